@@ -1,0 +1,1 @@
+"""One sparse least-squares engine, and one small model per kind of observation."""

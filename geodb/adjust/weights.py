@@ -1,0 +1,54 @@
+"""The weight matrix P = C⁻¹ of independent observations or of correlated blocks."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from geodb.arrays import Floats, Integers
+
+
+class CovarianceError(Exception):
+    """Some covariance blocks are not symmetric and positive definite."""
+
+    def __init__(self, first_rows: Integers) -> None:
+        super().__init__(f"the covariance blocks that start at rows {first_rows} are not positive definite")
+        self.first_rows = first_rows
+
+
+@dataclass(frozen=True)
+class Weights:
+    """P is block diagonal and stores its blocks whole, zeros too: its pattern says what is correlated."""
+
+    matrix: sparse.csr_array
+    sigmas: Floats
+
+    @classmethod
+    def from_sigmas(cls, sigmas: Floats) -> "Weights":
+        if not np.all(sigmas > 0):
+            raise CovarianceError(np.flatnonzero(~(sigmas > 0)))
+        count = len(sigmas)
+        index = np.arange(count + 1, dtype=np.int32)
+        return cls(sparse.csr_array((sigmas**-2.0, index[:-1], index), shape=(count, count)), sigmas)
+
+    @classmethod
+    def from_blocks(cls, covariances: Floats) -> "Weights":
+        """From covariance matrices of one size, shaped (blocks, size, size). `join` mixes sizes."""
+        count, size, _ = covariances.shape
+        symmetric = np.isclose(covariances, covariances.mT, rtol=1e-6, atol=0).all(axis=(1, 2))
+        valid = symmetric & (np.linalg.eigvalsh(np.nan_to_num(covariances))[:, 0] > 0)
+        if not valid.all():
+            raise CovarianceError(np.flatnonzero(~valid) * size)
+        index = np.arange(count + 1, dtype=np.int32)
+        blocks = sparse.bsr_array((np.linalg.inv(covariances), index[:-1], index), shape=(count * size,) * 2)
+        return cls(blocks.tocsr(), np.sqrt(np.diagonal(covariances, axis1=1, axis2=2)).ravel())
+
+    @classmethod
+    def join(cls, parts: Sequence["Weights"]) -> "Weights":
+        matrix = sparse.block_diag([part.matrix for part in parts], format="csr")
+        return cls(sparse.csr_array(matrix), np.concatenate([part.sigmas for part in parts]))
+
+    @property
+    def correlated(self) -> bool:
+        return bool(self.matrix.nnz > len(self.sigmas))

@@ -1,0 +1,1 @@
+"""Formulas on NumPy arrays. No I/O and no database."""

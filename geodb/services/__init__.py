@@ -1,0 +1,1 @@
+"""Use cases: load a file, adjust a network, look a vertex up."""

@@ -1,0 +1,1 @@
+"""The database: its models, bulk reads and writes, and the private cluster."""
