@@ -84,9 +84,7 @@ class STransformation:
         misfit = self._sum_by_piece(self._constraint * corrections[:, None])
         return np.asarray(corrections - np.sum(self._spread * misfit[self._pieces], axis=1))
 
-    def covariance_change(
-        self, solve: Callable[[Floats], Floats], rows: Integers, columns: Integers
-    ) -> Floats:
+    def covariance_change(self, solve: Callable[[Floats], Floats], rows: Integers, columns: Integers) -> Floats:
         """(S Q Sᵀ − Q)[rows[k], columns[k]], where `solve` multiplies by Q."""
         solved = np.column_stack([solve(column) for column in self._constraint.T])
         middle = self._products(self._constraint, solved)[self._pieces[rows]]

@@ -28,9 +28,7 @@ class Model:
     tolerance: float | Floats = 1e-7  # iteration ends when no correction is larger, in the unknowns' units
 
     @classmethod
-    def of_linear(
-        cls, design: sparse.csr_array, observed: Floats, weights: Weights, initial: Floats
-    ) -> "Model":
+    def of_linear(cls, design: sparse.csr_array, observed: Floats, weights: Weights, initial: Floats) -> "Model":
         return cls(lambda unknowns: (design, observed - design @ unknowns), weights, initial, linear=True)
 
 
@@ -76,9 +74,7 @@ def adjust(
         design, misclosure = model.linearize(unknowns)
         # A linear model keeps its factor: further passes refine away the rounding of the first.
         if normals is None or not model.linear:
-            normals = _NormalEquations(
-                design, model.weights, np.flatnonzero(estimated), pair_rows, pair_columns
-            )
+            normals = _NormalEquations(design, model.weights, np.flatnonzero(estimated), pair_rows, pair_columns)
             if datum.free and iteration > 1:
                 free = STransformation(datum.free, unknowns)
         corrections = normals.solve(design.T @ (model.weights.matrix @ misclosure))

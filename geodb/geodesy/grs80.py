@@ -19,9 +19,7 @@ FREE_AIR_GRADIENT_MGAL_PER_M = 0.3086
 def normal_gravity_mgal(lat_deg: ArrayLike) -> Floats:
     """γ0 on the ellipsoid at a geodetic latitude, by Somigliana's closed formula."""
     sin2 = np.sin(np.radians(lat_deg)) ** 2
-    return np.asarray(
-        EQUATOR_GRAVITY_MGAL * (1 + SOMIGLIANA_K * sin2) / np.sqrt(1 - ECCENTRICITY_SQUARED * sin2)
-    )
+    return np.asarray(EQUATOR_GRAVITY_MGAL * (1 + SOMIGLIANA_K * sin2) / np.sqrt(1 - ECCENTRICITY_SQUARED * sin2))
 
 
 def mean_normal_gravity_mgal(lat_deg: ArrayLike, normal_height_m: ArrayLike) -> Floats:

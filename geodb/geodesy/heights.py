@@ -35,9 +35,7 @@ def dynamic_height_m(geopotential_m2s2: ArrayLike) -> Floats:
     return np.asarray(np.asarray(geopotential_m2s2) / DYNAMIC_GRAVITY_M_S2)
 
 
-def mean_gravity_m_s2(
-    system: str, height_m: ArrayLike, gravity_mgal: ArrayLike, lat_deg: ArrayLike
-) -> Floats:
+def mean_gravity_m_s2(system: str, height_m: ArrayLike, gravity_mgal: ArrayLike, lat_deg: ArrayLike) -> Floats:
     """The ĝ of C = ĝ H in a height system (equation 3A). A system ignores the argument it does not need."""
     if system == "orthometric":
         return np.asarray((np.asarray(gravity_mgal) + HELMERT_MGAL_PER_M * np.asarray(height_m)) * MGAL)

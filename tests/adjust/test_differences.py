@@ -60,9 +60,7 @@ def test_free_networks_equal_the_dense_computation(seed):
     design = dense_design(network)
     result = network.adjust_free(Significance())
     covariance = np.diag(network.sigmas**2)
-    assert_same_statistics(
-        result, dense_adjustment(design, network.observed, covariance, linalg.null_space(design))
-    )
+    assert_same_statistics(result, dense_adjustment(design, network.observed, covariance, linalg.null_space(design)))
     pseudoinverse = np.linalg.pinv(design.T @ np.linalg.inv(covariance) @ design, rcond=1e-11, hermitian=True)
     np.testing.assert_allclose(result.variances, np.diag(pseudoinverse), rtol=1e-6)
 

@@ -77,9 +77,7 @@ class Trilateration:
     @staticmethod
     def motions(unknowns):
         centered = unknowns.reshape(-1, 2) - unknowns.reshape(-1, 2).mean(axis=0)
-        return np.column_stack(
-            [np.tile(np.eye(2), (len(centered), 1)), (centered[:, ::-1] * [-1, 1]).ravel()]
-        )
+        return np.column_stack([np.tile(np.eye(2), (len(centered), 1)), (centered[:, ::-1] * [-1, 1]).ravel()])
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -88,9 +86,7 @@ def test_a_nonlinear_model_reaches_the_minimum_that_minpack_finds(seed):
     result = adjust(survey.model, Datum(fixed=np.arange(4)))
 
     def misfit(rest):
-        return (
-            survey.distances(np.concatenate([survey.initial[:4], rest])) - survey.observed
-        ) / survey.sigmas
+        return (survey.distances(np.concatenate([survey.initial[:4], rest])) - survey.observed) / survey.sigmas
 
     peer = optimize.least_squares(misfit, survey.initial[4:], method="lm", xtol=1e-14, ftol=1e-14)
     assert result.iterations > 2
@@ -101,24 +97,18 @@ def test_a_nonlinear_model_reaches_the_minimum_that_minpack_finds(seed):
 @pytest.mark.parametrize("seed", range(5))
 def test_a_free_nonlinear_model_equals_the_dense_computation_at_its_solution(seed):
     survey = Trilateration(seed)
-    result = adjust(
-        survey.model, Datum(free=InnerConstraints(survey.motions, np.zeros(14, int), np.ones(14, bool)))
-    )
+    result = adjust(survey.model, Datum(free=InnerConstraints(survey.motions, np.zeros(14, int), np.ones(14, bool))))
     design, misclosure = survey.linearize(result.unknowns)
     motions = linalg.null_space(design.toarray())
     observed = misclosure + design @ result.unknowns
-    dense = dense_adjustment(
-        design.toarray(), observed, np.diag(survey.sigmas**2), motions, motions.T @ survey.initial
-    )
+    dense = dense_adjustment(design.toarray(), observed, np.diag(survey.sigmas**2), motions, motions.T @ survey.initial)
     assert_same_statistics(result, dense)
 
 
 def test_one_point_cannot_carry_a_rotation():
     survey = Trilateration(0)
     with pytest.raises(WeakCarriersError):
-        adjust(
-            survey.model, Datum(free=InnerConstraints(survey.motions, np.zeros(14, int), np.arange(14) < 2))
-        )
+        adjust(survey.model, Datum(free=InnerConstraints(survey.motions, np.zeros(14, int), np.arange(14) < 2)))
 
 
 def test_entries_of_the_normal_matrix_that_cancel_are_still_inverted():

@@ -1,0 +1,133 @@
+-- Correcting, excluding and retracting. Each adds a fact with who, when and why, and returns its revision.
+
+CREATE OR REPLACE FUNCTION geodb._last_state(observation_id bigint, OUT table_name text, OUT state jsonb)
+LANGUAGE plpgsql STABLE AS $$
+BEGIN
+    FOR table_name IN SELECT c.table_name FROM geodb._stored_column c WHERE c.column_name = 'amendment' LOOP
+        EXECUTE format('SELECT to_jsonb(o) FROM geodb.%I o WHERE observation_id = $1
+                        ORDER BY amendment DESC LIMIT 1', table_name) INTO state USING observation_id;
+        EXIT WHEN state IS NOT NULL;
+    END LOOP;
+    IF state IS NULL THEN
+        RAISE EXCEPTION 'There is no observation %.', observation_id;
+    ELSIF EXISTS (SELECT FROM geodb.retraction WHERE import_id = (state ->> 'import_id')::integer) THEN
+        RAISE EXCEPTION 'Observation % belongs to import %, which was retracted.',
+            observation_id, state ->> 'import_id';
+    END IF;
+END $$;
+
+-- Floats pass through JSON here, so they must be printed in full.
+CREATE OR REPLACE FUNCTION geodb._amend(observation_id bigint, changes jsonb, if_unchanged text) RETURNS integer
+LANGUAGE plpgsql SET extra_float_digits = 1 AS $$
+DECLARE
+    last record;
+    columns text;
+    unchanged boolean;
+    broken_rule text;
+BEGIN
+    SELECT * INTO last FROM geodb._last_state(observation_id);
+    EXECUTE format('SELECT to_jsonb(jsonb_populate_record(NULL::geodb.%I, $1)) - ''geom'' = $2', last.table_name)
+        INTO unchanged USING (last.state - 'geom') || changes, last.state - 'geom';
+    IF unchanged THEN
+        RAISE EXCEPTION 'Observation % %.', observation_id, if_unchanged;
+    END IF;
+    SELECT string_agg(quote_ident(column_name), ', ') INTO columns
+    FROM geodb._stored_column WHERE table_name = last.table_name AND NOT generated;
+    EXECUTE format('INSERT INTO geodb.%1$I (%2$s) SELECT %2$s FROM jsonb_populate_record(NULL::geodb.%1$I, $1)',
+                   last.table_name, columns)
+        USING (last.state - 'geom') || changes || jsonb_build_object(
+            'amendment', (last.state ->> 'amendment')::integer + 1, 'revision', geodb._open_revision());
+    RETURN geodb._open_revision();
+EXCEPTION WHEN check_violation THEN
+    GET STACKED DIAGNOSTICS broken_rule = CONSTRAINT_NAME;
+    RAISE EXCEPTION 'That would break the rule: %.', replace(broken_rule, '_', ' ');
+END $$;
+
+CREATE OR REPLACE FUNCTION geodb.exclude_observation(observation_id bigint, reason text) RETURNS integer
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM geodb._begin_reasoned_change('exclude', reason);
+    RETURN geodb._amend(observation_id, '{"excluded": true}', 'is already excluded');
+END $$;
+COMMENT ON FUNCTION geodb.exclude_observation IS 'Leaves an observation out of later adjustments.';
+
+CREATE OR REPLACE FUNCTION geodb.include_observation(observation_id bigint, reason text) RETURNS integer
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM geodb._begin_reasoned_change('include', reason);
+    RETURN geodb._amend(observation_id, '{"excluded": false}', 'is not excluded');
+END $$;
+COMMENT ON FUNCTION geodb.include_observation IS 'Takes an excluded observation back into later adjustments.';
+
+-- From a name and value as files and views have them to those of the table.
+CREATE OR REPLACE FUNCTION geodb._stored_change(name text, value text, import_id integer) RETURNS jsonb
+LANGUAGE plpgsql AS $$
+DECLARE
+    in_network integer := (SELECT i.network_id FROM geodb.file_import i WHERE i.import_id = _stored_change.import_id);
+BEGIN
+    IF name IN ('from', 'to', 'from_vertex', 'to_vertex', 'vertex') THEN
+        IF geodb._vertex_id(value) IS NULL THEN
+            RAISE EXCEPTION 'There is no vertex "%".', value USING HINT = 'Add it with geodb import vertices.';
+        END IF;
+        RETURN jsonb_build_object(
+            CASE WHEN name IN ('from', 'to') THEN name || '_vertex' ELSE name END || '_id', geodb._vertex_id(value));
+    ELSIF name = 'line' THEN
+        INSERT INTO geodb.leveling_line (network_id, name) SELECT in_network, value
+        WHERE num_nulls(in_network, value) = 0 ON CONFLICT DO NOTHING;
+        RETURN jsonb_build_object('line_id', (
+            SELECT l.line_id FROM geodb.leveling_line l WHERE (l.network_id, l.name) = (in_network, value)));
+    ELSIF name IN ('date', 'observed_at') THEN
+        IF value !~ '^\d{4}-\d\d-\d\d' THEN
+            RAISE EXCEPTION 'Write the date as YYYY-MM-DD, not "%".', value;
+        END IF;
+        RETURN jsonb_build_object('observed_at', value);
+    ELSIF name = 'distance_m' THEN
+        RETURN jsonb_build_object('distance_km', value::float8 / 1000);
+    END IF;
+    RETURN jsonb_build_object(
+        CASE name WHEN 'order' THEN 'order_code' WHEN 'lat' THEN 'lat_deg' WHEN 'lon' THEN 'lon_deg' ELSE name END,
+        value);
+END $$;
+
+CREATE OR REPLACE FUNCTION geodb.correct_observation(observation_id bigint, changes jsonb, reason text)
+RETURNS integer LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    bookkeeping CONSTANT text[] := '{observation_id, amendment, revision, import_id, file_line, excluded, geom}';
+    state jsonb;
+    change record;
+    one jsonb;
+    stored jsonb := '{}';
+BEGIN
+    IF jsonb_typeof(changes) IS DISTINCT FROM 'object' THEN
+        RAISE EXCEPTION 'Give the changes as a JSON object, such as {"dh_m": 1.2345}.';
+    END IF;
+    PERFORM geodb._begin_reasoned_change('correct', reason);
+    state := (geodb._last_state(observation_id)).state;
+    FOR change IN SELECT * FROM jsonb_each_text(changes) LOOP
+        one := geodb._stored_change(change.key, nullif(btrim(change.value), ''), (state ->> 'import_id')::integer);
+        IF NOT (state - bookkeeping) ?& ARRAY(SELECT jsonb_object_keys(one)) THEN
+            RAISE EXCEPTION 'Observation % has no value named "%".', observation_id, change.key
+                USING HINT = 'It has: ' || (SELECT string_agg(regexp_replace(k, '_id$', ''), ', ' ORDER BY k)
+                                            FROM jsonb_object_keys(state - bookkeeping) k) || '.';
+        END IF;
+        stored := stored || one;
+    END LOOP;
+    RETURN geodb._amend(observation_id, stored, 'already has those values');
+END $$;
+COMMENT ON FUNCTION geodb.correct_observation IS
+    'Gives an observation new values, such as {"dh_m": 1.2345} or {"from": "BN-7"}. The old ones are kept.';
+
+CREATE OR REPLACE FUNCTION geodb.retract_import(import_id integer, reason text) RETURNS integer
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    new_revision integer := geodb._begin_reasoned_change('retract', reason);
+BEGIN
+    IF NOT EXISTS (SELECT FROM geodb.file_import i WHERE i.import_id = retract_import.import_id) THEN
+        RAISE EXCEPTION 'There is no import %.', import_id USING HINT = 'See them with: geodb import list';
+    ELSIF EXISTS (SELECT FROM geodb.retraction r WHERE r.import_id = retract_import.import_id) THEN
+        RAISE EXCEPTION 'Import % is already retracted.', import_id;
+    END IF;
+    INSERT INTO geodb.retraction VALUES (import_id, new_revision);
+    RETURN new_revision;
+END $$;
+COMMENT ON FUNCTION geodb.retract_import IS 'Takes all that a file brought out of use. Its rows and bytes are kept.';

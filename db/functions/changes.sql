@@ -1,0 +1,65 @@
+-- Change sets. Writers take turns, so revisions commit in their own order,
+-- and one revision number names a whole state of the register.
+
+CREATE OR REPLACE FUNCTION geodb._key(name text) RETURNS text
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN lower(btrim(normalize(name, NFC)) COLLATE "und-x-icu") COLLATE "C";
+
+-- The start time is there because transaction numbers repeat after a restore.
+CREATE OR REPLACE FUNCTION geodb._transaction_key() RETURNS text
+LANGUAGE sql STABLE
+RETURN pg_current_xact_id()::text || '@' || extract(epoch FROM transaction_timestamp())::text;
+
+CREATE OR REPLACE FUNCTION geodb._latest_revision() RETURNS integer
+LANGUAGE sql STABLE PARALLEL SAFE
+RETURN (SELECT max(revision) FROM geodb.change_set);
+
+-- Later than any revision. Unlike the latest one, it is a constant that the planner can see.
+CREATE OR REPLACE FUNCTION geodb._now() RETURNS integer
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN 2147483647;
+
+CREATE OR REPLACE FUNCTION geodb._take_turn() RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    LOCK TABLE geodb.change_set IN SHARE ROW EXCLUSIVE MODE;
+END $$;
+
+CREATE OR REPLACE FUNCTION geodb._begin_change(action text, reason text DEFAULT NULL) RETURNS integer
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM geodb._take_turn();
+    INSERT INTO geodb.change_set (revision, changed_at, changed_by, action, reason, transaction_key)
+    VALUES (coalesce(geodb._latest_revision(), 0) + 1, clock_timestamp(), session_user, action,
+            nullif(btrim(reason, E' \t\r\n'), ''), geodb._transaction_key());
+    RETURN geodb._latest_revision();
+END $$;
+
+CREATE OR REPLACE FUNCTION geodb._begin_reasoned_change(action text, reason text) RETURNS integer
+LANGUAGE plpgsql AS $$
+BEGIN
+    IF coalesce(reason, '') !~ '\S' THEN
+        RAISE EXCEPTION 'A reason is required to %. It is kept in the history.', action;
+    END IF;
+    RETURN geodb._begin_change(action, reason);
+END $$;
+
+-- The change set that this transaction is writing, or NULL.
+CREATE OR REPLACE FUNCTION geodb._open_revision() RETURNS integer
+LANGUAGE sql STABLE
+RETURN (SELECT revision FROM geodb.change_set
+        WHERE revision = geodb._latest_revision() AND transaction_key = geodb._transaction_key());
+
+CREATE OR REPLACE FUNCTION geodb._network_id(network text) RETURNS integer
+LANGUAGE plpgsql STABLE AS $$
+DECLARE
+    found_id integer := (SELECT n.network_id FROM geodb.network n WHERE n.name_key = geodb._key(network));
+BEGIN
+    IF found_id IS NULL THEN
+        RAISE EXCEPTION 'There is no network named "%".', network USING HINT = coalesce(
+            'The networks are: ' || (SELECT string_agg(name, ', ') FROM (
+                SELECT name FROM geodb.network ORDER BY name_key LIMIT 30) AS first_names) || '.',
+            'The first import into a network creates it: geodb import leveling FILE --network NAME');
+    END IF;
+    RETURN found_id;
+END $$;

@@ -1,0 +1,133 @@
+-- What keeps observations append-only and solutions immutable, whoever writes. Checks run once per statement.
+
+CREATE OR REPLACE VIEW geodb._stored_column AS
+SELECT c.relname::text AS table_name, a.attname::text AS column_name, a.attnum AS position,
+       a.attgenerated <> '' AS generated
+FROM pg_class c JOIN pg_attribute a ON a.attrelid = c.oid
+WHERE c.relnamespace = 'geodb'::regnamespace AND c.relkind = 'r' AND a.attnum > 0 AND NOT a.attisdropped;
+
+CREATE OR REPLACE FUNCTION geodb._refuse_change() RETURNS trigger
+LANGUAGE plpgsql AS $$
+BEGIN
+    RAISE EXCEPTION 'geodb.% is append-only: % is not allowed.', TG_TABLE_NAME, TG_OP USING HINT = TG_ARGV[0];
+END $$;
+
+-- A row dated in an earlier revision would change what old solutions saw.
+CREATE OR REPLACE FUNCTION geodb._check_revision() RETURNS trigger
+LANGUAGE plpgsql AS $$
+BEGIN
+    IF EXISTS (SELECT FROM added WHERE revision IS DISTINCT FROM (SELECT geodb._open_revision())) THEN
+        RAISE EXCEPTION 'Rows of geodb.% must belong to the change set being written.', TG_TABLE_NAME
+            USING HINT = 'Use the geodb commands or SQL functions, which record who, when and why.';
+    END IF;
+    RETURN NULL;
+END $$;
+
+-- Stands in for foreign keys. The arguments come in threes: column, table, and that table's key.
+CREATE OR REPLACE FUNCTION geodb._check_references() RETURNS trigger
+LANGUAGE plpgsql AS $$
+DECLARE
+    missing text;
+BEGIN
+    FOR i IN 0..TG_NARGS - 1 BY 3 LOOP
+        EXECUTE format(
+            'SELECT min(a.%1$I)::text FROM added a
+             WHERE a.%1$I IS NOT NULL AND NOT EXISTS (SELECT FROM geodb.%2$I t WHERE t.%3$I = a.%1$I)',
+            TG_ARGV[i], TG_ARGV[i + 1], TG_ARGV[i + 2]) INTO missing;
+        IF missing IS NOT NULL THEN
+            RAISE foreign_key_violation
+                USING MESSAGE = format('%s %s is not in geodb.%s.', TG_ARGV[i], missing, TG_ARGV[i + 1]);
+        END IF;
+    END LOOP;
+    RETURN NULL;
+END $$;
+
+CREATE OR REPLACE FUNCTION geodb._check_observations() RETURNS trigger
+LANGUAGE plpgsql AS $$
+DECLARE
+    unfounded boolean;
+BEGIN
+    IF EXISTS (SELECT FROM (SELECT DISTINCT import_id, revision FROM added WHERE amendment = 0) a
+               WHERE NOT EXISTS (SELECT FROM geodb.file_import i
+                                 WHERE (i.import_id, i.revision) = (a.import_id, a.revision))) THEN
+        RAISE EXCEPTION 'A new observation must come with its file.' USING HINT = 'Use geodb import.';
+    END IF;
+    EXECUTE format(
+        'SELECT count(*) > 0 FROM added a WHERE a.amendment > 0 AND NOT EXISTS (
+             SELECT FROM geodb.%I earlier, geodb.change_set c
+             WHERE (earlier.observation_id, earlier.amendment + 1, earlier.import_id, earlier.file_line)
+                   = (a.observation_id, a.amendment, a.import_id, a.file_line)
+               AND c.revision = a.revision AND c.reason IS NOT NULL)', TG_TABLE_NAME) INTO unfounded;
+    IF unfounded THEN
+        RAISE EXCEPTION 'An amendment must follow the last state of its observation, and have a reason.'
+            USING HINT = 'Use geodb.correct_observation or geodb.exclude_observation.';
+    END IF;
+    RETURN NULL;
+END $$;
+
+CREATE OR REPLACE FUNCTION geodb._stamp_solution() RETURNS trigger
+LANGUAGE plpgsql AS $$
+BEGIN
+    NEW.version := (SELECT coalesce(max(version), 0) + 1 FROM geodb.solution WHERE network_id = NEW.network_id);
+    NEW.created_at := clock_timestamp();
+    NEW.created_by := session_user;
+    NEW.transaction_key := geodb._transaction_key();
+    RETURN NEW;
+END $$;
+CREATE OR REPLACE TRIGGER stamp BEFORE INSERT ON geodb.solution
+FOR EACH ROW EXECUTE FUNCTION geodb._stamp_solution();
+
+CREATE OR REPLACE FUNCTION geodb._check_solution_is_open() RETURNS trigger
+LANGUAGE plpgsql AS $$
+BEGIN
+    IF EXISTS (SELECT FROM (SELECT DISTINCT solution_id FROM added) a
+               WHERE NOT EXISTS (SELECT FROM geodb.solution s WHERE s.solution_id = a.solution_id
+                                 AND s.transaction_key = geodb._transaction_key())) THEN
+        RAISE EXCEPTION 'A solution is immutable: nothing can be added to it once it is stored.';
+    END IF;
+    RETURN NULL;
+END $$;
+
+DO $$
+DECLARE
+    after_insert CONSTANT text := 'CREATE OR REPLACE TRIGGER %I AFTER INSERT ON geodb.%I
+        REFERENCING NEW TABLE AS added FOR EACH STATEMENT EXECUTE FUNCTION geodb.%1$I(%3$s)';
+    t record;
+BEGIN
+    FOR t IN SELECT table_name AS name, array_agg(column_name) AS columns FROM geodb._stored_column
+             WHERE table_name NOT IN ('alembic_version', 'installation', 'vertex_status') GROUP BY 1 LOOP
+        EXECUTE format(
+            'CREATE OR REPLACE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON geodb.%I
+             FOR EACH STATEMENT %s EXECUTE FUNCTION geodb._refuse_change(%L)',
+            t.name,
+            CASE t.name WHEN 'vertex' THEN 'WHEN (pg_trigger_depth() = 0)' END,  -- its records update it
+            CASE WHEN 'amendment' = ANY (t.columns)
+                     THEN 'Use geodb.correct_observation, geodb.exclude_observation or geodb.retract_import.'
+                 WHEN t.name LIKE 'vertex%' THEN 'Import the new values with geodb import vertices.'
+                 WHEN 'solution_id' = ANY (t.columns) THEN 'A solution is immutable. Adjust again for a new version.'
+                 ELSE 'The register keeps its whole history.' END);
+        IF 'revision' = ANY (t.columns) AND t.name NOT LIKE 'solution%' AND t.name <> 'change_set' THEN
+            EXECUTE format(after_insert, '_check_revision', t.name, '');
+        END IF;
+        IF 'amendment' = ANY (t.columns) THEN
+            EXECUTE format(after_insert, '_check_observations', t.name, '');
+        END IF;
+        IF t.name LIKE '%\_result' OR t.name = 'solution_dependency' THEN
+            EXECUTE format(after_insert, '_check_solution_is_open', t.name, '');
+        END IF;
+    END LOOP;
+
+    FOR t IN SELECT * FROM (VALUES
+        ('vertex_record', 'vertex_id, vertex, vertex_id, import_id, file_import, import_id,
+                           status, vertex_status, status'),
+        ('leveling_observation', 'from_vertex_id, vertex, vertex_id, to_vertex_id, vertex, vertex_id,
+                                  line_id, leveling_line, line_id, order_code, leveling_order, order_code'),
+        ('gravity_observation', 'vertex_id, vertex, vertex_id'),
+        ('control_observation', 'vertex_id, vertex, vertex_id'),
+        ('height_result', 'vertex_id, vertex, vertex_id'),
+        ('residual_result', 'from_vertex_id, vertex, vertex_id, to_vertex_id, vertex, vertex_id,
+                             import_id, file_import, import_id')
+    ) AS bulk (name, links) LOOP
+        EXECUTE format(after_insert, '_check_references', t.name, t.links);
+    END LOOP;
+END $$;

@@ -1,0 +1,43 @@
+-- The register as it stood at a revision. The planner inlines these functions.
+
+CREATE OR REPLACE FUNCTION geodb._imports_at(at_revision integer) RETURNS SETOF geodb.file_import
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
+    SELECT i.* FROM geodb.file_import i
+    WHERE i.revision <= at_revision AND NOT EXISTS (
+        SELECT FROM geodb.retraction r WHERE r.import_id = i.import_id AND r.revision <= at_revision)
+$$;
+
+-- _leveling_observation_at and its kin: the last state of each observation that was not retracted.
+DO $$
+DECLARE
+    name text;
+BEGIN
+    FOR name IN SELECT table_name FROM geodb._stored_column WHERE column_name = 'amendment' LOOP
+        EXECUTE format($create$
+            CREATE OR REPLACE FUNCTION geodb.%I(at_revision integer) RETURNS SETOF geodb.%2$I
+            LANGUAGE sql STABLE PARALLEL SAFE AS '
+                SELECT o.* FROM geodb.%2$I o
+                WHERE o.revision <= at_revision
+                  AND o.import_id NOT IN (
+                      SELECT r.import_id FROM geodb.retraction r WHERE r.revision <= at_revision)
+                  AND (o.observation_id, o.amendment + 1) NOT IN (
+                      SELECT later.observation_id, later.amendment FROM geodb.%2$I later
+                      WHERE later.amendment > 0 AND later.revision <= at_revision)'
+        $create$, '_' || name || '_at', name);
+    END LOOP;
+END $$;
+
+CREATE OR REPLACE FUNCTION geodb._settings_at(network_id integer, at_revision integer) RETURNS jsonb
+LANGUAGE sql STABLE PARALLEL SAFE
+RETURN coalesce((SELECT s.settings FROM geodb.network_setting s
+                 WHERE s.network_id = _settings_at.network_id AND s.revision <= at_revision
+                 ORDER BY s.revision DESC LIMIT 1), '{}');
+
+-- A publication with no solution is a withdrawal.
+CREATE OR REPLACE FUNCTION geodb._official_at(at_revision integer) RETURNS SETOF geodb.publication
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
+    SELECT p.* FROM geodb.publication p
+    WHERE p.revision <= at_revision AND p.solution_id IS NOT NULL AND NOT EXISTS (
+        SELECT FROM geodb.publication later
+        WHERE later.network_id = p.network_id AND later.revision > p.revision AND later.revision <= at_revision)
+$$;

@@ -1,0 +1,26 @@
+-- Where official solutions overlap, one that determined the mark beats one that took it as control;
+-- after that, the later publication wins.
+CREATE OR REPLACE FUNCTION geodb._official_height(of_vertex_id integer, at_revision integer)
+RETURNS SETOF geodb.height_result LANGUAGE sql STABLE PARALLEL SAFE AS $$
+    SELECT h.* FROM geodb._official_at(at_revision) p
+    JOIN geodb.height_result h ON (h.solution_id, h.vertex_id) = (p.solution_id, of_vertex_id)
+    ORDER BY h.control IS NOT NULL, p.revision DESC LIMIT 1
+$$;
+
+CREATE OR REPLACE VIEW geodb.vertex_catalog AS
+SELECT v.vertex_id, v.code, v.name, coalesce(v.status, 'active') AS status,
+       h.height_m, s.settings ->> 'heights' AS height_system, h.vertical_datum, h.sigma_m AS height_sigma_m,
+       h.geopotential_m2s2, h.solution_id AS height_solution_id,
+       h.gravity_mgal, s.details ->> 'gravity_datum' AS gravity_datum, NULL::float8 AS gravity_sigma_mgal,
+       CASE WHEN h.gravity_mgal IS NOT NULL THEN h.solution_id END AS gravity_solution_id,
+       v.lat_deg, v.lon_deg, v.h_m, v.frame, v.epoch,
+       NULL::float8 AS position_sigma_m, NULL::integer AS position_solution_id,
+       v.height_m AS listed_height_m, v.height_system AS listed_height_system,
+       v.vertical_datum AS listed_vertical_datum, coalesce(v.attributes, '{}') AS attributes, v.geom
+FROM geodb.vertex v
+LEFT JOIN LATERAL geodb._official_height(v.vertex_id, geodb._now()) h ON true
+LEFT JOIN geodb.solution s USING (solution_id)
+-- A code that only a retracted file or a corrected slip ever named is not listed.
+WHERE v.local_network_id IS NULL
+  AND (v.import_id IS NOT NULL OR v.lat_deg IS NOT NULL OR h.solution_id IS NOT NULL
+       OR (SELECT true FROM geodb._observed_vertex o WHERE o.vertex_id = v.vertex_id LIMIT 1));

@@ -1,0 +1,27 @@
+CREATE OR REPLACE VIEW geodb.import_summary AS
+SELECT i.import_id, i.kind, n.name AS network, i.file, i.sha256, i.row_count, i.options, note.warnings, i.revision,
+       made.changed_at AS imported_at, made.changed_by AS imported_by,
+       r.import_id IS NOT NULL AS retracted, undone.changed_at AS retracted_at, undone.changed_by AS retracted_by,
+       undone.reason AS retraction_reason
+FROM geodb.file_import i
+JOIN geodb.change_set made USING (revision)
+LEFT JOIN geodb.network n USING (network_id)
+LEFT JOIN geodb.import_note note USING (import_id)
+LEFT JOIN geodb.retraction r USING (import_id)
+LEFT JOIN geodb.change_set undone ON undone.revision = r.revision;
+
+CREATE OR REPLACE VIEW geodb.network_summary AS
+SELECT n.network_id, n.name AS network, geodb._settings_at(n.network_id, geodb._now()) AS settings,
+       coalesce(files.leveling, 0) AS run_count, coalesce(files.control, 0) AS control_count,
+       (SELECT max(s.version) FROM geodb.solution s WHERE s.network_id = n.network_id) AS latest_version,
+       (SELECT s.version FROM geodb._official_at(geodb._now()) p JOIN geodb.solution s USING (solution_id)
+        WHERE p.network_id = n.network_id) AS official_version
+FROM geodb.network n,
+LATERAL (SELECT sum(i.row_count) FILTER (WHERE i.kind = 'leveling') AS leveling,
+                sum(i.row_count) FILTER (WHERE i.kind = 'control') AS control
+         FROM geodb._imports_at(geodb._now()) i WHERE i.network_id = n.network_id) files;
+
+CREATE OR REPLACE VIEW geodb.current_convention AS
+SELECT DISTINCT ON (v.name) v.name, v.value, c.changed_at, c.changed_by
+FROM geodb.convention v JOIN geodb.change_set c USING (revision)
+ORDER BY v.name, v.revision DESC;

@@ -1,0 +1,37 @@
+-- Every version of every network.
+
+CREATE OR REPLACE VIEW geodb.solution_summary AS
+SELECT s.solution_id, n.name AS network, s.version, s.kind, s.trial,
+       s.solution_id IN (SELECT p.solution_id FROM geodb._official_at(geodb._now()) p) AS official,
+       s.vertex_count, s.observation_count, s.flagged_count, s.dof, s.sigma0,
+       s.chi_square <= s.chi_square_high AS global_test_passed,
+       s.chi_square, s.chi_square_low, s.chi_square_high, s.sigma_factor, s.settings, s.details, s.warnings,
+       ARRAY(SELECT d.built_on_solution_id FROM geodb.solution_dependency d
+             WHERE d.solution_id = s.solution_id ORDER BY 1) AS built_on,
+       s.revision, s.input_digest, s.algorithm_revision, s.software_version, s.created_at, s.created_by
+FROM geodb.solution s JOIN geodb.network n USING (network_id);
+
+CREATE OR REPLACE VIEW geodb.adjusted_height AS
+SELECT h.solution_id::bigint << 32 | h.vertex_id AS id, h.solution_id, n.name AS network, s.version,
+       v.code AS vertex, h.height_m, s.settings ->> 'heights' AS height_system, h.vertical_datum, h.sigma_m,
+       h.geopotential_m2s2, h.sigma_m2s2, h.orthometric_m, h.normal_m, h.dynamic_m, h.gravity_mgal,
+       h.gravity_source, h.control, h.piece, h.vertex_id, v.geom
+FROM geodb.height_result h
+JOIN geodb.solution s USING (solution_id)
+JOIN geodb.network n USING (network_id)
+JOIN geodb.vertex v USING (vertex_id);
+
+CREATE OR REPLACE VIEW geodb.residual AS
+SELECT r.solution_id::bigint << 32 | r.position AS id, r.solution_id, n.name AS network, s.version,
+       r.position, r.observation_id, r.kind, r.component, a.code AS from_vertex, b.code AS to_vertex,
+       (SELECT o.run FROM geodb.leveling_observation o
+        WHERE o.observation_id = r.observation_id AND o.revision <= s.revision
+        ORDER BY o.amendment DESC LIMIT 1) AS run,
+       r.observed, r.residual, r.sigma, r.unit, r.redundancy, r.w, r.tau, r.mdb, r.external_reliability, r.flagged,
+       i.file, r.file_line, ST_MakeLine(a.geom, b.geom)::geometry(LineString, 4326) AS geom
+FROM geodb.residual_result r
+JOIN geodb.solution s USING (solution_id)
+JOIN geodb.network n USING (network_id)
+LEFT JOIN geodb.file_import i USING (import_id)
+LEFT JOIN geodb.vertex a ON a.vertex_id = r.from_vertex_id
+LEFT JOIN geodb.vertex b ON b.vertex_id = r.to_vertex_id;

@@ -1,0 +1,3 @@
+from geodb.cli.main import main
+
+main()

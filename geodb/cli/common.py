@@ -1,0 +1,107 @@
+"""Options and printing that the commands share."""
+
+import json
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from datetime import date, datetime
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from geodb.errors import UsageError
+
+if TYPE_CHECKING:
+    from geodb.store.connection import Connection
+
+Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+Url = Annotated[
+    str | None,
+    typer.Option("--url", metavar="URL", help="The database. Default: GEODB_URL, or else the private one."),
+]
+Reason = Annotated[str, typer.Option("--reason", help="Why. It is kept in the history.")]
+OptionalReason = Annotated[str | None, typer.Option("--reason", help="Why. It is kept in the history.")]
+NetworkName = Annotated[str, typer.Argument(metavar="NETWORK", help="Name of the network.")]
+NetworkOption = Annotated[str | None, typer.Option("--network", "-n", metavar="NAME", help="Name of the network.")]
+Assignments = Annotated[list[str], typer.Argument(metavar="KEY=VALUE...")]
+
+given_before_command: dict[str, str | None] = {"url": None}
+
+
+def new_group(description: str) -> typer.Typer:
+    return typer.Typer(help=description, no_args_is_help=True, rich_markup_mode=None)
+
+
+def chosen_url(url: str | None) -> str | None:
+    return url or given_before_command["url"]
+
+
+@contextmanager
+def database(url: str | None) -> Iterator["Connection"]:
+    from geodb.store.connection import plain_errors
+    from geodb.store.schema import connect
+
+    with plain_errors(), connect(chosen_url(url)) as connection:
+        yield connection
+
+
+def parse_assignments(assignments: Sequence[str] | None) -> dict[str, str]:
+    values = {}
+    for assignment in assignments or []:
+        key, equals, value = assignment.partition("=")
+        if not equals or not key.strip():
+            raise UsageError(f"Write KEY=VALUE, not {assignment}.")
+        values[key.strip()] = value.strip()
+    return values
+
+
+def print_json(value: Any) -> None:
+    print(json.dumps(value, indent=2, default=lambda each: each.isoformat() if isinstance(each, date) else str(each)))
+
+
+def note(message: str) -> None:
+    sys.stdout.flush()
+    print(message, file=sys.stderr)
+
+
+def warn(warnings: Sequence[str], about: str = "") -> None:
+    for warning in warnings:
+        note(f"warning: {about}{warning}")
+
+
+def number(value: float | None, decimals: int, scale: float = 1) -> str:
+    return "-" if value is None else f"{round(value * scale, decimals) + 0.0:.{decimals}f}"
+
+
+def moment(value: datetime) -> str:
+    return value.astimezone().strftime("%Y-%m-%d %H:%M")
+
+
+def print_table(rows: Sequence[Mapping[str, Any]], empty: str = "") -> None:
+    """Plain aligned columns that never cut a value. Numbers stand to the right."""
+    if not rows:
+        if empty:
+            print(empty)
+        return
+    columns = []
+    for header in rows[0]:
+        cells = ["" if row[header] is None else str(row[header]) for row in rows]
+        if any(cells):
+            numeric = header not in ("vertex", "from", "to", "run") and all(
+                not cell.strip("0123456789.,+-") for cell in cells
+            )
+            width = max(map(len, [header, *cells]))
+            columns.append([cell.rjust(width) if numeric else cell.ljust(width) for cell in [header, *cells]])
+    for line in zip(*columns, strict=True):
+        print("  ".join(line).rstrip())
+
+
+def print_facts(facts: Mapping[str, Any]) -> None:
+    width = max(map(len, facts))
+    for label, value in facts.items():
+        if value:
+            print(f"  {label.ljust(width)}  {value}")
+
+
+def pairs(values: Mapping[str, Any]) -> str:
+    return " ".join(f"{key}={value}" for key, value in values.items())

@@ -1,0 +1,68 @@
+"""The command tree, and the one place where errors become messages and exit statuses."""
+
+import io
+import logging
+import sys
+from typing import Annotated
+
+import typer
+
+from geodb.cli import database, demo, imports, networks, observations, solutions, vertex
+from geodb.cli.common import Url, given_before_command, note
+from geodb.errors import GeodbError, UsageError
+from geodb.version import __version__
+
+app = typer.Typer(
+    help="A geodetic register and its processing in one PostGIS database. To see it work: geodb demo",
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+app.command()(demo.demo)
+app.command()(solutions.adjust)
+app.command()(vertex.vertex)
+app.add_typer(imports.app, name="import")
+app.add_typer(solutions.app, name="solution")
+app.add_typer(observations.app, name="observation")
+app.add_typer(networks.app, name="network")
+app.add_typer(networks.conventions_app, name="convention")
+app.add_typer(database.app, name="db")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"geodb {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _before_command(
+    url: Url = None,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the release.")
+    ] = False,
+) -> None:
+    given_before_command["url"] = url
+
+
+class _ProgressHandler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        note(self.format(record))
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    log = logging.getLogger("geodb")
+    log.handlers = [_ProgressHandler()]
+    log.setLevel(logging.INFO)
+    try:
+        app(arguments, prog_name="geodb")
+    except GeodbError as error:
+        note(f"error: {error}")
+        sys.exit(2 if isinstance(error, UsageError) else 1)
+    except UnicodeEncodeError:
+        note("error: An argument is not valid UTF-8 text. Check the terminal's locale.")
+        sys.exit(2)

@@ -1,0 +1,134 @@
+"""geodb network and geodb convention"""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+import typer
+
+from geodb.cli.common import (
+    Assignments,
+    Json,
+    NetworkName,
+    OptionalReason,
+    Url,
+    database,
+    new_group,
+    pairs,
+    parse_assignments,
+    print_json,
+    print_table,
+)
+
+app = new_group("List networks and save their settings.")
+conventions_app = new_group("What imports assume where a file does not say.")
+
+
+@app.command("list")
+def list_networks(url: Url = None, as_json: Json = False) -> None:
+    """List the networks."""
+    from geodb.services import networks
+
+    with database(url) as connection:
+        found = networks.list_networks(connection)
+    if as_json:
+        print_json(found)
+        return
+    rows = [
+        {
+            "network": row["network"],
+            "runs": row["run_count"],
+            "control": row["control_count"],
+            "latest": row["latest_version"],
+            "official": row["official_version"],
+            "saved settings": pairs(row["settings"]),
+        }
+        for row in found
+    ]
+    print_table(rows, "There are no networks. The first import with --network NAME creates one.")
+
+
+@app.command()
+def show(network: NetworkName, url: Url = None, as_json: Json = False) -> None:
+    """Show all the settings of a network."""
+    from geodb.services import networks
+
+    with database(url) as connection:
+        _print_settings(networks.describe_network(connection, network), as_json)
+
+
+@app.command("set")
+def set_settings(
+    network: NetworkName,
+    settings: Assignments,
+    reason: OptionalReason = None,
+    url: Url = None,
+    as_json: Json = False,
+) -> None:
+    """Save settings for all later adjustments of a network.
+
+    Example: geodb network set sinaloa heights=leveled sigma_mm_per_sqrt_km=1.5
+    """
+    from geodb.services import networks
+
+    values = parse_assignments(settings)
+    with database(url) as connection:
+        _print_settings(networks.save_settings(connection, network, values, reason=reason), as_json)
+
+
+@app.command()
+def unset(
+    network: NetworkName,
+    keys: Annotated[list[str], typer.Argument(metavar="KEY...")],
+    reason: OptionalReason = None,
+    url: Url = None,
+    as_json: Json = False,
+) -> None:
+    """Return settings to their defaults.
+
+    Example: geodb network unset sinaloa heights
+    """
+    from geodb.services import networks
+
+    with database(url) as connection:
+        _print_settings(networks.save_settings(connection, network, {}, keys, reason), as_json)
+
+
+def _print_settings(network: Mapping[str, Any], as_json: bool) -> None:
+    if as_json:
+        print_json(network)
+        return
+    print_table(
+        [
+            {"setting": key, "value": value, "source": "saved" if key in network["saved"] else "default"}
+            for key, value in network["settings"].items()
+        ]
+    )
+
+
+@conventions_app.command("list")
+def list_conventions(url: Url = None, as_json: Json = False) -> None:
+    """List the conventions."""
+    from geodb.services.conventions import current_conventions
+
+    with database(url) as connection:
+        _print_conventions(current_conventions(connection), as_json)
+
+
+@conventions_app.command("set")
+def set_conventions(values: Assignments, reason: OptionalReason = None, url: Url = None, as_json: Json = False) -> None:
+    """Change conventions for later imports.
+
+    Example: geodb convention set vertical_datum=NAVD88
+    """
+    from geodb.services import conventions
+
+    parsed = parse_assignments(values)
+    with database(url) as connection:
+        _print_conventions(conventions.set_conventions(connection, parsed, reason), as_json)
+
+
+def _print_conventions(conventions: Mapping[str, str], as_json: bool) -> None:
+    if as_json:
+        print_json(conventions)
+    else:
+        print_table([{"convention": name, "value": value} for name, value in conventions.items()])

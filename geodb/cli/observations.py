@@ -1,0 +1,115 @@
+"""geodb observation"""
+
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any
+
+import typer
+
+from geodb.cli.common import (
+    Assignments,
+    Json,
+    NetworkOption,
+    Reason,
+    Url,
+    database,
+    moment,
+    new_group,
+    pairs,
+    parse_assignments,
+    print_json,
+    print_table,
+)
+
+app = new_group("Correct or exclude an observation, and see its history.")
+
+HOW_TO_NAME = "Its number, FILE:LINE, or its run's label (run:12 if the label is a number)."
+Observation = Annotated[str, typer.Argument(metavar="OBSERVATION", help=HOW_TO_NAME)]
+Observations = Annotated[list[str], typer.Argument(metavar="OBSERVATION...", help=HOW_TO_NAME)]
+
+
+@app.command()
+def show(observation: Observation, network: NetworkOption = None, url: Url = None, as_json: Json = False) -> None:
+    """Show an observation and all that was done to it.
+
+    Example: geodb observation show runs.csv:121
+    """
+    from geodb.services.observations import find_observation, observation_history
+
+    with database(url) as connection:
+        _print_history(observation_history(connection, find_observation(connection, observation, network)), as_json)
+
+
+@app.command()
+def correct(
+    observation: Observation,
+    changes: Assignments,
+    reason: Reason,
+    network: NetworkOption = None,
+    url: Url = None,
+    as_json: Json = False,
+) -> None:
+    """Give an observation new values. The old ones are kept.
+
+    Example: geodb observation correct runs.csv:121 dh_m=-8.00093 --reason "sign, from the field book"
+    """
+    from geodb.services import observations
+
+    values = parse_assignments(changes)
+    with database(url) as connection:
+        _print_history(observations.correct(connection, observation, values, reason, network), as_json)
+
+
+@app.command(
+    "exclude",
+    help="""Leave observations out of later adjustments.
+
+Example: geodb observation exclude runs.csv:121 --reason 'wrong mark'""",
+)
+@app.command("include", help="Take excluded observations back into later adjustments.")
+def _set_excluded(
+    context: typer.Context,
+    observations: Observations,
+    reason: Reason,
+    network: NetworkOption = None,
+    url: Url = None,
+    as_json: Json = False,
+) -> None:
+    from geodb.services.observations import set_excluded
+
+    excluded = context.info_name == "exclude"
+    with database(url) as connection:
+        states = set_excluded(connection, observations, excluded, reason, network)
+    if as_json:
+        print_json(states)
+        return
+    for state in states:
+        print(f"{'Excluded' if excluded else 'Included'} {_title(state)}: {pairs(state['content'])}")
+
+
+def _title(state: Mapping[str, Any]) -> str:
+    network = f" of {state['network']}" if state["network"] else ""
+    return f"observation {state['observation_id']} ({state['kind']}{network}, {state['file']}:{state['file_line']})"
+
+
+def _print_history(states: Sequence[Mapping[str, Any]], as_json: bool) -> None:
+    if as_json:
+        print_json(states)
+        return
+    print(_title(states[0]) + (", retracted" if states[0]["retracted"] else ""))
+    rows = []
+    before: Mapping[str, Any] = {}
+    for state in states:
+        content = dict.fromkeys(before, "") | state["content"]
+        changed = {key: value for key, value in content.items() if before.get(key) != value}
+        before = state["content"]
+        when = moment(state["changed_at"])
+        rows.append(
+            {
+                "when": when,
+                "by": state["changed_by"],
+                "action": state["action"],
+                "reason": state["reason"],
+                "values": pairs(changed),
+            }
+        )
+    print_table(rows)

@@ -1,0 +1,121 @@
+"""A solution as text that a geodesist can sign off."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from geodb.cli.common import moment, number, pairs, print_facts, print_table
+from geodb.wording import counted, listed
+
+Record = Mapping[str, Any]
+
+HEIGHT_SYSTEMS = {
+    "orthometric": "Helmert orthometric, from geopotential numbers",
+    "normal": "normal, from geopotential numbers",
+    "dynamic": "dynamic, from geopotential numbers",
+    "leveled": "leveled, with no gravity applied",
+}
+
+
+def reference(solution: Record) -> str:
+    return f"{solution['network']}@{solution['version']}"
+
+
+def status(solution: Record) -> str:
+    return ", ".join(word for word in ("trial", "official") if solution[word])
+
+
+def print_summary(solution: Record) -> None:
+    details, settings = solution["details"], solution["settings"]
+    marked = f" ({status(solution)})" if status(solution) else ""
+    print(f"{reference(solution)}{marked}: {_verdict(solution)}")
+    length = f" over {details['length_km']:,.1f} km" if details["length_km"] else ""
+    scaled = "a priori" if solution["sigma_factor"] == 1 else "scaled by sigma0"
+    print_facts(
+        {
+            "Network": f"{counted(solution['vertex_count'], 'mark')}, {counted(details['run_count'], 'run')}{length}, "
+            f"{counted(details['piece_count'], 'piece')}",
+            "Control": _control(solution),
+            "Heights": f"{HEIGHT_SYSTEMS[settings['heights']]}; datum {listed(details['vertical_datums'])}",
+            "Redundancy": f"{counted(solution['dof'], 'degree')} of freedom; nothing checks "
+            f"{details['unchecked_count']:,} of {counted(solution['observation_count'], 'observation')}",
+            "sigma0": solution["dof"] and f"{solution['sigma0']:.3f} (a posteriori over a priori)",
+            "Global test": solution["dof"] and _global_test(solution),
+            "Precision": f"largest sigma {number(details['largest_sigma_m'], 2, 1000)} mm, {scaled}",
+            "Settings": pairs(dict(sorted(settings.items()))),
+            "Made": f"{moment(solution['created_at'])} by {solution['created_by']} with geodb "
+            f"{solution['software_version']}; solution {solution['solution_id']}, revision {solution['revision']}",
+        }
+    )
+    if solution["worst_observations"]:
+        print(f"\nWorst observations (flagged where |w| > {details['critical_w']:.2f}):")
+        print_table([_observation_row(row) for row in solution["worst_observations"]])
+    if solution["flagged_count"]:
+        worst, *rest = solution["worst_observations"] or [None]
+        if worst and rest and math.isclose(abs(worst["w"]), abs(rest[0]["w"]), rel_tol=1e-4):
+            print("The worst ones share one w, so the data cannot tell which of them is wrong.")
+        elif worst:
+            print(
+                "One blunder raises the w of its neighbors. Check the worst in the field book first, and if need be:\n"
+                f"  geodb observation exclude {worst['observation_id']} --reason '...'"
+            )
+
+
+def _verdict(solution: Record) -> str:
+    if not solution["dof"]:
+        return "no redundancy, so nothing was tested"
+    test = "passed" if solution["global_test_passed"] else "FAILED"
+    flagged = counted(solution["flagged_count"], "observation") if solution["flagged_count"] else "no observation"
+    return f"global test {test}, {flagged} flagged"
+
+
+def _control(solution: Record) -> str:
+    details = solution["details"]
+    total = details["fixed_count"] + details["weighted_count"]
+    if not total:
+        return "none: inner constraints"
+    marks = [f"{row['vertex']} {number(row['height_m'], 4)} m" for row in solution["control"]]
+    counts = ", ".join(
+        f"{details[f'{role}_count']:,} {role}" for role in ("fixed", "weighted") if details[f"{role}_count"]
+    )
+    return f"{counts}: {listed(marks, total, 4)}"
+
+
+def _global_test(solution: Record) -> str:
+    value, low, high = solution["chi_square"], solution["chi_square_low"], solution["chi_square_high"]
+    place = "above" if value > high else "below" if value < low else "within"
+    sigma0_low, sigma0_high = (math.sqrt(limit / solution["dof"]) for limit in (low, high))
+    return (
+        f"chi-square {value:,.2f} is {place} its {solution['settings']['confidence'] * 100:g}% interval, "
+        f"{low:,.2f} to {high:,.2f} (sigma0 {sigma0_low:.3f} to {sigma0_high:.3f})"
+    )
+
+
+def _observation_row(row: Record) -> dict[str, Any]:
+    return {
+        "observation": row["observation_id"],
+        "run": row["run"],
+        "from": row["from_vertex"],
+        "to": row["to_vertex"] or f"({row['kind']})",
+        "residual mm": number(row["residual"], 2, 1000),
+        "w": number(row["w"], 2),
+        "redundancy": number(row["redundancy"], 3),
+        "MDB mm": number(row["mdb"], 1, 1000),
+        "source": f"{row['file']}:{row['file_line']}",
+        "": "flagged" if row["flagged"] else "",
+    }
+
+
+def print_heights(heights: Sequence[Record]) -> None:
+    several_datums = len({row["vertical_datum"] for row in heights}) > 1
+    rows = []
+    for row in heights:
+        system = row["height_system"]
+        shown = {"vertex": row["vertex"], f"{system} m": number(row["height_m"], 5)}
+        shown["sigma mm"] = number(row["sigma_m"], 2, 1000)
+        if system != "leveled":
+            shown["C m2/s2"] = number(row["geopotential_m2s2"], 5)
+            others = [other for other in ("orthometric", "normal", "dynamic") if other != system]
+            shown |= {f"{other} m": number(row[f"{other}_m"], 5) for other in others}
+        rows.append(shown | {"datum": row["vertical_datum"] if several_datums else None, "control": row["control"]})
+    print_table(rows)

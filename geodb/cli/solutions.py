@@ -1,0 +1,117 @@
+"""geodb adjust and geodb solution"""
+
+from typing import Annotated
+
+import typer
+
+from geodb.cli import solution_text
+from geodb.cli.common import (
+    Json,
+    NetworkName,
+    Url,
+    database,
+    moment,
+    new_group,
+    number,
+    parse_assignments,
+    print_json,
+    print_table,
+    warn,
+)
+
+app = new_group("The stored versions of each network.")
+
+Solution = Annotated[str, typer.Argument(metavar="NETWORK[@VERSION]", help="A bare network is its latest version.")]
+
+
+def adjust(
+    network: NetworkName,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="A setting for this run only, which makes it a trial."),
+    ] = None,
+    url: Url = None,
+    as_json: Json = False,
+) -> None:
+    """Adjust a network and store the solution as its next version.
+
+    Settings: heights (orthometric, normal, dynamic, leveled), sigma_mm_per_sqrt_km, constraint (control, free),
+    sigma_scale (conservative, apriori, aposteriori), confidence, alpha, power.
+
+    Example: geodb adjust sinaloa --set heights=normal
+    """
+    from geodb.services.adjusting import adjust_network
+    from geodb.services.solutions import describe_solution
+
+    overrides = parse_assignments(settings)
+    with database(url) as connection:
+        adjusted = adjust_network(connection, network, overrides)
+        solution = describe_solution(connection, adjusted.solution_id)
+    if as_json:
+        print_json(solution | {"new_version": adjusted.is_new})
+    else:
+        if not adjusted.is_new:
+            print(f"Inputs and settings are unchanged since version {solution['version']}; no new version was made.")
+        solution_text.print_summary(solution)
+        print(f"\nFor the heights: geodb solution show {solution_text.reference(solution)}")
+    warn(solution["warnings"])
+
+
+@app.command("list")
+def list_solutions(
+    network: Annotated[str | None, typer.Argument(metavar="[NETWORK]")] = None,
+    url: Url = None,
+    as_json: Json = False,
+) -> None:
+    """List the versions of one network, or of all."""
+    from geodb.services import solutions
+
+    with database(url) as connection:
+        found = solutions.list_solutions(connection, network)
+    if as_json:
+        print_json(found)
+        return
+    rows = [
+        {
+            "solution": solution_text.reference(row),
+            "id": row["solution_id"],
+            "made": moment(row["created_at"]),
+            "heights": row["settings"]["heights"],
+            "marks": row["vertex_count"],
+            "dof": row["dof"],
+            "sigma0": number(row["sigma0"], 3),
+            "test": {True: "passed", False: "FAILED", None: "none"}[row["global_test_passed"]],
+            "flagged": row["flagged_count"],
+            "status": solution_text.status(row),
+        }
+        for row in found
+    ]
+    print_table(rows, "There are no solutions. Make one with: geodb adjust NETWORK")
+
+
+@app.command()
+def show(
+    solution: Solution,
+    worst: Annotated[int, typer.Option(min=0, help="How many of the worst observations to list.")] = 5,
+    brief: Annotated[bool, typer.Option("--brief", help="Leave out the heights.")] = False,
+    url: Url = None,
+    as_json: Json = False,
+) -> None:
+    """Show a solution: its summary and its heights.
+
+    Example: geodb solution show sinaloa@2
+    """
+    from geodb.services import solutions
+
+    with database(url) as connection:
+        solution_id = solutions.find_solution(connection, solution)
+        described = solutions.describe_solution(connection, solution_id, worst)
+        heights = [] if brief else solutions.adjusted_heights(connection, solution_id)
+    if as_json:
+        print_json(described if brief else described | {"heights": heights})
+    else:
+        solution_text.print_summary(described)
+        if heights:
+            print()
+            solution_text.print_heights(heights)
+    warn(described["warnings"])

@@ -1,0 +1,113 @@
+"""geodb vertex"""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+import typer
+
+from geodb.cli.common import Json, Url, database, number, pairs, print_facts, print_json, print_table
+from geodb.cli.solution_text import reference, status
+
+Record = Mapping[str, Any]
+
+
+def vertex(
+    code: Annotated[str, typer.Argument(metavar="CODE", help="In any case.")],
+    url: Url = None,
+    as_json: Json = False,
+) -> None:
+    """Show a vertex: position, heights in every version, gravity and runs.
+
+    Example: geodb vertex FACITE
+    """
+    from geodb.services.catalog import describe_vertex
+
+    with database(url) as connection:
+        found = describe_vertex(connection, code)
+    if as_json:
+        print_json(found)
+        return
+    print(" ".join(filter(None, [found["code"], found["name"], f"({found['status']})"])))
+    print_facts(_facts(found))
+    for title, rows in [
+        ("Adjusted heights", [_height_row(row) for row in found["heights"]]),
+        (
+            "Control",
+            [
+                _observed(
+                    row,
+                    "network",
+                    "height_m",
+                    "height_system",
+                    "vertical_datum",
+                    "geopotential_m2s2",
+                    "sigma_m",
+                )
+                for row in found["control"]
+            ],
+        ),
+        (
+            "Gravity",
+            [
+                _observed(row, "gravity_mgal", "sigma_mgal", "gravity_datum", "observed_at")
+                for row in found["gravity_values"]
+            ],
+        ),
+        (
+            "Runs",
+            [
+                _observed(row, "network", "run", "from_vertex", "to_vertex", "dh_m", "distance_km")
+                for row in found["runs"]
+            ],
+        ),
+    ]:
+        if rows:
+            print(f"\n{title}:")
+            print_table(rows)
+
+
+def _facts(found: Record) -> dict[str, Any]:
+    position, official, listed = "unknown", "none published", None
+    if found["lat_deg"] is not None:
+        h = "" if found["h_m"] is None else f", h {found['h_m']:.4f} m"
+        position = f"lat {found['lat_deg']:.9f}, lon {found['lon_deg']:.9f}{h} ({found['frame']} at {found['epoch']})"
+    if found["height_m"] is not None:
+        official = (
+            f"{found['height_m']:.5f} m, sigma {number(found['height_sigma_m'], 2, 1000)} mm "
+            f"({found['height_system']}, datum {found['vertical_datum']}; solution {found['height_solution_id']})"
+        )
+    if found["listed_height_m"] is not None:
+        listed = (
+            f"{found['listed_height_m']} m ({found['listed_height_system']}, datum {found['listed_vertical_datum']}; "
+            "from a vertices file)"
+        )
+    return {
+        "Position": position,
+        "Official height": official,
+        "Listed height": listed,
+        "Attributes": pairs(found["attributes"]),
+    }
+
+
+def _height_row(row: Record) -> dict[str, Any]:
+    return {
+        "solution": reference(row),
+        "height m": number(row["height_m"], 5),
+        "sigma mm": number(row["sigma_m"], 2, 1000),
+        "system": row["height_system"],
+        "datum": row["vertical_datum"],
+        "C m2/s2": number(row["geopotential_m2s2"], 5),
+        "control": row["control"],
+        "status": status(row),
+    }
+
+
+def _observed(row: Record, *names: str) -> dict[str, Any]:
+    values = {name: f"{row[name]:.12g}" if isinstance(row[name], float) else row[name] for name in names}
+    source = f"{row['file']}:{row['file_line']}"
+    return {
+        "observation": row["observation_id"],
+        **values,
+        "source": source,
+        "": "excluded" if row["excluded"] else "",
+    }

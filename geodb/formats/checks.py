@@ -1,0 +1,62 @@
+"""Checks of the columns that several tables share."""
+
+import numpy as np
+
+from geodb.formats.table import Table
+
+LOWEST_M, HIGHEST_M = -5000, 9000
+LEAST_GRAVITY_MGAL, MOST_GRAVITY_MGAL = 975000, 984000
+OTHER_GRAVITY_UNITS = {"Gal": 1e3, "µGal": 1e-3, "m/s²": 1e5, "µm/s²": 0.1, "nm/s²": 1e-4}
+HEIGHT_SYSTEMS = {
+    spelling: system
+    for system, spellings in {
+        "orthometric": "helmert ortometrica ortometrico ortometricas",
+        "normal": "molodensky normales",
+        "dynamic": "dinamica dinamico dinamicas",
+        "leveled": "levelled nivelada nivelado niveladas",
+    }.items()
+    for spelling in [system, *spellings.split()]
+}
+
+
+def check_place(table: Table) -> None:
+    table.require_together("lat", "lon")
+    lat, lon = table["lat"], table["lon"]
+    table.refuse_outside("lat", -90, 90, ". Are latitude and longitude swapped, or not in degrees?")
+    table.refuse_outside("lon", -180, 360)
+    table.refuse((lat == 0) & (lon == 0), "lat", "0, 0 is no place for a mark. Leave both empty if it is unknown")
+    table.warn(
+        (lat > 14) & (lat < 33) & (lon > 86) & (lon < 119),
+        "the longitude is positive, so east, which is in Asia. For Mexico write it negative, or with W.",
+    )
+    table.columns["lon"] = np.where(lon > 180, lon - 360, lon)
+
+
+def check_height(table: Table) -> None:
+    table.refuse_outside("height_m", LOWEST_M, HIGHEST_M)
+    table.choose("height_system", HEIGHT_SYSTEMS)
+
+
+def check_framed_position(table: Table) -> None:
+    check_place(table)
+    table.refuse_outside("h_m", LOWEST_M, HIGHEST_M)
+    table.refuse_outside("epoch", 1800, 2200, ". An epoch is a decimal year")
+    if table.headers.get("h_m", "").startswith("H"):
+        header = table.headers["h_m"]
+        table.warnings.append(
+            f"Column {header} was read as the ellipsoidal height h_m. "
+            f"If it is a height above sea level, pass --column '{header}=height_m'."
+        )
+
+
+def check_gravity(table: Table) -> None:
+    values = table["gravity_mgal"]
+
+    def cause(row: int) -> str:
+        found = f"{values[row]:.10g} mGal is not gravity at the Earth's surface (about 978000 to 983000)"
+        for unit, factor in OTHER_GRAVITY_UNITS.items():
+            if LEAST_GRAVITY_MGAL <= float(values[row]) * factor <= MOST_GRAVITY_MGAL:
+                return f"{found}. It looks like {unit}"
+        return f"{found}. Anomalies and meter readings do not belong here"
+
+    table.refuse((values < LEAST_GRAVITY_MGAL) | (values > MOST_GRAVITY_MGAL), "gravity_mgal", cause)

@@ -1,0 +1,62 @@
+"""A table of known values at vertices. A sigma makes a value weighted; none, or zero, holds it fixed."""
+
+import numpy as np
+
+from geodb.formats import checks, fields
+from geodb.formats.fields import GEOPOTENTIALS, METERS, MILLIGALS, Field, ReadOptions
+from geodb.formats.table import Table, read_table
+
+AXES = ("x_m", "y_m", "z_m")
+FIELDS = [
+    Field("vertex", "code", fields.VERTEX_LABELS, required=True),
+    fields.HEIGHT,
+    fields.HEIGHT_SYSTEM,
+    fields.VERTICAL_DATUM,
+    Field(
+        "geopotential_m2s2",
+        "number",
+        "geopotential geopotential_number numero_geopotencial",
+        False,
+        GEOPOTENTIALS,
+    ),
+    fields.GRAVITY,
+    fields.GRAVITY_DATUM,
+    *(Field(axis, "number", axis[0], units=METERS, usual_unit="m") for axis in AXES),
+    fields.LATITUDE,
+    fields.LONGITUDE,
+    fields.ELLIPSOIDAL_HEIGHT,
+    fields.FRAME,
+    fields.EPOCH,
+    Field("sigma_m", "number", f"{fields.SIGMA_LABELS} height_sigma sigma_height", units=METERS),
+    Field("sigma_m2s2", "number", f"{fields.SIGMA_LABELS} geopotential_sigma", units=GEOPOTENTIALS),
+    Field("sigma_mgal", "number", f"{fields.SIGMA_LABELS} gravity_sigma", units=MILLIGALS),
+]
+QUANTITIES = [("height_m", "geopotential_m2s2"), ("gravity_mgal",), ("lat", "lon", *AXES)]
+VALUES = [name for quantity in QUANTITIES for name in quantity]
+SIGMA_BELONGS_TO = {
+    "sigma_m": ("height_m", "geopotential_m2s2", "lat", *AXES),
+    "sigma_m2s2": ("height_m", "geopotential_m2s2"),
+    "sigma_mgal": ("gravity_mgal",),
+}
+
+
+def read_control(data: bytes, file: str, options: ReadOptions) -> Table:
+    table = read_table(data, file, FIELDS, options)
+    described = "height_m, geopotential_m2s2, gravity_mgal or a position"
+    table.require_any_column(*VALUES, described=described)
+    table.refuse(~table.given(*VALUES), None, f"control needs {described}")
+    for quantity in QUANTITIES:
+        table.refuse_repeats("vertex", among=table.given(*quantity))
+    checks.check_height(table)
+    checks.check_gravity(table)
+    checks.check_framed_position(table)
+    table.refuse_outside("geopotential_m2s2", -50000, 90000, ". Give C = W0 − W, not the potential W")
+    table.require_together(*AXES)
+    for axis in AXES:
+        table.refuse_outside(axis, -10000000, 10000000)
+    for sigma, values in SIGMA_BELONGS_TO.items():
+        table.refuse_outside(sigma, 0, 1000)
+        table.refuse(table.given(sigma) & ~table.given(*values), sigma, "the row has no value for this sigma")
+        table.columns[sigma] = np.where(table[sigma] == 0, np.nan, table[sigma])
+    table.problems = list(dict.fromkeys(table.problems))
+    return table.finish()

@@ -1,0 +1,105 @@
+"""Dates as people type them. A cell that cannot be read raises ValueError with the cause."""
+
+import re
+from collections.abc import Sequence
+from datetime import date, datetime
+
+import numpy as np
+
+from geodb.arrays import Array
+from geodb.formats.text import simplified
+
+FIRST_YEAR, LAST_YEAR = 1800, 2200
+MONTHS = {
+    name: number
+    for number, names in enumerate(
+        [
+            "jan january ene enero janeiro",
+            "feb february febrero fev fevereiro",
+            "mar march marzo marco",
+            "apr april abr abril",
+            "may mayo mai maio",
+            "jun june junio junho",
+            "jul july julio julho",
+            "aug august ago agosto",
+            "sep sept september septiembre set setiembre setembro",
+            "oct october octubre out outubro",
+            "nov november noviembre novembro",
+            "dec december dic diciembre dez dezembro",
+        ],
+        1,
+    )
+    for name in names.split()
+}
+ISO_COLUMN = re.compile(r"(?:(?:(?:18|19|2[01])\d\d-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d)?)?)?\n)*")
+CLOCK = re.compile(
+    r"(?:T|\s)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s?(?:([ap])\.?\s?m\.?)?\s?(?:Z|UTC|[-+]\d\d(?::?\d\d)?)?$",
+    re.IGNORECASE,
+)
+YEAR_LAST = re.compile(r"(\d{1,2})[-/.](\d{1,2})[-/.]\d{4}\b")
+
+
+def plain_dates(cells: Sequence[str]) -> Array | None:
+    """The whole column at once, if it is all ISO 8601."""
+    if not ISO_COLUMN.fullmatch("\n".join(set(cells)) + "\n"):
+        return None
+    try:
+        return np.array(cells, dtype="datetime64[s]")
+    except ValueError:
+        return None
+
+
+def find_date_order(cells: Sequence[str]) -> str | None:
+    """Decide once for a file, from the days that cannot be months."""
+    pairs = [match.groups() for cell in set(cells) if (match := YEAR_LAST.match(cell))]
+    day_first = sum(int(first) > 12 for first, _ in pairs)
+    month_first = sum(int(second) > 12 for _, second in pairs)
+    if not day_first and not month_first:
+        return None
+    return "dmy" if day_first >= month_first else "mdy"
+
+
+def parse_date(cell: str, order: str | None, order_is_stated: bool) -> datetime:
+    """The clock time as written; a zone is dropped. A bare year stands for its middle."""
+    clock = CLOCK.search(cell)
+    words = simplified(cell[: clock.start()] if clock else cell).split("_")
+    words = [word for word in words if word not in ("de", "del", "of")]
+    if len(words) == 1 and re.fullmatch(r"\d{5}([.,]\d+)?", cell):
+        raise ValueError(f"{cell} looks like a spreadsheet's day number. Format the column as dates and save again")
+    if len(words) == 1 and words[0].isdecimal():
+        digits = words[0]
+        words = {4: [digits, "7", "2"], 8: [digits[:4], digits[4:6], digits[6:]]}.get(len(digits), words)
+    problem = ValueError(f"expected a date such as 2019-11-04, found {cell!r}")
+    if len(words) != 3 or not all((word.isdecimal() and len(word) <= 4) or word in MONTHS for word in words):
+        raise problem
+    year, month, day = _year_month_day(cell, words, order, order_is_stated)
+    hour, minute, second = (int(part or 0) for part in clock.groups()[:3]) if clock else (0, 0, 0)
+    if clock and clock[4]:
+        hour = hour % 12 + 12 * (clock[4].lower() == "p")
+    try:
+        moment = datetime(_full_year(year), MONTHS.get(month) or int(month), int(day), hour, minute, second)
+    except ValueError:
+        raise problem from None
+    if not FIRST_YEAR <= moment.year < LAST_YEAR:
+        raise problem
+    return moment
+
+
+def _year_month_day(cell: str, words: list[str], order: str | None, order_is_stated: bool) -> tuple[str, str, str]:
+    first, second, third = words
+    if first in MONTHS:
+        return third, first, second
+    if len(first) == 4:
+        return first, second, third
+    short_year = len(third) <= 2
+    if (short_year and not order_is_stated) or not (order or second in MONTHS or int(first) == int(second)):
+        raise ValueError(f"{cell!r} can be read in several ways. Pass --date-order dmy or --date-order mdy")
+    return (third, first, second) if order == "mdy" and second not in MONTHS else (third, second, first)
+
+
+def _full_year(year: str) -> int:
+    """Two digits mean the latest such year that has come."""
+    if len(year) != 2:
+        return int(year)
+    this_year = date.today().year
+    return this_year - (this_year - int(year)) % 100

@@ -1,0 +1,140 @@
+"""What a table import asks for, and which header stands for what."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+from geodb.errors import UsageError
+from geodb.formats.text import simplified
+
+DECIMAL_MARKS = {"point": ".", "comma": ","}
+METERS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1000.0}
+MILLIGALS = {"mgal": 1.0, "ugal": 0.001, "gal": 1000.0, "m_s2": 1e5}
+GEOPOTENTIALS = {"m2s2": 1.0, "gpu": 10.0}
+DEGREES = {"deg": 1.0}
+
+UNIT_SPELLINGS = {
+    spelling: unit
+    for unit, spellings in {
+        "m": "m meter meters metre metres metro metros mts msnm",
+        "cm": "cm",
+        "mm": "mm millimeters millimetres milimetros",
+        "km": "km kms kilometers kilometres kilometros",
+        "ft": "ft feet foot pies",
+        "mi": "mi miles millas",
+        "mgal": "mgal mgals miligales",
+        "ugal": "ugal μgal microgal",
+        "gal": "gal",
+        "m_s2": "m_s2 ms2 m_s_2",
+        "m2s2": "m2s2 m2_s2 m_2_s_2 m2_s_2",
+        "gpu": "gpu kgal_m kgalm",
+        "deg": "deg degrees grados dms gms dd",
+        "rad": "rad radians radianes",
+        "gon": "gon",
+    }.items()
+    for spelling in spellings.split()
+}
+
+
+@dataclass(frozen=True)
+class Field:
+    """A column that an import understands.
+
+    `labels` are its headers without a unit. `units` give the factor to the unit in `name`.
+    A header with no unit means `usual_unit`; if that is None, the user must say.
+    """
+
+    name: str
+    kind: Literal["code", "text", "number", "count", "latitude", "longitude", "date"]
+    labels: str
+    required: bool = False
+    units: Mapping[str, float] = field(default_factory=dict)
+    usual_unit: str | None = None
+
+    @cached_property
+    def label_set(self) -> set[str]:
+        return set(self.labels.split())
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What the user says of a file where the file itself leaves doubt."""
+
+    encoding: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+    sheet: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)  # header in the file → ours
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, *DECIMAL_MARKS):
+            raise UsageError(f"The decimal mark is point or comma, not {self.decimal}.")
+        if self.date_order not in (None, "dmy", "mdy"):
+            raise UsageError(f"The date order is dmy or mdy, not {self.date_order}.")
+
+
+@dataclass(frozen=True)
+class Match:
+    field: Field
+    factor: float = 1.0
+    fault: str | None = None
+
+
+def match_header(header: str, fields: Sequence[Field]) -> Match | None:
+    label, unit = _label_and_unit(header, fields)
+    candidates = [each for each in fields if label in each.label_set]
+    if not candidates:
+        return None
+    for candidate in candidates:
+        if not candidate.units and (unit is None or unit not in UNIT_SPELLINGS.values()):
+            return Match(candidate)
+        if (factor := candidate.units.get(unit or candidate.usual_unit or "")) is not None:
+            return Match(candidate, factor)
+    choices = [each for candidate in candidates for each in candidate.units]
+    if not choices:
+        return None
+    ours = candidates[0].name
+    fault = "the header gives no unit" if unit is None else f"the unit {unit} is not one of {', '.join(choices)}"
+    return Match(
+        candidates[0],
+        fault=f"{fault}. Put the unit of the values in the header, as in {ours}, or pass --column '{header}={ours}'",
+    )
+
+
+def _label_and_unit(header: str, fields: Sequence[Field]) -> tuple[str, str | None]:
+    if bracketed := re.fullmatch(r"([^(\[]+)[(\[]([^)\]]*)[)\]]\s*", header):
+        unit = simplified(bracketed[2])
+        label, inner_unit = _label_and_unit(bracketed[1], fields)
+        unit = UNIT_SPELLINGS.get(unit, unit)
+        return label, (f"{inner_unit} ({unit})" if inner_unit and unit and inner_unit != unit else unit or inner_unit)
+    whole = simplified(header)
+    if not any(whole in each.label_set for each in fields):
+        words = whole.split("_")
+        for cut in range(max(1, len(words) - 4), len(words)):
+            if unit_found := UNIT_SPELLINGS.get("_".join(words[cut:])):
+                return "_".join(words[:cut]).removesuffix("_en").removesuffix("_in"), unit_found
+    return whole, None
+
+
+def in_units(units: Mapping[str, float], unit: str) -> dict[str, float]:
+    return {name: factor / units[unit] for name, factor in units.items()}
+
+
+# Columns that several imports share.
+VERTEX_LABELS = "code vertex clave codigo vertice punto point mark station estacion banco benchmark ponto"
+LATITUDE = Field("lat", "latitude", "lat latitude latitud", units=DEGREES, usual_unit="deg")
+LONGITUDE = Field("lon", "longitude", "lon long lng longitude longitud", units=DEGREES, usual_unit="deg")
+ELLIPSOIDAL_HEIGHT = Field(
+    "h_m", "number", "h ellipsoidal_height altura_elipsoidal altura_geodesica", units=METERS, usual_unit="m"
+)
+HEIGHT = Field("height_m", "number", "height altura elevation elevacion cota altitud", False, METERS, "m")
+HEIGHT_SYSTEM = Field("height_system", "text", "height_system sistema_de_alturas sistema_de_altura")
+VERTICAL_DATUM = Field("vertical_datum", "text", "vertical_datum datum_vertical")
+FRAME = Field("frame", "text", "frame marco marco_de_referencia")
+EPOCH = Field("epoch", "number", "epoch epoca")
+DATE = Field("date", "date", "date fecha observed_at")
+GRAVITY = Field("gravity_mgal", "number", "gravity gravedad gravidade g", False, MILLIGALS, "mgal")
+GRAVITY_DATUM = Field("gravity_datum", "text", "gravity_datum datum_gravimetrico")
+SIGMA_LABELS = "sigma std sd stdev std_dev standard_deviation desviacion desviacion_estandar"

@@ -1,0 +1,32 @@
+"""A table of gravity values, at vertices or at bare points."""
+
+from dataclasses import replace
+
+from geodb.formats import checks, fields
+from geodb.formats.fields import MILLIGALS, Field, ReadOptions
+from geodb.formats.table import Table, read_table
+
+FIELDS = [
+    replace(fields.GRAVITY, required=True),
+    Field("vertex", "code", fields.VERTEX_LABELS),
+    Field("sigma_mgal", "number", fields.SIGMA_LABELS, units=MILLIGALS),
+    fields.GRAVITY_DATUM,
+    fields.LATITUDE,
+    fields.LONGITUDE,
+    fields.HEIGHT,
+    fields.HEIGHT_SYSTEM,
+    fields.VERTICAL_DATUM,
+    fields.DATE,
+]
+
+
+def read_gravity(data: bytes, file: str, options: ReadOptions) -> Table:
+    table = read_table(data, file, FIELDS, options)
+    table.require_any_column("vertex", "lat", described="vertex, or lat, lon and height_m")
+    checks.check_gravity(table)
+    checks.check_place(table)
+    checks.check_height(table)
+    table.require_positive("sigma_mgal", 1000)
+    placed = table.given("lat", "lon") & table.given("height_m")
+    table.refuse(~table.given("vertex") & ~placed, None, "a gravity value needs a vertex, or lat, lon and height_m")
+    return table.finish()

@@ -1,0 +1,255 @@
+"""The one table reader: a CSV file or a workbook to typed columns, with all its faults reported together."""
+
+import math
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from geodb.arrays import Array, Columns, Flags, Integers
+from geodb.errors import FileError, Problem
+from geodb.formats import dates, numbers
+from geodb.formats.fields import DECIMAL_MARKS, Field, Match, ReadOptions, match_header
+from geodb.formats.grid import Grid, read_grid
+from geodb.formats.text import simplified
+from geodb.wording import listed
+
+LONGEST_CODE = 200
+INVISIBLE = re.compile("[\u200b\u2060\ufeff\xad]")
+CONTROL_CHARACTER = re.compile("[\x00-\x1f\x7f-\x9f]")
+NUL_OR_ESCAPE = re.compile("[\x00\x1b]")
+
+
+@dataclass
+class Table:
+    """Every field has a column; those that the file lacks are all missing values."""
+
+    file: str
+    header_line: int
+    lines: Integers
+    headers: dict[str, str]  # field → its header in the file
+    columns: Columns = field(default_factory=dict)
+    other_columns: dict[str, Sequence[str]] = field(default_factory=dict)
+    problems: list[Problem] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    filled: dict[str, Flags] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def __getitem__(self, name: str) -> Array:
+        return self.columns[name]
+
+    def given(self, *names: str) -> Flags:
+        """The rows in which any of these cells is filled in, well or badly."""
+        return np.asarray(np.any([self.filled[name] for name in names], axis=0))
+
+    def refuse(self, rows: Flags, name: str | None, cause: str | Callable[[int], str]) -> None:
+        column = self.headers.get(name, name) if name else None
+        for row in np.flatnonzero(rows).tolist():
+            self.problems.append(Problem(int(self.lines[row]), column, cause if isinstance(cause, str) else cause(row)))
+
+    def refuse_outside(self, name: str, low: float, high: float, hint: str = "") -> None:
+        values = self[name]
+        self.refuse(
+            (values < low) | (values > high),
+            name,
+            lambda row: f"expected {name} between {low:.10g} and {high:.10g}, found {values[row]:.10g}{hint}",
+        )
+
+    def require_positive(self, name: str, most: float) -> None:
+        self.refuse(self[name] <= 0, name, "expected a number above zero")
+        self.refuse(self[name] > most, name, f"expected {name} of at most {most:.10g}. Check the unit")
+
+    def require_together(self, *names: str) -> None:
+        for name in names:
+            self.refuse(self.given(*names) & ~self.given(name), name, f"empty, but {', '.join(names)} go together")
+
+    def require_any_column(self, *names: str, described: str) -> None:
+        if not self.headers.keys() & names:
+            raise missing_columns(self.file, self.header_line, described, [*self.headers.values(), *self.other_columns])
+
+    def refuse_repeats(self, name: str, among: Flags | None = None) -> None:
+        first_lines: dict[str, int] = {}
+        rows = self.given(name) if among is None else self.given(name) & among
+        for code, line in zip(self[name][rows].tolist(), self.lines[rows].tolist(), strict=True):
+            if (first := first_lines.setdefault(code.lower(), line)) != line:
+                self.problems.append(Problem(line, self.headers[name], f"{code} is already in line {first}"))
+
+    def choose(self, name: str, choices: Mapping[str, str]) -> None:
+        """Replace each text by what it stands for. `choices` are keyed by simplified spellings."""
+        meanings = {text: choices.get(simplified(text)) for text in set(self[name].tolist()) - {None}}
+        texts = self[name]
+        self.columns[name] = np.array(list(map(meanings.get, texts.tolist())), dtype=object)
+        expected = ", ".join(dict.fromkeys(choices.values()))
+        unknown = self.given(name) & np.equal(self[name], np.array(None))
+        self.refuse(unknown, name, lambda row: f"expected one of {expected}, found {texts[row]!r}")
+
+    def warn(self, rows: Flags, message: str) -> None:
+        if rows.any():
+            where = listed(self.lines[rows][:5].tolist(), int(rows.sum()))
+            self.warnings.append(f"{'Line' if rows.sum() == 1 else 'Lines'} {where}: {message}")
+
+    def finish(self) -> "Table":
+        if self.problems:
+            raise FileError(self.file, self.problems)
+        return self
+
+
+def read_table(
+    data: bytes, file: str, fields: Sequence[Field], options: ReadOptions, keep_others: bool = False
+) -> Table:
+    """The caller adds its own checks, then calls `finish`."""
+    renamed = {simplified(theirs): ours for theirs, ours in options.columns.items()}
+
+    def match(header: str) -> Match | None:
+        header = header.strip().strip('"')
+        return match_header(renamed.get(simplified(header), header), fields) if len(header) < 100 else None
+
+    grid = read_grid(data, file, options, lambda row: len({m.field.name for m in map(match, row[:500]) if m}))
+    if absent := renamed.keys() - set(map(simplified, grid.header)):
+        raise missing_columns(file, grid.header_line, f"{listed(sorted(absent))} (named by --column)", grid.header)
+    matches = [match(header) for header in grid.header]
+    headers = _check_header(file, grid, matches, fields)
+    lines, cells, problems = _split_columns(file, grid)
+    table = Table(file, grid.header_line, lines, headers, problems=problems, warnings=grid.warnings)
+
+    known = [(found, column) for found, column in zip(matches, cells, strict=True) if found]
+    if options.decimal:
+        notation = numbers.Notation(DECIMAL_MARKS[options.decimal], groups_thousands=True)
+    else:
+        notation = numbers.find_notation(
+            [column for found, column in known if found.field.kind in ("number", "count")],
+            [column for found, column in known if found.field.kind in numbers.HEMISPHERES],
+            grid.delimiter,
+        )
+    for found, column in known:
+        _read_column(table, found, column, notation, options)
+    for absent_field in (each for each in fields if each.name not in headers):
+        table.columns[absent_field.name] = np.full(len(table), _missing_value(absent_field))
+        table.filled[absent_field.name] = np.zeros(len(table), dtype=bool)
+
+    for header, found_or_none, column in zip(grid.header, matches, cells, strict=True):
+        if not found_or_none and any(column):
+            name = CONTROL_CHARACTER.sub(" ", header) or "unnamed"
+            while name in table.other_columns:
+                name += "'"
+            table.other_columns[name] = column
+            if keep_others:
+                _check_characters(table, name, column, NUL_OR_ESCAPE)
+    if table.other_columns and not keep_others:
+        table.warnings.append(
+            f"These columns were not used: {listed(list(table.other_columns))}. "
+            "--column THEIRS=OURS gives one a meaning."
+        )
+    return table
+
+
+def missing_columns(file: str, line: int, wanted: str, header: Iterable[str]) -> FileError:
+    found = listed([repr(name[:40]) for name in header if name])
+    cause = f"no column for {wanted}. The header has {found}. Rename a column, or pass --column THEIRS=OURS"
+    return FileError.single(file, cause, line)
+
+
+def _check_header(file: str, grid: Grid, matches: list[Match | None], fields: Sequence[Field]) -> dict[str, str]:
+    headers: dict[str, str] = {}
+    problems = []
+    for header, found in zip(grid.header, matches, strict=True):
+        if not found:
+            continue
+        name = found.field.name
+        if found.fault:
+            problems.append(Problem(grid.header_line, header, found.fault))
+        elif name in headers:
+            cause = f"this and column {headers[name]} both stand for {name}. Rename one of them"
+            problems.append(Problem(grid.header_line, header, cause))
+        headers[name] = header
+    if lacking := [each.name for each in fields if each.required and each.name not in headers]:
+        problems += missing_columns(file, grid.header_line, ", ".join(lacking), grid.header).problems
+    if problems:
+        raise FileError(file, problems)
+    return headers
+
+
+def _split_columns(file: str, grid: Grid) -> tuple[Integers, list[list[str]], list[Problem]]:
+    """A row of the wrong length may have its values in the wrong columns, so it is never read."""
+    width = len(grid.header)
+    named = max(index for index, header in enumerate(grid.header, 1) if header)
+    rows, lines, problems = grid.rows, grid.lines, []
+    if named < width or set(map(len, rows)) != {width}:
+        rows, lines = [], []
+        for row, line in zip(grid.rows, grid.lines, strict=True):
+            if len(row) >= named and not "".join(row[named:]).strip():
+                rows.append(row[:named] + [""] * (width - named))
+                lines.append(line)
+            elif not row[0].startswith("#"):
+                hint = ". Is a decimal comma unquoted?" if len(row) > named and grid.delimiter == "," else ""
+                problems.append(Problem(line, None, f"expected {named} cells like the header, found {len(row)}{hint}"))
+    if not rows:
+        raise FileError(file, problems or [Problem(grid.header_line, None, "there are no rows below the header")])
+    if grid.delimiter is None:  # stripping would turn a StoredNumber into plain text
+        columns = [[cell.strip() if type(cell) is str else cell for cell in each] for each in zip(*rows, strict=True)]
+    else:
+        columns = [[row[index].strip() for row in rows] for index in range(width)]
+    return np.array(lines), columns, problems
+
+
+def _read_column(
+    table: Table, found: Match, cells: list[str], notation: numbers.Notation, options: ReadOptions
+) -> None:
+    name, kind = found.field.name, found.field.kind
+    values: Array | None
+    if kind in ("code", "text"):
+        if INVISIBLE.search("".join(cells)):
+            cells = [INVISIBLE.sub("", cell).strip() for cell in cells]
+        values = np.array([cell or None for cell in cells], dtype=object)
+        _check_characters(table, name, cells, CONTROL_CHARACTER if kind == "code" else NUL_OR_ESCAPE)
+        if kind == "code" and max(map(len, cells)) > LONGEST_CODE:
+            table.refuse(np.array([len(cell) > LONGEST_CODE for cell in cells]), name, "this is too long for a code")
+    elif kind == "date":
+        if (values := dates.plain_dates(cells)) is None:
+            order = options.date_order or dates.find_date_order(cells)
+            stated = options.date_order is not None
+            parsed = _parse_cells(table, name, cells, lambda cell: dates.parse_date(cell, order, stated), None)
+            values = np.array(parsed, dtype="datetime64[s]")
+            table.warn(np.array([len(cell) == 4 for cell in cells]), "a bare year was stored as 2 July.")
+    else:
+        if (values := numbers.plain_numbers(cells, notation)) is None:
+            if kind in numbers.HEMISPHERES:
+                parsed = _parse_cells(table, name, cells, lambda cell: numbers.parse_angle(cell, kind), math.nan)
+            else:
+                parsed = _parse_cells(table, name, cells, lambda cell: numbers.parse_number(cell, notation), math.nan)
+            values = np.array(parsed, dtype=float)
+        with np.errstate(over="ignore"):  # dividing by 1000 rounds as the decimal text would
+            values = values * found.factor if found.factor >= 1 else values / round(1 / found.factor)
+        if kind == "count":
+            table.refuse(values > np.floor(values), name, "expected a whole number")
+    table.columns[name] = values
+    table.filled[name] = np.fromiter(map(bool, cells), bool, len(cells))
+    if found.field.required:
+        table.refuse(~table.filled[name], name, "the cell is empty")
+
+
+def _parse_cells(table: Table, name: str, cells: list[str], parse: Callable[[str], Any], missing: Any) -> list[Any]:
+    values = []
+    for line, cell in zip(table.lines.tolist(), cells, strict=True):
+        try:
+            if len(cell) > LONGEST_CODE:
+                raise ValueError(f"expected a short value, found {len(cell):,} characters")
+            values.append(parse(cell) if cell else missing)
+        except ValueError as error:
+            table.problems.append(Problem(line, table.headers[name], str(error)))
+            values.append(missing)
+    return values
+
+
+def _check_characters(table: Table, name: str, cells: Sequence[str], forbidden: re.Pattern[str]) -> None:
+    if forbidden.search("".join(cells)):
+        bad = np.array([bool(forbidden.search(cell)) for cell in cells])
+        table.refuse(bad, name, lambda row: f"{cells[row][:60]!r} holds a control character")
+
+
+def _missing_value(absent: Field) -> Any:
+    return {"code": None, "text": None, "date": np.datetime64("NaT", "s")}.get(absent.kind, np.nan)

@@ -1,0 +1,70 @@
+"""From the bytes of a text file to its characters, whatever saved it."""
+
+import codecs
+import re
+import unicodedata
+
+from geodb.errors import FileError, UsageError
+
+BYTE_ORDER_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+]
+UTF8_CHARACTER = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}")
+# Western text has a few accents among plain letters. Other code pages read as runs of them, or as rare signs.
+NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0]{4}|[¤¦¨¯¶¸¢£¥ƒ†‡ˆ‰‹›‚„˜ŸÐðÞþ]")
+
+
+def decode(data: bytes, file: str, encoding: str | None = None) -> tuple[str, list[str]]:
+    """The text, with composed accents and \\n for every line end, and what had to be assumed."""
+    warnings = []
+    chosen = encoding or _marked_encoding(data)
+    try:
+        text = data.decode(chosen or "utf-8")
+    except LookupError:
+        raise UsageError(f"There is no encoding named {encoding}. Try utf-8, utf-16 or cp1252.") from None
+    except UnicodeError as error:
+        before = data[: getattr(error, "start", 0)].decode("latin-1")
+        western = None if chosen else _as_western(data)
+        if western is None:
+            cause = (
+                f"this is not valid {chosen or 'UTF-8 or Windows-1252'} text. Save the file as UTF-8, "
+                "or name its encoding with --encoding"
+            )
+            raise FileError.single(file, cause, _with_newlines(before).count("\n") + 1) from None
+        text = western
+        warnings.append("The file is not UTF-8, so it was read as Windows-1252. --encoding names another.")
+    text = _with_newlines(text.removeprefix("\ufeff")).rstrip("\x1a")  # DOS ends a file with Ctrl-Z
+    return (text if text.isascii() else unicodedata.normalize("NFC", text)), warnings
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    for start, encoding in [(1, "utf-16-le"), (0, "utf-16-be")]:
+        if data[start:200:2].count(0) > 0.4 * len(data[:200]):
+            return encoding
+    return None
+
+
+def _as_western(data: bytes) -> str | None:
+    try:
+        text = data.decode("cp1252")
+    except UnicodeError:
+        return None
+    return None if UTF8_CHARACTER.search(data) or NOT_WESTERN.search(text) else text
+
+
+def _with_newlines(text: str) -> str:
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def simplified(text: str) -> str:
+    """Lower-case words and numbers with no accents, joined by underscores: how labels are compared."""
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    plain = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return "_".join(re.findall(r"[^\W_]+", plain))

@@ -1,0 +1,141 @@
+"""Adjusting a network: the one way in which a solution is written."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from psycopg.types.json import Jsonb
+
+from geodb.adjust.engine import ConvergenceError
+from geodb.adjust.factor import UndeterminedError
+from geodb.errors import GeodbError
+from geodb.services.leveling import processor as leveling
+from geodb.services.networks import find_network, saved_settings
+from geodb.services.processing import Inputs, Outcome, Processor, Task
+from geodb.services.settings import parse_settings
+from geodb.store.bulk import write_columns
+from geodb.store.changes import latest_revision
+from geodb.store.connection import Connection, fetch_rows, fetch_value
+from geodb.version import __version__
+from geodb.wording import counted
+
+PROCESSORS = {"leveling": leveling.PROCESSOR}  # by the kind of import that they adjust
+NETWORK_LOCKS = 0x67656F6E  # 'geon'; the second key is the network
+
+
+@dataclass(frozen=True)
+class Adjusted:
+    solution_id: int
+    is_new: bool
+
+
+def adjust_network(connection: Connection, name: str, overrides: Mapping[str, Any] | None = None) -> Adjusted:
+    """`overrides` hold for this run only, and make its version a trial."""
+    overrides = dict(overrides or {})
+    network = find_network(connection, name)
+    with connection.transaction():
+        connection.execute("SELECT pg_advisory_xact_lock(%s, %s)", [NETWORK_LOCKS, network.network_id])
+        # Reading everything as of this revision is our snapshot, and holds up no import.
+        revision = latest_revision(connection)
+        settings = parse_settings(saved_settings(connection, network, revision) | overrides)
+        task = Task(connection, network, revision, settings)
+        processor = _processor_for(task)
+        inputs = processor.load(task)
+        digest = inputs.digest()
+        if solution_id := _unchanged_solution(task, processor, digest, bool(overrides)):
+            return Adjusted(solution_id, is_new=False)
+        outcome = compute(task, processor, inputs)
+        return Adjusted(_write_solution(task, processor, inputs, digest, outcome, bool(overrides)), is_new=True)
+
+
+def compute(task: Task, processor: Processor, inputs: Inputs) -> Outcome:
+    try:
+        return processor.compute(task, inputs)
+    except (UndeterminedError, ConvergenceError):
+        raise GeodbError(
+            f"Cannot adjust {task.network.name}: its weights differ too widely for a reliable result. "
+            "Look for a sigma or a distance in the wrong unit."
+        ) from None
+
+
+def _processor_for(task: Task) -> Processor:
+    kinds = fetch_value(
+        task.connection,
+        "SELECT array_agg(DISTINCT kind) FROM geodb._imports_at(%(revision)s) WHERE network_id = %(network_id)s",
+        task.parameters,
+    )
+    for kind, processor in PROCESSORS.items():
+        if kind in (kinds or []):
+            return processor
+    name = task.network.name
+    raise GeodbError(f"{name} has no observations to adjust. Load some: geodb import leveling FILE --network {name}")
+
+
+def _unchanged_solution(task: Task, processor: Processor, digest: str, trial: bool) -> int | None:
+    """A trial is compared with the last version of the same settings; another run with the last that is no trial."""
+    earlier = fetch_rows(
+        task.connection,
+        """SELECT solution_id, trial, kind, algorithm_revision, input_digest, settings FROM geodb.solution
+           WHERE network_id = %(network_id)s ORDER BY version DESC""",
+        task.parameters,
+    )
+    for row in earlier:
+        same_settings = parse_settings(row["settings"]) == task.settings
+        if same_settings if trial else not row["trial"]:
+            made_with = (row["kind"], row["algorithm_revision"], row["input_digest"])
+            unchanged = same_settings and made_with == (processor.kind, processor.algorithm_revision, digest)
+            return row["solution_id"] if unchanged else None
+    return None
+
+
+def _write_solution(
+    task: Task, processor: Processor, inputs: Inputs, digest: str, outcome: Outcome, trial: bool
+) -> int:
+    adjustment, test = outcome.adjustment, outcome.adjustment.test
+    row = {
+        **task.parameters,
+        "kind": processor.kind,
+        "trial": trial,
+        "settings": Jsonb(task.settings.model_dump(mode="json")),
+        "input_digest": digest,
+        "algorithm_revision": processor.algorithm_revision,
+        "software_version": __version__,
+        "vertex_count": outcome.vertex_count,
+        "observation_count": len(adjustment.observations.residual),
+        "flagged_count": int(adjustment.observations.flagged.sum()),
+        "dof": adjustment.dof,
+        **{name: getattr(test, name, None) for name in ("sigma0", "chi_square", "chi_square_low", "chi_square_high")},
+        "sigma_factor": outcome.sigma_factor,
+        "details": Jsonb(outcome.details | {"critical_w": task.significance.critical_w}),
+        "warnings": Jsonb(_test_warnings(task, outcome) + outcome.warnings),
+    }
+    placeholders = ", ".join(f"%({name})s" for name in row)
+    solution_id: int = fetch_value(
+        task.connection,
+        f"INSERT INTO geodb.solution ({', '.join(row)}) VALUES ({placeholders}) RETURNING solution_id",
+        row,
+    )
+    task.connection.execute(
+        "INSERT INTO geodb.solution_dependency SELECT %s, unnest(%s::integer[])",
+        [solution_id, inputs.built_on],
+    )
+    for table, columns in outcome.results.items():
+        write_columns(task.connection, table, {"solution_id": solution_id, **columns})
+    return solution_id
+
+
+def _test_warnings(task: Task, outcome: Outcome) -> list[str]:
+    test = outcome.adjustment.test
+    if test is None:
+        return ["There is no redundancy: nothing checks any observation, and the sigmas are a priori."]
+    warnings = []
+    if not test.passed:
+        warnings.append(
+            "The global test failed: there is a blunder, the control does not fit, or the a priori sigmas are "
+            "too small."
+        )
+    if test.too_small:
+        warnings.append("sigma0 is below the test's interval: the a priori sigmas are probably too large.")
+    if task.settings.sigma_scale == "aposteriori" and test.dof < 10:
+        warnings.append(f"The sigmas are scaled by a sigma0 from only {counted(test.dof, 'degree')} of freedom.")
+    return warnings

@@ -1,0 +1,32 @@
+"""All that the register knows of one vertex."""
+
+from geodb.errors import GeodbError
+from geodb.store.connection import Connection, Row, fetch_row, fetch_rows, without_geometry
+
+
+def describe_vertex(connection: Connection, code: str) -> Row:
+    vertex = fetch_row(
+        connection,
+        "SELECT * FROM geodb.vertex_catalog WHERE vertex_id = (SELECT geodb._vertex_id(%s))",
+        [code],
+    )
+    if vertex is None:
+        from geodb.store.vertices import near_matches
+
+        near = [each for each in near_matches(connection, [code])[0] if each.lower() != code.strip().lower()]
+        raise GeodbError(f"There is no vertex {code}." + (f" Did you mean {' or '.join(near)}?" if near else ""))
+    queries = {
+        "heights": """SELECT h.*, s.trial, s.official FROM geodb.solution_summary s, LATERAL (
+                          SELECT * FROM geodb.adjusted_height
+                          WHERE solution_id = s.solution_id AND vertex_id = %(vertex_id)s LIMIT 1) h
+                      ORDER BY network, version""",
+        "gravity_values": "SELECT * FROM geodb.gravity_value WHERE {} ORDER BY 1",
+        "control": "SELECT * FROM geodb.control_value WHERE {} ORDER BY 1",
+        "runs": "SELECT * FROM geodb.leveling_run WHERE {} ORDER BY 1",
+    }
+    its_own = """observation_id = ANY(ARRAY(
+        SELECT observation_id FROM geodb._observed_vertex WHERE vertex_id = %(vertex_id)s))"""
+    return without_geometry(vertex) | {
+        name: [without_geometry(row) for row in fetch_rows(connection, query.format(its_own), vertex)]
+        for name, query in queries.items()
+    }

@@ -1,0 +1,35 @@
+"""What imports assume where a file does not say."""
+
+from geodb.errors import UsageError
+from geodb.store.changes import begin_change
+from geodb.store.connection import Connection, fetch_pairs
+
+
+def current_conventions(connection: Connection) -> dict[str, str]:
+    return fetch_pairs(connection, "SELECT name, value FROM geodb.current_convention")
+
+
+def set_conventions(connection: Connection, values: dict[str, str], reason: str | None = None) -> dict[str, str]:
+    """They apply to later imports. What is stored keeps the labels that it was given."""
+    known = current_conventions(connection)
+    for name, value in values.items():
+        if name not in known:
+            raise UsageError(f"There is no convention {name}. The conventions are: {', '.join(known)}.")
+        _check(name, value)
+    with connection.transaction():
+        revision = begin_change(connection, "set conventions", reason)
+        for name, value in values.items():
+            connection.execute("INSERT INTO geodb.convention VALUES (%s, %s, %s)", [name, revision, value])
+    return current_conventions(connection)
+
+
+def _check(name: str, value: str) -> None:
+    from geodb.formats.checks import HEIGHT_SYSTEMS
+
+    systems = list(dict.fromkeys(HEIGHT_SYSTEMS.values()))
+    if not value:
+        raise UsageError(f"The convention {name} cannot be empty.")
+    if name == "height_system" and value not in systems:
+        raise UsageError(f"height_system is one of {', '.join(systems)}, not {value}.")
+    if name == "epoch" and not (value.replace(".", "", 1).isdecimal() and 1800 <= float(value) <= 2200):
+        raise UsageError(f"epoch is a decimal year such as 2010.0, not {value}.")

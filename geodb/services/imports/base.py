@@ -1,0 +1,122 @@
+"""What a kind of import provides, and what it is given."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from geodb.arrays import Array, Columns, Flags, Integers
+from geodb.formats.fields import ReadOptions
+from geodb.formats.table import Table
+from geodb.formats.text import simplified
+from geodb.services.conventions import current_conventions
+from geodb.services.networks import Network
+from geodb.store import vertices
+from geodb.store.bulk import write_columns
+from geodb.store.connection import Connection
+from geodb.wording import counted, listed
+
+MOST_SUGGESTIONS = 10
+USUAL_LABELS = {"vertical_datum": ["NAVD88", "NAVD29", "local"], "gravity_datum": ["IGSN71"], "frame": []}
+
+
+@dataclass
+class Load:
+    """One file on its way into the register."""
+
+    connection: Connection
+    table: Table
+    network: Network | None
+    import_id: int
+    revision: int
+    new_vertex_count: int = 0
+    assumed: dict[str, str] = field(default_factory=dict)
+
+    def origin(self) -> dict[str, Any]:
+        return {"revision": self.revision, "import_id": self.import_id, "file_line": self.table.lines}
+
+    def write(self, stored_table: str, columns: Mapping[str, Any]) -> None:
+        write_columns(self.connection, stored_table, self.origin() | dict(columns))
+
+    def taken(self, *names: str) -> Columns:
+        return {name: self.table[name] for name in names if name in self.table.headers}
+
+    def vertex_ids(self, *names: str) -> list[Integers]:
+        """Keys for columns of codes. An unknown code becomes an unlocated vertex."""
+        codes = np.column_stack([self.table[name] for name in names]).ravel()
+        ids, created = vertices.find_or_create(self.connection, codes, self.revision)
+        self.new_vertex_count += len(created)
+        if created:
+            shown = created[:MOST_SUGGESTIONS]
+            matches = vertices.near_matches(self.connection, shown, self.revision)
+            described = [
+                f"{code} (did you mean {' or '.join(near)}?)" if near else code
+                for code, near in zip(shown, matches, strict=True)
+            ]
+            self.table.warnings.append(
+                f"{counted(len(created), 'unknown code was', 'unknown codes were')} added with no position: "
+                f"{listed(described, len(created))}."
+            )
+        return list(ids.reshape(-1, len(names)).T)
+
+    def labeled(self, name: str, rows: Flags) -> Array:
+        """A column of labels on the rows that need them, from the conventions where the file is silent."""
+        values = self.table[name].copy()
+        numeric = values.dtype.kind == "f"
+        values[~rows] = np.nan if numeric else None
+        if (silent := rows & ~self.table.given(name)).any():
+            self.assumed[name] = current_conventions(self.connection)[name]
+            values[silent] = float(self.assumed[name]) if numeric else self.assumed[name]
+        return self._spelled_alike(name, values) if name in USUAL_LABELS else values
+
+    def height_columns(self, also: Flags | None = None) -> Columns:
+        has_height = self.table.given("height_m")
+        return {
+            "height_m": self.table["height_m"],
+            "height_system": self.labeled("height_system", has_height),
+            "vertical_datum": self.labeled("vertical_datum", has_height if also is None else has_height | also),
+        }
+
+    def position_columns(self, rows: Flags) -> Columns:
+        labels = {name: self.labeled(name, rows) for name in ("frame", "epoch")}
+        return {"lat_deg": self.table["lat"], "lon_deg": self.table["lon"], **self.taken("h_m"), **labels}
+
+    def _spelled_alike(self, name: str, values: Array) -> Array:
+        """'navd 88' is NAVD88, or two pieces of one datum would be taken for two datums."""
+        in_use = self.connection.execute(f"SELECT DISTINCT {name} FROM geodb.control_observation").fetchall()
+        known = [*USUAL_LABELS[name], current_conventions(self.connection)[name], *(row[0] for row in in_use)]
+        spellings: dict[str, str] = {}
+        meant = {
+            label: spellings.setdefault(simplified(label).replace("_", ""), label)
+            for label in dict.fromkeys([*known, *values.tolist()])
+            if label
+        }
+        return np.array(list(map(meant.get, values.tolist())), dtype=object)
+
+
+@dataclass(frozen=True)
+class Repeats:
+    """When a new row `a` repeats a stored row `b`, as SQL conditions.
+
+    One `certain` match makes a file an edited copy. `likely` ones do when most rows have them.
+    """
+
+    table: str
+    certain: list[str]
+    likely: str | None = None
+    can_be_allowed: bool = True
+
+
+@dataclass(frozen=True)
+class Kind:
+    noun: tuple[str, str]
+    read: Callable[[Connection, bytes, str, ReadOptions], Table]
+    store: Callable[[Load], None]
+    in_network: bool  # otherwise it serves every network
+    repeats: Repeats | None = None
+
+
+def spellings_of(connection: Connection, query: str) -> dict[str, str]:
+    """From the rows of a value list, each with its key first, to that key by any of its names."""
+    return {simplified(name): row[0] for row in connection.execute(query) for name in row}

@@ -1,0 +1,36 @@
+"""Control. A network has one known value of each quantity at a vertex."""
+
+from geodb.formats.control import AXES, read_control
+from geodb.services.imports.base import Kind, Load, Repeats
+
+REPEATS = Repeats(
+    "control_observation",
+    certain=[
+        f"a.vertex_id = b.vertex_id AND num_nonnulls({values.format('a')}) * num_nonnulls({values.format('b')}) > 0"
+        for values in ["{0}.height_m, {0}.geopotential_m2s2", "{0}.gravity_mgal", "{0}.x_m, {0}.lat_deg"]
+    ],
+    can_be_allowed=False,
+)
+
+
+def _store(load: Load) -> None:
+    table = load.table
+    load.write(
+        "control_observation",
+        {
+            "vertex_id": load.vertex_ids("vertex")[0],
+            "gravity_datum": load.labeled("gravity_datum", table.given("gravity_mgal")),
+            **load.height_columns(also=table.given("geopotential_m2s2")),
+            **load.position_columns(table.given("lat", "x_m")),
+            **load.taken("geopotential_m2s2", "gravity_mgal", *AXES, "sigma_m", "sigma_m2s2", "sigma_mgal"),
+        },
+    )
+
+
+KIND = Kind(
+    ("control value", "control values"),
+    lambda _, data, file, options: read_control(data, file, options),
+    _store,
+    in_network=True,
+    repeats=REPEATS,
+)

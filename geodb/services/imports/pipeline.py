@@ -1,0 +1,184 @@
+"""From files to the register, all or nothing."""
+
+import hashlib
+import os
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+
+from psycopg.types.json import Jsonb
+
+from geodb.errors import FileError, GeodbError, UsageError
+from geodb.formats.fields import ReadOptions
+from geodb.formats.table import Table
+from geodb.services.imports import control, gravity, leveling, vertices
+from geodb.services.imports.base import Kind, Load
+from geodb.services.imports.repeats import refuse_repeats
+from geodb.services.networks import Network, find_or_create_network
+from geodb.store.changes import begin_change, take_turn
+from geodb.store.connection import Connection, Row, fetch_row, fetch_rows, fetch_value
+from geodb.wording import counted, listed
+
+KINDS = {
+    "vertices": vertices.KIND,
+    "leveling": leveling.KIND,
+    "gravity": gravity.KIND,
+    "control": control.KIND,
+}
+LARGEST_FILE_BYTES = 500_000_000
+
+
+@dataclass(frozen=True)
+class Request:
+    kind: str
+    network: str | None = None
+    options: ReadOptions = field(default_factory=ReadOptions)
+    replaces: Sequence[int] = ()
+    reason: str | None = None
+    allow_repeats: bool = False
+    dry_run: bool = False
+
+
+@dataclass(frozen=True)
+class _File:
+    data: bytes
+    sha256: str
+    table: Table
+
+
+def import_files(connection: Connection, paths: Sequence[Path], request: Request) -> list[Row]:
+    if request.kind not in KINDS:
+        raise UsageError(f"There is no kind of import named {request.kind}. The kinds are: {', '.join(KINDS)}.")
+    kind = KINDS[request.kind]
+    if kind.in_network and request.network is None:
+        raise UsageError(f"{request.kind.capitalize()} belongs to a network. Name it with --network NAME.")
+    files = _read_files(connection, kind, paths, request.options)
+    with connection.transaction(force_rollback=request.dry_run):
+        take_turn(connection)
+        network, is_new = None, False
+        if request.network is not None:
+            network, is_new = find_or_create_network(connection, request.network)
+        for import_id in dict.fromkeys(request.replaces):
+            _retract_replaced(connection, import_id, files, network, request)
+        results = [_import_file(connection, file, network, request) for file in files]
+    return [result | {"new_network": is_new, "dry_run": request.dry_run} for result in results]
+
+
+def _read_files(connection: Connection, kind: Kind, paths: Sequence[Path], options: ReadOptions) -> list[_File]:
+    files, errors = [], []
+    for path in paths:
+        try:
+            data = read_bytes(path)
+            table = kind.read(connection, data, file_name(path), options)
+            files.append(_File(data, hashlib.sha256(data).hexdigest(), table))
+        except FileError as error:
+            errors.append(error)
+    if errors:
+        raise errors[0] if len(errors) == 1 else GeodbError("\n".join(map(str, errors)))
+    return files
+
+
+def file_name(path: Path) -> str:
+    return os.fsencode(path.name).decode(errors="replace")
+
+
+def read_bytes(path: Path) -> bytes:
+    shown = os.fsencode(path).decode(errors="replace")
+    try:
+        if path.stat().st_size > LARGEST_FILE_BYTES:
+            raise FileError.single(shown, f"the file is larger than {LARGEST_FILE_BYTES // 10**6} MB. Split it")
+        return path.read_bytes()
+    except OSError as error:
+        raise FileError.single(shown, f"cannot be read: {error.strerror}") from None
+
+
+def _imports_in_scope(connection: Connection, request: Request, network: Network | None) -> list[Row]:
+    scope = network.network_id if network and KINDS[request.kind].in_network else None
+    return fetch_rows(
+        connection,
+        """SELECT import_id, file, sha256, options FROM geodb._imports_at(geodb._now())
+           WHERE kind = %s AND coalesce(network_id = %s, true) ORDER BY 1""",
+        [request.kind, scope],
+    )
+
+
+def _stored_options(options: ReadOptions) -> Row:
+    return {name: value for name, value in asdict(options).items() if value}
+
+
+def _retract_replaced(
+    connection: Connection, import_id: int, files: list[_File], network: Network | None, request: Request
+) -> None:
+    in_scope = {row["import_id"]: row for row in _imports_in_scope(connection, request, network)}
+    if import_id not in in_scope:
+        stored = [(row["sha256"], row["options"]) for row in in_scope.values()]
+        if all((file.sha256, _stored_options(request.options)) in stored for file in files):
+            return  # the same command once more
+        raise GeodbError(
+            f"Import {import_id} is not a {request.kind} import in use here, so it cannot be replaced. "
+            "See: geodb import list"
+        )
+    reason = request.reason or f"replaced by {listed([file.table.file for file in files])}"
+    connection.execute("SELECT geodb.retract_import(%s, %s)", [import_id, reason])
+    if repeats := KINDS[request.kind].repeats:
+        lines = fetch_value(
+            connection,
+            f"""SELECT array_agg(DISTINCT file_line) FROM geodb.{repeats.table}
+                WHERE import_id = %s AND amendment > 0""",
+            [import_id],
+        )
+        if lines:
+            files[0].table.warnings.append(
+                f"{counted(len(lines), 'observation')} of import {import_id} had been corrected or excluded "
+                f"({in_scope[import_id]['file']}, line {listed(lines)}). That does not carry over to this file."
+            )
+
+
+def _import_file(connection: Connection, file: _File, network: Network | None, request: Request) -> Row:
+    kind, table = KINDS[request.kind], file.table
+    options = _stored_options(request.options)
+    others = _imports_in_scope(connection, request, network)
+    result = {
+        "kind": request.kind,
+        "file": table.file,
+        "network": network.name if network else None,
+        "row_count": len(table),
+        "contents": counted(len(table), *kind.noun),
+        "replaces": list(request.replaces),
+    }
+    for other in others:
+        if (other["sha256"], other["options"]) == (file.sha256, options):
+            return result | {
+                "import_id": other["import_id"],
+                "changed": False,
+                "new_vertex_count": 0,
+                "warnings": [],
+            }
+
+    revision = begin_change(connection, "import", request.reason)
+    import_id = fetch_value(connection, "SELECT coalesce(max(import_id), 0) + 1 FROM geodb.file_import")
+    if not fetch_row(connection, "SELECT 1 FROM geodb.source_file WHERE sha256 = %s", [file.sha256]):
+        connection.execute("INSERT INTO geodb.source_file VALUES (%s, %b)", [file.sha256, file.data])
+    connection.execute(
+        """INSERT INTO geodb.file_import (import_id, revision, kind, network_id, file, sha256, options, row_count)
+           VALUES (%s, %s, %s, %s, %s, %s, %s, %s)""",
+        [import_id, revision, request.kind, network and network.network_id, table.file, file.sha256,
+         Jsonb(options), len(table)],
+    )  # fmt: skip
+    load = Load(connection, table, network, import_id, revision)
+    kind.store(load)
+    if kind.repeats and not (request.allow_repeats and kind.repeats.can_be_allowed):
+        refuse_repeats(load, kind.repeats, [other["import_id"] for other in others])
+    if load.assumed:
+        assumed = ", ".join(f"{name} {value}" for name, value in load.assumed.items())
+        table.warnings.append(f"Assumed where the file does not say: {assumed}.")
+    connection.execute(
+        "INSERT INTO geodb.import_note (import_id, revision, warnings) VALUES (%s, %s, %s)",
+        [import_id, revision, Jsonb(table.warnings)],
+    )
+    return result | {
+        "import_id": import_id,
+        "changed": True,
+        "new_vertex_count": load.new_vertex_count,
+        "warnings": table.warnings,
+    }

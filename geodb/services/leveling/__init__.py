@@ -1,0 +1,1 @@
+"""Leveling networks: from runs, gravity and control to geopotential numbers and heights."""

@@ -1,0 +1,77 @@
+"""What a leveling adjustment reads."""
+
+import numpy as np
+
+from geodb.arrays import Columns, Integers, positions_in, select_rows
+from geodb.errors import GeodbError
+from geodb.services.processing import Inputs, Task
+from geodb.store.bulk import read_columns
+
+ORIGIN = {"observation_id": "int8", "import_id": "int4", "file_line": "int4"}
+IN_NETWORK = """NOT o.excluded AND o.import_id = ANY(ARRAY(
+    SELECT import_id FROM geodb.file_import WHERE network_id = %(network_id)s))"""
+
+
+def load_inputs(task: Task) -> Inputs:
+    runs = read_columns(
+        task.connection,
+        f"""SELECT o.*, r.sigma_mm_per_sqrt_km FROM geodb._leveling_observation_at(%(revision)s) o
+            LEFT JOIN geodb.leveling_order r USING (order_code) WHERE {IN_NETWORK}""",
+        ORIGIN
+        | dict.fromkeys(["from_vertex_id", "to_vertex_id"], "int4")
+        | dict.fromkeys(["dh_m", "distance_km", "sigma_mm", "sigma_mm_per_sqrt_km"], "float8"),
+        task.parameters,
+    )
+    if not len(runs["dh_m"]):
+        raise GeodbError(f"Cannot adjust {task.network.name}: all its runs are excluded.")
+    mark_ids = np.flatnonzero(np.bincount(np.concatenate([runs["from_vertex_id"], runs["to_vertex_id"]])))
+    tables = {"runs": runs, "marks": _marks(task, mark_ids), "control": _control(task)}
+    if task.settings.heights != "leveled":
+        tables["gravity"] = _gravity(task, mark_ids)
+    return Inputs(tables)
+
+
+def _between(mark_ids: Integers) -> str:
+    """A cheap filter, since the marks of a network mostly came in together. NumPy does the exact one."""
+    return f"vertex_id BETWEEN {mark_ids[0]} AND {mark_ids[-1]}"
+
+
+def _marks(task: Task, mark_ids: Integers) -> Columns:
+    wanted = ["lat_deg"] if task.settings.heights != "leveled" else []
+    wanted += ["height_m"] if task.settings.constraint == "free" else []
+    if not wanted:
+        return {"vertex_id": mark_ids}
+    vertices = read_columns(
+        task.connection,
+        f"SELECT * FROM geodb._vertices_at(%(revision)s) WHERE {_between(mark_ids)}",
+        {"vertex_id": "int4"} | dict.fromkeys(wanted, "float8"),
+        task.parameters,
+    )
+    return select_rows(vertices, positions_in(vertices["vertex_id"], mark_ids))
+
+
+def _control(task: Task) -> Columns:
+    return read_columns(
+        task.connection,
+        f"""SELECT * FROM geodb._control_observation_at(%(revision)s) o
+            WHERE {IN_NETWORK} AND num_nonnulls(height_m, geopotential_m2s2) > 0""",
+        ORIGIN
+        | {"vertex_id": "int4", "height_system": "text", "vertical_datum": "text"}
+        | dict.fromkeys(["height_m", "geopotential_m2s2", "sigma_m", "sigma_m2s2"], "float8"),
+        task.parameters,
+    )
+
+
+def _gravity(task: Task, mark_ids: Integers) -> Columns:
+    columns = "observation_id, vertex_id, gravity_mgal, sigma_mgal, gravity_datum"
+    values = read_columns(
+        task.connection,
+        f"""SELECT {columns} FROM geodb._gravity_observation_at(%(revision)s)
+            WHERE NOT excluded AND {_between(mark_ids)}
+            UNION ALL
+            SELECT {columns} FROM geodb._control_observation_at(%(revision)s) o
+            WHERE {IN_NETWORK} AND gravity_mgal IS NOT NULL""",
+        dict(zip(columns.split(", "), ["int8", "int4", "float8", "float8", "text"], strict=True)),
+        task.parameters,
+    )
+    return select_rows(values, positions_in(mark_ids, values["vertex_id"]) >= 0)

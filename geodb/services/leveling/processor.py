@@ -1,0 +1,160 @@
+"""The adjustment of a leveling network (Sánchez 2005, section 4.4)."""
+
+from typing import Any
+
+import numpy as np
+
+from geodb.adjust.differences import DifferenceNetwork
+from geodb.adjust.engine import Adjustment
+from geodb.adjust.statistics import sigma_factor
+from geodb.arrays import Array, Columns, Floats, select_rows
+from geodb.errors import GeodbError
+from geodb.geodesy import heights
+from geodb.geodesy.grs80 import MGAL
+from geodb.services.leveling.control import Control, convert_control, datum_of_pieces
+from geodb.services.leveling.inputs import ORIGIN, load_inputs
+from geodb.services.leveling.marks import Marks
+from geodb.services.processing import Inputs, Outcome, Processor, Task, residual_columns
+from geodb.wording import counted
+
+ALGORITHM_REVISION = 1
+HIGHEST_PLAUSIBLE_M = 10000
+
+
+def compute(task: Task, inputs: Inputs) -> Outcome:
+    runs, settings = inputs.tables["runs"], task.settings
+    leveled, free = settings.heights == "leveled", settings.constraint == "free"
+    marks = Marks.of(task, inputs.tables["marks"])
+    start, end = marks.numbers(runs["from_vertex_id"]), marks.numbers(runs["to_vertex_id"])
+    units_per_m = np.ones(len(start))
+    if not leveled:
+        marks.take_gravity(inputs.tables["gravity"])
+        _check_latitudes(marks)
+        units_per_m = (marks.gravity_mgal[start] + marks.gravity_mgal[end]) / 2 * MGAL  # equation 11
+    sigmas_m = run_sigmas_m(runs, settings.sigma_mm_per_sqrt_km)
+    network = DifferenceNetwork(len(marks), start, end, runs["dh_m"] * units_per_m, sigmas_m * units_per_m)
+    control = convert_control(marks, inputs.tables["control"])
+    datums = np.full(network.piece_count, "free", dtype=object) if free else datum_of_pieces(marks, network, control)
+    if marks.obstacles:
+        raise GeodbError(f"Cannot adjust {task.network.name}. " + "\n\n".join(marks.obstacles))
+
+    roles = np.full(len(marks), None, dtype=object)
+    weighted = ~np.isnan(control.known.sigmas) & (not free)
+    if free:
+        adjustment = network.adjust_free(task.significance)
+        values = adjustment.unknowns + _free_levels(marks, network, control, adjustment.unknowns)[network.pieces]
+    else:
+        adjustment = network.adjust_to(control.known, task.significance)
+        values = adjustment.unknowns
+        roles[control.known.marks] = np.where(weighted, "weighted", "fixed").astype(object)
+
+    factor = sigma_factor(settings.sigma_scale, adjustment.test)
+    results = _heights(marks, values, factor * np.sqrt(adjustment.variances))
+    results |= {"piece": network.pieces + 1, "vertical_datum": datums[network.pieces], "control": roles}
+    details = {
+        "run_count": len(start),
+        "length_km": float(np.nansum(runs["distance_km"])),
+        "piece_count": network.piece_count,
+        "fixed_count": 0 if free else int((~weighted).sum()),
+        "weighted_count": int(weighted.sum()),
+        "unchecked_count": int(np.isnan(adjustment.observations.w).sum()),
+        "vertical_datums": sorted(set(datums.tolist())),
+        "gravity_datum": None if leveled else _gravity_datum(marks, inputs.tables["gravity"]),
+        "largest_sigma_m": float(results["sigma_m"].max()),
+    }
+    residuals = _residuals(adjustment, runs, units_per_m, control, weighted)
+    tables = {"height_result": results, "residual_result": residuals}
+    return Outcome(adjustment, factor, len(marks), tables, details, marks.warnings)
+
+
+def run_sigmas_m(runs: Columns, sigma_mm_per_sqrt_km: float) -> Floats:
+    """A run's own sigma; else that of its order, or the setting, times the root of its length."""
+    per_root_km = np.nan_to_num(runs["sigma_mm_per_sqrt_km"], nan=sigma_mm_per_sqrt_km)
+    by_length_mm = per_root_km * np.sqrt(runs["distance_km"])
+    return np.asarray(np.where(np.isnan(runs["sigma_mm"]), by_length_mm, runs["sigma_mm"]) / 1000)
+
+
+def _check_latitudes(marks: Marks) -> None:
+    if (unlocated := np.isnan(marks.lat_deg)).any():
+        found = marks.described(unlocated, "no latitude, and so no normal height")
+        notes = marks.obstacles if marks.task.settings.heights == "normal" else marks.warnings
+        notes.append(f"{found} Load positions with geodb import vertices FILE.")
+
+
+def _gravity_datum(marks: Marks, gravity: Columns) -> str:
+    datums = sorted(set(gravity["gravity_datum"].tolist()))
+    if len(datums) > 1:
+        marks.warnings.append(f"Gravity values in {' and '.join(datums)} were used together, with no conversion.")
+    return ", ".join(datums)
+
+
+def _free_levels(marks: Marks, network: DifferenceNetwork, control: Control, values: Floats) -> Floats:
+    """Inner constraints leave each piece's level open. It is set to fit the control, or the listed heights."""
+    known = control.known
+    levels = network.mean_by_piece(known.marks, known.values - values[known.marks])
+    listed = marks.listed_height_m
+    if marks.task.settings.heights != "leveled":
+        listed = listed * heights.mean_gravity_m_s2("orthometric", listed, marks.gravity_mgal, marks.lat_deg)
+    given = np.flatnonzero(~np.isnan(listed))
+    by_listed = network.mean_by_piece(given, listed[given] - values[given])
+    for pieces, level in [
+        (~np.isnan(levels), "the mean of the control"),
+        (np.isnan(levels) & ~np.isnan(by_listed), "the mean of the heights in the vertices files"),
+        (np.isnan(levels) & np.isnan(by_listed), "a mean of zero, so only differences mean anything"),
+    ]:
+        if pieces.any():
+            marks.warnings.append(
+                f"Free network: {counted(int(pieces.sum()), 'piece was', 'pieces were')} set to {level}."
+            )
+    return np.nan_to_num(np.where(np.isnan(levels), by_listed, levels))
+
+
+def _heights(marks: Marks, values: Floats, sigmas: Floats) -> dict[str, Any]:
+    system = marks.task.settings.heights
+    rough_m = values if system == "leveled" else heights.dynamic_height_m(values)
+    if (absurd := np.abs(rough_m) > HIGHEST_PLAUSIBLE_M).any():
+        found = marks.described(absurd, f"a height beyond {HIGHEST_PLAUSIBLE_M:,} m")
+        raise GeodbError(f"Cannot adjust {marks.task.network.name}. {found} Are the height differences in meters?")
+    if system == "leveled":
+        return {"vertex_id": marks.ids, "height_m": values, "sigma_m": sigmas}
+    by_system = {
+        "orthometric_m": heights.orthometric_height_m(values, marks.gravity_mgal),
+        "normal_m": heights.normal_height_m(values, marks.lat_deg),
+        "dynamic_m": rough_m,
+    }
+    height_m = by_system[f"{system}_m"]
+    marks.check_gravity_against(height_m)
+    return {
+        "vertex_id": marks.ids,
+        "height_m": height_m,
+        "sigma_m": sigmas / heights.geopotential_per_meter_m_s2(system, height_m, marks.gravity_mgal, marks.lat_deg),
+        "geopotential_m2s2": values,
+        "sigma_m2s2": sigmas,
+        **by_system,
+        "gravity_mgal": marks.gravity_mgal,
+        "gravity_source": "measured",
+    }
+
+
+def _residuals(
+    adjustment: Adjustment, runs: Columns, units_per_m: Floats, control: Control, weighted: Array
+) -> dict[str, Any]:
+    """In meters, also where geopotential numbers were adjusted. Weighted control follows the runs."""
+    rows = select_rows(control.rows, weighted)
+    counts = [len(units_per_m), int(weighted.sum())]
+    converted_m = (control.known.values / control.units_per_m)[weighted]
+    described = {
+        **{name: np.concatenate([runs[name], rows[name]]) for name in ORIGIN},
+        "from_vertex_id": np.concatenate([runs["from_vertex_id"], rows["vertex_id"]]),
+        "to_vertex_id": np.concatenate([runs["to_vertex_id"], np.full(counts[1], np.nan)]),
+        "observed": np.concatenate([runs["dh_m"], np.where(np.isnan(rows["height_m"]), converted_m, rows["height_m"])]),
+        "kind": np.repeat(np.array(["leveling", "control"], dtype=object), counts),
+        "component": np.repeat(np.array(["dh", "height"], dtype=object), counts),
+        "unit": "m",
+    }
+    return residual_columns(
+        adjustment.observations, np.concatenate([units_per_m, control.units_per_m[weighted]]), described
+    )
+
+
+PROCESSOR = Processor("leveling", ALGORITHM_REVISION, load_inputs, compute)

@@ -1,0 +1,88 @@
+"""What a kind of network provides so that it can be adjusted, and what it gives back."""
+
+import hashlib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from geodb.adjust.engine import Adjustment
+from geodb.adjust.statistics import ObservationStatistics, Significance
+from geodb.arrays import Columns, Floats
+from geodb.services.networks import Network
+from geodb.services.settings import Settings
+from geodb.store.connection import Connection
+
+
+@dataclass(frozen=True)
+class Task:
+    """A network as it stood at one revision, which is all that a solution may depend on."""
+
+    connection: Connection
+    network: Network
+    revision: int
+    settings: Settings
+
+    @property
+    def parameters(self) -> dict[str, int]:
+        return {"network_id": self.network.network_id, "revision": self.revision}
+
+    @property
+    def significance(self) -> Significance:
+        return Significance(self.settings.confidence, self.settings.alpha, self.settings.power)
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """Exactly the values that the results depend on, so that other changes make no new version."""
+
+    tables: dict[str, Columns]
+    built_on: list[int] = field(default_factory=list)
+
+    def digest(self) -> str:
+        digest = hashlib.sha256(repr(self.built_on).encode())
+        for table, columns in self.tables.items():
+            for name, values in columns.items():
+                digest.update(f"{table}.{name}:{len(values)}".encode())
+                if values.dtype == object:
+                    digest.update(repr(values.tolist()).encode())
+                else:
+                    digest.update(np.ascontiguousarray(values, values.dtype.newbyteorder("<")).data)
+        return digest.hexdigest()
+
+
+@dataclass(frozen=True)
+class Outcome:
+    adjustment: Adjustment
+    sigma_factor: float
+    vertex_count: int
+    results: dict[str, dict[str, Any]]  # table → its columns, without the solution's key
+    details: dict[str, Any]
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
+class Processor:
+    kind: str
+    algorithm_revision: int  # raise it when a fix changes results
+    load: Callable[[Task], Inputs]
+    compute: Callable[[Task, Inputs], Outcome]
+
+
+def residual_columns(
+    statistics: ObservationStatistics, units_per_stored_unit: Floats | float, described: Mapping[str, Any]
+) -> dict[str, Any]:
+    """The rows of `residual_result`. `described` says which observations they are."""
+    return {
+        "position": np.arange(1, len(statistics.residual) + 1),
+        **described,
+        "residual": statistics.residual / units_per_stored_unit,
+        "sigma": statistics.sigma / units_per_stored_unit,
+        "mdb": statistics.mdb / units_per_stored_unit,
+        "redundancy": statistics.redundancy,
+        "w": statistics.w,
+        "tau": statistics.tau,
+        "external_reliability": statistics.external_reliability,
+        "flagged": statistics.flagged,
+    }

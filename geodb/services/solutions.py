@@ -1,0 +1,65 @@
+"""Reading stored solutions."""
+
+from geodb.errors import GeodbError, UsageError
+from geodb.services.networks import find_network
+from geodb.store.connection import Connection, Row, fetch_pairs, fetch_rows, fetch_value, without_geometry
+
+WORST_SHOWN = 5
+MOST_CONTROL_SHOWN = 10
+
+
+def find_solution(connection: Connection, reference: str) -> int:
+    """From NETWORK@VERSION. A bare NETWORK is its latest version."""
+    name, at, version = reference.partition("@")
+    if at and not (version.isdecimal() and len(version) < 10):
+        raise UsageError(f"Write NETWORK@VERSION with a number, as in {name}@1, not {reference}.")
+    network = find_network(connection, name)
+    query = "SELECT version, solution_id FROM geodb.solution WHERE network_id = %s"
+    solutions = fetch_pairs(connection, query, [network.network_id])
+    if not solutions:
+        raise GeodbError(f"{network.name} has no solution yet. Make one with: geodb adjust {network.name}")
+    if at and int(version) not in solutions:
+        raise GeodbError(f"{network.name} has no version {version}. Its latest is {max(solutions)}.")
+    return int(solutions[int(version) if at else max(solutions)])
+
+
+def list_solutions(connection: Connection, network: str | None = None) -> list[Row]:
+    return fetch_rows(
+        connection,
+        """SELECT * FROM geodb.solution_summary WHERE coalesce(network = %s, true) ORDER BY network, version""",
+        [find_network(connection, network).name if network else None],
+    )
+
+
+def summary(connection: Connection, solution_id: int) -> Row:
+    return fetch_rows(connection, "SELECT * FROM geodb.solution_summary WHERE solution_id = %s", [solution_id])[0]
+
+
+def describe_solution(connection: Connection, solution_id: int, worst: int = WORST_SHOWN) -> Row:
+    """The summary, with the control and the observations that fit worst."""
+    # Runs in series share one w. Among them the larger residual comes first.
+    positions = fetch_value(
+        connection,
+        """SELECT ARRAY(SELECT position FROM geodb.residual_result WHERE solution_id = %s AND w IS NOT NULL
+                        ORDER BY round(abs(w) * 1e4) DESC, abs(residual) DESC, position LIMIT %s)""",
+        [solution_id, worst],
+    )
+    observations = fetch_rows(
+        connection,
+        """SELECT * FROM geodb.residual WHERE solution_id = %(id)s AND position = ANY(%(positions)s::integer[])
+           ORDER BY array_position(%(positions)s::integer[], position)""",
+        {"id": solution_id, "positions": positions},
+    )
+    control = fetch_rows(
+        connection,
+        """SELECT vertex, control, height_m, sigma_m, vertical_datum FROM geodb.adjusted_height
+           WHERE solution_id = %s AND control IS NOT NULL ORDER BY vertex LIMIT %s""",
+        [solution_id, MOST_CONTROL_SHOWN],
+    )
+    worst_rows = [without_geometry(row) for row in observations]
+    return summary(connection, solution_id) | {"control": control, "worst_observations": worst_rows}
+
+
+def adjusted_heights(connection: Connection, solution_id: int) -> list[Row]:
+    query = "SELECT * FROM geodb.adjusted_height WHERE solution_id = %s ORDER BY vertex_id"
+    return [without_geometry(row) for row in fetch_rows(connection, query, [solution_id])]

@@ -1,0 +1,131 @@
+"""Moving whole columns between NumPy and PostgreSQL in binary, with no Python object per number."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from psycopg import sql
+
+from geodb.arrays import Array, Columns, Flags
+from geodb.store.connection import Connection, Parameters, fetch_pairs
+
+Bytes = NDArray[np.uint8]
+
+NO_ID = -1  # stands for NULL in a column of integers
+COPY_HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
+COPY_TRAILER = b"\xff\xff"
+ROWS_PER_CHUNK = 8192
+MOST_CHUNK_BYTES = 32_000_000
+POSTGRES_EPOCH = np.datetime64("2000-01-01", "us")
+WIRE_TYPES = {"float8": ">f8", "int4": ">i4", "int8": ">i8", "bool": "?", "timestamp": ">i8"}
+NULL_STAND_INS = {"float8": "'NaN'", "int4": str(NO_ID), "int8": str(NO_ID), "bool": "false"}
+
+
+def read_columns(
+    connection: Connection, query: str, types: Mapping[str, str], parameters: Parameters = None
+) -> Columns:
+    """The named columns of a query, sorted by the first. Each travels as one value, not row by row."""
+    aggregates = ", ".join(
+        f"array_agg({name}::text)"
+        if kind == "text"
+        else f"string_agg({kind}send(coalesce({name}::{kind}, {NULL_STAND_INS[kind]})), '')"
+        for name, kind in types.items()
+    )
+    row = connection.execute(f"SELECT {aggregates} FROM ({query}) AS rows", parameters, binary=True).fetchone()
+    assert row is not None
+    columns: Columns = {}
+    for (name, kind), value in zip(types.items(), row, strict=True):
+        if kind == "text":
+            columns[name] = np.array(value or [], dtype=object)
+        else:
+            wire = np.dtype(WIRE_TYPES[kind])
+            columns[name] = np.frombuffer(value or b"", wire).astype(wire.newbyteorder("="))
+    order = np.argsort(next(iter(columns.values())), kind="stable")
+    return {name: values[order] for name, values in columns.items()}
+
+
+def write_columns(connection: Connection, table: str, columns: Mapping[str, Any]) -> None:
+    """COPY into a table of geodb. A scalar fills its column. NaN, NaT, None and `NO_ID` become NULL."""
+    count = max(len(values) for values in columns.values() if isinstance(values, np.ndarray))
+    if not count:
+        return
+    types = fetch_pairs(
+        connection,
+        """SELECT attname, typname FROM pg_attribute JOIN pg_type ON pg_type.oid = atttypid
+               WHERE attrelid = %s::regclass""",
+        [f"geodb.{table}"],
+    )
+    columns = {name: values for name, values in columns.items() if values is not None}
+    statement = sql.SQL("COPY {} ({}) FROM STDIN (FORMAT binary)").format(
+        sql.Identifier("geodb", table), sql.SQL(", ").join(map(sql.Identifier, columns))
+    )
+    with connection.cursor().copy(statement) as copy:
+        copy.write(COPY_HEADER)
+        pending = [(start, min(start + ROWS_PER_CHUNK, count)) for start in range(0, count, ROWS_PER_CHUNK)][::-1]
+        while pending:
+            start, stop = pending.pop()
+            try:
+                fields = [_field(_slice(values, start, stop), types[name]) for name, values in columns.items()]
+            except _TooWideError:
+                pending += [((start + stop) // 2, stop), (start, (start + stop) // 2)]
+            else:
+                copy.write(_rows(fields, stop - start).data)
+        copy.write(COPY_TRAILER)
+
+
+class _TooWideError(Exception):
+    """One long text would pad all the rows of its chunk."""
+
+
+def _slice(values: Any, start: int, stop: int) -> Array:
+    if isinstance(values, np.ndarray):
+        return values[start:stop]
+    return np.array([values], dtype=object if isinstance(values, str) else None)
+
+
+def _field(values: Array, kind: str) -> tuple[Array, Bytes]:
+    """The length of each value, -1 for NULL, and their bytes padded to one width."""
+    if kind in ("text", "jsonb"):
+        return _text_field(values.tolist(), b"\x01" if kind == "jsonb" else b"")
+    missing = _missing(values)
+    if kind == "timestamp":
+        values = (values.astype("datetime64[us]") - POSTGRES_EPOCH).astype(np.int64)
+    elif kind != "float8" and values.dtype.kind == "f":
+        values = np.where(missing, 0, values)
+    wire = values.astype(WIRE_TYPES[kind])
+    return np.where(missing, -1, wire.itemsize), wire.view(np.uint8).reshape(len(wire), -1)
+
+
+def _missing(values: Array) -> Flags:
+    return np.asarray(np.isnan(values) if values.dtype.kind in "fM" else values == NO_ID)
+
+
+def _text_field(texts: list[str | None], prefix: bytes) -> tuple[Array, Bytes]:
+    distinct = {text: number for number, text in enumerate(dict.fromkeys(texts))}
+    encoded = [b"" if text is None else prefix + text.encode() for text in distinct]
+    lengths = np.fromiter(map(len, encoded), np.int64, len(encoded))
+    if len(texts) > 1 and len(texts) * lengths.max() > MOST_CHUNK_BYTES:
+        raise _TooWideError
+    if None in distinct:
+        lengths[distinct[None]] = -1
+    padded = np.array(encoded, dtype="S").view(np.uint8).reshape(len(encoded), -1)
+    which = np.fromiter(map(distinct.__getitem__, texts), np.intp, len(texts)) if len(distinct) > 1 else [0]
+    return lengths[which], padded[which]
+
+
+def _rows(fields: list[tuple[Array, Bytes]], count: int) -> Bytes:
+    width = 2 + sum(4 + content.shape[1] for _, content in fields)
+    grid = np.empty((count, width), np.uint8)
+    used = np.ones((count, width), bool)
+    grid[:, :2] = divmod(len(fields), 256)
+    offset = 2
+    for lengths, content in fields:
+        size = content.shape[1]
+        grid[:, offset : offset + 4] = lengths.astype(">i4").view(np.uint8).reshape(-1, 4)
+        offset += 4
+        grid[:, offset : offset + size] = content
+        if lengths.min() < size:
+            used[:, offset : offset + size] = np.arange(size) < lengths[:, None]
+        offset += size
+    return grid[used]

@@ -1,0 +1,127 @@
+"""Opening the database, and turning its errors into messages."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+from urllib.parse import quote, urlencode
+
+import psycopg
+from psycopg.conninfo import conninfo_to_dict
+from psycopg.rows import dict_row
+
+from geodb.errors import GeodbError
+from geodb.store.cluster import Cluster
+
+Connection = psycopg.Connection[tuple[Any, ...]]
+Row = dict[str, Any]
+Parameters = Sequence[Any] | Mapping[str, Any] | None
+
+CONNECT_TIMEOUT_S = 15
+
+
+def configured_url(url: str | None) -> str | None:
+    """The server that the user chose; None stands for the private cluster."""
+    return url or os.environ.get("GEODB_URL") or None
+
+
+def resolve_url(url: str | None) -> str:
+    return configured_url(url) or Cluster().start()
+
+
+def connection_parameters(url: str) -> dict[str, Any]:
+    # libpq's own complaints quote the URL, or the part of a password that it took for a host.
+    try:
+        parameters = conninfo_to_dict(url)
+    except psycopg.Error:
+        parameters = {}
+    is_uri = url.startswith(("postgresql://", "postgres://"))
+    hosts = str(parameters.get("host", ""))
+    spilled = "@" in str(parameters.get("dbname", "")) or ("@" in hosts and not hosts.startswith("/"))
+    if not parameters or (is_uri and spilled) or str(parameters.get("port", "")).strip("0123456789,"):
+        raise GeodbError(
+            "The database URL is not valid. Write postgresql://USER:PASSWORD@HOST:PORT/DATABASE, with "
+            "@ / : % in a password as %40 %2F %3A %25, or service=NAME."
+        )
+    return {"connect_timeout": CONNECT_TIMEOUT_S, "fallback_application_name": "geodb", **parameters}
+
+
+def public_parameters(url: str) -> dict[str, Any]:
+    connection_parameters(url)
+    return {name: value for name, value in conninfo_to_dict(url).items() if "password" not in name}
+
+
+def public_url(url: str) -> str:
+    """The URL without its password."""
+    parameters = public_parameters(url)
+    return url if parameters == conninfo_to_dict(url) else "postgresql://?" + urlencode(parameters, quote_via=quote)
+
+
+def open_connection(url: str) -> Connection:
+    """In autocommit mode: whoever writes opens a transaction."""
+    parameters = connection_parameters(url)
+    parameters["client_encoding"] = "UTF8"
+    try:
+        # Plans depend on the size of the network asked for, so statements are not prepared.
+        connection = psycopg.connect(
+            **parameters,
+            autocommit=True,
+            prepare_threshold=None,
+        )
+    except psycopg.Error as error:
+        raise GeodbError(f"Cannot connect to the database: {str(error).strip()}") from None
+    # Writers wait for a lock and must then see what its last holder committed.
+    connection.execute(
+        "SET jit = off; SET default_transaction_isolation = 'read committed'; SET extra_float_digits = 1;"
+        "SET DateStyle = ISO"
+    )
+    return connection
+
+
+def fetch_rows(connection: Connection, query: str, parameters: Parameters = None) -> list[Row]:
+    return connection.cursor(row_factory=dict_row).execute(query, parameters).fetchall()
+
+
+def fetch_row(connection: Connection, query: str, parameters: Parameters = None) -> Row | None:
+    return connection.cursor(row_factory=dict_row).execute(query, parameters).fetchone()
+
+
+def fetch_value(connection: Connection, query: str, parameters: Parameters = None) -> Any:
+    row = connection.execute(query, parameters).fetchone()
+    return row[0] if row else None
+
+
+def fetch_pairs(connection: Connection, query: str, parameters: Parameters = None) -> dict[Any, Any]:
+    """The second column of a query by its first."""
+    return {row[0]: row[1] for row in connection.execute(query, parameters).fetchall()}
+
+
+def without_geometry(row: Row) -> Row:
+    return {name: value for name, value in row.items() if name != "geom"}
+
+
+class ConnectionLostError(GeodbError):
+    """The server went away, so the same request may well succeed later."""
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    try:
+        yield
+    except psycopg.Error as error:
+        raise explained(error) from error
+
+
+def explained(error: psycopg.Error) -> GeodbError:
+    report = error.diag
+    cause = report.message_primary or str(error).strip()
+    if isinstance(error, psycopg.OperationalError) and (error.sqlstate or "08").startswith(("08", "57P")):
+        return ConnectionLostError(
+            f"The connection to the database was lost: {cause.splitlines()[0]}\n"
+            "The change was stored whole or not at all. It is safe to run the command again."
+        )
+    if isinstance(error, psycopg.errors.CheckViolation) and report.constraint_name:
+        return GeodbError(f"The database refused this, by the rule: {report.constraint_name.replace('_', ' ')}.")
+    if not isinstance(error, psycopg.errors.RaiseException):
+        cause = f"The database refused this: {cause}"
+    return GeodbError("\n".join(filter(None, [cause, report.message_detail, report.message_hint])))

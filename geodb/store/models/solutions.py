@@ -1,0 +1,100 @@
+"""Solutions, their results, and which of them are official."""
+
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    Column,
+    DateTime,
+    Double,
+    ForeignKey,
+    Identity,
+    Integer,
+    Table,
+    Text,
+    UniqueConstraint,
+)
+from sqlalchemy.dialects.postgresql import JSONB
+
+from geodb.store.models.base import doubles, metadata, reference, required, revision, rule, within
+
+solution = Table(
+    "solution",
+    metadata,
+    Column("solution_id", Integer, Identity(), primary_key=True),
+    reference("network.network_id"),
+    required("version", Integer),
+    required("kind", Text),
+    required("trial", Boolean),
+    revision(),
+    required("settings", JSONB),
+    required("input_digest", Text),
+    required("algorithm_revision", Integer),
+    required("software_version", Text),
+    required("created_at", DateTime(timezone=True)),
+    required("created_by", Text),
+    required("transaction_key", Text),
+    required("vertex_count", Integer),
+    required("observation_count", Integer),
+    required("flagged_count", Integer),
+    required("dof", Integer),
+    *doubles("sigma0", "chi_square", "chi_square_low", "chi_square_high"),
+    required("sigma_factor", Double),
+    required("details", JSONB),
+    required("warnings", JSONB),
+    UniqueConstraint("network_id", "version"),
+    rule("versions_count_from_1", "version >= 1"),
+    rule("only_redundancy_gives_a_test", "dof >= 0 AND (dof = 0) = (sigma0 IS NULL)"),
+)
+
+solution_dependency = Table(
+    "solution_dependency",
+    metadata,
+    reference("solution.solution_id", primary_key=True),
+    reference("solution.solution_id", "built_on_solution_id", primary_key=True),
+)
+
+height_result = Table(
+    "height_result",
+    metadata,
+    Column("solution_id", Integer, primary_key=True),
+    Column("vertex_id", Integer, primary_key=True),
+    required("height_m", Double),
+    required("sigma_m", Double),
+    *doubles("geopotential_m2s2", "sigma_m2s2", "orthometric_m", "normal_m", "dynamic_m", "gravity_mgal"),
+    required("piece", Integer),
+    required("vertical_datum", Text),
+    Column("gravity_source", Text),
+    Column("control", Text),
+    within("height_m", -20000, 20000),
+    within("sigma_m", 0, 1000000),
+)
+
+residual_result = Table(
+    "residual_result",
+    metadata,
+    Column("solution_id", Integer, primary_key=True),
+    Column("position", Integer, primary_key=True),
+    Column("observation_id", BigInteger),
+    Column("import_id", Integer),
+    Column("file_line", Integer),
+    Column("from_vertex_id", Integer),
+    Column("to_vertex_id", Integer),
+    required("observed", Double),
+    required("residual", Double),
+    required("sigma", Double),
+    required("redundancy", Double),
+    *doubles("w", "tau", "mdb", "external_reliability"),
+    required("flagged", Boolean),
+    required("kind", Text),
+    required("component", Text),
+    required("unit", Text),
+)
+
+publication = Table(
+    "publication",
+    metadata,
+    reference("network.network_id", primary_key=True),
+    revision(primary_key=True),
+    Column("solution_id", Integer, ForeignKey("geodb.solution.solution_id")),
+    required("forced", Boolean),
+)

@@ -1,0 +1,64 @@
+"""Finding PostgreSQL's programs, which most systems keep off PATH."""
+
+import re
+import shutil
+import subprocess
+from functools import cache
+from pathlib import Path
+
+from geodb.errors import GeodbError
+
+OLDEST_MAJOR_VERSION = 14
+USUAL_FOLDERS = [
+    "usr/lib/postgresql/*/bin",
+    "usr/pgsql-*/bin",
+    "opt/homebrew/opt/postgresql*/bin",
+    "usr/local/opt/postgresql*/bin",
+    "Applications/Postgres.app/Contents/Versions/*/bin",
+]
+HOW_TO_INSTALL = """Install them, or set GEODB_URL to use another server.
+  Debian, Ubuntu:  sudo apt-get install postgresql postgresql-postgis
+  Fedora:          sudo dnf install postgresql-server postgresql-contrib postgis
+  macOS:           brew install postgresql@17 postgis"""
+
+
+@cache
+def installed_versions() -> dict[Path, int]:
+    """Each folder that holds a server, with its major version, newest first."""
+    folders = [folder for pattern in USUAL_FOLDERS for folder in Path("/").glob(pattern)]
+    if on_path := shutil.which("initdb"):
+        folders.insert(0, Path(on_path).resolve().parent)
+    if pg_config := shutil.which("pg_config"):
+        folders.append(Path(_output(pg_config, "--bindir")))
+    versions = {}
+    for folder in dict.fromkeys(folders):
+        if number := re.search(r"\d+", _output(folder / "initdb", "--version")):
+            versions[folder] = int(number.group())
+    return dict(sorted(versions.items(), key=lambda item: -item[1]))
+
+
+@cache
+def server_folder(major: int | None = None) -> Path:
+    """The programs of the newest PostgreSQL that has PostGIS, or those of one major version."""
+    for folder, version in installed_versions().items():
+        if version >= OLDEST_MAJOR_VERSION and major in (None, version) and _has_postgis(folder, version):
+            return folder
+    wanted = major or f"{OLDEST_MAJOR_VERSION} or later"
+    raise GeodbError(f"The private database needs PostgreSQL {wanted} and PostGIS. {HOW_TO_INSTALL}")
+
+
+def _has_postgis(folder: Path, version: int) -> bool:
+    shared = [
+        Path(_output(folder / "pg_config", "--sharedir")),
+        Path(f"/usr/share/postgresql/{version}"),
+        folder.parent / "share",
+        folder.parent / "share/pgsql",
+    ]
+    return any((place / "extension/postgis.control").exists() for place in shared)
+
+
+def _output(program: Path | str, option: str) -> str:
+    try:
+        return subprocess.run([program, option], capture_output=True, text=True).stdout.strip()
+    except OSError:
+        return ""

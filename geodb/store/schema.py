@@ -1,0 +1,174 @@
+"""Installing, upgrading and recognizing the schema. Tables are migrated; `db/` is applied again each time."""
+
+import hashlib
+import logging
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+import psycopg
+
+from geodb.errors import GeodbError
+from geodb.resources import MIGRATIONS_FOLDER, SQL_FOLDER
+from geodb.store.connection import (
+    Connection,
+    configured_url,
+    explained,
+    fetch_value,
+    open_connection,
+    resolve_url,
+)
+from geodb.store.programs import OLDEST_MAJOR_VERSION
+from geodb.version import __version__
+
+if TYPE_CHECKING:
+    import sqlalchemy
+    from alembic.config import Config
+
+log = logging.getLogger(__name__)
+
+UPGRADE_LOCK = (0x67656F64, 0)  # 'geod'
+
+
+class SchemaMissingError(GeodbError):
+    pass
+
+
+class SchemaOutdatedError(GeodbError):
+    pass
+
+
+def connect(url: str | None = None) -> Connection:
+    """A connection to a database of exactly this release. Only the private one is upgraded unasked."""
+    address = resolve_url(url)
+    connection = open_connection(address)
+    try:
+        try:
+            require_current(connection)
+        except (SchemaMissingError, SchemaOutdatedError):
+            if configured_url(url):
+                raise
+            upgrade(address)
+    except BaseException:
+        connection.close()
+        raise
+    return connection
+
+
+def install_if_missing(url: str | None) -> None:
+    try:
+        connect(url).close()
+    except SchemaMissingError:
+        upgrade(resolve_url(url))
+
+
+def known_revisions() -> list[str]:
+    """Oldest first. The file names tell, which spares every command the import of Alembic."""
+    return sorted(path.name.split("_")[0] for path in (MIGRATIONS_FOLDER / "versions").glob("[0-9]*.py"))
+
+
+def require_current(connection: Connection) -> None:
+    revision = None
+    if fetch_value(connection, "SELECT to_regclass('geodb.alembic_version')"):
+        revision = fetch_value(connection, "SELECT max(version_num) FROM geodb.alembic_version")
+    if revision is None:
+        raise SchemaMissingError("This database has no geodb schema. Create it with: geodb db upgrade")
+    known = known_revisions()
+    if revision not in known:
+        raise GeodbError(
+            f"This database has schema version {revision}, which geodb {__version__} does not know "
+            f"(its newest is {known[-1]}). Install a newer geodb. Nothing was changed."
+        )
+    installed = connection.execute("SELECT software_version, sql_digest FROM geodb.installation").fetchone()
+    release, digest = installed or (__version__, None)
+    if revision == known[-1] and digest == _sql_digest():
+        return
+    if _release_numbers(release) > _release_numbers(__version__):
+        raise GeodbError(f"This database belongs to geodb {release}, not {__version__}. Install a newer geodb.")
+    raise SchemaOutdatedError("This database is older than this geodb. Back it up, then run: geodb db upgrade")
+
+
+def upgrade(url: str) -> bool:
+    """Bring a database to this release, in one transaction. Says whether there was anything to do."""
+    from alembic import command
+
+    with migration_transaction(url) as transaction:
+        connection = _driver(transaction)
+        try:
+            require_current(connection)
+        except (SchemaMissingError, SchemaOutdatedError):
+            log.info("Setting up the geodb schema")
+        else:
+            return False
+        command.upgrade(alembic_config(transaction), "head")
+        for source in _sql_sources():
+            connection.execute(source)
+        connection.execute(
+            """INSERT INTO geodb.installation (software_version, sql_digest) VALUES (%s, %s)
+               ON CONFLICT (only_row) DO UPDATE
+               SET software_version = excluded.software_version, sql_digest = excluded.sql_digest""",
+            [__version__, _sql_digest()],
+        )
+    return True
+
+
+def alembic_config(transaction: "sqlalchemy.Connection") -> "Config":
+    from alembic.config import Config
+
+    config = Config(attributes={"connection": transaction})
+    config.set_main_option("script_location", str(MIGRATIONS_FOLDER).replace("%", "%%"))
+    return config
+
+
+@contextmanager
+def migration_transaction(url: str) -> Iterator["sqlalchemy.Connection"]:
+    """Views and SQL functions bind PostGIS's names now, wherever it lives, and need no search path later."""
+    import sqlalchemy
+
+    def creator() -> Connection:
+        connection = open_connection(url)
+        connection.execute("SET search_path = public")  # or SQLAlchemy takes "$user" for the default schema
+        connection.autocommit = False
+        return connection
+
+    engine = sqlalchemy.create_engine("postgresql+psycopg://", creator=creator, poolclass=sqlalchemy.NullPool)
+    try:
+        with engine.begin() as transaction:
+            _prepare(_driver(transaction))
+            yield transaction
+    except sqlalchemy.exc.DBAPIError as error:
+        if isinstance(error.orig, psycopg.Error):
+            raise explained(error.orig) from error
+        raise
+
+
+def _prepare(connection: Connection) -> None:
+    if connection.info.server_version < OLDEST_MAJOR_VERSION * 10000:
+        raise GeodbError(f"geodb needs PostgreSQL {OLDEST_MAJOR_VERSION} or later.")
+    if connection.info.parameter_status("server_encoding") != "UTF8":
+        raise GeodbError("geodb needs a database created with ENCODING 'UTF8'.")
+    connection.execute("SELECT pg_advisory_xact_lock(%s, %s)", UPGRADE_LOCK)
+    connection.execute("CREATE EXTENSION IF NOT EXISTS postgis; CREATE SCHEMA IF NOT EXISTS geodb")
+    connection.execute(
+        """SELECT set_config('search_path', extnamespace::regnamespace::text, true)
+           FROM pg_extension WHERE extname = 'postgis'"""
+    )
+
+
+def _driver(transaction: "sqlalchemy.Connection") -> Connection:
+    connection = transaction.connection.driver_connection
+    assert isinstance(connection, psycopg.Connection)
+    return connection
+
+
+def _sql_sources() -> list[bytes]:
+    return [(SQL_FOLDER / name).read_bytes() for name in (SQL_FOLDER / "order.txt").read_text().split()]
+
+
+def _sql_digest() -> str:
+    return hashlib.sha256(b"".join(_sql_sources())).hexdigest()
+
+
+def _release_numbers(release: str) -> list[int]:
+    return [int(number) for number in re.findall(r"\d+", release)]

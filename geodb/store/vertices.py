@@ -1,0 +1,89 @@
+"""Between vertex codes and their keys."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from geodb.arrays import Array, Integers
+from geodb.store.bulk import NO_ID, read_columns, write_columns
+from geodb.store.connection import Connection, fetch_pairs, fetch_value
+from geodb.wording import MOST_LISTED, listed
+
+SEPARATOR = "\n"  # no code holds one
+LEAST_SIMILARITY = 0.7
+
+
+def find_ids(connection: Connection, codes: Sequence[str]) -> Integers:
+    """The key of each code, or NO_ID."""
+    found = read_columns(
+        connection,
+        """SELECT asked.position, v.vertex_id
+           FROM unnest(string_to_array(%s, %s)) WITH ORDINALITY AS asked (code, position)
+           JOIN geodb.vertex v ON v.code_key = geodb._key(asked.code) AND v.local_network_id IS NULL""",
+        {"position": "int4", "vertex_id": "int4"},
+        [SEPARATOR.join(codes), SEPARATOR],
+    )
+    ids = np.full(len(codes), NO_ID)
+    ids[found["position"] - 1] = found["vertex_id"]
+    return ids
+
+
+def create(connection: Connection, columns: Mapping[str, Any]) -> Integers:
+    """Writers take turns, so the next keys are ours."""
+    first = fetch_value(connection, "SELECT coalesce(max(vertex_id), 0) + 1 FROM geodb.vertex")
+    ids = np.arange(first, first + len(columns["code"]))
+    write_columns(connection, "vertex", {"vertex_id": ids, **columns})
+    return ids
+
+
+def find_or_create(connection: Connection, codes: Array, revision: int) -> tuple[Integers, list[str]]:
+    """The key of each code (NO_ID for None), and the codes that had to be created."""
+    spellings: dict[str, str] = {}
+    meant = {code: spellings.setdefault(code.lower(), code) for code in dict.fromkeys(codes.tolist()) if code}
+    distinct = np.array(list(spellings.values()), dtype=object)
+    ids = find_ids(connection, distinct.tolist())
+    new = ids == NO_ID
+    ids[new] = create(connection, {"code": distinct[new], "revision": revision})
+    id_of = dict(zip(distinct.tolist(), ids.tolist(), strict=True))
+    return np.array([id_of[meant[code]] if code else NO_ID for code in codes.tolist()]), distinct[new].tolist()
+
+
+def codes_of(connection: Connection, ids: Integers) -> list[str]:
+    codes = fetch_pairs(
+        connection, "SELECT vertex_id, code FROM geodb.vertex WHERE vertex_id = ANY(%s)", [ids.tolist()]
+    )
+    return [codes[vertex_id] for vertex_id in ids.tolist()]
+
+
+def named(connection: Connection, ids: Integers) -> str:
+    """'A, B, C and 12 more', for a message."""
+    return listed(codes_of(connection, ids[:MOST_LISTED]), len(ids))
+
+
+def near_matches(connection: Connection, codes: Sequence[str], before_revision: int | None = None) -> list[list[str]]:
+    """For each code, up to three in the register that it may be a slip for."""
+    from rapidfuzz import distance, process, utils
+
+    known = fetch_value(
+        connection,
+        """SELECT string_agg(code, %s) FROM geodb.vertex
+           WHERE local_network_id IS NULL AND revision < coalesce(%s, geodb._now())""",
+        [SEPARATOR, before_revision],
+    )
+    candidates = known.split(SEPARATOR) if known else []
+
+    def bare(code: str) -> str:
+        return utils.default_process(code).replace(" ", "").lstrip("0")
+
+    bare_candidates = list(map(bare, candidates))
+    scorer = distance.OSA.normalized_similarity
+    return [
+        [
+            candidates[index]
+            for _, _, index in process.extract(
+                bare(code), bare_candidates, scorer=scorer, score_cutoff=LEAST_SIMILARITY, limit=3
+            )
+        ]
+        for code in codes
+    ]

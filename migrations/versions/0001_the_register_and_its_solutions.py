@@ -1,0 +1,607 @@
+"""The register and its solutions"""
+
+import sqlalchemy as sa
+from alembic import op
+from geoalchemy2 import Geometry
+from sqlalchemy.dialects import postgresql
+
+revision = "0001"
+down_revision = None
+
+
+def upgrade() -> None:
+    op.execute("CREATE SEQUENCE geodb.observation_id_seq")
+    op.create_table(
+        "change_set",
+        sa.Column("revision", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("changed_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("changed_by", sa.Text(), nullable=False),
+        sa.Column("action", sa.Text(), nullable=False),
+        sa.Column("reason", sa.Text(), nullable=True),
+        sa.Column("transaction_key", sa.Text(), nullable=False),
+        sa.CheckConstraint("reason <> '' AND reason = btrim(reason)", name="reason_is_trimmed_and_not_empty"),
+        sa.PrimaryKeyConstraint("revision", name=op.f("change_set_pkey")),
+        schema="geodb",
+    )
+    op.create_table(
+        "control_observation",
+        sa.Column(
+            "observation_id",
+            sa.BigInteger(),
+            server_default=sa.text("nextval('geodb.observation_id_seq')"),
+            nullable=False,
+        ),
+        sa.Column("amendment", sa.Integer(), server_default="0", nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("import_id", sa.Integer(), nullable=False),
+        sa.Column("file_line", sa.Integer(), nullable=False),
+        sa.Column("vertex_id", sa.Integer(), nullable=False),
+        sa.Column("height_m", sa.Double(), nullable=True),
+        sa.Column("height_system", sa.Text(), nullable=True),
+        sa.Column("vertical_datum", sa.Text(), nullable=True),
+        sa.Column("geopotential_m2s2", sa.Double(), nullable=True),
+        sa.Column("gravity_mgal", sa.Double(), nullable=True),
+        sa.Column("x_m", sa.Double(), nullable=True),
+        sa.Column("y_m", sa.Double(), nullable=True),
+        sa.Column("z_m", sa.Double(), nullable=True),
+        sa.Column("sigma_m", sa.Double(), nullable=True),
+        sa.Column("sigma_m2s2", sa.Double(), nullable=True),
+        sa.Column("sigma_mgal", sa.Double(), nullable=True),
+        sa.Column("gravity_datum", sa.Text(), nullable=True),
+        sa.Column("lat_deg", sa.Double(), nullable=True),
+        sa.Column("lon_deg", sa.Double(), nullable=True),
+        sa.Column("h_m", sa.Double(), nullable=True),
+        sa.Column("frame", sa.Text(), nullable=True),
+        sa.Column("epoch", sa.Double(), nullable=True),
+        sa.Column("excluded", sa.Boolean(), server_default="false", nullable=False),
+        sa.CheckConstraint(
+            "height_system IN ('orthometric', 'normal', 'dynamic', 'leveled')",
+            name="height_system_is_orthometric_normal_dynamic_or_leveled",
+        ),
+        sa.CheckConstraint("(lat_deg IS NULL) = (lon_deg IS NULL)", name="latitude_and_longitude_come_together"),
+        sa.CheckConstraint("amendment >= 0", name="amendments_count_from_0"),
+        sa.CheckConstraint("epoch BETWEEN 1800 AND 2200", name="epoch_is_between_1800_and_2200"),
+        sa.CheckConstraint(
+            "geopotential_m2s2 BETWEEN -50000 AND 90000", name="geopotential_m2s2_is_between_minus_50000_and_90000"
+        ),
+        sa.CheckConstraint(
+            "geopotential_m2s2 IS NULL OR vertical_datum IS NOT NULL", name="a_geopotential_number_has_a_datum"
+        ),
+        sa.CheckConstraint("gravity_mgal BETWEEN 975000 AND 984000", name="gravity_mgal_is_between_975000_and_984000"),
+        sa.CheckConstraint("gravity_mgal IS NULL OR gravity_datum IS NOT NULL", name="gravity_has_a_datum"),
+        sa.CheckConstraint("h_m BETWEEN -5000 AND 9000", name="h_m_is_between_minus_5000_and_9000"),
+        sa.CheckConstraint("height_m BETWEEN -5000 AND 9000", name="height_m_is_between_minus_5000_and_9000"),
+        sa.CheckConstraint(
+            "height_m IS NULL OR num_nulls(height_system, vertical_datum) = 0", name="a_height_has_a_system_and_a_datum"
+        ),
+        sa.CheckConstraint("lat_deg BETWEEN -90 AND 90", name="lat_deg_is_between_minus_90_and_90"),
+        sa.CheckConstraint(
+            "lat_deg IS NULL OR num_nulls(frame, epoch) = 0", name="a_position_has_a_frame_and_an_epoch"
+        ),
+        sa.CheckConstraint("lon_deg BETWEEN -180 AND 180", name="lon_deg_is_between_minus_180_and_180"),
+        sa.CheckConstraint(
+            "num_nonnulls(height_m, geopotential_m2s2, gravity_mgal, x_m, lat_deg) > 0", name="control_has_a_value"
+        ),
+        sa.CheckConstraint(
+            "num_nonnulls(x_m, y_m, z_m) = 0 OR num_nulls(x_m, y_m, z_m, frame, epoch) = 0",
+            name="x_y_and_z_come_together_with_a_frame_and_an_epoch",
+        ),
+        sa.CheckConstraint("sigma_m > 0 AND sigma_m <= 1000", name="sigma_m_is_above_0_and_at_most_1000"),
+        sa.CheckConstraint("sigma_m2s2 > 0 AND sigma_m2s2 <= 1000", name="sigma_m2s2_is_above_0_and_at_most_1000"),
+        sa.CheckConstraint("sigma_mgal > 0 AND sigma_mgal <= 1000", name="sigma_mgal_is_above_0_and_at_most_1000"),
+        sa.CheckConstraint("x_m BETWEEN -10000000 AND 10000000", name="x_m_is_between_minus_10000000_and_10000000"),
+        sa.CheckConstraint("y_m BETWEEN -10000000 AND 10000000", name="y_m_is_between_minus_10000000_and_10000000"),
+        sa.CheckConstraint("z_m BETWEEN -10000000 AND 10000000", name="z_m_is_between_minus_10000000_and_10000000"),
+        sa.PrimaryKeyConstraint("observation_id", "amendment", name=op.f("control_observation_pkey")),
+        schema="geodb",
+    )
+    op.create_index(
+        "control_observation_amended_idx",
+        "control_observation",
+        ["observation_id"],
+        unique=False,
+        schema="geodb",
+        postgresql_where=sa.text("amendment > 0"),
+    )
+    op.create_index(
+        op.f("control_observation_import_id_idx"), "control_observation", ["import_id"], unique=False, schema="geodb"
+    )
+    op.create_index(
+        op.f("control_observation_vertex_id_idx"), "control_observation", ["vertex_id"], unique=False, schema="geodb"
+    )
+    op.create_table(
+        "gravity_observation",
+        sa.Column(
+            "observation_id",
+            sa.BigInteger(),
+            server_default=sa.text("nextval('geodb.observation_id_seq')"),
+            nullable=False,
+        ),
+        sa.Column("amendment", sa.Integer(), server_default="0", nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("import_id", sa.Integer(), nullable=False),
+        sa.Column("file_line", sa.Integer(), nullable=False),
+        sa.Column("vertex_id", sa.Integer(), nullable=True),
+        sa.Column("gravity_mgal", sa.Double(), nullable=False),
+        sa.Column("sigma_mgal", sa.Double(), nullable=True),
+        sa.Column("observed_at", sa.DateTime(), nullable=True),
+        sa.Column("gravity_datum", sa.Text(), nullable=False),
+        sa.Column("lat_deg", sa.Double(), nullable=True),
+        sa.Column("lon_deg", sa.Double(), nullable=True),
+        sa.Column("height_m", sa.Double(), nullable=True),
+        sa.Column("height_system", sa.Text(), nullable=True),
+        sa.Column("vertical_datum", sa.Text(), nullable=True),
+        sa.Column(
+            "geom",
+            Geometry(
+                geometry_type="POINT",
+                srid=4326,
+                dimension=2,
+                spatial_index=False,
+                from_text="ST_GeomFromEWKT",
+                name="geometry",
+            ),
+            sa.Computed("ST_SetSRID(ST_MakePoint(lon_deg, lat_deg), 4326)", persisted=True),
+            nullable=True,
+        ),
+        sa.Column("excluded", sa.Boolean(), server_default="false", nullable=False),
+        sa.CheckConstraint(
+            "height_system IN ('orthometric', 'normal', 'dynamic', 'leveled')",
+            name="height_system_is_orthometric_normal_dynamic_or_leveled",
+        ),
+        sa.CheckConstraint("(lat_deg IS NULL) = (lon_deg IS NULL)", name="latitude_and_longitude_come_together"),
+        sa.CheckConstraint("amendment >= 0", name="amendments_count_from_0"),
+        sa.CheckConstraint("gravity_mgal BETWEEN 975000 AND 984000", name="gravity_mgal_is_between_975000_and_984000"),
+        sa.CheckConstraint("height_m BETWEEN -5000 AND 9000", name="height_m_is_between_minus_5000_and_9000"),
+        sa.CheckConstraint(
+            "height_m IS NULL OR num_nulls(height_system, vertical_datum) = 0", name="a_height_has_a_system_and_a_datum"
+        ),
+        sa.CheckConstraint("lat_deg BETWEEN -90 AND 90", name="lat_deg_is_between_minus_90_and_90"),
+        sa.CheckConstraint("lon_deg BETWEEN -180 AND 180", name="lon_deg_is_between_minus_180_and_180"),
+        sa.CheckConstraint("sigma_mgal > 0 AND sigma_mgal <= 1000", name="sigma_mgal_is_above_0_and_at_most_1000"),
+        sa.CheckConstraint(
+            "vertex_id IS NOT NULL OR num_nulls(lat_deg, height_m) = 0", name="gravity_has_a_vertex_or_a_place"
+        ),
+        sa.PrimaryKeyConstraint("observation_id", "amendment", name=op.f("gravity_observation_pkey")),
+        schema="geodb",
+    )
+    op.create_index(
+        "gravity_observation_amended_idx",
+        "gravity_observation",
+        ["observation_id"],
+        unique=False,
+        schema="geodb",
+        postgresql_where=sa.text("amendment > 0"),
+    )
+    op.create_index(
+        op.f("gravity_observation_import_id_idx"), "gravity_observation", ["import_id"], unique=False, schema="geodb"
+    )
+    op.create_index(
+        op.f("gravity_observation_vertex_id_idx"), "gravity_observation", ["vertex_id"], unique=False, schema="geodb"
+    )
+    op.create_index(
+        "idx_gravity_observation_geom",
+        "gravity_observation",
+        ["geom"],
+        unique=False,
+        schema="geodb",
+        postgresql_using="gist",
+        postgresql_ops={},
+    )
+    op.create_table(
+        "height_result",
+        sa.Column("solution_id", sa.Integer(), nullable=False),
+        sa.Column("vertex_id", sa.Integer(), nullable=False),
+        sa.Column("height_m", sa.Double(), nullable=False),
+        sa.Column("sigma_m", sa.Double(), nullable=False),
+        sa.Column("geopotential_m2s2", sa.Double(), nullable=True),
+        sa.Column("sigma_m2s2", sa.Double(), nullable=True),
+        sa.Column("orthometric_m", sa.Double(), nullable=True),
+        sa.Column("normal_m", sa.Double(), nullable=True),
+        sa.Column("dynamic_m", sa.Double(), nullable=True),
+        sa.Column("gravity_mgal", sa.Double(), nullable=True),
+        sa.Column("piece", sa.Integer(), nullable=False),
+        sa.Column("vertical_datum", sa.Text(), nullable=False),
+        sa.Column("gravity_source", sa.Text(), nullable=True),
+        sa.Column("control", sa.Text(), nullable=True),
+        sa.CheckConstraint("height_m BETWEEN -20000 AND 20000", name="height_m_is_between_minus_20000_and_20000"),
+        sa.CheckConstraint("sigma_m BETWEEN 0 AND 1000000", name="sigma_m_is_between_0_and_1000000"),
+        sa.PrimaryKeyConstraint("solution_id", "vertex_id", name=op.f("height_result_pkey")),
+        schema="geodb",
+    )
+    op.create_table(
+        "installation",
+        sa.Column("only_row", sa.Boolean(), server_default="true", nullable=False),
+        sa.Column("software_version", sa.Text(), nullable=False),
+        sa.Column("sql_digest", sa.Text(), nullable=False),
+        sa.CheckConstraint("only_row", name="there_is_one_row"),
+        sa.PrimaryKeyConstraint("only_row", name=op.f("installation_pkey")),
+        schema="geodb",
+    )
+    op.create_table(
+        "leveling_observation",
+        sa.Column(
+            "observation_id",
+            sa.BigInteger(),
+            server_default=sa.text("nextval('geodb.observation_id_seq')"),
+            nullable=False,
+        ),
+        sa.Column("amendment", sa.Integer(), server_default="0", nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("import_id", sa.Integer(), nullable=False),
+        sa.Column("file_line", sa.Integer(), nullable=False),
+        sa.Column("from_vertex_id", sa.Integer(), nullable=False),
+        sa.Column("to_vertex_id", sa.Integer(), nullable=False),
+        sa.Column("line_id", sa.Integer(), nullable=True),
+        sa.Column("dh_m", sa.Double(), nullable=False),
+        sa.Column("distance_km", sa.Double(), nullable=True),
+        sa.Column("sigma_mm", sa.Double(), nullable=True),
+        sa.Column("observed_at", sa.DateTime(), nullable=True),
+        sa.Column("setups", sa.Integer(), nullable=True),
+        sa.Column("run", sa.Text(), nullable=True),
+        sa.Column("order_code", sa.Text(), nullable=True),
+        sa.Column("excluded", sa.Boolean(), server_default="false", nullable=False),
+        sa.CheckConstraint("amendment >= 0", name="amendments_count_from_0"),
+        sa.CheckConstraint("dh_m BETWEEN -9000 AND 9000", name="dh_m_is_between_minus_9000_and_9000"),
+        sa.CheckConstraint("distance_km > 0 AND distance_km <= 10000", name="distance_km_is_above_0_and_at_most_10000"),
+        sa.CheckConstraint("from_vertex_id <> to_vertex_id", name="a_run_joins_two_different_marks"),
+        sa.CheckConstraint("num_nonnulls(distance_km, sigma_mm) > 0", name="a_run_has_a_distance_or_a_sigma"),
+        sa.CheckConstraint("setups > 0 AND setups <= 1000000", name="setups_is_above_0_and_at_most_1000000"),
+        sa.CheckConstraint("sigma_mm > 0 AND sigma_mm <= 100000", name="sigma_mm_is_above_0_and_at_most_100000"),
+        sa.PrimaryKeyConstraint("observation_id", "amendment", name=op.f("leveling_observation_pkey")),
+        schema="geodb",
+    )
+    op.create_index(
+        "leveling_observation_amended_idx",
+        "leveling_observation",
+        ["observation_id"],
+        unique=False,
+        schema="geodb",
+        postgresql_where=sa.text("amendment > 0"),
+    )
+    op.create_index(
+        op.f("leveling_observation_from_vertex_id_idx"),
+        "leveling_observation",
+        ["from_vertex_id"],
+        unique=False,
+        schema="geodb",
+    )
+    op.create_index(
+        op.f("leveling_observation_import_id_idx"), "leveling_observation", ["import_id"], unique=False, schema="geodb"
+    )
+    op.create_index(
+        op.f("leveling_observation_to_vertex_id_idx"),
+        "leveling_observation",
+        ["to_vertex_id"],
+        unique=False,
+        schema="geodb",
+    )
+    op.create_table(
+        "leveling_order",
+        sa.Column("order_code", sa.Text(), nullable=False),
+        sa.Column("name_en", sa.Text(), nullable=False),
+        sa.Column("name_es", sa.Text(), nullable=False),
+        sa.Column("sigma_mm_per_sqrt_km", sa.Double(), nullable=False),
+        sa.Column("section_tolerance_mm_per_sqrt_km", sa.Double(), nullable=False),
+        sa.Column("line_tolerance_mm_per_sqrt_km", sa.Double(), nullable=False),
+        sa.CheckConstraint(
+            "sigma_mm_per_sqrt_km > 0 AND sigma_mm_per_sqrt_km <= 1000",
+            name="sigma_mm_per_sqrt_km_is_above_0_and_at_most_1000",
+        ),
+        sa.PrimaryKeyConstraint("order_code", name=op.f("leveling_order_pkey")),
+        schema="geodb",
+    )
+    op.create_table(
+        "residual_result",
+        sa.Column("solution_id", sa.Integer(), nullable=False),
+        sa.Column("position", sa.Integer(), nullable=False),
+        sa.Column("observation_id", sa.BigInteger(), nullable=True),
+        sa.Column("import_id", sa.Integer(), nullable=True),
+        sa.Column("file_line", sa.Integer(), nullable=True),
+        sa.Column("from_vertex_id", sa.Integer(), nullable=True),
+        sa.Column("to_vertex_id", sa.Integer(), nullable=True),
+        sa.Column("observed", sa.Double(), nullable=False),
+        sa.Column("residual", sa.Double(), nullable=False),
+        sa.Column("sigma", sa.Double(), nullable=False),
+        sa.Column("redundancy", sa.Double(), nullable=False),
+        sa.Column("w", sa.Double(), nullable=True),
+        sa.Column("tau", sa.Double(), nullable=True),
+        sa.Column("mdb", sa.Double(), nullable=True),
+        sa.Column("external_reliability", sa.Double(), nullable=True),
+        sa.Column("flagged", sa.Boolean(), nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("component", sa.Text(), nullable=False),
+        sa.Column("unit", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("solution_id", "position", name=op.f("residual_result_pkey")),
+        schema="geodb",
+    )
+    op.create_table(
+        "source_file",
+        sa.Column("sha256", sa.Text(), nullable=False),
+        sa.Column("content", sa.LargeBinary(), nullable=False),
+        sa.CheckConstraint("sha256 = encode(sha256(content), 'hex')", name="sha256_is_that_of_the_content"),
+        sa.PrimaryKeyConstraint("sha256", name=op.f("source_file_pkey")),
+        schema="geodb",
+    )
+    op.create_table(
+        "vertex_record",
+        sa.Column("vertex_id", sa.Integer(), nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("import_id", sa.Integer(), nullable=True),
+        sa.Column("file_line", sa.Integer(), nullable=True),
+        sa.Column("lat_deg", sa.Double(), nullable=True),
+        sa.Column("lon_deg", sa.Double(), nullable=True),
+        sa.Column("h_m", sa.Double(), nullable=True),
+        sa.Column("frame", sa.Text(), nullable=True),
+        sa.Column("epoch", sa.Double(), nullable=True),
+        sa.Column("height_m", sa.Double(), nullable=True),
+        sa.Column("height_system", sa.Text(), nullable=True),
+        sa.Column("vertical_datum", sa.Text(), nullable=True),
+        sa.Column("name", sa.Text(), nullable=True),
+        sa.Column("status", sa.Text(), nullable=True),
+        sa.Column("attributes", postgresql.JSONB(astext_type=sa.Text()), nullable=True),
+        sa.CheckConstraint(
+            "height_system IN ('orthometric', 'normal', 'dynamic', 'leveled')",
+            name="height_system_is_orthometric_normal_dynamic_or_leveled",
+        ),
+        sa.CheckConstraint("(lat_deg IS NULL) = (lon_deg IS NULL)", name="latitude_and_longitude_come_together"),
+        sa.CheckConstraint("epoch BETWEEN 1800 AND 2200", name="epoch_is_between_1800_and_2200"),
+        sa.CheckConstraint("h_m BETWEEN -5000 AND 9000", name="h_m_is_between_minus_5000_and_9000"),
+        sa.CheckConstraint("height_m BETWEEN -5000 AND 9000", name="height_m_is_between_minus_5000_and_9000"),
+        sa.CheckConstraint(
+            "height_m IS NULL OR num_nulls(height_system, vertical_datum) = 0", name="a_height_has_a_system_and_a_datum"
+        ),
+        sa.CheckConstraint("lat_deg BETWEEN -90 AND 90", name="lat_deg_is_between_minus_90_and_90"),
+        sa.CheckConstraint(
+            "lat_deg IS NULL OR num_nulls(frame, epoch) = 0", name="a_position_has_a_frame_and_an_epoch"
+        ),
+        sa.CheckConstraint("lon_deg BETWEEN -180 AND 180", name="lon_deg_is_between_minus_180_and_180"),
+        sa.PrimaryKeyConstraint("vertex_id", "revision", name=op.f("vertex_record_pkey")),
+        schema="geodb",
+    )
+    op.create_table(
+        "vertex_status",
+        sa.Column("status", sa.Text(), nullable=False),
+        sa.Column("name_en", sa.Text(), nullable=False),
+        sa.Column("name_es", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("status", name=op.f("vertex_status_pkey")),
+        schema="geodb",
+    )
+    op.create_table(
+        "convention",
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("value", sa.Text(), nullable=False),
+        sa.CheckConstraint("value <> '' AND value = btrim(value)", name="value_is_trimmed_and_not_empty"),
+        sa.ForeignKeyConstraint(["revision"], ["geodb.change_set.revision"], name=op.f("convention_revision_fkey")),
+        sa.PrimaryKeyConstraint("name", "revision", name=op.f("convention_pkey")),
+        schema="geodb",
+    )
+    op.create_table(
+        "network",
+        sa.Column("network_id", sa.Integer(), sa.Identity(always=False), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column(
+            "name_key",
+            sa.Text(collation="C"),
+            sa.Computed('lower(name COLLATE "und-x-icu")', persisted=True),
+            nullable=False,
+        ),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.CheckConstraint("name !~ '[@,]'", name="name_has_no_at_sign_or_comma"),
+        sa.CheckConstraint("name <> '' AND name = btrim(name)", name="name_is_trimmed_and_not_empty"),
+        sa.ForeignKeyConstraint(["revision"], ["geodb.change_set.revision"], name=op.f("network_revision_fkey")),
+        sa.PrimaryKeyConstraint("network_id", name=op.f("network_pkey")),
+        sa.UniqueConstraint("name_key", name=op.f("network_name_key_key")),
+        schema="geodb",
+    )
+    op.create_table(
+        "file_import",
+        sa.Column("import_id", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("network_id", sa.Integer(), nullable=True),
+        sa.Column("file", sa.Text(), nullable=False),
+        sa.Column("sha256", sa.Text(), nullable=False),
+        sa.Column("options", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.Column("row_count", sa.Integer(), nullable=False),
+        sa.ForeignKeyConstraint(["network_id"], ["geodb.network.network_id"], name=op.f("file_import_network_id_fkey")),
+        sa.ForeignKeyConstraint(["revision"], ["geodb.change_set.revision"], name=op.f("file_import_revision_fkey")),
+        sa.ForeignKeyConstraint(["sha256"], ["geodb.source_file.sha256"], name=op.f("file_import_sha256_fkey")),
+        sa.PrimaryKeyConstraint("import_id", name=op.f("file_import_pkey")),
+        schema="geodb",
+    )
+    op.create_index(op.f("file_import_network_id_idx"), "file_import", ["network_id"], unique=False, schema="geodb")
+    op.create_index(op.f("file_import_sha256_idx"), "file_import", ["sha256"], unique=False, schema="geodb")
+    op.create_table(
+        "leveling_line",
+        sa.Column("line_id", sa.Integer(), sa.Identity(always=False), nullable=False),
+        sa.Column("network_id", sa.Integer(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.CheckConstraint("name <> '' AND name = btrim(name)", name="name_is_trimmed_and_not_empty"),
+        sa.ForeignKeyConstraint(
+            ["network_id"], ["geodb.network.network_id"], name=op.f("leveling_line_network_id_fkey")
+        ),
+        sa.PrimaryKeyConstraint("line_id", name=op.f("leveling_line_pkey")),
+        sa.UniqueConstraint("network_id", "name", name=op.f("leveling_line_network_id_name_key")),
+        schema="geodb",
+    )
+    op.create_table(
+        "network_setting",
+        sa.Column("network_id", sa.Integer(), nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("settings", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.CheckConstraint("jsonb_typeof(settings) = 'object'", name="settings_are_an_object"),
+        sa.ForeignKeyConstraint(
+            ["network_id"], ["geodb.network.network_id"], name=op.f("network_setting_network_id_fkey")
+        ),
+        sa.ForeignKeyConstraint(
+            ["revision"], ["geodb.change_set.revision"], name=op.f("network_setting_revision_fkey")
+        ),
+        sa.PrimaryKeyConstraint("network_id", "revision", name=op.f("network_setting_pkey")),
+        schema="geodb",
+    )
+    op.create_table(
+        "solution",
+        sa.Column("solution_id", sa.Integer(), sa.Identity(always=False), nullable=False),
+        sa.Column("network_id", sa.Integer(), nullable=False),
+        sa.Column("version", sa.Integer(), nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("trial", sa.Boolean(), nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("settings", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.Column("input_digest", sa.Text(), nullable=False),
+        sa.Column("algorithm_revision", sa.Integer(), nullable=False),
+        sa.Column("software_version", sa.Text(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("created_by", sa.Text(), nullable=False),
+        sa.Column("transaction_key", sa.Text(), nullable=False),
+        sa.Column("vertex_count", sa.Integer(), nullable=False),
+        sa.Column("observation_count", sa.Integer(), nullable=False),
+        sa.Column("flagged_count", sa.Integer(), nullable=False),
+        sa.Column("dof", sa.Integer(), nullable=False),
+        sa.Column("sigma0", sa.Double(), nullable=True),
+        sa.Column("chi_square", sa.Double(), nullable=True),
+        sa.Column("chi_square_low", sa.Double(), nullable=True),
+        sa.Column("chi_square_high", sa.Double(), nullable=True),
+        sa.Column("sigma_factor", sa.Double(), nullable=False),
+        sa.Column("details", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.Column("warnings", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.CheckConstraint("dof >= 0 AND (dof = 0) = (sigma0 IS NULL)", name="only_redundancy_gives_a_test"),
+        sa.CheckConstraint("version >= 1", name="versions_count_from_1"),
+        sa.ForeignKeyConstraint(["network_id"], ["geodb.network.network_id"], name=op.f("solution_network_id_fkey")),
+        sa.ForeignKeyConstraint(["revision"], ["geodb.change_set.revision"], name=op.f("solution_revision_fkey")),
+        sa.PrimaryKeyConstraint("solution_id", name=op.f("solution_pkey")),
+        sa.UniqueConstraint("network_id", "version", name=op.f("solution_network_id_version_key")),
+        schema="geodb",
+    )
+    op.create_table(
+        "vertex",
+        sa.Column("vertex_id", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("code", sa.Text(), nullable=False),
+        sa.Column(
+            "code_key",
+            sa.Text(collation="C"),
+            sa.Computed('lower(code COLLATE "und-x-icu")', persisted=True),
+            nullable=False,
+        ),
+        sa.Column("local_network_id", sa.Integer(), nullable=True),
+        sa.Column("import_id", sa.Integer(), nullable=True),
+        sa.Column("file_line", sa.Integer(), nullable=True),
+        sa.Column("lat_deg", sa.Double(), nullable=True),
+        sa.Column("lon_deg", sa.Double(), nullable=True),
+        sa.Column("h_m", sa.Double(), nullable=True),
+        sa.Column("frame", sa.Text(), nullable=True),
+        sa.Column("epoch", sa.Double(), nullable=True),
+        sa.Column("height_m", sa.Double(), nullable=True),
+        sa.Column("height_system", sa.Text(), nullable=True),
+        sa.Column("vertical_datum", sa.Text(), nullable=True),
+        sa.Column("name", sa.Text(), nullable=True),
+        sa.Column("status", sa.Text(), nullable=True),
+        sa.Column("attributes", postgresql.JSONB(astext_type=sa.Text()), nullable=True),
+        sa.Column(
+            "geom",
+            Geometry(
+                geometry_type="POINT",
+                srid=4326,
+                dimension=2,
+                spatial_index=False,
+                from_text="ST_GeomFromEWKT",
+                name="geometry",
+            ),
+            sa.Computed("ST_SetSRID(ST_MakePoint(lon_deg, lat_deg), 4326)", persisted=True),
+            nullable=True,
+        ),
+        sa.CheckConstraint("code <> '' AND code = btrim(code)", name="code_is_trimmed_and_not_empty"),
+        sa.CheckConstraint(
+            "height_system IN ('orthometric', 'normal', 'dynamic', 'leveled')",
+            name="height_system_is_orthometric_normal_dynamic_or_leveled",
+        ),
+        sa.CheckConstraint("(lat_deg IS NULL) = (lon_deg IS NULL)", name="latitude_and_longitude_come_together"),
+        sa.CheckConstraint("epoch BETWEEN 1800 AND 2200", name="epoch_is_between_1800_and_2200"),
+        sa.CheckConstraint("h_m BETWEEN -5000 AND 9000", name="h_m_is_between_minus_5000_and_9000"),
+        sa.CheckConstraint("height_m BETWEEN -5000 AND 9000", name="height_m_is_between_minus_5000_and_9000"),
+        sa.CheckConstraint(
+            "height_m IS NULL OR num_nulls(height_system, vertical_datum) = 0", name="a_height_has_a_system_and_a_datum"
+        ),
+        sa.CheckConstraint("lat_deg BETWEEN -90 AND 90", name="lat_deg_is_between_minus_90_and_90"),
+        sa.CheckConstraint(
+            "lat_deg IS NULL OR num_nulls(frame, epoch) = 0", name="a_position_has_a_frame_and_an_epoch"
+        ),
+        sa.CheckConstraint("lon_deg BETWEEN -180 AND 180", name="lon_deg_is_between_minus_180_and_180"),
+        sa.ForeignKeyConstraint(
+            ["local_network_id"], ["geodb.network.network_id"], name=op.f("vertex_local_network_id_fkey")
+        ),
+        sa.PrimaryKeyConstraint("vertex_id", name=op.f("vertex_pkey")),
+        schema="geodb",
+    )
+    op.create_index(
+        "idx_vertex_geom", "vertex", ["geom"], unique=False, schema="geodb", postgresql_using="gist", postgresql_ops={}
+    )
+    op.create_index(
+        "vertex_code_idx",
+        "vertex",
+        ["code_key"],
+        unique=True,
+        schema="geodb",
+        postgresql_where=sa.text("local_network_id IS NULL"),
+    )
+    op.create_index(
+        "vertex_local_code_idx",
+        "vertex",
+        ["local_network_id", "code_key"],
+        unique=True,
+        schema="geodb",
+        postgresql_where=sa.text("local_network_id IS NOT NULL"),
+    )
+    op.create_table(
+        "import_note",
+        sa.Column("import_id", sa.Integer(), nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("warnings", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["import_id"], ["geodb.file_import.import_id"], name=op.f("import_note_import_id_fkey")
+        ),
+        sa.ForeignKeyConstraint(["revision"], ["geodb.change_set.revision"], name=op.f("import_note_revision_fkey")),
+        sa.PrimaryKeyConstraint("import_id", name=op.f("import_note_pkey")),
+        schema="geodb",
+    )
+    op.create_table(
+        "publication",
+        sa.Column("network_id", sa.Integer(), nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("solution_id", sa.Integer(), nullable=True),
+        sa.Column("forced", sa.Boolean(), nullable=False),
+        sa.ForeignKeyConstraint(["network_id"], ["geodb.network.network_id"], name=op.f("publication_network_id_fkey")),
+        sa.ForeignKeyConstraint(["revision"], ["geodb.change_set.revision"], name=op.f("publication_revision_fkey")),
+        sa.ForeignKeyConstraint(
+            ["solution_id"], ["geodb.solution.solution_id"], name=op.f("publication_solution_id_fkey")
+        ),
+        sa.PrimaryKeyConstraint("network_id", "revision", name=op.f("publication_pkey")),
+        schema="geodb",
+    )
+    op.create_table(
+        "retraction",
+        sa.Column("import_id", sa.Integer(), nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.ForeignKeyConstraint(["import_id"], ["geodb.file_import.import_id"], name=op.f("retraction_import_id_fkey")),
+        sa.ForeignKeyConstraint(["revision"], ["geodb.change_set.revision"], name=op.f("retraction_revision_fkey")),
+        sa.PrimaryKeyConstraint("import_id", name=op.f("retraction_pkey")),
+        schema="geodb",
+    )
+    op.create_table(
+        "solution_dependency",
+        sa.Column("solution_id", sa.Integer(), nullable=False),
+        sa.Column("built_on_solution_id", sa.Integer(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["built_on_solution_id"],
+            ["geodb.solution.solution_id"],
+            name=op.f("solution_dependency_built_on_solution_id_fkey"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["solution_id"], ["geodb.solution.solution_id"], name=op.f("solution_dependency_solution_id_fkey")
+        ),
+        sa.PrimaryKeyConstraint("solution_id", "built_on_solution_id", name=op.f("solution_dependency_pkey")),
+        schema="geodb",
+    )
