@@ -113,3 +113,7 @@ def _print_history(states: Sequence[Mapping[str, Any]], as_json: bool) -> None:
             }
         )
     print_table(rows)
+    if states[-1]["excluded"] and not states[0]["retracted"]:
+        print(
+            f"It is excluded. To use it again: geodb observation include {states[0]['observation_id']} --reason '...'"
+        )

@@ -35,6 +35,7 @@ def print_summary(solution: Record) -> None:
         {
             "Network": f"{counted(solution['vertex_count'], 'mark')}, {counted(details['run_count'], 'run')}{length}, "
             f"{counted(details['piece_count'], 'piece')}",
+            "Excluded": details["excluded_count"] and counted(details["excluded_count"], "run"),
             "Control": _control(solution),
             "Heights": f"{HEIGHT_SYSTEMS[settings['heights']]}; datum {listed(details['vertical_datums'])}",
             "Redundancy": f"{counted(solution['dof'], 'degree')} of freedom; nothing checks "
@@ -43,7 +44,7 @@ def print_summary(solution: Record) -> None:
             "Global test": solution["dof"] and _global_test(solution),
             "Precision": f"largest sigma {number(details['largest_sigma_m'], 2, 1000)} mm, {scaled}",
             "Settings": pairs(dict(sorted(settings.items()))),
-            "Made": f"{moment(solution['created_at'])} by {solution['created_by']} with geodb "
+            "Made": f"{moment(solution['created_at'])} by {solution['created_by']}; release "
             f"{solution['software_version']}; solution {solution['solution_id']}, revision {solution['revision']}",
         }
     )

@@ -174,19 +174,20 @@ def upgrade() -> None:
         postgresql_where=sa.text("amendment > 0"),
     )
     op.create_index(
-        op.f("gravity_observation_import_id_idx"), "gravity_observation", ["import_id"], unique=False, schema="geodb"
-    )
-    op.create_index(
-        op.f("gravity_observation_vertex_id_idx"), "gravity_observation", ["vertex_id"], unique=False, schema="geodb"
-    )
-    op.create_index(
-        "idx_gravity_observation_geom",
+        "gravity_observation_geom_idx",
         "gravity_observation",
         ["geom"],
         unique=False,
         schema="geodb",
         postgresql_using="gist",
+        postgresql_where=sa.text("geom IS NOT NULL"),
         postgresql_ops={},
+    )
+    op.create_index(
+        op.f("gravity_observation_import_id_idx"), "gravity_observation", ["import_id"], unique=False, schema="geodb"
+    )
+    op.create_index(
+        op.f("gravity_observation_vertex_id_idx"), "gravity_observation", ["vertex_id"], unique=False, schema="geodb"
     )
     op.create_table(
         "height_result",
@@ -537,15 +538,22 @@ def upgrade() -> None:
         schema="geodb",
     )
     op.create_index(
-        "idx_vertex_geom", "vertex", ["geom"], unique=False, schema="geodb", postgresql_using="gist", postgresql_ops={}
-    )
-    op.create_index(
         "vertex_code_idx",
         "vertex",
         ["code_key"],
         unique=True,
         schema="geodb",
         postgresql_where=sa.text("local_network_id IS NULL"),
+    )
+    op.create_index(
+        "vertex_geom_idx",
+        "vertex",
+        ["geom"],
+        unique=False,
+        schema="geodb",
+        postgresql_using="gist",
+        postgresql_where=sa.text("geom IS NOT NULL"),
+        postgresql_ops={},
     )
     op.create_index(
         "vertex_local_code_idx",

@@ -8,15 +8,15 @@ from geodb.services.processing import Inputs, Task
 from geodb.store.bulk import read_columns
 
 ORIGIN = {"observation_id": "int8", "import_id": "int4", "file_line": "int4"}
-IN_NETWORK = """NOT o.excluded AND o.import_id = ANY(ARRAY(
-    SELECT import_id FROM geodb.file_import WHERE network_id = %(network_id)s))"""
+IN_NETWORK = "o.import_id = ANY(ARRAY(SELECT import_id FROM geodb.file_import WHERE network_id = %(network_id)s))"
+IN_USE = f"{IN_NETWORK} AND NOT o.excluded"
 
 
 def load_inputs(task: Task) -> Inputs:
     runs = read_columns(
         task.connection,
         f"""SELECT o.*, r.sigma_mm_per_sqrt_km FROM geodb._leveling_observation_at(%(revision)s) o
-            LEFT JOIN geodb.leveling_order r USING (order_code) WHERE {IN_NETWORK}""",
+            LEFT JOIN geodb.leveling_order r USING (order_code) WHERE {IN_USE}""",
         ORIGIN
         | dict.fromkeys(["from_vertex_id", "to_vertex_id"], "int4")
         | dict.fromkeys(["dh_m", "distance_km", "sigma_mm", "sigma_mm_per_sqrt_km"], "float8"),
@@ -29,6 +29,18 @@ def load_inputs(task: Task) -> Inputs:
     if task.settings.heights != "leveled":
         tables["gravity"] = _gravity(task, mark_ids)
     return Inputs(tables)
+
+
+def excluded_run_ends(task: Task) -> Integers:
+    """One row of two vertex keys per run."""
+    runs = read_columns(
+        task.connection,
+        f"""SELECT * FROM geodb._leveling_observation_at(%(revision)s) o
+            WHERE {IN_NETWORK} AND amendment > 0 AND excluded""",
+        dict.fromkeys(["from_vertex_id", "to_vertex_id"], "int4"),
+        task.parameters,
+    )
+    return np.column_stack(list(runs.values()))
 
 
 def _between(mark_ids: Integers) -> str:
@@ -54,7 +66,7 @@ def _control(task: Task) -> Columns:
     return read_columns(
         task.connection,
         f"""SELECT * FROM geodb._control_observation_at(%(revision)s) o
-            WHERE {IN_NETWORK} AND num_nonnulls(height_m, geopotential_m2s2) > 0""",
+            WHERE {IN_USE} AND num_nonnulls(height_m, geopotential_m2s2) > 0""",
         ORIGIN
         | {"vertex_id": "int4", "height_system": "text", "vertical_datum": "text"}
         | dict.fromkeys(["height_m", "geopotential_m2s2", "sigma_m", "sigma_m2s2"], "float8"),
@@ -70,7 +82,7 @@ def _gravity(task: Task, mark_ids: Integers) -> Columns:
             WHERE NOT excluded AND {_between(mark_ids)}
             UNION ALL
             SELECT {columns} FROM geodb._control_observation_at(%(revision)s) o
-            WHERE {IN_NETWORK} AND gravity_mgal IS NOT NULL""",
+            WHERE {IN_USE} AND gravity_mgal IS NOT NULL""",
         dict(zip(columns.split(", "), ["int8", "int4", "float8", "float8", "text"], strict=True)),
         task.parameters,
     )

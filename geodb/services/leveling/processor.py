@@ -12,9 +12,10 @@ from geodb.errors import GeodbError
 from geodb.geodesy import heights
 from geodb.geodesy.grs80 import MGAL
 from geodb.services.leveling.control import Control, convert_control, datum_of_pieces
-from geodb.services.leveling.inputs import ORIGIN, load_inputs
+from geodb.services.leveling.inputs import ORIGIN, excluded_run_ends, load_inputs
 from geodb.services.leveling.marks import Marks
 from geodb.services.processing import Inputs, Outcome, Processor, Task, residual_columns
+from geodb.store import vertices
 from geodb.wording import counted
 
 ALGORITHM_REVISION = 1
@@ -53,6 +54,7 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
     results |= {"piece": network.pieces + 1, "vertical_datum": datums[network.pieces], "control": roles}
     details = {
         "run_count": len(start),
+        "excluded_count": _note_exclusions(marks),
         "length_km": float(np.nansum(runs["distance_km"])),
         "piece_count": network.piece_count,
         "fixed_count": 0 if free else int((~weighted).sum()),
@@ -72,6 +74,14 @@ def run_sigmas_m(runs: Columns, sigma_mm_per_sqrt_km: float) -> Floats:
     per_root_km = np.nan_to_num(runs["sigma_mm_per_sqrt_km"], nan=sigma_mm_per_sqrt_km)
     by_length_mm = per_root_km * np.sqrt(runs["distance_km"])
     return np.asarray(np.where(np.isnan(runs["sigma_mm"]), by_length_mm, runs["sigma_mm"]) / 1000)
+
+
+def _note_exclusions(marks: Marks) -> int:
+    ends = excluded_run_ends(marks.task)
+    if len(lost := np.setdiff1d(ends, marks.ids)):
+        codes = vertices.named(marks.task.connection, lost)
+        marks.warnings.append(f"Only excluded runs reach these marks, so they have no height: {codes}.")
+    return len(ends)
 
 
 def _check_latitudes(marks: Marks) -> None:

@@ -7,7 +7,7 @@ A foreign key costs more per row than the row itself. So tables that are loaded 
 from typing import Any
 
 from geoalchemy2 import Geometry
-from sqlalchemy import CheckConstraint, Column, Computed, Double, ForeignKey, Integer, MetaData, Text
+from sqlalchemy import CheckConstraint, Column, Computed, Double, ForeignKey, Index, Integer, MetaData, Text, text
 
 metadata = MetaData(
     schema="geodb",
@@ -71,9 +71,12 @@ def latitude_and_longitude() -> list[Any]:
     ]
 
 
-def map_point() -> Column[Any]:
+def map_point(table: str) -> list[Any]:
     point = Computed("ST_SetSRID(ST_MakePoint(lon_deg, lat_deg), 4326)", persisted=True)
-    return Column("geom", Geometry("POINT", 4326, spatial_index=True), point)
+    return [
+        Column("geom", Geometry("POINT", 4326, spatial_index=False), point),
+        Index(f"{table}_geom_idx", "geom", postgresql_using="gist", postgresql_where=text("geom IS NOT NULL")),
+    ]
 
 
 def labeled_height() -> list[Any]:

@@ -103,7 +103,7 @@ gravity_observation = observation_table(
     required("gravity_datum", Text),
     *latitude_and_longitude(),
     *labeled_height(),
-    map_point(),
+    *map_point("gravity_observation"),
     within("gravity_mgal", 975000, 984000),
     positive("sigma_mgal", 1000),
     rule("gravity_has_a_vertex_or_a_place", "vertex_id IS NOT NULL OR num_nulls(lat_deg, height_m) = 0"),

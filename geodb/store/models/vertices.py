@@ -45,7 +45,7 @@ vertex = Table(
     caseless_key("code"),
     Column("local_network_id", Integer, ForeignKey("geodb.network.network_id")),
     *_description(),
-    map_point(),
+    *map_point("vertex"),
     trimmed("code"),
     Index("vertex_code_idx", "code_key", unique=True, postgresql_where=text("local_network_id IS NULL")),
     Index(

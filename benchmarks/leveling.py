@@ -1,0 +1,94 @@
+"""Time whole geodb commands on a synthetic national leveling network, in a database of their own.
+
+Usage: python -m benchmarks.leveling [--marks 100000] [--repeats 3]
+"""
+
+import argparse
+import os
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.synthetic import LevelingNetwork, leveling_network
+from geodb.store.bulk import read_columns
+from geodb.store.cluster import Cluster
+from geodb.store.connection import Connection, fetch_value
+from geodb.store.schema import connect
+
+# A child's peak memory starts at its parent's, so a small process stands in between.
+MEASURE = """import resource, subprocess, sys, time
+started = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
+print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"""
+
+
+def timed(*arguments: str) -> tuple[float, float]:
+    """Seconds, and the client's peak memory in GB."""
+    command = [sys.executable, "-c", MEASURE, sys.executable, "-m", "geodb", *arguments]
+    result = subprocess.run(command, capture_output=True, text=True)
+    if result.returncode:
+        sys.exit(result.stderr)
+    seconds, peak = map(float, result.stdout.split())
+    return seconds, peak / (1e9 if sys.platform == "darwin" else 1e6)
+
+
+def report(label: str, seconds: float, peak_gb: float) -> None:
+    print(f"{label:<44}{seconds:7.2f} s{peak_gb:7.2f} GB", flush=True)
+
+
+def check_against_truth(connection: Connection, network: LevelingNetwork) -> None:
+    """A fast wrong answer is no result."""
+    query = "SELECT * FROM geodb.height_result WHERE solution_id = 1"
+    stored = read_columns(connection, query, {"vertex_id": "int4", "height_m": "float8", "sigma_m": "float8"})
+    misfit = np.abs(stored["height_m"] - network.height_m)[1:] / stored["sigma_m"][1:]
+    sigma0 = fetch_value(connection, "SELECT sigma0 FROM geodb.solution WHERE solution_id = 1")
+    print(f"sigma0 {sigma0:.3f}; the largest error is {misfit.max():.1f} of its sigma")
+    if misfit.max() > 6:
+        sys.exit("The heights do not match the truth.")
+
+
+def run(folder: Path, mark_count: int, repeats: int) -> None:
+    network = leveling_network(mark_count)
+    network.write_files(folder)
+    print(f"{len(network.lat_deg):,} marks, {len(network.start):,} runs; {os.cpu_count()} cores")
+    timed("db", "start")
+    for kind in ("vertices", "gravity", "leveling", "control"):
+        report(f"geodb import {kind}", *timed("import", kind, str(folder / f"{kind}.csv"), "--network", "national"))
+    report("geodb adjust, first", *timed("adjust", "national"))
+    trials = [timed("adjust", "national", "--set", f"power=0.{81 + number}") for number in range(repeats)]
+    report(f"geodb adjust, median of {repeats} more versions", *map(statistics.median, zip(*trials, strict=True)))
+    report("geodb adjust, nothing changed", *timed("adjust", "national"))
+    report("geodb vertex", *timed("vertex", str(network.codes[-1])))
+    with connect() as connection:
+        size = fetch_value(
+            connection,
+            "SELECT pg_total_relation_size('geodb.height_result') + pg_total_relation_size('geodb.residual_result')",
+        )
+        print(f"A version takes {size / (repeats + 1) / 1e6:.0f} MB")
+        check_against_truth(connection, network)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--marks", type=int, default=100_000)
+    parser.add_argument("--repeats", type=int, default=3, choices=range(1, 16))
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory(prefix="geodb-benchmark-") as folder:
+        Path(folder).chmod(0o711)
+        os.environ.pop("GEODB_URL", None)
+        os.environ["GEODB_HOME"] = folder
+        cluster = Cluster()
+        try:
+            run(Path(folder), arguments.marks, arguments.repeats)
+        finally:
+            cluster.stop()
+            shutil.rmtree(cluster.folder, ignore_errors=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,161 @@
+"""Each test process has its own PostGIS server, and each test its own database on it."""
+
+import itertools
+import json
+import os
+import shutil
+import tempfile
+from pathlib import Path
+from types import SimpleNamespace
+
+import psycopg
+import pytest
+from hypothesis import settings
+from psycopg.rows import namedtuple_row
+
+from geodb.cli.main import main
+from geodb.services.demo import FILES
+from geodb.store import schema
+from geodb.store.cluster import Cluster
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+SHARED_DATA = Path(__file__).parents[2] / "shared" / "data"
+database_numbers = itertools.count()
+
+
+@pytest.fixture(autouse=True)
+def _no_real_database(monkeypatch, tmp_path):
+    for name in [name for name in os.environ if name.startswith(("PG", "GEODB_"))]:
+        monkeypatch.delenv(name)
+    monkeypatch.setenv("GEODB_HOME", str(tmp_path / "home"))
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def server():
+    home = Path(tempfile.mkdtemp(prefix="geodb-test-"))
+    home.chmod(0o711)
+    cluster = Cluster(home)
+    try:
+        schema.upgrade(cluster.start())
+        with psycopg.connect(cluster.url("postgres"), autocommit=True) as admin:
+            admin.execute("ALTER SYSTEM SET fsync = off")
+            admin.execute("SELECT pg_reload_conf()")
+        yield cluster
+    finally:
+        cluster.stop()
+        shutil.rmtree(cluster.folder, ignore_errors=True)
+        shutil.rmtree(home)
+
+
+@pytest.fixture
+def new_database(server):
+    """Makes a database with the schema, or an empty one from template0, and gives its URL."""
+    names = []
+
+    def administer(statement):
+        with psycopg.connect(server.url("postgres"), autocommit=True) as admin:
+            admin.execute(statement)
+
+    def create(template="geodb"):
+        names.append(f"test_{next(database_numbers)}")
+        administer(f"CREATE DATABASE {names[-1]} TEMPLATE {template}")
+        return server.url(names[-1])
+
+    yield create
+    for name in names:
+        administer(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@pytest.fixture
+def url(new_database, monkeypatch, _no_real_database):
+    address = new_database()
+    monkeypatch.setenv("GEODB_URL", address)
+    return address
+
+
+class Sql:
+    def __init__(self, url):
+        self.connection = psycopg.connect(url, autocommit=True, row_factory=namedtuple_row)
+
+    def __call__(self, query, *parameters):
+        cursor = self.connection.execute(query, parameters or None)
+        return cursor.fetchall() if cursor.description else None
+
+    def value(self, query, *parameters):
+        return self(query, *parameters)[0][0]
+
+    def column(self, query, *parameters):
+        return [row[0] for row in self(query, *parameters)]
+
+    def by_vertex(self, network, version=1):
+        rows = self("SELECT * FROM geodb.adjusted_height WHERE network = %s AND version = %s", network, version)
+        return {row.vertex: row for row in rows}
+
+
+@pytest.fixture
+def sql(url):
+    session = Sql(url)
+    yield session
+    session.connection.close()
+
+
+class Command:
+    """Runs `geodb` in this process and checks its exit status."""
+
+    def __init__(self, capsys):
+        self._capsys = capsys
+
+    def __call__(self, *arguments, status=0):
+        with pytest.raises(SystemExit) as exited:
+            main([str(argument) for argument in arguments])
+        out, err = self._capsys.readouterr()
+        assert exited.value.code == status, out + err
+        return SimpleNamespace(out=out, err=err)
+
+    def json(self, *arguments):
+        return json.loads(self(*arguments, "--json").out)
+
+    def error(self, *arguments, status=1):
+        return self(*arguments, status=status).err
+
+    def load(self, kind, text, *options, network="net", file=None, status=0):
+        path = Path(file or f"{kind}.csv")
+        path.write_text("".join(line.strip() + "\n" for line in text.strip().splitlines()), encoding="utf-8")
+        return self("import", kind, path, "--network", network, *options, status=status)
+
+
+@pytest.fixture
+def cli(capsys):
+    return Command(capsys)
+
+
+@pytest.fixture
+def geodb(cli, url):
+    return cli
+
+
+@pytest.fixture
+def culiacan(geodb):
+    for kind, path in FILES.items():
+        geodb("import", kind, path, "--network", "culiacan")
+
+
+TRIANGLE = "from,to,dh_m,distance_km\nA,B,1.000,1\nB,C,2.000,1\nC,A,-3.003,1"
+
+
+@pytest.fixture
+def triangle(geodb):
+    """A loop of three equal runs that misses by −3 mm, so each residual is +1 mm. A is fixed at 100 m."""
+    geodb.load("leveling", TRIANGLE)
+    geodb.load("control", "vertex,height_m\nA,100")
+    geodb("network", "set", "net", "heights=leveled")
+
+
+@pytest.fixture
+def shared_data():
+    if not SHARED_DATA.is_dir():
+        pytest.skip("other people's files are not in ../shared/data")
+    return SHARED_DATA

@@ -1,0 +1,10 @@
+import csv
+from pathlib import Path
+
+REFERENCE = Path(__file__).parent / "reference"
+
+
+def read_by_vertex(path):
+    with path.open(encoding="utf-8") as file:
+        rows = list(csv.reader(file))
+    return {row[0]: dict(zip(rows[0][1:], map(float, row[1:]), strict=True)) for row in rows[1:]}

@@ -1,0 +1,36 @@
+"""The manual's examples run, and print what it says."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+from geodb.store.programs import server_folder
+
+ROOT = Path(__file__).parents[1]
+
+
+def blocks(page):
+    return re.findall(r"^```(\w+)\n(.*?)^```", (ROOT / "docs" / page).read_text(encoding="utf-8"), re.M | re.S)
+
+
+def test_the_tutorial_and_then_the_sql_page(sql):
+    path = os.pathsep.join([str(Path(sys.executable).parent), str(server_folder()), os.environ["PATH"]])
+    printed = ""
+    for language, text in blocks("tutorial.md") + blocks("sql.md"):
+        if language == "text":
+            assert text.strip() in printed
+        elif language == "sql":
+            sql(text)
+        else:
+            command = ["bash", "-ec", text] if language == "sh" else [sys.executable, "-c", text]
+            result = subprocess.run(command, env=os.environ | {"PATH": path}, capture_output=True, text=True)
+            assert result.returncode == 0, result.stderr
+            printed = result.stdout
+
+
+def test_links_lead_somewhere():
+    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+        for target in re.findall(r"\]\(([^)#:]+)[#)]", page.read_text(encoding="utf-8")):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
