@@ -64,7 +64,7 @@ def parse_date(cell: str, order: str | None, order_is_stated: bool) -> datetime:
     clock = CLOCK.search(cell)
     words = simplified(cell[: clock.start()] if clock else cell).split("_")
     words = [word for word in words if word not in ("de", "del", "of")]
-    if len(words) == 1 and re.fullmatch(r"\d{5}([.,]\d+)?", cell):
+    if re.fullmatch(r"\d{5}([.,]\d+)?", cell):
         raise ValueError(f"{cell} looks like a spreadsheet's day number. Format the column as dates and save again")
     if len(words) == 1 and words[0].isdecimal():
         digits = words[0]

@@ -17,6 +17,7 @@ from geodb.formats.text import simplified
 from geodb.wording import listed
 
 LONGEST_CODE = 200
+TOTALS = {"total", "totals", "totales", "sum", "suma", "promedio", "average"}
 INVISIBLE = re.compile("[\u200b\u2060\ufeff\xad]")
 CONTROL_CHARACTER = re.compile("[\x00-\x1f\x7f-\x9f]")
 NUL_OR_ESCAPE = re.compile("[\x00\x1b]")
@@ -187,6 +188,9 @@ def _split_columns(file: str, grid: Grid) -> tuple[Integers, list[list[str]], li
             elif not row[0].startswith("#"):
                 hint = ". Is a decimal comma unquoted?" if len(row) > named and grid.delimiter == "," else ""
                 problems.append(Problem(line, None, f"expected {named} cells like the header, found {len(row)}{hint}"))
+    if rows and simplified(next(cell for cell in rows[-1] if cell.strip())) in TOTALS:
+        problems.append(Problem(lines[-1], None, "this looks like a row of totals. Remove it"))
+        rows, lines = rows[:-1], lines[:-1]
     if not rows:
         raise FileError(file, problems or [Problem(grid.header_line, None, "there are no rows below the header")])
     if grid.delimiter is None:  # stripping would turn a StoredNumber into plain text
