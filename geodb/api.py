@@ -60,12 +60,12 @@ class Register:
 
     def adjust(self, network: str, /, **settings: Any) -> dict[str, Any]:
         """As `geodb adjust`. Settings given here make the version a trial."""
-        from geodb.services.adjusting import adjust_network
+        from geodb.services.jobs import adjust_here_or_by_worker
         from geodb.services.solutions import describe_solution
         from geodb.store.connection import plain_errors
 
         with plain_errors():
-            adjusted = adjust_network(self._connection, network, settings)
+            adjusted = adjust_here_or_by_worker(self._connection, network, settings)
             return describe_solution(self._connection, adjusted.solution_id) | {"new_version": adjusted.is_new}
 
     def query(self, sql: str, parameters: Sequence[Any] | Mapping[str, Any] | None = None) -> list[dict[str, Any]]:

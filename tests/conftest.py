@@ -4,7 +4,11 @@ import itertools
 import json
 import os
 import shutil
+import subprocess
+import sys
 import tempfile
+import time
+from contextlib import contextmanager
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -33,13 +37,13 @@ def _no_real_database(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.fixture(scope="session")
-def server():
+@contextmanager
+def temporary_cluster():
     home = Path(tempfile.mkdtemp(prefix="geodb-test-"))
     home.chmod(0o711)
     cluster = Cluster(home)
     try:
-        schema.upgrade(cluster.start())
+        cluster.start()
         with psycopg.connect(cluster.url("postgres"), autocommit=True) as admin:
             admin.execute("ALTER SYSTEM SET fsync = off")
             admin.execute("SELECT pg_reload_conf()")
@@ -48,6 +52,13 @@ def server():
         cluster.stop()
         shutil.rmtree(cluster.folder, ignore_errors=True)
         shutil.rmtree(home)
+
+
+@pytest.fixture(scope="session")
+def server():
+    with temporary_cluster() as cluster:
+        schema.upgrade(cluster.url())
+        yield cluster
 
 
 @pytest.fixture
@@ -82,7 +93,7 @@ class Sql:
 
     def __call__(self, query, *parameters):
         cursor = self.connection.execute(query, parameters or None)
-        return cursor.fetchall() if cursor.description else None
+        return cursor.fetchall() if cursor.description is not None else None
 
     def value(self, query, *parameters):
         return self(query, *parameters)[0][0]
@@ -152,6 +163,44 @@ def triangle(geodb):
     geodb.load("leveling", TRIANGLE)
     geodb.load("control", "vertex,height_m\nA,100")
     geodb("network", "set", "net", "heights=leveled")
+
+
+@pytest.fixture
+def login(geodb, url):
+    """Gives the URL of a login that has one role."""
+
+    def create(role):
+        geodb("db", "login", f"some_{role}", "--role", role, "--no-password")
+        return url.replace("//geodb@", f"//some_{role}@")
+
+    return create
+
+
+@pytest.fixture
+def start_worker(login, tmp_path):
+    """Starts real worker processes, with no more than a worker's rights."""
+    started = []
+
+    def start(*options):
+        with (tmp_path / "workers.log").open("a") as log:
+            command = [sys.executable, "-m", "geodb", "worker", "--url", login("worker"), *options]
+            started.append(subprocess.Popen(command, stderr=log))
+        return started[-1]
+
+    yield start
+    for process in started:
+        process.kill()
+        process.wait()
+    if started:
+        print((tmp_path / "workers.log").read_text())
+
+
+def wait_until(condition, patience_s=90):
+    deadline = time.monotonic() + patience_s
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.05)
+    return found
 
 
 @pytest.fixture

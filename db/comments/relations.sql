@@ -1,18 +1,25 @@
 COMMENT ON SCHEMA geodb IS 'A geodetic register and its solutions. Query the views; the tables are storage.';
+COMMENT ON SCHEMA geodb_queue IS 'Internal: Procrastinate''s job queue. See the view geodb.job.';
 
+COMMENT ON VIEW geodb._held_job IS 'Internal: the jobs that a live session is running.';
+COMMENT ON VIEW geodb._observation_state IS 'Internal: the rows of all observation tables.';
+COMMENT ON VIEW geodb._observed_vertex IS 'Internal: each mention of a vertex by an observation in use.';
+COMMENT ON VIEW geodb._stored_column IS 'Internal: the columns of geodb''s tables.';
 COMMENT ON VIEW geodb.adjusted_height IS 'Geopotential numbers and heights of every version of every network.';
 COMMENT ON VIEW geodb.control_value IS 'The known values that anchor each network, as they stand now.';
 COMMENT ON VIEW geodb.current_convention IS 'What imports assume where a file does not say.';
 COMMENT ON VIEW geodb.gravity_value IS 'Measured gravity at vertices and at other points, as it stands now.';
 COMMENT ON VIEW geodb.import_summary IS 'Every imported file, retracted ones too.';
+COMMENT ON VIEW geodb.job IS 'Every job: its state, progress, who asked, and its solution or error.';
 COMMENT ON VIEW geodb.leveling_run IS 'Leveling runs as they stand now: corrected, and marked if excluded.';
+COMMENT ON VIEW geodb.network_staleness IS 'Which networks are out of date, and why.';
 COMMENT ON VIEW geodb.network_summary IS 'One row per network, with its saved settings and versions.';
 COMMENT ON VIEW geodb.observation_history IS 'Every state of every observation, with who, when and why.';
+COMMENT ON VIEW geodb.publication_history IS 'Every publication, and how it ended.';
 COMMENT ON VIEW geodb.residual IS 'Residual and reliability of each observation in every version.';
 COMMENT ON VIEW geodb.solution_summary IS 'One row per solution: counts, global test, settings and origin.';
 COMMENT ON VIEW geodb.vertex_catalog IS 'One row per vertex, with its official values.';
-COMMENT ON VIEW geodb._observed_vertex IS 'Internal: each mention of a vertex by an observation in use.';
-COMMENT ON VIEW geodb._stored_column IS 'Internal: the columns of geodb''s tables.';
+COMMENT ON VIEW geodb.worker IS 'The workers that are alive.';
 
 COMMENT ON TABLE geodb.alembic_version IS 'The version of the tables.';
 COMMENT ON TABLE geodb.change_set IS 'Who changed the register, when and why. Revisions commit in order.';
@@ -23,6 +30,9 @@ COMMENT ON TABLE geodb.gravity_observation IS 'Every state of every gravity valu
 COMMENT ON TABLE geodb.height_result IS 'Adjusted heights. Immutable.';
 COMMENT ON TABLE geodb.import_note IS 'The warnings of each import.';
 COMMENT ON TABLE geodb.installation IS 'The release whose functions and views are installed.';
+COMMENT ON TABLE geodb.job_outcome IS 'How each job ended.';
+COMMENT ON TABLE geodb.job_request IS 'What was asked of the workers.';
+COMMENT ON TABLE geodb.job_step IS 'The stages that each job reached.';
 COMMENT ON TABLE geodb.leveling_line IS 'Named leveling lines of a network.';
 COMMENT ON TABLE geodb.leveling_observation IS 'Every state of every leveling run. Append-only.';
 COMMENT ON TABLE geodb.leveling_order IS 'Orders of leveling. Add rows freely; solutions rely on the old ones.';
@@ -32,6 +42,7 @@ COMMENT ON TABLE geodb.publication IS 'History of which solution is official in 
 COMMENT ON TABLE geodb.residual_result IS 'Residuals and reliability figures. Immutable.';
 COMMENT ON TABLE geodb.retraction IS 'Imports that were taken out of use.';
 COMMENT ON TABLE geodb.solution IS 'Versions of each network. Immutable.';
+COMMENT ON TABLE geodb.solution_confirmation IS 'Later revisions at which a solution was found up to date.';
 COMMENT ON TABLE geodb.solution_dependency IS 'Which solutions took values from which.';
 COMMENT ON TABLE geodb.source_file IS 'The bytes of every imported file.';
 COMMENT ON TABLE geodb.vertex IS 'Each vertex, in the state that follows from its records.';

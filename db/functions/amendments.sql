@@ -41,6 +41,11 @@ BEGIN
 EXCEPTION WHEN check_violation THEN
     GET STACKED DIAGNOSTICS broken_rule = CONSTRAINT_NAME;
     RAISE EXCEPTION 'That would break the rule: %.', replace(broken_rule, '_', ' ');
+WHEN not_null_violation THEN
+    GET STACKED DIAGNOSTICS broken_rule = COLUMN_NAME;
+    RAISE EXCEPTION '% cannot be empty.', broken_rule;
+WHEN data_exception THEN
+    RAISE EXCEPTION 'A value cannot be read: %.', SQLERRM USING HINT = 'Write numbers as 1.5, and dates as YYYY-MM-DD.';
 END $$;
 
 CREATE OR REPLACE FUNCTION geodb.exclude_observation(observation_id bigint, reason text) RETURNS integer
@@ -81,6 +86,11 @@ BEGIN
             RAISE EXCEPTION 'Write the date as YYYY-MM-DD, not "%".', value;
         END IF;
         RETURN jsonb_build_object('observed_at', value);
+    ELSIF name = 'vertical_datum' THEN
+        RETURN jsonb_build_object(name, coalesce((
+            SELECT min(known) FROM (SELECT vertical_datum FROM geodb.control_observation
+                                    UNION VALUES ('NAVD88'), ('NAVD29'), ('local')) AS datums (known)
+            WHERE regexp_replace(lower(known), '\W', '', 'g') = regexp_replace(lower(value), '\W', '', 'g')), value));
     ELSIF name = 'distance_m' THEN
         RETURN jsonb_build_object('distance_km', value::float8 / 1000);
     END IF;

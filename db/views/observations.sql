@@ -46,22 +46,22 @@ RETURN (
 
 DO $$
 BEGIN
-    EXECUTE format($view$
-        CREATE OR REPLACE VIEW geodb.observation_history AS
-        SELECT o.observation_id << 16 | o.amendment AS id, o.observation_id, o.amendment, i.kind,
-               n.name AS network, c.action, geodb._readable(o.state) AS content, o.excluded,
-               EXISTS (SELECT FROM geodb.retraction r WHERE r.import_id = o.import_id) AS retracted,
-               o.revision, c.changed_at, c.changed_by, c.reason, o.import_id, i.file, o.file_line
-        FROM (%s) o
-        JOIN geodb.change_set c USING (revision)
-        JOIN geodb.file_import i USING (import_id)
-        LEFT JOIN geodb.network n USING (network_id)
-    $view$, (
+    EXECUTE 'CREATE OR REPLACE VIEW geodb._observation_state AS ' || (
         SELECT string_agg(format('SELECT observation_id, amendment, revision, import_id, file_line, excluded,
                                          to_jsonb(t) AS state FROM geodb.%I t', table_name),
                           ' UNION ALL ' ORDER BY table_name)
-        FROM geodb._stored_column WHERE column_name = 'amendment'));
+        FROM geodb._stored_column WHERE column_name = 'amendment');
 END $$;
+
+CREATE OR REPLACE VIEW geodb.observation_history AS
+SELECT o.observation_id << 16 | o.amendment AS id, o.observation_id, o.amendment, i.kind,
+       n.name AS network, c.action, geodb._readable(o.state) AS content, o.excluded,
+       EXISTS (SELECT FROM geodb.retraction r WHERE r.import_id = o.import_id) AS retracted,
+       o.revision, c.changed_at, c.changed_by, c.reason, o.import_id, i.file, o.file_line
+FROM geodb._observation_state o
+JOIN geodb.change_set c USING (revision)
+JOIN geodb.file_import i USING (import_id)
+LEFT JOIN geodb.network n USING (network_id);
 
 CREATE OR REPLACE VIEW geodb._observed_vertex AS
 SELECT from_vertex_id AS vertex_id, observation_id FROM geodb._leveling_observation_at(geodb._now())

@@ -8,7 +8,9 @@ SELECT s.solution_id, n.name AS network, s.version, s.kind, s.trial,
        s.chi_square, s.chi_square_low, s.chi_square_high, s.sigma_factor, s.settings, s.details, s.warnings,
        ARRAY(SELECT d.built_on_solution_id FROM geodb.solution_dependency d
              WHERE d.solution_id = s.solution_id ORDER BY 1) AS built_on,
-       s.revision, s.input_digest, s.algorithm_revision, s.software_version, s.created_at, s.created_by
+       s.revision, s.input_digest, s.algorithm_revision, s.software_version, s.created_at, s.created_by,
+       coalesce((SELECT r.requested_by FROM geodb.job_outcome o JOIN geodb.job_request r USING (job_id)
+                 WHERE o.solution_id = s.solution_id AND o.new_version), s.created_by) AS requested_by
 FROM geodb.solution s JOIN geodb.network n USING (network_id);
 
 CREATE OR REPLACE VIEW geodb.adjusted_height AS

@@ -22,6 +22,11 @@ class Significance:
         return float(-special.ndtri(self.alpha / 2))
 
     @property
+    def critical_shift(self) -> float:
+        """In sigmas, for a two-sided test at the confidence level."""
+        return float(special.ndtri((1 + self.confidence) / 2))
+
+    @property
     def noncentrality(self) -> float:
         """δ0: the shift of w that is detected with the chosen power."""
         return self.critical_w + float(special.ndtri(self.power))

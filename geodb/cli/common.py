@@ -85,10 +85,10 @@ def print_table(rows: Sequence[Mapping[str, Any]], empty: str = "") -> None:
         return
     columns = []
     for header in rows[0]:
-        cells = ["" if row[header] is None else str(row[header]) for row in rows]
+        cells = [plain(row[header]) for row in rows]
         if any(cells):
             numeric = header not in ("vertex", "from", "to", "run") and all(
-                not cell.strip("0123456789.,+-") for cell in cells
+                not cell.strip("0123456789.,+-<") for cell in cells
             )
             width = max(map(len, [header, *cells]))
             columns.append([cell.rjust(width) if numeric else cell.ljust(width) for cell in [header, *cells]])
@@ -104,4 +104,8 @@ def print_facts(facts: Mapping[str, Any]) -> None:
 
 
 def pairs(values: Mapping[str, Any]) -> str:
-    return " ".join(f"{key}={value}" for key, value in values.items())
+    return " ".join(f"{key}={plain(value)}" for key, value in values.items() if plain(value) or value == "")
+
+
+def plain(value: Any) -> str:
+    return "" if value is None else ",".join(value) if isinstance(value, list | tuple) else str(value)

@@ -1,9 +1,16 @@
 """geodb db"""
 
-from geodb.cli.common import Json, Url, chosen_url, database, new_group, print_json
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from geodb.cli.common import Json, Url, chosen_url, database, new_group, note, print_json
+from geodb.cli.versions import report_verification
 from geodb.errors import UsageError
 
-app = new_group("Start, stop, find and upgrade the database.")
+app = new_group("Start, stop, upgrade, back up and restore the database, and add logins.")
 
 
 def _require_private(url: str | None) -> None:
@@ -60,3 +67,72 @@ def upgrade(url: Url = None) -> None:
     with plain_errors():
         changed = schema.upgrade(resolve_url(chosen_url(url)))
     print(f"The schema {'is now' if changed else 'was already'} at version {schema.known_revisions()[-1]}.")
+
+
+@app.command()
+def backup(
+    file: Annotated[Path, typer.Argument(metavar="FILE")],
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the file if it exists.")] = False,
+    url: Url = None,
+) -> None:
+    """Write the whole database to one file, while it stays in use.
+
+    Example: geodb db backup register.dump
+    """
+    from geodb.store.backups import back_up
+    from geodb.store.connection import plain_errors, resolve_url
+
+    with plain_errors():
+        back_up(resolve_url(chosen_url(url)), file, overwrite)
+    print(f"Wrote {file} ({file.stat().st_size / 1e6:,.1f} MB).")
+
+
+@app.command()
+def restore(
+    file: Annotated[Path, typer.Argument(metavar="FILE")],
+    verify: Annotated[bool, typer.Option(help="Compute every restored solution again.")] = True,
+    url: Url = None,
+    as_json: Json = False,
+) -> None:
+    """Load a backup into a database that holds no register.
+
+    Example: GEODB_HOME=~/restored geodb db restore register.dump
+    """
+    from geodb.services.solutions import list_solutions
+    from geodb.services.verifying import verify_solution
+    from geodb.store import backups
+    from geodb.store.connection import plain_errors, resolve_url
+
+    with plain_errors():
+        backups.restore(resolve_url(chosen_url(url)), file)
+    note(f"Restored {file}.")
+    with database(url) as connection:
+        solutions = list_solutions(connection) if verify else []
+        report_verification([verify_solution(connection, row["solution_id"]) for row in solutions], as_json)
+
+
+@app.command()
+def login(
+    name: Annotated[str, typer.Argument(metavar="NAME")],
+    roles: Annotated[list[str], typer.Option("--role", help="reader, editor, publisher or worker. May be repeated.")],
+    password_env: Annotated[
+        str | None, typer.Option(metavar="VARIABLE", help="Take the password from this environment variable.")
+    ] = None,
+    no_password: Annotated[bool, typer.Option("--no-password", help="Set none, or leave it as it is.")] = False,
+    url: Url = None,
+) -> None:
+    """Create a login, or change its roles and password. It asks for the password.
+
+    Example: geodb db login survey_office --role editor --role publisher
+    """
+    from geodb.services.logins import save_login
+
+    password = None
+    if password_env:
+        if not (password := os.environ.get(password_env)):
+            raise UsageError("The variable that --password-env names is empty or not set.")
+    elif not no_password:
+        password = typer.prompt("Password", hide_input=True, confirmation_prompt=True, err=True)
+    with database(url) as connection:
+        is_new = save_login(connection, name, roles, password)
+    print(f"{'Created' if is_new else 'Updated'} the login {name}: {', '.join(roles)}.")

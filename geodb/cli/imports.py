@@ -129,6 +129,7 @@ def list_imports(network: NetworkOption = None, url: Url = None, as_json: Json =
             "rows": row["row_count"],
             "when": moment(row["imported_at"]),
             "by": row["imported_by"],
+            "reason": row["reason"],
             "retracted": row["retraction_reason"],
         }
         for row in imports

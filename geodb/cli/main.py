@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from geodb.cli import database, demo, imports, networks, observations, solutions, vertex
+from geodb.cli import database, demo, imports, networks, observations, processing, solutions, versions, vertex
 from geodb.cli.common import Url, given_before_command, note
 from geodb.errors import GeodbError, UsageError
 from geodb.version import __version__
@@ -22,8 +22,13 @@ app = typer.Typer(
 app.command()(demo.demo)
 app.command()(solutions.adjust)
 app.command()(vertex.vertex)
+app.command()(vertex.search)
+app.command()(processing.recompute)
+app.command()(processing.worker)
 app.add_typer(imports.app, name="import")
+solutions.app.add_typer(versions.app)
 app.add_typer(solutions.app, name="solution")
+app.add_typer(processing.jobs_app, name="job")
 app.add_typer(observations.app, name="observation")
 app.add_typer(networks.app, name="network")
 app.add_typer(networks.conventions_app, name="convention")

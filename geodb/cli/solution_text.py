@@ -43,19 +43,23 @@ def print_summary(solution: Record) -> None:
             "sigma0": solution["dof"] and f"{solution['sigma0']:.3f} (a posteriori over a priori)",
             "Global test": solution["dof"] and _global_test(solution),
             "Precision": f"largest sigma {number(details['largest_sigma_m'], 2, 1000)} mm, {scaled}",
-            "Settings": pairs(dict(sorted(settings.items()))),
-            "Made": f"{moment(solution['created_at'])} by {solution['created_by']}; release "
+            "Settings": pairs(
+                {key: settings[key] for key in sorted(settings) if settings["control_from"] or "_from" not in key}
+            ),
+            "Made": f"{moment(solution['created_at'])} by {solution['requested_by']}; release "
             f"{solution['software_version']}; solution {solution['solution_id']}, revision {solution['revision']}",
         }
     )
     if solution["worst_observations"]:
         print(f"\nWorst observations (flagged where |w| > {details['critical_w']:.2f}):")
         print_table([_observation_row(row) for row in solution["worst_observations"]])
+    if solution["global_test_passed"] is False and details["fixed_count"] > details["piece_count"]:
+        print("The control may be at fault, not the runs. To tell, adjust with --set constraint=free.")
     if solution["flagged_count"]:
         worst, *rest = solution["worst_observations"] or [None]
         if worst and rest and math.isclose(abs(worst["w"]), abs(rest[0]["w"]), rel_tol=1e-4):
             print("The worst ones share one w, so the data cannot tell which of them is wrong.")
-        elif worst:
+        elif worst and worst["observation_id"]:
             print(
                 "One blunder raises the w of its neighbors. Check the worst in the field book first, and if need be:\n"
                 f"  geodb observation exclude {worst['observation_id']} --reason '...'"
@@ -102,7 +106,7 @@ def _observation_row(row: Record) -> dict[str, Any]:
         "w": number(row["w"], 2),
         "redundancy": number(row["redundancy"], 3),
         "MDB mm": number(row["mdb"], 1, 1000),
-        "source": f"{row['file']}:{row['file_line']}",
+        "source": f"{row['file']}:{row['file_line']}" if row["file"] else "official solution",
         "": "flagged" if row["flagged"] else "",
     }
 

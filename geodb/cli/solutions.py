@@ -21,6 +21,7 @@ from geodb.cli.common import (
 
 app = new_group("The stored versions of each network.")
 
+OptionalNetwork = Annotated[str | None, typer.Argument(metavar="[NETWORK]")]
 Solution = Annotated[str, typer.Argument(metavar="NETWORK[@VERSION]", help="A bare network is its latest version.")]
 
 
@@ -36,16 +37,16 @@ def adjust(
     """Adjust a network and store the solution as its next version.
 
     Settings: heights (orthometric, normal, dynamic, leveled), sigma_mm_per_sqrt_km, constraint (control, free),
-    sigma_scale (conservative, apriori, aposteriori), confidence, alpha, power.
+    sigma_scale (conservative, apriori, aposteriori), confidence, alpha, power, control_from, control_from_as.
 
     Example: geodb adjust sinaloa --set heights=normal
     """
-    from geodb.services.adjusting import adjust_network
+    from geodb.services.jobs import adjust_here_or_by_worker
     from geodb.services.solutions import describe_solution
 
     overrides = parse_assignments(settings)
     with database(url) as connection:
-        adjusted = adjust_network(connection, network, overrides)
+        adjusted = adjust_here_or_by_worker(connection, network, overrides)
         solution = describe_solution(connection, adjusted.solution_id)
     if as_json:
         print_json(solution | {"new_version": adjusted.is_new})
@@ -59,7 +60,7 @@ def adjust(
 
 @app.command("list")
 def list_solutions(
-    network: Annotated[str | None, typer.Argument(metavar="[NETWORK]")] = None,
+    network: OptionalNetwork = None,
     url: Url = None,
     as_json: Json = False,
 ) -> None:
@@ -115,3 +116,5 @@ def show(
             print()
             solution_text.print_heights(heights)
     warn(described["warnings"])
+    if described["trial"] and "@" not in solution:
+        warn([f"The latest version is a trial. For the others: geodb solution list {described['network']}"])

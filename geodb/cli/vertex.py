@@ -1,11 +1,11 @@
-"""geodb vertex"""
+"""geodb vertex and geodb search"""
 
 from collections.abc import Mapping
 from typing import Annotated, Any
 
 import typer
 
-from geodb.cli.common import Json, Url, database, number, pairs, print_facts, print_json, print_table
+from geodb.cli.common import Json, Url, database, moment, number, pairs, print_facts, print_json, print_table
 from geodb.cli.solution_text import reference, status
 
 Record = Mapping[str, Any]
@@ -13,6 +13,7 @@ Record = Mapping[str, Any]
 
 def vertex(
     code: Annotated[str, typer.Argument(metavar="CODE", help="In any case.")],
+    history: Annotated[bool, typer.Option("--history", help="List all that was ever said of it.")] = False,
     url: Url = None,
     as_json: Json = False,
 ) -> None:
@@ -20,7 +21,13 @@ def vertex(
 
     Example: geodb vertex FACITE
     """
-    from geodb.services.catalog import describe_vertex
+    from geodb.services.catalog import describe_vertex, vertex_history
+
+    if history:
+        with database(url) as connection:
+            events = vertex_history(connection, code)
+        print_json(events) if as_json else print_table([_event_row(event) for event in events])
+        return
 
     with database(url) as connection:
         found = describe_vertex(connection, code)
@@ -64,6 +71,42 @@ def vertex(
         if rows:
             print(f"\n{title}:")
             print_table(rows)
+
+
+def search(
+    text: Annotated[str, typer.Argument(help="A code or a name, typed loosely.")],
+    count: Annotated[int, typer.Option(min=1, max=100_000, help="How many to list.")] = 10,
+    url: Url = None,
+    as_json: Json = False,
+) -> None:
+    """Find vertices by code or name.
+
+    Example: geodb search "presa sanalona"
+    """
+    from geodb.services.catalog import search_vertices
+
+    with database(url) as connection:
+        found = search_vertices(connection, text, count)
+    rows = [{"vertex": row["code"], "name": row["name"], "status": row["status"]} for row in found]
+    print_json(found) if as_json else print_table(rows, "No vertex is like that.")
+
+
+def _event_row(event: Record) -> dict[str, Any]:
+    values = event["content"] or {}
+    if event["height_m"] is not None:
+        height = f"{event['height_m']:.5f} m, sigma {values['sigma_m'] * 1000:.2f} mm"
+        shown = f"{height} ({values['height_system']}, datum {values['vertical_datum']})"
+    else:
+        shown = pairs(values)
+    when = moment(event["happened_at"])
+    return {
+        "when": when,
+        "by": event["changed_by"],
+        "event": event["event"],
+        "source": event["source"],
+        "reason": event["reason"],
+        "values": shown,
+    }
 
 
 def _facts(found: Record) -> dict[str, Any]:

@@ -29,6 +29,7 @@ def check_place(table: Table) -> None:
         (lat > 14) & (lat < 33) & (lon > 86) & (lon < 119),
         "the longitude is positive, so east, which is in Asia. For Mexico write it negative, or with W.",
     )
+    table.warn((lat < -86) & (lon > 14) & (lon < 33), "this is near the South Pole. Are lat and lon swapped?")
     table.columns["lon"] = np.where(lon > 180, lon - 360, lon)
 
 

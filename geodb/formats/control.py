@@ -54,6 +54,12 @@ def read_control(data: bytes, file: str, options: ReadOptions) -> Table:
     table.require_together(*AXES)
     for axis in AXES:
         table.refuse_outside(axis, -10000000, 10000000)
+    radius_m = np.hypot(np.hypot(table["x_m"], table["y_m"]), table["z_m"])
+    table.refuse(
+        (np.abs(radius_m - 6_370_000) > 30_000) & ~table.given("frame"),
+        "x_m",
+        "X, Y, Z are not geocentric. If Z is a height, drop X and Y and name it height_m. Local axes need a frame",
+    )
     for sigma, values in SIGMA_BELONGS_TO.items():
         table.refuse_outside(sigma, 0, 1000)
         table.refuse(table.given(sigma) & ~table.given(*values), sigma, "the row has no value for this sigma")

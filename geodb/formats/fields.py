@@ -13,7 +13,7 @@ DECIMAL_MARKS = {"point": ".", "comma": ","}
 METERS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1000.0}
 MILLIGALS = {"mgal": 1.0, "ugal": 0.001, "gal": 1000.0, "m_s2": 1e5}
 GEOPOTENTIALS = {"m2s2": 1.0, "gpu": 10.0}
-DEGREES = {"deg": 1.0}
+DEGREES = {"deg": 1.0, "dms": 1.0}
 
 UNIT_SPELLINGS = {
     spelling: unit
@@ -30,7 +30,8 @@ UNIT_SPELLINGS = {
         "m_s2": "m_s2 ms2 m_s_2",
         "m2s2": "m2s2 m2_s2 m_2_s_2 m2_s_2",
         "gpu": "gpu kgal_m kgalm",
-        "deg": "deg degrees grados dms gms dd",
+        "deg": "deg degrees grados dd",
+        "dms": "dms gms",
         "rad": "rad radians radianes",
         "gon": "gon",
     }.items()
@@ -79,6 +80,7 @@ class ReadOptions:
 class Match:
     field: Field
     factor: float = 1.0
+    unit: str | None = None  # as the header states it
     fault: str | None = None
 
 
@@ -91,11 +93,15 @@ def match_header(header: str, fields: Sequence[Field]) -> Match | None:
         if not candidate.units and (unit is None or unit not in UNIT_SPELLINGS.values()):
             return Match(candidate)
         if (factor := candidate.units.get(unit or candidate.usual_unit or "")) is not None:
-            return Match(candidate, factor)
+            return Match(candidate, factor, unit)
     choices = [each for candidate in candidates for each in candidate.units]
     if not choices:
         return None
     ours = candidates[0].name
+    if ours in ("lat", "lon") and unit in ("n", "s", "e", "w", "o"):
+        return Match(
+            candidates[0], fault="the hemisphere belongs in each cell, as a letter or a sign, not in the header"
+        )
     fault = "the header gives no unit" if unit is None else f"the unit {unit} is not one of {', '.join(choices)}"
     return Match(
         candidates[0],
@@ -129,7 +135,14 @@ LONGITUDE = Field("lon", "longitude", "lon long lng longitude longitud", units=D
 ELLIPSOIDAL_HEIGHT = Field(
     "h_m", "number", "h ellipsoidal_height altura_elipsoidal altura_geodesica", units=METERS, usual_unit="m"
 )
-HEIGHT = Field("height_m", "number", "height altura elevation elevacion cota altitud", False, METERS, "m")
+HEIGHT = Field(
+    "height_m",
+    "number",
+    "height altura elevation elevacion cota altitud orthometric_height altura_ortometrica",
+    False,
+    METERS,
+    "m",
+)
 HEIGHT_SYSTEM = Field("height_system", "text", "height_system sistema_de_alturas sistema_de_altura")
 VERTICAL_DATUM = Field("vertical_datum", "text", "vertical_datum datum_vertical")
 FRAME = Field("frame", "text", "frame marco marco_de_referencia")

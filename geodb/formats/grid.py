@@ -5,6 +5,7 @@ import io
 import re
 import unicodedata
 import warnings
+import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -14,9 +15,12 @@ from typing import Any
 from geodb.errors import FileError
 from geodb.formats.fields import ReadOptions
 from geodb.formats.text import decode
+from geodb.wording import listed
 
 DELIMITERS = ",;\t|"
 MOST_TITLE_ROWS = 50
+# openpyxl reads such a cell as empty, which would turn weighted control into fixed.
+FORMULA_WITH_NO_VALUE = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>')
 
 HeaderScore = Callable[[Sequence[str]], int]
 
@@ -66,10 +70,19 @@ def _grid(
     if not rows:
         raise FileError.single(file, "the file is empty")
     at = max(range(min(len(rows), MOST_TITLE_ROWS)), key=lambda index: score(rows[index]))
-    if any(sum(bool(re.fullmatch(r"[-+]?\d+[.,]\d+", cell.strip())) for cell in row) and len(row) == len(rows[at])
-           for row in rows[:at]):  # fmt: skip
+    if any(_holds_numbers(row) and len(row) == len(rows[at]) for row in rows[:at]):
         notes.append(f"The rows above the header in line {lines[at]} hold numbers, but were taken for a title.")
+    if marked := [index for index in range(at + 1, len(rows)) if rows[index][0].startswith("#")]:
+        comments = {index for index in marked if not _holds_numbers(rows[index])}
+        if kept := [lines[index] for index in marked if index not in comments]:
+            notes.append(f"Rows that start with # but hold numbers were read as data: line {listed(kept)}.")
+        rows = [row for index, row in enumerate(rows) if index not in comments]
+        lines = [line for index, line in enumerate(lines) if index not in comments]
     return Grid([cell.strip() for cell in rows[at]], lines[at], rows[at + 1 :], lines[at + 1 :], delimiter, notes)
+
+
+def _holds_numbers(row: list[str]) -> bool:
+    return any(re.fullmatch(r"[-+−]?[\d.,]*\d", cell.strip()) for cell in row)
 
 
 def _text_rows(text: str, file: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
@@ -101,12 +114,18 @@ def _sheet_rows(data: bytes, file: str, name: str | None, score: HeaderScore) ->
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which we do not read
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            with zipfile.ZipFile(io.BytesIO(data)) as archive:
+                parts = [name for name in archive.namelist() if name.startswith("xl/worksheets/")]
+                uncomputed = [found for part in parts if (found := FORMULA_WITH_NO_VALUE.search(archive.read(part)))]
             sheets = {}
             for sheet in book.worksheets:
                 sheet.reset_dimensions()  # some writers state a wrong size
                 sheets[sheet.title] = [[_cell_text(cell) for cell in row] for row in sheet.iter_rows()]
     except Exception:  # a damaged archive fails in many ways
         raise FileError.single(file, "this is not a readable .xlsx workbook") from None
+    if uncomputed:
+        cell = uncomputed[0][1].decode()
+        raise FileError.single(file, f"the formula in {cell} has no value yet. Open and save the workbook first")
     if name is None:
         scores = {title: _best_score(rows, score)[0] for title, rows in sheets.items()}
         fitting = [title for title in scores if scores[title] >= 2] or list(sheets)[:1]
@@ -123,7 +142,9 @@ def _cell_text(cell: Any) -> str:
         return value.isoformat()
     if isinstance(value, int | float) and not isinstance(value, bool):
         if isinstance(value, float) and not value.is_integer():
-            return StoredNumber(repr(value))
+            decimals = re.fullmatch(r"0\.(0+)", cell.number_format or "")  # the code 858.10 is not 858.1
+            shown = f"{value:.{len(decimals[1])}f}" if decimals else repr(value)
+            return StoredNumber(shown if float(shown) == value else repr(value))
         zeros = cell.number_format if re.fullmatch("0+", cell.number_format or "") else ""  # 7 shown as 007
         return StoredNumber(str(int(value)).zfill(len(zeros)))
     return "" if value is None else unicodedata.normalize("NFC", str(value))

@@ -27,6 +27,8 @@ ORDINALS = {
     3: "3 3rd 3o 3er third tercer tercero iii",
 }
 FILLER_WORDS = {"order", "orden", "class", "clase"}
+STEEPEST_USUAL_SLOPE = 0.4
+SMALLEST_USUAL_SIGMA_MM = 0.02
 LONGEST_USUAL_SECTION_KM = 100
 SHORTEST_USUAL_SECTION_KM = 0.005
 
@@ -70,6 +72,11 @@ def _warn_of_doubts(table: Table) -> None:
         usual_km = np.median(distances_km)
         if not SHORTEST_USUAL_SECTION_KM <= usual_km <= LONGEST_USUAL_SECTION_KM:
             table.warnings.append(f"The median run is {usual_km:.4g} km long. Check the unit of the distances.")
+        far_too_long = table["distance_km"] > max(100 * usual_km, LONGEST_USUAL_SECTION_KM)
+        table.warn(far_too_long, "the run is over a hundred times as long as most. Check the unit.")
+    steep = np.abs(table["dh_m"]) > STEEPEST_USUAL_SLOPE * 1000 * table["distance_km"]
+    table.warn(steep, "the height difference is large for the distance. Check the units of both.")
+    table.warn(table["sigma_mm"] < SMALLEST_USUAL_SIGMA_MM, "the sigma is below what a level achieves. Check the unit.")
     _, group, counts = np.unique(table["dh_m"], return_inverse=True, return_counts=True)
     candidates = np.flatnonzero(counts[group] > 1)
     texts = (table[name][candidates].tolist() for name in ("from", "to", "run", "date"))

@@ -105,13 +105,19 @@ def read_table(
     """The caller adds its own checks, then calls `finish`."""
     renamed = {simplified(theirs): ours for theirs, ours in options.columns.items()}
 
+    renamed_exactly: dict[str, str] = {}
+
     def match(header: str) -> Match | None:
         header = header.strip().strip('"')
-        return match_header(renamed.get(simplified(header), header), fields) if len(header) < 100 else None
+        ours = renamed_exactly.get(header) or renamed.get(simplified(header), header)
+        return match_header(ours, fields) if len(header) < 100 else None
 
     grid = read_grid(data, file, options, lambda row: len({m.field.name for m in map(match, row[:500]) if m}))
     if absent := renamed.keys() - set(map(simplified, grid.header)):
         raise missing_columns(file, grid.header_line, f"{listed(sorted(absent))} (named by --column)", grid.header)
+    for header in grid.header:  # side by side, h is ellipsoidal and H is above sea level
+        if re.match(r"H(?![^\W_])", header) and any(re.match(r"h(?![^\W_])", other) for other in grid.header):
+            renamed_exactly[header] = "height" + header[1:]
     matches = [match(header) for header in grid.header]
     headers = _check_header(file, grid, matches, fields)
     lines, cells, problems = _split_columns(file, grid)
@@ -185,7 +191,7 @@ def _split_columns(file: str, grid: Grid) -> tuple[Integers, list[list[str]], li
             if len(row) >= named and not "".join(row[named:]).strip():
                 rows.append(row[:named] + [""] * (width - named))
                 lines.append(line)
-            elif not row[0].startswith("#"):
+            else:
                 hint = ". Is a decimal comma unquoted?" if len(row) > named and grid.delimiter == "," else ""
                 problems.append(Problem(line, None, f"expected {named} cells like the header, found {len(row)}{hint}"))
     if rows and simplified(next(cell for cell in rows[-1] if cell.strip())) in TOTALS:
@@ -228,6 +234,11 @@ def _read_column(
             values = np.array(parsed, dtype=float)
         with np.errstate(over="ignore"):  # dividing by 1000 rounds as the decimal text would
             values = values * found.factor if found.factor >= 1 else values / round(1 / found.factor)
+        if found.unit == "dms":
+            packed = np.array([bool(re.fullmatch(r"\D*\d+[.,]\d+\D*", cell)) for cell in cells])
+            table.refuse(packed, name, "expected degrees, minutes and seconds apart, as in 19 25 40.2")
+        if found.unit is None and found.field.usual_unit == "m":
+            table.warnings.append(f"Column {table.headers[name]} has no unit, so meters were assumed.")
         if kind == "count":
             table.refuse(values > np.floor(values), name, "expected a whole number")
     table.columns[name] = values

@@ -10,8 +10,9 @@ from geodb.adjust.engine import ConvergenceError
 from geodb.adjust.factor import UndeterminedError
 from geodb.errors import GeodbError
 from geodb.services.leveling import processor as leveling
-from geodb.services.networks import find_network, saved_settings
+from geodb.services.networks import checked_settings, find_network, saved_settings
 from geodb.services.processing import Inputs, Outcome, Processor, Task
+from geodb.services.progress import Progress, unreported
 from geodb.services.settings import parse_settings
 from geodb.store.bulk import write_columns
 from geodb.store.changes import latest_revision
@@ -29,22 +30,29 @@ class Adjusted:
     is_new: bool
 
 
-def adjust_network(connection: Connection, name: str, overrides: Mapping[str, Any] | None = None) -> Adjusted:
+def adjust_network(
+    connection: Connection, name: str, overrides: Mapping[str, Any] | None = None, progress: Progress = unreported
+) -> Adjusted:
     """`overrides` hold for this run only, and make its version a trial."""
     overrides = dict(overrides or {})
     network = find_network(connection, name)
     with connection.transaction():
         connection.execute("SELECT pg_advisory_xact_lock(%s, %s)", [NETWORK_LOCKS, network.network_id])
+        progress("reading", 10)
         # Reading everything as of this revision is our snapshot, and holds up no import.
         revision = latest_revision(connection)
-        settings = parse_settings(saved_settings(connection, network, revision) | overrides)
+        settings = checked_settings(connection, network, saved_settings(connection, network, revision) | overrides)
         task = Task(connection, network, revision, settings)
         processor = _processor_for(task)
         inputs = processor.load(task)
         digest = inputs.digest()
         if solution_id := _unchanged_solution(task, processor, digest, bool(overrides)):
+            if not overrides:
+                _confirm(task, solution_id)
             return Adjusted(solution_id, is_new=False)
+        progress("adjusting", 30)
         outcome = compute(task, processor, inputs)
+        progress("storing", 60)
         return Adjusted(_write_solution(task, processor, inputs, digest, outcome, bool(overrides)), is_new=True)
 
 
@@ -91,7 +99,7 @@ def _unchanged_solution(task: Task, processor: Processor, digest: str, trial: bo
 def _write_solution(
     task: Task, processor: Processor, inputs: Inputs, digest: str, outcome: Outcome, trial: bool
 ) -> int:
-    adjustment, test = outcome.adjustment, outcome.adjustment.test
+    critical = {"critical_w": task.significance.critical_w, "critical_shift": task.significance.critical_shift}
     row = {
         **task.parameters,
         "kind": processor.kind,
@@ -100,13 +108,8 @@ def _write_solution(
         "input_digest": digest,
         "algorithm_revision": processor.algorithm_revision,
         "software_version": __version__,
-        "vertex_count": outcome.vertex_count,
-        "observation_count": len(adjustment.observations.residual),
-        "flagged_count": int(adjustment.observations.flagged.sum()),
-        "dof": adjustment.dof,
-        **{name: getattr(test, name, None) for name in ("sigma0", "chi_square", "chi_square_low", "chi_square_high")},
-        "sigma_factor": outcome.sigma_factor,
-        "details": Jsonb(outcome.details | {"critical_w": task.significance.critical_w}),
+        **summary_figures(outcome),
+        "details": Jsonb(outcome.details | critical),
         "warnings": Jsonb(_test_warnings(task, outcome) + outcome.warnings),
     }
     placeholders = ", ".join(f"%({name})s" for name in row)
@@ -122,6 +125,27 @@ def _write_solution(
     for table, columns in outcome.results.items():
         write_columns(task.connection, table, {"solution_id": solution_id, **columns})
     return solution_id
+
+
+def summary_figures(outcome: Outcome) -> dict[str, float | None]:
+    adjustment, tested = outcome.adjustment, ("sigma0", "chi_square", "chi_square_low", "chi_square_high")
+    return {
+        "vertex_count": outcome.vertex_count,
+        "observation_count": len(adjustment.observations.residual),
+        "flagged_count": int(adjustment.observations.flagged.sum()),
+        "dof": adjustment.dof,
+        **{name: getattr(adjustment.test, name, None) for name in tested},
+        "sigma_factor": outcome.sigma_factor,
+    }
+
+
+def _confirm(task: Task, solution_id: int) -> None:
+    """Changes that cancel out must not leave the network stale for ever."""
+    task.connection.execute(
+        """INSERT INTO geodb.solution_confirmation SELECT %(id)s, %(revision)s
+           WHERE EXISTS (SELECT FROM geodb._changes_since(%(id)s)) ON CONFLICT DO NOTHING""",
+        {"id": solution_id, "revision": task.revision},
+    )
 
 
 def _test_warnings(task: Task, outcome: Outcome) -> list[str]:

@@ -11,9 +11,7 @@ def describe_vertex(connection: Connection, code: str) -> Row:
         [code],
     )
     if vertex is None:
-        from geodb.store.vertices import near_matches
-
-        near = [each for each in near_matches(connection, [code])[0] if each.lower() != code.strip().lower()]
+        near = [row["code"] for row in search_vertices(connection, code, 3)]
         raise GeodbError(f"There is no vertex {code}." + (f" Did you mean {' or '.join(near)}?" if near else ""))
     queries = {
         "heights": """SELECT h.*, s.trial, s.official FROM geodb.solution_summary s, LATERAL (
@@ -30,3 +28,12 @@ def describe_vertex(connection: Connection, code: str) -> Row:
         name: [without_geometry(row) for row in fetch_rows(connection, query.format(its_own), vertex)]
         for name, query in queries.items()
     }
+
+
+def vertex_history(connection: Connection, code: str) -> list[Row]:
+    return fetch_rows(connection, "SELECT * FROM geodb.vertex_history(%s)", [code])
+
+
+def search_vertices(connection: Connection, text: str, count: int) -> list[Row]:
+    rows = fetch_rows(connection, "SELECT * FROM geodb.search_vertices(%s, %s)", [text, count])
+    return [without_geometry(row) for row in rows]

@@ -4,6 +4,7 @@ import hashlib
 
 from geodb.errors import GeodbError
 from geodb.resources import EXAMPLES_FOLDER
+from geodb.services.imports.base import EXAMPLE_REASON
 from geodb.services.imports.pipeline import Request, import_files
 from geodb.store.connection import Connection, Row, fetch_value
 
@@ -18,7 +19,11 @@ ABOUT = (
 def load_demo(connection: Connection) -> list[Row]:
     _refuse_to_mix(connection)
     with connection.transaction():
-        return [row for kind, path in FILES.items() for row in import_files(connection, [path], Request(kind, NETWORK))]
+        return [
+            row
+            for kind, path in FILES.items()
+            for row in import_files(connection, [path], Request(kind, NETWORK, reason=EXAMPLE_REASON))
+        ]
 
 
 def _refuse_to_mix(connection: Connection) -> None:

@@ -3,13 +3,17 @@
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from psycopg.types.json import Jsonb
 
 from geodb.errors import UsageError
+from geodb.services.dependencies import dependency_order
 from geodb.store.changes import begin_change, take_turn
 from geodb.store.connection import Connection, Row, fetch_rows, fetch_value
+
+if TYPE_CHECKING:
+    from geodb.services.settings import Settings
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,18 @@ def saved_settings(connection: Connection, network: Network, revision: int | Non
     return dict(fetch_value(connection, query, [network.network_id, revision]))
 
 
+def checked_settings(connection: Connection, network: Network, values: Mapping[str, Any]) -> "Settings":
+    """The networks that give control exist, go by their own names, and make no cycle."""
+    from geodb.services.settings import parse_settings
+
+    settings = parse_settings(values)
+    if not settings.control_from:
+        return settings
+    sources = tuple(dict.fromkeys(find_network(connection, name).name for name in settings.control_from))
+    dependency_order(connection, {network.name: sources})
+    return settings.model_copy(update={"control_from": sources})
+
+
 def describe_network(connection: Connection, name: str) -> Row:
     from geodb.services.settings import parse_settings
 
@@ -61,7 +77,7 @@ def save_settings(
     unset: Sequence[str] = (),
     reason: str | None = None,
 ) -> Row:
-    from geodb.services.settings import parse_settings, require_known
+    from geodb.services.settings import require_known
 
     require_known(list(unset))
     with connection.transaction():
@@ -69,7 +85,7 @@ def save_settings(
         network = find_network(connection, name)
         before = saved_settings(connection, network)
         kept = {key: value for key, value in before.items() if key not in unset}
-        after = parse_settings(kept | dict(values)).model_dump(mode="json", exclude_unset=True)
+        after = checked_settings(connection, network, kept | dict(values)).model_dump(mode="json", exclude_unset=True)
         if after != before:
             connection.execute(
                 "INSERT INTO geodb.network_setting (network_id, revision, settings) VALUES (%s, %s, %s)",

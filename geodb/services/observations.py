@@ -28,7 +28,7 @@ def find_observation(connection: Connection, reference: str, network: str | None
     found = fetch_rows(
         connection,
         " UNION ".join(
-            f"""SELECT DISTINCT observation_id, network, file, file_line FROM {query}
+            f"""SELECT DISTINCT observation_id, network, import_id FROM {query}
                 AND coalesce(network = %(network)s, true)"""
             for query in queries
         )
@@ -47,8 +47,10 @@ def find_observation(connection: Connection, reference: str, network: str | None
             "Name one by its number, as FILE:LINE, or by its run's label."
         )
     if len(found) > 1:
-        choices = [f"{row['observation_id']} ({row['network']}, {row['file']}:{row['file_line']})" for row in found]
-        raise GeodbError(f"{reference} fits several observations: {listed(choices)}. Give the number, or --network.")
+        choices = [
+            f"{row['observation_id']} (import {row['import_id']}, {row['network'] or 'any network'})" for row in found
+        ]
+        raise GeodbError(f"{reference} fits several observations: {listed(choices)}. Give the number.")
     return int(found[0]["observation_id"])
 
 

@@ -10,9 +10,10 @@ import numpy as np
 from geodb.adjust.engine import Adjustment
 from geodb.adjust.statistics import ObservationStatistics, Significance
 from geodb.arrays import Columns, Floats
+from geodb.errors import GeodbError
 from geodb.services.networks import Network
 from geodb.services.settings import Settings
-from geodb.store.connection import Connection
+from geodb.store.connection import Connection, fetch_value
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,20 @@ class Processor:
     algorithm_revision: int  # raise it when a fix changes results
     load: Callable[[Task], Inputs]
     compute: Callable[[Task, Inputs], Outcome]
+
+
+def official_solution_id(task: Task, network: str) -> int:
+    solution_id = fetch_value(
+        task.connection,
+        "SELECT solution_id FROM geodb._official_at(%s) WHERE network_id = geodb._network_id(%s)",
+        [task.revision, network],
+    )
+    if solution_id is None:
+        raise GeodbError(
+            f"Cannot adjust {task.network.name}: it takes control from {network}, which has no official solution. "
+            f"Publish one with: geodb solution publish {network}@VERSION"
+        )
+    return int(solution_id)
 
 
 def residual_columns(

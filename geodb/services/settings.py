@@ -4,7 +4,7 @@ import difflib
 from collections.abc import Mapping
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from geodb.errors import UsageError
 
@@ -19,6 +19,13 @@ class Settings(BaseModel):
     power: float = Field(0.80, ge=0.5, lt=1)
     sigma_scale: Literal["conservative", "apriori", "aposteriori"] = "conservative"
     constraint: Literal["control", "free"] = "control"
+    control_from: tuple[str, ...] = ()
+    control_from_as: Literal["fixed", "weighted"] = "fixed"
+
+    @field_validator("control_from", mode="before")
+    @classmethod
+    def _split_names(cls, value: Any) -> Any:
+        return [name.strip() for name in value.split(",") if name.strip()] if isinstance(value, str) else value
 
 
 def parse_settings(values: Mapping[str, Any]) -> Settings:

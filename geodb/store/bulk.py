@@ -22,6 +22,12 @@ WIRE_TYPES = {"float8": ">f8", "int4": ">i4", "int8": ">i8", "bool": "?", "times
 NULL_STAND_INS = {"float8": "'NaN'", "int4": str(NO_ID), "int8": str(NO_ID), "bool": "false"}
 
 
+def column_types(connection: Connection, table: str) -> dict[str, str]:
+    query = """SELECT attname, typname FROM pg_attribute JOIN pg_type ON pg_type.oid = atttypid
+               WHERE attrelid = %s::regclass AND attnum > 0 ORDER BY attnum"""
+    return fetch_pairs(connection, query, [f"geodb.{table}"])
+
+
 def read_columns(
     connection: Connection, query: str, types: Mapping[str, str], parameters: Parameters = None
 ) -> Columns:
@@ -50,12 +56,7 @@ def write_columns(connection: Connection, table: str, columns: Mapping[str, Any]
     count = max(len(values) for values in columns.values() if isinstance(values, np.ndarray))
     if not count:
         return
-    types = fetch_pairs(
-        connection,
-        """SELECT attname, typname FROM pg_attribute JOIN pg_type ON pg_type.oid = atttypid
-               WHERE attrelid = %s::regclass""",
-        [f"geodb.{table}"],
-    )
+    types = column_types(connection, table)
     columns = {name: values for name, values in columns.items() if values is not None}
     statement = sql.SQL("COPY {} ({}) FROM STDIN (FORMAT binary)").format(
         sql.Identifier("geodb", table), sql.SQL(", ").join(map(sql.Identifier, columns))

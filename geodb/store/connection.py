@@ -69,7 +69,7 @@ def open_connection(url: str) -> Connection:
             prepare_threshold=None,
         )
     except psycopg.Error as error:
-        raise GeodbError(f"Cannot connect to the database: {str(error).strip()}") from None
+        raise ConnectionLostError(f"Cannot connect to the database: {str(error).strip()}") from None
     # Writers wait for a lock and must then see what its last holder committed.
     connection.execute(
         "SET jit = off; SET default_transaction_isolation = 'read committed'; SET extra_float_digits = 1;"
@@ -101,7 +101,7 @@ def without_geometry(row: Row) -> Row:
 
 
 class ConnectionLostError(GeodbError):
-    """The server went away, so the same request may well succeed later."""
+    """The server cannot be reached or went away, so the same request may well succeed later."""
 
 
 @contextmanager
@@ -122,6 +122,11 @@ def explained(error: psycopg.Error) -> GeodbError:
         )
     if isinstance(error, psycopg.errors.CheckViolation) and report.constraint_name:
         return GeodbError(f"The database refused this, by the rule: {report.constraint_name.replace('_', ' ')}.")
+    if isinstance(error, psycopg.errors.InsufficientPrivilege):
+        return GeodbError(
+            f"This login may not do that: {cause}.\nChanging data needs the role geodb_editor, publishing "
+            "geodb_publisher, and storing solutions geodb_worker. Administration is for the database's owner."
+        )
     if not isinstance(error, psycopg.errors.RaiseException):
         cause = f"The database refused this: {cause}"
     return GeodbError("\n".join(filter(None, [cause, report.message_detail, report.message_hint])))

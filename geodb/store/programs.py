@@ -24,16 +24,13 @@ HOW_TO_INSTALL = """Install them, or set GEODB_URL to use another server.
 
 @cache
 def installed_versions() -> dict[Path, int]:
-    """Each folder that holds a server, with its major version, newest first."""
+    """Likely folders with the major version of the server in each (0 for none), newest first."""
     folders = [folder for pattern in USUAL_FOLDERS for folder in Path("/").glob(pattern)]
     if on_path := shutil.which("initdb"):
         folders.insert(0, Path(on_path).resolve().parent)
     if pg_config := shutil.which("pg_config"):
         folders.append(Path(_output(pg_config, "--bindir")))
-    versions = {}
-    for folder in dict.fromkeys(folders):
-        if number := re.search(r"\d+", _output(folder / "initdb", "--version")):
-            versions[folder] = int(number.group())
+    versions = {folder: _major_version(folder / "initdb") for folder in dict.fromkeys(folders)}
     return dict(sorted(versions.items(), key=lambda item: -item[1]))
 
 
@@ -45,6 +42,21 @@ def server_folder(major: int | None = None) -> Path:
             return folder
     wanted = major or f"{OLDEST_MAJOR_VERSION} or later"
     raise GeodbError(f"The private database needs PostgreSQL {wanted} and PostGIS. {HOW_TO_INSTALL}")
+
+
+def client_program(name: str, server_major: int) -> Path:
+    """pg_dump and pg_restore serve their own major version best, and no newer one."""
+    candidates = [folder / name for pattern in USUAL_FOLDERS for folder in Path("/").glob(pattern)]
+    candidates += [Path(found)] if (found := shutil.which(name)) else []
+    fitting = [(major, path) for path in candidates if (major := _major_version(path)) >= server_major]
+    if not fitting:
+        raise GeodbError(f"This needs {name} of PostgreSQL {server_major}. On Debian: postgresql-client-{server_major}")
+    return min(fitting)[1]
+
+
+def _major_version(program: Path) -> int:
+    number = re.search(r"\d+", _output(program, "--version"))
+    return int(number.group()) if number else 0
 
 
 def _has_postgis(folder: Path, version: int) -> bool:

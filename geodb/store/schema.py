@@ -5,6 +5,7 @@ import logging
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import TYPE_CHECKING
 
 import psycopg
@@ -49,7 +50,7 @@ def connect(url: str | None = None) -> Connection:
         except (SchemaMissingError, SchemaOutdatedError):
             if configured_url(url):
                 raise
-            upgrade(address)
+            upgrade(address, only_if_behind=True)
     except BaseException:
         connection.close()
         raise
@@ -60,7 +61,7 @@ def install_if_missing(url: str | None) -> None:
     try:
         connect(url).close()
     except SchemaMissingError:
-        upgrade(resolve_url(url))
+        upgrade(resolve_url(url), only_if_behind=True)
 
 
 def known_revisions() -> list[str]:
@@ -89,17 +90,22 @@ def require_current(connection: Connection) -> None:
     raise SchemaOutdatedError("This database is older than this geodb. Back it up, then run: geodb db upgrade")
 
 
-def upgrade(url: str) -> bool:
-    """Bring a database to this release, in one transaction. Says whether there was anything to do."""
+def upgrade(url: str, only_if_behind: bool = False) -> bool:
+    """Bring a database to this release, in one transaction. Says whether it was behind.
+
+    Otherwise too `db/` is applied, which restores the grants after a restore without them.
+    """
     from alembic import command
 
     with migration_transaction(url) as transaction:
         connection = _driver(transaction)
+        outdated = False
         try:
             require_current(connection)
         except (SchemaMissingError, SchemaOutdatedError):
             log.info("Setting up the geodb schema")
-        else:
+            outdated = True
+        if only_if_behind and not outdated:  # another command was first, and may be at work
             return False
         command.upgrade(alembic_config(transaction), "head")
         for source in _sql_sources():
@@ -110,7 +116,7 @@ def upgrade(url: str) -> bool:
                SET software_version = excluded.software_version, sql_digest = excluded.sql_digest""",
             [__version__, _sql_digest()],
         )
-    return True
+    return outdated
 
 
 def alembic_config(transaction: "sqlalchemy.Connection") -> "Config":
@@ -123,7 +129,7 @@ def alembic_config(transaction: "sqlalchemy.Connection") -> "Config":
 
 @contextmanager
 def migration_transaction(url: str) -> Iterator["sqlalchemy.Connection"]:
-    """Views and SQL functions bind PostGIS's names now, wherever it lives, and need no search path later."""
+    """Views and SQL functions bind the extensions' names now, wherever they live, and need no search path later."""
     import sqlalchemy
 
     def creator() -> Connection:
@@ -149,10 +155,11 @@ def _prepare(connection: Connection) -> None:
     if connection.info.parameter_status("server_encoding") != "UTF8":
         raise GeodbError("geodb needs a database created with ENCODING 'UTF8'.")
     connection.execute("SELECT pg_advisory_xact_lock(%s, %s)", UPGRADE_LOCK)
-    connection.execute("CREATE EXTENSION IF NOT EXISTS postgis; CREATE SCHEMA IF NOT EXISTS geodb")
+    connection.execute("CREATE EXTENSION IF NOT EXISTS postgis; CREATE EXTENSION IF NOT EXISTS fuzzystrmatch")
+    connection.execute("CREATE SCHEMA IF NOT EXISTS geodb")
     connection.execute(
-        """SELECT set_config('search_path', extnamespace::regnamespace::text, true)
-           FROM pg_extension WHERE extname = 'postgis'"""
+        """SELECT set_config('search_path', string_agg(extnamespace::regnamespace::text, ','), true)
+           FROM pg_extension WHERE extname IN ('postgis', 'fuzzystrmatch')"""
     )
 
 
@@ -166,6 +173,7 @@ def _sql_sources() -> list[bytes]:
     return [(SQL_FOLDER / name).read_bytes() for name in (SQL_FOLDER / "order.txt").read_text().split()]
 
 
+@cache
 def _sql_digest() -> str:
     return hashlib.sha256(b"".join(_sql_sources())).hexdigest()
 

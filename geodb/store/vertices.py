@@ -61,14 +61,14 @@ def named(connection: Connection, ids: Integers) -> str:
     return listed(codes_of(connection, ids[:MOST_LISTED]), len(ids))
 
 
-def near_matches(connection: Connection, codes: Sequence[str], before_revision: int | None = None) -> list[list[str]]:
+def near_matches(connection: Connection, codes: Sequence[str], before_revision: int) -> list[list[str]]:
     """For each code, up to three in the register that it may be a slip for."""
     from rapidfuzz import distance, process, utils
 
     known = fetch_value(
         connection,
         """SELECT string_agg(code, %s) FROM geodb.vertex
-           WHERE local_network_id IS NULL AND revision < coalesce(%s, geodb._now())""",
+           WHERE local_network_id IS NULL AND revision < %s""",
         [SEPARATOR, before_revision],
     )
     candidates = known.split(SEPARATOR) if known else []

@@ -415,6 +415,20 @@ def upgrade() -> None:
     op.create_index(op.f("file_import_network_id_idx"), "file_import", ["network_id"], unique=False, schema="geodb")
     op.create_index(op.f("file_import_sha256_idx"), "file_import", ["sha256"], unique=False, schema="geodb")
     op.create_table(
+        "job_request",
+        sa.Column("job_id", sa.BigInteger(), autoincrement=False, nullable=False),
+        sa.Column("task", sa.Text(), nullable=False),
+        sa.Column("network_id", sa.Integer(), nullable=True),
+        sa.Column("settings", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.Column("night", sa.Date(), nullable=True),
+        sa.Column("requested_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("requested_by", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(["network_id"], ["geodb.network.network_id"], name=op.f("job_request_network_id_fkey")),
+        sa.PrimaryKeyConstraint("job_id", name=op.f("job_request_pkey")),
+        sa.UniqueConstraint("night", name=op.f("job_request_night_key")),
+        schema="geodb",
+    )
+    op.create_table(
         "leveling_line",
         sa.Column("line_id", sa.Integer(), sa.Identity(always=False), nullable=False),
         sa.Column("network_id", sa.Integer(), nullable=False),
@@ -576,6 +590,42 @@ def upgrade() -> None:
         schema="geodb",
     )
     op.create_table(
+        "job_outcome",
+        sa.Column("job_id", sa.BigInteger(), nullable=False),
+        sa.Column("state", sa.Text(), nullable=False),
+        sa.Column("solution_id", sa.Integer(), nullable=True),
+        sa.Column("new_version", sa.Boolean(), nullable=True),
+        sa.Column("error", sa.Text(), nullable=True),
+        sa.Column("report", postgresql.JSONB(astext_type=sa.Text()), nullable=True),
+        sa.Column(
+            "finished_at", sa.DateTime(timezone=True), server_default=sa.text("clock_timestamp()"), nullable=False
+        ),
+        sa.Column("finished_by", sa.Text(), server_default=sa.text("SESSION_USER"), nullable=False),
+        sa.CheckConstraint(
+            "state IN ('succeeded', 'failed', 'cancelled')", name="state_is_succeeded_failed_or_cancelled"
+        ),
+        sa.ForeignKeyConstraint(["job_id"], ["geodb.job_request.job_id"], name=op.f("job_outcome_job_id_fkey")),
+        sa.ForeignKeyConstraint(
+            ["solution_id"], ["geodb.solution.solution_id"], name=op.f("job_outcome_solution_id_fkey")
+        ),
+        sa.PrimaryKeyConstraint("job_id", name=op.f("job_outcome_pkey")),
+        schema="geodb",
+    )
+    op.create_index(op.f("job_outcome_solution_id_idx"), "job_outcome", ["solution_id"], unique=False, schema="geodb")
+    op.create_table(
+        "job_step",
+        sa.Column("job_id", sa.BigInteger(), nullable=False),
+        sa.Column(
+            "reached_at", sa.DateTime(timezone=True), server_default=sa.text("clock_timestamp()"), nullable=False
+        ),
+        sa.Column("attempt", sa.Integer(), nullable=False),
+        sa.Column("stage", sa.Text(), nullable=False),
+        sa.Column("progress", sa.Integer(), nullable=False),
+        sa.ForeignKeyConstraint(["job_id"], ["geodb.job_request.job_id"], name=op.f("job_step_job_id_fkey")),
+        sa.PrimaryKeyConstraint("job_id", "reached_at", name=op.f("job_step_pkey")),
+        schema="geodb",
+    )
+    op.create_table(
         "publication",
         sa.Column("network_id", sa.Integer(), nullable=False),
         sa.Column("revision", sa.Integer(), nullable=False),
@@ -596,6 +646,19 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["import_id"], ["geodb.file_import.import_id"], name=op.f("retraction_import_id_fkey")),
         sa.ForeignKeyConstraint(["revision"], ["geodb.change_set.revision"], name=op.f("retraction_revision_fkey")),
         sa.PrimaryKeyConstraint("import_id", name=op.f("retraction_pkey")),
+        schema="geodb",
+    )
+    op.create_table(
+        "solution_confirmation",
+        sa.Column("solution_id", sa.Integer(), nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["revision"], ["geodb.change_set.revision"], name=op.f("solution_confirmation_revision_fkey")
+        ),
+        sa.ForeignKeyConstraint(
+            ["solution_id"], ["geodb.solution.solution_id"], name=op.f("solution_confirmation_solution_id_fkey")
+        ),
+        sa.PrimaryKeyConstraint("solution_id", "revision", name=op.f("solution_confirmation_pkey")),
         schema="geodb",
     )
     op.create_table(

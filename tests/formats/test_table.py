@@ -103,6 +103,8 @@ def test_ordinary_files_read_alike(name):
         (CLEAN.encode() + "Ñ,C,1,1,\n".encode("cp1252"), "line 4: .* --encoding"),
         (b"PK\x03\x04broken", "not a readable .xlsx"),
         (workbook(SHEET, SHEET), "--sheet"),
+        (workbook([*SHEET, ["B", "C", 1, 5, "=TODAY()"]]), "formula in E4 has no value"),
+        ("from,to,dh_m,distance_km\nA,B,1,2\n#12,C,0,5,1.0", "line 3: expected 4 cells"),
     ],
 )
 def test_doubt_is_an_error_that_names_the_cause(content, message):
@@ -211,3 +213,34 @@ def test_damaged_input_gives_a_table_or_a_clean_error(edits):
         except FileError:
             continue
         assert not any(np.isinf(values).any() for values in table.columns.values() if values.dtype == float)
+
+
+def test_values_in_the_wrong_unit_are_doubted_by_line():
+    rows = ["A,B,1402,1.5,", "B,C,1,1200,", "C,D,1.1,1,0.001", "#D,E,1.2,1,", "E,F,1.3,1,"]
+    warnings = " ".join(runs("\n".join(["from,to,desnivel,distance_km,sigma_mm", *rows])).warnings)
+    for expected in [
+        "meters were assumed",
+        "Line 2: the height",
+        "Line 3: the run",
+        "Line 4: the sigma",
+        "data: line 5",
+    ]:
+        assert expected in warnings
+
+
+def test_small_h_and_capital_h_side_by_side():
+    table = vertices("clave,lat,lon,h (m),H (m)\nA,20,-100,5,30")
+    assert (table["h_m"][0], table["height_m"][0]) == (5, 30)
+
+
+@pytest.mark.parametrize(
+    ("header", "message"), [("latitud (gms),longitud (gms)", "seconds apart"), ("latitud,longitud (W)", "in each cell")]
+)
+def test_a_header_that_changes_the_meaning_of_an_angle_is_not_ignored(header, message):
+    with pytest.raises(FileError, match=message):
+        vertices(f"clave,{header}\nA,19.254020,99.073960")
+
+
+def test_map_coordinates_are_not_taken_for_geocentric():
+    with pytest.raises(FileError, match="not geocentric"):
+        read_control(b"Punto,X,Y,Z\nA,486599.12,2148163.40,2235.12", "f.csv", ReadOptions())

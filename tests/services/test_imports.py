@@ -103,3 +103,20 @@ def test_conventions_fill_in_and_say_so(geodb, sql):
     geodb("convention", "set", "frame=SIRGAS2000", "epoch=2000.4")
     assert "frame SIRGAS2000, epoch 2000.4" in geodb.load("vertices", "code,lat,lon\nA,-15,-47").err
     assert sql("SELECT frame, epoch FROM geodb.vertex_catalog") == [("SIRGAS2000", 2000.4)]
+
+
+def test_the_default_epoch_is_not_put_on_another_frame(geodb):
+    assert (
+        "line 2, column frame: an epoch is needed"
+        in geodb.load("vertices", "code,lat,lon,frame\nA,20,-100,ITRF92", status=1).err
+    )
+
+
+def test_a_reversed_copy_is_doubted(triangle, geodb):
+    reversed_runs = "from,to,dh_m,distance_km\nB,A,-1,1\nC,B,-2,1\nA,C,3.003,1"
+    assert "rounded or reversed" in geodb.load("leveling", reversed_runs).err
+
+
+def test_using_the_marks_of_the_demo_is_pointed_out(geodb):
+    geodb("demo")
+    assert "from geodb demo: SCT." in geodb.load("leveling", "from,to,dh_m,distance_km\nSCT,MINE,1,1").err

@@ -156,3 +156,23 @@ def test_what_cannot_be_adjusted_is_explained_and_not_stored(geodb, sql, files, 
     message = geodb.error("adjust", "net", "--set", f"heights={heights}")
     assert [phrase for phrase in phrases if phrase not in message] == []
     assert sql.value("SELECT count(*) FROM geodb.solution") == 0
+
+
+def test_a_wrong_digit_in_gravity_is_pointed_out(culiacan, geodb):
+    assert geodb.json("adjust", "culiacan")["warnings"] == []
+    geodb("observation", "correct", "gravity.csv:15", "gravity_mgal=978808.333", "--reason", "slip")
+    assert "FACITE to V25417M" in geodb("adjust", "culiacan").err
+
+
+def test_a_control_height_and_its_geopotential_number_must_agree(geodb):
+    geodb.load("gravity", GRAVITY)
+    geodb.load("leveling", TRIANGLE)
+    geodb.load("control", "vertex,height_m,geopotential_m2s2\nA,100,978.0042")
+    assert "differ" not in geodb("adjust", "net").err
+    geodb("observation", "correct", "control.csv:2", "height_m=100.5", "--reason", "new tie")
+    assert "differ by up to 0.5000 m" in geodb.error("adjust", "net")
+
+
+def test_bad_control_is_suspected_before_the_runs(triangle, geodb):
+    geodb.load("control", "vertex,height_m\nB,101.2", file="more.csv")
+    assert "--set constraint=free" in geodb("adjust", "net").out

@@ -85,6 +85,7 @@ def test_gravity_and_control_are_corrected_alike(culiacan, geodb, sql):
         (["correct", "1", "distance_km="], "a distance or a sigma"),
         (["correct", "1", "file_line=9"], 'no value named "file_line"'),
         (["correct", "1", "date=03/04/2020"], "YYYY-MM-DD"),
+        (["correct", "1", "dh_m="], "dh_m cannot be empty"),
         (["include", "1"], "is not excluded"),
         (["exclude", "1", "99"], "no observation 99"),
     ],

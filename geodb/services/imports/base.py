@@ -14,10 +14,11 @@ from geodb.services.conventions import current_conventions
 from geodb.services.networks import Network
 from geodb.store import vertices
 from geodb.store.bulk import write_columns
-from geodb.store.connection import Connection
+from geodb.store.connection import Connection, fetch_pairs
 from geodb.wording import counted, listed
 
 MOST_SUGGESTIONS = 10
+EXAMPLE_REASON = "geodb demo"
 USUAL_LABELS = {"vertical_datum": ["NAVD88", "NAVD29", "local"], "gravity_datum": ["IGSN71"], "frame": []}
 
 
@@ -47,6 +48,7 @@ class Load:
         codes = np.column_stack([self.table[name] for name in names]).ravel()
         ids, created = vertices.find_or_create(self.connection, codes, self.revision)
         self.new_vertex_count += len(created)
+        self._warn_of_the_example(ids)
         if created:
             shown = created[:MOST_SUGGESTIONS]
             matches = vertices.near_matches(self.connection, shown, self.revision)
@@ -80,7 +82,31 @@ class Load:
 
     def position_columns(self, rows: Flags) -> Columns:
         labels = {name: self.labeled(name, rows) for name in ("frame", "epoch")}
+        if "epoch" in self.assumed:
+            usual = current_conventions(self.connection)["frame"]
+            undated = rows & ~self.table.given("epoch")
+            self.table.refuse(
+                undated & (labels["frame"] != usual),
+                "frame",
+                f"an epoch is needed, because the default of {self.assumed['epoch']} belongs to {usual}",
+            )
+            self.table.finish()
         return {"lat_deg": self.table["lat"], "lon_deg": self.table["lon"], **self.taken("h_m"), **labels}
+
+    def _warn_of_the_example(self, ids: Integers) -> None:
+        """The example has INEGI's real codes, and its gravity would serve the user's networks too."""
+        found = fetch_pairs(
+            self.connection,
+            """SELECT g.vertex_id, g.import_id FROM geodb._imports_at(geodb._now()) i
+               JOIN geodb.change_set c USING (revision) JOIN geodb.gravity_observation g USING (import_id)
+               WHERE c.reason = %s AND i.kind = 'gravity' AND i.network_id IS DISTINCT FROM %s""",
+            [EXAMPLE_REASON, self.network and self.network.network_id],
+        )
+        if len(shared := np.intersect1d(ids, np.array(list(found), dtype=int))):
+            self.table.warnings.append(
+                f"These marks have gravity and positions from geodb demo: {vertices.named(self.connection, shared)}. "
+                f"Unless you mean to use those, retract its imports ({EXAMPLE_REASON!r} in geodb import list)."
+            )
 
     def _spelled_alike(self, name: str, values: Array) -> Array:
         """'navd 88' is NAVD88, or two pieces of one datum would be taken for two datums."""
@@ -100,11 +126,13 @@ class Repeats:
     """When a new row `a` repeats a stored row `b`, as SQL conditions.
 
     One `certain` match makes a file an edited copy. `likely` ones do when most rows have them.
+    `doubtful` ones, in most rows, only give a warning.
     """
 
     table: str
     certain: list[str]
-    likely: str | None = None
+    likely: list[str] = field(default_factory=list)
+    doubtful: list[str] = field(default_factory=list)
     can_be_allowed: bool = True
 
 

@@ -11,7 +11,7 @@ REPEATS = Repeats(
         f"a.vertex_id = b.vertex_id AND {SAME_VALUE} AND {SAME_TIME}",
         f"(a.lat_deg, a.lon_deg) = (b.lat_deg, b.lon_deg) AND {SAME_VALUE} AND {SAME_TIME}",
     ],
-    likely=f"a.vertex_id = b.vertex_id AND {SAME_VALUE}",
+    likely=[f"a.vertex_id = b.vertex_id AND {SAME_VALUE}"],
 )
 
 

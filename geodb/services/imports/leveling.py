@@ -20,7 +20,12 @@ REPEATS = Repeats(
             AND (a.observed_at <> b.observed_at) IS NOT TRUE AND (a.run <> b.run) IS NOT TRUE""",
         f"{SAME_SECTION} AND a.run = b.run AND a.observed_at = b.observed_at",
     ],
-    likely=SAME_DIFFERENCE,
+    likely=[SAME_DIFFERENCE],
+    doubtful=[  # rounded, or turned around
+        f"""{SAME_SECTION} AND abs(a.dh_m - b.dh_m) < 0.0011 AND a.distance_km = b.distance_km
+            AND (a.observed_at <> b.observed_at) IS NOT TRUE""",
+        "(a.from_vertex_id, a.to_vertex_id, a.dh_m) = (b.to_vertex_id, b.from_vertex_id, -b.dh_m)",
+    ],
 )
 
 

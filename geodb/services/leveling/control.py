@@ -13,6 +13,8 @@ from geodb.store import vertices
 from geodb.wording import counted
 
 MOST_PIECES_NAMED = 10
+NOTABLE_DISAGREEMENT_M = 0.001
+LARGEST_DISAGREEMENT_M = 0.02
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,10 @@ def convert_control(marks: Marks, rows: Columns) -> Control:
                 f"heights=leveled needs control in height_m, but {marks.named(numbers[unusable])} "
                 "has only a geopotential number."
             )
+        if (other := np.isin(rows["height_system"], ["normal", "dynamic"])).any():
+            marks.warnings.append(
+                f"The leveled heights start from normal or dynamic heights at {marks.named(numbers[other])}."
+            )
     else:
         values, units_per_m = _geopotential_numbers(marks, rows, numbers)
         sigmas = np.where(np.isnan(rows["sigma_m2s2"]), rows["sigma_m"] * units_per_m, rows["sigma_m2s2"])
@@ -46,15 +52,27 @@ def convert_control(marks: Marks, rows: Columns) -> Control:
 
 
 def _geopotential_numbers(marks: Marks, rows: Columns, numbers: Array) -> tuple[Floats, Floats]:
-    """A given geopotential number wins over a height, which is converted in its own system."""
+    """A height is converted in its own system. A geopotential number beside it wins, if the two agree."""
     gravity_mgal, lat_deg = marks.gravity_mgal[numbers], marks.lat_deg[numbers]
-    values, units_per_m = rows["geopotential_m2s2"].copy(), gravity_mgal * MGAL
-    by_height = np.isnan(values)
+    converted, units_per_m = np.full(len(numbers), np.nan), gravity_mgal * MGAL
     for system in ("orthometric", "normal", "dynamic"):
-        these = by_height & (rows["height_system"] == system)
+        these = rows["height_system"] == system
         place = rows["height_m"][these], gravity_mgal[these], lat_deg[these]
-        values[these] = rows["height_m"][these] * mean_gravity_m_s2(system, *place)
-        units_per_m[these] = geopotential_per_meter_m_s2(system, *place)
+        converted[these] = rows["height_m"][these] * mean_gravity_m_s2(system, *place)
+        slope = geopotential_per_meter_m_s2(system, *place)
+        units_per_m[these] = np.where(np.isnan(slope), units_per_m[these], slope)
+    by_height = np.isnan(rows["geopotential_m2s2"])
+    values = np.where(by_height, converted, rows["geopotential_m2s2"])
+    apart_m = np.abs(converted - values) / units_per_m
+    if (torn := apart_m > NOTABLE_DISAGREEMENT_M).any():
+        found = (
+            f"The height and the geopotential number of the control at {marks.named(numbers[torn])} differ by up to "
+            f"{apart_m[torn].max():.4f} m."
+        )
+        if apart_m[torn].max() > LARGEST_DISAGREEMENT_M:
+            marks.obstacles.append(f"{found} Correct or clear one of them with geodb observation correct.")
+        else:
+            marks.warnings.append(f"{found} The geopotential number was used.")
     if (leveled := by_height & (rows["height_system"] == "leveled")).any():
         marks.obstacles.append(
             f"The control at {marks.named(numbers[leveled])} is a leveled height, which has no geopotential "

@@ -4,10 +4,15 @@ import numpy as np
 
 from geodb.arrays import Columns, Integers, positions_in, select_rows
 from geodb.errors import GeodbError
-from geodb.services.processing import Inputs, Task
+from geodb.services.processing import Inputs, Task, official_solution_id
 from geodb.store.bulk import read_columns
 
 ORIGIN = {"observation_id": "int8", "import_id": "int4", "file_line": "int4"}
+CONTROL_TYPES = (
+    ORIGIN
+    | {"vertex_id": "int4", "height_system": "text", "vertical_datum": "text"}
+    | dict.fromkeys(["height_m", "geopotential_m2s2", "sigma_m", "sigma_m2s2"], "float8")
+)
 IN_NETWORK = "o.import_id = ANY(ARRAY(SELECT import_id FROM geodb.file_import WHERE network_id = %(network_id)s))"
 IN_USE = f"{IN_NETWORK} AND NOT o.excluded"
 
@@ -28,7 +33,27 @@ def load_inputs(task: Task) -> Inputs:
     tables = {"runs": runs, "marks": _marks(task, mark_ids), "control": _control(task)}
     if task.settings.heights != "leveled":
         tables["gravity"] = _gravity(task, mark_ids)
-    return Inputs(tables)
+    built_on = [official_solution_id(task, name) for name in task.settings.control_from]
+    for solution_id in built_on:
+        tables["control"] = _with_official_control(task, tables["control"], solution_id, mark_ids)
+    return Inputs(tables, built_on)
+
+
+def _with_official_control(task: Task, control: Columns, solution_id: int, mark_ids: Integers) -> Columns:
+    """Control that is already there wins."""
+    official = read_columns(
+        task.connection,
+        f"""SELECT NULL AS observation_id, NULL AS import_id, NULL AS file_line, vertex_id, vertical_datum, height_m,
+                   geopotential_m2s2,
+                   (SELECT settings ->> 'heights' FROM geodb.solution WHERE solution_id = %(id)s) AS height_system,
+                   CASE WHEN %(weighted)s THEN nullif(sigma_m, 0) END AS sigma_m,
+                   CASE WHEN %(weighted)s THEN nullif(sigma_m2s2, 0) END AS sigma_m2s2
+            FROM geodb.height_result WHERE solution_id = %(id)s AND {_between(mark_ids)}""",
+        {"vertex_id": "int4"} | CONTROL_TYPES,
+        {"id": solution_id, "weighted": task.settings.control_from_as == "weighted"},
+    )
+    wanted = np.isin(official["vertex_id"], mark_ids) & ~np.isin(official["vertex_id"], control["vertex_id"])
+    return {name: np.concatenate([values, official[name][wanted]]) for name, values in control.items()}
 
 
 def excluded_run_ends(task: Task) -> Integers:
@@ -67,9 +92,7 @@ def _control(task: Task) -> Columns:
         task.connection,
         f"""SELECT * FROM geodb._control_observation_at(%(revision)s) o
             WHERE {IN_USE} AND num_nonnulls(height_m, geopotential_m2s2) > 0""",
-        ORIGIN
-        | {"vertex_id": "int4", "height_system": "text", "vertical_datum": "text"}
-        | dict.fromkeys(["height_m", "geopotential_m2s2", "sigma_m", "sigma_m2s2"], "float8"),
+        CONTROL_TYPES,
         task.parameters,
     )
 

@@ -8,11 +8,14 @@ from geodb.arrays import Columns, Flags, Floats, Integers, positions_in
 from geodb.geodesy.grs80 import FREE_AIR_GRADIENT_MGAL_PER_M, normal_gravity_mgal
 from geodb.services.processing import Task
 from geodb.store import vertices
-from geodb.wording import counted
+from geodb.wording import counted, listed
 
 UNSTATED_GRAVITY_SIGMA_MGAL = 0.1
 LARGEST_GRAVITY_SPREAD_MGAL = 1.0
 LARGEST_FREE_AIR_ANOMALY_MGAL = 500
+BOUGUER_GRADIENT_MGAL_PER_M = 0.1967
+LOCAL_JUMP_MGAL, REGIONAL_JUMP_MGAL_PER_KM, TERRAIN_MGAL_PER_M = 15, 6, 0.1
+MOST_SECTIONS_NAMED = 5
 
 
 @dataclass
@@ -69,6 +72,20 @@ class Marks:
         if (torn := highest - lowest > LARGEST_GRAVITY_SPREAD_MGAL).any():
             what = f"gravity values that differ by over {LARGEST_GRAVITY_SPREAD_MGAL:g} mGal"
             self.warnings.append(f"{self.described(torn, what)} Their mean was used; exclude the wrong ones.")
+
+    def check_gravity_along(self, start: Integers, end: Integers, dh_m: Floats, distance_km: Floats) -> None:
+        """A wrong digit in gravity moves a Helmert height by decimeters, and no loop shows it."""
+        jump_mgal = np.abs(self.gravity_mgal[end] - self.gravity_mgal[start] + BOUGUER_GRADIENT_MGAL_PER_M * dh_m)
+        allowed_mgal = LOCAL_JUMP_MGAL + REGIONAL_JUMP_MGAL_PER_KM * distance_km + TERRAIN_MGAL_PER_M * np.abs(dh_m)
+        if len(odd := np.flatnonzero(jump_mgal > allowed_mgal)):
+            worst = odd[np.argsort(-jump_mgal[odd], kind="stable")][:MOST_SECTIONS_NAMED]
+            sections = [
+                f"{self.named(start[[run]])} to {self.named(end[[run]])} ({jump_mgal[run]:.0f} mGal)" for run in worst
+            ]
+            self.warnings.append(
+                f"Gravity changes more than height and distance explain in {counted(len(odd), 'run')}: "
+                f"{listed(sections, len(odd))}. Check those gravity values."
+            )
 
     def check_gravity_against(self, height_m: Floats) -> None:
         anomaly_mgal = self.gravity_mgal + FREE_AIR_GRADIENT_MGAL_PER_M * height_m - normal_gravity_mgal(self.lat_deg)

@@ -30,6 +30,7 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
     units_per_m = np.ones(len(start))
     if not leveled:
         marks.take_gravity(inputs.tables["gravity"])
+        marks.check_gravity_along(start, end, runs["dh_m"], runs["distance_km"])
         _check_latitudes(marks)
         units_per_m = (marks.gravity_mgal[start] + marks.gravity_mgal[end]) / 2 * MGAL  # equation 11
     sigmas_m = run_sigmas_m(runs, settings.sigma_mm_per_sqrt_km)
@@ -102,6 +103,8 @@ def _free_levels(marks: Marks, network: DifferenceNetwork, control: Control, val
     """Inner constraints leave each piece's level open. It is set to fit the control, or the listed heights."""
     known = control.known
     levels = network.mean_by_piece(known.marks, known.values - values[known.marks])
+    if len(datums := sorted(set(control.rows["vertical_datum"].tolist()))) > 1:
+        marks.warnings.append(f"The control that sets the level is in several datums: {', '.join(datums)}.")
     listed = marks.listed_height_m
     if marks.task.settings.heights != "leveled":
         listed = listed * heights.mean_gravity_m_s2("orthometric", listed, marks.gravity_mgal, marks.lat_deg)

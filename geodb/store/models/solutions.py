@@ -53,6 +53,11 @@ solution_dependency = Table(
     reference("solution.solution_id", "built_on_solution_id", primary_key=True),
 )
 
+# The register changed, but a later look found this solution's inputs as they were.
+solution_confirmation = Table(
+    "solution_confirmation", metadata, reference("solution.solution_id", primary_key=True), revision(primary_key=True)
+)
+
 height_result = Table(
     "height_result",
     metadata,

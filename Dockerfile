@@ -1,0 +1,13 @@
+# Trixie's PostgreSQL client is 17, like the server in docker-compose.yml: backups need that.
+FROM python:3.13-slim-trixie
+RUN apt-get update \
+    && apt-get install -y --no-install-recommends postgresql-client \
+    && rm -rf /var/lib/apt/lists/*
+COPY pyproject.toml README.md /source/
+COPY geodb /source/geodb
+COPY db /source/db
+COPY migrations /source/migrations
+RUN pip install --no-cache-dir /source && useradd --create-home geodb
+USER geodb
+WORKDIR /home/geodb
+CMD ["geodb", "worker"]

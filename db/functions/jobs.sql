@@ -1,0 +1,131 @@
+-- Jobs. Procrastinate's functions and triggers name their tables bare, so their callers pin its schema.
+
+-- No queueing lock: it would make the retry of a dead worker's job fail while a twin waits.
+CREATE OR REPLACE FUNCTION geodb._enqueue(task text, network_id integer, settings jsonb, night date) RETURNS bigint
+LANGUAGE plpgsql SET search_path = geodb_queue, pg_temp AS $$
+DECLARE
+    job_id bigint := (procrastinate_defer_jobs_v1(ARRAY[
+        ROW('geodb', 'geodb.run_job', 0, concat(task, ' ', network_id), NULL, '{}', NULL)
+    ]::procrastinate_job_to_defer_v1[]))[1];
+BEGIN
+    INSERT INTO geodb.job_request (job_id, task, network_id, settings, night, requested_at, requested_by)
+    VALUES (job_id, task, network_id, settings, night, clock_timestamp(), session_user);
+    RETURN job_id;
+END $$;
+
+CREATE OR REPLACE FUNCTION geodb.submit(network text, settings jsonb DEFAULT '{}') RETURNS bigint
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    IF jsonb_typeof(settings) <> 'object' THEN
+        RAISE EXCEPTION 'Give the settings as a JSON object, such as {"heights": "normal"}.';
+    END IF;
+    RETURN geodb._enqueue('adjust', geodb._network_id(network), coalesce(settings, '{}'), NULL);
+END $$;
+COMMENT ON FUNCTION geodb.submit IS 'Queues an adjustment and returns its job_id. Settings make it a trial.';
+
+CREATE OR REPLACE FUNCTION geodb.cancel_job(job_id bigint) RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = geodb_queue, pg_temp AS $$
+DECLARE
+    asker text := (SELECT r.requested_by FROM geodb.job_request r WHERE r.job_id = cancel_job.job_id);
+BEGIN
+    IF asker IS NULL THEN
+        RAISE EXCEPTION 'There is no job %.', job_id;
+    ELSIF asker <> session_user AND NOT pg_has_role(session_user, current_user, 'USAGE') THEN
+        RAISE EXCEPTION 'Only % or the database''s owner may cancel job %.', asker, job_id;
+    END IF;
+    INSERT INTO geodb.job_outcome (job_id, state, error)
+    VALUES (job_id, 'cancelled', format('Cancelled by %s.', session_user)) ON CONFLICT DO NOTHING;
+    IF NOT FOUND THEN
+        RAISE EXCEPTION 'Job % has already ended.', job_id;
+    END IF;
+    PERFORM procrastinate_cancel_job_v1(job_id, false, false);
+END $$;
+COMMENT ON FUNCTION geodb.cancel_job IS 'Cancels a queued or running job. It then stores no solution.';
+
+-- What COMMIT says where it is forbidden, in the server's language.
+CREATE OR REPLACE FUNCTION geodb._atomic_commit_message() RETURNS text
+LANGUAGE plpgsql AS $$
+BEGIN
+    COMMIT;
+EXCEPTION WHEN invalid_transaction_termination THEN
+    RETURN SQLERRM;
+END $$;
+
+-- It commits, so it can be neither a definer nor have a SET clause.
+CREATE OR REPLACE PROCEDURE geodb.adjust(
+    network text, settings jsonb DEFAULT '{}', worker_wait_s float8 DEFAULT 10, timeout_s float8 DEFAULT NULL,
+    INOUT solution_id integer DEFAULT NULL
+) LANGUAGE plpgsql AS $$
+DECLARE
+    started timestamptz := clock_timestamp();
+    worker_seen timestamptz := started;
+    submitted bigint;
+    job geodb.job;
+BEGIN
+    BEGIN
+        COMMIT;  -- always fails in a block that catches errors, but in other words inside a transaction block
+    EXCEPTION WHEN invalid_transaction_termination THEN
+        IF SQLERRM = geodb._atomic_commit_message() THEN
+            RAISE EXCEPTION 'CALL geodb.adjust cannot run inside a transaction block: it needs autocommit.'
+                USING HINT = 'Turn autocommit on and send the CALL by itself, or use geodb.submit and commit.';
+        END IF;
+    END;
+    submitted := geodb.submit(network, settings);
+    LOOP
+        COMMIT;
+        SELECT * INTO job FROM geodb.job WHERE job_id = submitted;
+        EXIT WHEN job.state NOT IN ('queued', 'running');
+        IF EXISTS (SELECT FROM geodb.worker) THEN
+            worker_seen := clock_timestamp();
+        ELSIF extract(epoch FROM clock_timestamp() - worker_seen) > worker_wait_s THEN
+            RAISE EXCEPTION 'Timed out: no worker is alive to adjust %.', job.network USING HINT = format(
+                'Start one with: geodb worker. Job %s stays queued; geodb.cancel_job(%1$s) drops it.', submitted);
+        END IF;
+        IF extract(epoch FROM clock_timestamp() - started) > timeout_s THEN
+            RAISE EXCEPTION 'Timed out after % s. Job % is still %.', timeout_s, submitted, job.state
+                USING HINT = 'Follow it in the view geodb.job.';
+        END IF;
+        PERFORM pg_sleep(0.1);
+    END LOOP;
+    IF job.state <> 'succeeded' THEN
+        RAISE EXCEPTION '%', job.error USING DETAIL = format('This was job %s.', submitted);
+    END IF;
+    solution_id := job.solution_id;
+END $$;
+COMMENT ON PROCEDURE geodb.adjust IS 'Queues an adjustment, waits, and returns its solution_id. Needs autocommit.';
+
+CREATE OR REPLACE FUNCTION geodb._hold_job(job_id bigint) RETURNS boolean
+LANGUAGE sql RETURN pg_try_advisory_lock(x'67656f6a'::integer, job_id::integer);
+
+-- Queues again the jobs that no session holds. A worker has a few seconds from taking a job to holding it.
+CREATE OR REPLACE FUNCTION geodb._rescue_jobs() RETURNS SETOF bigint
+LANGUAGE plpgsql SET search_path = geodb_queue, pg_temp AS $$
+DECLARE
+    orphan bigint;
+BEGIN
+    FOR orphan IN
+        SELECT q.id FROM procrastinate_jobs q
+        WHERE q.status = 'doing' AND q.id NOT IN (SELECT job_id FROM geodb._held_job)
+          AND clock_timestamp() - interval '5 seconds' > greatest(
+              (SELECT max(e.at) FROM procrastinate_events e WHERE e.job_id = q.id),
+              (SELECT o.finished_at FROM geodb.job_outcome o WHERE o.job_id = q.id))
+        FOR UPDATE OF q SKIP LOCKED
+    LOOP
+        PERFORM procrastinate_retry_job_v2(orphan, now(), NULL, NULL, NULL);
+        RETURN NEXT orphan;
+    END LOOP;
+END $$;
+
+-- Queues the last night that is due, unless that was done. So a missed night is caught up, and only once.
+CREATE OR REPLACE FUNCTION geodb._schedule_recompute(local_time time, time_zone text, moment timestamptz)
+RETURNS bigint LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    due date := ((moment AT TIME ZONE time_zone) - local_time::interval)::date;
+BEGIN
+    IF EXISTS (SELECT FROM geodb.job_request WHERE night >= due) THEN
+        RETURN NULL;
+    END IF;
+    RETURN geodb._enqueue('recompute', NULL, '{}', due);
+EXCEPTION WHEN unique_violation THEN  -- another worker was first
+    RETURN NULL;
+END $$;

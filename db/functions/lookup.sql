@@ -1,0 +1,130 @@
+-- Finding vertices, and the history of one. Bodies that are not quoted bind the extensions' names when created.
+
+CREATE OR REPLACE FUNCTION geodb._point(lat_deg float8, lon_deg float8) RETURNS geometry
+LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
+RETURN ST_SetSRID(ST_MakePoint(geodb._in_range(lon_deg, -180, 180, 'lon_deg'),
+                               geodb._in_range(lat_deg, -90, 90, 'lat_deg')), 4326);
+
+-- The index orders by degrees, which are not distances. So its nearest few only give a radius that surely holds
+-- the true ones, and all within that radius are then measured on the ellipsoid.
+CREATE OR REPLACE FUNCTION geodb.vertices_near(lat_deg float8, lon_deg float8, count integer DEFAULT 10)
+RETURNS TABLE (vertex_id integer, code text, name text, status text, distance_m float8, azimuth_deg float8,
+               height_m float8, height_system text, vertical_datum text, geom geometry)
+LANGUAGE sql STABLE STRICT PARALLEL SAFE
+BEGIN ATOMIC
+    WITH radius AS MATERIALIZED (
+        SELECT 1e-9 + max(ST_Distance(few.geom::geography, geodb._point(lat_deg, lon_deg)::geography)) / 110000 AS deg
+        FROM (SELECT v.geom FROM geodb.vertex v WHERE v.geom IS NOT NULL AND v.local_network_id IS NULL
+              ORDER BY v.geom <-> geodb._point(vertices_near.lat_deg, vertices_near.lon_deg) LIMIT count) few
+    ), box AS MATERIALIZED (
+        SELECT ST_MakeEnvelope(lon_deg + turn - wide.deg, lat_deg - radius.deg,
+                               lon_deg + turn + wide.deg, lat_deg + radius.deg, 4326) AS geom
+        FROM radius, (VALUES (-360), (0), (360)) AS around (turn),
+             LATERAL (SELECT least(180, radius.deg / greatest(1e-9, cosd(least(90, abs(lat_deg) + radius.deg)))) AS deg) wide
+    ), nearest AS (
+        SELECT DISTINCT inside.vertex_id,
+               ST_Distance(inside.geom::geography, geodb._point(lat_deg, lon_deg)::geography) AS distance_m
+        FROM box, LATERAL (SELECT v.vertex_id, v.geom FROM geodb.vertex v
+                           WHERE v.geom && box.geom AND v.geom IS NOT NULL AND v.local_network_id IS NULL OFFSET 0) inside
+        ORDER BY 2, 1 LIMIT count
+    )
+    SELECT c.vertex_id, c.code, c.name, c.status, nearest.distance_m,
+           mod(degrees(ST_Azimuth(geodb._point(vertices_near.lat_deg, vertices_near.lon_deg)::geography,
+                                  c.geom::geography))::numeric + 360, 360)::float8,
+           c.height_m, c.height_system, c.vertical_datum, c.geom
+    FROM nearest, LATERAL (SELECT * FROM geodb.vertex_catalog WHERE vertex_id = nearest.vertex_id LIMIT 1) c
+    ORDER BY nearest.distance_m, c.vertex_id;
+END;
+COMMENT ON FUNCTION geodb.vertices_near IS 'The nearest vertices by geodesic distance, with their official heights.';
+
+-- Lower-case words with no accents, signs or leading zeros: 'BN-007 Peñón' gives 'bn 7 penon'.
+CREATE OR REPLACE FUNCTION geodb._loose(typed text) RETURNS text
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN btrim(regexp_replace(regexp_replace(
+    regexp_replace(normalize(lower(left(typed, 200) COLLATE "und-x-icu"), NFKD), '[\u0300-\u036f]', '', 'g'),
+    '[^[:alnum:]]+', ' ', 'g'), '(?<![0-9])0+(?=[0-9])', '', 'g')) COLLATE "C";
+
+CREATE OR REPLACE FUNCTION geodb._likeness(typed text, known text) RETURNS float8
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN CASE WHEN known = typed THEN 1
+            WHEN starts_with(known, typed) THEN 0.8 + 0.1 * length(typed) / length(known)
+            WHEN strpos(known, typed) > 0 THEN 0.7 + 0.1 * length(typed) / length(known)
+            WHEN abs(length(known) - length(typed)) > 2 THEN 0
+            ELSE 0.7 * (1 - levenshtein(left(typed, 250), left(known, 250))::float8 / greatest(length(typed), length(known)))
+       END;
+
+CREATE OR REPLACE FUNCTION geodb.search_vertices(query text, count integer DEFAULT 10)
+RETURNS TABLE (vertex_id integer, code text, name text, status text, score float8, geom geometry)
+LANGUAGE sql STABLE STRICT PARALLEL SAFE
+BEGIN ATOMIC
+    WITH asked AS MATERIALIZED (
+        SELECT replace(geodb._loose(query), ' ', '') AS whole, string_to_array(geodb._loose(query), ' ') AS words
+    ), known AS MATERIALIZED (
+        SELECT v.vertex_id, replace(geodb._loose(v.code), ' ', '') AS code, geodb._loose(v.name) AS name
+        FROM geodb.vertex v WHERE v.local_network_id IS NULL
+    ), scored AS MATERIALIZED (
+        SELECT k.vertex_id, greatest(
+            geodb._likeness(asked.whole, k.code),
+            CASE WHEN k.name <> '' THEN 0.99 * greatest(
+                geodb._likeness(asked.whole, replace(k.name, ' ', '')),
+                0.95 * (SELECT min((SELECT max(geodb._likeness(word, own))
+                                    FROM unnest(string_to_array(k.name, ' ') || k.code) own))
+                        FROM unnest(asked.words) word)) END) AS score
+        FROM known k, asked WHERE asked.whole <> ''
+    )
+    SELECT c.vertex_id, c.code, c.name, c.status, s.score, c.geom
+    FROM (SELECT * FROM scored WHERE score >= 0.43 ORDER BY score DESC, vertex_id OFFSET 0) s,
+         LATERAL (SELECT * FROM geodb.vertex_catalog WHERE vertex_id = s.vertex_id LIMIT 1) c
+    ORDER BY s.score DESC, s.vertex_id LIMIT count;
+END;
+COMMENT ON FUNCTION geodb.search_vertices IS 'Vertices by a loosely typed code or name, best first.';
+
+CREATE OR REPLACE FUNCTION geodb.vertex_history(code text)
+RETURNS TABLE (happened_at timestamptz, changed_by text, event text, source text, height_m float8, content jsonb,
+               reason text)
+LANGUAGE plpgsql STABLE AS $$
+#variable_conflict use_column
+DECLARE
+    wanted_id integer := geodb._vertex_id(code);
+BEGIN
+    IF wanted_id IS NULL THEN
+        RAISE EXCEPTION 'There is no vertex "%".', code USING HINT = 'Look for it with geodb.search_vertices.';
+    END IF;
+    RETURN QUERY
+    WITH said AS (
+        SELECT r.revision, r.import_id, r.file_line, 'described' AS event, geodb._readable(to_jsonb(r) - 'vertex_id') AS content
+        FROM geodb.vertex_record r WHERE r.vertex_id = wanted_id
+        UNION ALL
+        SELECT h.revision, h.import_id, h.file_line,
+               h.kind || ' ' || CASE h.action WHEN 'correct' THEN 'corrected' WHEN 'import' THEN 'imported' ELSE h.action || 'd' END,
+               h.content
+        FROM geodb.observation_history h WHERE h.observation_id = ANY (ARRAY(
+            SELECT observation_id FROM geodb.gravity_observation WHERE vertex_id = wanted_id
+            UNION SELECT observation_id FROM geodb.control_observation WHERE vertex_id = wanted_id))
+    ), official AS (
+        SELECT p.revision, h.solution_id, lag(h.solution_id) OVER (ORDER BY p.revision) AS before
+        FROM geodb.publication p LEFT JOIN LATERAL geodb._official_height(wanted_id, p.revision) h ON true
+    ), height AS (
+        SELECT s.solution_id, s.created_at, s.requested_by, s.network || '@' || s.version AS label, h.height_m,
+               jsonb_strip_nulls(jsonb_build_object(
+                   'height_system', s.settings -> 'heights', 'vertical_datum', h.vertical_datum, 'sigma_m', h.sigma_m,
+                   'geopotential_m2s2', h.geopotential_m2s2, 'solution_id', s.solution_id)) AS content
+        FROM geodb.solution_summary s,
+             LATERAL (SELECT * FROM geodb.height_result WHERE (solution_id, vertex_id) = (s.solution_id, wanted_id) LIMIT 1) h
+    )
+    SELECT c.changed_at, c.changed_by, s.event, i.file || ':' || s.file_line, NULL::float8, s.content, c.reason
+    FROM said s JOIN geodb.change_set c USING (revision) LEFT JOIN geodb.file_import i USING (import_id)
+    UNION ALL
+    SELECT i.retracted_at, i.retracted_by, 'file retracted', i.file, NULL, NULL, i.retraction_reason
+    FROM geodb.import_summary i WHERE i.retracted AND i.import_id IN (SELECT import_id FROM said)
+    UNION ALL
+    SELECT h.created_at, h.requested_by, 'adjusted', h.label, h.height_m, h.content, NULL FROM height h
+    UNION ALL
+    SELECT c.changed_at, c.changed_by, CASE WHEN h.label IS NULL THEN 'no longer official' ELSE 'made official' END,
+           h.label, h.height_m, h.content, c.reason
+    FROM official o JOIN geodb.change_set c USING (revision) LEFT JOIN height h USING (solution_id)
+    WHERE o.solution_id IS DISTINCT FROM o.before
+    ORDER BY 1;
+END $$;
+COMMENT ON FUNCTION geodb.vertex_history IS
+    'All that was said of a vertex, oldest first: descriptions, gravity, control, adjusted and official heights.';

@@ -1,0 +1,49 @@
+-- The four roles. They belong to the server, so its other geodb databases share them.
+
+DO $$
+DECLARE
+    name text;
+BEGIN
+    FOREACH name IN ARRAY '{geodb_reader, geodb_editor, geodb_publisher, geodb_worker}'::text[] LOOP
+        CONTINUE WHEN to_regrole(name) IS NOT NULL;
+        BEGIN
+            EXECUTE format('CREATE ROLE %I NOLOGIN', name);
+        EXCEPTION
+            WHEN duplicate_object OR unique_violation THEN NULL;  -- another database's upgrade was first
+            WHEN insufficient_privilege THEN
+                RAISE EXCEPTION 'The role % is missing, and % may not create roles.', name, current_user USING HINT =
+                    'Ask an administrator to CREATE ROLE geodb_reader, geodb_editor, geodb_publisher and geodb_worker.';
+        END;
+    END LOOP;
+END $$;
+
+GRANT USAGE ON SCHEMA geodb TO geodb_reader, geodb_editor, geodb_publisher, geodb_worker;
+GRANT SELECT ON ALL TABLES IN SCHEMA geodb TO geodb_reader, geodb_editor, geodb_publisher, geodb_worker;
+
+-- Other functions run with their caller's rights, so they give nobody any more.
+DO $$
+DECLARE
+    definer regprocedure;
+BEGIN
+    FOR definer IN SELECT oid FROM pg_proc WHERE pronamespace = 'geodb'::regnamespace AND prosecdef LOOP
+        EXECUTE format('REVOKE ALL ON FUNCTION %s FROM PUBLIC', definer);
+    END LOOP;
+END $$;
+
+GRANT INSERT ON geodb.network, geodb.network_setting, geodb.convention, geodb.source_file, geodb.file_import,
+    geodb.import_note, geodb.vertex, geodb.vertex_record, geodb.leveling_line, geodb.leveling_observation,
+    geodb.gravity_observation, geodb.control_observation TO geodb_editor;
+GRANT USAGE ON SEQUENCE geodb.observation_id_seq TO geodb_editor;
+GRANT EXECUTE ON FUNCTION geodb._take_turn, geodb._begin_change, geodb.correct_observation, geodb.exclude_observation,
+    geodb.include_observation, geodb.retract_import, geodb.submit, geodb.cancel_job TO geodb_editor;
+
+GRANT EXECUTE ON FUNCTION geodb.publish, geodb.withdraw TO geodb_publisher;
+
+GRANT INSERT ON geodb.solution, geodb.solution_dependency, geodb.solution_confirmation, geodb.height_result,
+    geodb.residual_result, geodb.job_step, geodb.job_outcome TO geodb_worker;
+GRANT EXECUTE ON FUNCTION geodb._schedule_recompute TO geodb_worker;
+GRANT USAGE ON SCHEMA geodb_queue TO geodb_worker;
+GRANT SELECT, UPDATE ON geodb_queue.procrastinate_jobs TO geodb_worker;
+GRANT SELECT, INSERT ON geodb_queue.procrastinate_events TO geodb_worker;
+GRANT SELECT, INSERT, UPDATE, DELETE ON geodb_queue.procrastinate_workers TO geodb_worker;
+GRANT USAGE ON SEQUENCE geodb_queue.procrastinate_events_id_seq TO geodb_worker;

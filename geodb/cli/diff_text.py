@@ -1,0 +1,85 @@
+"""The difference between two solutions, as text."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from geodb.cli.common import number, pairs, print_facts, print_table
+from geodb.cli.solution_text import Record, reference
+from geodb.wording import counted, listed
+
+RELATIONS = {
+    "independent": "none is shared, so the variances add",
+    "same runs": "the same, so no shift is noise: each comes from the changes above",
+    "nested": "one solution has all those of the other, so the variances subtract",
+    "partly shared": "partly shared or weighted otherwise, so a shift's sigma is only bounded",
+}
+DATUMS = {
+    "common control": "the same control marks",
+    "median mark": "no common control, so the median mark is taken as stable (--reference names another)",
+    "reference mark": "the reference mark is taken as stable",
+}
+
+
+def print_diff(diff: Record, most: int | None) -> None:
+    old, new = diff["old"], diff["new"]
+    print(f"From {reference(old)} to {reference(new)}\n")
+    print_table([_input_row(row) for row in diff["inputs"][:most]], "The inputs and settings are the same.")
+    _say_if_cut(diff["inputs"], most)
+    common = sorted(
+        (row for row in diff["shifts"] if row["shift_m"] is not None), key=lambda row: -abs(row["relative_shift_m"])
+    )
+    verdicts = [row["significant"] for row in common]
+    undecided = f", {verdicts.count(None):,} undecided" if None in verdicts else ""
+    print()
+    print_facts(
+        {
+            "sigma0": f"{number(old['sigma0'], 3)} with {old['dof']:,} degrees of freedom, "
+            f"then {number(new['sigma0'], 3)} with {new['dof']:,}",
+            "Heights": diff["shifts"][0]["height_system"],
+            "Runs": RELATIONS[diff["shifts"][0]["relation"]],
+            "Datum": "; ".join(dict.fromkeys(DATUMS[row["datum"]] for row in common)),
+            "Shifts": f"{counted(len(common), 'common mark')}, {verdicts.count(True):,} significant at "
+            f"{new['settings']['confidence'] * 100:g}%{undecided}",
+            "Added": listed([row["vertex"] for row in diff["shifts"] if row["old_height_m"] is None]),
+            "Removed": listed([row["vertex"] for row in diff["shifts"] if row["new_height_m"] is None]),
+        }
+    )
+    with_datum = any(abs(row["datum_shift_m"]) > 5e-6 for row in common)
+    print()
+    print_table([_shift_row(row, with_datum) for row in common[:most]])
+    _say_if_cut(common, most)
+
+
+def _say_if_cut(rows: Sequence[Record], most: int | None) -> None:
+    if most and len(rows) > most:
+        print(f"and {len(rows) - most:,} more (--most 0 lists all)")
+
+
+def _input_row(row: Record) -> dict[str, Any]:
+    old, new = row["old_value"], row["new_value"]
+    if isinstance(old, dict) and isinstance(new, dict):
+        keys = [key for key in old | new if old.get(key) != new.get(key)]
+        old, new = ({key: values.get(key, "") for key in keys} for values in (old, new))
+    shown = {"old": old, "new": new}
+    return {
+        "input": f"{row['kind']} {row['subject']}",
+        "change": row["change"],
+        **{side: pairs(value) if isinstance(value, dict) else value for side, value in shown.items()},
+        "by": row["changed_by"],
+        "reason": row["reason"],
+    }
+
+
+def _shift_row(row: Record, with_datum: bool) -> dict[str, Any]:
+    has_rate = row["rate_m_yr"] is not None
+    return {
+        "vertex": row["vertex"],
+        "old m": number(row["old_height_m"], 5),
+        "new m": number(row["new_height_m"], 5),
+        "shift mm": number(row["shift_m"], 2, 1000),
+        "less datum mm": number(row["relative_shift_m"], 2, 1000) if with_datum else None,
+        "sigma mm": ("<" if row["sigma_is_bound"] else "") + number(row["sigma_m"], 2, 1000),
+        "rate mm/yr": number(row["rate_m_yr"], 2, 1000) if has_rate else None,
+        "sigma mm/yr": number(row["rate_sigma_m_yr"], 2, 1000) if has_rate else None,
+        "": {True: "significant", False: "", None: "undecided"}[row["significant"]],
+    }

@@ -1,0 +1,141 @@
+"""geodb solution diff, verify, publish, withdraw and history"""
+
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any
+
+import typer
+
+from geodb.cli.common import Json, Reason, Url, database, moment, print_json, print_table, warn
+from geodb.cli.diff_text import print_diff
+from geodb.cli.solution_text import reference
+from geodb.cli.solutions import OptionalNetwork, Solution
+from geodb.errors import GeodbError, UsageError
+
+app = typer.Typer()
+
+Version = Annotated[str, typer.Argument(metavar="NETWORK@VERSION")]
+
+
+@app.command()
+def diff(
+    old: Solution,
+    new: Annotated[str | None, typer.Argument(metavar="[NETWORK[@VERSION]]")] = None,
+    reference_vertex: Annotated[
+        str | None, typer.Option("--reference", metavar="CODE", help="A mark known to be stable.")
+    ] = None,
+    most: Annotated[int, typer.Option(min=0, help="How many rows to list; 0 for all.")] = 25,
+    url: Url = None,
+    as_json: Json = False,
+) -> None:
+    """Show what changed from one solution to another. Given one, compare it with the version before.
+
+    Example: geodb solution diff valley-2015 valley-2020 --reference BN-ROCK
+    """
+    from geodb.services.comparing import compare
+    from geodb.services.solutions import find_solution, summary
+
+    with database(url) as connection:
+        if new is None:
+            only = summary(connection, find_solution(connection, old))
+            if only["version"] == 1:
+                raise GeodbError(f"{reference(only)} has no earlier version. Name two solutions.")
+            old, new = reference(only | {"version": only["version"] - 1}), reference(only)
+        found = compare(connection, find_solution(connection, old), find_solution(connection, new), reference_vertex)
+    print_json(found) if as_json else print_diff(found, most or None)
+
+
+@app.command()
+def verify(
+    solutions: Annotated[list[str] | None, typer.Argument(metavar="[NETWORK[@VERSION]]...")] = None,
+    everything: Annotated[bool, typer.Option("--all", help="Every solution in the database.")] = False,
+    url: Url = None,
+    as_json: Json = False,
+) -> None:
+    """Compute solutions again from the inputs that they saw. Exits with 1 on any difference.
+
+    Example: geodb solution verify sinaloa@1
+    """
+    from geodb.services.solutions import find_solution, list_solutions
+    from geodb.services.verifying import verify_solution
+
+    if everything == bool(solutions):
+        raise UsageError("Name the solutions to verify, or pass --all.")
+    with database(url) as connection:
+        ids = [find_solution(connection, each) for each in solutions or []]
+        ids = ids or [row["solution_id"] for row in list_solutions(connection)]
+        report_verification([verify_solution(connection, each) for each in ids], as_json)
+
+
+def report_verification(results: Sequence[Mapping[str, Any]], as_json: bool) -> None:
+    if as_json:
+        print_json(results)
+    for result in [] if as_json else results:
+        verdict = "verified" if result["verified"] else "DIFFERS"
+        print("\n  ".join([f"{reference(result)}: {verdict}", *result["differences"]]))
+    if not all(result["verified"] for result in results):
+        raise typer.Exit(1)
+
+
+@app.command()
+def publish(
+    solution: Version,
+    reason: Reason,
+    force: Annotated[bool, typer.Option("--force", help="Even if it failed its test or is a free network.")] = False,
+    url: Url = None,
+    as_json: Json = False,
+) -> None:
+    """Make a version its network's official solution.
+
+    Example: geodb solution publish sinaloa@2 --reason "approved in minute 14/2026"
+    """
+    from geodb.services import publishing
+    from geodb.services.solutions import find_solution
+
+    if "@" not in solution:
+        raise UsageError(f"Name the version to publish, as in {solution}@1: the latest may change overnight.")
+    with database(url) as connection:
+        result = publishing.publish(connection, find_solution(connection, solution), reason, force)
+    print_json(result) if as_json else print(f"{reference(result)} is now official.")
+    warn(result["warnings"])
+
+
+@app.command()
+def withdraw(solution: Version, reason: Reason, url: Url = None, as_json: Json = False) -> None:
+    """End a version's official standing. Its network then has no official solution.
+
+    Example: geodb solution withdraw sinaloa@2 --reason "the tide gauge mark was disturbed"
+    """
+    from geodb.services import publishing
+    from geodb.services.solutions import find_solution
+
+    if "@" not in solution:
+        raise UsageError(f"Name the version to withdraw, as in {solution}@1.")
+    with database(url) as connection:
+        result = publishing.withdraw(connection, find_solution(connection, solution), reason)
+    print_json(result) if as_json else print(f"{reference(result)} is no longer official.")
+    warn(result["warnings"])
+
+
+@app.command()
+def history(network: OptionalNetwork = None, url: Url = None, as_json: Json = False) -> None:
+    """List what was official when, by whom and why."""
+    from geodb.services.publishing import publication_history
+
+    with database(url) as connection:
+        found = publication_history(connection, network)
+    if as_json:
+        print_json(found)
+        return
+    rows = [
+        {
+            "solution": reference(row),
+            "published": moment(row["published_at"]),
+            "by": row["published_by"],
+            "reason": row["reason"] + (" (forced)" if row["forced"] else ""),
+            "standing": row["standing"],
+            "since": row["ended_at"] and moment(row["ended_at"]),
+            "because": row["end_reason"],
+        }
+        for row in found
+    ]
+    print_table(rows, "Nothing has been published.")

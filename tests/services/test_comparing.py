@@ -1,0 +1,141 @@
+import numpy as np
+import pytest
+
+from tests.conftest import TRIANGLE
+
+LINKS = np.array([(0, 1), (1, 2), (2, 3), (3, 4), (4, 0), (1, 3), (0, 2), (2, 4)])
+DISTANCES_KM = np.array([1.0, 2, 3, 1.5, 2.5, 4, 0.5, 1])
+
+
+def campaign(geodb, network, heights, seed, date="", control="M0,100"):
+    dh = heights[LINKS[:, 1]] - heights[LINKS[:, 0]] + np.random.default_rng(seed).normal(0, 3e-4, len(LINKS))
+    rows = [f"M{a},M{b},{d:.5f},{km},{date}" for (a, b), d, km in zip(LINKS, dh, DISTANCES_KM, strict=True)]
+    geodb.load("leveling", "\n".join(["from,to,dh_m,distance_km,date", *rows]), network=network, file=f"{network}.csv")
+    geodb.load("control", f"vertex,height_m\n{control}", network=network)
+    geodb("network", "set", network, "heights=leveled", "sigma_scale=apriori")
+    geodb("adjust", network)
+
+
+def estimator(used):
+    """The matrix that takes all runs to the heights of M1 to M4, when only some runs are used."""
+    design = (np.eye(5)[LINKS[:, 1]] - np.eye(5)[LINKS[:, 0]])[:, 1:]
+    weighted = design.T * (np.isin(np.arange(len(LINKS)), used) / DISTANCES_KM)
+    return np.linalg.solve(weighted @ design, weighted)
+
+
+def true_sigmas_m(difference):
+    return 0.001 * np.sqrt(difference**2 @ DISTANCES_KM)
+
+
+def shifts(sql, old=1, new=2, reference=None):
+    return sql("SELECT * FROM geodb.compare_solutions(%s, %s, %s) ORDER BY vertex", old, new, reference)
+
+
+HEIGHTS = np.array([100.0, 110, 120, 105, 95])
+
+
+@pytest.mark.parametrize("sigma", [1, 3])
+def test_after_an_exclusion_the_sigma_is_that_of_dense_propagation(geodb, sql, sigma):
+    campaign(geodb, "a", HEIGHTS, 1)
+    geodb("observation", "exclude", "a.csv:4", "--reason", "doubt")
+    geodb("adjust", "a", "--set", f"sigma_mm_per_sqrt_km={sigma}")
+    rows = shifts(sql)
+    expected = true_sigmas_m(estimator([0, 1, 3, 4, 5, 6, 7]) - estimator(range(8)))
+    np.testing.assert_allclose([row.sigma_m for row in rows[1:]], expected, rtol=1e-6)
+    assert {(row.relation, row.sigma_is_bound, row.significant, row.rate_m_yr) for row in rows} == {
+        ("nested", False, False, None)
+    }
+
+
+def test_a_shift_that_independence_would_hide_is_significant(geodb, sql):
+    campaign(geodb, "a", HEIGHTS, 1)
+    observed = sql.value("SELECT dh_m FROM geodb.leveling_run WHERE file_line = 7")
+    geodb("observation", "correct", "a.csv:7", f"dh_m={observed + 0.008}", "--reason", "plant a blunder")
+    geodb("adjust", "a")
+    geodb("observation", "exclude", "a.csv:7", "--reason", "blunder")
+    geodb("adjust", "a")
+    row, sigmas = shifts(sql, 2, 3)[1], [sql.by_vertex("a", version)["M1"].sigma_m for version in (2, 3)]
+    assert row.significant
+    assert abs(row.shift_m) < 1.96 * np.hypot(*sigmas)
+
+
+def test_partly_shared_runs_give_a_bound_that_holds(geodb, sql):
+    campaign(geodb, "a", HEIGHTS, 1)
+    geodb("observation", "exclude", "a.csv:4", "--reason", "x")
+    geodb("adjust", "a")
+    geodb("observation", "include", "a.csv:4", "--reason", "x")
+    geodb("observation", "exclude", "a.csv:3", "--reason", "x")
+    geodb("adjust", "a")
+    rows = shifts(sql, 2, 3)[1:]
+    expected = true_sigmas_m(estimator([0, 2, 3, 4, 5, 6, 7]) - estimator([0, 1, 3, 4, 5, 6, 7]))
+    assert all(row.sigma_is_bound and row.sigma_m >= sigma for row, sigma in zip(rows, expected, strict=True))
+
+
+def test_two_campaigns_give_the_rate_of_a_sinking_mark(geodb, sql):
+    campaign(geodb, "a", HEIGHTS, 1, "2010-06-01")
+    campaign(geodb, "b", HEIGHTS - [0, 0, 0, 0.3, 0], 2, "2020-06-01")
+    rows = shifts(sql)
+    assert [row.significant for row in rows] == [False, False, False, True, False]
+    assert (rows[3].relation, rows[3].years, rows[3].rate_m_yr) == (
+        "independent",
+        pytest.approx(10, abs=0.01),
+        pytest.approx(-0.03, abs=1e-4),
+    )
+    np.testing.assert_allclose([row.sigma_m for row in rows[1:]], 2**0.5 * true_sigmas_m(estimator(range(8))))
+    assert "rate mm/yr" in geodb("solution", "diff", "a", "b").out
+
+
+def test_another_datum_is_not_taken_for_movement(geodb, sql):
+    campaign(geodb, "a", HEIGHTS, 1, "2010-06-01")
+    campaign(geodb, "b", HEIGHTS - [0, 0, 0, 0.3, 0], 2, "2020-06-01", control="M3,107")
+    for reference, datum in [(None, "median mark"), ("m1", "reference mark")]:
+        rows = shifts(sql, reference=reference)
+        assert [row.significant for row in rows] == [False, False, False, True, False]
+        assert (rows[3].datum, rows[3].shift_m) == (datum, pytest.approx(2, abs=0.002))
+        assert (rows[3].datum_shift_m, rows[3].relative_shift_m) == pytest.approx((2.3, -0.3), abs=0.002)
+    assert "not in both" in geodb.error("solution", "diff", "a", "b", "--reference", "Q")
+
+
+def test_new_control_values_and_a_free_datum_move_no_mark(triangle, geodb, sql):
+    geodb("adjust", "net")
+    geodb("observation", "correct", "control.csv:2", "height_m=100.25", "--reason", "new tie")
+    geodb("adjust", "net")
+    geodb("adjust", "net", "--set", "constraint=free")
+    for new in (2, 3):
+        assert [(row.datum_shift_m, row.significant) for row in shifts(sql, 1, new)] == [
+            (pytest.approx(0.25), False)
+        ] * 3
+
+
+def test_a_replaced_file_is_not_a_second_campaign(triangle, geodb, sql):
+    geodb("adjust", "net")
+    geodb.load("leveling", TRIANGLE.replace("-3.003", "-3.002") + "\nC,D,1,1", "--replaces", 1, file="new.csv")
+    geodb.load("leveling", TRIANGLE.replace("-3.003", "-3.002"), network="copy")
+    geodb("adjust", "copy", "--set", "heights=leveled", "--set", "constraint=free")
+    assert shifts(sql)[0].relation == "same runs"
+    geodb("observation", "exclude", "new.csv:5", "--reason", "spur")
+    geodb("adjust", "net")
+    diff = geodb.json("solution", "diff", "net")
+    assert [(row["subject"], row["change"]) for row in diff["inputs"]] == [
+        ("leveling.csv (import 1)", "removed"), ("new.csv (import 3)", "added"),
+    ]  # fmt: skip
+    assert diff["shifts"][0]["relation"] == "same runs"
+
+
+def test_the_changed_inputs_and_settings_are_listed(culiacan, geodb, sql):
+    geodb("adjust", "culiacan")
+    geodb("observation", "exclude", "leveling.csv:22", "--reason", "rod fell")
+    geodb("observation", "correct", "gravity.csv:3", "gravity_mgal=978917.5", "--reason", "typo")
+    geodb.load("vertices", "code,lat,lon\nSCT,24.6,-107.9")
+    geodb("adjust", "culiacan", "--set", "heights=normal")
+    assert sql("SELECT kind, subject, change, reason FROM geodb.compare_inputs(1, 2) WHERE change <> 'removed'") == [
+        ("setting", "heights", "changed", None),
+        ("gravity", "gravity.csv:3", "corrected", "typo"),
+        ("leveling", "leveling.csv:22", "excluded", "rod fell"),
+        ("vertex", "SCT", "changed", None),
+    ]
+    assert max(abs(row.shift_m or 0) for row in shifts(sql)) < 1e-5  # both are taken as normal heights
+    assert "Removed  CORTINA" in geodb("solution", "diff", "culiacan@1", "culiacan@2").out
+    geodb("adjust", "culiacan", "--set", "heights=leveled")
+    assert {row.significant for row in shifts(sql, 2, 3)} == {None}
+    assert "normal to leveled" in geodb("solution", "diff", "culiacan").out
