@@ -30,6 +30,8 @@ BEGIN
     END LOOP;
 END $$;
 
+REVOKE ALL ON FUNCTION geodb._enqueue, geodb._rescue_jobs, geodb._hold_job FROM PUBLIC;
+
 GRANT INSERT ON geodb.network, geodb.network_setting, geodb.convention, geodb.source_file, geodb.file_import,
     geodb.import_note, geodb.vertex, geodb.vertex_record, geodb.leveling_line, geodb.leveling_observation,
     geodb.gravity_observation, geodb.control_observation TO geodb_editor;
@@ -41,7 +43,7 @@ GRANT EXECUTE ON FUNCTION geodb.publish, geodb.withdraw TO geodb_publisher;
 
 GRANT INSERT ON geodb.solution, geodb.solution_dependency, geodb.solution_confirmation, geodb.height_result,
     geodb.residual_result, geodb.job_step, geodb.job_outcome TO geodb_worker;
-GRANT EXECUTE ON FUNCTION geodb._schedule_recompute TO geodb_worker;
+GRANT EXECUTE ON FUNCTION geodb._schedule_recompute, geodb._rescue_jobs, geodb._hold_job TO geodb_worker;
 GRANT USAGE ON SCHEMA geodb_queue TO geodb_worker;
 GRANT SELECT, UPDATE ON geodb_queue.procrastinate_jobs TO geodb_worker;
 GRANT SELECT, INSERT ON geodb_queue.procrastinate_events TO geodb_worker;
