@@ -5,18 +5,16 @@ Usage: python -m benchmarks.leveling [--marks 100000] [--repeats 3]
 
 import argparse
 import os
-import shutil
 import statistics
 import subprocess
 import sys
-import tempfile
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.scratch import scratch_database
 from benchmarks.synthetic import LevelingNetwork, leveling_network
 from geodb.store.bulk import read_columns
-from geodb.store.cluster import Cluster
 from geodb.store.connection import Connection, fetch_value
 from geodb.store.schema import connect
 
@@ -78,16 +76,8 @@ def main() -> None:
     parser.add_argument("--marks", type=int, default=100_000)
     parser.add_argument("--repeats", type=int, default=3, choices=range(1, 16))
     arguments = parser.parse_args()
-    with tempfile.TemporaryDirectory(prefix="geodb-benchmark-") as folder:
-        Path(folder).chmod(0o711)
-        os.environ.pop("GEODB_URL", None)
-        os.environ["GEODB_HOME"] = folder
-        cluster = Cluster()
-        try:
-            run(Path(folder), arguments.marks, arguments.repeats)
-        finally:
-            cluster.stop()
-            shutil.rmtree(cluster.folder, ignore_errors=True)
+    with scratch_database() as folder:
+        run(folder, arguments.marks, arguments.repeats)
 
 
 if __name__ == "__main__":

@@ -34,7 +34,9 @@ REVOKE ALL ON FUNCTION geodb._enqueue, geodb._rescue_jobs, geodb._hold_job FROM 
 
 GRANT INSERT ON geodb.network, geodb.network_setting, geodb.convention, geodb.source_file, geodb.file_import,
     geodb.import_note, geodb.vertex, geodb.vertex_record, geodb.leveling_line, geodb.leveling_observation,
-    geodb.gravity_observation, geodb.control_observation TO geodb_editor;
+    geodb.gravity_observation, geodb.control_observation, geodb.position_observation, geodb.station_record,
+    geodb.antenna_record, geodb.event_record, geodb.plate_outline, geodb.plate_pole, geodb.motion_grid,
+    geodb.motion_grid_node TO geodb_editor;
 GRANT USAGE ON SEQUENCE geodb.observation_id_seq TO geodb_editor;
 GRANT EXECUTE ON FUNCTION geodb._take_turn, geodb._begin_change, geodb.correct_observation, geodb.exclude_observation,
     geodb.include_observation, geodb.retract_import, geodb.submit, geodb.cancel_job TO geodb_editor;
@@ -42,7 +44,7 @@ GRANT EXECUTE ON FUNCTION geodb._take_turn, geodb._begin_change, geodb.correct_o
 GRANT EXECUTE ON FUNCTION geodb.publish, geodb.withdraw TO geodb_publisher;
 
 GRANT INSERT ON geodb.solution, geodb.solution_dependency, geodb.solution_confirmation, geodb.height_result,
-    geodb.residual_result, geodb.job_step, geodb.job_outcome TO geodb_worker;
+    geodb.position_result, geodb.residual_result, geodb.job_step, geodb.job_outcome TO geodb_worker;
 GRANT EXECUTE ON FUNCTION geodb._schedule_recompute, geodb._rescue_jobs, geodb._hold_job TO geodb_worker;
 GRANT USAGE ON SCHEMA geodb_queue TO geodb_worker;
 GRANT SELECT, UPDATE ON geodb_queue.procrastinate_jobs TO geodb_worker;

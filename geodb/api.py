@@ -6,6 +6,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from geodb.arrays import Floats
     from geodb.store.connection import Connection
 
 
@@ -47,15 +50,20 @@ class Register:
         date_order: Literal["dmy", "mdy"] | None = None,
         encoding: str | None = None,
         sheet: str | None = None,
+        name: str | None = None,
+        frame: str | None = None,
+        epoch: str | float | None = None,
     ) -> list[dict[str, Any]]:
         """As `geodb import KIND`."""
         from geodb.formats.fields import ReadOptions
+        from geodb.services.frames import parse_epoch
         from geodb.services.imports.pipeline import Request, import_files
         from geodb.store.connection import plain_errors
 
-        options = ReadOptions(encoding, decimal, date_order, sheet, dict(columns or {}))
-        request = Request(kind, network, options, replaces, reason, allow_repeats, dry_run)
         with plain_errors():
+            year = parse_epoch(self._connection, epoch)
+            options = ReadOptions(encoding, decimal, date_order, sheet, dict(columns or {}), name, frame, year)
+            request = Request(kind, network, options, replaces, reason, allow_repeats, dry_run)
             return import_files(self._connection, [Path(path) for path in paths], request)
 
     def adjust(self, network: str, /, **settings: Any) -> dict[str, Any]:
@@ -67,6 +75,48 @@ class Register:
         with plain_errors():
             adjusted = adjust_here_or_by_worker(self._connection, network, settings)
             return describe_solution(self._connection, adjusted.solution_id) | {"new_version": adjusted.is_new}
+
+    def stations_at(self, epoch: str | float, frame: str | None = None) -> list[dict[str, Any]]:
+        """As `geodb epoch stations`."""
+        from geodb.services.epochs import stations_at
+        from geodb.services.frames import parse_epoch
+        from geodb.store.connection import plain_errors
+
+        with plain_errors():
+            return stations_at(self._connection, parse_epoch(self._connection, epoch), frame)
+
+    def move_to_epoch(
+        self,
+        lat_deg: float,
+        lon_deg: float,
+        h_m: float,
+        from_epoch: str | float,
+        to_epoch: str | float | None = None,
+        *,
+        model: str | None = None,
+        plate: str | None = None,
+        frame: str | None = None,
+        to_frame: str | None = None,
+    ) -> dict[str, Any]:
+        """As `geodb.move_to_epoch` in SQL: the point stays in its frame unless `to_frame` names another."""
+        from geodb.services.epochs import Move, move_point
+        from geodb.services.frames import parse_epoch
+        from geodb.store.connection import plain_errors
+
+        with plain_errors():
+            move = Move(parse_epoch(self._connection, to_epoch), to_frame, model, plate)
+            start = parse_epoch(self._connection, from_epoch)
+            return move_point(self._connection, (lat_deg, lon_deg, h_m), start, frame, move)
+
+    def change_frame(self, xyz_m: "ArrayLike", epoch: "ArrayLike", from_frame: str, to_frame: str) -> "Floats":
+        """Geocentric points, along the last axis, at the same epoch in another frame."""
+        from geodb.geodesy.frames import change_frame
+        from geodb.services.frames import load_frame
+        from geodb.store.connection import plain_errors
+
+        with plain_errors():
+            source, target = (load_frame(self._connection, name) for name in (from_frame, to_frame))
+        return change_frame(xyz_m, epoch, source, target)
 
     def query(self, sql: str, parameters: Sequence[Any] | Mapping[str, Any] | None = None) -> list[dict[str, Any]]:
         """The rows of a query on the views and functions. Placeholders are %s or %(name)s."""

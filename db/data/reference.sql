@@ -20,11 +20,27 @@ ON CONFLICT DO NOTHING;
 DO $$
 DECLARE
     defaults CONSTANT jsonb := '{"frame": "ITRF2008", "epoch": "2010.0", "height_system": "orthometric",
-                                 "vertical_datum": "local", "gravity_datum": "IGSN71"}';
+                                 "vertical_datum": "local", "gravity_datum": "IGSN71", "plate_model": "ITRF2005"}';
     missing jsonb := defaults - ARRAY(SELECT name FROM geodb.convention);
 BEGIN
     IF missing <> '{}' THEN
         PERFORM geodb._begin_change('install');
         INSERT INTO geodb.convention SELECT key, geodb._open_revision(), value FROM jsonb_each_text(missing);
     END IF;
+END $$;
+
+-- Built-in data are imports with negative numbers, so any file supersedes them. True if the rows are still to come.
+CREATE OR REPLACE FUNCTION geodb._begin_built_in(id integer, kind text, title text, source text, row_count integer)
+RETURNS boolean LANGUAGE plpgsql AS $$
+DECLARE
+    content bytea := convert_to(title || ': ' || source, 'UTF8');
+BEGIN
+    IF EXISTS (SELECT FROM geodb.file_import WHERE import_id = id) THEN
+        RETURN false;
+    END IF;
+    PERFORM geodb._begin_change('install', source);
+    INSERT INTO geodb.source_file VALUES (encode(sha256(content), 'hex'), content);
+    INSERT INTO geodb.file_import (import_id, revision, kind, file, sha256, options, row_count)
+    VALUES (id, geodb._open_revision(), kind, title, encode(sha256(content), 'hex'), '{}', row_count);
+    RETURN true;
 END $$;

@@ -10,6 +10,10 @@ LANGUAGE sql STABLE AS $$
     FROM geodb._control_observation_at(s.revision) o JOIN geodb.file_import i USING (import_id)
     WHERE i.network_id = s.network_id
     UNION ALL
+    SELECT o.observation_id, o.amendment, o.import_id, o.excluded
+    FROM geodb._position_observation_at(s.revision) o JOIN geodb.file_import i USING (import_id)
+    WHERE i.network_id = s.network_id
+    UNION ALL
     SELECT o.observation_id, o.amendment, o.import_id, o.excluded FROM geodb._gravity_observation_at(s.revision) o
     WHERE o.vertex_id IN (SELECT h.vertex_id FROM geodb.height_result h
                           WHERE h.solution_id = s.solution_id AND h.gravity_mgal IS NOT NULL)
@@ -21,8 +25,8 @@ RETURNS TABLE (kind text, subject text, change text, old_value jsonb, new_value 
 LANGUAGE plpgsql STABLE AS $$
 #variable_conflict use_column
 DECLARE
-    old_one geodb.solution := geodb._solution(old_solution_id);
-    new_one geodb.solution := geodb._solution(new_solution_id);
+    old_one geodb.solution := geodb._solution_row(old_solution_id);
+    new_one geodb.solution := geodb._solution_row(new_solution_id);
 BEGIN
     RETURN QUERY
     SELECT 'setting', key, 'changed', was.value, is_now.value, NULL::bigint, NULL, NULL
@@ -38,6 +42,13 @@ BEGIN
     FROM geodb.solution_dependency d JOIN geodb.solution_summary s ON s.solution_id = d.built_on_solution_id
     WHERE d.solution_id IN (old_solution_id, new_solution_id) AND old_solution_id <> new_solution_id
     GROUP BY s.network, s.version HAVING count(*) = 1 ORDER BY s.network, s.version;
+
+    RETURN QUERY
+    SELECT kind, format('%s (import %s)', coalesce(a.file, b.file), import_id),
+           CASE WHEN a.file IS NULL THEN 'added' ELSE 'removed' END, NULL::jsonb, NULL::jsonb, NULL::bigint, NULL, NULL
+    FROM geodb._imports_at(old_one.revision) a FULL JOIN geodb._imports_at(new_one.revision) b USING (import_id, kind)
+    WHERE new_one.kind = 'positions' AND geodb._describes_motion(kind) AND num_nulls(a.file, b.file) = 1
+    ORDER BY import_id;
 
     RETURN QUERY
     WITH differing AS MATERIALIZED (

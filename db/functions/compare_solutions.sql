@@ -1,23 +1,28 @@
 -- The shift of each mark between two solutions. docs/methods.md derives the cases.
 -- Joins here are full joins or groupings, which cannot become nested loops when a new solution has no statistics yet.
 
+-- Each run from its lower key to its higher. `origin` is the same for the same line of the same file, wherever loaded.
 CREATE OR REPLACE FUNCTION geodb._runs_of(of_solution_id integer)
-RETURNS TABLE (observation_id bigint, from_vertex_id integer, to_vertex_id integer, observed float8, sigma float8,
-               epoch float8)
+RETURNS TABLE (origin bigint, from_vertex_id integer, to_vertex_id integer, observed float8, sigma float8, epoch float8)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
-    SELECT r.observation_id, r.from_vertex_id, r.to_vertex_id, r.observed, r.sigma,
+    SELECT f.first_import_id::bigint << 32 | r.file_line, least(r.from_vertex_id, r.to_vertex_id),
+           greatest(r.from_vertex_id, r.to_vertex_id), r.observed * sign(r.to_vertex_id - r.from_vertex_id), r.sigma,
            (SELECT 1970 + extract(epoch FROM o.observed_at)::float8 / 31556952 FROM geodb.leveling_observation o
             WHERE o.observation_id = r.observation_id ORDER BY o.amendment DESC LIMIT 1)
-    FROM geodb.residual_result r WHERE r.solution_id = of_solution_id AND r.kind = 'leveling'
+    FROM (SELECT * FROM geodb.residual_result WHERE solution_id = of_solution_id AND kind = 'leveling') r
+    FULL JOIN (SELECT import_id, min(import_id) OVER (PARTITION BY sha256, options) AS first_import_id
+               FROM geodb.file_import) f USING (import_id)
+    WHERE num_nonnulls(r.sigma) = 1
 $$;
 
 -- How the runs of two solutions are related, and the ratio of the shared runs' sigmas, new over old.
--- A file that was replaced, or loaded into two networks, holds the same measurements under other numbers.
+-- An edited copy holds the same measurements. Two campaigns repeat many values by chance, so between networks
+-- nearly all must be equal.
 CREATE OR REPLACE FUNCTION geodb._run_overlap(old_solution_id integer, new_solution_id integer,
                                               OUT relation text, OUT sigma_ratio float8)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
     WITH run AS MATERIALIZED (
-        SELECT *, count(*) OVER (PARTITION BY observation_id) > 1 AS in_both
+        SELECT *, count(*) OVER (PARTITION BY origin) > 1 AS in_both
         FROM (SELECT false AS is_new, * FROM geodb._runs_of(old_solution_id)
               UNION ALL SELECT true, * FROM geodb._runs_of(new_solution_id)) runs
     ), twins AS (
@@ -25,14 +30,16 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
         WHERE NOT in_both GROUP BY from_vertex_id, to_vertex_id, observed
         HAVING (min(epoch) FILTER (WHERE is_new) <> min(epoch) FILTER (WHERE NOT is_new)) IS NOT TRUE
     ), copy AS (
-        SELECT (SELECT sum(count) FROM twins) * 2
-               > least(count(*) FILTER (WHERE is_new), count(*) FILTER (WHERE NOT is_new)) AS found
+        SELECT (SELECT sum(count) FROM twins)
+               > (SELECT CASE count(DISTINCT network_id) WHEN 1 THEN 0.5 ELSE 0.9 END FROM geodb.solution
+                  WHERE solution_id IN (old_solution_id, new_solution_id))
+               * least(count(*) FILTER (WHERE is_new), count(*) FILTER (WHERE NOT is_new)) AS found
         FROM run WHERE NOT in_both
     ), pair AS (
         SELECT max(sigma) FILTER (WHERE is_new) AS new_sigma, max(sigma) FILTER (WHERE NOT is_new) AS old_sigma
         FROM (SELECT *, row_number() OVER (PARTITION BY is_new, in_both, from_vertex_id, to_vertex_id
-                                           ORDER BY observation_id) AS nth FROM run) numbered, copy
-        GROUP BY CASE WHEN in_both OR copy.found IS NOT TRUE THEN ARRAY[observation_id]
+                                           ORDER BY origin) AS nth FROM run) numbered, copy
+        GROUP BY CASE WHEN in_both OR copy.found IS NOT TRUE THEN ARRAY[origin]
                       ELSE ARRAY[from_vertex_id, to_vertex_id, nth] END
     ), tally AS (
         SELECT count(new_sigma / old_sigma) AS shared, count(old_sigma) AS in_old, count(new_sigma) AS in_new,
@@ -72,17 +79,22 @@ LANGUAGE plpgsql STABLE AS $$
 DECLARE
     smallest_shift_m CONSTANT float8 := 0.0001;
     shortest_interval_yr CONSTANT float8 := 1 / 12.0;
-    old_one geodb.solution := geodb._solution(old_solution_id);
-    new_one geodb.solution := geodb._solution(new_solution_id);
+    old_one geodb.solution := geodb._solution_row(old_solution_id);
+    new_one geodb.solution := geodb._solution_row(new_solution_id);
     system text := new_one.settings ->> 'heights';
     comparable boolean := (system = 'leveled') = (old_one.settings ->> 'heights' = 'leveled');
     critical float8 := new_one.details ->> 'critical_shift';
     reference_id integer := geodb._vertex_id(reference_vertex);
     runs record;
     independent boolean;
+    two_campaigns boolean;
     old_scale float8 := 1;
     new_scale float8 := 1;
 BEGIN
+    IF 'leveling' <> ANY (ARRAY[old_one.kind, new_one.kind]) THEN
+        RAISE EXCEPTION 'This compares heights, and one of these solutions has none.'
+            USING HINT = 'For two solutions of positions use geodb.compare_positions.';
+    END IF;
     IF reference_vertex IS NOT NULL AND EXISTS (
         SELECT FROM unnest(ARRAY[old_solution_id, new_solution_id]) id WHERE NOT EXISTS (
             SELECT FROM geodb.height_result h WHERE (h.solution_id, h.vertex_id) = (id, reference_id))) THEN
@@ -90,7 +102,8 @@ BEGIN
     END IF;
     SELECT * INTO runs FROM geodb._run_overlap(old_solution_id, new_solution_id);
     independent := runs.relation = 'independent';
-    IF NOT independent THEN
+    two_campaigns := independent OR runs.relation = 'partly shared' AND old_one.network_id <> new_one.network_id;
+    IF NOT two_campaigns THEN
         -- Shared runs have one true precision. Take the smaller estimate: a blunder inflates the other.
         new_scale := least(new_one.sigma_factor, old_one.sigma_factor / runs.sigma_ratio);
         old_scale := coalesce(new_scale * runs.sigma_ratio / nullif(old_one.sigma_factor, 0), 0);
@@ -104,8 +117,8 @@ BEGIN
                a.control AS old_control, b.control AS new_control, b.epoch - a.epoch AS years,
                CASE WHEN a.control = b.control THEN b.held_m - a.held_m END AS control_shift_m,
                abs(b.control_sigma_m / a.control_sigma_m / runs.sigma_ratio - 1) > 1e-6 AS reweighted
-        FROM geodb._marks_of(old_solution_id, system, independent) a
-        FULL JOIN geodb._marks_of(new_solution_id, system, independent) b USING (vertex_id)
+        FROM geodb._marks_of(old_solution_id, system, two_campaigns) a
+        FULL JOIN geodb._marks_of(new_solution_id, system, two_campaigns) b USING (vertex_id)
     ), placed AS (
         SELECT *,
                -- Both pieces hang from the same marks.
@@ -115,6 +128,8 @@ BEGIN
                bool_or(vertex_id = reference_id) OVER common AS has_reference,
                bool_or(new_control = 'weighted') OVER common AS has_weighted,
                bool_or(reweighted) OVER common AS any_reweighted,
+               -- Control that changed unevenly is taken at its word: those marks moved.
+               max(control_shift_m) OVER common - min(control_shift_m) OVER common > smallest_shift_m AS uneven,
                avg(control_shift_m) OVER common AS mean_control_shift_m,
                row_number() OVER (PARTITION BY old_piece, new_piece ORDER BY shift_m, vertex_id)
                    = (count(shift_m) OVER common + 1) / 2 AS is_median
@@ -124,32 +139,34 @@ BEGIN
                        ELSE is_median AND NOT same_control END AS is_anchor
         FROM placed
     ), referred AS (
-        SELECT *, coalesce(max(shift_m) FILTER (WHERE is_anchor) OVER common, mean_control_shift_m) AS datum_m,
-               max(sqrt(s1 ^ 2 + s2 ^ 2)) FILTER (WHERE is_anchor) OVER common AS anchor_sigma_m
+        SELECT *, coalesce(max(shift_m) FILTER (WHERE is_anchor) OVER common,
+                           CASE WHEN uneven THEN 0 ELSE mean_control_shift_m END) AS datum_m,
+               coalesce(max(s1) FILTER (WHERE is_anchor) OVER common, 0) AS r1,
+               coalesce(max(s2) FILTER (WHERE is_anchor) OVER common, 0) AS r2
         FROM anchored WINDOW common AS (PARTITION BY old_piece, new_piece)
     ), judged AS (
         SELECT r.*, shift_m - datum_m AS moved_m, bound.yes AS is_bound,
                CASE WHEN shift_m IS NULL OR NOT comparable THEN NULL
                     WHEN is_anchor THEN 0
-                    WHEN independent OR bound.yes THEN sqrt(s1 ^ 2 + s2 ^ 2) + coalesce(anchor_sigma_m, 0)
+                    WHEN independent THEN sqrt((s1 + r1) ^ 2 + (s2 + r2) ^ 2)
+                    WHEN bound.yes THEN s1 + r1 + s2 + r2
                     ELSE sqrt(abs(s1 ^ 2 - s2 ^ 2)) END AS most_m,
-               CASE WHEN anchor_sigma_m IS NULL THEN abs(s1 - s2) ELSE 0 END AS least_m,
-               independent AND comparable AND abs(years) >= shortest_interval_yr AS has_rate
-        FROM referred r, LATERAL (SELECT CASE
-            WHEN independent THEN anchor_sigma_m > 0 OR has_weighted OR NOT same_control
-            ELSE anchor_sigma_m > 0 OR any_reweighted OR NOT same_control OR runs.relation = 'partly shared'
-        END IS TRUE AS yes) bound
+               CASE WHEN independent THEN sqrt((s1 - r1) ^ 2 + (s2 - r2) ^ 2)
+                    WHEN r1 + r2 = 0 THEN abs(s1 - s2) ELSE 0 END AS least_m,
+               two_campaigns AND comparable AND abs(years) >= shortest_interval_yr AS has_rate
+        FROM referred r, LATERAL (SELECT (r1 + r2 > 0 OR NOT same_control OR CASE
+            WHEN independent THEN has_weighted ELSE any_reweighted OR runs.relation = 'partly shared' END) IS TRUE AS yes) bound
     )
     SELECT vertex_id, (SELECT v.code FROM geodb.vertex v WHERE v.vertex_id = j.vertex_id), old_m, new_m,
            CASE WHEN comparable THEN system ELSE concat(old_one.settings ->> 'heights', ' to ', system) END,
            shift_m, datum_m, moved_m, most_m, CASE WHEN most_m IS NOT NULL THEN is_bound END,
            CASE WHEN most_m IS NULL THEN NULL
                 WHEN abs(moved_m) > greatest(critical * most_m, smallest_shift_m) THEN true
-                WHEN independent OR NOT is_bound OR abs(moved_m) <= greatest(critical * least_m, smallest_shift_m)
+                WHEN NOT is_bound OR abs(moved_m) <= greatest(critical * least_m, smallest_shift_m)
                     THEN false END,
            runs.relation,
            CASE WHEN shift_m IS NULL THEN NULL WHEN has_reference THEN 'reference mark'
-                WHEN same_control THEN 'common control' ELSE 'median mark' END,
+                WHEN same_control AND uneven THEN 'moved control' WHEN same_control THEN 'common control' ELSE 'median mark' END,
            years, CASE WHEN has_rate THEN moved_m / years END, CASE WHEN has_rate THEN most_m / abs(years) END
     FROM judged j ORDER BY vertex_id;
 END $$;

@@ -124,6 +124,9 @@ BEGIN
                                   line_id, leveling_line, line_id, order_code, leveling_order, order_code'),
         ('gravity_observation', 'vertex_id, vertex, vertex_id'),
         ('control_observation', 'vertex_id, vertex, vertex_id'),
+        ('position_observation', 'vertex_id, vertex, vertex_id'),
+        ('motion_grid_node', 'import_id, motion_grid, import_id'),
+        ('position_result', 'vertex_id, vertex, vertex_id'),
         ('height_result', 'vertex_id, vertex, vertex_id'),
         ('residual_result', 'from_vertex_id, vertex, vertex_id, to_vertex_id, vertex, vertex_id,
                              import_id, file_import, import_id')

@@ -1,10 +1,5 @@
 -- Finding vertices, and the history of one. Bodies that are not quoted bind the extensions' names when created.
 
-CREATE OR REPLACE FUNCTION geodb._point(lat_deg float8, lon_deg float8) RETURNS geometry
-LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
-RETURN ST_SetSRID(ST_MakePoint(geodb._in_range(lon_deg, -180, 180, 'lon_deg'),
-                               geodb._in_range(lat_deg, -90, 90, 'lat_deg')), 4326);
-
 -- The index orders by degrees, which are not distances. So its nearest few only give a radius that surely holds
 -- the true ones, and all within that radius are then measured on the ellipsoid.
 CREATE OR REPLACE FUNCTION geodb.vertices_near(lat_deg float8, lon_deg float8, count integer DEFAULT 10)
@@ -100,9 +95,11 @@ BEGIN
                h.content
         FROM geodb.observation_history h WHERE h.observation_id = ANY (ARRAY(
             SELECT observation_id FROM geodb.gravity_observation WHERE vertex_id = wanted_id
-            UNION SELECT observation_id FROM geodb.control_observation WHERE vertex_id = wanted_id))
+            UNION SELECT observation_id FROM geodb.control_observation WHERE vertex_id = wanted_id
+            UNION SELECT observation_id FROM geodb.position_observation WHERE vertex_id = wanted_id))
     ), official AS (
-        SELECT p.revision, h.solution_id, lag(h.solution_id) OVER (ORDER BY p.revision) AS before
+        SELECT p.revision, h.solution_id, h.solution_id = p.solution_id AS is_own,
+               lag(h.solution_id) OVER (ORDER BY p.revision) AS before
         FROM geodb.publication p LEFT JOIN LATERAL geodb._official_height(wanted_id, p.revision) h ON true
     ), height AS (
         SELECT s.solution_id, s.created_at, s.requested_by, s.network || '@' || s.version AS label, h.height_m,
@@ -118,13 +115,28 @@ BEGIN
     SELECT i.retracted_at, i.retracted_by, 'file retracted', i.file, NULL, NULL, i.retraction_reason
     FROM geodb.import_summary i WHERE i.retracted AND i.import_id IN (SELECT import_id FROM said)
     UNION ALL
+    SELECT s.created_at, s.requested_by, 'position derived', s.network || '@' || s.version, NULL,
+           jsonb_build_object('lat_deg', p.lat_deg, 'lon_deg', p.lon_deg, 'h_m', p.h_m, 'frame', s.details -> 'frame',
+                              'epoch', s.details -> 'epoch', 'model', p.model), NULL
+    FROM geodb.solution_summary s,
+         LATERAL (SELECT * FROM geodb.position_result WHERE (solution_id, vertex_id) = (s.solution_id, wanted_id) LIMIT 1) p
+    UNION ALL
+    SELECT p.published_at, p.published_by, 'position published', p.network || '@' || p.version, NULL, NULL, p.reason
+    FROM geodb.publication_history p
+    WHERE EXISTS (SELECT FROM geodb.position_result WHERE (solution_id, vertex_id) = (p.solution_id, wanted_id))
+    UNION ALL
+    SELECT p.ended_at, p.ended_by, 'withdrawn', p.network || '@' || p.version, NULL, NULL, p.end_reason
+    FROM geodb.publication_history p WHERE p.standing = 'withdrawn' AND (
+        p.solution_id IN (SELECT solution_id FROM height)
+        OR EXISTS (SELECT FROM geodb.position_result WHERE (solution_id, vertex_id) = (p.solution_id, wanted_id)))
+    UNION ALL
     SELECT h.created_at, h.requested_by, 'adjusted', h.label, h.height_m, h.content, NULL FROM height h
     UNION ALL
-    SELECT c.changed_at, c.changed_by, CASE WHEN h.label IS NULL THEN 'no longer official' ELSE 'made official' END,
-           h.label, h.height_m, h.content, c.reason
+    SELECT c.changed_at, c.changed_by, CASE WHEN h.label IS NULL THEN 'no official height' WHEN o.is_own THEN 'made official' ELSE 'official in its place' END,
+           h.label, h.height_m, h.content, CASE WHEN o.is_own THEN c.reason END
     FROM official o JOIN geodb.change_set c USING (revision) LEFT JOIN height h USING (solution_id)
     WHERE o.solution_id IS DISTINCT FROM o.before
-    ORDER BY 1;
+    ORDER BY 1, 3 DESC;
 END $$;
 COMMENT ON FUNCTION geodb.vertex_history IS
     'All that was said of a vertex, oldest first: descriptions, gravity, control, adjusted and official heights.';

@@ -1,9 +1,9 @@
-CREATE OR REPLACE FUNCTION geodb._solution(solution_id integer) RETURNS geodb.solution
+CREATE OR REPLACE FUNCTION geodb._solution_row(solution_id integer) RETURNS geodb.solution
 LANGUAGE plpgsql STABLE AS $$
 DECLARE
     found_row geodb.solution;
 BEGIN
-    SELECT * INTO found_row FROM geodb.solution s WHERE s.solution_id = _solution.solution_id;
+    SELECT * INTO found_row FROM geodb.solution s WHERE s.solution_id = _solution_row.solution_id;
     IF NOT FOUND THEN
         RAISE EXCEPTION 'There is no solution %.', solution_id USING HINT = 'See the view geodb.solution_summary.';
     END IF;
@@ -13,10 +13,11 @@ END $$;
 CREATE OR REPLACE FUNCTION geodb.publish(solution_id integer, reason text, force boolean DEFAULT false)
 RETURNS integer LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-    chosen geodb.solution := geodb._solution(solution_id);
+    chosen geodb.solution := geodb._solution_row(solution_id);
     new_revision integer := geodb._begin_reasoned_change('publish', reason);
     summary geodb.solution_summary := (SELECT s FROM geodb.solution_summary s WHERE s.solution_id = chosen.solution_id);
     label text := summary.network || '@' || summary.version;
+    changes text;
     objection text := CASE
         WHEN NOT summary.global_test_passed
             THEN format('failed its global test (sigma0 %s)', round(summary.sigma0::numeric, 3))
@@ -37,8 +38,9 @@ BEGIN
     IF summary.trial THEN
         RAISE WARNING '% is a trial: later adjustments use the saved settings, not its own.', label;
     END IF;
-    IF EXISTS (SELECT FROM geodb._changes_since(chosen.solution_id) c WHERE c.topic = 'inputs') THEN
-        RAISE WARNING 'The inputs of % have changed since it was made.', label;
+    changes := (SELECT string_agg(c.reason, '; ') FROM geodb._changes_since(chosen.solution_id) c WHERE c.topic = 'inputs');
+    IF changes IS NOT NULL THEN
+        RAISE WARNING 'The inputs of % have changed since it was made: %.', label, changes;
     END IF;
     INSERT INTO geodb.publication (network_id, revision, solution_id, forced)
     VALUES (chosen.network_id, new_revision, chosen.solution_id, objection IS NOT NULL);
@@ -49,17 +51,19 @@ COMMENT ON FUNCTION geodb.publish IS 'Makes a solution its network''s official o
 CREATE OR REPLACE FUNCTION geodb.withdraw(solution_id integer, reason text) RETURNS integer
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-    chosen geodb.solution := geodb._solution(solution_id);
+    chosen geodb.solution := geodb._solution_row(solution_id);
     new_revision integer := geodb._begin_reasoned_change('withdraw', reason);
-    dependents text := (
+    overlapping text := (
         SELECT string_agg(s.network || '@' || s.version, ', ' ORDER BY s.network) FROM geodb.solution_summary s
-        WHERE s.official AND chosen.solution_id = ANY (s.built_on));
+        WHERE s.official AND s.solution_id <> chosen.solution_id AND EXISTS (
+            SELECT vertex_id FROM geodb.height_result WHERE height_result.solution_id = s.solution_id
+            INTERSECT SELECT vertex_id FROM geodb.height_result WHERE height_result.solution_id = chosen.solution_id));
 BEGIN
     IF NOT EXISTS (SELECT FROM geodb._official_at(geodb._now()) p WHERE p.solution_id = chosen.solution_id) THEN
         RAISE EXCEPTION 'Solution % (version %) is not official.', solution_id, chosen.version;
     END IF;
-    IF dependents IS NOT NULL THEN
-        RAISE WARNING 'These stay official, though they took their control from it: %.', dependents;
+    IF overlapping IS NOT NULL THEN
+        RAISE WARNING 'These stay official, and now give the heights of the marks that they share with it: %.', overlapping;
     END IF;
     INSERT INTO geodb.publication (network_id, revision, forced) VALUES (chosen.network_id, new_revision, false);
     RETURN new_revision;
@@ -97,3 +101,14 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
     WHERE v.local_network_id IS NULL
 $$;
 COMMENT ON FUNCTION geodb.official_heights_at IS 'The heights that were official at a moment. A date means its 00:00.';
+
+CREATE OR REPLACE FUNCTION geodb.official_positions_at(moment timestamptz)
+RETURNS TABLE (vertex_id integer, vertex text, solution_id integer, lat_deg float8, lon_deg float8, h_m float8, frame text,
+               epoch float8, sigma_e_m float8, sigma_n_m float8, sigma_u_m float8)
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
+    SELECT v.vertex_id, v.code, p.* FROM geodb.vertex v
+    CROSS JOIN (SELECT geodb._revision_at(moment) AS revision OFFSET 0) past
+    CROSS JOIN geodb._official_position(v.vertex_id, past.revision) p
+    WHERE v.local_network_id IS NULL
+$$;
+COMMENT ON FUNCTION geodb.official_positions_at IS 'The positions that were official at a moment.';

@@ -7,20 +7,36 @@ RETURNS SETOF geodb.height_result LANGUAGE sql STABLE PARALLEL SAFE AS $$
     ORDER BY h.control IS NOT NULL, p.revision DESC LIMIT 1
 $$;
 
+CREATE OR REPLACE FUNCTION geodb._official_position(of_vertex_id integer, at_revision integer)
+RETURNS TABLE (solution_id integer, lat_deg float8, lon_deg float8, h_m float8, frame text, epoch float8,
+               sigma_e_m float8, sigma_n_m float8, sigma_u_m float8)
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
+    SELECT r.solution_id, r.lat_deg, r.lon_deg, r.h_m, s.details ->> 'frame', (s.details ->> 'epoch')::float8,
+           r.sigma_e_m, r.sigma_n_m, r.sigma_u_m
+    FROM geodb._official_at(at_revision) p
+    JOIN geodb.solution s ON s.solution_id = p.solution_id AND s.kind = 'positions'
+    JOIN geodb.position_result r ON (r.solution_id, r.vertex_id) = (p.solution_id, of_vertex_id)
+    ORDER BY p.revision DESC LIMIT 1
+$$;
+
 CREATE OR REPLACE VIEW geodb.vertex_catalog AS
 SELECT v.vertex_id, v.code, v.name, coalesce(v.status, 'active') AS status,
-       h.height_m, s.settings ->> 'heights' AS height_system, h.vertical_datum, h.sigma_m AS height_sigma_m,
+       h.height_m, s.settings ->> 'heights' AS height_system, h.vertical_datum,
+       -- A height held fixed from another network's solution is not free of error.
+       CASE WHEN h.control = 'fixed' AND s.settings -> 'control_from' <> '[]' THEN NULL ELSE h.sigma_m END AS height_sigma_m,
        h.geopotential_m2s2, h.solution_id AS height_solution_id,
        h.gravity_mgal, s.details ->> 'gravity_datum' AS gravity_datum, NULL::float8 AS gravity_sigma_mgal,
        CASE WHEN h.gravity_mgal IS NOT NULL THEN h.solution_id END AS gravity_solution_id,
-       v.lat_deg, v.lon_deg, v.h_m, v.frame, v.epoch,
-       NULL::float8 AS position_sigma_m, NULL::integer AS position_solution_id,
+       coalesce(p.lat_deg, v.lat_deg) AS lat_deg, coalesce(p.lon_deg, v.lon_deg) AS lon_deg, coalesce(p.h_m, v.h_m) AS h_m,
+       coalesce(p.frame, v.frame) AS frame, coalesce(p.epoch, v.epoch) AS epoch,
+       sqrt(p.sigma_e_m ^ 2 + p.sigma_n_m ^ 2) AS position_sigma_m, p.solution_id AS position_solution_id,
        v.height_m AS listed_height_m, v.height_system AS listed_height_system,
        v.vertical_datum AS listed_vertical_datum, coalesce(v.attributes, '{}') AS attributes, v.geom
 FROM geodb.vertex v
 LEFT JOIN LATERAL geodb._official_height(v.vertex_id, geodb._now()) h ON true
 LEFT JOIN geodb.solution s USING (solution_id)
+LEFT JOIN LATERAL geodb._official_position(v.vertex_id, geodb._now()) p ON true
 -- A code that only a retracted file or a corrected slip ever named is not listed.
 WHERE v.local_network_id IS NULL
-  AND (v.import_id IS NOT NULL OR v.lat_deg IS NOT NULL OR h.solution_id IS NOT NULL
+  AND (v.import_id IS NOT NULL OR v.lat_deg IS NOT NULL OR num_nonnulls(h.solution_id, p.solution_id) > 0
        OR (SELECT true FROM geodb._observed_vertex o WHERE o.vertex_id = v.vertex_id LIMIT 1));

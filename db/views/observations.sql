@@ -67,4 +67,5 @@ CREATE OR REPLACE VIEW geodb._observed_vertex AS
 SELECT from_vertex_id AS vertex_id, observation_id FROM geodb._leveling_observation_at(geodb._now())
 UNION ALL SELECT to_vertex_id, observation_id FROM geodb._leveling_observation_at(geodb._now())
 UNION ALL SELECT vertex_id, observation_id FROM geodb._gravity_observation_at(geodb._now())
-UNION ALL SELECT vertex_id, observation_id FROM geodb._control_observation_at(geodb._now());
+UNION ALL SELECT vertex_id, observation_id FROM geodb._control_observation_at(geodb._now())
+UNION ALL SELECT vertex_id, observation_id FROM geodb._position_observation_at(geodb._now());

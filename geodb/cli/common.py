@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from geodb.errors import UsageError
+from geodb.errors import GeodbError, UsageError
 
 if TYPE_CHECKING:
     from geodb.store.connection import Connection
@@ -23,6 +23,13 @@ Reason = Annotated[str, typer.Option("--reason", help="Why. It is kept in the hi
 OptionalReason = Annotated[str | None, typer.Option("--reason", help="Why. It is kept in the history.")]
 NetworkName = Annotated[str, typer.Argument(metavar="NETWORK", help="Name of the network.")]
 NetworkOption = Annotated[str | None, typer.Option("--network", "-n", metavar="NAME", help="Name of the network.")]
+Columns = Annotated[list[str] | None, typer.Option(metavar="THEIRS=OURS", help="Read a column under another name.")]
+Decimal = Annotated[str | None, typer.Option(metavar="point|comma", help="The decimal mark, if the file leaves doubt.")]
+DateOrder = Annotated[str | None, typer.Option(metavar="dmy|mdy", help="Day or month first, likewise.")]
+Encoding = Annotated[str | None, typer.Option(help="The text encoding, likewise.")]
+Latitude = Annotated[str, typer.Argument(metavar="LAT", help="Decimal degrees, or '24 37 36.3 N'.")]
+Longitude = Annotated[str, typer.Argument(metavar="LON", help="Positive east, or '107 55 33.3 W'.")]
+NEGATIVE_ARGUMENTS = {"ignore_unknown_options": True}
 Assignments = Annotated[list[str], typer.Argument(metavar="KEY=VALUE...")]
 
 given_before_command: dict[str, str | None] = {"url": None}
@@ -53,6 +60,18 @@ def parse_assignments(assignments: Sequence[str] | None) -> dict[str, str]:
             raise UsageError(f"Write KEY=VALUE, not {assignment}.")
         values[key.strip()] = value.strip()
     return values
+
+
+def parse_place(lat: str, lon: str) -> tuple[float, float]:
+    from geodb.formats.numbers import parse_angle
+
+    try:
+        place = parse_angle(lat, "latitude"), parse_angle(lon, "longitude")
+    except ValueError as error:
+        raise UsageError(str(error)) from None
+    if abs(place[0]) > 90:
+        raise GeodbError(f"A latitude of {lat} is impossible. Are latitude and longitude swapped?")
+    return place
 
 
 def print_json(value: Any) -> None:

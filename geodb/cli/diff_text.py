@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from geodb.cli.common import number, pairs, print_facts, print_table
+from geodb.cli.position_text import position_shift_row
 from geodb.cli.solution_text import Record, reference
 from geodb.wording import counted, listed
 
@@ -15,6 +16,7 @@ RELATIONS = {
 }
 DATUMS = {
     "common control": "the same control marks",
+    "moved control": "the same control marks, whose values changed unevenly, which is taken as movement",
     "median mark": "no common control, so the median mark is taken as stable (--reference names another)",
     "reference mark": "the reference mark is taken as stable",
 }
@@ -25,6 +27,12 @@ def print_diff(diff: Record, most: int | None) -> None:
     print(f"From {reference(old)} to {reference(new)}\n")
     print_table([_input_row(row) for row in diff["inputs"][:most]], "The inputs and settings are the same.")
     _say_if_cut(diff["inputs"], most)
+    if new["kind"] == "positions":
+        ordered = sorted(diff["shifts"], key=lambda row: -(row["shift_m"] or 0))
+        print(f"\nFrom {_reference_frame(old)} to {_reference_frame(new)}")
+        print_table([position_shift_row(row) for row in ordered[:most]])
+        _say_if_cut(ordered, most)
+        return
     common = sorted(
         (row for row in diff["shifts"] if row["shift_m"] is not None), key=lambda row: -abs(row["relative_shift_m"])
     )
@@ -33,8 +41,7 @@ def print_diff(diff: Record, most: int | None) -> None:
     print()
     print_facts(
         {
-            "sigma0": f"{number(old['sigma0'], 3)} with {old['dof']:,} degrees of freedom, "
-            f"then {number(new['sigma0'], 3)} with {new['dof']:,}",
+            "sigma0": f"{_fit(old)}, then {_fit(new)}",
             "Heights": diff["shifts"][0]["height_system"],
             "Runs": RELATIONS[diff["shifts"][0]["relation"]],
             "Datum": "; ".join(dict.fromkeys(DATUMS[row["datum"]] for row in common)),
@@ -48,6 +55,17 @@ def print_diff(diff: Record, most: int | None) -> None:
     print()
     print_table([_shift_row(row, with_datum) for row in common[:most]])
     _say_if_cut(common, most)
+    if any(row["significant"] is None and row["sigma_is_bound"] and row["relation"] == "independent" for row in common):
+        print("For exact sigmas, adjust both networks with the same stable mark as their fixed control.")
+
+
+def _reference_frame(solution: Record) -> str:
+    return f"{solution['details']['frame']} at {solution['details']['epoch']}"
+
+
+def _fit(solution: Record) -> str:
+    freedom = f"{counted(solution['dof'], 'degree')} of freedom"
+    return f"{solution['sigma0']:.3f} with {freedom}" if solution["dof"] else "no redundancy"
 
 
 def _say_if_cut(rows: Sequence[Record], most: int | None) -> None:
@@ -71,6 +89,7 @@ def _input_row(row: Record) -> dict[str, Any]:
 
 
 def _shift_row(row: Record, with_datum: bool) -> dict[str, Any]:
+    bound = "<" if row["sigma_is_bound"] else ""
     has_rate = row["rate_m_yr"] is not None
     return {
         "vertex": row["vertex"],
@@ -78,8 +97,8 @@ def _shift_row(row: Record, with_datum: bool) -> dict[str, Any]:
         "new m": number(row["new_height_m"], 5),
         "shift mm": number(row["shift_m"], 2, 1000),
         "less datum mm": number(row["relative_shift_m"], 2, 1000) if with_datum else None,
-        "sigma mm": ("<" if row["sigma_is_bound"] else "") + number(row["sigma_m"], 2, 1000),
+        "sigma mm": bound + number(row["sigma_m"], 2, 1000),
         "rate mm/yr": number(row["rate_m_yr"], 2, 1000) if has_rate else None,
-        "sigma mm/yr": number(row["rate_sigma_m_yr"], 2, 1000) if has_rate else None,
+        "sigma mm/yr": bound + number(row["rate_sigma_m_yr"], 2, 1000) if has_rate else None,
         "": {True: "significant", False: "", None: "undecided"}[row["significant"]],
     }

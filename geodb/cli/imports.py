@@ -7,6 +7,10 @@ from typing import Annotated, Any
 import typer
 
 from geodb.cli.common import (
+    Columns,
+    DateOrder,
+    Decimal,
+    Encoding,
     Json,
     NetworkOption,
     OptionalReason,
@@ -50,12 +54,47 @@ HELP = {
         fixed. Optional: height_system, vertical_datum.
 
         Example: geodb import control tide-gauge.csv --network sinaloa""",
+    "positions": """Load measured positions into a network. geodb adjust carries them to the official epoch.
+
+        Columns: code, epoch (or date), and lat, lon, h_m or x_m, y_m, z_m. Optional: frame, plate, sigma_e_m,
+        sigma_n_m, sigma_u_m.
+
+        Example: geodb import positions campaign.csv --network sinaloa-gnss""",
+    "stations": """Load continuous stations from a table, SINEX, or SIRGAS's CRD and VEL. They supersede older ones.
+
+        Columns: code, lat, lon, h_m (or x_m, y_m, z_m), frame, epoch, vx_m_yr, vy_m_yr, vz_m_yr. Optional:
+        velocity_source, antenna, antenna_height_m, valid_from, valid_to.
+
+        Example: geodb import stations SIRGAS2022_XYZ.CRD SIRGAS2022_XYZ.VEL""",
+    "displacements": """Load episodic displacements of stations.
+
+        Columns: code, epoch (or date), dx_m, dy_m, dz_m. Optional: description.
+
+        Example: geodb import displacements earthquakes.csv""",
+    "plates": """Load plate outlines from GeoJSON. Each feature has a property plate, code or name.
+
+        Example: geodb import plates PB2002_plates.json""",
+    "plate-model": """Load the poles of a plate model.
+
+        Columns: plate, wx_rad_myr, wy_rad_myr, wz_rad_myr; or the same in mas_yr or deg_myr.
+
+        Example: geodb import plate-model poles.csv --name MORVEL""",
+    "velocity-grid": """Load a regional velocity model: VEMOS text, or a table.
+
+        Columns: lat, lon, ve_m_yr, vn_m_yr. Optional: vu_m_yr.
+
+        Example: geodb import velocity-grid Velogrid2017.txt --name VEMOS2017""",
+    "displacement-grid": """Load the displacements of one earthquake over a region.
+
+        Columns: lat, lon, de_m, dn_m. Optional: du_m.
+
+        Example: geodb import displacement-grid el-mayor.csv --epoch 2010-04-04T22:40""",
 }
 
 
 def _load(
     context: typer.Context,
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="CSV or XLSX.", readable=False)],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", readable=False)],
     network: NetworkOption = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Check everything and store nothing.")] = False,
     replaces: Annotated[
@@ -65,24 +104,25 @@ def _load(
     allow_repeats: Annotated[
         bool, typer.Option("--allow-repeats", help="Rows that equal stored ones are new observations.")
     ] = False,
-    column: Annotated[
-        list[str] | None, typer.Option(metavar="THEIRS=OURS", help="Read a column under another name.")
-    ] = None,
-    decimal: Annotated[
-        str | None, typer.Option(metavar="point|comma", help="The decimal mark, if the file leaves doubt.")
-    ] = None,
-    date_order: Annotated[str | None, typer.Option(metavar="dmy|mdy", help="Day or month first, likewise.")] = None,
-    encoding: Annotated[str | None, typer.Option(help="The text encoding, likewise.")] = None,
+    name: Annotated[str | None, typer.Option(help="Of a model or an edition of stations. Default: the file's.")] = None,
+    frame: Annotated[str | None, typer.Option(help="For stations and positions whose file does not state it.")] = None,
+    epoch: Annotated[str | None, typer.Option(help="Likewise; or the moment of a displacement grid.")] = None,
+    column: Columns = None,
+    decimal: Decimal = None,
+    date_order: DateOrder = None,
+    encoding: Encoding = None,
     sheet: Annotated[str | None, typer.Option(help="The sheet of a workbook, likewise.")] = None,
     url: Url = None,
     as_json: Json = False,
 ) -> None:
     from geodb.formats.fields import ReadOptions
+    from geodb.services.frames import parse_epoch
     from geodb.services.imports.pipeline import Request, import_files
 
-    options = ReadOptions(encoding, decimal, date_order, sheet, parse_assignments(column))
-    request = Request(str(context.info_name), network, options, replaces or (), reason, allow_repeats, dry_run)
     with database(url) as connection:
+        renamed, year = parse_assignments(column), parse_epoch(connection, epoch)
+        options = ReadOptions(encoding, decimal, date_order, sheet, renamed, name, frame, year)
+        request = Request(str(context.info_name), network, options, replaces or (), reason, allow_repeats, dry_run)
         results = import_files(connection, files, request)
     for result in results:
         if not as_json:

@@ -7,7 +7,19 @@ from typing import Annotated
 
 import typer
 
-from geodb.cli import database, demo, imports, networks, observations, processing, solutions, versions, vertex
+from geodb.cli import (
+    database,
+    demo,
+    epochs,
+    imports,
+    networks,
+    observations,
+    processing,
+    solutions,
+    stations,
+    versions,
+    vertex,
+)
 from geodb.cli.common import Url, given_before_command, note
 from geodb.errors import GeodbError, UsageError
 from geodb.version import __version__
@@ -28,6 +40,8 @@ app.command()(processing.worker)
 app.add_typer(imports.app, name="import")
 solutions.app.add_typer(versions.app)
 app.add_typer(solutions.app, name="solution")
+app.add_typer(epochs.app, name="epoch")
+app.add_typer(stations.app, name="station")
 app.add_typer(processing.jobs_app, name="job")
 app.add_typer(observations.app, name="observation")
 app.add_typer(networks.app, name="network")

@@ -5,10 +5,12 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from geodb.cli.common import moment, number, pairs, print_facts, print_table
+from geodb.cli.position_text import position_facts
 from geodb.wording import counted, listed
 
 Record = Mapping[str, Any]
 
+LEVELING_SETTINGS = {"heights", "sigma_mm_per_sqrt_km", "constraint", "control_from"}
 HEIGHT_SYSTEMS = {
     "orthometric": "Helmert orthometric, from geopotential numbers",
     "normal": "normal, from geopotential numbers",
@@ -29,23 +31,19 @@ def print_summary(solution: Record) -> None:
     details, settings = solution["details"], solution["settings"]
     marked = f" ({status(solution)})" if status(solution) else ""
     print(f"{reference(solution)}{marked}: {_verdict(solution)}")
-    length = f" over {details['length_km']:,.1f} km" if details["length_km"] else ""
+    is_leveling = solution["kind"] == "leveling"
     scaled = "a priori" if solution["sigma_factor"] == 1 else "scaled by sigma0"
+    unused = {"motion_model"} if is_leveling else LEVELING_SETTINGS
+    unused = unused | (set() if settings["control_from"] else {"control_from_as"})
     print_facts(
         {
-            "Network": f"{counted(solution['vertex_count'], 'mark')}, {counted(details['run_count'], 'run')}{length}, "
-            f"{counted(details['piece_count'], 'piece')}",
-            "Excluded": details["excluded_count"] and counted(details["excluded_count"], "run"),
-            "Control": _control(solution),
-            "Heights": f"{HEIGHT_SYSTEMS[settings['heights']]}; datum {listed(details['vertical_datums'])}",
+            **(_leveling_facts(solution) if is_leveling else position_facts(solution)),
             "Redundancy": f"{counted(solution['dof'], 'degree')} of freedom; nothing checks "
             f"{details['unchecked_count']:,} of {counted(solution['observation_count'], 'observation')}",
             "sigma0": solution["dof"] and f"{solution['sigma0']:.3f} (a posteriori over a priori)",
             "Global test": solution["dof"] and _global_test(solution),
             "Precision": f"largest sigma {number(details['largest_sigma_m'], 2, 1000)} mm, {scaled}",
-            "Settings": pairs(
-                {key: settings[key] for key in sorted(settings) if settings["control_from"] or "_from" not in key}
-            ),
+            "Settings": pairs({key: settings[key] for key in sorted(settings) if key not in unused}),
             "Made": f"{moment(solution['created_at'])} by {solution['requested_by']}; release "
             f"{solution['software_version']}; solution {solution['solution_id']}, revision {solution['revision']}",
         }
@@ -53,7 +51,7 @@ def print_summary(solution: Record) -> None:
     if solution["worst_observations"]:
         print(f"\nWorst observations (flagged where |w| > {details['critical_w']:.2f}):")
         print_table([_observation_row(row) for row in solution["worst_observations"]])
-    if solution["global_test_passed"] is False and details["fixed_count"] > details["piece_count"]:
+    if is_leveling and solution["global_test_passed"] is False and details["fixed_count"] > details["piece_count"]:
         print("The control may be at fault, not the runs. To tell, adjust with --set constraint=free.")
     if solution["flagged_count"]:
         worst, *rest = solution["worst_observations"] or [None]
@@ -61,9 +59,21 @@ def print_summary(solution: Record) -> None:
             print("The worst ones share one w, so the data cannot tell which of them is wrong.")
         elif worst and worst["observation_id"]:
             print(
-                "One blunder raises the w of its neighbors. Check the worst in the field book first, and if need be:\n"
+                "One blunder raises the w of its neighbors. Check the worst at its source first, and if need be:\n"
                 f"  geodb observation exclude {worst['observation_id']} --reason '...'"
             )
+
+
+def _leveling_facts(solution: Record) -> dict[str, Any]:
+    details = solution["details"]
+    length = f" over {details['length_km']:,.1f} km" if details["length_km"] else ""
+    return {
+        "Network": f"{counted(solution['vertex_count'], 'mark')}, {counted(details['run_count'], 'run')}{length}, "
+        f"{counted(details['piece_count'], 'piece')}",
+        "Excluded": details["excluded_count"] and counted(details["excluded_count"], "run"),
+        "Control": _control(solution),
+        "Heights": f"{HEIGHT_SYSTEMS[solution['settings']['heights']]}; datum {listed(details['vertical_datums'])}",
+    }
 
 
 def _verdict(solution: Record) -> str:
@@ -101,7 +111,7 @@ def _observation_row(row: Record) -> dict[str, Any]:
         "observation": row["observation_id"],
         "run": row["run"],
         "from": row["from_vertex"],
-        "to": row["to_vertex"] or f"({row['kind']})",
+        "to": row["to_vertex"] or f"({row['component']})",
         "residual mm": number(row["residual"], 2, 1000),
         "w": number(row["w"], 2),
         "redundancy": number(row["redundancy"], 3),

@@ -18,6 +18,7 @@ from geodb.cli.common import (
     print_table,
     warn,
 )
+from geodb.cli.position_text import print_positions
 
 app = new_group("The stored versions of each network.")
 
@@ -37,7 +38,8 @@ def adjust(
     """Adjust a network and store the solution as its next version.
 
     Settings: heights (orthometric, normal, dynamic, leveled), sigma_mm_per_sqrt_km, constraint (control, free),
-    sigma_scale (conservative, apriori, aposteriori), confidence, alpha, power, control_from, control_from_as.
+    sigma_scale (conservative, apriori, aposteriori), confidence, alpha, power, control_from, control_from_as,
+    motion_model.
 
     Example: geodb adjust sinaloa --set heights=normal
     """
@@ -54,7 +56,7 @@ def adjust(
         if not adjusted.is_new:
             print(f"Inputs and settings are unchanged since version {solution['version']}; no new version was made.")
         solution_text.print_summary(solution)
-        print(f"\nFor the heights: geodb solution show {solution_text.reference(solution)}")
+        print(f"\nFor the results: geodb solution show {solution_text.reference(solution)}")
     warn(solution["warnings"])
 
 
@@ -77,7 +79,7 @@ def list_solutions(
             "solution": solution_text.reference(row),
             "id": row["solution_id"],
             "made": moment(row["created_at"]),
-            "heights": row["settings"]["heights"],
+            "of": f"{row['settings']['heights']} heights" if row["kind"] == "leveling" else row["kind"],
             "marks": row["vertex_count"],
             "dof": row["dof"],
             "sigma0": number(row["sigma0"], 3),
@@ -94,11 +96,11 @@ def list_solutions(
 def show(
     solution: Solution,
     worst: Annotated[int, typer.Option(min=0, help="How many of the worst observations to list.")] = 5,
-    brief: Annotated[bool, typer.Option("--brief", help="Leave out the heights.")] = False,
+    brief: Annotated[bool, typer.Option("--brief", help="Leave out the results.")] = False,
     url: Url = None,
     as_json: Json = False,
 ) -> None:
-    """Show a solution: its summary and its heights.
+    """Show a solution: its summary, and its heights or positions.
 
     Example: geodb solution show sinaloa@2
     """
@@ -107,14 +109,18 @@ def show(
     with database(url) as connection:
         solution_id = solutions.find_solution(connection, solution)
         described = solutions.describe_solution(connection, solution_id, worst)
-        heights = [] if brief else solutions.adjusted_heights(connection, solution_id)
+        name, read, print_rows = {
+            "leveling": ("heights", solutions.adjusted_heights, solution_text.print_heights),
+            "positions": ("positions", solutions.adjusted_positions, print_positions),
+        }[described["kind"]]
+        rows = [] if brief else read(connection, solution_id)
     if as_json:
-        print_json(described if brief else described | {"heights": heights})
+        print_json(described if brief else described | {name: rows})
     else:
         solution_text.print_summary(described)
-        if heights:
+        if rows:
             print()
-            solution_text.print_heights(heights)
+            print_rows(rows)
     warn(described["warnings"])
     if described["trial"] and "@" not in solution:
         warn([f"The latest version is a trial. For the others: geodb solution list {described['network']}"])

@@ -37,6 +37,13 @@ def vertex(
     print(" ".join(filter(None, [found["code"], found["name"], f"({found['status']})"])))
     print_facts(_facts(found))
     for title, rows in [
+        (
+            "Measured positions",
+            [
+                _observed(row, "network", "lat_deg", "lon_deg", "h_m", "frame", "epoch")
+                for row in found["measured_positions"]
+            ],
+        ),
         ("Adjusted heights", [_height_row(row) for row in found["heights"]]),
         (
             "Control",
@@ -114,6 +121,7 @@ def _facts(found: Record) -> dict[str, Any]:
     if found["lat_deg"] is not None:
         h = "" if found["h_m"] is None else f", h {found['h_m']:.4f} m"
         position = f"lat {found['lat_deg']:.9f}, lon {found['lon_deg']:.9f}{h} ({found['frame']} at {found['epoch']})"
+        position += f"; official, solution {found['position_solution_id']}" if found["position_solution_id"] else ""
     if found["height_m"] is not None:
         official = (
             f"{found['height_m']:.5f} m, sigma {number(found['height_sigma_m'], 2, 1000)} mm "

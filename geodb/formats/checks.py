@@ -2,8 +2,13 @@
 
 import numpy as np
 
+from geodb.arrays import Flags
+from geodb.errors import FileError
+from geodb.formats.fields import ReadOptions
 from geodb.formats.table import Table
+from geodb.geodesy.coordinates import ecef_to_geodetic, geodetic_to_ecef
 
+AXES = ("x_m", "y_m", "z_m")
 LOWEST_M, HIGHEST_M = -5000, 9000
 LEAST_GRAVITY_MGAL, MOST_GRAVITY_MGAL = 975000, 984000
 OTHER_GRAVITY_UNITS = {"Gal": 1e3, "µGal": 1e-3, "m/s²": 1e5, "µm/s²": 0.1, "nm/s²": 1e-4}
@@ -19,12 +24,16 @@ HEIGHT_SYSTEMS = {
 }
 
 
-def check_place(table: Table) -> None:
+def check_place(table: Table, null_island_is_a_slip: bool = True) -> None:
     table.require_together("lat", "lon")
     lat, lon = table["lat"], table["lon"]
     table.refuse_outside("lat", -90, 90, ". Are latitude and longitude swapped, or not in degrees?")
     table.refuse_outside("lon", -180, 360)
-    table.refuse((lat == 0) & (lon == 0), "lat", "0, 0 is no place for a mark. Leave both empty if it is unknown")
+    table.refuse(
+        (lat == 0) & (lon == 0) & null_island_is_a_slip,
+        "lat",
+        "0, 0 is no place for a mark. Leave both empty if it is unknown",
+    )
     table.warn(
         (lat > 14) & (lat < 33) & (lon > 86) & (lon < 119),
         "the longitude is positive, so east, which is in Asia. For Mexico write it negative, or with W.",
@@ -61,3 +70,37 @@ def check_gravity(table: Table) -> None:
         return f"{found}. Anomalies and meter readings do not belong here"
 
     table.refuse((values < LEAST_GRAVITY_MGAL) | (values > MOST_GRAVITY_MGAL), "gravity_mgal", cause)
+
+
+def check_geocentric(table: Table, rows: Flags | bool = True, hint: str = "") -> None:
+    radius_m = np.hypot(np.hypot(table["x_m"], table["y_m"]), table["z_m"])
+    table.refuse((np.abs(radius_m - 6_370_000) > 20_000) & rows, "x_m", f"X, Y, Z are not geocentric meters{hint}")
+
+
+def complete_position(table: Table, options: ReadOptions) -> None:
+    """Each row gives lat, lon, h_m or X, Y, Z, and ends up with both. The options fill in the frame and the epoch."""
+    table.require_any_column("lat", "x_m", described="lat, lon, h_m or x_m, y_m, z_m")
+    if "x_m" not in table.headers:
+        table.require_any_column("h_m", described="h_m, the ellipsoidal height")
+    if "epoch" not in table.headers and options.epoch is None:
+        cause = "the table has no column epoch or date, and no option gives the epoch of measurement"
+        raise FileError.single(table.file, cause, table.header_line)
+    check_framed_position(table)
+    table.require_together(*AXES)
+    check_geocentric(table)
+    geocentric = table.given(*AXES)
+    table.refuse(~geocentric & ~(table.given("lat") & table.given("h_m")), None, "expected lat, lon, h_m or X, Y, Z")
+    table.refuse(~table.given("epoch") & (options.epoch is None), "epoch", "the cell is empty")
+    if table.problems:
+        return
+    from_geodetic = geodetic_to_ecef(table["lat"], table["lon"], table["h_m"])
+    apart_m = np.linalg.norm(from_geodetic - table.stacked(*AXES), axis=1)
+    table.refuse(apart_m > 0.005, None, lambda row: f"lat, lon, h_m and X, Y, Z are {apart_m[row]:.3f} m apart")
+    xyz_m = np.where(geocentric[:, None], table.stacked(*AXES), from_geodetic)
+    for name, values in zip(("lat", "lon", "h_m"), ecef_to_geodetic(xyz_m), strict=True):
+        table.columns[name] = np.where(geocentric, values, table[name])
+    table.columns |= dict(zip(AXES, xyz_m.T, strict=True))
+    table.columns["epoch"] = np.nan_to_num(table["epoch"], nan=options.epoch or np.nan)
+    if options.frame:
+        table["frame"][~table.given("frame")] = options.frame
+        table.filled["frame"][:] = True

@@ -3,10 +3,10 @@
 import numpy as np
 
 from geodb.formats import checks, fields
+from geodb.formats.checks import AXES
 from geodb.formats.fields import GEOPOTENTIALS, METERS, MILLIGALS, Field, ReadOptions
 from geodb.formats.table import Table, read_table
 
-AXES = ("x_m", "y_m", "z_m")
 FIELDS = [
     Field("vertex", "code", fields.VERTEX_LABELS, required=True),
     fields.HEIGHT,
@@ -21,7 +21,7 @@ FIELDS = [
     ),
     fields.GRAVITY,
     fields.GRAVITY_DATUM,
-    *(Field(axis, "number", axis[0], units=METERS, usual_unit="m") for axis in AXES),
+    *fields.GEOCENTRIC,
     fields.LATITUDE,
     fields.LONGITUDE,
     fields.ELLIPSOIDAL_HEIGHT,
@@ -54,12 +54,8 @@ def read_control(data: bytes, file: str, options: ReadOptions) -> Table:
     table.require_together(*AXES)
     for axis in AXES:
         table.refuse_outside(axis, -10000000, 10000000)
-    radius_m = np.hypot(np.hypot(table["x_m"], table["y_m"]), table["z_m"])
-    table.refuse(
-        (np.abs(radius_m - 6_370_000) > 30_000) & ~table.given("frame"),
-        "x_m",
-        "X, Y, Z are not geocentric. If Z is a height, drop X and Y and name it height_m. Local axes need a frame",
-    )
+    hint = ". If Z is a height, drop X and Y and name it height_m. Local axes need a frame"
+    checks.check_geocentric(table, ~table.given("frame"), hint)
     for sigma, values in SIGMA_BELONGS_TO.items():
         table.refuse_outside(sigma, 0, 1000)
         table.refuse(table.given(sigma) & ~table.given(*values), sigma, "the row has no value for this sigma")

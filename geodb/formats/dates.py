@@ -8,6 +8,7 @@ import numpy as np
 
 from geodb.arrays import Array
 from geodb.formats.text import simplified
+from geodb.geodesy.epochs import FIRST_EPOCH, LAST_EPOCH, decimal_year
 
 FIRST_YEAR, LAST_YEAR = 1800, 2200
 MONTHS = {
@@ -103,3 +104,22 @@ def _full_year(year: str) -> int:
         return int(year)
     this_year = date.today().year
     return this_year - (this_year - int(year)) % 100
+
+
+def parse_epoch(cell: str, order: str | None, order_is_stated: bool) -> float:
+    """A decimal year, or a date, which stands for its noon in UTC."""
+    if re.fullmatch(r"\d{1,7}([.,]\d*)?", cell, re.ASCII):
+        epoch = float(cell.replace(",", "."))
+    else:
+        moment = parse_date(cell, order, order_is_stated)
+        epoch = float(decimal_year(moment if CLOCK.search(cell) else moment.replace(hour=12)))
+    if not FIRST_EPOCH <= epoch <= LAST_EPOCH:
+        hint = (
+            f". Is the decimal point missing, as in {cell[:4]}.{cell[4:]}?"
+            if re.fullmatch(r"(19|20)\d{3,}", cell)
+            else ""
+        )
+        raise ValueError(
+            f"expected a decimal year between {FIRST_EPOCH} and {LAST_EPOCH}, or a date, found {cell}{hint}"
+        )
+    return epoch

@@ -12,6 +12,7 @@ from geodb.formats.text import simplified
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 METERS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1000.0}
 MILLIGALS = {"mgal": 1.0, "ugal": 0.001, "gal": 1000.0, "m_s2": 1e5}
+VELOCITIES = {"m_yr": 1.0, "mm_yr": 0.001}
 GEOPOTENTIALS = {"m2s2": 1.0, "gpu": 10.0}
 DEGREES = {"deg": 1.0, "dms": 1.0}
 
@@ -34,6 +35,11 @@ UNIT_SPELLINGS = {
         "dms": "dms gms",
         "rad": "rad radians radianes",
         "gon": "gon",
+        "m_yr": "m_yr m_y m_a m_ano m_year",
+        "mm_yr": "mm_yr mm_y mm_a mm_ano mm_year",
+        "rad_myr": "rad_myr rad_ma",
+        "deg_myr": "deg_myr deg_ma",
+        "mas_yr": "mas_yr mas_a",
     }.items()
     for spelling in spellings.split()
 }
@@ -48,7 +54,7 @@ class Field:
     """
 
     name: str
-    kind: Literal["code", "text", "number", "count", "latitude", "longitude", "date"]
+    kind: Literal["code", "text", "number", "count", "latitude", "longitude", "date", "epoch"]
     labels: str
     required: bool = False
     units: Mapping[str, float] = field(default_factory=dict)
@@ -68,6 +74,9 @@ class ReadOptions:
     date_order: str | None = None
     sheet: str | None = None
     columns: Mapping[str, str] = field(default_factory=dict)  # header in the file → ours
+    name: str | None = None  # of a model or an edition
+    frame: str | None = None
+    epoch: float | None = None
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, *DECIMAL_MARKS):
@@ -151,3 +160,6 @@ DATE = Field("date", "date", "date fecha observed_at")
 GRAVITY = Field("gravity_mgal", "number", "gravity gravedad gravidade g", False, MILLIGALS, "mgal")
 GRAVITY_DATUM = Field("gravity_datum", "text", "gravity_datum datum_gravimetrico")
 SIGMA_LABELS = "sigma std sd stdev std_dev standard_deviation desviacion desviacion_estandar"
+MOMENT = Field("epoch", "epoch", "epoch epoca date fecha time")
+GEOCENTRIC = [Field(f"{axis}_m", "number", axis, units=METERS, usual_unit="m") for axis in "xyz"]
+POSITION = [LATITUDE, LONGITUDE, ELLIPSOIDAL_HEIGHT, *GEOCENTRIC, MOMENT]

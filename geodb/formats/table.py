@@ -36,12 +36,25 @@ class Table:
     problems: list[Problem] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     filled: dict[str, Flags] = field(default_factory=dict)
+    parts: dict[str, Columns] = field(default_factory=dict)  # rows of other sorts that the file holds
+
+    @classmethod
+    def of_columns(cls, file: str, lines: Integers, columns: Columns) -> "Table":
+        """For formats that are not tables, so that they share the checks."""
+        filled = {
+            name: values.astype(bool) if values.dtype == object else ~np.isnan(values)
+            for name, values in columns.items()
+        }
+        return cls(file, 0, lines, {name: name for name in columns}, columns, filled=filled)
 
     def __len__(self) -> int:
         return len(self.lines)
 
     def __getitem__(self, name: str) -> Array:
         return self.columns[name]
+
+    def stacked(self, *names: str) -> Array:
+        return np.column_stack([self[name] for name in names])
 
     def given(self, *names: str) -> Flags:
         """The rows in which any of these cells is filled in, well or badly."""
@@ -225,6 +238,10 @@ def _read_column(
             parsed = _parse_cells(table, name, cells, lambda cell: dates.parse_date(cell, order, stated), None)
             values = np.array(parsed, dtype="datetime64[s]")
             table.warn(np.array([len(cell) == 4 for cell in cells]), "a bare year was stored as 2 July.")
+    elif kind == "epoch":
+        order, stated = options.date_order or dates.find_date_order(cells), options.date_order is not None
+        parsed = _parse_cells(table, name, cells, lambda cell: dates.parse_epoch(cell, order, stated), math.nan)
+        values = np.array(parsed, dtype=float)
     else:
         if (values := numbers.plain_numbers(cells, notation)) is None:
             if kind in numbers.HEMISPHERES:
@@ -232,8 +249,9 @@ def _read_column(
             else:
                 parsed = _parse_cells(table, name, cells, lambda cell: numbers.parse_number(cell, notation), math.nan)
             values = np.array(parsed, dtype=float)
-        with np.errstate(over="ignore"):  # dividing by 1000 rounds as the decimal text would
-            values = values * found.factor if found.factor >= 1 else values / round(1 / found.factor)
+        divisor = round(1 / found.factor)  # dividing by 1000 rounds as the decimal text would
+        with np.errstate(over="ignore"):
+            values = values / divisor if math.isclose(divisor * found.factor, 1) else values * found.factor
         if found.unit == "dms":
             packed = np.array([bool(re.fullmatch(r"\D*\d+[.,]\d+\D*", cell)) for cell in cells])
             table.refuse(packed, name, "expected degrees, minutes and seconds apart, as in 19 25 40.2")

@@ -4,11 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from psycopg.types.json import Jsonb
 
 from geodb.adjust.engine import ConvergenceError
 from geodb.adjust.factor import UndeterminedError
 from geodb.errors import GeodbError
+from geodb.services import positions
 from geodb.services.leveling import processor as leveling
 from geodb.services.networks import checked_settings, find_network, saved_settings
 from geodb.services.processing import Inputs, Outcome, Processor, Task
@@ -20,7 +22,10 @@ from geodb.store.connection import Connection, fetch_rows, fetch_value
 from geodb.version import __version__
 from geodb.wording import counted
 
-PROCESSORS = {"leveling": leveling.PROCESSOR}  # by the kind of import that they adjust
+PROCESSORS = {
+    "leveling": leveling.PROCESSOR,
+    "positions": positions.PROCESSOR,
+}  # by the kind of import that they adjust
 NETWORK_LOCKS = 0x67656F6E  # 'geon'; the second key is the network
 
 
@@ -72,10 +77,13 @@ def _processor_for(task: Task) -> Processor:
         "SELECT array_agg(DISTINCT kind) FROM geodb._imports_at(%(revision)s) WHERE network_id = %(network_id)s",
         task.parameters,
     )
-    for kind, processor in PROCESSORS.items():
-        if kind in (kinds or []):
-            return processor
-    name = task.network.name
+    name, fitting = task.network.name, [kind for kind in PROCESSORS if kind in (kinds or [])]
+    if len(fitting) > 1:
+        raise GeodbError(
+            f"{name} holds both {' and '.join(fitting)}. Retract one, and load it into a network of its own."
+        )
+    if fitting:
+        return PROCESSORS[fitting[0]]
     raise GeodbError(f"{name} has no observations to adjust. Load some: geodb import leveling FILE --network {name}")
 
 
@@ -99,7 +107,11 @@ def _unchanged_solution(task: Task, processor: Processor, digest: str, trial: bo
 def _write_solution(
     task: Task, processor: Processor, inputs: Inputs, digest: str, outcome: Outcome, trial: bool
 ) -> int:
-    critical = {"critical_w": task.significance.critical_w, "critical_shift": task.significance.critical_shift}
+    details = outcome.details | {
+        "critical_w": task.significance.critical_w,
+        "critical_shift": task.significance.critical_shift,
+        "unchecked_count": int(np.isnan(outcome.adjustment.observations.w).sum()),
+    }
     row = {
         **task.parameters,
         "kind": processor.kind,
@@ -109,7 +121,7 @@ def _write_solution(
         "algorithm_revision": processor.algorithm_revision,
         "software_version": __version__,
         **summary_figures(outcome),
-        "details": Jsonb(outcome.details | critical),
+        "details": Jsonb(details),
         "warnings": Jsonb(_test_warnings(task, outcome) + outcome.warnings),
     }
     placeholders = ", ".join(f"%({name})s" for name in row)

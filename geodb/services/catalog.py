@@ -20,6 +20,7 @@ def describe_vertex(connection: Connection, code: str) -> Row:
                       ORDER BY network, version""",
         "gravity_values": "SELECT * FROM geodb.gravity_value WHERE {} ORDER BY 1",
         "control": "SELECT * FROM geodb.control_value WHERE {} ORDER BY 1",
+        "measured_positions": "SELECT * FROM geodb.measured_position WHERE {} ORDER BY 1",
         "runs": "SELECT * FROM geodb.leveling_run WHERE {} ORDER BY 1",
     }
     its_own = """observation_id = ANY(ARRAY(

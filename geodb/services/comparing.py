@@ -1,31 +1,43 @@
 """What differs between two solutions. The work is done in SQL, so that every client gets the same answer."""
 
 from geodb.services.solutions import summary
-from geodb.store.connection import Connection, Row, fetch_rows
+from geodb.store.connection import Connection, Row, fetch_row, fetch_rows
 
 
 def compare(connection: Connection, old_id: int, new_id: int, reference_vertex: str | None = None) -> Row:
-    query = "SELECT * FROM geodb.compare_solutions(%s, %s, %s)"
-    return {
-        "old": summary(connection, old_id),
-        "new": summary(connection, new_id),
-        "inputs": fetch_rows(connection, "SELECT * FROM geodb.compare_inputs(%s, %s)", [old_id, new_id]),
-        "shifts": fetch_rows(connection, query, [old_id, new_id, reference_vertex]),
-    }
+    old, new = summary(connection, old_id), summary(connection, new_id)
+    if old["kind"] == new["kind"] == "positions":
+        shifts = fetch_rows(connection, "SELECT * FROM geodb.compare_positions(%s, %s)", [old_id, new_id])
+    else:
+        query = "SELECT * FROM geodb.compare_solutions(%s, %s, %s)"
+        shifts = fetch_rows(connection, query, [old_id, new_id, reference_vertex])
+    inputs = fetch_rows(connection, "SELECT * FROM geodb.compare_inputs(%s, %s)", [old_id, new_id])
+    return {"old": old, "new": new, "inputs": inputs, "shifts": shifts}
 
 
-def movement(connection: Connection, old_id: int, new_id: int) -> Row:
-    """The same in a few figures."""
-    return fetch_rows(
+SHIFTS = {
+    "leveling": """SELECT vertex, shift_m, significant, datum_shift_m, old_height_m IS NULL AS added,
+                          new_height_m IS NULL AS removed FROM geodb.compare_solutions(%s, %s)""",
+    "positions": """SELECT vertex, shift_m, NULL::boolean AS significant, 0.0::float8 AS datum_shift_m,
+                           old_model IS NULL AS added, new_model IS NULL AS removed
+                    FROM geodb.compare_positions(%s, %s)""",
+}
+
+
+def movement(connection: Connection, old_id: int, new_id: int) -> Row | None:
+    """The same in a few figures. None if the network has changed its kind."""
+    kind = summary(connection, new_id)["kind"]
+    if summary(connection, old_id)["kind"] != kind:
+        return None
+    return fetch_row(
         connection,
-        """WITH shift AS MATERIALIZED (SELECT * FROM geodb.compare_solutions(%s, %s))
-           SELECT count(*) FILTER (WHERE abs(shift_m) >= 0.0001) AS moved_count,
-                  count(*) FILTER (WHERE significant) AS significant_count,
-                  count(*) FILTER (WHERE old_height_m IS NULL) AS added_count,
-                  count(*) FILTER (WHERE new_height_m IS NULL) AS removed_count,
-                  (SELECT coalesce(jsonb_agg(largest), '[]') FROM (
-                      SELECT vertex, shift_m FROM shift WHERE abs(shift_m) >= 0.0001
-                      ORDER BY abs(shift_m) DESC, vertex LIMIT 3) largest) AS largest
-           FROM shift""",
+        f"""WITH shift AS MATERIALIZED ({SHIFTS[kind]})
+            SELECT count(*) FILTER (WHERE abs(shift_m) >= 0.0001) AS moved_count,
+                   sum(significant::integer) AS significant_count, max(abs(datum_shift_m)) AS datum_shift_m,
+                   count(*) FILTER (WHERE added) AS added_count, count(*) FILTER (WHERE removed) AS removed_count,
+                   (SELECT coalesce(jsonb_agg(largest), '[]') FROM (
+                       SELECT vertex, shift_m FROM shift WHERE abs(shift_m) >= 0.0001
+                       ORDER BY abs(shift_m) DESC, vertex LIMIT 3) largest) AS largest
+            FROM shift""",
         [old_id, new_id],
-    )[0]
+    )

@@ -2,7 +2,7 @@
 
 from geodb.errors import UsageError
 from geodb.store.changes import begin_change
-from geodb.store.connection import Connection, fetch_pairs
+from geodb.store.connection import Connection, fetch_pairs, fetch_value
 
 
 def current_conventions(connection: Connection) -> dict[str, str]:
@@ -16,6 +16,9 @@ def set_conventions(connection: Connection, values: dict[str, str], reason: str 
         if name not in known:
             raise UsageError(f"There is no convention {name}. The conventions are: {', '.join(known)}.")
         _check(name, value)
+    query = "SELECT true FROM geodb.plate_pole WHERE model = upper(%s)"
+    if "plate_model" in values and not fetch_value(connection, query, [values["plate_model"]]):
+        raise UsageError(f"There is no plate model {values['plate_model']}. See: geodb epoch models")
     with connection.transaction():
         revision = begin_change(connection, "set conventions", reason)
         for name, value in values.items():
@@ -31,5 +34,5 @@ def _check(name: str, value: str) -> None:
         raise UsageError(f"The convention {name} cannot be empty.")
     if name == "height_system" and value not in systems:
         raise UsageError(f"height_system is one of {', '.join(systems)}, not {value}.")
-    if name == "epoch" and not (value.replace(".", "", 1).isdecimal() and 1800 <= float(value) <= 2200):
+    if name == "epoch" and not (value.replace(".", "", 1).isdecimal() and 1950 <= float(value) <= 2100):
         raise UsageError(f"epoch is a decimal year such as 2010.0, not {value}.")

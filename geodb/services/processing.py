@@ -15,6 +15,11 @@ from geodb.services.networks import Network
 from geodb.services.settings import Settings
 from geodb.store.connection import Connection, fetch_value
 
+# For reading observations, which the query calls `o`.
+ORIGIN = {"observation_id": "int8", "import_id": "int4", "file_line": "int4"}
+IN_NETWORK = "o.import_id = ANY(ARRAY(SELECT import_id FROM geodb.file_import WHERE network_id = %(network_id)s))"
+IN_USE = f"{IN_NETWORK} AND NOT o.excluded"
+
 
 @dataclass(frozen=True)
 class Task:

@@ -1,7 +1,7 @@
 """The nightly job: a new version of each network whose inputs changed. It never publishes."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from geodb.errors import GeodbError
 from geodb.services.adjusting import adjust_network
@@ -21,18 +21,23 @@ def staleness(connection: Connection) -> list[Row]:
     return [rows[name] for name in dependency_order(connection) if name in rows]
 
 
-def recompute(connection: Connection, progress: Progress = unreported) -> Iterator[Row]:
+def recompute(
+    connection: Connection, progress: Progress = unreported, keep: Callable[[Row], None] | None = None
+) -> Iterator[Row]:
     """One row per network that got a version or failed.
 
     Every network's inputs are read and compared. The staleness view only supplies the reasons.
+    `keep` is given each new version's row within the transaction that stores it.
     """
     networks = [row for row in staleness(connection) if row["has_observations"]]
     for number, before in enumerate(networks):
         progress(before["network"], 100 * number // len(networks))
         told = {"network": before["network"], "reasons": before["reasons"], "error": None}
         try:
-            with plain_errors():
+            with plain_errors(), connection.transaction():
                 result = _recompute_network(connection, before)
+                if result and keep:
+                    keep(told | result)
         except ConnectionLostError:
             raise
         except GeodbError as error:
@@ -69,7 +74,10 @@ def describe_result(result: Row) -> str:
         since = f"since version {result['previous_version']}"
         if largest:
             count, significant = counted(moved["moved_count"], "mark"), moved["significant_count"]
-            lines.append(f"{count} moved {since}, {significant:,} significantly; most: {largest}")
+            tested = "" if significant is None else f", {significant:,} significantly"
+            lines.append(f"{count} moved {since}{tested}; most: {largest}")
+            if moved["datum_shift_m"] >= 0.0001:
+                lines.append(f"the datum moved by up to {moved['datum_shift_m'] * 1000:.1f} mm")
         else:
             lines.append(f"no mark moved by 0.1 mm {since}")
         if moved["added_count"] or moved["removed_count"]:

@@ -21,10 +21,13 @@ class Settings(BaseModel):
     constraint: Literal["control", "free"] = "control"
     control_from: tuple[str, ...] = ()
     control_from_as: Literal["fixed", "weighted"] = "fixed"
+    motion_model: str | None = Field(None, min_length=1)
 
     @field_validator("control_from", mode="before")
     @classmethod
     def _split_names(cls, value: Any) -> Any:
+        if not isinstance(value, str | list | tuple):
+            raise ValueError("expected the names of networks")
         return [name.strip() for name in value.split(",") if name.strip()] if isinstance(value, str) else value
 
 

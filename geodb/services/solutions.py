@@ -63,3 +63,8 @@ def describe_solution(connection: Connection, solution_id: int, worst: int = WOR
 def adjusted_heights(connection: Connection, solution_id: int) -> list[Row]:
     query = "SELECT * FROM geodb.adjusted_height WHERE solution_id = %s ORDER BY vertex_id"
     return [without_geometry(row) for row in fetch_rows(connection, query, [solution_id])]
+
+
+def adjusted_positions(connection: Connection, solution_id: int) -> list[Row]:
+    query = "SELECT * FROM geodb.adjusted_position WHERE solution_id = %s ORDER BY vertex_id"
+    return [without_geometry(row) for row in fetch_rows(connection, query, [solution_id])]

@@ -26,6 +26,7 @@ def back_up(url: str, path: Path, overwrite: bool = False) -> None:
         with tempfile.TemporaryDirectory(prefix=".geodb-backup-", dir=path.parent) as folder:
             unfinished = Path(folder) / "dump"
             _run(program, url, "--format=custom", f"--file={unfinished}")
+            unfinished.chmod(0o600)
             unfinished.replace(path)
     except OSError as error:
         raise GeodbError(f"Cannot write {path}: {error.strerror}") from None
@@ -41,8 +42,13 @@ def restore(url: str, path: Path) -> None:
             raise GeodbError(f"{path} is not a backup of a geodb database.")
         _clear_unused_schema(connection)
         present = fetch_value(connection, "SELECT array_agg(nspname) FROM pg_namespace")
+        may_add_projections = fetch_value(
+            connection,
+            "SELECT bool_and(has_table_privilege(oid, 'INSERT')) FROM pg_class WHERE relname = 'spatial_ref_sys'",
+        )
     # A server's template may bring schemas of its own, and only an extension's owner may comment on it.
     skipped = [f" SCHEMA - {name} " for name in present] + [" COMMENT - EXTENSION ", " COMMENT - SCHEMA "]
+    skipped += [" spatial_ref_sys "] if may_add_projections is False else []
     with tempfile.NamedTemporaryFile("w", encoding="utf-8") as wanted:
         wanted.write("\n".join(line for line in contents if not any(each in line for each in skipped)))
         wanted.flush()

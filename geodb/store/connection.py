@@ -125,7 +125,8 @@ def explained(error: psycopg.Error) -> GeodbError:
     if isinstance(error, psycopg.errors.InsufficientPrivilege):
         return GeodbError(
             f"This login may not do that: {cause}.\nChanging data needs the role geodb_editor, publishing "
-            "geodb_publisher, and storing solutions geodb_worker. Administration is for the database's owner."
+            "geodb_publisher, and storing solutions geodb_worker. "
+            "Upgrades and backups need the database's owner, logins CREATEROLE, and installing PostGIS a superuser."
         )
     if not isinstance(error, psycopg.errors.RaiseException):
         cause = f"The database refused this: {cause}"

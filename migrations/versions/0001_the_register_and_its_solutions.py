@@ -5,6 +5,8 @@ from alembic import op
 from geoalchemy2 import Geometry
 from sqlalchemy.dialects import postgresql
 
+from geodb.store.models.motion import Polygon
+
 revision = "0001"
 down_revision = None
 
@@ -108,6 +110,17 @@ def upgrade() -> None:
     )
     op.create_index(
         op.f("control_observation_vertex_id_idx"), "control_observation", ["vertex_id"], unique=False, schema="geodb"
+    )
+    op.create_table(
+        "frame",
+        sa.Column("frame", sa.Text(), nullable=False),
+        sa.Column("parameters", postgresql.ARRAY(sa.Double()), nullable=False),
+        sa.Column("rates", postgresql.ARRAY(sa.Double()), nullable=False),
+        sa.CheckConstraint(
+            "cardinality(parameters) = 7 AND cardinality(rates) = 7", name="a_frame_has_7_parameters_and_7_rates"
+        ),
+        sa.PrimaryKeyConstraint("frame", name=op.f("frame_pkey")),
+        schema="geodb",
     )
     op.create_table(
         "gravity_observation",
@@ -293,6 +306,102 @@ def upgrade() -> None:
         schema="geodb",
     )
     op.create_table(
+        "motion_grid_node",
+        sa.Column("import_id", sa.Integer(), nullable=False),
+        sa.Column("grid_row", sa.Integer(), nullable=False),
+        sa.Column("grid_column", sa.Integer(), nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("file_line", sa.Integer(), nullable=False),
+        sa.Column("east", sa.Double(), nullable=False),
+        sa.Column("north", sa.Double(), nullable=False),
+        sa.Column("up", sa.Double(), nullable=False),
+        sa.PrimaryKeyConstraint("import_id", "grid_row", "grid_column", name=op.f("motion_grid_node_pkey")),
+        schema="geodb",
+    )
+    op.create_table(
+        "plate",
+        sa.Column("plate", sa.Text(), nullable=False),
+        sa.Column("aliases", postgresql.ARRAY(sa.Text()), nullable=False),
+        sa.Column("name_en", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("plate", name=op.f("plate_pkey")),
+        schema="geodb",
+    )
+    op.create_table(
+        "position_observation",
+        sa.Column(
+            "observation_id",
+            sa.BigInteger(),
+            server_default=sa.text("nextval('geodb.observation_id_seq')"),
+            nullable=False,
+        ),
+        sa.Column("amendment", sa.Integer(), server_default="0", nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("import_id", sa.Integer(), nullable=False),
+        sa.Column("file_line", sa.Integer(), nullable=False),
+        sa.Column("vertex_id", sa.Integer(), nullable=False),
+        sa.Column("lat_deg", sa.Double(), nullable=True),
+        sa.Column("lon_deg", sa.Double(), nullable=True),
+        sa.Column("h_m", sa.Double(), nullable=True),
+        sa.Column("frame", sa.Text(), nullable=True),
+        sa.Column("epoch", sa.Double(), nullable=True),
+        sa.Column("sigma_e_m", sa.Double(), nullable=True),
+        sa.Column("sigma_n_m", sa.Double(), nullable=True),
+        sa.Column("sigma_u_m", sa.Double(), nullable=True),
+        sa.Column("plate", sa.Text(), nullable=True),
+        sa.Column("excluded", sa.Boolean(), server_default="false", nullable=False),
+        sa.CheckConstraint("(lat_deg IS NULL) = (lon_deg IS NULL)", name="latitude_and_longitude_come_together"),
+        sa.CheckConstraint("amendment >= 0", name="amendments_count_from_0"),
+        sa.CheckConstraint("epoch BETWEEN 1800 AND 2200", name="epoch_is_between_1800_and_2200"),
+        sa.CheckConstraint("h_m BETWEEN -5000 AND 9000", name="h_m_is_between_minus_5000_and_9000"),
+        sa.CheckConstraint("lat_deg BETWEEN -90 AND 90", name="lat_deg_is_between_minus_90_and_90"),
+        sa.CheckConstraint(
+            "lat_deg IS NULL OR num_nulls(frame, epoch) = 0", name="a_position_has_a_frame_and_an_epoch"
+        ),
+        sa.CheckConstraint("lon_deg BETWEEN -180 AND 180", name="lon_deg_is_between_minus_180_and_180"),
+        sa.CheckConstraint("num_nulls(lat_deg, h_m) = 0", name="a_measured_position_has_a_place_and_a_height"),
+        sa.CheckConstraint(
+            "num_nulls(sigma_e_m, sigma_n_m, sigma_u_m) IN (0, 3)", name="the_three_sigmas_come_together"
+        ),
+        sa.CheckConstraint("sigma_e_m > 0 AND sigma_e_m <= 100", name="sigma_e_m_is_above_0_and_at_most_100"),
+        sa.CheckConstraint("sigma_n_m > 0 AND sigma_n_m <= 100", name="sigma_n_m_is_above_0_and_at_most_100"),
+        sa.CheckConstraint("sigma_u_m > 0 AND sigma_u_m <= 100", name="sigma_u_m_is_above_0_and_at_most_100"),
+        sa.PrimaryKeyConstraint("observation_id", "amendment", name=op.f("position_observation_pkey")),
+        schema="geodb",
+    )
+    op.create_index(
+        "position_observation_amended_idx",
+        "position_observation",
+        ["observation_id"],
+        unique=False,
+        schema="geodb",
+        postgresql_where=sa.text("amendment > 0"),
+    )
+    op.create_index(
+        op.f("position_observation_import_id_idx"), "position_observation", ["import_id"], unique=False, schema="geodb"
+    )
+    op.create_index(
+        op.f("position_observation_vertex_id_idx"), "position_observation", ["vertex_id"], unique=False, schema="geodb"
+    )
+    op.create_table(
+        "position_result",
+        sa.Column("solution_id", sa.Integer(), nullable=False),
+        sa.Column("vertex_id", sa.Integer(), nullable=False),
+        sa.Column("x_m", sa.Double(), nullable=False),
+        sa.Column("y_m", sa.Double(), nullable=False),
+        sa.Column("z_m", sa.Double(), nullable=False),
+        sa.Column("lat_deg", sa.Double(), nullable=True),
+        sa.Column("lon_deg", sa.Double(), nullable=True),
+        sa.Column("h_m", sa.Double(), nullable=True),
+        sa.Column("sigma_e_m", sa.Double(), nullable=True),
+        sa.Column("sigma_n_m", sa.Double(), nullable=True),
+        sa.Column("sigma_u_m", sa.Double(), nullable=True),
+        sa.Column("model", sa.Text(), nullable=True),
+        sa.Column("plate", sa.Text(), nullable=True),
+        sa.Column("warning", sa.Text(), nullable=True),
+        sa.PrimaryKeyConstraint("solution_id", "vertex_id", name=op.f("position_result_pkey")),
+        schema="geodb",
+    )
+    op.create_table(
         "residual_result",
         sa.Column("solution_id", sa.Integer(), nullable=False),
         sa.Column("position", sa.Integer(), nullable=False),
@@ -379,6 +488,26 @@ def upgrade() -> None:
         schema="geodb",
     )
     op.create_table(
+        "frame_alias",
+        sa.Column("alias", sa.Text(), nullable=False),
+        sa.Column("frame", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(["frame"], ["geodb.frame.frame"], name=op.f("frame_alias_frame_fkey")),
+        sa.PrimaryKeyConstraint("alias", name=op.f("frame_alias_pkey")),
+        schema="geodb",
+    )
+    op.create_table(
+        "motion_state",
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("frame", sa.Text(), nullable=False),
+        sa.Column("epoch", sa.Double(), nullable=False),
+        sa.Column("model", sa.Text(), nullable=False),
+        sa.Column("pole_names", postgresql.ARRAY(sa.Text()), nullable=False),
+        sa.Column("poles", postgresql.ARRAY(sa.Double()), nullable=False),
+        sa.ForeignKeyConstraint(["revision"], ["geodb.change_set.revision"], name=op.f("motion_state_revision_fkey")),
+        sa.PrimaryKeyConstraint("revision", name=op.f("motion_state_pkey")),
+        schema="geodb",
+    )
+    op.create_table(
         "network",
         sa.Column("network_id", sa.Integer(), sa.Identity(always=False), nullable=False),
         sa.Column("name", sa.Text(), nullable=False),
@@ -440,6 +569,23 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("line_id", name=op.f("leveling_line_pkey")),
         sa.UniqueConstraint("network_id", "name", name=op.f("leveling_line_network_id_name_key")),
         schema="geodb",
+    )
+    op.create_table(
+        "motion_zone",
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("position", sa.Integer(), nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("plate", sa.Text(), nullable=True),
+        sa.Column("import_id", sa.Integer(), nullable=False),
+        sa.Column("figures", postgresql.ARRAY(sa.Double()), nullable=True),
+        sa.Column("area", Polygon(), nullable=False),
+        sa.ForeignKeyConstraint(["revision"], ["geodb.motion_state.revision"], name=op.f("motion_zone_revision_fkey")),
+        sa.PrimaryKeyConstraint("revision", "position", name=op.f("motion_zone_pkey")),
+        schema="geodb",
+    )
+    op.create_index(
+        "motion_zone_area_idx", "motion_zone", ["area"], unique=False, schema="geodb", postgresql_using="gist"
     )
     op.create_table(
         "network_setting",
@@ -578,6 +724,43 @@ def upgrade() -> None:
         postgresql_where=sa.text("local_network_id IS NOT NULL"),
     )
     op.create_table(
+        "antenna_record",
+        sa.Column("import_id", sa.Integer(), nullable=False),
+        sa.Column("file_line", sa.Integer(), nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("code", sa.Text(), nullable=False),
+        sa.Column("antenna", sa.Text(), nullable=True),
+        sa.Column("antenna_height_m", sa.Double(), nullable=True),
+        sa.Column("valid_from", sa.Double(), nullable=True),
+        sa.Column("valid_to", sa.Double(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["import_id"], ["geodb.file_import.import_id"], name=op.f("antenna_record_import_id_fkey")
+        ),
+        sa.ForeignKeyConstraint(["revision"], ["geodb.change_set.revision"], name=op.f("antenna_record_revision_fkey")),
+        sa.PrimaryKeyConstraint("import_id", "file_line", name=op.f("antenna_record_pkey")),
+        schema="geodb",
+    )
+    op.create_table(
+        "event_record",
+        sa.Column("import_id", sa.Integer(), nullable=False),
+        sa.Column("file_line", sa.Integer(), nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("code", sa.Text(), nullable=False),
+        sa.Column("epoch", sa.Double(), nullable=False),
+        sa.Column("dx_m", sa.Double(), nullable=True),
+        sa.Column("dy_m", sa.Double(), nullable=True),
+        sa.Column("dz_m", sa.Double(), nullable=True),
+        sa.Column("description", sa.Text(), nullable=True),
+        sa.CheckConstraint("epoch BETWEEN 1950 AND 2100", name="epoch_is_between_1950_and_2100"),
+        sa.CheckConstraint("num_nulls(dx_m, dy_m, dz_m) IN (0, 3)", name="a_displacement_has_three_components_or_none"),
+        sa.ForeignKeyConstraint(
+            ["import_id"], ["geodb.file_import.import_id"], name=op.f("event_record_import_id_fkey")
+        ),
+        sa.ForeignKeyConstraint(["revision"], ["geodb.change_set.revision"], name=op.f("event_record_revision_fkey")),
+        sa.PrimaryKeyConstraint("import_id", "file_line", name=op.f("event_record_pkey")),
+        schema="geodb",
+    )
+    op.create_table(
         "import_note",
         sa.Column("import_id", sa.Integer(), nullable=False),
         sa.Column("revision", sa.Integer(), nullable=False),
@@ -621,8 +804,69 @@ def upgrade() -> None:
         sa.Column("attempt", sa.Integer(), nullable=False),
         sa.Column("stage", sa.Text(), nullable=False),
         sa.Column("progress", sa.Integer(), nullable=False),
+        sa.Column("result", postgresql.JSONB(astext_type=sa.Text()), nullable=True),
         sa.ForeignKeyConstraint(["job_id"], ["geodb.job_request.job_id"], name=op.f("job_step_job_id_fkey")),
         sa.PrimaryKeyConstraint("job_id", "reached_at", name=op.f("job_step_pkey")),
+        schema="geodb",
+    )
+    op.create_table(
+        "motion_grid",
+        sa.Column("import_id", sa.Integer(), nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("model", sa.Text(), nullable=False),
+        sa.Column("epoch", sa.Double(), nullable=True),
+        sa.Column("south_deg", sa.Double(), nullable=False),
+        sa.Column("west_deg", sa.Double(), nullable=False),
+        sa.Column("lat_step_deg", sa.Double(), nullable=False),
+        sa.Column("lon_step_deg", sa.Double(), nullable=False),
+        sa.Column("last_row", sa.Integer(), nullable=False),
+        sa.Column("last_column", sa.Integer(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["import_id"], ["geodb.file_import.import_id"], name=op.f("motion_grid_import_id_fkey")
+        ),
+        sa.ForeignKeyConstraint(["revision"], ["geodb.change_set.revision"], name=op.f("motion_grid_revision_fkey")),
+        sa.PrimaryKeyConstraint("import_id", name=op.f("motion_grid_pkey")),
+        schema="geodb",
+    )
+    op.create_table(
+        "plate_outline",
+        sa.Column("import_id", sa.Integer(), nullable=False),
+        sa.Column("file_line", sa.Integer(), nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("plate", sa.Text(), nullable=False),
+        sa.Column(
+            "geom",
+            Geometry(
+                geometry_type="MULTIPOLYGON",
+                srid=4326,
+                dimension=2,
+                spatial_index=False,
+                from_text="ST_GeomFromEWKT",
+                name="geometry",
+                nullable=False,
+            ),
+            nullable=False,
+        ),
+        sa.ForeignKeyConstraint(
+            ["import_id"], ["geodb.file_import.import_id"], name=op.f("plate_outline_import_id_fkey")
+        ),
+        sa.ForeignKeyConstraint(["revision"], ["geodb.change_set.revision"], name=op.f("plate_outline_revision_fkey")),
+        sa.PrimaryKeyConstraint("import_id", "file_line", name=op.f("plate_outline_pkey")),
+        schema="geodb",
+    )
+    op.create_table(
+        "plate_pole",
+        sa.Column("import_id", sa.Integer(), nullable=False),
+        sa.Column("file_line", sa.Integer(), nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("model", sa.Text(), nullable=False),
+        sa.Column("plate", sa.Text(), nullable=False),
+        sa.Column("wx_rad_myr", sa.Double(), nullable=False),
+        sa.Column("wy_rad_myr", sa.Double(), nullable=False),
+        sa.Column("wz_rad_myr", sa.Double(), nullable=False),
+        sa.ForeignKeyConstraint(["import_id"], ["geodb.file_import.import_id"], name=op.f("plate_pole_import_id_fkey")),
+        sa.ForeignKeyConstraint(["revision"], ["geodb.change_set.revision"], name=op.f("plate_pole_revision_fkey")),
+        sa.PrimaryKeyConstraint("import_id", "file_line", name=op.f("plate_pole_pkey")),
         schema="geodb",
     )
     op.create_table(
@@ -674,5 +918,47 @@ def upgrade() -> None:
             ["solution_id"], ["geodb.solution.solution_id"], name=op.f("solution_dependency_solution_id_fkey")
         ),
         sa.PrimaryKeyConstraint("solution_id", "built_on_solution_id", name=op.f("solution_dependency_pkey")),
+        schema="geodb",
+    )
+    op.create_table(
+        "station_record",
+        sa.Column("import_id", sa.Integer(), nullable=False),
+        sa.Column("file_line", sa.Integer(), nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("code", sa.Text(), nullable=False),
+        sa.Column("edition", sa.Text(), nullable=False),
+        sa.Column("label", sa.Text(), nullable=True),
+        sa.Column("frame", sa.Text(), nullable=False),
+        sa.Column("epoch", sa.Double(), nullable=False),
+        sa.Column("x_m", sa.Double(), nullable=True),
+        sa.Column("y_m", sa.Double(), nullable=True),
+        sa.Column("z_m", sa.Double(), nullable=True),
+        sa.Column("vx_m_yr", sa.Double(), nullable=True),
+        sa.Column("vy_m_yr", sa.Double(), nullable=True),
+        sa.Column("vz_m_yr", sa.Double(), nullable=True),
+        sa.Column("valid_from", sa.Double(), nullable=True),
+        sa.Column("valid_to", sa.Double(), nullable=True),
+        sa.Column("data_from", sa.Double(), nullable=True),
+        sa.Column("data_to", sa.Double(), nullable=True),
+        sa.Column("velocity_source", sa.Text(), nullable=True),
+        sa.CheckConstraint("code <> '' AND code = btrim(code)", name="code_is_trimmed_and_not_empty"),
+        sa.CheckConstraint("epoch BETWEEN 1950 AND 2100", name="epoch_is_between_1950_and_2100"),
+        sa.CheckConstraint(
+            "num_nonnulls(x_m, y_m, z_m, vx_m_yr, vy_m_yr, vz_m_yr) IN (3, 6)",
+            name="a_record_has_a_position_or_a_velocity",
+        ),
+        sa.CheckConstraint(
+            "sqrt(x_m ^ 2 + y_m ^ 2 + z_m ^ 2) BETWEEN 6350000 AND 6390000", name="a_station_is_on_the_earth"
+        ),
+        sa.CheckConstraint("valid_from < valid_to", name="validity_ends_after_it_starts"),
+        sa.CheckConstraint("vx_m_yr BETWEEN -1 AND 1", name="vx_m_yr_is_between_minus_1_and_1"),
+        sa.CheckConstraint("vy_m_yr BETWEEN -1 AND 1", name="vy_m_yr_is_between_minus_1_and_1"),
+        sa.CheckConstraint("vz_m_yr BETWEEN -1 AND 1", name="vz_m_yr_is_between_minus_1_and_1"),
+        sa.ForeignKeyConstraint(["frame"], ["geodb.frame_alias.alias"], name=op.f("station_record_frame_fkey")),
+        sa.ForeignKeyConstraint(
+            ["import_id"], ["geodb.file_import.import_id"], name=op.f("station_record_import_id_fkey")
+        ),
+        sa.ForeignKeyConstraint(["revision"], ["geodb.change_set.revision"], name=op.f("station_record_revision_fkey")),
+        sa.PrimaryKeyConstraint("import_id", "file_line", name=op.f("station_record_pkey")),
         schema="geodb",
     )

@@ -90,7 +90,7 @@ def test_another_datum_is_not_taken_for_movement(geodb, sql):
     campaign(geodb, "b", HEIGHTS - [0, 0, 0, 0.3, 0], 2, "2020-06-01", control="M3,107")
     for reference, datum in [(None, "median mark"), ("m1", "reference mark")]:
         rows = shifts(sql, reference=reference)
-        assert [row.significant for row in rows] == [False, False, False, True, False]
+        assert [row.vertex for row in rows if row.significant] == ["M3"]
         assert (rows[3].datum, rows[3].shift_m) == (datum, pytest.approx(2, abs=0.002))
         assert (rows[3].datum_shift_m, rows[3].relative_shift_m) == pytest.approx((2.3, -0.3), abs=0.002)
     assert "not in both" in geodb.error("solution", "diff", "a", "b", "--reference", "Q")
@@ -110,7 +110,7 @@ def test_new_control_values_and_a_free_datum_move_no_mark(triangle, geodb, sql):
 def test_a_replaced_file_is_not_a_second_campaign(triangle, geodb, sql):
     geodb("adjust", "net")
     geodb.load("leveling", TRIANGLE.replace("-3.003", "-3.002") + "\nC,D,1,1", "--replaces", 1, file="new.csv")
-    geodb.load("leveling", TRIANGLE.replace("-3.003", "-3.002"), network="copy")
+    geodb.load("leveling", "from,to,dh_m,distance_km\nB,A,-1,1\nC,B,-2,1\nA,C,3.003,1", network="copy")
     geodb("adjust", "copy", "--set", "heights=leveled", "--set", "constraint=free")
     assert shifts(sql)[0].relation == "same runs"
     geodb("observation", "exclude", "new.csv:5", "--reason", "spur")
@@ -139,3 +139,29 @@ def test_the_changed_inputs_and_settings_are_listed(culiacan, geodb, sql):
     geodb("adjust", "culiacan", "--set", "heights=leveled")
     assert {row.significant for row in shifts(sql, 2, 3)} == {None}
     assert "normal to leveled" in geodb("solution", "diff", "culiacan").out
+
+
+def test_control_that_sank_is_movement_and_not_a_datum_shift(geodb, sql):
+    campaign(geodb, "a", HEIGHTS, 1, "2010-06-01", control="M0,100\nM3,105")
+    campaign(geodb, "b", HEIGHTS - [0, 0, 0, 0.1, 0], 2, "2020-06-01", control="M0,100\nM3,104.9")
+    rows = shifts(sql)
+    assert [row.rate_m_yr for row in rows] == pytest.approx([0, 0, 0, -0.01, 0], abs=1e-4)
+    assert rows[0].datum == "moved control"
+
+
+def test_the_bound_holds_where_a_shared_run_is_used_both_ways(geodb, sql):
+    for network, others in [("a", "A,B,1,1\nC,D,1,1"), ("b", "A,C,2,1\nB,D,2,1")]:
+        geodb.load("leveling", "from,to,dh_m,distance_km\nB,C,1,25", network=network, file="shared.csv")
+        geodb.load("leveling", f"from,to,dh_m,distance_km\n{others}", network=network)
+        geodb.load("control", "vertex,height_m\nA,0", network=network)
+        geodb("adjust", network, "--set", "heights=leveled")
+    assert shifts(sql)[3].sigma_m >= 0.001 * (4 * 25 + 4) ** 0.5
+
+
+def test_a_shift_that_only_a_loose_bound_hides_is_left_open(geodb, sql):
+    for network, last_m in [("a", 1), ("b", 0.98)]:
+        runs = f"from,to,dh_m,distance_km,date\nA,B,5,80,{{0}}\nB,C,{last_m},2,{{0}}"
+        geodb.load("leveling", runs.format(f"20{ord(network) - 87}-01-01"), network=network)
+        geodb.load("control", "vertex,height_m\nA,0", network=network)
+        geodb("adjust", network, "--set", "heights=leveled")
+    assert shifts(sql, reference="B")[2].significant is None

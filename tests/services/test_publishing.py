@@ -35,7 +35,8 @@ def test_official_values_can_be_queried_as_of_any_moment(triangle, geodb, sql):
         ("adjusted", "net@2"),
         ("made official", "net@1"),
         ("made official", "net@2"),
-        ("no longer official", None),
+        ("withdrawn", "net@2"),
+        ("no official height", None),
     ]
     assert "103.00200 m" in geodb("vertex", "c", "--history").out
 

@@ -8,6 +8,7 @@ import psycopg
 import pytest
 
 from geodb.errors import GeodbError
+from geodb.services import recomputing
 from geodb.services.worker.job import run_job
 from geodb.store.programs import server_folder
 from tests.conftest import TRIANGLE, Sql, wait_until
@@ -163,3 +164,21 @@ def test_a_scheduled_worker_recomputes(triangle, geodb, sql, start_worker):
     assert "no time zone" in geodb.error("worker", "--recompute-at", "2:00", "--time-zone", "Mexico", status=2)
     assert start_worker("--until-empty", "--recompute-at", "02:00", "--time-zone", "America/Bogota").wait(90) == 0
     assert (job(sql).task, job(sql).state, job(sql).report[0]["version"]) == ("recompute", "succeeded", 1)
+
+
+def test_an_interrupted_night_reports_all_its_versions(triangle, culiacan, url, sql, monkeypatch):
+    adjust, cut = recomputing.adjust_network, ["net"]
+
+    def die_once(connection, name):
+        if name in cut:
+            cut.clear()
+            connection.execute("SELECT pg_terminate_backend(pg_backend_pid())")
+        return adjust(connection, name)
+
+    monkeypatch.setattr(recomputing, "adjust_network", die_once)
+    job_id = sql.value("SELECT geodb._schedule_recompute('02:00', 'UTC', now())")
+    with pytest.raises(GeodbError, match="connection"):
+        run_job(url, job_id)
+    wait_until(lambda: not sql("SELECT FROM geodb._held_job"))
+    run_job(url, job_id)
+    assert [row["network"] for row in job(sql).report] == ["culiacan", "net"]

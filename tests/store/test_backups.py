@@ -34,3 +34,13 @@ def test_a_damaged_backup_restores_nothing_and_an_unused_schema_is_no_obstacle(g
         assert "pg_restore failed" in geodb.error("db", "restore", damaged, "--url", target)
     assert Sql(target).value("SELECT to_regclass('geodb.vertex')") is None
     assert geodb("db", "restore", "all.dump", "--url", target).out == "culiacan@1: verified\n"
+
+
+def test_an_owner_who_is_no_superuser_can_restore(geodb, sql, new_database):
+    geodb("demo")
+    geodb("db", "backup", "all.dump")
+    target = new_database("template0")
+    admin = Sql(target)
+    admin("CREATE ROLE agency LOGIN; CREATE EXTENSION postgis")
+    admin(f"ALTER DATABASE {admin.value('SELECT current_database()')} OWNER TO agency")
+    assert "verified" in geodb("db", "restore", "all.dump", "--url", target.replace("//geodb@", "//agency@")).out

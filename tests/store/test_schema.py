@@ -40,7 +40,8 @@ def test_every_relation_column_and_public_function_has_a_comment(sql):
 def test_map_views_start_with_a_unique_integer_and_have_typed_geometry(geodb, sql):
     geodb("demo")
     geodb("adjust", "culiacan", "--set", "heights=normal")
-    views = sql("SELECT f_table_name, type, srid FROM geometry_columns WHERE f_table_schema = 'geodb'")
+    views = sql("""SELECT f_table_name, type, srid FROM geometry_columns
+           JOIN pg_views ON (schemaname, viewname) = (f_table_schema, f_table_name) WHERE schemaname = 'geodb'""")
     assert {"adjusted_height", "residual", "leveling_run", "vertex_catalog"} <= {view[0] for view in views}
     for name, kind, srid in views:
         keys = sql.column(f"SELECT * FROM geodb.{name}")

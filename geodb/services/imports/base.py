@@ -31,6 +31,7 @@ class Load:
     network: Network | None
     import_id: int
     revision: int
+    options: ReadOptions
     new_vertex_count: int = 0
     assumed: dict[str, str] = field(default_factory=dict)
 
@@ -141,8 +142,15 @@ class Kind:
     noun: tuple[str, str]
     read: Callable[[Connection, bytes, str, ReadOptions], Table]
     store: Callable[[Load], None]
-    in_network: bool  # otherwise it serves every network
+    in_network: bool = False  # otherwise it serves every network
     repeats: Repeats | None = None
+    review: Callable[[Load], None] | None = None  # once all the files of the command are in
+
+
+def needing_no_database(
+    read: Callable[[bytes, str, ReadOptions], Table],
+) -> Callable[[Connection, bytes, str, ReadOptions], Table]:
+    return lambda _, data, file, options: read(data, file, options)
 
 
 def spellings_of(connection: Connection, query: str) -> dict[str, str]:

@@ -1,7 +1,8 @@
 """Control. A network has one known value of each quantity at a vertex."""
 
-from geodb.formats.control import AXES, read_control
-from geodb.services.imports.base import Kind, Load, Repeats
+from geodb.formats.checks import AXES
+from geodb.formats.control import read_control
+from geodb.services.imports.base import Kind, Load, Repeats, needing_no_database
 
 REPEATS = Repeats(
     "control_observation",
@@ -29,7 +30,7 @@ def _store(load: Load) -> None:
 
 KIND = Kind(
     ("control value", "control values"),
-    lambda _, data, file, options: read_control(data, file, options),
+    needing_no_database(read_control),
     _store,
     in_network=True,
     repeats=REPEATS,

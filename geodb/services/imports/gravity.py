@@ -1,7 +1,7 @@
 """Gravity values. They belong to the place, so every network may use them."""
 
 from geodb.formats.gravity import read_gravity
-from geodb.services.imports.base import Kind, Load, Repeats
+from geodb.services.imports.base import Kind, Load, Repeats, needing_no_database
 
 SAME_VALUE = "a.gravity_mgal = b.gravity_mgal"
 SAME_TIME = "(a.observed_at <> b.observed_at) IS NOT TRUE"
@@ -33,7 +33,7 @@ def _store(load: Load) -> None:
 
 KIND = Kind(
     ("gravity value", "gravity values"),
-    lambda _, data, file, options: read_gravity(data, file, options),
+    needing_no_database(read_gravity),
     _store,
     in_network=False,
     repeats=REPEATS,

@@ -7,7 +7,8 @@ from geodb.store.connection import Connection, Row, fetch_rows, fetch_value
 
 def list_imports(connection: Connection, network: str | None = None) -> list[Row]:
     name = find_network(connection, network).name if network else None
-    query = "SELECT * FROM geodb.import_summary WHERE %(name)s::text IS NULL OR network = %(name)s ORDER BY 1"
+    query = """SELECT * FROM geodb.import_summary
+               WHERE import_id > 0 AND (%(name)s::text IS NULL OR network = %(name)s) ORDER BY 1"""
     return fetch_rows(connection, query, {"name": name})
 
 

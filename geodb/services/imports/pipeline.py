@@ -11,7 +11,7 @@ from psycopg.types.json import Jsonb
 from geodb.errors import FileError, GeodbError, UsageError
 from geodb.formats.fields import ReadOptions
 from geodb.formats.table import Table
-from geodb.services.imports import control, gravity, leveling, vertices
+from geodb.services.imports import control, gravity, leveling, motion, positions, vertices
 from geodb.services.imports.base import Kind, Load
 from geodb.services.imports.repeats import refuse_repeats
 from geodb.services.networks import Network, find_or_create_network
@@ -24,6 +24,8 @@ KINDS = {
     "leveling": leveling.KIND,
     "gravity": gravity.KIND,
     "control": control.KIND,
+    "positions": positions.KIND,
+    **motion.KINDS,
 }
 LARGEST_FILE_BYTES = 500_000_000
 
@@ -60,7 +62,8 @@ def import_files(connection: Connection, paths: Sequence[Path], request: Request
             network, is_new = find_or_create_network(connection, request.network)
         for import_id in dict.fromkeys(request.replaces):
             _retract_replaced(connection, import_id, files, network, request)
-        results = [_import_file(connection, file, network, request) for file in files]
+        loaded = [_import_file(connection, file, network, request) for file in files]
+        results = [result | (_finish(load, kind) if load else {}) for result, load in loaded]
     return [result | {"new_network": is_new, "dry_run": request.dry_run} for result in results]
 
 
@@ -134,7 +137,9 @@ def _retract_replaced(
             )
 
 
-def _import_file(connection: Connection, file: _File, network: Network | None, request: Request) -> Row:
+def _import_file(
+    connection: Connection, file: _File, network: Network | None, request: Request
+) -> tuple[Row, Load | None]:
     kind, table = KINDS[request.kind], file.table
     options = _stored_options(request.options)
     others = _imports_in_scope(connection, request, network)
@@ -153,10 +158,10 @@ def _import_file(connection: Connection, file: _File, network: Network | None, r
                 "changed": False,
                 "new_vertex_count": 0,
                 "warnings": [],
-            }
+            }, None
 
     revision = begin_change(connection, "import", request.reason)
-    import_id = fetch_value(connection, "SELECT coalesce(max(import_id), 0) + 1 FROM geodb.file_import")
+    import_id = fetch_value(connection, "SELECT greatest(max(import_id), 0) + 1 FROM geodb.file_import")
     if not fetch_row(connection, "SELECT 1 FROM geodb.source_file WHERE sha256 = %s", [file.sha256]):
         connection.execute("INSERT INTO geodb.source_file VALUES (%s, %b)", [file.sha256, file.data])
     connection.execute(
@@ -165,20 +170,27 @@ def _import_file(connection: Connection, file: _File, network: Network | None, r
         [import_id, revision, request.kind, network and network.network_id, table.file, file.sha256,
          Jsonb(options), len(table)],
     )  # fmt: skip
-    load = Load(connection, table, network, import_id, revision)
+    load = Load(connection, table, network, import_id, revision, request.options)
     kind.store(load)
     if kind.repeats and not (request.allow_repeats and kind.repeats.can_be_allowed):
         refuse_repeats(load, kind.repeats, [other["import_id"] for other in others])
+    return result, load
+
+
+def _finish(load: Load, kind: Kind) -> Row:
+    warnings = load.table.warnings
+    if kind.review:
+        kind.review(load)
     if load.assumed:
         assumed = ", ".join(f"{name} {value}" for name, value in load.assumed.items())
-        table.warnings.append(f"Assumed where the file does not say: {assumed}.")
-    connection.execute(
-        "INSERT INTO geodb.import_note (import_id, revision, warnings) VALUES (%s, %s, %s)",
-        [import_id, revision, Jsonb(table.warnings)],
+        warnings.append(f"Assumed where the file does not say: {assumed}.")
+    load.connection.execute(
+        "INSERT INTO geodb.import_note (import_id, revision, warnings) VALUES (%s, geodb._open_revision(), %s)",
+        [load.import_id, Jsonb(warnings)],
     )
-    return result | {
-        "import_id": import_id,
+    return {
+        "import_id": load.import_id,
         "changed": True,
         "new_vertex_count": load.new_vertex_count,
-        "warnings": table.warnings,
+        "warnings": warnings,
     }

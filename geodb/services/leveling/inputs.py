@@ -4,17 +4,14 @@ import numpy as np
 
 from geodb.arrays import Columns, Integers, positions_in, select_rows
 from geodb.errors import GeodbError
-from geodb.services.processing import Inputs, Task, official_solution_id
+from geodb.services.processing import IN_NETWORK, IN_USE, ORIGIN, Inputs, Task, official_solution_id
 from geodb.store.bulk import read_columns
 
-ORIGIN = {"observation_id": "int8", "import_id": "int4", "file_line": "int4"}
 CONTROL_TYPES = (
     ORIGIN
     | {"vertex_id": "int4", "height_system": "text", "vertical_datum": "text"}
     | dict.fromkeys(["height_m", "geopotential_m2s2", "sigma_m", "sigma_m2s2"], "float8")
 )
-IN_NETWORK = "o.import_id = ANY(ARRAY(SELECT import_id FROM geodb.file_import WHERE network_id = %(network_id)s))"
-IN_USE = f"{IN_NETWORK} AND NOT o.excluded"
 
 
 def load_inputs(task: Task) -> Inputs:

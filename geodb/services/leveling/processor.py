@@ -12,9 +12,9 @@ from geodb.errors import GeodbError
 from geodb.geodesy import heights
 from geodb.geodesy.grs80 import MGAL
 from geodb.services.leveling.control import Control, convert_control, datum_of_pieces
-from geodb.services.leveling.inputs import ORIGIN, excluded_run_ends, load_inputs
+from geodb.services.leveling.inputs import excluded_run_ends, load_inputs
 from geodb.services.leveling.marks import Marks
-from geodb.services.processing import Inputs, Outcome, Processor, Task, residual_columns
+from geodb.services.processing import ORIGIN, Inputs, Outcome, Processor, Task, residual_columns
 from geodb.store import vertices
 from geodb.wording import counted
 
@@ -60,7 +60,6 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
         "piece_count": network.piece_count,
         "fixed_count": 0 if free else int((~weighted).sum()),
         "weighted_count": int(weighted.sum()),
-        "unchecked_count": int(np.isnan(adjustment.observations.w).sum()),
         "vertical_datums": sorted(set(datums.tolist())),
         "gravity_datum": None if leveled else _gravity_datum(marks, inputs.tables["gravity"]),
         "largest_sigma_m": float(results["sigma_m"].max()),

@@ -40,6 +40,7 @@ class _Attempt:
     work: Connection
     reports: Connection  # progress must be visible before `work` commits
     job: Row
+    percent: int = 0
 
     def run(self) -> None:
         if self.job["attempt"] >= MOST_ATTEMPTS:
@@ -64,15 +65,27 @@ class _Attempt:
             self._end("succeeded", solution_id=adjusted.solution_id, new_version=adjusted.is_new)
 
     def _recompute(self) -> None:
-        results = []
-        for result in recompute(self.work, self._report):
+        failures = []
+        for result in recompute(self.work, self._report, self._keep):
             log.info("%s", describe_result(result))
-            results.append(result)
-        failed = [result["network"] for result in results if result["error"]]
+            failures += [result] if result["error"] else []
+        query = (
+            "SELECT jsonb_agg(result ORDER BY reached_at) FROM geodb.job_step WHERE job_id = %s AND result IS NOT NULL"
+        )
+        results = (fetch_value(self.work, query, [self.job["job_id"]]) or []) + failures
+        failed = [result["network"] for result in failures]
         error = f"These could not be adjusted: {listed(failed)}. The report says why." if failed else None
         self._end("failed" if failed else "succeeded", error=error, report=Jsonb(results))
 
+    def _keep(self, result: Row) -> None:
+        """So that the report has the versions of an attempt that was cut short."""
+        self.work.execute(
+            "INSERT INTO geodb.job_step (job_id, attempt, stage, progress, result) VALUES (%s, %s, %s, %s, %s)",
+            [self.job["job_id"], self.job["attempt"] + 1, result["network"], self.percent, Jsonb(result)],
+        )
+
     def _report(self, stage: str, percent: int) -> None:
+        self.percent = percent
         inserted = self.reports.execute(
             """INSERT INTO geodb.job_step (job_id, attempt, stage, progress) SELECT %(job_id)s, %(attempt)s + 1,
                %(stage)s, %(percent)s WHERE NOT EXISTS (SELECT FROM geodb.job_outcome WHERE job_id = %(job_id)s)""",

@@ -30,6 +30,7 @@ job_step = Table(
     required("attempt", Integer),
     required("stage", Text),
     required("progress", Integer),
+    Column("result", JSONB),
 )
 
 # One row per job. It is written with the solution, so a job that runs twice or was cancelled stores nothing.

@@ -128,3 +128,14 @@ control_observation = observation_table(
         "num_nonnulls(x_m, y_m, z_m) = 0 OR num_nulls(x_m, y_m, z_m, frame, epoch) = 0",
     ),
 )
+
+position_observation = observation_table(
+    "position_observation",
+    required("vertex_id", Integer, index=True),
+    *framed_position(),
+    *doubles("sigma_e_m", "sigma_n_m", "sigma_u_m"),
+    Column("plate", Text),
+    *(positive(f"sigma_{axis}_m", 100) for axis in "enu"),
+    rule("a_measured_position_has_a_place_and_a_height", "num_nulls(lat_deg, h_m) = 0"),
+    rule("the_three_sigmas_come_together", "num_nulls(sigma_e_m, sigma_n_m, sigma_u_m) IN (0, 3)"),
+)

@@ -74,6 +74,16 @@ height_result = Table(
     within("sigma_m", 0, 1000000),
 )
 
+position_result = Table(
+    "position_result",
+    metadata,
+    Column("solution_id", Integer, primary_key=True),
+    Column("vertex_id", Integer, primary_key=True),
+    *(required(name, Double) for name in ("x_m", "y_m", "z_m")),
+    *doubles("lat_deg", "lon_deg", "h_m", "sigma_e_m", "sigma_n_m", "sigma_u_m"),
+    *(Column(name, Text) for name in ("model", "plate", "warning")),
+)
+
 residual_result = Table(
     "residual_result",
     metadata,

@@ -1,0 +1,98 @@
+-- Lays the models of motion out as zones, so that moving a point takes two index look-ups.
+-- Each state's zones are shifted 1000° east per revision, which keeps the states apart in the index.
+
+CREATE OR REPLACE FUNCTION geodb._zone_area(shape geometry, of_revision integer) RETURNS polygon
+LANGUAGE sql IMMUTABLE STRICT
+RETURN ST_Translate(ST_MakePolygon(ST_ExteriorRing(shape)), 1000.0 * of_revision, 0)::polygon;
+
+-- A buffer in kilometers around something small enough for one scale of longitude.
+CREATE OR REPLACE FUNCTION geodb._within_km(shape geometry, km float8) RETURNS geometry
+LANGUAGE sql IMMUTABLE STRICT
+RETURN (SELECT ST_Scale(ST_Buffer(ST_Scale(shape, squeeze, 1), km / 111, 4), 1 / squeeze, 1)
+        FROM (SELECT greatest(0.1, cosd(ST_Y(ST_Centroid(shape)))) AS squeeze) scale);
+
+CREATE OR REPLACE FUNCTION geodb._add_motion_state(new_revision integer) RETURNS void
+LANGUAGE sql
+BEGIN ATOMIC
+    INSERT INTO geodb.motion_state (revision, frame, epoch, model, pole_names, poles)
+    SELECT new_revision, geodb._convention_value('frame'), geodb._convention_value('epoch')::float8,
+           upper(geodb._convention_value('plate_model')), array_agg(model || ' ' || plate),
+           array_agg(ARRAY[wx_rad_myr * 1e-6, wy_rad_myr * 1e-6, wz_rad_myr * 1e-6])
+    FROM (SELECT DISTINCT ON (model, plate) * FROM geodb.plate_pole JOIN geodb._imports_at(geodb._now()) USING (import_id)
+          ORDER BY model, plate, import_id DESC) pole;
+
+    WITH outline AS MATERIALIZED (
+        SELECT import_id, plate, (ST_Dump(geom)).geom
+        FROM geodb.plate_outline JOIN geodb._imports_at(geodb._now()) USING (import_id)
+    ), border AS (
+        SELECT a.import_id, a.plate || ' and ' || b.plate AS name,
+               (ST_Dump(ST_Intersection(ST_Boundary(a.geom), ST_Buffer(b.geom, 0.01, 1)))).geom
+        FROM outline a JOIN outline b ON a.import_id = b.import_id AND a.plate < b.plate AND ST_Expand(a.geom, 0.01) && b.geom
+    ), station AS MATERIALIZED (
+        SELECT s.*, (SELECT plate FROM outline o WHERE ST_Intersects(o.geom, s.geom) ORDER BY o.import_id DESC LIMIT 1)
+        FROM geodb.station s
+    ), zone (rank, kind, name, plate, import_id, figures, shape, size) AS (
+        -- A hole in a plate is a smaller plate, which comes first.
+        SELECT 1, 'plate', plate, plate, import_id, NULL::float8[], (ST_Dump(piece)).geom, ST_Area(geom)
+        FROM outline, ST_Subdivide(geom, 32) piece
+        UNION ALL
+        SELECT 2, 'border', name, NULL, import_id, NULL, geodb._within_km(piece, 100), 0
+        FROM border, ST_Subdivide(ST_Segmentize(geom, 1), 8) piece WHERE ST_Length(geom) > 0.1
+        UNION ALL
+        SELECT 3, CASE WHEN epoch IS NULL THEN 'velocity' ELSE 'displacement' END, model, NULL, import_id,
+               ARRAY[south_deg, west_deg, lat_step_deg, lon_step_deg, epoch],
+               ST_MakeEnvelope(west_deg, south_deg, west_deg + last_column * lon_step_deg,
+                               south_deg + last_row * lat_step_deg), 0
+        FROM geodb.motion_grid JOIN geodb._imports_at(geodb._now()) USING (import_id)
+        UNION ALL
+        SELECT 4, 'station', code, plate, import_id,
+               ARRAY[s.x_m, s.y_m, s.z_m, later.x_m - now.x_m, later.y_m - now.y_m, later.z_m - now.z_m],
+               geodb._within_km(geom, 50), 0
+        FROM station s, geodb.change_frame(s.x_m, s.y_m, s.z_m, s.epoch, s.frame, 'ITRF2008') now,
+             geodb.change_frame(s.x_m + vx_m_yr, s.y_m + vy_m_yr, s.z_m + vz_m_yr, s.epoch + 1, s.frame, 'ITRF2008') later
+        WHERE vx_m_yr IS NOT NULL
+        UNION ALL
+        SELECT 5, 'event', code, NULL, import_id, ARRAY[epoch, size_m], geodb._within_km(geom, 150), 0
+        FROM (SELECT s.code, e.import_id, e.epoch, sqrt(e.dx_m ^ 2 + e.dy_m ^ 2 + e.dz_m ^ 2) AS size_m, s.geom
+              FROM geodb.station_event e JOIN station s USING (code) WHERE NOT e.superseded
+              UNION ALL  -- or the step from one solution to the next
+              SELECT b.code, b.import_id, b.valid_from,
+                     sqrt((b.x_m - a.x_m + (b.valid_from - b.epoch) * b.vx_m_yr - (b.valid_from - a.epoch) * a.vx_m_yr) ^ 2
+                        + (b.y_m - a.y_m + (b.valid_from - b.epoch) * b.vy_m_yr - (b.valid_from - a.epoch) * a.vy_m_yr) ^ 2
+                        + (b.z_m - a.z_m + (b.valid_from - b.epoch) * b.vz_m_yr - (b.valid_from - a.epoch) * a.vz_m_yr) ^ 2),
+                     b.geom
+              FROM geodb.station_solution a JOIN geodb.station_solution b USING (code, import_id)
+              WHERE a.valid_to = b.valid_from AND NOT b.superseded) event
+        WHERE size_m > 0.05
+    )
+    INSERT INTO geodb.motion_zone (revision, position, kind, name, plate, import_id, figures, area)
+    SELECT new_revision, row_number() OVER (ORDER BY rank, import_id DESC, size, name), kind, name, plate, import_id,
+           figures, geodb._zone_area(shape, new_revision)
+    FROM zone;
+END;
+
+CREATE OR REPLACE FUNCTION geodb._describes_motion(kind text) RETURNS boolean
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN kind IN ('stations', 'displacements', 'plates', 'plate-model', 'velocity-grid', 'displacement-grid');
+
+CREATE OR REPLACE FUNCTION geodb._refresh_motion() RETURNS trigger
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    last geodb.motion_state := (SELECT s FROM geodb.motion_state s ORDER BY revision DESC LIMIT 1);
+BEGIN
+    IF (last.frame, last.epoch, last.model) IS DISTINCT FROM
+       (geodb._convention_value('frame'), geodb._convention_value('epoch')::float8, upper(geodb._convention_value('plate_model')))
+       OR EXISTS (SELECT FROM geodb.file_import i LEFT JOIN geodb.retraction r USING (import_id)
+                  WHERE greatest(i.revision, r.revision) > last.revision AND geodb._describes_motion(i.kind)) THEN
+        PERFORM geodb._add_motion_state(geodb._latest_revision());
+    END IF;
+    RETURN NULL;
+END $$;
+
+DO $$
+BEGIN
+    IF NOT EXISTS (SELECT FROM pg_trigger WHERE tgrelid = 'geodb.change_set'::regclass AND tgname = 'refresh_motion') THEN
+        CREATE CONSTRAINT TRIGGER refresh_motion AFTER INSERT ON geodb.change_set DEFERRABLE INITIALLY DEFERRED
+        FOR EACH ROW EXECUTE FUNCTION geodb._refresh_motion();
+    END IF;
+END $$;

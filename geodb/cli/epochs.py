@@ -1,0 +1,167 @@
+"""geodb epoch"""
+
+import csv
+import sys
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from geodb.cli.common import (
+    NEGATIVE_ARGUMENTS,
+    Columns,
+    DateOrder,
+    Decimal,
+    Encoding,
+    Json,
+    Latitude,
+    Longitude,
+    Url,
+    database,
+    new_group,
+    parse_assignments,
+    parse_place,
+    print_json,
+    print_table,
+    warn,
+)
+from geodb.cli.position_text import sexagesimal
+from geodb.wording import listed
+
+EPOCH_FORMS = "2011.0877, 2011-02-01, 2011-01-29..2011-02-05 or 'week 1621'"
+
+app = new_group(f"Carry stations and points through time. An epoch is {EPOCH_FORMS}.")
+
+Frame = Annotated[str | None, typer.Option(help="The frame of the coordinates. Default: the official one.")]
+To = Annotated[str | None, typer.Option("--to", metavar="EPOCH", help="Default: the official epoch.")]
+ToFrame = Annotated[str | None, typer.Option(help="The frame of the result. Default: the official one.")]
+Model = Annotated[str | None, typer.Option(help="One of geodb epoch models. Default: a grid, else the plate model.")]
+Plate = Annotated[str | None, typer.Option(help="Such as NOAM or PCFC. Default: found from the position.")]
+Dms = Annotated[bool, typer.Option("--dms", help="Degrees, minutes and seconds, not decimal degrees.")]
+
+
+@app.command()
+def stations(
+    epoch: Annotated[str, typer.Argument(metavar="EPOCH", help=EPOCH_FORMS)],
+    frame: Frame = None,
+    dms: Dms = False,
+    url: Url = None,
+    as_json: Json = False,
+) -> None:
+    """List the continuous stations at an epoch, as CSV.
+
+    Example: geodb epoch stations 2011-01-29..2011-02-05 --dms
+    """
+    from geodb.services.epochs import stations_at
+    from geodb.services.frames import parse_epoch
+
+    with database(url) as connection:
+        _print_points(stations_at(connection, parse_epoch(connection, epoch), frame), dms, as_json)
+
+
+@app.command(context_settings=NEGATIVE_ARGUMENTS)
+def point(
+    lat: Latitude,
+    lon: Longitude,
+    h_m: Annotated[float, typer.Argument(metavar="H", help="Ellipsoidal height in meters.")],
+    from_epoch: Annotated[str, typer.Option("--from", metavar="EPOCH", help="The epoch of measurement.")],
+    to_epoch: To = None,
+    frame: Frame = None,
+    to_frame: ToFrame = None,
+    model: Model = None,
+    plate: Plate = None,
+    dms: Dms = False,
+    url: Url = None,
+    as_json: Json = False,
+) -> None:
+    """Carry one point to the official frame and epoch.
+
+    Example: geodb epoch point "20 58 36.76569 N" "89 37 23.08179 W" 56.487 --from 2011.0877 --dms
+    """
+    from geodb.services.epochs import move_point, planned_move
+    from geodb.services.frames import parse_epoch
+
+    place = *parse_place(lat, lon), h_m
+    with database(url) as connection:
+        move = planned_move(connection, to_epoch, to_frame, model, plate)
+        _print_points([move_point(connection, place, parse_epoch(connection, from_epoch), frame, move)], dms, as_json)
+
+
+@app.command()
+def points(
+    file: Annotated[Path, typer.Argument(metavar="FILE", readable=False)],
+    from_epoch: Annotated[
+        str | None, typer.Option("--from", metavar="EPOCH", help="The epoch of measurement, for rows with none.")
+    ] = None,
+    to_epoch: To = None,
+    frame: Frame = None,
+    to_frame: ToFrame = None,
+    model: Model = None,
+    plate: Plate = None,
+    dms: Dms = False,
+    column: Columns = None,
+    decimal: Decimal = None,
+    date_order: DateOrder = None,
+    encoding: Encoding = None,
+    url: Url = None,
+    as_json: Json = False,
+) -> None:
+    """Carry a list of points to the official frame and epoch, as CSV.
+
+    Columns: lat, lon, h_m or x_m, y_m, z_m. Optional: code, epoch, frame, plate. Or ITRF08PR's list: no header, and
+    degrees, minutes and seconds of north latitude and west longitude, then the height, separated by commas.
+
+    Example: geodb epoch points survey.csv --from 2018-10-30 > official.csv
+    """
+    from geodb.formats.fields import ReadOptions
+    from geodb.services.epochs import move_file, planned_move
+    from geodb.services.frames import parse_epoch
+
+    with database(url) as connection:
+        epoch = parse_epoch(connection, from_epoch)
+        options = ReadOptions(encoding, decimal, date_order, None, parse_assignments(column), None, frame, epoch)
+        moved, warnings = move_file(
+            connection, file, options, planned_move(connection, to_epoch, to_frame, model, plate)
+        )
+    _print_points(moved, dms, as_json)
+    warn(warnings, f"{file.name}: ")
+
+
+@app.command()
+def models(url: Url = None, as_json: Json = False) -> None:
+    """List the models of motion."""
+    from geodb.services.epochs import list_models
+
+    with database(url) as connection:
+        found = list_models(connection)
+    print_json(found) if as_json else print_table(
+        [{key: row[key] for key in ("model", "kind", "covers")} for row in found]
+    )
+
+
+def _print_points(rows: Sequence[Mapping[str, Any]], dms: bool, as_json: bool) -> None:
+    if as_json:
+        print_json(rows)
+    else:
+        writer = csv.writer(sys.stdout, lineterminator="\n")
+        for number, cells in enumerate(_cells(row, dms) for row in rows):
+            writer.writerows([cells.values()] if number else [cells, cells.values()])
+    doubted = defaultdict(list)
+    for row in rows:
+        if row["warning"]:
+            doubted[row["warning"]].append(row.get("code", "The point"))
+    warn([f"{listed(codes)}: {warning}" for warning, codes in list(doubted.items())[:20]])
+
+
+def _cells(row: Mapping[str, Any], dms: bool) -> dict[str, Any]:
+    return {
+        **({"code": row["code"]} if "code" in row else {}),
+        "lat": sexagesimal(row["lat_deg"], "NS") if dms else f"{row['lat_deg']:.10f}",
+        "lon": sexagesimal(row["lon_deg"], "EW") if dms else f"{row['lon_deg']:.10f}",
+        **{name: f"{row[name]:.4f}" for name in ("h_m", "x_m", "y_m", "z_m")},
+        "frame": row["frame"],
+        "epoch": round(row["epoch"], 5),
+        **{name: row[name] for name in ("edition", "model", "plate", "warning") if name in row},
+    }

@@ -1,0 +1,69 @@
+"""Points at an epoch: a table, or a list in the style of INEGI's ITRF08PR."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from geodb.errors import FileError, Problem
+from geodb.formats import checks, fields
+from geodb.formats.fields import METERS, Field, ReadOptions
+from geodb.formats.table import Table, read_table
+from geodb.formats.text import decode
+
+SIGMAS = ("sigma_e_m", "sigma_n_m", "sigma_u_m")
+CODE = Field("code", "code", f"{fields.VERTEX_LABELS} name nombre id")
+FIELDS = [
+    *fields.POSITION,
+    fields.FRAME,
+    Field("plate", "text", "plate placa"),
+    *(Field(name, "number", name[:-2], units=METERS) for name in SIGMAS),
+]
+ANGLE = r"(\d+) *, *(\d+) *, *(\d+(?:\.\d*)?)"
+ITRF08PR_LINE = re.compile(rf"(?:([^,]*), *)?{ANGLE} *, *{ANGLE} *, *(-?\d+(?:\.\d*)?) *,?")
+
+
+def read_positions(data: bytes, file: str, options: ReadOptions) -> Table:
+    """To be stored, so each has a code."""
+    table = read_table(data, file, [replace(CODE, required=True, labels=fields.VERTEX_LABELS), *FIELDS], options)
+    checks.complete_position(table, options)
+    table.require_together(*SIGMAS)
+    for name in SIGMAS:
+        table.require_positive(name, 100)
+    return table.finish()
+
+
+def read_point_list(data: bytes, file: str, options: ReadOptions) -> Table:
+    lines = [] if data.startswith(b"PK\x03\x04") else decode(data, file, options.encoding)[0].split("\n")
+    if any(ITRF08PR_LINE.fullmatch(line.strip()) for line in lines[:5]) and not re.search(
+        "(?i)lat", "".join(lines[:5])[:20]
+    ):
+        return _read_itrf08pr_list(lines, file, options)
+    table = read_table(data, file, [CODE, *FIELDS], options)
+    checks.complete_position(table, options)
+    return table.finish()
+
+
+def _read_itrf08pr_list(lines: list[str], file: str, options: ReadOptions) -> Table:
+    """No header: an optional name, north latitude and west longitude in degrees, minutes and seconds, and h."""
+    numbered = [(number, ITRF08PR_LINE.fullmatch(line.strip())) for number, line in enumerate(lines, 1) if line.strip()]
+    expected = "expected latitude and west longitude as degrees, minutes, seconds, then the height: 7 numbers"
+    matches = [(number, match) for number, match in numbered if match]
+    figures = np.array([match.groups()[1:] for _, match in matches], dtype=float)
+    sexagesimal = np.array([1, 1 / 60, 1 / 3600])
+    columns = {
+        "code": np.array([(match[1] or "").strip() or None for _, match in matches], dtype=object),
+        "lat": figures[:, :3] @ sexagesimal,
+        "lon": -figures[:, 3:6] @ sexagesimal,
+        "h_m": figures[:, 6],
+        "epoch": np.full(len(matches), options.epoch or np.nan),
+        "frame": np.full(len(matches), options.frame, dtype=object),
+        "plate": np.full(len(matches), None, dtype=object),
+    }
+    if options.epoch is None:
+        raise FileError.single(file, "the list has no epochs. Give the epoch of measurement with --from")
+    table = Table.of_columns(file, np.array([number for number, _ in matches]), columns)
+    table.problems += [Problem(number, None, expected) for number, match in numbered if not match]
+    table.refuse(figures[:, [1, 2, 4, 5]].max(axis=1) >= 60, None, "minutes and seconds must be below 60")
+    checks.check_place(table)
+    return table.finish()

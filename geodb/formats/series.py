@@ -1,0 +1,58 @@
+"""Positions of stations through time: weekly SINEX or CRD, the Nevada Geodetic Laboratory's tenv3, or a table."""
+
+import numpy as np
+
+from geodb.errors import FileError, Problem
+from geodb.formats import checks
+from geodb.formats.fields import ReadOptions
+from geodb.formats.positions import read_point_list
+from geodb.formats.stations import read_solution_file
+from geodb.formats.table import Table
+from geodb.formats.text import decode
+from geodb.geodesy.coordinates import geodetic_to_ecef
+from geodb.geodesy.epochs import decimal_year
+
+TENV3_COLUMNS = 23
+MJD_ZERO_NOON = np.datetime64("1858-11-17T12:00:00")
+
+
+def read_series(data: bytes, file: str, options: ReadOptions) -> Table:
+    """Columns code, epoch, x_m, y_m, z_m and frame."""
+    if file.lower().endswith(".tenv3") or b"YYMMMDD" in data[:40]:
+        return _read_tenv3(decode(data, file, options.encoding)[0], file, options)
+    table = read_solution_file(data, file, options)
+    if table is None:
+        return read_point_list(data, file, options)
+    if table.given("vx_m_yr").any() or not np.isnan(table["valid_to"]).all():
+        raise FileError.single(file, "this is a multi-year solution, not the positions of one week")
+    return table
+
+
+def _read_tenv3(text: str, file: str, options: ReadOptions) -> Table:
+    lines, codes, rows, problems = [], [], [], []
+    for number, line in enumerate(text.split("\n"), 1):
+        cells = line.split()
+        if not cells or cells[0] == "site":
+            continue
+        try:
+            row = [float(cells[at]) for at in (3, 20, 21, 22)]
+            if len(cells) != TENV3_COLUMNS or not np.isfinite(row).all() or not 40000 < row[0] < 88000:
+                raise ValueError
+        except (ValueError, IndexError):
+            problems.append(
+                Problem(number, None, f"expected the {TENV3_COLUMNS} columns of tenv3, ending in the height")
+            )
+        else:
+            lines.append(number)
+            codes.append(cells[0])
+            rows.append(row)
+    if problems or not rows:
+        raise FileError(file, problems or [Problem(None, None, "the file is empty")])
+    day, lat_deg, lon_deg, h_m = np.array(rows).T
+    columns = {
+        "code": np.array(codes, dtype=object),
+        "epoch": decimal_year(MJD_ZERO_NOON + day.astype("timedelta64[D]")),
+        "frame": np.full(len(rows), options.frame, dtype=object),
+        **dict(zip(checks.AXES, geodetic_to_ecef(lat_deg, lon_deg, h_m).T, strict=True)),
+    }
+    return Table.of_columns(file, np.array(lines), columns)

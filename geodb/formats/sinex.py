@@ -1,0 +1,171 @@
+"""SINEX: station positions and velocities, antennas and discontinuities. Covariances are not read."""
+
+import math
+import re
+from calendar import isleap
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar
+
+import numpy as np
+
+from geodb.arrays import Columns
+from geodb.errors import FileError, Problem
+from geodb.formats.station_solutions import StationSolution, solutions_table
+from geodb.formats.table import Table
+
+T = TypeVar("T")
+Key = tuple[str, str, str]  # site, point, solution
+
+PARAMETERS = {f"STA{axis.upper()}": (f"{axis}_m", "m") for axis in "xyz"} | {
+    f"VEL{axis.upper()}": (f"v{axis}_m_yr", "m/y") for axis in "xyz"
+}
+FRAME_NAME = re.compile(r"(?<![a-z])(ITRF ?(?:20\d\d|9\d)|IG[sbc]\d\d|SIRGAS\d{4})(?!\d)", re.IGNORECASE)
+
+
+def is_sinex(text: str) -> bool:
+    return bool(re.match(r"\s*%=SNX|(?:\*.*\n)*\+SOLUTION/", text))
+
+
+def read_sinex(text: str, file: str, frame: str | None) -> Table:
+    blocks = _Blocks(text, file)
+    breaks = [each for each in blocks.parse("SOLUTION/DISCONTINUITY", _discontinuity) if each]
+    solutions = _solutions(blocks)
+    for key, start, end in blocks.parse("SOLUTION/EPOCHS", lambda _, line: (_key(line[1:13]), *_span(line))):
+        if key in solutions:
+            solutions[key].data_from, solutions[key].data_to = start, end
+    for _, key, epoch, _ in breaks:
+        if key in solutions:
+            solutions[key].valid_from = epoch
+    antennas = _antennas(blocks)
+    if blocks.problems or not (solutions or breaks):
+        raise FileError(file, blocks.problems or [Problem(None, None, "this SINEX file holds no station coordinates")])
+
+    warnings = []
+    if solutions and not frame:
+        frame, source = _find_frame(blocks, file)
+        warnings.append(f"SINEX does not state its frame. {frame} was taken from {source}; --frame names another.")
+    table = solutions_table(file, list(solutions.values()), frame)
+    table.warnings += warnings
+    table.parts["antennas"] = antennas
+    events = [(line, key[0], epoch, description) for line, key, epoch, description in breaks]
+    table.parts["events"] = _columns(events, file_line=int, code=object, epoch=float, description=object)
+    return table
+
+
+class _Blocks:
+    def __init__(self, text: str, file: str) -> None:
+        self.lines: dict[str, list[tuple[int, str]]] = defaultdict(list)
+        self.problems: list[Problem] = []
+        inside, opened_at = None, 0
+        for number, line in enumerate(text.split("\n"), 1):
+            if line.startswith("+"):
+                if inside:
+                    break
+                inside, opened_at = line[1:].strip(), number
+            elif line.startswith("-") and inside:
+                inside = None
+            elif inside and line.strip() and not line.startswith("*") and "MATRIX" not in inside:
+                self.lines[inside].append((number, line))
+        if inside:
+            raise FileError.single(file, f"the block {inside} never ends. Is the file cut short?", opened_at)
+
+    def parse(self, block: str, read: Callable[[int, str], T]) -> Iterator[T]:
+        for number, line in self.lines[block]:
+            try:
+                yield read(number, line)
+            except (ValueError, IndexError):
+                self.problems.append(Problem(number, None, f"this is not a line of {block}: {line.strip()[:80]!r}"))
+
+
+def _key(text: str) -> Key:
+    """From the twelve columns that hold the site, the point and the solution."""
+    return text[:4].strip().upper(), text[5:7].strip(), text[8:].strip()
+
+
+def _epoch(text: str) -> float:
+    """From YY:DDD:SSSSS. All zeros mean that it is open."""
+    year, day, second = map(int, text.split(":"))
+    if not (year or day or second):
+        return math.nan
+    year += 0 if year > 99 else 1900 if year > 50 else 2000
+    if day > 366 or second > 86400:
+        raise ValueError
+    return year + (max(day, 1) - 1 + second / 86400) / (365 + isleap(year))
+
+
+def _span(line: str) -> tuple[float, float]:
+    start, end = line[16:].split()[:2]
+    return _epoch(start), _epoch(end)
+
+
+def _discontinuity(number: int, line: str) -> tuple[int, Key, float, str | None] | None:
+    start, _ = _span(line)
+    if line[42] != "P" or math.isnan(start):  # V lines are changes of velocity
+        return None
+    return number, _key(line[1:13]), start, None
+
+
+def _solutions(blocks: _Blocks) -> dict[Key, StationSolution]:
+    def estimate(number: int, line: str) -> tuple[int, Key, str, float, float] | None:
+        if line[7:13].strip() not in PARAMETERS:
+            return None
+        name, unit = PARAMETERS[line[7:13].strip()]
+        epoch, stated_unit, _, written = line[26:].split()[:4]
+        value = float(written.upper().replace("D", "E"))
+        if stated_unit.lower() != unit or not math.isfinite(value + _epoch(epoch)):
+            raise ValueError
+        return number, _key(line[14:26]), name, _epoch(epoch), value
+
+    solutions: dict[Key, StationSolution] = {}
+    for number, key, name, epoch, value in filter(None, blocks.parse("SOLUTION/ESTIMATE", estimate)):
+        solution = solutions.setdefault(key, StationSolution(number, key[0], f"{key[1]} {key[2]}", epoch))
+        setattr(solution, name, value)
+        if name == "x_m":
+            solution.epoch = epoch
+    for each in solutions.values():
+        missing = [math.isnan(getattr(each, name)) for name, _ in PARAMETERS.values()]
+        if any(missing[:3]) or len(set(missing[3:])) > 1:
+            blocks.problems.append(Problem(each.line, None, f"station {each.code} lacks a coordinate or a velocity"))
+    return solutions
+
+
+def _antennas(blocks: _Blocks) -> Columns:
+    def eccentricity(_: int, line: str) -> tuple[str, float, float]:
+        return (
+            line[1:5].upper(),
+            np.nan_to_num(_span(line)[0]),
+            float(line[46:54]) if line[42:45] == "UNE" else math.nan,
+        )
+
+    heights = defaultdict(list)
+    for code, start, up_m in sorted(blocks.parse("SITE/ECCENTRICITY", eccentricity)):
+        heights[code].append((start, up_m))
+
+    def antenna(number: int, line: str) -> tuple[int, str, str, float, float, float]:
+        code, (start, end) = line[1:5].upper(), _span(line)
+        in_force = [up_m for since, up_m in heights[code] if not since > start + 0.003] or [math.nan]
+        return number, code.strip(), " ".join(line[42:62].split()), in_force[-1], start, end
+
+    types = {"file_line": int, "code": object, "antenna": object, "antenna_height_m": float}
+    return _columns(list(blocks.parse("SITE/ANTENNA", antenna)), **types, valid_from=float, valid_to=float)
+
+
+def _columns(rows: list[Any], **types: type) -> Columns:
+    return {name: np.array([row[at] for row in rows], dtype=kind) for at, (name, kind) in enumerate(types.items())}
+
+
+def _find_frame(blocks: _Blocks, file: str) -> tuple[str, str]:
+    sources = {
+        "the file's name": file,
+        "its comments": "\n".join(
+            line for name in ("FILE/REFERENCE", "FILE/COMMENT") for _, line in blocks.lines[name]
+        ),
+        "its antenna model": "\n".join(line for _, line in blocks.lines["SITE/GPS_PHASE_CENTER"]),
+    }
+    for source, text in sources.items():
+        # IGS names its weekly products by year (igs20P2100), which is no frame.
+        found = {match.upper() for match in FRAME_NAME.findall(re.sub(r"(?i)igs\d\dP\d+", "", text))}
+        if len(found) == 1:
+            return found.pop(), source
+    raise FileError.single(file, "SINEX does not state its frame, and this file gives no clear hint. Pass --frame")

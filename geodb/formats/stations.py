@@ -1,0 +1,100 @@
+"""Continuous stations and their displacements, from a table, a SINEX file, or SIRGAS's CRD and VEL."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from geodb.formats import checks, fields
+from geodb.formats.fields import METERS, VELOCITIES, Field, ReadOptions
+from geodb.formats.sinex import is_sinex, read_sinex
+from geodb.formats.sirgas import is_sirgas, read_sirgas
+from geodb.formats.table import Table, read_table
+from geodb.formats.text import decode
+from geodb.geodesy.coordinates import enu_to_ecef
+
+CODE = Field("code", "code", f"{fields.VERTEX_LABELS} site sitio", required=True)
+VELOCITY_NAMES = ("vx_m_yr", "vy_m_yr", "vz_m_yr")
+LOCAL_VELOCITY_NAMES = ("ve_m_yr", "vn_m_yr", "vu_m_yr")
+STATION_FIELDS = [
+    CODE,
+    *fields.POSITION,
+    fields.FRAME,
+    *(Field(name, "number", name[:2], units=VELOCITIES) for name in VELOCITY_NAMES + LOCAL_VELOCITY_NAMES),
+    Field("velocity_source", "text", "velocity_source fuente"),
+    Field("antenna", "text", "antenna antena modelo_de_antena"),
+    Field("antenna_height_m", "number", "antenna_height altura_de_antena", units=METERS, usual_unit="m"),
+    Field("valid_from", "epoch", "valid_from desde"),
+    Field("valid_to", "epoch", "valid_to hasta"),
+]
+STEP_NAMES = ("dx_m", "dy_m", "dz_m")
+DISPLACEMENT_FIELDS = [
+    CODE,
+    replace(fields.MOMENT, required=True),
+    *(Field(name, "number", name[:2], True, METERS, "m") for name in STEP_NAMES),
+    Field("description", "text", "description descripcion event evento"),
+]
+FASTEST_M_YR = 0.5
+
+
+def read_stations(data: bytes, file: str, options: ReadOptions) -> Table:
+    """Antennas and events come in `parts`."""
+    table = read_solution_file(data, file, options)
+    if table is None:
+        table = _read_station_table(data, file, options)
+    else:
+        checks.check_geocentric(table)
+    for name in VELOCITY_NAMES:
+        table.refuse_outside(name, -FASTEST_M_YR, FASTEST_M_YR, ". Is it in mm a year?")
+    table.refuse(table["valid_from"] >= table["valid_to"], "valid_to", "the interval ends before it starts")
+    _refuse_overlaps(table)
+    return table.finish()
+
+
+def read_solution_file(data: bytes, file: str, options: ReadOptions) -> Table | None:
+    """None if it is neither SINEX nor SIRGAS's format."""
+    if data.startswith(b"PK\x03\x04"):
+        return None
+    text, _ = decode(data, file, options.encoding or ("latin-1" if re.match(rb"%=SNX|[+*]", data) else None))
+    if is_sinex(text):
+        return read_sinex(text, file, options.frame)
+    return read_sirgas(text, file, options.frame) if is_sirgas(text) else None
+
+
+def _read_station_table(data: bytes, file: str, options: ReadOptions) -> Table:
+    table = read_table(data, file, STATION_FIELDS, options)
+    table.require_any_column("vx_m_yr", "ve_m_yr", described="vx_m_yr, vy_m_yr, vz_m_yr")
+    checks.complete_position(table, options)
+    table.require_together(*VELOCITY_NAMES)
+    table.require_together(*LOCAL_VELOCITY_NAMES)
+    table.refuse(~table.given("vx_m_yr", "ve_m_yr"), "vx_m_yr", "a station needs a velocity")
+    turned = enu_to_ecef(table.stacked(*LOCAL_VELOCITY_NAMES), table["lat"], table["lon"])
+    for name, values in zip(VELOCITY_NAMES, turned.T, strict=True):
+        table.columns[name] = np.where(table.given(name), table[name], values)
+    table.columns["code"] = np.array([code and code.upper() for code in table["code"]], dtype=object)
+    names = ("code", "antenna", "antenna_height_m", "valid_from", "valid_to")
+    rows = table.given("antenna", "antenna_height_m")
+    table.parts["antennas"] = {"file_line": table.lines[rows], **{name: table[name][rows] for name in names}}
+    return table
+
+
+def _refuse_overlaps(table: Table) -> None:
+    starts, ends = np.nan_to_num(table["valid_from"], nan=0), np.nan_to_num(table["valid_to"], nan=9999)
+    last: dict[str, int] = {}
+    overlapping = np.zeros(len(table), dtype=bool)
+    for row in np.argsort(starts, kind="stable").tolist():
+        before = last.get(table["code"][row])
+        overlapping[row] = before is not None and ends[before] > starts[row]
+        last[table["code"][row]] = row
+    table.refuse(
+        overlapping, "code", "this station has another row for the same time. Give each valid_from and valid_to"
+    )
+
+
+def read_displacements(data: bytes, file: str, options: ReadOptions) -> Table:
+    table = read_table(data, file, DISPLACEMENT_FIELDS, options)
+    for name in STEP_NAMES:
+        table.refuse_outside(name, -20, 20, ". Is it in meters?")
+    table.finish()
+    table.columns["code"] = np.array([code.upper() for code in table["code"]], dtype=object)
+    return table

@@ -1,0 +1,109 @@
+"""Stations, their displacements, and the models of motion. A newer import supersedes an older one."""
+
+from pathlib import PurePath
+
+import numpy as np
+
+from geodb.errors import UsageError
+from geodb.formats import motion, stations
+from geodb.formats.checks import AXES
+from geodb.services.frames import name_frames
+from geodb.services.imports.base import Kind, Load, needing_no_database
+from geodb.store.connection import fetch_value
+from geodb.wording import counted, listed
+
+SPANS = ("valid_from", "valid_to", "data_from", "data_to")
+
+
+def _name(load: Load) -> str:
+    return load.options.name or PurePath(load.table.file).stem
+
+
+def _store_stations(load: Load) -> None:
+    table = load.table
+    table.columns["frame"] = load.labeled("frame", np.ones(len(table), dtype=bool))
+    name_frames(load.connection, table)
+    names = ("code", "label", "frame", "epoch", *AXES, *stations.VELOCITY_NAMES, *SPANS)
+    columns = {name: table[name] for name in names if name in table.columns}
+    stated = table.columns.get("velocity_source", np.full(len(table), None))
+    sources = np.array([source or _name(load) for source in stated], dtype=object)
+    load.write("station_record", columns | {"edition": _name(load), "velocity_source": sources})
+    for part, stored_table in [("antennas", "antenna_record"), ("events", "event_record")]:
+        if part in table.parts:
+            load.write(stored_table, table.parts[part])
+    if events := len(table.parts.get("events", {}).get("code", ())):
+        table.warnings.append(f"{counted(events, 'discontinuity was', 'discontinuities were')} stored, with no size.")
+
+
+def _review_stations(load: Load) -> None:
+    """Once all the files are in, since a CRD file's velocities come in another."""
+    still = fetch_value(
+        load.connection,
+        "SELECT array_agg(DISTINCT code) FROM geodb.station_solution WHERE import_id = %s AND vx_m_yr IS NULL",
+        [load.import_id],
+    )
+    if still:
+        load.table.warnings.append(
+            f"These have no velocity, so they serve only within a week of their epoch: {listed(still)}. "
+            "A CRD file needs its VEL file; for a series of weekly files see geodb station fit."
+        )
+
+
+def _store_displacements(load: Load) -> None:
+    known = fetch_value(load.connection, "SELECT array_agg(code) FROM geodb.station") or []
+    load.table.refuse(~np.isin(load.table["code"], known), "code", "there is no such station. Import it first")
+    load.table.finish()
+    load.write("event_record", load.taken("code", "epoch", *stations.STEP_NAMES, "description"))
+
+
+def _store_outlines(load: Load) -> None:
+    load.connection.execute(
+        """INSERT INTO geodb.plate_outline (import_id, revision, file_line, plate, geom)
+           SELECT %s, %s, number, geodb._plate_name(plate), geodb._outline(shape)
+           FROM unnest(%s::text[], %s::text[]) WITH ORDINALITY AS feature (plate, shape, number)""",
+        [load.import_id, load.revision, load.table["plate"].tolist(), load.table["geojson"].tolist()],
+    )
+
+
+def _model_name(load: Load) -> str:
+    name = "_".join(_name(load).split())
+    taken = "SELECT kind FROM geodb.motion_model WHERE upper(model) = upper(%s) AND kind IN ('interpolated', %s)"
+    other_kind = "velocity grid" if "wx_rad_myr" in load.table.columns else "plate model"
+    if not name or fetch_value(load.connection, taken, [name, other_kind]):
+        raise UsageError(f"{name!r} cannot name this model: one of another kind has that name. Pass --name.")
+    return name
+
+
+def _store_poles(load: Load) -> None:
+    query = "SELECT array_agg(geodb._plate_name(plate)) FROM unnest(%s::text[]) plate"
+    plates = np.array(fetch_value(load.connection, query, [load.table["plate"].tolist()]), dtype=object)
+    load.write("plate_pole", {"model": _model_name(load).upper(), "plate": plates, **load.taken(*motion.POLE_NAMES)})
+
+
+def _store_grid(load: Load, epoch: float | None) -> None:
+    layout = load.table.parts["layout"]
+    load.write("motion_grid", {"file_line": None, "model": _model_name(load), "epoch": epoch, **layout})
+    load.write("motion_grid_node", {name: load.table[name] for name in ("grid_row", "grid_column", *motion.AXES)})
+
+
+KINDS = {
+    "stations": Kind(
+        ("station solution", "station solutions"),
+        needing_no_database(stations.read_stations),
+        _store_stations,
+        review=_review_stations,
+    ),
+    "displacements": Kind(
+        ("displacement", "displacements"), needing_no_database(stations.read_displacements), _store_displacements
+    ),
+    "plates": Kind(("outline", "outlines"), needing_no_database(motion.read_outlines), _store_outlines),
+    "plate-model": Kind(("pole", "poles"), needing_no_database(motion.read_poles), _store_poles),
+    "velocity-grid": Kind(
+        ("node", "nodes"), needing_no_database(motion.read_velocity_grid), lambda load: _store_grid(load, None)
+    ),
+    "displacement-grid": Kind(
+        ("node", "nodes"),
+        needing_no_database(motion.read_displacement_grid),
+        lambda load: _store_grid(load, load.options.epoch),
+    ),
+}

@@ -1,0 +1,35 @@
+"""Measured positions, each at its own epoch."""
+
+import numpy as np
+
+from geodb.arrays import select_rows
+from geodb.formats.positions import SIGMAS, read_positions
+from geodb.services.frames import name_frames
+from geodb.services.imports.base import Kind, Load, Repeats, needing_no_database
+from geodb.store import vertices
+from geodb.store.bulk import read_columns
+
+REPEATS = Repeats(
+    "position_observation",
+    certain=["a.vertex_id = b.vertex_id AND (a.lat_deg, a.lon_deg, a.h_m) = (b.lat_deg, b.lon_deg, b.h_m)"],
+    likely=["(a.vertex_id, a.epoch) = (b.vertex_id, b.epoch)"],
+)
+
+
+def _store(load: Load) -> None:
+    table = load.table
+    table.columns["frame"] = load.labeled("frame", np.ones(len(table), dtype=bool))
+    name_frames(load.connection, table)
+    ids, created = vertices.find_or_create(load.connection, table["code"], load.revision)
+    load.new_vertex_count = len(created)
+    place = {"vertex_id": ids, "lat_deg": table["lat"], "lon_deg": table["lon"]}
+    place |= {name: table[name] for name in ("h_m", "frame", "epoch")}
+    load.write("position_observation", place | load.taken(*SIGMAS, "plate"))
+    # A vertex that had no place on the map takes that of its first measurement.
+    query = "SELECT vertex_id FROM geodb.vertex WHERE lat_deg IS NULL"
+    unlocated = read_columns(load.connection, query, {"vertex_id": "int4"})["vertex_id"]
+    first = np.unique(ids, return_index=True)[1]
+    load.write("vertex_record", select_rows(place | {"file_line": table.lines}, first[np.isin(ids[first], unlocated)]))
+
+
+KIND = Kind(("position", "positions"), needing_no_database(read_positions), _store, in_network=True, repeats=REPEATS)
