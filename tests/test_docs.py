@@ -15,10 +15,10 @@ def blocks(page):
     return re.findall(r"^```(\w+)\n(.*?)^```", (ROOT / "docs" / page).read_text(encoding="utf-8"), re.M | re.S)
 
 
-def test_the_tutorial_and_then_the_sql_page(sql):
+def test_the_tutorial_and_then_the_other_pages(sql):
     path = os.pathsep.join([str(Path(sys.executable).parent), str(server_folder()), os.environ["PATH"]])
     printed = ""
-    for language, text in blocks("tutorial.md") + blocks("sql.md"):
+    for language, text in blocks("tutorial.md") + blocks("sql.md") + blocks("epochs.md"):
         if language == "text":
             assert text.strip() in printed
         elif language == "sql":

@@ -11,7 +11,7 @@ from geodb.store.programs import server_folder
 from tests.conftest import Sql
 
 RULES = """SELECT conrelid::regclass::text, conname, pg_get_constraintdef(oid) FROM pg_constraint
-           WHERE connamespace = 'geodb'::regnamespace AND conname NOT LIKE 'alembic%'
+           WHERE connamespace = 'geodb'::regnamespace AND conname NOT LIKE 'alembic%' AND contype <> 't'
            UNION ALL SELECT tablename, indexname, indexdef FROM pg_indexes
            WHERE schemaname = 'geodb' AND tablename <> 'alembic_version' ORDER BY 1, 2, 3"""
 
