@@ -6,7 +6,6 @@ Usage: python -m benchmarks.leveling [--marks 100000] [--repeats 3]
 import argparse
 import os
 import statistics
-import subprocess
 import sys
 from pathlib import Path
 
@@ -14,29 +13,10 @@ import numpy as np
 
 from benchmarks.scratch import scratch_database
 from benchmarks.synthetic import LevelingNetwork, leveling_network
+from benchmarks.timing import report, timed
 from geodb.store.bulk import read_columns
 from geodb.store.connection import Connection, fetch_value
 from geodb.store.schema import connect
-
-# A child's peak memory starts at its parent's, so a small process stands in between.
-MEASURE = """import resource, subprocess, sys, time
-started = time.perf_counter()
-subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
-print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"""
-
-
-def timed(*arguments: str) -> tuple[float, float]:
-    """Seconds, and the client's peak memory in GB."""
-    command = [sys.executable, "-c", MEASURE, sys.executable, "-m", "geodb", *arguments]
-    result = subprocess.run(command, capture_output=True, text=True)
-    if result.returncode:
-        sys.exit(result.stderr)
-    seconds, peak = map(float, result.stdout.split())
-    return seconds, peak / (1e9 if sys.platform == "darwin" else 1e6)
-
-
-def report(label: str, seconds: float, peak_gb: float) -> None:
-    print(f"{label:<44}{seconds:7.2f} s{peak_gb:7.2f} GB", flush=True)
 
 
 def check_against_truth(connection: Connection, network: LevelingNetwork) -> None:

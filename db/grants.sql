@@ -32,9 +32,18 @@ END $$;
 
 REVOKE ALL ON FUNCTION geodb._enqueue, geodb._rescue_jobs, geodb._hold_job FROM PUBLIC;
 
+DO $$
+DECLARE
+    name text;
+BEGIN
+    FOR name IN SELECT DISTINCT table_name FROM geodb._stored_column WHERE table_name ~ '_(observation|result)$' LOOP
+        EXECUTE format('GRANT INSERT ON geodb.%I TO %I', name,
+                       CASE WHEN name LIKE '%result' THEN 'geodb_worker' ELSE 'geodb_editor' END);
+    END LOOP;
+END $$;
+
 GRANT INSERT ON geodb.network, geodb.network_setting, geodb.convention, geodb.source_file, geodb.file_import,
-    geodb.import_note, geodb.vertex, geodb.vertex_record, geodb.leveling_line, geodb.leveling_observation,
-    geodb.gravity_observation, geodb.control_observation, geodb.position_observation, geodb.station_record,
+    geodb.import_note, geodb.vertex, geodb.vertex_record, geodb.leveling_line, geodb.station_record,
     geodb.antenna_record, geodb.event_record, geodb.plate_outline, geodb.plate_pole, geodb.motion_grid,
     geodb.motion_grid_node TO geodb_editor;
 GRANT USAGE ON SEQUENCE geodb.observation_id_seq TO geodb_editor;
@@ -43,8 +52,8 @@ GRANT EXECUTE ON FUNCTION geodb._take_turn, geodb._begin_change, geodb.correct_o
 
 GRANT EXECUTE ON FUNCTION geodb.publish, geodb.withdraw TO geodb_publisher;
 
-GRANT INSERT ON geodb.solution, geodb.solution_dependency, geodb.solution_confirmation, geodb.height_result,
-    geodb.position_result, geodb.residual_result, geodb.job_step, geodb.job_outcome TO geodb_worker;
+GRANT INSERT ON geodb.solution, geodb.solution_dependency, geodb.solution_confirmation, geodb.job_step,
+    geodb.job_outcome TO geodb_worker;
 GRANT EXECUTE ON FUNCTION geodb._schedule_recompute, geodb._rescue_jobs, geodb._hold_job TO geodb_worker;
 GRANT USAGE ON SCHEMA geodb_queue TO geodb_worker;
 GRANT SELECT, UPDATE ON geodb_queue.procrastinate_jobs TO geodb_worker;

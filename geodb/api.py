@@ -53,8 +53,9 @@ class Register:
         name: str | None = None,
         frame: str | None = None,
         epoch: str | float | None = None,
+        **options: Any,
     ) -> list[dict[str, Any]]:
-        """As `geodb import KIND`."""
+        """As `geodb import KIND`. `options` are those of one kind, such as `since`, `until` and `codes`."""
         from geodb.formats.fields import ReadOptions
         from geodb.services.frames import parse_epoch
         from geodb.services.imports.pipeline import Request, import_files
@@ -62,8 +63,10 @@ class Register:
 
         with plain_errors():
             year = parse_epoch(self._connection, epoch)
-            options = ReadOptions(encoding, decimal, date_order, sheet, dict(columns or {}), name, frame, year)
-            request = Request(kind, network, options, replaces, reason, allow_repeats, dry_run)
+            reading = ReadOptions(
+                encoding, decimal, date_order, sheet, dict(columns or {}), name, frame, year, **options
+            )
+            request = Request(kind, network, reading, replaces, reason, allow_repeats, dry_run)
             return import_files(self._connection, [Path(path) for path in paths], request)
 
     def adjust(self, network: str, /, **settings: Any) -> dict[str, Any]:

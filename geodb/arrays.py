@@ -1,5 +1,6 @@
 """Names for the NumPy arrays that pass between layers."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -24,3 +25,18 @@ def positions_in(sorted_keys: Integers, keys: Integers) -> Integers:
         return np.full(len(keys), -1)
     found = np.minimum(np.searchsorted(sorted_keys, keys), len(sorted_keys) - 1)
     return np.where(sorted_keys[found] == keys, found, -1)
+
+
+def joined_rows(parts: Sequence[Mapping[str, Any]]) -> Columns:
+    """One part's rows after another's. A scalar fills its part, and so does a missing value where a column lacks."""
+    counts = [max(len(each) for each in part.values() if isinstance(each, np.ndarray)) for part in parts]
+    joined = {}
+    for name in dict.fromkeys(name for part in parts for name in part):
+        sample = np.asarray(next(part[name] for part in parts if name in part))
+        dtype, missing = (object, None) if sample.dtype.kind in "OU" else (None, np.nan)
+        cells = [
+            np.broadcast_to(np.asarray(part.get(name, missing), dtype), n)
+            for part, n in zip(parts, counts, strict=True)
+        ]
+        joined[name] = np.concatenate(cells)
+    return joined

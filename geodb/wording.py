@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 MOST_LISTED = 20
+THOUSANDTHS = {"m": "mm", "mGal": "µGal"}
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:

@@ -2,21 +2,18 @@
 CREATE OR REPLACE FUNCTION geodb._observations_seen(s geodb.solution)
 RETURNS TABLE (observation_id bigint, amendment integer, import_id integer, excluded boolean)
 LANGUAGE sql STABLE AS $$
-    SELECT o.observation_id, o.amendment, o.import_id, o.excluded
-    FROM geodb._leveling_observation_at(s.revision) o JOIN geodb.file_import i USING (import_id)
-    WHERE i.network_id = s.network_id
-    UNION ALL
-    SELECT o.observation_id, o.amendment, o.import_id, o.excluded
-    FROM geodb._control_observation_at(s.revision) o JOIN geodb.file_import i USING (import_id)
-    WHERE i.network_id = s.network_id
-    UNION ALL
-    SELECT o.observation_id, o.amendment, o.import_id, o.excluded
-    FROM geodb._position_observation_at(s.revision) o JOIN geodb.file_import i USING (import_id)
-    WHERE i.network_id = s.network_id
+    (SELECT DISTINCT ON (o.observation_id) o.observation_id, o.amendment, o.import_id, o.excluded
+     FROM geodb._observation_state o
+     WHERE o.revision <= s.revision AND o.import_id = ANY (ARRAY(
+         SELECT i.import_id FROM geodb._imports_at(s.revision) i
+         WHERE i.network_id = s.network_id AND (geodb._is_adjusted(i.kind) OR i.kind = 'control')))
+     ORDER BY o.observation_id, o.amendment DESC)
     UNION ALL
     SELECT o.observation_id, o.amendment, o.import_id, o.excluded FROM geodb._gravity_observation_at(s.revision) o
     WHERE o.vertex_id IN (SELECT h.vertex_id FROM geodb.height_result h
                           WHERE h.solution_id = s.solution_id AND h.gravity_mgal IS NOT NULL)
+       OR s.details #> '{interpolation, region}' IS NOT NULL AND (
+           o.excluded OR o.observation_id IN (SELECT point_id FROM geodb._gravity_seen(s, s.revision)))
 $$;
 
 CREATE OR REPLACE FUNCTION geodb.compare_inputs(old_solution_id integer, new_solution_id integer)

@@ -93,7 +93,7 @@ DECLARE
 BEGIN
     IF 'leveling' <> ANY (ARRAY[old_one.kind, new_one.kind]) THEN
         RAISE EXCEPTION 'This compares heights, and one of these solutions has none.'
-            USING HINT = 'For two solutions of positions use geodb.compare_positions.';
+            USING HINT = 'Two solutions of another kind have geodb.compare_positions or geodb.compare_gravity.';
     END IF;
     IF reference_vertex IS NOT NULL AND EXISTS (
         SELECT FROM unnest(ARRAY[old_solution_id, new_solution_id]) id WHERE NOT EXISTS (

@@ -42,6 +42,10 @@ DECLARE
     x float8 := x_m;
     y float8 := y_m;
 BEGIN
+    IF x_m ^ 2 + y_m ^ 2 + z_m ^ 2 < 6e6 ^ 2 THEN
+        RAISE EXCEPTION '(%, %, %) is deep inside the Earth, so it is not a geocentric position in meters.', x_m, y_m, z_m
+            USING HINT = 'Convert latitude, longitude and height with geodb.geodetic_to_ecef.';
+    END IF;
     FOR i IN 1..7 LOOP  -- they are so small that they subtract
         p[i] := units[i] * (target.parameters[i] - source.parameters[i] + years * (target.rates[i] - source.rates[i]));
     END LOOP;

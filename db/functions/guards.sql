@@ -117,20 +117,17 @@ BEGIN
         END IF;
     END LOOP;
 
-    FOR t IN SELECT * FROM (VALUES
-        ('vertex_record', 'vertex_id, vertex, vertex_id, import_id, file_import, import_id,
-                           status, vertex_status, status'),
-        ('leveling_observation', 'from_vertex_id, vertex, vertex_id, to_vertex_id, vertex, vertex_id,
-                                  line_id, leveling_line, line_id, order_code, leveling_order, order_code'),
-        ('gravity_observation', 'vertex_id, vertex, vertex_id'),
-        ('control_observation', 'vertex_id, vertex, vertex_id'),
-        ('position_observation', 'vertex_id, vertex, vertex_id'),
-        ('motion_grid_node', 'import_id, motion_grid, import_id'),
-        ('position_result', 'vertex_id, vertex, vertex_id'),
-        ('height_result', 'vertex_id, vertex, vertex_id'),
-        ('residual_result', 'from_vertex_id, vertex, vertex_id, to_vertex_id, vertex, vertex_id,
-                             import_id, file_import, import_id')
-    ) AS bulk (name, links) LOOP
+    FOR t IN
+        SELECT table_name AS name, string_agg(concat_ws(', ', column_name, target, key), ', ' ORDER BY position) AS links
+        FROM geodb._stored_column JOIN (VALUES
+            ('%vertex\_id', 'vertex', 'vertex_id', '_(observation|result)$|^vertex_record$'),
+            ('import\_id', 'file_import', 'import_id', '_result$|^vertex_record$'),
+            ('import\_id', 'motion_grid', 'import_id', '^motion_grid_node$'),
+            ('status', 'vertex_status', 'status', '^vertex_record$'),
+            ('line\_id', 'leveling_line', 'line_id', '_observation$'),
+            ('order\_code', 'leveling_order', 'order_code', '_observation$')
+        ) AS link (columns, target, key, tables) ON column_name LIKE columns AND table_name ~ tables GROUP BY 1
+    LOOP
         EXECUTE format(after_insert, '_check_references', t.name, t.links);
     END LOOP;
 END $$;

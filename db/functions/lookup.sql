@@ -121,6 +121,15 @@ BEGIN
     FROM geodb.solution_summary s,
          LATERAL (SELECT * FROM geodb.position_result WHERE (solution_id, vertex_id) = (s.solution_id, wanted_id) LIMIT 1) p
     UNION ALL
+    SELECT s.created_at, s.requested_by, 'gravity adjusted', s.network || '@' || s.version, NULL,
+           jsonb_build_object('gravity_mgal', g.gravity_mgal, 'sigma_mgal', g.sigma_mgal, 'gravity_datum', g.gravity_datum), NULL
+    FROM geodb.solution_summary s,
+         LATERAL (SELECT * FROM geodb.gravity_result WHERE (solution_id, vertex_id) = (s.solution_id, wanted_id) LIMIT 1) g
+    UNION ALL
+    SELECT p.published_at, p.published_by, 'gravity published', p.network || '@' || p.version, NULL, NULL, p.reason
+    FROM geodb.publication_history p
+    WHERE EXISTS (SELECT FROM geodb.gravity_result WHERE (solution_id, vertex_id) = (p.solution_id, wanted_id))
+    UNION ALL
     SELECT p.published_at, p.published_by, 'position published', p.network || '@' || p.version, NULL, NULL, p.reason
     FROM geodb.publication_history p
     WHERE EXISTS (SELECT FROM geodb.position_result WHERE (solution_id, vertex_id) = (p.solution_id, wanted_id))
@@ -128,6 +137,7 @@ BEGIN
     SELECT p.ended_at, p.ended_by, 'withdrawn', p.network || '@' || p.version, NULL, NULL, p.end_reason
     FROM geodb.publication_history p WHERE p.standing = 'withdrawn' AND (
         p.solution_id IN (SELECT solution_id FROM height)
+        OR EXISTS (SELECT FROM geodb.gravity_result WHERE (solution_id, vertex_id) = (p.solution_id, wanted_id))
         OR EXISTS (SELECT FROM geodb.position_result WHERE (solution_id, vertex_id) = (p.solution_id, wanted_id)))
     UNION ALL
     SELECT h.created_at, h.requested_by, 'adjusted', h.label, h.height_m, h.content, NULL FROM height h

@@ -136,7 +136,7 @@ BEGIN
         ELSIF zone.kind = 'border' THEN
             border := coalesce(border, CASE WHEN zone.import_id = outline THEN zone.name END);
         ELSIF zone.kind = 'velocity' THEN
-            CONTINUE WHEN velocity IS NOT NULL OR coalesce(asked <> upper(zone.name), plate IS NOT NULL);
+            CONTINUE WHEN velocity IS NOT NULL OR (asked <> upper(zone.name)) IS TRUE;
             velocity := geodb._grid_vector(zone.import_id, zone.figures, lat_deg, lon_deg);
             model := zone.name;
         ELSIF zone.kind = 'station' THEN
@@ -144,7 +144,7 @@ BEGIN
         ELSE  -- a displacement grid or, after all of those, an event that only a station felt
             misfit := zone.figures[CASE zone.kind WHEN 'event' THEN 1 ELSE 5 END];
             CONTINUE WHEN misfit <= least(from_epoch, epoch) OR misfit > greatest(from_epoch, epoch)
-                       OR EXISTS (SELECT FROM unnest(jump_epochs) seen WHERE abs(seen - misfit) < 0.02);
+                       OR zone.kind = 'event' AND EXISTS (SELECT FROM unnest(jump_epochs) seen WHERE abs(seen - misfit) < 0.02);
             IF zone.kind = 'event' THEN
                 warning := concat_ws(' ', warning, format('Station %s jumped %s cm at %s; no displacement grid covers this point.',
                                      zone.name, round(zone.figures[2] * 100), round(misfit::numeric, 2)));

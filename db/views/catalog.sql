@@ -7,6 +7,13 @@ RETURNS SETOF geodb.height_result LANGUAGE sql STABLE PARALLEL SAFE AS $$
     ORDER BY h.control IS NOT NULL, p.revision DESC LIMIT 1
 $$;
 
+CREATE OR REPLACE FUNCTION geodb._official_gravity(of_vertex_id integer, at_revision integer)
+RETURNS SETOF geodb.gravity_result LANGUAGE sql STABLE PARALLEL SAFE AS $$
+    SELECT g.* FROM geodb._official_at(at_revision) p
+    JOIN geodb.gravity_result g ON (g.solution_id, g.vertex_id) = (p.solution_id, of_vertex_id)
+    WHERE g.gravity_datum <> 'free' ORDER BY g.control IS NOT NULL, p.revision DESC LIMIT 1
+$$;
+
 CREATE OR REPLACE FUNCTION geodb._official_position(of_vertex_id integer, at_revision integer)
 RETURNS TABLE (solution_id integer, lat_deg float8, lon_deg float8, h_m float8, frame text, epoch float8,
                sigma_e_m float8, sigma_n_m float8, sigma_u_m float8)
@@ -25,8 +32,11 @@ SELECT v.vertex_id, v.code, v.name, coalesce(v.status, 'active') AS status,
        -- A height held fixed from another network's solution is not free of error.
        CASE WHEN h.control = 'fixed' AND s.settings -> 'control_from' <> '[]' THEN NULL ELSE h.sigma_m END AS height_sigma_m,
        h.geopotential_m2s2, h.solution_id AS height_solution_id,
-       h.gravity_mgal, s.details ->> 'gravity_datum' AS gravity_datum, NULL::float8 AS gravity_sigma_mgal,
-       CASE WHEN h.gravity_mgal IS NOT NULL THEN h.solution_id END AS gravity_solution_id,
+       coalesce(g.gravity_mgal, h.gravity_mgal) AS gravity_mgal,
+       coalesce(g.gravity_datum, s.details ->> 'gravity_datum') AS gravity_datum,
+       coalesce(g.sigma_mgal, h.gravity_sigma_mgal) AS gravity_sigma_mgal,
+       CASE WHEN g.solution_id IS NULL THEN h.gravity_source ELSE 'adjusted' END AS gravity_source,
+       coalesce(g.solution_id, CASE WHEN h.gravity_mgal IS NOT NULL THEN h.solution_id END) AS gravity_solution_id,
        coalesce(p.lat_deg, v.lat_deg) AS lat_deg, coalesce(p.lon_deg, v.lon_deg) AS lon_deg, coalesce(p.h_m, v.h_m) AS h_m,
        coalesce(p.frame, v.frame) AS frame, coalesce(p.epoch, v.epoch) AS epoch,
        sqrt(p.sigma_e_m ^ 2 + p.sigma_n_m ^ 2) AS position_sigma_m, p.solution_id AS position_solution_id,
@@ -35,8 +45,9 @@ SELECT v.vertex_id, v.code, v.name, coalesce(v.status, 'active') AS status,
 FROM geodb.vertex v
 LEFT JOIN LATERAL geodb._official_height(v.vertex_id, geodb._now()) h ON true
 LEFT JOIN geodb.solution s USING (solution_id)
+LEFT JOIN LATERAL geodb._official_gravity(v.vertex_id, geodb._now()) g ON true
 LEFT JOIN LATERAL geodb._official_position(v.vertex_id, geodb._now()) p ON true
 -- A code that only a retracted file or a corrected slip ever named is not listed.
 WHERE v.local_network_id IS NULL
-  AND (v.import_id IS NOT NULL OR v.lat_deg IS NOT NULL OR num_nonnulls(h.solution_id, p.solution_id) > 0
+  AND (v.import_id IS NOT NULL OR v.lat_deg IS NOT NULL OR num_nonnulls(h.solution_id, g.solution_id, p.solution_id) > 0
        OR (SELECT true FROM geodb._observed_vertex o WHERE o.vertex_id = v.vertex_id LIMIT 1));

@@ -63,9 +63,10 @@ JOIN geodb.change_set c USING (revision)
 JOIN geodb.file_import i USING (import_id)
 LEFT JOIN geodb.network n USING (network_id);
 
-CREATE OR REPLACE VIEW geodb._observed_vertex AS
-SELECT from_vertex_id AS vertex_id, observation_id FROM geodb._leveling_observation_at(geodb._now())
-UNION ALL SELECT to_vertex_id, observation_id FROM geodb._leveling_observation_at(geodb._now())
-UNION ALL SELECT vertex_id, observation_id FROM geodb._gravity_observation_at(geodb._now())
-UNION ALL SELECT vertex_id, observation_id FROM geodb._control_observation_at(geodb._now())
-UNION ALL SELECT vertex_id, observation_id FROM geodb._position_observation_at(geodb._now());
+DO $$
+BEGIN
+    EXECUTE 'CREATE OR REPLACE VIEW geodb._observed_vertex (vertex_id, observation_id) AS ' || (
+        SELECT string_agg(format('SELECT %I, observation_id FROM geodb.%I(geodb._now())', column_name, '_' || table_name || '_at'),
+                          ' UNION ALL ' ORDER BY table_name, position)
+        FROM geodb._stored_column WHERE column_name LIKE '%vertex\_id' AND table_name LIKE '%\_observation');
+END $$;

@@ -16,11 +16,12 @@ SELECT n.network_id, n.name AS network, geodb._settings_at(n.network_id, geodb._
        (SELECT max(s.version) FROM geodb.solution s WHERE s.network_id = n.network_id) AS latest_version,
        (SELECT s.version FROM geodb._official_at(geodb._now()) p JOIN geodb.solution s USING (solution_id)
         WHERE p.network_id = n.network_id) AS official_version,
-       coalesce(files.positions, 0) AS position_count
+       coalesce(files.positions, 0) AS position_count, coalesce(files.gravimeter, 0) AS gravimeter_count
 FROM geodb.network n,
 LATERAL (SELECT sum(i.row_count) FILTER (WHERE i.kind = 'leveling') AS leveling,
                 sum(i.row_count) FILTER (WHERE i.kind = 'control') AS control,
-                sum(i.row_count) FILTER (WHERE i.kind = 'positions') AS positions
+                sum(i.row_count) FILTER (WHERE i.kind = 'positions') AS positions,
+                sum(i.row_count) FILTER (WHERE i.kind = 'gravimeter') AS gravimeter
          FROM geodb._imports_at(geodb._now()) i WHERE i.network_id = n.network_id) files;
 
 CREATE OR REPLACE VIEW geodb.current_convention AS

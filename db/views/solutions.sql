@@ -1,5 +1,8 @@
 -- Every version of every network.
 
+CREATE OR REPLACE VIEW geodb._version AS
+SELECT s.solution_id, n.name AS network, s.version, s.revision FROM geodb.solution s JOIN geodb.network n USING (network_id);
+
 CREATE OR REPLACE VIEW geodb.solution_summary AS
 SELECT s.solution_id, n.name AS network, s.version, s.kind, s.trial,
        s.solution_id IN (SELECT p.solution_id FROM geodb._official_at(geodb._now()) p) AS official,
@@ -17,7 +20,7 @@ CREATE OR REPLACE VIEW geodb.adjusted_height AS
 SELECT h.solution_id::bigint << 32 | h.vertex_id AS id, h.solution_id, n.name AS network, s.version,
        v.code AS vertex, h.height_m, s.settings ->> 'heights' AS height_system, h.vertical_datum, h.sigma_m,
        h.geopotential_m2s2, h.sigma_m2s2, h.orthometric_m, h.normal_m, h.dynamic_m, h.gravity_mgal,
-       h.gravity_source, h.control, h.piece, h.vertex_id, v.geom
+       h.gravity_sigma_mgal, h.gravity_source, h.control, h.piece, h.vertex_id, v.geom
 FROM geodb.height_result h
 JOIN geodb.solution s USING (solution_id)
 JOIN geodb.network n USING (network_id)
@@ -30,7 +33,10 @@ SELECT r.solution_id::bigint << 32 | r.position AS id, r.solution_id, n.name AS 
         WHERE o.observation_id = r.observation_id AND o.revision <= s.revision
         ORDER BY o.amendment DESC LIMIT 1) AS run,
        r.observed, r.residual, r.sigma, r.unit, r.redundancy, r.w, r.tau, r.mdb, r.external_reliability, r.flagged,
-       i.file, r.file_line, ST_MakeLine(a.geom, b.geom)::geometry(LineString, 4326) AS geom
+       i.file, r.file_line,
+       CASE r.kind WHEN 'gravimeter' THEN (SELECT o.last_file_line FROM geodb.occupation_result o
+           WHERE (o.solution_id, o.observation_id) = (r.solution_id, r.observation_id)) END AS last_file_line,
+       ST_MakeLine(a.geom, b.geom)::geometry(LineString, 4326) AS geom
 FROM geodb.residual_result r
 JOIN geodb.solution s USING (solution_id)
 JOIN geodb.network n USING (network_id)

@@ -1,4 +1,4 @@
--- Continuous stations. Two events at a station within a week (0.02 yr) are taken for the same one.
+-- Continuous stations. An event supersedes one within a week (0.02 yr) that is built in or has no size.
 
 -- A file of velocities alone serves the positions of the same edition. For each station, the newest import that has
 -- velocities supersedes the older ones; a position with no velocity supersedes nothing.
@@ -30,7 +30,7 @@ FROM geodb.antenna_record a JOIN geodb._imports_at(geodb._now()) i USING (import
 CREATE OR REPLACE VIEW geodb.station_event AS
 SELECT e.import_id::bigint << 32 | e.file_line AS id, e.code, e.epoch, e.dx_m, e.dy_m, e.dz_m, e.description,
        EXISTS (SELECT FROM geodb.event_record o JOIN geodb._imports_at(geodb._now()) USING (import_id)
-               WHERE o.code = e.code AND abs(o.epoch - e.epoch) < 0.02
+               WHERE o.code = e.code AND abs(o.epoch - e.epoch) < 0.02 AND (e.import_id < 0 OR e.dx_m IS NULL)
                  AND (o.dx_m IS NOT NULL, o.import_id) > (e.dx_m IS NOT NULL, e.import_id)) AS superseded,
        e.import_id, i.file, e.file_line
 FROM geodb.event_record e JOIN geodb._imports_at(geodb._now()) i USING (import_id);
@@ -57,7 +57,10 @@ BEGIN ATOMIC
         -- A solution's coordinates show the ground as it was within its interval, even if its epoch lies outside.
         SELECT DISTINCT ON (s.code) s.*, least(greatest(s.epoch, s.valid_from), s.valid_to) AS anchor
         FROM geodb.station_solution s, asked
-        WHERE NOT s.superseded AND (t >= s.valid_from) IS NOT FALSE AND (t < s.valid_to) IS NOT FALSE
+        WHERE (NOT s.superseded OR t < ALL (SELECT coalesce(o.valid_from, 0) FROM geodb.station_record o
+                                            JOIN geodb._imports_at(geodb._now()) USING (import_id)
+                                            WHERE o.code = s.code AND o.import_id > s.import_id AND o.x_m IS NOT NULL))
+          AND (t >= s.valid_from) IS NOT FALSE AND (t < s.valid_to) IS NOT FALSE
           AND (s.vx_m_yr IS NOT NULL OR abs(t - s.epoch) < 0.02)
         ORDER BY s.code, s.import_id DESC, abs(t - s.epoch)
     ), jump AS (
@@ -76,6 +79,7 @@ BEGIN ATOMIC
                CASE WHEN beyond.years > 5 THEN 'The velocity is extrapolated over more than five years.' END,
                CASE WHEN t > s.data_to + 0.02 AND s.valid_to IS NOT NULL
                     THEN 'The epoch falls in a gap between two solutions; the earlier one was used.' END,
+               CASE WHEN s.superseded THEN 'The newer edition starts later, so an older one was used.' END,
                CASE WHEN j.unsized > 0 THEN 'A discontinuity of unknown size lies between the two epochs.' END,
                CASE WHEN j.older THEN 'A displacement from an older import was applied.' END,
                CASE WHEN s.vx_m_yr IS NULL THEN 'This is a position of that week, with no velocity.' END), '')

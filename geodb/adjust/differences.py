@@ -9,6 +9,7 @@ from scipy.sparse import csgraph
 
 from geodb.adjust.datum import Datum, InnerConstraints, WeightedValues
 from geodb.adjust.engine import Adjustment, Model, adjust
+from geodb.adjust.factor import Factor, pattern_of
 from geodb.adjust.statistics import Significance
 from geodb.adjust.weights import Weights
 from geodb.arrays import Floats, Integers
@@ -65,6 +66,14 @@ class DifferenceNetwork:
         everyone = np.ones(self.mark_count, dtype=bool)
         shifts = InnerConstraints(lambda values: np.ones((len(values), 1)), self.pieces, everyone)
         return adjust(self._model(np.zeros(self.mark_count)), Datum(free=shifts), significance)
+
+    def relative_values(self) -> Floats:
+        """The least-squares values alone, with the first mark of each piece at zero."""
+        others = np.setdiff1d(np.arange(self.mark_count), np.unique(self.pieces, return_index=True)[1], True)
+        design = sparse.csr_array(sparse.diags_array(1 / self.sigmas) @ self.design()[:, others])
+        normal, values = sparse.csr_array(design.T @ design), np.zeros(self.mark_count)
+        values[others] = Factor(normal, pattern_of(normal)).solve(design.T @ (self.observed / self.sigmas))
+        return values
 
     def mean_by_piece(self, marks: Integers, values: Floats) -> Floats:
         """For each piece, the mean of the values at its share of `marks`; NaN where it has none."""

@@ -16,7 +16,8 @@ WEEK_YR = 7 / 365.25
 SPECTRAL_INDICES = (-1.0, -1.5, -2.0)  # from flicker noise to a random walk
 OUTLIER_SIGMAS = 5
 SHORTEST_SEASONAL_SPAN_YR = 2
-FEWEST_SPARE_WEEKS = 5
+FEWEST_SPARE_WEEKS = 3
+STEP_WINDOW, SMALLEST_STEP_M = 8, 0.01
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,11 @@ def fit_trajectory(epochs: Floats, enu_m: Floats, jumps: Sequence[float] = ()) -
     """The offset is that of the middle epoch, with the jumps up to then in it."""
     jumps = sorted(jumps)
     _require_data_around(epochs, jumps)
-    middle, seasonal = round(float(epochs.mean()), 1), bool(np.ptp(epochs) >= SHORTEST_SEASONAL_SPAN_YR)
+    middle, months = round(float(epochs.mean()), 1), np.unique((epochs * 12).astype(int))
+    # Campaigns in the same months of each year cannot show the seasons.
+    seasonal = bool(
+        np.ptp(epochs) >= SHORTEST_SEASONAL_SPAN_YR and len(months) >= 20 and len(np.unique(months % 12)) >= 9
+    )
     design = _design(epochs, middle, seasonal, jumps)
     used = _without_outliers(design, enu_m)
     _require_data_around(epochs[used], jumps)
@@ -66,6 +71,22 @@ def fit_trajectory(epochs: Floats, enu_m: Floats, jumps: Sequence[float] = ()) -
     fitted = np.column_stack(values)
     fitted[0] += np.mean((enu_m - design @ fitted)[used], axis=0)  # the noise model pins its own offset to week one
     return Trajectory(middle, seasonal, jumps, fitted, np.column_stack(sigmas), list(indices), used)
+
+
+def unexplained_step(epochs: Floats, residuals_m: Floats) -> tuple[float, float] | None:
+    """The epoch and size of the clearest step between the positions before and after it, if there is one."""
+    order = np.argsort(epochs)
+    if len(epochs) < 6 * STEP_WINDOW:
+        return None
+    windows = np.lib.stride_tricks.sliding_window_view(residuals_m[order], STEP_WINDOW, axis=0)
+    steps_m = np.median(windows[STEP_WINDOW:], axis=2) - np.median(windows[:-STEP_WINDOW], axis=2)
+    usual_m = 1.4826 * np.median(np.abs(steps_m - np.median(steps_m, axis=0)), axis=0)
+    clarity = np.abs(steps_m) / np.maximum(8 * usual_m, SMALLEST_STEP_M)
+    at, axis = np.unravel_index(np.argmax(clarity), clarity.shape)
+    if clarity[at, axis] < 1:
+        return None
+    sharpest = at + 1 + np.argmax(np.abs(np.diff(residuals_m[order][at : at + 2 * STEP_WINDOW, axis])))
+    return float(epochs[order][sharpest]), float(abs(steps_m[at, axis]))
 
 
 def _require_data_around(epochs: Floats, jumps: Sequence[float]) -> None:

@@ -27,6 +27,8 @@ Columns = Annotated[list[str] | None, typer.Option(metavar="THEIRS=OURS", help="
 Decimal = Annotated[str | None, typer.Option(metavar="point|comma", help="The decimal mark, if the file leaves doubt.")]
 DateOrder = Annotated[str | None, typer.Option(metavar="dmy|mdy", help="Day or month first, likewise.")]
 Encoding = Annotated[str | None, typer.Option(help="The text encoding, likewise.")]
+Since = Annotated[str | None, typer.Option("--from", metavar="TIME", help="The first reading, by the meter's clock.")]
+Until = Annotated[str | None, typer.Option("--to", metavar="TIME", help="The last one. A bare date is whole.")]
 Latitude = Annotated[str, typer.Argument(metavar="LAT", help="Decimal degrees, or '24 37 36.3 N'.")]
 Longitude = Annotated[str, typer.Argument(metavar="LON", help="Positive east, or '107 55 33.3 W'.")]
 NEGATIVE_ARGUMENTS = {"ignore_unknown_options": True}
@@ -116,7 +118,7 @@ def print_table(rows: Sequence[Mapping[str, Any]], empty: str = "") -> None:
 
 
 def print_facts(facts: Mapping[str, Any]) -> None:
-    width = max(map(len, facts))
+    width = max(len(label) for label, value in facts.items() if value)
     for label, value in facts.items():
         if value:
             print(f"  {label.ljust(width)}  {value}")

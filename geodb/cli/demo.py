@@ -21,7 +21,7 @@ def demo(url: Url = None, as_json: Json = False) -> None:
             note(describe_import(result))
         solution_id = adjust_network(connection, NETWORK).solution_id
         solution = solutions.describe_solution(connection, solution_id)
-        heights = solutions.adjusted_heights(connection, solution_id)
+        _, heights = solutions.results(connection, solution)
     if as_json:
         print_json(solution | {"heights": heights})
         return

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from geodb.cli.common import number, pairs, print_facts, print_table
+from geodb.cli.gravity_text import gravity_shift_row
 from geodb.cli.position_text import position_shift_row
 from geodb.cli.solution_text import Record, reference
 from geodb.wording import counted, listed
@@ -27,10 +28,13 @@ def print_diff(diff: Record, most: int | None) -> None:
     print(f"From {reference(old)} to {reference(new)}\n")
     print_table([_input_row(row) for row in diff["inputs"][:most]], "The inputs and settings are the same.")
     _say_if_cut(diff["inputs"], most)
-    if new["kind"] == "positions":
-        ordered = sorted(diff["shifts"], key=lambda row: -(row["shift_m"] or 0))
-        print(f"\nFrom {_reference_frame(old)} to {_reference_frame(new)}")
-        print_table([position_shift_row(row) for row in ordered[:most]])
+    if new["kind"] != "leveling":
+        key, shift_row = (
+            ("shift_mgal", gravity_shift_row) if new["kind"] == "gravity" else ("shift_m", position_shift_row)
+        )
+        ordered = sorted(diff["shifts"], key=lambda row: -abs(row[key] or 0))
+        print(f"\nFrom {_reference_frame(old)} to {_reference_frame(new)}" if "frame" in new["details"] else "")
+        print_table([shift_row(row) for row in ordered[:most]])
         _say_if_cut(ordered, most)
         return
     common = sorted(

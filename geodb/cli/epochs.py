@@ -54,11 +54,14 @@ def stations(
 
     Example: geodb epoch stations 2011-01-29..2011-02-05 --dms
     """
-    from geodb.services.epochs import stations_at
+    from geodb.services.epochs import list_stations, stations_at
     from geodb.services.frames import parse_epoch
 
     with database(url) as connection:
-        _print_points(stations_at(connection, parse_epoch(connection, epoch), frame), dms, as_json)
+        found = stations_at(connection, parse_epoch(connection, epoch), frame)
+        absent = {row["code"] for row in list_stations(connection)} - {row["code"] for row in found}
+    _print_points(found, dms, as_json)
+    warn([f"No solution of these stations is valid at that epoch: {listed(sorted(absent))}."] if absent else [])
 
 
 @app.command(context_settings=NEGATIVE_ARGUMENTS)

@@ -1,5 +1,6 @@
 """geodb import"""
 
+import inspect
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
@@ -15,6 +16,8 @@ from geodb.cli.common import (
     NetworkOption,
     OptionalReason,
     Reason,
+    Since,
+    Until,
     Url,
     database,
     moment,
@@ -50,10 +53,16 @@ HELP = {
         Example: geodb import gravity gravity.csv""",
     "control": """Load the known values that anchor a network.
 
-        Columns: vertex, and height_m or geopotential_m2s2. A sigma_m makes a value weighted; otherwise it is
-        fixed. Optional: height_system, vertical_datum.
+        Columns: vertex, and height_m, geopotential_m2s2 or gravity_mgal. A sigma makes a value weighted;
+        otherwise it is fixed. Optional: height_system, vertical_datum.
 
         Example: geodb import control tide-gauge.csv --network sinaloa""",
+    "gravimeter": """Load gravity surveys into a network: Scintrex CG-5 and CG-6 dumps, CGxTool results, or tables.
+
+        A table of ties: from, to, dg_mgal. Optional: sigma_mgal, hours, meter, date. A table of set-ups: vertex,
+        and instrument_height_m, pressure_hpa or gradient_mgal_per_m. Optional: time, meter.
+
+        Example: geodb import gravimeter cg5.txt setups.csv --network culiacan-g --code 100=FACITE""",
     "positions": """Load measured positions into a network. geodb adjust carries them to the official epoch.
 
         Columns: code, epoch (or date), and lat, lon, h_m or x_m, y_m, z_m. Optional: frame, plate, sigma_e_m,
@@ -92,6 +101,32 @@ HELP = {
 }
 
 
+# Options that only some kinds take, under their names in ReadOptions.
+OWN_OPTIONS = {
+    "name": (
+        "stations plate-model velocity-grid displacement-grid",
+        Annotated[str | None, typer.Option(help="Of the model or edition. Default: the file's.")],
+    ),
+    "frame": ("stations positions", Annotated[str | None, typer.Option(help="The frame, if the file states none.")]),
+    "epoch": (
+        "stations positions displacement-grid",
+        Annotated[str | None, typer.Option(help="The epoch or moment, if the file states none.")],
+    ),
+    "codes": (
+        "gravimeter leveling",
+        Annotated[list[str] | None, typer.Option("--code", metavar="THEIRS=OURS", help="The vertex that a point is.")],
+    ),
+    "since": ("gravimeter", Since),
+    "until": ("gravimeter", Until),
+    "utc_offset_h": (
+        "gravimeter",
+        Annotated[
+            float | None, typer.Option("--utc-offset", help="The clock minus UTC, in hours, if the file is wrong.")
+        ],
+    ),
+}
+
+
 def _load(
     context: typer.Context,
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", readable=False)],
@@ -104,9 +139,6 @@ def _load(
     allow_repeats: Annotated[
         bool, typer.Option("--allow-repeats", help="Rows that equal stored ones are new observations.")
     ] = False,
-    name: Annotated[str | None, typer.Option(help="Of a model or an edition of stations. Default: the file's.")] = None,
-    frame: Annotated[str | None, typer.Option(help="For stations and positions whose file does not state it.")] = None,
-    epoch: Annotated[str | None, typer.Option(help="Likewise; or the moment of a displacement grid.")] = None,
     column: Columns = None,
     decimal: Decimal = None,
     date_order: DateOrder = None,
@@ -114,14 +146,15 @@ def _load(
     sheet: Annotated[str | None, typer.Option(help="The sheet of a workbook, likewise.")] = None,
     url: Url = None,
     as_json: Json = False,
+    **own: Any,
 ) -> None:
     from geodb.formats.fields import ReadOptions
     from geodb.services.frames import parse_epoch
     from geodb.services.imports.pipeline import Request, import_files
 
     with database(url) as connection:
-        renamed, year = parse_assignments(column), parse_epoch(connection, epoch)
-        options = ReadOptions(encoding, decimal, date_order, sheet, renamed, name, frame, year)
+        own |= {"epoch": parse_epoch(connection, own.get("epoch")), "codes": parse_assignments(own.get("codes"))}
+        options = ReadOptions(encoding, decimal, date_order, sheet, parse_assignments(column), **own)
         request = Request(str(context.info_name), network, options, replaces or (), reason, allow_repeats, dry_run)
         results = import_files(connection, files, request)
     for result in results:
@@ -132,8 +165,22 @@ def _load(
         print_json(results)
 
 
-for kind, text in HELP.items():
-    app.command(kind, help="\n".join(line.strip() for line in text.splitlines()))(_load)
+def _add_command(kind: str) -> None:
+    def command(**arguments: Any) -> None:
+        _load(**arguments)
+
+    parameters = list(inspect.signature(_load).parameters.values())[:-1]
+    parameters[3:3] = [
+        inspect.Parameter(name, inspect.Parameter.POSITIONAL_OR_KEYWORD, default=None, annotation=annotation)
+        for name, (kinds, annotation) in OWN_OPTIONS.items()
+        if kind in kinds.split()
+    ]
+    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    app.command(kind, help="\n".join(line.strip() for line in HELP[kind].splitlines()))(command)
+
+
+for each_kind in HELP:
+    _add_command(each_kind)
 
 
 def describe_import(result: Mapping[str, Any]) -> str:

@@ -11,6 +11,7 @@ from geodb.cli import (
     database,
     demo,
     epochs,
+    gravity,
     imports,
     networks,
     observations,
@@ -41,6 +42,7 @@ app.add_typer(imports.app, name="import")
 solutions.app.add_typer(versions.app)
 app.add_typer(solutions.app, name="solution")
 app.add_typer(epochs.app, name="epoch")
+app.add_typer(gravity.app, name="gravity")
 app.add_typer(stations.app, name="station")
 app.add_typer(processing.jobs_app, name="job")
 app.add_typer(observations.app, name="observation")

@@ -38,6 +38,7 @@ def list_networks(url: Url = None, as_json: Json = False) -> None:
             "network": row["network"],
             "runs": row["run_count"],
             "positions": row["position_count"] or None,
+            "gravimeter": row["gravimeter_count"] or None,
             "control": row["control_count"],
             "latest": row["latest_version"],
             "official": row["official_version"],

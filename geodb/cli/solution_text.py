@@ -1,16 +1,16 @@
 """A solution as text that a geodesist can sign off."""
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from geodb.cli.common import moment, number, pairs, print_facts, print_table
-from geodb.cli.position_text import position_facts
-from geodb.wording import counted, listed
+from geodb.cli.gravity_text import gravity_facts, interpolation_method, print_gravity
+from geodb.cli.position_text import position_facts, print_positions
+from geodb.wording import THOUSANDTHS, counted, listed
 
 Record = Mapping[str, Any]
 
-LEVELING_SETTINGS = {"heights", "sigma_mm_per_sqrt_km", "constraint", "control_from"}
 HEIGHT_SYSTEMS = {
     "orthometric": "Helmert orthometric, from geopotential numbers",
     "normal": "normal, from geopotential numbers",
@@ -33,16 +33,18 @@ def print_summary(solution: Record) -> None:
     print(f"{reference(solution)}{marked}: {_verdict(solution)}")
     is_leveling = solution["kind"] == "leveling"
     scaled = "a priori" if solution["sigma_factor"] == 1 else "scaled by sigma0"
-    unused = {"motion_model"} if is_leveling else LEVELING_SETTINGS
-    unused = unused | (set() if settings["control_from"] else {"control_from_as"})
+    unused = set() if settings.get("control_from") else {"control_from_as"}
+    unit = "mGal" if "largest_sigma_mgal" in details else "m"
+    largest = number(details[f"largest_sigma_{unit.lower()}"], 2, 1000)
     print_facts(
         {
-            **(_leveling_facts(solution) if is_leveling else position_facts(solution)),
+            **KINDS[solution["kind"]].facts(solution),
+            "Control": "fixed_count" in details and _control(solution),
             "Redundancy": f"{counted(solution['dof'], 'degree')} of freedom; nothing checks "
             f"{details['unchecked_count']:,} of {counted(solution['observation_count'], 'observation')}",
             "sigma0": solution["dof"] and f"{solution['sigma0']:.3f} (a posteriori over a priori)",
             "Global test": solution["dof"] and _global_test(solution),
-            "Precision": f"largest sigma {number(details['largest_sigma_m'], 2, 1000)} mm, {scaled}",
+            "Precision": f"largest sigma {largest} {THOUSANDTHS[unit]}, {scaled}",
             "Settings": pairs({key: settings[key] for key in sorted(settings) if key not in unused}),
             "Made": f"{moment(solution['created_at'])} by {solution['requested_by']}; release "
             f"{solution['software_version']}; solution {solution['solution_id']}, revision {solution['revision']}",
@@ -58,9 +60,10 @@ def print_summary(solution: Record) -> None:
         if worst and rest and math.isclose(abs(worst["w"]), abs(rest[0]["w"]), rel_tol=1e-4):
             print("The worst ones share one w, so the data cannot tell which of them is wrong.")
         elif worst and worst["observation_id"]:
+            which = _source(worst) if worst["last_file_line"] else worst["observation_id"]
             print(
                 "One blunder raises the w of its neighbors. Check the worst at its source first, and if need be:\n"
-                f"  geodb observation exclude {worst['observation_id']} --reason '...'"
+                f"  geodb observation exclude {which} --reason '...'"
             )
 
 
@@ -71,8 +74,11 @@ def _leveling_facts(solution: Record) -> dict[str, Any]:
         "Network": f"{counted(solution['vertex_count'], 'mark')}, {counted(details['run_count'], 'run')}{length}, "
         f"{counted(details['piece_count'], 'piece')}",
         "Excluded": details["excluded_count"] and counted(details["excluded_count"], "run"),
-        "Control": _control(solution),
         "Heights": f"{HEIGHT_SYSTEMS[solution['settings']['heights']]}; datum {listed(details['vertical_datums'])}",
+        "Gravity": listed(
+            [f"{count:,} {source}" for source, count in sorted(details.get("gravity_sources", {}).items())]
+        ),
+        "Interpolated": details.get("interpolation") and f"from {interpolation_method(details['interpolation'])}",
     }
 
 
@@ -89,7 +95,8 @@ def _control(solution: Record) -> str:
     total = details["fixed_count"] + details["weighted_count"]
     if not total:
         return "none: inner constraints"
-    marks = [f"{row['vertex']} {number(row['height_m'], 4)} m" for row in solution["control"]]
+    value, unit = ("gravity_mgal", "mGal") if solution["kind"] == "gravity" else ("height_m", "m")
+    marks = [f"{row['vertex']} {number(row[value], 4)} {unit}" for row in solution["control"]]
     counts = ", ".join(
         f"{details[f'{role}_count']:,} {role}" for role in ("fixed", "weighted") if details[f"{role}_count"]
     )
@@ -106,17 +113,23 @@ def _global_test(solution: Record) -> str:
     )
 
 
+def _source(row: Record) -> str:
+    if not row["file"]:
+        return "official solution" if row["from_vertex"] else "assumed"
+    return f"{row['file']}:{row['file_line']}" + (f"-{row['last_file_line']}" if row["last_file_line"] else "")
+
+
 def _observation_row(row: Record) -> dict[str, Any]:
     return {
         "observation": row["observation_id"],
         "run": row["run"],
         "from": row["from_vertex"],
         "to": row["to_vertex"] or f"({row['component']})",
-        "residual mm": number(row["residual"], 2, 1000),
+        f"residual {THOUSANDTHS[row['unit']]}": number(row["residual"], 2, 1000),
         "w": number(row["w"], 2),
         "redundancy": number(row["redundancy"], 3),
-        "MDB mm": number(row["mdb"], 1, 1000),
-        "source": f"{row['file']}:{row['file_line']}" if row["file"] else "official solution",
+        f"MDB {THOUSANDTHS[row['unit']]}": number(row["mdb"], 1, 1000),
+        "source": _source(row),
         "": "flagged" if row["flagged"] else "",
     }
 
@@ -125,12 +138,30 @@ def print_heights(heights: Sequence[Record]) -> None:
     several_datums = len({row["vertical_datum"] for row in heights}) > 1
     rows = []
     for row in heights:
-        system = row["height_system"]
+        system, gravity = row["height_system"], None
         shown = {"vertex": row["vertex"], f"{system} m": number(row["height_m"], 5)}
         shown["sigma mm"] = number(row["sigma_m"], 2, 1000)
         if system != "leveled":
             shown["C m2/s2"] = number(row["geopotential_m2s2"], 5)
             others = [other for other in ("orthometric", "normal", "dynamic") if other != system]
             shown |= {f"{other} m": number(row[f"{other}_m"], 5) for other in others}
-        rows.append(shown | {"datum": row["vertical_datum"] if several_datums else None, "control": row["control"]})
+            if row["gravity_source"] != "measured":
+                gravity = f"{row['gravity_source']} ± {number(row['gravity_sigma_mgal'], 2)} mGal"
+        rows.append(
+            shown
+            | {"gravity": gravity}
+            | {"datum": row["vertical_datum"] if several_datums else None, "control": row["control"]}
+        )
     print_table(rows)
+
+
+class Kind(NamedTuple):
+    facts: Callable[[Record], dict[str, Any]]
+    print_results: Callable[[Sequence[Record]], None]
+
+
+KINDS = {
+    "leveling": Kind(_leveling_facts, print_heights),
+    "gravity": Kind(gravity_facts, print_gravity),
+    "positions": Kind(position_facts, print_positions),
+}

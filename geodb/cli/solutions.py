@@ -18,7 +18,6 @@ from geodb.cli.common import (
     print_table,
     warn,
 )
-from geodb.cli.position_text import print_positions
 
 app = new_group("The stored versions of each network.")
 
@@ -37,9 +36,7 @@ def adjust(
 ) -> None:
     """Adjust a network and store the solution as its next version.
 
-    Settings: heights (orthometric, normal, dynamic, leveled), sigma_mm_per_sqrt_km, constraint (control, free),
-    sigma_scale (conservative, apriori, aposteriori), confidence, alpha, power, control_from, control_from_as,
-    motion_model.
+    geodb network show NETWORK lists the settings, such as heights, constraint, sigma_scale and drift_degree.
 
     Example: geodb adjust sinaloa --set heights=normal
     """
@@ -100,7 +97,7 @@ def show(
     url: Url = None,
     as_json: Json = False,
 ) -> None:
-    """Show a solution: its summary, and its heights or positions.
+    """Show a solution: its summary, and its results.
 
     Example: geodb solution show sinaloa@2
     """
@@ -109,18 +106,14 @@ def show(
     with database(url) as connection:
         solution_id = solutions.find_solution(connection, solution)
         described = solutions.describe_solution(connection, solution_id, worst)
-        name, read, print_rows = {
-            "leveling": ("heights", solutions.adjusted_heights, solution_text.print_heights),
-            "positions": ("positions", solutions.adjusted_positions, print_positions),
-        }[described["kind"]]
-        rows = [] if brief else read(connection, solution_id)
+        name, rows = ("", []) if brief else solutions.results(connection, described)
     if as_json:
         print_json(described if brief else described | {name: rows})
     else:
         solution_text.print_summary(described)
         if rows:
             print()
-            print_rows(rows)
+            solution_text.KINDS[described["kind"]].print_results(rows)
     warn(described["warnings"])
     if described["trial"] and "@" not in solution:
         warn([f"The latest version is a trial. For the others: geodb solution list {described['network']}"])

@@ -8,6 +8,10 @@ import typer
 
 from geodb.cli.common import (
     NEGATIVE_ARGUMENTS,
+    Columns,
+    DateOrder,
+    Decimal,
+    Encoding,
     Json,
     Latitude,
     Longitude,
@@ -15,6 +19,7 @@ from geodb.cli.common import (
     database,
     new_group,
     number,
+    parse_assignments,
     parse_place,
     print_json,
     print_table,
@@ -98,6 +103,10 @@ def fit(
     frame: Annotated[str | None, typer.Option(help="For files that do not state theirs.")] = None,
     plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the fit: .png, .svg or .pdf.")] = None,
     save: Annotated[Path | None, typer.Option(metavar="FILE", help="Write a file for geodb import stations.")] = None,
+    column: Columns = None,
+    decimal: Decimal = None,
+    date_order: DateOrder = None,
+    encoding: Encoding = None,
     url: Url = None,
     as_json: Json = False,
 ) -> None:
@@ -111,7 +120,13 @@ def fit(
 
     with database(url) as connection:
         epochs = [epoch for jump in jumps or [] if (epoch := parse_epoch(connection, jump))]
-        fitted = fit_station(connection, files, station, epochs, ReadOptions(frame=frame))
+        fitted = fit_station(
+            connection,
+            files,
+            station,
+            epochs,
+            ReadOptions(encoding, decimal, date_order, None, parse_assignments(column), frame=frame),
+        )
     try:
         if save:
             fitted.write_station_file(save)

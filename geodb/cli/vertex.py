@@ -45,6 +45,7 @@ def vertex(
             ],
         ),
         ("Adjusted heights", [_height_row(row) for row in found["heights"]]),
+        ("Adjusted gravity", [_gravity_row(row) for row in found["adjusted_gravity"]]),
         (
             "Control",
             [
@@ -55,6 +56,7 @@ def vertex(
                     "height_system",
                     "vertical_datum",
                     "geopotential_m2s2",
+                    "gravity_mgal",
                     "sigma_m",
                 )
                 for row in found["control"]
@@ -135,6 +137,9 @@ def _facts(found: Record) -> dict[str, Any]:
     return {
         "Position": position,
         "Official height": official,
+        "Official gravity": found["gravity_mgal"]
+        and f"{found['gravity_mgal']:.3f} mGal, sigma {number(found['gravity_sigma_mgal'], 3)} "
+        f"({found['gravity_source']}, {found['gravity_datum']}; solution {found['gravity_solution_id']})",
         "Listed height": listed,
         "Attributes": pairs(found["attributes"]),
     }
@@ -151,6 +156,11 @@ def _height_row(row: Record) -> dict[str, Any]:
         "control": row["control"],
         "status": status(row),
     }
+
+
+def _gravity_row(row: Record) -> dict[str, Any]:
+    values = {"mGal": number(row["gravity_mgal"], 4), "sigma µGal": number(row["sigma_mgal"], 1, 1000)}
+    return {"solution": reference(row), **values, "datum": row["gravity_datum"], "status": status(row)}
 
 
 def _observed(row: Record, *names: str) -> dict[str, Any]:

@@ -104,3 +104,8 @@ def complete_position(table: Table, options: ReadOptions) -> None:
     if options.frame:
         table["frame"][~table.given("frame")] = options.frame
         table.filled["frame"][:] = True
+
+
+def refuse_standing_still(table: Table, noun: str) -> None:
+    same = [bool(a and b and a.lower() == b.lower()) for a, b in zip(table["from"], table["to"], strict=True)]
+    table.refuse(np.array(same), "to", lambda row: f"the {noun} goes from {table['to'][row]} to itself")

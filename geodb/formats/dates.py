@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 import numpy as np
 
@@ -107,8 +107,13 @@ def _full_year(year: str) -> int:
 
 
 def parse_epoch(cell: str, order: str | None, order_is_stated: bool) -> float:
-    """A decimal year, or a date, which stands for its noon in UTC."""
-    if re.fullmatch(r"\d{1,7}([.,]\d*)?", cell, re.ASCII):
+    """A decimal year, or the middle in UTC of a date, a range of dates or a GPS week."""
+    if week := re.fullmatch(r"(?i)(?:gps[ _-]?week|gps|week|semana|w)[ :=_-]?([0-9]{1,4})", cell):
+        epoch = float(decimal_year(datetime(1980, 1, 6) + timedelta(weeks=int(week[1]) + 0.5)))
+    elif cell.count("..") == 1:
+        first, last = (parse_date(end.strip(), order, order_is_stated) for end in cell.split(".."))
+        epoch = float(decimal_year(first + (last + timedelta(days=1) - first) / 2))
+    elif re.fullmatch(r"\d{1,7}([.,]\d*)?", cell, re.ASCII):
         epoch = float(cell.replace(",", "."))
     else:
         moment = parse_date(cell, order, order_is_stated)

@@ -35,6 +35,11 @@ UNIT_SPELLINGS = {
         "dms": "dms gms",
         "rad": "rad radians radianes",
         "gon": "gon",
+        "h": "hours horas hr hrs",
+        "min": "min minutes minutos",
+        "hpa": "hpa mbar mb",
+        "mgal_per_m": "mgal_per_m mgal_m",
+        "ugal_per_m": "ugal_per_m ugal_m μgal_m",
         "m_yr": "m_yr m_y m_a m_ano m_year",
         "mm_yr": "mm_yr mm_y mm_a mm_ano mm_year",
         "rad_myr": "rad_myr rad_ma",
@@ -77,6 +82,10 @@ class ReadOptions:
     name: str | None = None  # of a model or an edition
     frame: str | None = None
     epoch: float | None = None
+    codes: Mapping[str, str] = field(default_factory=dict)  # a point's name in the file → its vertex
+    since: str | None = None  # by the instrument's clock
+    until: str | None = None
+    utc_offset_h: float | None = None
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, *DECIMAL_MARKS):
@@ -139,6 +148,8 @@ def in_units(units: Mapping[str, float], unit: str) -> dict[str, float]:
 
 # Columns that several imports share.
 VERTEX_LABELS = "code vertex clave codigo vertice punto point mark station estacion banco benchmark ponto"
+FROM = Field("from", "code", "from from_vertex desde de origen inicio", required=True)
+TO = Field("to", "code", "to to_vertex hasta a destino fin para", required=True)
 LATITUDE = Field("lat", "latitude", "lat latitude latitud", units=DEGREES, usual_unit="deg")
 LONGITUDE = Field("lon", "longitude", "lon long lng longitude longitud", units=DEGREES, usual_unit="deg")
 ELLIPSOIDAL_HEIGHT = Field(

@@ -30,3 +30,14 @@ def read_gravity(data: bytes, file: str, options: ReadOptions) -> Table:
     placed = table.given("lat", "lon") & table.given("height_m")
     table.refuse(~table.given("vertex") & ~placed, None, "a gravity value needs a vertex, or lat, lon and height_m")
     return table.finish()
+
+
+def read_places(data: bytes, file: str, options: ReadOptions) -> Table:
+    """Where gravity is wanted."""
+    table = read_table(data, file, [FIELDS[1], fields.LATITUDE, fields.LONGITUDE, fields.HEIGHT], options, True)
+    if "vertex" not in table.headers:
+        table.require_any_column("lat", described="lat, lon and height_m, or vertex")
+        table.require_any_column("height_m", described="height_m, the height above sea level")
+    checks.check_place(table)
+    table.refuse_outside("height_m", checks.LOWEST_M, checks.HIGHEST_M)
+    return table.finish()

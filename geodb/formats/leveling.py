@@ -4,14 +4,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from geodb.formats import fields
+from geodb.formats import checks, fields
 from geodb.formats.fields import METERS, Field, ReadOptions, in_units
 from geodb.formats.table import Table, read_table
 from geodb.formats.text import simplified
 
 FIELDS = [
-    Field("from", "code", "from from_vertex desde de origen inicio", required=True),
-    Field("to", "code", "to to_vertex hasta a destino fin para", required=True),
+    fields.FROM,
+    fields.TO,
     Field("dh_m", "number", "dh δh delta_h dn desnivel height_difference", True, METERS, "m"),
     Field("distance_km", "number", "distance dist distancia length longitud", units=in_units(METERS, "km")),
     Field("sigma_mm", "number", fields.SIGMA_LABELS, units=in_units(METERS, "mm")),
@@ -42,8 +42,7 @@ def read_leveling(data: bytes, file: str, options: ReadOptions, orders: Mapping[
     table.require_positive("setups", 1000000)
     weight_column = "distance_km" if "distance_km" in table.headers else "sigma_mm"
     table.refuse(~table.given("distance_km", "sigma_mm"), weight_column, "a run needs a distance or a sigma")
-    same = [bool(a and b and a.lower() == b.lower()) for a, b in zip(table["from"], table["to"], strict=True)]
-    table.refuse(np.array(same), "to", lambda row: f"the run goes from {table['to'][row]} to itself")
+    checks.refuse_standing_still(table, "run")
     _read_orders(table, orders)
     table.finish()
     _warn_of_doubts(table)

@@ -106,6 +106,8 @@ def _read_vemos(lines: list[str], file: str) -> Table:
 def _as_grid(table: Table, largest: float, hint: str) -> Table:
     """Nodes may be missing, but those that are there lie on one lattice."""
     checks.check_place(table, null_island_is_a_slip=False)
+    if np.all((table["lat"] > 10) & (table["lat"] < 43) & (table["lon"] > 84) & (table["lon"] < 126)):
+        raise FileError.single(table.file, "the grid lies in Asia. Longitude is positive east, so Mexico's is negative")
     for name in AXES:
         table.refuse_outside(name, -largest, largest, hint)
     table.finish()

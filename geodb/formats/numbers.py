@@ -34,6 +34,7 @@ ANGLE = re.compile(
     re.VERBOSE | re.IGNORECASE | re.ASCII,
 )
 LETTERED_ANGLE = re.compile(rf"(\d+) ?[dg] ?(\d+) ?m ?{PART} ?s")
+INSTRUMENT_NUMBER = re.compile(r"[-+]?(\d{1,16}\.?\d{0,20}|\.\d{1,20})([eE][-+]?0?\d\d?)?", re.ASCII)
 HEMISPHERES = {"latitude": {"N": 1, "S": -1}, "longitude": {"E": 1, "L": 1, "W": -1, "O": -1}}
 
 
@@ -130,3 +131,11 @@ def _direction(cell: str, axis: str, sign: str | None, letter: str, hemispheres:
     if sign:
         raise ValueError(f"{cell!r} has both a sign and a hemisphere. Keep one")
     return hemispheres[letter.upper()]
+
+
+def finite_numbers(cells: Sequence[str]) -> list[float]:
+    """As an instrument writes them."""
+    for cell in cells:
+        if not INSTRUMENT_NUMBER.fullmatch(cell):
+            raise ValueError(f"expected a number, found {cell[:30]!r}")
+    return list(map(float, cells))

@@ -19,8 +19,9 @@ FIELDS = [
     Field("plate", "text", "plate placa"),
     *(Field(name, "number", name[:-2], units=METERS) for name in SIGMAS),
 ]
-ANGLE = r"(\d+) *, *(\d+) *, *(\d+(?:\.\d*)?)"
-ITRF08PR_LINE = re.compile(rf"(?:([^,]*), *)?{ANGLE} *, *{ANGLE} *, *(-?\d+(?:\.\d*)?) *,?")
+APART = r"(?: *[,;\t] *| +)"
+ANGLE = rf"(\d+){APART}(\d+){APART}(\d+(?:\.\d*)?)"
+ITRF08PR_LINE = re.compile(rf"(?:([^,;\t]*){APART})??{ANGLE}{APART}-?{ANGLE}{APART}(-?\d+(?:\.\d*)?) *[,;]?")
 
 
 def read_positions(data: bytes, file: str, options: ReadOptions) -> Table:
@@ -35,9 +36,11 @@ def read_positions(data: bytes, file: str, options: ReadOptions) -> Table:
 
 def read_point_list(data: bytes, file: str, options: ReadOptions) -> Table:
     lines = [] if data.startswith(b"PK\x03\x04") else decode(data, file, options.encoding)[0].split("\n")
-    if any(ITRF08PR_LINE.fullmatch(line.strip()) for line in lines[:5]) and not re.search(
-        "(?i)lat", "".join(lines[:5])[:20]
-    ):
+    lines = [line.replace('"', "")[:300] for line in lines]
+    has_header = any(
+        re.search(r"(?i)\blat.*\blon|\blon.*\blat|x.*y.*z", line) and not re.search(r"\d\d", line) for line in lines[:5]
+    )
+    if any(ITRF08PR_LINE.fullmatch(line.strip()) for line in lines[:5]) and not has_header:
         return _read_itrf08pr_list(lines, file, options)
     table = read_table(data, file, [CODE, *FIELDS], options)
     checks.complete_position(table, options)

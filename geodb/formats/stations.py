@@ -58,7 +58,7 @@ def read_solution_file(data: bytes, file: str, options: ReadOptions) -> Table | 
     text, _ = decode(data, file, options.encoding or ("latin-1" if re.match(rb"%=SNX|[+*]", data) else None))
     if is_sinex(text):
         return read_sinex(text, file, options.frame)
-    return read_sirgas(text, file, options.frame) if is_sirgas(text) else None
+    return read_sirgas(text, file, options) if is_sirgas(text) else None
 
 
 def _read_station_table(data: bytes, file: str, options: ReadOptions) -> Table:
@@ -97,4 +97,10 @@ def read_displacements(data: bytes, file: str, options: ReadOptions) -> Table:
         table.refuse_outside(name, -20, 20, ". Is it in meters?")
     table.finish()
     table.columns["code"] = np.array([code.upper() for code in table["code"]], dtype=object)
-    return table
+    first_rows: dict[tuple[str, float], int] = {}
+    again = [
+        first_rows.setdefault(key, row) != row
+        for row, key in enumerate(zip(table["code"], table["epoch"], strict=True))
+    ]
+    table.refuse(np.array(again), None, "this station and epoch stand earlier in the file")
+    return table.finish()

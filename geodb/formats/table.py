@@ -4,11 +4,12 @@ import math
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any
 
 import numpy as np
 
-from geodb.arrays import Array, Columns, Flags, Integers
+from geodb.arrays import Array, Columns, Flags, Integers, select_rows
 from geodb.errors import FileError, Problem
 from geodb.formats import dates, numbers
 from geodb.formats.fields import DECIMAL_MARKS, Field, Match, ReadOptions, match_header
@@ -37,6 +38,8 @@ class Table:
     warnings: list[str] = field(default_factory=list)
     filled: dict[str, Flags] = field(default_factory=dict)
     parts: dict[str, Columns] = field(default_factory=dict)  # rows of other sorts that the file holds
+    cells: dict[str, Sequence[str]] = field(default_factory=dict)  # as written, by header
+    noun: tuple[str, str] | None = None  # for its rows, where a kind of import has several
 
     @classmethod
     def of_columns(cls, file: str, lines: Integers, columns: Columns) -> "Table":
@@ -46,6 +49,24 @@ class Table:
             for name, values in columns.items()
         }
         return cls(file, 0, lines, {name: name for name in columns}, columns, filled=filled)
+
+    @classmethod
+    def of_records(cls, file: str, records: Sequence[Mapping[str, Any]]) -> "Table":
+        """Each record has the same keys, `line` among them."""
+        columns = {}
+        for name, sample in records[0].items():
+            dtype = (
+                "datetime64[s]" if isinstance(sample, datetime) else object if isinstance(sample, str | None) else None
+            )
+            columns[name] = np.array([record[name] for record in records], dtype)
+        return cls.of_columns(file, columns.pop("line"), columns)
+
+    def keep(self, rows: Flags) -> None:
+        self.lines, self.columns, self.filled = (
+            self.lines[rows],
+            select_rows(self.columns, rows),
+            select_rows(self.filled, rows),
+        )
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -136,6 +157,7 @@ def read_table(
     lines, cells, problems = _split_columns(file, grid)
     table = Table(file, grid.header_line, lines, headers, problems=problems, warnings=grid.warnings)
 
+    table.cells = {header: column for header, column in zip(grid.header, cells, strict=True) if header}
     known = [(found, column) for found, column in zip(matches, cells, strict=True) if found]
     if options.decimal:
         notation = numbers.Notation(DECIMAL_MARKS[options.decimal], groups_thousands=True)

@@ -41,6 +41,18 @@ def decode(data: bytes, file: str, encoding: str | None = None) -> tuple[str, li
     return (text if text.isascii() else unicodedata.normalize("NFC", text)), warnings
 
 
+def instrument_text(data: bytes, file: str, encoding: str | None) -> str:
+    """Only an instrument's remarks are not ASCII, so their code page hardly matters. A workbook has no text."""
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return ""
+    try:
+        return decode(data, file, encoding)[0]
+    except FileError:
+        if encoding or _marked_encoding(data):
+            raise
+        return decode(data, file, "latin-1")[0]
+
+
 def _marked_encoding(data: bytes) -> str | None:
     for mark, encoding in BYTE_ORDER_MARKS:
         if data.startswith(mark):

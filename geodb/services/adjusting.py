@@ -9,8 +9,9 @@ from psycopg.types.json import Jsonb
 
 from geodb.adjust.engine import ConvergenceError
 from geodb.adjust.factor import UndeterminedError
-from geodb.errors import GeodbError
+from geodb.errors import GeodbError, UsageError
 from geodb.services import positions
+from geodb.services.gravity import processor as gravity
 from geodb.services.leveling import processor as leveling
 from geodb.services.networks import checked_settings, find_network, saved_settings
 from geodb.services.processing import Inputs, Outcome, Processor, Task
@@ -22,10 +23,7 @@ from geodb.store.connection import Connection, fetch_rows, fetch_value
 from geodb.version import __version__
 from geodb.wording import counted
 
-PROCESSORS = {
-    "leveling": leveling.PROCESSOR,
-    "positions": positions.PROCESSOR,
-}  # by the kind of import that they adjust
+PROCESSORS = {each.kind: each for each in (leveling.PROCESSOR, gravity.PROCESSOR, positions.PROCESSOR)}
 NETWORK_LOCKS = 0x67656F6E  # 'geon'; the second key is the network
 
 
@@ -49,6 +47,8 @@ def adjust_network(
         settings = checked_settings(connection, network, saved_settings(connection, network, revision) | overrides)
         task = Task(connection, network, revision, settings)
         processor = _processor_for(task)
+        if idle := sorted(overrides.keys() - processor.settings_used(settings).keys()):
+            raise UsageError(f"A network of {processor.kind} has no use for the setting {', '.join(idle)}.")
         inputs = processor.load(task)
         digest = inputs.digest()
         if solution_id := _unchanged_solution(task, processor, digest, bool(overrides)):
@@ -77,7 +77,10 @@ def _processor_for(task: Task) -> Processor:
         "SELECT array_agg(DISTINCT kind) FROM geodb._imports_at(%(revision)s) WHERE network_id = %(network_id)s",
         task.parameters,
     )
-    name, fitting = task.network.name, [kind for kind in PROCESSORS if kind in (kinds or [])]
+    name, fitting = (
+        task.network.name,
+        [kind for kind in PROCESSORS if set(PROCESSORS[kind].import_kinds) & set(kinds or [])],
+    )
     if len(fitting) > 1:
         raise GeodbError(
             f"{name} holds both {' and '.join(fitting)}. Retract one, and load it into a network of its own."
@@ -96,7 +99,9 @@ def _unchanged_solution(task: Task, processor: Processor, digest: str, trial: bo
         task.parameters,
     )
     for row in earlier:
-        same_settings = parse_settings(row["settings"]) == task.settings
+        same_settings = processor.settings_used(parse_settings(row["settings"])) == processor.settings_used(
+            task.settings
+        )
         if same_settings if trial else not row["trial"]:
             made_with = (row["kind"], row["algorithm_revision"], row["input_digest"])
             unchanged = same_settings and made_with == (processor.kind, processor.algorithm_revision, digest)
@@ -116,7 +121,7 @@ def _write_solution(
         **task.parameters,
         "kind": processor.kind,
         "trial": trial,
-        "settings": Jsonb(task.settings.model_dump(mode="json")),
+        "settings": Jsonb(processor.settings_used(task.settings)),
         "input_digest": digest,
         "algorithm_revision": processor.algorithm_revision,
         "software_version": __version__,

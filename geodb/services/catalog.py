@@ -18,6 +18,10 @@ def describe_vertex(connection: Connection, code: str) -> Row:
                           SELECT * FROM geodb.adjusted_height
                           WHERE solution_id = s.solution_id AND vertex_id = %(vertex_id)s LIMIT 1) h
                       ORDER BY network, version""",
+        "adjusted_gravity": """SELECT g.*, s.trial, s.official FROM geodb.solution_summary s, LATERAL (
+                                   SELECT * FROM geodb.adjusted_gravity
+                                   WHERE solution_id = s.solution_id AND vertex_id = %(vertex_id)s LIMIT 1) g
+                               ORDER BY network, version""",
         "gravity_values": "SELECT * FROM geodb.gravity_value WHERE {} ORDER BY 1",
         "control": "SELECT * FROM geodb.control_value WHERE {} ORDER BY 1",
         "measured_positions": "SELECT * FROM geodb.measured_position WHERE {} ORDER BY 1",

@@ -6,8 +6,8 @@ from geodb.store.connection import Connection, Row, fetch_row, fetch_rows
 
 def compare(connection: Connection, old_id: int, new_id: int, reference_vertex: str | None = None) -> Row:
     old, new = summary(connection, old_id), summary(connection, new_id)
-    if old["kind"] == new["kind"] == "positions":
-        shifts = fetch_rows(connection, "SELECT * FROM geodb.compare_positions(%s, %s)", [old_id, new_id])
+    if old["kind"] == new["kind"] != "leveling":
+        shifts = fetch_rows(connection, f"SELECT * FROM geodb.compare_{new['kind']}(%s, %s)", [old_id, new_id])
     else:
         query = "SELECT * FROM geodb.compare_solutions(%s, %s, %s)"
         shifts = fetch_rows(connection, query, [old_id, new_id, reference_vertex])
@@ -16,10 +16,11 @@ def compare(connection: Connection, old_id: int, new_id: int, reference_vertex: 
 
 
 SHIFTS = {
-    "leveling": """SELECT vertex, shift_m, significant, datum_shift_m, old_height_m IS NULL AS added,
-                          new_height_m IS NULL AS removed FROM geodb.compare_solutions(%s, %s)""",
-    "positions": """SELECT vertex, shift_m, NULL::boolean AS significant, 0.0::float8 AS datum_shift_m,
-                           old_model IS NULL AS added, new_model IS NULL AS removed
+    "leveling": """SELECT vertex, shift_m, significant, datum_shift_m, old_height_m IS NULL, new_height_m IS NULL
+                   FROM geodb.compare_solutions(%s, %s)""",
+    "gravity": """SELECT vertex, shift_mgal, NULL::boolean, 0.0::float8, old_sigma_mgal IS NULL, new_sigma_mgal IS NULL
+                  FROM geodb.compare_gravity(%s, %s)""",
+    "positions": """SELECT vertex, shift_m, NULL::boolean, 0.0::float8, old_model IS NULL, new_model IS NULL
                     FROM geodb.compare_positions(%s, %s)""",
 }
 
@@ -31,13 +32,13 @@ def movement(connection: Connection, old_id: int, new_id: int) -> Row | None:
         return None
     return fetch_row(
         connection,
-        f"""WITH shift AS MATERIALIZED ({SHIFTS[kind]})
-            SELECT count(*) FILTER (WHERE abs(shift_m) >= 0.0001) AS moved_count,
-                   sum(significant::integer) AS significant_count, max(abs(datum_shift_m)) AS datum_shift_m,
+        f"""WITH moved (vertex, shift, significant, datum_shift, added, removed) AS MATERIALIZED ({SHIFTS[kind]})
+            SELECT count(*) FILTER (WHERE abs(shift) >= 0.0001) AS moved_count,
+                   sum(significant::integer) AS significant_count, max(abs(datum_shift)) AS datum_shift,
                    count(*) FILTER (WHERE added) AS added_count, count(*) FILTER (WHERE removed) AS removed_count,
                    (SELECT coalesce(jsonb_agg(largest), '[]') FROM (
-                       SELECT vertex, shift_m FROM shift WHERE abs(shift_m) >= 0.0001
-                       ORDER BY abs(shift_m) DESC, vertex LIMIT 3) largest) AS largest
-            FROM shift""",
-        [old_id, new_id],
+                       SELECT vertex, shift FROM moved WHERE abs(shift) >= 0.0001
+                       ORDER BY abs(shift) DESC, vertex LIMIT 3) largest) AS largest, %s::text AS unit
+            FROM moved""",
+        [old_id, new_id, "mGal" if kind == "gravity" else "m"],
     )

@@ -8,9 +8,13 @@ from geodb.store.connection import Connection, fetch_pairs
 
 
 def dependency_order(connection: Connection, proposed: Mapping[str, Sequence[str]] | None = None) -> list[str]:
-    """Every network after those that give it control. `proposed` stands in for some saved settings."""
+    """Gravity first, and each network after those that give it control. `proposed` overrides saved settings."""
     sources = fetch_pairs(
-        connection, "SELECT network, coalesce(settings -> 'control_from', '[]') FROM geodb.network_summary ORDER BY 1"
+        connection,
+        (
+            "SELECT network, coalesce(settings -> 'control_from', '[]') FROM geodb.network_summary ORDER BY "
+            "gravimeter_count = 0, 1"
+        ),
     )
     try:
         return list(TopologicalSorter(sources | dict(proposed or {})).static_order())

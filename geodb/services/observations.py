@@ -54,6 +54,17 @@ def find_observation(connection: Connection, reference: str, network: str | None
     return int(found[0]["observation_id"])
 
 
+def _find_several(connection: Connection, reference: str, network: str | None, to_exclude: bool) -> list[int]:
+    """FILE:FIRST-LAST names those in a range of lines, such as the readings of one occupation."""
+    if not (span := re.fullmatch(r"(.+:\d{1,9})-(\d{1,9})", reference)):
+        return [find_observation(connection, reference, network)]
+    first = observation_history(connection, find_observation(connection, span[1], network))[0]
+    query = """SELECT DISTINCT ON (observation_id) observation_id, excluded FROM geodb._observation_state
+               WHERE import_id = %s AND file_line BETWEEN %s AND %s ORDER BY 1, amendment DESC"""
+    rows = fetch_rows(connection, query, [first["import_id"], first["file_line"], int(span[2])])
+    return [row["observation_id"] for row in rows if row["excluded"] != to_exclude] or [first["observation_id"]]
+
+
 def observation_history(connection: Connection, observation_id: int) -> list[Row]:
     query = "SELECT * FROM geodb.observation_history WHERE observation_id = %s ORDER BY amendment"
     return fetch_rows(connection, query, [observation_id])
@@ -63,7 +74,7 @@ def set_excluded(
     connection: Connection, references: Sequence[str], excluded: bool, reason: str, network: str | None = None
 ) -> list[Row]:
     function = "exclude_observation" if excluded else "include_observation"
-    ids = dict.fromkeys(find_observation(connection, reference, network) for reference in references)
+    ids = dict.fromkeys(each for text in references for each in _find_several(connection, text, network, excluded))
     with connection.transaction():
         for observation_id in ids:
             connection.execute(f"SELECT geodb.{function}(%s, %s)", [observation_id, reason])

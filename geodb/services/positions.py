@@ -113,4 +113,4 @@ def _by_cause(task: Task, vertex_ids: Integers, texts: Array) -> list[str]:
     return lines + ([f"And {len(causes) - len(lines):,} more like these."] if len(causes) > len(lines) else [])
 
 
-PROCESSOR = Processor("positions", ALGORITHM_REVISION, load, compute)
+PROCESSOR = Processor("positions", ALGORITHM_REVISION, load, compute, ["positions"], ["motion_model"])

@@ -1,7 +1,7 @@
 """What a kind of network provides so that it can be adjusted, and what it gives back."""
 
 import hashlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,7 +12,8 @@ from geodb.adjust.statistics import ObservationStatistics, Significance
 from geodb.arrays import Columns, Floats
 from geodb.errors import GeodbError
 from geodb.services.networks import Network
-from geodb.services.settings import Settings
+from geodb.services.settings import COMMON_SETTINGS, Settings
+from geodb.store.bulk import read_columns
 from geodb.store.connection import Connection, fetch_value
 
 # For reading observations, which the query calls `o`.
@@ -34,6 +35,9 @@ class Task:
     def parameters(self) -> dict[str, int]:
         return {"network_id": self.network.network_id, "revision": self.revision}
 
+    def read(self, query: str, types: Mapping[str, str]) -> Columns:
+        return read_columns(self.connection, query, types, self.parameters)
+
     @property
     def significance(self) -> Significance:
         return Significance(self.settings.confidence, self.settings.alpha, self.settings.power)
@@ -54,7 +58,7 @@ class Inputs:
                 if values.dtype == object:
                     digest.update(repr(values.tolist()).encode())
                 else:
-                    digest.update(np.ascontiguousarray(values, values.dtype.newbyteorder("<")).data)
+                    digest.update(np.ascontiguousarray(values, values.dtype.newbyteorder("<")).view(np.uint8).data)
         return digest.hexdigest()
 
 
@@ -74,6 +78,11 @@ class Processor:
     algorithm_revision: int  # raise it when a fix changes results
     load: Callable[[Task], Inputs]
     compute: Callable[[Task, Inputs], Outcome]
+    import_kinds: Sequence[str]  # which make a network one of this kind
+    own_settings: Sequence[str]
+
+    def settings_used(self, settings: Settings) -> dict[str, Any]:
+        return settings.model_dump(mode="json", include={*COMMON_SETTINGS, *self.own_settings})
 
 
 def official_solution_id(task: Task, network: str) -> int:

@@ -10,7 +10,7 @@ from geodb.services.dependencies import dependency_order
 from geodb.services.progress import Progress, unreported
 from geodb.services.solutions import summary
 from geodb.store.connection import Connection, ConnectionLostError, Row, fetch_rows, plain_errors
-from geodb.wording import counted, listed
+from geodb.wording import THOUSANDTHS, counted, listed
 
 log = logging.getLogger(__name__)
 
@@ -70,16 +70,17 @@ def describe_result(result: Row) -> str:
     lines = [f"{result['network']}@{result['version']}: {test}, {result['flagged_count']:,} flagged"]
     lines += [f"because {listed(result['reasons'], most=5)}"] if result["reasons"] else []
     if moved := result["movement"]:
-        largest = listed([f"{row['vertex']} {row['shift_m'] * 1000:+.1f} mm" for row in moved["largest"]])
+        unit = THOUSANDTHS[moved["unit"]]
+        largest = listed([f"{row['vertex']} {row['shift'] * 1000:+.1f} {unit}" for row in moved["largest"]])
         since = f"since version {result['previous_version']}"
         if largest:
             count, significant = counted(moved["moved_count"], "mark"), moved["significant_count"]
             tested = "" if significant is None else f", {significant:,} significantly"
             lines.append(f"{count} moved {since}{tested}; most: {largest}")
-            if moved["datum_shift_m"] >= 0.0001:
-                lines.append(f"the datum moved by up to {moved['datum_shift_m'] * 1000:.1f} mm")
+            if moved["datum_shift"] >= 0.0001:
+                lines.append(f"the datum moved by up to {moved['datum_shift'] * 1000:.1f} mm")
         else:
-            lines.append(f"no mark moved by 0.1 mm {since}")
+            lines.append(f"no mark moved by 0.1 {unit} {since}")
         if moved["added_count"] or moved["removed_count"]:
             lines.append(f"{counted(moved['added_count'], 'mark')} added, {moved['removed_count']:,} removed")
     return "\n  ".join(lines)

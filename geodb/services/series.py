@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from geodb.adjust.series import Trajectory, fit_trajectory
+from geodb.adjust.series import Trajectory, fit_trajectory, unexplained_step
 from geodb.arrays import Floats
 from geodb.errors import GeodbError
 from geodb.formats.checks import AXES
@@ -58,14 +58,13 @@ class StationFit:
     def _warnings(self) -> list[str]:
         warnings = []
         if np.ptp(self.epochs) < SHORTEST_RELIABLE_SPAN_YR:
-            unfitted = "" if self.trajectory.seasonal else " No seasonal terms were fitted."
-            warnings.append(
-                f"With under {SHORTEST_RELIABLE_SPAN_YR} years of data, the seasons bias the velocity.{unfitted}"
-            )
+            warnings.append(f"With under {SHORTEST_RELIABLE_SPAN_YR} years of data, the seasons bias the velocity.")
+        if not self.trajectory.seasonal:
+            warnings.append("The data do not cover the seasons twice, so no seasonal terms were fitted.")
         if (outliers := int((~self.trajectory.used).sum())) > 0.05 * len(self.epochs):
             warnings.append(f"{counted(outliers, 'position was', 'positions were')} left out. Is a --jump missing?")
-        elif -2 in self.trajectory.spectral_indices:
-            warnings.append("The noise looks like a random walk, as it does when a --jump is missing. See the --plot.")
+        if step := unexplained_step(self.epochs, self.enu_m - self.trajectory.at(self.epochs)):
+            warnings.append(f"The series steps by {step[1] * 1000:.0f} mm near {step[0]:.3f}. Is a --jump missing?")
         return warnings
 
     def write_station_file(self, path: Path) -> None:

@@ -1,12 +1,16 @@
 """The settings of an adjustment."""
 
 import difflib
+import re
 from collections.abc import Mapping
+from datetime import datetime
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
 from geodb.errors import UsageError
+
+COMMON_SETTINGS = ("confidence", "alpha", "power", "sigma_scale")
 
 
 class Settings(BaseModel):
@@ -22,13 +26,53 @@ class Settings(BaseModel):
     control_from: tuple[str, ...] = ()
     control_from_as: Literal["fixed", "weighted"] = "fixed"
     motion_model: str | None = Field(None, min_length=1)
+    missing_gravity: Literal["interpolate", "model", "refuse"] = "interpolate"
+    gravity_radius_km: float = Field(50, ge=0.1, le=1000)
 
-    @field_validator("control_from", mode="before")
+    tide: Literal["meter", "computed"] = "meter"
+    gravity_weights: Literal["equal", "scatter", "travel_time"] = "equal"
+    occupation_sigma_mgal: float = Field(0.01, ge=0.0001, le=10)
+    drift_degree: int = Field(1, ge=0, le=3)
+    tares: tuple[str, ...] = ()
+    calibration: tuple[str, ...] = ()
+    meter_scale: Literal["fixed", "estimated"] = "fixed"
+    gradient_mgal_per_m: float = Field(0.3086, ge=0, le=1)
+    max_tilt_arcsec: float = Field(20, gt=0)
+    drift_tolerance_mgal_day: float = Field(0.2, ge=0, le=100)
+
+    @field_validator("control_from", "tares", "calibration", mode="before")
     @classmethod
     def _split_names(cls, value: Any) -> Any:
         if not isinstance(value, str | list | tuple):
-            raise ValueError("expected the names of networks")
+            raise ValueError("expected a list, separated by commas")
         return [name.strip() for name in value.split(",") if name.strip()] if isinstance(value, str) else value
+
+    @field_validator("tares", "calibration")
+    @classmethod
+    def _require_readable(cls, items: tuple[str, ...], info: ValidationInfo) -> tuple[str, ...]:
+        for item in items:
+            (_tare if info.field_name == "tares" else _meter_factor)(item)
+        return items
+
+    @property
+    def tare_times(self) -> list[tuple[str | None, datetime]]:
+        return list(map(_tare, self.tares))
+
+    @property
+    def meter_factors(self) -> dict[str, float]:
+        return dict(map(_meter_factor, self.calibration))
+
+
+def _tare(item: str) -> tuple[str | None, datetime]:
+    if not (parts := re.fullmatch(r"(?:0*(.+)/)?(\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d)?)Z?", item)):
+        raise ValueError("expected a UTC time, with or without a meter, as in 40236/2023-07-06T11:00")
+    return parts[1], datetime.fromisoformat(parts[2])
+
+
+def _meter_factor(item: str) -> tuple[str, float]:
+    if not (parts := re.fullmatch(r"0*(.+):((?:0\.9|1\.0)\d*|1)", item)):
+        raise ValueError("expected a meter and a factor near 1, as in 40236:1.00023")
+    return parts[1], float(parts[2])
 
 
 def parse_settings(values: Mapping[str, Any]) -> Settings:

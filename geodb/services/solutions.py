@@ -4,6 +4,11 @@ from geodb.errors import GeodbError, UsageError
 from geodb.services.networks import find_network
 from geodb.store.connection import Connection, Row, fetch_pairs, fetch_rows, fetch_value, without_geometry
 
+RESULTS = {
+    "leveling": ("heights", "adjusted_height"),
+    "gravity": ("gravity", "adjusted_gravity"),
+    "positions": ("positions", "adjusted_position"),
+}
 WORST_SHOWN = 5
 MOST_CONTROL_SHOWN = 10
 
@@ -50,21 +55,21 @@ def describe_solution(connection: Connection, solution_id: int, worst: int = WOR
            ORDER BY array_position(%(positions)s::integer[], position)""",
         {"id": solution_id, "positions": positions},
     )
-    control = fetch_rows(
-        connection,
-        """SELECT vertex, control, height_m, sigma_m, vertical_datum FROM geodb.adjusted_height
-           WHERE solution_id = %s AND control IS NOT NULL ORDER BY vertex LIMIT %s""",
-        [solution_id, MOST_CONTROL_SHOWN],
-    )
-    worst_rows = [without_geometry(row) for row in observations]
-    return summary(connection, solution_id) | {"control": control, "worst_observations": worst_rows}
+    found = summary(connection, solution_id)
+    control = []
+    if "fixed_count" in found["details"]:
+        control = fetch_rows(
+            connection,
+            f"""SELECT * FROM geodb.{RESULTS[found["kind"]][1]} WHERE solution_id = %s AND control IS NOT NULL
+                ORDER BY vertex LIMIT %s""",
+            [solution_id, MOST_CONTROL_SHOWN],
+        )
+    rows = {"control": control, "worst_observations": observations}
+    return found | {name: list(map(without_geometry, each)) for name, each in rows.items()}
 
 
-def adjusted_heights(connection: Connection, solution_id: int) -> list[Row]:
-    query = "SELECT * FROM geodb.adjusted_height WHERE solution_id = %s ORDER BY vertex_id"
-    return [without_geometry(row) for row in fetch_rows(connection, query, [solution_id])]
-
-
-def adjusted_positions(connection: Connection, solution_id: int) -> list[Row]:
-    query = "SELECT * FROM geodb.adjusted_position WHERE solution_id = %s ORDER BY vertex_id"
-    return [without_geometry(row) for row in fetch_rows(connection, query, [solution_id])]
+def results(connection: Connection, solution: Row) -> tuple[str, list[Row]]:
+    """What they are called, and the values at each vertex."""
+    name, view = RESULTS[solution["kind"]]
+    query = f"SELECT * FROM geodb.{view} WHERE solution_id = %s ORDER BY vertex_id"
+    return name, [without_geometry(row) for row in fetch_rows(connection, query, [solution["solution_id"]])]

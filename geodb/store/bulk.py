@@ -19,7 +19,14 @@ ROWS_PER_CHUNK = 8192
 MOST_CHUNK_BYTES = 32_000_000
 POSTGRES_EPOCH = np.datetime64("2000-01-01", "us")
 WIRE_TYPES = {"float8": ">f8", "int4": ">i4", "int8": ">i8", "bool": "?", "timestamp": ">i8"}
-NULL_STAND_INS = {"float8": "'NaN'", "int4": str(NO_ID), "int8": str(NO_ID), "bool": "false"}
+SENDERS = {"timestamp": "timestamp_"}
+NULL_STAND_INS = {
+    "float8": "'NaN'",
+    "int4": str(NO_ID),
+    "int8": str(NO_ID),
+    "bool": "false",
+    "timestamp": "'-infinity'",
+}
 
 
 def column_types(connection: Connection, table: str) -> dict[str, str]:
@@ -35,7 +42,7 @@ def read_columns(
     aggregates = ", ".join(
         f"array_agg({name}::text)"
         if kind == "text"
-        else f"string_agg({kind}send(coalesce({name}::{kind}, {NULL_STAND_INS[kind]})), '')"
+        else f"string_agg({SENDERS.get(kind, kind)}send(coalesce({name}::{kind}, {NULL_STAND_INS[kind]})), '')"
         for name, kind in types.items()
     )
     row = connection.execute(f"SELECT {aggregates} FROM ({query}) AS rows", parameters, binary=True).fetchone()
@@ -47,6 +54,8 @@ def read_columns(
         else:
             wire = np.dtype(WIRE_TYPES[kind])
             columns[name] = np.frombuffer(value or b"", wire).astype(wire.newbyteorder("="))
+            if kind == "timestamp":  # −infinity has the bits of NaT
+                columns[name] = POSTGRES_EPOCH + columns[name].view("timedelta64[us]")
     order = np.argsort(next(iter(columns.values())), kind="stable")
     return {name: values[order] for name, values in columns.items()}
 

@@ -123,6 +123,141 @@ def upgrade() -> None:
         schema="geodb",
     )
     op.create_table(
+        "gravimeter_observation",
+        sa.Column(
+            "observation_id",
+            sa.BigInteger(),
+            server_default=sa.text("nextval('geodb.observation_id_seq')"),
+            nullable=False,
+        ),
+        sa.Column("amendment", sa.Integer(), server_default="0", nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("import_id", sa.Integer(), nullable=False),
+        sa.Column("file_line", sa.Integer(), nullable=False),
+        sa.Column("vertex_id", sa.Integer(), nullable=False),
+        sa.Column("observed_at", sa.DateTime(), nullable=False),
+        sa.Column("utc_offset_h", sa.Double(), nullable=False),
+        sa.Column("duration_s", sa.Double(), nullable=False),
+        sa.Column("reading_mgal", sa.Double(), nullable=False),
+        sa.Column("tide_mgal", sa.Double(), nullable=False),
+        sa.Column("terrain_mgal", sa.Double(), nullable=False),
+        sa.Column("sd_mgal", sa.Double(), nullable=True),
+        sa.Column("tilt_x_arcsec", sa.Double(), nullable=True),
+        sa.Column("tilt_y_arcsec", sa.Double(), nullable=True),
+        sa.Column("instrument_height_m", sa.Double(), nullable=True),
+        sa.Column("pressure_hpa", sa.Double(), nullable=True),
+        sa.Column("drift_mgal_day", sa.Double(), nullable=True),
+        sa.Column("lat_deg", sa.Double(), nullable=True),
+        sa.Column("lon_deg", sa.Double(), nullable=True),
+        sa.Column("setup_line", sa.Integer(), nullable=False),
+        sa.Column("tide_applied", sa.Boolean(), nullable=False),
+        sa.Column("meter", sa.Text(), nullable=False),
+        sa.Column("meter_model", sa.Text(), nullable=False),
+        sa.Column("excluded", sa.Boolean(), server_default="false", nullable=False),
+        sa.CheckConstraint("(lat_deg IS NULL) = (lon_deg IS NULL)", name="latitude_and_longitude_come_together"),
+        sa.CheckConstraint("amendment >= 0", name="amendments_count_from_0"),
+        sa.CheckConstraint("duration_s BETWEEN 0 AND 86400", name="duration_s_is_between_0_and_86400"),
+        sa.CheckConstraint("instrument_height_m BETWEEN -5 AND 5", name="instrument_height_m_is_between_minus_5_and_5"),
+        sa.CheckConstraint("lat_deg BETWEEN -90 AND 90", name="lat_deg_is_between_minus_90_and_90"),
+        sa.CheckConstraint("lon_deg BETWEEN -180 AND 180", name="lon_deg_is_between_minus_180_and_180"),
+        sa.CheckConstraint("pressure_hpa BETWEEN 450 AND 1100", name="pressure_hpa_is_between_450_and_1100"),
+        sa.CheckConstraint(
+            "reading_mgal BETWEEN -20000 AND 20000", name="reading_mgal_is_between_minus_20000_and_20000"
+        ),
+        sa.CheckConstraint("tide_mgal BETWEEN -1 AND 1", name="tide_mgal_is_between_minus_1_and_1"),
+        sa.CheckConstraint("utc_offset_h BETWEEN -14 AND 14", name="utc_offset_h_is_between_minus_14_and_14"),
+        sa.PrimaryKeyConstraint("observation_id", "amendment", name=op.f("gravimeter_observation_pkey")),
+        schema="geodb",
+    )
+    op.create_index(
+        "gravimeter_observation_amended_idx",
+        "gravimeter_observation",
+        ["observation_id"],
+        unique=False,
+        schema="geodb",
+        postgresql_where=sa.text("amendment > 0"),
+    )
+    op.create_index(
+        op.f("gravimeter_observation_import_id_idx"),
+        "gravimeter_observation",
+        ["import_id"],
+        unique=False,
+        schema="geodb",
+    )
+    op.create_index(
+        op.f("gravimeter_observation_vertex_id_idx"),
+        "gravimeter_observation",
+        ["vertex_id"],
+        unique=False,
+        schema="geodb",
+    )
+    op.create_table(
+        "gravimeter_setup_observation",
+        sa.Column(
+            "observation_id",
+            sa.BigInteger(),
+            server_default=sa.text("nextval('geodb.observation_id_seq')"),
+            nullable=False,
+        ),
+        sa.Column("amendment", sa.Integer(), server_default="0", nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("import_id", sa.Integer(), nullable=False),
+        sa.Column("file_line", sa.Integer(), nullable=False),
+        sa.Column("vertex_id", sa.Integer(), nullable=False),
+        sa.Column("observed_at", sa.DateTime(), nullable=True),
+        sa.Column("instrument_height_m", sa.Double(), nullable=True),
+        sa.Column("pressure_hpa", sa.Double(), nullable=True),
+        sa.Column("gradient_mgal_per_m", sa.Double(), nullable=True),
+        sa.Column("in_utc", sa.Boolean(), nullable=False),
+        sa.Column("meter", sa.Text(), nullable=True),
+        sa.Column("excluded", sa.Boolean(), server_default="false", nullable=False),
+        sa.CheckConstraint("amendment >= 0", name="amendments_count_from_0"),
+        sa.CheckConstraint(
+            "gradient_mgal_per_m > 0 AND gradient_mgal_per_m <= 1", name="gradient_mgal_per_m_is_above_0_and_at_most_1"
+        ),
+        sa.CheckConstraint("instrument_height_m BETWEEN -5 AND 5", name="instrument_height_m_is_between_minus_5_and_5"),
+        sa.CheckConstraint("pressure_hpa BETWEEN 450 AND 1100", name="pressure_hpa_is_between_450_and_1100"),
+        sa.PrimaryKeyConstraint("observation_id", "amendment", name=op.f("gravimeter_setup_observation_pkey")),
+        schema="geodb",
+    )
+    op.create_index(
+        "gravimeter_setup_observation_amended_idx",
+        "gravimeter_setup_observation",
+        ["observation_id"],
+        unique=False,
+        schema="geodb",
+        postgresql_where=sa.text("amendment > 0"),
+    )
+    op.create_index(
+        op.f("gravimeter_setup_observation_import_id_idx"),
+        "gravimeter_setup_observation",
+        ["import_id"],
+        unique=False,
+        schema="geodb",
+    )
+    op.create_index(
+        op.f("gravimeter_setup_observation_vertex_id_idx"),
+        "gravimeter_setup_observation",
+        ["vertex_id"],
+        unique=False,
+        schema="geodb",
+    )
+    op.create_table(
+        "gravity_closure_result",
+        sa.Column("solution_id", sa.Integer(), nullable=False),
+        sa.Column("position", sa.Integer(), nullable=False),
+        sa.Column("vertex_id", sa.Integer(), nullable=False),
+        sa.Column("import_id", sa.Integer(), nullable=False),
+        sa.Column("file_line", sa.Integer(), nullable=False),
+        sa.Column("station_count", sa.Integer(), nullable=False),
+        sa.Column("hours", sa.Double(), nullable=True),
+        sa.Column("misclosure_mgal", sa.Double(), nullable=False),
+        sa.Column("tolerance_mgal", sa.Double(), nullable=False),
+        sa.Column("meter", sa.Text(), nullable=True),
+        sa.PrimaryKeyConstraint("solution_id", "position", name=op.f("gravity_closure_result_pkey")),
+        schema="geodb",
+    )
+    op.create_table(
         "gravity_observation",
         sa.Column(
             "observation_id",
@@ -203,6 +338,80 @@ def upgrade() -> None:
         op.f("gravity_observation_vertex_id_idx"), "gravity_observation", ["vertex_id"], unique=False, schema="geodb"
     )
     op.create_table(
+        "gravity_result",
+        sa.Column("solution_id", sa.Integer(), nullable=False),
+        sa.Column("vertex_id", sa.Integer(), nullable=False),
+        sa.Column("gravity_mgal", sa.Double(), nullable=False),
+        sa.Column("sigma_mgal", sa.Double(), nullable=False),
+        sa.Column("piece", sa.Integer(), nullable=False),
+        sa.Column("gravity_datum", sa.Text(), nullable=False),
+        sa.Column("control", sa.Text(), nullable=True),
+        sa.PrimaryKeyConstraint("solution_id", "vertex_id", name=op.f("gravity_result_pkey")),
+        schema="geodb",
+    )
+    op.create_table(
+        "gravity_tie_observation",
+        sa.Column(
+            "observation_id",
+            sa.BigInteger(),
+            server_default=sa.text("nextval('geodb.observation_id_seq')"),
+            nullable=False,
+        ),
+        sa.Column("amendment", sa.Integer(), server_default="0", nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("import_id", sa.Integer(), nullable=False),
+        sa.Column("file_line", sa.Integer(), nullable=False),
+        sa.Column("from_vertex_id", sa.Integer(), nullable=False),
+        sa.Column("to_vertex_id", sa.Integer(), nullable=False),
+        sa.Column("dg_mgal", sa.Double(), nullable=False),
+        sa.Column("sigma_mgal", sa.Double(), nullable=True),
+        sa.Column("shared_sigma_mgal", sa.Double(), nullable=True),
+        sa.Column("hours", sa.Double(), nullable=True),
+        sa.Column("observed_at", sa.DateTime(), nullable=True),
+        sa.Column("meter", sa.Text(), nullable=True),
+        sa.Column("excluded", sa.Boolean(), server_default="false", nullable=False),
+        sa.CheckConstraint("amendment >= 0", name="amendments_count_from_0"),
+        sa.CheckConstraint("dg_mgal BETWEEN -8000 AND 8000", name="dg_mgal_is_between_minus_8000_and_8000"),
+        sa.CheckConstraint("from_vertex_id <> to_vertex_id", name="a_tie_joins_two_different_marks"),
+        sa.CheckConstraint("hours > 0 AND hours <= 10000", name="hours_is_above_0_and_at_most_10000"),
+        sa.CheckConstraint(
+            "shared_sigma_mgal IS NULL OR (shared_sigma_mgal >= 0 AND shared_sigma_mgal < sigma_mgal) IS TRUE",
+            name="the_shared_sigma_is_a_part_of_the_sigma",
+        ),
+        sa.CheckConstraint("sigma_mgal > 0 AND sigma_mgal <= 1000", name="sigma_mgal_is_above_0_and_at_most_1000"),
+        sa.PrimaryKeyConstraint("observation_id", "amendment", name=op.f("gravity_tie_observation_pkey")),
+        schema="geodb",
+    )
+    op.create_index(
+        "gravity_tie_observation_amended_idx",
+        "gravity_tie_observation",
+        ["observation_id"],
+        unique=False,
+        schema="geodb",
+        postgresql_where=sa.text("amendment > 0"),
+    )
+    op.create_index(
+        op.f("gravity_tie_observation_from_vertex_id_idx"),
+        "gravity_tie_observation",
+        ["from_vertex_id"],
+        unique=False,
+        schema="geodb",
+    )
+    op.create_index(
+        op.f("gravity_tie_observation_import_id_idx"),
+        "gravity_tie_observation",
+        ["import_id"],
+        unique=False,
+        schema="geodb",
+    )
+    op.create_index(
+        op.f("gravity_tie_observation_to_vertex_id_idx"),
+        "gravity_tie_observation",
+        ["to_vertex_id"],
+        unique=False,
+        schema="geodb",
+    )
+    op.create_table(
         "height_result",
         sa.Column("solution_id", sa.Integer(), nullable=False),
         sa.Column("vertex_id", sa.Integer(), nullable=False),
@@ -214,6 +423,7 @@ def upgrade() -> None:
         sa.Column("normal_m", sa.Double(), nullable=True),
         sa.Column("dynamic_m", sa.Double(), nullable=True),
         sa.Column("gravity_mgal", sa.Double(), nullable=True),
+        sa.Column("gravity_sigma_mgal", sa.Double(), nullable=True),
         sa.Column("piece", sa.Integer(), nullable=False),
         sa.Column("vertical_datum", sa.Text(), nullable=False),
         sa.Column("gravity_source", sa.Text(), nullable=True),
@@ -306,6 +516,20 @@ def upgrade() -> None:
         schema="geodb",
     )
     op.create_table(
+        "meter_result",
+        sa.Column("solution_id", sa.Integer(), nullable=False),
+        sa.Column("position", sa.Integer(), nullable=False),
+        sa.Column("survey", sa.Integer(), nullable=True),
+        sa.Column("unix_time_s", sa.Double(), nullable=True),
+        sa.Column("estimate", sa.Double(), nullable=False),
+        sa.Column("estimate_sigma", sa.Double(), nullable=False),
+        sa.Column("meter", sa.Text(), nullable=False),
+        sa.Column("parameter", sa.Text(), nullable=False),
+        sa.Column("unit", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("solution_id", "position", name=op.f("meter_result_pkey")),
+        schema="geodb",
+    )
+    op.create_table(
         "motion_grid_node",
         sa.Column("import_id", sa.Integer(), nullable=False),
         sa.Column("grid_row", sa.Integer(), nullable=False),
@@ -316,6 +540,29 @@ def upgrade() -> None:
         sa.Column("north", sa.Double(), nullable=False),
         sa.Column("up", sa.Double(), nullable=False),
         sa.PrimaryKeyConstraint("import_id", "grid_row", "grid_column", name=op.f("motion_grid_node_pkey")),
+        schema="geodb",
+    )
+    op.create_table(
+        "occupation_result",
+        sa.Column("solution_id", sa.Integer(), nullable=False),
+        sa.Column("position", sa.Integer(), nullable=False),
+        sa.Column("observation_id", sa.BigInteger(), nullable=False),
+        sa.Column("import_id", sa.Integer(), nullable=False),
+        sa.Column("file_line", sa.Integer(), nullable=False),
+        sa.Column("last_file_line", sa.Integer(), nullable=False),
+        sa.Column("vertex_id", sa.Integer(), nullable=False),
+        sa.Column("survey", sa.Integer(), nullable=False),
+        sa.Column("unix_time_s", sa.Double(), nullable=False),
+        sa.Column("reduced_mgal", sa.Double(), nullable=False),
+        sa.Column("tide_mgal", sa.Double(), nullable=False),
+        sa.Column("height_mgal", sa.Double(), nullable=False),
+        sa.Column("pressure_mgal", sa.Double(), nullable=False),
+        sa.Column("scatter_mgal", sa.Double(), nullable=True),
+        sa.Column("instrument_height_m", sa.Double(), nullable=True),
+        sa.Column("reading_count", sa.Integer(), nullable=False),
+        sa.Column("meter", sa.Text(), nullable=False),
+        sa.Column("flags", sa.Text(), nullable=True),
+        sa.PrimaryKeyConstraint("solution_id", "position", name=op.f("occupation_result_pkey")),
         schema="geodb",
     )
     op.create_table(

@@ -3,7 +3,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from geodb.adjust.series import fit_trajectory
+from geodb.adjust.series import fit_trajectory, unexplained_step
 from geodb.errors import GeodbError
 from geodb.geodesy.coordinates import enu_to_ecef, geodetic_to_ecef
 
@@ -70,3 +70,13 @@ def test_lhasa(geodb, shared_data):
     plain = [np.polyfit(columns[:, 0], columns[:, at] + columns[:, at + 1], 1)[0] for at in (1, 3)]
     fit = geodb.json("station", "fit", shared_data / "gnss/LHAS.tenv3")
     assert [fit["east"]["velocity_m_yr"], fit["north"]["velocity_m_yr"]] == pytest.approx(plain, abs=5e-4)
+
+
+def test_campaigns_get_no_seasons_and_a_missed_jump_is_dated():
+    rng = np.random.default_rng(2)
+    years = 2010.1 + np.arange(15) / 2
+    fit = fit_trajectory(years, VELOCITY * years[:, None] % 1000 + rng.normal(0, 0.003, (15, 3)))
+    assert (fit.seasonal, fit.values[1]) == (False, pytest.approx(VELOCITY, abs=0.001))
+    noise = flicker_and_white(rng, len(WEEKS))
+    assert unexplained_step(WEEKS, noise) is None
+    assert unexplained_step(WEEKS, noise + 0.05 * (WEEKS[:, None] > 2012.5)) == pytest.approx((2012.5, 0.05), abs=0.02)

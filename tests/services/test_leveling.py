@@ -136,7 +136,11 @@ def test_a_mark_lost_to_exclusions_is_named(triangle, geodb):
     ("files", "heights", "phrases"),
     [
         ({"control": "vertex,height_m\nA,1"}, "leveled", ["1 piece has no control", "2 marks: X, Y", "import control"]),
-        ({"gravity": GRAVITY}, "orthometric", ["no gravity: X, Y", "heights=leveled", "2 pieces have no control"]),
+        (
+            {"gravity": GRAVITY},
+            "orthometric",
+            ["no gravity, nor a position to interpolate it at: X, Y", "heights=leveled", "2 pieces have no control"],
+        ),
         ({"gravity": GRAVITY, "vertices": PLACES}, "normal", ["no latitude, and so no normal height: X, Y"]),
         (
             {"control": "vertex,height_m,vertical_datum\nA,1,NAVD88\nB,2,NAVD29"},

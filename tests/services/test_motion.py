@@ -218,3 +218,31 @@ def test_vemos(geodb, sql, shared_data):
     row = move(sql, 32, -109.5, 2010, 2020)
     assert (row.model, local_shift(row, 32, -109.5)) == ("VEMOS2017", pytest.approx([-0.0905, -0.0765, 0], abs=1e-7))
     assert move(sql, 28, -114).model == "ITRF2005"
+
+
+def test_an_aftershock_adds_up_and_one_earthquake_counts_once(geodb, sql):
+    geodb.load("displacement-grid", grid("de_m,dn_m", lambda *_: "0.3,0"), "--epoch", "2022-09-19", file="main.csv")
+    after = "displacement-grid", grid("de_m,dn_m", lambda *_: "0.05,0"), "--epoch", "2022-09-22"
+    assert "--replaces 1" in geodb.load(*after, status=1).err
+    geodb.load(*after, "--allow-repeats")
+    geodb.load("velocity-grid", grid("ve_m_yr,vn_m_yr", lambda *_: "0,0"))
+    assert local_shift(move(sql, 32.5, -115, 2022, 2023, ", plate => 'PCFC'"), 32.5, -115)[0] == pytest.approx(0.35)
+    assert (
+        "Asia" in geodb.load("velocity-grid", grid("ve_m_yr,vn_m_yr", lambda *_: "0,0", lons=(115, 116)), status=1).err
+    )
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Plataforma1,20,58,36.76569,89,37,23.08179,56.487",
+        "20 58 36.76569,89 37 23.08179,56.487",
+        '"20";"58";"36.76569";"-89";"37";"23.08179";"56.487"',
+        "lat,lon,h_m,epoch\n20 58 36.76569 N,89 37 23.08179 W,56.487,2011-01-29..2011-02-05",
+    ],
+)
+def test_other_spellings_of_a_list(geodb, text):
+    Path("list.txt").write_text(text)
+    assert (
+        "20 58 36.76572 N,89 37 23.08145 W" in geodb("epoch", "points", "list.txt", "--from", "2011.0877", "--dms").out
+    )

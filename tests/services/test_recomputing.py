@@ -36,7 +36,7 @@ def test_the_view_gives_each_reason(culiacan, geodb, sql):
         [
             (lambda: geodb.load("gravity", "vertex,gravity_mgal\nSCT,978917.5", file="g.csv"), "gravity changed"),
             (lambda: geodb("observation", "exclude", "g.csv:2", "--reason", "x"), "gravity changed"),
-            (lambda: geodb.load("vertices", "code,lat,lon\nSCT,24.6,-107.9"), "latitude"),
+            (lambda: geodb.load("vertices", "code,lat,lon\nSCT,24.6,-107.9"), "position"),
             (lambda: geodb.load("control", "vertex,height_m\nSCT,1.961", network="culiacan"), "was imported"),
             (lambda: geodb("import", "retract", 7, "--reason", "x"), "control file control.csv was retracted"),
             (lambda: geodb("network", "set", "culiacan", "alpha=0.01"), "setting alpha"),

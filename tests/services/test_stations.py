@@ -171,3 +171,12 @@ def test_sinex_needs_a_frame_and_all_its_lines(geodb, sql):
     Path("week.snx").write_bytes(SINEX.replace("\n", "\r\n").encode())
     geodb("import", "stations", "week.snx", "--frame", "itrf08")
     assert at(sql, 1999)["TEST"].z_m == pytest.approx(3419740.4, abs=1e-6, rel=0)
+
+
+def test_a_new_edition_neither_misplaces_nor_hides_a_station(geodb, sql):
+    assert (
+        "m from its place in RGNA 2012" in geodb.load("stations", f"{STATION}\nCHET,{PLACE},2020,0,0,0", status=1).err
+    )
+    geodb.load("stations", f"{STATION},valid_from,valid_to\nMEXI,{PLACE},2020,0,0,0,2019,2022")
+    assert ("older one" in at(sql, 2012)["MEXI"].warning, at(sql, 2020)["MEXI"].edition) == (True, "stations")
+    assert "valid at that epoch: MEXI" in geodb("epoch", "stations", "2023").err

@@ -1,6 +1,6 @@
 """What a kind of import provides, and what it is given."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -32,6 +32,7 @@ class Load:
     import_id: int
     revision: int
     options: ReadOptions
+    allow_repeats: bool
     new_vertex_count: int = 0
     assumed: dict[str, str] = field(default_factory=dict)
 
@@ -47,6 +48,11 @@ class Load:
     def vertex_ids(self, *names: str) -> list[Integers]:
         """Keys for columns of codes. An unknown code becomes an unlocated vertex."""
         codes = np.column_stack([self.table[name] for name in names]).ravel()
+        if self.options.codes:
+            meant = {theirs.lower(): ours for theirs, ours in self.options.codes.items()}
+            if absent := meant.keys() - {code.lower() for code in codes.tolist() if code}:
+                self.table.warnings.append(f"--code names points that are not in the file: {listed(sorted(absent))}.")
+            codes = np.array([code and meant.get(code.lower(), code) for code in codes.tolist()], dtype=object)
         ids, created = vertices.find_or_create(self.connection, codes, self.revision)
         self.new_vertex_count += len(created)
         self._warn_of_the_example(ids)
@@ -143,7 +149,7 @@ class Kind:
     read: Callable[[Connection, bytes, str, ReadOptions], Table]
     store: Callable[[Load], None]
     in_network: bool = False  # otherwise it serves every network
-    repeats: Repeats | None = None
+    repeats: Sequence[Repeats] = ()
     review: Callable[[Load], None] | None = None  # once all the files of the command are in
 
 

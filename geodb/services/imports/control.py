@@ -33,5 +33,5 @@ KIND = Kind(
     needing_no_database(read_control),
     _store,
     in_network=True,
-    repeats=REPEATS,
+    repeats=[REPEATS],
 )

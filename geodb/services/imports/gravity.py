@@ -36,5 +36,5 @@ KIND = Kind(
     needing_no_database(read_gravity),
     _store,
     in_network=False,
-    repeats=REPEATS,
+    repeats=[REPEATS],
 )

@@ -62,4 +62,4 @@ def _line_ids(load: Load) -> Integers:
     return np.array([ids.get(name, NO_ID) for name in names])
 
 
-KIND = Kind(("run", "runs"), _read, _store, in_network=True, repeats=REPEATS)
+KIND = Kind(("run", "runs"), _read, _store, in_network=True, repeats=[REPEATS])

@@ -4,14 +4,15 @@ from pathlib import PurePath
 
 import numpy as np
 
-from geodb.errors import UsageError
+from geodb.errors import FileError, Problem, UsageError
 from geodb.formats import motion, stations
 from geodb.formats.checks import AXES
 from geodb.services.frames import name_frames
 from geodb.services.imports.base import Kind, Load, needing_no_database
-from geodb.store.connection import fetch_value
+from geodb.store.connection import fetch_row, fetch_rows, fetch_value
 from geodb.wording import counted, listed
 
+FARTHEST_STATION_M = 5
 SPANS = ("valid_from", "valid_to", "data_from", "data_to")
 
 
@@ -37,6 +38,7 @@ def _store_stations(load: Load) -> None:
 
 def _review_stations(load: Load) -> None:
     """Once all the files are in, since a CRD file's velocities come in another."""
+    _compare_with_superseded(load)
     still = fetch_value(
         load.connection,
         "SELECT array_agg(DISTINCT code) FROM geodb.station_solution WHERE import_id = %s AND vx_m_yr IS NULL",
@@ -49,11 +51,50 @@ def _review_stations(load: Load) -> None:
         )
 
 
+def _compare_with_superseded(load: Load) -> None:
+    """A slip in a table would move an official station. In a worldwide solution two places may share a code."""
+    moved = fetch_rows(
+        load.connection,
+        """SELECT DISTINCT ON (new.code) new.code, new.file_line, old.edition,
+                  ST_3DDistance(ST_MakePoint(new.x_m, new.y_m, new.z_m), ST_MakePoint(old.x_m, old.y_m, old.z_m))
+                      - 0.1 * abs(new.epoch - old.epoch) AS apart_m
+           FROM geodb.station_record new JOIN geodb.station_solution old ON old.code = new.code
+               AND old.import_id < new.import_id
+           WHERE new.import_id = %s AND new.x_m IS NOT NULL ORDER BY new.code, old.import_id DESC, apart_m""",
+        [load.import_id],
+    )
+    far = [row for row in moved if row["apart_m"] > FARTHEST_STATION_M]
+    if far and load.table.header_line and not load.allow_repeats:
+        cause = "{code} is {apart_m:,.0f} m from its place in {edition}. If that is meant, pass --allow-repeats"
+        raise FileError(load.table.file, [Problem(row["file_line"], None, cause.format(**row)) for row in far])
+    if moved:
+        load.table.warnings.append(f"These stations were already known: {listed([row['code'] for row in moved])}.")
+    if far:
+        shifts = [f"{row['code']} ({row['apart_m']:,.0f} m)" for row in far]
+        load.table.warnings.append(f"These are far from where they were. Is the code reused? {listed(shifts)}.")
+
+
+def _refuse_same_event(load: Load, query: str) -> None:
+    """Displacements add up, so a second account of one earthquake would count twice."""
+    if not load.allow_repeats and (found := fetch_row(load.connection, query, [load.import_id])):
+        raise FileError.single(
+            load.table.file,
+            f"{found['name']} already has a displacement at {found['epoch']:.4f}, from import {found['import_id']}. If "
+            f"this is the same event, pass --replaces {found['import_id']}; if it is another, pass --allow-repeats",
+        )
+
+
 def _store_displacements(load: Load) -> None:
     known = fetch_value(load.connection, "SELECT array_agg(code) FROM geodb.station") or []
     load.table.refuse(~np.isin(load.table["code"], known), "code", "there is no such station. Import it first")
     load.table.finish()
     load.write("event_record", load.taken("code", "epoch", *stations.STEP_NAMES, "description"))
+    _refuse_same_event(
+        load,
+        """SELECT b.code AS name, b.epoch, b.import_id FROM geodb.event_record a JOIN geodb.station_event b USING (code)
+           WHERE a.import_id = %s AND b.import_id BETWEEN 1 AND a.import_id - 1 AND b.dx_m IS NOT NULL
+             AND abs(a.epoch - b.epoch) < 0.02""",
+    )
 
 
 def _store_outlines(load: Load) -> None:
@@ -75,6 +116,11 @@ def _model_name(load: Load) -> str:
 
 
 def _store_poles(load: Load) -> None:
+    taken = "SELECT true FROM geodb.plate_pole WHERE import_id < 0 AND model = upper(%s)"
+    if not load.options.name and fetch_value(load.connection, taken, [_name(load)]):
+        raise UsageError(
+            f"{_name(load)} is a built-in model. To change it pass --name {_name(load)}, or give another name."
+        )
     query = "SELECT array_agg(geodb._plate_name(plate)) FROM unnest(%s::text[]) plate"
     plates = np.array(fetch_value(load.connection, query, [load.table["plate"].tolist()]), dtype=object)
     load.write("plate_pole", {"model": _model_name(load).upper(), "plate": plates, **load.taken(*motion.POLE_NAMES)})
@@ -84,6 +130,17 @@ def _store_grid(load: Load, epoch: float | None) -> None:
     layout = load.table.parts["layout"]
     load.write("motion_grid", {"file_line": None, "model": _model_name(load), "epoch": epoch, **layout})
     load.write("motion_grid_node", {name: load.table[name] for name in ("grid_row", "grid_column", *motion.AXES)})
+    _refuse_same_event(
+        load,
+        """SELECT 'the region of ' || b.model AS name, b.epoch, b.import_id
+           FROM geodb.motion_grid a, geodb.motion_grid b JOIN geodb._imports_at(geodb._now()) USING (import_id)
+           WHERE a.import_id = %s AND b.import_id < a.import_id
+             AND abs(a.epoch - b.epoch) < CASE WHEN upper(a.model) = upper(b.model) THEN 1000 ELSE 0.02 END
+             AND a.south_deg < b.south_deg + b.last_row * b.lat_step_deg
+                 AND b.south_deg < a.south_deg + a.last_row * a.lat_step_deg
+             AND a.west_deg < b.west_deg + b.last_column * b.lon_step_deg
+                 AND b.west_deg < a.west_deg + a.last_column * a.lon_step_deg""",
+    )
 
 
 KINDS = {

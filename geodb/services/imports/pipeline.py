@@ -11,7 +11,7 @@ from psycopg.types.json import Jsonb
 from geodb.errors import FileError, GeodbError, UsageError
 from geodb.formats.fields import ReadOptions
 from geodb.formats.table import Table
-from geodb.services.imports import control, gravity, leveling, motion, positions, vertices
+from geodb.services.imports import control, gravimeter, gravity, leveling, motion, positions, vertices
 from geodb.services.imports.base import Kind, Load
 from geodb.services.imports.repeats import refuse_repeats
 from geodb.services.networks import Network, find_or_create_network
@@ -24,6 +24,7 @@ KINDS = {
     "leveling": leveling.KIND,
     "gravity": gravity.KIND,
     "control": control.KIND,
+    "gravimeter": gravimeter.KIND,
     "positions": positions.KIND,
     **motion.KINDS,
 }
@@ -106,7 +107,7 @@ def _imports_in_scope(connection: Connection, request: Request, network: Network
 
 
 def _stored_options(options: ReadOptions) -> Row:
-    return {name: value for name, value in asdict(options).items() if value}
+    return {name: value for name, value in asdict(options).items() if value or type(value) is float}
 
 
 def _retract_replaced(
@@ -123,7 +124,7 @@ def _retract_replaced(
         )
     reason = request.reason or f"replaced by {listed([file.table.file for file in files])}"
     connection.execute("SELECT geodb.retract_import(%s, %s)", [import_id, reason])
-    if repeats := KINDS[request.kind].repeats:
+    for repeats in KINDS[request.kind].repeats:
         lines = fetch_value(
             connection,
             f"""SELECT array_agg(DISTINCT file_line) FROM geodb.{repeats.table}
@@ -148,7 +149,7 @@ def _import_file(
         "file": table.file,
         "network": network.name if network else None,
         "row_count": len(table),
-        "contents": counted(len(table), *kind.noun),
+        "contents": counted(len(table), *(table.noun or kind.noun)),
         "replaces": list(request.replaces),
     }
     for other in others:
@@ -170,10 +171,11 @@ def _import_file(
         [import_id, revision, request.kind, network and network.network_id, table.file, file.sha256,
          Jsonb(options), len(table)],
     )  # fmt: skip
-    load = Load(connection, table, network, import_id, revision, request.options)
+    load = Load(connection, table, network, import_id, revision, request.options, request.allow_repeats)
     kind.store(load)
-    if kind.repeats and not (request.allow_repeats and kind.repeats.can_be_allowed):
-        refuse_repeats(load, kind.repeats, [other["import_id"] for other in others])
+    for repeats in kind.repeats:
+        if not (request.allow_repeats and repeats.can_be_allowed):
+            refuse_repeats(load, repeats, [other["import_id"] for other in others])
     return result, load
 
 

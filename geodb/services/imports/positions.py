@@ -32,4 +32,4 @@ def _store(load: Load) -> None:
     load.write("vertex_record", select_rows(place | {"file_line": table.lines}, first[np.isin(ids[first], unlocated)]))
 
 
-KIND = Kind(("position", "positions"), needing_no_database(read_positions), _store, in_network=True, repeats=REPEATS)
+KIND = Kind(("position", "positions"), needing_no_database(read_positions), _store, in_network=True, repeats=[REPEATS])

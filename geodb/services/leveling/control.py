@@ -5,14 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from geodb.adjust.differences import DifferenceNetwork, KnownValues
-from geodb.arrays import Array, Columns, Floats, select_rows
+from geodb.arrays import Array, Columns, Flags, Floats
 from geodb.geodesy.grs80 import MGAL
 from geodb.geodesy.heights import DYNAMIC_GRAVITY_M_S2, geopotential_per_meter_m_s2, mean_gravity_m_s2
 from geodb.services.leveling.marks import Marks
-from geodb.store import vertices
-from geodb.wording import counted
 
-MOST_PIECES_NAMED = 10
+SMALLEST_CARRIED_ERROR_M = 0.0001
 NOTABLE_DISAGREEMENT_M = 0.001
 LARGEST_DISAGREEMENT_M = 0.02
 
@@ -22,17 +20,13 @@ class Control:
     rows: Columns
     known: KnownValues
     units_per_m: Floats  # of the adjusted quantity: 1 for heights, gravity for geopotential numbers
+    weighted: Flags  # by a sigma of its own
+    gravity_share: Floats  # of the variance. A fixed Helmert height with rough gravity is a loose geopotential number
 
 
 def convert_control(marks: Marks, rows: Columns) -> Control:
-    numbers = marks.numbers(rows["vertex_id"])
-    if (unused := numbers < 0).any():
-        codes = vertices.named(marks.task.connection, rows["vertex_id"][unused])
-        marks.warnings.append(f"No run reaches this control, so it was not used: {codes}.")
-    rows, numbers = select_rows(rows, ~unused), numbers[~unused]
-    if (twice := np.bincount(numbers, minlength=len(marks)) > 1).any():
-        marks.obstacles.append(f"{marks.described(twice, 'two control heights')} Exclude one of each.")
-
+    rows, numbers = marks.reached_control(rows, "two control heights")
+    from_gravity = np.zeros(len(numbers))
     if marks.task.settings.heights == "leveled":
         values, units_per_m = rows["height_m"], np.ones(len(numbers))
         sigmas = np.where(np.isnan(rows["sigma_m"]), rows["sigma_m2s2"] / DYNAMIC_GRAVITY_M_S2, rows["sigma_m"])
@@ -48,7 +42,17 @@ def convert_control(marks: Marks, rows: Columns) -> Control:
     else:
         values, units_per_m = _geopotential_numbers(marks, rows, numbers)
         sigmas = np.where(np.isnan(rows["sigma_m2s2"]), rows["sigma_m"] * units_per_m, rows["sigma_m2s2"])
-    return Control(rows, KnownValues(numbers, values, sigmas), units_per_m)
+        helmert = np.isnan(rows["geopotential_m2s2"]) & (rows["height_system"] == "orthometric")
+        from_gravity = np.nan_to_num(np.abs(rows["height_m"]) * marks.gravity_sigma_mgal[numbers] * MGAL * helmert)
+        from_gravity[from_gravity < SMALLEST_CARRIED_ERROR_M * units_per_m] = 0
+    total = np.where(from_gravity > 0, np.hypot(np.nan_to_num(sigmas), from_gravity), sigmas)
+    return Control(
+        rows,
+        KnownValues(numbers, values, total),
+        units_per_m,
+        ~np.isnan(sigmas),
+        np.nan_to_num(from_gravity / total) ** 2,
+    )
 
 
 def _geopotential_numbers(marks: Marks, rows: Columns, numbers: Array) -> tuple[Floats, Floats]:
@@ -88,33 +92,8 @@ def _geopotential_numbers(marks: Marks, rows: Columns, numbers: Array) -> tuple[
 
 def datum_of_pieces(marks: Marks, network: DifferenceNetwork, control: Control) -> Array:
     """The vertical datum of each piece. A piece needs control, and all of it in one datum."""
-    pieces = network.pieces[control.known.marks]
-    adrift = np.setdiff1d(np.arange(network.piece_count), pieces)
-    if len(adrift):
-        members = [network.pieces == piece for piece in adrift[:MOST_PIECES_NAMED]]
-        lines = [f"  {counted(int(each.sum()), 'mark')}: {marks.named(each)}" for each in members]
-        lines += [f"  and {len(adrift) - len(members):,} more"] if len(adrift) > len(members) else []
-        marks.obstacles.append(
-            f"{counted(len(adrift), 'piece has', 'pieces have')} no control:\n" + "\n".join(lines) + "\n"
-            f"Give one mark of each a height with geodb import control FILE --network {marks.task.network.name}, "
-            "or level a tie to the rest. A mistyped code also cuts a piece off. "
-            "--set constraint=free adjusts without control."
-        )
+    pieces, known = network.pieces, control.known.marks
+    marks.require_control(pieces, known, "a height")
     if marks.task.settings.heights == "leveled":
-        _one_label_per_piece(marks, network, control, "height_system")
-    return _one_label_per_piece(marks, network, control, "vertical_datum")
-
-
-def _one_label_per_piece(marks: Marks, network: DifferenceNetwork, control: Control, name: str) -> Array:
-    pieces, labels = network.pieces[control.known.marks], control.rows[name]
-    by_piece = np.full(network.piece_count, None, dtype=object)
-    by_piece[pieces] = labels
-    for piece in np.unique(pieces[by_piece[pieces] != labels])[:MOST_PIECES_NAMED]:
-        groups = [
-            f"{label} at {marks.named(control.known.marks[(pieces == piece) & (labels == label)])}"
-            for label in dict.fromkeys(labels[pieces == piece])
-        ]
-        marks.obstacles.append(
-            f"Connected control differs in {name}: {'; '.join(groups)}. Exclude or correct it so that one is left."
-        )
-    return by_piece
+        marks.one_label_per_piece(pieces, known, control.rows, "height_system")
+    return marks.one_label_per_piece(pieces, known, control.rows, "vertical_datum")

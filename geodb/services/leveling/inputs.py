@@ -4,8 +4,9 @@ import numpy as np
 
 from geodb.arrays import Columns, Integers, positions_in, select_rows
 from geodb.errors import GeodbError
+from geodb.services.gravity.interpolation import points_in, region_around
 from geodb.services.processing import IN_NETWORK, IN_USE, ORIGIN, Inputs, Task, official_solution_id
-from geodb.store.bulk import read_columns
+from geodb.store.bulk import NO_ID, read_columns
 
 CONTROL_TYPES = (
     ORIGIN
@@ -27,13 +28,24 @@ def load_inputs(task: Task) -> Inputs:
     if not len(runs["dh_m"]):
         raise GeodbError(f"Cannot adjust {task.network.name}: all its runs are excluded.")
     mark_ids = np.flatnonzero(np.bincount(np.concatenate([runs["from_vertex_id"], runs["to_vertex_id"]])))
-    tables = {"runs": runs, "marks": _marks(task, mark_ids), "control": _control(task)}
+    tables = {"runs": runs, "control": _control(task)}
     if task.settings.heights != "leveled":
         tables["gravity"] = _gravity(task, mark_ids)
+    lacking = ~np.isin(mark_ids, tables["gravity"]["vertex_id"]) if "gravity" in tables else mark_ids < 0
+    lacking &= task.settings.missing_gravity != "refuse"
+    tables["marks"] = marks = _marks(task, mark_ids, bool(lacking.any()))
+    if lacking.any() and (located := lacking & ~np.isnan(marks["lat_deg"])).any():
+        region = region_around(marks["lat_deg"][located], marks["lon_deg"][located], task.settings.gravity_radius_km)
+        points = points_in(task.connection, task.revision, region)
+        points["height_m"][np.isin(points["vertex_id"], mark_ids)] = np.nan  # the leveling itself gives those
+        tables |= {"gravity_points": points, "region": {"degrees": region}}
     built_on = [official_solution_id(task, name) for name in task.settings.control_from]
     for solution_id in built_on:
         tables["control"] = _with_official_control(task, tables["control"], solution_id, mark_ids)
-    return Inputs(tables, built_on)
+    sources = [tables[name]["solution_id"] for name in ("gravity", "gravity_points") if name in tables]
+    return Inputs(
+        tables, list(dict.fromkeys(built_on + np.setdiff1d(np.concatenate([[NO_ID], *sources]), NO_ID).tolist()))
+    )
 
 
 def _with_official_control(task: Task, control: Columns, solution_id: int, mark_ids: Integers) -> Columns:
@@ -70,9 +82,10 @@ def _between(mark_ids: Integers) -> str:
     return f"vertex_id BETWEEN {mark_ids[0]} AND {mark_ids[-1]}"
 
 
-def _marks(task: Task, mark_ids: Integers) -> Columns:
+def _marks(task: Task, mark_ids: Integers, interpolating: bool) -> Columns:
     wanted = ["lat_deg"] if task.settings.heights != "leveled" else []
     wanted += ["height_m"] if task.settings.constraint == "free" else []
+    wanted += ["lon_deg"] if interpolating else []
     if not wanted:
         return {"vertex_id": mark_ids}
     vertices = read_columns(
@@ -95,15 +108,14 @@ def _control(task: Task) -> Columns:
 
 
 def _gravity(task: Task, mark_ids: Integers) -> Columns:
-    columns = "observation_id, vertex_id, gravity_mgal, sigma_mgal, gravity_datum"
-    values = read_columns(
-        task.connection,
-        f"""SELECT {columns} FROM geodb._gravity_observation_at(%(revision)s)
-            WHERE NOT excluded AND {_between(mark_ids)}
+    columns = "vertex_id, gravity_mgal, sigma_mgal, gravity_datum"
+    values = task.read(
+        f"""SELECT point_id, solution_id, {columns} FROM geodb._gravity_values_at(%(revision)s)
+            WHERE {_between(mark_ids)}
             UNION ALL
-            SELECT {columns} FROM geodb._control_observation_at(%(revision)s) o
+            SELECT observation_id, NULL, {columns} FROM geodb._control_observation_at(%(revision)s) o
             WHERE {IN_USE} AND gravity_mgal IS NOT NULL""",
-        dict(zip(columns.split(", "), ["int8", "int4", "float8", "float8", "text"], strict=True)),
-        task.parameters,
+        {"point_id": "int8", "solution_id": "int4", "vertex_id": "int4", "gravity_datum": "text"}
+        | dict.fromkeys(["gravity_mgal", "sigma_mgal"], "float8"),
     )
     return select_rows(values, positions_in(mark_ids, values["vertex_id"]) >= 0)

@@ -1,5 +1,6 @@
 """The adjustment of a leveling network (Sánchez 2005, section 4.4)."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,10 +8,11 @@ import numpy as np
 from geodb.adjust.differences import DifferenceNetwork
 from geodb.adjust.engine import Adjustment
 from geodb.adjust.statistics import sigma_factor
-from geodb.arrays import Array, Columns, Floats, select_rows
+from geodb.arrays import Columns, Flags, Floats, joined_rows, select_rows
 from geodb.errors import GeodbError
 from geodb.geodesy import heights
 from geodb.geodesy.grs80 import MGAL
+from geodb.services.leveling import gravity
 from geodb.services.leveling.control import Control, convert_control, datum_of_pieces
 from geodb.services.leveling.inputs import excluded_run_ends, load_inputs
 from geodb.services.leveling.marks import Marks
@@ -19,6 +21,7 @@ from geodb.store import vertices
 from geodb.wording import counted
 
 ALGORITHM_REVISION = 1
+SETTINGS = "heights sigma_mm_per_sqrt_km constraint control_from control_from_as missing_gravity gravity_radius_km"
 HIGHEST_PLAUSIBLE_M = 10000
 
 
@@ -27,21 +30,22 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
     leveled, free = settings.heights == "leveled", settings.constraint == "free"
     marks = Marks.of(task, inputs.tables["marks"])
     start, end = marks.numbers(runs["from_vertex_id"]), marks.numbers(runs["to_vertex_id"])
+    sigmas_m = run_sigmas_m(runs, settings.sigma_mm_per_sqrt_km)
+    network = DifferenceNetwork(len(marks), start, end, runs["dh_m"], sigmas_m)
     units_per_m = np.ones(len(start))
+    gravity_details: dict[str, Any] = {}
     if not leveled:
-        marks.take_gravity(inputs.tables["gravity"])
-        marks.check_gravity_along(start, end, runs["dh_m"], runs["distance_km"])
+        gravity_details = gravity.take_gravity(marks, network, inputs.tables)
+        gravity.check_gravity_along(marks, network, runs["distance_km"])
         _check_latitudes(marks)
         units_per_m = (marks.gravity_mgal[start] + marks.gravity_mgal[end]) / 2 * MGAL  # equation 11
-    sigmas_m = run_sigmas_m(runs, settings.sigma_mm_per_sqrt_km)
-    network = DifferenceNetwork(len(marks), start, end, runs["dh_m"] * units_per_m, sigmas_m * units_per_m)
+        network = replace(network, observed=runs["dh_m"] * units_per_m, sigmas=sigmas_m * units_per_m)
     control = convert_control(marks, inputs.tables["control"])
     datums = np.full(network.piece_count, "free", dtype=object) if free else datum_of_pieces(marks, network, control)
-    if marks.obstacles:
-        raise GeodbError(f"Cannot adjust {task.network.name}. " + "\n\n".join(marks.obstacles))
+    marks.stop_at_obstacles()
 
     roles = np.full(len(marks), None, dtype=object)
-    weighted = ~np.isnan(control.known.sigmas) & (not free)
+    weighted, loose = control.weighted & (not free), ~np.isnan(control.known.sigmas) & (not free)
     if free:
         adjustment = network.adjust_free(task.significance)
         values = adjustment.unknowns + _free_levels(marks, network, control, adjustment.unknowns)[network.pieces]
@@ -51,7 +55,10 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
         roles[control.known.marks] = np.where(weighted, "weighted", "fixed").astype(object)
 
     factor = sigma_factor(settings.sigma_scale, adjustment.test)
-    results = _heights(marks, values, factor * np.sqrt(adjustment.variances))
+    residuals = _residuals(adjustment, runs, units_per_m, control, loose)
+    results = _heights(marks, values, factor * np.sqrt(adjustment.variances), None if free else control)
+    if not leveled:
+        gravity.check_gravity_precision(marks, network, runs["distance_km"], results["dynamic_m"])
     results |= {"piece": network.pieces + 1, "vertical_datum": datums[network.pieces], "control": roles}
     details = {
         "run_count": len(start),
@@ -61,10 +68,9 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
         "fixed_count": 0 if free else int((~weighted).sum()),
         "weighted_count": int(weighted.sum()),
         "vertical_datums": sorted(set(datums.tolist())),
-        "gravity_datum": None if leveled else _gravity_datum(marks, inputs.tables["gravity"]),
+        **gravity_details,
         "largest_sigma_m": float(results["sigma_m"].max()),
     }
-    residuals = _residuals(adjustment, runs, units_per_m, control, weighted)
     tables = {"height_result": results, "residual_result": residuals}
     return Outcome(adjustment, factor, len(marks), tables, details, marks.warnings)
 
@@ -91,13 +97,6 @@ def _check_latitudes(marks: Marks) -> None:
         notes.append(f"{found} Load positions with geodb import vertices FILE.")
 
 
-def _gravity_datum(marks: Marks, gravity: Columns) -> str:
-    datums = sorted(set(gravity["gravity_datum"].tolist()))
-    if len(datums) > 1:
-        marks.warnings.append(f"Gravity values in {' and '.join(datums)} were used together, with no conversion.")
-    return ", ".join(datums)
-
-
 def _free_levels(marks: Marks, network: DifferenceNetwork, control: Control, values: Floats) -> Floats:
     """Inner constraints leave each piece's level open. It is set to fit the control, or the listed heights."""
     known = control.known
@@ -121,7 +120,7 @@ def _free_levels(marks: Marks, network: DifferenceNetwork, control: Control, val
     return np.nan_to_num(np.where(np.isnan(levels), by_listed, levels))
 
 
-def _heights(marks: Marks, values: Floats, sigmas: Floats) -> dict[str, Any]:
+def _heights(marks: Marks, values: Floats, sigmas: Floats, control: Control | None) -> dict[str, Any]:
     system = marks.task.settings.heights
     rough_m = values if system == "leveled" else heights.dynamic_height_m(values)
     if (absurd := np.abs(rough_m) > HIGHEST_PLAUSIBLE_M).any():
@@ -129,44 +128,65 @@ def _heights(marks: Marks, values: Floats, sigmas: Floats) -> dict[str, Any]:
         raise GeodbError(f"Cannot adjust {marks.task.network.name}. {found} Are the height differences in meters?")
     if system == "leveled":
         return {"vertex_id": marks.ids, "height_m": values, "sigma_m": sigmas}
+    orthometric_sigmas = _with_gravity_errors(marks, values, sigmas, control)
     by_system = {
         "orthometric_m": heights.orthometric_height_m(values, marks.gravity_mgal),
         "normal_m": heights.normal_height_m(values, marks.lat_deg),
         "dynamic_m": rough_m,
     }
     height_m = by_system[f"{system}_m"]
-    marks.check_gravity_against(height_m)
+    gravity.check_gravity_against(marks, height_m)
     return {
         "vertex_id": marks.ids,
         "height_m": height_m,
-        "sigma_m": sigmas / heights.geopotential_per_meter_m_s2(system, height_m, marks.gravity_mgal, marks.lat_deg),
+        "sigma_m": (orthometric_sigmas if system == "orthometric" else sigmas)
+        / heights.geopotential_per_meter_m_s2(system, height_m, marks.gravity_mgal, marks.lat_deg),
         "geopotential_m2s2": values,
         "sigma_m2s2": sigmas,
         **by_system,
         "gravity_mgal": marks.gravity_mgal,
-        "gravity_source": "measured",
+        "gravity_sigma_mgal": marks.gravity_sigma_mgal,
+        "gravity_source": marks.gravity_source,
     }
+
+
+def _with_gravity_errors(marks: Marks, values: Floats, sigmas: Floats, control: Control | None) -> Floats:
+    """The sigma of g·H, for Helmert's height, which shares in the error of its mark's gravity.
+
+    At converted control that error is in the adjustment. Its share of the residual goes to the mark's gravity, so a
+    fixed height comes back as it was given.
+    """
+    from_gravity = np.abs(values) / marks.gravity_mgal * np.nan_to_num(marks.gravity_sigma_mgal)
+    if control is None:
+        return np.hypot(sigmas, from_gravity)
+    at, share = control.known.marks, control.gravity_share
+    helmert = np.isnan(control.rows["geopotential_m2s2"]) & (control.rows["height_system"] == "orthometric")
+    sigmas = sigmas.copy()
+    sigmas[at] *= 1 - share
+    from_gravity[at[helmert]] *= np.sqrt((1 - share) * (share > 0))[helmert]
+    at, carried = at[share > 0], share > 0
+    marks.gravity_mgal[at] += (
+        share[carried] * (values[at] - control.known.values[carried]) / control.rows["height_m"][carried] / MGAL
+    )
+    return np.hypot(sigmas, from_gravity)
 
 
 def _residuals(
-    adjustment: Adjustment, runs: Columns, units_per_m: Floats, control: Control, weighted: Array
+    adjustment: Adjustment, runs: Columns, units_per_m: Floats, control: Control, loose: Flags
 ) -> dict[str, Any]:
-    """In meters, also where geopotential numbers were adjusted. Weighted control follows the runs."""
-    rows = select_rows(control.rows, weighted)
-    counts = [len(units_per_m), int(weighted.sum())]
-    converted_m = (control.known.values / control.units_per_m)[weighted]
-    described = {
-        **{name: np.concatenate([runs[name], rows[name]]) for name in ORIGIN},
-        "from_vertex_id": np.concatenate([runs["from_vertex_id"], rows["vertex_id"]]),
-        "to_vertex_id": np.concatenate([runs["to_vertex_id"], np.full(counts[1], np.nan)]),
-        "observed": np.concatenate([runs["dh_m"], np.where(np.isnan(rows["height_m"]), converted_m, rows["height_m"])]),
-        "kind": np.repeat(np.array(["leveling", "control"], dtype=object), counts),
-        "component": np.repeat(np.array(["dh", "height"], dtype=object), counts),
-        "unit": "m",
+    """In meters, also where geopotential numbers were adjusted. Control that may give way follows the runs."""
+    rows, weighted = select_rows(control.rows, loose), control.weighted[loose]
+    converted_m = (control.known.values / control.units_per_m)[loose]
+    of_runs = {name: runs[name] for name in (*ORIGIN, "from_vertex_id", "to_vertex_id")}
+    of_control = {name: rows[name] for name in ORIGIN} | {
+        "from_vertex_id": rows["vertex_id"],
+        "observed": np.where(np.isnan(rows["height_m"]), converted_m, rows["height_m"]),
+        "kind": np.where(weighted, "control", "control gravity"),
+        "component": "height",
     }
-    return residual_columns(
-        adjustment.observations, np.concatenate([units_per_m, control.units_per_m[weighted]]), described
-    )
+    described = joined_rows([of_runs | {"observed": runs["dh_m"], "kind": "leveling", "component": "dh"}, of_control])
+    units = np.concatenate([units_per_m, control.units_per_m[loose]])
+    return residual_columns(adjustment.observations, units, described | {"unit": "m"})
 
 
-PROCESSOR = Processor("leveling", ALGORITHM_REVISION, load_inputs, compute)
+PROCESSOR = Processor("leveling", ALGORITHM_REVISION, load_inputs, compute, ["leveling"], SETTINGS.split())

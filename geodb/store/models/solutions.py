@@ -1,5 +1,7 @@
 """Solutions, their results, and which of them are official."""
 
+from typing import Any
+
 from sqlalchemy import (
     BigInteger,
     Boolean,
@@ -16,6 +18,13 @@ from sqlalchemy import (
 from sqlalchemy.dialects.postgresql import JSONB
 
 from geodb.store.models.base import doubles, metadata, reference, required, revision, rule, within
+
+
+def result_table(name: str, key: str, *items: Any) -> Table:
+    """`db/` finds these tables by the end of their names, and guards them all alike."""
+    keys = [Column(each, Integer, primary_key=True) for each in ("solution_id", key)]
+    return Table(name, metadata, *keys, *items)
+
 
 solution = Table(
     "solution",
@@ -58,14 +67,13 @@ solution_confirmation = Table(
     "solution_confirmation", metadata, reference("solution.solution_id", primary_key=True), revision(primary_key=True)
 )
 
-height_result = Table(
+height_result = result_table(
     "height_result",
-    metadata,
-    Column("solution_id", Integer, primary_key=True),
-    Column("vertex_id", Integer, primary_key=True),
+    "vertex_id",
     required("height_m", Double),
     required("sigma_m", Double),
-    *doubles("geopotential_m2s2", "sigma_m2s2", "orthometric_m", "normal_m", "dynamic_m", "gravity_mgal"),
+    *doubles("geopotential_m2s2", "sigma_m2s2", "orthometric_m", "normal_m", "dynamic_m"),
+    *doubles("gravity_mgal", "gravity_sigma_mgal"),
     required("piece", Integer),
     required("vertical_datum", Text),
     Column("gravity_source", Text),
@@ -74,21 +82,17 @@ height_result = Table(
     within("sigma_m", 0, 1000000),
 )
 
-position_result = Table(
+position_result = result_table(
     "position_result",
-    metadata,
-    Column("solution_id", Integer, primary_key=True),
-    Column("vertex_id", Integer, primary_key=True),
+    "vertex_id",
     *(required(name, Double) for name in ("x_m", "y_m", "z_m")),
     *doubles("lat_deg", "lon_deg", "h_m", "sigma_e_m", "sigma_n_m", "sigma_u_m"),
     *(Column(name, Text) for name in ("model", "plate", "warning")),
 )
 
-residual_result = Table(
+residual_result = result_table(
     "residual_result",
-    metadata,
-    Column("solution_id", Integer, primary_key=True),
-    Column("position", Integer, primary_key=True),
+    "position",
     Column("observation_id", BigInteger),
     Column("import_id", Integer),
     Column("file_line", Integer),

@@ -1,0 +1,1 @@
+"""Gravity: surveys from readings to adjusted values, and interpolation between known points."""
