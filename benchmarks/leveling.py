@@ -41,6 +41,7 @@ def run(folder: Path, mark_count: int, repeats: int) -> None:
     trials = [timed("adjust", "national", "--set", f"power=0.{81 + number}") for number in range(repeats)]
     report(f"geodb adjust, median of {repeats} more versions", *map(statistics.median, zip(*trials, strict=True)))
     report("geodb adjust, nothing changed", *timed("adjust", "national"))
+    report("geodb check", *timed("check", "national"))
     report("geodb vertex", *timed("vertex", str(network.codes[-1])))
     with connect() as connection:
         size = fetch_value(

@@ -43,12 +43,15 @@ BEGIN
 END $$;
 
 GRANT INSERT ON geodb.network, geodb.network_setting, geodb.convention, geodb.source_file, geodb.file_import,
-    geodb.import_note, geodb.vertex, geodb.vertex_record, geodb.leveling_line, geodb.station_record,
+    geodb.import_note, geodb.vertex, geodb.vertex_record, geodb.leveling_line, geodb.setup_record, geodb.sight_record,
+    geodb.station_record,
     geodb.antenna_record, geodb.event_record, geodb.plate_outline, geodb.plate_pole, geodb.motion_grid,
     geodb.motion_grid_node TO geodb_editor;
 GRANT USAGE ON SEQUENCE geodb.observation_id_seq TO geodb_editor;
 GRANT EXECUTE ON FUNCTION geodb._take_turn, geodb._begin_change, geodb.correct_observation, geodb.exclude_observation,
     geodb.include_observation, geodb.retract_import, geodb.submit, geodb.cancel_job TO geodb_editor;
+
+GRANT INSERT, DELETE ON geodb.check_state, geodb.check_closure, geodb.check_finding TO geodb_editor, geodb_worker;
 
 GRANT EXECUTE ON FUNCTION geodb.publish, geodb.withdraw TO geodb_publisher;
 

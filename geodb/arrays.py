@@ -40,3 +40,16 @@ def joined_rows(parts: Sequence[Mapping[str, Any]]) -> Columns:
         ]
         joined[name] = np.concatenate(cells)
     return joined
+
+
+def as_objects(values: Sequence[Any]) -> Array:
+    """One cell for each value, also where the values are lists."""
+    return np.fromiter(values, object, len(values))
+
+
+def as_rows(columns: Mapping[str, Array]) -> list[dict[str, Any]]:
+    """NaN becomes None."""
+    cells = [
+        np.where(np.isnan(each), np.array(None), each) if each.dtype.kind == "f" else each for each in columns.values()
+    ]
+    return [dict(zip(columns, row, strict=True)) for row in zip(*(each.tolist() for each in cells), strict=True)]

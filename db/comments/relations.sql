@@ -10,6 +10,7 @@ COMMENT ON VIEW geodb.adjusted_height IS 'Geopotential numbers and heights of ev
 COMMENT ON VIEW geodb.adjusted_position IS 'Positions at the official epoch, in every version of every network.';
 COMMENT ON VIEW geodb.control_value IS 'The known values that anchor each network, as they stand now.';
 COMMENT ON VIEW geodb.current_convention IS 'What imports assume where a file does not say.';
+COMMENT ON VIEW geodb.finding IS 'The blunders and oddities that geodb check last found.';
 COMMENT ON VIEW geodb.gravimeter_reading IS 'Gravimeter readings as they stand now.';
 COMMENT ON VIEW geodb.gravity_anomaly IS 'Free-air and Bouguer anomalies of every measured or official gravity value.';
 COMMENT ON VIEW geodb.gravity_closure IS 'Loops of gravity surveys against their tolerance, in every version.';
@@ -17,8 +18,12 @@ COMMENT ON VIEW geodb.gravity_occupation IS 'Each occupation with its correction
 COMMENT ON VIEW geodb.gravity_tie IS 'Gravity ties as they stand now.';
 COMMENT ON VIEW geodb.gravity_value IS 'Measured gravity at vertices and at other points, as it stands now.';
 COMMENT ON VIEW geodb.import_summary IS 'Every imported file, retracted ones too.';
+COMMENT ON VIEW geodb.intermediate_sight IS 'Sights to points beside a line. They are not adjusted.';
 COMMENT ON VIEW geodb.job IS 'Every job: its state, progress, who asked, and its solution or error.';
 COMMENT ON VIEW geodb.leveling_run IS 'Leveling runs as they stand now: corrected, and marked if excluded.';
+COMMENT ON VIEW geodb.leveling_setup IS 'The set-ups behind the runs of field files.';
+COMMENT ON VIEW geodb.line_check IS 'The lines between known marks that geodb check last found, against their tolerance.';
+COMMENT ON VIEW geodb.loop_check IS 'The loops that geodb check last found, against their tolerance.';
 COMMENT ON VIEW geodb.measured_position IS 'Positions at their epochs of measurement, as they stand now.';
 COMMENT ON VIEW geodb.meter_parameter IS 'Estimated drift, tares and scales, in every version.';
 COMMENT ON VIEW geodb.motion_model IS 'The models that move_to_epoch can use.';
@@ -27,6 +32,7 @@ COMMENT ON VIEW geodb.network_summary IS 'One row per network, with its saved se
 COMMENT ON VIEW geodb.observation_history IS 'Every state of every observation, with who, when and why.';
 COMMENT ON VIEW geodb.publication_history IS 'Every publication, and how it ended.';
 COMMENT ON VIEW geodb.residual IS 'Residual and reliability of each observation in every version.';
+COMMENT ON VIEW geodb.section_check IS 'Forward against backward runs of each section, as they stand now.';
 COMMENT ON VIEW geodb.section_gravity IS 'Whether the gravity of each leveling run is precise enough, in every version.';
 COMMENT ON VIEW geodb.solution_summary IS 'One row per solution: counts, global test, settings and origin.';
 COMMENT ON VIEW geodb.station IS 'One row per continuous station, with its latest solution.';
@@ -39,6 +45,9 @@ COMMENT ON VIEW geodb.worker IS 'The workers that are alive.';
 COMMENT ON TABLE geodb.alembic_version IS 'The version of the tables.';
 COMMENT ON TABLE geodb.antenna_record IS 'Antennas, as imported.';
 COMMENT ON TABLE geodb.change_set IS 'Who changed the register, when and why. Revisions commit in order.';
+COMMENT ON TABLE geodb.check_closure IS 'The closures that the last check found.';
+COMMENT ON TABLE geodb.check_finding IS 'The oddities that the last check found.';
+COMMENT ON TABLE geodb.check_state IS 'The last check of each network. The next one replaces it.';
 COMMENT ON TABLE geodb.control_observation IS 'Every state of every control value. Append-only.';
 COMMENT ON TABLE geodb.convention IS 'History of what imports assume where a file does not say.';
 COMMENT ON TABLE geodb.event_record IS 'Displacements and discontinuities, as imported.';
@@ -76,6 +85,8 @@ COMMENT ON TABLE geodb.position_result IS 'Positions at the official epoch. Immu
 COMMENT ON TABLE geodb.publication IS 'History of which solution is official in each network.';
 COMMENT ON TABLE geodb.residual_result IS 'Residuals and reliability figures. Immutable.';
 COMMENT ON TABLE geodb.retraction IS 'Imports that were taken out of use.';
+COMMENT ON TABLE geodb.setup_record IS 'The set-ups of leveling field files. Append-only.';
+COMMENT ON TABLE geodb.sight_record IS 'Their intermediate sights. Append-only.';
 COMMENT ON TABLE geodb.solution IS 'Versions of each network. Immutable.';
 COMMENT ON TABLE geodb.solution_confirmation IS 'Later revisions at which a solution was found up to date.';
 COMMENT ON TABLE geodb.solution_dependency IS 'Which solutions took values from which.';

@@ -102,7 +102,7 @@ END $$;
 CREATE OR REPLACE FUNCTION geodb.correct_observation(observation_id bigint, changes jsonb, reason text)
 RETURNS integer LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-    bookkeeping CONSTANT text[] := '{observation_id, amendment, revision, import_id, file_line, excluded, geom}';
+    bookkeeping CONSTANT text[] := '{observation_id, amendment, revision, import_id, file_line, last_file_line, excluded, geom}';
     state jsonb;
     change record;
     one jsonb;

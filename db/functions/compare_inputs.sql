@@ -8,7 +8,7 @@ LANGUAGE sql STABLE AS $$
          SELECT i.import_id FROM geodb._imports_at(s.revision) i
          WHERE i.network_id = s.network_id AND (geodb._is_adjusted(i.kind) OR i.kind = 'control')))
      ORDER BY o.observation_id, o.amendment DESC)
-    UNION ALL
+    UNION
     SELECT o.observation_id, o.amendment, o.import_id, o.excluded FROM geodb._gravity_observation_at(s.revision) o
     WHERE o.vertex_id IN (SELECT h.vertex_id FROM geodb.height_result h
                           WHERE h.solution_id = s.solution_id AND h.gravity_mgal IS NOT NULL)

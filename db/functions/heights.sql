@@ -19,17 +19,20 @@ BEGIN
 END $$;
 COMMENT ON FUNCTION geodb.normal_gravity_mgal IS 'Normal gravity on the GRS80 ellipsoid (Somigliana), in mGal.';
 
-CREATE OR REPLACE FUNCTION geodb.dynamic_height_m(geopotential_m2s2 float8) RETURNS float8
+CREATE OR REPLACE FUNCTION geodb.dynamic_height_m(geopotential_m2s2 float8, reference_lat_deg float8 DEFAULT 45)
+RETURNS float8
 LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
-RETURN geopotential_m2s2 / (geodb.normal_gravity_mgal(45) * 1e-5);
-COMMENT ON FUNCTION geodb.dynamic_height_m IS 'A geopotential number over normal gravity at 45°, in meters.';
+RETURN geopotential_m2s2 / (geodb.normal_gravity_mgal(reference_lat_deg) * 1e-5);
+COMMENT ON FUNCTION geodb.dynamic_height_m IS 'A geopotential number over normal gravity at 45° or another latitude, in meters.';
 
-CREATE OR REPLACE FUNCTION geodb.orthometric_height_m(geopotential_m2s2 float8, gravity_mgal float8)
+CREATE OR REPLACE FUNCTION geodb.orthometric_height_m(geopotential_m2s2 float8, gravity_mgal float8,
+                                                      density_kg_m3 float8 DEFAULT 2670)
 RETURNS float8 LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
 -- The root of C = H (g + 0.0424 H), in the form that does not cancel.
 RETURN 2e5 * geopotential_m2s2 / (
     geodb._in_range(gravity_mgal, 970000, 990000, 'gravity_mgal')
-    + sqrt(gravity_mgal ^ 2 + 4 * 0.0424e5 * geopotential_m2s2)
+    + sqrt(gravity_mgal ^ 2 + 4e5 * (0.1543 - 0.1119 * geodb._in_range(density_kg_m3, 900, 4000, 'density_kg_m3') / 2670)
+                              * geopotential_m2s2)
 );
 COMMENT ON FUNCTION geodb.orthometric_height_m IS
     'Helmert''s orthometric height in meters, from a geopotential number and the gravity at the mark.';

@@ -40,7 +40,7 @@ DECLARE
 BEGIN
     IF TG_TABLE_NAME = 'retraction' THEN
         touched := ARRAY(SELECT r.vertex_id FROM added JOIN geodb.file_import i USING (import_id)
-                         JOIN geodb.vertex_record r USING (import_id) WHERE i.kind IN ('vertices', 'positions'));
+                         JOIN geodb.vertex_record r USING (import_id) WHERE i.kind NOT IN ('gravity', 'control', 'gravimeter'));
     ELSE
         touched := ARRAY(SELECT vertex_id FROM added);
     END IF;

@@ -2,8 +2,9 @@
 
 CREATE OR REPLACE VIEW geodb.leveling_run AS
 SELECT o.observation_id, n.name AS network, l.name AS line, o.run, a.code AS from_vertex, b.code AS to_vertex,
-       o.dh_m, o.distance_km, o.sigma_mm, o.setups, o.order_code, o.observed_at, o.excluded, c.reason,
-       o.import_id, i.file, o.file_line, ST_MakeLine(a.geom, b.geom)::geometry(LineString, 4326) AS geom
+       o.dh_m, o.distance_km, o.sigma_mm, o.setups, o.order_code, o.instrument, o.observed_at, o.correction_m,
+       o.imbalance_m, o.excluded, c.reason, o.import_id, i.file, o.file_line, o.last_file_line,
+       ST_MakeLine(a.geom, b.geom)::geometry(LineString, 4326) AS geom
 FROM geodb._leveling_observation_at(geodb._now()) o
 JOIN geodb.file_import i USING (import_id)
 JOIN geodb.network n USING (network_id)
@@ -41,7 +42,7 @@ RETURN (
         WHEN key = 'line_id' THEN (SELECT to_jsonb(name) FROM geodb.leveling_line WHERE line_id = value::integer)
         ELSE value END)
     FROM jsonb_each(jsonb_strip_nulls(state)
-                    - '{observation_id, amendment, revision, import_id, file_line, excluded, geom}'::text[])
+                    - '{observation_id, amendment, revision, import_id, file_line, last_file_line, excluded, geom}'::text[])
 );
 
 DO $$

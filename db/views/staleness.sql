@@ -51,7 +51,7 @@ BEGIN
 
     IF uses_gravity AND (
         EXISTS (SELECT FROM geodb.file_import WHERE import_id = ANY (come_or_gone)
-                AND (kind = 'gravity' OR interpolates AND kind IN ('vertices', 'positions')))
+                AND (kind IN ('gravity', 'leveling') OR interpolates AND kind IN ('vertices', 'positions')))
         OR EXISTS (SELECT FROM geodb.gravity_observation WHERE amendment > 0 AND revision > seen)
         OR EXISTS (SELECT FROM geodb.publication WHERE revision > seen AND network_id <> s.network_id)) THEN
         RETURN QUERY
@@ -70,7 +70,7 @@ BEGIN
     END IF;
 
     IF (uses_gravity OR is_free)
-       AND EXISTS (SELECT FROM geodb.file_import WHERE kind = 'vertices' AND import_id = ANY (come_or_gone)) THEN
+       AND EXISTS (SELECT FROM geodb.file_import WHERE kind <> 'gravity' AND import_id = ANY (come_or_gone)) THEN
         RETURN QUERY
         SELECT 'inputs', format('the position or listed height changed at marks: %s', count(*))
         FROM geodb.height_result h JOIN geodb.vertex v USING (vertex_id), geodb._vertex_at(v.vertex_id, seen) was

@@ -1,5 +1,6 @@
 """Options and printing that the commands share."""
 
+import csv
 import json
 import sys
 from collections.abc import Iterator, Mapping, Sequence
@@ -78,6 +79,22 @@ def parse_place(lat: str, lon: str) -> tuple[float, float]:
 
 def print_json(value: Any) -> None:
     print(json.dumps(value, indent=2, default=lambda each: each.isoformat() if isinstance(each, date) else str(each)))
+
+
+def print_csv(rows: Sequence[Mapping[str, Any]], as_json: bool) -> None:
+    if as_json:
+        print_json(rows)
+        return
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerows(rows[:1])
+    for row in rows:
+        writer.writerow(_csv_cell(name, value) for name, value in row.items())
+
+
+def _csv_cell(name: str, value: Any) -> Any:
+    if not isinstance(value, float):
+        return value
+    return f"{round(value, 9 if name in ('lat', 'lon') else 6) + 0.0:.9f}".rstrip("0").rstrip(".")
 
 
 def note(message: str) -> None:

@@ -8,11 +8,13 @@ from typing import Annotated
 import typer
 
 from geodb.cli import (
+    check,
     database,
     demo,
     epochs,
     gravity,
     imports,
+    leveling,
     networks,
     observations,
     processing,
@@ -33,6 +35,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 app.command()(demo.demo)
+app.command()(check.check)
 app.command()(solutions.adjust)
 app.command()(vertex.vertex)
 app.command()(vertex.search)
@@ -42,6 +45,7 @@ app.add_typer(imports.app, name="import")
 solutions.app.add_typer(versions.app)
 app.add_typer(solutions.app, name="solution")
 app.add_typer(epochs.app, name="epoch")
+app.add_typer(leveling.app, name="leveling")
 app.add_typer(gravity.app, name="gravity")
 app.add_typer(stations.app, name="station")
 app.add_typer(processing.jobs_app, name="job")

@@ -1,6 +1,7 @@
 """A solution as text that a geodesist can sign off."""
 
 import math
+import shlex
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -55,7 +56,13 @@ def print_summary(solution: Record) -> None:
         print_table([_observation_row(row) for row in solution["worst_observations"]])
     if is_leveling and solution["global_test_passed"] is False and details["fixed_count"] > details["piece_count"]:
         print("The control may be at fault, not the runs. To tell, adjust with --set constraint=free.")
-    if solution["flagged_count"]:
+    if details.get("variance_components"):
+        print(f"\nVariance components by {settings['variance_components']}:")
+        print_table(component_rows(details["variance_components"]))
+    if details.get("worst_suspect"):
+        print(f"\nThe worst suspect (geodb check {solution['network']} finds them all):")
+        print_blunder(details["worst_suspect"])
+    elif solution["flagged_count"]:
         worst, *rest = solution["worst_observations"] or [None]
         if worst and rest and math.isclose(abs(worst["w"]), abs(rest[0]["w"]), rel_tol=1e-4):
             print("The worst ones share one w, so the data cannot tell which of them is wrong.")
@@ -65,6 +72,26 @@ def print_summary(solution: Record) -> None:
                 "One blunder raises the w of its neighbors. Check the worst at its source first, and if need be:\n"
                 f"  geodb observation exclude {which} --reason '...'"
             )
+
+
+def print_blunder(blunder: Record) -> None:
+    print(f"  w {blunder['w']:.1f}: {blunder['description']}")
+    for cause in blunder["causes"][:1]:
+        if blunder["located"] or not cause["cause"].endswith("meter"):
+            print(
+                f"    If the field book agrees: geodb observation correct {cause['observation_id']} "
+                f"{shlex.quote(cause['correction'])} --reason '...'"
+            )
+    if blunder["located"]:
+        print(f"    To leave it out: geodb observation exclude {blunder['observation_ids'][0]} --reason '...'")
+
+
+def component_rows(components: Sequence[Record]) -> list[dict[str, Any]]:
+    return [
+        {"group": row["group"], "runs": row["run_count"], "redundancy": number(row["dof"], 1)}
+        | {"sigmas times": number(row["sigma_factor"], 2) if row["estimated"] else "too few"}
+        for row in components
+    ]
 
 
 def _leveling_facts(solution: Record) -> dict[str, Any]:

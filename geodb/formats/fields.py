@@ -37,6 +37,7 @@ UNIT_SPELLINGS = {
         "gon": "gon",
         "h": "hours horas hr hrs",
         "min": "min minutes minutos",
+        "c": "c degc celsius",
         "hpa": "hpa mbar mb",
         "mgal_per_m": "mgal_per_m mgal_m",
         "ugal_per_m": "ugal_per_m ugal_m μgal_m",
@@ -86,6 +87,16 @@ class ReadOptions:
     since: str | None = None  # by the instrument's clock
     until: str | None = None
     utc_offset_h: float | None = None
+    line_in_code: bool = False
+    marks: list[str] = field(default_factory=list)  # patterns that override the rule for turning points
+    turning_points: list[str] = field(default_factory=list)
+    date: str | None = None
+    order: str | None = None
+    instrument: str | None = None
+    rod_scale_ppm: float | None = None
+    rod_expansion_ppm: float | None = None
+    temperature_c: float | None = None
+    temperature_difference_c: float | None = None
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, *DECIMAL_MARKS):
@@ -150,6 +161,9 @@ def in_units(units: Mapping[str, float], unit: str) -> dict[str, float]:
 VERTEX_LABELS = "code vertex clave codigo vertice punto point mark station estacion banco benchmark ponto"
 FROM = Field("from", "code", "from from_vertex desde de origen inicio", required=True)
 TO = Field("to", "code", "to to_vertex hasta a destino fin para", required=True)
+HEIGHT_DIFFERENCE = Field("dh_m", "number", "dh δh delta_h dn desnivel height_difference", True, METERS, "m")
+DISTANCE = Field("distance_km", "number", "distance dist distancia length longitud", units=in_units(METERS, "km"))
+LINE = Field("line", "code", "line linea linha")
 LATITUDE = Field("lat", "latitude", "lat latitude latitud", units=DEGREES, usual_unit="deg")
 LONGITUDE = Field("lon", "longitude", "lon long lng longitude longitud", units=DEGREES, usual_unit="deg")
 ELLIPSOIDAL_HEIGHT = Field(

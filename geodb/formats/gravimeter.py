@@ -11,7 +11,7 @@ from geodb.formats import checks, dates, fields
 from geodb.formats.fields import METERS, MILLIGALS, Field, ReadOptions
 from geodb.formats.numbers import finite_numbers
 from geodb.formats.scintrex import LEAST_PRESSURE_HPA, MOST_PRESSURE_HPA, is_scintrex, read_scintrex
-from geodb.formats.table import Table, read_table
+from geodb.formats.table import Table, columns_present, read_table
 from geodb.formats.text import instrument_text
 
 METER = Field("meter", "code", "meter gravimeter gravimetro instrument instrumento")
@@ -42,22 +42,26 @@ def read_gravimeter(data: bytes, file: str, options: ReadOptions) -> Table:
     text = instrument_text(data, file, options.encoding)
     if is_scintrex(text):
         return read_readings(data, file, options)
+    if options.since or options.until:
+        return _windowless(read_gravimeter(data, file, replace(options, since=None, until=None)))
     if re.search(r"^# *INFO *: *CG", text[:2000], re.MULTILINE):
         return _check_ties(_read_cgxtool(text, file))
-    try:
-        table = read_table(data, file, SETUP_FIELDS, options)
-    except FileError as error:
-        if not any(problem.cause.startswith("no column for vertex") for problem in error.problems):
-            raise
+    if columns_present(data, file, [*SETUP_FIELDS, *TIE_FIELDS], options) & {"from", "to", "dg_mgal"}:
         return _check_ties(read_table(data, file, TIE_FIELDS, options))
-    return _check_setups(table)
+    return _check_setups(read_table(data, file, SETUP_FIELDS, options))
+
+
+def _windowless(table: Table) -> Table:
+    if "dg_mgal" in table.columns:
+        raise FileError.single(table.file, "--from and --to select from a meter's dump, not from ties")
+    return table
 
 
 def read_readings(data: bytes, file: str, options: ReadOptions) -> Table:
     text = instrument_text(data, file, options.encoding)
     if not is_scintrex(text):
         raise FileError.single(file, "this is not the dump of a Scintrex CG-5 or CG-6")
-    table = read_scintrex(text, file, options.utc_offset_h)
+    table = read_scintrex(text, file, options)
     clock = table["clock"]
     inside = (clock >= _bound(options.since, "1900", 0)) & (clock <= _bound(options.until, "2200", 1))
     if not inside.any():
@@ -110,6 +114,14 @@ def _check_setups(table: Table) -> Table:
     zones = [ZONE.search(cell) for cell in cells]
     minutes = [int(f"{z[1]}1") * (60 * int(z[2]) + int(z[3] or 0)) if z and z[1] else 0 for z in zones]
     table.columns["date"] = table["date"] - np.array(minutes).astype("timedelta64[m]")
+    for name in names:
+        first_rows: dict[tuple[str, ...], int] = {}
+        keys = zip(table["vertex"], table["meter"], table["date"], strict=True)
+        again = [
+            table.filled[name][row] and first_rows.setdefault(tuple(str(each).lower() for each in key), row) != row
+            for row, key in enumerate(keys)
+        ]
+        table.refuse(np.array(again), name, "an earlier row gives this for the same vertex and time")
     table.noun = ("set-up", "set-ups")
     table.columns["in_utc"] = np.array([zone is not None for zone in zones])
     return table.finish()

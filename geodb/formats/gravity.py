@@ -41,3 +41,12 @@ def read_places(data: bytes, file: str, options: ReadOptions) -> Table:
     checks.check_place(table)
     table.refuse_outside("height_m", checks.LOWEST_M, checks.HIGHEST_M)
     return table.finish()
+
+
+def read_leveled_points(data: bytes, file: str, options: ReadOptions) -> Table:
+    needed = [replace(each, required=True) for each in (fields.LATITUDE, fields.HEIGHT, fields.GRAVITY)]
+    table = read_table(data, file, [FIELDS[1], *needed], options, keep_others=True)
+    checks.check_gravity(table)
+    table.refuse_outside("lat", -90, 90)
+    table.refuse_outside("height_m", checks.LOWEST_M, checks.HIGHEST_M)
+    return table.finish()

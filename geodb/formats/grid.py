@@ -39,7 +39,7 @@ class Grid:
     warnings: list[str]
 
 
-def read_grid(data: bytes, file: str, options: ReadOptions, score: HeaderScore) -> Grid:
+def read_grid(data: bytes, file: str, options: ReadOptions, score: HeaderScore, head_only: bool = False) -> Grid:
     """The header is the early row that `score` likes best. What stands above it is a title."""
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise FileError.single(file, "this is an old or encrypted Excel workbook. Save it as .xlsx or CSV")
@@ -48,7 +48,8 @@ def read_grid(data: bytes, file: str, options: ReadOptions, score: HeaderScore) 
     text, assumed = decode(data, file, options.encoding)
     start = text[:100_000].split("\n")[:MOST_TITLE_ROWS]
     delimiter = max(DELIMITERS, key=lambda each: _best_score(([*line.split(each)] for line in start), score))
-    return _grid(file, _text_rows(text, file, delimiter), score, delimiter, assumed)
+    rows = _text_rows(text, file, delimiter)
+    return _grid(file, islice(rows, 4 * MOST_TITLE_ROWS if head_only else None), score, delimiter, assumed)
 
 
 def _best_score(rows: Iterable[Sequence[str]], score: HeaderScore) -> tuple[int, int]:

@@ -1,21 +1,29 @@
-"""A table of leveling runs."""
+"""Leveling runs: from a table of them, SIRGAS's exchange table, a field book, or a level's own file."""
 
 from collections.abc import Mapping
 
 import numpy as np
 
+from geodb.errors import FileError, UsageError
 from geodb.formats import checks, fields
+from geodb.formats.dates import parse_date
 from geodb.formats.fields import METERS, Field, ReadOptions, in_units
-from geodb.formats.table import Table, read_table
-from geodb.formats.text import simplified
+from geodb.formats.levels import exchange, field_book
+from geodb.formats.levels.dini import is_dini, read_dini
+from geodb.formats.levels.gsi import is_gsi, read_gsi
+from geodb.formats.levels.reduction import reduce_lines
+from geodb.formats.table import Table, columns_present, read_table
+from geodb.formats.text import instrument_text, simplified
+from geodb.geodesy.rods import rod_correction_m
 
 FIELDS = [
     fields.FROM,
     fields.TO,
-    Field("dh_m", "number", "dh δh delta_h dn desnivel height_difference", True, METERS, "m"),
-    Field("distance_km", "number", "distance dist distancia length longitud", units=in_units(METERS, "km")),
+    fields.HEIGHT_DIFFERENCE,
+    fields.DISTANCE,
     Field("sigma_mm", "number", fields.SIGMA_LABELS, units=in_units(METERS, "mm")),
-    Field("line", "code", "line linea linha"),
+    fields.LINE,
+    Field("instrument", "code", "instrument instrumento equipo"),
     Field("run", "code", "run recorrido corrida"),
     fields.DATE,
     Field("setups", "count", "setups set_ups estaciones puestas"),
@@ -34,19 +42,52 @@ SHORTEST_USUAL_SECTION_KM = 0.005
 
 
 def read_leveling(data: bytes, file: str, options: ReadOptions, orders: Mapping[str, str]) -> Table:
-    table = read_table(data, file, FIELDS, options)
-    table.require_any_column("distance_km", "sigma_mm", described="distance_km, distance_m or sigma_mm")
+    table = _read_any_form(data, file, options)
+    _fill_from_options(table, options)
     table.refuse_outside("dh_m", -9000, 9000)
     table.require_positive("distance_km", 10000)
     table.require_positive("sigma_mm", 100000)
     table.require_positive("setups", 1000000)
     weight_column = "distance_km" if "distance_km" in table.headers else "sigma_mm"
     table.refuse(~table.given("distance_km", "sigma_mm"), weight_column, "a run needs a distance or a sigma")
-    checks.refuse_standing_still(table, "run")
+    if "setups" not in table.parts:
+        checks.refuse_standing_still(table, "run")
     _read_orders(table, orders)
     table.finish()
     _warn_of_doubts(table)
     return table
+
+
+def _read_any_form(data: bytes, file: str, options: ReadOptions) -> Table:
+    text = instrument_text(data, file, options.encoding)
+    if is_gsi(text) or is_dini(text):
+        return reduce_lines(file, *(read_gsi if is_gsi(text) else read_dini)(text, file), options)
+    present = columns_present(data, file, [*FIELDS, *field_book.FIELDS, *exchange.FIELDS], options)
+    if "dh_m" not in present and present & {"backsight_m", "foresight_m"}:
+        return reduce_lines(file, *field_book.read_field_book(data, file, options), options)
+    if options.temperature_difference_c is not None or options.marks or options.turning_points:
+        raise FileError.single(file, "refraction and turning points need set-ups, and this file has only runs")
+    if "dh_m" in present and present & {"point", "vertex"} and not present & {"from", "to"}:
+        table = exchange.read_exchange(data, file, options)
+    else:
+        table = read_table(data, file, FIELDS, options)
+        table.require_any_column("distance_km", "sigma_mm", described="distance_km, distance_m or sigma_mm")
+    if options.rod_scale_ppm or options.temperature_c is not None:
+        temperature_c = np.nan if options.temperature_c is None else options.temperature_c
+        share = rod_correction_m(1, options.rod_scale_ppm or 0, options.rod_expansion_ppm, temperature_c)
+        table.columns |= {"correction_m": table["dh_m"] * share, "dh_m": table["dh_m"] * (1 + share)}
+    return table
+
+
+def _fill_from_options(table: Table, options: ReadOptions) -> None:
+    try:
+        date = options.date and np.datetime64(parse_date(options.date, options.date_order, False), "s")
+    except ValueError as error:
+        raise UsageError(f"--date: {error}") from None
+    table.add_missing(FIELDS)
+    for name, value in [("date", date), ("order", options.order), ("instrument", options.instrument)]:
+        if value:
+            table[name][~table.given(name)], table.filled[name][:] = value, True
 
 
 def _read_orders(table: Table, orders: Mapping[str, str]) -> None:

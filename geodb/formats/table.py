@@ -39,15 +39,13 @@ class Table:
     filled: dict[str, Flags] = field(default_factory=dict)
     parts: dict[str, Columns] = field(default_factory=dict)  # rows of other sorts that the file holds
     cells: dict[str, Sequence[str]] = field(default_factory=dict)  # as written, by header
+    notes: list[str] = field(default_factory=list)  # for the user, beside the warnings
     noun: tuple[str, str] | None = None  # for its rows, where a kind of import has several
 
     @classmethod
     def of_columns(cls, file: str, lines: Integers, columns: Columns) -> "Table":
         """For formats that are not tables, so that they share the checks."""
-        filled = {
-            name: values.astype(bool) if values.dtype == object else ~np.isnan(values)
-            for name, values in columns.items()
-        }
+        filled = {name: _are_given(values) for name, values in columns.items()}
         return cls(file, 0, lines, {name: name for name in columns}, columns, filled=filled)
 
     @classmethod
@@ -60,6 +58,12 @@ class Table:
             )
             columns[name] = np.array([record[name] for record in records], dtype)
         return cls.of_columns(file, columns.pop("line"), columns)
+
+    def add_missing(self, fields: Sequence[Field]) -> None:
+        for each in fields:
+            self.columns.setdefault(each.name, np.full(len(self), _missing_value(each)))
+            if each.name not in self.filled:
+                self.filled[each.name] = _are_given(self[each.name])
 
     def keep(self, rows: Flags) -> None:
         self.lines, self.columns, self.filled = (
@@ -138,14 +142,8 @@ def read_table(
 ) -> Table:
     """The caller adds its own checks, then calls `finish`."""
     renamed = {simplified(theirs): ours for theirs, ours in options.columns.items()}
-
     renamed_exactly: dict[str, str] = {}
-
-    def match(header: str) -> Match | None:
-        header = header.strip().strip('"')
-        ours = renamed_exactly.get(header) or renamed.get(simplified(header), header)
-        return match_header(ours, fields) if len(header) < 100 else None
-
+    match = _matcher(fields, options, renamed_exactly)
     grid = read_grid(data, file, options, lambda row: len({m.field.name for m in map(match, row[:500]) if m}))
     if absent := renamed.keys() - set(map(simplified, grid.header)):
         raise missing_columns(file, grid.header_line, f"{listed(sorted(absent))} (named by --column)", grid.header)
@@ -169,9 +167,7 @@ def read_table(
         )
     for found, column in known:
         _read_column(table, found, column, notation, options)
-    for absent_field in (each for each in fields if each.name not in headers):
-        table.columns[absent_field.name] = np.full(len(table), _missing_value(absent_field))
-        table.filled[absent_field.name] = np.zeros(len(table), dtype=bool)
+    table.add_missing(fields)
 
     for header, found_or_none, column in zip(grid.header, matches, cells, strict=True):
         if not found_or_none and any(column):
@@ -187,6 +183,29 @@ def read_table(
             "--column THEIRS=OURS gives one a meaning."
         )
     return table
+
+
+def columns_present(data: bytes, file: str, fields: Sequence[Field], options: ReadOptions) -> set[str]:
+    """Which of the fields the header has, for telling one layout from another."""
+    match = _matcher(fields, options, {})
+    grid = read_grid(data, file, options, lambda row: len({m.field.name for m in map(match, row[:500]) if m}), True)
+    return {found.field.name for found in map(match, grid.header) if found}
+
+
+def _matcher(
+    fields: Sequence[Field], options: ReadOptions, exactly: Mapping[str, str]
+) -> Callable[[str], Match | None]:
+    renamed = {simplified(theirs): ours for theirs, ours in options.columns.items()}
+
+    def match(header: str) -> Match | None:
+        header = header.strip().strip('"')
+        return (
+            match_header(exactly.get(header) or renamed.get(simplified(header), header), fields)
+            if len(header) < 100
+            else None
+        )
+
+    return match
 
 
 def missing_columns(file: str, line: int, wanted: str, header: Iterable[str]) -> FileError:
@@ -304,6 +323,10 @@ def _check_characters(table: Table, name: str, cells: Sequence[str], forbidden: 
     if forbidden.search("".join(cells)):
         bad = np.array([bool(forbidden.search(cell)) for cell in cells])
         table.refuse(bad, name, lambda row: f"{cells[row][:60]!r} holds a control character")
+
+
+def _are_given(values: Array) -> Flags:
+    return values.astype(bool) if values.dtype == object else ~np.isnan(values)
 
 
 def _missing_value(absent: Field) -> Any:

@@ -46,7 +46,7 @@ def adjust_network(
         revision = latest_revision(connection)
         settings = checked_settings(connection, network, saved_settings(connection, network, revision) | overrides)
         task = Task(connection, network, revision, settings)
-        processor = _processor_for(task)
+        processor = processor_for(task)
         if idle := sorted(overrides.keys() - processor.settings_used(settings).keys()):
             raise UsageError(f"A network of {processor.kind} has no use for the setting {', '.join(idle)}.")
         inputs = processor.load(task)
@@ -71,7 +71,7 @@ def compute(task: Task, processor: Processor, inputs: Inputs) -> Outcome:
         ) from None
 
 
-def _processor_for(task: Task) -> Processor:
+def processor_for(task: Task) -> Processor:
     kinds = fetch_value(
         task.connection,
         "SELECT array_agg(DISTINCT kind) FROM geodb._imports_at(%(revision)s) WHERE network_id = %(network_id)s",

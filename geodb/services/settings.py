@@ -28,6 +28,9 @@ class Settings(BaseModel):
     motion_model: str | None = Field(None, min_length=1)
     missing_gravity: Literal["interpolate", "model", "refuse"] = "interpolate"
     gravity_radius_km: float = Field(50, ge=0.1, le=1000)
+    robust: bool = False
+    variance_components: Literal["none", "order", "instrument", "era"] = "none"
+    tolerance_order: Literal["1-I", "1-II", "2-I", "2-II", "3"] = "1-II"
 
     tide: Literal["meter", "computed"] = "meter"
     gravity_weights: Literal["equal", "scatter", "travel_time"] = "equal"

@@ -1,6 +1,7 @@
 """Between vertex codes and their keys."""
 
 from collections.abc import Mapping, Sequence
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -47,6 +48,20 @@ def find_or_create(connection: Connection, codes: Array, revision: int) -> tuple
     ids[new] = create(connection, {"code": distinct[new], "revision": revision})
     id_of = dict(zip(distinct.tolist(), ids.tolist(), strict=True))
     return np.array([id_of[meant[code]] if code else NO_ID for code in codes.tolist()]), distinct[new].tolist()
+
+
+def create_local(connection: Connection, codes: Sequence[str], network_id: int, revision: int) -> Integers:
+    """New points of one network alone. A code that it already has gets a suffix."""
+    query = "SELECT array_agg(code_key) FROM geodb.vertex WHERE local_network_id = %s"
+    taken, distinct = set(fetch_value(connection, query, [network_id]) or []), []
+    for code in codes:
+        distinct.append(
+            next(each for n in count(1) if (each := code if n == 1 else f"{code}#{n}").lower() not in taken)
+        )
+        taken.add(distinct[-1].lower())
+    return create(
+        connection, {"code": np.array(distinct, dtype=object), "local_network_id": network_id, "revision": revision}
+    )
 
 
 def codes_of(connection: Connection, ids: Integers) -> list[str]:

@@ -460,15 +460,21 @@ def upgrade() -> None:
         sa.Column("dh_m", sa.Double(), nullable=False),
         sa.Column("distance_km", sa.Double(), nullable=True),
         sa.Column("sigma_mm", sa.Double(), nullable=True),
+        sa.Column("correction_m", sa.Double(), nullable=True),
+        sa.Column("imbalance_m", sa.Double(), nullable=True),
+        sa.Column("last_file_line", sa.Integer(), nullable=True),
         sa.Column("observed_at", sa.DateTime(), nullable=True),
         sa.Column("setups", sa.Integer(), nullable=True),
         sa.Column("run", sa.Text(), nullable=True),
         sa.Column("order_code", sa.Text(), nullable=True),
+        sa.Column("instrument", sa.Text(), nullable=True),
         sa.Column("excluded", sa.Boolean(), server_default="false", nullable=False),
         sa.CheckConstraint("amendment >= 0", name="amendments_count_from_0"),
         sa.CheckConstraint("dh_m BETWEEN -9000 AND 9000", name="dh_m_is_between_minus_9000_and_9000"),
         sa.CheckConstraint("distance_km > 0 AND distance_km <= 10000", name="distance_km_is_above_0_and_at_most_10000"),
-        sa.CheckConstraint("from_vertex_id <> to_vertex_id", name="a_run_joins_two_different_marks"),
+        sa.CheckConstraint(
+            "from_vertex_id <> to_vertex_id OR last_file_line IS NOT NULL", name="a_run_joins_two_different_marks"
+        ),
         sa.CheckConstraint("num_nonnulls(distance_km, sigma_mm) > 0", name="a_run_has_a_distance_or_a_sigma"),
         sa.CheckConstraint("setups > 0 AND setups <= 1000000", name="setups_is_above_0_and_at_most_1000000"),
         sa.CheckConstraint("sigma_mm > 0 AND sigma_mm <= 100000", name="sigma_mm_is_above_0_and_at_most_100000"),
@@ -773,6 +779,18 @@ def upgrade() -> None:
         schema="geodb",
     )
     op.create_table(
+        "check_state",
+        sa.Column("network_id", sa.Integer(), nullable=False),
+        sa.Column("checked_revision", sa.Integer(), nullable=False),
+        sa.Column("checked_at", sa.DateTime(timezone=True), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["checked_revision"], ["geodb.change_set.revision"], name=op.f("check_state_checked_revision_fkey")
+        ),
+        sa.ForeignKeyConstraint(["network_id"], ["geodb.network.network_id"], name=op.f("check_state_network_id_fkey")),
+        sa.PrimaryKeyConstraint("network_id", name=op.f("check_state_pkey")),
+        schema="geodb",
+    )
+    op.create_table(
         "file_import",
         sa.Column("import_id", sa.Integer(), autoincrement=False, nullable=False),
         sa.Column("revision", sa.Integer(), nullable=False),
@@ -988,6 +1006,43 @@ def upgrade() -> None:
         schema="geodb",
     )
     op.create_table(
+        "check_closure",
+        sa.Column("network_id", sa.Integer(), nullable=False),
+        sa.Column("position", sa.Integer(), nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("vertex_ids", postgresql.ARRAY(sa.Integer()), nullable=False),
+        sa.Column("distance_km", sa.Double(), nullable=True),
+        sa.Column("raw_misclosure_mm", sa.Double(), nullable=True),
+        sa.Column("misclosure_mm", sa.Double(), nullable=False),
+        sa.Column("tolerance_mm", sa.Double(), nullable=False),
+        sa.Column("with_gravity", sa.Boolean(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["network_id"],
+            ["geodb.check_state.network_id"],
+            name=op.f("check_closure_network_id_fkey"),
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("network_id", "position", name=op.f("check_closure_pkey")),
+        schema="geodb",
+    )
+    op.create_table(
+        "check_finding",
+        sa.Column("network_id", sa.Integer(), nullable=False),
+        sa.Column("position", sa.Integer(), nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("vertex_ids", postgresql.ARRAY(sa.Integer()), nullable=False),
+        sa.Column("observation_id", sa.BigInteger(), nullable=True),
+        sa.Column("description", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["network_id"],
+            ["geodb.check_state.network_id"],
+            name=op.f("check_finding_network_id_fkey"),
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("network_id", "position", name=op.f("check_finding_pkey")),
+        schema="geodb",
+    )
+    op.create_table(
         "event_record",
         sa.Column("import_id", sa.Integer(), nullable=False),
         sa.Column("file_line", sa.Integer(), nullable=False),
@@ -1137,6 +1192,47 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["import_id"], ["geodb.file_import.import_id"], name=op.f("retraction_import_id_fkey")),
         sa.ForeignKeyConstraint(["revision"], ["geodb.change_set.revision"], name=op.f("retraction_revision_fkey")),
         sa.PrimaryKeyConstraint("import_id", name=op.f("retraction_pkey")),
+        schema="geodb",
+    )
+    op.create_table(
+        "setup_record",
+        sa.Column("import_id", sa.Integer(), nullable=False),
+        sa.Column("file_line", sa.Integer(), nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("run_line", sa.Integer(), nullable=False),
+        sa.Column("last_file_line", sa.Integer(), nullable=False),
+        sa.Column("backsight_m", sa.Double(), nullable=False),
+        sa.Column("foresight_m", sa.Double(), nullable=False),
+        sa.Column("back_distance_m", sa.Double(), nullable=False),
+        sa.Column("fore_distance_m", sa.Double(), nullable=False),
+        sa.Column("dh_m", sa.Double(), nullable=False),
+        sa.Column("correction_m", sa.Double(), nullable=False),
+        sa.Column("station_difference_m", sa.Double(), nullable=True),
+        sa.Column("instrument_dh_m", sa.Double(), nullable=True),
+        sa.Column("back_point", sa.Text(), nullable=True),
+        sa.Column("fore_point", sa.Text(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["import_id"], ["geodb.file_import.import_id"], name=op.f("setup_record_import_id_fkey")
+        ),
+        sa.ForeignKeyConstraint(["revision"], ["geodb.change_set.revision"], name=op.f("setup_record_revision_fkey")),
+        sa.PrimaryKeyConstraint("import_id", "file_line", name=op.f("setup_record_pkey")),
+        schema="geodb",
+    )
+    op.create_table(
+        "sight_record",
+        sa.Column("import_id", sa.Integer(), nullable=False),
+        sa.Column("file_line", sa.Integer(), nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("run_line", sa.Integer(), nullable=False),
+        sa.Column("reading_m", sa.Double(), nullable=False),
+        sa.Column("dh_m", sa.Double(), nullable=False),
+        sa.Column("distance_m", sa.Double(), nullable=True),
+        sa.Column("point", sa.Text(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["import_id"], ["geodb.file_import.import_id"], name=op.f("sight_record_import_id_fkey")
+        ),
+        sa.ForeignKeyConstraint(["revision"], ["geodb.change_set.revision"], name=op.f("sight_record_revision_fkey")),
+        sa.PrimaryKeyConstraint("import_id", "file_line", name=op.f("sight_record_pkey")),
         schema="geodb",
     )
     op.create_table(

@@ -160,6 +160,8 @@ def test_overlapping_dumps_count_once_and_an_edited_one_is_refused(geodb, sql, b
         (cg5("12").replace("GMT", "XYZ"), "line 9: no header line above gives GMT DIFF"),
         (cg5("12").replace("LINE-----STATION", "LAT---LONG"), "no Note line"),
         (CGXTOOL.rsplit("\n", 1)[0], "Is it cut"),
+        (cg5("12").replace("DATE\n", "DATE\n/ Note: 1 0.465\n"), "should be in centimeters"),
+        ("vertex,instrument_height_m\nA,0.5\na,0.9", "line 3, column instrument_height_m: an earlier row"),
         ("from,to,dg_mgal\nA,B,32566.5", "Is it in µGal"),
         ("from,to,dg\nA,B,32.5", "gives no unit"),
         ("vertex,instrument_height_m\nA,46.5", "centimeters"),
@@ -240,3 +242,12 @@ def test_stations_heights_and_pressures_in_notes(geodb, sql, shared_data):
     assert sql(query, "n221005b.TXT", 44) == [("1-173-05", -0.11, None)]
     first = sql.value("SELECT min(read_at AT TIME ZONE 'UTC')::text FROM geodb.gravimeter_reading WHERE vertex = '2.1'")
     assert first == "2019-05-23 04:50:29"
+
+
+def test_notes_and_lines_of_a_numbered_dump(geodb, sql):
+    text = cg5("121").replace("DATE\n", "DATE\n/ Note: 1 46.5\n/ Note: viento\n")
+    assert "notes in line 10" in geodb.load("gravimeter", text, "--line-in-code").err
+    assert sql("SELECT vertex, instrument_height_m FROM geodb.gravimeter_reading ORDER BY file_line")[3:5] == [
+        ("1-1", 0.465),
+        ("1-2", None),
+    ]

@@ -110,6 +110,11 @@ def interpolate_file(
         )
     found = interpolate(points, places, radius_km, model)
     cause = f"no gravity point with a height is within {radius_km:g} km. See --radius-km and --model"
+    if heightless := int(np.isnan(points["height_m"]).sum()):
+        cause = (
+            f"no gravity point with a height is within {radius_km:g} km. {heightless:,} lack one: publish "
+            f"their leveling, or list their heights"
+        )
     table.refuse(np.isnan(found.gravity_mgal), None, cause)
     return table.finish(), found
 

@@ -56,6 +56,7 @@ def _tide_mgal(stations: Points, places: Columns, readings: Columns) -> Floats:
     if stations.task.settings.tide == "meter":
         stations.warnings += tide_doubts(readings, lat_deg, lon_deg)
         return readings["tide_mgal"]
+    stations.warnings += tide_doubts(readings, lat_deg * np.nan, lon_deg)  # a wrong clock spoils ours too
     unlocated = np.isnan(lat_deg)
     lat_deg, lon_deg = np.where(unlocated, [readings["lat_deg"], readings["lon_deg"]], [lat_deg, lon_deg])
     if unlocated.any():

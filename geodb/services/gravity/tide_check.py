@@ -37,9 +37,10 @@ def _doubt(readings: Columns) -> str | None:
         cause = "Check the clock, GMT DIFF and the header's position."
         if least < LARGEST_TIDE_MISFIT_MGAL:
             cause = (
-                f"It would fit if UTC were {abs(hours):g} h {'later' if hours > 0 else 'earlier'}: check the time zone."
+                f"It would fit if UTC were {abs(hours):g} h {'later' if hours > 0 else 'earlier'}. If so, "
+                f"import it again with --utc-offset {readings['utc_offset_h'][0] - hours:g} and --replaces."
             )
-        return f"its tide differs from ours by {missed * 1000:.0f} µGal RMS. {cause} {advice}"
+        return f"its tide differs from ours by {missed * 1000:.0f} µGal RMS. {cause}"
     if (missed := misfit_mgal(readings["vertex_lat"], readings["vertex_lon"])) > LARGEST_TIDE_MISFIT_MGAL:
         return (
             f"its tide differs by {missed * 1000:.0f} µGal RMS from ours at the vertices, so it was given another "

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from geodb.arrays import Array, Columns, Flags, Integers
+from geodb.arrays import Array, Columns, Flags, Integers, select_rows
 from geodb.formats.fields import ReadOptions
 from geodb.formats.table import Table
 from geodb.formats.text import simplified
 from geodb.services.conventions import current_conventions
 from geodb.services.networks import Network
 from geodb.store import vertices
-from geodb.store.bulk import write_columns
+from geodb.store.bulk import read_columns, write_columns
 from geodb.store.connection import Connection, fetch_pairs
 from geodb.wording import counted, listed
 
@@ -47,12 +47,7 @@ class Load:
 
     def vertex_ids(self, *names: str) -> list[Integers]:
         """Keys for columns of codes. An unknown code becomes an unlocated vertex."""
-        codes = np.column_stack([self.table[name] for name in names]).ravel()
-        if self.options.codes:
-            meant = {theirs.lower(): ours for theirs, ours in self.options.codes.items()}
-            if absent := meant.keys() - {code.lower() for code in codes.tolist() if code}:
-                self.table.warnings.append(f"--code names points that are not in the file: {listed(sorted(absent))}.")
-            codes = np.array([code and meant.get(code.lower(), code) for code in codes.tolist()], dtype=object)
+        codes = self.meant(np.column_stack([self.table[name] for name in names]).ravel())
         ids, created = vertices.find_or_create(self.connection, codes, self.revision)
         self.new_vertex_count += len(created)
         self._warn_of_the_example(ids)
@@ -68,6 +63,25 @@ class Load:
                 f"{listed(described, len(created))}."
             )
         return list(ids.reshape(-1, len(names)).T)
+
+    def meant(self, codes: Array) -> Array:
+        """The file's names of points, as --code translates them."""
+        if not self.options.codes:
+            return codes
+        meant = {theirs.lower(): ours for theirs, ours in self.options.codes.items()}
+        if absent := meant.keys() - {code.lower() for code in codes.tolist() if code}:
+            self.table.warnings.append(f"--code names points that are not in the file: {listed(sorted(absent))}.")
+        return np.array([code and meant.get(code.lower(), code) for code in codes.tolist()], dtype=object)
+
+    def place_unlocated(self, places: Columns, labels: Mapping[str, Any] | None = None) -> None:
+        """A vertex that had no place on the map takes that of its first row."""
+        query = "SELECT vertex_id FROM geodb.vertex WHERE lat_deg IS NULL"
+        unlocated = read_columns(self.connection, query, {"vertex_id": "int4"})["vertex_id"]
+        first = np.unique(places["vertex_id"], return_index=True)[1]
+        self.write(
+            "vertex_record",
+            select_rows(places, first[np.isin(places["vertex_id"][first], unlocated)]) | dict(labels or {}),
+        )
 
     def labeled(self, name: str, rows: Flags) -> Array:
         """A column of labels on the rows that need them, from the conventions where the file is silent."""

@@ -7,8 +7,9 @@ from geodb.errors import FileError
 from geodb.formats.gravimeter import read_gravimeter
 from geodb.services.gravity.tide_check import tide_doubts
 from geodb.services.imports.base import Kind, Load, Repeats, needing_no_database
+from geodb.store import vertices
 from geodb.store.bulk import read_columns
-from geodb.store.connection import fetch_row
+from geodb.store.connection import fetch_row, fetch_value
 
 READING_VALUES = (
     "meter meter_model observed_at utc_offset_h duration_s reading_mgal sd_mgal tide_mgal tide_applied terrain_mgal "
@@ -73,6 +74,17 @@ def _review(load: Load) -> None:
     if "reading_mgal" not in table.columns:
         return
     _review_overlap(load)
+    elsewhere = fetch_value(
+        load.connection,
+        """WITH place AS (SELECT DISTINCT vertex_id, import_id, round(lat_deg) AS lat, round(lon_deg) AS lon
+                          FROM geodb._gravimeter_observation_at(geodb._now()) WHERE vertex_id = ANY(%s))
+           SELECT array_agg(DISTINCT vertex_id) FROM place a JOIN place b USING (vertex_id)
+           WHERE a.import_id = %s AND abs(a.lat - b.lat) + abs(a.lon - b.lon) > 3""",
+        [np.unique(table["vertex_id"]).tolist(), load.import_id],
+    )
+    if elsewhere:
+        codes = vertices.named(load.connection, np.array(elsewhere))
+        table.warnings.append(f"Other dumps have these stations far from here: {codes}. --code gives them other names.")
     places = read_columns(
         load.connection,
         "SELECT * FROM geodb.vertex WHERE vertex_id = ANY(%s)",

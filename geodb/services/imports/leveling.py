@@ -2,14 +2,28 @@
 
 import numpy as np
 
-from geodb.arrays import Integers
+from geodb.arrays import Columns, Integers, select_rows
 from geodb.formats.fields import ReadOptions
 from geodb.formats.leveling import read_leveling
 from geodb.formats.table import Table
+from geodb.services.conventions import current_conventions
 from geodb.services.imports.base import Kind, Load, Repeats, spellings_of
-from geodb.store.bulk import NO_ID
+from geodb.store import vertices
+from geodb.store.bulk import NO_ID, read_columns
 from geodb.store.connection import Connection, fetch_pairs
+from geodb.wording import counted, listed
 
+STORED = (
+    "dh_m",
+    "distance_km",
+    "sigma_mm",
+    "setups",
+    "run",
+    "instrument",
+    "last_file_line",
+    "imbalance_m",
+    "correction_m",
+)
 SAME_SECTION = "(a.from_vertex_id, a.to_vertex_id) = (b.from_vertex_id, b.to_vertex_id)"
 SAME_DIFFERENCE = f"{SAME_SECTION} AND abs(a.dh_m - b.dh_m) < 1e-9"
 REPEATS = Repeats(
@@ -19,6 +33,11 @@ REPEATS = Repeats(
         f"""{SAME_DIFFERENCE} AND (abs(a.distance_km - b.distance_km) > 1e-9) IS NOT TRUE
             AND (a.observed_at <> b.observed_at) IS NOT TRUE AND (a.run <> b.run) IS NOT TRUE""",
         f"{SAME_SECTION} AND a.run = b.run AND a.observed_at = b.observed_at",
+        # The same set-ups, read with other options.
+        (
+            "(a.imbalance_m, a.distance_km, a.setups) = (b.imbalance_m, b.distance_km, b.setups) AND abs(a.dh_m - "
+            "b.dh_m) < 0.05 AND a.from_vertex_id = b.from_vertex_id AND a.file_line = b.file_line"
+        ),
     ],
     likely=[SAME_DIFFERENCE],
     doubtful=[  # rounded, or turned around
@@ -35,18 +54,79 @@ def _read(connection: Connection, data: bytes, file: str, options: ReadOptions) 
 
 
 def _store(load: Load) -> None:
+    assert load.network
+    table = load.table
+    if "marks" in table.parts:
+        _store_marks(load, table.parts["marks"])
+    unnamed = table.columns.get("unnamed", np.zeros(len(table), dtype=bool))
+    ends = table["to"][unnamed].tolist()
+    table["to"][unnamed] = None
     start, end = load.vertex_ids("from", "to")
+    if ends:
+        end[unnamed] = vertices.create_local(load.connection, ends, load.network.network_id, load.revision)
+    values = {
+        name: table[name]
+        for name in STORED
+        if name in table.columns and (name not in table.filled or table.filled[name].any())
+    }
     load.write(
         "leveling_observation",
-        {
-            "from_vertex_id": start,
-            "to_vertex_id": end,
-            "line_id": _line_ids(load),
-            "observed_at": load.table["date"],
-            "order_code": load.table["order"],
-            **load.taken("dh_m", "distance_km", "sigma_mm", "setups", "run"),
-        },
+        {"from_vertex_id": start, "to_vertex_id": end, "line_id": _line_ids(load), **values}
+        | {"observed_at": table["date"], "order_code": table["order"]},
     )
+    for part in ("setups", "sights"):
+        if part in table.parts:
+            load.write(f"{part[:-1]}_record", table.parts[part])
+
+
+def _store_marks(load: Load, marks: Columns) -> None:
+    """An exchange table's positions are approximate, so they only place marks that had none."""
+    ids, created = vertices.find_or_create(load.connection, load.meant(marks["vertex"]), load.revision)
+    load.new_vertex_count += len(created)
+    marks = marks | {"vertex_id": ids}
+    conventions = current_conventions(load.connection)
+    placed = select_rows(marks, ~np.isnan(marks["lat"]))
+    load.place_unlocated(
+        {name: placed[name] for name in ("vertex_id", "file_line")}
+        | {"lat_deg": placed["lat"], "lon_deg": placed["lon"]},
+        {"frame": conventions["frame"], "epoch": float(conventions["epoch"])},
+    )
+    query = "SELECT * FROM geodb._gravity_observation_at(geodb._now()) WHERE vertex_id = ANY(%s)"
+    stored = read_columns(load.connection, query, {"vertex_id": "int4", "gravity_mgal": "float8"}, [ids.tolist()])
+    seen = set(zip(stored["vertex_id"].tolist(), stored["gravity_mgal"].round(3).tolist(), strict=True))
+    new = np.zeros(len(ids), dtype=bool)
+    for row, pair in enumerate(zip(ids.tolist(), marks["gravity_mgal"].round(3).tolist(), strict=True)):
+        new[row] = pair not in seen and not np.isnan(pair[1])
+        seen.add(pair)
+    values = {name: marks[name][new] for name in ("vertex_id", "file_line", "gravity_mgal", "sigma_mgal")}
+    load.write("gravity_observation", values | {"gravity_datum": conventions["gravity_datum"]})
+    if new.any():
+        load.assumed["gravity_datum"] = conventions["gravity_datum"]
+        load.table.notes.append(f"{counted(int(new.sum()), 'gravity value')} came with it.")
+
+
+def _review(load: Load) -> None:
+    table = load.table
+    if "setups" not in table.parts:
+        return
+    for line, defect in zip(table.lines.tolist(), table["defect"].tolist(), strict=True):
+        if defect:
+            load.connection.execute(
+                """SELECT geodb.exclude_observation(observation_id, %s) FROM geodb.leveling_observation
+                   WHERE import_id = %s AND file_line = %s""",
+                [defect, load.import_id, line],
+            )
+    passed = set(table.parts["setups"]["fore_point"].tolist()) - {None, *table["to"].tolist()}
+    long_names = sorted(point for point in passed if len(point) > 3)
+    known = [
+        point
+        for point, found in zip(long_names, vertices.find_ids(load.connection, long_names), strict=True)
+        if found != NO_ID
+    ]
+    if known:
+        table.warnings.append(
+            f"These were taken for turning points, but are in the catalog: {listed(known)}. See --mark."
+        )
 
 
 def _line_ids(load: Load) -> Integers:
@@ -62,4 +142,4 @@ def _line_ids(load: Load) -> Integers:
     return np.array([ids.get(name, NO_ID) for name in names])
 
 
-KIND = Kind(("run", "runs"), _read, _store, in_network=True, repeats=[REPEATS])
+KIND = Kind(("run", "runs"), _read, _store, in_network=True, repeats=[REPEATS], review=_review)

@@ -151,6 +151,7 @@ def _import_file(
         "row_count": len(table),
         "contents": counted(len(table), *(table.noun or kind.noun)),
         "replaces": list(request.replaces),
+        "notes": table.notes,
     }
     for other in others:
         if (other["sha256"], other["options"]) == (file.sha256, options):

@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from geodb.arrays import select_rows
 from geodb.formats.positions import SIGMAS, read_positions
 from geodb.services.frames import name_frames
 from geodb.services.imports.base import Kind, Load, Repeats, needing_no_database
 from geodb.store import vertices
-from geodb.store.bulk import read_columns
 
 REPEATS = Repeats(
     "position_observation",
@@ -25,11 +23,7 @@ def _store(load: Load) -> None:
     place = {"vertex_id": ids, "lat_deg": table["lat"], "lon_deg": table["lon"]}
     place |= {name: table[name] for name in ("h_m", "frame", "epoch")}
     load.write("position_observation", place | load.taken(*SIGMAS, "plate"))
-    # A vertex that had no place on the map takes that of its first measurement.
-    query = "SELECT vertex_id FROM geodb.vertex WHERE lat_deg IS NULL"
-    unlocated = read_columns(load.connection, query, {"vertex_id": "int4"})["vertex_id"]
-    first = np.unique(ids, return_index=True)[1]
-    load.write("vertex_record", select_rows(place | {"file_line": table.lines}, first[np.isin(ids[first], unlocated)]))
+    load.place_unlocated(place | {"file_line": table.lines})
 
 
 KIND = Kind(("position", "positions"), needing_no_database(read_positions), _store, in_network=True, repeats=[REPEATS])

@@ -1,5 +1,7 @@
 """What a leveling adjustment reads."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from geodb.arrays import Columns, Integers, positions_in, select_rows
@@ -8,6 +10,12 @@ from geodb.services.gravity.interpolation import points_in, region_around
 from geodb.services.processing import IN_NETWORK, IN_USE, ORIGIN, Inputs, Task, official_solution_id
 from geodb.store.bulk import NO_ID, read_columns
 
+# What each grouping reads of a run. An era is a decade.
+GROUPINGS = {
+    "order": "o.order_code",
+    "instrument": "o.instrument",
+    "era": "extract(decade FROM o.observed_at) || '0s'",
+}
 CONTROL_TYPES = (
     ORIGIN
     | {"vertex_id": "int4", "height_system": "text", "vertical_datum": "text"}
@@ -16,17 +24,22 @@ CONTROL_TYPES = (
 
 
 def load_inputs(task: Task) -> Inputs:
+    grouping = GROUPINGS.get(task.settings.variance_components)
     runs = read_columns(
         task.connection,
-        f"""SELECT o.*, r.sigma_mm_per_sqrt_km FROM geodb._leveling_observation_at(%(revision)s) o
-            LEFT JOIN geodb.leveling_order r USING (order_code) WHERE {IN_USE}""",
+        f"""SELECT o.*, r.sigma_mm_per_sqrt_km, {grouping or "NULL"} AS label
+            FROM geodb._leveling_observation_at(%(revision)s) o
+            LEFT JOIN geodb.leveling_order r USING (order_code) WHERE {IN_USE} AND from_vertex_id <> to_vertex_id""",
         ORIGIN
+        | ({"label": "text"} if grouping else {})
         | dict.fromkeys(["from_vertex_id", "to_vertex_id"], "int4")
         | dict.fromkeys(["dh_m", "distance_km", "sigma_mm", "sigma_mm_per_sqrt_km"], "float8"),
         task.parameters,
     )
     if not len(runs["dh_m"]):
-        raise GeodbError(f"Cannot adjust {task.network.name}: all its runs are excluded.")
+        raise GeodbError(
+            f"Cannot adjust {task.network.name}: all its runs are excluded, or are loops, which geodb check shows."
+        )
     mark_ids = np.flatnonzero(np.bincount(np.concatenate([runs["from_vertex_id"], runs["to_vertex_id"]])))
     tables = {"runs": runs, "control": _control(task)}
     if task.settings.heights != "leveled":
@@ -86,8 +99,10 @@ def _marks(task: Task, mark_ids: Integers, interpolating: bool) -> Columns:
     wanted = ["lat_deg"] if task.settings.heights != "leveled" else []
     wanted += ["height_m"] if task.settings.constraint == "free" else []
     wanted += ["lon_deg"] if interpolating else []
-    if not wanted:
-        return {"vertex_id": mark_ids}
+    return places_of(task, mark_ids, wanted) if wanted else {"vertex_id": mark_ids}
+
+
+def places_of(task: Task, mark_ids: Integers, wanted: Sequence[str] = ("lat_deg", "lon_deg", "height_m")) -> Columns:
     vertices = read_columns(
         task.connection,
         f"SELECT * FROM geodb._vertices_at(%(revision)s) WHERE {_between(mark_ids)}",

@@ -13,36 +13,33 @@ from geodb.errors import GeodbError
 from geodb.geodesy import heights
 from geodb.geodesy.grs80 import MGAL
 from geodb.services.leveling import gravity
-from geodb.services.leveling.control import Control, convert_control, datum_of_pieces
+from geodb.services.leveling.blunders import Diagnosis
+from geodb.services.leveling.control import Control, datum_of_pieces
 from geodb.services.leveling.inputs import excluded_run_ends, load_inputs
 from geodb.services.leveling.marks import Marks
+from geodb.services.leveling.prepared import Prepared, prepare
+from geodb.services.leveling.weighting import reweigh
 from geodb.services.processing import ORIGIN, Inputs, Outcome, Processor, Task, residual_columns
 from geodb.store import vertices
 from geodb.wording import counted
 
 ALGORITHM_REVISION = 1
-SETTINGS = "heights sigma_mm_per_sqrt_km constraint control_from control_from_as missing_gravity gravity_radius_km"
+SETTINGS = (
+    "heights sigma_mm_per_sqrt_km constraint control_from control_from_as missing_gravity "
+    "gravity_radius_km robust variance_components"
+)
 HIGHEST_PLAUSIBLE_M = 10000
 
 
 def compute(task: Task, inputs: Inputs) -> Outcome:
     runs, settings = inputs.tables["runs"], task.settings
     leveled, free = settings.heights == "leveled", settings.constraint == "free"
-    marks = Marks.of(task, inputs.tables["marks"])
-    start, end = marks.numbers(runs["from_vertex_id"]), marks.numbers(runs["to_vertex_id"])
-    sigmas_m = run_sigmas_m(runs, settings.sigma_mm_per_sqrt_km)
-    network = DifferenceNetwork(len(marks), start, end, runs["dh_m"], sigmas_m)
-    units_per_m = np.ones(len(start))
-    gravity_details: dict[str, Any] = {}
-    if not leveled:
-        gravity_details = gravity.take_gravity(marks, network, inputs.tables)
-        gravity.check_gravity_along(marks, network, runs["distance_km"])
-        _check_latitudes(marks)
-        units_per_m = (marks.gravity_mgal[start] + marks.gravity_mgal[end]) / 2 * MGAL  # equation 11
-        network = replace(network, observed=runs["dh_m"] * units_per_m, sigmas=sigmas_m * units_per_m)
-    control = convert_control(marks, inputs.tables["control"])
+    prepared = prepare(task, inputs)
+    marks, network, control, units_per_m = prepared.marks, prepared.network, prepared.control, prepared.units_per_m
     datums = np.full(network.piece_count, "free", dtype=object) if free else datum_of_pieces(marks, network, control)
     marks.stop_at_obstacles()
+    sigmas, suspect, weighting_details = reweigh(prepared)
+    network = replace(network, sigmas=sigmas)
 
     roles = np.full(len(marks), None, dtype=object)
     weighted, loose = control.weighted & (not free), ~np.isnan(control.known.sigmas) & (not free)
@@ -54,6 +51,7 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
         values = adjustment.unknowns
         roles[control.known.marks] = np.where(weighted, "weighted", "fixed").astype(object)
 
+    adjustment.observations.flagged[: len(suspect)] |= suspect
     factor = sigma_factor(settings.sigma_scale, adjustment.test)
     residuals = _residuals(adjustment, runs, units_per_m, control, loose)
     results = _heights(marks, values, factor * np.sqrt(adjustment.variances), None if free else control)
@@ -61,25 +59,26 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
         gravity.check_gravity_precision(marks, network, runs["distance_km"], results["dynamic_m"])
     results |= {"piece": network.pieces + 1, "vertical_datum": datums[network.pieces], "control": roles}
     details = {
-        "run_count": len(start),
+        "run_count": len(suspect),
         "excluded_count": _note_exclusions(marks),
         "length_km": float(np.nansum(runs["distance_km"])),
         "piece_count": network.piece_count,
         "fixed_count": 0 if free else int((~weighted).sum()),
         "weighted_count": int(weighted.sum()),
         "vertical_datums": sorted(set(datums.tolist())),
-        **gravity_details,
+        **prepared.gravity_details,
+        **weighting_details,
+        "worst_suspect": _worst_suspect(prepared) if adjustment.observations.flagged.any() else None,
         "largest_sigma_m": float(results["sigma_m"].max()),
     }
     tables = {"height_result": results, "residual_result": residuals}
     return Outcome(adjustment, factor, len(marks), tables, details, marks.warnings)
 
 
-def run_sigmas_m(runs: Columns, sigma_mm_per_sqrt_km: float) -> Floats:
-    """A run's own sigma; else that of its order, or the setting, times the root of its length."""
-    per_root_km = np.nan_to_num(runs["sigma_mm_per_sqrt_km"], nan=sigma_mm_per_sqrt_km)
-    by_length_mm = per_root_km * np.sqrt(runs["distance_km"])
-    return np.asarray(np.where(np.isnan(runs["sigma_mm"]), by_length_mm, runs["sigma_mm"]) / 1000)
+def _worst_suspect(prepared: Prepared) -> dict[str, Any] | None:
+    snooper, task = prepared.snooper(), prepared.marks.task
+    suspects, fit, _ = snooper.snoop(snooper.sigmas, task.significance.critical_w, most=1)
+    return Diagnosis(prepared, snooper, fit).describe(suspects[0]) if suspects else None
 
 
 def _note_exclusions(marks: Marks) -> int:
@@ -88,13 +87,6 @@ def _note_exclusions(marks: Marks) -> int:
         codes = vertices.named(marks.task.connection, lost)
         marks.warnings.append(f"Only excluded runs reach these marks, so they have no height: {codes}.")
     return len(ends)
-
-
-def _check_latitudes(marks: Marks) -> None:
-    if (unlocated := np.isnan(marks.lat_deg)).any():
-        found = marks.described(unlocated, "no latitude, and so no normal height")
-        notes = marks.obstacles if marks.task.settings.heights == "normal" else marks.warnings
-        notes.append(f"{found} Load positions with geodb import vertices FILE.")
 
 
 def _free_levels(marks: Marks, network: DifferenceNetwork, control: Control, values: Floats) -> Floats:

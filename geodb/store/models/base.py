@@ -7,7 +7,19 @@ A foreign key costs more per row than the row itself. So tables that are loaded 
 from typing import Any
 
 from geoalchemy2 import Geometry
-from sqlalchemy import CheckConstraint, Column, Computed, Double, ForeignKey, Index, Integer, MetaData, Text, text
+from sqlalchemy import (
+    CheckConstraint,
+    Column,
+    Computed,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    MetaData,
+    Table,
+    Text,
+    text,
+)
 
 metadata = MetaData(
     schema="geodb",
@@ -106,3 +118,15 @@ def framed_position() -> list[Any]:
         within("epoch", 1800, 2200),
         rule("a_position_has_a_frame_and_an_epoch", "lat_deg IS NULL OR num_nulls(frame, epoch) = 0"),
     ]
+
+
+def imported_table(name: str, *items: Any) -> Table:
+    """Rows of a file that are not observations, so that they cannot be amended one by one."""
+    return Table(
+        name,
+        metadata,
+        reference("file_import.import_id", primary_key=True),
+        Column("file_line", Integer, primary_key=True),
+        revision(),
+        *items,
+    )

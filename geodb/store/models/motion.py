@@ -8,7 +8,17 @@ from sqlalchemy.dialects.postgresql import ARRAY
 from sqlalchemy.dialects.postgresql.base import ischema_names
 from sqlalchemy.types import UserDefinedType
 
-from geodb.store.models.base import doubles, metadata, reference, required, revision, rule, trimmed, within
+from geodb.store.models.base import (
+    doubles,
+    imported_table,
+    metadata,
+    reference,
+    required,
+    revision,
+    rule,
+    trimmed,
+    within,
+)
 
 
 class Polygon(UserDefinedType[str]):
@@ -21,17 +31,6 @@ class Polygon(UserDefinedType[str]):
 
 
 ischema_names["polygon"] = Polygon  # so that Alembic can reflect it
-
-
-def _imported(name: str, *items: Any) -> Table:
-    return Table(
-        name,
-        metadata,
-        reference("file_import.import_id", primary_key=True),
-        Column("file_line", Integer, primary_key=True),
-        revision(),
-        *items,
-    )
 
 
 def _frame() -> Column[str]:
@@ -62,7 +61,7 @@ plate = Table(
     required("name_en", Text),
 )
 
-station_record = _imported(
+station_record = imported_table(
     "station_record",
     required("code", Text),
     required("edition", Text),
@@ -79,14 +78,14 @@ station_record = _imported(
     rule("validity_ends_after_it_starts", "valid_from < valid_to"),
 )
 
-antenna_record = _imported(
+antenna_record = imported_table(
     "antenna_record",
     required("code", Text),
     Column("antenna", Text),
     *doubles("antenna_height_m", "valid_from", "valid_to"),
 )
 
-event_record = _imported(
+event_record = imported_table(
     "event_record",
     required("code", Text),
     required("epoch", Double),
@@ -96,11 +95,11 @@ event_record = _imported(
     rule("a_displacement_has_three_components_or_none", "num_nulls(dx_m, dy_m, dz_m) IN (0, 3)"),
 )
 
-plate_outline = _imported(
+plate_outline = imported_table(
     "plate_outline", required("plate", Text), required("geom", Geometry("MULTIPOLYGON", 4326, spatial_index=False))
 )
 
-plate_pole = _imported(
+plate_pole = imported_table(
     "plate_pole",
     required("model", Text),
     required("plate", Text),

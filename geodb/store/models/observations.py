@@ -81,16 +81,19 @@ leveling_observation = observation_table(
     required("to_vertex_id", Integer, index=True),
     Column("line_id", Integer),
     required("dh_m", Double),
-    *doubles("distance_km", "sigma_mm"),
+    *doubles("distance_km", "sigma_mm", "correction_m", "imbalance_m"),
+    Column("last_file_line", Integer),
     Column("observed_at", DateTime),
     Column("setups", Integer),
     Column("run", Text),
     Column("order_code", Text),
+    Column("instrument", Text),
     within("dh_m", -9000, 9000),
     positive("distance_km", 10000),
     positive("sigma_mm", 100000),
     positive("setups", 1000000),
-    rule("a_run_joins_two_different_marks", "from_vertex_id <> to_vertex_id"),
+    # Only a run of set-ups, which spans lines of its file, may be a loop.
+    rule("a_run_joins_two_different_marks", "from_vertex_id <> to_vertex_id OR last_file_line IS NOT NULL"),
     rule("a_run_has_a_distance_or_a_sigma", "num_nonnulls(distance_km, sigma_mm) > 0"),
 )
 

@@ -1,0 +1,78 @@
+-- Field records of leveling, and what checking finds.
+
+CREATE OR REPLACE VIEW geodb.leveling_setup AS
+SELECT s.import_id::bigint << 32 | s.file_line AS id, n.name AS network, o.observation_id, s.back_point, s.fore_point,
+       s.backsight_m, s.foresight_m, s.back_distance_m, s.fore_distance_m, s.back_distance_m - s.fore_distance_m AS imbalance_m,
+       s.station_difference_m, s.dh_m, s.instrument_dh_m, s.correction_m, s.import_id, i.file, s.file_line
+FROM geodb.setup_record s JOIN geodb._imports_at(geodb._now()) i USING (import_id) JOIN geodb.network n USING (network_id)
+JOIN geodb.leveling_observation o ON (o.import_id, o.file_line, o.amendment) = (s.import_id, s.run_line, 0);
+
+CREATE OR REPLACE VIEW geodb.intermediate_sight AS
+SELECT s.import_id::bigint << 32 | s.file_line AS id, n.name AS network, o.observation_id, s.point, v.code AS from_vertex,
+       s.dh_m, s.reading_m, s.distance_m, s.import_id, i.file, s.file_line
+FROM geodb.sight_record s JOIN geodb._imports_at(geodb._now()) i USING (import_id) JOIN geodb.network n USING (network_id)
+JOIN geodb._leveling_observation_at(geodb._now()) o ON (o.import_id, o.file_line) = (s.import_id, s.run_line)
+JOIN geodb.vertex v ON v.vertex_id = o.from_vertex_id;
+
+-- The mean forward run plus the mean backward one; or, if all run one way, how far they spread.
+CREATE OR REPLACE VIEW geodb.section_check AS
+SELECT s.id, n.name AS network, a.code AS from_vertex, b.code AS to_vertex, s.run_count, s.distance_km, s.misclosure_mm,
+       o.order_code, o.section_tolerance_mm_per_sqrt_km * sqrt(s.distance_km) AS tolerance_mm,
+       abs(s.misclosure_mm) <= o.section_tolerance_mm_per_sqrt_km * sqrt(s.distance_km) + 1e-6 AS passed,
+       (SELECT m.order_code FROM geodb.leveling_order m
+        WHERE abs(s.misclosure_mm) <= m.section_tolerance_mm_per_sqrt_km * sqrt(s.distance_km) + 1e-6
+        ORDER BY m.section_tolerance_mm_per_sqrt_km LIMIT 1) AS achieved_order,
+       ST_MakeLine(a.geom, b.geom)::geometry(LineString, 4326) AS geom
+FROM geodb.network n
+CROSS JOIN LATERAL (
+    SELECT min(observation_id) AS id, min(ARRAY[observation_id, from_vertex_id, to_vertex_id]) AS first,
+           count(*)::integer AS run_count, avg(distance_km) AS distance_km, min(order_code) AS order_code,
+           1000 * coalesce(avg(dh_m) FILTER (WHERE from_vertex_id < to_vertex_id) + avg(dh_m) FILTER (WHERE from_vertex_id > to_vertex_id),
+                           max(dh_m) - min(dh_m)) AS misclosure_mm
+    FROM geodb._leveling_observation_at(geodb._now()) r
+    WHERE r.import_id = ANY (ARRAY(SELECT i.import_id FROM geodb.file_import i WHERE i.network_id = n.network_id))
+      AND NOT excluded AND from_vertex_id <> to_vertex_id
+    GROUP BY least(from_vertex_id, to_vertex_id), greatest(from_vertex_id, to_vertex_id) HAVING count(*) > 1) s
+CROSS JOIN LATERAL (SELECT coalesce(geodb._settings_at(n.network_id, geodb._now()) ->> 'tolerance_order', '1-II') AS code OFFSET 0) usual
+LEFT JOIN geodb.leveling_order o ON o.order_code = coalesce(s.order_code, usual.code)
+LEFT JOIN geodb.vertex a ON a.vertex_id = s.first[2]::integer
+LEFT JOIN geodb.vertex b ON b.vertex_id = s.first[3]::integer;
+
+CREATE OR REPLACE FUNCTION geodb._codes(vertex_ids integer[]) RETURNS text[]
+LANGUAGE sql STABLE PARALLEL SAFE
+RETURN ARRAY(SELECT (SELECT code FROM geodb.vertex WHERE vertex_id = id) FROM unnest(vertex_ids) id);
+
+CREATE OR REPLACE FUNCTION geodb._track(vertex_ids integer[]) RETURNS geometry
+LANGUAGE sql STABLE PARALLEL SAFE
+RETURN (SELECT ST_MakeLine(CASE cardinality(points) WHEN 1 THEN points || points ELSE points END)
+        FROM (SELECT array_remove(ARRAY(SELECT (SELECT geom FROM geodb.vertex WHERE vertex_id = id) FROM unnest(vertex_ids) id), NULL)
+              OFFSET 0) AS located (points));
+
+CREATE OR REPLACE VIEW geodb._check AS
+SELECT c.network_id, n.name AS network, c.checked_at,
+       NOT EXISTS (SELECT FROM geodb.change_set s WHERE s.revision > c.checked_revision) AS up_to_date
+FROM geodb.check_state c JOIN geodb.network n USING (network_id);
+
+DO $$
+DECLARE
+    kind text;
+BEGIN
+    FOREACH kind IN ARRAY '{loop, line}'::text[] LOOP
+        EXECUTE format($view$
+            CREATE OR REPLACE VIEW geodb.%I AS
+            SELECT c.network_id::bigint << 32 | c.position AS id, k.network, geodb._codes(c.vertex_ids) AS vertices,
+                   cardinality(c.vertex_ids) - 1 AS section_count, c.distance_km, c.raw_misclosure_mm, c.misclosure_mm,
+                   c.with_gravity, c.tolerance_mm, abs(c.misclosure_mm) <= c.tolerance_mm AS passed,
+                   (SELECT m.order_code FROM geodb.leveling_order m
+                    WHERE (c.raw_misclosure_mm IS NOT NULL OR c.kind = 'line')
+                      AND abs(c.misclosure_mm) <= m.line_tolerance_mm_per_sqrt_km * sqrt(c.distance_km)
+                    ORDER BY m.line_tolerance_mm_per_sqrt_km LIMIT 1) AS achieved_order,
+                   k.checked_at, k.up_to_date, geodb._track(c.vertex_ids)::geometry(LineString, 4326) AS geom
+            FROM geodb.check_closure c JOIN geodb._check k USING (network_id) WHERE c.kind = %L$view$, kind || '_check', kind);
+    END LOOP;
+END $$;
+
+CREATE OR REPLACE VIEW geodb.finding AS
+SELECT f.network_id::bigint << 32 | f.position AS id, k.network, f.kind, f.description, geodb._codes(f.vertex_ids) AS vertices,
+       f.observation_id, k.checked_at, k.up_to_date, geodb._track(f.vertex_ids)::geometry(LineString, 4326) AS geom
+FROM geodb.check_finding f JOIN geodb._check k USING (network_id);

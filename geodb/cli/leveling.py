@@ -1,0 +1,162 @@
+"""geodb leveling"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from geodb.cli.common import Json, Url, database, new_group, number, print_csv, print_json, print_table, warn
+from geodb.cli.solutions import Solution
+
+app = new_group("From a leveling solution: other heights, corrections along a route, and SIRGAS's tables.")
+
+Density = Annotated[float, typer.Option(min=900, max=4000, help="Of the ground, in kg/m³.")]
+ReferenceLatitude = Annotated[float, typer.Option(min=-90, max=90, help="Of the dynamic heights.")]
+Dem = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="An elevation model, for Niethammer, Mader and Mueller.")
+]
+Terrain = Annotated[Path | None, typer.Option(metavar="FILE", help="Or a table of their terrain terms.")]
+Radius = Annotated[float, typer.Option(min=0.1, max=170, help="Of the terrain that counts.")]
+
+
+@app.command()
+def heights(
+    solution: Solution,
+    density: Density = 2670,
+    reference_lat: ReferenceLatitude = 45,
+    dem: Dem = None,
+    terrain: Terrain = None,
+    radius_km: Radius = 42,
+    url: Url = None,
+    as_json: Json = False,
+) -> None:
+    """List every mark's height in every system, and its difference from the catalog, as CSV.
+
+    Example: geodb leveling heights sinaloa --dem elevations.tif > heights.csv
+    """
+    from geodb.arrays import as_rows
+    from geodb.services.leveling.products import HeightOptions, Products
+
+    with database(url) as connection:
+        products = Products(connection, solution)
+        found = products.heights_m(HeightOptions(density, reference_lat, dem, terrain, radius_km))
+    marks = products.marks
+    columns = {"vertex": marks["code"], "geopotential_m2s2": marks["geopotential_m2s2"]}
+    columns |= {f"{system}_m": values for system, values in found.items()}
+    columns |= {
+        "listed_height_m": marks["listed_height_m"],
+        "minus_listed_m": marks["height_m"] - marks["listed_height_m"],
+    }
+    print_csv(as_rows(columns), as_json)
+
+
+@app.command()
+def compare(
+    solution: Solution,
+    density: Density = 2670,
+    reference_lat: ReferenceLatitude = 45,
+    dem: Dem = None,
+    terrain: Terrain = None,
+    radius_km: Radius = 42,
+    url: Url = None,
+    as_json: Json = False,
+) -> None:
+    """Compare the height systems with plain leveling and with the catalog's heights.
+
+    Example: geodb leveling compare sinaloa --reference-lat 0
+    """
+    from geodb.services.leveling.products import HeightOptions, Products
+
+    with database(url) as connection:
+        found = Products(connection, solution).comparison(
+            HeightOptions(density, reference_lat, dem, terrain, radius_km)
+        )
+    if as_json:
+        print_json(found)
+        return
+    print("Each system minus plain leveling (correction), and minus the listed heights (catalog), in mm:\n")
+    print_table(
+        [
+            {"system": row["system"]}
+            | {
+                key[:-2].replace("_", " "): value and number(value, 2, 1000)
+                for key, value in row.items()
+                if key != "system"
+            }
+            for row in found
+        ]
+    )
+
+
+@app.command()
+def route(
+    solution: Solution,
+    marks: Annotated[
+        list[str], typer.Argument(metavar="MARK...", help="The first, any to pass through, and the last.")
+    ],
+    density: Density = 2670,
+    reference_lat: ReferenceLatitude = 45,
+    url: Url = None,
+    as_json: Json = False,
+) -> None:
+    """Sum the leveling and its dynamic, orthometric and normal corrections along a route.
+
+    Example: geodb leveling route culiacan V25368B V25388B V25405D
+    """
+    from geodb.services.leveling.products import HeightOptions, Products
+
+    with database(url) as connection:
+        found = Products(connection, solution).route(marks, HeightOptions(density, reference_lat))
+    rows = [
+        {"vertex": row["vertex"], "km": number(row["distance_km"], 3), "leveled m": number(row["leveled_m"], 5)}
+        | {"ΔC m2/s2": number(row["potential_difference_m2s2"], 4)}
+        | {f"{name} mm": number(row[f"{name}_correction_m"], 2, 1000) for name in ("dynamic", "orthometric", "normal")}
+        for row in found
+    ]
+    print_json(found) if as_json else print_table(rows)
+
+
+@app.command()
+def exchange(solution: Solution, url: Url = None, as_json: Json = False) -> None:
+    """Print SIRGAS's exchange table, which geodb import leveling also reads.
+
+    Example: geodb leveling exchange sinaloa > sirgas.csv
+    """
+    from geodb.services.leveling.products import Products
+
+    with database(url) as connection:
+        print_csv(Products(connection, solution, needs_gravity=False).exchange_table(), as_json)
+
+
+@app.command()
+def nodes(
+    solution: Solution,
+    node: Annotated[
+        list[str] | None, typer.Option(metavar="MARK", help="One more nodal point. May be repeated.")
+    ] = None,
+    url: Url = None,
+    as_json: Json = False,
+) -> None:
+    """List the potential differences between nodal points, as CSV.
+
+    Example: geodb leveling nodes sinaloa --node CULC
+    """
+    from geodb.services.leveling.products import Products
+
+    with database(url) as connection:
+        print_csv(Products(connection, solution).nodal_differences(node or []), as_json)
+
+
+@app.command()
+def potential(file: Annotated[Path, typer.Argument(metavar="FILE", readable=False)], as_json: Json = False) -> None:
+    """Geopotential numbers of single points, through the normal potential, as CSV.
+
+    Columns: lat, height_m (Helmert's) and gravity_mgal. Optional: code.
+
+    Example: geodb leveling potential marks.csv
+    """
+    from geodb.services.leveling.potential import potentials_of_file
+
+    rows, warnings = potentials_of_file(file)
+    print_csv(rows, as_json)
+    warn(warnings)

@@ -1,0 +1,1 @@
+"""What a level or its field book records: lines of set-ups, which are reduced to runs between marks."""

@@ -1,0 +1,48 @@
+"""SIRGAS's exchange table (Sánchez 2005, section 4.2): consecutive marks, each with its step from the one before."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from geodb.formats import checks, fields
+from geodb.formats.fields import MILLIGALS, Field, ReadOptions
+from geodb.formats.table import Table, read_table
+
+FIELDS = [
+    Field("vertex", "code", f"{fields.VERTEX_LABELS} name nombre", required=True),
+    replace(fields.HEIGHT_DIFFERENCE, required=False),
+    replace(fields.DISTANCE, labels="distance dist distancia length", required=False),
+    replace(fields.DATE, labels=f"{fields.DATE.labels} year ano"),
+    fields.LINE,
+    fields.LATITUDE,
+    fields.LONGITUDE,
+    fields.GRAVITY,
+    Field("sigma_mgal", "number", "gravity_sigma", units=MILLIGALS),
+    Field("gravity_source", "text", "gravity_source origen_de_la_gravedad"),
+    Field("sigma_mm", "number", "sigma", units={"mm": 1}),
+]
+
+
+def read_exchange(data: bytes, file: str, options: ReadOptions) -> Table:
+    """A table of runs, with the part `marks`. A line starts at a row with no step."""
+    table = read_table(data, file, FIELDS, options)
+    table.require_any_column("distance_km", described="distance_km or distance_m")
+    checks.check_place(table)
+    checks.check_gravity(table)
+    table.require_positive("sigma_mgal", 1000)
+    stepped = (np.nan_to_num(table["dh_m"]) != 0) | (np.nan_to_num(table["distance_km"]) != 0) | table.given("sigma_mm")
+    first = np.arange(len(table)) == 0
+    first[1:] |= table.given("line")[1:] & table.given("line")[:-1] & (table["line"][1:] != table["line"][:-1])
+    table.refuse(stepped & first, "dh_m", "a line's first mark has no step: each row holds the one from the row before")
+    table.refuse(stepped & ~table.given("dh_m"), "dh_m", "the cell is empty")
+    table.refuse(~stepped & ~np.roll(stepped, -1), None, "no height difference leads to or from this mark")
+    table.finish()
+    names = ("vertex", "lat", "lon", "gravity_mgal", "sigma_mgal")
+    marks = {"file_line": table.lines} | {name: table[name].copy() for name in names}
+    derived = np.array([(source or "").lower().startswith(("i", "mod")) for source in table["gravity_source"]])
+    table.warn(derived, "interpolated or modelled gravity was not stored, since geodb interpolates its own.")
+    marks["gravity_mgal"][derived] = np.nan
+    table.parts["marks"] = marks
+    table.columns |= {"from": np.roll(table["vertex"], 1), "to": table["vertex"]}
+    table.keep(stepped)
+    return table

@@ -1,0 +1,100 @@
+"""Lines and set-ups as each format's reader gives them. Lengths are in meters."""
+
+import math
+from dataclasses import dataclass, field
+from datetime import datetime
+from statistics import fmean
+
+from geodb.errors import FileError, Problem
+
+
+@dataclass(frozen=True)
+class Sight:
+    line: int
+    point: str
+    reading_m: float
+    distance_m: float
+
+
+@dataclass
+class Setup:
+    backs: list[Sight] = field(default_factory=list)
+    fores: list[Sight] = field(default_factory=list)
+    intermediates: list[Sight] = field(default_factory=list)
+    # The instrument's own running totals after this set-up, and where they stand.
+    height_m: float = math.nan
+    length_m: float = math.nan
+    result_line: int | None = None
+    temperature_c: float = math.nan
+    temperature_difference_c: float = math.nan
+    date: datetime | None = None
+
+    @property
+    def line(self) -> int:
+        return min(sight.line for sight in self.backs + self.fores)
+
+    @property
+    def last_line(self) -> int:
+        return self.result_line or max(sight.line for sight in self.backs + self.fores)
+
+    @property
+    def back_m(self) -> float:
+        return fmean(sight.reading_m for sight in self.backs)
+
+    @property
+    def fore_m(self) -> float:
+        return fmean(sight.reading_m for sight in self.fores)
+
+    @property
+    def distances_m(self) -> tuple[float, float]:
+        return fmean(sight.distance_m for sight in self.backs), fmean(sight.distance_m for sight in self.fores)
+
+    @property
+    def station_difference_m(self) -> float:
+        """The first pair of readings against the second."""
+        if len(self.backs) < 2 or len(self.fores) < 2:
+            return math.nan
+        return (self.backs[0].reading_m - self.fores[0].reading_m) - (self.backs[1].reading_m - self.fores[1].reading_m)
+
+
+@dataclass
+class FieldLine:
+    name: str
+    readings_per_side: int | None = None
+    start_height_m: float = math.nan
+    resolution_m: float = 0.0
+    setups: list[Setup] = field(default_factory=list)
+    closes_on: str | None = None  # the mark of its closure record
+    stated_setup_count: int | None = None
+    in_progress: Setup = field(default_factory=Setup)
+
+    def add(self, side: str, sight: Sight) -> None:
+        """A set-up is over when its totals come, or else when one more sight would not fit in it."""
+        sights: list[Sight] = getattr(self.in_progress, side)
+        if side != "intermediates" and sights and (self._is_full() or sights[0].point != sight.point):
+            self.end_setup()
+        getattr(self.in_progress, side).append(sight)
+
+    def _is_full(self) -> bool:
+        return min(len(self.in_progress.backs), len(self.in_progress.fores)) >= (self.readings_per_side or 2)
+
+    def end_setup(self) -> Setup:
+        setup, self.in_progress = self.in_progress, Setup()
+        if setup.backs or setup.fores:
+            self.setups.append(setup)
+        elif self.setups:  # sights taken after the foresight, from the same place
+            self.setups[-1].intermediates += setup.intermediates
+        return setup
+
+
+def whole_lines(file: str, lines: list[FieldLine], problems: list[Problem]) -> list[FieldLine]:
+    for line in lines:
+        line.end_setup()
+        for setup in [] if problems else line.setups:
+            counts = {len(setup.backs), len(setup.fores)}
+            if len(counts) > 1 or (line.readings_per_side and counts != {line.readings_per_side}):
+                cause = f"this set-up has {len(setup.backs)} backsights and {len(setup.fores)} foresights"
+                problems.append(Problem(setup.line, None, f"{cause}. A record is lost, or the file is cut short"))
+    if problems or not any(line.setups for line in lines):
+        raise FileError(file, problems or [Problem(None, None, "there is no line of leveling in this file")])
+    return [line for line in lines if line.setups]

@@ -1,0 +1,82 @@
+"""geodb check: closures, suspects and oddities of a network, before or without an adjustment."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from geodb.arrays import as_rows
+from geodb.errors import GeodbError
+from geodb.services.adjusting import processor_for
+from geodb.services.checks import Check, store_check
+from geodb.services.leveling import checking as leveling
+from geodb.services.networks import checked_settings, find_network, saved_settings
+from geodb.services.processing import Task
+from geodb.store import vertices
+from geodb.store.changes import latest_revision
+from geodb.store.connection import Connection, Row, fetch_pairs
+
+CHECKS = {"leveling": leveling.check}
+FAULTS = ("blunder", "no control", "duplicate", "distance", "height")
+
+
+def check_network(connection: Connection, name: str, overrides: Mapping[str, Any], most: int | None) -> Row:
+    """`most` limits each list of closures and findings, worst first."""
+    network = find_network(connection, name)
+    with connection.transaction():
+        revision = latest_revision(connection)
+        settings = checked_settings(
+            connection, network, saved_settings(connection, network, revision) | dict(overrides)
+        )
+        task = Task(connection, network, revision, settings)
+        if (kind := processor_for(task).kind) not in CHECKS:
+            raise GeodbError(f"A network of {kind} is checked as it is adjusted. Run: geodb adjust {network.name}")
+        check = CHECKS[kind](task)
+        if not store_check(task, check):
+            check.warnings.append("The map views were not updated, since this login may only read.")
+    closures = {f"{each}s": _closures(connection, check, each, most) for each in ("loop", "line")}
+    counts, shown = Counter[str](), []
+    for finding in check.findings:
+        counts[finding["kind"]] += 1
+        if most is None or counts[finding["kind"]] <= most:
+            shown.append(_with_codes(connection, finding))
+    failures = [
+        each["failed_count"] for each in (*closures.values(), check.summary.get("sections", {"failed_count": 0}))
+    ]
+    passed = not any(failures) and not any(counts[kind] for kind in FAULTS)
+    found = {"finding_counts": dict(counts), "findings": shown, "warnings": check.warnings}
+    return {"network": network.name, "kind": kind, "passed": passed} | check.summary | closures | found
+
+
+def exclude_blunders(connection: Connection, checked: Row, reason: str) -> list[int]:
+    """Only those that the data pin on one run. Each gets its diagnosis in its record."""
+    located = [blunder for blunder in checked.get("blunders", []) if blunder["located"]]
+    with connection.transaction():
+        for blunder in located:
+            why = f"{reason} (data snooping, w {blunder['w']:.1f}: {blunder['description']})"
+            connection.execute("SELECT geodb.exclude_observation(%s, %s)", [blunder["observation_ids"][0], why])
+    return [blunder["observation_ids"][0] for blunder in located]
+
+
+def _closures(connection: Connection, check: Check, kind: str, most: int | None) -> Row:
+    rows = [row for row in as_rows(check.closures) if row["kind"] == kind]
+    orders = fetch_pairs(
+        connection, "SELECT order_code, line_tolerance_mm_per_sqrt_km FROM geodb.leveling_order ORDER BY 2, 1"
+    )
+    for row in rows:
+        row["passed"] = abs(row["misclosure_mm"]) <= row["tolerance_mm"]
+        met = (code for code, limit in orders.items() if abs(row["misclosure_mm"]) <= limit * row["distance_km"] ** 0.5)
+        row["achieved_order"] = next(met, "none") if row["distance_km"] and "sections" in check.summary else None
+    rows.sort(key=lambda row: -abs(row["misclosure_mm"]) / row["tolerance_mm"])
+    return {
+        "count": len(rows),
+        "failed_count": sum(not row["passed"] for row in rows),
+        "achieved_orders": dict(Counter(row["achieved_order"] for row in rows if row["achieved_order"])),
+        "worst": [_with_codes(connection, row) for row in rows[:most]],
+    }
+
+
+def _with_codes(connection: Connection, row: Row) -> Row:
+    rest = {key: value for key, value in row.items() if key != "vertex_ids"}
+    return rest | {"vertices": vertices.codes_of(connection, np.array(row["vertex_ids"]))}

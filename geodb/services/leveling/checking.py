@@ -1,0 +1,155 @@
+"""Checking a leveling network as it stands, whether or not it can be adjusted yet."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from geodb.adjust.snooping import MOST_SUSPECTS
+from geodb.arrays import Columns, as_objects, select_rows
+from geodb.errors import GeodbError
+from geodb.services.checks import Check
+from geodb.services.leveling import findings
+from geodb.services.leveling.blunders import Diagnosis
+from geodb.services.leveling.closures import find_closures
+from geodb.services.leveling.inputs import GROUPINGS, load_inputs, places_of
+from geodb.services.leveling.prepared import Prepared, prepare
+from geodb.services.leveling.weighting import estimate_components
+from geodb.services.processing import IN_USE, Task
+from geodb.store.connection import Row, fetch_rows, fetch_value, without_geometry
+
+WORST_SHOWN = 10
+
+
+def check(task: Task) -> Check:
+    order = task.settings.tolerance_order
+    query = "SELECT line_tolerance_mm_per_sqrt_km FROM geodb.leveling_order WHERE order_code = %s"
+    usual = fetch_value(task.connection, query, [order])
+    runs = task.read(
+        f"""SELECT o.*, coalesce(r.line_tolerance_mm_per_sqrt_km, {usual}) AS tolerance
+            FROM geodb._leveling_observation_at(%(revision)s) o LEFT JOIN geodb.leveling_order r USING (order_code)
+            WHERE {IN_USE}""",
+        {"observation_id": "int8", "from_vertex_id": "int4", "to_vertex_id": "int4"}
+        | dict.fromkeys(["dh_m", "distance_km", "tolerance"], "float8"),
+    )
+    returning = runs["from_vertex_id"] == runs["to_vertex_id"]
+    result = Check({"run_count": len(returning), "tolerance_order": order, "sections": _sections(task)})
+    result.closures = own_closures(select_rows(runs, returning))
+    if not returning.all():
+        prepared = _prepared(task, result)
+        result.closures = find_closures(prepared, runs["tolerance"][~returning], result.closures)
+        _look_for_faults(prepared, result)
+    return result
+
+
+def own_closures(loops: Columns) -> Columns:
+    """The runs that return to their own mark."""
+    return {
+        "kind": np.full(len(loops["dh_m"]), "loop", dtype=object),
+        "vertex_ids": as_objects([[vertex_id] * 2 for vertex_id in loops["from_vertex_id"].tolist()]),
+        "distance_km": loops["distance_km"],
+        "with_gravity": np.zeros(len(loops["dh_m"]), dtype=bool),
+        **dict.fromkeys(["raw_misclosure_mm", "misclosure_mm"], 1000 * loops["dh_m"]),
+        "tolerance_mm": loops["tolerance"] * np.sqrt(loops["distance_km"]),
+    }
+
+
+def _prepared(task: Task, result: Check) -> Prepared:
+    """With gravity where every mark can have it, whatever the network's own setting."""
+    obstacles: list[str] = []
+    for heights in ("orthometric", "leveled"):
+        tried = replace(
+            task, settings=task.settings.model_copy(update={"heights": heights, "variance_components": "none"})
+        )
+        prepared = prepare(tried, load_inputs(tried))
+        if not prepared.marks.obstacles:
+            if obstacles and task.settings.heights != "leveled":
+                result.warnings.append(f"The closures are of raw leveling. {obstacles[0].splitlines()[0]}")
+            result.warnings += prepared.marks.warnings
+            return prepared
+        obstacles = obstacles or prepared.marks.obstacles
+    raise GeodbError(f"Cannot check {task.network.name}. " + "\n\n".join(prepared.marks.obstacles))
+
+
+def _look_for_faults(prepared: Prepared, result: Check) -> None:
+    task, snooper = prepared.marks.task, prepared.snooper()
+    places = places_of(task, prepared.marks.ids)
+    suspects, fit, left_out = snooper.snoop(snooper.sigmas, task.significance.critical_w)
+    diagnosis = Diagnosis(prepared, snooper, fit)
+    suspects.sort(key=lambda suspect: -suspect.w)
+    blunders = [diagnosis.describe(suspect) for suspect in suspects]
+    walks = snooper.lines.marks(snooper.sections.start, snooper.sections.end) if suspects else []
+    for suspect, blunder in zip(suspects, blunders, strict=True):
+        run = suspect.runs[0]
+        marks = (
+            walks[snooper.line_of_run[run]]
+            if len(suspect.runs) > 1
+            else np.array([snooper.start[run], snooper.end[run]])
+        )
+        located_id = blunder["observation_ids"][0] if blunder["located"] else None
+        ids = prepared.marks.ids[marks[marks < len(prepared.marks)]]
+        result.findings.append(findings.finding("blunder", blunder["description"], ids, located_id))
+    result.findings += [
+        *findings.of_shape(prepared, snooper, snooper.fit(snooper.sigmas)),
+        *findings.of_runs(prepared, snooper, places),
+    ]
+    dof = fit.redundancy[~left_out].sum()
+    result.summary |= {
+        "mark_count": len(prepared.marks),
+        "piece_count": prepared.network.piece_count,
+        "blunders": blunders,
+        "expected_false_alarms": float(task.settings.alpha * fit.redundancy.sum()),
+        "sigma0": float(np.sqrt(np.sum((fit.residual / snooper.sigmas)[~left_out] ** 2) / dof)) if dof > 0.5 else None,
+        "variance_components": {
+            grouping: estimate_components(snooper, snooper.sigmas, labels, left_out)[1]
+            for grouping, labels in _groups(task).items()
+        },
+    }
+    if len(suspects) >= min(MOST_SUSPECTS, max(5, 0.1 * fit.redundancy.sum())):
+        result.warnings.append(
+            "So many suspects suggest too small sigmas. See sigma_mm_per_sqrt_km and variance_components."
+        )
+
+
+def _groups(task: Task) -> Columns:
+    """Each run's group, for the groupings that have several."""
+    runs = f"FROM geodb._leveling_observation_at(%(revision)s) o WHERE {IN_USE} AND from_vertex_id <> to_vertex_id"
+    varied = ", ".join(
+        f"min(coalesce({value}, '')) <> max(coalesce({value}, '')) AS {name}_" for name, value in GROUPINGS.items()
+    )
+    [found] = fetch_rows(task.connection, f"SELECT {varied} {runs}", task.parameters)
+    return {
+        name: task.read(f"SELECT observation_id, {value} AS label {runs}", {"observation_id": "int8", "label": "text"})[
+            "label"
+        ]
+        for name, value in GROUPINGS.items()
+        if found[f"{name}_"]
+    }
+
+
+def _sections(task: Task) -> Row:
+    sections = fetch_rows(
+        task.connection,
+        """SELECT misclosure_mm, distance_km, passed, achieved_order, id FROM geodb.section_check WHERE network = %s
+           ORDER BY abs(misclosure_mm) / tolerance_mm DESC NULLS LAST, id""",
+        [task.network.name],
+    )
+    failed = [row["id"] for row in sections if row["passed"] is False]
+    measured = np.array([(row["misclosure_mm"], row["distance_km"]) for row in sections if row["distance_km"]]).reshape(
+        -1, 2
+    )
+    query = (
+        "SELECT * FROM geodb.section_check WHERE network = %s AND id = ANY(%s) ORDER BY abs(misclosure_mm) "
+        "/ tolerance_mm DESC"
+    )
+    worst = fetch_rows(task.connection, query, [task.network.name, failed[:WORST_SHOWN]]) if failed else []
+    return {
+        "count": len(sections),
+        "failed_count": len(failed),
+        "achieved_orders": dict(Counter(row["achieved_order"] or "none" for row in sections if row["distance_km"])),
+        # Of one run, from d = forward + backward: √(mean(d² / K) / 2).
+        "precision_mm_per_sqrt_km": float(np.sqrt(np.mean(measured[:, 0] ** 2 / measured[:, 1]) / 2))
+        if len(measured)
+        else None,
+        "worst": list(map(without_geometry, worst)),
+    }
