@@ -8,6 +8,9 @@ COMMENT ON VIEW geodb._stored_column IS 'Internal: the columns of geodb''s table
 COMMENT ON VIEW geodb.adjusted_gravity IS 'Gravity at each station, in every version.';
 COMMENT ON VIEW geodb.adjusted_height IS 'Geopotential numbers and heights of every version of every network.';
 COMMENT ON VIEW geodb.adjusted_position IS 'Positions at the official epoch, in every version of every network.';
+COMMENT ON VIEW geodb.baseline IS 'GNSS baselines as they stand now.';
+COMMENT ON VIEW geodb.campaign_position IS 'The positions of GNSS networks at the epoch of measurement, in every version.';
+COMMENT ON VIEW geodb.common_point IS 'What each version of a transformation leaves at its points.';
 COMMENT ON VIEW geodb.control_value IS 'The known values that anchor each network, as they stand now.';
 COMMENT ON VIEW geodb.current_convention IS 'What imports assume where a file does not say.';
 COMMENT ON VIEW geodb.finding IS 'The blunders and oddities that geodb check last found.';
@@ -42,12 +45,18 @@ COMMENT ON VIEW geodb.station_solution IS 'Every set of coordinates of every sta
 COMMENT ON VIEW geodb.vertex_catalog IS 'One row per vertex, with its official values.';
 COMMENT ON VIEW geodb.worker IS 'The workers that are alive.';
 
+COMMENT ON VIEW geodb.classical_observation IS 'Directions, angles, azimuths and distances as they stand now.';
 COMMENT ON TABLE geodb.alembic_version IS 'The version of the tables.';
 COMMENT ON TABLE geodb.antenna_record IS 'Antennas, as imported.';
+COMMENT ON TABLE geodb.baseline_observation IS 'GNSS baselines and observed positions. Append-only.';
+COMMENT ON TABLE geodb.campaign_result IS 'Positions at the epoch of measurement. Immutable.';
 COMMENT ON TABLE geodb.change_set IS 'Who changed the register, when and why. Revisions commit in order.';
 COMMENT ON TABLE geodb.check_closure IS 'The closures that the last check found.';
 COMMENT ON TABLE geodb.check_finding IS 'The oddities that the last check found.';
 COMMENT ON TABLE geodb.check_state IS 'The last check of each network. The next one replaces it.';
+COMMENT ON TABLE geodb.cluster_record IS 'Covariances of correlated observations. Append-only.';
+COMMENT ON TABLE geodb.common_point_observation IS 'Points known in two datums. Append-only.';
+COMMENT ON TABLE geodb.common_point_result IS 'What a transformation leaves at its points. Immutable.';
 COMMENT ON TABLE geodb.control_observation IS 'Every state of every control value. Append-only.';
 COMMENT ON TABLE geodb.convention IS 'History of what imports assume where a file does not say.';
 COMMENT ON TABLE geodb.event_record IS 'Displacements and discontinuities, as imported.';
@@ -61,6 +70,7 @@ COMMENT ON TABLE geodb.gravity_observation IS 'Every state of every gravity valu
 COMMENT ON TABLE geodb.gravity_result IS 'Adjusted gravity. Immutable.';
 COMMENT ON TABLE geodb.gravity_tie_observation IS 'Gravity differences. Append-only.';
 COMMENT ON TABLE geodb.height_result IS 'Adjusted heights. Immutable.';
+COMMENT ON TABLE geodb.horizontal_class IS 'Classes of horizontal accuracy.';
 COMMENT ON TABLE geodb.import_note IS 'The warnings of each import.';
 COMMENT ON TABLE geodb.installation IS 'The release whose functions and views are installed.';
 COMMENT ON TABLE geodb.job_outcome IS 'How each job ended.';
@@ -69,6 +79,7 @@ COMMENT ON TABLE geodb.job_step IS 'The stages that each job reached.';
 COMMENT ON TABLE geodb.leveling_line IS 'Named leveling lines of a network.';
 COMMENT ON TABLE geodb.leveling_observation IS 'Every state of every leveling run. Append-only.';
 COMMENT ON TABLE geodb.leveling_order IS 'Orders of leveling. Add rows freely; solutions rely on the old ones.';
+COMMENT ON TABLE geodb.local_point_observation IS 'The points of Gama''s files. Append-only.';
 COMMENT ON TABLE geodb.meter_result IS 'Drift, tares and scales of gravimeters. Immutable.';
 COMMENT ON TABLE geodb.motion_grid IS 'Grids of velocity or of one earthquake.';
 COMMENT ON TABLE geodb.motion_grid_node IS 'The nodes of those grids.';
@@ -92,6 +103,7 @@ COMMENT ON TABLE geodb.solution_confirmation IS 'Later revisions at which a solu
 COMMENT ON TABLE geodb.solution_dependency IS 'Which solutions took values from which.';
 COMMENT ON TABLE geodb.source_file IS 'The bytes of every imported file.';
 COMMENT ON TABLE geodb.station_record IS 'Station coordinates and velocities, as imported.';
+COMMENT ON TABLE geodb.survey_observation IS 'Classical observations, and those of Gama''s files. Append-only.';
 COMMENT ON TABLE geodb.vertex IS 'Each vertex, in the state that follows from its records.';
 COMMENT ON TABLE geodb.vertex_record IS 'What each file said of a vertex. Append-only.';
 COMMENT ON TABLE geodb.vertex_status IS 'The states that a mark can be in.';

@@ -17,6 +17,15 @@ INSERT INTO geodb.leveling_order VALUES
     ('3', 'Third order', 'Tercer orden', 4.2, 12, 12)
 ON CONFLICT DO NOTHING;
 
+-- The UNAM thesis, table 2.
+INSERT INTO geodb.horizontal_class VALUES
+    ('1', 'First order', 'Primer orden', 100000),
+    ('2-I', 'Second order, class I', 'Segundo orden, clase I', 50000),
+    ('2-II', 'Second order, class II', 'Segundo orden, clase II', 20000),
+    ('3-I', 'Third order, class I', 'Tercer orden, clase I', 10000),
+    ('3-II', 'Third order, class II', 'Tercer orden, clase II', 5000)
+ON CONFLICT DO NOTHING;
+
 DO $$
 DECLARE
     defaults CONSTANT jsonb := '{"frame": "ITRF2008", "epoch": "2010.0", "height_system": "orthometric",

@@ -69,13 +69,16 @@ CREATE OR REPLACE FUNCTION geodb._stored_change(name text, value text, import_id
 LANGUAGE plpgsql AS $$
 DECLARE
     in_network integer := (SELECT i.network_id FROM geodb.file_import i WHERE i.import_id = _stored_change.import_id);
+    named_id integer := coalesce(
+        (SELECT v.vertex_id FROM geodb.vertex v WHERE v.local_network_id = in_network AND v.code_key = geodb._key(value)),
+        geodb._vertex_id(value));
 BEGIN
-    IF name IN ('from', 'to', 'from_vertex', 'to_vertex', 'vertex') THEN
-        IF geodb._vertex_id(value) IS NULL THEN
+    IF name IN ('from', 'to', 'back', 'from_vertex', 'to_vertex', 'back_vertex', 'vertex') THEN
+        IF named_id IS NULL THEN
             RAISE EXCEPTION 'There is no vertex "%".', value USING HINT = 'Add it with geodb import vertices.';
         END IF;
         RETURN jsonb_build_object(
-            CASE WHEN name IN ('from', 'to') THEN name || '_vertex' ELSE name END || '_id', geodb._vertex_id(value));
+            CASE WHEN name IN ('from', 'to', 'back') THEN name || '_vertex' ELSE name END || '_id', named_id);
     ELSIF name = 'line' THEN
         INSERT INTO geodb.leveling_line (network_id, name) SELECT in_network, value
         WHERE num_nulls(in_network, value) = 0 ON CONFLICT DO NOTHING;
@@ -102,7 +105,8 @@ END $$;
 CREATE OR REPLACE FUNCTION geodb.correct_observation(observation_id bigint, changes jsonb, reason text)
 RETURNS integer LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-    bookkeeping CONSTANT text[] := '{observation_id, amendment, revision, import_id, file_line, last_file_line, excluded, geom}';
+    bookkeeping CONSTANT text[] := '{observation_id, amendment, revision, import_id, file_line, last_file_line, excluded, geom,
+                                     cluster, cluster_row}';
     state jsonb;
     change record;
     one jsonb;

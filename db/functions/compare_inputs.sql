@@ -44,7 +44,7 @@ BEGIN
     SELECT kind, format('%s (import %s)', coalesce(a.file, b.file), import_id),
            CASE WHEN a.file IS NULL THEN 'added' ELSE 'removed' END, NULL::jsonb, NULL::jsonb, NULL::bigint, NULL, NULL
     FROM geodb._imports_at(old_one.revision) a FULL JOIN geodb._imports_at(new_one.revision) b USING (import_id, kind)
-    WHERE new_one.kind = 'positions' AND geodb._describes_motion(kind) AND num_nulls(a.file, b.file) = 1
+    WHERE new_one.kind IN ('positions', 'gnss') AND geodb._describes_motion(kind) AND num_nulls(a.file, b.file) = 1
     ORDER BY import_id;
 
     RETURN QUERY

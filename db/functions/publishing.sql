@@ -21,7 +21,8 @@ DECLARE
     objection text := CASE
         WHEN NOT summary.global_test_passed
             THEN format('failed its global test (sigma0 %s)', round(summary.sigma0::numeric, 3))
-        WHEN summary.settings ->> 'constraint' = 'free' THEN 'is a free network, which no control ties to a datum' END;
+        WHEN summary.settings ->> 'constraint' = 'free' OR (summary.details -> 'free_datum')::boolean
+            THEN 'is a free network, which no control ties to a datum' END;
 BEGIN
     IF summary.official THEN
         RAISE EXCEPTION '% is already official.', label;

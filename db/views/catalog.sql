@@ -21,9 +21,9 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
     SELECT r.solution_id, r.lat_deg, r.lon_deg, r.h_m, s.details ->> 'frame', (s.details ->> 'epoch')::float8,
            r.sigma_e_m, r.sigma_n_m, r.sigma_u_m
     FROM geodb._official_at(at_revision) p
-    JOIN geodb.solution s ON s.solution_id = p.solution_id AND s.kind = 'positions'
+    JOIN geodb.solution s ON s.solution_id = p.solution_id AND s.details ->> 'frame' <> 'free'
     JOIN geodb.position_result r ON (r.solution_id, r.vertex_id) = (p.solution_id, of_vertex_id)
-    ORDER BY p.revision DESC LIMIT 1
+    WHERE r.lat_deg IS NOT NULL ORDER BY r.control IS NOT NULL, p.revision DESC LIMIT 1
 $$;
 
 CREATE OR REPLACE VIEW geodb.vertex_catalog AS
@@ -37,7 +37,7 @@ SELECT v.vertex_id, v.code, v.name, coalesce(v.status, 'active') AS status,
        coalesce(g.sigma_mgal, h.gravity_sigma_mgal) AS gravity_sigma_mgal,
        CASE WHEN g.solution_id IS NULL THEN h.gravity_source ELSE 'adjusted' END AS gravity_source,
        coalesce(g.solution_id, CASE WHEN h.gravity_mgal IS NOT NULL THEN h.solution_id END) AS gravity_solution_id,
-       coalesce(p.lat_deg, v.lat_deg) AS lat_deg, coalesce(p.lon_deg, v.lon_deg) AS lon_deg, coalesce(p.h_m, v.h_m) AS h_m,
+       coalesce(p.lat_deg, v.lat_deg) AS lat_deg, coalesce(p.lon_deg, v.lon_deg) AS lon_deg, CASE WHEN p.lat_deg IS NULL THEN v.h_m ELSE p.h_m END AS h_m,
        coalesce(p.frame, v.frame) AS frame, coalesce(p.epoch, v.epoch) AS epoch,
        sqrt(p.sigma_e_m ^ 2 + p.sigma_n_m ^ 2) AS position_sigma_m, p.solution_id AS position_solution_id,
        v.height_m AS listed_height_m, v.height_system AS listed_height_system,

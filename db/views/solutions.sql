@@ -18,7 +18,7 @@ FROM geodb.solution s JOIN geodb.network n USING (network_id);
 
 CREATE OR REPLACE VIEW geodb.adjusted_height AS
 SELECT h.solution_id::bigint << 32 | h.vertex_id AS id, h.solution_id, n.name AS network, s.version,
-       v.code AS vertex, h.height_m, s.settings ->> 'heights' AS height_system, h.vertical_datum, h.sigma_m,
+       v.code AS vertex, h.height_m, coalesce(s.settings ->> 'heights', 'leveled') AS height_system, h.vertical_datum, h.sigma_m,
        h.geopotential_m2s2, h.sigma_m2s2, h.orthometric_m, h.normal_m, h.dynamic_m, h.gravity_mgal,
        h.gravity_sigma_mgal, h.gravity_source, h.control, h.piece, h.vertex_id, v.geom
 FROM geodb.height_result h

@@ -1,12 +1,12 @@
 -- The twin of each processor's algorithm revision in Python.
 CREATE OR REPLACE FUNCTION geodb._algorithm_revision(kind text) RETURNS integer
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN CASE kind WHEN 'leveling' THEN 1 WHEN 'gravity' THEN 1 WHEN 'positions' THEN 1 END;
+RETURN ('{"leveling": 1, "gravity": 1, "positions": 1, "gnss": 1, "classical": 1, "transformation": 1}'::jsonb -> kind)::integer;
 
 -- The kinds of import that give a network something to adjust.
 CREATE OR REPLACE FUNCTION geodb._is_adjusted(kind text) RETURNS boolean
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN kind IN ('leveling', 'gravimeter', 'positions');
+RETURN kind IN ('leveling', 'gravimeter', 'positions', 'baselines', 'classical', 'gama', 'common-points');
 
 -- The gravity that a leveling solution could draw on. Its own marks have their heights from the leveling.
 CREATE OR REPLACE FUNCTION geodb._gravity_seen(s geodb.solution, at_revision integer)
@@ -60,12 +60,15 @@ BEGIN
         WHERE was.content IS DISTINCT FROM is_now.content HAVING count(*) > 0;
     END IF;
 
-    IF s.kind = 'gravity' THEN
+    IF s.kind IN ('gravity', 'gnss', 'classical') THEN
         RETURN QUERY
         SELECT 'inputs', format('the position or listed height changed at stations: %s', count(*))
-        FROM geodb.gravity_result g JOIN geodb.vertex v USING (vertex_id), geodb._vertex_at(v.vertex_id, seen) was
+        FROM (SELECT solution_id, vertex_id FROM geodb.gravity_result
+              UNION ALL SELECT solution_id, vertex_id FROM geodb.position_result) g
+        JOIN geodb.vertex v USING (vertex_id), geodb._vertex_at(v.vertex_id, seen) was
         WHERE g.solution_id = s.solution_id AND v.revision > seen
-          AND (v.lat_deg, v.lon_deg, v.height_m) IS DISTINCT FROM (was.lat_deg, was.lon_deg, was.height_m)
+          AND ((v.lat_deg, v.lon_deg) IS DISTINCT FROM (was.lat_deg, was.lon_deg)
+               OR s.kind = 'gravity' AND v.height_m IS DISTINCT FROM was.height_m)
         HAVING count(*) > 0;
     END IF;
 
@@ -82,7 +85,7 @@ BEGIN
 
     RETURN QUERY
     SELECT 'inputs', format('the official solution of %s, which gives %s, changed', n.name,
-                            CASE parent.kind WHEN s.kind THEN 'control' ELSE parent.kind END)
+                            CASE WHEN parent.kind = 'gravity' AND s.kind = 'leveling' THEN 'gravity' ELSE 'control' END)
     FROM geodb.solution_dependency d
     JOIN geodb.solution parent ON parent.solution_id = d.built_on_solution_id
     JOIN geodb.network n USING (network_id)
@@ -96,7 +99,7 @@ BEGIN
     WHERE s.settings ? key AND was.value IS DISTINCT FROM saved.value AND saved.value IS DISTINCT FROM s.settings -> key;
 
     RETURN QUERY SELECT 'inputs', 'the stations or the models of motion changed'
-    WHERE s.kind = 'positions' AND EXISTS (SELECT FROM geodb.motion_state WHERE revision > seen);
+    WHERE s.kind IN ('positions', 'gnss') AND EXISTS (SELECT FROM geodb.motion_state WHERE revision > seen);
 
     RETURN QUERY SELECT 'algorithm', 'the algorithm was revised'
     WHERE s.algorithm_revision <> geodb._algorithm_revision(s.kind);

@@ -67,12 +67,15 @@ class DifferenceNetwork:
         shifts = InnerConstraints(lambda values: np.ones((len(values), 1)), self.pieces, everyone)
         return adjust(self._model(np.zeros(self.mark_count)), Datum(free=shifts), significance)
 
-    def relative_values(self) -> Floats:
-        """The least-squares values alone, with the first mark of each piece at zero."""
+    def relative_values(self, observed: Floats | None = None) -> Floats:
+        """The least-squares values alone, with the first mark of each piece at zero. `observed` may have columns."""
+        observed = self.observed if observed is None else observed
         others = np.setdiff1d(np.arange(self.mark_count), np.unique(self.pieces, return_index=True)[1], True)
         design = sparse.csr_array(sparse.diags_array(1 / self.sigmas) @ self.design()[:, others])
-        normal, values = sparse.csr_array(design.T @ design), np.zeros(self.mark_count)
-        values[others] = Factor(normal, pattern_of(normal)).solve(design.T @ (self.observed / self.sigmas))
+        normal, values = sparse.csr_array(design.T @ design), np.zeros((self.mark_count, *observed.shape[1:]))
+        values[others] = np.apply_along_axis(
+            Factor(normal, pattern_of(normal)).solve, 0, design.T @ (observed.T / self.sigmas).T
+        )
         return values
 
     def mean_by_piece(self, marks: Integers, values: Floats) -> Floats:

@@ -46,6 +46,10 @@ class GlobalTest:
         tail = (1 - confidence) / 2
         return cls(chi_square, dof, float(special.chdtri(dof, 1 - tail)), float(special.chdtri(dof, tail)))
 
+    def with_fewer(self, count: int, confidence: float) -> "GlobalTest | None":
+        """When some observations have lost their weight."""
+        return GlobalTest.of(self.chi_square, self.dof - count, confidence) if self.dof > count else None
+
     @property
     def sigma0(self) -> float:
         """A posteriori over a priori."""
@@ -81,6 +85,7 @@ class ObservationStatistics:
     mdb: Floats
     external_reliability: Floats  # the most that a bias of one MDB moves any result, in that result's sigmas
     flagged: Flags
+    noncentrality: float
 
 
 def observation_statistics(
@@ -107,6 +112,7 @@ def observation_statistics(
         mdb=mdb,
         external_reliability=mdb * np.sqrt(np.maximum(absorbed, 0)),
         flagged=np.abs(w) > significance.critical_w,
+        noncentrality=significance.noncentrality,
     )
 
 

@@ -49,6 +49,12 @@ class Weights:
         matrix = sparse.block_diag([part.matrix for part in parts], format="csr")
         return cls(sparse.csr_array(matrix), np.concatenate([part.sigmas for part in parts]))
 
+    def scaled(self, factors: Floats) -> "Weights":
+        """With each sigma times its factor, and the same correlations."""
+        matrix = self.matrix.copy()
+        matrix.data /= factors[matrix.indices] * np.repeat(factors, np.diff(matrix.indptr))
+        return Weights(matrix, self.sigmas * factors)
+
     @property
     def correlated(self) -> bool:
         return bool(self.matrix.nnz > len(self.sigmas))

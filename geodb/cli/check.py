@@ -73,7 +73,7 @@ def _print_check(found: Record, most: int | None) -> None:
             "Double runs": sections and _tally(sections, "section"),
             "Precision": precision
             and f"{precision:.2f} mm per √km for one run, {precision / 2**0.5:.2f} for the mean of two",
-            "Loops": _tally(found["loops"], "loop"),
+            "Loops": found["kind"] != "classical" and _tally(found["loops"], "loop"),
             "Known marks": found["lines"]["count"] and _tally(found["lines"], "line"),
             "Blunders": "blunders" in found
             and f"{counted(len(blunders), 'suspect')}; chance alone gives {found['expected_false_alarms']:.1f}",

@@ -5,7 +5,7 @@ from typing import Any
 
 from geodb.cli.common import number, pairs, print_facts, print_table
 from geodb.cli.gravity_text import gravity_shift_row
-from geodb.cli.position_text import position_shift_row
+from geodb.cli.position_text import position_shift_row, reference_frame
 from geodb.cli.solution_text import Record, reference
 from geodb.wording import counted, listed
 
@@ -33,7 +33,7 @@ def print_diff(diff: Record, most: int | None) -> None:
             ("shift_mgal", gravity_shift_row) if new["kind"] == "gravity" else ("shift_m", position_shift_row)
         )
         ordered = sorted(diff["shifts"], key=lambda row: -abs(row[key] or 0))
-        print(f"\nFrom {_reference_frame(old)} to {_reference_frame(new)}" if "frame" in new["details"] else "")
+        print(f"\nFrom {reference_frame(old)} to {reference_frame(new)}" if "frame" in new["details"] else "")
         print_table([shift_row(row) for row in ordered[:most]])
         _say_if_cut(ordered, most)
         return
@@ -61,10 +61,6 @@ def print_diff(diff: Record, most: int | None) -> None:
     _say_if_cut(common, most)
     if any(row["significant"] is None and row["sigma_is_bound"] and row["relation"] == "independent" for row in common):
         print("For exact sigmas, adjust both networks with the same stable mark as their fixed control.")
-
-
-def _reference_frame(solution: Record) -> str:
-    return f"{solution['details']['frame']} at {solution['details']['epoch']}"
 
 
 def _fit(solution: Record) -> str:

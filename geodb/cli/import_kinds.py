@@ -26,8 +26,8 @@ HELP = {
         Example: geodb import gravity gravity.csv""",
     "control": """Load the known values that anchor a network.
 
-        Columns: vertex, and height_m, geopotential_m2s2 or gravity_mgal. A sigma makes a value weighted;
-        otherwise it is fixed. Optional: height_system, vertical_datum.
+        Columns: vertex, and height_m, geopotential_m2s2, gravity_mgal, lat, lon, h_m or x_m, y_m, z_m. A sigma
+        makes a value weighted; otherwise it is fixed. Optional: height_system, vertical_datum, frame, epoch.
 
         Example: geodb import control tide-gauge.csv --network sinaloa""",
     "gravimeter": """Load gravity surveys into a network: Scintrex CG-5 and CG-6 dumps, CGxTool results, or tables.
@@ -36,6 +36,27 @@ HELP = {
         and instrument_height_m, pressure_hpa or gradient_mgal_per_m. Optional: time, meter.
 
         Example: geodb import gravimeter cg5.txt setups.csv --network culiacan-g --code 100=FACITE""",
+    "baselines": """Load processed GNSS baselines into a network: a table, RTKLIB's .pos, or DynAdjust's DNA.
+
+        Columns: from, to, dx_m, dy_m, dz_m, date. Optional: cxx_m2, cxy_m2, cxz_m2, cyy_m2, cyz_m2, czz_m2,
+        variance_scale, frame, section.
+
+        Example: geodb import baselines solutions/*.pos --network sinaloa-gnss""",
+    "classical": """Load directions, angles, azimuths and distances into a network.
+
+        Columns: from, to, and any of direction_deg, angle_deg (with back), azimuth_deg, distance_m. Optional:
+        sigma_arcsec, sigma_mm, set, section, date.
+
+        Example: geodb import classical triangulation.csv --network valle""",
+    "gama": """Load a whole network from GNU Gama's local XML.
+
+        Example: geodb import gama dam.gkf --network dam""",
+    "common-points": """Load points known in two datums. geodb adjust then fits a transformation.
+
+        Columns: vertex, source_lat, source_lon, source_h_m (or source_x_m and so on), and the same for target.
+        Optional: source_sigma_m, source_sigma_h_m, and the same for target.
+
+        Example: geodb import common-points doppler.csv --network nad27-itrf92""",
     "positions": """Load measured positions into a network. geodb adjust carries them to the official epoch.
 
         Columns: code, epoch (or date), and lat, lon, h_m or x_m, y_m, z_m. Optional: frame, plate, sigma_e_m,
@@ -80,13 +101,16 @@ OWN_OPTIONS = {
         "stations plate-model velocity-grid displacement-grid",
         Annotated[str | None, typer.Option(help="Of the model or edition. Default: the file's.")],
     ),
-    "frame": ("stations positions", Annotated[str | None, typer.Option(help="The frame, if the file states none.")]),
+    "frame": (
+        "stations positions baselines",
+        Annotated[str | None, typer.Option(help="The frame, if the file states none.")],
+    ),
     "epoch": (
         "stations positions displacement-grid",
         Annotated[str | None, typer.Option(help="The epoch or moment, if the file states none.")],
     ),
     "codes": (
-        "gravimeter leveling",
+        "gravimeter leveling baselines classical",
         Annotated[list[str] | None, typer.Option("--code", metavar="THEIRS=OURS", help="The vertex that a point is.")],
     ),
     "line_in_code": (

@@ -12,6 +12,7 @@ from geodb.cli import (
     database,
     demo,
     epochs,
+    export,
     gravity,
     imports,
     leveling,
@@ -20,6 +21,7 @@ from geodb.cli import (
     processing,
     solutions,
     stations,
+    transform,
     versions,
     vertex,
 )
@@ -37,6 +39,7 @@ app = typer.Typer(
 app.command()(demo.demo)
 app.command()(check.check)
 app.command()(solutions.adjust)
+app.command()(export.export)
 app.command()(vertex.vertex)
 app.command()(vertex.search)
 app.command()(processing.recompute)
@@ -47,6 +50,7 @@ app.add_typer(solutions.app, name="solution")
 app.add_typer(epochs.app, name="epoch")
 app.add_typer(leveling.app, name="leveling")
 app.add_typer(gravity.app, name="gravity")
+app.add_typer(transform.app, name="transform")
 app.add_typer(stations.app, name="station")
 app.add_typer(processing.jobs_app, name="job")
 app.add_typer(observations.app, name="observation")

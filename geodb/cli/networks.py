@@ -36,10 +36,7 @@ def list_networks(url: Url = None, as_json: Json = False) -> None:
     rows = [
         {
             "network": row["network"],
-            "runs": row["run_count"],
-            "positions": row["position_count"] or None,
-            "gravimeter": row["gravimeter_count"] or None,
-            "control": row["control_count"],
+            "rows": ", ".join(f"{count:,} {kind}" for kind, count in row["row_counts"].items()),
             "latest": row["latest_version"],
             "official": row["official_version"],
             "saved settings": pairs(row["settings"]),

@@ -7,7 +7,13 @@ from typing import Any, NamedTuple
 
 from geodb.cli.common import moment, number, pairs, print_facts, print_table
 from geodb.cli.gravity_text import gravity_facts, interpolation_method, print_gravity
-from geodb.cli.position_text import position_facts, print_positions
+from geodb.cli.position_text import (
+    network_facts,
+    position_facts,
+    print_common_points,
+    print_positions,
+    transformation_facts,
+)
 from geodb.wording import THOUSANDTHS, counted, listed
 
 Record = Mapping[str, Any]
@@ -36,7 +42,7 @@ def print_summary(solution: Record) -> None:
     scaled = "a priori" if solution["sigma_factor"] == 1 else "scaled by sigma0"
     unused = set() if settings.get("control_from") else {"control_from_as"}
     unit = "mGal" if "largest_sigma_mgal" in details else "m"
-    largest = number(details[f"largest_sigma_{unit.lower()}"], 2, 1000)
+    largest = details.get(f"largest_sigma_{unit.lower()}")
     print_facts(
         {
             **KINDS[solution["kind"]].facts(solution),
@@ -45,7 +51,8 @@ def print_summary(solution: Record) -> None:
             f"{details['unchecked_count']:,} of {counted(solution['observation_count'], 'observation')}",
             "sigma0": solution["dof"] and f"{solution['sigma0']:.3f} (a posteriori over a priori)",
             "Global test": solution["dof"] and _global_test(solution),
-            "Precision": f"largest sigma {largest} {THOUSANDTHS[unit]}, {scaled}",
+            "Precision": largest is not None
+            and f"largest sigma {number(largest, 2, 1000)} {THOUSANDTHS[unit]}, {scaled}",
             "Settings": pairs({key: settings[key] for key in sorted(settings) if key not in unused}),
             "Made": f"{moment(solution['created_at'])} by {solution['requested_by']}; release "
             f"{solution['software_version']}; solution {solution['solution_id']}, revision {solution['revision']}",
@@ -53,13 +60,18 @@ def print_summary(solution: Record) -> None:
     )
     if solution["worst_observations"]:
         print(f"\nWorst observations (flagged where |w| > {details['critical_w']:.2f}):")
-        print_table([_observation_row(row) for row in solution["worst_observations"]])
+        mixed = any(row["unit"] not in THOUSANDTHS for row in solution["worst_observations"])
+        print_table([_observation_row(row, mixed) for row in solution["worst_observations"]])
     if is_leveling and solution["global_test_passed"] is False and details["fixed_count"] > details["piece_count"]:
         print("The control may be at fault, not the runs. To tell, adjust with --set constraint=free.")
     if details.get("variance_components"):
         print(f"\nVariance components by {settings['variance_components']}:")
         print_table(component_rows(details["variance_components"]))
-    if details.get("worst_suspect"):
+    if details.get("rejections"):
+        print("\nRejected:")
+        for blunder in details["rejections"]:
+            print_blunder(blunder)
+    elif details.get("worst_suspect"):
         print(f"\nThe worst suspect (geodb check {solution['network']} finds them all):")
         print_blunder(details["worst_suspect"])
     elif solution["flagged_count"]:
@@ -88,7 +100,7 @@ def print_blunder(blunder: Record) -> None:
 
 def component_rows(components: Sequence[Record]) -> list[dict[str, Any]]:
     return [
-        {"group": row["group"], "runs": row["run_count"], "redundancy": number(row["dof"], 1)}
+        {"group": row["group"], "observations": row["run_count"], "redundancy": number(row["dof"], 1)}
         | {"sigmas times": number(row["sigma_factor"], 2) if row["estimated"] else "too few"}
         for row in components
     ]
@@ -123,7 +135,9 @@ def _control(solution: Record) -> str:
     if not total:
         return "none: inner constraints"
     value, unit = ("gravity_mgal", "mGal") if solution["kind"] == "gravity" else ("height_m", "m")
-    marks = [f"{row['vertex']} {number(row[value], 4)} {unit}" for row in solution["control"]]
+    marks = [
+        row["vertex"] + (f" {number(row[value], 4)} {unit}" if value in row else "") for row in solution["control"]
+    ]
     counts = ", ".join(
         f"{details[f'{role}_count']:,} {role}" for role in ("fixed", "weighted") if details[f"{role}_count"]
     )
@@ -146,16 +160,20 @@ def _source(row: Record) -> str:
     return f"{row['file']}:{row['file_line']}" + (f"-{row['last_file_line']}" if row["last_file_line"] else "")
 
 
-def _observation_row(row: Record) -> dict[str, Any]:
+def _observation_row(row: Record, mixed_units: bool) -> dict[str, Any]:
+    unit, scale = (THOUSANDTHS[row["unit"]], 1000) if row["unit"] in THOUSANDTHS else (row["unit"], 1)
+    suffix = "" if mixed_units else f" {unit}"
     return {
         "observation": row["observation_id"],
         "run": row["run"],
         "from": row["from_vertex"],
         "to": row["to_vertex"] or f"({row['component']})",
-        f"residual {THOUSANDTHS[row['unit']]}": number(row["residual"], 2, 1000),
+        "of": row["component"] if row["to_vertex"] and row["component"] not in ("dh", "dg") else None,
+        f"residual{suffix}": number(row["residual"], 2, scale),
+        "unit": unit if mixed_units else None,
         "w": number(row["w"], 2),
         "redundancy": number(row["redundancy"], 3),
-        f"MDB {THOUSANDTHS[row['unit']]}": number(row["mdb"], 1, 1000),
+        f"MDB{suffix}": number(row["mdb"], 1, scale),
         "source": _source(row),
         "": "flagged" if row["flagged"] else "",
     }
@@ -191,4 +209,6 @@ KINDS = {
     "leveling": Kind(_leveling_facts, print_heights),
     "gravity": Kind(gravity_facts, print_gravity),
     "positions": Kind(position_facts, print_positions),
+    **dict.fromkeys(["gnss", "classical"], Kind(network_facts, print_positions)),
+    "transformation": Kind(transformation_facts, print_common_points),
 }

@@ -72,9 +72,10 @@ def check_gravity(table: Table) -> None:
     table.refuse((values < LEAST_GRAVITY_MGAL) | (values > MOST_GRAVITY_MGAL), "gravity_mgal", cause)
 
 
-def check_geocentric(table: Table, rows: Flags | bool = True, hint: str = "") -> None:
-    radius_m = np.hypot(np.hypot(table["x_m"], table["y_m"]), table["z_m"])
-    table.refuse((np.abs(radius_m - 6_370_000) > 20_000) & rows, "x_m", f"X, Y, Z are not geocentric meters{hint}")
+def check_geocentric(table: Table, rows: Flags | bool = True, hint: str = "", prefix: str = "") -> None:
+    x_m, y_m, z_m = (table[prefix + axis] for axis in AXES)
+    astray = np.abs(np.hypot(np.hypot(x_m, y_m), z_m) - 6_370_000) > 20_000
+    table.refuse(astray & rows, f"{prefix}x_m", f"X, Y, Z are not geocentric meters{hint}")
 
 
 def complete_position(table: Table, options: ReadOptions) -> None:

@@ -51,10 +51,13 @@ def read_control(data: bytes, file: str, options: ReadOptions) -> Table:
     checks.check_gravity(table)
     checks.check_framed_position(table)
     table.refuse_outside("geopotential_m2s2", -50000, 90000, ". Give C = W0 − W, not the potential W")
-    table.require_together(*AXES)
+    table.require_together("x_m", "y_m")
+    table.refuse(table.given("z_m") & ~table.given("x_m"), "x_m", "empty, but z_m is given. Name a height height_m")
+    planar = table.given("x_m") & ~table.given("z_m", "frame")
+    table["frame"][planar], table.filled["frame"][planar] = "local", True
     for axis in AXES:
         table.refuse_outside(axis, -10000000, 10000000)
-    hint = ". If Z is a height, drop X and Y and name it height_m. Local axes need a frame"
+    hint = ". If Z is a height, name it height_m. Local axes need a frame"
     checks.check_geocentric(table, ~table.given("frame"), hint)
     for sigma, values in SIGMA_BELONGS_TO.items():
         table.refuse_outside(sigma, 0, 1000)

@@ -34,9 +34,13 @@ UNIT_SPELLINGS = {
         "deg": "deg degrees grados dd",
         "dms": "dms gms",
         "rad": "rad radians radianes",
-        "gon": "gon",
+        "gon": "gon gons grad",
         "h": "hours horas hr hrs",
         "min": "min minutes minutos",
+        "arcsec": "arcsec sec seconds segundos",
+        "cc": "cc",
+        "m2": "m2",
+        "mm2": "mm2",
         "c": "c degc celsius",
         "hpa": "hpa mbar mb",
         "mgal_per_m": "mgal_per_m mgal_m",
@@ -60,7 +64,7 @@ class Field:
     """
 
     name: str
-    kind: Literal["code", "text", "number", "count", "latitude", "longitude", "date", "epoch"]
+    kind: Literal["code", "text", "number", "count", "latitude", "longitude", "angle", "date", "epoch"]
     labels: str
     required: bool = False
     units: Mapping[str, float] = field(default_factory=dict)
@@ -163,6 +167,7 @@ FROM = Field("from", "code", "from from_vertex desde de origen inicio", required
 TO = Field("to", "code", "to to_vertex hasta a destino fin para", required=True)
 HEIGHT_DIFFERENCE = Field("dh_m", "number", "dh δh delta_h dn desnivel height_difference", True, METERS, "m")
 DISTANCE = Field("distance_km", "number", "distance dist distancia length longitud", units=in_units(METERS, "km"))
+SECTION = Field("section", "code", "section seccion group grupo")
 LINE = Field("line", "code", "line linea linha")
 LATITUDE = Field("lat", "latitude", "lat latitude latitud", units=DEGREES, usual_unit="deg")
 LONGITUDE = Field("lon", "longitude", "lon long lng longitude longitud", units=DEGREES, usual_unit="deg")

@@ -123,6 +123,13 @@ def parse_angle(cell: str, axis: str) -> float:
     return degrees * _direction(cell, axis, sign, (before or "") + (after or ""), HEMISPHERES[axis])
 
 
+def parse_turn(cell: str) -> float:
+    """An angle with no hemisphere, also written as 123-45-56.7."""
+    if cell[-1].isalpha() and cell[-1].upper() in "NSEWO":
+        raise ValueError(f"expected an angle such as 123 45 56.7, found {cell!r}")
+    return parse_angle(re.sub(r"(?<=\d)-(?=\d)", " ", cell), "longitude")
+
+
 def _direction(cell: str, axis: str, sign: str | None, letter: str, hemispheres: Mapping[str, int]) -> int:
     if not letter:
         return -1 if sign == "-" else 1

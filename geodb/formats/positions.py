@@ -70,3 +70,12 @@ def _read_itrf08pr_list(lines: list[str], file: str, options: ReadOptions) -> Ta
     table.refuse(figures[:, [1, 2, 4, 5]].max(axis=1) >= 60, None, "minutes and seconds must be below 60")
     checks.check_place(table)
     return table.finish()
+
+
+def read_plain_points(data: bytes, file: str, options: ReadOptions) -> Table:
+    """In any datum, with no epoch."""
+    place = [replace(each, required=True) for each in (fields.LATITUDE, fields.LONGITUDE, fields.ELLIPSOIDAL_HEIGHT)]
+    table = read_table(data, file, [CODE, *place], options)
+    checks.check_place(table)
+    table.refuse_outside("h_m", checks.LOWEST_M, checks.HIGHEST_M)
+    return table.finish()

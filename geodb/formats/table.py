@@ -162,7 +162,7 @@ def read_table(
     else:
         notation = numbers.find_notation(
             [column for found, column in known if found.field.kind in ("number", "count")],
-            [column for found, column in known if found.field.kind in numbers.HEMISPHERES],
+            [column for found, column in known if found.field.kind in (*numbers.HEMISPHERES, "angle")],
             grid.delimiter,
         )
     for found, column in known:
@@ -287,6 +287,8 @@ def _read_column(
         if (values := numbers.plain_numbers(cells, notation)) is None:
             if kind in numbers.HEMISPHERES:
                 parsed = _parse_cells(table, name, cells, lambda cell: numbers.parse_angle(cell, kind), math.nan)
+            elif kind == "angle":
+                parsed = _parse_cells(table, name, cells, numbers.parse_turn, math.nan)
             else:
                 parsed = _parse_cells(table, name, cells, lambda cell: numbers.parse_number(cell, notation), math.nan)
             values = np.array(parsed, dtype=float)

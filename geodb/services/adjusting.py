@@ -9,9 +9,11 @@ from psycopg.types.json import Jsonb
 
 from geodb.adjust.engine import ConvergenceError
 from geodb.adjust.factor import UndeterminedError
+from geodb.adjust.weights import CovarianceError
 from geodb.errors import GeodbError, UsageError
 from geodb.services import positions
 from geodb.services.gravity import processor as gravity
+from geodb.services.horizontal import classical, gnss, transformation
 from geodb.services.leveling import processor as leveling
 from geodb.services.networks import checked_settings, find_network, saved_settings
 from geodb.services.processing import Inputs, Outcome, Processor, Task
@@ -23,7 +25,10 @@ from geodb.store.connection import Connection, fetch_rows, fetch_value
 from geodb.version import __version__
 from geodb.wording import counted
 
-PROCESSORS = {each.kind: each for each in (leveling.PROCESSOR, gravity.PROCESSOR, positions.PROCESSOR)}
+PROCESSORS: dict[str, Processor] = {
+    module.PROCESSOR.kind: module.PROCESSOR
+    for module in (leveling, gravity, positions, gnss, classical, transformation)
+}
 NETWORK_LOCKS = 0x67656F6E  # 'geon'; the second key is the network
 
 
@@ -64,6 +69,10 @@ def adjust_network(
 def compute(task: Task, processor: Processor, inputs: Inputs) -> Outcome:
     try:
         return processor.compute(task, inputs)
+    except CovarianceError:
+        raise GeodbError(
+            f"Cannot adjust {task.network.name}: a corrected covariance no longer fits its cluster."
+        ) from None
     except (UndeterminedError, ConvergenceError):
         raise GeodbError(
             f"Cannot adjust {task.network.name}: its weights differ too widely for a reliable result. "

@@ -10,6 +10,7 @@ from geodb.arrays import as_rows
 from geodb.errors import GeodbError
 from geodb.services.adjusting import processor_for
 from geodb.services.checks import Check, store_check
+from geodb.services.horizontal import checking as horizontal
 from geodb.services.leveling import checking as leveling
 from geodb.services.networks import checked_settings, find_network, saved_settings
 from geodb.services.processing import Task
@@ -17,7 +18,7 @@ from geodb.store import vertices
 from geodb.store.changes import latest_revision
 from geodb.store.connection import Connection, Row, fetch_pairs
 
-CHECKS = {"leveling": leveling.check}
+CHECKS = {"leveling": leveling.check, "gnss": horizontal.check_gnss, "classical": horizontal.check_classical}
 FAULTS = ("blunder", "no control", "duplicate", "distance", "height")
 
 

@@ -1,13 +1,15 @@
 """What differs between two solutions. The work is done in SQL, so that every client gets the same answer."""
 
-from geodb.services.solutions import summary
+from geodb.services.solutions import RESULTS, summary
 from geodb.store.connection import Connection, Row, fetch_row, fetch_rows
 
 
 def compare(connection: Connection, old_id: int, new_id: int, reference_vertex: str | None = None) -> Row:
     old, new = summary(connection, old_id), summary(connection, new_id)
-    if old["kind"] == new["kind"] != "leveling":
-        shifts = fetch_rows(connection, f"SELECT * FROM geodb.compare_{new['kind']}(%s, %s)", [old_id, new_id])
+    compared = RESULTS[new["kind"]][0]
+    if compared == RESULTS[old["kind"]][0] != "heights":
+        query = f"SELECT * FROM geodb.compare_{compared}(%s, %s)"
+        shifts = fetch_rows(connection, query, [old_id, new_id]) if compared in SHIFTS else []
     else:
         query = "SELECT * FROM geodb.compare_solutions(%s, %s, %s)"
         shifts = fetch_rows(connection, query, [old_id, new_id, reference_vertex])
@@ -16,7 +18,7 @@ def compare(connection: Connection, old_id: int, new_id: int, reference_vertex: 
 
 
 SHIFTS = {
-    "leveling": """SELECT vertex, shift_m, significant, datum_shift_m, old_height_m IS NULL, new_height_m IS NULL
+    "heights": """SELECT vertex, shift_m, significant, datum_shift_m, old_height_m IS NULL, new_height_m IS NULL
                    FROM geodb.compare_solutions(%s, %s)""",
     "gravity": """SELECT vertex, shift_mgal, NULL::boolean, 0.0::float8, old_sigma_mgal IS NULL, new_sigma_mgal IS NULL
                   FROM geodb.compare_gravity(%s, %s)""",
@@ -26,9 +28,9 @@ SHIFTS = {
 
 
 def movement(connection: Connection, old_id: int, new_id: int) -> Row | None:
-    """The same in a few figures. None if the network has changed its kind."""
-    kind = summary(connection, new_id)["kind"]
-    if summary(connection, old_id)["kind"] != kind:
+    """The same in a few figures. None where there are no shifts to give."""
+    kind, old_kind = (RESULTS[summary(connection, each)["kind"]][0] for each in (new_id, old_id))
+    if kind != old_kind or kind not in SHIFTS:
         return None
     return fetch_row(
         connection,

@@ -13,7 +13,7 @@ def dependency_order(connection: Connection, proposed: Mapping[str, Sequence[str
         connection,
         (
             "SELECT network, coalesce(settings -> 'control_from', '[]') FROM geodb.network_summary ORDER BY "
-            "gravimeter_count = 0, 1"
+            "NOT row_counts ? 'gravimeter', 1"
         ),
     )
     try:

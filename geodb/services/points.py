@@ -10,7 +10,7 @@ from geodb.services.processing import Task
 from geodb.store import vertices
 from geodb.wording import counted
 
-MOST_PIECES_NAMED = 10
+MOST_PIECES_NAMED = MOST_CAUSES_NAMED = 10
 
 
 @dataclass
@@ -34,6 +34,12 @@ class Points:
     def described(self, which: Flags, what: str) -> str:
         """'3 marks have no gravity: A, B, C.'"""
         return f"{counted(int(which.sum()), 'mark has', 'marks have')} {what}: {self.named(which)}."
+
+    def by_cause(self, which: Integers, texts: Array) -> list[str]:
+        """One line for each distinct text, with the points that have it."""
+        causes = [text for text in dict.fromkeys(texts.tolist()) if text]
+        lines = [f"{self.named(np.unique(which[texts == cause]))}: {cause}" for cause in causes[:MOST_CAUSES_NAMED]]
+        return lines + ([f"And {len(causes) - len(lines):,} more like these."] if len(causes) > len(lines) else [])
 
     def stop_at_obstacles(self) -> None:
         if self.obstacles:

@@ -12,8 +12,8 @@ from geodb.errors import GeodbError
 from geodb.formats.positions import SIGMAS
 from geodb.geodesy.coordinates import ecef_to_enu, ecef_to_geodetic, enu_to_ecef
 from geodb.services.epochs import Move, move_points
+from geodb.services.points import Points
 from geodb.services.processing import IN_USE, ORIGIN, Inputs, Outcome, Processor, Task, residual_columns
-from geodb.store import vertices
 from geodb.store.bulk import read_columns
 from geodb.wording import counted
 
@@ -21,7 +21,6 @@ ALGORITHM_REVISION = 1
 UNSTATED_SIGMAS_M = (0.01, 0.01, 0.02)
 MODEL_SIGMA_M_YR = 0.002
 COMPONENTS = np.array(["east", "north", "up"], dtype=object)
-MOST_CAUSES_NAMED = 10
 
 
 def load(task: Task) -> Inputs:
@@ -48,9 +47,10 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
     measured, state = inputs.tables["measured"], inputs.tables["state"]
     move = Move(to_frame=state["frame"][0], model=task.settings.motion_model, revision=task.revision)
     moved = move_points(task.connection, measured, move)
-    if causes := _by_cause(task, measured["vertex_id"], moved["error"]):
-        raise GeodbError(f"Cannot adjust {task.network.name}.\n" + "\n".join(causes))
     ids, first, vertex_of = np.unique(measured["vertex_id"], return_index=True, return_inverse=True)
+    points = Points(task, ids)
+    points.obstacles += points.by_cause(vertex_of, moved["error"])
+    points.stop_at_obstacles()
     xyz_m = np.column_stack([moved["x_m"], moved["y_m"], moved["z_m"]])
     lat_deg, lon_deg, _ = ecef_to_geodetic(xyz_m[first])
     offsets_m = ecef_to_enu(xyz_m - xyz_m[first][vertex_of], lat_deg[vertex_of], lon_deg[vertex_of])
@@ -80,7 +80,7 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
         "component": np.tile(COMPONENTS, len(vertex_of)),
         "unit": "m",
     }
-    warnings = _by_cause(task, measured["vertex_id"], moved["warning"])
+    warnings = points.by_cause(vertex_of, moved["warning"])
     if unstated := int(np.isnan(stated[:, 0]).sum()):
         warnings.append(
             f"{counted(unstated, 'position has', 'positions have')} no sigmas, so 10, 10 and 20 mm were assumed."
@@ -102,15 +102,6 @@ def _joined(texts: Array, vertex_of: Integers, count: int) -> Array:
         if text:
             found[vertex][text] = None
     return np.array(["; ".join(each) or None for each in found], dtype=object)
-
-
-def _by_cause(task: Task, vertex_ids: Integers, texts: Array) -> list[str]:
-    causes = [text for text in dict.fromkeys(texts.tolist()) if text]
-    lines = [
-        f"{vertices.named(task.connection, np.unique(vertex_ids[texts == cause]))}: {cause}"
-        for cause in causes[:MOST_CAUSES_NAMED]
-    ]
-    return lines + ([f"And {len(causes) - len(lines):,} more like these."] if len(causes) > len(lines) else [])
 
 
 PROCESSOR = Processor("positions", ALGORITHM_REVISION, load, compute, ["positions"], ["motion_model"])

@@ -9,6 +9,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
 from geodb.errors import UsageError
+from geodb.geodesy.ellipsoids import NAMED, find_ellipsoid
 
 COMMON_SETTINGS = ("confidence", "alpha", "power", "sigma_scale")
 
@@ -29,7 +30,7 @@ class Settings(BaseModel):
     missing_gravity: Literal["interpolate", "model", "refuse"] = "interpolate"
     gravity_radius_km: float = Field(50, ge=0.1, le=1000)
     robust: bool = False
-    variance_components: Literal["none", "order", "instrument", "era"] = "none"
+    variance_components: Literal["none", "order", "instrument", "era", "section", "kind"] = "none"
     tolerance_order: Literal["1-I", "1-II", "2-I", "2-II", "3"] = "1-II"
 
     tide: Literal["meter", "computed"] = "meter"
@@ -43,7 +44,37 @@ class Settings(BaseModel):
     max_tilt_arcsec: float = Field(20, gt=0)
     drift_tolerance_mgal_day: float = Field(0.2, ge=0, le=100)
 
-    @field_validator("control_from", "tares", "calibration", mode="before")
+    reference_stations: tuple[str, ...] = ()
+    baseline_variance_scale: float = Field(1, gt=0, le=1e6)
+    distance_sigma_mm: float = Field(5, gt=0, le=1e5)
+    distance_sigma_ppm: float = Field(1, ge=0, le=1e4)
+    direction_sigma_arcsec: float = Field(1, gt=0, le=3600)
+    ellipsoid: str | None = None
+    axes: Literal["en", "ne", "sw", "es", "wn", "nw", "se", "ws"] = "en"
+    angles: Literal["clockwise", "counterclockwise"] = "clockwise"
+
+    parameters: int = 7
+    polynomial_degree: int = Field(0, ge=0, le=7)
+    source_datum: str = Field("NAD27", min_length=1)
+    target_datum: str = Field("ITRF92", min_length=1)
+    source_ellipsoid: str | None = None
+    target_ellipsoid: str | None = None
+
+    @field_validator("parameters")
+    @classmethod
+    def _require_bursas(cls, count: int) -> int:
+        if count not in (3, 4, 7):
+            raise ValueError("expected 3, 4 or 7")
+        return count
+
+    @field_validator("ellipsoid", "source_ellipsoid", "target_ellipsoid")
+    @classmethod
+    def _require_ellipsoid(cls, name: str | None, info: ValidationInfo) -> str | None:
+        if name is not None and not find_ellipsoid(name) and (info.field_name, name) != ("ellipsoid", "plane"):
+            raise ValueError(f"expected {', '.join(NAMED)}, or the axis and inverse flattening as 6378388/297")
+        return name
+
+    @field_validator("control_from", "reference_stations", "tares", "calibration", mode="before")
     @classmethod
     def _split_names(cls, value: Any) -> Any:
         if not isinstance(value, str | list | tuple):

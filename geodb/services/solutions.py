@@ -7,7 +7,8 @@ from geodb.store.connection import Connection, Row, fetch_pairs, fetch_rows, fet
 RESULTS = {
     "leveling": ("heights", "adjusted_height"),
     "gravity": ("gravity", "adjusted_gravity"),
-    "positions": ("positions", "adjusted_position"),
+    **dict.fromkeys(["positions", "gnss", "classical"], ("positions", "adjusted_position")),
+    "transformation": ("common_points", "common_point"),
 }
 WORST_SHOWN = 5
 MOST_CONTROL_SHOWN = 10

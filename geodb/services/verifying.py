@@ -17,7 +17,9 @@ from geodb.store.connection import Connection, Row
 
 TOLERANCE = 1e-6  # in each value's own unit: a micrometer of height
 # These divide by a redundancy that may be tiny, which magnifies another machine's rounding.
-RELATIVE_TOLERANCES = dict.fromkeys(["w", "tau", "mdb", "external_reliability"], 1e-3) | {"chi_square": 1e-6}
+RELATIVE_TOLERANCES = dict.fromkeys(
+    ["w", "tau", "mdb", "external_reliability", "relative_precision", "azimuth_deg"], 1e-3
+) | {"chi_square": 1e-6}
 
 
 def verify_solution(connection: Connection, solution_id: int) -> Row:

@@ -14,6 +14,113 @@ down_revision = None
 def upgrade() -> None:
     op.execute("CREATE SEQUENCE geodb.observation_id_seq")
     op.create_table(
+        "baseline_observation",
+        sa.Column(
+            "observation_id",
+            sa.BigInteger(),
+            server_default=sa.text("nextval('geodb.observation_id_seq')"),
+            nullable=False,
+        ),
+        sa.Column("amendment", sa.Integer(), server_default="0", nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("import_id", sa.Integer(), nullable=False),
+        sa.Column("file_line", sa.Integer(), nullable=False),
+        sa.Column("from_vertex_id", sa.Integer(), nullable=True),
+        sa.Column("to_vertex_id", sa.Integer(), nullable=False),
+        sa.Column("observed_at", sa.DateTime(), nullable=False),
+        sa.Column("dx_m", sa.Double(), nullable=False),
+        sa.Column("dy_m", sa.Double(), nullable=False),
+        sa.Column("dz_m", sa.Double(), nullable=False),
+        sa.Column("cxx_m2", sa.Double(), nullable=True),
+        sa.Column("cxy_m2", sa.Double(), nullable=True),
+        sa.Column("cxz_m2", sa.Double(), nullable=True),
+        sa.Column("cyy_m2", sa.Double(), nullable=True),
+        sa.Column("cyz_m2", sa.Double(), nullable=True),
+        sa.Column("czz_m2", sa.Double(), nullable=True),
+        sa.Column("variance_scale", sa.Double(), nullable=True),
+        sa.Column("north_scale", sa.Double(), nullable=True),
+        sa.Column("east_scale", sa.Double(), nullable=True),
+        sa.Column("up_scale", sa.Double(), nullable=True),
+        sa.Column("cluster", sa.Integer(), nullable=True),
+        sa.Column("cluster_row", sa.Integer(), nullable=True),
+        sa.Column("frame", sa.Text(), nullable=True),
+        sa.Column("section", sa.Text(), nullable=True),
+        sa.Column("excluded", sa.Boolean(), server_default="false", nullable=False),
+        sa.CheckConstraint("amendment >= 0", name="amendments_count_from_0"),
+        sa.CheckConstraint(
+            "cxx_m2 > 0 AND cxx_m2 * cyy_m2 > cxy_m2 ^ 2 AND cxx_m2 + cyy_m2 + czz_m2 < 1e7",
+            name="the_variances_are_sane",
+        ),
+        sa.CheckConstraint(
+            "cxx_m2*cyy_m2*czz_m2 + 2*cxy_m2*cyz_m2*cxz_m2 > cxx_m2*cyz_m2^2 + cyy_m2*cxz_m2^2 + czz_m2*cxy_m2^2",
+            name="the_covariance_is_positive_definite",
+        ),
+        sa.CheckConstraint("dx_m BETWEEN -13000000 AND 13000000", name="dx_m_is_between_minus_13000000_and_13000000"),
+        sa.CheckConstraint("dy_m BETWEEN -13000000 AND 13000000", name="dy_m_is_between_minus_13000000_and_13000000"),
+        sa.CheckConstraint("dz_m BETWEEN -13000000 AND 13000000", name="dz_m_is_between_minus_13000000_and_13000000"),
+        sa.CheckConstraint(
+            "east_scale > 0 AND east_scale <= 1000000000", name="east_scale_is_above_0_and_at_most_1000000000"
+        ),
+        sa.CheckConstraint("from_vertex_id <> to_vertex_id", name="a_baseline_joins_two_different_marks"),
+        sa.CheckConstraint(
+            "north_scale > 0 AND north_scale <= 1000000000", name="north_scale_is_above_0_and_at_most_1000000000"
+        ),
+        sa.CheckConstraint(
+            "num_nulls(cxx_m2, cxy_m2, cxz_m2, cyy_m2, cyz_m2, czz_m2) IN (0, 6)",
+            name="the_covariance_is_whole_or_absent",
+        ),
+        sa.CheckConstraint(
+            "up_scale > 0 AND up_scale <= 1000000000", name="up_scale_is_above_0_and_at_most_1000000000"
+        ),
+        sa.CheckConstraint(
+            "variance_scale > 0 AND variance_scale <= 1000000000",
+            name="variance_scale_is_above_0_and_at_most_1000000000",
+        ),
+        sa.PrimaryKeyConstraint("observation_id", "amendment", name=op.f("baseline_observation_pkey")),
+        schema="geodb",
+    )
+    op.create_index(
+        "baseline_observation_amended_idx",
+        "baseline_observation",
+        ["observation_id"],
+        unique=False,
+        schema="geodb",
+        postgresql_where=sa.text("amendment > 0"),
+    )
+    op.create_index(
+        op.f("baseline_observation_from_vertex_id_idx"),
+        "baseline_observation",
+        ["from_vertex_id"],
+        unique=False,
+        schema="geodb",
+    )
+    op.create_index(
+        op.f("baseline_observation_import_id_idx"), "baseline_observation", ["import_id"], unique=False, schema="geodb"
+    )
+    op.create_index(
+        op.f("baseline_observation_to_vertex_id_idx"),
+        "baseline_observation",
+        ["to_vertex_id"],
+        unique=False,
+        schema="geodb",
+    )
+    op.create_table(
+        "campaign_result",
+        sa.Column("solution_id", sa.Integer(), nullable=False),
+        sa.Column("vertex_id", sa.Integer(), nullable=False),
+        sa.Column("x_m", sa.Double(), nullable=False),
+        sa.Column("y_m", sa.Double(), nullable=False),
+        sa.Column("z_m", sa.Double(), nullable=False),
+        sa.Column("lat_deg", sa.Double(), nullable=False),
+        sa.Column("lon_deg", sa.Double(), nullable=False),
+        sa.Column("h_m", sa.Double(), nullable=False),
+        sa.Column("sigma_e_m", sa.Double(), nullable=False),
+        sa.Column("sigma_n_m", sa.Double(), nullable=False),
+        sa.Column("sigma_u_m", sa.Double(), nullable=False),
+        sa.PrimaryKeyConstraint("solution_id", "vertex_id", name=op.f("campaign_result_pkey")),
+        schema="geodb",
+    )
+    op.create_table(
         "change_set",
         sa.Column("revision", sa.Integer(), autoincrement=False, nullable=False),
         sa.Column("changed_at", sa.DateTime(timezone=True), nullable=False),
@@ -23,6 +130,97 @@ def upgrade() -> None:
         sa.Column("transaction_key", sa.Text(), nullable=False),
         sa.CheckConstraint("reason <> '' AND reason = btrim(reason)", name="reason_is_trimmed_and_not_empty"),
         sa.PrimaryKeyConstraint("revision", name=op.f("change_set_pkey")),
+        schema="geodb",
+    )
+    op.create_table(
+        "common_point_observation",
+        sa.Column(
+            "observation_id",
+            sa.BigInteger(),
+            server_default=sa.text("nextval('geodb.observation_id_seq')"),
+            nullable=False,
+        ),
+        sa.Column("amendment", sa.Integer(), server_default="0", nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("import_id", sa.Integer(), nullable=False),
+        sa.Column("file_line", sa.Integer(), nullable=False),
+        sa.Column("vertex_id", sa.Integer(), nullable=False),
+        sa.Column("source_lat_deg", sa.Double(), nullable=True),
+        sa.Column("source_lon_deg", sa.Double(), nullable=True),
+        sa.Column("source_h_m", sa.Double(), nullable=True),
+        sa.Column("source_x_m", sa.Double(), nullable=True),
+        sa.Column("source_y_m", sa.Double(), nullable=True),
+        sa.Column("source_z_m", sa.Double(), nullable=True),
+        sa.Column("source_sigma_m", sa.Double(), nullable=True),
+        sa.Column("source_sigma_h_m", sa.Double(), nullable=True),
+        sa.Column("target_lat_deg", sa.Double(), nullable=True),
+        sa.Column("target_lon_deg", sa.Double(), nullable=True),
+        sa.Column("target_h_m", sa.Double(), nullable=True),
+        sa.Column("target_x_m", sa.Double(), nullable=True),
+        sa.Column("target_y_m", sa.Double(), nullable=True),
+        sa.Column("target_z_m", sa.Double(), nullable=True),
+        sa.Column("target_sigma_m", sa.Double(), nullable=True),
+        sa.Column("target_sigma_h_m", sa.Double(), nullable=True),
+        sa.Column("excluded", sa.Boolean(), server_default="false", nullable=False),
+        sa.CheckConstraint("amendment >= 0", name="amendments_count_from_0"),
+        sa.CheckConstraint(
+            "num_nonnulls(source_lat_deg + source_lon_deg + source_h_m, source_x_m + source_y_m + source_z_m) = 1",
+            name="the_source_has_one_whole_position",
+        ),
+        sa.CheckConstraint(
+            "num_nonnulls(target_lat_deg + target_lon_deg + target_h_m, target_x_m + target_y_m + target_z_m) = 1",
+            name="the_target_has_one_whole_position",
+        ),
+        sa.CheckConstraint(
+            "source_sigma_h_m > 0 AND source_sigma_h_m <= 1000", name="source_sigma_h_m_is_above_0_and_at_most_1000"
+        ),
+        sa.CheckConstraint(
+            "source_sigma_m > 0 AND source_sigma_m <= 1000", name="source_sigma_m_is_above_0_and_at_most_1000"
+        ),
+        sa.CheckConstraint(
+            "target_sigma_h_m > 0 AND target_sigma_h_m <= 1000", name="target_sigma_h_m_is_above_0_and_at_most_1000"
+        ),
+        sa.CheckConstraint(
+            "target_sigma_m > 0 AND target_sigma_m <= 1000", name="target_sigma_m_is_above_0_and_at_most_1000"
+        ),
+        sa.PrimaryKeyConstraint("observation_id", "amendment", name=op.f("common_point_observation_pkey")),
+        schema="geodb",
+    )
+    op.create_index(
+        "common_point_observation_amended_idx",
+        "common_point_observation",
+        ["observation_id"],
+        unique=False,
+        schema="geodb",
+        postgresql_where=sa.text("amendment > 0"),
+    )
+    op.create_index(
+        op.f("common_point_observation_import_id_idx"),
+        "common_point_observation",
+        ["import_id"],
+        unique=False,
+        schema="geodb",
+    )
+    op.create_index(
+        op.f("common_point_observation_vertex_id_idx"),
+        "common_point_observation",
+        ["vertex_id"],
+        unique=False,
+        schema="geodb",
+    )
+    op.create_table(
+        "common_point_result",
+        sa.Column("solution_id", sa.Integer(), nullable=False),
+        sa.Column("vertex_id", sa.Integer(), nullable=False),
+        sa.Column("lat_deg", sa.Double(), nullable=False),
+        sa.Column("lon_deg", sa.Double(), nullable=False),
+        sa.Column("east_m", sa.Double(), nullable=False),
+        sa.Column("north_m", sa.Double(), nullable=False),
+        sa.Column("up_m", sa.Double(), nullable=False),
+        sa.Column("left_out_east_m", sa.Double(), nullable=True),
+        sa.Column("left_out_north_m", sa.Double(), nullable=True),
+        sa.Column("left_out_up_m", sa.Double(), nullable=True),
+        sa.PrimaryKeyConstraint("solution_id", "vertex_id", name=op.f("common_point_result_pkey")),
         schema="geodb",
     )
     op.create_table(
@@ -85,8 +283,8 @@ def upgrade() -> None:
             "num_nonnulls(height_m, geopotential_m2s2, gravity_mgal, x_m, lat_deg) > 0", name="control_has_a_value"
         ),
         sa.CheckConstraint(
-            "num_nonnulls(x_m, y_m, z_m) = 0 OR num_nulls(x_m, y_m, z_m, frame, epoch) = 0",
-            name="x_y_and_z_come_together_with_a_frame_and_an_epoch",
+            "num_nonnulls(x_m, y_m, z_m) = 0 OR num_nulls(x_m, y_m, frame, epoch) = 0",
+            name="x_and_y_come_together_with_a_frame_and_an_epoch",
         ),
         sa.CheckConstraint("sigma_m > 0 AND sigma_m <= 1000", name="sigma_m_is_above_0_and_at_most_1000"),
         sa.CheckConstraint("sigma_m2s2 > 0 AND sigma_m2s2 <= 1000", name="sigma_m2s2_is_above_0_and_at_most_1000"),
@@ -434,6 +632,15 @@ def upgrade() -> None:
         schema="geodb",
     )
     op.create_table(
+        "horizontal_class",
+        sa.Column("class_code", sa.Text(), nullable=False),
+        sa.Column("name_en", sa.Text(), nullable=False),
+        sa.Column("name_es", sa.Text(), nullable=False),
+        sa.Column("relative_precision", sa.Double(), nullable=False),
+        sa.PrimaryKeyConstraint("class_code", name=op.f("horizontal_class_pkey")),
+        schema="geodb",
+    )
+    op.create_table(
         "installation",
         sa.Column("only_row", sa.Boolean(), server_default="true", nullable=False),
         sa.Column("software_version", sa.Text(), nullable=False),
@@ -519,6 +726,61 @@ def upgrade() -> None:
             name="sigma_mm_per_sqrt_km_is_above_0_and_at_most_1000",
         ),
         sa.PrimaryKeyConstraint("order_code", name=op.f("leveling_order_pkey")),
+        schema="geodb",
+    )
+    op.create_table(
+        "local_point_observation",
+        sa.Column(
+            "observation_id",
+            sa.BigInteger(),
+            server_default=sa.text("nextval('geodb.observation_id_seq')"),
+            nullable=False,
+        ),
+        sa.Column("amendment", sa.Integer(), server_default="0", nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("import_id", sa.Integer(), nullable=False),
+        sa.Column("file_line", sa.Integer(), nullable=False),
+        sa.Column("vertex_id", sa.Integer(), nullable=False),
+        sa.Column("x_m", sa.Double(), nullable=True),
+        sa.Column("y_m", sa.Double(), nullable=True),
+        sa.Column("z_m", sa.Double(), nullable=True),
+        sa.Column("fixed_axes", sa.Text(), nullable=True),
+        sa.Column("datum_axes", sa.Text(), nullable=True),
+        sa.Column("excluded", sa.Boolean(), server_default="false", nullable=False),
+        sa.CheckConstraint(
+            "(fixed_axes !~ 'x' OR x_m + y_m IS NOT NULL) AND (fixed_axes !~ 'z' OR z_m IS NOT NULL)",
+            name="what_is_fixed_has_a_value",
+        ),
+        sa.CheckConstraint(
+            "fixed_axes IN ('xy', 'z', 'xyz') AND datum_axes IN ('xy', 'z', 'xyz')", name="axes_are_xy_z_or_xyz"
+        ),
+        sa.CheckConstraint("amendment >= 0", name="amendments_count_from_0"),
+        sa.CheckConstraint("x_m BETWEEN -100000000 AND 100000000", name="x_m_is_between_minus_100000000_and_100000000"),
+        sa.CheckConstraint("y_m BETWEEN -100000000 AND 100000000", name="y_m_is_between_minus_100000000_and_100000000"),
+        sa.CheckConstraint("z_m BETWEEN -100000000 AND 100000000", name="z_m_is_between_minus_100000000_and_100000000"),
+        sa.PrimaryKeyConstraint("observation_id", "amendment", name=op.f("local_point_observation_pkey")),
+        schema="geodb",
+    )
+    op.create_index(
+        "local_point_observation_amended_idx",
+        "local_point_observation",
+        ["observation_id"],
+        unique=False,
+        schema="geodb",
+        postgresql_where=sa.text("amendment > 0"),
+    )
+    op.create_index(
+        op.f("local_point_observation_import_id_idx"),
+        "local_point_observation",
+        ["import_id"],
+        unique=False,
+        schema="geodb",
+    )
+    op.create_index(
+        op.f("local_point_observation_vertex_id_idx"),
+        "local_point_observation",
+        ["vertex_id"],
+        unique=False,
         schema="geodb",
     )
     op.create_table(
@@ -639,18 +901,23 @@ def upgrade() -> None:
         "position_result",
         sa.Column("solution_id", sa.Integer(), nullable=False),
         sa.Column("vertex_id", sa.Integer(), nullable=False),
-        sa.Column("x_m", sa.Double(), nullable=False),
-        sa.Column("y_m", sa.Double(), nullable=False),
-        sa.Column("z_m", sa.Double(), nullable=False),
+        sa.Column("x_m", sa.Double(), nullable=True),
+        sa.Column("y_m", sa.Double(), nullable=True),
+        sa.Column("z_m", sa.Double(), nullable=True),
         sa.Column("lat_deg", sa.Double(), nullable=True),
         sa.Column("lon_deg", sa.Double(), nullable=True),
         sa.Column("h_m", sa.Double(), nullable=True),
         sa.Column("sigma_e_m", sa.Double(), nullable=True),
         sa.Column("sigma_n_m", sa.Double(), nullable=True),
         sa.Column("sigma_u_m", sa.Double(), nullable=True),
+        sa.Column("semimajor_m", sa.Double(), nullable=True),
+        sa.Column("semiminor_m", sa.Double(), nullable=True),
+        sa.Column("azimuth_deg", sa.Double(), nullable=True),
+        sa.Column("relative_precision", sa.Double(), nullable=True),
         sa.Column("model", sa.Text(), nullable=True),
         sa.Column("plate", sa.Text(), nullable=True),
         sa.Column("warning", sa.Text(), nullable=True),
+        sa.Column("control", sa.Text(), nullable=True),
         sa.PrimaryKeyConstraint("solution_id", "vertex_id", name=op.f("position_result_pkey")),
         schema="geodb",
     )
@@ -684,6 +951,82 @@ def upgrade() -> None:
         sa.Column("content", sa.LargeBinary(), nullable=False),
         sa.CheckConstraint("sha256 = encode(sha256(content), 'hex')", name="sha256_is_that_of_the_content"),
         sa.PrimaryKeyConstraint("sha256", name=op.f("source_file_pkey")),
+        schema="geodb",
+    )
+    op.create_table(
+        "survey_observation",
+        sa.Column(
+            "observation_id",
+            sa.BigInteger(),
+            server_default=sa.text("nextval('geodb.observation_id_seq')"),
+            nullable=False,
+        ),
+        sa.Column("amendment", sa.Integer(), server_default="0", nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("import_id", sa.Integer(), nullable=False),
+        sa.Column("file_line", sa.Integer(), nullable=False),
+        sa.Column("from_vertex_id", sa.Integer(), nullable=True),
+        sa.Column("to_vertex_id", sa.Integer(), nullable=False),
+        sa.Column("back_vertex_id", sa.Integer(), nullable=True),
+        sa.Column("direction_set", sa.Integer(), nullable=True),
+        sa.Column("observed", sa.Double(), nullable=False),
+        sa.Column("sigma", sa.Double(), nullable=True),
+        sa.Column("observed_at", sa.DateTime(), nullable=True),
+        sa.Column("cluster", sa.Integer(), nullable=True),
+        sa.Column("cluster_row", sa.Integer(), nullable=True),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("section", sa.Text(), nullable=True),
+        sa.Column("excluded", sa.Boolean(), server_default="false", nullable=False),
+        sa.CheckConstraint("(back_vertex_id IS NULL) = (kind <> 'angle')", name="only_an_angle_has_a_backsight"),
+        sa.CheckConstraint(
+            "(from_vertex_id IS NULL) = (kind IN ('x', 'y', 'z'))", name="only_a_coordinate_has_no_station"
+        ),
+        sa.CheckConstraint("kind <> 'distance' OR observed > 0", name="a_distance_is_above_0"),
+        sa.CheckConstraint(
+            "kind IN ('direction', 'angle', 'azimuth', 'distance', 'dh', 'dx', 'dy', 'dz', 'x', 'y', 'z')",
+            name="the_kind_is_known",
+        ),
+        sa.CheckConstraint("amendment >= 0", name="amendments_count_from_0"),
+        sa.CheckConstraint(
+            "from_vertex_id NOT IN (to_vertex_id, coalesce(back_vertex_id, 0))", name="the_station_is_not_a_target"
+        ),
+        sa.CheckConstraint(
+            "observed BETWEEN -100000000 AND 100000000", name="observed_is_between_minus_100000000_and_100000000"
+        ),
+        sa.CheckConstraint("sigma > 0 AND sigma <= 10000000", name="sigma_is_above_0_and_at_most_10000000"),
+        sa.PrimaryKeyConstraint("observation_id", "amendment", name=op.f("survey_observation_pkey")),
+        schema="geodb",
+    )
+    op.create_index(
+        "survey_observation_amended_idx",
+        "survey_observation",
+        ["observation_id"],
+        unique=False,
+        schema="geodb",
+        postgresql_where=sa.text("amendment > 0"),
+    )
+    op.create_index(
+        op.f("survey_observation_back_vertex_id_idx"),
+        "survey_observation",
+        ["back_vertex_id"],
+        unique=False,
+        schema="geodb",
+    )
+    op.create_index(
+        op.f("survey_observation_from_vertex_id_idx"),
+        "survey_observation",
+        ["from_vertex_id"],
+        unique=False,
+        schema="geodb",
+    )
+    op.create_index(
+        op.f("survey_observation_import_id_idx"), "survey_observation", ["import_id"], unique=False, schema="geodb"
+    )
+    op.create_index(
+        op.f("survey_observation_to_vertex_id_idx"),
+        "survey_observation",
+        ["to_vertex_id"],
+        unique=False,
         schema="geodb",
     )
     op.create_table(
@@ -1040,6 +1383,19 @@ def upgrade() -> None:
             ondelete="CASCADE",
         ),
         sa.PrimaryKeyConstraint("network_id", "position", name=op.f("check_finding_pkey")),
+        schema="geodb",
+    )
+    op.create_table(
+        "cluster_record",
+        sa.Column("import_id", sa.Integer(), nullable=False),
+        sa.Column("cluster", sa.Integer(), nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("covariance", postgresql.ARRAY(sa.Double()), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["import_id"], ["geodb.file_import.import_id"], name=op.f("cluster_record_import_id_fkey")
+        ),
+        sa.ForeignKeyConstraint(["revision"], ["geodb.change_set.revision"], name=op.f("cluster_record_revision_fkey")),
+        sa.PrimaryKeyConstraint("import_id", "cluster", name=op.f("cluster_record_pkey")),
         schema="geodb",
     )
     op.create_table(

@@ -106,8 +106,9 @@ class Load:
         if "epoch" in self.assumed:
             usual = current_conventions(self.connection)["frame"]
             undated = rows & ~self.table.given("epoch")
+            planar = self.table.given("x_m") & ~self.table.given("z_m") if "x_m" in self.table.filled else np.False_
             self.table.refuse(
-                undated & (labels["frame"] != usual),
+                undated & (labels["frame"] != usual) & ~planar,
                 "frame",
                 f"an epoch is needed, because the default of {self.assumed['epoch']} belongs to {usual}",
             )

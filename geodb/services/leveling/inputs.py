@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from geodb.arrays import Columns, Integers, positions_in, select_rows
-from geodb.errors import GeodbError
+from geodb.errors import GeodbError, UsageError
 from geodb.services.gravity.interpolation import points_in, region_around
 from geodb.services.processing import IN_NETWORK, IN_USE, ORIGIN, Inputs, Task, official_solution_id
 from geodb.store.bulk import NO_ID, read_columns
@@ -25,6 +25,8 @@ CONTROL_TYPES = (
 
 def load_inputs(task: Task) -> Inputs:
     grouping = GROUPINGS.get(task.settings.variance_components)
+    if not grouping and task.settings.variance_components != "none":
+        raise UsageError(f"For leveling, variance_components is {', '.join(GROUPINGS)} or none.")
     runs = read_columns(
         task.connection,
         f"""SELECT o.*, r.sigma_mm_per_sqrt_km, {grouping or "NULL"} AS label

@@ -1,6 +1,17 @@
 """The tables, as Alembic compares them with a database. Their comments and triggers are in `db/`."""
 
-from geodb.store.models import gravity, jobs, leveling, motion, observations, register, solutions, vertices
+from geodb.store.models import gravity, horizontal, jobs, leveling, motion, observations, register, solutions, vertices
 from geodb.store.models.base import metadata
 
-__all__ = ["gravity", "jobs", "leveling", "metadata", "motion", "observations", "register", "solutions", "vertices"]
+__all__ = [
+    "gravity",
+    "horizontal",
+    "jobs",
+    "leveling",
+    "metadata",
+    "motion",
+    "observations",
+    "register",
+    "solutions",
+    "vertices",
+]

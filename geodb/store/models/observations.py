@@ -127,8 +127,8 @@ control_observation = observation_table(
     rule("a_geopotential_number_has_a_datum", "geopotential_m2s2 IS NULL OR vertical_datum IS NOT NULL"),
     rule("gravity_has_a_datum", "gravity_mgal IS NULL OR gravity_datum IS NOT NULL"),
     rule(
-        "x_y_and_z_come_together_with_a_frame_and_an_epoch",
-        "num_nonnulls(x_m, y_m, z_m) = 0 OR num_nulls(x_m, y_m, z_m, frame, epoch) = 0",
+        "x_and_y_come_together_with_a_frame_and_an_epoch",
+        "num_nonnulls(x_m, y_m, z_m) = 0 OR num_nulls(x_m, y_m, frame, epoch) = 0",
     ),
 )
 

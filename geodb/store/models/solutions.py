@@ -85,9 +85,9 @@ height_result = result_table(
 position_result = result_table(
     "position_result",
     "vertex_id",
-    *(required(name, Double) for name in ("x_m", "y_m", "z_m")),
-    *doubles("lat_deg", "lon_deg", "h_m", "sigma_e_m", "sigma_n_m", "sigma_u_m"),
-    *(Column(name, Text) for name in ("model", "plate", "warning")),
+    *doubles("x_m", "y_m", "z_m", "lat_deg", "lon_deg", "h_m", "sigma_e_m", "sigma_n_m", "sigma_u_m"),
+    *doubles("semimajor_m", "semiminor_m", "azimuth_deg", "relative_precision"),
+    *(Column(name, Text) for name in ("model", "plate", "warning", "control")),
 )
 
 residual_result = result_table(

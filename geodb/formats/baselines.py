@@ -1,0 +1,58 @@
+"""Processed GNSS baselines: a table, RTKLIB's solution, or DynAdjust's DNA files."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from geodb.formats import checks, fields
+from geodb.formats.dna import is_dna, read_dna
+from geodb.formats.fields import METERS, Field, ReadOptions
+from geodb.formats.rtklib import is_rtklib, read_rtklib
+from geodb.formats.table import Table, read_table
+from geodb.formats.text import instrument_text
+from geodb.geodesy.coordinates import COVARIANCE_TERMS, DIFFERENCES, covariance_matrices
+
+FIELDS = [
+    replace(fields.FROM, labels=f"{fields.FROM.labels} base"),
+    replace(fields.TO, labels=f"{fields.TO.labels} rover"),
+    *(Field(name, "number", f"{name[:2]} δ{name[1]} delta_{name[1]}", True, METERS, "m") for name in DIFFERENCES),
+    replace(fields.DATE, required=True),
+    *(Field(name, "number", f"{name[:3]} cov_{name[1:3]}", units={"m2": 1, "mm2": 1e-6}) for name in COVARIANCE_TERMS),
+    Field("variance_scale", "number", "variance_scale vscale"),
+    fields.FRAME,
+    fields.SECTION,
+]
+LONGEST_M = 13_000_000
+
+
+def read_baselines(data: bytes, file: str, options: ReadOptions) -> Table:
+    """A row with no `from` is an observed position. A DNA station file has only the part `stations`."""
+    text = instrument_text(data, file, options.encoding)
+    if is_dna(text):
+        table = read_dna(text, file)
+    else:
+        table = read_rtklib(text, file) if is_rtklib(text) else read_table(data, file, FIELDS, options)
+    if "dx_m" not in table.columns:
+        return table
+    table.add_missing(FIELDS)
+    if options.frame:
+        table["frame"][~table.given("frame")] = options.frame
+    checks.refuse_standing_still(table, "baseline")
+    for name in DIFFERENCES:
+        table.refuse_outside(name, -LONGEST_M, LONGEST_M)
+    table.require_positive("variance_scale", 1e9)
+    table.refuse(table["date"] < np.datetime64("1980"), "date", "this is before GPS")
+    variances = [name for name in COVARIANCE_TERMS if name[1] == name[2]]
+    table.require_together(*variances)
+    table.refuse(
+        table.given(*COVARIANCE_TERMS) & ~table.given(*variances), variances[0], "the covariance has no variances"
+    )
+    stated = table.given(*variances)
+    table.finish()
+    for name in COVARIANCE_TERMS:
+        table.columns[name] = np.where(stated, np.nan_to_num(table[name]), np.nan)
+    matrices = np.nan_to_num(covariance_matrices(table.columns)).clip(-1e12, 1e12)
+    table.refuse(stated & (np.linalg.eigvalsh(matrices)[:, 0] <= 0), None, "the covariance is not positive definite")
+    table.refuse(np.abs(matrices).max(axis=(1, 2)) > 1e6, None, "the covariance is too large to be in m²")
+    table.warn(table["cxx_m2"] > 1, "the sigma is over a meter. Is the covariance in mm²?")
+    return table.finish()

@@ -1,0 +1,56 @@
+"""XML as a tree whose elements know their lines. Entities are never expanded."""
+
+import re
+from dataclasses import dataclass, field
+from xml.parsers import expat
+
+from geodb.errors import FileError
+from geodb.formats.text import decode
+
+DEEPEST_NESTING = 50
+
+
+@dataclass
+class Element:
+    tag: str
+    attributes: dict[str, str]
+    line: int
+    children: list["Element"] = field(default_factory=list)
+    texts: list[str] = field(default_factory=list)
+
+    def all(self, tag: str) -> list["Element"]:
+        return [child for child in self.children if child.tag == tag]
+
+
+def read_xml(data: bytes, file: str, encoding: str | None) -> Element:
+    declared = re.match(rb"\s*<\?xml[^>]*encoding *= *[\"']([\w-]+)", data[:200])
+    named = declared[1].decode() if declared and not declared[1].lower().startswith(b"utf") else None
+    text = decode(data, file, encoding or named)[0]
+    parser, open_elements = expat.ParserCreate(), [Element("", {}, 0)]
+    skipped = text[: len(text) - len(text.lstrip())].count("\n")
+
+    def refuse(cause: str) -> None:
+        raise FileError.single(file, cause, parser.CurrentLineNumber + skipped)
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        if len(open_elements) > DEEPEST_NESTING:
+            refuse(f"the elements nest deeper than {DEEPEST_NESTING}")
+        element = Element(
+            tag.split(":")[-1],
+            {key: value.strip() for key, value in attributes.items()},
+            parser.CurrentLineNumber + skipped,
+        )
+        open_elements[-1].children.append(element)
+        open_elements.append(element)
+
+    parser.StartElementHandler = start
+    parser.EndElementHandler = lambda _: open_elements.pop()
+    parser.CharacterDataHandler = lambda characters: open_elements[-1].texts.append(characters)
+    parser.EntityDeclHandler = lambda *_: refuse("entities are not expanded. Remove their declarations")
+    try:
+        parser.Parse(text.lstrip(), True)
+    except expat.ExpatError as error:
+        raise FileError.single(
+            file, f"this is not whole XML: {expat.ErrorString(error.code)}", error.lineno + skipped
+        ) from None
+    return open_elements[0].children[0]

@@ -1,0 +1,1 @@
+"""Horizontal networks: GNSS baselines, classical observations, and transformations between datums."""

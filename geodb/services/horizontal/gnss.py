@@ -1,0 +1,139 @@
+"""The adjustment of a GNSS network, and its way back to the official epoch (INEGI 2012, section IV)."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from geodb.adjust.datum import Datum, InnerConstraints
+from geodb.adjust.engine import Adjustment, Model, adjust
+from geodb.adjust.statistics import sigma_factor
+from geodb.adjust.weights import Weights
+from geodb.arrays import Columns, Floats, Integers
+from geodb.formats.checks import AXES
+from geodb.geodesy.coordinates import covariance_to_enu, ecef_to_geodetic
+from geodb.services.horizontal.campaign import Campaign, assemble, load_inputs
+from geodb.services.horizontal.shared import (
+    SHARED_SETTINGS,
+    achieved_class,
+    adjust_reweighted,
+    block_pairs,
+    precision_columns,
+    relative_precision,
+)
+from geodb.services.positions import MODEL_SIGMA_M_YR
+from geodb.services.processing import ORIGIN, Inputs, Outcome, Processor, Task, residual_columns
+
+ALGORITHM_REVISION = 1
+SETTINGS = f"{SHARED_SETTINGS} motion_model reference_stations baseline_variance_scale"
+
+
+def compute(task: Task, inputs: Inputs) -> Outcome:
+    campaign = assemble(task, inputs)
+    points, links, count = campaign.points, campaign.links, len(campaign.points)
+    order, weights = _weights(campaign)
+    start, end = campaign.start[order], campaign.end[order]
+    identity = sparse.eye_array(count, format="csr")
+    steps = identity[end] - sparse.diags_array((start >= 0) * 1.0) @ identity[start.clip(0)]
+    design = sparse.csr_array(sparse.kron(steps, sparse.eye_array(3), format="csr"))
+    design.eliminate_zeros()
+    observed_m, everyone = campaign.vectors_m[order].ravel(), np.arange(count)
+    misclosure_m = observed_m - design @ campaign.initial_m.ravel()
+    datum = Datum(np.flatnonzero(np.repeat(campaign.roles == "fixed", 3)))
+    if task.settings.constraint == "free":
+        shifts = np.tile(np.eye(3), (count, 1))
+        datum = Datum(
+            free=InnerConstraints(lambda _: shifts, np.repeat(links.pieces, 3), np.ones(3 * count, dtype=bool))
+        )
+    pairs = block_pairs(np.concatenate([everyone, links.start]), np.concatenate([everyone, links.end]), 3)
+
+    def solve(weights: Weights) -> Adjustment:
+        return adjust(
+            Model.of_linear(design, misclosure_m, weights, np.zeros(3 * count)), datum, task.significance, pairs
+        )
+
+    described = _described(campaign, order, observed_m)
+    solved = adjust_reweighted(points, solve, weights, described, np.ones(len(observed_m)))
+    adjustment, factor = solved.adjustment, sigma_factor(task.settings.sigma_scale, solved.adjustment.test)
+    xyz_m, blocks = (
+        campaign.initial_m + adjustment.unknowns.reshape(-1, 3),
+        factor**2 * adjustment.covariances.reshape(-1, 3, 3),
+    )
+    local = covariance_to_enu(blocks[:count], *ecef_to_geodetic(xyz_m)[:2])
+    ratios = relative_precision(
+        blocks[:count], blocks[count:], links.start, links.end, xyz_m[links.end] - xyz_m[links.start]
+    )
+    official, epoch = _at_official_epoch(campaign, float(inputs.tables["state"]["epoch"][0]), xyz_m, local)
+    del described["section"]
+    measured = {name: values for name, values in precision_columns(local).items() if name.startswith("sigma")}
+    results = {
+        "position_result": official | {"relative_precision": ratios, "control": campaign.roles},
+        "campaign_result": {"vertex_id": points.ids, **_position_columns(xyz_m), **measured},
+        "residual_result": residual_columns(adjustment.observations, 1.0, described),
+    }
+    details = (
+        solved.details
+        | achieved_class(task, ratios)
+        | {
+            "frame": campaign.frame,
+            "epoch": epoch,
+            "measurement_epoch": campaign.epoch,
+            "reduced_in_time": bool(campaign.reduced_in_time),
+            "observation_counts": {"baseline": len(links.start)},
+            "piece_count": links.piece_count,
+            "models": sorted({name.split(" (")[0] for name in official["model"].tolist()}),
+            **{f"{role}_count": int((campaign.roles == role).sum()) for role in ("fixed", "weighted")},
+            "largest_sigma_m": max(float(values.max()) for values in measured.values()),
+        }
+    )
+    return Outcome(adjustment, factor, count, results, details, points.warnings)
+
+
+def _weights(campaign: Campaign) -> tuple[Integers, Weights]:
+    """Single vectors first, then each cluster."""
+    members = [members for members, _ in campaign.clusters]
+    single = np.setdiff1d(np.arange(len(campaign.end)), np.concatenate([[-1], *members]))
+    parts = [Weights.from_blocks(campaign.covariances[single])] if len(single) else []
+    parts += [Weights.from_blocks(matrix[None]) for _, matrix in campaign.clusters]
+    return np.concatenate([single, *members]), Weights.join(parts) if len(parts) > 1 else parts[0]
+
+
+def _described(campaign: Campaign, order: Integers, observed_m: Floats) -> Columns:
+    rows = {
+        name: np.repeat(campaign.rows[name][order], 3)
+        for name in (*ORIGIN, "from_vertex_id", "to_vertex_id", "section")
+    }
+    is_vector, axis = np.repeat(campaign.start[order] >= 0, 3), np.tile(np.arange(3), len(order))
+    return rows | {
+        "from_vertex_id": np.where(is_vector, rows["from_vertex_id"], rows["to_vertex_id"]),
+        "to_vertex_id": np.where(is_vector, rows["to_vertex_id"], rows["from_vertex_id"]),
+        "observed": observed_m,
+        "kind": np.array(["control", "baseline"], dtype=object)[is_vector * 1],
+        "component": np.array(["x", "y", "z", "dx", "dy", "dz"], dtype=object)[axis + 3 * is_vector],
+        "unit": np.full(len(axis), "m", dtype=object),
+    }
+
+
+def _position_columns(xyz_m: Floats) -> Columns:
+    return dict(zip([*AXES, "lat_deg", "lon_deg", "h_m"], [*xyz_m.T, *ecef_to_geodetic(xyz_m)], strict=True))
+
+
+def _at_official_epoch(campaign: Campaign, epoch: float, xyz_m: Floats, local: Floats) -> tuple[dict[str, Any], float]:
+    """The model's error is added where stations give the frame. Against nearby marks it is common, and cancels."""
+    points, everyone = campaign.points, np.arange(len(xyz_m))
+    notes: Columns = {"model": np.full(len(xyz_m), "none", dtype=object)}
+    if campaign.carrier is None:
+        epoch = campaign.epoch
+    else:
+        xyz_m, moved = campaign.carrier.carry(everyone, xyz_m, campaign.epoch, epoch)
+        points.obstacles += points.by_cause(everyone, moved["error"])
+        points.stop_at_obstacles()
+        points.warnings += [each for each in points.by_cause(everyone, moved["warning"]) if each not in points.warnings]
+        notes = {name: moved[name] for name in ("model", "plate", "warning")}
+        if campaign.control_is_recent:
+            modelled = (moved["model"] != "station") * (MODEL_SIGMA_M_YR * (campaign.epoch - epoch)) ** 2
+            local = local + modelled[:, None, None] * np.eye(3)
+    return {"vertex_id": points.ids, **_position_columns(xyz_m), **precision_columns(local), **notes}, epoch
+
+
+PROCESSOR = Processor("gnss", ALGORITHM_REVISION, load_inputs, compute, ["baselines"], SETTINGS.split())

@@ -1,0 +1,212 @@
+"""What GNSS and classical networks have in common: control, correlated clusters, reweighting and precision."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from geodb.adjust.engine import Adjustment
+from geodb.adjust.reweighting import MOST_REJECTIONS, Rejection, Solver, reject_blunders, variance_components
+from geodb.adjust.snooping import FEWEST_DEGREES_FOR_A_COMPONENT
+from geodb.adjust.weights import Weights
+from geodb.arrays import Array, Columns, Floats, Integers, as_objects
+from geodb.errors import UsageError
+from geodb.services.points import Points
+from geodb.services.processing import IN_NETWORK, IN_USE, ORIGIN, Task, official_solution_id
+from geodb.store import vertices
+from geodb.store.bulk import NO_ID, read_columns
+from geodb.store.connection import Row, fetch_rows, fetch_value
+from geodb.wording import counted, listed
+
+SHARED_SETTINGS = (
+    "constraint control_from control_from_as robust variance_components distance_sigma_mm distance_sigma_ppm"
+)
+CONTROL_TYPES = (
+    ORIGIN
+    | {"vertex_id": "int4", "frame": "text"}
+    | dict.fromkeys(["x_m", "y_m", "z_m", "lat_deg", "lon_deg", "h_m", "epoch", "sigma_m"], "float8")
+)
+
+
+def load_control(task: Task, ids: Integers) -> tuple[Columns, list[int]]:
+    """The network's own, then that of the official solutions which it names."""
+    query = (
+        f"SELECT * FROM geodb._control_observation_at(%(revision)s) o WHERE {IN_USE} AND num_nonnulls(x_m, lat_deg) > 0"
+    )
+    control = task.read(query, CONTROL_TYPES)
+    built_on = [official_solution_id(task, name) for name in task.settings.control_from]
+    for solution_id in built_on:
+        official = read_columns(
+            task.connection,
+            """SELECT p.*, NULL AS observation_id, NULL AS import_id, NULL AS file_line,
+                      CASE WHEN %s THEN nullif(greatest(sigma_e_m, sigma_n_m), 0) END AS sigma_m
+               FROM geodb.adjusted_position p WHERE solution_id = %s""",
+            {"vertex_id": "int4"} | CONTROL_TYPES,
+            [task.settings.control_from_as == "weighted", solution_id],
+        )
+        wanted = np.isin(official["vertex_id"], ids) & ~np.isin(official["vertex_id"], control["vertex_id"])
+        control = {name: np.concatenate([values, official[name][wanted]]) for name, values in control.items()}
+    return control, built_on
+
+
+def load_clusters(task: Task) -> Columns:
+    rows = fetch_rows(
+        task.connection,
+        f"""SELECT o.import_id::bigint << 32 | o.cluster AS key, o.covariance FROM geodb.cluster_record o
+            JOIN geodb._imports_at(%(revision)s) USING (import_id) WHERE {IN_NETWORK} ORDER BY 1""",
+        task.parameters,
+    )
+    return {
+        "key": np.array([row["key"] for row in rows], dtype=np.int64),
+        "covariance": as_objects([row["covariance"] for row in rows]),
+    }
+
+
+def clusters_of(rows: Columns, stored: Columns, width: int) -> list[tuple[Integers, Floats]]:
+    """The members in use of each cluster, and their part of its covariance. A member is `width` rows of that."""
+    keys = np.where(rows["cluster"] == NO_ID, NO_ID, rows["import_id"].astype(np.int64) << 32 | rows["cluster"])
+    order = np.argsort(keys, kind="stable")
+    found: list[tuple[Integers, Floats]] = []
+    for key, covariance in zip(stored["key"], stored["covariance"], strict=True):
+        members = order[np.searchsorted(keys, key, sorter=order) : np.searchsorted(keys, key, "right", order)]
+        at = (rows["cluster_row"][members, None] + np.arange(width)).ravel()
+        found += [(members, np.array(covariance)[np.ix_(at, at)])] if len(members) else []
+    return found
+
+
+@dataclass
+class Reweighted:
+    adjustment: Adjustment
+    details: dict[str, Any] = field(default_factory=dict)
+
+
+def adjust_reweighted(
+    points: Points, solve: Solver, weights: Weights, described: Columns, per_unit: Floats
+) -> Reweighted:
+    """Applies `variance_components` and `robust`. `described` has a `section` beside the residuals' columns."""
+    settings, details = points.task.settings, {}
+    if settings.variance_components not in ("none", "section", "kind"):
+        raise UsageError("For this network, variance_components is section or kind.")
+    owners = np.where(described["observation_id"] > 0, described["observation_id"], -np.arange(1, len(per_unit) + 1))
+    components, rejected = np.ones(len(owners)), np.ones(len(owners))
+    rejections: list[Rejection] = []
+    for _ in range(3 if settings.robust and settings.variance_components != "none" else 1):
+        if settings.variance_components != "none":
+            names, groups = np.unique(
+                [label or "unstated" for label in described[settings.variance_components]], return_inverse=True
+            )
+            factors, dof = variance_components(solve, weights.scaled(rejected), groups)
+            components = factors[groups]
+            details["variance_components"] = [
+                {
+                    "group": str(name),
+                    "run_count": int(count),
+                    "dof": round(float(share), 2),
+                    "sigma_factor": float(factor),
+                }
+                | {"estimated": bool(share >= FEWEST_DEGREES_FOR_A_COMPONENT)}
+                for name, count, share, factor in zip(names, np.bincount(groups), dof, factors, strict=True)
+            ]
+        if settings.robust:
+            rejected, rejections = reject_blunders(solve, weights.scaled(components), owners)
+    if "variance_components" in details:
+        points.warnings.append(
+            f"The sigmas of each {settings.variance_components} were fitted to the residuals, so the global "
+            f"test says little."
+        )
+    adjustment = solve(weights.scaled(components * rejected) if settings.robust or details else weights)
+    if rejections:
+        adjustment.observations.flagged[rejected > 1] = True
+        lost = round(float(adjustment.observations.redundancy[rejected > 1].sum()))
+        adjustment = replace(
+            adjustment,
+            dof=adjustment.dof - lost,
+            test=adjustment.test and adjustment.test.with_fewer(lost, settings.confidence),
+        )
+        details["rejections"] = [_described(points, each, described, per_unit) for each in rejections]
+        more = (
+            " That is the most it takes out; the sigmas may be too small." if len(rejections) == MOST_REJECTIONS else ""
+        )
+        points.warnings.append(
+            f"robust=true took the weight from {counted(len(rejections), 'observation')}, which are flagged.{more}"
+        )
+    return Reweighted(adjustment, details)
+
+
+def _described(points: Points, rejection: Rejection, described: Columns, per_unit: Floats) -> Row:
+    connection = points.task.connection
+
+    def ends(row: int) -> list[int]:
+        return [int(described[name][row]) for name in ("from_vertex_id", "to_vertex_id") if described[name][row] > 0]
+
+    def title(row: int) -> str:
+        place = " to ".join(vertices.codes_of(connection, np.array(ends(row))))
+        file = fetch_value(
+            connection,
+            "SELECT file FROM geodb.file_import WHERE import_id = %s",
+            [int(np.nan_to_num(described["import_id"][row]))],
+        )
+        return f"the {described['kind'][row]} {place}" + (
+            f" ({file}:{int(described['file_line'][row])})" if file else ""
+        )
+
+    first = rejection.rows[0]
+    titles = list(dict.fromkeys(map(title, rejection.rows[:30])))
+    size = (
+        f"{abs(rejection.blunder) / per_unit[first]:.4f} ± {rejection.sigma / per_unit[first]:.4f} "
+        f"{described['unit'][first]}"
+    )
+    if len(titles) > 1:
+        text = f"A blunder of {size} is in one of {listed(titles, most=6)}. The data cannot tell which."
+    else:
+        part = (
+            "" if described["component"][first] == described["kind"][first] else f" in {described['component'][first]}"
+        )
+        text = f"T{titles[0][1:]} is {size} too {'large' if rejection.blunder > 0 else 'small'}{part}."
+    ids = list(dict.fromkeys(int(each) for each in described["observation_id"][rejection.rows] if each > 0))
+    found = {"observation_ids": ids, "located": len(titles) == len(ids) == 1, "vertex_ids": ends(first), "causes": []}
+    return found | {"w": abs(rejection.blunder) / rejection.sigma, "description": text}
+
+
+def block_pairs(first: Integers, second: Integers, size: int) -> tuple[Integers, Integers]:
+    """The unknowns whose covariances make the size × size block between each two points. A point has three unknowns."""
+    rows, columns = np.divmod(np.arange(size**2), size)
+    return (3 * first[:, None] + rows).ravel(), (3 * second[:, None] + columns).ravel()
+
+
+def precision_columns(covariances_enu: Floats) -> Columns:
+    """Sigmas, and the standard ellipse."""
+    east, north, between = covariances_enu[:, 0, 0], covariances_enu[:, 1, 1], covariances_enu[:, 0, 1]
+    mean, spread = (east + north) / 2, np.hypot((north - east) / 2, between)
+    is_round = spread <= 1e-6 * mean + 1e-14  # its azimuth would be rounding noise
+    return {
+        **{
+            f"sigma_{name}_m": np.sqrt(covariances_enu[:, at, at].clip(0))
+            for at, name in enumerate("enu"[: covariances_enu.shape[1]])
+        },
+        "semimajor_m": np.sqrt((mean + spread).clip(0)),
+        "semiminor_m": np.sqrt((mean - spread).clip(0)),
+        "azimuth_deg": np.where(is_round, 0, np.degrees(np.arctan2(2 * between, north - east) / 2).round(2) % 180),
+    }
+
+
+def relative_precision(own: Floats, between: Floats, start: Integers, end: Integers, vectors_m: Floats) -> Array:
+    """For each point, the least of length over its sigma among its lines: the a of 1:a."""
+    lengths_m = np.linalg.norm(vectors_m, axis=1)
+    along = vectors_m / np.maximum(lengths_m, 1e-9)[:, None]
+    variances = np.einsum("ni,nij,nj->n", along, own[start] + own[end] - between - between.mT, along)
+    ratios = np.where(variances > 1e-14, lengths_m / np.sqrt(variances.clip(1e-14)), np.nan)
+    worst = np.full(len(own), np.nan)
+    for ends in (start, end):
+        np.fmin.at(worst, ends, ratios)
+    return worst
+
+
+def achieved_class(task: Task, ratios: Floats) -> dict[str, Any]:
+    if np.isnan(ratios).all():
+        return {"relative_precision": None, "achieved_class": None}
+    worst = float(np.nanmin(ratios))
+    return {
+        "relative_precision": worst,
+        "achieved_class": fetch_value(task.connection, "SELECT geodb._horizontal_class(%s)", [worst]),
+    }

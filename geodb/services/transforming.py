@@ -1,0 +1,35 @@
+"""Using a fitted transformation."""
+
+from pathlib import Path
+
+from geodb.errors import GeodbError
+from geodb.formats.fields import ReadOptions
+from geodb.formats.positions import read_plain_points
+from geodb.services.imports.pipeline import file_name, read_bytes
+from geodb.services.solutions import find_solution, summary
+from geodb.store.connection import Connection, Row, fetch_rows
+
+
+def find_transformation(connection: Connection, reference: str) -> Row:
+    found = summary(connection, find_solution(connection, reference))
+    if found["kind"] != "transformation":
+        raise GeodbError(f"{reference} is a solution of {found['kind']}, not a transformation.")
+    return found
+
+
+def transform_file(
+    connection: Connection, reference: str, path: Path, options: ReadOptions, inverse: bool
+) -> tuple[list[Row], list[str]]:
+    fit, table = (
+        find_transformation(connection, reference),
+        read_plain_points(read_bytes(path), file_name(path), options),
+    )
+    rows = fetch_rows(
+        connection,
+        """SELECT p.code, t.lat_deg AS lat, t.lon_deg AS lon, t.h_m, t.datum, t.geoid_shift_m,
+               t.xi_shift_arcsec, t.eta_shift_arcsec, t.warning
+           FROM unnest(%s::text[], %s::float8[], %s::float8[], %s::float8[]) AS p (code, lat, lon, h_m),
+                geodb.transform_point(%s, p.lat, p.lon, p.h_m, %s, %s) t""",
+        [*(table[name].tolist() for name in ("code", "lat", "lon", "h_m")), fit["network"], fit["version"], inverse],
+    )
+    return rows, table.warnings
