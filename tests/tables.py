@@ -8,3 +8,8 @@ def read_by_vertex(path):
     with path.open(encoding="utf-8") as file:
         rows = list(csv.reader(file))
     return {row[0]: dict(zip(rows[0][1:], map(float, row[1:]), strict=True)) for row in rows[1:]}
+
+
+def as_csv(rows):
+    names = list(rows[0])
+    return "\n".join([",".join(names), *(",".join(str(row[name]) for name in names) for row in rows)])

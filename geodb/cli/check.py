@@ -66,13 +66,11 @@ def check(
 def _print_check(found: Record, most: int | None) -> None:
     print(f"{found['network']}: {'nothing failed' if found['passed'] else 'there is something to look at'}")
     sections, blunders = found.get("sections"), found.get("blunders", [])
-    precision = sections and sections["precision_mm_per_sqrt_km"]
     print_facts(
         {
             "Tolerances": "tolerance_order" in found and f"of each run's order, or else of {found['tolerance_order']}",
             "Double runs": sections and _tally(sections, "section"),
-            "Precision": precision
-            and f"{precision:.2f} mm per √km for one run, {precision / 2**0.5:.2f} for the mean of two",
+            "Precision": sections and _precision(sections),
             "Loops": found["kind"] != "classical" and _tally(found["loops"], "loop"),
             "Known marks": found["lines"]["count"] and _tally(found["lines"], "line"),
             "Blunders": "blunders" in found
@@ -114,6 +112,15 @@ def _print_check(found: Record, most: int | None) -> None:
         if rows:
             print(f"\n{title}:")
             print_table(rows)
+
+
+def _precision(sections: Record) -> str | None:
+    overall, passing = sections["precision_mm_per_sqrt_km"], sections["passing_precision_mm_per_sqrt_km"]
+    if overall is None:
+        return None
+    if passing is not None and sections["failed_count"]:
+        return f"{passing:.2f} mm per √km for one run of the sections that pass, {overall:.2f} with those that fail"
+    return f"{overall:.2f} mm per √km for one run, {overall / 2**0.5:.2f} for the mean of two"
 
 
 def _tally(closures: Record, noun: str) -> str:

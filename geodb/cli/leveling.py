@@ -125,7 +125,9 @@ def exchange(solution: Solution, url: Url = None, as_json: Json = False) -> None
     from geodb.services.leveling.products import Products
 
     with database(url) as connection:
-        print_csv(Products(connection, solution, needs_gravity=False).exchange_table(), as_json)
+        products = Products(connection, solution, needs_gravity=False)
+        print_csv(products.exchange_table(), as_json)
+    warn(products.warnings)
 
 
 @app.command()
@@ -144,7 +146,9 @@ def nodes(
     from geodb.services.leveling.products import Products
 
     with database(url) as connection:
-        print_csv(Products(connection, solution).nodal_differences(node or []), as_json)
+        products = Products(connection, solution)
+        print_csv(products.nodal_differences(node or []), as_json)
+    warn(products.warnings)
 
 
 @app.command()

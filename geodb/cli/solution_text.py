@@ -88,12 +88,12 @@ def print_summary(solution: Record) -> None:
 
 def print_blunder(blunder: Record) -> None:
     print(f"  w {blunder['w']:.1f}: {blunder['description']}")
-    for cause in blunder["causes"][:1]:
-        if blunder["located"] or not cause["cause"].endswith("meter"):
-            print(
-                f"    If the field book agrees: geodb observation correct {cause['observation_id']} "
-                f"{shlex.quote(cause['correction'])} --reason '...'"
-            )
+    causes = [each for each in blunder["causes"] if blunder["located"] or not each["cause"].endswith("meter")]
+    for number_shown, cause in enumerate(causes[: 1 if blunder["located"] else None]):
+        print(
+            f"    {'Or' if number_shown else 'If the field book agrees'}: geodb observation correct "
+            f"{cause['observation_id']} {shlex.quote(cause['correction'])} --reason '...'"
+        )
     if blunder["located"]:
         print(f"    To leave it out: geodb observation exclude {blunder['observation_ids'][0]} --reason '...'")
 

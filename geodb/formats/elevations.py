@@ -67,4 +67,5 @@ def read_terrain_terms(data: bytes, file: str, options: ReadOptions) -> Table:
     table.refuse_repeats("vertex")
     for name in TERRAIN_TERMS:
         table.refuse_outside(name, -1000, 1000)
+        table.refuse(~table.given(name) & table.given(name).any(), name, "the cell is empty")
     return table.finish()

@@ -169,6 +169,8 @@ HEIGHT_DIFFERENCE = Field("dh_m", "number", "dh δh delta_h dn desnivel height_d
 DISTANCE = Field("distance_km", "number", "distance dist distancia length longitud", units=in_units(METERS, "km"))
 SECTION = Field("section", "code", "section seccion group grupo")
 LINE = Field("line", "code", "line linea linha")
+ORDER = Field("order", "text", "order order_code orden ordem")
+INSTRUMENT = Field("instrument", "code", "instrument instrumento equipo")
 LATITUDE = Field("lat", "latitude", "lat latitude latitud", units=DEGREES, usual_unit="deg")
 LONGITUDE = Field("lon", "longitude", "lon long lng longitude longitud", units=DEGREES, usual_unit="deg")
 ELLIPSOIDAL_HEIGHT = Field(

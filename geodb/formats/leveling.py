@@ -23,11 +23,11 @@ FIELDS = [
     fields.DISTANCE,
     Field("sigma_mm", "number", fields.SIGMA_LABELS, units=in_units(METERS, "mm")),
     fields.LINE,
-    Field("instrument", "code", "instrument instrumento equipo"),
+    fields.INSTRUMENT,
     Field("run", "code", "run recorrido corrida"),
     fields.DATE,
     Field("setups", "count", "setups set_ups estaciones puestas"),
-    Field("order", "text", "order order_code orden ordem"),
+    fields.ORDER,
 ]
 ORDINALS = {
     1: "1 1st 1o 1er first primer primero i",

@@ -278,7 +278,9 @@ def _read_column(
             stated = options.date_order is not None
             parsed = _parse_cells(table, name, cells, lambda cell: dates.parse_date(cell, order, stated), None)
             values = np.array(parsed, dtype="datetime64[s]")
-            table.warn(np.array([len(cell) == 4 for cell in cells]), "a bare year was stored as 2 July.")
+            table.warn(
+                np.array([len(cell.removesuffix(".0")) == 4 for cell in cells]), "a bare year was stored as 2 July."
+            )
     elif kind == "epoch":
         order, stated = options.date_order or dates.find_date_order(cells), options.date_order is not None
         parsed = _parse_cells(table, name, cells, lambda cell: dates.parse_epoch(cell, order, stated), math.nan)

@@ -19,7 +19,7 @@ from geodb.store.changes import latest_revision
 from geodb.store.connection import Connection, Row, fetch_pairs
 
 CHECKS = {"leveling": leveling.check, "gnss": horizontal.check_gnss, "classical": horizontal.check_classical}
-FAULTS = ("blunder", "no control", "duplicate", "distance", "height")
+FAULTS = ("blunder", "duplicate", "distance", "height")
 
 
 def check_network(connection: Connection, name: str, overrides: Mapping[str, Any], most: int | None) -> Row:
@@ -45,7 +45,10 @@ def check_network(connection: Connection, name: str, overrides: Mapping[str, Any
     failures = [
         each["failed_count"] for each in (*closures.values(), check.summary.get("sections", {"failed_count": 0}))
     ]
-    passed = not any(failures) and not any(counts[kind] for kind in FAULTS)
+    some_control = counts["no control"] < check.summary.get("piece_count", 0)
+    passed = (
+        not any(failures) and not any(counts[kind] for kind in FAULTS) and not (counts["no control"] and some_control)
+    )
     found = {"finding_counts": dict(counts), "findings": shown, "warnings": check.warnings}
     return {"network": network.name, "kind": kind, "passed": passed} | check.summary | closures | found
 

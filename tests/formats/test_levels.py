@@ -86,7 +86,7 @@ def test_a_lost_set_up_marks_its_run():
     ("text", "message"),
     [
         (gsi()[:-8], "line 14: this is not a whole GSI record"),
-        ("\n".join(gsi(2).split("\n")[:-3]), "line 18: this set-up has 1 backsights and 2 foresights"),
+        ("\n".join(gsi(2).split("\n")[:-3]), "line 18: this set-up has 1 backsight and 2 foresights"),
         (gsi().replace("331..8", "331..2"), "line 3: word 331 has the unit code 2"),
         (dini()[:-150], "line 21: this is not a whole M5 record"),
         ("point,backsight,foresight,back_distance,fore_distance\nA,,1.2,,20", "line 2: no backsight"),

@@ -195,3 +195,27 @@ def test_the_danish_blunder(geodb, shared_data):
         geodb("import", kind, folder / f"{kind}.csv", "--network", "net")
         worst = geodb.json("check", "net", "--set", "sigma_mm_per_sqrt_km=1.5")["blunders"][0]
         assert ("262753:3" in worst["description"], worst["causes"][0]["correction"]) == (True, "from=101-02-09043")
+
+
+BOOK = "from,to,backsight_m,foresight_m,back_distance_m,fore_distance_m,line,order\n"
+
+
+def test_a_turning_point_between_lines_joins_only_those_that_follow_on(geodb, sql):
+    steps = [("M1", "TP2", "L1"), ("TP2", "M2", "L2"), ("N1", "TP2", "L3"), ("TP2", "N2", "L4")]
+    geodb.load("leveling", BOOK + "\n".join(f"{start},{end},1.5,1,30,30,{line},2-I" for start, end, line in steps))
+    assert geodb.json("check", "net")["piece_count"] == 2
+    assert sql.value("SELECT count(*) FROM geodb.vertex_catalog WHERE code = 'TP2'") == 0
+    assert sql.column("SELECT DISTINCT order_code FROM geodb.leveling_run") == ["2-I"]
+
+
+@pytest.mark.parametrize(("before", "after"), [("TP1", "TP2"), ("1", "2")])
+def test_a_row_missing_from_a_book_is_reported(geodb, sql, before, after):
+    done = geodb.load("leveling", f"{BOOK}M1,{before},1.5,1,30,30,,\n{after},M2,1.5,1,30,30,,")
+    assert "is a set-up missing" in done.err
+    assert sql.value("SELECT count(*) FROM geodb.vertex_catalog WHERE code = %s", after) == 0
+
+
+def test_two_readings_a_meter_apart_exclude_their_run(geodb, sql):
+    header = "from,to,backsight_m,foresight_m,backsight2_m,foresight2_m,back_distance_m,fore_distance_m"
+    assert "differ by 1000.0 mm" in geodb.load("leveling", f"{header}\nA,B,1.5,1,1.5,2,30,30").err
+    assert sql.value("SELECT excluded FROM geodb.leveling_run")

@@ -36,6 +36,8 @@ FIELDS = [
         "temperature_difference_c", "number", "temperature_difference diferencia_de_temperatura", False, CELSIUS, "c"
     ),
     fields.LINE,
+    fields.ORDER,
+    fields.INSTRUMENT,
     fields.DATE,
 ]
 LONGEST_ROD_M, LONGEST_SIGHT_M = 7.7, 200
@@ -55,6 +57,11 @@ def read_field_book(data: bytes, file: str, options: ReadOptions) -> tuple[list[
     table.require_together("foresight_m", "fore_distance_m")
     table.refuse_outside("temperature_c", -50, 70)
     table.refuse_outside("temperature_difference_c", -10, 10)
+    for name in ("temperature_c", "temperature_difference_c"):
+        if table.given(name).any() and getattr(options, name) is None:
+            table.warn(
+                table.given("backsight_m") & ~table.given(name), f"{name} is empty, so it corrects nothing there."
+            )
     table.finish()
     lines = _rows_of_setups(table) if "to" in table.headers else _rows_of_points(table)
     return whole_lines(file, lines, table.problems), table.warnings
@@ -74,6 +81,7 @@ def _add_sights(table: Table, row: int, line: FieldLine, side: str, point: str |
             table[f"temperature{each}_c"][row] for each in ("", "_difference")
         )
         setup.date = table["date"][row].item()
+        setup.labels = {name: table[name][row] for name in ("line", "order", "instrument")}
     else:
         line.end_setup()
 

@@ -6,6 +6,7 @@ from datetime import datetime
 from statistics import fmean
 
 from geodb.errors import FileError, Problem
+from geodb.wording import counted
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Setup:
     temperature_c: float = math.nan
     temperature_difference_c: float = math.nan
     date: datetime | None = None
+    labels: dict[str, str | None] = field(default_factory=dict)  # a book's line, order and instrument
 
     @property
     def line(self) -> int:
@@ -93,7 +95,10 @@ def whole_lines(file: str, lines: list[FieldLine], problems: list[Problem]) -> l
         for setup in [] if problems else line.setups:
             counts = {len(setup.backs), len(setup.fores)}
             if len(counts) > 1 or (line.readings_per_side and counts != {line.readings_per_side}):
-                cause = f"this set-up has {len(setup.backs)} backsights and {len(setup.fores)} foresights"
+                cause = (
+                    f"this set-up has {counted(len(setup.backs), 'backsight')} and "
+                    f"{counted(len(setup.fores), 'foresight')}"
+                )
                 problems.append(Problem(setup.line, None, f"{cause}. A record is lost, or the file is cut short"))
     if problems or not any(line.setups for line in lines):
         raise FileError(file, problems or [Problem(None, None, "there is no line of leveling in this file")])

@@ -16,7 +16,8 @@ from geodb.formats.table import Table
 from geodb.geodesy.rods import refraction_correction_m, rod_correction_m
 from geodb.wording import counted, listed
 
-TURNING_POINT = re.compile(r"(?i)[0-9.]*|(tp|pl|pc|cp)[ _.-]?[0-9]{0,3}")
+TURNING_POINT = re.compile(r"(?i)[0-9.]*|(t\.?p|p\.?l|p\.?c|c\.?p)[ _.-]?[0-9]{0,3}")
+NEVER_A_MARK = re.compile(r"(?i)(t\.?p|p\.?l)[ _.-]?[0-9]{0,3}")  # PC and CP also stand for control points
 LOST_HEIGHT_M, LOST_LENGTH_M = 0.005, 1.0
 # Limits of first order, class II, which only give warnings.
 LONGEST_SIGHT_M, MOST_IMBALANCE_M, MOST_RUN_IMBALANCE_M, MOST_STATION_DIFFERENCE_M = 60, 5, 10, 0.0003
@@ -46,6 +47,7 @@ class _Reduction:
                 f"Line {line.setups[-1].last_line}: the instrument counted {line.stated_setup_count} set-ups, "
                 f"but the file has {len(line.setups)}."
             )
+        adrift = self._starts_on_a_turning_point(start, line.setups[0].line)
         before = Setup(height_m=line.start_height_m, length_m=0)
         for setup in line.setups:
             pending.append(self._add_setup(line, before, setup, pending))
@@ -54,8 +56,25 @@ class _Reduction:
                 end, unnamed = self._last_point(line, starts)
             if setup is line.setups[-1] or self.is_mark(end):
                 self._add_run(line, pending, start, end, unnamed)
-                start, pending = end, []
+                self.runs[-1]["unnamed_start"] = adrift
+                start, pending, adrift = end, [], False
             before = setup
+
+    def _is_named(self, point: str) -> bool:
+        return self.is_mark(point) or _matches(point, list(self.options.codes))
+
+    def _starts_on_a_turning_point(self, start: str, file_line: int) -> bool:
+        left_at = self.runs[-1]["to"] if self.runs and self.runs[-1]["unnamed"] else ""
+        counts_on = bool(re.fullmatch("[0-9]{1,16}", left_at)) and start == str(int(left_at) + 1)
+        if self._is_named(start) or not (NEVER_A_MARK.fullmatch(start) or counts_on):
+            return False
+        if start.lower() != left_at.lower():
+            gap = f"The line before ended on {left_at}: is a set-up missing between them? " if left_at else ""
+            self.warnings.append(
+                f"Line {file_line}: the line starts on the turning point {start}, which is kept out of the catalog. "
+                f"{gap}If it is a mark: --mark {start}."
+            )
+        return True
 
     def _last_point(self, line: FieldLine, starts: set[str]) -> tuple[str, bool]:
         """An operator often leaves the running number on the last foresight. `starts` begin this line or the next."""
@@ -63,7 +82,7 @@ class _Reduction:
         point = last.fores[0].point
         earlier = [each.fores[0].point for each in line.setups[:-1]]
         running = {str(int(each) + 1) for each in ["0", *earlier] if re.fullmatch("[0-9]{1,16}", each)}
-        if self.is_mark(point) or _matches(point, list(self.options.codes)) or point in starts:
+        if self._is_named(point) or (point in starts and not NEVER_A_MARK.fullmatch(point)):
             return point, False
         if point.isdecimal() and point not in running:
             return point, False
@@ -107,7 +126,8 @@ class _Reduction:
             | {"reading_m": sight.reading_m, "distance_m": sight.distance_m, "dh_m": above_mark_m - sight.reading_m}
             for sight in setup.intermediates
         ]
-        return row | {"date": setup.date, "defect": self._defect(line, before, setup, own_dh_m - dh_m)}
+        defect = self._defect(line, before, setup, own_dh_m - dh_m)
+        return row | {"date": setup.date, "labels": setup.labels, "defect": defect}
 
     def _defect(self, line: FieldLine, before: Setup, setup: Setup, excess_m: float) -> str | None:
         """Only what makes the run unusable is returned. All is warned of."""
@@ -119,6 +139,10 @@ class _Reduction:
             more += [f"{lost_m:.2f} m of distance"] if not math.isnan(lost_m) else []
             shown = f"the instrument's totals hold {' and '.join(more)} more" if more else "its points do not follow on"
             defect = f"a set-up seems to be missing before line {setup.line}: {shown}"
+            self.warnings.append(f"{where}: {defect}. The run was stored as excluded.")
+            return defect
+        if abs(setup.station_difference_m) > LOST_HEIGHT_M:
+            defect = f"the two readings of line {setup.line} differ by {abs(setup.station_difference_m) * 1000:.1f} mm"
             self.warnings.append(f"{where}: {defect}. The run was stored as excluded.")
             return defect
         if abs(excess_m) > 3.01 * line.resolution_m:
@@ -145,7 +169,12 @@ class _Reduction:
                 f"out of the catalog. If it is a mark, name it: --code {end}=CODE."
             )
         self.runs.append(
-            {"line": setups[0]["file_line"], "last_file_line": setups[-1]["last_file_line"], "field_line": line.name}
+            {
+                "line": setups[0]["file_line"],
+                "last_file_line": setups[-1]["last_file_line"],
+                "field_line": setups[0]["labels"].get("line") or line.name,
+            }
+            | {name: setups[0]["labels"].get(name) for name in ("order", "instrument")}
             | {"from": start, "to": end, "unnamed": unnamed, "dh_m": round(dh_m + total["correction_m"], 8)}
             | {
                 "distance_km": round(total["back_distance_m"] + total["fore_distance_m"], 6) / 1000,
@@ -171,6 +200,11 @@ def reduce_lines(file: str, lines: list[FieldLine], warnings: list[str], options
         reduction.add_line(line, {each.setups[0].backs[0].point for each in related})
     if reduction.problems:
         raise FileError(file, reduction.problems)
+    points = {sight.point for line in lines for setup in line.setups for sight in setup.backs + setup.fores}
+    if idle := [
+        each for each in options.marks + options.turning_points if not any(_matches(point, [each]) for point in points)
+    ]:
+        reduction.warnings.append(f"--mark or --turning-point names points that are not in the file: {listed(idle)}.")
     table = Table.of_records(file, reduction.runs)
     numbered = all(line.name.isdecimal() for line in lines)  # numbers start again in each file
     table.columns["line"] = np.array(

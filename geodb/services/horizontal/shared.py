@@ -128,7 +128,7 @@ def adjust_reweighted(
             " That is the most it takes out; the sigmas may be too small." if len(rejections) == MOST_REJECTIONS else ""
         )
         points.warnings.append(
-            f"robust=true took the weight from {counted(len(rejections), 'observation')}, which are flagged.{more}"
+            f"robust=true took the weight from {counted(len(rejections), 'observation')}, now flagged.{more}"
         )
     return Reweighted(adjustment, details)
 

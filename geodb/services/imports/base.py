@@ -19,6 +19,7 @@ from geodb.wording import counted, listed
 
 MOST_SUGGESTIONS = 10
 EXAMPLE_REASON = "geodb demo"
+STATIC_DATUMS = {"NAD27": 1927, "PSAD56": 1956, "SAD69": 1969}  # their coordinates have no epoch but their name's
 USUAL_LABELS = {"vertical_datum": ["NAVD88", "NAVD29", "local"], "gravity_datum": ["IGSN71"], "frame": []}
 
 
@@ -106,11 +107,16 @@ class Load:
         if "epoch" in self.assumed:
             usual = current_conventions(self.connection)["frame"]
             undated = rows & ~self.table.given("epoch")
+            for frame, year in STATIC_DATUMS.items():
+                labels["epoch"][static := undated & (labels["frame"] == frame)] = year
+                undated &= ~static
+            if not undated.any():
+                del self.assumed["epoch"]
             planar = self.table.given("x_m") & ~self.table.given("z_m") if "x_m" in self.table.filled else np.False_
             self.table.refuse(
                 undated & (labels["frame"] != usual) & ~planar,
                 "frame",
-                f"an epoch is needed, because the default of {self.assumed['epoch']} belongs to {usual}",
+                f"an epoch is needed, because the default of {self.assumed.get('epoch')} belongs to {usual}",
             )
             self.table.finish()
         return {"lat_deg": self.table["lat"], "lon_deg": self.table["lon"], **self.taken("h_m"), **labels}

@@ -58,12 +58,7 @@ def _store(load: Load) -> None:
     table = load.table
     if "marks" in table.parts:
         _store_marks(load, table.parts["marks"])
-    unnamed = table.columns.get("unnamed", np.zeros(len(table), dtype=bool))
-    ends = table["to"][unnamed].tolist()
-    table["to"][unnamed] = None
-    start, end = load.vertex_ids("from", "to")
-    if ends:
-        end[unnamed] = vertices.create_local(load.connection, ends, load.network.network_id, load.revision)
+    start, end = _ends(load)
     values = {
         name: table[name]
         for name in STORED
@@ -77,6 +72,25 @@ def _store(load: Load) -> None:
     for part in ("setups", "sights"):
         if part in table.parts:
             load.write(f"{part[:-1]}_record", table.parts[part])
+
+
+def _ends(load: Load) -> tuple[Integers, Integers]:
+    """A turning point that ends or starts a line is the network's own. Two runs share one only if they follow on."""
+    assert load.network
+    table, nowhere = load.table, np.zeros(len(load.table), dtype=bool)
+    local = {"from": table.columns.get("unnamed_start", nowhere), "to": table.columns.get("unnamed", nowhere)}
+    follows = local["from"] & np.append(False, local["to"][:-1] & (table["from"][1:] == table["to"][:-1]))
+    codes = {side: table[side].copy() for side in local}
+    for side, rows in local.items():
+        table[side][rows] = None
+    start, end = load.vertex_ids("from", "to")
+    for ids, side, rows in [(end, "to", local["to"]), (start, "from", local["from"] & ~follows)]:
+        if rows.any():
+            ids[rows] = vertices.create_local(
+                load.connection, codes[side][rows].tolist(), load.network.network_id, load.revision
+            )
+    start[follows] = np.roll(end, 1)[follows]
+    return start, end
 
 
 def _store_marks(load: Load, marks: Columns) -> None:
@@ -117,11 +131,9 @@ def _review(load: Load) -> None:
                 [defect, load.import_id, line],
             )
     passed = set(table.parts["setups"]["fore_point"].tolist()) - {None, *table["to"].tolist()}
-    long_names = sorted(point for point in passed if len(point) > 3)
+    names = sorted(passed)
     known = [
-        point
-        for point, found in zip(long_names, vertices.find_ids(load.connection, long_names), strict=True)
-        if found != NO_ID
+        point for point, found in zip(names, vertices.find_ids(load.connection, names), strict=True) if found != NO_ID
     ]
     if known:
         table.warnings.append(

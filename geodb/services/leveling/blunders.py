@@ -38,6 +38,13 @@ class Diagnosis:
         units_per_m = np.concatenate([self.prepared.units_per_m, self.prepared.control.units_per_m])[first]
         size_m, sigma_m = suspect.blunders[0] / units_per_m, suspect.sigma / units_per_m
         lines = [self._line(line) for line in dict.fromkeys(self.snooper.line_of_run[suspect.runs[runs]].tolist())]
+        if len(suspect.runs) > 1 and len(set(self.snooper.sections.of_run[suspect.runs].tolist())) == 1:
+            lines = [
+                (
+                    f"the section "
+                    f"{self.prepared.marks.named(np.array([self.snooper.start[first], self.snooper.end[first]]))}"
+                )
+            ]
         controls = self.prepared.marks.named(self.snooper.end[suspect.runs[~runs]])
         size = f"{abs(size_m):.4f} m ± {sigma_m * 1000:.1f} mm"
         if len(suspect.runs) > 1:

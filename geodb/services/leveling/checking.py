@@ -135,9 +135,6 @@ def _sections(task: Task) -> Row:
         [task.network.name],
     )
     failed = [row["id"] for row in sections if row["passed"] is False]
-    measured = np.array([(row["misclosure_mm"], row["distance_km"]) for row in sections if row["distance_km"]]).reshape(
-        -1, 2
-    )
     query = (
         "SELECT * FROM geodb.section_check WHERE network = %s AND id = ANY(%s) ORDER BY abs(misclosure_mm) "
         "/ tolerance_mm DESC"
@@ -147,9 +144,13 @@ def _sections(task: Task) -> Row:
         "count": len(sections),
         "failed_count": len(failed),
         "achieved_orders": dict(Counter(row["achieved_order"] or "none" for row in sections if row["distance_km"])),
-        # Of one run, from d = forward + backward: √(mean(d² / K) / 2).
-        "precision_mm_per_sqrt_km": float(np.sqrt(np.mean(measured[:, 0] ** 2 / measured[:, 1]) / 2))
-        if len(measured)
-        else None,
+        "precision_mm_per_sqrt_km": _precision(sections),
+        "passing_precision_mm_per_sqrt_km": _precision([row for row in sections if row["passed"]]),
         "worst": list(map(without_geometry, worst)),
     }
+
+
+def _precision(sections: list[Row]) -> float | None:
+    """Of one run, from d = forward + backward: √(mean(d² / K) / 2)."""
+    squares = [row["misclosure_mm"] ** 2 / row["distance_km"] for row in sections if row["distance_km"]]
+    return float(np.sqrt(np.mean(squares) / 2)) if squares else None

@@ -11,7 +11,7 @@ from geodb.adjust.differences import DifferenceNetwork
 from geodb.adjust.loops import Paths, find_lines
 from geodb.adjust.snooping import Sections
 from geodb.arrays import Array, Floats, as_rows, positions_in
-from geodb.errors import GeodbError
+from geodb.errors import GeodbError, UsageError
 from geodb.formats.elevations import TERRAIN_TERMS, Elevations, read_terrain_terms
 from geodb.formats.fields import ReadOptions
 from geodb.geodesy.height_systems import Circuit, Terrain, potential_differences_m2s2
@@ -22,7 +22,7 @@ from geodb.services.solutions import find_solution, summary
 from geodb.store import vertices
 from geodb.store.bulk import read_columns
 from geodb.store.connection import Connection, Row
-from geodb.wording import listed
+from geodb.wording import counted, listed
 
 MARK_NUMBERS = (
     "geopotential_m2s2 orthometric_m height_m gravity_mgal gravity_sigma_mgal lat_deg lon_deg listed_height_m"
@@ -70,6 +70,17 @@ class Products:
     def _potential_steps(self) -> Floats:
         return potential_differences_m2s2(self.dh_m, self.marks["gravity_mgal"], self.sections.start, self.sections.end)
 
+    @property
+    def warnings(self) -> list[str]:
+        """For what is made of the observed differences."""
+        flagged = self.solution["flagged_count"]
+        return [
+            (
+                f"This includes {counted(flagged, 'flagged observation')}, as observed. See: geodb check "
+                f"{self.solution['network']}"
+            )
+        ] * bool(flagged)
+
     def heights_m(self, options: HeightOptions) -> dict[str, Floats]:
         """Each piece is one circuit, which starts at its first control mark."""
         marks, terms = self.marks, self._terrain(options)
@@ -88,6 +99,8 @@ class Products:
 
     def _terrain(self, options: HeightOptions) -> Floats | None:
         marks = self.marks
+        if options.terrain and options.dem:
+            raise UsageError("Give --dem or --terrain, not both.")
         if options.terrain:
             table = read_terrain_terms(read_bytes(options.terrain), file_name(options.terrain), ReadOptions())
             at = positions_in(marks["vertex_id"], vertices.find_ids(self.connection, table["vertex"].tolist()))

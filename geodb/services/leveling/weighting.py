@@ -56,7 +56,7 @@ def reweigh(prepared: Prepared) -> tuple[Floats, Array, dict[str, Any]]:
     robust_sigmas = honest_sigmas(sigmas, snooper.snoop(current, critical_w)[0])
     if (suspect := robust_sigmas > sigmas).any():
         warnings.append(
-            f"robust=true took most of the weight from {counted(int(suspect.sum()), 'run')}, which are flagged. "
+            f"robust=true took most of the weight from {counted(int(suspect.sum()), 'run')}, now flagged. "
             f"See: geodb check {task.network.name}"
         )
     return robust_sigmas, suspect, details
