@@ -18,7 +18,7 @@ def blocks(page):
 def test_the_tutorial_and_then_the_other_pages(sql):
     path = os.pathsep.join([str(Path(sys.executable).parent), str(server_folder()), os.environ["PATH"]])
     printed = ""
-    for language, text in blocks("tutorial.md") + blocks("sql.md") + blocks("epochs.md"):
+    for language, text in blocks("tutorial.md") + blocks("sql.md") + blocks("epochs.md") + blocks("datums.md"):
         if language == "text":
             assert text.strip() in printed
         elif language == "sql":

@@ -14,6 +14,9 @@ COMMENT ON VIEW geodb.common_point IS 'What each version of a transformation lea
 COMMENT ON VIEW geodb.control_value IS 'The known values that anchor each network, as they stand now.';
 COMMENT ON VIEW geodb.current_convention IS 'What imports assume where a file does not say.';
 COMMENT ON VIEW geodb.finding IS 'The blunders and oddities that geodb check last found.';
+COMMENT ON VIEW geodb.geoid_fit IS 'Each point of a solution of GNSS heights, with its geoid height, corrector and misfit.';
+COMMENT ON VIEW geodb.geoid_model IS 'The geoid and quasigeoid models in use.';
+COMMENT ON VIEW geodb.gnss_height IS 'GNSS heights and datum stations as they stand now.';
 COMMENT ON VIEW geodb.gravimeter_reading IS 'Gravimeter readings as they stand now.';
 COMMENT ON VIEW geodb.gravity_anomaly IS 'Free-air and Bouguer anomalies of every measured or official gravity value.';
 COMMENT ON VIEW geodb.gravity_closure IS 'Loops of gravity surveys against their tolerance, in every version.';
@@ -35,6 +38,7 @@ COMMENT ON VIEW geodb.network_summary IS 'One row per network, with its saved se
 COMMENT ON VIEW geodb.observation_history IS 'Every state of every observation, with who, when and why.';
 COMMENT ON VIEW geodb.publication_history IS 'Every publication, and how it ended.';
 COMMENT ON VIEW geodb.residual IS 'Residual and reliability of each observation in every version.';
+COMMENT ON VIEW geodb.sea_level IS 'Tide gauges'' values as they stand now.';
 COMMENT ON VIEW geodb.section_check IS 'Forward against backward runs of each section, as they stand now.';
 COMMENT ON VIEW geodb.section_gravity IS 'Whether the gravity of each leveling run is precise enough, in every version.';
 COMMENT ON VIEW geodb.solution_summary IS 'One row per solution: counts, global test, settings and origin.';
@@ -42,7 +46,9 @@ COMMENT ON VIEW geodb.station IS 'One row per continuous station, with its lates
 COMMENT ON VIEW geodb.station_antenna IS 'The antennas of each station through time.';
 COMMENT ON VIEW geodb.station_event IS 'Episodic displacements and other discontinuities of stations.';
 COMMENT ON VIEW geodb.station_solution IS 'Every set of coordinates of every station, superseded ones too.';
+COMMENT ON VIEW geodb.tide_gauge IS 'Each tide gauge, with the span of its series.';
 COMMENT ON VIEW geodb.vertex_catalog IS 'One row per vertex, with its official values.';
+COMMENT ON VIEW geodb.vertical_datum IS 'Each vertical datum, with its offset from the chosen W0 where that is known.';
 COMMENT ON VIEW geodb.worker IS 'The workers that are alive.';
 
 COMMENT ON VIEW geodb.classical_observation IS 'Directions, angles, azimuths and distances as they stand now.';
@@ -59,10 +65,15 @@ COMMENT ON TABLE geodb.common_point_observation IS 'Points known in two datums. 
 COMMENT ON TABLE geodb.common_point_result IS 'What a transformation leaves at its points. Immutable.';
 COMMENT ON TABLE geodb.control_observation IS 'Every state of every control value. Append-only.';
 COMMENT ON TABLE geodb.convention IS 'History of what imports assume where a file does not say.';
+COMMENT ON TABLE geodb.datum_record IS 'A vertical datum as a file described it.';
 COMMENT ON TABLE geodb.event_record IS 'Displacements and discontinuities, as imported.';
 COMMENT ON TABLE geodb.file_import IS 'Each loading of a file.';
 COMMENT ON TABLE geodb.frame IS 'Terrestrial frames and their 14 parameters.';
 COMMENT ON TABLE geodb.frame_alias IS 'The names of frames.';
+COMMENT ON TABLE geodb.geoid_record IS 'A geoid or quasigeoid, and the layout of its grid.';
+COMMENT ON TABLE geodb.geoid_tile IS 'The nodes of a geoid model, in squares that share their edges.';
+COMMENT ON TABLE geodb.gnss_height_observation IS 'Ellipsoidal heights, and heights in a datum, with their amendments.';
+COMMENT ON TABLE geodb.gnss_height_result IS 'The geoid and the corrector at each point of a solution.';
 COMMENT ON TABLE geodb.gravimeter_observation IS 'Raw gravimeter readings. Append-only.';
 COMMENT ON TABLE geodb.gravimeter_setup_observation IS 'Heights, pressures and gradients from side files. Append-only.';
 COMMENT ON TABLE geodb.gravity_closure_result IS 'Closures of gravity loops. Immutable.';
@@ -96,6 +107,7 @@ COMMENT ON TABLE geodb.position_result IS 'Positions at the official epoch. Immu
 COMMENT ON TABLE geodb.publication IS 'History of which solution is official in each network.';
 COMMENT ON TABLE geodb.residual_result IS 'Residuals and reliability figures. Immutable.';
 COMMENT ON TABLE geodb.retraction IS 'Imports that were taken out of use.';
+COMMENT ON TABLE geodb.sea_level_observation IS 'Tide gauges'' values, with their amendments.';
 COMMENT ON TABLE geodb.setup_record IS 'The set-ups of leveling field files. Append-only.';
 COMMENT ON TABLE geodb.sight_record IS 'Their intermediate sights. Append-only.';
 COMMENT ON TABLE geodb.solution IS 'Versions of each network. Immutable.';

@@ -29,7 +29,8 @@ ON CONFLICT DO NOTHING;
 DO $$
 DECLARE
     defaults CONSTANT jsonb := '{"frame": "ITRF2008", "epoch": "2010.0", "height_system": "orthometric",
-                                 "vertical_datum": "local", "gravity_datum": "IGSN71", "plate_model": "ITRF2005"}';
+                                 "vertical_datum": "local", "gravity_datum": "IGSN71", "plate_model": "ITRF2005",
+                                 "w0_m2s2": "62636853.4"}';
     missing jsonb := defaults - ARRAY(SELECT name FROM geodb.convention);
 BEGIN
     IF missing <> '{}' THEN
@@ -52,4 +53,17 @@ BEGIN
     INSERT INTO geodb.file_import (import_id, revision, kind, file, sha256, options, row_count)
     VALUES (id, geodb._open_revision(), kind, title, encode(sha256(content), 'hex'), '{}', row_count);
     RETURN true;
+END $$;
+
+-- The offsets of North America's datums change by over a meter across the continent, so none is built in.
+DO $$
+BEGIN
+    IF geodb._begin_built_in(-4, 'datums', 'Vertical datums', 'IAG 2015, resolution 1; Vidal Vega 2020, 3.4.2', 3) THEN
+        INSERT INTO geodb.datum_record (import_id, file_line, revision, datum, potential_m2s2, sigma_m2s2, tide_system, description)
+        SELECT -4, line, geodb._open_revision(), datum, potential, sigma, tide, description FROM (VALUES
+            (1, 'IHRS', 62636853.4, 0, 'mean-tide', 'International Height Reference System'),
+            (2, 'NAVD88', NULL, NULL, NULL, 'North American Vertical Datum of 1988'),
+            (3, 'NAVD29', NULL, NULL, NULL, 'Mean sea level at several gauges, as adjusted in 1929 and after')
+        ) AS known (line, datum, potential, sigma, tide, description);
+    END IF;
 END $$;

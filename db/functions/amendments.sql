@@ -94,6 +94,8 @@ BEGIN
             SELECT min(known) FROM (SELECT vertical_datum FROM geodb.control_observation
                                     UNION VALUES ('NAVD88'), ('NAVD29'), ('local')) AS datums (known)
             WHERE regexp_replace(lower(known), '\W', '', 'g') = regexp_replace(lower(value), '\W', '', 'g')), value));
+    ELSIF name IN ('observed_m', 'observed_deg', 'observed_gon') THEN
+        RETURN jsonb_build_object('observed', value::float8 * CASE name WHEN 'observed_gon' THEN 0.9 ELSE 1 END);
     ELSIF name = 'distance_m' THEN
         RETURN jsonb_build_object('distance_km', value::float8 / 1000);
     END IF;
@@ -118,6 +120,10 @@ BEGIN
     PERFORM geodb._begin_reasoned_change('correct', reason);
     state := (geodb._last_state(observation_id)).state;
     FOR change IN SELECT * FROM jsonb_each_text(changes) LOOP
+        IF change.key ~ '^observed(_m|_deg|_gon)?$'
+           AND (change.key ~ '_(deg|gon)$') <> (state ->> 'kind' IN ('direction', 'angle', 'azimuth')) THEN
+            RAISE EXCEPTION 'Name the unit: observed_deg or observed_gon for an angle, observed_m for a length.';
+        END IF;
         one := geodb._stored_change(change.key, nullif(btrim(change.value), ''), (state ->> 'import_id')::integer);
         IF NOT (state - bookkeeping) ?& ARRAY(SELECT jsonb_object_keys(one)) THEN
             RAISE EXCEPTION 'Observation % has no value named "%".', observation_id, change.key

@@ -81,8 +81,8 @@ DECLARE
     shortest_interval_yr CONSTANT float8 := 1 / 12.0;
     old_one geodb.solution := geodb._solution_row(old_solution_id);
     new_one geodb.solution := geodb._solution_row(new_solution_id);
-    system text := new_one.settings ->> 'heights';
-    comparable boolean := (system = 'leveled') = (old_one.settings ->> 'heights' = 'leveled');
+    system text := geodb._height_system(new_one);
+    comparable boolean := (system = 'leveled') = (geodb._height_system(old_one) = 'leveled');
     critical float8 := new_one.details ->> 'critical_shift';
     reference_id integer := geodb._vertex_id(reference_vertex);
     runs record;
@@ -91,7 +91,7 @@ DECLARE
     old_scale float8 := 1;
     new_scale float8 := 1;
 BEGIN
-    IF 'leveling' <> ANY (ARRAY[old_one.kind, new_one.kind]) THEN
+    IF NOT ARRAY[old_one.kind, new_one.kind] <@ '{leveling, gnss-heights, datums}' THEN
         RAISE EXCEPTION 'This compares heights, and one of these solutions has none.'
             USING HINT = 'Two solutions of another kind have geodb.compare_positions or geodb.compare_gravity.';
     END IF;
@@ -101,6 +101,9 @@ BEGIN
         RAISE EXCEPTION 'The reference mark % is not in both solutions.', reference_vertex;
     END IF;
     SELECT * INTO runs FROM geodb._run_overlap(old_solution_id, new_solution_id);
+    IF 'leveling' <> ALL (ARRAY[old_one.kind, new_one.kind]) THEN  -- they share the geoid, if nothing else
+        SELECT 'partly shared'::text AS relation, 1::float8 AS sigma_ratio INTO runs;
+    END IF;
     independent := runs.relation = 'independent';
     two_campaigns := independent OR runs.relation = 'partly shared' AND old_one.network_id <> new_one.network_id;
     IF NOT two_campaigns THEN
@@ -158,7 +161,7 @@ BEGIN
             WHEN independent THEN has_weighted ELSE any_reweighted OR runs.relation = 'partly shared' END) IS TRUE AS yes) bound
     )
     SELECT vertex_id, (SELECT v.code FROM geodb.vertex v WHERE v.vertex_id = j.vertex_id), old_m, new_m,
-           CASE WHEN comparable THEN system ELSE concat(old_one.settings ->> 'heights', ' to ', system) END,
+           CASE WHEN comparable THEN system ELSE concat(geodb._height_system(old_one), ' to ', system) END,
            shift_m, datum_m, moved_m, most_m, CASE WHEN most_m IS NOT NULL THEN is_bound END,
            CASE WHEN most_m IS NULL THEN NULL
                 WHEN abs(moved_m) > greatest(critical * most_m, smallest_shift_m) THEN true

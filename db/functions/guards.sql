@@ -124,6 +124,7 @@ BEGIN
             ('%vertex\_id', 'vertex', 'vertex_id', '_(observation|result)$|^vertex_record$'),
             ('import\_id', 'file_import', 'import_id', '_result$|^vertex_record$'),
             ('import\_id', 'motion_grid', 'import_id', '^motion_grid_node$'),
+            ('import\_id', 'geoid_record', 'import_id', '^geoid_tile$'),
             ('status', 'vertex_status', 'status', '^vertex_record$'),
             ('line\_id', 'leveling_line', 'line_id', '_observation$'),
             ('order\_code', 'leveling_order', 'order_code', '_observation$')

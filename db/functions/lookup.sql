@@ -104,7 +104,7 @@ BEGIN
     ), height AS (
         SELECT s.solution_id, s.created_at, s.requested_by, s.network || '@' || s.version AS label, h.height_m,
                jsonb_strip_nulls(jsonb_build_object(
-                   'height_system', s.settings -> 'heights', 'vertical_datum', h.vertical_datum, 'sigma_m', h.sigma_m,
+                   'height_system', geodb._height_system(geodb._solution_row(s.solution_id)), 'vertical_datum', h.vertical_datum, 'sigma_m', h.sigma_m,
                    'geopotential_m2s2', h.geopotential_m2s2, 'solution_id', s.solution_id)) AS content
         FROM geodb.solution_summary s,
              LATERAL (SELECT * FROM geodb.height_result WHERE (solution_id, vertex_id) = (s.solution_id, wanted_id) LIMIT 1) h

@@ -36,6 +36,10 @@ BEGIN
     IF summary.flagged_count > 0 THEN
         RAISE WARNING '% has flagged observations: %.', label, summary.flagged_count;
     END IF;
+    IF summary.details ->> 'frame' NOT IN ('local', 'free', (SELECT value FROM geodb.current_convention WHERE name = 'frame')) THEN
+        RAISE WARNING '% is in %, and the catalog will show its points so, unless they have other official positions.',
+            label, summary.details ->> 'frame';
+    END IF;
     IF summary.trial THEN
         RAISE WARNING '% is a trial: later adjustments use the saved settings, not its own.', label;
     END IF;
@@ -92,7 +96,7 @@ CREATE OR REPLACE FUNCTION geodb.official_heights_at(moment timestamptz)
 RETURNS TABLE (vertex_id integer, vertex text, height_m float8, height_system text, vertical_datum text, sigma_m float8,
                geopotential_m2s2 float8, network text, version integer, solution_id integer)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
-    SELECT v.vertex_id, v.code, h.height_m, s.settings ->> 'heights', h.vertical_datum, h.sigma_m, h.geopotential_m2s2,
+    SELECT v.vertex_id, v.code, h.height_m, geodb._height_system(s), h.vertical_datum, h.sigma_m, h.geopotential_m2s2,
            n.name, s.version, s.solution_id
     FROM geodb.vertex v
     CROSS JOIN (SELECT geodb._revision_at(moment) AS revision OFFSET 0) past

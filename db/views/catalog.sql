@@ -1,10 +1,11 @@
--- Where official solutions overlap, one that determined the mark beats one that took it as control;
--- after that, the later publication wins.
+-- Where official solutions overlap, leveling beats GNSS; then one that determined the mark beats one that took it as
+-- control; after that, the later publication wins.
 CREATE OR REPLACE FUNCTION geodb._official_height(of_vertex_id integer, at_revision integer)
 RETURNS SETOF geodb.height_result LANGUAGE sql STABLE PARALLEL SAFE AS $$
     SELECT h.* FROM geodb._official_at(at_revision) p
     JOIN geodb.height_result h ON (h.solution_id, h.vertex_id) = (p.solution_id, of_vertex_id)
-    ORDER BY h.control IS NOT NULL, p.revision DESC LIMIT 1
+    ORDER BY (SELECT s.kind <> 'leveling' FROM geodb.solution s WHERE s.solution_id = p.solution_id), h.control IS NOT NULL,
+             p.revision DESC LIMIT 1
 $$;
 
 CREATE OR REPLACE FUNCTION geodb._official_gravity(of_vertex_id integer, at_revision integer)
@@ -14,6 +15,7 @@ RETURNS SETOF geodb.gravity_result LANGUAGE sql STABLE PARALLEL SAFE AS $$
     WHERE g.gravity_datum <> 'free' ORDER BY g.control IS NOT NULL, p.revision DESC LIMIT 1
 $$;
 
+-- The agency's own frame comes first, and then a position with a height.
 CREATE OR REPLACE FUNCTION geodb._official_position(of_vertex_id integer, at_revision integer)
 RETURNS TABLE (solution_id integer, lat_deg float8, lon_deg float8, h_m float8, frame text, epoch float8,
                sigma_e_m float8, sigma_n_m float8, sigma_u_m float8)
@@ -23,12 +25,15 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
     FROM geodb._official_at(at_revision) p
     JOIN geodb.solution s ON s.solution_id = p.solution_id AND s.details ->> 'frame' <> 'free'
     JOIN geodb.position_result r ON (r.solution_id, r.vertex_id) = (p.solution_id, of_vertex_id)
-    WHERE r.lat_deg IS NOT NULL ORDER BY r.control IS NOT NULL, p.revision DESC LIMIT 1
+    WHERE r.lat_deg IS NOT NULL AND (r.h_m IS NOT NULL OR r.control IS DISTINCT FROM 'fixed')
+    ORDER BY s.details ->> 'frame' <> (SELECT c.value FROM geodb.convention c WHERE c.name = 'frame' AND c.revision <= at_revision
+                                       ORDER BY c.revision DESC LIMIT 1),
+             r.h_m IS NULL, r.control IS NOT NULL, p.revision DESC LIMIT 1
 $$;
 
 CREATE OR REPLACE VIEW geodb.vertex_catalog AS
 SELECT v.vertex_id, v.code, v.name, coalesce(v.status, 'active') AS status,
-       h.height_m, s.settings ->> 'heights' AS height_system, h.vertical_datum,
+       h.height_m, geodb._height_system(s) AS height_system, h.vertical_datum,
        -- A height held fixed from another network's solution is not free of error.
        CASE WHEN h.control = 'fixed' AND s.settings -> 'control_from' <> '[]' THEN NULL ELSE h.sigma_m END AS height_sigma_m,
        h.geopotential_m2s2, h.solution_id AS height_solution_id,
@@ -41,8 +46,12 @@ SELECT v.vertex_id, v.code, v.name, coalesce(v.status, 'active') AS status,
        coalesce(p.frame, v.frame) AS frame, coalesce(p.epoch, v.epoch) AS epoch,
        sqrt(p.sigma_e_m ^ 2 + p.sigma_n_m ^ 2) AS position_sigma_m, p.solution_id AS position_solution_id,
        v.height_m AS listed_height_m, v.height_system AS listed_height_system,
-       v.vertical_datum AS listed_vertical_datum, coalesce(v.attributes, '{}') AS attributes, v.geom
-FROM geodb.vertex v
+       v.vertical_datum AS listed_vertical_datum, coalesce(v.attributes, '{}') AS attributes, v.place AS geom
+-- In two parts, so that a map's window can use the index.
+FROM (SELECT *, geom AS place FROM geodb.vertex WHERE geom IS NOT NULL
+      UNION ALL
+      SELECT *, (SELECT geodb._point(o.lat_deg, o.lon_deg) FROM geodb._official_position(vertex_id, geodb._now()) o)::geometry(Point, 4326)
+      FROM geodb.vertex WHERE lat_deg IS NULL) v
 LEFT JOIN LATERAL geodb._official_height(v.vertex_id, geodb._now()) h ON true
 LEFT JOIN geodb.solution s USING (solution_id)
 LEFT JOIN LATERAL geodb._official_gravity(v.vertex_id, geodb._now()) g ON true

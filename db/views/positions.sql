@@ -20,7 +20,7 @@ SELECT p.solution_id::bigint << 32 | p.vertex_id AS id, p.solution_id, n.name AS
        p.x_m, p.y_m, p.z_m, p.lat_deg, p.lon_deg, p.h_m, s.details ->> 'frame' AS frame,
        (s.details ->> 'epoch')::float8 AS epoch, p.sigma_e_m, p.sigma_n_m, p.sigma_u_m, p.semimajor_m, p.semiminor_m,
        p.azimuth_deg, p.relative_precision, geodb._horizontal_class(p.relative_precision) AS achieved_class, p.control,
-       p.model, p.plate, p.warning,       p.vertex_id, geodb._point(p.lat_deg, p.lon_deg)::geometry(Point, 4326) AS geom
+       p.model, p.plate, p.warning, p.vertex_id, geodb._point(p.lat_deg, p.lon_deg)::geometry(Point, 4326) AS geom
 FROM geodb.position_result p
 JOIN geodb.solution s USING (solution_id)
 JOIN geodb.network n USING (network_id)
@@ -30,11 +30,11 @@ CREATE OR REPLACE FUNCTION geodb.compare_positions(old_solution_id integer, new_
 RETURNS TABLE (vertex_id integer, vertex text, east_m float8, north_m float8, up_m float8, shift_m float8,
                old_model text, new_model text)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
-    SELECT vertex_id, coalesce(a.vertex, b.vertex), d.east_m, d.north_m, d.up_m,
+    SELECT coalesce(b.vertex_id, a.vertex_id), vertex, d.east_m, d.north_m, d.up_m,
            CASE WHEN num_nonnulls(d.east_m, d.up_m) > 0
                 THEN sqrt(coalesce(d.east_m ^ 2 + d.north_m ^ 2, 0) + coalesce(d.up_m ^ 2, 0)) END, a.model, b.model
     FROM (SELECT * FROM geodb.adjusted_position WHERE solution_id = old_solution_id) a
-    FULL JOIN (SELECT * FROM geodb.adjusted_position WHERE solution_id = new_solution_id) b USING (vertex_id),
+    FULL JOIN (SELECT * FROM geodb.adjusted_position WHERE solution_id = new_solution_id) b USING (vertex),
     (SELECT settings ->> 'axes' AS axes FROM geodb.solution WHERE solution_id = new_solution_id) local,
     geodb.geodetic_to_ecef(a.lat_deg, a.lon_deg, coalesce(a.h_m, 0)) was,
     geodb.geodetic_to_ecef(b.lat_deg, b.lon_deg, coalesce(b.h_m, 0)) is_now,

@@ -16,15 +16,24 @@ SELECT s.solution_id, n.name AS network, s.version, s.kind, s.trial,
                  WHERE o.solution_id = s.solution_id AND o.new_version), s.created_by) AS requested_by
 FROM geodb.solution s JOIN geodb.network n USING (network_id);
 
+CREATE OR REPLACE FUNCTION geodb._height_system(s geodb.solution) RETURNS text
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN coalesce(s.settings ->> 'heights', s.details ->> 'height_system', CASE s.kind WHEN 'classical' THEN 'leveled' END);
+
 CREATE OR REPLACE VIEW geodb.adjusted_height AS
 SELECT h.solution_id::bigint << 32 | h.vertex_id AS id, h.solution_id, n.name AS network, s.version,
-       v.code AS vertex, h.height_m, coalesce(s.settings ->> 'heights', 'leveled') AS height_system, h.vertical_datum, h.sigma_m,
+       v.code AS vertex, h.height_m, geodb._height_system(s) AS height_system, h.vertical_datum, h.sigma_m,
        h.geopotential_m2s2, h.sigma_m2s2, h.orthometric_m, h.normal_m, h.dynamic_m, h.gravity_mgal,
        h.gravity_sigma_mgal, h.gravity_source, h.control, h.piece, h.vertex_id, v.geom
 FROM geodb.height_result h
 JOIN geodb.solution s USING (solution_id)
 JOIN geodb.network n USING (network_id)
 JOIN geodb.vertex v USING (vertex_id);
+
+CREATE OR REPLACE FUNCTION geodb._adjusted_point(of_solution_id integer, of_vertex_id integer) RETURNS geometry
+LANGUAGE sql STABLE STRICT PARALLEL SAFE
+RETURN (SELECT geodb._point(p.lat_deg, p.lon_deg) FROM geodb.position_result p
+        WHERE (p.solution_id, p.vertex_id) = (of_solution_id, of_vertex_id));
 
 CREATE OR REPLACE VIEW geodb.residual AS
 SELECT r.solution_id::bigint << 32 | r.position AS id, r.solution_id, n.name AS network, s.version,
@@ -36,7 +45,9 @@ SELECT r.solution_id::bigint << 32 | r.position AS id, r.solution_id, n.name AS 
        i.file, r.file_line,
        CASE r.kind WHEN 'gravimeter' THEN (SELECT o.last_file_line FROM geodb.occupation_result o
            WHERE (o.solution_id, o.observation_id) = (r.solution_id, r.observation_id)) END AS last_file_line,
-       ST_MakeLine(a.geom, b.geom)::geometry(LineString, 4326) AS geom
+       ST_MakeLine(coalesce(a.geom, geodb._adjusted_point(r.solution_id, a.vertex_id)),
+                   coalesce(b.geom, geodb._adjusted_point(r.solution_id, b.vertex_id),
+                            CASE WHEN b.vertex_id IS NULL THEN a.geom END))::geometry(LineString, 4326) AS geom
 FROM geodb.residual_result r
 JOIN geodb.solution s USING (solution_id)
 JOIN geodb.network n USING (network_id)

@@ -1,12 +1,14 @@
 -- The twin of each processor's algorithm revision in Python.
 CREATE OR REPLACE FUNCTION geodb._algorithm_revision(kind text) RETURNS integer
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN ('{"leveling": 1, "gravity": 1, "positions": 1, "gnss": 1, "classical": 1, "transformation": 1}'::jsonb -> kind)::integer;
+RETURN ('{"leveling": 1, "gravity": 1, "positions": 1, "gnss": 1, "classical": 1, "transformation": 1,
+          "gnss-heights": 1, "datums": 1}'::jsonb -> kind)::integer;
 
 -- The kinds of import that give a network something to adjust.
 CREATE OR REPLACE FUNCTION geodb._is_adjusted(kind text) RETURNS boolean
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN kind IN ('leveling', 'gravimeter', 'positions', 'baselines', 'classical', 'gama', 'common-points');
+RETURN kind IN ('leveling', 'gravimeter', 'positions', 'baselines', 'classical', 'gama', 'common-points', 'gnss-heights',
+                'datum-stations');
 
 -- The gravity that a leveling solution could draw on. Its own marks have their heights from the leveling.
 CREATE OR REPLACE FUNCTION geodb._gravity_seen(s geodb.solution, at_revision integer)
@@ -31,6 +33,7 @@ DECLARE
     uses_gravity boolean := s.kind = 'leveling' AND s.settings ->> 'heights' <> 'leveled';
     interpolates boolean := s.details #> '{interpolation, region}' IS NOT NULL;
     is_free boolean := s.settings ->> 'constraint' = 'free';
+    sources integer[] := ARRAY(SELECT geodb._network_id(name) FROM jsonb_array_elements_text(s.settings -> 'leveling_from') name);
     come_or_gone integer[] := ARRAY(SELECT import_id FROM geodb.file_import WHERE revision > seen
                                     UNION SELECT import_id FROM geodb.retraction WHERE revision > seen);
 BEGIN
@@ -60,11 +63,12 @@ BEGIN
         WHERE was.content IS DISTINCT FROM is_now.content HAVING count(*) > 0;
     END IF;
 
-    IF s.kind IN ('gravity', 'gnss', 'classical') THEN
+    IF s.kind NOT IN ('leveling', 'positions', 'transformation') THEN
         RETURN QUERY
         SELECT 'inputs', format('the position or listed height changed at stations: %s', count(*))
         FROM (SELECT solution_id, vertex_id FROM geodb.gravity_result
-              UNION ALL SELECT solution_id, vertex_id FROM geodb.position_result) g
+              UNION ALL SELECT solution_id, vertex_id FROM geodb.position_result
+              UNION ALL SELECT solution_id, vertex_id FROM geodb.height_result) g
         JOIN geodb.vertex v USING (vertex_id), geodb._vertex_at(v.vertex_id, seen) was
         WHERE g.solution_id = s.solution_id AND v.revision > seen
           AND ((v.lat_deg, v.lon_deg) IS DISTINCT FROM (was.lat_deg, was.lon_deg)
@@ -100,6 +104,24 @@ BEGIN
 
     RETURN QUERY SELECT 'inputs', 'the stations or the models of motion changed'
     WHERE s.kind IN ('positions', 'gnss') AND EXISTS (SELECT FROM geodb.motion_state WHERE revision > seen);
+
+    IF s.kind IN ('gnss-heights', 'datums') THEN
+        RETURN QUERY
+        SELECT DISTINCT 'inputs', format('%s file %s changed', i.kind, i.file) FROM geodb.file_import i
+        WHERE (i.import_id = ANY (come_or_gone)
+               OR i.import_id IN (SELECT import_id FROM geodb._observation_state WHERE amendment > 0 AND revision > seen))
+          AND (i.kind = 'geoid' AND s.details ->> 'geoid' IS NOT NULL
+               OR s.kind = 'datums' AND (i.kind IN ('datums', 'gravity') OR i.network_id = ANY (sources)));
+        RETURN QUERY SELECT 'inputs', 'W0 changed' WHERE (s.details -> 'w0_m2s2')::float8 <> geodb._w0_at(geodb._now());
+        RETURN QUERY SELECT 'inputs', 'the settings of its leveling changed'
+        WHERE EXISTS (SELECT FROM geodb.network_setting WHERE network_id = ANY (sources) AND revision > seen);
+        RETURN QUERY SELECT 'inputs', 'some of its points have new official values'
+        WHERE EXISTS (SELECT FROM geodb._official_at(geodb._now()) p JOIN geodb.solution other USING (solution_id)
+                      WHERE p.revision > seen AND CASE s.kind WHEN 'datums' THEN other.kind = 'gravity' ELSE
+                          other.kind = 'leveling' AND EXISTS (
+                              SELECT FROM geodb.height_result own JOIN geodb.height_result theirs USING (vertex_id)
+                              WHERE own.solution_id = s.solution_id AND theirs.solution_id = other.solution_id) END);
+    END IF;
 
     RETURN QUERY SELECT 'algorithm', 'the algorithm was revised'
     WHERE s.algorithm_revision <> geodb._algorithm_revision(s.kind);

@@ -183,17 +183,25 @@ def approximate_places(survey: Survey, known: Array, free: bool) -> Array:
     return np.array([places.get(point, complex(np.nan, np.nan)) for point in range(len(known))])
 
 
+def _turns(own: dict[int, complex], sights: _Sights) -> list[complex]:
+    """What each azimuth would turn the figure by."""
+    return [
+        cmath.rect(1, azimuth - cmath.phase(own[to] - own[at]))
+        for (at, to), azimuth in sights.azimuths.items()
+        if at in own and to in own
+    ]
+
+
 def _laid_on(
     own: dict[int, complex], places: dict[int, complex], sights: _Sights, scaled: bool, free: bool
 ) -> dict[int, complex]:
     common = [point for point in own if point in places]
     source, target = np.array([own[point] for point in common]), np.array([places[point] for point in common])
-    turns = [
-        cmath.rect(1, azimuth - cmath.phase(own[to] - own[at]))
-        for (at, to), azimuth in sights.azimuths.items()
-        if at in own and to in own
-    ]
     handed = any(len(own.keys() & each.keys()) > 1 for point in own for each in sights.sets[point])
+    turns, mirrored = _turns(own, sights), {point: place.conjugate() for point, place in own.items()}
+    if not handed and abs(contrast := abs(sum(turns)) - abs(sum(_turns(mirrored, sights)))) > SMALLEST_CUT**2:
+        own, handed = own if contrast > 0 else mirrored, True  # two azimuths tell a figure from its mirror image
+        turns, source = _turns(own, sights), np.array([own[point] for point in common])
     if len(common) >= (2 if handed else 3) and np.ptp(np.abs(source - source[0])) > 0:
         fits = []
         for flip in (np.asarray,) if handed else (np.asarray, np.conj):
@@ -204,7 +212,7 @@ def _laid_on(
                 (np.abs(target.mean() + factor * arms - target).sum(), dict(zip(own, laid.tolist(), strict=True)))
             )
         return min(fits, key=lambda fit: fit[0])[1]
-    if len(own) > 2 and (
+    if len(own) > (2 if places else 1) and (
         (len(common) == 1 and turns and scaled and handed) or (free and len(common) == len(places) <= 1)
     ):
         origin, lands = (source[0], target[0]) if common else (0, 0)

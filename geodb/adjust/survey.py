@@ -168,7 +168,9 @@ class Freedom:
         placed = unknowns[: 3 * count : 3] + 1j * unknowns[1 : 3 * count : 3]
         if self.surface.ellipsoid:  # near enough to choose the anchors, and so to define the datum
             lat, lon = np.radians(self.surface.positions_deg(unknowns[: 3 * count].reshape(-1, 3)))
-            placed = ((lon - lon.mean()) * np.cos(lat) + 1j * lat) * self.surface.ellipsoid.semimajor_axis_m
+            placed = (
+                ((lon - lon[0] + np.pi) % (2 * np.pi) - np.pi) * np.cos(lat) + 1j * lat
+            ) * self.surface.ellipsoid.semimajor_axis_m
         seen = survey.points_in(~survey.vertical)
         anchored = seen & (self.fixed[:, 0] | survey.points_in(survey.of_kind("x", "y")))
         anchors = np.bincount(level[anchored], minlength=size)

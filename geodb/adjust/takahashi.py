@@ -1,13 +1,12 @@
 """The entries of (L D Lᵀ)⁻¹ that lie on the pattern of L, by Takahashi's recurrence."""
 
-from collections.abc import Callable
-from functools import cache
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from geodb.arrays import Floats
+from geodb.compiling import compiled
 
 # Loading Numba takes half a second, in which the interpreter does about this many steps.
 MOST_INTERPRETED_STEPS = 2_500_000
@@ -19,24 +18,12 @@ def selected_inverse(lower: sparse.csc_array, pivots: Floats) -> tuple[Floats, F
     diagonal, values = 1 / pivots, np.zeros(lower.nnz)
     counts = np.diff(lower.indptr).astype(np.int64)
     if counts @ counts + 8 * len(counts) > MOST_INTERPRETED_STEPS:
-        _compiled()(*inputs, diagonal, values)
+        compiled(_recur)(*inputs, diagonal, values)
         return diagonal, values
     diagonal_list, value_list = diagonal.tolist(), values.tolist()
     starts, rows, factor = (array.tolist() for array in inputs)
     _recur(starts, rows, factor, diagonal_list, value_list)
     return np.array(diagonal_list), np.array(value_list)
-
-
-@cache
-def _compiled() -> Callable[..., None]:
-    import numba
-
-    compiled: Callable[..., None]
-    try:
-        compiled = numba.njit(cache=True, nogil=True)(_recur)
-    except RuntimeError:  # no folder is writable for the cache
-        compiled = numba.njit(nogil=True)(_recur)
-    return compiled
 
 
 def _recur(starts: Any, rows: Any, factor: Any, diagonal: Any, inverse: Any) -> None:

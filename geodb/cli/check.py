@@ -19,6 +19,7 @@ from geodb.cli.common import (
     warn,
 )
 from geodb.cli.solution_text import component_rows, print_blunder
+from geodb.cli.vertical_text import geoid_check_fact
 from geodb.errors import UsageError
 from geodb.wording import counted, listed
 
@@ -71,11 +72,12 @@ def _print_check(found: Record, most: int | None) -> None:
             "Tolerances": "tolerance_order" in found and f"of each run's order, or else of {found['tolerance_order']}",
             "Double runs": sections and _tally(sections, "section"),
             "Precision": sections and _precision(sections),
-            "Loops": found["kind"] != "classical" and _tally(found["loops"], "loop"),
+            "Loops": found["kind"] in ("leveling", "gnss") and _tally(found["loops"], "loop"),
             "Known marks": found["lines"]["count"] and _tally(found["lines"], "line"),
             "Blunders": "blunders" in found
             and f"{counted(len(blunders), 'suspect')}; chance alone gives {found['expected_false_alarms']:.1f}",
             "sigma0": found.get("sigma0") and f"{found['sigma0']:.3f} without the suspects",
+            "h − H − N": "geoid" in found and geoid_check_fact(found["geoid"]),
             "Findings": listed(
                 [f"{count:,} {kind}" for kind, count in found["finding_counts"].items() if kind != "blunder"]
             ),

@@ -135,7 +135,7 @@ def print_table(rows: Sequence[Mapping[str, Any]], empty: str = "") -> None:
 
 
 def print_facts(facts: Mapping[str, Any]) -> None:
-    width = max(len(label) for label, value in facts.items() if value)
+    width = max(len(label) for label, value in facts.items() if value) if any(facts.values()) else 0
     for label, value in facts.items():
         if value:
             print(f"  {label.ljust(width)}  {value}")

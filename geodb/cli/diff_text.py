@@ -28,7 +28,14 @@ def print_diff(diff: Record, most: int | None) -> None:
     print(f"From {reference(old)} to {reference(new)}\n")
     print_table([_input_row(row) for row in diff["inputs"][:most]], "The inputs and settings are the same.")
     _say_if_cut(diff["inputs"], most)
-    if new["kind"] != "leveling":
+    if new["kind"] == "transformation":
+        print()
+        sides = [{row["name"]: number(row["value"], 4) for row in each["details"]["parameters"]} for each in (old, new)]
+        print_table(
+            [{"parameter": name, "old": sides[0].get(name), "new": sides[1].get(name)} for name in sides[0] | sides[1]]
+        )
+        return
+    if new["kind"] not in ("leveling", "gnss-heights", "datums"):
         key, shift_row = (
             ("shift_mgal", gravity_shift_row) if new["kind"] == "gravity" else ("shift_m", position_shift_row)
         )

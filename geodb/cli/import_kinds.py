@@ -57,6 +57,30 @@ HELP = {
         Optional: source_sigma_m, source_sigma_h_m, and the same for target.
 
         Example: geodb import common-points doppler.csv --network nad27-itrf92""",
+    "geoid": """Load a geoid or quasigeoid: GeoTIFF, GTX, ISG, or GEOCOL's text.
+
+        Example: geodb import geoid mx_inegi_ggm10.tif --name GGM10 --surface geoid --sigma-m 0.2""",
+    "gnss-heights": """Load ellipsoidal heights into a network. geodb adjust turns them into heights above sea level.
+
+        Columns: code, h_m. Optional: height_m (at benchmarks), geoid_m, lat, lon, sigma_m, line, base, minutes.
+
+        Example: geodb import gnss-heights points.csv --network presa""",
+    "datum-stations": """Load stations that tie vertical datums to W0. geodb adjust then estimates the offsets.
+
+        Columns: code, and h_m or potential_m2s2. Optional: height_m with vertical_datum, geoid_m, lat, lon,
+        gravity_mgal, sigma_m.
+
+        Example: geodb import datum-stations sirgas.csv --network unification""",
+    "datums": """Load vertical datums and their offsets from W0.
+
+        Columns: datum. Optional: offset_m2s2, sigma_m2s2, w0_m2s2, tide_system, description.
+
+        Example: geodb import datums datums.csv""",
+    "tide-gauge": """Load a tide gauge's series: PSMSL's file, or a table.
+
+        Columns: date (or year and month), and level_m or level_mm.
+
+        Example: geodb import tide-gauge 686.rlrdata --name ACAPULCO""",
     "positions": """Load measured positions into a network. geodb adjust carries them to the official epoch.
 
         Columns: code, epoch (or date), and lat, lon, h_m or x_m, y_m, z_m. Optional: frame, plate, sigma_e_m,
@@ -98,8 +122,8 @@ HELP = {
 # Options that only some kinds take, under their names in ReadOptions.
 OWN_OPTIONS = {
     "name": (
-        "stations plate-model velocity-grid displacement-grid",
-        Annotated[str | None, typer.Option(help="Of the model or edition. Default: the file's.")],
+        "stations plate-model velocity-grid displacement-grid geoid tide-gauge",
+        Annotated[str | None, typer.Option(help="Of the model, edition or gauge. Default: the file's.")],
     ),
     "frame": (
         "stations positions baselines",
@@ -147,6 +171,14 @@ OWN_OPTIONS = {
         "leveling",
         Annotated[float | None, typer.Option(min=-10, max=10, help="Air at 2.5 m less 0.5 m, for refraction.")],
     ),
+    "surface": ("geoid", Annotated[str | None, typer.Option(metavar="geoid|quasigeoid", help="Which it is.")]),
+    "sigma_m": ("geoid", Annotated[float | None, typer.Option(min=0.0001, max=100, help="Of its heights.")]),
+    "tide_system": ("geoid", Annotated[str | None, typer.Option(help="tide-free, zero-tide or mean-tide.")]),
+    "w0": (
+        "geoid",
+        Annotated[str | None, typer.Option(help="Its potential; IHRS; or none, with no zero-degree term.")],
+    ),
+    "station": ("tide-gauge", Annotated[str | None, typer.Option(metavar="CODE", help="A GNSS station beside it.")]),
     "since": ("gravimeter", Since),
     "until": ("gravimeter", Until),
     "utc_offset_h": (

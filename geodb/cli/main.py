@@ -10,9 +10,11 @@ import typer
 from geodb.cli import (
     check,
     database,
+    datums,
     demo,
     epochs,
     export,
+    geoid,
     gravity,
     imports,
     leveling,
@@ -21,6 +23,7 @@ from geodb.cli import (
     processing,
     solutions,
     stations,
+    tide_gauges,
     transform,
     versions,
     vertex,
@@ -50,6 +53,9 @@ app.add_typer(solutions.app, name="solution")
 app.add_typer(epochs.app, name="epoch")
 app.add_typer(leveling.app, name="leveling")
 app.add_typer(gravity.app, name="gravity")
+app.add_typer(geoid.app, name="geoid")
+app.add_typer(datums.app, name="datum")
+app.add_typer(tide_gauges.app, name="tide-gauge")
 app.add_typer(transform.app, name="transform")
 app.add_typer(stations.app, name="station")
 app.add_typer(processing.jobs_app, name="job")

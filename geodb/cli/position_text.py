@@ -45,8 +45,10 @@ def network_facts(solution: Record) -> dict[str, Any]:
         "Adjusted": f"on {details['surface']}"
         if "surface" in details
         else f"at {details['measurement_epoch']:.4f}{reduced}",
-        "Positions": reference_frame(solution) + (f", by {listed(details['models'])}" if "models" in details else ""),
-        "Class": ratio and f"{details['achieved_class'] or 'none'}: the weakest line is 1:{float(f'{ratio:.3g}'):,.0f}",
+        "Positions": reference_frame(solution)
+        + (f", by {listed(details['models'])}" if details.get("models", ["none"]) != ["none"] else ""),
+        "Class": (ratio or 0) >= 1
+        and f"{details['achieved_class'] or 'none'}: the weakest line is 1:{float(f'{ratio:.3g}'):,.0f}",
     }
 
 

@@ -14,6 +14,7 @@ from geodb.cli.position_text import (
     print_positions,
     transformation_facts,
 )
+from geodb.cli.vertical_text import datum_facts, gnss_height_facts
 from geodb.wording import THOUSANDTHS, counted, listed
 
 Record = Mapping[str, Any]
@@ -133,7 +134,7 @@ def _control(solution: Record) -> str:
     details = solution["details"]
     total = details["fixed_count"] + details["weighted_count"]
     if not total:
-        return "none: inner constraints"
+        return "none" if solution["kind"] == "gnss-heights" else "none: inner constraints"
     value, unit = ("gravity_mgal", "mGal") if solution["kind"] == "gravity" else ("height_m", "m")
     marks = [
         row["vertex"] + (f" {number(row[value], 4)} {unit}" if value in row else "") for row in solution["control"]
@@ -186,11 +187,11 @@ def print_heights(heights: Sequence[Record]) -> None:
         system, gravity = row["height_system"], None
         shown = {"vertex": row["vertex"], f"{system} m": number(row["height_m"], 5)}
         shown["sigma mm"] = number(row["sigma_m"], 2, 1000)
-        if system != "leveled":
+        if row["geopotential_m2s2"] is not None:
             shown["C m2/s2"] = number(row["geopotential_m2s2"], 5)
             others = [other for other in ("orthometric", "normal", "dynamic") if other != system]
             shown |= {f"{other} m": number(row[f"{other}_m"], 5) for other in others}
-            if row["gravity_source"] != "measured":
+            if row["gravity_source"] not in (None, "measured"):
                 gravity = f"{row['gravity_source']} ± {number(row['gravity_sigma_mgal'], 2)} mGal"
         rows.append(
             shown
@@ -210,5 +211,7 @@ KINDS = {
     "gravity": Kind(gravity_facts, print_gravity),
     "positions": Kind(position_facts, print_positions),
     **dict.fromkeys(["gnss", "classical"], Kind(network_facts, print_positions)),
+    "gnss-heights": Kind(gnss_height_facts, print_heights),
+    "datums": Kind(datum_facts, print_heights),
     "transformation": Kind(transformation_facts, print_common_points),
 }

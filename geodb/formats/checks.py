@@ -6,6 +6,7 @@ from geodb.arrays import Flags
 from geodb.errors import FileError
 from geodb.formats.fields import ReadOptions
 from geodb.formats.table import Table
+from geodb.formats.text import simplified
 from geodb.geodesy.coordinates import ecef_to_geodetic, geodetic_to_ecef
 
 AXES = ("x_m", "y_m", "z_m")
@@ -22,6 +23,19 @@ HEIGHT_SYSTEMS = {
     }.items()
     for spelling in [system, *spellings.split()]
 }
+TIDE_SYSTEMS = {
+    spelling: system
+    for system, spellings in {
+        "tide-free": "tide_free non_tidal libre",
+        "zero-tide": "zero_tide zero cero",
+        "mean-tide": "mean_tide mean media",
+    }.items()
+    for spelling in spellings.split()
+}
+
+
+def tide_system_named(text: str) -> str | None:
+    return TIDE_SYSTEMS.get(simplified(text))
 
 
 def check_place(table: Table, null_island_is_a_slip: bool = True) -> None:

@@ -71,6 +71,15 @@ def read_classical(data: bytes, file: str, options: ReadOptions) -> Table:
             strict=True,
         )
     ]
+    seen: dict[tuple[int, str], float] = {}
+    directions = zip(sets, keys["to"], table["direction"].tolist(), strict=True)
+    turned = [
+        abs((seen.setdefault((own, to), value) - value + 180) % 360 - 180) if value == value else 0
+        for own, to, value in directions
+    ]
+    table.warn(
+        np.array(turned) > 0.1, "this target has another direction in the same set. A new round needs a column set."
+    )
     shared = {name: table[name] for name in ("from", "to", "section", "date")} | {"file_line": table.lines}
     own = {"direction": {"direction_set": np.array(sets)}, "angle": {"back": table["back"]}}
     parts = [

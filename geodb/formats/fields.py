@@ -101,6 +101,11 @@ class ReadOptions:
     rod_expansion_ppm: float | None = None
     temperature_c: float | None = None
     temperature_difference_c: float | None = None
+    surface: str | None = None  # of a geoid model
+    sigma_m: float | None = None
+    tide_system: str | None = None
+    w0: str | None = None
+    station: str | None = None
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, *DECIMAL_MARKS):
@@ -179,7 +184,7 @@ ELLIPSOIDAL_HEIGHT = Field(
 HEIGHT = Field(
     "height_m",
     "number",
-    "height altura elevation elevacion cota altitud orthometric_height altura_ortometrica",
+    "height altura elevation elevacion cota altitud orthometric_height altura_ortometrica altura_nivelada",
     False,
     METERS,
     "m",

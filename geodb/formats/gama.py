@@ -177,6 +177,9 @@ def read_gama(data: bytes, file: str, options: ReadOptions) -> Table:
                 network.problems.append(Problem(element.line, None, str(error)))
     if network.problems or not network.rows:
         raise FileError(file, network.problems or [Problem(None, None, "there are no observations")])
+    if {"latitude", "ellipsoid"} & given.keys() and any(row["kind"] not in ("dh", "z") for row in network.rows):
+        cause = "geodb does not make Gama's reductions to the ellipsoid (latitude, ellipsoid)"
+        raise FileError.single(file, cause, described.line)
     table = Table.of_records(file, network.rows)
     table.parts = {
         "clusters": cluster_columns(table, network.clusters),
@@ -187,8 +190,6 @@ def read_gama(data: bytes, file: str, options: ReadOptions) -> Table:
 
 
 def _settings(given: dict[str, str]) -> dict[str, Any]:
-    if {"latitude", "ellipsoid"} & given.keys():
-        raise ValueError("geodb does not make Gama's reductions to the ellipsoid (latitude, ellipsoid)")
     axes, angles, scale = (
         given.get("axes-xy", "ne"),
         given.get("angles", "left-handed"),

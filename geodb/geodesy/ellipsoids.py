@@ -28,6 +28,7 @@ GRS80 = Ellipsoid(grs80.SEMIMAJOR_AXIS_M, grs80.FLATTENING)
 NAMED = {
     "grs80": GRS80,
     "wgs84": Ellipsoid(6378137, 1 / 298.257223563),
+    "topex": Ellipsoid(6378136.3, 1 / 298.257),
     "wgs72": Ellipsoid(6378135, 1 / 298.26),
     "clarke1866": Ellipsoid(6378206.4, 1 - 6356583.8 / 6378206.4),
     "international": Ellipsoid(6378388, 1 / 297),

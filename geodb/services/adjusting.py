@@ -19,6 +19,7 @@ from geodb.services.networks import checked_settings, find_network, saved_settin
 from geodb.services.processing import Inputs, Outcome, Processor, Task
 from geodb.services.progress import Progress, unreported
 from geodb.services.settings import parse_settings
+from geodb.services.vertical import datums, gnss_heights
 from geodb.store.bulk import write_columns
 from geodb.store.changes import latest_revision
 from geodb.store.connection import Connection, fetch_rows, fetch_value
@@ -27,7 +28,7 @@ from geodb.wording import counted
 
 PROCESSORS: dict[str, Processor] = {
     module.PROCESSOR.kind: module.PROCESSOR
-    for module in (leveling, gravity, positions, gnss, classical, transformation)
+    for module in (leveling, gravity, positions, gnss, classical, transformation, gnss_heights, datums)
 }
 NETWORK_LOCKS = 0x67656F6E  # 'geon'; the second key is the network
 
@@ -53,7 +54,7 @@ def adjust_network(
         task = Task(connection, network, revision, settings)
         processor = processor_for(task)
         if idle := sorted(overrides.keys() - processor.settings_used(settings).keys()):
-            raise UsageError(f"A network of {processor.kind} has no use for the setting {', '.join(idle)}.")
+            raise UsageError(f"This kind of network ({processor.kind}) has no use for the setting {', '.join(idle)}.")
         inputs = processor.load(task)
         digest = inputs.digest()
         if solution_id := _unchanged_solution(task, processor, digest, bool(overrides)):

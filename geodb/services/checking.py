@@ -14,12 +14,18 @@ from geodb.services.horizontal import checking as horizontal
 from geodb.services.leveling import checking as leveling
 from geodb.services.networks import checked_settings, find_network, saved_settings
 from geodb.services.processing import Task
+from geodb.services.vertical import checking as vertical
 from geodb.store import vertices
 from geodb.store.changes import latest_revision
 from geodb.store.connection import Connection, Row, fetch_pairs
 
-CHECKS = {"leveling": leveling.check, "gnss": horizontal.check_gnss, "classical": horizontal.check_classical}
-FAULTS = ("blunder", "duplicate", "distance", "height")
+CHECKS = {
+    "leveling": leveling.check,
+    "gnss": horizontal.check_gnss,
+    "classical": horizontal.check_classical,
+    "gnss-heights": vertical.check,
+}
+FAULTS = ("blunder", "duplicate", "distance", "height", "geoid", "field rule")
 
 
 def check_network(connection: Connection, name: str, overrides: Mapping[str, Any], most: int | None) -> Row:
@@ -32,7 +38,9 @@ def check_network(connection: Connection, name: str, overrides: Mapping[str, Any
         )
         task = Task(connection, network, revision, settings)
         if (kind := processor_for(task).kind) not in CHECKS:
-            raise GeodbError(f"A network of {kind} is checked as it is adjusted. Run: geodb adjust {network.name}")
+            raise GeodbError(
+                f"This kind of network ({kind}) is checked as it is adjusted. Run: geodb adjust {network.name}"
+            )
         check = CHECKS[kind](task)
         if not store_check(task, check):
             check.warnings.append("The map views were not updated, since this login may only read.")

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from psycopg.types.json import Jsonb
 
-from geodb.arrays import Columns, as_rows
+from geodb.arrays import Columns, Integers, as_rows
 from geodb.services.processing import Task
 from geodb.store.connection import Row, fetch_value
 
@@ -17,6 +17,15 @@ class Check:
     closures: Columns = field(default_factory=dict)
     findings: list[Row] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+
+def finding(kind: str, description: str, vertex_ids: Integers, observation_id: int | None = None) -> Row:
+    return {
+        "kind": kind,
+        "description": description,
+        "vertex_ids": vertex_ids.tolist(),
+        "observation_id": observation_id,
+    }
 
 
 def store_check(task: Task, check: Check) -> bool:

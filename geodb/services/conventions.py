@@ -1,5 +1,7 @@
 """What imports assume where a file does not say."""
 
+import re
+
 from geodb.errors import UsageError
 from geodb.store.changes import begin_change
 from geodb.store.connection import Connection, fetch_pairs, fetch_value
@@ -34,5 +36,7 @@ def _check(name: str, value: str) -> None:
         raise UsageError(f"The convention {name} cannot be empty.")
     if name == "height_system" and value not in systems:
         raise UsageError(f"height_system is one of {', '.join(systems)}, not {value}.")
+    if name == "w0_m2s2" and not re.fullmatch(r"6263[67]\d{3}(\.\d+)?", value):
+        raise UsageError(f"w0_m2s2 is a potential such as 62636853.4, not {value}.")
     if name == "epoch" and not (value.replace(".", "", 1).isdecimal() and 1950 <= float(value) <= 2100):
         raise UsageError(f"epoch is a decimal year such as 2010.0, not {value}.")

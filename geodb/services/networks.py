@@ -55,6 +55,9 @@ def checked_settings(connection: Connection, network: Network, values: Mapping[s
     from geodb.services.settings import parse_settings
 
     settings = parse_settings(values)
+    if settings.leveling_from:
+        names = dict.fromkeys(find_network(connection, name).name for name in settings.leveling_from)
+        settings = settings.model_copy(update={"leveling_from": tuple(names)})
     if not settings.control_from:
         return settings
     sources = tuple(dict.fromkeys(find_network(connection, name).name for name in settings.control_from))

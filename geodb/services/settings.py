@@ -12,6 +12,9 @@ from geodb.errors import UsageError
 from geodb.geodesy.ellipsoids import NAMED, find_ellipsoid
 
 COMMON_SETTINGS = ("confidence", "alpha", "power", "sigma_scale")
+TideSystem = Literal["tide-free", "zero-tide", "mean-tide"]
+# A grid with no zero-degree term shows the level U0 + (GM − GM of its ellipsoid) / R, for today's GM.
+NAMED_POTENTIALS_M2S2 = {"ihrs": 62636853.4, "none": 62636851.67}
 
 
 class Settings(BaseModel):
@@ -60,6 +63,24 @@ class Settings(BaseModel):
     source_ellipsoid: str | None = None
     target_ellipsoid: str | None = None
 
+    method: Literal["surface", "point", "profile"] = "surface"
+    corrector: Literal["bias", "tilt"] = "bias"
+    geoid: str | None = Field(None, min_length=1)
+    geoid_surface: Literal["geoid", "quasigeoid"] | None = None
+    geoid_sigma_m: float | None = Field(None, ge=0.0001, le=100)
+    gnss_sigma_m: float = Field(0.03, ge=0.0001, le=100)
+    excellent_geometry: bool = False
+    leveling_from: tuple[str, ...] = ()
+    listed_sigma_m: float = Field(0.05, ge=0.0001, le=100)
+    geoid_w0_m2s2: float | None = None
+    geoid_tide_system: TideSystem | None = None
+    gnss_tide_system: TideSystem = "tide-free"
+
+    @field_validator("geoid_w0_m2s2", mode="before")
+    @classmethod
+    def _read_potential(cls, value: Any) -> float | None:
+        return None if value is None else surface_potential_m2s2(str(value))
+
     @field_validator("parameters")
     @classmethod
     def _require_bursas(cls, count: int) -> int:
@@ -74,7 +95,7 @@ class Settings(BaseModel):
             raise ValueError(f"expected {', '.join(NAMED)}, or the axis and inverse flattening as 6378388/297")
         return name
 
-    @field_validator("control_from", "reference_stations", "tares", "calibration", mode="before")
+    @field_validator("control_from", "leveling_from", "reference_stations", "tares", "calibration", mode="before")
     @classmethod
     def _split_names(cls, value: Any) -> Any:
         if not isinstance(value, str | list | tuple):
@@ -95,6 +116,14 @@ class Settings(BaseModel):
     @property
     def meter_factors(self) -> dict[str, float]:
         return dict(map(_meter_factor, self.calibration))
+
+
+def surface_potential_m2s2(text: str) -> float:
+    if text.lower() in NAMED_POTENTIALS_M2S2:
+        return NAMED_POTENTIALS_M2S2[text.lower()]
+    if not re.fullmatch(r"6263[67]\d{3}(\.\d*)?", text):
+        raise ValueError("expected a potential such as 62636856.0, or IHRS, or none for no zero-degree term")
+    return float(text)
 
 
 def _tare(item: str) -> tuple[str | None, datetime]:

@@ -5,7 +5,7 @@ from geodb.services.networks import find_network
 from geodb.store.connection import Connection, Row, fetch_pairs, fetch_rows, fetch_value, without_geometry
 
 RESULTS = {
-    "leveling": ("heights", "adjusted_height"),
+    **dict.fromkeys(["leveling", "gnss-heights", "datums"], ("heights", "adjusted_height")),
     "gravity": ("gravity", "adjusted_gravity"),
     **dict.fromkeys(["positions", "gnss", "classical"], ("positions", "adjusted_position")),
     "transformation": ("common_points", "common_point"),

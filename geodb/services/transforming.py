@@ -6,12 +6,17 @@ from geodb.errors import GeodbError
 from geodb.formats.fields import ReadOptions
 from geodb.formats.positions import read_plain_points
 from geodb.services.imports.pipeline import file_name, read_bytes
-from geodb.services.solutions import find_solution, summary
+from geodb.services.solutions import find_solution, list_solutions, summary
 from geodb.store.connection import Connection, Row, fetch_rows
 
 
 def find_transformation(connection: Connection, reference: str) -> Row:
+    """A bare network means what it means in SQL: its official version, or else its last that is no trial."""
     found = summary(connection, find_solution(connection, reference))
+    if "@" not in reference:
+        found = max(
+            list_solutions(connection, reference), key=lambda row: (row["official"], not row["trial"], row["version"])
+        )
     if found["kind"] != "transformation":
         raise GeodbError(f"{reference} is a solution of {found['kind']}, not a transformation.")
     return found
@@ -32,4 +37,5 @@ def transform_file(
                 geodb.transform_point(%s, p.lat, p.lon, p.h_m, %s, %s) t""",
         [*(table[name].tolist() for name in ("code", "lat", "lon", "h_m")), fit["network"], fit["version"], inverse],
     )
-    return rows, table.warnings
+    failed = [f"{fit['network']}@{fit['version']} failed its global test."] * (fit["global_test_passed"] is False)
+    return rows, table.warnings + failed

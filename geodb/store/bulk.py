@@ -15,6 +15,7 @@ Bytes = NDArray[np.uint8]
 NO_ID = -1  # stands for NULL in a column of integers
 COPY_HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
 COPY_TRAILER = b"\xff\xff"
+FLOAT4_OID = 700
 ROWS_PER_CHUNK = 8192
 MOST_CHUNK_BYTES = 32_000_000
 POSTGRES_EPOCH = np.datetime64("2000-01-01", "us")
@@ -98,6 +99,8 @@ def _field(values: Array, kind: str) -> tuple[Array, Bytes]:
     """The length of each value, -1 for NULL, and their bytes padded to one width."""
     if kind in ("text", "jsonb"):
         return _text_field(values.tolist(), b"\x01" if kind == "jsonb" else b"")
+    if kind == "_float4":
+        return _array_field(values)
     missing = _missing(values)
     if kind == "timestamp":
         values = (values.astype("datetime64[us]") - POSTGRES_EPOCH).astype(np.int64)
@@ -105,6 +108,14 @@ def _field(values: Array, kind: str) -> tuple[Array, Bytes]:
         values = np.where(missing, 0, values)
     wire = values.astype(WIRE_TYPES[kind])
     return np.where(missing, -1, wire.itemsize), wire.view(np.uint8).reshape(len(wire), -1)
+
+
+def _array_field(rows: Array) -> tuple[Array, Bytes]:
+    """Each row is one array of reals, in which NaN stays NaN."""
+    words = np.full((len(rows), 5 + 2 * rows.shape[1]), 4, ">i4")
+    words[:, :5] = 1, 0, FLOAT4_OID, rows.shape[1], 1
+    words[:, 6::2] = rows.astype(">f4").view(">i4")
+    return np.full(len(rows), 4 * words.shape[1]), words.view(np.uint8)
 
 
 def _missing(values: Array) -> Flags:

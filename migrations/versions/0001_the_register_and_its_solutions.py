@@ -171,12 +171,16 @@ def upgrade() -> None:
             "num_nonnulls(target_lat_deg + target_lon_deg + target_h_m, target_x_m + target_y_m + target_z_m) = 1",
             name="the_target_has_one_whole_position",
         ),
+        sa.CheckConstraint("source_lat_deg BETWEEN -90 AND 90", name="source_lat_deg_is_between_minus_90_and_90"),
+        sa.CheckConstraint("source_lon_deg BETWEEN -180 AND 180", name="source_lon_deg_is_between_minus_180_and_180"),
         sa.CheckConstraint(
             "source_sigma_h_m > 0 AND source_sigma_h_m <= 1000", name="source_sigma_h_m_is_above_0_and_at_most_1000"
         ),
         sa.CheckConstraint(
             "source_sigma_m > 0 AND source_sigma_m <= 1000", name="source_sigma_m_is_above_0_and_at_most_1000"
         ),
+        sa.CheckConstraint("target_lat_deg BETWEEN -90 AND 90", name="target_lat_deg_is_between_minus_90_and_90"),
+        sa.CheckConstraint("target_lon_deg BETWEEN -180 AND 180", name="target_lon_deg_is_between_minus_180_and_180"),
         sa.CheckConstraint(
             "target_sigma_h_m > 0 AND target_sigma_h_m <= 1000", name="target_sigma_h_m_is_above_0_and_at_most_1000"
         ),
@@ -318,6 +322,107 @@ def upgrade() -> None:
             "cardinality(parameters) = 7 AND cardinality(rates) = 7", name="a_frame_has_7_parameters_and_7_rates"
         ),
         sa.PrimaryKeyConstraint("frame", name=op.f("frame_pkey")),
+        schema="geodb",
+    )
+    op.create_table(
+        "geoid_tile",
+        sa.Column("import_id", sa.Integer(), nullable=False),
+        sa.Column("tile_row", sa.Integer(), nullable=False),
+        sa.Column("tile_column", sa.Integer(), nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("heights_m", postgresql.ARRAY(sa.REAL()), nullable=False),
+        sa.PrimaryKeyConstraint("import_id", "tile_row", "tile_column", name=op.f("geoid_tile_pkey")),
+        schema="geodb",
+    )
+    op.create_table(
+        "gnss_height_observation",
+        sa.Column(
+            "observation_id",
+            sa.BigInteger(),
+            server_default=sa.text("nextval('geodb.observation_id_seq')"),
+            nullable=False,
+        ),
+        sa.Column("amendment", sa.Integer(), server_default="0", nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("import_id", sa.Integer(), nullable=False),
+        sa.Column("file_line", sa.Integer(), nullable=False),
+        sa.Column("vertex_id", sa.Integer(), nullable=False),
+        sa.Column("base_vertex_id", sa.Integer(), nullable=True),
+        sa.Column("h_m", sa.Double(), nullable=True),
+        sa.Column("geoid_m", sa.Double(), nullable=True),
+        sa.Column("sigma_m", sa.Double(), nullable=True),
+        sa.Column("potential_m2s2", sa.Double(), nullable=True),
+        sa.Column("gravity_mgal", sa.Double(), nullable=True),
+        sa.Column("minutes", sa.Double(), nullable=True),
+        sa.Column("lat_deg", sa.Double(), nullable=True),
+        sa.Column("lon_deg", sa.Double(), nullable=True),
+        sa.Column("height_m", sa.Double(), nullable=True),
+        sa.Column("height_system", sa.Text(), nullable=True),
+        sa.Column("vertical_datum", sa.Text(), nullable=True),
+        sa.Column("profile", sa.Text(), nullable=True),
+        sa.Column("excluded", sa.Boolean(), server_default="false", nullable=False),
+        sa.CheckConstraint(
+            "height_system IN ('orthometric', 'normal', 'dynamic', 'leveled')",
+            name="height_system_is_orthometric_normal_dynamic_or_leveled",
+        ),
+        sa.CheckConstraint("(lat_deg IS NULL) = (lon_deg IS NULL)", name="latitude_and_longitude_come_together"),
+        sa.CheckConstraint("amendment >= 0", name="amendments_count_from_0"),
+        sa.CheckConstraint("geoid_m BETWEEN -150 AND 150", name="geoid_m_is_between_minus_150_and_150"),
+        sa.CheckConstraint("gravity_mgal BETWEEN 975000 AND 984000", name="gravity_mgal_is_between_975000_and_984000"),
+        sa.CheckConstraint("h_m BETWEEN -5000 AND 9000", name="h_m_is_between_minus_5000_and_9000"),
+        sa.CheckConstraint("height_m BETWEEN -5000 AND 9000", name="height_m_is_between_minus_5000_and_9000"),
+        sa.CheckConstraint(
+            "height_m IS NULL OR num_nulls(height_system, vertical_datum) = 0", name="a_height_has_a_system_and_a_datum"
+        ),
+        sa.CheckConstraint("lat_deg BETWEEN -90 AND 90", name="lat_deg_is_between_minus_90_and_90"),
+        sa.CheckConstraint("lon_deg BETWEEN -180 AND 180", name="lon_deg_is_between_minus_180_and_180"),
+        sa.CheckConstraint("num_nonnulls(h_m, height_m, potential_m2s2) > 0", name="there_is_a_height_or_a_potential"),
+        sa.CheckConstraint(
+            "potential_m2s2 BETWEEN 62540000 AND 62690000", name="potential_m2s2_is_between_62540000_and_62690000"
+        ),
+        sa.CheckConstraint("sigma_m > 0 AND sigma_m <= 100", name="sigma_m_is_above_0_and_at_most_100"),
+        sa.PrimaryKeyConstraint("observation_id", "amendment", name=op.f("gnss_height_observation_pkey")),
+        schema="geodb",
+    )
+    op.create_index(
+        "gnss_height_observation_amended_idx",
+        "gnss_height_observation",
+        ["observation_id"],
+        unique=False,
+        schema="geodb",
+        postgresql_where=sa.text("amendment > 0"),
+    )
+    op.create_index(
+        op.f("gnss_height_observation_base_vertex_id_idx"),
+        "gnss_height_observation",
+        ["base_vertex_id"],
+        unique=False,
+        schema="geodb",
+    )
+    op.create_index(
+        op.f("gnss_height_observation_import_id_idx"),
+        "gnss_height_observation",
+        ["import_id"],
+        unique=False,
+        schema="geodb",
+    )
+    op.create_index(
+        op.f("gnss_height_observation_vertex_id_idx"),
+        "gnss_height_observation",
+        ["vertex_id"],
+        unique=False,
+        schema="geodb",
+    )
+    op.create_table(
+        "gnss_height_result",
+        sa.Column("solution_id", sa.Integer(), nullable=False),
+        sa.Column("vertex_id", sa.Integer(), nullable=False),
+        sa.Column("h_m", sa.Double(), nullable=False),
+        sa.Column("geoid_m", sa.Double(), nullable=False),
+        sa.Column("corrector_m", sa.Double(), nullable=False),
+        sa.Column("misfit_m", sa.Double(), nullable=True),
+        sa.Column("left_out_m", sa.Double(), nullable=True),
+        sa.PrimaryKeyConstraint("solution_id", "vertex_id", name=op.f("gnss_height_result_pkey")),
         schema="geodb",
     )
     op.create_table(
@@ -946,6 +1051,47 @@ def upgrade() -> None:
         schema="geodb",
     )
     op.create_table(
+        "sea_level_observation",
+        sa.Column(
+            "observation_id",
+            sa.BigInteger(),
+            server_default=sa.text("nextval('geodb.observation_id_seq')"),
+            nullable=False,
+        ),
+        sa.Column("amendment", sa.Integer(), server_default="0", nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("import_id", sa.Integer(), nullable=False),
+        sa.Column("file_line", sa.Integer(), nullable=False),
+        sa.Column("epoch", sa.Double(), nullable=False),
+        sa.Column("span_yr", sa.Double(), nullable=False),
+        sa.Column("level_m", sa.Double(), nullable=False),
+        sa.Column("gauge", sa.Text(), nullable=False),
+        sa.Column("station", sa.Text(), nullable=True),
+        sa.Column("excluded", sa.Boolean(), server_default="false", nullable=False),
+        sa.CheckConstraint("amendment >= 0", name="amendments_count_from_0"),
+        sa.CheckConstraint("epoch BETWEEN 1700 AND 2200", name="epoch_is_between_1700_and_2200"),
+        sa.CheckConstraint("level_m BETWEEN -50 AND 50", name="level_m_is_between_minus_50_and_50"),
+        sa.CheckConstraint("span_yr > 0 AND span_yr <= 1", name="span_yr_is_above_0_and_at_most_1"),
+        sa.PrimaryKeyConstraint("observation_id", "amendment", name=op.f("sea_level_observation_pkey")),
+        schema="geodb",
+    )
+    op.create_index(
+        "sea_level_observation_amended_idx",
+        "sea_level_observation",
+        ["observation_id"],
+        unique=False,
+        schema="geodb",
+        postgresql_where=sa.text("amendment > 0"),
+    )
+    op.create_index("sea_level_observation_gauge_idx", "sea_level_observation", ["gauge"], unique=False, schema="geodb")
+    op.create_index(
+        op.f("sea_level_observation_import_id_idx"),
+        "sea_level_observation",
+        ["import_id"],
+        unique=False,
+        schema="geodb",
+    )
+    op.create_table(
         "source_file",
         sa.Column("sha256", sa.Text(), nullable=False),
         sa.Column("content", sa.LargeBinary(), nullable=False),
@@ -1331,6 +1477,14 @@ def upgrade() -> None:
         schema="geodb",
         postgresql_where=sa.text("local_network_id IS NOT NULL"),
     )
+    op.create_index(
+        "vertex_unlocated_idx",
+        "vertex",
+        ["vertex_id"],
+        unique=False,
+        schema="geodb",
+        postgresql_where=sa.text("lat_deg IS NULL"),
+    )
     op.create_table(
         "antenna_record",
         sa.Column("import_id", sa.Integer(), nullable=False),
@@ -1399,6 +1553,24 @@ def upgrade() -> None:
         schema="geodb",
     )
     op.create_table(
+        "datum_record",
+        sa.Column("import_id", sa.Integer(), nullable=False),
+        sa.Column("file_line", sa.Integer(), nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("datum", sa.Text(), nullable=False),
+        sa.Column("potential_m2s2", sa.Double(), nullable=True),
+        sa.Column("sigma_m2s2", sa.Double(), nullable=True),
+        sa.Column("tide_system", sa.Text(), nullable=True),
+        sa.Column("description", sa.Text(), nullable=True),
+        sa.CheckConstraint("tide_system IN ('tide-free', 'zero-tide', 'mean-tide')", name="the_tide_system_is_known"),
+        sa.ForeignKeyConstraint(
+            ["import_id"], ["geodb.file_import.import_id"], name=op.f("datum_record_import_id_fkey")
+        ),
+        sa.ForeignKeyConstraint(["revision"], ["geodb.change_set.revision"], name=op.f("datum_record_revision_fkey")),
+        sa.PrimaryKeyConstraint("import_id", "file_line", name=op.f("datum_record_pkey")),
+        schema="geodb",
+    )
+    op.create_table(
         "event_record",
         sa.Column("import_id", sa.Integer(), nullable=False),
         sa.Column("file_line", sa.Integer(), nullable=False),
@@ -1416,6 +1588,30 @@ def upgrade() -> None:
         ),
         sa.ForeignKeyConstraint(["revision"], ["geodb.change_set.revision"], name=op.f("event_record_revision_fkey")),
         sa.PrimaryKeyConstraint("import_id", "file_line", name=op.f("event_record_pkey")),
+        schema="geodb",
+    )
+    op.create_table(
+        "geoid_record",
+        sa.Column("import_id", sa.Integer(), nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("model", sa.Text(), nullable=False),
+        sa.Column("surface", sa.Text(), nullable=False),
+        sa.Column("south_deg", sa.Double(), nullable=False),
+        sa.Column("west_deg", sa.Double(), nullable=False),
+        sa.Column("lat_step_deg", sa.Double(), nullable=False),
+        sa.Column("lon_step_deg", sa.Double(), nullable=False),
+        sa.Column("last_row", sa.Integer(), nullable=False),
+        sa.Column("last_column", sa.Integer(), nullable=False),
+        sa.Column("sigma_m", sa.Double(), nullable=True),
+        sa.Column("w0_m2s2", sa.Double(), nullable=True),
+        sa.Column("tide_system", sa.Text(), nullable=True),
+        sa.CheckConstraint("surface IN ('geoid', 'quasigeoid')", name="the_surface_is_a_geoid_or_a_quasigeoid"),
+        sa.CheckConstraint("tide_system IN ('tide-free', 'zero-tide', 'mean-tide')", name="the_tide_system_is_known"),
+        sa.ForeignKeyConstraint(
+            ["import_id"], ["geodb.file_import.import_id"], name=op.f("geoid_record_import_id_fkey")
+        ),
+        sa.ForeignKeyConstraint(["revision"], ["geodb.change_set.revision"], name=op.f("geoid_record_revision_fkey")),
+        sa.PrimaryKeyConstraint("import_id", name=op.f("geoid_record_pkey")),
         schema="geodb",
     )
     op.create_table(

@@ -148,3 +148,14 @@ def test_distances_that_cannot_meet_do_not_converge_and_blame_their_point(geodb)
     error = geodb.error("adjust", "net")
     assert "does not converge" in error
     assert "FAR" in error
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_azimuths_tell_a_free_trilateration_from_its_mirror_image(geodb, side):
+    rows = []
+    for row in plane_rows():
+        azimuth = side * row["direction_deg"] % 360 if row["from"] == "A" and row["to"] in "BC" else ""
+        rows.append({name: row[name] for name in ("from", "to", "distance_m")} | {"azimuth_deg": azimuth})
+    geodb.load("classical", as_csv(rows))
+    assert geodb.json("adjust", "net", "--set", "constraint=free")["sigma0"] < 1e-4
+    assert "Name the unit" in geodb.error("observation", "correct", "1", "observed=1", "--reason", "x")

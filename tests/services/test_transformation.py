@@ -55,15 +55,15 @@ def test_leave_one_out_errors_are_those_of_leaving_a_point_out(geodb, sql, param
     query = "SELECT h_m FROM geodb.transform_point('rest', %s, %s, %s)"
     predicted_m = sql.value(query, first["source_lat"], first["source_lon"], first["source_h_m"])
     left_out_m = sql.value("SELECT left_out_up_m FROM geodb.common_point WHERE network = 'net' AND vertex = 'D0'")
-    assert left_out_m == pytest.approx(first["target_h_m"] - predicted_m, abs=1e-3)
+    assert left_out_m == pytest.approx(predicted_m - first["target_h_m"], abs=1e-3)
 
 
 @pytest.mark.parametrize("degree", [0, 1, 3, 5])
 def test_proj_reproduces_the_transformation_from_its_pipeline(geodb, sql, degree):
     geodb.load("common-points", as_csv(common_points(noise_m=0.05, warp_m=4, count=80)))
     geodb("network", "set", "net", f"polynomial_degree={degree}")
-    north_rms_m = geodb.json("adjust", "net")["details"]["left_out_rms_m"][1]
-    assert (north_rms_m < 0.15) == (degree >= 3)
+    summary = geodb.json("adjust", "net")
+    assert (summary["details"]["left_out_rms_m"][1] < 0.15) == summary["global_test_passed"] == (degree >= 3)
     pipeline = Transformer.from_pipeline(geodb("transform", "pipeline", "net").out)
     for lon, lat, h in np.random.default_rng(6).uniform([-107, 19, 0], [-95, 28, 3000], (20, 3)).tolist():
         [ours] = sql("SELECT * FROM geodb.transform_point('net', %s, %s, %s)", lat, lon, h)

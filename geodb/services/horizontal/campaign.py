@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from geodb.adjust.differences import DifferenceNetwork
-from geodb.arrays import Array, Columns, Floats, Integers, joined_rows, positions_in, select_rows
+from geodb.arrays import Array, Columns, Flags, Floats, Integers, joined_rows, positions_in, select_rows
 from geodb.errors import GeodbError
 from geodb.formats.checks import AXES
 from geodb.formats.dna import SCALES
@@ -18,6 +18,7 @@ from geodb.geodesy.coordinates import (
     ecef_to_geodetic,
     geodetic_to_ecef,
 )
+from geodb.geodesy.ellipsoids import GRS80, find_ellipsoid
 from geodb.geodesy.epochs import decimal_year
 from geodb.geodesy.frames import change_frame
 from geodb.services.frames import load_frame
@@ -48,7 +49,8 @@ def load_inputs(task: Task) -> Inputs:
     control, built_on = load_control(task, ids)
     places = task.read(
         f"SELECT * FROM geodb._vertices_at(%(revision)s) WHERE vertex_id BETWEEN {ids[0]} AND {ids[-1]}",
-        {"vertex_id": "int4", "lat_deg": "float8", "lon_deg": "float8"},
+        {"vertex_id": "int4", "lat_deg": "float8", "lon_deg": "float8"}
+        | ({"height_m": "float8"} if task.settings.constraint == "free" else {}),
     )
     stations = task.read(
         """SELECT DISTINCT geodb._vertex_id(code) AS vertex_id, code FROM geodb.station_record
@@ -85,7 +87,7 @@ class Campaign:
     epoch: float
     carrier: Carrier | None  # None where nothing is carried through time
     reduced_in_time: bool
-    control_is_recent: bool  # some is of another epoch than the official one, as a station's is
+    shows_model_error: Flags  # not where all the control is of the official epoch, nor at such control
 
 
 def assemble(task: Task, inputs: Inputs) -> Campaign:
@@ -132,7 +134,8 @@ def assemble(task: Task, inputs: Inputs) -> Campaign:
         initial_m = _first_positions(points, links, rows["vector_m"], known, tables["places"])
     start, end = points.numbers(rows["from_vertex_id"]), points.numbers(rows["to_vertex_id"])
     covariances, clusters = _covariances(points, rows, tables["clusters"], initial_m[end])
-    recent = bool((np.abs(known["epoch"] - tables["state"]["epoch"][0]) > MONTH_YR).any())
+    is_recent = np.abs(known["epoch"] - tables["state"]["epoch"][0]) > MONTH_YR
+    modelled = is_recent.any() & ~np.isin(np.arange(len(points)), known["point"][~is_recent])
     return Campaign(
         points,
         rows,
@@ -148,7 +151,7 @@ def assemble(task: Task, inputs: Inputs) -> Campaign:
         epoch,
         carrier if moving else None,
         reduced,
-        recent,
+        modelled,
     )
 
 
@@ -161,6 +164,9 @@ def _known_points(points: Points, control: Columns, positions: Columns, carrier:
         points.obstacles.append(
             f"The control at {points.named(at[flat])} needs an ellipsoidal height h_m, or geocentric X, Y, Z."
         )
+    for frame in dict.fromkeys(control["frame"].tolist()):
+        if abs((find_ellipsoid(frame) or GRS80).semimajor_axis_m - GRS80.semimajor_axis_m) > 0.001:
+            points.obstacles.append(f"Baselines need geocentric control, unlike {frame}. See: geodb transform points")
     placed = points.numbers(positions["to_vertex_id"])
     wanted = [code.upper() for code in points.task.settings.reference_stations if code != "none"]
     if absent := set(wanted) - set(carrier.station_codes.tolist()):
@@ -184,7 +190,11 @@ def _first_positions(
     points: Points, links: DifferenceNetwork, vectors_m: Floats, known: Columns, places: Columns
 ) -> Floats:
     """The baselines alone, each piece laid on its control or else on the catalog's positions."""
-    relative_m, listed_m = links.relative_values(vectors_m), geodetic_to_ecef(places["lat_deg"], places["lon_deg"], 0)
+    rough_h_m = np.nan_to_num(places.get("height_m", 0))
+    relative_m, listed_m = (
+        links.relative_values(vectors_m),
+        geodetic_to_ecef(places["lat_deg"], places["lon_deg"], rough_h_m),
+    )
     located = np.flatnonzero(~np.isnan(places["lat_deg"]))
     by_control, by_catalog = (
         np.column_stack([links.mean_by_piece(at, each) for each in (given_m - relative_m[at]).T])
@@ -202,7 +212,9 @@ def _first_positions(
             f"{points.described(absurd, 'a height beyond 9 km')} Check the control, and the baselines' units and signs."
         )
     points.stop_at_obstacles()
-    if (far := np.linalg.norm(geodetic_to_ecef(lat_deg, lon_deg, 0) - listed_m, axis=1) > FARTHEST_FROM_LISTED_M).any():
+    if (
+        far := np.linalg.norm(geodetic_to_ecef(lat_deg, lon_deg, rough_h_m) - listed_m, axis=1) > FARTHEST_FROM_LISTED_M
+    ).any():
         points.warnings.append(
             f"{points.described(far, 'a result over 1 km from the catalog')} Is a code or a station mistaken?"
         )
@@ -214,8 +226,11 @@ def _bring_to_epoch(points: Points, known: Columns, carrier: Carrier, middle: fl
     task, frames = points.task, set(known["frame"].tolist())
     why = "motion_model is none" if task.settings.motion_model == "none" else None
     if not frames:
-        why = "there is no control"
-    elif unknown := sorted(frames - _listed_frames(task, frames)):
+        points.warnings.append(
+            "With no control, the network lies on the catalog's rough positions. Only its shape counts."
+        )
+        return "free", middle, False
+    if unknown := sorted(frames - _listed_frames(task, frames)):
         why = f"{listed(unknown)} is not a frame that geodb can transform"
     elif not why:
         xyz_m = known["vector_m"].copy()
@@ -242,7 +257,7 @@ def _bring_to_epoch(points: Points, known: Columns, carrier: Carrier, middle: fl
             f"cannot be carried: {why}."
         )
         points.stop_at_obstacles()
-    frame, epoch = (known["frame"][0], float(known["epoch"][0])) if labels else (carrier.frame, middle)
+    frame, epoch = known["frame"][0], float(known["epoch"][0])
     points.warnings.append(
         f"Nothing was carried through time or between frames, since {why}. All is taken as {frame} at {epoch:.4f}."
     )

@@ -83,7 +83,7 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
             "piece_count": links.piece_count,
             "models": sorted({name.split(" (")[0] for name in official["model"].tolist()}),
             **{f"{role}_count": int((campaign.roles == role).sum()) for role in ("fixed", "weighted")},
-            "largest_sigma_m": max(float(values.max()) for values in measured.values()),
+            "largest_sigma_m": max(float(official[name].max()) for name in measured),
         }
     )
     return Outcome(adjustment, factor, count, results, details, points.warnings)
@@ -130,9 +130,8 @@ def _at_official_epoch(campaign: Campaign, epoch: float, xyz_m: Floats, local: F
         points.stop_at_obstacles()
         points.warnings += [each for each in points.by_cause(everyone, moved["warning"]) if each not in points.warnings]
         notes = {name: moved[name] for name in ("model", "plate", "warning")}
-        if campaign.control_is_recent:
-            modelled = (moved["model"] != "station") * (MODEL_SIGMA_M_YR * (campaign.epoch - epoch)) ** 2
-            local = local + modelled[:, None, None] * np.eye(3)
+        modelled = campaign.shows_model_error & (moved["model"] != "station")
+        local = local + (modelled * (MODEL_SIGMA_M_YR * (campaign.epoch - epoch)) ** 2)[:, None, None] * np.eye(3)
     return {"vertex_id": points.ids, **_position_columns(xyz_m), **precision_columns(local), **notes}, epoch
 
 

@@ -40,7 +40,7 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
     ellipsoids = {side: _ellipsoid(points, side) for side in UNSTATED_SIGMAS_M}
     source_m, target_m = (_geocentric(rows, side, ellipsoid) for side, ellipsoid in ellipsoids.items())
     if (far := np.linalg.norm(target_m - source_m, axis=1) > LARGEST_SHIFT_M).any():
-        points.obstacles.append(f"{points.described(far, 'its two positions over 5 km apart')} Check their signs.")
+        points.obstacles.append(f"{points.described(far, 'positions over 5 km apart')} Check their signs.")
     points.stop_at_obstacles()
     lat_deg, lon_deg, _ = ecef_to_geodetic(source_m, ellipsoids["source"])
     axes, center_m = local_axes(lat_deg, lon_deg), source_m.mean(axis=0)
@@ -70,27 +70,30 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
     left_out_m = np.einsum("nij,nj->ni", np.linalg.pinv(kept, rcond=1e-9), misses_m)
     left_out_m[np.linalg.det(kept) < 1e-9] = np.nan
     details = _parameters(task, adjustment, cofactors, center_m, factor) | _area(lat_deg, lon_deg)
-    if settings.polynomial_degree:
+    observed_m = shifts_m
+    if settings.polynomial_degree:  # the test and the residuals are then those of the polynomial, which has no heights
         shifted = ecef_to_geodetic(target_m - enu_to_ecef(misses_m, lat_deg, lon_deg), ellipsoids["target"])
-        details["polynomial"] = _polynomial(
-            points, *shifted[:2], sigmas_m[:, 0], misses_m, left_out_m, ellipsoids["target"]
+        details["bursa_sigma0"], observed_m = adjustment.test and adjustment.test.sigma0, misses_m[:, :2].copy()
+        adjustment, details["polynomial"] = _polynomial(
+            points, *shifted[:2], sigmas_m[:, 0], observed_m, ellipsoids["target"]
         )
+        factor, found = sigma_factor(settings.sigma_scale, adjustment.test), adjustment.observations
+        misses_m[:, :2] = -found.residual.reshape(-1, 2)
+        left_out_m[:, :2] = misses_m[:, :2] / np.where(found.redundancy > 0, found.redundancy, np.nan).reshape(-1, 2)
     details |= {side: {"datum": getattr(settings, f"{side}_datum"), **vars(each)} for side, each in ellipsoids.items()}
     for name, values_m in [("rms_m", misses_m), ("left_out_rms_m", left_out_m)]:
         details[name] = None if np.isnan(values_m).any() else np.sqrt(np.mean(values_m**2, axis=0)).tolist()
-    described = {name: np.repeat(rows[name], 3) for name in ORIGIN} | {
-        "from_vertex_id": np.repeat(points.ids, 3),
-        "observed": shifts_m.ravel(),
+    width = observed_m.shape[1]
+    described = {name: np.repeat(rows[name], width) for name in ORIGIN} | {
+        "from_vertex_id": np.repeat(points.ids, width),
+        "observed": observed_m.ravel(),
     }
-    labels = {
-        "kind": "common point",
-        "unit": "m",
-        "component": np.tile(np.array(["east", "north", "up"], dtype=object), len(points)),
-    }
+    components = np.tile(np.array(["east", "north", "up"][:width], dtype=object), len(points))
+    labels = {"kind": "common point", "unit": "m", "component": components}
     names = [f"{prefix}{axis}_m" for prefix in ("", "left_out_") for axis in ("east", "north", "up")]
     results = {
         "common_point_result": {"vertex_id": points.ids, "lat_deg": lat_deg, "lon_deg": lon_deg}
-        | dict(zip(names, np.hstack([misses_m, left_out_m]).T, strict=True)),
+        | dict(zip(names, -np.hstack([misses_m, left_out_m]).T, strict=True)),
         "residual_result": residual_columns(adjustment.observations, 1.0, described | labels),
     }
     return Outcome(adjustment, factor, len(points), results, details, points.warnings)
@@ -171,10 +174,9 @@ def _polynomial(
     lon_deg: Floats,
     sigmas_m: Floats,
     misses_m: Floats,
-    left_out_m: Floats,
     target: Ellipsoid,
-) -> dict[str, Any]:
-    """Degrees of longitude and latitude to add to Bursa's result. Updates the horizontal misses in place."""
+) -> tuple[Adjustment, dict[str, Any]]:
+    """Degrees of longitude and latitude to add to Bursa's result."""
     degree, origin = points.task.settings.polynomial_degree, np.round([lon_deg.mean(), lat_deg.mean()], 3)
     powers = np.array([(i, j) for j in range(degree + 1) for i in range(degree + 1 - j)])
     offsets = np.column_stack([lon_deg, lat_deg]) - origin
@@ -186,12 +188,17 @@ def _polynomial(
         )
         points.stop_at_obstacles()
     meters_per_deg = np.radians(np.column_stack(target.radii_m(lat_deg)))
-    inverse = np.linalg.pinv(design / sigmas_m[:, None]) / sigmas_m
-    coefficients = inverse @ (misses_m[:, :2] / meters_per_deg)
-    misses_m[:, :2] -= design @ coefficients * meters_per_deg
-    left_out_m[:, :2] = misses_m[:, :2] / np.maximum(1 - np.einsum("ij,ji->i", design, inverse), 1e-9)[:, None]
+    basis, triangle = np.linalg.qr(design)  # powers are too nearly alike for normal equations
+    both = (basis[:, None, :, None] * (meters_per_deg[:, :, None] * np.eye(2))[:, :, None]).reshape(misses_m.size, -1)
+    weights = Weights.from_sigmas(np.repeat(sigmas_m, 2))
+    adjustment = adjust(
+        Model.of_linear(sparse.csr_array(both), misses_m.ravel(), weights, np.zeros(both.shape[1])),
+        Datum(),
+        points.task.significance,
+    )
+    coefficients = np.linalg.solve(triangle, adjustment.unknowns.reshape(-1, 2))
     terms = np.column_stack([powers, coefficients / span ** powers.sum(axis=1, keepdims=True)])
-    return {"degree": degree, "origin": origin.tolist(), "terms": terms.tolist()}
+    return adjustment, {"degree": degree, "origin": origin.tolist(), "terms": terms.tolist()}
 
 
 PROCESSOR = Processor("transformation", ALGORITHM_REVISION, load_inputs, compute, ["common-points"], SETTINGS.split())

@@ -200,8 +200,9 @@ def _placed(points: Points, survey: Survey, known: Array, free: bool) -> Array:
     if (lost := wanted & np.isnan(places)).any():
         points.obstacles.append(
             f"{points.described(lost, 'no approximate position that the observations settle')}\nEach needs two "
-            f"observations to placed points, and a third if both are distances. Check the codes and the "
-            f"control, or give approximate coordinates."
+            f"observations to placed points, and a third if both are distances. One known point also needs "
+            f"an azimuth. Check the codes and the control, or give a rough position as control with a "
+            f"sigma_m of 1000."
         )
     return places
 
@@ -223,7 +224,10 @@ def _place_on_ellipsoid(
             "A network on an ellipsoid needs control, or a position in the catalog for one of its points."
         )
         points.stop_at_obstacles()
-    center: dict[str, Any] = {"lat_0": float(np.nanmean(lat_deg)), "lon_0": float(np.nanmean(lon_deg))}
+    center: dict[str, Any] = {
+        "lat_0": float(np.nanmean(lat_deg)),
+        "lon_0": float(np.angle(np.nansum(np.exp(1j * np.radians(lon_deg))), deg=True)),
+    }
     chart = Proj(proj="sterea", a=ellipsoid.semimajor_axis_m, f=ellipsoid.flattening, **center)
     east_m, north_m = chart(lon_deg, lat_deg)
     charted, is_control = (
@@ -234,7 +238,7 @@ def _place_on_ellipsoid(
     places = np.where(is_control, charted, np.nan) if len(at) else charted
     guess_deg = np.nan_to_num(lon_deg, nan=center["lon_0"])
     for reporting in (replace(points, obstacles=[]), points):
-        turn = np.radians(guess_deg - center["lon_0"]) * np.sin(np.radians(center["lat_0"]))
+        turn = np.radians((guess_deg - center["lon_0"] + 180) % 360 - 180) * np.sin(np.radians(center["lat_0"]))
         on_map = replace(
             survey, observed=survey.observed - survey.of_kind("azimuth") * survey.sense * turn[survey.start]
         )

@@ -21,6 +21,11 @@ MOST_SUGGESTIONS = 10
 EXAMPLE_REASON = "geodb demo"
 STATIC_DATUMS = {"NAD27": 1927, "PSAD56": 1956, "SAD69": 1969}  # their coordinates have no epoch but their name's
 USUAL_LABELS = {"vertical_datum": ["NAVD88", "NAVD29", "local"], "gravity_datum": ["IGSN71"], "frame": []}
+OTHER_LABELS = {
+    "vertical_datum": (
+        " UNION SELECT datum FROM geodb.datum_record UNION SELECT vertical_datum FROM geodb.gnss_height_observation"
+    )
+}
 
 
 @dataclass
@@ -46,13 +51,13 @@ class Load:
     def taken(self, *names: str) -> Columns:
         return {name: self.table[name] for name in names if name in self.table.headers}
 
-    def vertex_ids(self, *names: str) -> list[Integers]:
+    def vertex_ids(self, *names: str, expected_new: bool = False) -> list[Integers]:
         """Keys for columns of codes. An unknown code becomes an unlocated vertex."""
         codes = self.meant(np.column_stack([self.table[name] for name in names]).ravel())
         ids, created = vertices.find_or_create(self.connection, codes, self.revision)
         self.new_vertex_count += len(created)
         self._warn_of_the_example(ids)
-        if created:
+        if created and not expected_new:
             shown = created[:MOST_SUGGESTIONS]
             matches = vertices.near_matches(self.connection, shown, self.revision)
             described = [
@@ -138,7 +143,9 @@ class Load:
 
     def _spelled_alike(self, name: str, values: Array) -> Array:
         """'navd 88' is NAVD88, or two pieces of one datum would be taken for two datums."""
-        in_use = self.connection.execute(f"SELECT DISTINCT {name} FROM geodb.control_observation").fetchall()
+        in_use = self.connection.execute(
+            f"SELECT DISTINCT {name} FROM geodb.control_observation" + OTHER_LABELS.get(name, "")
+        ).fetchall()
         known = [*USUAL_LABELS[name], current_conventions(self.connection)[name], *(row[0] for row in in_use)]
         spellings: dict[str, str] = {}
         meant = {

@@ -11,7 +11,17 @@ from psycopg.types.json import Jsonb
 from geodb.errors import FileError, GeodbError, UsageError
 from geodb.formats.fields import ReadOptions
 from geodb.formats.table import Table
-from geodb.services.imports import control, gravimeter, gravity, horizontal, leveling, motion, positions, vertices
+from geodb.services.imports import (
+    control,
+    gravimeter,
+    gravity,
+    horizontal,
+    leveling,
+    motion,
+    positions,
+    vertical,
+    vertices,
+)
 from geodb.services.imports.base import Kind, Load
 from geodb.services.imports.repeats import refuse_repeats
 from geodb.services.networks import Network, find_or_create_network
@@ -28,6 +38,7 @@ KINDS = {
     "positions": positions.KIND,
     **horizontal.KINDS,
     **motion.KINDS,
+    **vertical.KINDS,
 }
 LARGEST_FILE_BYTES = 500_000_000
 

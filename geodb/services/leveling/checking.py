@@ -2,13 +2,15 @@
 
 from collections import Counter
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from geodb.adjust.snooping import MOST_SUSPECTS
+from geodb.adjust.snooping import MOST_SUSPECTS, Fit
 from geodb.arrays import Columns, as_objects, select_rows
 from geodb.errors import GeodbError
-from geodb.services.checks import Check
+from geodb.geodesy.heights import normal_height_m, orthometric_height_m
+from geodb.services.checks import Check, finding
 from geodb.services.leveling import findings
 from geodb.services.leveling.blunders import Diagnosis
 from geodb.services.leveling.closures import find_closures
@@ -16,6 +18,7 @@ from geodb.services.leveling.inputs import GROUPINGS, load_inputs, places_of
 from geodb.services.leveling.prepared import Prepared, prepare
 from geodb.services.leveling.weighting import estimate_components
 from geodb.services.processing import IN_USE, Task
+from geodb.services.vertical.consistency import catalog_marks, check_against_geoid, has_geoids
 from geodb.store.connection import Row, fetch_rows, fetch_value, without_geometry
 
 WORST_SHOWN = 10
@@ -88,11 +91,13 @@ def _look_for_faults(prepared: Prepared, result: Check) -> None:
         )
         located_id = blunder["observation_ids"][0] if blunder["located"] else None
         ids = prepared.marks.ids[marks[marks < len(prepared.marks)]]
-        result.findings.append(findings.finding("blunder", blunder["description"], ids, located_id))
+        result.findings.append(finding("blunder", blunder["description"], ids, located_id))
     result.findings += [
         *findings.of_shape(prepared, snooper, snooper.fit(snooper.sigmas)),
         *findings.of_runs(prepared, snooper, places),
     ]
+    if has_geoids(task.connection):
+        _check_against_geoid(prepared, fit, result)
     dof = fit.redundancy[~left_out].sum()
     result.summary |= {
         "mark_count": len(prepared.marks),
@@ -109,6 +114,27 @@ def _look_for_faults(prepared: Prepared, result: Check) -> None:
         result.warnings.append(
             "So many suspects suggest too small sigmas. See sigma_mm_per_sqrt_km and variance_components."
         )
+
+
+def _check_against_geoid(prepared: Prepared, fit: Fit, result: Check) -> None:
+    """With this leveling's heights where it has control, and elsewhere the catalog's."""
+    marks, task, control, pieces = prepared.marks, prepared.marks.task, prepared.control, prepared.network.pieces
+    rows = catalog_marks(task.connection, marks.ids)
+    rows = select_rows(rows, marks.numbers(rows["vertex_id"]) >= 0)
+    datums = np.full(prepared.network.piece_count, None, dtype=object)
+    datums[pieces[control.known.marks]] = control.rows["vertical_datum"]
+    at = marks.numbers(rows["vertex_id"])
+    tied = datums[pieces[at]].astype(bool) & (task.settings.constraint != "free")
+    at, values = at[tied], fit.values[at[tied]]
+    own: dict[str, Any] = {"height_system": "leveled", "height_m": values, "orthometric_m": np.nan, "normal_m": np.nan}
+    if task.settings.heights != "leveled":
+        own |= {
+            "orthometric_m": orthometric_height_m(values, marks.gravity_mgal[at]),
+            "normal_m": normal_height_m(values, rows["lat_deg"][tied]),
+        }
+    for name, each in (own | {"vertical_datum": datums[pieces[at]]}).items():
+        rows[name][tied] = each
+    check_against_geoid(task.connection, rows, task.settings.geoid, task.settings.geoid_sigma_m, result)
 
 
 def _groups(task: Task) -> Columns:

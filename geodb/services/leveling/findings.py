@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from geodb.adjust.snooping import Fit, Snooper
-from geodb.arrays import Columns, Integers
+from geodb.arrays import Columns
 from geodb.geodesy.coordinates import geodetic_to_ecef
+from geodb.services.checks import finding
 from geodb.services.leveling.prepared import Prepared
 from geodb.store.connection import Row
 from geodb.wording import counted
@@ -14,15 +15,6 @@ from geodb.wording import counted
 # Catalog positions are often from a handheld receiver or a map, and roads wind.
 PLACE_SLACK_KM, MOST_WINDING, WINDING_SLACK_KM = 0.1, 5, 2
 HEIGHT_SLACK_M, HEIGHT_SLACK_SIGMAS = 0.5, 6
-
-
-def finding(kind: str, description: str, vertex_ids: Integers, observation_id: int | None = None) -> Row:
-    return {
-        "kind": kind,
-        "description": description,
-        "vertex_ids": vertex_ids.tolist(),
-        "observation_id": observation_id,
-    }
 
 
 def of_shape(prepared: Prepared, snooper: Snooper, fit: Fit) -> Iterator[Row]:

@@ -69,7 +69,7 @@ def _with_official_control(task: Task, control: Columns, solution_id: int, mark_
         task.connection,
         f"""SELECT NULL AS observation_id, NULL AS import_id, NULL AS file_line, vertex_id, vertical_datum, height_m,
                    geopotential_m2s2,
-                   (SELECT settings ->> 'heights' FROM geodb.solution WHERE solution_id = %(id)s) AS height_system,
+                   (SELECT geodb._height_system(s) FROM geodb.solution s WHERE solution_id = %(id)s) AS height_system,
                    CASE WHEN %(weighted)s THEN nullif(sigma_m, 0) END AS sigma_m,
                    CASE WHEN %(weighted)s THEN nullif(sigma_m2s2, 0) END AS sigma_m2s2
             FROM geodb.height_result WHERE solution_id = %(id)s AND {_between(mark_ids)}""",

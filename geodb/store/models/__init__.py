@@ -1,6 +1,17 @@
 """The tables, as Alembic compares them with a database. Their comments and triggers are in `db/`."""
 
-from geodb.store.models import gravity, horizontal, jobs, leveling, motion, observations, register, solutions, vertices
+from geodb.store.models import (
+    gravity,
+    horizontal,
+    jobs,
+    leveling,
+    motion,
+    observations,
+    register,
+    solutions,
+    vertical,
+    vertices,
+)
 from geodb.store.models.base import metadata
 
 __all__ = [
@@ -13,5 +24,6 @@ __all__ = [
     "observations",
     "register",
     "solutions",
+    "vertical",
     "vertices",
 ]

@@ -77,6 +77,11 @@ common_point_observation = observation_table(
     "common_point_observation",
     required("vertex_id", Integer, index=True),
     *doubles(*(f"{side}_{name}" for side in ("source", "target") for name in SIDE)),
+    *(
+        within(f"{side}_{name}_deg", -most, most)
+        for side in ("source", "target")
+        for name, most in [("lat", 90), ("lon", 180)]
+    ),
     *(positive(f"{side}_{name}", 1000) for side in ("source", "target") for name in SIDE[-2:]),
     *(
         rule(

@@ -46,6 +46,7 @@ vertex = Table(
     Column("local_network_id", Integer, ForeignKey("geodb.network.network_id")),
     *_description(),
     *map_point("vertex"),
+    Index("vertex_unlocated_idx", "vertex_id", postgresql_where=text("lat_deg IS NULL")),
     trimmed("code"),
     Index("vertex_code_idx", "code_key", unique=True, postgresql_where=text("local_network_id IS NULL")),
     Index(

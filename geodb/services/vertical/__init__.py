@@ -1,0 +1,1 @@
+"""Geoids, heights from GNSS, vertical datums and the sea level."""
