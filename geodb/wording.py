@@ -1,6 +1,7 @@
-"""Small helpers for messages."""
+"""Small helpers for messages and printed values."""
 
 from collections.abc import Sequence
+from typing import Any
 
 MOST_LISTED = 20
 THOUSANDTHS = {"m": "mm", "mGal": "µGal"}
@@ -16,3 +17,16 @@ def listed(items: Sequence[object], total: int | None = None, most: int = MOST_L
     shown = items[:most]
     hidden = (len(items) if total is None else total) - len(shown)
     return ", ".join(map(str, shown)) + (f" and {hidden:,} more" if hidden else "")
+
+
+def number(value: float | None, decimals: int, scale: float = 1) -> str:
+    return "-" if value is None else f"{round(value * scale, decimals) + 0.0:.{decimals}f}"
+
+
+def sexagesimal(degrees: float, letters: str) -> str:
+    minutes, units = divmod(round(abs(degrees) * 3600e5), 6_000_000)
+    return f"{minutes // 60} {minutes % 60:02d} {units / 1e5:08.5f} {letters[degrees < 0]}"
+
+
+def plain(value: Any) -> str:
+    return "" if value is None else ",".join(value) if isinstance(value, list | tuple) else str(value)

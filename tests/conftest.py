@@ -31,7 +31,7 @@ database_numbers = itertools.count()
 
 @pytest.fixture(autouse=True)
 def _no_real_database(monkeypatch, tmp_path):
-    for name in [name for name in os.environ if name.startswith(("PG", "GEODB_"))]:
+    for name in [name for name in os.environ if name.startswith(("PG", "GEODB_", "LC_ALL", "LC_MESSAGES", "LANG"))]:
         monkeypatch.delenv(name)
     monkeypatch.setenv("GEODB_HOME", str(tmp_path / "home"))
     monkeypatch.chdir(tmp_path)
@@ -201,6 +201,30 @@ def wait_until(condition, patience_s=90):
         assert time.monotonic() < deadline, "gave up waiting"
         time.sleep(0.05)
     return found
+
+
+@pytest.fixture(scope="session")
+def _demo_template(server):
+    """The demo, run once. It ends by naming its three files."""
+    with psycopg.connect(server.url("postgres"), autocommit=True) as admin:
+        admin.execute("CREATE DATABASE demo TEMPLATE geodb")
+    with tempfile.TemporaryDirectory() as folder:
+        done = subprocess.run(
+            [sys.executable, "-m", "geodb", "demo", "-o", folder, "--url", server.url("demo")],
+            capture_output=True,
+            text=True,
+        )
+        assert done.returncode == 0, done.stderr
+        assert all(Path(line.split()[-1]).stat().st_size for line in done.stdout.splitlines()[-3:])
+
+
+@pytest.fixture
+def demo(_demo_template, new_database, monkeypatch, _no_real_database):
+    """A copy of the database that the demo leaves, as the one that commands use."""
+    monkeypatch.setenv("GEODB_URL", address := new_database("demo"))
+    session = Sql(address)
+    yield session
+    session.connection.close()
 
 
 @pytest.fixture

@@ -18,11 +18,14 @@ def blocks(page):
 def test_the_tutorial_and_then_the_other_pages(sql):
     path = os.pathsep.join([str(Path(sys.executable).parent), str(server_folder()), os.environ["PATH"]])
     printed = ""
-    for language, text in blocks("tutorial.md") + blocks("sql.md") + blocks("epochs.md") + blocks("datums.md"):
+    others = sorted({page.name for page in (ROOT / "docs").glob("*.md")} - {"tutorial.md"})
+    for language, text in [block for page in ["tutorial.md", *others] for block in blocks(page)]:
+        if language == "console":  # needs a server or Docker
+            continue
         if language == "text":
             assert text.strip() in printed
         elif language == "sql":
-            sql(text)
+            assert sql(text) != [], text
         else:
             command = ["bash", "-ec", text] if language == "sh" else [sys.executable, "-c", text]
             result = subprocess.run(command, env=os.environ | {"PATH": path}, capture_output=True, text=True)

@@ -13,6 +13,7 @@ COMMENT ON VIEW geodb.campaign_position IS 'The positions of GNSS networks at th
 COMMENT ON VIEW geodb.common_point IS 'What each version of a transformation leaves at its points.';
 COMMENT ON VIEW geodb.control_value IS 'The known values that anchor each network, as they stand now.';
 COMMENT ON VIEW geodb.current_convention IS 'What imports assume where a file does not say.';
+COMMENT ON VIEW geodb.error_ellipse IS 'Standard ellipses of each network''s latest version.';
 COMMENT ON VIEW geodb.finding IS 'The blunders and oddities that geodb check last found.';
 COMMENT ON VIEW geodb.geoid_fit IS 'Each point of a solution of GNSS heights, with its geoid height, corrector and misfit.';
 COMMENT ON VIEW geodb.geoid_model IS 'The geoid and quasigeoid models in use.';
@@ -47,6 +48,7 @@ COMMENT ON VIEW geodb.station_antenna IS 'The antennas of each station through t
 COMMENT ON VIEW geodb.station_event IS 'Episodic displacements and other discontinuities of stations.';
 COMMENT ON VIEW geodb.station_solution IS 'Every set of coordinates of every station, superseded ones too.';
 COMMENT ON VIEW geodb.tide_gauge IS 'Each tide gauge, with the span of its series.';
+COMMENT ON VIEW geodb.version_shift IS 'How each network''s latest version differs from the official one, or else from the one before.';
 COMMENT ON VIEW geodb.vertex_catalog IS 'One row per vertex, with its official values.';
 COMMENT ON VIEW geodb.vertical_datum IS 'Each vertical datum, with its offset from the chosen W0 where that is known.';
 COMMENT ON VIEW geodb.worker IS 'The workers that are alive.';
@@ -116,6 +118,7 @@ COMMENT ON TABLE geodb.solution_dependency IS 'Which solutions took values from 
 COMMENT ON TABLE geodb.source_file IS 'The bytes of every imported file.';
 COMMENT ON TABLE geodb.station_record IS 'Station coordinates and velocities, as imported.';
 COMMENT ON TABLE geodb.survey_observation IS 'Classical observations, and those of Gama''s files. Append-only.';
+COMMENT ON VIEW geodb.suspect IS 'Observations that are excluded, or flagged in their network''s latest version.';
 COMMENT ON TABLE geodb.vertex IS 'Each vertex, in the state that follows from its records.';
 COMMENT ON TABLE geodb.vertex_record IS 'What each file said of a vertex. Append-only.';
 COMMENT ON TABLE geodb.vertex_status IS 'The states that a mark can be in.';

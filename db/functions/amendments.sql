@@ -92,7 +92,8 @@ BEGIN
     ELSIF name = 'vertical_datum' THEN
         RETURN jsonb_build_object(name, coalesce((
             SELECT min(known) FROM (SELECT vertical_datum FROM geodb.control_observation
-                                    UNION VALUES ('NAVD88'), ('NAVD29'), ('local')) AS datums (known)
+                                    UNION SELECT vertical_datum FROM geodb.gnss_height_observation
+                                    UNION SELECT datum FROM geodb.datum_record UNION VALUES ('local')) AS datums (known)
             WHERE regexp_replace(lower(known), '\W', '', 'g') = regexp_replace(lower(value), '\W', '', 'g')), value));
     ELSIF name IN ('observed_m', 'observed_deg', 'observed_gon') THEN
         RETURN jsonb_build_object('observed', value::float8 * CASE name WHEN 'observed_gon' THEN 0.9 ELSE 1 END);

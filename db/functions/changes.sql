@@ -32,6 +32,7 @@ BEGIN
     INSERT INTO geodb.change_set (revision, changed_at, changed_by, action, reason, transaction_key)
     VALUES (coalesce(geodb._latest_revision(), 0) + 1, clock_timestamp(), session_user, action,
             nullif(btrim(reason, E' \t\r\n'), ''), geodb._transaction_key());
+    NOTIFY qgis;
     RETURN geodb._latest_revision();
 END $$;
 

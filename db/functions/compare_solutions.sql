@@ -85,6 +85,7 @@ DECLARE
     comparable boolean := (system = 'leveled') = (geodb._height_system(old_one) = 'leveled');
     critical float8 := new_one.details ->> 'critical_shift';
     reference_id integer := geodb._vertex_id(reference_vertex);
+    absolute boolean := old_one.kind = 'datums' AND new_one.kind = 'datums';
     runs record;
     independent boolean;
     two_campaigns boolean;
@@ -139,11 +140,11 @@ BEGIN
         FROM mark WINDOW common AS (PARTITION BY old_piece, new_piece)
     ), anchored AS (
         SELECT *, CASE WHEN has_reference THEN vertex_id = reference_id
-                       ELSE is_median AND NOT same_control END AS is_anchor
+                       ELSE is_median AND NOT same_control AND NOT absolute END AS is_anchor
         FROM placed
     ), referred AS (
         SELECT *, coalesce(max(shift_m) FILTER (WHERE is_anchor) OVER common,
-                           CASE WHEN uneven THEN 0 ELSE mean_control_shift_m END) AS datum_m,
+                           CASE WHEN uneven OR absolute THEN 0 ELSE mean_control_shift_m END) AS datum_m,
                coalesce(max(s1) FILTER (WHERE is_anchor) OVER common, 0) AS r1,
                coalesce(max(s2) FILTER (WHERE is_anchor) OVER common, 0) AS r2
         FROM anchored WINDOW common AS (PARTITION BY old_piece, new_piece)
@@ -168,7 +169,7 @@ BEGIN
                 WHEN NOT is_bound OR abs(moved_m) <= greatest(critical * least_m, smallest_shift_m)
                     THEN false END,
            runs.relation,
-           CASE WHEN shift_m IS NULL THEN NULL WHEN has_reference THEN 'reference mark'
+           CASE WHEN shift_m IS NULL THEN NULL WHEN has_reference THEN 'reference mark' WHEN absolute THEN 'W0'
                 WHEN same_control AND uneven THEN 'moved control' WHEN same_control THEN 'common control' ELSE 'median mark' END,
            years, CASE WHEN has_rate THEN moved_m / years END, CASE WHEN has_rate THEN most_m / abs(years) END
     FROM judged j ORDER BY vertex_id;

@@ -156,3 +156,7 @@ CREATE OR REPLACE FUNCTION geodb._point(lat_deg float8, lon_deg float8) RETURNS 
 LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
 RETURN ST_SetSRID(ST_MakePoint(geodb._in_range(lon_deg, -180, 180, 'lon_deg'),
                                geodb._in_range(lat_deg, -90, 90, 'lat_deg')), 4326);
+
+CREATE OR REPLACE FUNCTION geodb._lat_lon(point geometry) RETURNS float8[]
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN ARRAY[ST_Y(point), ST_X(point)];

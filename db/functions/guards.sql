@@ -72,6 +72,7 @@ BEGIN
     NEW.created_at := clock_timestamp();
     NEW.created_by := session_user;
     NEW.transaction_key := geodb._transaction_key();
+    NOTIFY qgis;
     RETURN NEW;
 END $$;
 CREATE OR REPLACE TRIGGER stamp BEFORE INSERT ON geodb.solution

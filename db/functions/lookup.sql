@@ -87,7 +87,8 @@ BEGIN
     END IF;
     RETURN QUERY
     WITH said AS (
-        SELECT r.revision, r.import_id, r.file_line, 'described' AS event, geodb._readable(to_jsonb(r) - 'vertex_id') AS content
+        SELECT r.revision, r.import_id, r.file_line, CASE WHEN r.import_id IS NULL THEN 'edited' ELSE 'described' END AS event,
+               geodb._readable(to_jsonb(r) - 'vertex_id') AS content
         FROM geodb.vertex_record r WHERE r.vertex_id = wanted_id
         UNION ALL
         SELECT h.revision, h.import_id, h.file_line,

@@ -15,7 +15,7 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
            (SELECT r.h_m FROM live r WHERE r.h_m IS NOT NULL AND (r.frame, r.epoch) = (place.frame, place.epoch)
             ORDER BY r.revision DESC LIMIT 1),
            place.frame, place.epoch, height.height_m, height.height_system, height.vertical_datum,
-           (SELECT r.name FROM live r WHERE r.name IS NOT NULL ORDER BY r.revision DESC LIMIT 1),
+           (SELECT nullif(r.name, '') FROM live r WHERE r.name IS NOT NULL ORDER BY r.revision DESC LIMIT 1),
            (SELECT r.status FROM live r WHERE r.status IS NOT NULL ORDER BY r.revision DESC LIMIT 1),
            (SELECT jsonb_object_agg(a.key, a.value ORDER BY r.revision) FROM live r, jsonb_each(r.attributes) a)
     FROM (SELECT) AS always
@@ -33,6 +33,16 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
     FROM geodb.vertex v, geodb._vertex_at(v.vertex_id, at_revision) past WHERE v.revision > at_revision
 $$;
 
+CREATE OR REPLACE FUNCTION geodb._fold_records(touched integer[]) RETURNS void
+LANGUAGE plpgsql AS $$
+BEGIN
+    UPDATE geodb.vertex v
+    SET revision = (SELECT geodb._open_revision()),
+        (import_id, file_line, lat_deg, lon_deg, h_m, frame, epoch, height_m, height_system, vertical_datum,
+         name, status, attributes) = (SELECT * FROM geodb._vertex_at(v.vertex_id, geodb._now()))
+    WHERE v.vertex_id = ANY (touched);
+END $$;
+
 CREATE OR REPLACE FUNCTION geodb._refresh_vertices() RETURNS trigger
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
@@ -44,11 +54,7 @@ BEGIN
     ELSE
         touched := ARRAY(SELECT vertex_id FROM added);
     END IF;
-    UPDATE geodb.vertex v
-    SET revision = (SELECT geodb._open_revision()),
-        (import_id, file_line, lat_deg, lon_deg, h_m, frame, epoch, height_m, height_system, vertical_datum,
-         name, status, attributes) = (SELECT * FROM geodb._vertex_at(v.vertex_id, geodb._now()))
-    WHERE v.vertex_id = ANY (touched);
+    PERFORM geodb._fold_records(touched);
     RETURN NULL;
 END $$;
 

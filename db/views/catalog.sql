@@ -35,7 +35,7 @@ CREATE OR REPLACE VIEW geodb.vertex_catalog AS
 SELECT v.vertex_id, v.code, v.name, coalesce(v.status, 'active') AS status,
        h.height_m, geodb._height_system(s) AS height_system, h.vertical_datum,
        -- A height held fixed from another network's solution is not free of error.
-       CASE WHEN h.control = 'fixed' AND s.settings -> 'control_from' <> '[]' THEN NULL ELSE h.sigma_m END AS height_sigma_m,
+       CASE WHEN h.control = 'fixed' AND (s.settings -> 'control_from' <> '[]' OR s.kind = 'gnss-heights') THEN NULL ELSE h.sigma_m END AS height_sigma_m,
        h.geopotential_m2s2, h.solution_id AS height_solution_id,
        coalesce(g.gravity_mgal, h.gravity_mgal) AS gravity_mgal,
        coalesce(g.gravity_datum, s.details ->> 'gravity_datum') AS gravity_datum,
@@ -46,7 +46,16 @@ SELECT v.vertex_id, v.code, v.name, coalesce(v.status, 'active') AS status,
        coalesce(p.frame, v.frame) AS frame, coalesce(p.epoch, v.epoch) AS epoch,
        sqrt(p.sigma_e_m ^ 2 + p.sigma_n_m ^ 2) AS position_sigma_m, p.solution_id AS position_solution_id,
        v.height_m AS listed_height_m, v.height_system AS listed_height_system,
-       v.vertical_datum AS listed_vertical_datum, coalesce(v.attributes, '{}') AS attributes, v.place AS geom
+       v.vertical_datum AS listed_vertical_datum, coalesce(v.attributes, '{}') AS attributes,
+       CASE WHEN upper(v.code) IN (SELECT code FROM geodb.station_record) THEN 'station'
+            WHEN num_nonnulls(h.height_m, v.height_m) > 0
+                 OR (SELECT true FROM geodb.leveling_observation WHERE from_vertex_id = v.vertex_id LIMIT 1)
+                 OR (SELECT true FROM geodb.leveling_observation WHERE to_vertex_id = v.vertex_id LIMIT 1) THEN 'benchmark'
+            WHEN num_nonnulls(p.lat_deg, v.h_m) > 0 THEN 'horizontal'
+            WHEN g.gravity_mgal IS NOT NULL
+                 OR (SELECT true FROM geodb.gravity_observation WHERE vertex_id = v.vertex_id LIMIT 1) THEN 'gravity'
+            ELSE 'mark' END AS kind,
+       NULL::text AS reason, v.place AS geom
 -- In two parts, so that a map's window can use the index.
 FROM (SELECT *, geom AS place FROM geodb.vertex WHERE geom IS NOT NULL
       UNION ALL

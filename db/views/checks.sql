@@ -15,28 +15,35 @@ JOIN geodb._leveling_observation_at(geodb._now()) o ON (o.import_id, o.file_line
 JOIN geodb.vertex v ON v.vertex_id = o.from_vertex_id;
 
 -- The mean forward run plus the mean backward one; or, if all run one way, how far they spread.
-CREATE OR REPLACE VIEW geodb.section_check AS
-SELECT s.id, n.name AS network, a.code AS from_vertex, b.code AS to_vertex, s.run_count, s.distance_km, s.misclosure_mm,
+CREATE OR REPLACE FUNCTION geodb._section_checks_at(at_revision integer)
+RETURNS TABLE (id bigint, network_id integer, network text, from_vertex_id integer, to_vertex_id integer, run_count integer,
+               distance_km float8, misclosure_mm float8, order_code text, tolerance_mm float8, passed boolean, achieved_order text)
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
+SELECT s.id, n.network_id, n.name, s.first[2]::integer, s.first[3]::integer, s.run_count, s.distance_km, s.misclosure_mm,
        o.order_code, o.section_tolerance_mm_per_sqrt_km * sqrt(s.distance_km) AS tolerance_mm,
        abs(s.misclosure_mm) <= o.section_tolerance_mm_per_sqrt_km * sqrt(s.distance_km) + 1e-6 AS passed,
        (SELECT m.order_code FROM geodb.leveling_order m
         WHERE abs(s.misclosure_mm) <= m.section_tolerance_mm_per_sqrt_km * sqrt(s.distance_km) + 1e-6
-        ORDER BY m.section_tolerance_mm_per_sqrt_km LIMIT 1) AS achieved_order,
-       ST_MakeLine(a.geom, b.geom)::geometry(LineString, 4326) AS geom
+        ORDER BY m.section_tolerance_mm_per_sqrt_km LIMIT 1) AS achieved_order
 FROM geodb.network n
 CROSS JOIN LATERAL (
     SELECT min(observation_id) AS id, min(ARRAY[observation_id, from_vertex_id, to_vertex_id]) AS first,
            count(*)::integer AS run_count, avg(distance_km) AS distance_km, min(order_code) AS order_code,
            1000 * coalesce(avg(dh_m) FILTER (WHERE from_vertex_id < to_vertex_id) + avg(dh_m) FILTER (WHERE from_vertex_id > to_vertex_id),
                            max(dh_m) - min(dh_m)) AS misclosure_mm
-    FROM geodb._leveling_observation_at(geodb._now()) r
+    FROM geodb._leveling_observation_at(at_revision) r
     WHERE r.import_id = ANY (ARRAY(SELECT i.import_id FROM geodb.file_import i WHERE i.network_id = n.network_id))
       AND NOT excluded AND from_vertex_id <> to_vertex_id
     GROUP BY least(from_vertex_id, to_vertex_id), greatest(from_vertex_id, to_vertex_id) HAVING count(*) > 1) s
-CROSS JOIN LATERAL (SELECT coalesce(geodb._settings_at(n.network_id, geodb._now()) ->> 'tolerance_order', '1-II') AS code OFFSET 0) usual
+CROSS JOIN LATERAL (SELECT coalesce(geodb._settings_at(n.network_id, at_revision) ->> 'tolerance_order', '1-II') AS code OFFSET 0) usual
 LEFT JOIN geodb.leveling_order o ON o.order_code = coalesce(s.order_code, usual.code)
-LEFT JOIN geodb.vertex a ON a.vertex_id = s.first[2]::integer
-LEFT JOIN geodb.vertex b ON b.vertex_id = s.first[3]::integer;
+$$;
+
+CREATE OR REPLACE VIEW geodb.section_check AS
+SELECT s.id, s.network, a.code AS from_vertex, b.code AS to_vertex, s.run_count, s.distance_km, s.misclosure_mm, s.order_code,
+       s.tolerance_mm, s.passed, s.achieved_order, ST_MakeLine(a.geom, b.geom)::geometry(LineString, 4326) AS geom
+FROM geodb._section_checks_at(geodb._now()) s
+LEFT JOIN geodb.vertex a ON a.vertex_id = s.from_vertex_id LEFT JOIN geodb.vertex b ON b.vertex_id = s.to_vertex_id;
 
 CREATE OR REPLACE FUNCTION geodb._codes(vertex_ids integer[]) RETURNS text[]
 LANGUAGE sql STABLE PARALLEL SAFE
@@ -45,7 +52,7 @@ RETURN ARRAY(SELECT (SELECT code FROM geodb.vertex WHERE vertex_id = id) FROM un
 CREATE OR REPLACE FUNCTION geodb._track(vertex_ids integer[]) RETURNS geometry
 LANGUAGE sql STABLE PARALLEL SAFE
 RETURN (SELECT ST_MakeLine(CASE cardinality(points) WHEN 1 THEN points || points ELSE points END)
-        FROM (SELECT array_remove(ARRAY(SELECT (SELECT geom FROM geodb.vertex WHERE vertex_id = id) FROM unnest(vertex_ids) id), NULL)
+        FROM (SELECT array_remove(ARRAY(SELECT (SELECT coalesce(geom, geodb._drawn_at(id)) FROM geodb.vertex WHERE vertex_id = id) FROM unnest(vertex_ids) id), NULL)
               OFFSET 0) AS located (points));
 
 CREATE OR REPLACE VIEW geodb._check AS

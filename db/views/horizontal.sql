@@ -3,7 +3,8 @@
 CREATE OR REPLACE VIEW geodb.baseline AS
 SELECT o.observation_id, n.name AS network, a.code AS from_vertex, b.code AS to_vertex, o.dx_m, o.dy_m, o.dz_m,
        o.cxx_m2, o.cxy_m2, o.cxz_m2, o.cyy_m2, o.cyz_m2, o.czz_m2, o.variance_scale, o.frame, o.observed_at, o.section,
-       o.cluster, o.excluded, o.import_id, i.file, o.file_line, ST_MakeLine(a.geom, b.geom)::geometry(LineString, 4326) AS geom
+       o.cluster, o.excluded, o.import_id, i.file, o.file_line,
+       ST_MakeLine(coalesce(a.geom, geodb._drawn_at(a.vertex_id)), coalesce(b.geom, geodb._drawn_at(b.vertex_id)))::geometry(LineString, 4326) AS geom
 FROM geodb._baseline_observation_at(geodb._now()) o
 JOIN geodb.file_import i USING (import_id)
 JOIN geodb.network n USING (network_id)
@@ -13,7 +14,7 @@ JOIN geodb.vertex b ON b.vertex_id = o.to_vertex_id;
 CREATE OR REPLACE VIEW geodb.classical_observation AS
 SELECT o.observation_id, n.name AS network, o.kind, a.code AS from_vertex, b.code AS to_vertex, c.code AS back_vertex,
        o.observed, o.sigma, o.direction_set, o.observed_at, o.section, o.cluster, o.excluded, o.import_id, i.file, o.file_line,
-       ST_MakeLine(a.geom, b.geom)::geometry(LineString, 4326) AS geom
+       ST_MakeLine(coalesce(a.geom, geodb._drawn_at(a.vertex_id)), coalesce(b.geom, geodb._drawn_at(b.vertex_id)))::geometry(LineString, 4326) AS geom
 FROM geodb._survey_observation_at(geodb._now()) o
 JOIN geodb.file_import i USING (import_id)
 JOIN geodb.network n USING (network_id)

@@ -35,6 +35,16 @@ LANGUAGE sql STABLE STRICT PARALLEL SAFE
 RETURN (SELECT geodb._point(p.lat_deg, p.lon_deg) FROM geodb.position_result p
         WHERE (p.solution_id, p.vertex_id) = (of_solution_id, of_vertex_id));
 
+CREATE OR REPLACE VIEW geodb._latest AS
+SELECT DISTINCT ON (s.network_id) s.solution_id, s.network_id, n.name AS network, s.version, s.kind, s.details
+FROM geodb.solution s JOIN geodb.network n USING (network_id) WHERE NOT s.trial ORDER BY s.network_id, s.version DESC;
+
+-- Where to draw a vertex that no file has placed.
+CREATE OR REPLACE FUNCTION geodb._drawn_at(of_vertex_id integer) RETURNS geometry
+LANGUAGE sql STABLE STRICT PARALLEL SAFE
+RETURN (SELECT point FROM geodb._latest s, geodb._adjusted_point(s.solution_id, of_vertex_id) AS point
+        WHERE s.kind IN ('gnss', 'classical') AND point IS NOT NULL LIMIT 1);
+
 CREATE OR REPLACE VIEW geodb.residual AS
 SELECT r.solution_id::bigint << 32 | r.position AS id, r.solution_id, n.name AS network, s.version,
        r.position, r.observation_id, r.kind, r.component, a.code AS from_vertex, b.code AS to_vertex,

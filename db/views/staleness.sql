@@ -33,6 +33,7 @@ DECLARE
     uses_gravity boolean := s.kind = 'leveling' AND s.settings ->> 'heights' <> 'leveled';
     interpolates boolean := s.details #> '{interpolation, region}' IS NOT NULL;
     is_free boolean := s.settings ->> 'constraint' = 'free';
+    edited boolean := EXISTS (SELECT FROM geodb.change_set WHERE revision > seen AND action = 'edit vertex');
     sources integer[] := ARRAY(SELECT geodb._network_id(name) FROM jsonb_array_elements_text(s.settings -> 'leveling_from') name);
     come_or_gone integer[] := ARRAY(SELECT import_id FROM geodb.file_import WHERE revision > seen
                                     UNION SELECT import_id FROM geodb.retraction WHERE revision > seen);
@@ -53,6 +54,7 @@ BEGIN
     GROUP BY i.kind;
 
     IF uses_gravity AND (
+        interpolates AND edited OR
         EXISTS (SELECT FROM geodb.file_import WHERE import_id = ANY (come_or_gone)
                 AND (kind IN ('gravity', 'leveling') OR interpolates AND kind IN ('vertices', 'positions')))
         OR EXISTS (SELECT FROM geodb.gravity_observation WHERE amendment > 0 AND revision > seen)
@@ -77,7 +79,7 @@ BEGIN
     END IF;
 
     IF (uses_gravity OR is_free)
-       AND EXISTS (SELECT FROM geodb.file_import WHERE kind <> 'gravity' AND import_id = ANY (come_or_gone)) THEN
+       AND (edited OR EXISTS (SELECT FROM geodb.file_import WHERE kind <> 'gravity' AND import_id = ANY (come_or_gone))) THEN
         RETURN QUERY
         SELECT 'inputs', format('the position or listed height changed at marks: %s', count(*))
         FROM geodb.height_result h JOIN geodb.vertex v USING (vertex_id), geodb._vertex_at(v.vertex_id, seen) was

@@ -11,17 +11,17 @@ from geodb.cli.common import (
     OptionalReason,
     Url,
     database,
-    number,
     parse_assignments,
     print_facts,
     print_json,
     print_table,
     warn,
 )
+from geodb.cli.progress import progress_bar
 from geodb.cli.solution_text import component_rows, print_blunder
 from geodb.cli.vertical_text import geoid_check_fact
 from geodb.errors import UsageError
-from geodb.wording import counted, listed
+from geodb.wording import counted, listed, number
 
 Record = Mapping[str, Any]
 
@@ -50,7 +50,7 @@ def check(
 
     if exclude and not (reason or "").strip():
         raise UsageError("--exclude needs a --reason. It is kept in the history.")
-    with database(url) as connection:
+    with database(url) as connection, progress_bar("checking"):
         found = check_network(connection, network, parse_assignments(settings), most or None)
         found["excluded"] = exclude_blunders(connection, found, reason or "") if exclude else []
     if as_json:

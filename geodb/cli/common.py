@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from geodb.errors import GeodbError, UsageError
+from geodb.output import inert
+from geodb.wording import plain
 
 if TYPE_CHECKING:
     from geodb.store.connection import Connection
@@ -93,7 +95,7 @@ def print_csv(rows: Sequence[Mapping[str, Any]], as_json: bool) -> None:
 
 def _csv_cell(name: str, value: Any) -> Any:
     if not isinstance(value, float):
-        return value
+        return inert(value) if isinstance(value, str) else value
     return f"{round(value, 9 if name in ('lat', 'lon') else 6) + 0.0:.9f}".rstrip("0").rstrip(".")
 
 
@@ -105,10 +107,6 @@ def note(message: str) -> None:
 def warn(warnings: Sequence[str], about: str = "") -> None:
     for warning in warnings:
         note(f"warning: {about}{warning}")
-
-
-def number(value: float | None, decimals: int, scale: float = 1) -> str:
-    return "-" if value is None else f"{round(value * scale, decimals) + 0.0:.{decimals}f}"
 
 
 def moment(value: datetime) -> str:
@@ -143,7 +141,3 @@ def print_facts(facts: Mapping[str, Any]) -> None:
 
 def pairs(values: Mapping[str, Any]) -> str:
     return " ".join(f"{key}={plain(value)}" for key, value in values.items() if plain(value) or value == "")
-
-
-def plain(value: Any) -> str:
-    return "" if value is None else ",".join(value) if isinstance(value, list | tuple) else str(value)

@@ -20,9 +20,20 @@ def _require_private(url: str | None) -> None:
         raise UsageError("This is for the private database, but GEODB_URL or --url names another server.")
 
 
+def _store_styles(url: str | None) -> None:
+    from geodb.language import chosen_language
+    from geodb.qgis.styles import store_styles, stored_language
+
+    with database(url) as connection:
+        store_styles(connection, chosen_language(stored_language(connection)))
+
+
 @app.command()
 def start(url: Url = None) -> None:
-    """Start the private database. Every other command does so too, when it needs to."""
+    """Start the private database. Every other command does so too, when it needs to.
+
+    Example: geodb db start
+    """
     _require_private(url)
     with database(None):
         print("The private database is running. Its address: geodb db url")
@@ -30,7 +41,10 @@ def start(url: Url = None) -> None:
 
 @app.command()
 def stop(url: Url = None) -> None:
-    """Stop the private database."""
+    """Stop the private database.
+
+    Example: geodb db stop
+    """
     from geodb.store.cluster import Cluster
 
     _require_private(url)
@@ -66,6 +80,7 @@ def upgrade(url: Url = None) -> None:
 
     with plain_errors():
         changed = schema.upgrade(resolve_url(chosen_url(url)))
+    _store_styles(url)
     print(f"The schema {'is now' if changed else 'was already'} at version {schema.known_revisions()[-1]}.")
 
 
@@ -105,6 +120,7 @@ def restore(
 
     with plain_errors():
         backups.restore(resolve_url(chosen_url(url)), file)
+    _store_styles(url)
     note(f"Restored {file}.")
     with database(url) as connection:
         solutions = list_solutions(connection) if verify else []

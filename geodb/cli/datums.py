@@ -13,7 +13,6 @@ from geodb.cli.common import (
     Url,
     database,
     new_group,
-    number,
     parse_assignments,
     print_csv,
     print_facts,
@@ -21,6 +20,7 @@ from geodb.cli.common import (
     print_table,
     warn,
 )
+from geodb.wording import number
 
 app = new_group("Vertical datums, the global W0, and gravity models.")
 
@@ -31,7 +31,10 @@ ModelTide = Annotated[str | None, typer.Option(metavar="SYSTEM", help="If its fi
 
 @app.command("list")
 def list_datums(url: Url = None, as_json: Json = False) -> None:
-    """List the vertical datums, with their offsets from W0."""
+    """List the vertical datums, with their offsets from W0.
+
+    Example: geodb datum list
+    """
     from geodb.store.connection import fetch_rows
 
     with database(url) as connection:

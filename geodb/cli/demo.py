@@ -1,18 +1,41 @@
 """geodb demo"""
 
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
 from geodb.cli import solution_text
 from geodb.cli.common import Json, Url, chosen_url, database, note, print_json, warn
+from geodb.cli.documents import Language, write_qgis_project
 from geodb.cli.imports import describe_import
+from geodb.errors import GeodbError
+from geodb.language import chosen_language
 
 
-def demo(url: Url = None, as_json: Json = False) -> None:
-    """Load the Culiacán example, adjust it and print its heights."""
+def demo(
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FOLDER", help="Default: GEODB_HOME/demo.")
+    ] = None,
+    language: Language = None,
+    url: Url = None,
+    as_json: Json = False,
+) -> None:
+    """Run the whole chain on Culiacán and the RGNA, from files to a report and a map.
+
+    Example: geodb demo --lang es
+    """
+    from geodb.report.pages import write_datasheet, write_report
     from geodb.services import solutions
     from geodb.services.adjusting import adjust_network
-    from geodb.services.demo import ABOUT, FILES, NETWORK, load_demo
+    from geodb.services.demo import ABOUT, FILES, NETWORK, load_demo, run_the_rest
+    from geodb.services.reporting import gather_datasheet, gather_report
     from geodb.store import schema
+    from geodb.store.cluster import Cluster
     from geodb.store.connection import plain_errors
 
+    language, folder = chosen_language(language), (output or Cluster().home / "demo").absolute()
+    files = {"report": folder / "culiacan.html", "datasheet": folder / "cortina.html", "project": folder / "geodb.qgz"}
     with plain_errors():
         schema.install_if_missing(chosen_url(url))
     with database(url) as connection:
@@ -20,19 +43,27 @@ def demo(url: Url = None, as_json: Json = False) -> None:
         for result in load_demo(connection):
             note(describe_import(result))
         solution_id = adjust_network(connection, NETWORK).solution_id
+        for step in run_the_rest(connection, solution_id):
+            note(step)
         solution = solutions.describe_solution(connection, solution_id)
         _, heights = solutions.results(connection, solution)
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise GeodbError(f"Cannot make {folder}: {error.strerror}. Name another with --output.") from None
+        write_report(gather_report(connection, solution_id), files["report"], language)
+        write_datasheet(gather_datasheet(connection, "CORTINA"), files["datasheet"], language)
+        write_qgis_project(connection, url, files["project"], language)
     if as_json:
-        print_json(solution | {"heights": heights})
+        print_json(solution | {"heights": heights, "files": files})
         return
     print()
     solution_text.print_summary(solution)
     print()
     solution_text.print_heights(heights)
     warn(solution["warnings"])
-    note(
-        f"\nThe example's files are in {FILES['leveling'].parent}. Next, try:\n"
-        "  geodb vertex FACITE\n"
-        f"  geodb adjust {NETWORK} --set heights=normal\n"
-        "  psql \"$(geodb db url)\" -c 'SELECT vertex, height_m FROM geodb.adjusted_height'"
+    note(f"\nThe example's own files are in {FILES['leveling'].parent}. Next, try: geodb vertex FACITE\n")
+    print(
+        f"A datasheet:       {files['datasheet']}\nThe report:        {files['report']}\nThe QGIS project:  "
+        f"{files['project']}"
     )

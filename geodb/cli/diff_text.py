@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
-from geodb.cli.common import number, pairs, print_facts, print_table
+from geodb.cli.common import pairs, print_facts, print_table
 from geodb.cli.gravity_text import gravity_shift_row
 from geodb.cli.position_text import position_shift_row, reference_frame
 from geodb.cli.solution_text import Record, reference
-from geodb.wording import counted, listed
+from geodb.wording import counted, listed, number
 
 RELATIONS = {
     "independent": "none is shared, so the variances add",
@@ -19,6 +19,7 @@ DATUMS = {
     "common control": "the same control marks",
     "moved control": "the same control marks, whose values changed unevenly, which is taken as movement",
     "median mark": "no common control, so the median mark is taken as stable (--reference names another)",
+    "W0": "both count from W0",
     "reference mark": "the reference mark is taken as stable",
 }
 
@@ -28,12 +29,13 @@ def print_diff(diff: Record, most: int | None) -> None:
     print(f"From {reference(old)} to {reference(new)}\n")
     print_table([_input_row(row) for row in diff["inputs"][:most]], "The inputs and settings are the same.")
     _say_if_cut(diff["inputs"], most)
-    if new["kind"] == "transformation":
+    sides = [_parameters(each["details"]) for each in (old, new)]
+    if any(sides):
         print()
-        sides = [{row["name"]: number(row["value"], 4) for row in each["details"]["parameters"]} for each in (old, new)]
         print_table(
             [{"parameter": name, "old": sides[0].get(name), "new": sides[1].get(name)} for name in sides[0] | sides[1]]
         )
+    if new["kind"] == "transformation":
         return
     if new["kind"] not in ("leveling", "gnss-heights", "datums"):
         key, shift_row = (
@@ -68,6 +70,11 @@ def print_diff(diff: Record, most: int | None) -> None:
     _say_if_cut(common, most)
     if any(row["significant"] is None and row["sigma_is_bound"] and row["relation"] == "independent" for row in common):
         print("For exact sigmas, adjust both networks with the same stable mark as their fixed control.")
+
+
+def _parameters(details: Record) -> dict[str, str]:
+    offsets = {f"δW {row['datum']} m2/s2": number(row["offset_m2s2"], 3) for row in details.get("offsets", [])}
+    return offsets | {row["name"]: number(row["value"], 4) for row in details.get("parameters", [])}
 
 
 def _fit(solution: Record) -> str:

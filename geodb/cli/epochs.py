@@ -27,8 +27,7 @@ from geodb.cli.common import (
     print_table,
     warn,
 )
-from geodb.cli.position_text import sexagesimal
-from geodb.wording import listed
+from geodb.wording import listed, sexagesimal
 
 EPOCH_FORMS = "2011.0877, 2011-02-01, 2011-01-29..2011-02-05 or 'week 1621'"
 
@@ -134,7 +133,10 @@ def points(
 
 @app.command()
 def models(url: Url = None, as_json: Json = False) -> None:
-    """List the models of motion."""
+    """List the models of motion.
+
+    Example: geodb epoch models
+    """
     from geodb.services.epochs import list_models
 
     with database(url) as connection:

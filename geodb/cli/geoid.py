@@ -16,7 +16,6 @@ from geodb.cli.common import (
     Url,
     database,
     new_group,
-    number,
     parse_assignments,
     parse_place,
     print_facts,
@@ -26,6 +25,7 @@ from geodb.cli.common import (
 )
 from geodb.cli.vertical_text import geoid_check_fact
 from geodb.errors import UsageError
+from geodb.wording import number
 
 app = new_group("Geoid models, and heights from GNSS. To fit those: geodb import gnss-heights, then geodb adjust.")
 
@@ -34,7 +34,10 @@ Model = Annotated[str | None, typer.Option(help="One of geodb geoid list.")]
 
 @app.command("list")
 def list_models(url: Url = None, as_json: Json = False) -> None:
-    """List the geoid models."""
+    """List the geoid models.
+
+    Example: geodb geoid list
+    """
     from geodb.services.vertical.geoids import list_geoids
 
     with database(url) as connection:

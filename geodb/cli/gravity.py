@@ -1,9 +1,11 @@
 """geodb gravity"""
 
 import csv
+import re
 import sys
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -24,6 +26,8 @@ from geodb.cli.common import (
     warn,
 )
 from geodb.cli.gravity_text import interpolation_method
+from geodb.cli.progress import progress_bar
+from geodb.output import inert
 
 app = new_group("Interpolate gravity, and find a meter's drift constant.")
 
@@ -52,7 +56,7 @@ def interpolate(
     from geodb.formats.fields import ReadOptions
     from geodb.services.gravity.interpolation import interpolate_file
 
-    with database(url) as connection:
+    with database(url) as connection, progress_bar("interpolating"):
         options = ReadOptions(encoding, decimal, columns=parse_assignments(column))
         table, found = interpolate_file(connection, file, options, radius_km, model)
     added = {"gravity_mgal": found.gravity_mgal.round(3).tolist(), "sigma_mgal": found.sigma_mgal.round(3).tolist()}
@@ -62,7 +66,7 @@ def interpolate(
     if as_json:
         print_json([dict(zip(columns, row, strict=True)) for row in rows])
     else:
-        csv.writer(sys.stdout, lineterminator="\n").writerows([columns, *rows])
+        csv.writer(sys.stdout, lineterminator="\n").writerows(map(_inert_cells, [columns, *rows]))
     note(f"Interpolated from {interpolation_method(found.method)}.")
     warn(table.warnings + found.warnings)
 
@@ -96,3 +100,10 @@ def drift(
             }
         )
     warn(found["warnings"])
+
+
+def _inert_cells(row: Iterable[Any]) -> list[Any]:
+    """The input's numbers are still text here, and must stay numbers."""
+    return [
+        inert(cell) if isinstance(cell, str) and not re.fullmatch(r"[-+][\d.,: °'\"]+", cell) else cell for cell in row
+    ]

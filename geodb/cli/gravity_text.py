@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from geodb.cli.common import number, print_table
-from geodb.wording import counted, listed
+from geodb.cli.common import print_table
+from geodb.wording import counted, listed, number
 
 Record = Mapping[str, Any]
 

@@ -7,7 +7,7 @@ import typer
 from geodb.cli.common import Since, Until
 
 HELP = {
-    "vertices": """Load vertices, or update them.
+    "vertices": """Load vertices, or update them, from a table, GeoPackage, GeoJSON or shapefile.
 
         Columns: code, lat, lon. Optional: name, h_m, frame, epoch, height_m, height_system, vertical_datum,
         status. Other columns are kept as attributes.
@@ -126,11 +126,11 @@ OWN_OPTIONS = {
         Annotated[str | None, typer.Option(help="Of the model, edition or gauge. Default: the file's.")],
     ),
     "frame": (
-        "stations positions baselines",
+        "stations positions baselines vertices",
         Annotated[str | None, typer.Option(help="The frame, if the file states none.")],
     ),
     "epoch": (
-        "stations positions displacement-grid",
+        "stations positions displacement-grid vertices",
         Annotated[str | None, typer.Option(help="The epoch or moment, if the file states none.")],
     ),
     "codes": (

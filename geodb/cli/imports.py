@@ -26,6 +26,7 @@ from geodb.cli.common import (
     warn,
 )
 from geodb.cli.import_kinds import HELP, OWN_OPTIONS
+from geodb.cli.progress import progress_bar
 from geodb.errors import GeodbError
 from geodb.wording import counted
 
@@ -50,7 +51,7 @@ def _load(
     decimal: Decimal = None,
     date_order: DateOrder = None,
     encoding: Encoding = None,
-    sheet: Annotated[str | None, typer.Option(help="The sheet of a workbook, likewise.")] = None,
+    sheet: Annotated[str | None, typer.Option(help="The sheet of a workbook or layer of a GeoPackage.")] = None,
     url: Url = None,
     as_json: Json = False,
     **own: Any,
@@ -59,7 +60,7 @@ def _load(
     from geodb.services.frames import parse_epoch
     from geodb.services.imports.pipeline import Request, import_files
 
-    with database(url) as connection:
+    with database(url) as connection, progress_bar("importing"):
         own = {name: value for name, value in own.items() if value is not None}
         own |= {"epoch": parse_epoch(connection, own.get("epoch")), "codes": parse_assignments(own.get("codes"))}
         options = ReadOptions(encoding, decimal, date_order, sheet, parse_assignments(column), **own)
@@ -112,7 +113,10 @@ def describe_import(result: Mapping[str, Any]) -> str:
 
 @app.command("list")
 def list_imports(network: NetworkOption = None, url: Url = None, as_json: Json = False) -> None:
-    """List the files that were imported."""
+    """List the files that were imported.
+
+    Example: geodb import list --network sinaloa
+    """
     from geodb.services.imports import history
 
     with database(url) as connection:

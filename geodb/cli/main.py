@@ -12,6 +12,7 @@ from geodb.cli import (
     database,
     datums,
     demo,
+    documents,
     epochs,
     export,
     geoid,
@@ -42,7 +43,10 @@ app = typer.Typer(
 app.command()(demo.demo)
 app.command()(check.check)
 app.command()(solutions.adjust)
+app.command()(documents.report)
+app.command()(documents.datasheet)
 app.command()(export.export)
+app.command()(documents.qgis)
 app.command()(vertex.vertex)
 app.command()(vertex.search)
 app.command()(processing.recompute)

@@ -25,7 +25,10 @@ conventions_app = new_group("What imports assume where a file does not say.")
 
 @app.command("list")
 def list_networks(url: Url = None, as_json: Json = False) -> None:
-    """List the networks."""
+    """List the networks.
+
+    Example: geodb network list
+    """
     from geodb.services import networks
 
     with database(url) as connection:
@@ -48,7 +51,10 @@ def list_networks(url: Url = None, as_json: Json = False) -> None:
 
 @app.command()
 def show(network: NetworkName, url: Url = None, as_json: Json = False) -> None:
-    """Show all the settings of a network."""
+    """Show all the settings of a network.
+
+    Example: geodb network show sinaloa
+    """
     from geodb.services import networks
 
     with database(url) as connection:
@@ -106,7 +112,10 @@ def _print_settings(network: Mapping[str, Any], as_json: bool) -> None:
 
 @conventions_app.command("list")
 def list_conventions(url: Url = None, as_json: Json = False) -> None:
-    """List the conventions."""
+    """List the conventions.
+
+    Example: geodb convention list
+    """
     from geodb.services.conventions import current_conventions
 
     with database(url) as connection:

@@ -65,7 +65,12 @@ def correct(
 
 Example: geodb observation exclude runs.csv:121 --reason 'wrong mark'""",
 )
-@app.command("include", help="Take excluded observations back into later adjustments.")
+@app.command(
+    "include",
+    help="""Take excluded observations back into later adjustments.
+
+Example: geodb observation include runs.csv:121 --reason 'the mark was right'""",
+)
 def _set_excluded(
     context: typer.Context,
     observations: Observations,

@@ -3,15 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from geodb.cli.common import number, print_table
-from geodb.wording import counted, listed
+from geodb.cli.common import print_table
+from geodb.wording import counted, listed, number, sexagesimal
 
 Record = Mapping[str, Any]
-
-
-def sexagesimal(degrees: float, letters: str) -> str:
-    minutes, units = divmod(round(abs(degrees) * 3600e5), 6_000_000)
-    return f"{minutes // 60} {minutes % 60:02d} {units / 1e5:08.5f} {letters[degrees < 0]}"
 
 
 def position_facts(solution: Record) -> dict[str, Any]:
@@ -58,10 +53,10 @@ def reference_frame(solution: Record) -> str:
 
 
 def print_positions(positions: Sequence[Record]) -> None:
-    print_table(list(map(_position_row, positions)))
+    print_table(list(map(position_row, positions)))
 
 
-def _position_row(row: Record) -> dict[str, Any]:
+def position_row(row: Record) -> dict[str, Any]:
     def shown(name: str, decimals: int, scale: float = 1) -> str | None:
         return None if row[name] is None else number(row[name], decimals, scale)
 

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from geodb.cli.common import Json, Url, chosen_url, database, moment, new_group, note, print_json, print_table
+from geodb.cli.progress import progress_bar
 from geodb.errors import UsageError
 
 jobs_app = new_group("Follow and cancel the workers' jobs.")
@@ -57,7 +58,7 @@ def recompute(
     from geodb.services import recomputing
 
     results = []
-    with database(url) as connection:
+    with database(url) as connection, progress_bar("recomputing"):
         if dry_run:
             stale = [row for row in recomputing.staleness(connection) if row["stale"]]
             rows = [{"network": row["network"], "stale because": "; ".join(row["reasons"])} for row in stale]
@@ -79,7 +80,10 @@ def recompute(
 def list_jobs(
     last: Annotated[int, typer.Option(min=1, help="How many jobs.")] = 20, url: Url = None, as_json: Json = False
 ) -> None:
-    """List the latest jobs."""
+    """List the latest jobs.
+
+    Example: geodb job list
+    """
     from geodb.services.jobs import latest_jobs
 
     with database(url) as connection:

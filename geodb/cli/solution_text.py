@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from geodb.cli.common import moment, number, pairs, print_facts, print_table
+from geodb.cli.common import moment, pairs, print_facts, print_table
 from geodb.cli.gravity_text import gravity_facts, interpolation_method, print_gravity
 from geodb.cli.position_text import (
     network_facts,
@@ -15,7 +15,7 @@ from geodb.cli.position_text import (
     transformation_facts,
 )
 from geodb.cli.vertical_text import datum_facts, gnss_height_facts
-from geodb.wording import THOUSANDTHS, counted, listed
+from geodb.wording import THOUSANDTHS, counted, listed, number
 
 Record = Mapping[str, Any]
 

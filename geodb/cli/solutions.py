@@ -12,12 +12,13 @@ from geodb.cli.common import (
     database,
     moment,
     new_group,
-    number,
     parse_assignments,
     print_json,
     print_table,
     warn,
 )
+from geodb.cli.progress import progress_bar
+from geodb.wording import number
 
 app = new_group("The stored versions of each network.")
 
@@ -44,8 +45,8 @@ def adjust(
     from geodb.services.solutions import describe_solution
 
     overrides = parse_assignments(settings)
-    with database(url) as connection:
-        adjusted = adjust_here_or_by_worker(connection, network, overrides)
+    with database(url) as connection, progress_bar("starting") as progress:
+        adjusted = adjust_here_or_by_worker(connection, network, overrides, progress)
         solution = describe_solution(connection, adjusted.solution_id)
     if as_json:
         print_json(solution | {"new_version": adjusted.is_new})
@@ -63,7 +64,10 @@ def list_solutions(
     url: Url = None,
     as_json: Json = False,
 ) -> None:
-    """List the versions of one network, or of all."""
+    """List the versions of one network, or of all.
+
+    Example: geodb solution list sinaloa
+    """
     from geodb.services import solutions
 
     with database(url) as connection:

@@ -18,7 +18,6 @@ from geodb.cli.common import (
     Url,
     database,
     new_group,
-    number,
     parse_assignments,
     parse_place,
     print_json,
@@ -27,7 +26,7 @@ from geodb.cli.common import (
 )
 from geodb.cli.epochs import Plate
 from geodb.errors import GeodbError
-from geodb.wording import counted
+from geodb.wording import counted, number
 
 app = new_group("Continuous GNSS stations and their velocities.")
 
@@ -36,7 +35,10 @@ LOCAL_VELOCITIES = {"east mm/yr": "ve_m_yr", "north mm/yr": "vn_m_yr", "up mm/yr
 
 @app.command("list")
 def list_stations(url: Url = None, as_json: Json = False) -> None:
-    """List the stations, each with its latest solution."""
+    """List the stations, each with its latest solution.
+
+    Example: geodb station list
+    """
     from geodb.services import epochs
 
     with database(url) as connection:

@@ -4,7 +4,8 @@ from typing import Annotated
 
 import typer
 
-from geodb.cli.common import Json, Url, database, new_group, number, print_facts, print_json, print_table, warn
+from geodb.cli.common import Json, Url, database, new_group, print_facts, print_json, print_table, warn
+from geodb.wording import number
 
 app = new_group("Mean sea level, its trend, and a gauge as the datum of leveling.")
 
@@ -15,7 +16,10 @@ LastYear = Annotated[int | None, typer.Option("--to", metavar="YEAR", min=1700, 
 
 @app.command("list")
 def list_gauges(url: Url = None, as_json: Json = False) -> None:
-    """List the tide gauges."""
+    """List the tide gauges.
+
+    Example: geodb tide-gauge list
+    """
     from geodb.services.vertical import tide_gauges
 
     with database(url) as connection:

@@ -7,6 +7,7 @@ import typer
 
 from geodb.cli.common import Json, Reason, Url, database, moment, print_json, print_table, warn
 from geodb.cli.diff_text import print_diff
+from geodb.cli.progress import progress_bar
 from geodb.cli.solution_text import reference
 from geodb.cli.solutions import OptionalNetwork, Solution
 from geodb.errors import GeodbError, UsageError
@@ -34,7 +35,7 @@ def diff(
     from geodb.services.comparing import compare
     from geodb.services.solutions import find_solution, summary
 
-    with database(url) as connection:
+    with database(url) as connection, progress_bar("comparing"):
         if new is None:
             only = summary(connection, find_solution(connection, old))
             if only["version"] == 1:
@@ -60,10 +61,14 @@ def verify(
 
     if everything == bool(solutions):
         raise UsageError("Name the solutions to verify, or pass --all.")
-    with database(url) as connection:
+    with database(url) as connection, progress_bar("verifying") as progress:
         ids = [find_solution(connection, each) for each in solutions or []]
         ids = ids or [row["solution_id"] for row in list_solutions(connection)]
-        report_verification([verify_solution(connection, each) for each in ids], as_json)
+        results = []
+        for each in ids:
+            results.append(verify_solution(connection, each))
+            progress("verifying", 100 * len(results) // len(ids))
+    report_verification(results, as_json)
 
 
 def report_verification(results: Sequence[Mapping[str, Any]], as_json: bool) -> None:
@@ -118,7 +123,10 @@ def withdraw(solution: Version, reason: Reason, url: Url = None, as_json: Json =
 
 @app.command()
 def history(network: OptionalNetwork = None, url: Url = None, as_json: Json = False) -> None:
-    """List what was official when, by whom and why."""
+    """List what was official when, by whom and why.
+
+    Example: geodb solution history sinaloa
+    """
     from geodb.services.publishing import publication_history
 
     with database(url) as connection:

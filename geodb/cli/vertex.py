@@ -5,8 +5,10 @@ from typing import Annotated, Any
 
 import typer
 
-from geodb.cli.common import Json, Url, database, moment, number, pairs, print_facts, print_json, print_table
+from geodb.cli.common import Json, Url, database, moment, pairs, print_facts, print_json, print_table
+from geodb.cli.position_text import position_row
 from geodb.cli.solution_text import reference, status
+from geodb.wording import number
 
 Record = Mapping[str, Any]
 
@@ -43,6 +45,10 @@ def vertex(
                 _observed(row, "network", "lat_deg", "lon_deg", "h_m", "frame", "epoch")
                 for row in found["measured_positions"]
             ],
+        ),
+        (
+            "Adjusted positions",
+            [{"solution": reference(row)} | position_row(row) | {"status": status(row)} for row in found["positions"]],
         ),
         ("Adjusted heights", [_height_row(row) for row in found["heights"]]),
         ("Adjusted gravity", [_gravity_row(row) for row in found["adjusted_gravity"]]),

@@ -41,6 +41,6 @@ def datum_facts(solution: Record) -> dict[str, Any]:
 def geoid_check_fact(found: Record) -> str:
     return f"with {found['model']}: " + "; ".join(
         f"{counted(row['mark_count'], 'mark')} in {row['vertical_datum']} give {row['usual_m']:+.2f} m, and "
-        f"{len(row['flagged']):,} are over {row['limit_m']:.2f} m from that"
+        f"{counted(len(row['flagged']), 'is', 'are')} over {row['limit_m']:.2f} m from that"
         for row in found["datums"]
     )

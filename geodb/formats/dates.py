@@ -61,8 +61,9 @@ def find_date_order(cells: Sequence[str]) -> str | None:
 
 
 def parse_date(cell: str, order: str | None, order_is_stated: bool) -> datetime:
-    """The clock time as written; a zone is dropped. A bare year stands for its middle."""
+    """The clock time as written; a zone is dropped. A bare year or month stands for its middle."""
     cell = re.sub(r"^(\d{4})[.,]0$", r"\1", cell)
+    cell = re.sub(r"^(\d{4}-\d\d)$", r"\1-15", cell)
     clock = CLOCK.search(cell)
     words = simplified(cell[: clock.start()] if clock else cell).split("_")
     words = [word for word in words if word not in ("de", "del", "of")]

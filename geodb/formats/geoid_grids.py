@@ -16,6 +16,7 @@ from geodb.formats.text import instrument_text
 MOST_NODES = 250_000_000
 LARGEST_HEIGHT_M = 150
 TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+GEOID_TYPE = "VERTICAL_OFFSET_GEOGRAPHIC_TO_VERTICAL"
 GTX_VOID = np.float32(-88.8888)
 
 
@@ -79,10 +80,20 @@ def _geotiff(data: bytes) -> HeightGrid:
                     raise ValueError("the raster must be in latitude and longitude")
                 if raster.count != 1 or raster.subdatasets or raster.width * raster.height > MOST_NODES:
                     raise ValueError(f"expected one grid with one band, of up to {MOST_NODES:,} nodes")
+                if raster.tags().get("TYPE", GEOID_TYPE) != GEOID_TYPE:
+                    raise ValueError(f"the raster is no geoid, but of the type {raster.tags()['TYPE']}")
+                if raster.crs.to_dict().get("ellps", raster.crs.to_dict().get("datum")) in (
+                    "clrk66",
+                    "NAD27",
+                    "intl",
+                    "bessel",
+                ):
+                    raise ValueError("the raster is in an old datum, not in a geocentric one")
                 if (unit := (raster.units[0] or "m").lower()) not in ("m", "metre", "meter", "metres", "meters"):
                     raise ValueError(f"the heights are in {unit}, not in meters")
                 heights_m = raster.read(1, masked=True, out_dtype="float64" if raster.scales[0] != 1 else "float32")
                 heights_m = heights_m.filled(np.nan) * raster.scales[0] + raster.offsets[0]
+                heights_m[heights_m == GTX_VOID] = np.nan  # it outlives conversions
                 south_deg = frame.f + frame.e * (raster.height - 0.5 if frame.e < 0 else 0.5)
     except rasterio.errors.RasterioError:
         raise ValueError("the GeoTIFF is damaged or cut short") from None
@@ -161,5 +172,9 @@ def _isg(text: str, file: str) -> HeightGrid:
     heights_m = _values(body.partition("\n")[2], file, head.count("\n") + 2, rows, columns)
     heights_m[heights_m == void] = np.nan
     stated = {"surface": header.get("data type", "").lower().replace("-", ""), "name": header.get("model name")}
-    stated |= {"tide_system": header.get("tide system"), "ellipsoid": header.get("ref ellipsoid")}
+    stated |= {
+        "tide_system": header.get("tide system"),
+        "ellipsoid": header.get("ref ellipsoid", header.get("reference")),
+    }
+    stated |= {"surface": "quasigeoid"} if "quasi" in header.get("model type", "").lower() else {}
     return HeightGrid(south, west, lat_step, lon_step, heights_m, {key: text for key, text in stated.items() if text})

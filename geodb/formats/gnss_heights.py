@@ -3,6 +3,7 @@
 from geodb.formats import checks, fields
 from geodb.formats.fields import GEOPOTENTIALS, METERS, Field, ReadOptions
 from geodb.formats.table import Table, read_table
+from geodb.geodesy.permanent_tide import geopotential_number_to_mean_m2s2
 
 CODE = Field("code", "code", fields.VERTEX_LABELS, required=True)
 SHARED = [
@@ -20,6 +21,7 @@ BASE = Field("base", "code", "base")
 MINUTES = Field(
     "minutes", "number", "minutes minutos duration duracion tiempo_de_rastreo", False, {"min": 1, "h": 60}, "min"
 )
+TIDE_SYSTEM = Field("tide_system", "text", "tide_system sistema_de_mareas")
 POTENTIAL_RANGE_M2S2 = (62_636_000, 62_637_500)
 
 
@@ -44,11 +46,16 @@ def read_gnss_heights(data: bytes, file: str, options: ReadOptions) -> Table:
 
 def read_datum_stations(data: bytes, file: str, options: ReadOptions) -> Table:
     potential = Field("potential_m2s2", "number", "potential w potencial", False, {"m2s2": 1}, "m2s2")
-    table = _read(data, file, options, [potential, fields.GRAVITY])
+    table = _read(data, file, options, [potential, fields.GRAVITY, TIDE_SYSTEM])
     table.refuse(~table.given("h_m", "potential_m2s2", "height_m"), None, "expected h_m, potential_m2s2 or height_m")
     table.refuse(table.given("height_m") & ~table.given("vertical_datum"), "vertical_datum", "a height needs its datum")
     table.refuse_outside("potential_m2s2", 62_540_000, 62_690_000)
     checks.check_gravity(table)
+    table.choose("tide_system", checks.TIDE_SYSTEMS)
+    for system in ("tide-free", "zero-tide"):
+        own = (table["tide_system"] == system) & table.given("potential_m2s2")
+        table.refuse(own & ~table.given("lat"), "lat", f"a {system} potential needs its latitude")
+        table["potential_m2s2"][own] -= geopotential_number_to_mean_m2s2(system, table["lat"][own])
     return table.finish()
 
 
@@ -66,7 +73,7 @@ def read_datums(data: bytes, file: str, options: ReadOptions) -> Table:
         Field("offset_m2s2", "number", "offset δw dw delta_w", units=GEOPOTENTIALS),
         Field("sigma_m2s2", "number", fields.SIGMA_LABELS, units=GEOPOTENTIALS),
         Field("w0_m2s2", "number", "w0", False, {"m2s2": 1}, "m2s2"),
-        Field("tide_system", "text", "tide_system sistema_de_mareas"),
+        TIDE_SYSTEM,
         Field("description", "text", "description descripcion"),
     ]
     table = read_table(data, file, columns, options)

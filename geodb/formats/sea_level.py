@@ -1,22 +1,25 @@
 """A tide gauge's series: PSMSL's monthly or annual file, or a table."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
+from geodb.arrays import Floats
 from geodb.errors import FileError, Problem
 from geodb.formats import fields
 from geodb.formats.fields import METERS, Field, ReadOptions
 from geodb.formats.table import Table, read_table
 from geodb.formats.text import instrument_text
+from geodb.geodesy.epochs import decimal_year
 
 PSMSL_ROW = re.compile(r"\s*(\d{4}(?:\.\d{1,6})?)\s*;\s*(-?\d{1,6})\s*;\s*(\d\d?|[NY])\s*;\s*([01]{3})\s*")
 PSMSL_VOID = -99999
 FIELDS = [
-    fields.MOMENT,
-    Field("year", "count", "year ano"),
+    replace(fields.DATE, labels="date fecha time"),
+    Field("year", "number", "year ano epoch epoca"),
     Field("month", "count", "month mes"),
-    Field("level_m", "number", "level sea_level nivel nivel_del_mar height altura", True, METERS),
+    Field("level_m", "number", "level sea_level nivel nivel_del_mar height altura", False, METERS),
 ]
 
 
@@ -33,13 +36,35 @@ def read_sea_level(data: bytes, file: str, options: ReadOptions) -> Table:
     first_rows = np.unique(table["epoch"], return_index=True)[1]
     table.refuse(~np.isin(np.arange(len(table)), first_rows), None, "this moment stands earlier in the file")
     steps_yr = np.diff(table.finish()["epoch"][first_rows])
-    table.columns["span_yr"] = np.full(len(table), min(np.median(steps_yr), 1) if len(steps_yr) else 1 / 12)
-    if table["span_yr"][0] == 1:  # a bare year is all of that year
-        table.columns["epoch"] = np.where(table["epoch"] % 1 == 0, table["epoch"] + 0.5, table["epoch"])
+    step_yr = float(np.median(steps_yr)) if len(steps_yr) else 1 / 12
+    table.columns["span_yr"] = np.full(len(table), 1 / 12 if 0.07 < step_yr < 0.09 else min(step_yr, 1))
+    table.columns["epoch"] = _middles(table["epoch"], table["span_yr"][0])
     table.keep(~np.isnan(table["level_m"]))
     if not len(table):
         raise FileError.single(file, "there is no value in the series")
-    return table
+    apart_m = np.abs(table["level_m"] - np.median(table["level_m"]))
+    table.refuse(
+        apart_m > max(2, 12 * np.median(apart_m)),
+        "level_m",
+        "this is meters from the rest. If it marks a missing value, leave it empty",
+    )
+    if file.lower().endswith(".metdata"):
+        table.warnings.append("PSMSL's metric series may change their zero. Only RLR ones give a sound mean and trend.")
+    return table.finish()
+
+
+def _middles(epochs: Floats, span_yr: float) -> Floats:
+    """A year's or a month's value may be dated at any day of it."""
+    if span_yr > 0.99:
+        return np.asarray(np.floor(epochs + 1e-6) + 0.5)
+    if span_yr != 1 / 12:
+        return epochs
+    if np.abs(epochs * 12 - np.round(epochs * 12)).max() < 0.02:
+        return np.asarray((np.round(epochs * 12) + 0.5) / 12)
+    years = (np.floor(epochs) - 1970).astype(int).astype("datetime64[Y]")
+    lengths = (years + 1).astype("datetime64[s]") - years
+    months = (years + lengths * (epochs % 1) + np.timedelta64(1, "m")).astype("datetime64[M]").astype(int)
+    return np.asarray(1970 + (months + 0.5) / 12)
 
 
 def _psmsl(text: str, file: str) -> Table:
@@ -59,10 +84,12 @@ def _psmsl(text: str, file: str) -> Table:
 
 def _table(data: bytes, file: str, options: ReadOptions) -> Table:
     table = read_table(data, file, FIELDS, options)
-    table.require_any_column("epoch", "year", described="date, epoch, or year and month")
-    table.refuse(~table.given("epoch", "year"), None, "the row has no date")
+    table.require_any_column("level_m", described="level_m or level_mm")
+    table.require_any_column("date", "year", described="date, epoch, or year and month")
+    table.refuse(~table.given("date", "year"), None, "the row has no date")
     table.refuse_outside("month", 1, 12)
-    by_month = table["year"] + np.nan_to_num((table["month"] - 0.5) / 12, nan=0.5)
-    table.columns["epoch"] = np.where(table.given("epoch"), table["epoch"], by_month)
+    by_month = table["year"] + np.nan_to_num((table["month"] - 0.5) / 12)
+    dates = np.where(table.finish().given("date"), table["date"], np.datetime64("2000", "s"))
+    table.columns["epoch"] = np.where(table.given("date"), decimal_year(dates), by_month)
     table["level_m"][np.isin(np.round(table["level_m"], 3), [PSMSL_VOID, PSMSL_VOID / 1000])] = np.nan
     return table.finish()

@@ -15,6 +15,7 @@ from geodb.formats import dates, numbers
 from geodb.formats.fields import DECIMAL_MARKS, Field, Match, ReadOptions, match_header
 from geodb.formats.grid import Grid, read_grid
 from geodb.formats.text import simplified
+from geodb.output import FORMULA
 from geodb.wording import listed
 
 LONGEST_CODE = 200
@@ -138,13 +139,18 @@ class Table:
 
 
 def read_table(
-    data: bytes, file: str, fields: Sequence[Field], options: ReadOptions, keep_others: bool = False
+    data: bytes,
+    file: str,
+    fields: Sequence[Field],
+    options: ReadOptions,
+    keep_others: bool = False,
+    grid: Grid | None = None,
 ) -> Table:
     """The caller adds its own checks, then calls `finish`."""
     renamed = {simplified(theirs): ours for theirs, ours in options.columns.items()}
     renamed_exactly: dict[str, str] = {}
     match = _matcher(fields, options, renamed_exactly)
-    grid = read_grid(data, file, options, lambda row: len({m.field.name for m in map(match, row[:500]) if m}))
+    grid = grid or read_grid(data, file, options, lambda row: len({m.field.name for m in map(match, row[:500]) if m}))
     if absent := renamed.keys() - set(map(simplified, grid.header)):
         raise missing_columns(file, grid.header_line, f"{listed(sorted(absent))} (named by --column)", grid.header)
     for header in grid.header:  # side by side, h is ellipsoidal and H is above sea level
@@ -268,6 +274,8 @@ def _read_column(
     if kind in ("code", "text"):
         if INVISIBLE.search("".join(cells)):
             cells = [INVISIBLE.sub("", cell).strip() for cell in cells]
+        if "'" in "".join(cells):
+            cells = [cell[1:] if cell[:1] == "'" and FORMULA.match(cell) else cell for cell in cells]
         values = np.array([cell or None for cell in cells], dtype=object)
         _check_characters(table, name, cells, CONTROL_CHARACTER if kind == "code" else NUL_OR_ESCAPE)
         if kind == "code" and max(map(len, cells)) > LONGEST_CODE:

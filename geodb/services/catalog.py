@@ -22,6 +22,10 @@ def describe_vertex(connection: Connection, code: str) -> Row:
                                    SELECT * FROM geodb.adjusted_gravity
                                    WHERE solution_id = s.solution_id AND vertex_id = %(vertex_id)s LIMIT 1) g
                                ORDER BY network, version""",
+        "positions": """SELECT p.*, s.trial, s.official FROM geodb.solution_summary s, LATERAL (
+                            SELECT * FROM geodb.adjusted_position
+                            WHERE solution_id = s.solution_id AND vertex_id = %(vertex_id)s LIMIT 1) p
+                        ORDER BY network, version""",
         "gravity_values": "SELECT * FROM geodb.gravity_value WHERE {} ORDER BY 1",
         "control": "SELECT * FROM geodb.control_value WHERE {} ORDER BY 1",
         "measured_positions": "SELECT * FROM geodb.measured_position WHERE {} ORDER BY 1",
@@ -42,3 +46,15 @@ def vertex_history(connection: Connection, code: str) -> list[Row]:
 def search_vertices(connection: Connection, text: str, count: int) -> list[Row]:
     rows = fetch_rows(connection, "SELECT * FROM geodb.search_vertices(%s, %s)", [text, count])
     return [without_geometry(row) for row in rows]
+
+
+def map_extent(connection: Connection) -> tuple[float, float, float, float]:
+    """West, south, east and north of the vertices, or else of the stations, with a margin."""
+    limits = "min(lon_deg), min(lat_deg), max(lon_deg), max(lat_deg)"
+    found = connection.execute(
+        f"""SELECT {limits} FROM geodb.vertex HAVING count(lat_deg) > 0
+            UNION ALL SELECT {limits} FROM geodb.station HAVING count(*) > 0 UNION ALL SELECT -118, -56, -34, 33"""
+    ).fetchall()
+    west, south, east, north = found[0]
+    margin = 0.06 * max(east - west, north - south, 0.1)
+    return west - margin, south - margin, east + margin, north + margin

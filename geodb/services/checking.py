@@ -2,11 +2,12 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from geodb.arrays import as_rows
+from geodb.arrays import Columns, as_rows
 from geodb.errors import GeodbError
 from geodb.services.adjusting import processor_for
 from geodb.services.checks import Check, store_check
@@ -25,6 +26,7 @@ CHECKS = {
     "classical": horizontal.check_classical,
     "gnss-heights": vertical.check,
 }
+CLOSURES = {"leveling": leveling.closures, "gnss": horizontal.closures}
 FAULTS = ("blunder", "duplicate", "distance", "height", "geoid", "field rule")
 
 
@@ -59,6 +61,15 @@ def check_network(connection: Connection, name: str, overrides: Mapping[str, Any
     )
     found = {"finding_counts": dict(counts), "findings": shown, "warnings": check.warnings}
     return {"network": network.name, "kind": kind, "passed": passed} | check.summary | closures | found
+
+
+def closures_of(task: Task, kind: str) -> Columns:
+    """Tolerances are not among a solution's settings, so they are the network's of that time."""
+    order = saved_settings(task.connection, task.network, task.revision).get(
+        "tolerance_order", task.settings.tolerance_order
+    )
+    task = replace(task, settings=task.settings.model_copy(update={"tolerance_order": order}))
+    return CLOSURES[kind](task) if kind in CLOSURES else {}
 
 
 def exclude_blunders(connection: Connection, checked: Row, reason: str) -> list[int]:

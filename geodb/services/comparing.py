@@ -14,6 +14,19 @@ def compare(connection: Connection, old_id: int, new_id: int, reference_vertex: 
         query = "SELECT * FROM geodb.compare_solutions(%s, %s, %s)"
         shifts = fetch_rows(connection, query, [old_id, new_id, reference_vertex])
     inputs = fetch_rows(connection, "SELECT * FROM geodb.compare_inputs(%s, %s)", [old_id, new_id])
+    inputs += [
+        {
+            "kind": "model",
+            "subject": key,
+            "change": "changed",
+            "old_value": values[0],
+            "new_value": values[1],
+            "changed_by": None,
+            "reason": None,
+        }
+        for key in ("geoid", "geoid_import_id", "w0_m2s2")
+        if (values := [each["details"].get(key) for each in (old, new)])[0] != values[1]
+    ]
     return {"old": old, "new": new, "inputs": inputs, "shifts": shifts}
 
 
@@ -27,7 +40,7 @@ SHIFTS = {
 }
 
 
-def movement(connection: Connection, old_id: int, new_id: int) -> Row | None:
+def movement(connection: Connection, old_id: int, new_id: int, most: int = 3) -> Row | None:
     """The same in a few figures. None where there are no shifts to give."""
     kind, old_kind = (RESULTS[summary(connection, each)["kind"]][0] for each in (new_id, old_id))
     if kind != old_kind or kind not in SHIFTS:
@@ -40,7 +53,7 @@ def movement(connection: Connection, old_id: int, new_id: int) -> Row | None:
                    count(*) FILTER (WHERE added) AS added_count, count(*) FILTER (WHERE removed) AS removed_count,
                    (SELECT coalesce(jsonb_agg(largest), '[]') FROM (
                        SELECT vertex, shift FROM moved WHERE abs(shift) >= 0.0001
-                       ORDER BY abs(shift) DESC, vertex LIMIT 3) largest) AS largest, %s::text AS unit
+                       ORDER BY abs(shift) DESC, vertex LIMIT {most}) largest) AS largest, %s::text AS unit
             FROM moved""",
         [old_id, new_id, "mGal" if kind == "gravity" else "m"],
     )

@@ -6,14 +6,17 @@ from typing import Any
 from psycopg.types.json import Jsonb
 
 from geodb.services.adjusting import Adjusted, adjust_network
+from geodb.services.progress import Progress, unreported
 from geodb.services.settings import parse_settings
 from geodb.store.connection import Connection, Row, fetch_rows, fetch_value
 
 
-def adjust_here_or_by_worker(connection: Connection, network: str, overrides: Mapping[str, Any]) -> Adjusted:
+def adjust_here_or_by_worker(
+    connection: Connection, network: str, overrides: Mapping[str, Any], progress: Progress = unreported
+) -> Adjusted:
     """Only workers and the owner may write solutions. For an editor a worker does it."""
     if fetch_value(connection, "SELECT has_table_privilege('geodb.solution', 'INSERT')"):
-        return adjust_network(connection, network, overrides)
+        return adjust_network(connection, network, overrides, progress)
     settings = parse_settings(overrides).model_dump(mode="json", exclude_unset=True)
     asked_at = fetch_value(connection, "SELECT clock_timestamp()")
     solution_id = fetch_value(connection, "CALL geodb.adjust(%s, %s)", [network, Jsonb(settings)])

@@ -1,16 +1,19 @@
+import os
+import pty
 import subprocess
 import sys
 
 import pytest
+import typer
 
 import geodb as package
+from geodb.cli.main import app
 from geodb.services.demo import FILES
 
 
-def test_the_demo_can_be_run_twice(geodb):
-    assert "156.11291" in geodb("demo").out
-    assert len(geodb.json("demo")["heights"]) == 21
-    assert [row["version"] for row in geodb.json("solution", "list")] == [1]
+def test_the_demo_can_be_run_twice(cli, demo):
+    assert "156.11291" in cli("demo").out
+    assert [row["version"] for row in cli.json("solution", "list")] == [1, 1, 2]
 
 
 def test_the_demo_does_not_mix_with_real_marks(geodb):
@@ -32,14 +35,14 @@ def test_the_demo_does_not_mix_with_real_marks(geodb):
         ("convention list", "ITRF2008"),
     ],
 )
-def test_commands_print_text_and_json(geodb, command, expected):
-    geodb("demo")
+def test_commands_print_text_and_json(geodb, command, expected, culiacan):
+    geodb("adjust", "culiacan")
     assert expected in geodb(*command.split()).out
     assert geodb.json(*command.split())
 
 
-def test_mistakes_get_a_message_and_the_right_status(geodb):
-    geodb("demo")
+def test_mistakes_get_a_message_and_the_right_status(geodb, culiacan):
+    geodb("adjust", "culiacan")
     for command, status, expected in [
         ("vertex FACTIE", 1, "Did you mean FACITE?"),
         ("adjust culiacán", 1, "The networks are: culiacan"),
@@ -76,3 +79,26 @@ def test_the_python_api(url):
         assert row["height_m"] == pytest.approx(156.10607, abs=2e-5)
         with pytest.raises(package.GeodbError, match="no network"):
             register.adjust("nowhere")
+
+
+def leaves(command, path=()):
+    for name, each in getattr(command, "commands", {}).items():
+        yield from leaves(each, (*path, name)) if hasattr(each, "commands") else [((*path, name), each)]
+
+
+def test_every_command_has_an_example_of_itself():
+    commands = leaves(typer.main.get_command(app))
+    assert [path for path, each in commands if f"geodb {' '.join(path)}" not in each.help.partition("Example")[2]] == []
+
+
+def test_the_shell_completes_commands():
+    words = {"_GEODB_COMPLETE": "complete_bash", "COMP_WORDS": "geodb solution pu", "COMP_CWORD": "2"}
+    done = subprocess.run([sys.executable, "-m", "geodb"], env=os.environ | words, capture_output=True, text=True)
+    assert done.stdout.split() == ["publish"]
+
+
+def test_a_progress_bar_shows_on_a_terminal_alone(triangle):
+    command, (ours, theirs) = [sys.executable, "-m", "geodb", "check", "net"], pty.openpty()
+    subprocess.run(command, stdout=subprocess.PIPE, stderr=theirs, env=os.environ | {"TERM": "xterm"}, check=True)
+    assert b"checking" in os.read(ours, 100_000)
+    assert subprocess.run(command, capture_output=True).stderr == b""

@@ -90,7 +90,7 @@ def test_imported_offsets_convert_by_sanchezs_equations_whatever_w0_is_chosen(ge
     assert {row["datum"]: row["offset_m2s2"] for row in geodb.json("datum", "list")}["IHRS"] == pytest.approx(2.6)
 
 
-def write_model(path, terms, gm, radius, degree, tide="zero_tide"):
+def write_model(path, terms, gm, radius, degree, tide="tide_free"):
     header = f"earth_gravity_constant {gm}\nradius {radius}\nmax_degree {degree}\ntide_system {tide}\nend_of_head\n"
     rows = [f"gfc {n} {m} {terms.get((n, m), 0)!r} 0" for n in range(degree + 1) for m in range(n + 1)]
     Path(path).write_text(header + "\n".join(rows))
@@ -158,7 +158,7 @@ def test_a_model_that_is_cut_short_is_refused(cli):
 def test_a_simulated_sea_gives_its_w0(cli, topography_m):
     write_normal_field()
     lat, lon = np.mgrid[-79:80:2, 1:360:2].astype(float)
-    level_m = (62636860.850 - W0 + tide_m2s2(lat)) / boule.GRS80.normal_gravity((0, lat, 0)) * 1e5
+    level_m = (62636860.850 - W0 + 1.3019 * tide_m2s2(lat)) / boule.GRS80.normal_gravity((0, lat, 0)) * 1e5
     level_m += topography_m * np.kron(np.random.default_rng(9).normal(size=(16, 36)), np.ones((5, 5)))
     level_m[(lon < 60) & (lat > 0)] = -88.8888
     level_m[np.abs(lat) > 60] -= 2
@@ -170,3 +170,19 @@ def test_a_simulated_sea_gives_its_w0(cli, topography_m):
     wide = cli.json("datum", "w0", "normal.gfc", "sea.gtx", "--ellipsoid", "GRS80", "--south", "-80", "--north", "80")
     polar_share = (np.sin(np.radians(80)) - np.sin(np.radians(60))) / np.sin(np.radians(80))
     assert wide["w0_m2s2"] - found["w0_m2s2"] == pytest.approx(2 * 9.83 * polar_share, abs=0.03 + topography_m / 2)
+
+
+def test_a_models_potential_and_its_height_anomaly_give_one_offset_in_any_tide_system(geodb):
+    write_normal_field()
+    Path("p.csv").write_text("code,lat,lon,h_m\nP,0,-80,10\n")
+    offsets = []
+    for system in ("tide-free", "zero-tide", "mean-tide"):
+        [row] = geodb.json("datum", "potential", "normal.gfc", "p.csv", "--tide-system", system)
+        row |= {"height_m": 9, "height_system": "normal", "vertical_datum": "A"}
+        by_anomaly = row | {"potential_m2s2": "", "geoid_m": row["height_anomaly_m"]}
+        settings = ["geoid_surface=quasigeoid", "geoid_w0_m2s2=IHRS", f"geoid_tide_system={system}"]
+        for number, each in enumerate([row, by_anomaly]):
+            geodb.load("datum-stations", as_csv([each]), network=(name := f"{system}{number}"))
+            geodb("network", "set", name, *settings)
+            offsets.append(geodb.json("adjust", name)["details"]["offsets"][0]["offset_m2s2"])
+    assert np.ptp(offsets) < 0.001

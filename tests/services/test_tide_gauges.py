@@ -1,3 +1,4 @@
+import calendar
 from pathlib import Path
 
 import numpy as np
@@ -51,3 +52,15 @@ def test_a_gauge_is_the_datum_of_a_leveling_network(geodb, sql):
     geodb("adjust", "net", "--set", "heights=leveled")
     found = sql.by_vertex("net")["B"]
     assert (found.height_m, found.vertical_datum) == (pytest.approx(3.501), "PORT 1960-1999")
+
+
+@pytest.mark.parametrize("dated", ["{0}-{1:02}-01", "{0}-{1:02}-{2}", "{0}-{1:02}"])
+def test_a_months_value_may_bear_any_of_its_days(geodb, dated):
+    months = [
+        (year, month, calendar.monthrange(year, month)[1]) for year in range(1930, 1950) for month in range(1, 13)
+    ]
+    rows = "date,level_mm\n" + "".join(f"{dated.format(*each)},{7000 + 10 * each[1]}\n" for each in months)
+    assert "meters from the rest" in geodb.load("tide-gauge", rows + "1950-01-15,-9999", status=1).err
+    geodb.load("tide-gauge", rows + "1950-01-15,", "--name", "port")
+    found = geodb.json("tide-gauge", "show", "port")
+    assert (found["mean_m"], found["coverage"], found["mean_epoch"]) == pytest.approx((7.065, 1, 1940))

@@ -24,8 +24,8 @@ def test_a_backup_restores_on_another_server_and_verifies(triangle, culiacan, ge
         assert geodb.json("adjust", "net", *there)["version"] == 3
 
 
-def test_a_damaged_backup_restores_nothing_and_an_unused_schema_is_no_obstacle(geodb, new_database):
-    geodb("demo")
+def test_a_damaged_backup_restores_nothing_and_an_unused_schema_is_no_obstacle(geodb, new_database, culiacan):
+    geodb("adjust", "culiacan")
     geodb("db", "backup", "all.dump")
     Path("cut.dump").write_bytes(Path("all.dump").read_bytes()[:-2000])
     Path("text.dump").write_text("not a dump")
@@ -36,8 +36,8 @@ def test_a_damaged_backup_restores_nothing_and_an_unused_schema_is_no_obstacle(g
     assert geodb("db", "restore", "all.dump", "--url", target).out == "culiacan@1: verified\n"
 
 
-def test_an_owner_who_is_no_superuser_can_restore(geodb, sql, new_database):
-    geodb("demo")
+def test_an_owner_who_is_no_superuser_can_restore(geodb, sql, new_database, culiacan):
+    geodb("adjust", "culiacan")
     geodb("db", "backup", "all.dump")
     target = new_database("template0")
     admin = Sql(target)

@@ -41,7 +41,7 @@ def test_the_life_of_a_private_cluster(private, cli):
         with suppress(psutil.NoSuchProcess):
             process.kill()
     pid_file.write_text(f"{os.getpid()}\n{rest}")  # as after a reboot, another process has the number
-    assert len(cli.json("solution", "list")) == 1
+    assert len(cli.json("solution", "list")) == 3
 
 
 def test_starting_and_stopping_leave_another_server_alone(geodb):

@@ -13,8 +13,8 @@ NEW_RUN = """INSERT INTO geodb.leveling_observation (observation_id, amendment, 
              FROM geodb.leveling_observation WHERE observation_id = 1"""
 
 
-def test_nothing_can_be_updated_deleted_or_truncated(geodb, sql):
-    geodb("demo")
+def test_nothing_can_be_updated_deleted_or_truncated(geodb, sql, culiacan):
+    geodb("adjust", "culiacan")
     tables = sql(
         """SELECT table_name, min(column_name) FROM geodb._stored_column WHERE NOT generated
            AND table_name NOT IN ('alembic_version', 'installation', 'vertex_status') AND table_name !~ '^check_'

@@ -37,9 +37,9 @@ def test_every_relation_column_and_public_function_has_a_comment(sql):
     )
 
 
-def test_map_views_start_with_a_unique_integer_and_have_typed_geometry(geodb, sql):
-    geodb("demo")
-    geodb("adjust", "culiacan", "--set", "heights=normal")
+def test_map_views_start_with_a_unique_integer_and_have_typed_geometry(cli, demo):
+    sql = demo
+    cli("adjust", "culiacan", "--set", "heights=normal")
     views = sql("""SELECT f_table_name, type, srid FROM geometry_columns
            JOIN pg_views ON (schemaname, viewname) = (f_table_schema, f_table_name) WHERE schemaname = 'geodb'""")
     assert {"adjusted_height", "residual", "leveling_run", "vertex_catalog"} <= {view[0] for view in views}
@@ -75,8 +75,8 @@ def test_the_functions_of_a_later_release_are_not_replaced(geodb, sql):
     assert "newer geodb" in geodb.error("db", "upgrade")
 
 
-def test_an_upgrade_keeps_a_users_view_and_conventions(geodb, sql):
-    geodb("demo")
+def test_an_upgrade_keeps_a_users_view_and_conventions(geodb, sql, culiacan):
+    geodb("adjust", "culiacan")
     geodb("convention", "set", "frame=SIRGAS2000")
     sql("CREATE VIEW public.mine AS SELECT vertex, height_m FROM geodb.adjusted_height")
     sql("UPDATE geodb.installation SET sql_digest = 'older'")
@@ -93,8 +93,8 @@ def test_postgis_may_live_in_another_schema(cli, new_database):
     assert "156.11291" in cli("demo", "--url", address).out
 
 
-def test_a_plain_dump_restores_whole(geodb, url, sql, new_database):
-    geodb("demo")
+def test_a_plain_dump_restores_whole(geodb, url, sql, new_database, culiacan):
+    geodb("adjust", "culiacan")
     copy = new_database("template0")
     subprocess.run([server_folder() / "pg_dump", "-Fc", "-f", "all.dump", url], check=True)
     subprocess.run([server_folder() / "pg_restore", "--exit-on-error", "-d", copy, "all.dump"], check=True)

@@ -15,10 +15,13 @@ CHI_SQUARE_3_DOF_999 = 16.27
 
 
 def check_gnss(task: Task) -> Check:
+    return _with_suspects(task, gnss.PROCESSOR, Check({}, closures(task)))
+
+
+def closures(task: Task) -> Columns:
     """Loops are closed on the baselines as reduced in time, with no control."""
     free = replace(task, settings=task.settings.model_copy(update={"constraint": "free"}))
-    result = Check({}, _loops(campaign.assemble(free, campaign.load_inputs(free))))
-    return _with_suspects(task, gnss.PROCESSOR, result)
+    return _loops(campaign.assemble(free, campaign.load_inputs(free)))
 
 
 def check_classical(task: Task) -> Check:

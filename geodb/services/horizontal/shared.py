@@ -123,7 +123,9 @@ def adjust_reweighted(
             dof=adjustment.dof - lost,
             test=adjustment.test and adjustment.test.with_fewer(lost, settings.confidence),
         )
-        details["rejections"] = [_described(points, each, described, per_unit) for each in rejections]
+        details["rejections"] = [
+            _described(points, each, described, per_unit, adjustment.observations.residual) for each in rejections
+        ]
         more = (
             " That is the most it takes out; the sigmas may be too small." if len(rejections) == MOST_REJECTIONS else ""
         )
@@ -133,7 +135,7 @@ def adjust_reweighted(
     return Reweighted(adjustment, details)
 
 
-def _described(points: Points, rejection: Rejection, described: Columns, per_unit: Floats) -> Row:
+def _described(points: Points, rejection: Rejection, described: Columns, per_unit: Floats, residuals: Floats) -> Row:
     connection = points.task.connection
 
     def ends(row: int) -> list[int]:
@@ -158,6 +160,12 @@ def _described(points: Points, rejection: Rejection, described: Columns, per_uni
     )
     if len(titles) > 1:
         text = f"A blunder of {size} is in one of {listed(titles, most=6)}. The data cannot tell which."
+    elif described["kind"][first] == "baseline":  # a wrong vector is seldom wrong along one axis
+        errors_m = -residuals[described["observation_id"] == described["observation_id"][first]]
+        text = (
+            f"T{titles[0][1:]} is off by {np.linalg.norm(errors_m):.4f} m: "
+            f"{', '.join(f'{each:+.4f}' for each in errors_m)} in X, Y, Z."
+        )
     else:
         part = (
             "" if described["component"][first] == described["kind"][first] else f" in {described['component'][first]}"

@@ -10,6 +10,7 @@ from psycopg.types.json import Jsonb
 
 from geodb.errors import FileError, GeodbError, UsageError
 from geodb.formats.fields import ReadOptions
+from geodb.formats.layers import packed_shapefile
 from geodb.formats.table import Table
 from geodb.services.imports import (
     control,
@@ -103,7 +104,7 @@ def read_bytes(path: Path) -> bytes:
     try:
         if path.stat().st_size > LARGEST_FILE_BYTES:
             raise FileError.single(shown, f"the file is larger than {LARGEST_FILE_BYTES // 10**6} MB. Split it")
-        return path.read_bytes()
+        return packed_shapefile(path) if path.suffix.lower() == ".shp" else path.read_bytes()
     except OSError as error:
         raise FileError.single(shown, f"cannot be read: {error.strerror}") from None
 

@@ -1,5 +1,6 @@
 """Geoid models, GNSS heights, vertical datums and tide gauges."""
 
+import re
 from pathlib import PurePath
 
 import numpy as np
@@ -12,7 +13,7 @@ from geodb.formats.geoid_grids import read_height_grid
 from geodb.formats.gnss_heights import read_datum_stations, read_datums, read_gnss_heights
 from geodb.formats.sea_level import read_sea_level
 from geodb.formats.table import Table
-from geodb.geodesy.ellipsoids import GRS80, find_ellipsoid
+from geodb.formats.text import simplified
 from geodb.services.conventions import current_conventions
 from geodb.services.imports.base import Kind, Load, Repeats, needing_no_database
 from geodb.services.settings import surface_potential_m2s2
@@ -31,7 +32,7 @@ def _read_geoid(data: bytes, file: str, options: ReadOptions) -> Table:
     surface = options.surface or stated.get("surface", "geoid")
     if surface not in ("geoid", "quasigeoid") or stated.get("surface", surface) != surface:
         raise FileError.single(file, f"the file says that it holds a {stated['surface']}")
-    if abs((find_ellipsoid(stated.get("ellipsoid", "")) or GRS80).semimajor_axis_m - GRS80.semimajor_axis_m) > 0.001:
+    if not re.search("grs_?(19)?80|wgs_?84|itrf|sirgas|etrs", simplified(stated.get("ellipsoid", "grs80"))):
         raise FileError.single(file, f"the heights are above {stated['ellipsoid']}, and geodb's are above GRS80")
     tide_system = checks.tide_system_named(options.tide_system or stated.get("tide_system", ""))
     if options.tide_system and not tide_system:

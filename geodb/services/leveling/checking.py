@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from geodb.adjust.snooping import MOST_SUSPECTS, Fit
-from geodb.arrays import Columns, as_objects, select_rows
+from geodb.arrays import Columns, as_objects, joined_rows, select_rows
 from geodb.errors import GeodbError
 from geodb.geodesy.heights import normal_height_m, orthometric_height_m
 from geodb.services.checks import Check, finding
@@ -25,6 +25,25 @@ WORST_SHOWN = 10
 
 
 def check(task: Task) -> Check:
+    result = Check({"tolerance_order": task.settings.tolerance_order, "sections": _sections(task)})
+    if prepared := _close_loops(task, result):
+        _look_for_faults(prepared, result)
+    return result
+
+
+def closures(task: Task) -> Columns:
+    """Double runs, loops and lines, as of the task's revision."""
+    _close_loops(task, result := Check({}))
+    sections = task.read(
+        "SELECT * FROM geodb._section_checks_at(%(revision)s) WHERE network_id = %(network_id)s AND tolerance_mm > 0",
+        {"id": "int8", "from_vertex_id": "int4", "to_vertex_id": "int4"}
+        | dict.fromkeys(["distance_km", "misclosure_mm", "tolerance_mm"], "float8"),
+    )
+    ends = as_objects(np.column_stack([sections["from_vertex_id"], sections["to_vertex_id"]]).tolist())
+    return joined_rows([sections | {"kind": "section", "vertex_ids": ends}, result.closures])
+
+
+def _close_loops(task: Task, result: Check) -> Prepared | None:
     order = task.settings.tolerance_order
     query = "SELECT line_tolerance_mm_per_sqrt_km FROM geodb.leveling_order WHERE order_code = %s"
     usual = fetch_value(task.connection, query, [order])
@@ -36,13 +55,12 @@ def check(task: Task) -> Check:
         | dict.fromkeys(["dh_m", "distance_km", "tolerance"], "float8"),
     )
     returning = runs["from_vertex_id"] == runs["to_vertex_id"]
-    result = Check({"run_count": len(returning), "tolerance_order": order, "sections": _sections(task)})
-    result.closures = own_closures(select_rows(runs, returning))
-    if not returning.all():
-        prepared = _prepared(task, result)
-        result.closures = find_closures(prepared, runs["tolerance"][~returning], result.closures)
-        _look_for_faults(prepared, result)
-    return result
+    result.summary["run_count"], result.closures = len(returning), own_closures(select_rows(runs, returning))
+    if returning.all():
+        return None
+    prepared = _prepared(task, result)
+    result.closures = find_closures(prepared, runs["tolerance"][~returning], result.closures)
+    return prepared
 
 
 def own_closures(loops: Columns) -> Columns:

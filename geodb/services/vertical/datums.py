@@ -131,6 +131,7 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
     details = {
         "w0_m2s2": w0_m2s2,
         "geoid": tables["model"].get("model", [None])[0],
+        "geoid_import_id": tables["model"].get("import_id", [None])[0],
         "height_system": "normal",
         "vertical_datums": [found["vertical_datum"]],
         "offsets": [

@@ -30,7 +30,7 @@ SYSTEMS = {"geoid": "orthometric", "quasigeoid": "normal"}
 
 def load_inputs(task: Task) -> Inputs:
     tables = load_stations(task)
-    surface = tables["model"]["surface"][0] if tables["model"] else task.settings.geoid_surface
+    surface = task.settings.geoid_surface or tables["model"].get("surface", [None])[0]
     ids = np.unique(tables["stations"]["vertex_id"])
     tables["benchmarks"] = load_benchmarks(task, tables["stations"], ids, SYSTEMS[surface or "geoid"])
     return Inputs(tables, np.setdiff1d(tables["benchmarks"]["solution_id"], NO_ID).tolist())
@@ -99,6 +99,7 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
     details = fit | {
         "method": "h − N" if bare else settings.method,
         "geoid": geoid.name,
+        "geoid_import_id": inputs.tables["model"].get("import_id", [None])[0],
         "geoid_sigma_m": geoid.sigma_m,
         "height_system": system,
         "vertical_datums": [datum],

@@ -13,9 +13,10 @@ from geodb.formats.icgem import ModelFile, read_icgem
 from geodb.formats.positions import read_plain_points
 from geodb.geodesy.coordinates import geodetic_to_ecef
 from geodb.geodesy.ellipsoids import Ellipsoid, find_ellipsoid
+from geodb.geodesy.grs80 import MGAL, normal_gravity_mgal
 from geodb.geodesy.harmonics import GravityModel, height_anomaly_m
 from geodb.geodesy.normal_potential import ROTATION_RAD_S
-from geodb.geodesy.permanent_tide import potential_to_mean_m2s2
+from geodb.geodesy.permanent_tide import ellipsoidal_height_to_mean_m, potential_to_mean_m2s2
 from geodb.services.imports.pipeline import file_name, read_bytes
 from geodb.store.connection import Row
 
@@ -38,6 +39,8 @@ def _tide_system(text: str) -> str:
 def _own_tide_system(file: ModelFile, stated: str | None) -> str:
     if not (system := _tide_system(stated) if stated else file.tide_system):
         raise GeodbError(f"{file.name} does not state its tide system. Give it with --model-tide-system.")
+    if file.tide_system not in (None, system):
+        raise GeodbError(f"{file.name} states that it is {file.tide_system}.")
     return system
 
 
@@ -54,12 +57,17 @@ def evaluate_points(
     table = read_plain_points(read_bytes(path), file_name(path), options)
     file = read_icgem(read_bytes(model_path), file_name(model_path), degree)
     xyz_m = geodetic_to_ecef(table["lat"], table["lon"], table["h_m"], ellipsoid)
-    potential_m2s2, system = file.model.potential_m2s2(xyz_m), tides[0] or file.tide_system
-    if tides[1]:
-        own, system = _own_tide_system(file, tides[0]), _tide_system(tides[1])
-        potential_m2s2 += potential_to_mean_m2s2(own, table["lat"]) - potential_to_mean_m2s2(system, table["lat"])
+    potential_m2s2, system = file.model.potential_m2s2(xyz_m), None
+    lift_m2s2 = np.zeros(len(table))
+    if file.tide_system or any(tides):
+        own, lat_deg = _own_tide_system(file, tides[0]), table["lat"]
+        system = _tide_system(tides[1] or own)
+        potential_m2s2 += potential_to_mean_m2s2(own, lat_deg) - potential_to_mean_m2s2(system, lat_deg)
+        # The ITRF's h is tide-free. In the other systems the mark stands where the crust really is.
+        lift_m = ellipsoidal_height_to_mean_m("tide-free", lat_deg) - ellipsoidal_height_to_mean_m(system, lat_deg)
+        lift_m2s2 = lift_m * normal_gravity_mgal(lat_deg) * MGAL
     columns = {name: table[name] for name in ("code", "lat", "lon", "h_m")} | {
-        "potential_m2s2": potential_m2s2,
+        "potential_m2s2": potential_m2s2 - lift_m2s2,
         "gravitational_m2s2": potential_m2s2 - ROTATION_RAD_S**2 / 2 * (xyz_m[:, :2] ** 2).sum(axis=1),
         "gravity_mgal": file.model.gravity_mgal(xyz_m),
         "height_anomaly_m": height_anomaly_m(xyz_m, potential_m2s2, w0_m2s2),

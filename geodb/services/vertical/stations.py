@@ -35,7 +35,9 @@ def load_stations(task: Task) -> dict[str, Columns]:
     if task.settings.geoid or np.isnan(rows["geoid_m"][of_gnss]).any():
         place = rows["lat_deg"][of_gnss], rows["lon_deg"][of_gnss]
         if chosen := choose_geoid(task.connection, task.settings.geoid, *place, task.revision):
-            model = {name: chosen[name] for name in ("model", "surface", "sigma_m", "w0_m2s2", "tide_system")}
+            model = {
+                name: chosen[name] for name in ("model", "import_id", "surface", "sigma_m", "w0_m2s2", "tide_system")
+            }
             model["overrides_file"] = bool((~np.isnan(rows["geoid_m"])).any())
             rows["geoid_m"][of_gnss] = geoid_heights_m(task.connection, chosen, *place)
     return {"stations": rows, "model": {name: np.array([value], dtype=object) for name, value in model.items()}}
@@ -63,13 +65,17 @@ def geoid_used(points: Points, tables: dict[str, Columns]) -> GeoidUsed:
         )
         which = np.isin(points.ids, rows["vertex_id"][lacking])
         points.obstacles.append(f"{points.described(which, 'no geoid height')} {advice}")
+    if model and settings.geoid_surface not in (None, model["surface"]):
+        points.warnings.append(
+            f"{model['model']} was imported as a {model['surface']}, but taken as a {settings.geoid_surface}."
+        )
     if model.get("overrides_file"):
         points.warnings.append(f"{model['model']} was used at every point, in place of the file's geoid_m.")
     if not (sigma_m := settings.geoid_sigma_m or model.get("sigma_m")) and of_gnss.any():
         points.warnings.append(f"The geoid's sigma was taken as {USUAL_SIGMA_M} m. See the setting geoid_sigma_m.")
     return GeoidUsed(
         model.get("model"),
-        model.get("surface") or settings.geoid_surface,
+        settings.geoid_surface or model.get("surface"),
         sigma_m or USUAL_SIGMA_M,
         settings.geoid_w0_m2s2 or model.get("w0_m2s2"),
         settings.geoid_tide_system or model.get("tide_system"),

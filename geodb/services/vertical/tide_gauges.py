@@ -10,6 +10,7 @@ import numpy as np
 from geodb.arrays import Floats
 from geodb.errors import GeodbError
 from geodb.services.imports.pipeline import Request, import_files
+from geodb.services.networks import find_network
 from geodb.store.bulk import read_columns
 from geodb.store.connection import Connection, Row, fetch_row, fetch_rows
 from geodb.wording import listed
@@ -51,7 +52,8 @@ def describe_gauge(
         np.ptp(epochs) + covered_yr[0] / 2 + covered_yr[-1] / 2,
     )
     period = first_year or math.floor(epochs[0]), last_year or math.floor(epochs[-1])
-    span_yr = period[1] + 1 - period[0] if first_year and last_year else own_span_yr
+    span_yr = own_span_yr + (max(0, epochs[0] - covered_yr[0] / 2 - first_year) if first_year else 0)
+    span_yr += max(0, last_year + 1 - epochs[-1] - covered_yr[-1] / 2) if last_year else 0
     found = {"gauge": gauge["gauge"], "first_year": period[0], "last_year": period[1], "value_count": len(month_of)}
     found |= {
         "mean_m": mean_m,
@@ -114,6 +116,7 @@ def tie_gauge(
     connection: Connection, sea: Row, vertex: str, above_zero_m: float, network: str, datum: str | None
 ) -> Row:
     """Stores the benchmark's height above that mean as fixed control, so later readings do not move the datum."""
+    find_network(connection, network)
     datum = datum or f"{sea['gauge']} {sea['first_year']}-{sea['last_year']}"
     height_m = round(above_zero_m - sea["mean_m"], 5)
     reason = (
@@ -125,6 +128,7 @@ def tie_gauge(
         with path.open("w", newline="", encoding="utf-8") as file:
             csv.writer(file).writerows([["vertex", "height_m", "vertical_datum"], [vertex, f"{height_m:.5f}", datum]])
         [loaded] = import_files(connection, [path], Request("control", network, reason=reason))
+    sunken = [f"{vertex} would lie below mean sea level. Is its height above the zero of this series?"] * (height_m < 0)
     tie = {
         "vertex": vertex,
         "height_m": height_m,
@@ -132,4 +136,4 @@ def tie_gauge(
         "network": loaded["network"],
         "import_id": loaded["import_id"],
     }
-    return tie | {"warnings": [each for each in sea["warnings"] if "trend" not in each] + loaded["warnings"]}
+    return tie | {"warnings": [each for each in sea["warnings"] if "trend" not in each] + loaded["warnings"] + sunken}

@@ -1,0 +1,107 @@
+"""Writing a table of results: CSV, XLSX, GeoPackage, GeoJSON or KML."""
+
+import csv
+import struct
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from geodb.arrays import Array, Columns, Floats, as_objects
+from geodb.errors import GeodbError
+from geodb.output import inert
+
+DRIVERS = {".gpkg": "GPKG", ".geojson": "GeoJSON", ".json": "GeoJSON", ".kml": "KML"}
+SUFFIXES = (".csv", ".xlsx", *DRIVERS)
+MOST_SHEET_ROWS = 1_048_575
+
+
+@dataclass(frozen=True)
+class Features:
+    name: str
+    columns: Columns
+    label: str  # the column that names a row
+    places: Floats  # for each row, one point or the two ends of a line; NaN where it has none
+    crs: str
+
+
+def write_features(features: Features, path: Path) -> None:
+    suffix = path.suffix.lower()
+    if suffix == ".csv":
+        with path.open("w", newline="", encoding="utf-8-sig") as file:  # the mark tells Excel the encoding
+            rows = ([inert(cell) if isinstance(cell, str) else cell for cell in row] for row in _rows(features.columns))
+            csv.writer(file).writerows(rows)
+    elif suffix == ".xlsx":
+        _write_workbook(features, path)
+    else:
+        _write_layer(features, path, DRIVERS[suffix])
+
+
+def _rows(columns: Columns) -> Iterator[tuple[Any, ...]]:
+    yield tuple(columns)
+    cells = [
+        np.where(np.isnan(each), np.array(None), each) if each.dtype.kind == "f" else each for each in columns.values()
+    ]
+    yield from zip(*(each.tolist() for each in cells), strict=True)
+
+
+def _write_workbook(features: Features, path: Path) -> None:
+    import openpyxl
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+    from openpyxl.utils import get_column_letter
+
+    if len(features.places) > MOST_SHEET_ROWS:
+        raise GeodbError(f"A sheet holds {MOST_SHEET_ROWS:,} rows. Use --bbox, or another format.")
+    book = openpyxl.Workbook(write_only=True)
+    sheet = book.create_sheet(features.name)
+    sheet.freeze_panes = "A2"
+    for number, name in enumerate(features.columns, 1):
+        sheet.column_dimensions[get_column_letter(number)].width = max(13, len(name) + 2)
+
+    def as_text(text: str) -> Any:
+        cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", text))
+        cell.data_type = "s"  # never a formula or an error
+        return cell
+
+    for row in _rows(features.columns):
+        sheet.append([as_text(cell) if isinstance(cell, str) else cell for cell in row])
+    book.save(path)
+
+
+def _well_known_binary(places: Floats) -> Array:
+    head = struct.pack("<BI", 1, 1) if places.shape[1] == 1 else struct.pack("<BII", 1, 2, 2)
+    located = ~np.isnan(places.sum(axis=(1, 2)))
+    return as_objects(
+        [head + each.tobytes() if known else None for each, known in zip(places.astype("<f8"), located, strict=True)]
+    )
+
+
+def _write_layer(features: Features, path: Path, driver: str) -> None:
+    from pyogrio import errors, raw
+
+    columns, creation = features.columns, {}
+    if driver == "KML":  # its own fields are Name and Description, in any case
+        columns = {"Name": columns[features.label]} | {
+            f"{name}_" if name == "name" else name: each for name, each in columns.items()
+        }
+    elif driver == "GPKG":
+        creation = {"VERSION": "1.2"}  # older QGIS warns of later ones
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            raw.write(
+                str(path),
+                _well_known_binary(features.places),
+                list(columns.values()),
+                list(columns),
+                layer=features.name,
+                driver=driver,
+                geometry_type="Point" if features.places.shape[1] == 1 else "LineString",
+                crs=features.crs,
+                dataset_options=creation,
+            )
+    except (errors.DataSourceError, errors.DataLayerError) as error:
+        raise GeodbError(f"Cannot write {path.name}: {error}") from None

@@ -1,0 +1,144 @@
+"""Layers of a GIS: GeoPackage, GeoJSON and shapefiles."""
+
+import io
+import json
+import struct
+import warnings
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from geodb.arrays import Array, Floats
+from geodb.errors import FileError
+from geodb.formats.text import decode
+
+SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+MOST_UNPACKED_BYTES = 2_000_000_000
+POLYGON, MULTIPOLYGON = 3, 6
+
+
+def is_layer(data: bytes, file: str) -> bool:
+    return file.lower().endswith((".gpkg", ".geojson", ".json", ".shp", ".zip")) or data.startswith(b"SQLite format 3")
+
+
+def packed_shapefile(path: Path) -> bytes:
+    """All its files as one ZIP, the same bytes for the same files, so that the register keeps them together."""
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for suffix in SHAPEFILE_PARTS:
+            for part in [
+                each for each in (path.with_suffix(suffix), path.with_suffix(suffix.upper())) if each.exists()
+            ][:1]:
+                archive.writestr(zipfile.ZipInfo(f"layer{suffix}"), part.read_bytes())
+    return packed.getvalue()
+
+
+def read_layer(data: bytes, file: str, layer: str | None, encoding: str | None) -> tuple[Any, Array, dict[str, Array]]:
+    """Its CRS, its geometries as flat WKB, and its fields."""
+    import pyogrio
+    from pyogrio import errors, raw
+
+    data = _safe_for_gdal(data, file, encoding)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            names = [name for name, kind in pyogrio.list_layers(data) if kind]
+            if layer not in names if layer else len(names) != 1:
+                raise FileError.single(file, f"name a layer with --sheet. The file has: {', '.join(names) or 'none'}")
+            own_encoding = encoding if data.startswith(b"PK") else None
+            meta, _, shapes, values = raw.read(
+                data, layer=layer or names[0], force_2d=True, datetime_as_string=True, encoding=own_encoding
+            )
+    except (errors.DataSourceError, errors.DataLayerError, UnicodeError, ValueError):
+        raise FileError.single(file, "the layer is damaged or cut short, or needs --encoding") from None
+    if not meta["crs"]:
+        raise FileError.single(file, "the layer states no coordinate system. A shapefile needs its .prj")
+    return meta["crs"], shapes, dict(zip(meta["fields"], values, strict=True))
+
+
+def _safe_for_gdal(data: bytes, file: str, encoding: str | None) -> bytes:
+    """GDAL reads many formats, some of which point to other files or servers. It gets only these three."""
+    if data.startswith(b"SQLite format 3") and data[68:70] == b"GP":
+        return data
+    try:
+        if data.startswith(b"PK"):
+            packed = io.BytesIO()
+            with zipfile.ZipFile(io.BytesIO(data)) as given, zipfile.ZipFile(packed, "w") as archive:
+                parts = [
+                    each
+                    for each in given.infolist()
+                    if each.filename.lower().endswith(SHAPEFILE_PARTS) and "__MACOSX" not in each.filename
+                ]
+                suffixes = [each.filename.lower()[-4:] for each in parts]
+                if (
+                    any(suffixes.count(each) != 1 for each in SHAPEFILE_PARTS[:3])
+                    or sum(each.file_size for each in parts) > MOST_UNPACKED_BYTES
+                ):
+                    raise FileError.single(file, "expected one shapefile of up to 2 GB, with its .shx and .dbf")
+                for part, suffix in zip(parts, suffixes, strict=True):
+                    archive.writestr(f"layer{suffix}", given.read(part))
+            return packed.getvalue()
+        collection = json.loads(decode(data, file, encoding)[0])
+        crs = {"crs": collection["crs"]} if collection.get("crs") else {}
+        if crs and crs["crs"]["type"] != "name":
+            raise ValueError
+        features = [
+            {"type": "Feature", "geometry": each["geometry"], "properties": each.get("properties")}
+            for each in collection.get("features", [collection])
+        ]
+        return json.dumps({"type": "FeatureCollection", "name": "features", **crs, "features": features}).encode()
+    except json.JSONDecodeError as error:
+        raise FileError.single(file, f"this is not valid GeoJSON: {error.msg}", error.lineno) from None
+    except (
+        zipfile.BadZipFile,
+        ValueError,
+        KeyError,
+        TypeError,
+        AttributeError,
+        RecursionError,
+        RuntimeError,
+        EOFError,
+        zlib.error,
+    ):
+        raise FileError.single(file, "expected a GeoPackage, GeoJSON features or a shapefile") from None
+
+
+def points_of(shapes: Array) -> Floats:
+    """NaN where a feature has no geometry, and infinity where that is not one point."""
+
+    def point(shape: bytes | None) -> tuple[float, ...]:
+        if shape is None:
+            return np.nan, np.nan
+        is_one_point = (len(shape), shape[1]) in [(21, 1), (30, 4)]
+        return struct.unpack("<2d", shape[-16:]) if is_one_point else (np.inf, np.inf)
+
+    return np.reshape([point(shape) for shape in shapes], (-1, 2))
+
+
+def read_area(path: Path) -> list[bytes]:
+    """Its polygons as WKB in degrees."""
+    from pyproj import Transformer
+
+    try:
+        data = packed_shapefile(path) if path.suffix.lower() == ".shp" else path.read_bytes()
+    except OSError as error:
+        raise FileError.single(path.name, f"cannot be read: {error.strerror}") from None
+    crs, shapes, _ = read_layer(data, path.name, None, None)
+    to_degrees, found = Transformer.from_crs(crs, "EPSG:4326", always_xy=True), []
+    for shape in [bytearray(each) for each in shapes if each and each[1] in (POLYGON, MULTIPOLYGON)]:
+        at = 9 if shape[1] == MULTIPOLYGON else 0
+        while at < len(shape):
+            [rings], at = struct.unpack_from("<I", shape, at + 5), at + 9
+            for _ring in range(rings):
+                ring = np.frombuffer(shape, "<f8", 2 * struct.unpack_from("<I", shape, at)[0], at + 4).reshape(-1, 2)
+                ring[:], at = (
+                    np.column_stack(to_degrees.transform(ring[:, 0].copy(), ring[:, 1].copy())),
+                    at + 4 + ring.nbytes,
+                )
+        found.append(bytes(shape))
+    if not found:
+        raise FileError.single(path.name, "the layer has no polygon")
+    return found

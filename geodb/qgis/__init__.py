@@ -1,0 +1,1 @@
+"""A QGIS project on the register, and its styles."""

@@ -1,0 +1,230 @@
+"""The layers of the project, from the top down. Colors are told apart with any color vision."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from geodb.qgis.symbols import Label, Stroke, arrow, line, marker, rgba
+
+INK, GRAY, BLUE, GREEN, ORANGE, RED, PURPLE = (
+    "#222222",
+    "#999999",
+    "#0072b2",
+    "#009e73",
+    "#e69f00",
+    "#d5301e",
+    "#aa3377",
+)
+DIVERGING = ("#2166ac", "#67a9cf", "#d1e5f0", "#f7f7f7", "#fddbc7", "#ef8a62", "#b2182b")
+Rules = Sequence[tuple[str, str, Sequence[Stroke]]]
+
+
+@dataclass(frozen=True)
+class Layer:
+    group: str
+    title: str
+    view: str
+    key: str
+    shape: str
+    rules: Rules
+    label: Label | None = None
+    visible: bool = True
+
+
+def _graduated(column: str, limits: Sequence[float], unit: str, size: float) -> Rules:
+    spans = [(f"< {limits[0]}", f"{column} < {limits[0]}")]
+    spans += [(f"{low} … {high}", f"{column} >= {low} AND {column} < {high}") for low, high in pairwise(limits)]
+    spans += [(f"≥ {limits[-1]}", f"{column} >= {limits[-1]}")]
+    return [
+        (f"{legend.replace('-', '−')} {unit}", condition, [marker("circle", color, size, "#555555")])
+        for (legend, condition), color in zip(spans, DIVERGING, strict=True)
+    ]
+
+
+def _vertex_rules(say: Callable[[str], str]) -> Rules:
+    shrunk = "{} * clamp(0.4, 1.9 - 0.2 * log10(@map_scale), 1)"  # a nation's marks would cover its map
+    kinds = [
+        ("benchmark", "Benchmark", "circle", BLUE, 2.6),
+        ("horizontal station", "Horizontal station", "equilateral_triangle", GREEN, 3.8),
+        ("gravity", "Gravity station", "diamond", PURPLE, 3.0),
+        ("mark", "Other mark", "circle", GRAY, 2.2),
+    ]
+    standing = "status IN ('active', 'damaged')"
+    return [
+        *(
+            (
+                say(title),
+                f"kind IN ({', '.join(map(repr, kind.split()))}) AND {standing}",
+                [marker(shape, color, size, size=shrunk.format(size))],
+            )
+            for kind, title, shape, color, size in kinds
+        ),
+        (say("Damaged"), "status = 'damaged'", [marker("line", ORANGE, 4.4, ORANGE, angle="45")]),
+        (say("Not found"), "status = 'not_found'", [marker("circle", "#ffffff", 2.4, INK)]),
+        (say("Destroyed"), "status = 'destroyed'", [marker("cross2", RED, 2.6, RED)]),
+    ]
+
+
+def layers(say: Callable[[str], str]) -> list[Layer]:
+    register, quality, results, observations = map(say, ["Register", "Quality", "Results", "Observations"])
+    size = "12 * relative_size"
+    ellipse = Stroke(
+        "EllipseMarker",
+        {
+            "symbol_name": "circle",
+            "symbol_width": 3,
+            "symbol_height": 5,
+            "color": rgba(PURPLE, 35),
+            "outline_color": rgba(PURPLE),
+            "outline_width": 0.3,
+        },
+        {"height": size, "width": f"{size} * semiminor_m / semimajor_m", "angle": "azimuth_deg"},
+    )
+    orders = [
+        ("1-I", "#08306b", 1.0),
+        ("1-II", "#2171b5", 0.8),
+        ("2-I", "#238b45", 0.6),
+        ("2-II", "#74c476", 0.5),
+        ("3", "#8c6d31", 0.35),
+    ]
+    at_a_point = Stroke("MarkerLine", {"placement": "firstvertex", "rotate": 0}, inner=[marker("circle", RED, 1.6)])
+    mm = "round({} * 1000, 1) || ' mm'"
+    return [
+        Layer(
+            register,
+            say("Vertices"),
+            "vertex_catalog",
+            "vertex_id",
+            "Point",
+            _vertex_rules(say),
+            Label(
+                ("code || if(@map_scale < 150000, coalesce('\\n' || round(height_m, 3) || ' m', ''), '')"),
+                INK,
+                1_000_000,
+                7,
+            ),
+        ),
+        Layer(
+            register,
+            say("RGNA stations"),
+            "station",
+            "id",
+            "Point",
+            [
+                (say("Velocity: 1 mm is 2 mm a year"), "ve_m_yr IS NOT NULL", [arrow("ve_m_yr", "vn_m_yr", 500, INK)]),
+                (say("Continuous station"), "TRUE", [marker("square", INK, 2.6)]),
+            ],
+            Label("code", INK, 100_000_000, 9, 2.2),
+        ),
+        Layer(
+            quality,
+            say("Flagged and excluded observations"),
+            "suspect",
+            "id",
+            "LineString",
+            [
+                (say("Flagged"), "state = 'flagged'", [line(RED, 1.0), at_a_point]),
+                (say("Excluded"), "state = 'excluded'", [line(ORANGE, 0.7, "dash")]),
+            ],
+            Label("coalesce('w ' || round(w, 1), reason)", RED, 2_000_000, 8, 1),
+        ),
+        Layer(
+            quality,
+            say("Loops"),
+            "loop_check",
+            "id",
+            "LineString",
+            [
+                (say("Within tolerance"), "passed", [line(GREEN, 1.6, alpha=45)]),
+                (say("Beyond tolerance"), "NOT passed", [line(RED, 2.8, alpha=130)]),
+            ],
+            Label(
+                ("if(passed, NULL, round(misclosure_mm, 1) || ' / ' || round(tolerance_mm, 1) || ' mm')"),
+                RED,
+                5_000_000,
+                6,
+            ),
+        ),
+        Layer(
+            quality,
+            say("Other findings"),
+            "finding",
+            "id",
+            "LineString",
+            [
+                (say("Nothing checks it"), "kind = 'unchecked'", [line(ORANGE, 2.0, alpha=110)]),
+                (
+                    say("To look at"),
+                    ("kind NOT IN ('unchecked', 'no control')"),
+                    [
+                        line(RED, 2.0, alpha=110),
+                        Stroke("MarkerLine", {"placement": "firstvertex"}, inner=[marker("circle", "#f6c9c4", 5, RED)]),
+                    ],
+                ),
+            ],
+            visible=False,
+        ),
+        Layer(
+            results,
+            say("Error ellipses"),
+            "error_ellipse",
+            "id",
+            "Point",
+            [(say("One sigma, to the largest of its network"), "TRUE", [ellipse])],
+            Label(mm.format("semimajor_m"), PURPLE, 1_000_000, 3, 7),
+        ),
+        Layer(
+            results,
+            say("Shifts between versions"),
+            "version_shift",
+            "id",
+            "Point",
+            [
+                *_graduated("up_m * 1000", [-50, -10, -2, 2, 10, 50], say("mm up"), 5),
+                (
+                    say("Horizontal: 1 mm is 2 mm"),
+                    ("east_m ^ 2 + north_m ^ 2 > 1e-6"),
+                    [arrow("east_m", "north_m", 500, PURPLE)],
+                ),
+            ],
+            Label(mm.format("up_m"), BLUE, 500_000, 3, 3),
+            visible=False,
+        ),
+        Layer(
+            results,
+            say("Bouguer anomalies"),
+            "gravity_anomaly",
+            "point_id",
+            "Point",
+            _graduated("bouguer_mgal", [-150, -60, -15, 15, 60, 150], "mGal", 4.5),
+            Label(("round(bouguer_mgal, 1)"), GRAY, 200_000, 2, 3),
+            visible=False,
+        ),
+        Layer(
+            observations,
+            say("Leveling lines"),
+            "leveling_run",
+            "observation_id",
+            "LineString",
+            [
+                *(
+                    (f"{say('Order')} {order}", (f"order_code = '{order}' AND NOT excluded"), [line(color, width)])
+                    for order, color, width in orders
+                ),
+                (
+                    say("Other or no order"),
+                    ("coalesce(order_code, '') NOT IN ('1-I', '1-II', '2-I', '2-II', '3') AND NOT excluded"),
+                    [line("#555555", 0.5)],
+                ),
+            ],
+            Label("line", "#555555", 100_000, 2, 0.8),
+        ),
+        Layer(
+            observations,
+            say("GNSS baselines"),
+            "baseline",
+            "observation_id",
+            "LineString",
+            [("", "NOT excluded", [line("#b5b5d6", 0.25)])],
+        ),
+    ]

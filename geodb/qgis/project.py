@@ -1,0 +1,131 @@
+"""The project file."""
+
+import math
+import zipfile
+from collections.abc import Callable, Mapping
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+from xml.etree.ElementTree import Element, tostring
+
+from pyproj import CRS
+
+from geodb.errors import UsageError
+from geodb.language import translator
+from geodb.output import written_whole
+from geodb.qgis.layers import Layer, layers
+from geodb.qgis.styles import QGIS_VERSION, shared_attributes, style_elements
+from geodb.qgis.symbols import element
+from geodb.services.catalog import map_extent
+from geodb.store.connection import Connection
+
+ADDRESS_KEYS = ("service", "dbname", "host", "port", "user", "sslmode")
+MAP_CRS = "EPSG:3857"  # conformal with north up, so arrows and ellipses point true
+
+
+def write_project(connection: Connection, address: Mapping[str, Any], path: Path, language: str) -> None:
+    """Only the keys that say where the database is are taken from `address`, so no secret gets in."""
+    if path.suffix.lower() not in (".qgz", ".qgs"):
+        raise UsageError(f"A QGIS project is a .qgz or .qgs file, not {path.name}.")
+    say = translator(language)
+    source = " ".join(f"{key}={_quoted(str(address[key]))}" for key in ADDRESS_KEYS if address.get(key))
+    west, south, east, north = map_extent(connection)
+    shown = _extent(*_on_map(west, south), *_on_map(east, north))
+    flags = {
+        "SpatialRefSys": ("ProjectionsEnabled", "int", "1"),
+        "Measurement": ("DistanceUnits", "QString", "meters"),
+        "Measure": ("Ellipsoid", "QString", "EPSG:7019"),
+    }
+    project = element(
+        "qgis",
+        {"version": QGIS_VERSION, "projectname": "geodb"},
+        element("title", text="geodb"),
+        element("projectCrs", None, _crs(MAP_CRS)),
+        _tree(source, say),
+        element(
+            "mapcanvas",
+            {"name": "theMapCanvas"},
+            element("units", text="meters"),
+            shown,
+            element("destinationsrs", None, _crs(MAP_CRS)),
+        ),
+        element("projectlayers", None, *(_map_layer(layer, source, say) for layer in layers(say))),
+        element(
+            "properties",
+            None,
+            *(
+                element(scope, None, element(key, {"type": kind}, text=value))
+                for scope, (key, kind, value) in flags.items()
+            ),
+        ),
+    )
+    with written_whole(path) as draft:
+        text = tostring(project, "utf-8")
+        if path.suffix.lower() == ".qgs":
+            draft.write_bytes(text)
+        else:
+            with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as archive:
+                archive.writestr("geodb.qgs", text)
+
+
+def _quoted(text: str) -> str:
+    return text if text.replace("-", "").isalnum() else "'" + text.replace("\\", "\\\\").replace("'", "\\'") + "'"
+
+
+def _on_map(lon_deg: float, lat_deg: float) -> tuple[float, float]:
+    return 6378137 * math.radians(lon_deg), 6378137 * math.asinh(math.tan(math.radians(max(-85, min(85, lat_deg)))))
+
+
+def _extent(*limits: float) -> Element:
+    return element(
+        "extent",
+        None,
+        *(element(name, text=str(value)) for name, value in zip(["xmin", "ymin", "xmax", "ymax"], limits, strict=True)),
+    )
+
+
+def _crs(code: str) -> Element:
+    described = {"wkt": CRS(code).to_wkt(), "srid": code.removeprefix("EPSG:"), "authid": code}
+    return element("spatialrefsys", None, *(element(name, text=text) for name, text in described.items()))
+
+
+def _table_source(layer: Layer, source: str) -> str:
+    return (
+        f"{source} key='{layer.key}' srid=4326 type={layer.shape} checkPrimaryKeyUnicity='0' "
+        f'table="geodb"."{layer.view}" (geom)'
+    )
+
+
+def _tree(source: str, say: Callable[[str], str]) -> Element:
+    def entry(layer: Layer) -> Element:
+        state = {"checked": "Qt::Checked" if layer.visible else "Qt::Unchecked", "expanded": int(layer.visible)}
+        return element(
+            "layer-tree-layer",
+            state
+            | {
+                "id": f"geodb_{layer.view}",
+                "name": layer.title,
+                "providerKey": "postgres",
+                "source": _table_source(layer, source),
+            },
+        )
+
+    groups = [
+        element("layer-tree-group", {"name": name, "checked": "Qt::Checked", "expanded": 1}, *map(entry, members))
+        for name, members in groupby(layers(say), lambda layer: layer.group)
+    ]
+    return element("layer-tree-group", None, *groups)
+
+
+def _map_layer(layer: Layer, source: str, say: Callable[[str], str]) -> Element:
+    kinds = {"type": "vector", "geometry": layer.shape.removesuffix("String"), "wkbType": layer.shape}
+    return element(
+        "maplayer",
+        kinds | shared_attributes(layer) | {"refreshOnNotifyEnabled": 1, "refreshOnNotifyMessage": ""},
+        element("id", text=f"geodb_{layer.view}"),
+        element("datasource", text=_table_source(layer, source)),
+        element("layername", text=layer.title),
+        element("srs", None, _crs("EPSG:4326")),
+        element("provider", {"encoding": ""}, text="postgres"),
+        *style_elements(layer, say),
+    )

@@ -1,0 +1,128 @@
+"""A layer's style and form, and the same stored in the database as its default."""
+
+from collections.abc import Callable, Iterator
+from xml.etree.ElementTree import Element, tostring
+
+from geodb.language import translator
+from geodb.qgis.layers import Layer, layers
+from geodb.qgis.symbols import element, labeling, options, renderer
+from geodb.store.connection import Connection, fetch_value
+
+QGIS_VERSION = "3.22.0"
+STYLE_NAME = "geodb"
+STATUSES = {"active": "Active", "damaged": "Damaged", "not_found": "Not found", "destroyed": "Destroyed"}
+EDITABLE = {"code": "Code", "name": "Name", "status": "Status", "reason": "Reason for this edit"}
+SHOWN = {
+    "Height": {
+        "height_m": "Height (m)",
+        "height_sigma_m": "Sigma (m)",
+        "height_system": "System",
+        "vertical_datum": "Datum",
+    },
+    "Position": {
+        "lat_deg": "Latitude",
+        "lon_deg": "Longitude",
+        "h_m": "Ellipsoidal height (m)",
+        "frame": "Frame",
+        "epoch": "Epoch",
+    },
+    "Gravity": {"gravity_mgal": "Gravity (mGal)", "gravity_sigma_mgal": "Sigma (mGal)", "gravity_source": "Source"},
+}
+# As QGIS itself makes it, so that users can save their own styles beside these.
+STYLES_TABLE = """CREATE TABLE public.layer_styles (
+    id serial PRIMARY KEY, f_table_catalog varchar, f_table_schema varchar, f_table_name varchar,
+    f_geometry_column varchar, stylename text, styleqml xml, stylesld xml, useasdefault boolean, description text,
+    owner varchar(63) DEFAULT CURRENT_USER, ui xml, update_time timestamp DEFAULT CURRENT_TIMESTAMP, type varchar)"""
+
+
+def style_elements(layer: Layer, say: Callable[[str], str]) -> Iterator[Element]:
+    yield renderer(layer.rules)
+    if layer.label:
+        yield labeling(layer.label, layer.shape == "LineString")
+    if layer.view == "vertex_catalog":
+        yield from _vertex_form(say)
+
+
+def _vertex_form(say: Callable[[str], str]) -> Iterator[Element]:
+    titles = EDITABLE | {name: title for group in SHOWN.values() for name, title in group.items()}
+    choices = element("config", None, options({"map": [{say(title): status} for status, title in STATUSES.items()]}))
+    widget = element("field", {"name": "status"}, element("editWidget", {"type": "ValueMap"}, choices))
+    yield element("fieldConfiguration", None, widget)
+    yield element(
+        "aliases", None, *(element("alias", {"field": name, "name": say(title)}) for name, title in titles.items())
+    )
+    yield element("defaults", None, element("default", {"field": "status", "expression": "'active'"}))
+    yield element(
+        "constraints", None, element("constraint", {"field": "code", "constraints": 1, "notnull_strength": 1})
+    )
+    yield element("editorlayout", text="tablayout")
+
+    def fields(names: dict[str, str]) -> list[Element]:
+        return [element("attributeEditorField", {"name": name, "showLabel": 1}) for name in names]
+
+    tabs = [
+        element(
+            "attributeEditorContainer",
+            {"name": say(title), "groupBox": 0, "columnCount": 1, "showLabel": 1},
+            *fields(names),
+        )
+        for title, names in ({"Vertex": EDITABLE} | SHOWN).items()
+    ]
+    yield element("attributeEditorForm", None, *tabs)
+    yield element(
+        "editable", None, *(element("field", {"name": name, "editable": int(name in EDITABLE)}) for name in titles)
+    )
+    yield element("previewExpression", text='"code"')
+
+
+def shared_attributes(layer: Layer) -> dict[str, int]:
+    return {"labelsEnabled": int(bool(layer.label)), "readOnly": int(layer.view != "vertex_catalog")}
+
+
+def store_styles(connection: Connection, language: str) -> bool:
+    """False without the right to. A user's own default stays the default. QGIS finds styles by the database's name."""
+    say = translator(language)
+    with connection.transaction():
+        connection.execute("SELECT pg_advisory_xact_lock(hashtext('layer_styles'))")
+        if not fetch_value(connection, "SELECT to_regclass('public.layer_styles')"):
+            query = (
+                "SELECT has_schema_privilege(oid, 'CREATE') AND pg_has_role((SELECT nspowner FROM "
+                "pg_namespace WHERE nspname = 'geodb'), 'USAGE') FROM pg_namespace WHERE nspname = 'public'"
+            )
+            if not fetch_value(connection, query):
+                return False
+            connection.execute(STYLES_TABLE)
+        if not fetch_value(
+            connection,
+            "SELECT pg_has_role(relowner, 'USAGE') FROM pg_class WHERE oid = 'public.layer_styles'::regclass",
+        ):
+            return False
+        connection.execute(
+            "GRANT SELECT ON public.layer_styles TO geodb_reader, geodb_editor, geodb_publisher, geodb_worker"
+        )
+        connection.execute(
+            "DELETE FROM public.layer_styles WHERE f_table_schema = 'geodb' AND stylename = %s", [STYLE_NAME]
+        )
+        connection.execute(
+            "UPDATE public.layer_styles SET f_table_catalog = current_database() WHERE f_table_schema = 'geodb'"
+        )
+        for layer in layers(say):
+            style = element("qgis", {"version": QGIS_VERSION} | shared_attributes(layer), *style_elements(layer, say))
+            connection.execute(
+                """INSERT INTO public.layer_styles (f_table_catalog, f_table_schema, f_table_name, f_geometry_column,
+                                                    stylename, styleqml, useasdefault, description)
+                   SELECT current_database(), 'geodb', %(view)s::text, 'geom', %(name)s, %(style)s::xml, NOT EXISTS (
+                       SELECT FROM public.layer_styles
+                       WHERE f_table_schema = 'geodb' AND f_table_name = %(view)s::text AND useasdefault),
+                           %(language)s""",
+                {"view": layer.view, "name": STYLE_NAME, "style": tostring(style, "unicode"), "language": language},
+            )
+    return True
+
+
+def stored_language(connection: Connection) -> str | None:
+    if not fetch_value(connection, "SELECT has_table_privilege(to_regclass('public.layer_styles'), 'SELECT')"):
+        return None
+    query = "SELECT min(description) FROM public.layer_styles WHERE stylename = %s AND description IN ('en', 'es')"
+    language: str | None = fetch_value(connection, query, [STYLE_NAME])
+    return language

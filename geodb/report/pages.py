@@ -1,0 +1,80 @@
+"""The report and the datasheet: one HTML file each, with nothing to fetch and no script."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from geodb.errors import UsageError
+from geodb.language import translator
+from geodb.output import written_whole
+from geodb.report import figures
+from geodb.services.reporting import ReportData
+from geodb.store.connection import Row
+from geodb.version import __version__
+from geodb.wording import THOUSANDTHS, number, plain, sexagesimal
+
+KINDS = {
+    "leveling": "Leveling",
+    "gravity": "Gravity survey",
+    "positions": "Measured positions",
+    "gnss": "GNSS baselines",
+    "classical": "Classical observations",
+    "transformation": "Datum transformation",
+    "gnss-heights": "Heights from GNSS",
+    "datums": "Vertical datums",
+}
+CLOSURE_KINDS = {
+    "section": "Double runs",
+    "loop": "Loops",
+    "line": "Lines between known marks",
+    "gravity": "Returns to a station",
+}
+
+
+def require_html(path: Path) -> None:
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise UsageError(f"This is written as .html, not as {path.name}. A browser prints it to PDF.")
+
+
+def write_report(data: ReportData, path: Path, language: str) -> None:
+    say, unit = translator(language), "µGal" if data.solution["kind"] == "gravity" else "mm"
+    drawings = {
+        "map": figures.network_map(data, say),
+        "residuals": [figures.w_histogram(data, say), figures.w_in_order(data, say)],
+        "reliability": [
+            figures.histogram(data.residuals["redundancy"], say("Redundancy"), say("Observations")),
+            figures.histogram(1000 * data.points["sigma"], f"{say('Sigma of the results')} ({unit})", say("Vertices")),
+        ],
+    }
+    _write("report.html", path, language, {"s": data.solution, "figures": drawings, "unit": unit, **data.tables})
+
+
+def write_datasheet(vertex: Row, path: Path, language: str) -> None:
+    _write("datasheet.html", path, language, {"v": vertex, "sketch": figures.sketch(vertex, translator(language))})
+
+
+def _write(template: str, path: Path, language: str, values: dict[str, Any]) -> None:
+    say = translator(language)
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("geodb.report"), autoescape=True, undefined=jinja2.StrictUndefined,
+        trim_blocks=True, lstrip_blocks=True, finalize=lambda value: "" if value is None else value,
+    )  # fmt: skip
+    environment.filters |= {
+        "n": lambda value, decimals, scale=1: "" if value is None else number(value, decimals, scale).replace("-", "−"),
+        "count": lambda value: f"{value:,}".replace(",", "\u202f"),
+        "when": lambda value: f"{value.astimezone():%Y-%m-%d %H:%M}",
+        "lat": lambda value: sexagesimal(value, "NS"),
+        "lon": lambda value: sexagesimal(value, "EO" if language == "es" else "EW"),
+        "plain": plain,
+    }
+    environment.globals |= {
+        "_": lambda text, **parts: say(text).format(**parts) if parts else say(text or ""),
+        "thousandths": THOUSANDTHS,
+        "kinds": KINDS,
+        "closure_kinds": CLOSURE_KINDS,
+    }
+    text = environment.get_template(template).render(values, language=language, version=__version__, now=datetime.now())
+    with written_whole(path) as draft:
+        draft.write_text(text, encoding="utf-8")

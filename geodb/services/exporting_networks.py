@@ -1,0 +1,34 @@
+"""Writing a network for another adjustment program."""
+
+from pathlib import Path
+
+from geodb.output import written_whole
+from geodb.services.adjusting import processor_for
+from geodb.services.horizontal.exporting import dna_texts, gama_text
+from geodb.services.networks import checked_settings, find_network, saved_settings
+from geodb.services.processing import Task
+from geodb.services.settings import parse_settings
+from geodb.services.solutions import find_solution, summary
+from geodb.store.changes import latest_revision
+from geodb.store.connection import Connection
+
+GAMA_SUFFIXES, DNA_SUFFIXES = (".gkf", ".xml"), (".stn", ".msr", ".dna")
+
+
+def export_network(connection: Connection, reference: str, path: Path) -> list[Path]:
+    """NETWORK@VERSION gives what that version saw, and a bare network what it holds now."""
+    network = find_network(connection, reference.partition("@")[0])
+    if "@" in reference:
+        solution = summary(connection, find_solution(connection, reference))
+        task = Task(connection, network, solution["revision"], parse_settings(solution["settings"]))
+    else:
+        settings = checked_settings(connection, network, saved_settings(connection, network))
+        task = Task(connection, network, latest_revision(connection), settings)
+    if path.suffix.lower() in GAMA_SUFFIXES:
+        texts = {path: gama_text(task, processor_for(task).kind)}
+    else:
+        texts = dict(zip(map(path.with_suffix, DNA_SUFFIXES), dna_texts(task, processor_for(task).kind), strict=False))
+    for each, text in texts.items():
+        with written_whole(each) as draft:
+            draft.write_text(text, encoding="utf-8")
+    return list(texts)
