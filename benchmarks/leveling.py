@@ -5,15 +5,15 @@ Usage: python -m benchmarks.leveling [--marks 100000] [--repeats 3]
 
 import argparse
 import os
-import statistics
 import sys
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks import floor, peers
 from benchmarks.scratch import scratch_database
 from benchmarks.synthetic import LevelingNetwork, leveling_network
-from benchmarks.timing import report, timed
+from benchmarks.timing import report, timed, timed_versions
 from geodb.store.bulk import read_columns
 from geodb.store.connection import Connection, fetch_value
 from geodb.store.schema import connect
@@ -30,26 +30,27 @@ def check_against_truth(connection: Connection, network: LevelingNetwork) -> Non
         sys.exit("The heights do not match the truth.")
 
 
-def run(folder: Path, mark_count: int, repeats: int) -> None:
-    network = leveling_network(mark_count)
+def load(folder: Path, network: LevelingNetwork) -> None:
     network.write_files(folder)
     print(f"{len(network.lat_deg):,} marks, {len(network.start):,} runs; {os.cpu_count()} cores")
     timed("db", "start")
     for kind in ("vertices", "gravity", "leveling", "control"):
         report(f"geodb import {kind}", *timed("import", kind, str(folder / f"{kind}.csv"), "--network", "national"))
-    report("geodb adjust, first", *timed("adjust", "national"))
-    trials = [timed("adjust", "national", "--set", f"power=0.{81 + number}") for number in range(repeats)]
-    report(f"geodb adjust, median of {repeats} more versions", *map(statistics.median, zip(*trials, strict=True)))
+
+
+def run(folder: Path, mark_count: int, repeats: int) -> None:
+    load(folder, network := leveling_network(mark_count))
+    seconds = timed_versions(repeats)
+    with connect() as connection:
+        floor.compare(connection, "leveling_observation", seconds)
+        check_against_truth(connection, network)
     report("geodb adjust, nothing changed", *timed("adjust", "national"))
     report("geodb check", *timed("check", "national"))
     report("geodb vertex", *timed("vertex", str(network.codes[-1])))
-    with connect() as connection:
-        size = fetch_value(
-            connection,
-            "SELECT pg_total_relation_size('geodb.height_result') + pg_total_relation_size('geodb.residual_result')",
-        )
-        print(f"A version takes {size / (repeats + 1) / 1e6:.0f} MB")
-        check_against_truth(connection, network)
+    report("geodb report", *timed("report", "national@1", "-o", str(folder / "report.html")))
+    print(f"The report takes {(folder / 'report.html').stat().st_size / 1e6:.2f} MB")
+    report("geodb export, to a GeoPackage", *timed("export", "national@1", "-o", str(folder / "heights.gpkg")))
+    peers.time_peers(folder, with_dynadjust=False)
 
 
 def main() -> None:

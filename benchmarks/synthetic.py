@@ -30,11 +30,11 @@ class LevelingNetwork:
 
     def write_files(self, folder: Path) -> None:
         codes = self.codes
-        _write(folder / "vertices.csv", "code,lat,lon", "{},{:.8f},{:.8f}", codes, self.lat_deg, self.lon_deg)
-        _write(folder / "gravity.csv", "vertex,gravity_mgal", "{},{:.3f}", codes, self.gravity_mgal)
-        _write(folder / "control.csv", "vertex,height_m", "{},{:.5f}", codes[:1], self.height_m[:1])
+        write_table(folder / "vertices.csv", "code,lat,lon", "{},{:.8f},{:.8f}", codes, self.lat_deg, self.lon_deg)
+        write_table(folder / "gravity.csv", "vertex,gravity_mgal", "{},{:.3f}", codes, self.gravity_mgal)
+        write_table(folder / "control.csv", "vertex,height_m", "{},{:.5f}", codes[:1], self.height_m[:1])
         runs = self.line, codes[self.start], codes[self.end], self.dh_m, self.distance_km
-        _write(folder / "leveling.csv", "line,from,to,dh_m,distance_km", "L{},{},{},{:.5f},{:.3f}", *runs)
+        write_table(folder / "leveling.csv", "line,from,to,dh_m,distance_km", "L{},{},{},{:.5f},{:.3f}", *runs)
 
 
 def leveling_network(mark_count: int, seed: int = 1) -> LevelingNetwork:
@@ -69,6 +69,6 @@ def leveling_network(mark_count: int, seed: int = 1) -> LevelingNetwork:
     return LevelingNetwork(lat_deg, lon_deg, height_m, gravity_mgal, line, start, end, dh_m, distance_km)
 
 
-def _write(path: Path, header: str, row: str, *columns: Array) -> None:
+def write_table(path: Path, header: str, row: str, *columns: Array) -> None:
     rows = map(row.format, *(column.tolist() for column in columns))
     path.write_text("\n".join([header, *rows, ""]))

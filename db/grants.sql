@@ -58,7 +58,7 @@ GRANT EXECUTE ON FUNCTION geodb.publish, geodb.withdraw TO geodb_publisher;
 
 GRANT INSERT ON geodb.solution, geodb.solution_dependency, geodb.solution_confirmation, geodb.job_step,
     geodb.job_outcome TO geodb_worker;
-GRANT EXECUTE ON FUNCTION geodb._schedule_recompute, geodb._rescue_jobs, geodb._hold_job TO geodb_worker;
+GRANT EXECUTE ON FUNCTION geodb._schedule_recompute, geodb._rescue_jobs, geodb._hold_job, geodb._set_pruned TO geodb_worker;
 GRANT USAGE ON SCHEMA geodb_queue TO geodb_worker;
 GRANT SELECT, UPDATE ON geodb_queue.procrastinate_jobs TO geodb_worker;
 GRANT SELECT, INSERT ON geodb_queue.procrastinate_events TO geodb_worker;

@@ -115,6 +115,7 @@ COMMENT ON TABLE geodb.sight_record IS 'Their intermediate sights. Append-only.'
 COMMENT ON TABLE geodb.solution IS 'Versions of each network. Immutable.';
 COMMENT ON TABLE geodb.solution_confirmation IS 'Later revisions at which a solution was found up to date.';
 COMMENT ON TABLE geodb.solution_dependency IS 'Which solutions took values from which.';
+COMMENT ON TABLE geodb.solution_pruning IS 'When the results of a solution were dropped, or stored again.';
 COMMENT ON TABLE geodb.source_file IS 'The bytes of every imported file.';
 COMMENT ON TABLE geodb.station_record IS 'Station coordinates and velocities, as imported.';
 COMMENT ON TABLE geodb.survey_observation IS 'Classical observations, and those of Gama''s files. Append-only.';

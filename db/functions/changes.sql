@@ -19,9 +19,16 @@ CREATE OR REPLACE FUNCTION geodb._now() RETURNS integer
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN 2147483647;
 
+CREATE OR REPLACE FUNCTION geodb._hold_off_upgrades() RETURNS void
+LANGUAGE plpgsql AS $$
+BEGIN
+    PERFORM pg_advisory_xact_lock_shared(x'67656f64'::integer, 0);
+END $$;
+
 CREATE OR REPLACE FUNCTION geodb._take_turn() RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
+    PERFORM geodb._hold_off_upgrades();
     LOCK TABLE geodb.change_set IN SHARE ROW EXCLUSIVE MODE;
 END $$;
 

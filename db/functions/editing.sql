@@ -26,8 +26,9 @@ BEGIN
     IF place IS NOT NULL THEN
         said.lat_deg := geodb._in_range(place[1], -90, 90, 'lat_deg');
         said.lon_deg := geodb._in_range(place[2], -180, 180, 'lon_deg');
-        said.frame := (SELECT value FROM geodb.current_convention WHERE name = 'frame');
-        said.epoch := (SELECT value FROM geodb.current_convention WHERE name = 'epoch');
+        SELECT frame, epoch INTO said.frame, said.epoch FROM geodb.vertex WHERE vertex_id = OLD.vertex_id;
+        said.frame := coalesce(said.frame, (SELECT value FROM geodb.current_convention WHERE name = 'frame'));
+        said.epoch := coalesce(said.epoch, (SELECT value::float8 FROM geodb.current_convention WHERE name = 'epoch'));
     END IF;
     said.name := CASE WHEN NEW.name IS DISTINCT FROM OLD.name THEN coalesce(btrim(NEW.name), '') END;
     said.status := nullif(coalesce(NEW.status, 'active'), OLD.status);

@@ -9,6 +9,10 @@ WHERE c.relnamespace = 'geodb'::regnamespace AND c.relkind = 'r' AND a.attnum > 
 CREATE OR REPLACE FUNCTION geodb._refuse_change() RETURNS trigger
 LANGUAGE plpgsql AS $$
 BEGIN
+    IF TG_OP = 'DELETE' AND TG_TABLE_NAME LIKE '%\_result'
+       AND EXISTS (SELECT FROM geodb.solution_pruning WHERE pruned AND revision = geodb._open_revision()) THEN
+        RETURN NULL;
+    END IF;
     RAISE EXCEPTION 'geodb.% is append-only: % is not allowed.', TG_TABLE_NAME, TG_OP USING HINT = TG_ARGV[0];
 END $$;
 
@@ -83,7 +87,9 @@ LANGUAGE plpgsql AS $$
 BEGIN
     IF EXISTS (SELECT FROM (SELECT DISTINCT solution_id FROM added) a
                WHERE NOT EXISTS (SELECT FROM geodb.solution s WHERE s.solution_id = a.solution_id
-                                 AND s.transaction_key = geodb._transaction_key())) THEN
+                                 AND s.transaction_key = geodb._transaction_key())
+                 AND NOT EXISTS (SELECT FROM geodb.solution_pruning p WHERE p.solution_id = a.solution_id
+                                 AND NOT p.pruned AND p.revision = geodb._open_revision())) THEN
         RAISE EXCEPTION 'A solution is immutable: nothing can be added to it once it is stored.';
     END IF;
     RETURN NULL;

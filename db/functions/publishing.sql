@@ -6,6 +6,8 @@ BEGIN
     SELECT * INTO found_row FROM geodb.solution s WHERE s.solution_id = _solution_row.solution_id;
     IF NOT FOUND THEN
         RAISE EXCEPTION 'There is no solution %.', solution_id USING HINT = 'See the view geodb.solution_summary.';
+    ELSIF geodb._is_pruned(solution_id) THEN
+        RAISE EXCEPTION 'The results of solution % were pruned.', solution_id USING HINT = 'geodb solution rebuild brings them back.';
     END IF;
     RETURN found_row;
 END $$;
@@ -13,8 +15,8 @@ END $$;
 CREATE OR REPLACE FUNCTION geodb.publish(solution_id integer, reason text, force boolean DEFAULT false)
 RETURNS integer LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-    chosen geodb.solution := geodb._solution_row(solution_id);
     new_revision integer := geodb._begin_reasoned_change('publish', reason);
+    chosen geodb.solution := geodb._solution_row(solution_id);
     summary geodb.solution_summary := (SELECT s FROM geodb.solution_summary s WHERE s.solution_id = chosen.solution_id);
     label text := summary.network || '@' || summary.version;
     changes text;

@@ -33,6 +33,10 @@ RETURN coalesce((SELECT s.settings FROM geodb.network_setting s
                  WHERE s.network_id = _settings_at.network_id AND s.revision <= at_revision
                  ORDER BY s.revision DESC LIMIT 1), '{}');
 
+CREATE OR REPLACE FUNCTION geodb._is_pruned(of_solution_id integer) RETURNS boolean
+LANGUAGE sql STABLE PARALLEL SAFE
+RETURN coalesce((SELECT pruned FROM geodb.solution_pruning WHERE solution_id = of_solution_id ORDER BY revision DESC LIMIT 1), false);
+
 -- A publication with no solution is a withdrawal.
 CREATE OR REPLACE FUNCTION geodb._official_at(at_revision integer) RETURNS SETOF geodb.publication
 LANGUAGE sql STABLE PARALLEL SAFE AS $$

@@ -36,7 +36,7 @@ WITH pair AS (
 )
 SELECT s.solution_id::bigint << 32 | v.vertex_id AS id, s.network, s.old_version, s.version, v.code AS vertex,
        NULL::float8 AS east_m, NULL::float8 AS north_m,
-       coalesce((b.geopotential_m2s2 - a.geopotential_m2s2) / 9.8, b.height_m - a.height_m) AS up_m, v.geom
+       coalesce(b.orthometric_m - a.orthometric_m, b.height_m - a.height_m) AS up_m, v.geom
 FROM pair s JOIN geodb.height_result b ON b.solution_id = s.solution_id AND s.kind <> 'classical'
 JOIN geodb.height_result a ON (a.solution_id, a.vertex_id) = (s.old_id, b.vertex_id)
 JOIN geodb.vertex v ON v.vertex_id = b.vertex_id

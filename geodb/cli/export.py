@@ -37,14 +37,14 @@ def export(
         raise UsageError(f"The extension of {output.name} is none of {', '.join([*SUFFIXES, '.gkf', '.msr'])}.")
     if not is_table and (not solution or crs or bbox or area or residuals):
         raise UsageError("This format takes a whole network, as it is. Name one, with no other option.")
-    count, paths, warnings = None, [output], list[str]()
+    title, count, paths, warnings = "", None, [output], list[str]()
     with database(url) as connection, progress_bar("exporting"):
         if is_table:
-            count, warnings = export_table(connection, Selection(solution, residuals, bbox, area, crs), output)
+            title, count, warnings = export_table(connection, Selection(solution, residuals, bbox, area, crs), output)
         else:
             paths = export_network(connection, solution or "", output)
     if as_json:
         print_json({"files": paths, "row_count": count, "warnings": warnings})
     else:
-        print(f"Wrote {' and '.join(map(str, paths))}{f''': {counted(count, 'row')}''' if count else ''}.")
+        print(f"Wrote {' and '.join(map(str, paths))}" + (f": {counted(count, 'row')} of {title}." if count else "."))
     warn(warnings)

@@ -102,6 +102,9 @@ def main(arguments: list[str] | None = None) -> None:
     except GeodbError as error:
         note(f"error: {error}")
         sys.exit(2 if isinstance(error, UsageError) else 1)
+    except MemoryError:
+        note("error: There is not enough memory. Nothing was stored. Split the file, or use a larger machine.")
+        sys.exit(1)
     except UnicodeEncodeError:
         note("error: An argument is not valid UTF-8 text. Check the terminal's locale.")
         sys.exit(2)

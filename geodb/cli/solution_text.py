@@ -32,7 +32,7 @@ def reference(solution: Record) -> str:
 
 
 def status(solution: Record) -> str:
-    return ", ".join(word for word in ("trial", "official") if solution[word])
+    return ", ".join(word for word in ("trial", "official", "pruned") if solution.get(word))
 
 
 def print_summary(solution: Record) -> None:

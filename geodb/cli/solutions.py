@@ -108,7 +108,7 @@ def show(
     from geodb.services import solutions
 
     with database(url) as connection:
-        solution_id = solutions.find_solution(connection, solution)
+        solution_id = solutions.find_solution(connection, solution, needs_results=not brief)
         described = solutions.describe_solution(connection, solution_id, worst)
         name, rows = ("", []) if brief else solutions.results(connection, described)
     if as_json:

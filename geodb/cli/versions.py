@@ -62,7 +62,7 @@ def verify(
     if everything == bool(solutions):
         raise UsageError("Name the solutions to verify, or pass --all.")
     with database(url) as connection, progress_bar("verifying") as progress:
-        ids = [find_solution(connection, each) for each in solutions or []]
+        ids = [find_solution(connection, each, needs_results=False) for each in solutions or []]
         ids = ids or [row["solution_id"] for row in list_solutions(connection)]
         results = []
         for each in ids:
@@ -147,3 +147,47 @@ def history(network: OptionalNetwork = None, url: Url = None, as_json: Json = Fa
         for row in found
     ]
     print_table(rows, "Nothing has been published.")
+
+
+@app.command()
+def prune(
+    network: OptionalNetwork = None,
+    keep: Annotated[int, typer.Option(min=1, max=10**6, help="How many of the last versions stay whole.")] = 3,
+    older_than_days: Annotated[int, typer.Option(min=0, max=10**5, help="Younger versions stay whole too.")] = 0,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only list them.")] = False,
+    url: Url = None,
+    as_json: Json = False,
+) -> None:
+    """Drop the results of old versions that were never official. They can be rebuilt.
+
+    Example: geodb solution prune sinaloa --keep 5 --older-than-days 90
+    """
+    from geodb.services import pruning
+
+    with database(url) as connection, progress_bar("pruning") as progress:
+        found = pruning.prune(connection, network, keep, older_than_days, dry_run, progress)
+    rows = [
+        {
+            "solution": reference(row),
+            "": "would be pruned" if dry_run else "pruned" if row["pruned"] else "kept",
+            "because": "; ".join(row["differences"]),
+        }
+        for row in found
+    ]
+    print_json(found) if as_json else print_table(rows, "There is nothing to prune.")
+    if any(row["differences"] for row in found):
+        raise typer.Exit(1)
+
+
+@app.command()
+def rebuild(solution: Version, url: Url = None) -> None:
+    """Compute and store the results of a pruned version again.
+
+    Example: geodb solution rebuild sinaloa@2
+    """
+    from geodb.services import pruning
+    from geodb.services.solutions import find_solution
+
+    with database(url) as connection, progress_bar("rebuilding"):
+        changed = pruning.rebuild(connection, find_solution(connection, solution, needs_results=False))
+    print(f"{solution} {'is whole again' if changed else 'was not pruned'}.")

@@ -13,27 +13,15 @@ import numpy as np
 
 from geodb.arrays import Array, Floats
 from geodb.errors import FileError
+from geodb.formats.files import SHAPEFILE_PARTS, file_name, read_bytes
+from geodb.formats.limits import LARGEST_FILE_BYTES
 from geodb.formats.text import decode
 
-SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
-MOST_UNPACKED_BYTES = 2_000_000_000
 POLYGON, MULTIPOLYGON = 3, 6
 
 
 def is_layer(data: bytes, file: str) -> bool:
     return file.lower().endswith((".gpkg", ".geojson", ".json", ".shp", ".zip")) or data.startswith(b"SQLite format 3")
-
-
-def packed_shapefile(path: Path) -> bytes:
-    """All its files as one ZIP, the same bytes for the same files, so that the register keeps them together."""
-    packed = io.BytesIO()
-    with zipfile.ZipFile(packed, "w") as archive:
-        for suffix in SHAPEFILE_PARTS:
-            for part in [
-                each for each in (path.with_suffix(suffix), path.with_suffix(suffix.upper())) if each.exists()
-            ][:1]:
-                archive.writestr(zipfile.ZipInfo(f"layer{suffix}"), part.read_bytes())
-    return packed.getvalue()
 
 
 def read_layer(data: bytes, file: str, layer: str | None, encoding: str | None) -> tuple[Any, Array, dict[str, Array]]:
@@ -75,13 +63,18 @@ def _safe_for_gdal(data: bytes, file: str, encoding: str | None) -> bytes:
                 suffixes = [each.filename.lower()[-4:] for each in parts]
                 if (
                     any(suffixes.count(each) != 1 for each in SHAPEFILE_PARTS[:3])
-                    or sum(each.file_size for each in parts) > MOST_UNPACKED_BYTES
+                    or sum(each.file_size for each in parts) > LARGEST_FILE_BYTES
                 ):
-                    raise FileError.single(file, "expected one shapefile of up to 2 GB, with its .shx and .dbf")
+                    raise FileError.single(
+                        file,
+                        f"expected one shapefile of up to {LARGEST_FILE_BYTES // 10**6} MB, with its .shx and .dbf",
+                    )
                 for part, suffix in zip(parts, suffixes, strict=True):
                     archive.writestr(f"layer{suffix}", given.read(part))
+                if ".cpg" not in suffixes and _is_utf8(given.read(parts[suffixes.index(".dbf")])):
+                    archive.writestr("layer.cpg", "UTF-8")
             return packed.getvalue()
-        collection = json.loads(decode(data, file, encoding)[0])
+        collection = json.loads(decode(data, file, encoding, in_lines=False)[0])
         crs = {"crs": collection["crs"]} if collection.get("crs") else {}
         if crs and crs["crs"]["type"] != "name":
             raise ValueError
@@ -106,6 +99,11 @@ def _safe_for_gdal(data: bytes, file: str, encoding: str | None) -> bytes:
         raise FileError.single(file, "expected a GeoPackage, GeoJSON features or a shapefile") from None
 
 
+def _is_utf8(table: bytes) -> bool:
+    """Windows-1252 with an accent is never valid UTF-8."""
+    return "\ufffd" not in table[int.from_bytes(table[8:10], "little") :].decode(errors="replace")
+
+
 def points_of(shapes: Array) -> Floats:
     """NaN where a feature has no geometry, and infinity where that is not one point."""
 
@@ -122,11 +120,7 @@ def read_area(path: Path) -> list[bytes]:
     """Its polygons as WKB in degrees."""
     from pyproj import Transformer
 
-    try:
-        data = packed_shapefile(path) if path.suffix.lower() == ".shp" else path.read_bytes()
-    except OSError as error:
-        raise FileError.single(path.name, f"cannot be read: {error.strerror}") from None
-    crs, shapes, _ = read_layer(data, path.name, None, None)
+    crs, shapes, _ = read_layer(read_bytes(path), file_name(path), None, None)
     to_degrees, found = Transformer.from_crs(crs, "EPSG:4326", always_xy=True), []
     for shape in [bytearray(each) for each in shapes if each and each[1] in (POLYGON, MULTIPOLYGON)]:
         at = 9 if shape[1] == MULTIPOLYGON else 0

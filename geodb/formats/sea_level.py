@@ -91,5 +91,6 @@ def _table(data: bytes, file: str, options: ReadOptions) -> Table:
     by_month = table["year"] + np.nan_to_num((table["month"] - 0.5) / 12)
     dates = np.where(table.finish().given("date"), table["date"], np.datetime64("2000", "s"))
     table.columns["epoch"] = np.where(table.given("date"), decimal_year(dates), by_month)
-    table["level_m"][np.isin(np.round(table["level_m"], 3), [PSMSL_VOID, PSMSL_VOID / 1000])] = np.nan
+    table.refuse_outside("level_m", -100000, 100000)
+    table.finish()["level_m"][np.isin(np.round(table["level_m"], 3), [PSMSL_VOID, PSMSL_VOID / 1000])] = np.nan
     return table.finish()

@@ -5,6 +5,7 @@ import re
 import unicodedata
 
 from geodb.errors import FileError, UsageError
+from geodb.formats.limits import LONGEST_LINE, MOST_LINES
 
 BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -18,8 +19,12 @@ UTF8_CHARACTER = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}"
 NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0]{4}|[¤¦¨¯¶¸¢£¥ƒ†‡ˆ‰‹›‚„˜ŸÐðÞþ]")
 
 
-def decode(data: bytes, file: str, encoding: str | None = None) -> tuple[str, list[str]]:
-    """The text, with composed accents and \\n for every line end, and what had to be assumed."""
+def decode(data: bytes, file: str, encoding: str | None = None, in_lines: bool = True) -> tuple[str, list[str]]:
+    """The text, with composed accents and \\n for every line end, and what had to be assumed.
+
+    XML and JSON are not `in_lines`: a whole file may be one.
+    """
+    _check_lines(data, file, LONGEST_LINE if in_lines else len(data))
     warnings = []
     chosen = encoding or _marked_encoding(data)
     try:
@@ -27,9 +32,9 @@ def decode(data: bytes, file: str, encoding: str | None = None) -> tuple[str, li
     except LookupError:
         raise UsageError(f"There is no encoding named {encoding}. Try utf-8, utf-16 or cp1252.") from None
     except UnicodeError as error:
-        before = data[: getattr(error, "start", 0)].decode("latin-1")
         western = None if chosen else _as_western(data)
         if western is None:
+            before = data[: getattr(error, "start", 0)].decode("latin-1")
             cause = (
                 f"this is not valid {chosen or 'UTF-8 or Windows-1252'} text. Save the file as UTF-8, "
                 "or name its encoding with --encoding"
@@ -37,7 +42,15 @@ def decode(data: bytes, file: str, encoding: str | None = None) -> tuple[str, li
             raise FileError.single(file, cause, _with_newlines(before).count("\n") + 1) from None
         text = western
         warnings.append("The file is not UTF-8, so it was read as Windows-1252. --encoding names another.")
-    text = _with_newlines(text.removeprefix("\ufeff")).rstrip("\x1a")  # DOS ends a file with Ctrl-Z
+    text = _with_newlines(text.removeprefix("\ufeff")).rstrip(
+        "\x1a\0"
+    )  # DOS ends a file with Ctrl-Z, and loggers pad it
+    if "\0" in text:
+        raise FileError.single(
+            file,
+            "there is a NUL character: the file is damaged, or is no text",
+            text.count("\n", 0, text.index("\0")) + 1,
+        )
     return (text if text.isascii() else unicodedata.normalize("NFC", text)), warnings
 
 
@@ -51,6 +64,19 @@ def instrument_text(data: bytes, file: str, encoding: str | None) -> str:
         if encoding or _marked_encoding(data):
             raise
         return decode(data, file, "latin-1")[0]
+
+
+def _check_lines(data: bytes, file: str, longest: int) -> None:
+    """On the bytes, before any copy is made."""
+    if max(data.count(b"\n"), data.count(b"\r")) > MOST_LINES:
+        raise FileError.single(file, f"the file has over {MOST_LINES:,} lines. Split it")
+    start = 0
+    while len(data) - start > longest:
+        end = max(data.rfind(mark, start, start + longest + 1) for mark in (b"\n", b"\r"))
+        if end < 0:
+            line = max(data.count(mark, 0, start) for mark in (b"\n", b"\r")) + 1
+            raise FileError.single(file, f"the line is longer than {longest:,} bytes. Is this a text file?", line)
+        start = end + 1
 
 
 def _marked_encoding(data: bytes) -> str | None:

@@ -8,9 +8,10 @@ import numpy as np
 from geodb.errors import FileError, Problem
 from geodb.formats import checks, fields
 from geodb.formats.fields import Field, ReadOptions, match_header
-from geodb.formats.grid import Grid, StoredNumber
+from geodb.formats.grid import Grid
 from geodb.formats.layers import is_layer, points_of, read_layer
 from geodb.formats.table import Table, read_table
+from geodb.formats.workbook import StoredNumber
 
 FIELDS = [
     Field("code", "code", fields.VERTEX_LABELS, required=True),
@@ -40,6 +41,8 @@ def read_vertices(data: bytes, file: str, options: ReadOptions, statuses: Mappin
         if value:
             silent = ~table.given(name) & (True if name == "frame" or options.epoch else table["frame"] == frame)
             table[name][silent], table.filled[name][silent] = value, True
+    if grid:
+        _refuse_other_datum(table, frame)
     table.require_any_column("lat", described="lat")
     table.require_any_column("lon", described="lon")
     table.refuse_repeats("code")
@@ -69,12 +72,28 @@ def _layer_rows(data: bytes, file: str, options: ReadOptions) -> tuple[Grid, str
     columns = {f"listed_{name}" if name in fields_too else name: each for name, each in columns.items()}
     columns |= {"lon": places[:, 0], "lat": places[:, 1]}
     rows = [list(map(_as_cell, row)) for row in zip(*(each.tolist() for each in columns.values()), strict=True)]
-    datum = crs.geodetic_crs.name
+    datum, area = crs.geodetic_crs.name, crs.area_of_use
+    astray = (
+        area
+        and area.west < area.east
+        and ((places < [area.west - 3, area.south - 3]) | (places > [area.east + 3, area.north + 3])).any()
+    )
+    notes = [f"Some points lie far outside the area of {crs.name}. Is that really the layer's CRS?"] * bool(astray)
     frame, epoch = FRAMES_OF_CRS.get(datum, (None if datum.startswith(UNSPECIFIC_CRS) else datum, None))
-    return Grid(list(columns), 1, rows, list(range(1, len(rows) + 1)), None, []), frame, epoch
+    return Grid(list(columns), 1, rows, list(range(1, len(rows) + 1)), None, notes), frame, epoch
 
 
 def _as_cell(value: object) -> str:
     if isinstance(value, int | float):
         return "" if value != value else StoredNumber(int(value) if float(value).is_integer() else value)
     return "" if value is None else unicodedata.normalize("NFC", str(value))
+
+
+def _refuse_other_datum(table: Table, frame: str | None) -> None:
+    """A GIS shifts the points between datums and leaves their attributes."""
+    from geodb.geodesy.projections import old_datum
+
+    torn = np.array([bool(each) and old_datum(each) != old_datum(frame) for each in table["frame"]])
+    table.refuse(
+        torn, "frame", lambda row: f"the row says {table['frame'][row]}, but the layer is in {frame or UNSPECIFIC_CRS}"
+    )

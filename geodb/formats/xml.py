@@ -5,9 +5,8 @@ from dataclasses import dataclass, field
 from xml.parsers import expat
 
 from geodb.errors import FileError
+from geodb.formats.limits import DEEPEST_NESTING, MOST_ELEMENTS
 from geodb.formats.text import decode
-
-DEEPEST_NESTING = 50
 
 
 @dataclass
@@ -25,7 +24,13 @@ class Element:
 def read_xml(data: bytes, file: str, encoding: str | None) -> Element:
     declared = re.match(rb"\s*<\?xml[^>]*encoding *= *[\"']([\w-]+)", data[:200])
     named = declared[1].decode() if declared and not declared[1].lower().startswith(b"utf") else None
-    text = decode(data, file, encoding or named)[0]
+    if data.count(b"<") > 2 * MOST_ELEMENTS:
+        raise FileError.single(file, f"the file has over {MOST_ELEMENTS:,} elements")
+    if named and not encoding and not _is_text_encoding(named):
+        raise FileError.single(
+            file, f"the file declares the unknown encoding {named}. Name its real one with --encoding", 1
+        )
+    text = decode(data, file, encoding or named, in_lines=False)[0]
     parser, open_elements = expat.ParserCreate(), [Element("", {}, 0)]
     skipped = text[: len(text) - len(text.lstrip())].count("\n")
 
@@ -54,3 +59,10 @@ def read_xml(data: bytes, file: str, encoding: str | None) -> Element:
             file, f"this is not whole XML: {expat.ErrorString(error.code)}", error.lineno + skipped
         ) from None
     return open_elements[0].children[0]
+
+
+def _is_text_encoding(name: str) -> bool:
+    try:
+        return b"<".decode(name, "ignore") == "<"
+    except (LookupError, UnicodeError):
+        return False

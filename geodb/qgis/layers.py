@@ -67,7 +67,7 @@ def _vertex_rules(say: Callable[[str], str]) -> Rules:
 
 def layers(say: Callable[[str], str]) -> list[Layer]:
     register, quality, results, observations = map(say, ["Register", "Quality", "Results", "Observations"])
-    size = "12 * relative_size"
+    size = "relative_size * clamp(2, 40 - 5.5 * log10(@map_scale), 14)"
     ellipse = Stroke(
         "EllipseMarker",
         {
@@ -98,7 +98,10 @@ def layers(say: Callable[[str], str]) -> list[Layer]:
             "Point",
             _vertex_rules(say),
             Label(
-                ("code || if(@map_scale < 150000, coalesce('\\n' || round(height_m, 3) || ' m', ''), '')"),
+                (
+                    "if(kind = 'station', '', code) || if(@map_scale < 150000 AND height_m IS NOT NULL, "
+                    "'\\n' || replace(format_number(height_m, 3, 'en'), ',', '') || ' m', '')"
+                ),
                 INK,
                 1_000_000,
                 7,

@@ -26,6 +26,7 @@ STYLE = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-9, 9),
     "legend.frameon": False,
 }
 
@@ -66,14 +67,14 @@ def network_map(data: ReportData, say: Say) -> str | None:
         unchecked, flagged = np.isnan(residuals["w"]), residuals["flagged"]
         draw_lines(axes, ~unchecked, "Observations", GRAY, 0.4 if many else 0.8)
         draw_lines(axes, unchecked, "Nothing checks it", ORANGE, 0.5 if many else 1.0)
-        draw_lines(axes, flagged, "Flagged", RED, 2)
+        draw_lines(axes, flagged, "_", RED, 2)
         if not many or (end < 0).all():
             axes.plot(east, north, "o", color=BLUE, markersize=1 if many else 3, rasterized=many)
-        alone = start[flagged & (end < 0) & (start >= 0)]
-        if len(alone):
+        ringed = start[flagged & (start >= 0)]
+        if len(ringed):
             axes.plot(
-                east[alone],
-                north[alone],
+                east[ringed],
+                north[ringed],
                 "o",
                 color=RED,
                 fillstyle="none",
@@ -95,7 +96,7 @@ def network_map(data: ReportData, say: Say) -> str | None:
         _label(axes, east, north, data.codes, np.argsort(~held, kind="stable"))
 
     shape = (np.nanmax(north) - np.nanmin(north)) * stretch / max(np.nanmax(east) - np.nanmin(east), 1e-9)
-    return drawn(draw, 7.2, float(np.clip(6.5 * shape + 1, 3.4, 5.6)))
+    return drawn(draw, 7.2, float(np.clip(6.5 * shape + 1, 3.2, 4.3)))
 
 
 def _draw_ellipses(axes: Axes, points: Columns, east: Floats, north: Floats, say: Say) -> None:

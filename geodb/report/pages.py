@@ -1,5 +1,6 @@
 """The report and the datasheet: one HTML file each, with nothing to fetch and no script."""
 
+import shlex
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -65,9 +66,10 @@ def _write(template: str, path: Path, language: str, values: dict[str, Any]) -> 
         "n": lambda value, decimals, scale=1: "" if value is None else number(value, decimals, scale).replace("-", "−"),
         "count": lambda value: f"{value:,}".replace(",", "\u202f"),
         "when": lambda value: f"{value.astimezone():%Y-%m-%d %H:%M}",
-        "lat": lambda value: sexagesimal(value, "NS"),
-        "lon": lambda value: sexagesimal(value, "EO" if language == "es" else "EW"),
+        "lat": lambda value: _with_signs(sexagesimal(value, "NS")),
+        "lon": lambda value: _with_signs(sexagesimal(value, "EO" if language == "es" else "EW")),
         "plain": plain,
+        "quoted": shlex.quote,
     }
     environment.globals |= {
         "_": lambda text, **parts: say(text).format(**parts) if parts else say(text or ""),
@@ -78,3 +80,7 @@ def _write(template: str, path: Path, language: str, values: dict[str, Any]) -> 
     text = environment.get_template(template).render(values, language=language, version=__version__, now=datetime.now())
     with written_whole(path) as draft:
         draft.write_text(text, encoding="utf-8")
+
+
+def _with_signs(angle: str) -> str:
+    return "{}°{}′{}″ {}".format(*angle.split())

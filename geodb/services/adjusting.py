@@ -46,6 +46,7 @@ def adjust_network(
     overrides = dict(overrides or {})
     network = find_network(connection, name)
     with connection.transaction():
+        connection.execute("SELECT geodb._hold_off_upgrades()")
         connection.execute("SELECT pg_advisory_xact_lock(%s, %s)", [NETWORK_LOCKS, network.network_id])
         progress("reading", 10)
         # Reading everything as of this revision is our snapshot, and holds up no import.
@@ -105,7 +106,7 @@ def _unchanged_solution(task: Task, processor: Processor, digest: str, trial: bo
     earlier = fetch_rows(
         task.connection,
         """SELECT solution_id, trial, kind, algorithm_revision, input_digest, settings FROM geodb.solution
-           WHERE network_id = %(network_id)s ORDER BY version DESC""",
+           WHERE network_id = %(network_id)s AND NOT geodb._is_pruned(solution_id) ORDER BY version DESC""",
         task.parameters,
     )
     for row in earlier:
@@ -149,9 +150,13 @@ def _write_solution(
         "INSERT INTO geodb.solution_dependency SELECT %s, unnest(%s::integer[])",
         [solution_id, inputs.built_on],
     )
-    for table, columns in outcome.results.items():
-        write_columns(task.connection, table, {"solution_id": solution_id, **columns})
+    write_results(task.connection, solution_id, outcome)
     return solution_id
+
+
+def write_results(connection: Connection, solution_id: int, outcome: Outcome) -> None:
+    for table, columns in outcome.results.items():
+        write_columns(connection, table, {"solution_id": solution_id, **columns})
 
 
 def summary_figures(outcome: Outcome) -> dict[str, float | None]:

@@ -10,6 +10,8 @@ def describe_vertex(connection: Connection, code: str) -> Row:
         "SELECT * FROM geodb.vertex_catalog WHERE vertex_id = (SELECT geodb._vertex_id(%s))",
         [code],
     )
+    if not vertex or vertex["lat_deg"] is None:
+        vertex = _with_station(connection, code, vertex)
     if vertex is None:
         near = [row["code"] for row in search_vertices(connection, code, 3)]
         raise GeodbError(f"There is no vertex {code}." + (f" Did you mean {' or '.join(near)}?" if near else ""))
@@ -37,6 +39,27 @@ def describe_vertex(connection: Connection, code: str) -> Row:
         name: [without_geometry(row) for row in fetch_rows(connection, query.format(its_own), vertex)]
         for name, query in queries.items()
     }
+
+
+def _with_station(connection: Connection, code: str, vertex: Row | None) -> Row | None:
+    """A continuous station is no vertex until something is observed at it, but it has a position."""
+    station = fetch_row(
+        connection,
+        """SELECT s.code, s.lat_deg, s.lon_deg, s.h_m, s.in_frame AS frame, c.value::float8 AS epoch,
+               s.edition AS station_edition
+           FROM (SELECT value FROM geodb.current_convention WHERE name = 'epoch' OFFSET 0) c,
+               geodb.stations_at(c.value::float8) s
+           WHERE s.code = upper(btrim(%s))""",
+        [code],
+    )
+    if not station:
+        return vertex
+    blank = fetch_rows(connection, "SELECT (NULL::geodb.vertex_catalog).*")[0] | {
+        "status": "active",
+        "kind": "station",
+        "attributes": {},
+    }
+    return (vertex or blank) | station
 
 
 def vertex_history(connection: Connection, code: str) -> list[Row]:

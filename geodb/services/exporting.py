@@ -8,18 +8,17 @@ import numpy as np
 from pyproj import CRS, Transformer
 from pyproj.exceptions import CRSError
 
-from geodb.arrays import Array, Floats
+from geodb.arrays import Array, Columns, Floats
 from geodb.errors import GeodbError, UsageError
 from geodb.formats.exports import Features, write_features
 from geodb.formats.layers import read_area
-from geodb.geodesy.ellipsoids import GRS80
+from geodb.geodesy.projections import is_geocentric, old_datum
 from geodb.output import written_whole
 from geodb.services.solutions import RESULTS, find_solution, summary
 from geodb.store.bulk import column_types, read_columns
-from geodb.store.connection import Connection
+from geodb.store.connection import Connection, Row
 
 UNEXPORTED = ("id", "vertex_id", "position", "geom", "reason")
-OLD_DATUMS = {"NAD27": "EPSG:4267", "PSAD56": "EPSG:4248", "SAD69": "EPSG:4618"}
 GEOGRAPHIC = "EPSG:4326"
 
 
@@ -32,73 +31,79 @@ class Selection:
     crs: str | None = None
 
 
-def export_table(connection: Connection, selection: Selection, path: Path) -> tuple[int, list[str]]:
-    """The number of rows, and warnings."""
+def export_table(connection: Connection, selection: Selection, path: Path) -> tuple[str, int, list[str]]:
+    """What was written, its number of rows, and warnings."""
     if selection.residuals and not selection.solution:
         raise UsageError("--residuals needs a network.")
-    view, conditions, parameters = "vertex_catalog", ["true"], _area(selection)
+    view, title, warnings, solution = "vertex_catalog", "the catalog", [], None
     if selection.solution:
         solution = summary(connection, find_solution(connection, selection.solution))
         view = "residual" if selection.residuals else RESULTS[solution["kind"]][1]
-        conditions.append(f"solution_id = {solution['solution_id']}")
-    conditions += ["ST_Intersects(geom, ST_MakeEnvelope(%(west)s, %(south)s, %(east)s, %(north)s, 4326))"] * bool(
-        selection.bbox
-    )
-    conditions += [
-        (
-            "ST_Intersects(geom, (SELECT ST_Union(ST_MakeValid(ST_GeomFromWKB(part, 4326))) FROM "
-            "unnest(%(parts)b::bytea[]) part))"
+        title = (
+            f"{solution['network']}@{solution['version']} ({'official' if solution['official'] else 'not official'})"
         )
-    ] * bool(selection.area)
-    types = {
-        name: kind if kind in ("float8", "int4", "int8", "bool") else "text"
-        for name, kind in column_types(connection, view).items()
-        if name != "geom"
-    }
-    ends = ["ST_StartPoint(geom)", "ST_EndPoint(geom)"] if selection.residuals else ["geom"]
-    # The catalog's map point is the listed one, but what goes out is the official position.
-    place = (
-        {"x0": "lon_deg", "y0": "lat_deg"}
-        if "lat_deg" in types
-        else {f"{axis}{at}": f"ST_{axis}({end})" for at, end in enumerate(ends) for axis in "xy"}
-    )
-    query = (
-        f"SELECT *, {', '.join(f'{value} AS {name}' for name, value in place.items())} FROM geodb.{view} "
-        f"WHERE {' AND '.join(conditions)}"
-    )
-    columns = read_columns(connection, query, types | dict.fromkeys(place, "float8"), parameters)
-    places = np.column_stack([columns.pop(name) for name in place]).reshape(-1, len(ends), 2)
+        faults = ["is a trial"] * solution["trial"] + ["failed its global test"] * (
+            solution["global_test_passed"] is False
+        )
+        warnings += [f"{solution['network']}@{solution['version']} {' and '.join(faults)}."] * bool(faults)
+    columns, places = _read(connection, view, solution, selection)
     if not len(places):
         raise GeodbError("There is nothing to export. A box is WEST,SOUTH,EAST,NORTH in degrees, with west negative.")
     columns = {name: _with_gaps(values) for name, values in columns.items() if name not in UNEXPORTED}
-    if not selection.residuals:
-        columns |= {"lat_deg": places[:, 0, 1].copy(), "lon_deg": places[:, 0, 0].copy()}
-    warnings = [f"{np.isnan(places[:, 0, 0]).sum():,} of {len(places):,} rows have no place on the map."] * bool(
-        np.isnan(places).any()
-    )
-    frames = columns.get("frame", np.full(len(places), None))
+    if (unplaced := np.isnan(places[:, 0, 0])).any():
+        warnings.append(f"{unplaced.sum():,} of {len(places):,} rows have no place on the map.")
+    frames = columns["frame"]
     crs = _crs(selection.crs, places)
-    if selection.crs and not selection.residuals:
-        unit = (
-            "deg"
-            if crs.is_geographic
-            else "m"
-            if crs.axis_info[0].unit_conversion_factor == 1
-            else crs.axis_info[0].unit_name.replace(" ", "_")
-        )
-        east, north = _projected(places, frames, crs, warnings)[:, 0].T
-        columns |= {
-            f"easting_{unit}": east,
-            f"northing_{unit}": north,
-            "crs": np.full(len(east), crs.to_string(), dtype=object),
-        }
+    if path.suffix.lower() in (".geojson", ".json") and not crs.to_epsg():
+        raise UsageError("GeoJSON can only name a CRS that has an EPSG code. Use a GeoPackage.")
+    if selection.crs:
+        unit = crs.axis_info[0].unit_name.replace(" ", "_").replace("metre", "m")
+        names = ("crs_lon_deg", "crs_lat_deg") if crs.is_geographic else (f"easting_{unit}", f"northing_{unit}")
+        projected = _projected(places, frames, crs, warnings)
+        for at, prefix in enumerate(["from_", "to_"] if selection.residuals else [""]):
+            columns |= {prefix + name: values.copy() for name, values in zip(names, projected[:, at].T, strict=True)}
+        columns["crs"] = np.full(len(places), crs.to_string(), dtype=object)
     crs = CRS(GEOGRAPHIC) if path.suffix.lower() == ".kml" else crs
     if path.suffix.lower() not in (".csv", ".xlsx"):
         places = _projected(places, frames, crs, warnings)
     label = next(name for name in ("code", "vertex", "from_vertex") if name in columns)
     with written_whole(path) as draft:
         write_features(Features(view, columns, label, places, crs.to_wkt()), draft)
-    return len(places), list(dict.fromkeys(warnings))
+    return title, len(places), list(dict.fromkeys(warnings))
+
+
+def _read(connection: Connection, view: str, solution: Row | None, selection: Selection) -> tuple[Columns, Floats]:
+    """A row with no position of its own takes the catalog's, with that one's frame."""
+    types = {
+        name: kind if kind in ("float8", "int4", "int8", "bool") else "text"
+        for name, kind in column_types(connection, view).items()
+        if name != "geom"
+    }
+    own_frame = solution and (solution["details"].get("frame") or solution["details"].get("source", {}).get("datum"))
+    added, joined, shape = "", "", "ST_SetSRID(ST_MakePoint(lon_deg, lat_deg), 4326)"
+    if selection.residuals:
+        added, shape, types = ", coalesce(%(frame)s::text, v.frame) AS frame", "geom", types | {"frame": "text"}
+        joined = "LEFT JOIN geodb.vertex v ON v.code = r.from_vertex AND v.local_network_id IS NULL"
+    elif own_frame and "lat_deg" not in types:
+        added = ", ST_Y(geom) AS lat_deg, ST_X(geom) AS lon_deg, %(frame)s::text AS frame"
+        types |= {"lat_deg": "float8", "lon_deg": "float8", "frame": "text"}
+    elif "lat_deg" not in types:
+        added, joined = ", c.lat_deg, c.lon_deg, c.frame, c.epoch", "LEFT JOIN geodb.vertex_catalog c USING (vertex_id)"
+        types |= {"lat_deg": "float8", "lon_deg": "float8", "frame": "text", "epoch": "float8"}
+    ends = {f"{axis}{at}": f"ST_{axis}(ST_PointN(geom, {at}))" for at in (1, 2) for axis in "xy"}
+    place = ends if selection.residuals else {"x": "lon_deg", "y": "lat_deg"}
+    conditions = [f"solution_id = {solution['solution_id']}" if solution else "true"]
+    if selection.bbox:
+        conditions.append(f"ST_Intersects({shape}, ST_MakeEnvelope(%(west)s, %(south)s, %(east)s, %(north)s, 4326))")
+    if selection.area:
+        area = "SELECT ST_Union(ST_MakeValid(ST_GeomFromWKB(part, 4326))) FROM unnest(%(parts)b::bytea[]) part"
+        conditions.append(f"ST_Intersects({shape}, ({area}))")
+    query = f"""SELECT *, {", ".join(f"{value} AS {name}" for name, value in place.items())}
+                FROM (SELECT r.*{added} FROM geodb.{view} r {joined}) placed WHERE {" AND ".join(conditions)}"""
+    columns = read_columns(
+        connection, query, types | dict.fromkeys(place, "float8"), _area(selection) | {"frame": own_frame}
+    )
+    return columns, np.column_stack([columns.pop(name) for name in place]).reshape(-1, len(place) // 2, 2)
 
 
 def _with_gaps(values: Array) -> Array:
@@ -121,7 +126,9 @@ def _area(selection: Selection) -> dict[str, object]:
 
 
 def _crs(name: str | None, places: Floats) -> CRS:
-    if name and name.lower() == "utm" and not np.isnan(places).all():
+    if name and np.isnan(places).all():
+        raise GeodbError("No row has a latitude and a longitude, so there is nothing to project.")
+    if name and name.lower() == "utm":
         lon_deg, lat_deg = np.nanmedian(places[:, 0], axis=0)
         return CRS(32601 + math.floor((lon_deg + 180) / 6) % 60 + 100 * int(lat_deg < 0))
     try:
@@ -135,10 +142,9 @@ def _crs(name: str | None, places: Floats) -> CRS:
 
 def _projected(places: Floats, frames: Array, crs: CRS, warnings: list[str]) -> Floats:
     """Geocentric frames are only projected: points stay in the frame and at the epoch that their row states."""
-    is_modern = crs.ellipsoid is not None and abs(crs.ellipsoid.semi_major_metre - GRS80.semimajor_axis_m) < 0.001
     found = np.full(places.shape, np.nan)
     for frame in dict.fromkeys(frames.tolist()):
-        source = CRS(OLD_DATUMS.get(frame) or (crs.geodetic_crs if is_modern else GEOGRAPHIC))
+        source = old_datum(frame) or CRS(crs.geodetic_crs if is_geocentric(crs) else GEOGRAPHIC)
         if source != crs.geodetic_crs:
             warnings.append(
                 f"PROJ's general shift from {frame or 'the frame'} to {crs.name} was used, which may be meters "

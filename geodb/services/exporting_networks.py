@@ -19,7 +19,7 @@ def export_network(connection: Connection, reference: str, path: Path) -> list[P
     """NETWORK@VERSION gives what that version saw, and a bare network what it holds now."""
     network = find_network(connection, reference.partition("@")[0])
     if "@" in reference:
-        solution = summary(connection, find_solution(connection, reference))
+        solution = summary(connection, find_solution(connection, reference, needs_results=False))
         task = Task(connection, network, solution["revision"], parse_settings(solution["settings"]))
     else:
         settings = checked_settings(connection, network, saved_settings(connection, network))

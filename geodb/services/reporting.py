@@ -137,11 +137,17 @@ def _against_official(connection: Connection, solution: Row) -> Row:
 
 
 def _inputs(connection: Connection, solution: Row) -> Row:
-    parameters = {name: solution[name] for name in ("network", "revision")}
+    parameters = {name: solution[name] for name in ("network", "revision", "solution_id")}
+    parameters["geoid"] = solution["details"].get("geoid_import_id")
     files = fetch_rows(
         connection,
         """SELECT s.* FROM geodb.import_summary s JOIN geodb._imports_at(%(revision)s) i USING (import_id)
-           WHERE s.network = %(network)s ORDER BY import_id""",
+           WHERE s.network = %(network)s OR s.import_id = %(geoid)s OR s.import_id IN (
+               SELECT o.import_id FROM (SELECT vertex_id, import_id FROM geodb.gravity_observation
+                                        UNION ALL SELECT vertex_id, import_id FROM geodb.vertex_record) o
+               JOIN geodb.height_result h USING (vertex_id) WHERE h.solution_id = %(solution_id)s
+                   AND h.gravity_mgal IS NOT NULL)
+           ORDER BY import_id""",
         parameters,
     )
     amendments = fetch_rows(
@@ -159,7 +165,10 @@ def gather_datasheet(connection: Connection, code: str) -> Row:
     sources = {name: vertex[f"{name}_solution_id"] for name in ("height", "gravity", "position")}
     neighbors = fetch_rows(
         connection,
-        "SELECT * FROM geodb.vertices_near(%(lat_deg)s, %(lon_deg)s, 9) WHERE vertex_id <> %(vertex_id)s LIMIT 8",
+        (
+            "SELECT * FROM geodb.vertices_near(%(lat_deg)s, %(lon_deg)s, 9) WHERE vertex_id IS DISTINCT FROM "
+            "%(vertex_id)s LIMIT 8"
+        ),
         vertex,
     )
 
@@ -171,5 +180,5 @@ def gather_datasheet(connection: Connection, code: str) -> Row:
         "official_height": official(vertex["heights"], "height"),
         "official_position": official(vertex["positions"], "position"),
         "neighbors": neighbors,
-        "history": catalog.vertex_history(connection, code),
+        "history": catalog.vertex_history(connection, code) if vertex["vertex_id"] else [],
     }

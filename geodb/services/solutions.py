@@ -14,7 +14,7 @@ WORST_SHOWN = 5
 MOST_CONTROL_SHOWN = 10
 
 
-def find_solution(connection: Connection, reference: str) -> int:
+def find_solution(connection: Connection, reference: str, needs_results: bool = True) -> int:
     """From NETWORK@VERSION. A bare NETWORK is its latest version."""
     name, at, version = reference.partition("@")
     if at and not (version.isdecimal() and len(version) < 10):
@@ -26,7 +26,11 @@ def find_solution(connection: Connection, reference: str) -> int:
         raise GeodbError(f"{network.name} has no solution yet. Make one with: geodb adjust {network.name}")
     if at and int(version) not in solutions:
         raise GeodbError(f"{network.name} has no version {version}. Its latest is {max(solutions)}.")
-    return int(solutions[int(version) if at else max(solutions)])
+    number = int(version) if at else max(solutions)
+    if needs_results and fetch_value(connection, "SELECT geodb._is_pruned(%s)", [solutions[number]]):
+        label = f"{network.name}@{number}"
+        raise GeodbError(f"The results of {label} were pruned. Bring them back with: geodb solution rebuild {label}")
+    return int(solutions[number])
 
 
 def list_solutions(connection: Connection, network: str | None = None) -> list[Row]:

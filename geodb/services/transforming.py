@@ -4,15 +4,15 @@ from pathlib import Path
 
 from geodb.errors import GeodbError
 from geodb.formats.fields import ReadOptions
+from geodb.formats.files import file_name, read_bytes
 from geodb.formats.positions import read_plain_points
-from geodb.services.imports.pipeline import file_name, read_bytes
 from geodb.services.solutions import find_solution, list_solutions, summary
 from geodb.store.connection import Connection, Row, fetch_rows
 
 
 def find_transformation(connection: Connection, reference: str) -> Row:
     """A bare network means what it means in SQL: its official version, or else its last that is no trial."""
-    found = summary(connection, find_solution(connection, reference))
+    found = summary(connection, find_solution(connection, reference, needs_results=False))
     if "@" not in reference:
         found = max(
             list_solutions(connection, reference), key=lambda row: (row["official"], not row["trial"], row["version"])

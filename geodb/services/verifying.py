@@ -9,7 +9,7 @@ from geodb.arrays import Array, Flags
 from geodb.errors import GeodbError
 from geodb.services.adjusting import PROCESSORS, compute, summary_figures
 from geodb.services.networks import find_network
-from geodb.services.processing import Task
+from geodb.services.processing import Inputs, Outcome, Task
 from geodb.services.settings import parse_settings
 from geodb.services.solutions import summary
 from geodb.store.bulk import NO_ID, column_types, read_columns
@@ -24,9 +24,20 @@ RELATIVE_TOLERANCES = dict.fromkeys(
 
 def verify_solution(connection: Connection, solution_id: int) -> Row:
     stored = summary(connection, solution_id)
-    processor = PROCESSORS[stored["kind"]]
+    differences = recomputed(connection, stored)[1]
+    named = {key: stored[key] for key in ("solution_id", "network", "version", "revision")}
+    return named | {"verified": not differences, "differences": differences}
+
+
+def recomputed(connection: Connection, stored: Row) -> tuple[Outcome | None, list[str]]:
+    """The solution once more, and how it differs from what is stored. Of a pruned one, that is its summary."""
+    processor, outcome = PROCESSORS[stored["kind"]], None
+    task = Task(
+        connection, find_network(connection, stored["network"]), stored["revision"], parse_settings(stored["settings"])
+    )
     try:
-        differences = list(_differences(connection, stored))
+        outcome = compute(task, processor, inputs := processor.load(task))
+        differences = list(_differences(connection, stored, inputs, outcome))
     except GeodbError as error:
         differences = [f"it can no longer be computed: {error}"]
     if differences and stored["algorithm_revision"] != processor.algorithm_revision:
@@ -34,25 +45,22 @@ def verify_solution(connection: Connection, solution_id: int) -> Row:
             f"it was made with algorithm revision {stored['algorithm_revision']} (geodb {stored['software_version']}), "
             f"and this release has revision {processor.algorithm_revision}"
         )
-    named = {key: stored[key] for key in ("solution_id", "network", "version", "revision")}
-    return named | {"verified": not differences, "differences": differences}
+    return outcome, differences
 
 
-def _differences(connection: Connection, stored: Row) -> Iterator[str]:
-    processor = PROCESSORS[stored["kind"]]
-    network = find_network(connection, stored["network"])
-    task = Task(connection, network, stored["revision"], parse_settings(stored["settings"]))
-    inputs = processor.load(task)
+def _differences(connection: Connection, stored: Row, inputs: Inputs, outcome: Outcome) -> Iterator[str]:
+    is_same_algorithm = stored["algorithm_revision"] == PROCESSORS[stored["kind"]].algorithm_revision
     # Another algorithm may read other values, so its digest says nothing.
-    if stored["algorithm_revision"] == processor.algorithm_revision and inputs.digest() != stored["input_digest"]:
+    if is_same_algorithm and inputs.digest() != stored["input_digest"]:
         yield "its inputs are not the ones that it saw"
+    if stored["pruned"] and not is_same_algorithm:
+        yield "its results were pruned, and only its own algorithm is sure to give them again"
     if sorted(inputs.built_on) != stored["built_on"]:
         yield f"it records the solutions {stored['built_on']} as its sources, not {inputs.built_on}"
-    outcome = compute(task, processor, inputs)
     for name, value in summary_figures(outcome).items():
         if _differ(name, np.array([stored[name]], dtype=float), np.array([value], dtype=float)).any():
             yield f"{name} is stored as {stored[name]}, but computes as {value}"
-    for table, columns in outcome.results.items():
+    for table, columns in {} if stored["pruned"] else outcome.results.items():
         yield from _table_differences(connection, table, stored["solution_id"], columns)
 
 

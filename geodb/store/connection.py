@@ -120,6 +120,8 @@ def explained(error: psycopg.Error) -> GeodbError:
             f"The connection to the database was lost: {cause.splitlines()[0]}\n"
             "The change was stored whole or not at all. It is safe to run the command again."
         )
+    if isinstance(error, psycopg.errors.DeadlockDetected):
+        return GeodbError("This met other work in the database and gave way. Nothing was stored. Run it again.")
     if isinstance(error, psycopg.errors.CheckViolation) and report.constraint_name:
         return GeodbError(f"The database refused this, by the rule: {report.constraint_name.replace('_', ' ')}.")
     if isinstance(error, psycopg.errors.InsufficientPrivilege):

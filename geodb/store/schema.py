@@ -3,6 +3,7 @@
 import hashlib
 import logging
 import re
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -29,7 +30,8 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
-UPGRADE_LOCK = (0x67656F64, 0)  # 'geod'
+UPGRADE_LOCK = (0x67656F64, 0)  # 'geod'; writers share it, in geodb._hold_off_upgrades
+UPGRADE_PATIENCE_S = 120
 
 
 class SchemaMissingError(GeodbError):
@@ -95,6 +97,31 @@ def upgrade(url: str, only_if_behind: bool = False) -> bool:
 
     Otherwise too `db/` is applied, which restores the grants after a restore without them.
     """
+    deadline = time.monotonic() + UPGRADE_PATIENCE_S
+    while True:
+        try:
+            return _upgrade_once(url, only_if_behind)
+        except psycopg.errors.LockNotAvailable:
+            if time.monotonic() > deadline:
+                raise GeodbError(
+                    "An open transaction, such as a backup's, holds the upgrade up. Nothing was changed."
+                ) from None
+            time.sleep(0.2)
+
+
+def _lock_views(connection: Connection) -> None:
+    """All at the start, and giving way at once, so that nobody else's work ends in a deadlock."""
+    # LOCK would spread to all that a view reads, the system's catalog too. This changes nothing and does not.
+    query = (
+        "SELECT string_agg(format('ALTER VIEW geodb.%I RESET (check_option);', viewname), '') FROM pg_views "
+        "WHERE schemaname = 'geodb'"
+    )
+    connection.execute(
+        f"SET LOCAL lock_timeout = '100ms'; {fetch_value(connection, query) or ''} SET LOCAL lock_timeout = DEFAULT"
+    )
+
+
+def _upgrade_once(url: str, only_if_behind: bool) -> bool:
     from alembic import command
 
     with migration_transaction(url) as transaction:
@@ -103,10 +130,12 @@ def upgrade(url: str, only_if_behind: bool = False) -> bool:
         try:
             require_current(connection)
         except (SchemaMissingError, SchemaOutdatedError):
-            log.info("Setting up the geodb schema")
             outdated = True
         if only_if_behind and not outdated:  # another command was first, and may be at work
             return False
+        _lock_views(connection)
+        if outdated:
+            log.info("Setting up the geodb schema")
         command.upgrade(alembic_config(transaction), "head")
         for source in _sql_sources():
             connection.execute(source)

@@ -1816,6 +1816,20 @@ def upgrade() -> None:
         schema="geodb",
     )
     op.create_table(
+        "solution_pruning",
+        sa.Column("solution_id", sa.Integer(), nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("pruned", sa.Boolean(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["revision"], ["geodb.change_set.revision"], name=op.f("solution_pruning_revision_fkey")
+        ),
+        sa.ForeignKeyConstraint(
+            ["solution_id"], ["geodb.solution.solution_id"], name=op.f("solution_pruning_solution_id_fkey")
+        ),
+        sa.PrimaryKeyConstraint("solution_id", "revision", name=op.f("solution_pruning_pkey")),
+        schema="geodb",
+    )
+    op.create_table(
         "station_record",
         sa.Column("import_id", sa.Integer(), nullable=False),
         sa.Column("file_line", sa.Integer(), nullable=False),

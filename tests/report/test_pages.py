@@ -52,7 +52,7 @@ def test_a_datasheet_names_the_solution_behind_each_figure(cli, demo):
     cli("solution", "publish", "culiacan-gnss@2", "--reason", "x")
     cli("datasheet", "cortina", "-o", "d.html", "--lang", "es")
     parts = [
-        "24 48 57.40",
+        "24°48′57.40",
         "ITRF2008, época 2010.0",
         "oficial culiacan-gnss@2",
         "156.1129",
@@ -124,3 +124,8 @@ def test_chromium_prints_it_with_its_figures(hostile_report):
     printed = Path("r.pdf").read_bytes()
     assert 2 <= len(re.findall(rb"/Type /Page\b", printed)) <= 4
     assert len(printed) > 30_000
+
+
+def test_a_continuous_station_has_a_datasheet(geodb):
+    geodb("datasheet", "ineg", "-o", "d.html")
+    assert re.search("21°51′22.*ITRF2008, epoch 2010.0.*Continuous station", text_of("d.html"))

@@ -87,3 +87,15 @@ def test_text_stays_text_and_comes_back_as_it_was(geodb, sql, new_database):
     assert "<script>" not in Path("out.kml").read_text(encoding="utf-8")
     for suffix in ("csv", "xlsx", "gpkg"):
         assert geodb.json("import", "vertices", f"out.{suffix}")[0]["new_vertex_count"] == 0
+
+
+def test_marks_in_an_old_datum_are_not_taken_for_geocentric(geodb, sql, triangle):
+    geodb.load("vertices", "code,lat,lon,frame\nA,19.4,-99.1,NAD27\nB,19.41,-99.1,NAD27\nC,19.4,-99.11,NAD27")
+    geodb("adjust", "net")
+    assert not geodb.json("export", "net", "-o", "out.csv", "--crs", "EPSG:26714")["warnings"]
+    own = Transformer.from_pipeline("+proj=utm +zone=14 +ellps=clrk66").transform(-99.1, 19.4)
+    assert float(rows_of("out.csv")[0]["northing_m"]) == pytest.approx(own[1], abs=1e-4)
+    assert "shift from NAD27" in geodb("export", "net", "-o", "out.gpkg", "--crs", "EPSG:6372").err
+    assert "the row says NAD27" in geodb.error("import", "vertices", "out.gpkg")
+    sql("UPDATE geodb.vertex_catalog SET lat_deg = 19.4001 WHERE code = 'A'")
+    assert sql.value("SELECT frame FROM geodb.vertex_catalog WHERE code = 'A'") == "NAD27"

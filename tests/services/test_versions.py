@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import psycopg
 import pytest
 
 from geodb.services import adjusting
@@ -105,3 +106,25 @@ def test_an_ambiguous_observation_is_not_guessed(triangle, geodb):
     assert "fits several" in geodb.error("observation", "exclude", "leveling.csv:2", "--reason", "x")
     [state] = geodb.json("observation", "exclude", "leveling.csv:2", "--network", "other", "--reason", "x")
     assert state["network"] == "other"
+
+
+def test_old_unpublished_results_are_pruned_and_rebuilt(triangle, geodb, sql, login):
+    for value in ("-3.001", "-3.002", "-3.004", "-3.005"):
+        geodb("observation", "correct", "3", f"dh_m={value}", "--reason", "x")
+        geodb("adjust", "net")
+    geodb("solution", "publish", "net@2", "--reason", "x")
+    geodb("solution", "withdraw", "net@2", "--reason", "x")
+    before, worker = sql.by_vertex("net"), ["--url", login("worker")]
+    assert geodb.json("solution", "prune", "--keep", "1", "--older-than-days", "1") == []
+    assert [row["version"] for row in geodb.json("solution", "prune", "--keep", "1", *worker) if row["pruned"]] == [
+        1,
+        3,
+    ]
+    assert sql.column("SELECT DISTINCT version FROM geodb.residual ORDER BY 1") == [2, 4]
+    geodb("solution", "verify", "--all")
+    assert "rebuild net@1" in geodb.error("solution", "publish", "net@1", "--reason", "x")
+    with pytest.raises(psycopg.Error, match="pruned"):
+        sql("SELECT geodb.publish(1, 'x')")
+    geodb("solution", "rebuild", "net@1", *worker)
+    assert sql.by_vertex("net") == before
+    assert "not pruned" in geodb("solution", "rebuild", "net@1").out

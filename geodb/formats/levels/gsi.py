@@ -45,6 +45,8 @@ def _words(record: str) -> Words:
     found = WORD.findall(record.removeprefix("*")[:2000])
     if not found or not record.removeprefix("*").startswith(found[0][0]) or len(found[-1][2]) < width:
         raise ValueError(f"this is not a whole GSI record: {record[-40:]!r}")
+    if found[-1][0][:2] in ("32", "33", "57", "83") and " " in found[-1][2].strip():
+        raise ValueError(f"this record is cut short: {record[-40:]!r}")
     words = {}
     for head, sign, value in found:
         index = head[:2] if head[:2] in ("11", "41") else head[:3].rstrip(".")

@@ -6,9 +6,9 @@ import numpy as np
 
 from geodb.errors import FileError
 from geodb.formats.fields import ReadOptions
+from geodb.formats.files import file_name, read_bytes
 from geodb.formats.gravimeter import read_readings
 from geodb.services.gravity.tide_check import tide_doubts
-from geodb.services.imports.pipeline import file_name, read_bytes
 from geodb.store.connection import Row
 from geodb.wording import listed
 

@@ -49,14 +49,17 @@ def _write_clusters(load: Load) -> None:
     )
 
 
-def _place(load: Load, codes: Array, xyz_m: Array, lines: Integers) -> Integers:
+def _place(load: Load, codes: Array, xyz_m: Array, lines: Integers, stated: Columns) -> Integers:
     """The positions in a file of baselines are approximate, so they only place vertices that had none."""
     ids, created = vertices.find_or_create(load.connection, load.meant(codes), load.revision)
     load.new_vertex_count += len(created)
     lat_deg, lon_deg, _ = ecef_to_geodetic(xyz_m)
     conventions = current_conventions(load.connection)
     labels = {"frame": conventions["frame"], "epoch": float(conventions["epoch"])}
-    load.place_unlocated({"vertex_id": ids, "file_line": lines, "lat_deg": lat_deg, "lon_deg": lon_deg}, labels)
+    load.place_unlocated(
+        {"vertex_id": ids, "file_line": lines, "lat_deg": lat_deg, "lon_deg": lon_deg} | stated,
+        {} if stated else labels,
+    )
     return ids
 
 
@@ -64,16 +67,13 @@ def _store_baselines(load: Load) -> None:
     table = load.table
     if "dx_m" not in table.columns:
         xyz_m = table.stacked(*"xyz")
-        control = {
-            "vertex_id": _place(load, table["code"], xyz_m, table.lines),
-            "file_line": table.lines,
-            "frame": table["frame"],
-        }
-        control |= {"epoch": decimal_year(table["date"]), **dict(zip(AXES, xyz_m.T, strict=True))}
+        stated = {"frame": table["frame"], "epoch": decimal_year(table["date"])}
+        control = {"vertex_id": _place(load, table["code"], xyz_m, table.lines, stated), "file_line": table.lines}
+        control |= stated | dict(zip(AXES, xyz_m.T, strict=True))
         load.write("control_observation", select_rows(control, table["fixed"]))
         return
     if places := table.parts.get("places"):
-        _place(load, places["code"], places["xyz_m"], np.repeat(table.lines, 2))
+        _place(load, places["code"], places["xyz_m"], np.repeat(table.lines, 2), {})
     start, end = load.vertex_ids("from", "to")
     values = _present(load, *DIFFERENCES, *COVARIANCE_TERMS, *SCALES, "frame", "section", "cluster", "cluster_row")
     load.write(

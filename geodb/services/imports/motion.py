@@ -23,7 +23,8 @@ def _name(load: Load) -> str:
 def _store_stations(load: Load) -> None:
     table = load.table
     table.columns["frame"] = load.labeled("frame", np.ones(len(table), dtype=bool))
-    name_frames(load.connection, table)
+    table.refuse_outside("epoch", 1950, 2100)
+    name_frames(load.connection, table.finish())
     names = ("code", "label", "frame", "epoch", *AXES, *stations.VELOCITY_NAMES, *SPANS)
     columns = {name: table[name] for name in names if name in table.columns}
     stated = table.columns.get("velocity_source", np.full(len(table), None))

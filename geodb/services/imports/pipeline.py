@@ -1,7 +1,6 @@
 """From files to the register, all or nothing."""
 
 import hashlib
-import os
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -10,7 +9,7 @@ from psycopg.types.json import Jsonb
 
 from geodb.errors import FileError, GeodbError, UsageError
 from geodb.formats.fields import ReadOptions
-from geodb.formats.layers import packed_shapefile
+from geodb.formats.files import file_name, read_bytes
 from geodb.formats.table import Table
 from geodb.services.imports import (
     control,
@@ -41,7 +40,6 @@ KINDS = {
     **motion.KINDS,
     **vertical.KINDS,
 }
-LARGEST_FILE_BYTES = 500_000_000
 
 
 @dataclass(frozen=True)
@@ -93,20 +91,6 @@ def _read_files(connection: Connection, kind: Kind, paths: Sequence[Path], optio
     if errors:
         raise errors[0] if len(errors) == 1 else GeodbError("\n".join(map(str, errors)))
     return files
-
-
-def file_name(path: Path) -> str:
-    return os.fsencode(path.name).decode(errors="replace")
-
-
-def read_bytes(path: Path) -> bytes:
-    shown = os.fsencode(path).decode(errors="replace")
-    try:
-        if path.stat().st_size > LARGEST_FILE_BYTES:
-            raise FileError.single(shown, f"the file is larger than {LARGEST_FILE_BYTES // 10**6} MB. Split it")
-        return packed_shapefile(path) if path.suffix.lower() == ".shp" else path.read_bytes()
-    except OSError as error:
-        raise FileError.single(shown, f"cannot be read: {error.strerror}") from None
 
 
 def _imports_in_scope(connection: Connection, request: Request, network: Network | None) -> list[Row]:

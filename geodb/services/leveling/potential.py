@@ -4,10 +4,10 @@ from pathlib import Path
 
 from geodb.arrays import as_rows
 from geodb.formats.fields import ReadOptions
+from geodb.formats.files import file_name, read_bytes
 from geodb.formats.gravity import read_leveled_points
 from geodb.geodesy import heights
 from geodb.geodesy.normal_potential import geopotential_by_normal_field_m2s2
-from geodb.services.imports.pipeline import file_name, read_bytes
 from geodb.store.connection import Row
 
 

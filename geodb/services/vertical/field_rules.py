@@ -7,9 +7,9 @@ import numpy as np
 
 from geodb.arrays import Floats, Integers
 from geodb.formats.fields import ReadOptions
+from geodb.formats.files import file_name, read_bytes
 from geodb.formats.gnss_heights import read_occupations
 from geodb.geodesy.coordinates import geodetic_to_ecef
-from geodb.services.imports.pipeline import file_name, read_bytes
 from geodb.store.connection import Row
 
 LONGEST_LINE_KM = 20

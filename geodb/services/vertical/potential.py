@@ -8,6 +8,7 @@ from geodb.arrays import Floats, as_rows
 from geodb.errors import GeodbError, UsageError
 from geodb.formats.checks import tide_system_named
 from geodb.formats.fields import ReadOptions
+from geodb.formats.files import file_name, read_bytes
 from geodb.formats.geoid_grids import read_height_grid
 from geodb.formats.icgem import ModelFile, read_icgem
 from geodb.formats.positions import read_plain_points
@@ -17,7 +18,6 @@ from geodb.geodesy.grs80 import MGAL, normal_gravity_mgal
 from geodb.geodesy.harmonics import GravityModel, height_anomaly_m
 from geodb.geodesy.normal_potential import ROTATION_RAD_S
 from geodb.geodesy.permanent_tide import ellipsoidal_height_to_mean_m, potential_to_mean_m2s2
-from geodb.services.imports.pipeline import file_name, read_bytes
 from geodb.store.connection import Row
 
 NEAR_W0_M2S2 = 62636850.0

@@ -67,6 +67,15 @@ solution_confirmation = Table(
     "solution_confirmation", metadata, reference("solution.solution_id", primary_key=True), revision(primary_key=True)
 )
 
+# Its bulk results were dropped, or computed and stored again. The last row counts.
+solution_pruning = Table(
+    "solution_pruning",
+    metadata,
+    reference("solution.solution_id", primary_key=True),
+    revision(primary_key=True),
+    required("pruned", Boolean),
+)
+
 height_result = result_table(
     "height_result",
     "vertex_id",
