@@ -1,3 +1,3 @@
-from geodb.cli.main import main
+from geodb.cli.main import run
 
-main()
+run()

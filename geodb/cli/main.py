@@ -1,7 +1,9 @@
 """The command tree, and the one place where errors become messages and exit statuses."""
 
+import gc
 import io
 import logging
+import os
 import sys
 from typing import Annotated
 
@@ -88,6 +90,16 @@ def _before_command(
 class _ProgressHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         note(self.format(record))
+
+
+def run() -> None:
+    """The process is short and its own, so it spares the collector's passes and the start of BLAS's threads."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(2_000_000)
+    try:
+        main()
+    finally:
+        gc.freeze()
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -1,5 +1,6 @@
 """Adjusting a network: the one way in which a solution is written."""
 
+import importlib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -11,24 +12,26 @@ from geodb.adjust.engine import ConvergenceError
 from geodb.adjust.factor import UndeterminedError
 from geodb.adjust.weights import CovarianceError
 from geodb.errors import GeodbError, UsageError
-from geodb.services import positions
-from geodb.services.gravity import processor as gravity
-from geodb.services.horizontal import classical, gnss, transformation
-from geodb.services.leveling import processor as leveling
 from geodb.services.networks import checked_settings, find_network, saved_settings
 from geodb.services.processing import Inputs, Outcome, Processor, Task
 from geodb.services.progress import Progress, unreported
 from geodb.services.settings import parse_settings
-from geodb.services.vertical import datums, gnss_heights
 from geodb.store.bulk import write_columns
 from geodb.store.changes import latest_revision
 from geodb.store.connection import Connection, fetch_rows, fetch_value
 from geodb.version import __version__
 from geodb.wording import counted
 
-PROCESSORS: dict[str, Processor] = {
-    module.PROCESSOR.kind: module.PROCESSOR
-    for module in (leveling, gravity, positions, gnss, classical, transformation, gnss_heights, datums)
+# Each kind of network: the module with its PROCESSOR, loaded when needed, and the imports that make a network one.
+KINDS = {
+    "leveling": ("leveling.processor", {"leveling"}),
+    "gravity": ("gravity.processor", {"gravimeter"}),
+    "positions": ("positions", {"positions"}),
+    "gnss": ("horizontal.gnss", {"baselines"}),
+    "classical": ("horizontal.classical", {"classical", "gama"}),
+    "transformation": ("horizontal.transformation", {"common-points"}),
+    "gnss-heights": ("vertical.gnss_heights", {"gnss-heights"}),
+    "datums": ("vertical.datums", {"datum-stations"}),
 }
 NETWORK_LOCKS = 0x67656F6E  # 'geon'; the second key is the network
 
@@ -82,6 +85,11 @@ def compute(task: Task, processor: Processor, inputs: Inputs) -> Outcome:
         ) from None
 
 
+def processor_of(kind: str) -> Processor:
+    processor: Processor = importlib.import_module(f"geodb.services.{KINDS[kind][0]}").PROCESSOR
+    return processor
+
+
 def processor_for(task: Task) -> Processor:
     kinds = fetch_value(
         task.connection,
@@ -90,14 +98,14 @@ def processor_for(task: Task) -> Processor:
     )
     name, fitting = (
         task.network.name,
-        [kind for kind in PROCESSORS if set(PROCESSORS[kind].import_kinds) & set(kinds or [])],
+        [kind for kind, (_, imports) in KINDS.items() if imports & set(kinds or [])],
     )
     if len(fitting) > 1:
         raise GeodbError(
             f"{name} holds both {' and '.join(fitting)}. Retract one, and load it into a network of its own."
         )
     if fitting:
-        return PROCESSORS[fitting[0]]
+        return processor_of(fitting[0])
     raise GeodbError(f"{name} has no observations to adjust. Load some: geodb import leveling FILE --network {name}")
 
 

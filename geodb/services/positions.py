@@ -104,4 +104,4 @@ def _joined(texts: Array, vertex_of: Integers, count: int) -> Array:
     return np.array(["; ".join(each) or None for each in found], dtype=object)
 
 
-PROCESSOR = Processor("positions", ALGORITHM_REVISION, load, compute, ["positions"], ["motion_model"])
+PROCESSOR = Processor("positions", ALGORITHM_REVISION, load, compute, ["motion_model"])

@@ -78,7 +78,6 @@ class Processor:
     algorithm_revision: int  # raise it when a fix changes results
     load: Callable[[Task], Inputs]
     compute: Callable[[Task, Inputs], Outcome]
-    import_kinds: Sequence[str]  # which make a network one of this kind
     own_settings: Sequence[str]
 
     def settings_used(self, settings: Settings) -> dict[str, Any]:

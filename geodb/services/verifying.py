@@ -7,7 +7,7 @@ import numpy as np
 
 from geodb.arrays import Array, Flags
 from geodb.errors import GeodbError
-from geodb.services.adjusting import PROCESSORS, compute, summary_figures
+from geodb.services.adjusting import compute, processor_of, summary_figures
 from geodb.services.networks import find_network
 from geodb.services.processing import Inputs, Outcome, Task
 from geodb.services.settings import parse_settings
@@ -31,7 +31,7 @@ def verify_solution(connection: Connection, solution_id: int) -> Row:
 
 def recomputed(connection: Connection, stored: Row) -> tuple[Outcome | None, list[str]]:
     """The solution once more, and how it differs from what is stored. Of a pruned one, that is its summary."""
-    processor, outcome = PROCESSORS[stored["kind"]], None
+    processor, outcome = processor_of(stored["kind"]), None
     task = Task(
         connection, find_network(connection, stored["network"]), stored["revision"], parse_settings(stored["settings"])
     )
@@ -49,7 +49,7 @@ def recomputed(connection: Connection, stored: Row) -> tuple[Outcome | None, lis
 
 
 def _differences(connection: Connection, stored: Row, inputs: Inputs, outcome: Outcome) -> Iterator[str]:
-    is_same_algorithm = stored["algorithm_revision"] == PROCESSORS[stored["kind"]].algorithm_revision
+    is_same_algorithm = stored["algorithm_revision"] == processor_of(stored["kind"]).algorithm_revision
     # Another algorithm may read other values, so its digest says nothing.
     if is_same_algorithm and inputs.digest() != stored["input_digest"]:
         yield "its inputs are not the ones that it saw"

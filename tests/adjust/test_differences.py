@@ -88,8 +88,10 @@ def test_the_loop_method_gives_the_same_residuals(seed):
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_the_compiled_recurrence_in_small_batches_equals_the_dense_computation(seed, monkeypatch):
-    monkeypatch.setattr(takahashi, "MOST_INTERPRETED_STEPS", 0)
+@pytest.mark.parametrize("free", [["ONE_SUPERNODE"], ["LOADING_NUMBA", "COMPILED_STEP"], ["INTERPRETED_STEP"]])
+def test_each_way_to_invert_in_small_batches_equals_the_dense_computation(seed, free, monkeypatch):
+    for cost in free:
+        monkeypatch.setattr(takahashi, cost, 0)
     monkeypatch.setattr(factor, "PAIRS_PER_BATCH", 7)
     _, network, _, _ = random_network(seed)
     design = dense_design(network)

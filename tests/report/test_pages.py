@@ -12,7 +12,7 @@ import geodb as package
 from geodb.qgis.layers import layers
 from geodb.qgis.styles import style_elements
 from geodb.report.pages import CLOSURE_KINDS, KINDS
-from geodb.services.adjusting import PROCESSORS
+from geodb.services import adjusting
 from tests.every_kind import load_every_kind
 
 HOSTILE = ["<script>alert(1)</script>", "=1+1", "O'Higgins; -- $x_$ {{7*7}}"]
@@ -41,7 +41,7 @@ def test_a_report_gives_its_verdict_first_and_compares_with_the_official_version
 
 def test_every_kind_of_solution_has_a_report_and_an_export(geodb):
     networks = load_every_kind(geodb)
-    assert set(networks) == set(PROCESSORS) == set(KINDS)
+    assert set(networks) == set(adjusting.KINDS) == set(KINDS)
     for number, network in enumerate(networks):
         geodb("report", network, "-o", "r.html", "--lang", ["es", "en"][number % 2])
         assert f"{network}, versi" in text_of("r.html")

@@ -58,7 +58,9 @@ def test_changes_that_cancel_out_make_no_version_and_leave_nothing_stale(triangl
 
 
 def test_sql_knows_each_algorithm_revision(sql):
-    for kind, processor in adjusting.PROCESSORS.items():
+    for kind in adjusting.KINDS:
+        processor = adjusting.processor_of(kind)
+        assert processor.kind == kind
         assert sql.value("SELECT geodb._algorithm_revision(%s)", kind) == processor.algorithm_revision
 
 

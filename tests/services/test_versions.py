@@ -4,6 +4,7 @@ import psycopg
 import pytest
 
 from geodb.services import adjusting
+from geodb.services.leveling import processor
 from tests.conftest import TRIANGLE
 
 
@@ -35,9 +36,7 @@ def test_a_trial_leaves_the_saved_settings_and_their_version_alone(triangle, geo
 
 def test_a_new_algorithm_revision_makes_a_version(triangle, geodb, monkeypatch):
     assert version(geodb) == 1
-    monkeypatch.setitem(
-        adjusting.PROCESSORS, "leveling", replace(adjusting.PROCESSORS["leveling"], algorithm_revision=99)
-    )
+    monkeypatch.setattr(processor, "PROCESSOR", replace(processor.PROCESSOR, algorithm_revision=99))
     assert version(geodb) == 2
 
 

@@ -172,4 +172,4 @@ def _details(equations: Equations, closures: Columns) -> dict[str, Any]:
     }
 
 
-PROCESSOR = Processor("gravity", ALGORITHM_REVISION, load_inputs, compute, ["gravimeter"], SETTINGS.split())
+PROCESSOR = Processor("gravity", ALGORITHM_REVISION, load_inputs, compute, SETTINGS.split())

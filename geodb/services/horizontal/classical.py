@@ -218,4 +218,4 @@ def _positions(traverse: Traverse, places_m: Floats, covariances: Floats, sigmas
     }
 
 
-PROCESSOR = Processor("classical", ALGORITHM_REVISION, load_inputs, compute, ["classical", "gama"], SETTINGS.split())
+PROCESSOR = Processor("classical", ALGORITHM_REVISION, load_inputs, compute, SETTINGS.split())

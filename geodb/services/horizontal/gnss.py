@@ -135,4 +135,4 @@ def _at_official_epoch(campaign: Campaign, epoch: float, xyz_m: Floats, local: F
     return {"vertex_id": points.ids, **_position_columns(xyz_m), **precision_columns(local), **notes}, epoch
 
 
-PROCESSOR = Processor("gnss", ALGORITHM_REVISION, load_inputs, compute, ["baselines"], SETTINGS.split())
+PROCESSOR = Processor("gnss", ALGORITHM_REVISION, load_inputs, compute, SETTINGS.split())

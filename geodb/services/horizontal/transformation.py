@@ -201,4 +201,4 @@ def _polynomial(
     return adjustment, {"degree": degree, "origin": origin.tolist(), "terms": terms.tolist()}
 
 
-PROCESSOR = Processor("transformation", ALGORITHM_REVISION, load_inputs, compute, ["common-points"], SETTINGS.split())
+PROCESSOR = Processor("transformation", ALGORITHM_REVISION, load_inputs, compute, SETTINGS.split())

@@ -181,4 +181,4 @@ def _residuals(
     return residual_columns(adjustment.observations, units, described | {"unit": "m"})
 
 
-PROCESSOR = Processor("leveling", ALGORITHM_REVISION, load_inputs, compute, ["leveling"], SETTINGS.split())
+PROCESSOR = Processor("leveling", ALGORITHM_REVISION, load_inputs, compute, SETTINGS.split())

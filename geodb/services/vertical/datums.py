@@ -262,4 +262,4 @@ def _heights(points: Points, numbers: Floats, sigmas: Floats, lat_deg: Floats, g
     }
 
 
-PROCESSOR = Processor("datums", ALGORITHM_REVISION, load_inputs, compute, ["datum-stations"], SETTINGS.split())
+PROCESSOR = Processor("datums", ALGORITHM_REVISION, load_inputs, compute, SETTINGS.split())

@@ -221,4 +221,4 @@ def _corrector_terms(survey: _Survey) -> Floats:
     return np.column_stack([np.ones(len(points)), offsets_km])[:, : 3 if tilted else 1]
 
 
-PROCESSOR = Processor("gnss-heights", ALGORITHM_REVISION, load_inputs, compute, ["gnss-heights"], SETTINGS.split())
+PROCESSOR = Processor("gnss-heights", ALGORITHM_REVISION, load_inputs, compute, SETTINGS.split())
