@@ -2,6 +2,7 @@
 services:
   database:
     image: postgis/postgis:17-3.5
+    command: [postgres, -c, jit=off]
     environment:
       POSTGRES_DB: geodb
       POSTGRES_USER: geodb

@@ -62,6 +62,8 @@ def main() -> None:
         with connect() as connection:
             floor.compare(connection, "baseline_observation", seconds)
             check_against_truth(connection, truth_m)
+        report("geodb check", *timed("check", "national"))
+        report("geodb report", *timed("report", "national@1", "-o", str(folder / "report.html")))
         peers.time_peers(folder, with_dynadjust=True)
 
 

@@ -40,7 +40,6 @@ def main() -> None:
         report("geodb solution publish", *timed("solution", "publish", "national@2", "--reason", "benchmark"))
         places, codes = np.random.default_rng(2).choice(len(network.lat_deg), 25), network.codes
         with connect() as connection:
-            connection.execute("RESET jit")
             for label, query in QUERIES.items():
                 seconds, row_counts = [], []
                 for at in places:

@@ -5,7 +5,7 @@
 CREATE OR REPLACE FUNCTION geodb.vertices_near(lat_deg float8, lon_deg float8, count integer DEFAULT 10)
 RETURNS TABLE (vertex_id integer, code text, name text, status text, distance_m float8, azimuth_deg float8,
                height_m float8, height_system text, vertical_datum text, geom geometry)
-LANGUAGE sql STABLE STRICT PARALLEL SAFE
+LANGUAGE sql STABLE STRICT PARALLEL SAFE SET jit = off
 BEGIN ATOMIC
     WITH radius AS MATERIALIZED (
         SELECT 1e-9 + max(ST_Distance(few.geom::geography, geodb._point(lat_deg, lon_deg)::geography)) / 110000 AS deg
@@ -50,7 +50,7 @@ RETURN CASE WHEN known = typed THEN 1
 
 CREATE OR REPLACE FUNCTION geodb.search_vertices(query text, count integer DEFAULT 10)
 RETURNS TABLE (vertex_id integer, code text, name text, status text, score float8, geom geometry)
-LANGUAGE sql STABLE STRICT PARALLEL SAFE
+LANGUAGE sql STABLE STRICT PARALLEL SAFE SET jit = off
 BEGIN ATOMIC
     WITH asked AS MATERIALIZED (
         SELECT replace(geodb._loose(query), ' ', '') AS whole, string_to_array(geodb._loose(query), ' ') AS words

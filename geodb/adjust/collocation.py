@@ -6,7 +6,8 @@ Each neighborhood has its own unknown mean, and its own data rescale its errors.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize, sparse, spatial
+import scipy  # whose optimize and spatial then load only when used
+from scipy import sparse
 from scipy.sparse import csgraph
 
 from geodb.arrays import Floats, Integers
@@ -62,7 +63,7 @@ class Collocation:
         values = np.bincount(group, anomaly_mgal * sigma_mgal**-2.0) / weights
         self._noise = 1 / weights + np.bincount(group, (anomaly_mgal - values[group]) ** 2) / np.bincount(group)
         self._places = places[self._firsts]
-        self._tree = spatial.KDTree(self._places)
+        self._tree = scipy.spatial.KDTree(self._places)
         self._trend = _Trend(self._places, values)
         self._values = values - self._trend(self._places)
         self._sample = np.unique(np.linspace(0, len(values) - 1, MOST_POINTS_SAMPLED).astype(int))
@@ -144,7 +145,7 @@ def fit_covariance(places_km: Floats, values: Floats) -> Covariance:
     if len(values) < FEWEST_POINTS_FOR_A_FIT:
         return ROUGH_TERRAIN
     values = values - values.mean()
-    distances_km = spatial.distance.pdist(places_km)
+    distances_km = scipy.spatial.distance.pdist(places_km)
     products = np.outer(values, values)[np.triu_indices(len(values), 1)]
     variance = max(float(np.mean(values**2)), 0.01)
     width_km = np.median(distances_km) / min(DISTANCE_CLASSES, len(values) // 4)
@@ -153,7 +154,7 @@ def fit_covariance(places_km: Floats, values: Floats) -> Covariance:
     class_km = np.concatenate([[0], np.bincount(classes, distances_km)]) / counts
     means = np.concatenate([[variance * len(values)], np.bincount(classes, products)]) / counts
     used = slice(int(np.argmax(np.append(means, 0) <= 0)) + 1)
-    fit = optimize.least_squares(
+    fit = scipy.optimize.least_squares(
         lambda logs: (
             (np.exp(logs[0] - class_km[used] / np.exp(logs[1])) - means[used] / variance) * np.sqrt(counts[used])
         ),
@@ -167,7 +168,7 @@ def fit_covariance(places_km: Floats, values: Floats) -> Covariance:
 
 def _coincident_groups(places_km: Floats) -> Integers:
     distinct, which = np.unique(places_km, axis=0, return_inverse=True)
-    pairs = spatial.KDTree(distinct).query_pairs(COINCIDENT_KM, output_type="ndarray")
+    pairs = scipy.spatial.KDTree(distinct).query_pairs(COINCIDENT_KM, output_type="ndarray")
     links = sparse.coo_array((np.ones(len(pairs)), tuple(pairs.T)), (len(distinct),) * 2)
     return np.asarray(csgraph.connected_components(links, directed=False)[1][which.ravel()])
 

@@ -43,6 +43,7 @@ class Adjustment:
     dof: int
     test: GlobalTest | None  # None where there is no redundancy
     iterations: int
+    coupling: Callable[[Integers], Floats]  # columns of P Qv P: how errors in some observations show in all
 
 
 class ConvergenceError(Exception):
@@ -104,6 +105,7 @@ def adjust(
         dof=dof,
         test=test,
         iterations=iteration,
+        coupling=normals.coupling,
     )
 
 
@@ -161,6 +163,10 @@ class _NormalEquations:
         pairs, rows, columns = self._estimated_pairs(rows, columns)
         values[pairs] = self._factor.inverse_at(rows, columns)
         return values
+
+    def coupling(self, rows: Integers) -> Floats:
+        absorbed = [self._weighted_design @ self._factor.solve(each) for each in self._weighted_design[rows].toarray()]
+        return np.asarray(self._weights.matrix[rows].toarray() - absorbed).T
 
     def statistics(
         self, residual: Floats, weighted_residual: Floats, test: GlobalTest | None, significance: Significance

@@ -2,7 +2,9 @@
 
 import heapq
 from dataclasses import dataclass
+from functools import reduce
 from itertools import pairwise
+from operator import xor
 
 import numpy as np
 from scipy import sparse
@@ -11,9 +13,11 @@ from scipy.sparse import csgraph
 from geodb.arrays import Flags, Floats, Integers
 
 FIRST_REACH = 12  # junctions that are searched around each junction
-MOST_SEARCH_STEPS = 400_000
+MOST_SEARCH_STEPS = 100_000
 
 Step = tuple[int, int]  # a link's number, and 1 along it or −1 against it
+Links = frozenset[int]
+Candidates = dict[Links, tuple[float, list[Step]]]  # a loop's length and steps, by what makes it independent
 
 
 @dataclass(frozen=True)
@@ -92,17 +96,31 @@ def find_loops(start: Integers, end: Integers, lengths: Floats) -> Paths:
     lines = find_lines(start, end, np.zeros(max(start.max(), end.max()) + 1, dtype=bool))
     junctions, numbered = np.unique(np.concatenate(lines.ends(start, end)), return_inverse=True)
     graph = _Graph(len(junctions), numbered[: len(lines)], numbered[len(lines) :], lines.total(lengths))
-    sources, reach = list(range(len(junctions))), FIRST_REACH
-    candidates: dict[frozenset[int], tuple[float, list[Step]]] = {}
-    loops: list[list[Step]] = []
-    while len(loops) < graph.loop_count:
-        for source in sources:
-            graph.add_loops_from(source, reach, candidates)
-        loops, leading = _independent(candidates, graph.loop_count)
+    candidates: Candidates = {}
+    reach, signatures = FIRST_REACH, [frozenset([link]) for link in range(len(lines))]
+    while True:
+        for source in range(len(junctions)):
+            graph.add_loops_from(source, reach, signatures, candidates)
+        loops, rows = _independent(candidates, graph.loop_count)
         reach *= 4
-        if len(junctions) * reach > MOST_SEARCH_STEPS:
-            sources = graph.junctions_in_need(leading)[: max(1, MOST_SEARCH_STEPS // reach)]
-            sources += graph.roots if reach > len(junctions) else []  # whose whole trees surely complete the set
+        if len(loops) == graph.loop_count or len(junctions) * reach > MOST_SEARCH_STEPS:
+            break
+    # A large network keeps the loops that it has, and looks for the others only where they are missing. A link's
+    # signature is then the missing links that it amounts to, once the loops at hand are taken out.
+    missing = graph.links_in_need(set(rows))
+    signatures = [each if link in missing else frozenset() for link, each in enumerate(signatures)]
+    while missing:
+        for lead in sorted(rows):
+            signatures[lead] = _sum_of([signatures[link] for link in rows[lead] if link != lead])
+        signatures = [
+            _sum_of([signatures[link] for link in each]) if not rows.keys().isdisjoint(each) else each
+            for each in signatures
+        ]
+        candidates = {}
+        for link in sorted(missing)[: max(1, 4 * MOST_SEARCH_STEPS // reach)]:
+            graph.add_loops_from(int(numbered[link]), reach, signatures, candidates)
+        more, rows = _independent(candidates, len(missing))
+        loops, missing, reach = loops + more, missing - rows.keys(), reach * 3
     return Paths.of(loops).through(lines)
 
 
@@ -113,40 +131,44 @@ class _Graph:
         for link, (first, last) in enumerate(zip(start.tolist(), end.tolist(), strict=True)):
             self._around[first].append((last, link, 1))
             self._around[last].append((first, link, -1))
-        piece_count, pieces = csgraph.connected_components(
-            sparse.coo_array((np.ones(len(start)), (start, end)), (count, count)), directed=False
-        )
-        self.roots = np.unique(pieces, return_index=True)[1].tolist()
-        self.loop_count = len(start) - count + piece_count
+        adjacency = sparse.coo_array((np.ones(len(start)), (start, end)), (count, count))
+        self.loop_count = len(start) - count + csgraph.connected_components(adjacency, directed=False)[0]
 
-    def add_loops_from(self, source: int, reach: int, found: dict[frozenset[int], tuple[float, list[Step]]]) -> None:
-        """Each link between two branches of the tree of shortest paths closes a loop."""
+    def add_loops_from(self, source: int, reach: int, signatures: list[Links], found: Candidates) -> None:
+        """Each link outside the tree of shortest paths closes a loop. One whose signature is empty is nothing new."""
         settled: dict[int, tuple[int, int, int, int]] = {}  # junction → parent, link, sign, depth
+        passed: dict[int, Links] = {}
         waiting = [(0.0, source, source, -1, 0)]
         while waiting and len(settled) < reach:
             distance, at, parent, came_by, came_sign = heapq.heappop(waiting)
             if at in settled:
                 continue
+            passed[at] = passed[parent] ^ signatures[came_by] if settled else frozenset()
             settled[at] = (parent, came_by, came_sign, settled[parent][3] + 1 if settled else 0)
             for other, link, sign in self._around[at]:
                 if other not in settled:
                     heapq.heappush(waiting, (distance + self._lengths[link], other, at, link, sign))
-                elif link != came_by:
+                elif link != came_by and (signature := passed[at] ^ passed[other] ^ signatures[link]):
                     walk = _closed_walk(settled, at, other, (link, sign))
-                    if (links := frozenset([step[0] for step in walk])) not in found:
-                        found[links] = (sum([self._lengths[each] for each in links]), walk)
+                    length = sum([self._lengths[step[0]] for step in walk])
+                    if signature not in found or length < found[signature][0] * (1 - 1e-12):
+                        found[signature] = length, walk
 
-    def junctions_in_need(self, leading: set[int]) -> list[int]:
-        """With one link of each loop gone, the loops that remain are the missing ones."""
+    def links_in_need(self, leading: set[int]) -> set[int]:
+        """With one link of each loop gone, the loops that remain are the missing ones. This gives a link of each."""
         roots = list(range(len(self._around)))
-        needy = []
+        needy = set()
         for link, ends in enumerate(zip(self._start.tolist(), self._end.tolist(), strict=True)):
             if link not in leading:
                 first, last = (_root(roots, each) for each in ends)
                 roots[first] = last
                 if first == last:
-                    needy.append(ends[0])
+                    needy.add(link)
         return needy
+
+
+def _sum_of(signatures: list[Links]) -> Links:
+    return reduce(xor, signatures, frozenset())
 
 
 def _root(roots: list[int], at: int) -> int:
@@ -168,11 +190,9 @@ def _closed_walk(tree: dict[int, tuple[int, int, int, int]], at: int, other: int
     return [*reversed(down), closing, *up]
 
 
-def _independent(
-    candidates: dict[frozenset[int], tuple[float, list[Step]]], most: int
-) -> tuple[list[list[Step]], set[int]]:
-    """Gaussian elimination modulo 2. Also gives the link that leads each row."""
-    rows: dict[int, frozenset[int]] = {}
+def _independent(candidates: Candidates, most: int) -> tuple[list[list[Step]], dict[int, Links]]:
+    """Gaussian elimination modulo 2. Also gives the rows, by the link that leads each."""
+    rows: dict[int, Links] = {}
     loops = []
     for links, (_, walk) in sorted(candidates.items(), key=lambda item: item[1][0]):
         while links and (lead := max(links)) in rows:
@@ -182,4 +202,4 @@ def _independent(
             loops.append(walk)
             if len(loops) == most:
                 break
-    return loops, set(rows)
+    return loops, rows

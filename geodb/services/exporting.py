@@ -83,12 +83,16 @@ def _read(connection: Connection, view: str, solution: Row | None, selection: Se
     added, joined, shape = "", "", "ST_SetSRID(ST_MakePoint(lon_deg, lat_deg), 4326)"
     if selection.residuals:
         added, shape, types = ", coalesce(%(frame)s::text, v.frame) AS frame", "geom", types | {"frame": "text"}
-        joined = "LEFT JOIN geodb.vertex v ON v.code = r.from_vertex AND v.local_network_id IS NULL"
+        joined = "LEFT JOIN geodb.vertex v ON v.code_key = geodb._key(r.from_vertex) AND v.local_network_id IS NULL"
     elif own_frame and "lat_deg" not in types:
         added = ", ST_Y(geom) AS lat_deg, ST_X(geom) AS lon_deg, %(frame)s::text AS frame"
         types |= {"lat_deg": "float8", "lon_deg": "float8", "frame": "text"}
     elif "lat_deg" not in types:
-        added, joined = ", c.lat_deg, c.lon_deg, c.frame, c.epoch", "LEFT JOIN geodb.vertex_catalog c USING (vertex_id)"
+        added = ", c.lat_deg, c.lon_deg, c.frame, c.epoch"
+        # By key, whatever the planner believes: a plain join may compute the whole catalog for each row.
+        joined = (
+            "LEFT JOIN LATERAL (SELECT * FROM geodb.vertex_catalog WHERE vertex_id = r.vertex_id LIMIT 1) c ON true"
+        )
         types |= {"lat_deg": "float8", "lon_deg": "float8", "frame": "text", "epoch": "float8"}
     ends = {f"{axis}{at}": f"ST_{axis}(ST_PointN(geom, {at}))" for at in (1, 2) for axis in "xy"}
     place = ends if selection.residuals else {"x": "lon_deg", "y": "lat_deg"}

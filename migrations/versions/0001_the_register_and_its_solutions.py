@@ -1451,8 +1451,9 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("vertex_id", name=op.f("vertex_pkey")),
         schema="geodb",
     )
+    op.create_index("vertex_code_idx", "vertex", ["code"], unique=False, schema="geodb")
     op.create_index(
-        "vertex_code_idx",
+        "vertex_code_key_idx",
         "vertex",
         ["code_key"],
         unique=True,

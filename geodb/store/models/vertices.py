@@ -48,7 +48,8 @@ vertex = Table(
     *map_point("vertex"),
     Index("vertex_unlocated_idx", "vertex_id", postgresql_where=text("lat_deg IS NULL")),
     trimmed("code"),
-    Index("vertex_code_idx", "code_key", unique=True, postgresql_where=text("local_network_id IS NULL")),
+    Index("vertex_code_idx", "code"),
+    Index("vertex_code_key_idx", "code_key", unique=True, postgresql_where=text("local_network_id IS NULL")),
     Index(
         "vertex_local_code_idx",
         "local_network_id",

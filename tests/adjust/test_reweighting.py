@@ -1,0 +1,54 @@
+import numpy as np
+import pytest
+from scipy import sparse
+
+from geodb.adjust.datum import Datum
+from geodb.adjust.engine import Model, adjust
+from geodb.adjust.reweighting import reject_blunders
+from geodb.adjust.statistics import Significance
+from geodb.adjust.weights import Weights
+
+
+def dense_snooping(design, observed, owners):
+    """One owner at a time, with its rows deleted."""
+    kept, rejected = np.ones(len(owners), dtype=bool), {}
+    while True:
+        cofactors = np.eye(kept.sum()) - design[kept] @ np.linalg.pinv(design[kept])
+        w = cofactors @ observed[kept] / np.sqrt(cofactors.diagonal().clip(1e-9))
+        worst = np.abs(w).argmax()
+        if abs(w[worst]) <= Significance().critical_w:
+            return rejected
+        rejected[int(np.flatnonzero(kept)[worst])] = w[worst] / np.sqrt(cofactors[worst, worst])
+        kept &= owners != owners[kept][worst]
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_blunders_taken_out_together_are_those_taken_out_one_by_one(seed):
+    rng = np.random.default_rng(seed)
+    start = np.repeat(np.arange(40), 3)
+    steps = np.eye(43)[start + np.tile([1, 2, 3], 40)] - np.eye(43)[start]
+    design = np.kron(np.vstack([steps, np.eye(43)[[0, 1, 2, 40, 41, 42, 42]]]), np.eye(2))
+    owners, observed = np.arange(len(design)) // 2, rng.normal(size=len(design))
+    observed[rng.choice(len(design), 8, replace=False)] += rng.uniform(8, 60, 8)
+
+    def solve(weights):
+        return adjust(Model.of_linear(sparse.csr_array(design), observed, weights, np.zeros(86)), Datum())
+
+    _, rejections = reject_blunders(solve, Weights.from_sigmas(np.ones(len(design))), owners)
+
+    expected = dense_snooping(design, observed, owners)
+    assert {int(each.rows[0]): each.blunder for each in rejections} == pytest.approx(expected, abs=0.03)
+
+
+def test_unrelated_blunders_need_no_adjustment_of_their_own():
+    design, observed, passes = sparse.csr_array(np.repeat(np.eye(10), 4, axis=0)), np.zeros(40), []
+    observed[::4] = np.arange(10, 20)
+
+    def solve(weights):
+        passes.append(weights)
+        return adjust(Model.of_linear(design, observed, weights, np.zeros(10)), Datum())
+
+    _, rejections = reject_blunders(solve, Weights.from_sigmas(np.ones(40)), np.arange(40))
+
+    assert [each.blunder for each in rejections] == pytest.approx(range(19, 9, -1))
+    assert len(passes) == 2
