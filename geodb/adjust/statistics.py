@@ -64,10 +64,6 @@ class GlobalTest:
         return self.chi_square < self.chi_square_low
 
     @property
-    def accepted_sigma0(self) -> tuple[float, float]:
-        return float(np.sqrt(self.chi_square_low / self.dof)), float(np.sqrt(self.chi_square_high / self.dof))
-
-    @property
     def variance_factor_interval(self) -> tuple[float, float]:
         """The confidence interval of the true variance factor."""
         return self.chi_square / self.chi_square_high, self.chi_square / self.chi_square_low

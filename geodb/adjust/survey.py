@@ -92,10 +92,6 @@ class Survey:
             parts[self.of_kind(*kinds)] = self.axes[axis]
         return parts
 
-    @property
-    def unknown_count(self) -> int:
-        return 3 * self.point_count + int(self.sets.max()) + 1
-
     def linearize(self, surface: Surface, unknowns: Floats) -> tuple[sparse.csr_array, Floats]:
         points, computed = unknowns[: 3 * self.point_count].reshape(-1, 3), np.zeros(len(self.kinds))
         entries: list[tuple[Array, Array, Array]] = []

@@ -12,7 +12,6 @@ from geodb.geodesy.grs80 import FREE_AIR_GRADIENT_MGAL_PER_M as FREE_AIR
 from geodb.geodesy.grs80 import MGAL, normal_gravity_mgal
 
 CRUST_DENSITY_KG_M3 = 2670
-TERRAIN_SYSTEMS = ("niethammer", "mader", "mueller")
 
 
 @dataclass(frozen=True)
