@@ -65,12 +65,6 @@ def check_framed_position(table: Table) -> None:
     check_place(table)
     table.refuse_outside("h_m", LOWEST_M, HIGHEST_M)
     table.refuse_outside("epoch", 1800, 2200, ". An epoch is a decimal year")
-    if table.headers.get("h_m", "").startswith("H"):
-        header = table.headers["h_m"]
-        table.warnings.append(
-            f"Column {header} was read as the ellipsoidal height h_m. "
-            f"If it is a height above sea level, pass --column '{header}=height_m'."
-        )
 
 
 def check_gravity(table: Table) -> None:

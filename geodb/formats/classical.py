@@ -33,8 +33,7 @@ def read_classical(data: bytes, file: str, options: ReadOptions) -> Table:
     table.refuse(~table.given(*LABELS, "distance_m"), None, f"expected {described}")
     for name in LABELS.keys() & table.headers.keys():
         header = table.headers[name]
-        unitless = fields.match_header(options.columns.get(header, header), FIELDS)
-        if unitless and unitless.unit is None:
+        if not table.units[name]:
             decimal = np.array([bool(re.fullmatch(r"\d+[.,]\d*[1-9]\d*", cell)) for cell in table.cells[header]])
             table.refuse(
                 decimal & (decimal.cumsum() == 1),

@@ -1,7 +1,7 @@
 """Dates as people type them. A cell that cannot be read raises ValueError with the cause."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date, datetime, timedelta
 
 import numpy as np
@@ -15,23 +15,24 @@ MONTHS = {
     name: number
     for number, names in enumerate(
         [
-            "jan january ene enero janeiro",
-            "feb february febrero fev fevereiro",
-            "mar march marzo marco",
-            "apr april abr abril",
-            "may mayo mai maio",
-            "jun june junio junho",
-            "jul july julio julho",
-            "aug august ago agosto",
-            "sep sept september septiembre set setiembre setembro",
-            "oct october octubre out outubro",
-            "nov november noviembre novembro",
-            "dec december dic diciembre dez dezembro",
+            "jan january ene enero janeiro i",
+            "feb february febrero fev fevereiro ii",
+            "mar march marzo marco iii",
+            "apr april abr abril iv",
+            "may mayo mai maio v",
+            "jun june junio junho vi",
+            "jul july julio julho vii",
+            "aug august ago agosto viii",
+            "sep sept september septiembre set setiembre setembro ix",
+            "oct october octubre out outubro x",
+            "nov november noviembre novembro xi",
+            "dec december dic diciembre dez dezembro xii",
         ],
         1,
     )
     for name in names.split()
 }
+WEEKDAY = re.compile(r"(lun|mar|mie|jue|vie|sab|dom|mon|tue|wed|thu|fri|sat|sun)[a-z]*")
 ISO_COLUMN = re.compile(r"(?:(?:(?:18|19|2[01])\d\d-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d)?)?)?\n)*")
 CLOCK = re.compile(
     r"(?:T|\s)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s?(?:([ap])\.?\s?m\.?)?\s?(?:Z|UTC|[-+]\d\d(?::?\d\d)?)?$",
@@ -50,9 +51,11 @@ def plain_dates(cells: Sequence[str]) -> Array | None:
         return None
 
 
-def find_date_order(cells: Sequence[str]) -> str | None:
+def find_date_order(cells: Iterable[str]) -> str | None:
     """Decide once for a file, from the days that cannot be months."""
-    pairs = [match.groups() for cell in set(cells) if (match := YEAR_LAST.match(cell))]
+    pairs = [
+        match.groups() for cell in set(cells) for end in cell.split("..") if (match := YEAR_LAST.match(end.strip()))
+    ]
     day_first = sum(int(first) > 12 for first, _ in pairs)
     month_first = sum(int(second) > 12 for _, second in pairs)
     if not day_first and not month_first:
@@ -66,7 +69,11 @@ def parse_date(cell: str, order: str | None, order_is_stated: bool) -> datetime:
     cell = re.sub(r"^(\d{4}-\d\d)$", r"\1-15", cell)
     clock = CLOCK.search(cell)
     words = simplified(cell[: clock.start()] if clock else cell).split("_")
-    words = [word for word in words if word not in ("de", "del", "of")]
+    words = [re.sub(r"(?<=\d)(o|ro|st|nd|rd|th)$", "", word) for word in words if word not in ("de", "del", "of")]
+    if len(words) == 4 and WEEKDAY.fullmatch(words[0]):
+        words = words[1:]
+    if len(words) == 2 and words[0] in MONTHS and len(words[1]) == 4:
+        words = ["15", *words]
     if re.fullmatch(r"\d{5}([.,]\d+)?", cell):
         raise ValueError(f"{cell} looks like a spreadsheet's day number. Format the column as dates and save again")
     if len(words) == 1 and words[0].isdecimal():
@@ -76,6 +83,9 @@ def parse_date(cell: str, order: str | None, order_is_stated: bool) -> datetime:
     if len(words) != 3 or not all((word.isdecimal() and len(word) <= 4) or word in MONTHS for word in words):
         raise problem
     year, month, day = _year_month_day(cell, words, order, order_is_stated)
+    if order and YEAR_LAST.match(cell) and int(month) > 12 >= int(day):
+        first = "day" if order == "dmy" else "month"
+        raise ValueError(f"{cell!r} has no month {month}, and this file's dates are read {first} first")
     hour, minute, second = (int(part or 0) for part in clock.groups()[:3]) if clock else (0, 0, 0)
     if clock and clock[4]:
         hour = hour % 12 + 12 * (clock[4].lower() == "p")
@@ -117,6 +127,8 @@ def parse_epoch(cell: str, order: str | None, order_is_stated: bool) -> float:
         epoch = float(decimal_year(first + (last + timedelta(days=1) - first) / 2))
     elif re.fullmatch(r"\d{1,7}([.,]\d*)?", cell, re.ASCII):
         epoch = float(cell.replace(",", "."))
+    elif re.fullmatch(r"[12](,\d{3}\.|\.\d{3},)\d+", cell, re.ASCII):
+        epoch = float(f"{cell[0]}{cell[2:5]}.{cell[6:]}")
     else:
         moment = parse_date(cell, order, order_is_stated)
         epoch = float(decimal_year(moment if CLOCK.search(cell) else moment.replace(hour=12)))

@@ -19,7 +19,7 @@ DEGREES = {"deg": 1.0, "dms": 1.0}
 UNIT_SPELLINGS = {
     spelling: unit
     for unit, spellings in {
-        "m": "m meter meters metre metres metro metros mts msnm",
+        "m": "m meter meters metre metres metro metros mts msnm m_s_n_m",
         "cm": "cm",
         "mm": "mm millimeters millimetres milimetros",
         "km": "km kms kilometers kilometres kilometros",
@@ -34,7 +34,8 @@ UNIT_SPELLINGS = {
         "deg": "deg degrees grados dd",
         "dms": "dms gms",
         "rad": "rad radians radianes",
-        "gon": "gon gons grad",
+        "gon": "gon gons",
+        "grad": "grad grads",  # grados to some and gons to others, so no column takes it
         "h": "hours horas hr hrs",
         "min": "min minutes minutos",
         "arcsec": "arcsec sec seconds segundos",
@@ -191,7 +192,7 @@ HEIGHT = Field(
 )
 HEIGHT_SYSTEM = Field("height_system", "text", "height_system sistema_de_alturas sistema_de_altura")
 VERTICAL_DATUM = Field("vertical_datum", "text", "vertical_datum datum_vertical")
-FRAME = Field("frame", "text", "frame marco marco_de_referencia")
+FRAME = Field("frame", "text", "frame reference_frame horizontal_datum marco marco_de_referencia datum_horizontal")
 EPOCH = Field("epoch", "number", "epoch epoca")
 DATE = Field("date", "date", "date fecha observed_at")
 GRAVITY = Field("gravity_mgal", "number", "gravity gravedad gravidade g", False, MILLIGALS, "mgal")

@@ -9,10 +9,11 @@ import numpy as np
 
 from geodb.arrays import Floats
 from geodb.errors import FileError, Problem
+from geodb.formats.cells import LONGEST_CODE
 from geodb.formats.dna import cluster_columns
 from geodb.formats.fields import ReadOptions
 from geodb.formats.numbers import finite_numbers
-from geodb.formats.table import LONGEST_CODE, Table
+from geodb.formats.table import Table
 from geodb.formats.xml import Element, read_xml
 from geodb.wording import listed
 

@@ -32,7 +32,8 @@ def read_grid(data: bytes, file: str, options: ReadOptions, score: HeaderScore, 
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise FileError.single(file, "this is an old or encrypted Excel workbook. Save it as .xlsx or CSV")
     if data.startswith(b"PK\x03\x04"):
-        return _grid(file, sheet_rows(data, file, options.sheet, score, head_only), score, None, [])
+        sheet, notes = sheet_rows(data, file, options.sheet, score, head_only)
+        return _grid(file, sheet, score, None, notes)
     text, assumed = decode(data, file, options.encoding)
     start = text[:100_000].split("\n")[:MOST_TITLE_ROWS]
     delimiter = max(DELIMITERS, key=lambda each: best_score(([*line.split(each)] for line in start), score))

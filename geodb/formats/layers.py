@@ -6,6 +6,8 @@ import struct
 import warnings
 import zipfile
 import zlib
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -18,14 +20,23 @@ from geodb.formats.limits import LARGEST_FILE_BYTES
 from geodb.formats.text import decode
 
 POLYGON, MULTIPOLYGON = 3, 6
+POINT_AXES = {(21, 1): 2, (30, 4): 2, (29, 1): 3, (38, 4): 3}  # by the WKB's length and type: a point, or a set of one
+EPOCHS = "SELECT table_name, epoch FROM gpkg_geometry_columns JOIN gpkg_spatial_ref_sys USING (srs_id)"
+
+
+@dataclass(frozen=True)
+class Layer:
+    crs: Any
+    epoch: float | None  # of its coordinates
+    shapes: Array  # as WKB
+    columns: dict[str, Array]
 
 
 def is_layer(data: bytes, file: str) -> bool:
     return file.lower().endswith((".gpkg", ".geojson", ".json", ".shp", ".zip")) or data.startswith(b"SQLite format 3")
 
 
-def read_layer(data: bytes, file: str, layer: str | None, encoding: str | None) -> tuple[Any, Array, dict[str, Array]]:
-    """Its CRS, its geometries as flat WKB, and its fields."""
+def read_layer(data: bytes, file: str, layer: str | None, encoding: str | None, flat: bool = False) -> Layer:
     import pyogrio
     from pyogrio import errors, raw
 
@@ -37,14 +48,21 @@ def read_layer(data: bytes, file: str, layer: str | None, encoding: str | None) 
             if layer not in names if layer else len(names) != 1:
                 raise FileError.single(file, f"name a layer with --sheet. The file has: {', '.join(names) or 'none'}")
             own_encoding = encoding if data.startswith(b"PK") else None
+            as_written = {"DATE_AS_STRING": "YES"} if data.startswith(b"{") else {}  # 10-12-01 may be a code
+            layer = layer or names[0]
             meta, _, shapes, values = raw.read(
-                data, layer=layer or names[0], force_2d=True, datetime_as_string=True, encoding=own_encoding
+                data, layer=layer, force_2d=flat, datetime_as_string=True, encoding=own_encoding, **as_written
             )
+            epoch = None
+            if data.startswith(b"SQLite"):
+                with suppress(errors.DataLayerError, errors.DataSourceError):  # most have no such column
+                    epoch = dict(zip(*raw.read(data, sql=EPOCHS)[3], strict=True)).get(layer)
     except (errors.DataSourceError, errors.DataLayerError, UnicodeError, ValueError):
         raise FileError.single(file, "the layer is damaged or cut short, or needs --encoding") from None
     if not meta["crs"]:
         raise FileError.single(file, "the layer states no coordinate system. A shapefile needs its .prj")
-    return meta["crs"], shapes, dict(zip(meta["fields"], values, strict=True))
+    epoch = float(epoch) if isinstance(epoch, float) and epoch > 0 else None
+    return Layer(meta["crs"], epoch, shapes, dict(zip(meta["fields"], values, strict=True)))
 
 
 def _safe_for_gdal(data: bytes, file: str, encoding: str | None) -> bytes:
@@ -105,24 +123,25 @@ def _is_utf8(table: bytes) -> bool:
 
 
 def points_of(shapes: Array) -> Floats:
-    """NaN where a feature has no geometry, and infinity where that is not one point."""
+    """X, Y and Z. NaN where a feature has no geometry or no Z, and infinity where that is not one point."""
 
     def point(shape: bytes | None) -> tuple[float, ...]:
         if shape is None:
-            return np.nan, np.nan
-        is_one_point = (len(shape), shape[1]) in [(21, 1), (30, 4)]
-        return struct.unpack("<2d", shape[-16:]) if is_one_point else (np.inf, np.inf)
+            return np.nan, np.nan, np.nan
+        if not (count := POINT_AXES.get((len(shape), shape[1]))):
+            return np.inf, np.inf, np.nan
+        return (*struct.unpack(f"<{count}d", shape[-8 * count :]), np.nan)[:3]
 
-    return np.reshape([point(shape) for shape in shapes], (-1, 2))
+    return np.reshape([point(shape) for shape in shapes], (-1, 3))
 
 
 def read_area(path: Path) -> list[bytes]:
     """Its polygons as WKB in degrees."""
     from pyproj import Transformer
 
-    crs, shapes, _ = read_layer(read_bytes(path), file_name(path), None, None)
-    to_degrees, found = Transformer.from_crs(crs, "EPSG:4326", always_xy=True), []
-    for shape in [bytearray(each) for each in shapes if each and each[1] in (POLYGON, MULTIPOLYGON)]:
+    layer = read_layer(read_bytes(path), file_name(path), None, None, flat=True)
+    to_degrees, found = Transformer.from_crs(layer.crs, "EPSG:4326", always_xy=True), []
+    for shape in [bytearray(each) for each in layer.shapes if each and each[1] in (POLYGON, MULTIPOLYGON)]:
         at = 9 if shape[1] == MULTIPOLYGON else 0
         while at < len(shape):
             [rings], at = struct.unpack_from("<I", shape, at + 5), at + 9

@@ -33,6 +33,7 @@ ANGLE = re.compile(
          \ ?([NSEWOL])?""",
     re.VERBOSE | re.IGNORECASE | re.ASCII,
 )
+EXPONENTIAL = re.compile(r"[-+]?\d+([.,]\d*)?[eE][-+]?\d+", re.ASCII)
 LETTERED_ANGLE = re.compile(rf"(\d+) ?[dg] ?(\d+) ?m ?{PART} ?s")
 INSTRUMENT_NUMBER = re.compile(r"[-+]?(\d{1,16}\.?\d{0,20}|\.\d{1,20})([eE][-+]?0?\d\d?)?", re.ASCII)
 HEMISPHERES = {"latitude": {"N": 1, "S": -1}, "longitude": {"E": 1, "L": 1, "W": -1, "O": -1}}
@@ -108,7 +109,7 @@ def _finite(text: str, cell: str) -> float:
 def parse_angle(cell: str, axis: str) -> float:
     """Degrees, from decimal degrees or from degrees, minutes and seconds, with a sign or a hemisphere."""
     text = " ".join(cell.translate(SIGNS).split())
-    if re.fullmatch(r"[-+]?\d+([.,]\d*)?[eE][-+]?\d+", text, re.ASCII):
+    if EXPONENTIAL.fullmatch(text):
         return _finite(text.replace(",", "."), cell)
     match = ANGLE.fullmatch(LETTERED_ANGLE.sub(r"\1 \2 \3", text))
     if not match:
@@ -125,9 +126,11 @@ def parse_angle(cell: str, axis: str) -> float:
 
 def parse_turn(cell: str) -> float:
     """An angle with no hemisphere, also written as 123-45-56.7."""
-    if cell[-1].isalpha() and cell[-1].upper() in "NSEWO":
-        raise ValueError(f"expected an angle such as 123 45 56.7, found {cell!r}")
-    return parse_angle(re.sub(r"(?<=\d)-(?=\d)", " ", cell), "longitude")
+    text = re.sub(r"(?<=\d)-(?=\d)", " ", " ".join(cell.translate(SIGNS).split()))
+    match = ANGLE.fullmatch(LETTERED_ANGLE.sub(r"\1 \2 \3", text))
+    if match[1] or match[6] if match else not EXPONENTIAL.fullmatch(text):
+        raise ValueError(f"expected an angle such as 123 45 56.7, with no hemisphere or quadrant, found {cell!r}")
+    return parse_angle(text, "longitude")
 
 
 def _direction(cell: str, axis: str, sign: str | None, letter: str, hemispheres: Mapping[str, int]) -> int:

@@ -8,6 +8,7 @@ import numpy as np
 from geodb.arrays import Floats
 from geodb.errors import FileError, Problem
 from geodb.formats import fields
+from geodb.formats.dates import MONTHS
 from geodb.formats.fields import METERS, Field, ReadOptions
 from geodb.formats.table import Table, read_table
 from geodb.formats.text import instrument_text
@@ -15,10 +16,17 @@ from geodb.geodesy.epochs import decimal_year
 
 PSMSL_ROW = re.compile(r"\s*(\d{4}(?:\.\d{1,6})?)\s*;\s*(-?\d{1,6})\s*;\s*(\d\d?|[NY])\s*;\s*([01]{3})\s*")
 PSMSL_VOID = -99999
+OTHER_VOIDS_M = [-0.999, -9.99, -9.999, 9.999]
+MONTH_NUMBERS = {name: str(number) for name, number in MONTHS.items()} | {
+    spelling: str(number) for number in range(1, 13) for spelling in (str(number), f"{number:02}")
+}
+HOUR = re.compile(r"([01]?\d|2[0-4])(?::([0-5]\d)(?::([0-5]\d))?)?")
 FIELDS = [
     replace(fields.DATE, labels="date fecha time"),
     Field("year", "number", "year ano epoch epoca"),
-    Field("month", "count", "month mes"),
+    Field("month", "text", "month mes"),
+    Field("day", "count", "day dia"),
+    Field("hour", "text", "hour hora"),
     Field("level_m", "number", "level sea_level nivel nivel_del_mar height altura", False, METERS),
 ]
 
@@ -47,6 +55,11 @@ def read_sea_level(data: bytes, file: str, options: ReadOptions) -> Table:
         apart_m > max(2, 12 * np.median(apart_m)),
         "level_m",
         "this is meters from the rest. If it marks a missing value, leave it empty",
+    )
+    table.refuse(
+        np.isin(np.round(table["level_m"], 6), OTHER_VOIDS_M) & (apart_m > 6 * np.median(apart_m)) & (apart_m <= 2),
+        "level_m",
+        "these nines are far from the rest. If they mark a missing value, leave it empty",
     )
     if file.lower().endswith(".metdata"):
         table.warnings.append("PSMSL's metric series may change their zero. Only RLR ones give a sound mean and trend.")
@@ -87,10 +100,33 @@ def _table(data: bytes, file: str, options: ReadOptions) -> Table:
     table.require_any_column("level_m", described="level_m or level_mm")
     table.require_any_column("date", "year", described="date, epoch, or year and month")
     table.refuse(~table.given("date", "year"), None, "the row has no date")
-    table.refuse_outside("month", 1, 12)
-    by_month = table["year"] + np.nan_to_num((table["month"] - 0.5) / 12)
-    dates = np.where(table.finish().given("date"), table["date"], np.datetime64("2000", "s"))
-    table.columns["epoch"] = np.where(table.given("date"), decimal_year(dates), by_month)
+    table.choose("month", MONTH_NUMBERS)
+    for part in ("month", "day", "hour"):
+        if part in table.headers:
+            table.refuse(~table.given(part) & (part == "hour" or ~table.given("date")), part, "the cell is empty")
+    table.refuse_outside("year", 1700, 2200)
+    table.refuse_outside("day", 1, 31)
+    table.refuse(table.given("day") & ~table.given("date", "month"), "day", "a day needs its month")
+    table.refuse(table.given("month") & (table["year"] % 1 > 0), "year", "expected a whole year beside the month")
+    table.columns["epoch"] = _epochs(table.finish())
     table.refuse_outside("level_m", -100000, 100000)
     table.finish()["level_m"][np.isin(np.round(table["level_m"], 3), [PSMSL_VOID, PSMSL_VOID / 1000])] = np.nan
     return table.finish()
+
+
+def _epochs(table: Table) -> Floats:
+    """From a date or from its parts. A year or a month alone stands for its middle."""
+    month = np.array([float(each or "nan") for each in table["month"]])
+    by_parts = table.given("day") & ~table.given("date")
+    months = np.where(by_parts, (table["year"] - 1970) * 12 + month - 1, 0).astype(int).astype("datetime64[M]")
+    days = months.astype("datetime64[D]") + np.where(by_parts, table["day"] - 1, 0).astype(int)
+    table.refuse(days.astype("datetime64[M]") != months, "day", "the month has no such day")
+    moments = np.where(table.given("date"), table["date"], days.astype("datetime64[s]"))
+    dated = table.given("date") | by_parts
+    if "hour" in table.headers:
+        clocks = [HOUR.fullmatch(each) for each in table["hour"]]
+        table.refuse(np.array([not each for each in clocks]), "hour", "expected an hour such as 13 or 13:30")
+        table.refuse(~dated, "hour", "an hour needs its day")
+        seconds = [np.dot([int(part) for part in each.groups("0")], [3600, 60, 1]) if each else 0 for each in clocks]
+        moments = moments.astype("datetime64[D]") + np.array(seconds).astype("timedelta64[s]")
+    return np.where(dated, decimal_year(moments), table["year"] + np.nan_to_num((month - 0.5) / 12))

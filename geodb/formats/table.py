@@ -1,7 +1,5 @@
 """The one table reader: a CSV file or a workbook to typed columns, with all its faults reported together."""
 
-import math
-import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -11,18 +9,15 @@ import numpy as np
 
 from geodb.arrays import Array, Columns, Flags, Integers, select_rows
 from geodb.errors import FileError, Problem
-from geodb.formats import dates, numbers
-from geodb.formats.fields import DECIMAL_MARKS, Field, Match, ReadOptions, match_header
+from geodb.formats.cells import CONTROL_CHARACTER, NUL_OR_ESCAPE, Style, check_characters, read_column
+from geodb.formats.fields import Field, Match, ReadOptions, match_header
 from geodb.formats.grid import Grid, read_grid
+from geodb.formats.headers import implied_names
+from geodb.formats.split_angles import join_split_angles
 from geodb.formats.text import simplified
-from geodb.output import FORMULA
 from geodb.wording import listed
 
-LONGEST_CODE = 200
 TOTALS = {"total", "totals", "totales", "sum", "suma", "promedio", "average"}
-INVISIBLE = re.compile("[\u200b\u2060\ufeff\xad]")
-CONTROL_CHARACTER = re.compile("[\x00-\x1f\x7f-\x9f]")
-NUL_OR_ESCAPE = re.compile("[\x00\x1b]")
 
 
 @dataclass
@@ -37,6 +32,7 @@ class Table:
     other_columns: dict[str, Sequence[str]] = field(default_factory=dict)
     problems: list[Problem] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    units: dict[str, str | None] = field(default_factory=dict)  # as the headers state them
     filled: dict[str, Flags] = field(default_factory=dict)
     parts: dict[str, Columns] = field(default_factory=dict)  # rows of other sorts that the file holds
     cells: dict[str, Sequence[str]] = field(default_factory=dict)  # as written, by header
@@ -153,36 +149,35 @@ def read_table(
     grid = grid or read_grid(data, file, options, lambda row: len({m.field.name for m in map(match, row[:500]) if m}))
     if absent := renamed.keys() - set(map(simplified, grid.header)):
         raise missing_columns(file, grid.header_line, f"{listed(sorted(absent))} (named by --column)", grid.header)
-    for header in grid.header:  # side by side, h is ellipsoidal and H is above sea level
-        if re.match(r"H(?![^\W_])", header) and any(re.match(r"h(?![^\W_])", other) for other in grid.header):
-            renamed_exactly[header] = "height" + header[1:]
+    renamed_exactly |= implied_names(grid, fields, list(renamed))
+    grid = join_split_angles(file, grid, [match(header) for header in grid.header])
     matches = [match(header) for header in grid.header]
     headers = _check_header(file, grid, matches, fields)
     lines, cells, problems = _split_columns(file, grid)
     table = Table(file, grid.header_line, lines, headers, problems=problems, warnings=grid.warnings)
 
     table.cells = {header: column for header, column in zip(grid.header, cells, strict=True) if header}
-    known = [(found, column) for found, column in zip(matches, cells, strict=True) if found]
-    if options.decimal:
-        notation = numbers.Notation(DECIMAL_MARKS[options.decimal], groups_thousands=True)
-    else:
-        notation = numbers.find_notation(
-            [column for found, column in known if found.field.kind in ("number", "count")],
-            [column for found, column in known if found.field.kind in (*numbers.HEMISPHERES, "angle")],
-            grid.delimiter,
-        )
-    for found, column in known:
-        _read_column(table, found, column, notation, options)
+    style = Style(list(zip(matches, cells, strict=True)), options, grid.delimiter)
+    for found, column in style.columns:
+        if found:
+            read_column(table, found, column, style)
     table.add_missing(fields)
+    if (header := headers.get("h_m", "")).startswith("H") and simplified(header) not in renamed:
+        table.warnings.append(
+            f"Column {header} was read as the ellipsoidal height h_m. "
+            f"If it is a height above sea level, pass --column '{header}=height_m'."
+        )
 
     for header, found_or_none, column in zip(grid.header, matches, cells, strict=True):
         if not found_or_none and any(column):
             name = CONTROL_CHARACTER.sub(" ", header) or "unnamed"
             while name in table.other_columns:
                 name += "'"
-            table.other_columns[name] = column
+            table.other_columns[name] = (
+                [getattr(cell, "shown", cell) for cell in column] if style.is_workbook else column
+            )
             if keep_others:
-                _check_characters(table, name, column, NUL_OR_ESCAPE)
+                check_characters(table, name, column, NUL_OR_ESCAPE)
     if table.other_columns and not keep_others:
         table.warnings.append(
             f"These columns were not used: {listed(list(table.other_columns))}. "
@@ -264,77 +259,6 @@ def _split_columns(file: str, grid: Grid) -> tuple[Integers, list[list[str]], li
     else:
         columns = [[row[index].strip() for row in rows] for index in range(width)]
     return np.array(lines), columns, problems
-
-
-def _read_column(
-    table: Table, found: Match, cells: list[str], notation: numbers.Notation, options: ReadOptions
-) -> None:
-    name, kind = found.field.name, found.field.kind
-    values: Array | None
-    if kind in ("code", "text"):
-        if INVISIBLE.search("".join(cells)):
-            cells = [INVISIBLE.sub("", cell).strip() for cell in cells]
-        if "'" in "".join(cells):
-            cells = [cell[1:] if cell[:1] == "'" and FORMULA.match(cell) else cell for cell in cells]
-        values = np.array([cell or None for cell in cells], dtype=object)
-        _check_characters(table, name, cells, CONTROL_CHARACTER if kind == "code" else NUL_OR_ESCAPE)
-        if kind == "code" and max(map(len, cells)) > LONGEST_CODE:
-            table.refuse(np.array([len(cell) > LONGEST_CODE for cell in cells]), name, "this is too long for a code")
-    elif kind == "date":
-        if (values := dates.plain_dates(cells)) is None:
-            order = options.date_order or dates.find_date_order(cells)
-            stated = options.date_order is not None
-            parsed = _parse_cells(table, name, cells, lambda cell: dates.parse_date(cell, order, stated), None)
-            values = np.array(parsed, dtype="datetime64[s]")
-            table.warn(
-                np.array([len(cell.removesuffix(".0")) == 4 for cell in cells]), "a bare year was stored as 2 July."
-            )
-    elif kind == "epoch":
-        order, stated = options.date_order or dates.find_date_order(cells), options.date_order is not None
-        parsed = _parse_cells(table, name, cells, lambda cell: dates.parse_epoch(cell, order, stated), math.nan)
-        values = np.array(parsed, dtype=float)
-    else:
-        if (values := numbers.plain_numbers(cells, notation)) is None:
-            if kind in numbers.HEMISPHERES:
-                parsed = _parse_cells(table, name, cells, lambda cell: numbers.parse_angle(cell, kind), math.nan)
-            elif kind == "angle":
-                parsed = _parse_cells(table, name, cells, numbers.parse_turn, math.nan)
-            else:
-                parsed = _parse_cells(table, name, cells, lambda cell: numbers.parse_number(cell, notation), math.nan)
-            values = np.array(parsed, dtype=float)
-        divisor = round(1 / found.factor)  # dividing by 1000 rounds as the decimal text would
-        with np.errstate(over="ignore"):
-            values = values / divisor if math.isclose(divisor * found.factor, 1) else values * found.factor
-        if found.unit == "dms":
-            packed = np.array([bool(re.fullmatch(r"\D*\d+[.,]\d+\D*", cell)) for cell in cells])
-            table.refuse(packed, name, "expected degrees, minutes and seconds apart, as in 19 25 40.2")
-        if found.unit is None and found.field.usual_unit == "m":
-            table.warnings.append(f"Column {table.headers[name]} has no unit, so meters were assumed.")
-        if kind == "count":
-            table.refuse(values > np.floor(values), name, "expected a whole number")
-    table.columns[name] = values
-    table.filled[name] = np.fromiter(map(bool, cells), bool, len(cells))
-    if found.field.required:
-        table.refuse(~table.filled[name], name, "the cell is empty")
-
-
-def _parse_cells(table: Table, name: str, cells: list[str], parse: Callable[[str], Any], missing: Any) -> list[Any]:
-    values = []
-    for line, cell in zip(table.lines.tolist(), cells, strict=True):
-        try:
-            if len(cell) > LONGEST_CODE:
-                raise ValueError(f"expected a short value, found {len(cell):,} characters")
-            values.append(parse(cell) if cell else missing)
-        except ValueError as error:
-            table.problems.append(Problem(line, table.headers[name], str(error)))
-            values.append(missing)
-    return values
-
-
-def _check_characters(table: Table, name: str, cells: Sequence[str], forbidden: re.Pattern[str]) -> None:
-    if forbidden.search("".join(cells)):
-        bad = np.array([bool(forbidden.search(cell)) for cell in cells])
-        table.refuse(bad, name, lambda row: f"{cells[row][:60]!r} holds a control character")
 
 
 def _are_given(values: Array) -> Flags:

@@ -1,0 +1,183 @@
+"""A table's column of text to values, by the kind of its field."""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from geodb.arrays import Array, Flags, Floats
+from geodb.errors import Problem
+from geodb.formats import dates, numbers
+from geodb.formats.fields import DECIMAL_MARKS, Match, ReadOptions
+from geodb.formats.split_angles import ANGLE_KINDS
+from geodb.formats.workbook import MergedCell, StoredDate, StoredNumber
+from geodb.output import FORMULA
+
+if TYPE_CHECKING:
+    from geodb.formats.table import Table
+
+LONGEST_CODE = 200
+INVISIBLE = re.compile("[\u200b\u2060\ufeff\xad]")
+CONTROL_CHARACTER = re.compile("[\x00-\x1f\x7f-\x9f]")
+NUL_OR_ESCAPE = re.compile("[\x00\x1b]")
+SUBTOTAL = re.compile(r"(?i)sub[- ]?total.*|total(e?s)?:?")
+YEARS_AS_DAY_NUMBERS = ("1905-03-14", "1905-10-01")  # a spreadsheet's days 1900 to 2100
+
+
+@dataclass
+class Style:
+    """How one file writes its values, decided from all its columns."""
+
+    columns: Sequence[tuple[Match | None, list[str]]]
+    options: ReadOptions
+    delimiter: str | None
+
+    @property
+    def is_workbook(self) -> bool:
+        return self.delimiter is None
+
+    def _of_kind(self, *kinds: str | None) -> list[list[str]]:
+        return [cells for found, cells in self.columns if (found.field.kind if found else None) in kinds]
+
+    @cached_property
+    def notation(self) -> numbers.Notation:
+        if self.options.decimal:
+            return numbers.Notation(DECIMAL_MARKS[self.options.decimal], groups_thousands=True)
+        return numbers.find_notation(self._of_kind("number", "count"), self._of_kind(*ANGLE_KINDS), self.delimiter)
+
+    @cached_property
+    def date_order(self) -> tuple[str | None, bool]:
+        """And whether the user stated it."""
+        if self.options.date_order:
+            return self.options.date_order, True
+        read, unread = (dates.find_date_order(chain(*self._of_kind(*kinds))) for kinds in [("date", "epoch"), (None,)])
+        return read or unread, False
+
+
+def read_column(table: "Table", found: Match, cells: list[str], style: Style) -> None:
+    name, kind = found.field.name, found.field.kind
+    if style.is_workbook:
+        cells = _as_typed(table, found, cells)
+    if kind in ("code", "text"):
+        cells = _read_texts(table, name, cells, kind == "code")
+        values: Array = np.array([cell or None for cell in cells], dtype=object)
+    elif kind == "date":
+        values = _read_dates(table, name, cells, style)
+    elif kind == "epoch":
+        parsed = _parse_cells(table, name, cells, lambda cell: dates.parse_epoch(cell, *style.date_order), math.nan)
+        values = np.array(parsed, dtype=float)
+    else:
+        values = _read_numbers(table, found, cells, style)
+    table.columns[name], table.units[name] = values, found.unit
+    table.filled[name] = np.fromiter(map(bool, cells), bool, len(cells))
+    if found.field.required:
+        table.refuse(~table.filled[name], name, "the cell is empty")
+
+
+def _where(cells: Sequence[str], test: Callable[[str], object]) -> Flags:
+    return np.array([bool(test(cell)) for cell in cells])
+
+
+def _as_typed(table: "Table", found: Match, cells: list[str]) -> list[str]:
+    """Undo what a spreadsheet does to its cells, or refuse them."""
+    name, kind, types = found.field.name, found.field.kind, set(map(type, cells))
+    if MergedCell in types and kind not in ("code", "text", "date", "epoch") and name != "epoch":
+        cause = "the cell is merged with the one above: is the value each row's, or their total? Give each row its own"
+        table.refuse(_where(cells, lambda cell: isinstance(cell, MergedCell)), name, cause)
+    if StoredDate in types and kind == "code":
+        cause = "the spreadsheet made a date of this code. Format the column as text and type it again"
+        table.refuse(_where(cells, lambda cell: isinstance(cell, StoredDate)), name, cause)
+    elif StoredDate in types:
+        first, last = YEARS_AS_DAY_NUMBERS
+        cause = "a year typed into a date cell becomes a day of 1905. Format the cell as text and type it again"
+        table.refuse(_where(cells, lambda cell: isinstance(cell, StoredDate) and first <= cell < last), name, cause)
+    return [getattr(cell, "shown", cell) for cell in cells] if kind in ("code", "text") else cells
+
+
+def _read_texts(table: "Table", name: str, cells: list[str], are_codes: bool) -> list[str]:
+    joined = "".join(cells)
+    if INVISIBLE.search(joined):
+        cells = [INVISIBLE.sub("", cell).strip() for cell in cells]
+    if "'" in joined:
+        cells = [cell[1:] if cell[:1] == "'" and FORMULA.match(cell) else cell for cell in cells]
+    check_characters(table, name, cells, CONTROL_CHARACTER if are_codes else NUL_OR_ESCAPE)
+    if are_codes and max(map(len, cells)) > LONGEST_CODE:
+        table.refuse(_where(cells, lambda cell: len(cell) > LONGEST_CODE), name, "this is too long for a code")
+    if are_codes and ("otal" in joined or "OTAL" in joined):
+        table.refuse(_where(cells, SUBTOTAL.fullmatch), name, "this looks like a row of totals. Remove it")
+        table.warn(_where(cells, re.compile(r"(?i)total\s\S").match), "if this is a row of totals, remove it.")
+    return cells
+
+
+def _read_dates(table: "Table", name: str, cells: list[str], style: Style) -> Array:
+    if (values := dates.plain_dates(cells)) is not None:
+        return values
+    parsed = _parse_cells(table, name, cells, lambda cell: dates.parse_date(cell, *style.date_order), None)
+    table.warn(_where(cells, lambda cell: len(cell.removesuffix(".0")) == 4), "a bare year was stored as 2 July.")
+    return np.array(parsed, dtype="datetime64[s]")
+
+
+def _read_numbers(table: "Table", found: Match, cells: list[str], style: Style) -> Floats:
+    name, kind, notation = found.field.name, found.field.kind, style.notation
+    if style.is_workbook and kind not in ANGLE_KINDS and not style.options.decimal:
+        # Text among stored numbers was typed against the sheet's own notation, so other cells say little about it.
+        is_doubtful = any(type(cell) is str and numbers.EITHER_MARK.fullmatch(cell) for cell in cells)
+        if is_doubtful and any(isinstance(cell, StoredNumber) and "." in cell for cell in cells):
+            notation = numbers.Notation(None)
+    if (values := numbers.plain_numbers(cells, notation)) is None:
+        if kind in numbers.HEMISPHERES:
+            parsed = _parse_cells(table, name, cells, lambda cell: numbers.parse_angle(cell, kind), math.nan)
+        elif kind == "angle":
+            parsed = _parse_cells(table, name, cells, numbers.parse_turn, math.nan)
+        else:
+            parsed = _parse_cells(table, name, cells, lambda cell: numbers.parse_number(cell, notation), math.nan)
+        values = np.array(parsed, dtype=float)
+    if kind in ANGLE_KINDS:
+        _check_angles(table, found, cells, style)
+    if found.unit is None and found.field.usual_unit == "m":
+        table.warnings.append(f"Column {table.headers[name]} has no unit, so meters were assumed.")
+    if kind == "count":
+        table.refuse(values > np.floor(values), name, "expected a whole number")
+    divisor = round(1 / found.factor)  # dividing by 1000 rounds as the decimal text would
+    with np.errstate(over="ignore"):
+        return values / divisor if math.isclose(divisor * found.factor, 1) else values * found.factor
+
+
+def _check_angles(table: "Table", found: Match, cells: list[str], style: Style) -> None:
+    name = found.field.name
+    if found.unit == "dms":
+        packed = _where(cells, re.compile(r"\D*\d+[.,]\d+\D*").fullmatch)
+        table.refuse(packed, name, "expected degrees, minutes and seconds apart, as in 19 25 40.2")
+    if found.unit == "gon":
+        sexagesimal = _where(cells, re.compile(r"[°º˚]|\d[^\d.,eE]+\d").search)
+        table.refuse(sexagesimal, name, "the column is in gons, but this is written as degrees")
+    if stated := style.options.decimal:
+        other = numbers.OTHER_MARK[DECIMAL_MARKS[stated]]
+        table.warn(
+            _where(cells, lambda cell: other in cell and not isinstance(cell, StoredNumber)),
+            f"{table.headers[name]} has a decimal {numbers.MARK_NAMES[other]}. Is --decimal {stated} right?",
+        )
+
+
+def _parse_cells(table: "Table", name: str, cells: list[str], parse: Callable[[str], Any], missing: Any) -> list[Any]:
+    values = []
+    for line, cell in zip(table.lines.tolist(), cells, strict=True):
+        try:
+            if len(cell) > LONGEST_CODE:
+                raise ValueError(f"expected a short value, found {len(cell):,} characters")
+            values.append(parse(cell) if cell else missing)
+        except ValueError as error:
+            table.problems.append(Problem(line, table.headers[name], str(error)))
+            values.append(missing)
+    return values
+
+
+def check_characters(table: "Table", name: str, cells: Sequence[str], forbidden: re.Pattern[str]) -> None:
+    if forbidden.search("".join(cells)):
+        bad = _where(cells, forbidden.search)
+        table.refuse(bad, name, lambda row: f"{cells[row][:60]!r} holds a control character")

@@ -1,0 +1,102 @@
+"""An angle that a table spreads over several columns: degrees, minutes, seconds and a hemisphere."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import islice
+
+from geodb.errors import FileError, Problem
+from geodb.formats.fields import Match
+from geodb.formats.grid import Grid
+from geodb.formats.numbers import HEMISPHERES, SIGNS
+from geodb.formats.text import simplified
+from geodb.formats.workbook import StoredNumber
+
+ANGLE_KINDS = (*HEMISPHERES, "angle")
+MINUTES = {"m", "min", "mins", "minutes", "minutos", "'", "′", "’", "´"}
+SECONDS = {"s", "sec", "seg", "secs", "seconds", "segundos", '"', "″", "”", "''"}
+HEMISPHERE = {"hem", "hemi", "hemisphere", "hemisferio", "ns", "n_s", "ew", "e_w", "eo", "e_o", "o_e", "w_e", "we"}
+WHOLE = re.compile(r"[-+]?\d{1,3} ?[°º'′’´]?")
+BELOW_SIXTY = re.compile(r"[0-5]?\d([.,]\d*)? ?['′’´\"″”]*")
+
+
+def join_split_angles(file: str, grid: Grid, matches: Sequence[Match | None]) -> Grid:
+    """Read alone, the first column would pass for whole degrees."""
+    starts = [at for at, found in enumerate(matches) if found and not found.fault and found.field.kind in ANGLE_KINDS]
+    free = [not found or bool(found.fault) for found in matches]
+    starts = [at for at in starts if at + 1 < len(free) and free[at + 1]]
+    if not starts or not grid.rows:
+        return grid
+    labels, body = _labels_and_body(grid, starts)
+    spans = {}
+    for start in starts:
+        found = matches[start]
+        after = next((at for at in range(start + 1, len(free)) if not free[at]), len(free))
+        if found and (count := _part_count(file, body, labels, range(start, min(after, start + 4)), found.field.kind)):
+            spans[start] = start + count + 1
+    if not spans:
+        return grid
+    header = list(grid.header)
+    cause = f"expected {len(header)} cells like the header"
+    if short := [line for row, line in zip(body.rows, body.lines, strict=True) if len(row) < max(spans.values())]:
+        raise FileError(file, [Problem(line, None, cause) for line in short])
+    rows = [list(row) for row in body.rows]
+    for start, end in reversed(spans.items()):
+        for row in rows:
+            row[start:end] = [_joined(row[start:end])]
+        grid.warnings.append(f"Column {header[start]} was read with the next {end - start - 1} as one angle.")
+        del header[start + 1 : end]
+    return replace(body, header=header, rows=rows)
+
+
+def _labels_and_body(grid: Grid, starts: Sequence[int]) -> tuple[list[str], Grid]:
+    """Under a header that spans the parts, a second row may name them."""
+    second = grid.rows[0] + [""] * len(grid.header)
+    if not re.search(r"\d", "".join(second)) and any(_is_named(second[at + 1], MINUTES) for at in starts):
+        labels = [upper or lower for upper, lower in zip(grid.header, second, strict=False)]
+        return labels, replace(grid, rows=grid.rows[1:], lines=grid.lines[1:])
+    return grid.header, grid
+
+
+def _part_count(file: str, grid: Grid, labels: Sequence[str], columns: range, kind: str) -> int:
+    """How many of the columns after the first continue it."""
+
+    def most_are(at: int, pattern: re.Pattern[str]) -> bool:
+        """A slip in one row must not hide the form."""
+        filled = (cell for row in grid.rows if at in columns and at < len(row) and (cell := row[at].strip()))
+        fits = [bool(pattern.fullmatch(cell.translate(SIGNS))) for cell in islice(filled, 200)]
+        return bool(fits) and 2 * sum(fits) >= len(fits)
+
+    def is_part(at: int, names: set[str], pattern: re.Pattern[str]) -> bool:
+        return at in columns and (_is_named(labels[at], names) if labels[at] else most_are(at, pattern))
+
+    start, count = columns[0], 0
+    name = grid.header[start]
+    if is_part(start + 1, MINUTES, BELOW_SIXTY) and (labels[start + 1] or most_are(start, WHOLE)):
+        count = 1 + is_part(start + 2, SECONDS, BELOW_SIXTY)
+        if count == 1 and not labels[start + 1]:
+            cause = f"is the unnamed column after {name} its minutes, or its decimals? Name it min, or join the two"
+            raise FileError.single(file, cause, grid.header_line)
+    elif most_are(start + 1, BELOW_SIXTY) and most_are(start, WHOLE):
+        grid.warnings.append(f"Column {name} has whole degrees. If {labels[start + 1]} has its minutes, name it min.")
+    if kind in HEMISPHERES:
+        letters, at = re.compile(f"(?i)[{''.join(HEMISPHERES[kind])}]"), start + count + 1
+        if is_part(at, HEMISPHERE, letters):
+            return count + 1
+        if most_are(at, letters):  # S and N may be sí and no
+            grid.warnings.append(f"If column {labels[at]} has the hemisphere of {name}, name it hemisphere.")
+    return count
+
+
+def _is_named(label: str, names: set[str]) -> bool:
+    """Also with the angle's name before it or after it, as in lat_min."""
+    words = re.sub(r"_?(lat|lon)(g|g?itude?)?_?|_\d$|\d$", "", simplified(label))
+    return words in names or (not words and re.sub(r"[\w\s()\[\]]", "", label) in names)
+
+
+def _joined(parts: Sequence[str]) -> str:
+    given = [part.strip() for part in parts]
+    if any(not part and any(later[:1].isdigit() for later in given[at:]) for at, part in enumerate(given)):
+        return " ".join(part or "(empty)" for part in given)  # or seconds would pass for minutes
+    text = " ".join(filter(None, given))
+    return StoredNumber(text) if any(isinstance(part, StoredNumber) for part in parts[1:]) else text
