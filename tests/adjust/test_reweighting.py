@@ -15,7 +15,7 @@ def dense_snooping(design, observed, owners):
     while True:
         cofactors = np.eye(kept.sum()) - design[kept] @ np.linalg.pinv(design[kept])
         w = cofactors @ observed[kept] / np.sqrt(cofactors.diagonal().clip(1e-9))
-        worst = np.abs(w).argmax()
+        worst = np.isclose(np.abs(w), np.abs(w).max(), rtol=1e-9).argmax()  # the first of a tie, on any processor
         if abs(w[worst]) <= Significance().critical_w:
             return rejected
         rejected[int(np.flatnonzero(kept)[worst])] = w[worst] / np.sqrt(cofactors[worst, worst])
