@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import islice
+from typing import TYPE_CHECKING
 
 from geodb.errors import FileError, Problem
 from geodb.formats.fields import Match
@@ -12,11 +13,14 @@ from geodb.formats.numbers import HEMISPHERES, SIGNS
 from geodb.formats.text import simplified
 from geodb.formats.workbook import StoredNumber
 
+if TYPE_CHECKING:
+    from geodb.formats.table import Table
+
 ANGLE_KINDS = (*HEMISPHERES, "angle")
 MINUTES = {"m", "min", "mins", "minutes", "minutos", "'", "′", "’", "´"}
 SECONDS = {"s", "sec", "seg", "secs", "seconds", "segundos", '"', "″", "”", "''"}
 HEMISPHERE = {"hem", "hemi", "hemisphere", "hemisferio", "ns", "n_s", "ew", "e_w", "eo", "e_o", "o_e", "w_e", "we"}
-WHOLE = re.compile(r"[-+]?\d{1,3} ?[°º'′’´]?")
+WHOLE = re.compile(r"[-+]?\d{1,3}([.,]0+)? ?[°º'′’´]?")
 BELOW_SIXTY = re.compile(r"[0-5]?\d([.,]\d*)? ?['′’´\"″”]*")
 
 
@@ -96,7 +100,18 @@ def _is_named(label: str, names: set[str]) -> bool:
 
 def _joined(parts: Sequence[str]) -> str:
     given = [part.strip() for part in parts]
-    if any(not part and any(later[:1].isdigit() for later in given[at:]) for at, part in enumerate(given)):
-        return " ".join(part or "(empty)" for part in given)  # or seconds would pass for minutes
-    text = " ".join(filter(None, given))
+    if not any(given) or (not any(given[1:]) and not WHOLE.fullmatch(given[0])):
+        return parts[0]
+    text = " ".join(re.sub(r"[.,]0+$", "", part) or "(empty)" for part in given)  # a gap is never taken for zero
     return StoredNumber(text) if any(isinstance(part, StoredNumber) for part in parts[1:]) else text
+
+
+def warn_of_stray_minutes(table: "Table", matches: Sequence[Match | None]) -> None:
+    """Minutes that do not follow their degrees cannot be told whose they are."""
+    for found in matches:
+        if found and found.field.kind in ANGLE_KINDS and not (table[found.field.name] % 1 > 0).any():
+            for header in table.other_columns:
+                if _is_named(header.rstrip("'"), MINUTES):
+                    name = table.headers[found.field.name]
+                    table.warnings.append(f"Column {name} has whole degrees. If {header} has its minutes, put it next.")
+                    break

@@ -13,7 +13,7 @@ from geodb.formats.cells import CONTROL_CHARACTER, NUL_OR_ESCAPE, Style, check_c
 from geodb.formats.fields import Field, Match, ReadOptions, match_header
 from geodb.formats.grid import Grid, read_grid
 from geodb.formats.headers import implied_names
-from geodb.formats.split_angles import join_split_angles
+from geodb.formats.split_angles import join_split_angles, warn_of_stray_minutes
 from geodb.formats.text import simplified
 from geodb.wording import listed
 
@@ -178,6 +178,7 @@ def read_table(
             )
             if keep_others:
                 check_characters(table, name, column, NUL_OR_ESCAPE)
+    warn_of_stray_minutes(table, matches)
     if table.other_columns and not keep_others:
         table.warnings.append(
             f"These columns were not used: {listed(list(table.other_columns))}. "

@@ -41,7 +41,7 @@ def sheet(*rows, merged=(), hidden=(), **formats):
     "content",
     [
         "clave,latitud,min,seg,longitud,min,seg\nA,24,37,36.3,-107,55,33.3",
-        "code,lat_deg,lat_min,lat_sec,lon_deg,lon_min,lon_sec\nA,24,37,36.3,-107,55,33.3",
+        "code,lat_deg,lat_min,lat_sec,lon_deg,lon_min,lon_sec\nA,24.0,37.0,36.3,-107.0,55.0,33.3",
         "clave;latitud;;;;longitud;;;\nA;24;37;36,3;N;107;55;33,3;O",
         "code,lat,minutes,hemisphere,lon,E/W\nA,24,37.605,N,107 55 33.3,W",
         sheet(
@@ -85,6 +85,7 @@ def test_a_code_is_what_the_sheet_shows(value, number_format, code):
     [
         (read_vertices, "code,lat,,lon\nA,24,37,-107", "its minutes, or its decimals"),
         (read_vertices, "code,lat,min,sec,lon\nA,24,,36.3,-107", "line 2, column lat"),
+        (read_vertices, "code,lat,min,sec,lon\nA,24,37,,-107", "24 37 \\(empty"),
         (read_vertices, "code,lat,min,sec,lon,min,sec\nA,24,37,36.3,-107", "line 2: expected 7 cells"),
         (read_vertices, "code,lat,,,lon\nA,24,37,1,-107\nB,24,73,1,-107", "line 3, column lat"),
         (read_leveling, sheet(RUNS, ["A", "B", 1, 9], ["B", "C", 2], merged=["D2:D3"]), "line 3, .* merged"),
@@ -111,6 +112,7 @@ def test_what_could_be_misread_is_refused(reader, content, message):
     ("reader", "content", "options", "message"),
     [
         (read_vertices, "code,lat,x,lon\nA,24,37,-107", {}, "If x has its minutes"),
+        (read_vertices, "min,code,lat,lon\n37,A,24,-107", {}, "If min has its minutes"),
         (read_vertices, "code,lat,lado,lon\nA,24.5,S,-107.5", {}, "If column lado has the hemisphere"),
         (read_vertices, "code;lat;lon;h_m\nA;24,5;-107,5;2,240", {"decimal": "point"}, "Is --decimal point right"),
         (read_gnss_heights, "code,H\nA,12.5", {}, "read as the ellipsoidal height"),
