@@ -1,0 +1,41 @@
+"""Everything that a user's program may rely on, as lines. A release may add lines, and never lose one."""
+
+import inspect
+
+import typer
+
+import geodb
+from geodb.cli.main import app
+from geodb.services.settings import Settings
+
+COLUMNS = """
+    SELECT format('view %s.%s %s', relname, attname, format_type(atttypid, atttypmod))
+    FROM pg_class c JOIN pg_attribute ON attrelid = c.oid
+    WHERE relnamespace = 'geodb'::regnamespace AND relkind = 'v' AND relname !~ '^_' AND attnum > 0"""
+ROUTINES = """
+    SELECT format('sql %s(%s) %s', proname, pg_get_function_arguments(oid), pg_get_function_result(oid))
+    FROM pg_proc WHERE pronamespace = 'geodb'::regnamespace AND proname !~ '^_'"""
+
+
+def _commands(command, path):
+    yield path
+    arguments = [each for each in command.params if each.param_type_name == "argument"]
+    yield from (f"{path} argument {number} {each.name}" for number, each in enumerate(arguments, 1))
+    yield from (f"{path} {flag}" for each in command.params if each not in arguments for flag in each.opts)
+    for name, below in getattr(command, "commands", {}).items():
+        yield from _commands(below, f"{path} {name}")
+
+
+def _python():
+    yield from (f"python {name}" for name in geodb.__all__)
+    methods = {f"Register.{name}": each for name, each in vars(geodb.Register).items() if not name.startswith("_")}
+    for name, function in ({"connect": geodb.connect} | methods).items():
+        for number, each in enumerate(inspect.signature(function).parameters.values()):
+            place = number if each.kind < each.VAR_POSITIONAL else each.kind.description
+            yield f"python {name} {place} {each.replace(annotation=each.empty)}"
+
+
+def public_interface(sql):
+    settings = [f"setting {name}={field.default!r}" for name, field in Settings.model_fields.items()]
+    commands = _commands(typer.main.get_command(app), "geodb")
+    return {*commands, *_python(), *settings, *sql.column(COLUMNS), *sql.column(ROUTINES)}
