@@ -13,7 +13,7 @@ from geodb.arrays import Flags, Floats, Integers
 
 MOST_REJECTIONS = 50
 UNMOVED_W = 0.01
-REJECTED = 1000  # times the sigma
+REJECTED = 1000  # times the blunder's sigma, which for a precise observation among rough ones far exceeds its own
 
 Solver = Callable[[Weights], Adjustment]
 
@@ -42,7 +42,7 @@ def variance_components(solve: Solver, weights: Weights, groups: Integers) -> tu
 
 def reject_blunders(solve: Solver, weights: Weights, owners: Integers) -> tuple[Floats, list[Rejection]]:
     """Takes the weight from the worst observation until none is flagged. Rows with one owner go together."""
-    factors = np.ones(len(owners))
+    factors, per_sigma = np.ones(len(owners)), np.sqrt(weights.matrix.diagonal())
     rejections: list[Rejection] = []
     while len(rejections) < MOST_REJECTIONS:
         found = list(
@@ -54,7 +54,8 @@ def reject_blunders(solve: Solver, weights: Weights, owners: Integers) -> tuple[
         if not found:
             break
         for each in found:
-            factors[owners == owners[each.rows[0]]] = REJECTED * max(1, abs(each.blunder) / each.sigma / 100)
+            row = each.rows[0]
+            factors[owners == owners[row]] = REJECTED * max(each.sigma, abs(each.blunder) / 100) * per_sigma[row]
         rejections += found
     return factors, rejections
 
@@ -67,13 +68,11 @@ def _unrelated_blunders(adjustment: Adjustment, owners: Integers, left: Flags) -
     least_flagged = np.abs(w[found.flagged]).min(initial=np.inf)
     weighted_residual, variance = w * spread, spread**2
     while (sizes := np.abs(w) * left).any():
-        tied = np.flatnonzero(sizes > sizes.max() * (1 - 1e-5))
+        if sizes.max() < least_flagged:
+            return
+        tied = _inseparable(adjustment, sizes, variance)
         worst = tied[0]
-        if (
-            sizes[worst] < least_flagged
-            or abs(w[worst] - first_w[worst]) > UNMOVED_W
-            or variance[worst] < 0.999 * spread[worst] ** 2
-        ):
+        if (np.abs(w - first_w)[tied] > UNMOVED_W).any() or (variance[tied] < 0.999 * spread[tied] ** 2).any():
             return
         yield Rejection(tied, float(-first_w[worst] / spread[worst]), float(1 / spread[worst]))
         own = np.flatnonzero(owners == owners[worst])
@@ -84,3 +83,16 @@ def _unrelated_blunders(adjustment: Adjustment, owners: Integers, left: Flags) -
             variance - (gain * columns).sum(axis=1),
         )
         w = weighted_residual / np.sqrt(np.where((variance > 1e-6 * spread**2) & (spread > 0), variance, np.inf))
+
+
+def _inseparable(adjustment: Adjustment, sizes: Floats, variance: Floats) -> Integers:
+    """The worst, and all whose tests are fully correlated with its test.
+
+    Equal w is not the criterion: a rejected observation keeps a trace of weight, which parts them a little.
+    """
+    worst = sizes.argmax()
+    near = np.flatnonzero(sizes > 0.999 * sizes[worst])
+    if len(near) == 1:
+        return near
+    covariance = adjustment.coupling(np.array([worst]))[near, 0]
+    return np.asarray(near[(covariance**2 > 0.99 * variance[near] * variance[worst]) | (near == worst)])

@@ -127,10 +127,11 @@ class Snooper:
         while len(rounds) < most and (worst := np.abs(fit.w * ~silenced).max()) > critical_w:
             tied = np.flatnonzero((np.abs(fit.w) > worst * (1 - 1e-5)) & ~silenced)
             tied = tied[np.argsort(tied >= self.run_count, kind="stable")]
-            rounds.append(
-                (tied, np.sign(fit.w[tied] * fit.w[tied[0]]), sigmas[tied[0]] / np.sqrt(fit.redundancy[tied[0]]))
-            )
-            silenced[tied[0]], sigmas[tied[0]] = True, SILENCED * max(sigmas[tied[0]], self._usual_sigma)
+            blunder_sigma = sigmas[tied[0]] / np.sqrt(fit.redundancy[tied[0]])
+            rounds.append((tied, np.sign(fit.w[tied] * fit.w[tied[0]]), blunder_sigma))
+            # What weight is left must move no other w by over 1e-7, or it would break their ties.
+            silence = SILENCED * np.sqrt(max(1, worst / 10))
+            silenced[tied[0]], sigmas[tied[0]] = True, silence * max(blunder_sigma, self._usual_sigma)
             fit = self.fit(sigmas)
             # Two blunders can pass for one in a third line, which is cleared once they are out.
             cleared = [each for each in rounds[:-1] if abs(fit.residual[each[0][0]]) < each[2] * critical_w / 2]

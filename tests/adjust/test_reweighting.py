@@ -52,3 +52,20 @@ def test_unrelated_blunders_need_no_adjustment_of_their_own():
 
     assert [each.blunder for each in rejections] == pytest.approx(range(19, 9, -1))
     assert len(passes) == 2
+
+
+def rejected_rows(design, observed):
+    def solve(weights):
+        return adjust(Model.of_linear(sparse.csr_array(design), observed, weights, np.zeros(design.shape[1])), Datum())
+
+    _, rejections = reject_blunders(solve, Weights.from_sigmas(np.ones(len(design))), np.arange(len(design)))
+    return [list(each.rows) for each in rejections]
+
+
+@pytest.mark.parametrize("gross", [100, 1e4, 1e6])
+def test_a_gross_blunder_does_not_decide_between_the_two_observations_that_are_left(gross):
+    assert rejected_rows(np.ones((3, 1)), np.array([gross, 8.0, 0])) == [[0], [1, 2]]
+
+
+def test_equal_blunders_far_apart_are_not_taken_for_one():
+    assert rejected_rows(np.repeat(np.eye(2), 3, axis=0), np.array([9.0, 0, 0, 9, 0, 0])) in ([[0], [3]], [[3], [0]])

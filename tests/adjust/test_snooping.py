@@ -56,3 +56,16 @@ def test_variance_components_find_the_true_sigmas():
     )
     snooper = Snooper(network, FIRST_FIXED)
     assert snooper.variance_components(snooper.sigmas, groups)[0] == pytest.approx([0.7, 3], rel=0.1)
+
+
+@pytest.mark.parametrize("gross_m", [1, 100, 10_000])
+@pytest.mark.parametrize("line_mm", [1, 10])
+def test_a_gross_blunder_does_not_decide_between_the_two_lines_that_are_left(gross_m, line_mm):
+    start, end, small_m = np.array([0, 2, 0, 3, 0, 4]), np.array([2, 1, 3, 1, 4, 1]), 0.012 * line_mm
+    observed, sigmas = np.array([gross_m, 0, small_m, 0, 0, 0]), np.array([1, line_mm, 1, line_mm, 1, line_mm]) / 1000
+    snooper = Snooper(DifferenceNetwork(5, start, end, observed, sigmas), FIRST_FIXED)
+
+    gross, small = snooper.snoop(snooper.sigmas, 3.29)[0]
+
+    assert (list(gross.runs), list(small.runs)) == ([0, 1], [2, 3, 4, 5])
+    assert small.blunders == pytest.approx(np.array([1, 1, -1, -1]) * small_m, abs=1e-6)
