@@ -22,7 +22,11 @@ Solver = Callable[[Weights], Adjustment]
 class Rejection:
     rows: Integers  # all that the data cannot tell from the first, which was taken out
     blunder: float
-    sigma: float
+    sigmas: Floats  # of a blunder in each of the rows
+
+    @property
+    def sigma(self) -> float:
+        return float(self.sigmas[0])
 
 
 def variance_components(solve: Solver, weights: Weights, groups: Integers) -> tuple[Floats, Floats]:
@@ -60,6 +64,23 @@ def reject_blunders(solve: Solver, weights: Weights, owners: Integers) -> tuple[
     return factors, rejections
 
 
+def share_blunders(weights: Weights, owners: Integers, rejections: list[Rejection]) -> Floats:
+    """Factors on the sigmas of the owners that may hold a blunder, where there are several; 1 elsewhere.
+
+    They share it as their error. Dropping any one of them would give the points between them false precision.
+    """
+    factors, per_sigma = np.ones(len(owners)), np.sqrt(weights.matrix.diagonal())
+    located = []
+    for each in rejections:
+        if (count := len(np.unique(owners[each.rows]))) == 1:
+            located.append(owners[each.rows[0]])
+            continue
+        shares = abs(each.blunder) / each.sigma * each.sigmas / np.sqrt(count)
+        for owner, factor in zip(owners[each.rows], np.hypot(1, shares * per_sigma[each.rows]), strict=True):
+            factors[owners == owner] = np.maximum(factors[owners == owner], factor)
+    return np.where(np.isin(owners, located), 1, factors)
+
+
 def _unrelated_blunders(adjustment: Adjustment, owners: Integers, left: Flags) -> Iterator[Rejection]:
     """The worst, then the next for as long as its w does not depend on those before, which spares adjusting again."""
     found = adjustment.observations
@@ -74,7 +95,7 @@ def _unrelated_blunders(adjustment: Adjustment, owners: Integers, left: Flags) -
         worst = tied[0]
         if (np.abs(w - first_w)[tied] > UNMOVED_W).any() or (variance[tied] < 0.999 * spread[tied] ** 2).any():
             return
-        yield Rejection(tied, float(-first_w[worst] / spread[worst]), float(1 / spread[worst]))
+        yield Rejection(tied, float(-first_w[worst] / spread[worst]), 1 / spread[tied])
         own = np.flatnonzero(owners == owners[worst])
         columns, left = adjustment.coupling(own), left & (owners != owners[worst])
         gain = columns @ np.linalg.pinv(columns[own], 1e-9, hermitian=True)

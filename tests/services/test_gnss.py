@@ -156,3 +156,29 @@ def test_a_float_solution_gets_a_warning(geodb):
         %  GPST x-ecef(m) y-ecef(m) z-ecef(m) Q ns sdx(m) sdy(m) sdz(m) sdxy(m) sdyz(m) sdzx(m) age(s) ratio
         2024/01/01 00:00:00.000 -1700100.0 -5500000.0 2700050.0 2 7 0.1 0.1 0.1 -0.05 0.0 0.0 0.00 1.2"""
     assert "float" in geodb.load("baselines", text, file="a.pos").err
+
+
+@pytest.mark.parametrize("wrong", [0, 1])
+def test_a_station_between_two_suspects_gets_no_false_precision(geodb, sql, wrong):
+    """Either of E's two baselines may hold the 0.4 m, so E lies 0.2 m from both, and its sigma says so."""
+    places = {"A": (0, 0, 0), "B": (900, 0, 0), "C": (0, 900, 0), "D": (0, 0, 900), "E": (500, 500, 500)}
+    rows = [
+        {"from": start, "to": end, "date": "2020-01-01"}
+        | dict(zip(["dx_m", "dy_m", "dz_m"], np.subtract(places[end], places[start]) * 1.0, strict=True))
+        for start, end in ["AE", "BE", "AB", "AC", "AD", "BC", "BD", "CD"]
+    ]
+    rows[wrong]["dx_m"] += 0.4
+    geodb.load("baselines", as_csv(rows))
+    geodb.load("control", "vertex,lat,lon,h_m\nA,24,-105,100")
+
+    done = geodb("adjust", "net", "--set", "robust=true", "--set", "motion_model=none")
+
+    found = positions(sql)
+    sigmas_m = dict(
+        sql("SELECT vertex, sqrt(sigma_e_m ^ 2 + sigma_n_m ^ 2 + sigma_u_m ^ 2) FROM geodb.adjusted_position")
+    )
+    assert np.linalg.norm(found["E"] - found["A"] - places["E"]) == pytest.approx(0.2, abs=0.02)
+    assert sigmas_m["E"] > 0.2
+    assert found["B"] - found["A"] == pytest.approx(places["B"], abs=0.001)
+    assert sigmas_m["B"] < 0.015
+    assert "from 2 observations" in done.err

@@ -6,7 +6,14 @@ from typing import Any
 import numpy as np
 
 from geodb.adjust.engine import Adjustment
-from geodb.adjust.reweighting import MOST_REJECTIONS, Rejection, Solver, reject_blunders, variance_components
+from geodb.adjust.reweighting import (
+    MOST_REJECTIONS,
+    Rejection,
+    Solver,
+    reject_blunders,
+    share_blunders,
+    variance_components,
+)
 from geodb.adjust.snooping import FEWEST_DEGREES_FOR_A_COMPONENT
 from geodb.adjust.weights import Weights
 from geodb.arrays import Array, Columns, Floats, Integers, as_objects
@@ -114,10 +121,12 @@ def adjust_reweighted(
             f"The sigmas of each {settings.variance_components} were fitted to the residuals, so the global "
             f"test says little."
         )
+    shared = share_blunders(weights.scaled(components), owners, rejections) if rejections else np.ones(len(owners))
+    rejected = np.where(shared > 1, shared, rejected)
     adjustment = solve(weights.scaled(components * rejected) if settings.robust or details else weights)
     if rejections:
         adjustment.observations.flagged[rejected > 1] = True
-        lost = round(float(adjustment.observations.redundancy[rejected > 1].sum()))
+        lost = round(float(adjustment.observations.redundancy[rejected > shared].sum()))
         adjustment = replace(
             adjustment,
             dof=adjustment.dof - lost,
@@ -129,9 +138,8 @@ def adjust_reweighted(
         more = (
             " That is the most it takes out; the sigmas may be too small." if len(rejections) == MOST_REJECTIONS else ""
         )
-        points.warnings.append(
-            f"robust=true took the weight from {counted(len(rejections), 'observation')}, now flagged.{more}"
-        )
+        suspects = counted(len(np.unique(owners[rejected > 1])), "observation")
+        points.warnings.append(f"robust=true took the weight from {suspects}, now flagged.{more}")
     return Reweighted(adjustment, details)
 
 
