@@ -9,6 +9,11 @@ from geodb.adjust.statistics import Significance
 from geodb.adjust.weights import Weights
 
 
+def solver(design, observed):
+    design, start = sparse.csr_array(design), np.zeros(design.shape[1])
+    return lambda weights: adjust(Model.of_linear(design, observed, weights, start), Datum())
+
+
 def dense_snooping(design, observed, owners):
     """One owner at a time, with its rows deleted."""
     kept, rejected = np.ones(len(owners), dtype=bool), {}
@@ -31,10 +36,7 @@ def test_blunders_taken_out_together_are_those_taken_out_one_by_one(seed):
     owners, observed = np.arange(len(design)) // 2, rng.normal(size=len(design))
     observed[rng.choice(len(design), 8, replace=False)] += rng.uniform(8, 60, 8)
 
-    def solve(weights):
-        return adjust(Model.of_linear(sparse.csr_array(design), observed, weights, np.zeros(86)), Datum())
-
-    _, rejections = reject_blunders(solve, Weights.from_sigmas(np.ones(len(design))), owners)
+    _, rejections = reject_blunders(solver(design, observed), Weights.from_sigmas(np.ones(len(design))), owners)
 
     expected = dense_snooping(design, observed, owners)
     assert {int(each.rows[0]): each.blunder for each in rejections} == pytest.approx(expected, abs=0.03)
@@ -46,7 +48,7 @@ def test_unrelated_blunders_need_no_adjustment_of_their_own():
 
     def solve(weights):
         passes.append(weights)
-        return adjust(Model.of_linear(design, observed, weights, np.zeros(10)), Datum())
+        return solver(design, observed)(weights)
 
     _, rejections = reject_blunders(solve, Weights.from_sigmas(np.ones(40)), np.arange(40))
 
@@ -55,10 +57,8 @@ def test_unrelated_blunders_need_no_adjustment_of_their_own():
 
 
 def rejected_rows(design, observed):
-    def solve(weights):
-        return adjust(Model.of_linear(sparse.csr_array(design), observed, weights, np.zeros(design.shape[1])), Datum())
-
-    _, rejections = reject_blunders(solve, Weights.from_sigmas(np.ones(len(design))), np.arange(len(design)))
+    weights = Weights.from_sigmas(np.ones(len(design)))
+    _, rejections = reject_blunders(solver(design, observed), weights, np.arange(len(design)))
     return [list(each.rows) for each in rejections]
 
 
