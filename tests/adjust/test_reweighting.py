@@ -69,3 +69,12 @@ def test_a_gross_blunder_does_not_decide_between_the_two_observations_that_are_l
 
 def test_equal_blunders_far_apart_are_not_taken_for_one():
     assert rejected_rows(np.repeat(np.eye(2), 3, axis=0), np.array([9.0, 0, 0, 9, 0, 0])) in ([[0], [3]], [[3], [0]])
+
+
+def test_a_precise_observation_among_rough_ones_loses_enough_weight():
+    weights, observed = Weights.from_sigmas(np.array([0.01, 1, 1])), np.array([100.0, 8, 0])
+
+    _, rejections = reject_blunders(solver(np.ones((3, 1)), observed), weights, np.arange(3))
+
+    assert [list(each.rows) for each in rejections] == [[0], [1, 2]]
+    assert [each.blunder for each in rejections] == pytest.approx([96, 8], abs=0.001)
