@@ -83,6 +83,7 @@ COMMENT ON TABLE geodb.gravity_observation IS 'Every state of every gravity valu
 COMMENT ON TABLE geodb.gravity_result IS 'Adjusted gravity. Immutable.';
 COMMENT ON TABLE geodb.gravity_tie_observation IS 'Gravity differences. Append-only.';
 COMMENT ON TABLE geodb.height_result IS 'Adjusted heights. Immutable.';
+COMMENT ON TABLE geodb.position_order IS 'Orders of positional accuracy, each with the largest 95% radius that meets it.';
 COMMENT ON TABLE geodb.horizontal_class IS 'Classes of horizontal accuracy.';
 COMMENT ON TABLE geodb.import_note IS 'The warnings of each import.';
 COMMENT ON TABLE geodb.installation IS 'The release whose functions and views are installed.';

@@ -17,6 +17,9 @@ INSERT INTO geodb.leveling_order VALUES
     ('3', 'Third order', 'Tercer orden', 4.2, 12, 12)
 ON CONFLICT DO NOTHING;
 
+-- INEGI 2012, section VI.
+INSERT INTO geodb.position_order VALUES ('5 cm', 0.05), ('10 cm', 0.10), ('20 cm', 0.20) ON CONFLICT DO NOTHING;
+
 -- The UNAM thesis, table 2.
 INSERT INTO geodb.horizontal_class VALUES
     ('1', 'First order', 'Primer orden', 100000),

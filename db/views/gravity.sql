@@ -22,8 +22,10 @@ JOIN geodb.vertex b ON b.vertex_id = o.to_vertex_id;
 
 CREATE OR REPLACE VIEW geodb.adjusted_gravity AS
 SELECT g.solution_id::bigint << 32 | g.vertex_id AS id, g.solution_id, s.network, s.version, v.code AS vertex,
-       g.gravity_mgal, g.sigma_mgal, g.gravity_datum, g.control, g.piece, g.vertex_id, v.geom
-FROM geodb.gravity_result g JOIN geodb._version s USING (solution_id) JOIN geodb.vertex v USING (vertex_id);
+       g.gravity_mgal, g.sigma_mgal, g.gravity_datum, g.control, g.piece, g.vertex_id, v.geom,
+       CASE WHEN partial.solution_id IS NULL THEN coalesce(g.network_sigma_mgal, g.sigma_mgal) END AS network_sigma_mgal
+FROM geodb.gravity_result g JOIN geodb._version s USING (solution_id) JOIN geodb.vertex v USING (vertex_id)
+LEFT JOIN geodb._without_parent_errors partial USING (solution_id);
 
 CREATE OR REPLACE VIEW geodb.gravity_occupation AS
 SELECT o.solution_id::bigint << 32 | o.position AS id, o.solution_id, s.network, s.version, v.code AS vertex, o.meter,
@@ -68,7 +70,8 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
     FROM geodb._gravity_observation_at(at_revision) o
     WHERE NOT excluded AND NOT EXISTS (SELECT FROM official WHERE official.vertex_id = o.vertex_id)
     UNION ALL
-    SELECT -vertex_id::bigint, vertex_id, solution_id, gravity_mgal, nullif(sigma_mgal, 0), gravity_datum, NULL, NULL, NULL
+    SELECT -vertex_id::bigint, vertex_id, solution_id, gravity_mgal, nullif(coalesce(network_sigma_mgal, sigma_mgal), 0),
+           gravity_datum, NULL, NULL, NULL
     FROM official
 $$;
 

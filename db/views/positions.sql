@@ -15,16 +15,47 @@ CREATE OR REPLACE FUNCTION geodb._horizontal_class(ratio float8) RETURNS text
 LANGUAGE sql STABLE PARALLEL SAFE
 RETURN (SELECT class_code FROM geodb.horizontal_class WHERE relative_precision <= ratio ORDER BY relative_precision DESC LIMIT 1);
 
+-- The circle that holds 95% of a normal error with this standard ellipse, by Leenhouts' (1985) polynomial.
+CREATE OR REPLACE FUNCTION geodb._radius_95_m(semimajor_m float8, semiminor_m float8) RETURNS float8
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN CASE WHEN semimajor_m = 0 THEN 0 ELSE
+    1.960790 * semimajor_m + 0.004071 * semiminor_m + 0.114276 * semiminor_m ^ 2 / semimajor_m
+    + 0.371625 * semiminor_m ^ 3 / semimajor_m ^ 2 END;
+
+-- Its sigmas say nothing of where it lies.
+CREATE OR REPLACE FUNCTION geodb._is_free(s geodb.solution) RETURNS boolean
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN coalesce(s.settings ->> 'constraint' = 'free' OR (s.details -> 'free_datum')::boolean, false);
+
+-- Fixed control has a radius of zero, which is an assumption and earns no order.
+CREATE OR REPLACE FUNCTION geodb._position_order(radius_m float8) RETURNS text
+LANGUAGE sql STABLE PARALLEL SAFE
+RETURN (SELECT order_code FROM geodb.position_order WHERE radius_m > 0 AND radius_m <= radius_95_m
+        ORDER BY radius_95_m LIMIT 1);
+
 CREATE OR REPLACE VIEW geodb.adjusted_position AS
 SELECT p.solution_id::bigint << 32 | p.vertex_id AS id, p.solution_id, n.name AS network, s.version, v.code AS vertex,
        p.x_m, p.y_m, p.z_m, p.lat_deg, p.lon_deg, p.h_m, s.details ->> 'frame' AS frame,
        (s.details ->> 'epoch')::float8 AS epoch, p.sigma_e_m, p.sigma_n_m, p.sigma_u_m, p.semimajor_m, p.semiminor_m,
        p.azimuth_deg, p.relative_precision, geodb._horizontal_class(p.relative_precision) AS achieved_class, p.control,
-       p.model, p.plate, p.warning, p.vertex_id, geodb._point(p.lat_deg, p.lon_deg)::geometry(Point, 4326) AS geom
+       p.model, p.plate, p.warning, p.vertex_id, geodb._point(p.lat_deg, p.lon_deg)::geometry(Point, 4326) AS geom,
+       whole.*, circle.radius_95_m,
+       CASE WHEN NOT geodb._is_free(s) THEN geodb._position_order(circle.radius_95_m) END AS accuracy_order
 FROM geodb.position_result p
 JOIN geodb.solution s USING (solution_id)
 JOIN geodb.network n USING (network_id)
-JOIN geodb.vertex v USING (vertex_id);
+JOIN geodb.vertex v USING (vertex_id)
+LEFT JOIN geodb._without_parent_errors partial USING (solution_id)
+CROSS JOIN LATERAL (SELECT CASE WHEN partial.solution_id IS NULL THEN 1 END AS one) known
+CROSS JOIN LATERAL (
+    SELECT known.one * coalesce(p.network_sigma_e_m, p.sigma_e_m) AS network_sigma_e_m,
+           known.one * coalesce(p.network_sigma_n_m, p.sigma_n_m) AS network_sigma_n_m,
+           known.one * coalesce(p.network_sigma_u_m, p.sigma_u_m) AS network_sigma_u_m,
+           known.one * coalesce(p.network_semimajor_m, p.semimajor_m, greatest(p.sigma_e_m, p.sigma_n_m)) AS network_semimajor_m,
+           known.one * coalesce(p.network_semiminor_m, p.semiminor_m, least(p.sigma_e_m, p.sigma_n_m)) AS network_semiminor_m,
+           known.one * coalesce(p.network_azimuth_deg, p.azimuth_deg, 90 * (p.sigma_e_m > p.sigma_n_m)::integer) AS network_azimuth_deg
+) whole
+CROSS JOIN LATERAL (SELECT geodb._radius_95_m(whole.network_semimajor_m, whole.network_semiminor_m) AS radius_95_m) circle;
 
 CREATE OR REPLACE FUNCTION geodb.compare_positions(old_solution_id integer, new_solution_id integer)
 RETURNS TABLE (vertex_id integer, vertex text, east_m float8, north_m float8, up_m float8, shift_m float8,

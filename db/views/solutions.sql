@@ -21,13 +21,20 @@ CREATE OR REPLACE FUNCTION geodb._height_system(s geodb.solution) RETURNS text
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN coalesce(s.settings ->> 'heights', s.details ->> 'height_system', CASE s.kind WHEN 'classical' THEN 'leveled' END);
 
+-- Algorithm revision 1 took its parents as free of error, so it has no network sigmas.
+CREATE OR REPLACE VIEW geodb._without_parent_errors AS
+SELECT s.solution_id FROM geodb.solution s
+WHERE s.algorithm_revision = 1 AND EXISTS (SELECT FROM geodb.solution_dependency d WHERE d.solution_id = s.solution_id);
+
 CREATE OR REPLACE VIEW geodb.adjusted_height AS
 SELECT h.solution_id::bigint << 32 | h.vertex_id AS id, h.solution_id, n.name AS network, s.version,
        v.code AS vertex, h.height_m, geodb._height_system(s) AS height_system, h.vertical_datum, h.sigma_m,
        h.geopotential_m2s2, h.sigma_m2s2, h.orthometric_m, h.normal_m, h.dynamic_m, h.gravity_mgal,
-       h.gravity_sigma_mgal, h.gravity_source, h.control, h.piece, h.vertex_id, v.geom
+       h.gravity_sigma_mgal, h.gravity_source, h.control, h.piece, h.vertex_id, v.geom,
+       CASE WHEN partial.solution_id IS NULL THEN coalesce(h.network_sigma_m, h.sigma_m) END AS network_sigma_m
 FROM geodb.height_result h
 JOIN geodb.solution s USING (solution_id)
+LEFT JOIN geodb._without_parent_errors partial USING (solution_id)
 JOIN geodb.network n USING (network_id)
 JOIN geodb.vertex v USING (vertex_id);
 

@@ -1,8 +1,8 @@
 -- The twin of each processor's algorithm revision in Python.
 CREATE OR REPLACE FUNCTION geodb._algorithm_revision(kind text) RETURNS integer
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN ('{"leveling": 1, "gravity": 1, "positions": 1, "gnss": 1, "classical": 1, "transformation": 1,
-          "gnss-heights": 1, "datums": 1}'::jsonb -> kind)::integer;
+RETURN ('{"leveling": 2, "gravity": 2, "positions": 2, "gnss": 2, "classical": 2, "transformation": 1,
+          "gnss-heights": 2, "datums": 2}'::jsonb -> kind)::integer;
 
 -- The kinds of import that give a network something to adjust.
 CREATE OR REPLACE FUNCTION geodb._is_adjusted(kind text) RETURNS boolean

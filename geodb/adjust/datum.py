@@ -84,6 +84,10 @@ class STransformation:
         misfit = self._sum_by_piece(self._constraint * corrections[:, None])
         return np.asarray(corrections - np.sum(self._spread * misfit[self._pieces], axis=1))
 
+    def apply_transposed(self, right_side: Floats) -> Floats:
+        pull = self._sum_by_piece(self._spread * right_side[:, None])
+        return np.asarray(right_side - np.sum(self._constraint * pull[self._pieces], axis=1))
+
     def covariance_change(self, solve: Callable[[Floats], Floats], rows: Integers, columns: Integers) -> Floats:
         """(S Q Sᵀ − Q)[rows[k], columns[k]], where `solve` multiplies by Q."""
         solved = np.column_stack([solve(column) for column in self._constraint.T])

@@ -33,6 +33,34 @@ class Model:
 
 
 @dataclass(frozen=True)
+class LinearSystem:
+    """The last linearization and its factor, for following an error through the adjustment."""
+
+    design: sparse.csr_array  # over all unknowns, the fixed ones too
+    weights: Weights
+    estimated: Integers
+    factor: Factor
+    free: STransformation | None
+
+    @property
+    def size(self) -> int:
+        return int(self.design.shape[1])
+
+    def solve(self, right_side: Floats) -> Floats:
+        """Q times a vector, or times each column. Fixed unknowns get zero."""
+        if right_side.ndim == 2:
+            solutions = np.empty(right_side.shape, order="F")
+            for column in range(right_side.shape[1]):
+                solutions[:, column] = self.solve(right_side[:, column])
+            return solutions
+        if self.free:
+            right_side = self.free.apply_transposed(right_side)
+        solution = np.zeros(len(right_side))
+        solution[self.estimated] = self.factor.solve(right_side[self.estimated])
+        return self.free.apply(solution) if self.free else solution
+
+
+@dataclass(frozen=True)
 class Adjustment:
     """Variances and covariances are a priori."""
 
@@ -44,6 +72,7 @@ class Adjustment:
     test: GlobalTest | None  # None where there is no redundancy
     iterations: int
     coupling: Callable[[Integers], Floats]  # columns of P Qv P: how errors in some observations show in all
+    system: LinearSystem
 
 
 class ConvergenceError(Exception):
@@ -106,6 +135,7 @@ def adjust(
         test=test,
         iterations=iteration,
         coupling=normals.coupling,
+        system=LinearSystem(design, model.weights, np.flatnonzero(estimated), normals.factor, free),
     )
 
 
@@ -149,32 +179,32 @@ class _NormalEquations:
             asked = sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape=pattern.shape)
             pattern = pattern + asked + asked.T
         try:
-            self._factor = Factor(self._design.T @ self._weighted_design, pattern)
+            self.factor = Factor(self._design.T @ self._weighted_design, pattern)
         except UndeterminedError as error:
             raise UndeterminedError(estimated[error.unknowns]) from None
 
     def solve(self, right_side: Floats) -> Floats:
         solution = np.zeros(len(right_side))
-        solution[self._estimated] = self._factor.solve(right_side[self._estimated])
+        solution[self._estimated] = self.factor.solve(right_side[self._estimated])
         return solution
 
     def covariances(self, rows: Integers, columns: Integers) -> Floats:
         values = np.zeros(len(rows))
         pairs, rows, columns = self._estimated_pairs(rows, columns)
-        values[pairs] = self._factor.inverse_at(rows, columns)
+        values[pairs] = self.factor.inverse_at(rows, columns)
         return values
 
     def coupling(self, rows: Integers) -> Floats:
-        absorbed = [self._weighted_design @ self._factor.solve(each) for each in self._weighted_design[rows].toarray()]
+        absorbed = [self._weighted_design @ self.factor.solve(each) for each in self._weighted_design[rows].toarray()]
         return np.asarray(self._weights.matrix[rows].toarray() - absorbed).T
 
     def statistics(
         self, residual: Floats, weighted_residual: Floats, test: GlobalTest | None, significance: Significance
     ) -> ObservationStatistics:
         weight = self._weights.matrix.diagonal()
-        absorbed, size = self._factor.row_products(self._weighted_design, self._weighted_design)
+        absorbed, size = self.factor.row_products(self._weighted_design, self._weighted_design)
         if self._weights.correlated:
-            redundancy = 1 - self._factor.row_products(self._design, self._weighted_design)[0]
+            redundancy = 1 - self.factor.row_products(self._design, self._weighted_design)[0]
         else:
             redundancy = 1 - absorbed / weight
         noise = np.maximum(SMALLEST_REDUNDANCY * weight, ROUNDING * size)

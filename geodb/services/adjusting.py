@@ -1,6 +1,5 @@
 """Adjusting a network: the one way in which a solution is written."""
 
-import importlib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -8,31 +7,30 @@ from typing import Any
 import numpy as np
 from psycopg.types.json import Jsonb
 
-from geodb.adjust.engine import ConvergenceError
-from geodb.adjust.factor import UndeterminedError
-from geodb.adjust.weights import CovarianceError
-from geodb.errors import GeodbError, UsageError
+from geodb.errors import UsageError
+from geodb.services.control_status import control_warnings
+from geodb.services.kinds import KINDS, compute, processor_for, processor_of
 from geodb.services.networks import checked_settings, find_network, saved_settings
 from geodb.services.processing import Inputs, Outcome, Processor, Task
 from geodb.services.progress import Progress, unreported
 from geodb.services.settings import parse_settings
+from geodb.services.verdicts import judge
 from geodb.store.bulk import write_columns
 from geodb.store.changes import latest_revision
 from geodb.store.connection import Connection, fetch_rows, fetch_value
 from geodb.version import __version__
-from geodb.wording import counted
 
-# Each kind of network: the module with its PROCESSOR, loaded when needed, and the imports that make a network one.
-KINDS = {
-    "leveling": ("leveling.processor", {"leveling"}),
-    "gravity": ("gravity.processor", {"gravimeter"}),
-    "positions": ("positions", {"positions"}),
-    "gnss": ("horizontal.gnss", {"baselines"}),
-    "classical": ("horizontal.classical", {"classical", "gama"}),
-    "transformation": ("horizontal.transformation", {"common-points"}),
-    "gnss-heights": ("vertical.gnss_heights", {"gnss-heights"}),
-    "datums": ("vertical.datums", {"datum-stations"}),
-}
+__all__ = [
+    "KINDS",
+    "Adjusted",
+    "adjust_network",
+    "compute",
+    "processor_for",
+    "processor_of",
+    "summary_figures",
+    "write_results",
+]
+
 NETWORK_LOCKS = 0x67656F6E  # 'geon'; the second key is the network
 
 
@@ -71,44 +69,6 @@ def adjust_network(
         return Adjusted(_write_solution(task, processor, inputs, digest, outcome, bool(overrides)), is_new=True)
 
 
-def compute(task: Task, processor: Processor, inputs: Inputs) -> Outcome:
-    try:
-        return processor.compute(task, inputs)
-    except CovarianceError:
-        raise GeodbError(
-            f"Cannot adjust {task.network.name}: a corrected covariance no longer fits its cluster."
-        ) from None
-    except (UndeterminedError, ConvergenceError):
-        raise GeodbError(
-            f"Cannot adjust {task.network.name}: its weights differ too widely for a reliable result. "
-            "Look for a sigma or a distance in the wrong unit."
-        ) from None
-
-
-def processor_of(kind: str) -> Processor:
-    processor: Processor = importlib.import_module(f"geodb.services.{KINDS[kind][0]}").PROCESSOR
-    return processor
-
-
-def processor_for(task: Task) -> Processor:
-    kinds = fetch_value(
-        task.connection,
-        "SELECT array_agg(DISTINCT kind) FROM geodb._imports_at(%(revision)s) WHERE network_id = %(network_id)s",
-        task.parameters,
-    )
-    name, fitting = (
-        task.network.name,
-        [kind for kind, (_, imports) in KINDS.items() if imports & set(kinds or [])],
-    )
-    if len(fitting) > 1:
-        raise GeodbError(
-            f"{name} holds both {' and '.join(fitting)}. Retract one, and load it into a network of its own."
-        )
-    if fitting:
-        return processor_of(fitting[0])
-    raise GeodbError(f"{name} has no observations to adjust. Load some: geodb import leveling FILE --network {name}")
-
-
 def _unchanged_solution(task: Task, processor: Processor, digest: str, trial: bool) -> int | None:
     """A trial is compared with the last version of the same settings; another run with the last that is no trial."""
     earlier = fetch_rows(
@@ -131,11 +91,16 @@ def _unchanged_solution(task: Task, processor: Processor, digest: str, trial: bo
 def _write_solution(
     task: Task, processor: Processor, inputs: Inputs, digest: str, outcome: Outcome, trial: bool
 ) -> int:
-    details = outcome.details | {
-        "critical_w": task.significance.critical_w,
-        "critical_shift": task.significance.critical_shift,
-        "unchecked_count": int(np.isnan(outcome.adjustment.observations.w).sum()),
-    }
+    findings, verdicts = judge(task, inputs, outcome)
+    details = (
+        outcome.details
+        | findings
+        | {
+            "critical_w": task.significance.critical_w,
+            "critical_shift": task.significance.critical_shift,
+            "unchecked_count": int(np.isnan(outcome.adjustment.observations.w).sum()),
+        }
+    )
     row = {
         **task.parameters,
         "kind": processor.kind,
@@ -146,7 +111,7 @@ def _write_solution(
         "software_version": __version__,
         **summary_figures(outcome),
         "details": Jsonb(details),
-        "warnings": Jsonb(_test_warnings(task, outcome) + outcome.warnings),
+        "warnings": Jsonb(verdicts + outcome.warnings + control_warnings(task, outcome)),
     }
     placeholders = ", ".join(f"%({name})s" for name in row)
     solution_id: int = fetch_value(
@@ -186,20 +151,3 @@ def _confirm(task: Task, solution_id: int) -> None:
            WHERE EXISTS (SELECT FROM geodb._changes_since(%(id)s)) ON CONFLICT DO NOTHING""",
         {"id": solution_id, "revision": task.revision},
     )
-
-
-def _test_warnings(task: Task, outcome: Outcome) -> list[str]:
-    test = outcome.adjustment.test
-    if test is None:
-        return ["There is no redundancy: nothing checks any observation, and the sigmas are a priori."]
-    warnings = []
-    if not test.passed:
-        warnings.append(
-            "The global test failed: there is a blunder, the control does not fit, or the a priori sigmas are "
-            "too small."
-        )
-    if test.too_small:
-        warnings.append("sigma0 is below the test's interval: the a priori sigmas are probably too large.")
-    if task.settings.sigma_scale == "aposteriori" and test.dof < 10:
-        warnings.append(f"The sigmas are scaled by a sigma0 from only {counted(test.dof, 'degree')} of freedom.")
-    return warnings

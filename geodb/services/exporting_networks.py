@@ -3,11 +3,10 @@
 from pathlib import Path
 
 from geodb.output import written_whole
-from geodb.services.adjusting import processor_for
 from geodb.services.horizontal.exporting import dna_texts, gama_text
+from geodb.services.kinds import processor_for, task_of
 from geodb.services.networks import checked_settings, find_network, saved_settings
 from geodb.services.processing import Task
-from geodb.services.settings import parse_settings
 from geodb.services.solutions import find_solution, summary
 from geodb.store.changes import latest_revision
 from geodb.store.connection import Connection
@@ -20,7 +19,7 @@ def export_network(connection: Connection, reference: str, path: Path) -> list[P
     network = find_network(connection, reference.partition("@")[0])
     if "@" in reference:
         solution = summary(connection, find_solution(connection, reference, needs_results=False))
-        task = Task(connection, network, solution["revision"], parse_settings(solution["settings"]))
+        task = task_of(connection, solution)
     else:
         settings = checked_settings(connection, network, saved_settings(connection, network))
         task = Task(connection, network, latest_revision(connection), settings)

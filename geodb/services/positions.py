@@ -17,7 +17,7 @@ from geodb.services.processing import IN_USE, ORIGIN, Inputs, Outcome, Processor
 from geodb.store.bulk import read_columns
 from geodb.wording import counted
 
-ALGORITHM_REVISION = 1
+ALGORITHM_REVISION = 2
 UNSTATED_SIGMAS_M = (0.01, 0.01, 0.02)
 MODEL_SIGMA_M_YR = 0.002
 COMPONENTS = np.array(["east", "north", "up"], dtype=object)

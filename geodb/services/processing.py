@@ -9,9 +9,10 @@ import numpy as np
 
 from geodb.adjust.engine import Adjustment
 from geodb.adjust.statistics import ObservationStatistics, Significance
-from geodb.arrays import Columns, Floats
+from geodb.arrays import Columns, Floats, Integers
 from geodb.errors import GeodbError
 from geodb.services.networks import Network
+from geodb.services.revisions import LATEST_REVISION, Algorithm
 from geodb.services.settings import COMMON_SETTINGS, Settings
 from geodb.store.bulk import read_columns
 from geodb.store.connection import Connection, fetch_value
@@ -30,6 +31,11 @@ class Task:
     network: Network
     revision: int
     settings: Settings
+    algorithm_revision: int = LATEST_REVISION
+
+    @property
+    def algorithm(self) -> Algorithm:
+        return Algorithm.of(self.algorithm_revision)
 
     @property
     def parameters(self) -> dict[str, int]:
@@ -70,6 +76,7 @@ class Outcome:
     results: dict[str, dict[str, Any]]  # table → its columns, without the solution's key
     details: dict[str, Any]
     warnings: list[str]
+    unknown_vertex_ids: Integers | None = None  # NO_ID for an unknown that is no mark's, such as a drift
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,7 @@ class Settings(BaseModel):
 
     heights: Literal["orthometric", "normal", "dynamic", "leveled"] = "orthometric"
     sigma_mm_per_sqrt_km: float = Field(1.0, ge=0.001, le=1000)
+    variance_scale: float = Field(1, gt=0, le=1e6)
     confidence: float = Field(0.95, ge=0.5, lt=1)
     alpha: float = Field(0.001, gt=0, lt=0.5)
     power: float = Field(0.80, ge=0.5, lt=1)
@@ -49,6 +50,8 @@ class Settings(BaseModel):
 
     reference_stations: tuple[str, ...] = ()
     baseline_variance_scale: float = Field(1, gt=0, le=1e6)
+    horizontal_variance_scale: float = Field(1, gt=0, le=1e6)
+    vertical_variance_scale: float = Field(1, gt=0, le=1e6)
     distance_sigma_mm: float = Field(5, gt=0, le=1e5)
     distance_sigma_ppm: float = Field(1, ge=0, le=1e4)
     direction_sigma_arcsec: float = Field(1, gt=0, le=3600)
@@ -68,6 +71,7 @@ class Settings(BaseModel):
     geoid: str | None = Field(None, min_length=1)
     geoid_surface: Literal["geoid", "quasigeoid"] | None = None
     geoid_sigma_m: float | None = Field(None, ge=0.0001, le=100)
+    geoid_correlation_km: float = Field(50, ge=0, le=20000)
     gnss_sigma_m: float = Field(0.03, ge=0.0001, le=100)
     excellent_geometry: bool = False
     leveling_from: tuple[str, ...] = ()

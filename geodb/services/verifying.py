@@ -7,10 +7,9 @@ import numpy as np
 
 from geodb.arrays import Array, Flags
 from geodb.errors import GeodbError
-from geodb.services.adjusting import compute, processor_of, summary_figures
-from geodb.services.networks import find_network
-from geodb.services.processing import Inputs, Outcome, Task
-from geodb.services.settings import parse_settings
+from geodb.services.adjusting import summary_figures
+from geodb.services.kinds import compute, processor_of, task_of
+from geodb.services.processing import Inputs, Outcome
 from geodb.services.solutions import summary
 from geodb.store.bulk import NO_ID, column_types, read_columns
 from geodb.store.connection import Connection, Row
@@ -32,29 +31,23 @@ def verify_solution(connection: Connection, solution_id: int) -> Row:
 def recomputed(connection: Connection, stored: Row) -> tuple[Outcome | None, list[str]]:
     """The solution once more, and how it differs from what is stored. Of a pruned one, that is its summary."""
     processor, outcome = processor_of(stored["kind"]), None
-    task = Task(
-        connection, find_network(connection, stored["network"]), stored["revision"], parse_settings(stored["settings"])
-    )
+    if stored["algorithm_revision"] > processor.algorithm_revision:
+        return None, [
+            f"it was made with algorithm revision {stored['algorithm_revision']} (geodb {stored['software_version']}), "
+            f"and this release has revision {processor.algorithm_revision}"
+        ]
+    task = task_of(connection, stored)
     try:
         outcome = compute(task, processor, inputs := processor.load(task))
         differences = list(_differences(connection, stored, inputs, outcome))
     except GeodbError as error:
         differences = [f"it can no longer be computed: {error}"]
-    if differences and stored["algorithm_revision"] != processor.algorithm_revision:
-        differences.append(
-            f"it was made with algorithm revision {stored['algorithm_revision']} (geodb {stored['software_version']}), "
-            f"and this release has revision {processor.algorithm_revision}"
-        )
     return outcome, differences
 
 
 def _differences(connection: Connection, stored: Row, inputs: Inputs, outcome: Outcome) -> Iterator[str]:
-    is_same_algorithm = stored["algorithm_revision"] == processor_of(stored["kind"]).algorithm_revision
-    # Another algorithm may read other values, so its digest says nothing.
-    if is_same_algorithm and inputs.digest() != stored["input_digest"]:
+    if inputs.digest() != stored["input_digest"]:
         yield "its inputs are not the ones that it saw"
-    if stored["pruned"] and not is_same_algorithm:
-        yield "its results were pruned, and only its own algorithm is sure to give them again"
     if sorted(inputs.built_on) != stored["built_on"]:
         yield f"it records the solutions {stored['built_on']} as its sources, not {inputs.built_on}"
     for name, value in summary_figures(outcome).items():

@@ -17,9 +17,10 @@ from geodb.services.gravity.inputs import load_inputs
 from geodb.services.gravity.occupations import reduce_readings
 from geodb.services.points import Points
 from geodb.services.processing import ORIGIN, Inputs, Outcome, Processor, Task, residual_columns
+from geodb.store.bulk import NO_ID
 from geodb.wording import counted, listed
 
-ALGORITHM_REVISION = 1
+ALGORITHM_REVISION = 2
 SETTINGS = (
     "constraint control_from control_from_as tide gravity_weights occupation_sigma_mgal drift_degree tares "
     "calibration meter_scale gradient_mgal_per_m max_tilt_arcsec drift_tolerance_mgal_day"
@@ -92,7 +93,8 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
         "gravity_datums": sorted(set(datums.tolist())),
         "largest_sigma_mgal": float(sigmas[: len(stations)].max()),
     }
-    return Outcome(adjustment, factor, len(stations), results, details, stations.warnings)
+    owners = np.append(stations.ids, np.full(len(sigmas) - len(stations), NO_ID))
+    return Outcome(adjustment, factor, len(stations), results, details, stations.warnings, owners)
 
 
 def _calibrated(stations: Points, ties: Columns, occupations: Columns) -> Columns:

@@ -320,6 +320,8 @@ def _covariances(
         )
     overall, north, east, up = (np.nan_to_num(rows[name], nan=1) for name in SCALES)
     overall = overall * np.where(is_vector, settings.baseline_variance_scale, 1)
+    east, north = (each * np.where(is_vector, settings.horizontal_variance_scale, 1) for each in (east, north))
+    up = up * np.where(is_vector, settings.vertical_variance_scale, 1)
     stretch = covariance_to_ecef(
         np.sqrt(overall[:, None] * np.column_stack([east, north, up]))[:, :, None] * np.eye(3), lat_deg, lon_deg
     )

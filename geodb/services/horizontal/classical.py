@@ -13,19 +13,20 @@ from geodb.adjust.weights import Weights
 from geodb.arrays import Columns, Floats, Integers
 from geodb.errors import GeodbError
 from geodb.formats.checks import AXES
+from geodb.services.horizontal.rejections import adjust_reweighted
 from geodb.services.horizontal.shared import (
     SHARED_SETTINGS,
     achieved_class,
-    adjust_reweighted,
     block_pairs,
     precision_columns,
     relative_precision,
 )
 from geodb.services.horizontal.traverse import Traverse, assemble, load_inputs
 from geodb.services.processing import ORIGIN, Inputs, Outcome, Processor, Task, residual_columns
+from geodb.store.bulk import NO_ID
 
-ALGORITHM_REVISION = 1
-SETTINGS = f"{SHARED_SETTINGS} ellipsoid axes angles direction_sigma_arcsec"
+ALGORITHM_REVISION = 2
+SETTINGS = f"{SHARED_SETTINGS} ellipsoid axes angles direction_sigma_arcsec variance_scale"
 TOLERANCE_M, TOLERANCE_RAD = 2e-7, 1e-8
 MOST_BLAMED = 5
 WILD_RESIDUAL_RAD = 0.05
@@ -105,7 +106,8 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
             "largest_sigma_m": float(np.nanmax([positions[f"sigma_{axis}_m"] for axis in "enu"])),
         }
     )
-    return Outcome(adjustment, factor, count, results, details, points.warnings)
+    owners = np.append(np.repeat(points.ids, 3), np.full(len(initial) - 3 * count, NO_ID))
+    return Outcome(adjustment, factor, count, results, details, points.warnings, owners)
 
 
 def _weights(traverse: Traverse) -> Weights:
@@ -115,7 +117,9 @@ def _weights(traverse: Traverse) -> Weights:
         Weights.from_blocks((matrix * np.outer(per_unit[members], per_unit[members]))[None])
         for members, matrix in traverse.clusters
     ]
-    return Weights.join([Weights.from_sigmas((traverse.rows["sigma"] * per_unit)[:single]), *blocks])
+    weights = Weights.join([Weights.from_sigmas((traverse.rows["sigma"] * per_unit)[:single]), *blocks])
+    is_control = traverse.survey.start < 0
+    return weights.scaled(np.where(is_control, 1, np.sqrt(traverse.points.task.settings.variance_scale)))
 
 
 def _datum(traverse: Traverse, initial: Floats) -> Datum:

@@ -13,10 +13,10 @@ from geodb.arrays import Columns, Floats, Integers
 from geodb.formats.checks import AXES
 from geodb.geodesy.coordinates import covariance_to_enu, ecef_to_geodetic
 from geodb.services.horizontal.campaign import Campaign, assemble, load_inputs
+from geodb.services.horizontal.rejections import adjust_reweighted
 from geodb.services.horizontal.shared import (
     SHARED_SETTINGS,
     achieved_class,
-    adjust_reweighted,
     block_pairs,
     precision_columns,
     relative_precision,
@@ -24,8 +24,11 @@ from geodb.services.horizontal.shared import (
 from geodb.services.positions import MODEL_SIGMA_M_YR
 from geodb.services.processing import ORIGIN, Inputs, Outcome, Processor, Task, residual_columns
 
-ALGORITHM_REVISION = 1
-SETTINGS = f"{SHARED_SETTINGS} motion_model reference_stations baseline_variance_scale"
+ALGORITHM_REVISION = 2
+SETTINGS = (
+    f"{SHARED_SETTINGS} motion_model reference_stations baseline_variance_scale "
+    "horizontal_variance_scale vertical_variance_scale"
+)
 
 
 def compute(task: Task, inputs: Inputs) -> Outcome:
@@ -86,7 +89,7 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
             "largest_sigma_m": max(float(official[name].max()) for name in measured),
         }
     )
-    return Outcome(adjustment, factor, count, results, details, points.warnings)
+    return Outcome(adjustment, factor, count, results, details, points.warnings, np.repeat(points.ids, 3))
 
 
 def _weights(campaign: Campaign) -> tuple[Integers, Weights]:

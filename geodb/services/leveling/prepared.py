@@ -34,7 +34,7 @@ def prepare(task: Task, inputs: Inputs) -> Prepared:
     """What stands in the way is left in the marks' obstacles."""
     runs, marks = inputs.tables["runs"], Marks.of(task, inputs.tables["marks"])
     start, end = marks.numbers(runs["from_vertex_id"]), marks.numbers(runs["to_vertex_id"])
-    sigmas_m = run_sigmas_m(runs, task.settings.sigma_mm_per_sqrt_km)
+    sigmas_m = run_sigmas_m(runs, task.settings.sigma_mm_per_sqrt_km) * np.sqrt(task.settings.variance_scale)
     network = DifferenceNetwork(len(marks), start, end, runs["dh_m"], sigmas_m)
     units_per_m, details = np.ones(len(start)), {}
     if task.settings.heights != "leveled":

@@ -23,10 +23,10 @@ from geodb.services.processing import ORIGIN, Inputs, Outcome, Processor, Task, 
 from geodb.store import vertices
 from geodb.wording import counted
 
-ALGORITHM_REVISION = 1
+ALGORITHM_REVISION = 2
 SETTINGS = (
     "heights sigma_mm_per_sqrt_km constraint control_from control_from_as missing_gravity "
-    "gravity_radius_km robust variance_components"
+    "gravity_radius_km robust variance_components variance_scale"
 )
 HIGHEST_PLAUSIBLE_M = 10000
 
@@ -72,7 +72,7 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
         "largest_sigma_m": float(results["sigma_m"].max()),
     }
     tables = {"height_result": results, "residual_result": residuals}
-    return Outcome(adjustment, factor, len(marks), tables, details, marks.warnings)
+    return Outcome(adjustment, factor, len(marks), tables, details, marks.warnings, marks.ids)
 
 
 def _worst_suspect(prepared: Prepared) -> dict[str, Any] | None:

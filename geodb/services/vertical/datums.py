@@ -27,7 +27,7 @@ from geodb.services.vertical.stations import geoid_used, gnss_sigmas_m, load_sta
 from geodb.store.bulk import NO_ID
 from geodb.wording import listed
 
-ALGORITHM_REVISION = 1
+ALGORITHM_REVISION = 2
 SETTINGS = (
     "leveling_from geoid geoid_surface geoid_sigma_m geoid_w0_m2s2 geoid_tide_system gnss_sigma_m gnss_tide_system "
     "listed_sigma_m"

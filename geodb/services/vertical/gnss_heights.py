@@ -21,7 +21,7 @@ from geodb.services.vertical.stations import geoid_used, gnss_sigmas_m, load_sta
 from geodb.store.bulk import NO_ID
 from geodb.wording import counted
 
-ALGORITHM_REVISION = 1
+ALGORITHM_REVISION = 2
 SETTINGS = "method corrector constraint control_from geoid geoid_surface geoid_sigma_m gnss_sigma_m"
 FEWEST_FOR_A_SURFACE = 4
 NARROWEST_SPREAD = 0.02  # of the benchmarks, across over along

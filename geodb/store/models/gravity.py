@@ -63,6 +63,7 @@ gravity_result = result_table(
     required("piece", Integer),
     required("gravity_datum", Text),
     Column("control", Text),
+    *doubles("network_sigma_mgal"),
 )
 
 occupation_result = result_table(

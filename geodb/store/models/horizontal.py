@@ -110,6 +110,10 @@ horizontal_class = Table(
     required("relative_precision", Double),
 )
 
+position_order = Table(
+    "position_order", metadata, Column("order_code", Text, primary_key=True), required("radius_95_m", Double)
+)
+
 campaign_result = result_table(
     "campaign_result",
     "vertex_id",

@@ -87,6 +87,7 @@ height_result = result_table(
     required("vertical_datum", Text),
     Column("gravity_source", Text),
     Column("control", Text),
+    *doubles("network_sigma_m", "survey_sigma_m"),
     within("height_m", -20000, 20000),
     within("sigma_m", 0, 1000000),
 )
@@ -97,6 +98,8 @@ position_result = result_table(
     *doubles("x_m", "y_m", "z_m", "lat_deg", "lon_deg", "h_m", "sigma_e_m", "sigma_n_m", "sigma_u_m"),
     *doubles("semimajor_m", "semiminor_m", "azimuth_deg", "relative_precision"),
     *(Column(name, Text) for name in ("model", "plate", "warning", "control")),
+    *doubles("network_sigma_e_m", "network_sigma_n_m", "network_sigma_u_m"),
+    *doubles("network_semimajor_m", "network_semiminor_m", "network_azimuth_deg"),
 )
 
 residual_result = result_table(

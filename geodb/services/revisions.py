@@ -1,0 +1,25 @@
+"""What each algorithm revision does differently, so that an old solution still computes to its old numbers."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    """A fix that changes results gets a switch here, which is off in the revisions before it."""
+
+    correlated_errors: bool  # of parents, gravity, geoids and motion, in weights and sigmas
+    competing_causes: bool  # robust=true weighs an observation against control, sections and lines
+    class_across_lines: bool  # an accuracy class looks at the whole relative ellipse, and at neighbors
+    true_level_for_gravity: bool  # gravity is not interpolated to the heights of an arbitrary datum
+
+    @classmethod
+    def of(cls, revision: int) -> "Algorithm":
+        return cls(
+            correlated_errors=revision >= 2,
+            competing_causes=revision >= 2,
+            class_across_lines=revision >= 2,
+            true_level_for_gravity=revision >= 2,
+        )
+
+
+LATEST_REVISION = 2
