@@ -1,0 +1,49 @@
+"""A register that release 0.1.0 made from the cases on which it goes wrong. trust/make.py says how."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import psycopg
+import pytest
+
+from geodb.services.kinds import KINDS
+from geodb.store import backups
+from tests.conftest import Sql
+
+FOLDER = Path(__file__).with_name("trust")
+RELEASED = json.loads((FOLDER / "values.json").read_text(encoding="utf-8"))
+RESULT_VIEWS = sorted(RELEASED.keys() - {"vertex_catalog"})
+
+
+@pytest.fixture(scope="module")
+def _upgraded_template(server):
+    with psycopg.connect(server.url("postgres"), autocommit=True) as admin:
+        admin.execute("CREATE DATABASE upgraded TEMPLATE template0")
+        backups.restore(server.url("upgraded"), FOLDER / "register.dump")
+        yield
+        admin.execute("DROP DATABASE upgraded WITH (FORCE)")
+
+
+@pytest.fixture
+def upgraded(_upgraded_template, new_database, monkeypatch, _no_real_database):
+    monkeypatch.setenv("GEODB_URL", address := new_database("upgraded"))
+    session = Sql(address)
+    yield session
+    session.connection.close()
+
+
+def test_every_version_verifies_and_rebuilds_to_its_old_values(upgraded, cli):
+    pruned = upgraded("SELECT network, version, kind FROM geodb.solution_summary WHERE pruned")
+    assert {row.kind for row in pruned} == set(KINDS)
+    whole = upgraded.column("SELECT network || '@' || version FROM geodb.solution_summary WHERE NOT pruned")
+
+    cli("solution", "verify", *whole)
+    for row in pruned:  # a rebuild verifies first
+        cli("solution", "rebuild", f"{row.network}@{row.version}")
+
+    for view in RESULT_VIEWS:
+        for found, released in zip(upgraded(RELEASED[view]["query"]), RELEASED[view]["rows"], strict=True):
+            assert list(found[:3]) == released[:3]
+            values = (np.array(row[3:], dtype=float) for row in (found, released))
+            np.testing.assert_allclose(*values, rtol=1e-12, atol=1e-6, err_msg=str(found))
