@@ -108,6 +108,8 @@ COMMENT ON TABLE geodb.plate_pole IS 'Rotation poles of the plate models.';
 COMMENT ON TABLE geodb.position_observation IS 'Every state of every measured position. Append-only.';
 COMMENT ON TABLE geodb.position_result IS 'Positions at the official epoch. Immutable.';
 COMMENT ON TABLE geodb.publication IS 'History of which solution is official in each network.';
+COMMENT ON VIEW geodb.ranking_change IS 'The marks whose official value came from another solution once an upgrade changed the rule.';
+COMMENT ON TABLE geodb.ranking_rule IS 'From which revision each rule chooses among official values.';
 COMMENT ON TABLE geodb.residual_result IS 'Residuals and reliability figures. Immutable.';
 COMMENT ON TABLE geodb.retraction IS 'Imports that were taken out of use.';
 COMMENT ON TABLE geodb.sea_level_observation IS 'Tide gauges'' values, with their amendments.';

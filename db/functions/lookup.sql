@@ -101,12 +101,15 @@ BEGIN
     ), official AS (
         SELECT p.revision, h.solution_id, h.solution_id = p.solution_id AS is_own,
                lag(h.solution_id) OVER (ORDER BY p.revision) AS before
-        FROM geodb.publication p LEFT JOIN LATERAL geodb._official_height(wanted_id, p.revision) h ON true
+        FROM (SELECT revision, solution_id FROM geodb.publication
+              UNION SELECT revision, NULL FROM geodb.convention WHERE name = 'vertical_datum'
+              UNION SELECT since_revision, NULL FROM geodb.ranking_rule) p
+        LEFT JOIN LATERAL geodb._official_height(wanted_id, p.revision) h ON true
     ), height AS (
         SELECT s.solution_id, s.created_at, s.requested_by, s.network || '@' || s.version AS label, h.height_m,
                jsonb_strip_nulls(jsonb_build_object(
                    'height_system', geodb._height_system(geodb._solution_row(s.solution_id)), 'vertical_datum', h.vertical_datum, 'sigma_m', h.sigma_m,
-                   'geopotential_m2s2', h.geopotential_m2s2, 'solution_id', s.solution_id)) AS content
+                   'network_sigma_m', h.network_sigma_m, 'geopotential_m2s2', h.geopotential_m2s2, 'solution_id', s.solution_id)) AS content
         FROM geodb.solution_summary s,
              LATERAL (SELECT * FROM geodb.height_result WHERE (solution_id, vertex_id) = (s.solution_id, wanted_id) LIMIT 1) h
     )
@@ -144,7 +147,7 @@ BEGIN
     SELECT h.created_at, h.requested_by, 'adjusted', h.label, h.height_m, h.content, NULL FROM height h
     UNION ALL
     SELECT c.changed_at, c.changed_by, CASE WHEN h.label IS NULL THEN 'no official height' WHEN o.is_own THEN 'made official' ELSE 'official in its place' END,
-           h.label, h.height_m, h.content, CASE WHEN o.is_own THEN c.reason END
+           h.label, h.height_m, h.content, CASE WHEN o.is_own OR c.action NOT IN ('publish', 'withdraw') THEN c.reason END
     FROM official o JOIN geodb.change_set c USING (revision) LEFT JOIN height h USING (solution_id)
     WHERE o.solution_id IS DISTINCT FROM o.before
     ORDER BY 1, 3 DESC;

@@ -12,43 +12,57 @@ BEGIN
     RETURN found_row;
 END $$;
 
+-- What a publisher should know of a solution, short of an objection.
+CREATE OR REPLACE FUNCTION geodb._publication_doubts(of_solution_id integer) RETURNS SETOF text
+LANGUAGE plpgsql STABLE AS $$
+DECLARE
+    s geodb.solution := geodb._solution_row(of_solution_id);
+    label text := geodb._label(of_solution_id);
+    frame text := s.details ->> 'frame';
+    own_epoch float8 := geodb._convention_value('epoch');
+    control_ids integer[] := ARRAY(SELECT vertex_id FROM geodb._result_mark WHERE solution_id = of_solution_id AND control IS NOT NULL);
+BEGIN
+    IF of_solution_id IN (SELECT p.solution_id FROM geodb._official_at(geodb._now()) p) THEN
+        RAISE EXCEPTION '% is already official.', label;
+    END IF;
+    RETURN QUERY SELECT format('%s has no redundancy: nothing checked its observations.', label) WHERE s.dof = 0;
+    RETURN QUERY SELECT format('%s has flagged observations: %s.', label, s.flagged_count) WHERE s.flagged_count > 0;
+    RETURN QUERY
+    SELECT format('%s is in %s, and the catalog will show its points so, unless they have other official positions.', label, frame)
+    WHERE frame NOT IN ('local', 'free', geodb._convention_value('frame'));
+    RETURN QUERY
+    SELECT format('%s is at epoch %s, not at the official epoch %s, and the catalog will show its points so, '
+                  'unless they have other official positions.', label, s.details ->> 'epoch', geodb._convention_value('epoch'))
+    WHERE frame NOT IN ('local', 'free') AND NOT geodb._is_same_epoch((s.details ->> 'epoch')::float8, own_epoch);
+    RETURN QUERY
+    SELECT format('%s has values in the datum %s, not in the official %s, and the catalog will show them so, '
+                  'unless those marks have other official values.', label, datum, geodb._convention_value(convention))
+    FROM unnest('{vertical_datum, gravity_datum}'::text[]) convention, jsonb_array_elements_text(s.details -> (convention || 's')) datum
+    WHERE geodb._datum_tier(datum, geodb._own_datum(convention, geodb._now())) = 1;
+    RETURN QUERY SELECT format('%s is a trial: later adjustments use the saved settings, not its own.', label) WHERE s.trial;
+    RETURN QUERY
+    SELECT format('The inputs of %s have changed since it was made: %s.', label, string_agg(c.reason, '; '))
+    FROM geodb._changes_since(of_solution_id) c WHERE c.topic = 'inputs' HAVING count(*) > 0;
+    RETURN QUERY SELECT n.sentence FROM geodb._notices(ARRAY[of_solution_id]) n WHERE n.is_inherited OR n.topic <> 'inputs';
+    RETURN QUERY SELECT * FROM geodb._control_warnings(s.network_id, s.revision, control_ids);
+END $$;
+
 CREATE OR REPLACE FUNCTION geodb.publish(solution_id integer, reason text, force boolean DEFAULT false)
 RETURNS integer LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     new_revision integer := geodb._begin_reasoned_change('publish', reason);
     chosen geodb.solution := geodb._solution_row(solution_id);
-    summary geodb.solution_summary := (SELECT s FROM geodb.solution_summary s WHERE s.solution_id = chosen.solution_id);
-    label text := summary.network || '@' || summary.version;
-    changes text;
-    objection text := CASE
-        WHEN NOT summary.global_test_passed
-            THEN format('failed its global test (sigma0 %s)', round(summary.sigma0::numeric, 3))
-        WHEN summary.settings ->> 'constraint' = 'free' OR (summary.details -> 'free_datum')::boolean
-            THEN 'is a free network, which no control ties to a datum' END;
+    doubts text[] := ARRAY(SELECT geodb._publication_doubts(solution_id));
+    objection text := geodb._objection(chosen);
+    doubt text;
 BEGIN
-    IF summary.official THEN
-        RAISE EXCEPTION '% is already official.', label;
-    ELSIF objection IS NOT NULL AND force IS NOT TRUE THEN
-        RAISE EXCEPTION '% %, so it was not published.', label, objection
+    IF objection IS NOT NULL AND force IS NOT TRUE THEN
+        RAISE EXCEPTION '% %, so it was not published.', geodb._label(solution_id), objection
             USING HINT = 'To publish it all the same, use --force, or force => true in SQL. That is recorded.';
     END IF;
-    IF summary.dof = 0 THEN
-        RAISE WARNING '% has no redundancy: nothing checked its observations.', label;
-    END IF;
-    IF summary.flagged_count > 0 THEN
-        RAISE WARNING '% has flagged observations: %.', label, summary.flagged_count;
-    END IF;
-    IF summary.details ->> 'frame' NOT IN ('local', 'free', (SELECT value FROM geodb.current_convention WHERE name = 'frame')) THEN
-        RAISE WARNING '% is in %, and the catalog will show its points so, unless they have other official positions.',
-            label, summary.details ->> 'frame';
-    END IF;
-    IF summary.trial THEN
-        RAISE WARNING '% is a trial: later adjustments use the saved settings, not its own.', label;
-    END IF;
-    changes := (SELECT string_agg(c.reason, '; ') FROM geodb._changes_since(chosen.solution_id) c WHERE c.topic = 'inputs');
-    IF changes IS NOT NULL THEN
-        RAISE WARNING 'The inputs of % have changed since it was made: %.', label, changes;
-    END IF;
+    FOREACH doubt IN ARRAY doubts LOOP
+        RAISE WARNING '%', doubt;
+    END LOOP;
     INSERT INTO geodb.publication (network_id, revision, solution_id, forced)
     VALUES (chosen.network_id, new_revision, chosen.solution_id, objection IS NOT NULL);
     RETURN new_revision;
@@ -98,8 +112,8 @@ CREATE OR REPLACE FUNCTION geodb.official_heights_at(moment timestamptz)
 RETURNS TABLE (vertex_id integer, vertex text, height_m float8, height_system text, vertical_datum text, sigma_m float8,
                geopotential_m2s2 float8, network text, version integer, solution_id integer)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
-    SELECT v.vertex_id, v.code, h.height_m, geodb._height_system(s), h.vertical_datum, h.sigma_m, h.geopotential_m2s2,
-           n.name, s.version, s.solution_id
+    SELECT v.vertex_id, v.code, h.height_m, geodb._height_system(s), h.vertical_datum, coalesce(h.network_sigma_m, h.sigma_m),
+           h.geopotential_m2s2, n.name, s.version, s.solution_id
     FROM geodb.vertex v
     CROSS JOIN (SELECT geodb._revision_at(moment) AS revision OFFSET 0) past
     CROSS JOIN geodb._official_height(v.vertex_id, past.revision) h

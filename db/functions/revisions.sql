@@ -27,11 +27,29 @@ BEGIN
     END LOOP;
 END $$;
 
-CREATE OR REPLACE FUNCTION geodb._settings_at(network_id integer, at_revision integer) RETURNS jsonb
+CREATE OR REPLACE FUNCTION geodb._convention_at(of_name text, at_revision integer) RETURNS text
+LANGUAGE sql STABLE PARALLEL SAFE
+RETURN (SELECT value FROM geodb.convention WHERE name = of_name AND revision <= at_revision ORDER BY revision DESC LIMIT 1);
+
+-- The revision from which the conventions rank official values and give new networks their heights.
+CREATE OR REPLACE FUNCTION geodb._second_rule_since() RETURNS integer
+LANGUAGE sql STABLE PARALLEL SAFE
+RETURN (SELECT since_revision FROM geodb.ranking_rule WHERE rule = 2);
+
+CREATE OR REPLACE FUNCTION geodb._saved_settings_at(network_id integer, at_revision integer) RETURNS jsonb
 LANGUAGE sql STABLE PARALLEL SAFE
 RETURN coalesce((SELECT s.settings FROM geodb.network_setting s
-                 WHERE s.network_id = _settings_at.network_id AND s.revision <= at_revision
+                 WHERE s.network_id = _saved_settings_at.network_id AND s.revision <= at_revision
                  ORDER BY s.revision DESC LIMIT 1), '{}');
+
+-- The saved ones, over the height system that was the convention when the network was created.
+CREATE OR REPLACE FUNCTION geodb._settings_at(network_id integer, at_revision integer) RETURNS jsonb
+LANGUAGE sql STABLE PARALLEL SAFE
+RETURN coalesce((SELECT jsonb_build_object('heights', system)
+                 FROM geodb.network n, geodb._convention_at('height_system', n.revision) AS system
+                 WHERE n.network_id = _settings_at.network_id AND system <> 'orthometric'
+                   AND n.revision > geodb._second_rule_since()), '{}')
+       || geodb._saved_settings_at(network_id, at_revision);
 
 CREATE OR REPLACE FUNCTION geodb._is_pruned(of_solution_id integer) RETURNS boolean
 LANGUAGE sql STABLE PARALLEL SAFE

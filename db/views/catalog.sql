@@ -1,43 +1,25 @@
--- Where official solutions overlap, leveling beats GNSS; then one that determined the mark beats one that took it as
--- control; after that, the later publication wins. The arrays are made once for a query, not for each vertex.
-CREATE OR REPLACE FUNCTION geodb._official_ids(kinds text[], at_revision integer) RETURNS integer[]
-LANGUAGE sql STABLE PARALLEL SAFE AS $$
-    SELECT ARRAY(SELECT s.solution_id FROM geodb._official_at(at_revision) p JOIN geodb.solution s USING (solution_id)
-                 WHERE s.kind = ANY (kinds) ORDER BY p.revision DESC)
-$$;
+-- A height held fixed from another network's solution is not free of error, so zero there means unknown.
+CREATE OR REPLACE FUNCTION geodb._official_sigma_m(network_sigma_m float8, sigma_m float8, control text, kind text, settings jsonb)
+RETURNS float8 LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN CASE WHEN control = 'fixed' AND (settings -> 'control_from' <> '[]' OR kind = 'gnss-heights')
+            THEN nullif(coalesce(network_sigma_m, sigma_m), 0) ELSE coalesce(network_sigma_m, sigma_m) END;
 
-CREATE OR REPLACE FUNCTION geodb._official_height(of_vertex_id integer, at_revision integer)
-RETURNS SETOF geodb.height_result LANGUAGE sql STABLE PARALLEL SAFE AS $$
-    SELECT h.* FROM unnest((SELECT geodb._official_ids('{leveling,gnss-heights,datums,classical}', at_revision))) WITH ORDINALITY p (id, age),
-         LATERAL (SELECT * FROM geodb.height_result WHERE (solution_id, vertex_id) = (p.id, of_vertex_id) LIMIT 1) h
-    ORDER BY p.id <> ALL ((SELECT geodb._official_ids('{leveling}', at_revision))::integer[]), h.control IS NOT NULL, p.age LIMIT 1
-$$;
-
-CREATE OR REPLACE FUNCTION geodb._official_gravity(of_vertex_id integer, at_revision integer)
-RETURNS SETOF geodb.gravity_result LANGUAGE sql STABLE PARALLEL SAFE AS $$
-    SELECT g.* FROM unnest((SELECT geodb._official_ids('{gravity}', at_revision))) WITH ORDINALITY p (id, age),
-         LATERAL (SELECT * FROM geodb.gravity_result WHERE (solution_id, vertex_id) = (p.id, of_vertex_id) LIMIT 1) g
-    WHERE g.gravity_datum <> 'free' ORDER BY g.control IS NOT NULL, p.age LIMIT 1
-$$;
-
--- The agency's own frame comes first, and then a position with a height.
-CREATE OR REPLACE FUNCTION geodb._official_position(of_vertex_id integer, at_revision integer)
-RETURNS TABLE (solution_id integer, lat_deg float8, lon_deg float8, h_m float8, frame text, epoch float8,
-               sigma_e_m float8, sigma_n_m float8, sigma_u_m float8)
-LANGUAGE sql STABLE PARALLEL SAFE AS $$
-    SELECT r.solution_id, r.lat_deg, r.lon_deg, r.h_m, r.frame, r.epoch, r.sigma_e_m, r.sigma_n_m, r.sigma_u_m
-    FROM unnest((SELECT geodb._official_ids('{positions,gnss,classical}', at_revision))) WITH ORDINALITY p (id, age),
-         LATERAL (SELECT own.*, s.details ->> 'frame' AS frame, (s.details ->> 'epoch')::float8 AS epoch
-                  FROM geodb.position_result own, LATERAL (SELECT details FROM geodb.solution WHERE solution_id = own.solution_id LIMIT 1) s
-                  WHERE (own.solution_id, own.vertex_id) = (p.id, of_vertex_id) LIMIT 1) r
-    WHERE r.frame <> 'free' AND r.lat_deg IS NOT NULL AND (r.h_m IS NOT NULL OR r.control IS DISTINCT FROM 'fixed')
-    ORDER BY r.frame <> (SELECT c.value FROM geodb.convention c WHERE c.name = 'frame' AND c.revision <= at_revision
-                         ORDER BY c.revision DESC LIMIT 1),
-             r.h_m IS NULL, r.control IS NOT NULL, p.age LIMIT 1
-$$;
+-- Not inlined, which spares every query on the catalog the planning of this view.
+CREATE OR REPLACE FUNCTION geodb._position_accuracy(of_solution_id integer, of_vertex_id integer,
+                                                    OUT radius_95_m float8, OUT accuracy_order text)
+LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE AS $$
+BEGIN
+    SELECT p.radius_95_m, p.accuracy_order INTO radius_95_m, accuracy_order
+    FROM geodb.adjusted_position p WHERE p.solution_id = of_solution_id AND p.vertex_id = of_vertex_id;
+END $$;
 
 CREATE OR REPLACE VIEW geodb.vertex_catalog AS
-SELECT v.vertex_id, v.code, v.name, coalesce(v.status, 'active') AS status, known.*, NULL::text AS reason, v.place AS geom
+SELECT v.vertex_id, v.code, v.name, coalesce(v.status, 'active') AS status,
+       known.height_m, known.height_system, known.vertical_datum, known.height_sigma_m, known.geopotential_m2s2,
+       known.height_solution_id, known.gravity_mgal, known.gravity_datum, known.gravity_sigma_mgal, known.gravity_source,
+       known.gravity_solution_id, known.lat_deg, known.lon_deg, known.h_m, known.frame, known.epoch, known.position_sigma_m,
+       known.position_solution_id, known.listed_height_m, known.listed_height_system, known.listed_vertical_datum,
+       known.attributes, known.kind, NULL::text AS reason, v.place AS geom, known.notice, known.radius_95_m, known.accuracy_order
 -- In two parts, so that a map's window can use the index.
 FROM (SELECT *, geom AS place FROM geodb.vertex WHERE geom IS NOT NULL
       UNION ALL
@@ -46,13 +28,11 @@ FROM (SELECT *, geom AS place FROM geodb.vertex WHERE geom IS NOT NULL
 -- As one relation, so that the planner can take a user's join apart and reach each vertex by its key.
 LATERAL (
     SELECT h.height_m, geodb._height_system(s) AS height_system, h.vertical_datum,
-           -- A height held fixed from another network's solution is not free of error.
-           CASE WHEN h.control = 'fixed' AND (s.settings -> 'control_from' <> '[]' OR s.kind = 'gnss-heights') THEN NULL
-                ELSE h.sigma_m END AS height_sigma_m,
+           geodb._official_sigma_m(h.network_sigma_m, h.sigma_m, h.control, s.kind, s.settings) AS height_sigma_m,
            h.geopotential_m2s2, h.solution_id AS height_solution_id,
            coalesce(g.gravity_mgal, h.gravity_mgal) AS gravity_mgal,
            coalesce(g.gravity_datum, s.details ->> 'gravity_datum') AS gravity_datum,
-           coalesce(g.sigma_mgal, h.gravity_sigma_mgal) AS gravity_sigma_mgal,
+           coalesce(g.network_sigma_mgal, g.sigma_mgal, h.gravity_sigma_mgal) AS gravity_sigma_mgal,
            CASE WHEN g.solution_id IS NULL THEN h.gravity_source ELSE 'adjusted' END AS gravity_source,
            coalesce(g.solution_id, CASE WHEN h.gravity_mgal IS NOT NULL THEN h.solution_id END) AS gravity_solution_id,
            coalesce(p.lat_deg, v.lat_deg) AS lat_deg, coalesce(p.lon_deg, v.lon_deg) AS lon_deg,
@@ -68,7 +48,9 @@ LATERAL (
                 WHEN num_nonnulls(p.lat_deg, v.h_m) > 0 THEN 'horizontal'
                 WHEN g.gravity_mgal IS NOT NULL
                      OR (SELECT true FROM geodb.gravity_observation WHERE vertex_id = v.vertex_id LIMIT 1) THEN 'gravity'
-                ELSE 'mark' END AS kind
+                ELSE 'mark' END AS kind,
+           geodb._vertex_notice((SELECT geodb._official_notices()), h.solution_id, g.solution_id, p.solution_id) AS notice,
+           (geodb._position_accuracy(p.solution_id, v.vertex_id)).*
     FROM (SELECT) one
     LEFT JOIN geodb._official_height(v.vertex_id, geodb._now()) h ON true
     LEFT JOIN geodb.solution s USING (solution_id)
@@ -80,3 +62,15 @@ LATERAL (
     OFFSET 0
 ) known
 WHERE v.local_network_id IS NULL;
+
+CREATE OR REPLACE VIEW geodb.network_summary AS
+SELECT n.network_id, n.name AS network, geodb._saved_settings_at(n.network_id, geodb._now()) AS settings,
+       (SELECT coalesce(jsonb_object_agg(kind, total), '{}')
+        FROM (SELECT i.kind, sum(i.row_count) AS total FROM geodb._imports_at(geodb._now()) i
+              WHERE i.network_id = n.network_id GROUP BY 1) files) AS row_counts,
+       (SELECT max(s.version) FROM geodb.solution s WHERE s.network_id = n.network_id) AS latest_version,
+       (SELECT s.version FROM geodb._official_at(geodb._now()) p JOIN geodb.solution s USING (solution_id)
+        WHERE p.network_id = n.network_id) AS official_version,
+       (SELECT geodb._official_notices())
+           ->> (SELECT p.solution_id::text FROM geodb._official_at(geodb._now()) p WHERE p.network_id = n.network_id) AS notice
+FROM geodb.network n;

@@ -10,16 +10,6 @@ LEFT JOIN geodb.import_note note USING (import_id)
 LEFT JOIN geodb.retraction r USING (import_id)
 LEFT JOIN geodb.change_set undone ON undone.revision = r.revision;
 
-CREATE OR REPLACE VIEW geodb.network_summary AS
-SELECT n.network_id, n.name AS network, geodb._settings_at(n.network_id, geodb._now()) AS settings,
-       (SELECT coalesce(jsonb_object_agg(kind, total), '{}')
-        FROM (SELECT i.kind, sum(i.row_count) AS total FROM geodb._imports_at(geodb._now()) i
-              WHERE i.network_id = n.network_id GROUP BY 1) files) AS row_counts,
-       (SELECT max(s.version) FROM geodb.solution s WHERE s.network_id = n.network_id) AS latest_version,
-       (SELECT s.version FROM geodb._official_at(geodb._now()) p JOIN geodb.solution s USING (solution_id)
-        WHERE p.network_id = n.network_id) AS official_version
-FROM geodb.network n;
-
 CREATE OR REPLACE VIEW geodb.current_convention AS
 SELECT DISTINCT ON (v.name) v.name, v.value, c.changed_at, c.changed_by
 FROM geodb.convention v JOIN geodb.change_set c USING (revision)

@@ -17,6 +17,7 @@ from geodb.cli.common import (
     parse_assignments,
     print_json,
     print_table,
+    warn,
 )
 
 app = new_group("List networks and save their settings.")
@@ -43,6 +44,7 @@ def list_networks(url: Url = None, as_json: Json = False) -> None:
             "latest": row["latest_version"],
             "official": row["official_version"],
             "saved settings": pairs(row["settings"]),
+            "notice": row["notice"],
         }
         for row in found
     ]
@@ -124,7 +126,7 @@ def list_conventions(url: Url = None, as_json: Json = False) -> None:
 
 @conventions_app.command("set")
 def set_conventions(values: Assignments, reason: OptionalReason = None, url: Url = None, as_json: Json = False) -> None:
-    """Change conventions for later imports.
+    """Change conventions for later imports and networks. Datums, frame and epoch also rank official values.
 
     Example: geodb convention set vertical_datum=NAVD88
     """
@@ -132,7 +134,9 @@ def set_conventions(values: Assignments, reason: OptionalReason = None, url: Url
 
     parsed = parse_assignments(values)
     with database(url) as connection:
-        _print_conventions(conventions.set_conventions(connection, parsed, reason), as_json)
+        current, warnings = conventions.set_conventions(connection, parsed, reason)
+    _print_conventions(current, as_json)
+    warn(warnings)
 
 
 def _print_conventions(conventions: Mapping[str, str], as_json: bool) -> None:

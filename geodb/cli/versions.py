@@ -5,7 +5,18 @@ from typing import Annotated, Any
 
 import typer
 
-from geodb.cli.common import Json, Reason, Url, database, moment, print_json, print_table, warn
+from geodb.cli.common import (
+    Json,
+    OptionalReason,
+    Reason,
+    Url,
+    database,
+    moment,
+    print_facts,
+    print_json,
+    print_table,
+    warn,
+)
 from geodb.cli.diff_text import print_diff
 from geodb.cli.progress import progress_bar
 from geodb.cli.solution_text import reference
@@ -84,12 +95,13 @@ def report_verification(results: Sequence[Mapping[str, Any]], as_json: bool) -> 
 @app.command()
 def publish(
     solution: Version,
-    reason: Reason,
-    force: Annotated[bool, typer.Option("--force", help="Even if it failed its test or is a free network.")] = False,
+    reason: OptionalReason = None,
+    force: Annotated[bool, typer.Option("--force", help="Even if it failed its test or has no datum.")] = False,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only show what would change in the catalog.")] = False,
     url: Url = None,
     as_json: Json = False,
 ) -> None:
-    """Make a version its network's official solution.
+    """Make a version its network's official solution, and show what that changes. It needs --reason.
 
     Example: geodb solution publish sinaloa@2 --reason "approved in minute 14/2026"
     """
@@ -98,9 +110,27 @@ def publish(
 
     if "@" not in solution:
         raise UsageError(f"Name the version to publish, as in {solution}@1: the latest may change overnight.")
-    with database(url) as connection:
-        result = publishing.publish(connection, find_solution(connection, solution), reason, force)
-    print_json(result) if as_json else print(f"{reference(result)} is now official.")
+    if reason is None and not dry_run:
+        raise UsageError("Missing option '--reason'. It is kept in the history.")
+    with database(url) as connection, progress_bar("comparing with the catalog"):
+        solution_id = find_solution(connection, solution)
+        if dry_run:
+            result = publishing.rehearse_publication(connection, solution_id, force)
+        else:
+            result = publishing.publish(connection, solution_id, reason or "", force)
+    _print_effects(result, "was not published: this is a dry run" if dry_run else "is now official", as_json)
+
+
+def _print_effects(result: Mapping[str, Any], standing: str, as_json: bool) -> None:
+    from geodb.services.catalog_changes import PLURALS, describe_change
+
+    if as_json:
+        print_json(result)
+    else:
+        print(f"{reference(result)} {standing}.")
+        verb = "would change" if result.get("dry_run") else "changes"
+        print(f"The catalog {verb} thus:" if result["changes"] else f"Nothing {verb} in the catalog.")
+        print_facts({PLURALS[row["quantity"]].capitalize(): describe_change(row) for row in result["changes"]})
     warn(result["warnings"])
 
 
@@ -117,8 +147,7 @@ def withdraw(solution: Version, reason: Reason, url: Url = None, as_json: Json =
         raise UsageError(f"Name the version to withdraw, as in {solution}@1.")
     with database(url) as connection:
         result = publishing.withdraw(connection, find_solution(connection, solution), reason)
-    print_json(result) if as_json else print(f"{reference(result)} is no longer official.")
-    warn(result["warnings"])
+    _print_effects(result, "is no longer official", as_json)
 
 
 @app.command()

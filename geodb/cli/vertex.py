@@ -109,7 +109,8 @@ def search(
 def _event_row(event: Record) -> dict[str, Any]:
     values = event["content"] or {}
     if event["height_m"] is not None:
-        height = f"{event['height_m']:.5f} m, sigma {values['sigma_m'] * 1000:.2f} mm"
+        sigma_m = values.get("network_sigma_m", values["sigma_m"])
+        height = f"{event['height_m']:.5f} m, sigma {sigma_m * 1000:.2f} mm"
         shown = f"{height} ({values['height_system']}, datum {values['vertical_datum']})"
     else:
         shown = pairs(values)
@@ -141,7 +142,9 @@ def _facts(found: Record) -> dict[str, Any]:
             "from a vertices file)"
         )
     return {
+        "Notice": found["notice"],
         "Position": position,
+        "Position accuracy": _position_accuracy(found),
         "Official height": official,
         "Official gravity": found["gravity_mgal"]
         and f"{found['gravity_mgal']:.3f} mGal, sigma {number(found['gravity_sigma_mgal'], 3)} "
@@ -151,11 +154,27 @@ def _facts(found: Record) -> dict[str, Any]:
     }
 
 
+def _position_accuracy(found: Record) -> str | None:
+    if not found["position_sigma_m"]:
+        return None
+    parts = [f"sigma {number(found['position_sigma_m'], 1, 1000)} mm"]
+    parts += [f"95% radius {number(found['radius_95_m'], 1, 1000)} mm"] if found["radius_95_m"] else []
+    parts += [f"order {found['accuracy_order']}"] if found["accuracy_order"] else []
+    return ", ".join(parts)
+
+
+def _network_sigma(row: Record, name: str, decimals: int) -> str | None:
+    """In thousandths, and only where parents add to the solution's own sigma."""
+    whole = row[f"network_{name}"]
+    return None if whole in (None, row[name]) else number(whole, decimals, 1000)
+
+
 def _height_row(row: Record) -> dict[str, Any]:
     return {
         "solution": reference(row),
         "height m": number(row["height_m"], 5),
         "sigma mm": number(row["sigma_m"], 2, 1000),
+        "network sigma mm": _network_sigma(row, "sigma_m", 2),
         "system": row["height_system"],
         "datum": row["vertical_datum"],
         "C m2/s2": number(row["geopotential_m2s2"], 5),
@@ -166,7 +185,8 @@ def _height_row(row: Record) -> dict[str, Any]:
 
 def _gravity_row(row: Record) -> dict[str, Any]:
     values = {"mGal": number(row["gravity_mgal"], 4), "sigma µGal": number(row["sigma_mgal"], 1, 1000)}
-    return {"solution": reference(row), **values, "datum": row["gravity_datum"], "status": status(row)}
+    whole = {"network sigma µGal": _network_sigma(row, "sigma_mgal", 1)}
+    return {"solution": reference(row), **values, **whole, "datum": row["gravity_datum"], "status": status(row)}
 
 
 def _observed(row: Record, *names: str) -> dict[str, Any]:

@@ -51,6 +51,7 @@ def _vertex_rules(say: Callable[[str], str]) -> Rules:
     ]
     standing = "status IN ('active', 'damaged')"
     return [
+        (say("With a notice"), "notice IS NOT NULL", [marker("square", "#fdf4e1", 5, ORANGE, size=shrunk.format(5))]),
         *(
             (
                 say(title),

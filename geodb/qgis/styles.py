@@ -12,6 +12,7 @@ QGIS_VERSION = "3.22.0"
 STYLE_NAME = "geodb"
 STATUSES = {"active": "Active", "damaged": "Damaged", "not_found": "Not found", "destroyed": "Destroyed"}
 EDITABLE = {"code": "Code", "name": "Name", "status": "Status", "reason": "Reason for this edit"}
+NOTICE = {"notice": "Notice"}  # on the first tab, where nobody misses it
 SHOWN = {
     "Height": {
         "height_m": "Height (m)",
@@ -25,6 +26,9 @@ SHOWN = {
         "h_m": "Ellipsoidal height (m)",
         "frame": "Frame",
         "epoch": "Epoch",
+        "position_sigma_m": "Sigma (m)",
+        "radius_95_m": "95% radius (m)",
+        "accuracy_order": "Order of accuracy",
     },
     "Gravity": {"gravity_mgal": "Gravity (mGal)", "gravity_sigma_mgal": "Sigma (mGal)", "gravity_source": "Source"},
 }
@@ -44,10 +48,11 @@ def style_elements(layer: Layer, say: Callable[[str], str]) -> Iterator[Element]
 
 
 def _vertex_form(say: Callable[[str], str]) -> Iterator[Element]:
-    titles = EDITABLE | {name: title for group in SHOWN.values() for name, title in group.items()}
+    titles = EDITABLE | NOTICE | {name: title for group in SHOWN.values() for name, title in group.items()}
     choices = element("config", None, options({"map": [{say(title): status} for status, title in STATUSES.items()]}))
     widget = element("field", {"name": "status"}, element("editWidget", {"type": "ValueMap"}, choices))
-    yield element("fieldConfiguration", None, widget)
+    wrapped = element("editWidget", {"type": "TextEdit"}, element("config", None, options({"IsMultiline": "true"})))
+    yield element("fieldConfiguration", None, widget, element("field", {"name": "notice"}, wrapped))
     yield element(
         "aliases", None, *(element("alias", {"field": name, "name": say(title)}) for name, title in titles.items())
     )
@@ -66,7 +71,7 @@ def _vertex_form(say: Callable[[str], str]) -> Iterator[Element]:
             {"name": say(title), "groupBox": 0, "columnCount": 1, "showLabel": 1},
             *fields(names),
         )
-        for title, names in ({"Vertex": EDITABLE} | SHOWN).items()
+        for title, names in ({"Vertex": EDITABLE | NOTICE} | SHOWN).items()
     ]
     yield element("attributeEditorForm", None, *tabs)
     yield element(

@@ -5,14 +5,19 @@ import re
 from geodb.errors import UsageError
 from geodb.store.changes import begin_change
 from geodb.store.connection import Connection, fetch_pairs, fetch_value
+from geodb.store.reranking import describe_reranking, reranked_by
+
+RANKING = {"vertical_datum", "gravity_datum", "frame", "epoch"}  # these choose among official values
 
 
 def current_conventions(connection: Connection) -> dict[str, str]:
     return fetch_pairs(connection, "SELECT name, value FROM geodb.current_convention")
 
 
-def set_conventions(connection: Connection, values: dict[str, str], reason: str | None = None) -> dict[str, str]:
-    """They apply to later imports. What is stored keeps the labels that it was given."""
+def set_conventions(
+    connection: Connection, values: dict[str, str], reason: str | None = None
+) -> tuple[dict[str, str], list[str]]:
+    """The conventions now, and warnings. They apply to later imports: what is stored keeps its labels."""
     known = current_conventions(connection)
     for name, value in values.items():
         if name not in known:
@@ -25,7 +30,8 @@ def set_conventions(connection: Connection, values: dict[str, str], reason: str 
         revision = begin_change(connection, "set conventions", reason)
         for name, value in values.items():
             connection.execute("INSERT INTO geodb.convention VALUES (%s, %s, %s)", [name, revision, value])
-    return current_conventions(connection)
+        reranked = reranked_by(connection, revision) if RANKING & values.keys() else []
+    return current_conventions(connection), [describe_reranking(reranked, "This")] if reranked else []
 
 
 def _check(name: str, value: str) -> None:

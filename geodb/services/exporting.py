@@ -14,7 +14,7 @@ from geodb.formats.exports import Features, write_features
 from geodb.formats.layers import read_area
 from geodb.geodesy.projections import is_geocentric, old_datum
 from geodb.output import written_whole
-from geodb.services.solutions import RESULTS, find_solution, summary
+from geodb.services.solutions import RESULTS, find_solution, notices, summary
 from geodb.store.bulk import column_types, read_columns
 from geodb.store.connection import Connection, Row
 
@@ -50,6 +50,11 @@ def export_table(connection: Connection, selection: Selection, path: Path) -> tu
     if not len(places):
         raise GeodbError("There is nothing to export. A box is WEST,SOUTH,EAST,NORTH in degrees, with west negative.")
     columns = {name: _with_gaps(values) for name, values in columns.items() if name not in UNEXPORTED}
+    if solution:
+        warnings += (against := notices(connection, solution["solution_id"]))
+        columns["notice"] = np.full(len(places), " ".join(against) or None, dtype=object)
+    elif (noted := columns["notice"].astype(bool)).any():
+        warnings.append(f"{noted.sum():,} of {len(places):,} rows carry a notice: see that column.")
     if (unplaced := np.isnan(places[:, 0, 0])).any():
         warnings.append(f"{unplaced.sum():,} of {len(places):,} rows have no place on the map.")
     frames = columns["frame"]

@@ -46,6 +46,7 @@ def list_networks(connection: Connection) -> list[Row]:
 
 
 def saved_settings(connection: Connection, network: Network, revision: int | None = None) -> dict[str, Any]:
+    """With the default that the network took from the conventions."""
     query = "SELECT geodb._settings_at(%s, coalesce(%s, geodb._now()))"
     return dict(fetch_value(connection, query, [network.network_id, revision]))
 
@@ -70,7 +71,8 @@ def describe_network(connection: Connection, name: str) -> Row:
 
     network = find_network(connection, name)
     [row] = fetch_rows(connection, "SELECT * FROM geodb.network_summary WHERE network_id = %s", [network.network_id])
-    return row | {"settings": parse_settings(row["settings"]).model_dump(), "saved": sorted(row["settings"])}
+    settings = parse_settings(saved_settings(connection, network))
+    return row | {"settings": settings.model_dump(), "saved": sorted(row["settings"])}
 
 
 def save_settings(
@@ -86,7 +88,7 @@ def save_settings(
     with connection.transaction():
         take_turn(connection)
         network = find_network(connection, name)
-        before = saved_settings(connection, network)
+        before = fetch_value(connection, "SELECT geodb._saved_settings_at(%s, geodb._now())", [network.network_id])
         kept = {key: value for key, value in before.items() if key not in unset}
         after = checked_settings(connection, network, kept | dict(values)).model_dump(mode="json", exclude_unset=True)
         if after != before:

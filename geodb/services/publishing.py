@@ -5,39 +5,46 @@ from typing import Any
 
 from psycopg.errors import Diagnostic
 
+from geodb.services.catalog_changes import effect_warnings, publication_effects
 from geodb.services.networks import find_network
+from geodb.store.changes import latest_revision
 from geodb.store.connection import Connection, Row, fetch_rows, fetch_value
-from geodb.wording import counted
 
 
 def publish(connection: Connection, solution_id: int, reason: str, force: bool = False) -> Row:
     with connection.transaction():
         revision, warnings = _call(connection, "SELECT geodb.publish(%s, %s, %s)", [solution_id, reason, force])
-        overlaps = fetch_rows(
-            connection,
-            """SELECT n.name AS network, count(*) AS marks, max(abs(other.height_m - own.height_m)) AS apart_m,
-                      count(*) FILTER (WHERE winner.solution_id = own.solution_id) AS taken
-               FROM geodb.height_result own
-               CROSS JOIN geodb._official_at(geodb._now()) p
-               CROSS JOIN LATERAL (SELECT * FROM geodb.height_result
-                                   WHERE (solution_id, vertex_id) = (p.solution_id, own.vertex_id) LIMIT 1) other
-               CROSS JOIN geodb._official_height(other.vertex_id, geodb._now()) winner
-               JOIN geodb.network n ON n.network_id = p.network_id
-               WHERE own.solution_id = %(id)s AND p.solution_id <> %(id)s GROUP BY 1 ORDER BY 1""",
-            {"id": solution_id},
-        )
-    warnings += [
-        f"The official solution of {row['network']} also covers {counted(row['marks'], 'mark')}, with heights up to "
-        f"{row['apart_m'] * 1000:.1f} mm away. The catalog now takes {row['taken']:,} of those from this one."
-        for row in overlaps
-        if row["apart_m"] >= 0.00005
-    ]
-    return _last_publication(connection, solution_id, revision) | {"warnings": warnings}
+        told = _with_effects(connection, solution_id, warnings, revision - 1)
+    return _last_publication(connection, solution_id, revision) | told
+
+
+def rehearse_publication(connection: Connection, solution_id: int, force: bool = False) -> Row:
+    """What `publish` would say. It writes nothing, so a reader may ask."""
+    [row] = fetch_rows(
+        connection,
+        """SELECT network, version, solution_id, geodb._objection(geodb._solution_row(solution_id)) AS objection,
+                  ARRAY(SELECT geodb._publication_doubts(solution_id)) AS warnings
+           FROM geodb._version WHERE solution_id = %s""",
+        [solution_id],
+    )
+    if row["objection"] and not force:
+        row["warnings"].insert(0, f"{row['network']}@{row['version']} {row['objection']}, so it needs --force.")
+    told = _with_effects(connection, solution_id, row["warnings"], latest_revision(connection))
+    return row | {"dry_run": True, "needs_force": row["objection"] is not None} | told
 
 
 def withdraw(connection: Connection, solution_id: int, reason: str) -> Row:
-    revision, warnings = _call(connection, "SELECT geodb.withdraw(%s, %s)", [solution_id, reason])
-    return _last_publication(connection, solution_id, revision) | {"warnings": warnings}
+    with connection.transaction():
+        revision, warnings = _call(connection, "SELECT geodb.withdraw(%s, %s)", [solution_id, reason])
+        told = _with_effects(connection, solution_id, warnings, revision - 1, withdrawing=True)
+    return _last_publication(connection, solution_id, revision) | told
+
+
+def _with_effects(
+    connection: Connection, solution_id: int, warnings: list[str], revision: int, withdrawing: bool = False
+) -> Row:
+    effects = publication_effects(connection, solution_id, withdrawing, revision)
+    return effects | {"warnings": warnings + effect_warnings(effects, withdrawing)}
 
 
 def publication_history(connection: Connection, network: str | None = None) -> list[Row]:

@@ -9,10 +9,8 @@ from geodb.arrays import Columns, as_rows, select_rows
 from geodb.errors import GeodbError
 from geodb.services import catalog, checking
 from geodb.services.comparing import movement
-from geodb.services.networks import find_network
-from geodb.services.processing import Task
+from geodb.services.kinds import task_of
 from geodb.services.progress import Progress, unreported
-from geodb.services.settings import parse_settings
 from geodb.services.solutions import RESULTS, describe_solution, list_solutions, summary
 from geodb.store import vertices
 from geodb.store.bulk import read_columns
@@ -101,14 +99,8 @@ def _closures(connection: Connection, solution: Row) -> list[Row]:
         return [{"kind": "gravity", "count": len(rows), "failed_count": failed, "worst": rows[:MOST_LISTED]}] * bool(
             rows
         )
-    task = Task(
-        connection,
-        find_network(connection, solution["network"]),
-        solution["revision"],
-        parse_settings(solution["settings"]),
-    )
     try:
-        closures = checking.closures_of(task, solution["kind"])
+        closures = checking.closures_of(task_of(connection, solution), solution["kind"])
     except GeodbError:
         return []
     groups = []

@@ -70,7 +70,15 @@ def describe_solution(connection: Connection, solution_id: int, worst: int = WOR
             [solution_id, MOST_CONTROL_SHOWN],
         )
     rows = {"control": control, "worst_observations": observations}
+    found["notices"] = notices(connection, solution_id)
+    found["warnings"] = list(dict.fromkeys(found["warnings"] + found["notices"]))
     return found | {name: list(map(without_geometry, each)) for name, each in rows.items()}
+
+
+def notices(connection: Connection, solution_id: int) -> list[str]:
+    """What is known against it now, or against a solution that it is built on."""
+    query = "SELECT ARRAY(SELECT sentence FROM geodb._notices(ARRAY[%s::integer]) ORDER BY place)"
+    return list(fetch_value(connection, query, [solution_id]))
 
 
 def results(connection: Connection, solution: Row) -> tuple[str, list[Row]]:

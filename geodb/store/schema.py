@@ -17,11 +17,13 @@ from geodb.store.connection import (
     Connection,
     configured_url,
     explained,
+    fetch_rows,
     fetch_value,
     open_connection,
     resolve_url,
 )
 from geodb.store.programs import OLDEST_MAJOR_VERSION
+from geodb.store.reranking import describe_reranking
 from geodb.version import __version__
 
 if TYPE_CHECKING:
@@ -137,6 +139,7 @@ def _upgrade_once(url: str, only_if_behind: bool) -> bool:
         if outdated:
             log.info("Setting up the geodb schema")
         command.upgrade(alembic_config(transaction), "head")
+        had_rules = fetch_value(connection, "SELECT count(*) FROM geodb.ranking_rule")
         for source in _sql_sources():
             connection.execute(source)
         connection.execute(
@@ -145,6 +148,10 @@ def _upgrade_once(url: str, only_if_behind: bool) -> bool:
                SET software_version = excluded.software_version, sql_digest = excluded.sql_digest""",
             [__version__, _sql_digest()],
         )
+        reranked = [] if had_rules else fetch_rows(connection, "SELECT * FROM geodb.ranking_change")
+    if reranked:
+        log.warning("%s", describe_reranking(reranked, "The new rule for official values"))
+        log.warning("The view geodb.ranking_change keeps this list. No adjusted value has changed.")
     return outdated
 
 

@@ -46,6 +46,13 @@ convention = Table(
     trimmed("value"),
 )
 
+ranking_rule = Table(
+    "ranking_rule",
+    metadata,
+    Column("rule", Integer, primary_key=True, autoincrement=False),
+    required("since_revision", Integer),
+)
+
 network = Table(
     "network",
     metadata,

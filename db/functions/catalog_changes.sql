@@ -1,0 +1,190 @@
+-- What a publication, a withdrawal or a change of rule does to the catalog.
+-- A new solution has no statistics yet, and a nested loop over it could take hours, so these functions forbid them.
+
+-- What some solutions offer the catalog, mark by mark. `ranked_as` differs from `quantity` for the gravity that
+-- comes with a leveled height: it stands in where no survey gives any, and is NULL where that height has none.
+CREATE OR REPLACE FUNCTION geodb._offers(ids integer[], at_revision integer)
+RETURNS TABLE (quantity text, ranked_as text, vertex_id integer, solution_id integer, tier integer, control text,
+               value float8, lat_deg float8, lon_deg float8, sigma float8, reference text)
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
+    SELECT 'height', 'height', h.vertex_id, h.solution_id,
+           geodb._height_tier(h.vertical_datum, (SELECT geodb._own_datum('vertical_datum', at_revision)), s.kind = 'leveling'),
+           h.control, h.height_m, NULL::float8, NULL::float8,
+           geodb._official_sigma_m(h.network_sigma_m, h.sigma_m, h.control, s.kind, s.settings),
+           'datum ' || h.vertical_datum || ' (' || s.system || ')'
+    FROM geodb.height_result h JOIN (SELECT solution_id, kind, settings, geodb._height_system(x) AS system
+                                     FROM geodb.solution x WHERE solution_id = ANY (ids) OFFSET 0) s USING (solution_id)
+    WHERE h.solution_id = ANY (ids)
+    UNION ALL
+    SELECT 'gravity', 'height', h.vertex_id, h.solution_id,
+           10 + geodb._height_tier(h.vertical_datum, (SELECT geodb._own_datum('vertical_datum', at_revision)), s.kind = 'leveling'),
+           h.control, h.gravity_mgal, NULL, NULL, h.gravity_sigma_mgal, s.reference
+    FROM geodb.height_result h JOIN (SELECT solution_id, kind, 'datum ' || (details ->> 'gravity_datum') AS reference
+                                     FROM geodb.solution WHERE solution_id = ANY (ids) OFFSET 0) s USING (solution_id)
+    WHERE h.solution_id = ANY (ids)
+    UNION ALL
+    SELECT 'gravity', 'gravity', g.vertex_id, g.solution_id,
+           geodb._datum_tier(g.gravity_datum, (SELECT geodb._own_datum('gravity_datum', at_revision))), g.control,
+           g.gravity_mgal, NULL, NULL, coalesce(g.network_sigma_mgal, g.sigma_mgal), 'datum ' || g.gravity_datum
+    FROM geodb.gravity_result g WHERE g.solution_id = ANY (ids) AND g.gravity_datum <> 'free'
+    UNION ALL
+    SELECT 'position', 'position', p.vertex_id, p.solution_id,
+           ((SELECT geodb._position_tiers(ids, at_revision)) -> p.solution_id::text)::integer + (p.h_m IS NULL)::integer,
+           p.control, p.h_m, p.lat_deg, p.lon_deg,
+           sqrt(coalesce(p.network_sigma_e_m, p.sigma_e_m) ^ 2 + coalesce(p.network_sigma_n_m, p.sigma_n_m) ^ 2),
+           concat(s.details ->> 'frame', ' at epoch ' || (s.details ->> 'epoch'))
+    FROM geodb.position_result p JOIN geodb.solution s USING (solution_id)
+    WHERE p.solution_id = ANY (ids) AND geodb._is_listable(s.details ->> 'frame', p.lat_deg, p.h_m, p.control)
+$$;
+
+CREATE OR REPLACE FUNCTION geodb._horizontal_distance_m(lat1_deg float8, lon1_deg float8, lat2_deg float8, lon2_deg float8)
+RETURNS float8 LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
+RETURN ST_Distance(geodb._point(lat1_deg, lon1_deg)::geography, geodb._point(lat2_deg, lon2_deg)::geography);
+
+-- New minus old for a height or gravity. For a position, the distance in space.
+CREATE OR REPLACE FUNCTION geodb._shift(step float8, horizontal_m float8) RETURNS float8
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN coalesce(sqrt(horizontal_m ^ 2 + coalesce(step, 0) ^ 2), step);
+
+-- The networks whose official or latest solution stands, at any depth, on another version than `kept_id`. Parents first.
+CREATE OR REPLACE FUNCTION geodb._dependent_networks(of_network_id integer, kept_id integer, at_revision integer) RETURNS text[]
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
+    WITH RECURSIVE heir (solution_id, depth) AS (
+        SELECT solution_id, 0 FROM geodb.solution WHERE network_id = of_network_id AND solution_id IS DISTINCT FROM kept_id
+        UNION
+        SELECT d.solution_id, depth + 1 FROM heir JOIN geodb.solution_dependency d ON d.built_on_solution_id = heir.solution_id)
+    SELECT ARRAY(SELECT n.name FROM heir JOIN geodb.solution s USING (solution_id) JOIN geodb.network n USING (network_id)
+                 WHERE n.network_id <> of_network_id AND solution_id IN (
+                     SELECT solution_id FROM geodb._official_at(at_revision) UNION SELECT solution_id FROM geodb._latest)
+                 GROUP BY n.name ORDER BY max(depth), n.name)
+$$;
+
+-- `new_id` takes the place of its network's official solution. NULL withdraws that.
+CREATE OR REPLACE FUNCTION geodb._publication_effects(of_network_id integer, new_id integer, at_revision integer)
+RETURNS TABLE (quantity text, unit text, added_count integer, changed_count integer, unchanged_count integer,
+               removed_count integer, outranked_count integer, largest_shifts jsonb, less_precise_count integer,
+               least_precise jsonb, reference_changes jsonb, other_networks jsonb, networks_to_readjust text[])
+LANGUAGE plpgsql STABLE SET enable_nestloop = off SET jit = off SET plan_cache_mode = force_custom_plan AS $$
+#variable_conflict use_column
+DECLARE
+    smallest_shift CONSTANT float8 := 0.00005;  -- in meters or mGal
+    notable_loss CONSTANT float8 := 1.1;  -- new sigma over old
+    most_listed CONSTANT integer := 5;
+    old_id integer := (SELECT solution_id FROM geodb._official_at(at_revision) WHERE network_id = of_network_id);
+    own_ids integer[] := ARRAY[old_id, new_id];
+    other_ids integer[] := ARRAY(SELECT solution_id FROM geodb._official_at(at_revision) WHERE network_id <> of_network_id);
+    dependents text[] := geodb._dependent_networks(of_network_id, new_id, at_revision);
+    first_id integer;
+    last_id integer;
+BEGIN
+    SELECT min(vertex_id), max(vertex_id) INTO first_id, last_id FROM geodb._result_mark WHERE solution_id = ANY (own_ids);
+    RETURN QUERY
+    WITH offer AS MATERIALIZED (
+        SELECT o.*, 2 * tier + geodb._yields(ranked_as, solution_id, vertex_id, control, at_revision)::integer AS rank,
+               CASE WHEN solution_id = new_id THEN geodb._now() ELSE p.revision END AS published
+        FROM (SELECT * FROM geodb._offers(own_ids, at_revision)
+              UNION ALL
+              SELECT * FROM geodb._offers(other_ids, at_revision) WHERE vertex_id BETWEEN first_id AND last_id
+                  AND vertex_id IN (SELECT vertex_id FROM geodb._result_mark WHERE solution_id = ANY (own_ids))) o
+        LEFT JOIN geodb._official_at(at_revision) p USING (solution_id)
+        WHERE vertex_id NOT IN (SELECT vertex_id FROM geodb.vertex WHERE local_network_id IS NOT NULL)
+    ), was AS (
+        SELECT DISTINCT ON (vertex_id, quantity) * FROM offer WHERE solution_id IS DISTINCT FROM new_id
+        ORDER BY vertex_id, quantity, rank, published DESC
+    ), will_be AS (
+        SELECT DISTINCT ON (vertex_id, quantity) * FROM offer WHERE solution_id IS DISTINCT FROM old_id
+        ORDER BY vertex_id, quantity, rank, published DESC
+    ), change AS MATERIALIZED (
+        SELECT quantity, vertex_id, a.solution_id AS from_id, b.solution_id AS to_id, apart.*,
+               geodb._shift(apart.step, apart.horizontal_m) AS shift, a.sigma AS old_sigma, b.sigma AS new_sigma,
+               b.sigma > notable_loss * a.sigma + smallest_shift AS is_less_precise,
+               CASE WHEN a.reference <> b.reference THEN ARRAY[a.reference, b.reference] END AS references_changed
+        FROM (SELECT * FROM was WHERE num_nonnulls(value, lat_deg) > 0) a
+        FULL JOIN (SELECT * FROM will_be WHERE num_nonnulls(value, lat_deg) > 0) b USING (vertex_id, quantity),
+        LATERAL (SELECT b.value - a.value AS step,
+                        geodb._horizontal_distance_m(a.lat_deg, a.lon_deg, b.lat_deg, b.lon_deg) AS horizontal_m) apart
+        WHERE a.solution_id IS DISTINCT FROM b.solution_id
+    ), tally AS (
+        SELECT quantity, count(*) FILTER (WHERE from_id IS NULL) AS added, count(*) FILTER (WHERE to_id IS NULL) AS removed,
+               count(*) FILTER (WHERE abs(shift) >= smallest_shift) AS changed,
+               count(*) FILTER (WHERE abs(shift) < smallest_shift) AS unchanged,
+               count(*) FILTER (WHERE is_less_precise) AS less_precise
+        FROM change GROUP BY 1
+    ), shared AS MATERIALIZED (
+        SELECT quantity, vertex_id, other.solution_id, (c.to_id = new_id) IS TRUE AS is_taken, abs(geodb._shift(
+                   own.value - other.value, geodb._horizontal_distance_m(own.lat_deg, own.lon_deg, other.lat_deg, other.lon_deg))) AS apart
+        FROM (SELECT * FROM offer WHERE solution_id = new_id AND ranked_as = quantity) own
+        JOIN (SELECT * FROM offer WHERE solution_id = ANY (other_ids) AND ranked_as = quantity) other USING (vertex_id, quantity)
+        LEFT JOIN change c USING (vertex_id, quantity)
+    )
+    SELECT q.name, q.unit, coalesce(t.added, 0)::integer, coalesce(t.changed, 0)::integer, coalesce(t.unchanged, 0)::integer,
+           coalesce(t.removed, 0)::integer,
+           (SELECT count(DISTINCT vertex_id)::integer FROM shared WHERE quantity = q.name AND NOT is_taken),
+           (SELECT coalesce(jsonb_agg(jsonb_strip_nulls(to_jsonb(largest))), '[]') FROM (
+               SELECT (SELECT code FROM geodb.vertex v WHERE v.vertex_id = c.vertex_id) AS vertex, shift, horizontal_m,
+                      CASE WHEN horizontal_m IS NOT NULL THEN step END AS up_m
+               FROM change c WHERE quantity = q.name AND abs(shift) >= smallest_shift
+               ORDER BY abs(shift) DESC, vertex_id LIMIT most_listed) largest),
+           coalesce(t.less_precise, 0)::integer,
+           (SELECT to_jsonb(worst) FROM (
+               SELECT (SELECT code FROM geodb.vertex v WHERE v.vertex_id = c.vertex_id) AS vertex, old_sigma, new_sigma
+               FROM change c WHERE quantity = q.name AND is_less_precise ORDER BY new_sigma - old_sigma DESC, vertex_id LIMIT 1) worst),
+           (SELECT coalesce(jsonb_agg(pair), '[]') FROM (
+               SELECT references_changed[1] AS old, references_changed[2] AS new, count(*) AS mark_count
+               FROM change WHERE quantity = q.name AND references_changed IS NOT NULL GROUP BY 1, 2 ORDER BY 1, 2) pair),
+           (SELECT coalesce(jsonb_agg(other), '[]') FROM (
+               SELECT v.network, count(*) AS mark_count, max(apart) AS largest_difference, count(*) FILTER (WHERE is_taken) AS taken_count
+               FROM shared JOIN geodb._version v USING (solution_id) WHERE quantity = q.name GROUP BY 1 ORDER BY 1) other),
+           dependents
+    FROM (VALUES (1, 'height', 'm'), (2, 'position', 'm'), (3, 'gravity', 'mGal')) q (place, name, unit)
+    LEFT JOIN tally t ON t.quantity = q.name ORDER BY q.place;
+END $$;
+
+CREATE OR REPLACE FUNCTION geodb.publication_effects(solution_id integer, withdrawing boolean DEFAULT false)
+RETURNS TABLE (quantity text, unit text, added_count integer, changed_count integer, unchanged_count integer,
+               removed_count integer, outranked_count integer, largest_shifts jsonb, less_precise_count integer,
+               least_precise jsonb, reference_changes jsonb, other_networks jsonb, networks_to_readjust text[])
+LANGUAGE plpgsql STABLE STRICT AS $$
+DECLARE
+    chosen geodb.solution := geodb._solution_row(solution_id);
+BEGIN
+    IF withdrawing <> (chosen.solution_id IN (SELECT p.solution_id FROM geodb._official_at(geodb._now()) p)) THEN
+        RAISE EXCEPTION '% is % official.', geodb._label(solution_id), CASE WHEN withdrawing THEN 'not' ELSE 'already' END;
+    END IF;
+    RETURN QUERY SELECT * FROM geodb._publication_effects(
+        chosen.network_id, CASE WHEN NOT withdrawing THEN solution_id END, geodb._now());
+END $$;
+COMMENT ON FUNCTION geodb.publication_effects IS
+    'What publishing a solution, or withdrawing it, would change in the catalog: a row each for heights, positions and gravity.';
+
+-- The marks whose official value comes from another solution after a revision that changed the rule or a convention.
+CREATE OR REPLACE FUNCTION geodb._reranked_by(of_revision integer)
+RETURNS TABLE (vertex_id integer, vertex text, quantity text, old_solution text, new_solution text, shift float8, unit text,
+               old_reference text, new_reference text)
+LANGUAGE plpgsql STABLE SET enable_nestloop = off SET jit = off SET plan_cache_mode = force_custom_plan AS $$
+#variable_conflict use_column
+DECLARE
+    ids integer[] := ARRAY(SELECT solution_id FROM geodb._official_at(of_revision));
+BEGIN
+    RETURN QUERY
+    WITH contested AS MATERIALIZED (
+        SELECT vertex_id FROM geodb._result_mark WHERE solution_id = ANY (ids) GROUP BY 1 HAVING count(*) > 1
+    ), winner AS MATERIALIZED (
+        SELECT DISTINCT ON (at_revision, vertex_id, quantity) o.*
+        FROM (SELECT of_revision - 1 AS at_revision, * FROM geodb._offers(ids, of_revision - 1)
+              UNION ALL SELECT of_revision, * FROM geodb._offers(ids, of_revision)) o
+        JOIN contested USING (vertex_id) JOIN geodb._official_at(of_revision) p USING (solution_id)
+        ORDER BY at_revision, vertex_id, quantity, tier, geodb._yields(ranked_as, solution_id, vertex_id, control, at_revision),
+                 p.revision DESC
+    )
+    SELECT vertex_id, v.code, quantity, geodb._label(a.solution_id), geodb._label(b.solution_id),
+           geodb._shift(b.value - a.value, geodb._horizontal_distance_m(a.lat_deg, a.lon_deg, b.lat_deg, b.lon_deg)),
+           CASE quantity WHEN 'gravity' THEN 'mGal' ELSE 'm' END, a.reference, b.reference
+    FROM winner a JOIN winner b USING (vertex_id, quantity) JOIN geodb.vertex v USING (vertex_id)
+    WHERE a.at_revision < b.at_revision AND a.solution_id <> b.solution_id AND v.local_network_id IS NULL
+      AND num_nonnulls(a.value, a.lat_deg, b.value, b.lat_deg) > 0
+    ORDER BY v.code, quantity;
+END $$;
+
+CREATE OR REPLACE VIEW geodb.ranking_change AS
+SELECT c.* FROM geodb.ranking_rule r, geodb._reranked_by(r.since_revision) c;

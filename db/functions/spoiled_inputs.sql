@@ -1,0 +1,137 @@
+-- Inputs that a solution used, and that were corrected, excluded, replaced or retracted afterwards.
+-- Unlike geodb._changes_since, this serves many solutions at once, and counts no new data against a solution.
+-- Each query starts from the changes, which are few, and not from the solutions' results.
+
+-- `seen` is the last revision at which its inputs were found as it saw them.
+CREATE OR REPLACE VIEW geodb._solution_seen AS
+SELECT s.solution_id, s.network_id, s.kind, s.revision, s.settings, s.details,
+       greatest(s.revision, (SELECT max(c.revision) FROM geodb.solution_confirmation c WHERE c.solution_id = s.solution_id)) AS seen
+FROM geodb.solution s;
+
+-- An exclusion that was taken back sums to a `step` of zero.
+CREATE OR REPLACE VIEW geodb._amendment AS
+SELECT o.observation_id, o.revision, i.kind, i.network_id, i.revision AS import_revision, c.action = 'correct' AS is_correction,
+       CASE c.action WHEN 'exclude' THEN 1 WHEN 'include' THEN -1 ELSE 0 END AS step
+FROM (SELECT observation_id, revision, import_id FROM geodb._observation_state WHERE amendment > 0 OFFSET 0) o
+JOIN geodb.change_set c USING (revision) JOIN geodb.file_import i USING (import_id);
+
+CREATE OR REPLACE VIEW geodb._retracted_import AS
+SELECT i.import_id, i.kind, i.network_id, i.file, i.revision AS import_revision, r.revision
+FROM geodb.retraction r JOIN geodb.file_import i USING (import_id);
+
+CREATE OR REPLACE FUNCTION geodb._spoiled_observations(ids integer[]) RETURNS TABLE (solution_id integer, change text)
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+#variable_conflict use_column
+BEGIN
+    RETURN QUERY
+    WITH source AS MATERIALIZED (
+        SELECT s.solution_id, s.revision, s.seen, s.network_id FROM geodb._solution_seen s WHERE s.solution_id = ANY (ids)
+        UNION
+        SELECT s.solution_id, s.revision, s.seen, geodb._network_id(name)
+        FROM geodb._solution_seen s, jsonb_array_elements_text(s.settings -> 'leveling_from') name
+        WHERE s.solution_id = ANY (ids) AND s.kind = 'datums'
+    ), amended AS (
+        SELECT s.solution_id, a.kind, CASE WHEN bool_or(a.is_correction) THEN 'corrected'
+                                           WHEN sum(a.step) > 0 THEN 'excluded' WHEN sum(a.step) < 0 THEN 'included again' END AS how
+        FROM source s JOIN geodb._amendment a USING (network_id)
+        WHERE a.revision > s.seen AND a.import_revision <= s.revision AND (geodb._is_adjusted(a.kind) OR a.kind = 'control')
+        GROUP BY s.solution_id, a.kind, a.observation_id
+    )
+    SELECT solution_id, format('%s %s %s %s', count(*), kind,
+                               CASE count(*) WHEN 1 THEN 'observation was' ELSE 'observations were' END, how)
+    FROM amended WHERE how IS NOT NULL GROUP BY solution_id, kind, how
+    UNION ALL
+    SELECT s.solution_id, format('the %s file %s was retracted', r.kind, r.file)
+    FROM source s JOIN geodb._retracted_import r USING (network_id)
+    WHERE r.revision > s.seen AND r.import_revision <= s.revision AND (geodb._is_adjusted(r.kind) OR r.kind = 'control');
+END $$;
+
+-- Whether a file has gravity at a solution's marks, or in the region from which it interpolated.
+CREATE OR REPLACE FUNCTION geodb._gave_gravity(of_import_id integer, of_solution_id integer, box jsonb) RETURNS boolean
+LANGUAGE sql STABLE PARALLEL SAFE
+RETURN EXISTS (SELECT FROM geodb.height_result h JOIN geodb.gravity_observation o USING (vertex_id)
+               WHERE h.solution_id = of_solution_id AND o.import_id = of_import_id)
+    OR box IS NOT NULL AND EXISTS (
+        SELECT FROM ST_MakeEnvelope((box -> 2)::float8, (box -> 0)::float8, (box -> 3)::float8, (box -> 1)::float8, 4326) AS region
+        WHERE EXISTS (SELECT FROM geodb.gravity_observation o WHERE o.geom && region AND o.import_id = of_import_id)
+           OR EXISTS (SELECT FROM geodb.vertex v JOIN geodb.gravity_observation o USING (vertex_id)
+                      WHERE v.geom && region AND o.import_id = of_import_id));
+
+CREATE OR REPLACE FUNCTION geodb._spoiled_gravity(ids integer[]) RETURNS TABLE (solution_id integer, change text)
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+#variable_conflict use_column
+BEGIN
+    RETURN QUERY
+    WITH taker AS MATERIALIZED (
+        SELECT s.solution_id, s.revision, s.seen, box, (box -> 0)::float8 AS south, (box -> 1)::float8 AS north,
+               (box -> 2)::float8 AS west, (box -> 3)::float8 AS east,
+               (SELECT int4range(min(vertex_id), max(vertex_id), '[]') FROM geodb.height_result h WHERE h.solution_id = s.solution_id) AS marks
+        FROM geodb._solution_seen s, LATERAL (SELECT s.details #> '{interpolation, region}' AS box) region
+        WHERE s.solution_id = ANY (ids) AND s.kind IN ('leveling', 'datums') AND s.settings ->> 'heights' IS DISTINCT FROM 'leveled'
+          AND (EXISTS (SELECT FROM geodb.gravity_observation WHERE amendment > 0)
+               OR EXISTS (SELECT FROM geodb._retracted_import WHERE kind = 'gravity'))
+    ), point AS MATERIALIZED (
+        SELECT a.*, o.vertex_id, coalesce(o.lat_deg, v.lat_deg) AS lat_deg, coalesce(o.lon_deg, v.lon_deg) AS lon_deg
+        FROM geodb._amendment a JOIN geodb.gravity_observation o USING (observation_id) LEFT JOIN geodb.vertex v USING (vertex_id)
+        WHERE a.kind = 'gravity' AND o.revision <= a.revision  -- its earlier places too
+    ), amended AS (
+        SELECT DISTINCT s.solution_id, p.observation_id, p.revision, p.is_correction, p.step
+        FROM taker s JOIN point p ON p.revision > s.seen AND p.import_revision <= s.revision
+        WHERE p.lat_deg BETWEEN s.south AND s.north AND p.lon_deg BETWEEN s.west AND s.east
+           OR p.vertex_id <@ s.marks
+              AND (SELECT true FROM geodb.height_result h WHERE (h.solution_id, h.vertex_id) = (s.solution_id, p.vertex_id))
+    )
+    SELECT solution_id, format('%s corrected, excluded or included again',
+                               CASE count(*) WHEN 1 THEN '1 gravity value was' ELSE count(*) || ' gravity values were' END)
+    FROM (SELECT solution_id FROM amended GROUP BY solution_id, observation_id HAVING bool_or(is_correction) OR sum(step) <> 0) lasting
+    GROUP BY solution_id
+    UNION ALL
+    SELECT s.solution_id, format('the gravity file %s was retracted', r.file)
+    FROM taker s JOIN geodb._retracted_import r ON r.kind = 'gravity' AND r.revision > s.seen AND r.import_revision <= s.revision
+    WHERE geodb._gave_gravity(r.import_id, s.solution_id, s.box);
+END $$;
+
+-- Geoids, reference stations and models of motion are corrected by a newer file of the same name or code.
+CREATE OR REPLACE FUNCTION geodb._spoiled_models(ids integer[]) RETURNS TABLE (solution_id integer, change text)
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+#variable_conflict use_column
+BEGIN
+    RETURN QUERY
+    SELECT s.solution_id, format('the geoid %s was retracted or replaced', s.details ->> 'geoid') FROM geodb.solution s
+    WHERE s.solution_id = ANY (ids) AND s.kind IN ('gnss-heights', 'datums') AND s.details ->> 'geoid_import_id' IS NOT NULL
+      AND (s.details ->> 'geoid_import_id')::integer NOT IN (SELECT import_id FROM geodb._geoids_at(geodb._now()));
+
+    RETURN QUERY
+    WITH carried AS MATERIALIZED (
+        SELECT s.solution_id, s.revision, s.seen, upper(s.details ->> 'models') AS models FROM geodb._solution_seen s
+        WHERE s.solution_id = ANY (ids) AND s.kind IN ('positions', 'gnss')
+          AND s.revision < (SELECT max(revision) FROM geodb.motion_state)
+    ), file AS MATERIALIZED (
+        SELECT i.import_id, i.revision AS came, r.revision AS went
+        FROM geodb.file_import i LEFT JOIN geodb.retraction r USING (import_id)
+        WHERE geodb._describes_motion(i.kind) AND greatest(i.revision, r.revision) > (SELECT min(seen) FROM carried)
+    ), model AS (
+        SELECT DISTINCT f.came, f.went, m.model FROM file f
+        JOIN (SELECT import_id, model FROM geodb.motion_grid UNION ALL SELECT import_id, model FROM geodb.plate_pole) m USING (import_id)
+    ), station AS MATERIALIZED (
+        SELECT DISTINCT f.came, f.went, r.code, geodb._vertex_id(r.code) AS vertex_id
+        FROM file f JOIN geodb.station_record r USING (import_id)
+        WHERE r.vx_m_yr IS NOT NULL AND NOT EXISTS (  -- a file that repeats the last one changes nothing
+            SELECT FROM (SELECT * FROM geodb.station_record last WHERE last.code = r.code AND last.import_id < r.import_id
+                         ORDER BY last.import_id DESC FETCH FIRST 1 ROW WITH TIES) last
+            WHERE (last.frame, last.epoch, last.x_m, last.y_m, last.z_m, last.vx_m_yr, last.vy_m_yr, last.vz_m_yr)
+                  IS NOT DISTINCT FROM (r.frame, r.epoch, r.x_m, r.y_m, r.z_m, r.vx_m_yr, r.vy_m_yr, r.vz_m_yr))
+    ), held AS MATERIALIZED (
+        SELECT s.*, p.vertex_id FROM carried s, LATERAL (
+            SELECT vertex_id FROM geodb.position_result p WHERE p.solution_id = s.solution_id AND p.control IS NOT NULL OFFSET 0) p
+        WHERE EXISTS (SELECT FROM station WHERE vertex_id IS NOT NULL)
+    ), used AS (
+        SELECT s.solution_id, s.seen, m.came, m.went, 'the model of motion ' || m.model AS name
+        FROM carried s JOIN model m ON strpos(s.models, upper(m.model)) > 0
+        UNION ALL
+        SELECT s.solution_id, s.seen, t.came, t.went, 'the solution of the reference station ' || t.code
+        FROM held s JOIN station t USING (vertex_id)
+    )
+    SELECT DISTINCT solution_id, name || ' was retracted or replaced' FROM used
+    WHERE CASE WHEN came > seen THEN went IS NULL ELSE went > seen END;
+END $$;
