@@ -22,6 +22,7 @@ SHORTEST_TREND_KM = 10
 NUGGET_SHARES = (0, 0.1, 0.3, 1, 3)  # of what the signal varies between neighbors
 PRIOR_DEGREES_OF_FREEDOM = 3
 LEAST_ERROR_MGAL_PER_KM = 0.3  # dense, smooth data say nothing of what lies beside them
+LONGEST_CORRELATION_KM = 200
 POINTS_PER_BATCH = 500
 
 
@@ -77,9 +78,21 @@ class Collocation:
 
     def predict(self, lat_deg: Floats, lon_deg: Floats) -> tuple[Floats, Floats, Floats]:
         """The anomaly, its sigma, and the distance in km to the nearest data."""
+        return self.predict_with_correlation(lat_deg, lon_deg)[:3]
+
+    def predict_with_correlation(
+        self, lat_deg: Floats, lon_deg: Floats
+    ) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+        """Also the part of each sigma that no neighbor shares, and the length over which the rest is correlated.
+
+        Over short distances the error changes as the anomaly itself does, so variance over length is that of the model.
+        """
         places = _places_km(lat_deg, lon_deg)
-        values, sigmas, nearest_km = self._predict(places, skip=0)
-        return values + self._trend(places), sigmas, nearest_km
+        values, sigmas, nearest_km, scales = self._predict(places, skip=0)
+        nuggets = scales * self._nugget
+        slopes = np.maximum(scales, 1e-9) * self.covariance.variance_mgal2 / self.covariance.length_km
+        lengths_km = ((sigmas**2 - nuggets) / slopes).clip(COINCIDENT_KM, LONGEST_CORRELATION_KM)
+        return values + self._trend(places), sigmas, nearest_km, np.sqrt(nuggets), lengths_km
 
     def cross_validation(self) -> CrossValidation | None:
         if len(self) < 3:
@@ -95,7 +108,7 @@ class Collocation:
         )
 
     def _left_out_errors(self) -> tuple[Floats, Floats]:
-        values, sigmas, _ = self._predict(self._places[self._sample], skip=1)
+        values, sigmas, *_ = self._predict(self._places[self._sample], skip=1)
         return self._values[self._sample] - values, np.sqrt(sigmas**2 + self._noise[self._sample])
 
     def _calibrate(self) -> None:
@@ -109,14 +122,14 @@ class Collocation:
         self._nugget = step * NUGGET_SHARES[int(np.argmax(np.array(misses) <= 1.02 * min(misses)))]
         self._usual_scale = float(np.mean(self._solve(self._places[self._sample], skip=1)[2]))
 
-    def _predict(self, places: Floats, skip: int) -> tuple[Floats, Floats, Floats]:
+    def _predict(self, places: Floats, skip: int) -> tuple[Floats, Floats, Floats, Floats]:
         values, variances, scales, nearest_km = self._solve(places, skip)
         dof = min(NEIGHBORS, len(self) - skip) - 1
         scales = (dof * scales + PRIOR_DEGREES_OF_FREEDOM * self._usual_scale) / (dof + PRIOR_DEGREES_OF_FREEDOM)
         if not self.covariance.fitted:
             scales = np.maximum(scales, 1)
         sigmas = np.sqrt(scales * (np.maximum(variances, 0) + self._nugget))
-        return values, np.maximum(sigmas, LEAST_ERROR_MGAL_PER_KM * nearest_km), nearest_km
+        return values, np.maximum(sigmas, LEAST_ERROR_MGAL_PER_KM * nearest_km), nearest_km, scales
 
     def _solve(self, places: Floats, skip: int) -> tuple[Floats, ...]:
         count = min(NEIGHBORS, len(self) - skip)

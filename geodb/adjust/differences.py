@@ -22,6 +22,15 @@ class KnownValues:
     marks: Integers
     values: Floats
     sigmas: Floats
+    covariance: sparse.csr_array | None = None  # where they are correlated; the rows of fixed marks are empty
+
+    @property
+    def weights(self) -> Weights:
+        """Of those that are not fixed."""
+        loose = np.flatnonzero(~np.isnan(self.sigmas))
+        if self.covariance is None or not len(loose):
+            return Weights.from_sigmas(self.sigmas[loose])
+        return Weights.from_covariance(self.covariance[loose][:, loose])
 
 
 @dataclass(frozen=True)
@@ -57,8 +66,7 @@ class DifferenceNetwork:
         loose = ~np.isnan(control.sigmas)
         weighted = None
         if loose.any():
-            weights = Weights.from_sigmas(control.sigmas[loose])
-            weighted = WeightedValues(control.marks[loose], control.values[loose], weights)
+            weighted = WeightedValues(control.marks[loose], control.values[loose], control.weights)
         return adjust(self._model(initial), Datum(control.marks[~loose], weighted), significance)
 
     def adjust_free(self, significance: Significance) -> Adjustment:

@@ -13,6 +13,7 @@ from geodb.arrays import Floats, Integers
 # A pivot this small beside its diagonal entry is rounding noise: the unknown is not determined.
 SMALLEST_RELATIVE_PIVOT = 1e-12
 PAIRS_PER_BATCH = 1_000_000
+WIDEST_SPARSE_ROW = 60
 
 
 class UndeterminedError(Exception):
@@ -81,6 +82,30 @@ class Factor:
 
     def row_products(self, left: sparse.csr_array, right: sparse.csr_array) -> tuple[Floats, Floats]:
         """The diagonal of left N⁻¹ rightᵀ, and the sum of its terms' sizes, which bounds its rounding."""
+        is_wide = np.diff(right.indptr) > WIDEST_SPARSE_ROW
+        if not is_wide.any():
+            return self._sparse_row_products(left, right)
+        products, sizes = np.zeros((2, left.shape[0]))
+        narrow, wide = np.flatnonzero(~is_wide), np.flatnonzero(is_wide)
+        products[narrow], sizes[narrow] = self._sparse_row_products(left[narrow], right[narrow])
+        alike: dict[bytes, list[int]] = {}  # the rows of one correlated block touch the same unknowns
+        for row in wide.tolist():
+            alike.setdefault(np.sort(right.indices[right.indptr[row] : right.indptr[row + 1]]).tobytes(), []).append(
+                row
+            )
+        for rows in alike.values():
+            products[rows], sizes[rows] = self._dense_row_products(left[rows], right[rows])
+        return products, sizes
+
+    def _dense_row_products(self, left: sparse.csr_array, right: sparse.csr_array) -> tuple[Floats, Floats]:
+        first, second = np.unique(left.indices), np.unique(right.indices)
+        inverse = self.inverse_at(np.repeat(first, len(second)), np.tile(second, len(first)))
+        inverse = inverse.reshape(len(first), len(second))
+        on_left, on_right = left[:, first].toarray(), right[:, second].toarray()
+        products = np.sum(on_left @ inverse * on_right, axis=1)
+        return products, np.sum(np.abs(on_left) @ np.abs(inverse) * np.abs(on_right), axis=1)
+
+    def _sparse_row_products(self, left: sparse.csr_array, right: sparse.csr_array) -> tuple[Floats, Floats]:
         count = left.shape[0]
         products, sizes = np.zeros(count), np.zeros(count)
         right_counts = np.diff(right.indptr)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse import csgraph
 
 from geodb.arrays import Floats, Integers
 
@@ -43,6 +44,21 @@ class Weights:
         index = np.arange(count + 1, dtype=np.int32)
         blocks = sparse.bsr_array((np.linalg.inv(covariances), index[:-1], index), shape=(count * size,) * 2)
         return cls(blocks.tocsr(), np.sqrt(np.diagonal(covariances, axis1=1, axis2=2)).ravel())
+
+    @classmethod
+    def from_covariance(cls, covariance: sparse.csr_array) -> "Weights":
+        """From a covariance matrix that falls into independent groups of rows, in any order."""
+        groups = csgraph.connected_components(covariance, directed=False)[1]
+        sizes = np.bincount(groups)[groups]
+        order = np.lexsort((groups, sizes))
+        parts = []
+        for size in np.unique(sizes).tolist():
+            members = order[sizes[order] == size]
+            entries, blocks = covariance[members][:, members].tocoo(), np.zeros((len(members) // size, size, size))
+            blocks[entries.row // size, entries.row % size, entries.col % size] = entries.data
+            parts.append(cls.from_blocks((blocks + blocks.mT) / 2))
+        joined, back = cls.join(parts), np.argsort(order)
+        return cls(sparse.csr_array(joined.matrix[back][:, back]).sorted_indices(), joined.sigmas[back])
 
     @classmethod
     def join(cls, parts: Sequence["Weights"]) -> "Weights":

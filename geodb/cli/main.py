@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from geodb.cli import (
+    accuracy,
     check,
     database,
     datums,
@@ -54,6 +55,7 @@ app.command()(vertex.search)
 app.command()(processing.recompute)
 app.command()(processing.worker)
 app.add_typer(imports.app, name="import")
+solutions.app.command()(accuracy.accuracy)
 solutions.app.add_typer(versions.app)
 app.add_typer(solutions.app, name="solution")
 app.add_typer(epochs.app, name="epoch")

@@ -21,6 +21,12 @@ class Points:
     ids: Integers
     obstacles: list[str] = field(default_factory=list, kw_only=True)
     warnings: list[str] = field(default_factory=list, kw_only=True)
+    notices: list[str] = field(default_factory=list, kw_only=True)
+
+    def warn_users(self, text: str) -> None:
+        """A warning that also travels with the official values."""
+        self.warnings.append(text)
+        self.notices.append(text)
 
     def __len__(self) -> int:
         return len(self.ids)

@@ -4,14 +4,16 @@ import numpy as np
 from scipy import sparse
 
 from geodb.adjust.datum import Datum
-from geodb.adjust.engine import Model, adjust
+from geodb.adjust.engine import LinearSystem, Model, adjust
+from geodb.adjust.error_model import ErrorModel, Influence, Matrix, block_diagonal, diagonal, pull_of
 from geodb.adjust.statistics import sigma_factor
 from geodb.adjust.weights import Weights
-from geodb.arrays import Array, Integers
+from geodb.arrays import Array, Floats, Integers
 from geodb.errors import GeodbError
 from geodb.formats.positions import SIGMAS
-from geodb.geodesy.coordinates import ecef_to_enu, ecef_to_geodetic, enu_to_ecef
+from geodb.geodesy.coordinates import ecef_to_enu, ecef_to_geodetic, enu_to_ecef, local_axes
 from geodb.services.epochs import Move, move_points
+from geodb.services.motion_errors import MODEL_SIGMA_M_YR, motion_field
 from geodb.services.points import Points
 from geodb.services.processing import IN_USE, ORIGIN, Inputs, Outcome, Processor, Task, residual_columns
 from geodb.store.bulk import read_columns
@@ -19,7 +21,6 @@ from geodb.wording import counted
 
 ALGORITHM_REVISION = 2
 UNSTATED_SIGMAS_M = (0.01, 0.01, 0.02)
-MODEL_SIGMA_M_YR = 0.002
 COMPONENTS = np.array(["east", "north", "up"], dtype=object)
 
 
@@ -59,13 +60,31 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
 
     unknown = (3 * vertex_of[:, None] + np.arange(3)).ravel()
     design = sparse.csr_array((np.ones(len(unknown)), unknown, np.arange(len(unknown) + 1)))
-    model = Model.of_linear(design, offsets_m.ravel(), Weights.from_sigmas(sigmas_m.ravel()), np.zeros(3 * len(ids)))
+    carried_yr = np.repeat(state["epoch"][0] - measured["epoch"], 3)
+    # One velocity error carries all the measurements of a vertex.
+    by_velocity_m = Matrix(diagonal(MODEL_SIGMA_M_YR * carried_yr * task.algorithm.correlated_errors) @ design)
+    weights = Weights.from_covariance(diagonal(sigmas_m.ravel() ** 2) + by_velocity_m @ by_velocity_m.T)
+    model = Model.of_linear(design, offsets_m.ravel(), weights, np.zeros(3 * len(ids)))
     adjustment = adjust(model, Datum(), task.significance)
 
     factor = sigma_factor(task.settings.sigma_scale, adjustment.test)
     final_m = xyz_m[first] + enu_to_ecef(adjustment.unknowns.reshape(-1, 3), lat_deg, lon_deg)
-    years = np.bincount(vertex_of, np.abs(measured["epoch"] - state["epoch"][0])) / np.bincount(vertex_of)
-    final_sigmas_m = np.hypot(factor * np.sqrt(adjustment.variances).reshape(-1, 3), MODEL_SIGMA_M_YR * years[:, None])
+    system = adjustment.system
+    of_model_m = MODEL_SIGMA_M_YR * system.solve(design.T @ (weights.matrix @ carried_yr))
+    if task.algorithm.correlated_errors:
+        variances = factor**2 * (adjustment.variances - of_model_m**2) + of_model_m**2
+    else:
+        years = np.bincount(vertex_of, np.abs(measured["epoch"] - state["epoch"][0])) / np.bincount(vertex_of)
+        variances = factor**2 * adjustment.variances + np.repeat(MODEL_SIGMA_M_YR * years, 3) ** 2
+    final_sigmas_m = np.sqrt(variances).reshape(-1, 3)
+    errors = ErrorModel(
+        ids,
+        system,
+        factor,
+        {"position": diagonal(np.ones(system.size))},
+        _of_motion(system, final_m, of_model_m),
+        [pull_of(system, by_velocity_m)],
+    )
     results = {
         "vertex_id": ids,
         **dict(zip(["x_m", "y_m", "z_m"], final_m.T, strict=True)),
@@ -93,7 +112,16 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
         "largest_sigma_m": float(final_sigmas_m.max()),
     }
     tables = {"position_result": results, "residual_result": residual_columns(adjustment.observations, 1.0, described)}
-    return Outcome(adjustment, factor, len(ids), tables, details, warnings)
+    return Outcome(adjustment, factor, len(ids), tables, details, warnings, np.repeat(ids, 3), errors)
+
+
+def _of_motion(system: LinearSystem, xyz_m: Floats, of_model_m: Floats) -> list[Influence]:
+    """`of_model_m` is what a velocity error of one sigma does to each unknown."""
+    effects_m = of_model_m.reshape(-1, 3, 1) * local_axes(*ecef_to_geodetic(xyz_m)[:2])
+    return [
+        Influence.of(motion_field(name, xyz_m), system, direct={"position": block_diagonal(effects_m[:, :, [axis]])})
+        for axis, name in enumerate("xyz")
+    ]
 
 
 def _joined(texts: Array, vertex_of: Integers, count: int) -> Array:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from geodb.adjust.engine import Adjustment
+from geodb.adjust.error_model import ErrorModel
 from geodb.adjust.statistics import ObservationStatistics, Significance
 from geodb.arrays import Columns, Floats, Integers
 from geodb.errors import GeodbError
@@ -19,6 +20,7 @@ from geodb.store.connection import Connection, fetch_value
 
 # For reading observations, which the query calls `o`.
 ORIGIN = {"observation_id": "int8", "import_id": "int4", "file_line": "int4"}
+PARENT = "parent_id"  # the column that says which solution a row of control was borrowed from
 IN_NETWORK = "o.import_id = ANY(ARRAY(SELECT import_id FROM geodb.file_import WHERE network_id = %(network_id)s))"
 IN_USE = f"{IN_NETWORK} AND NOT o.excluded"
 
@@ -32,6 +34,7 @@ class Task:
     revision: int
     settings: Settings
     algorithm_revision: int = LATEST_REVISION
+    for_errors_only: bool = False  # a descendant wants its error model, and none of its sigmas
 
     @property
     def algorithm(self) -> Algorithm:
@@ -60,6 +63,8 @@ class Inputs:
         digest = hashlib.sha256(repr(self.built_on).encode())
         for table, columns in self.tables.items():
             for name, values in columns.items():
+                if name == PARENT:  # follows from built_on
+                    continue
                 digest.update(f"{table}.{name}:{len(values)}".encode())
                 if values.dtype == object:
                     digest.update(repr(values.tolist()).encode())
@@ -77,6 +82,7 @@ class Outcome:
     details: dict[str, Any]
     warnings: list[str]
     unknown_vertex_ids: Integers | None = None  # NO_ID for an unknown that is no mark's, such as a drift
+    errors: ErrorModel | None = None
 
 
 @dataclass(frozen=True)

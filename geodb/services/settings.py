@@ -71,7 +71,7 @@ class Settings(BaseModel):
     geoid: str | None = Field(None, min_length=1)
     geoid_surface: Literal["geoid", "quasigeoid"] | None = None
     geoid_sigma_m: float | None = Field(None, ge=0.0001, le=100)
-    geoid_correlation_km: float = Field(50, ge=0, le=20000)
+    geoid_correlation_km: float | None = Field(None, ge=0, le=20000)
     gnss_sigma_m: float = Field(0.03, ge=0.0001, le=100)
     excellent_geometry: bool = False
     leveling_from: tuple[str, ...] = ()

@@ -28,7 +28,8 @@ def test_gravity_is_restored_at_heights_from_the_leveling(geodb, sql, plateau):
     a, b, _ = sql.by_vertex("net").values()
     assert (a.gravity_source, b.gravity_source, a.gravity_sigma_mgal) == ("measured", "interpolated", None)
     assert b.gravity_mgal == pytest.approx(gravity(20.03, 2100), abs=1e-3, rel=0)
-    assert b.sigma_m == pytest.approx(np.hypot(0.002, 2100 * b.gravity_sigma_mgal / 978000), rel=1e-3)
+    # B's error of gravity also reaches its geopotential number, over half of each run's 100 m.
+    assert b.sigma_m == pytest.approx(np.hypot(0.002, (2100 - 50) * b.gravity_sigma_mgal / 978000), rel=1e-3)
     assert "1 interpolated, 2 measured" in result.out
     assert sql.column("SELECT round(bouguer_mgal) FROM geodb.gravity_anomaly") == [None, None]
     geodb("solution", "publish", "net@1", "--reason", "a test")

@@ -4,7 +4,7 @@ import numpy as np
 
 from geodb.arrays import Columns, Integers, positions_in, select_rows
 from geodb.errors import GeodbError
-from geodb.services.processing import IN_NETWORK, IN_USE, ORIGIN, Inputs, Task, official_solution_id
+from geodb.services.processing import IN_NETWORK, IN_USE, ORIGIN, PARENT, Inputs, Task, official_solution_id
 from geodb.store.bulk import read_columns
 
 READING_NUMBERS = (
@@ -17,6 +17,7 @@ CONTROL_TYPES = ORIGIN | {
     "gravity_mgal": "float8",
     "sigma_mgal": "float8",
     "gravity_datum": "text",
+    PARENT: "int4",
 }
 
 
@@ -49,7 +50,8 @@ def load_inputs(task: Task) -> Inputs:
     if not len(ids):
         raise GeodbError(f"Cannot adjust {task.network.name}: it has no readings or ties in use.")
     control = task.read(
-        f"SELECT * FROM geodb._control_observation_at(%(revision)s) o WHERE {IN_USE} AND gravity_mgal IS NOT NULL",
+        f"""SELECT *, NULL AS {PARENT} FROM geodb._control_observation_at(%(revision)s) o
+            WHERE {IN_USE} AND gravity_mgal IS NOT NULL""",
         CONTROL_TYPES,
     )
     built_on = [official_solution_id(task, name) for name in task.settings.control_from]
@@ -67,8 +69,8 @@ def load_inputs(task: Task) -> Inputs:
 def _with_official_control(task: Task, control: Columns, solution_id: int, ids: Integers) -> Columns:
     official = read_columns(
         task.connection,
-        """SELECT NULL AS observation_id, NULL AS import_id, NULL AS file_line, vertex_id, gravity_mgal, gravity_datum,
-                  CASE WHEN %s THEN nullif(sigma_mgal, 0) END AS sigma_mgal
+        f"""SELECT NULL AS observation_id, NULL AS import_id, NULL AS file_line, vertex_id, gravity_mgal, gravity_datum,
+                  CASE WHEN %s THEN nullif(sigma_mgal, 0) END AS sigma_mgal, solution_id AS {PARENT}
            FROM geodb.gravity_result WHERE solution_id = %s""",
         {"vertex_id": "int4"} | CONTROL_TYPES,
         [task.settings.control_from_as == "weighted", solution_id],

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from geodb.adjust.collocation import Collocation
+from geodb.adjust.collocation import ROUGH_TERRAIN, Collocation
 from geodb.arrays import Array, Columns, Floats, positions_in, select_rows
 from geodb.errors import GeodbError
 from geodb.formats.fields import ReadOptions
@@ -37,6 +37,8 @@ class Interpolated:
     nearest_km: Floats
     method: dict[str, Any]
     warnings: list[str]
+    nugget_mgal: Floats  # the part of each sigma that no neighbor shares
+    length_km: Floats  # over which the rest is correlated
 
 
 def region_around(lat_deg: Floats, lon_deg: Floats, radius_km: float) -> Floats:
@@ -60,20 +62,24 @@ def interpolate(points: Columns, places: tuple[Floats, Floats, Floats], radius_k
     warnings = [f"Gravity values with no height could not serve to interpolate: {heightless:,}."] if heightless else []
     points = select_rows(points, ~np.isnan(points["height_m"]))
     gravity_mgal, sigma_mgal, nearest_km = np.full((3, len(lat_deg)), [[np.nan], [np.nan], [np.inf]])
+    nugget_mgal, length_km = np.zeros((2, len(lat_deg)))
     method: dict[str, Any] = {"point_count": len(points["height_m"])}
     if method["point_count"]:
         anomalies = bouguer_anomaly_mgal(points["gravity_mgal"], points["lat_deg"], points["height_m"])
         sigmas = np.nan_to_num(points["sigma_mgal"], nan=UNSTATED_GRAVITY_SIGMA_MGAL).clip(0.001)
         collocation = Collocation(points["lat_deg"], points["lon_deg"], anomalies, sigmas)
-        anomaly_mgal, sigma_mgal, nearest_km = collocation.predict(lat_deg, lon_deg)
+        anomaly_mgal, sigma_mgal, nearest_km, nugget_mgal, length_km = collocation.predict_with_correlation(
+            lat_deg, lon_deg
+        )
         gravity_mgal = anomaly_mgal - bouguer_anomaly_mgal(0, lat_deg, height_m)
         method |= _reviewed(collocation, points, warnings)
     far = nearest_km > radius_km
     gravity_mgal[far], sigma_mgal[far] = (
         modelled_gravity_mgal(lat_deg[far], height_m[far]) if model else (np.nan, np.nan)
     )
+    nugget_mgal[far], length_km[far] = 0, ROUGH_TERRAIN.length_km
     source = np.where(far, "modelled", "interpolated").astype(object)
-    return Interpolated(gravity_mgal, sigma_mgal, source, nearest_km, method, warnings)
+    return Interpolated(gravity_mgal, sigma_mgal, source, nearest_km, method, warnings, nugget_mgal, length_km)
 
 
 def _reviewed(collocation: Collocation, points: Columns, warnings: list[str]) -> dict[str, Any]:

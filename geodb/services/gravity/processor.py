@@ -1,20 +1,23 @@
 """The adjustment of a gravity network (Vidal Vega 2020, section 5.3)."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from geodb.adjust.datum import Datum, InnerConstraints, WeightedValues
-from geodb.adjust.engine import Adjustment, Model, adjust
+from geodb.adjust.differences import KnownValues
+from geodb.adjust.engine import Adjustment, LinearSystem, Model, adjust
+from geodb.adjust.error_model import ErrorModel, Matrix, diagonal, into_rows
 from geodb.adjust.factor import UndeterminedError
 from geodb.adjust.statistics import sigma_factor
-from geodb.adjust.weights import Weights
 from geodb.arrays import Columns, Floats, Integers, joined_rows, select_rows
 from geodb.errors import GeodbError
 from geodb.services.gravity.closures import loop_closures
 from geodb.services.gravity.equations import Equations
 from geodb.services.gravity.inputs import load_inputs
 from geodb.services.gravity.occupations import reduce_readings
+from geodb.services.inheritance import Inherited, Reckoning, allowed_for, inherit, of_known, sigmas_of, stated_control
 from geodb.services.points import Points
 from geodb.services.processing import ORIGIN, Inputs, Outcome, Processor, Task, residual_columns
 from geodb.store.bulk import NO_ID
@@ -53,8 +56,10 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
         datums = stations.one_label_per_piece(pieces, known, control, "gravity_datum")
     stations.stop_at_obstacles()
 
-    weighted = ~np.isnan(control["sigma_mgal"]) & (not free)
-    adjustment, described = _adjust(equations, control, known)
+    inherited = inherit(task, control, "gravity", 1, stations.warnings)
+    given = _known_values(control, known, inherited)
+    weighted = ~np.isnan(given.sigmas) & (not free)
+    adjustment, described = _adjust(equations, given)
     gravity_mgal = adjustment.unknowns[: len(stations)] + LEVEL_MGAL
     roles = np.full(len(stations), None, dtype=object)
     if free:
@@ -67,6 +72,9 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
         roles[known] = np.where(weighted, "weighted", "fixed").astype(object)
     factor = sigma_factor(task.settings.sigma_scale, adjustment.test)
     sigmas = factor * np.sqrt(adjustment.variances)
+    model, reckoning = _error_model(stations, adjustment.system, factor, given, inherited), Reckoning(task)
+    found = reckoning.covariances(model, "gravity", adjustment.variances[: len(stations), None, None])
+    sigmas[: len(stations)] = np.sqrt(found.to_control[:, 0, 0].clip(0))
     held = select_rows(control, weighted)
     control_rows: dict[str, Any] = {name: held[name] for name in ORIGIN} | {"from_vertex_id": held["vertex_id"]}
     control_rows |= {"observed": held["gravity_mgal"], "kind": "control", "component": "gravity"}
@@ -76,6 +84,7 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
             "vertex_id": stations.ids,
             "gravity_mgal": gravity_mgal,
             "sigma_mgal": sigmas[: len(stations)],
+            "network_sigma_mgal": sigmas_of(found.to_datum),
             **{"piece": pieces + 1, "gravity_datum": datums[pieces], "control": roles},
         },
         "residual_result": residual_columns(
@@ -87,14 +96,18 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
         "meter_result": _meter_results(equations, adjustment.unknowns, sigmas),
         "gravity_closure_result": closures,
     }
+    notices = [each for each in stations.warnings if each.startswith("Readings disagree within an occupation")]
     details = _details(equations, closures) | {
         "fixed_count": 0 if free else int((~weighted).sum()),
         "weighted_count": int(weighted.sum()),
+        **reckoning.details(notices),
         "gravity_datums": sorted(set(datums.tolist())),
         "largest_sigma_mgal": float(sigmas[: len(stations)].max()),
     }
     owners = np.append(stations.ids, np.full(len(sigmas) - len(stations), NO_ID))
-    return Outcome(adjustment, factor, len(stations), results, details, stations.warnings, owners)
+    return Outcome(
+        adjustment, factor, len(stations), results, details, stations.warnings + reckoning.warnings, owners, model
+    )
 
 
 def _calibrated(stations: Points, ties: Columns, occupations: Columns) -> Columns:
@@ -105,7 +118,34 @@ def _calibrated(stations: Points, ties: Columns, occupations: Columns) -> Column
     return ties | {"meter": meters, "dg_mgal": ties["dg_mgal"] * [factors.get(meter, 1.0) for meter in meters]}
 
 
-def _adjust(equations: Equations, control: Columns, known: Integers) -> tuple[Adjustment, Columns]:
+def _known_values(control: Columns, known: Integers, inherited: Inherited) -> KnownValues:
+    given = KnownValues(known, control["gravity_mgal"] - LEVEL_MGAL, control["sigma_mgal"])
+    if inherited.covariance is None:
+        return given
+    spread, stated = into_rows(1, inherited.rows, len(known)), inherited.in_place_of(given.sigmas, 0)
+    covariance = Matrix(diagonal(np.nan_to_num(stated) ** 2) + spread @ inherited.covariance @ spread.T)
+    return replace(given, sigmas=np.sqrt(covariance.diagonal()) + 0 * stated, covariance=covariance)
+
+
+def _error_model(
+    stations: Points, system: LinearSystem, factor: float, given: KnownValues, inherited: Inherited
+) -> ErrorModel:
+    readout = Matrix(into_rows(1, np.arange(len(stations)), system.size).T)
+    is_loose = ~np.isnan(given.sigmas) & (stations.task.settings.constraint != "free")
+    rows = np.arange(len(system.weights.sigmas))
+    is_control, influences = rows >= len(rows) - is_loose.sum(), []
+    if len(inherited.rows):
+        on_unknowns = into_rows(1, given.marks[inherited.rows], system.size)
+        influences.append(of_known(inherited.values, system, on_unknowns, is_control))
+    if len(own := np.setdiff1d(np.flatnonzero(is_loose), inherited.rows)):
+        on_unknowns = into_rows(factor * given.sigmas[own], given.marks[own], system.size)
+        stated = stated_control("gravity", stations.ids[given.marks[own]])
+        influences.append(of_known(stated, system, on_unknowns, is_control))
+    in_weights = allowed_for(system, rows[is_control])
+    return ErrorModel(stations.ids, system, factor, {"gravity": readout}, influences, in_weights)
+
+
+def _adjust(equations: Equations, given: KnownValues) -> tuple[Adjustment, Columns]:
     task, links, count = equations.stations.task, equations.links, len(equations.stations)
     design, observed, weights, described = equations.build()
     initial, number = np.zeros(design.shape[1]), np.arange(design.shape[1])
@@ -116,12 +156,9 @@ def _adjust(equations: Equations, control: Columns, known: Integers) -> tuple[Ad
         pieces = np.concatenate([links.pieces, links.pieces[links.end[own_links]]])
         datum = Datum(idle, free=InnerConstraints(lambda _: moving, pieces, number < count))
     else:
-        initial[known] = control["gravity_mgal"] - LEVEL_MGAL
-        loose = ~np.isnan(control["sigma_mgal"])
-        weighted = WeightedValues(
-            known[loose], initial[known[loose]], Weights.from_sigmas(control["sigma_mgal"][loose])
-        )
-        datum = Datum(np.concatenate([known[~loose], idle]), weighted if loose.any() else None)
+        initial[given.marks], loose = given.values, ~np.isnan(given.sigmas)
+        weighted = WeightedValues(given.marks[loose], given.values[loose], given.weights)
+        datum = Datum(np.concatenate([given.marks[~loose], idle]), weighted if loose.any() else None)
     try:
         return adjust(Model.of_linear(design, observed, weights, initial), datum, task.significance), described
     except UndeterminedError:

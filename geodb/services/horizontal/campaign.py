@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from geodb.adjust.differences import DifferenceNetwork
+from geodb.adjust.error_model import Matrix
 from geodb.arrays import Array, Columns, Flags, Floats, Integers, joined_rows, positions_in, select_rows
 from geodb.errors import GeodbError
 from geodb.formats.checks import AXES
@@ -23,9 +24,11 @@ from geodb.geodesy.epochs import decimal_year
 from geodb.geodesy.frames import change_frame
 from geodb.services.frames import load_frame
 from geodb.services.horizontal.carrying import Carrier
+from geodb.services.horizontal.gnss_errors import with_shared_errors
 from geodb.services.horizontal.shared import clusters_of, load_clusters, load_control
+from geodb.services.inheritance import Inherited, inherit
 from geodb.services.points import Points
-from geodb.services.processing import IN_USE, ORIGIN, Inputs, Task
+from geodb.services.processing import IN_USE, ORIGIN, PARENT, Inputs, Task
 from geodb.store.bulk import NO_ID
 from geodb.store.connection import fetch_value
 from geodb.wording import counted, listed
@@ -88,6 +91,9 @@ class Campaign:
     carrier: Carrier | None  # None where nothing is carried through time
     reduced_in_time: bool
     shows_model_error: Flags  # not where all the control is of the official epoch, nor at such control
+    inherited: Inherited
+    fixed_carried_yr: Floats  # how far the model carried each fixed point; the rows have their own `carried_yr`
+    shared: tuple[Integers, Matrix] | None = None  # rows whose weights allow for shared errors, and that covariance
 
 
 def assemble(task: Task, inputs: Inputs) -> Campaign:
@@ -103,7 +109,9 @@ def assemble(task: Task, inputs: Inputs) -> Campaign:
     codes = np.full(len(points), None)
     codes[points.numbers(tables["stations"]["vertex_id"])] = tables["stations"]["code"]
     carrier = Carrier(task, tables["state"]["frame"][0], codes)
-    known = _known_points(points, tables["control"], select_rows(rows, ~is_vector), carrier, middle)
+    inherited = inherit(task, tables["control"], "position", 3, points.warnings)
+    control = tables["control"] | {"sigma_m": inherited.in_place_of(tables["control"]["sigma_m"], 0)}
+    known = _known_points(points, control, select_rows(rows, ~is_vector), carrier, middle)
     start, end = (points.numbers(rows[f"{side}_vertex_id"][is_vector]) for side in ("from", "to"))
     links = DifferenceNetwork(len(points), start, end, epochs, np.ones(len(epochs)))
     if not free:
@@ -122,11 +130,15 @@ def assemble(task: Task, inputs: Inputs) -> Campaign:
         )
         rows["vector_m"][is_vector] += np.nan_to_num(shifts_m[: len(epochs)] - shifts_m[len(epochs) :])
     observed = known["row"] >= 0
+    rows["carried_yr"] = (middle - rows["epoch"]) * reduced
+    rows["carried_yr"][~is_vector] = known["carried_yr"][observed]
+    rows |= dict.fromkeys(["is_borrowed", "control_sigma_m"], np.zeros(len(is_vector)))
     rows["vector_m"][np.flatnonzero(~is_vector)] = known["vector_m"][observed]
     loose = select_rows(known, ~observed & ~np.isnan(known["sigma_m"]))
     fixed = select_rows(known, ~observed & np.isnan(known["sigma_m"]))
-    roles = np.full(len(points), None)
+    roles, fixed_carried_yr = np.full(len(points), None), np.zeros(len(points))
     if not free:
+        fixed_carried_yr[fixed["point"]] = fixed["carried_yr"]
         roles[known["point"]], roles[fixed["point"]], initial_m[fixed["point"]] = "weighted", "fixed", fixed["vector_m"]
         rows = _with_weighted_control(rows, loose, points)
     else:
@@ -136,7 +148,7 @@ def assemble(task: Task, inputs: Inputs) -> Campaign:
     covariances, clusters = _covariances(points, rows, tables["clusters"], initial_m[end])
     is_recent = np.abs(known["epoch"] - tables["state"]["epoch"][0]) > MONTH_YR
     modelled = is_recent.any() & ~np.isin(np.arange(len(points)), known["point"][~is_recent])
-    return Campaign(
+    campaign = Campaign(
         points,
         rows,
         start,
@@ -152,7 +164,10 @@ def assemble(task: Task, inputs: Inputs) -> Campaign:
         carrier if moving else None,
         reduced,
         modelled,
+        inherited,
+        fixed_carried_yr,
     )
+    return with_shared_errors(campaign) if task.algorithm.correlated_errors else campaign
 
 
 def _known_points(points: Points, control: Columns, positions: Columns, carrier: Carrier, middle: float) -> Columns:
@@ -179,7 +194,7 @@ def _known_points(points: Points, control: Columns, positions: Columns, carrier:
             f"These stations have no solution at {middle}, so they are no control: {points.named(stations[lapsed])}."
         )
     parts: list[dict[str, Any]] = [
-        {name: control[name] for name in (*ORIGIN, "frame", "epoch", "sigma_m")} | {"point": at, "row": -1},
+        {name: control[name] for name in (*ORIGIN, PARENT, "frame", "epoch", "sigma_m")} | {"point": at, "row": -1},
         {name: positions[name] for name in ("frame", "epoch")} | {"point": placed, "row": np.arange(len(placed))},
         {"point": stations[~lapsed], "frame": carrier.frame, "epoch": middle, "row": -1},
     ]
@@ -224,6 +239,7 @@ def _first_positions(
 def _bring_to_epoch(points: Points, known: Columns, carrier: Carrier, middle: float) -> tuple[str, float, bool]:
     """Moves the known points in place. Where no model reaches, the network stays in its control's frame and epoch."""
     task, frames = points.task, set(known["frame"].tolist())
+    known["carried_yr"] = np.zeros(len(known["point"]))
     why = "motion_model is none" if task.settings.motion_model == "none" else None
     if not frames:
         points.warnings.append(
@@ -242,6 +258,7 @@ def _bring_to_epoch(points: Points, known: Columns, carrier: Carrier, middle: fl
         carried_m, moved = carrier.carry(known["point"], xyz_m, known["epoch"], middle)
         if not (errors := moved["error"].astype(bool)).any():
             known["vector_m"] = carried_m
+            known["carried_yr"] = (middle - known["epoch"]) * (moved["model"] != "station")
             points.warnings += points.by_cause(
                 known["point"], np.where(known["epoch"] != middle, moved["warning"], np.array(None))
             )
@@ -291,6 +308,9 @@ def _with_weighted_control(rows: Columns, loose: Columns, points: Points) -> Col
     added = {name: loose[name] for name in ORIGIN} | {
         "to_vertex_id": points.ids[loose["point"]],
         "from_vertex_id": NO_ID,
+        "carried_yr": loose["carried_yr"],
+        "is_borrowed": (loose[PARENT] != NO_ID) * 1.0,
+        "control_sigma_m": loose["sigma_m"],
     }
     added |= {name: loose["sigma_m"] ** 2 * (name[1] == name[2]) for name in COVARIANCE_TERMS} | {
         "cluster": NO_ID,

@@ -1,11 +1,13 @@
 """The adjustment of directions, angles, azimuths and distances (the UNAM thesis, 2.4.2), and of Gama's networks."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from geodb.adjust.datum import Datum, InnerConstraints, WeakCarriersError
-from geodb.adjust.engine import Adjustment, ConvergenceError, Model, adjust
+from geodb.adjust.engine import Adjustment, ConvergenceError, LinearSystem, Model, adjust
+from geodb.adjust.error_model import ErrorModel, Matrix, into_rows
 from geodb.adjust.factor import UndeterminedError
 from geodb.adjust.statistics import sigma_factor
 from geodb.adjust.survey import ANGULAR, Freedom
@@ -13,15 +15,19 @@ from geodb.adjust.weights import Weights
 from geodb.arrays import Columns, Floats, Integers
 from geodb.errors import GeodbError
 from geodb.formats.checks import AXES
+from geodb.geodesy.coordinates import geodetic_to_ecef
 from geodb.services.horizontal.rejections import adjust_reweighted
 from geodb.services.horizontal.shared import (
     SHARED_SETTINGS,
     achieved_class,
     block_pairs,
+    judged_pairs,
+    network_columns,
     precision_columns,
     relative_precision,
 )
 from geodb.services.horizontal.traverse import Traverse, assemble, load_inputs
+from geodb.services.inheritance import Covariances, Reckoning, allowed_for, of_known
 from geodb.services.processing import ORIGIN, Inputs, Outcome, Processor, Task, residual_columns
 from geodb.store.bulk import NO_ID
 
@@ -43,6 +49,7 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
         axis=1,
     )
     start, end = lines[:, lines[0] >= 0]
+    start, end = judged_pairs(task, start, end, _rough_places_m(traverse))
     pairs = block_pairs(np.concatenate([np.arange(count), start]), np.concatenate([np.arange(count), end]), 2)
     initial = np.concatenate([traverse.initial_m.ravel(), survey.orientations(traverse.surface, traverse.initial_m)])
     datum = _datum(traverse, initial)
@@ -67,10 +74,12 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
     )
     length_m, _, azimuth, _ = traverse.surface.sight(places_m, start, end)
     vectors_m = length_m[:, None] * np.column_stack([np.sin(azimuth), np.cos(azimuth)])
-    ratios = relative_precision(blocks[:count], blocks[count:], start, end, vectors_m)
-    positions = _positions(
-        traverse, places_m, blocks[:count], factor * np.sqrt(adjustment.variances[2 : 3 * count : 3])
-    )
+    ratios = relative_precision(task, blocks[:count], blocks[count:], (start, end), vectors_m, np.eye(2))
+    by_weights = np.zeros((count, 3, 3))
+    by_weights[:, :2, :2] = adjustment.covariances.reshape(-1, 2, 2)[:count]
+    by_weights[:, 2, 2] = adjustment.variances[2 : 3 * count : 3]
+    model, reckoning = _error_model(traverse, adjustment.system, factor), Reckoning(task)
+    positions = _positions(traverse, places_m, reckoning.covariances(model, "position", by_weights))
     del described["section"]
     results = {
         "position_result": positions | {"relative_precision": ratios},
@@ -93,6 +102,7 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
     details = (
         solved.details
         | achieved_class(task, ratios)
+        | reckoning.details()
         | {
             "frame": traverse.frame,
             "epoch": traverse.epoch,
@@ -107,7 +117,25 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
         }
     )
     owners = np.append(np.repeat(points.ids, 3), np.full(len(initial) - 3 * count, NO_ID))
-    return Outcome(adjustment, factor, count, results, details, points.warnings, owners)
+    return Outcome(adjustment, factor, count, results, details, points.warnings + reckoning.warnings, owners, model)
+
+
+def _rough_places_m(traverse: Traverse) -> Floats:
+    if not traverse.surface.ellipsoid:
+        return traverse.initial_m[:, :2]
+    return geodetic_to_ecef(*traverse.surface.positions_deg(traverse.initial_m), 0)
+
+
+def _error_model(traverse: Traverse, system: LinearSystem, factor: float) -> ErrorModel:
+    count, borrowed = len(traverse.points), traverse.inherited.values
+    position = Matrix(into_rows(1, np.arange(3 * count), system.size).T)
+    model = ErrorModel(traverse.points.ids, system, factor, {"position": position, "height": position[2::3]})
+    if not len(borrowed):
+        return model
+    is_borrowed = traverse.rows["observation_id"] == NO_ID
+    on_unknowns = into_rows(1, 3 * traverse.points.numbers(borrowed.vertex_ids) + borrowed.components, system.size)
+    influence = of_known(borrowed, system, on_unknowns, is_borrowed)
+    return replace(model, influences=[influence], in_weights=allowed_for(system, np.flatnonzero(is_borrowed)))
 
 
 def _weights(traverse: Traverse) -> Weights:
@@ -201,7 +229,7 @@ def _described(traverse: Traverse) -> Columns:
     }
 
 
-def _positions(traverse: Traverse, places_m: Floats, covariances: Floats, sigmas_up_m: Floats) -> dict[str, Any]:
+def _positions(traverse: Traverse, places_m: Floats, covariances: Covariances) -> dict[str, Any]:
     """A coordinate that nothing observes is left empty."""
     survey = traverse.survey
     level, high = (np.where(survey.points_in(rows), 1.0, np.nan) for rows in (~survey.vertical, survey.vertical))
@@ -211,12 +239,11 @@ def _positions(traverse: Traverse, places_m: Floats, covariances: Floats, sigmas
         place = dict(zip(AXES, (places_m @ survey.axes.T).T * [level, level, high], strict=True))
     roles = np.where(survey.points_in(survey.start < 0), "weighted", np.array(None))
     roles[(traverse.fixed | np.isnan([level, high]).T).all(axis=1)] = "fixed"
-    precision = {name: values * level for name, values in precision_columns(covariances).items()}
+    precision = precision_columns(covariances.to_control) | network_columns(covariances.to_datum)
     return {
         "vertex_id": traverse.points.ids,
         **place,
-        **precision,
-        "sigma_u_m": sigmas_up_m * high,
+        **{name: values * (high if name.endswith("_u_m") else level) for name, values in precision.items()},
         "control": roles,
         "model": "none",
     }

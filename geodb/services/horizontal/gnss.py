@@ -11,17 +11,21 @@ from geodb.adjust.statistics import sigma_factor
 from geodb.adjust.weights import Weights
 from geodb.arrays import Columns, Floats, Integers
 from geodb.formats.checks import AXES
-from geodb.geodesy.coordinates import covariance_to_enu, ecef_to_geodetic
+from geodb.geodesy.coordinates import covariance_to_enu, ecef_to_geodetic, local_axes
 from geodb.services.horizontal.campaign import Campaign, assemble, load_inputs
+from geodb.services.horizontal.gnss_errors import error_model
 from geodb.services.horizontal.rejections import adjust_reweighted
 from geodb.services.horizontal.shared import (
     SHARED_SETTINGS,
     achieved_class,
     block_pairs,
+    judged_pairs,
+    network_columns,
     precision_columns,
     relative_precision,
 )
-from geodb.services.positions import MODEL_SIGMA_M_YR
+from geodb.services.inheritance import Reckoning
+from geodb.services.motion_errors import MODEL_SIGMA_M_YR
 from geodb.services.processing import ORIGIN, Inputs, Outcome, Processor, Task, residual_columns
 
 ALGORITHM_REVISION = 2
@@ -48,7 +52,8 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
         datum = Datum(
             free=InnerConstraints(lambda _: shifts, np.repeat(links.pieces, 3), np.ones(3 * count, dtype=bool))
         )
-    pairs = block_pairs(np.concatenate([everyone, links.start]), np.concatenate([everyone, links.end]), 3)
+    first, second = judged_pairs(task, links.start, links.end, campaign.initial_m)
+    pairs = block_pairs(np.concatenate([everyone, first]), np.concatenate([everyone, second]), 3)
 
     def solve(weights: Weights) -> Adjustment:
         return adjust(
@@ -58,15 +63,23 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
     described = _described(campaign, order, observed_m)
     solved = adjust_reweighted(points, solve, weights, described, np.ones(len(observed_m)))
     adjustment, factor = solved.adjustment, sigma_factor(task.settings.sigma_scale, solved.adjustment.test)
-    xyz_m, blocks = (
-        campaign.initial_m + adjustment.unknowns.reshape(-1, 3),
-        factor**2 * adjustment.covariances.reshape(-1, 3, 3),
-    )
-    local = covariance_to_enu(blocks[:count], *ecef_to_geodetic(xyz_m)[:2])
+    xyz_m, blocks = campaign.initial_m + adjustment.unknowns.reshape(-1, 3), adjustment.covariances.reshape(-1, 3, 3)
+    place, scaled = ecef_to_geodetic(xyz_m)[:2], factor**2 * blocks
+    by_weights, level = covariance_to_enu(blocks[:count], *place), local_axes(*place)[first, :2]
+    local = factor**2 * by_weights
     ratios = relative_precision(
-        blocks[:count], blocks[count:], links.start, links.end, xyz_m[links.end] - xyz_m[links.start]
+        task, scaled[:count], scaled[count:], (first, second), xyz_m[second] - xyz_m[first], level
     )
-    official, epoch = _at_official_epoch(campaign, float(inputs.tables["state"]["epoch"][0]), xyz_m, local)
+    official, epoch = _at_official_epoch(campaign, float(inputs.tables["state"]["epoch"][0]), xyz_m)
+    carried_yr = (epoch - campaign.epoch) * (official["model"] != "station")
+    shown_yr = carried_yr * campaign.shows_model_error
+    is_free, reckoning = task.settings.constraint == "free", Reckoning(task)
+    model = error_model(campaign, order, weights, adjustment.system, factor, shown_yr if is_free else carried_yr)
+    if task.algorithm.correlated_errors:
+        found = reckoning.covariances(model, "position", by_weights)
+        official |= precision_columns(found.to_control) | network_columns(found.to_datum)
+    else:
+        official |= precision_columns(local + (MODEL_SIGMA_M_YR * shown_yr[:, None, None]) ** 2 * np.eye(3))
     del described["section"]
     measured = {name: values for name, values in precision_columns(local).items() if name.startswith("sigma")}
     results = {
@@ -77,6 +90,7 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
     details = (
         solved.details
         | achieved_class(task, ratios)
+        | reckoning.details()
         | {
             "frame": campaign.frame,
             "epoch": epoch,
@@ -89,7 +103,16 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
             "largest_sigma_m": max(float(official[name].max()) for name in measured),
         }
     )
-    return Outcome(adjustment, factor, count, results, details, points.warnings, np.repeat(points.ids, 3))
+    return Outcome(
+        adjustment,
+        factor,
+        count,
+        results,
+        details,
+        points.warnings + reckoning.warnings,
+        np.repeat(points.ids, 3),
+        model,
+    )
 
 
 def _weights(campaign: Campaign) -> tuple[Integers, Weights]:
@@ -121,8 +144,7 @@ def _position_columns(xyz_m: Floats) -> Columns:
     return dict(zip([*AXES, "lat_deg", "lon_deg", "h_m"], [*xyz_m.T, *ecef_to_geodetic(xyz_m)], strict=True))
 
 
-def _at_official_epoch(campaign: Campaign, epoch: float, xyz_m: Floats, local: Floats) -> tuple[dict[str, Any], float]:
-    """The model's error is added where stations give the frame. Against nearby marks it is common, and cancels."""
+def _at_official_epoch(campaign: Campaign, epoch: float, xyz_m: Floats) -> tuple[dict[str, Any], float]:
     points, everyone = campaign.points, np.arange(len(xyz_m))
     notes: Columns = {"model": np.full(len(xyz_m), "none", dtype=object)}
     if campaign.carrier is None:
@@ -133,9 +155,7 @@ def _at_official_epoch(campaign: Campaign, epoch: float, xyz_m: Floats, local: F
         points.stop_at_obstacles()
         points.warnings += [each for each in points.by_cause(everyone, moved["warning"]) if each not in points.warnings]
         notes = {name: moved[name] for name in ("model", "plate", "warning")}
-        modelled = campaign.shows_model_error & (moved["model"] != "station")
-        local = local + (modelled * (MODEL_SIGMA_M_YR * (campaign.epoch - epoch)) ** 2)[:, None, None] * np.eye(3)
-    return {"vertex_id": points.ids, **_position_columns(xyz_m), **precision_columns(local), **notes}, epoch
+    return {"vertex_id": points.ids, **_position_columns(xyz_m), **notes}, epoch
 
 
 PROCESSOR = Processor("gnss", ALGORITHM_REVISION, load_inputs, compute, SETTINGS.split())

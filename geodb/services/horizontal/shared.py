@@ -3,33 +3,35 @@
 from typing import Any
 
 import numpy as np
+import scipy  # whose spatial then loads only when used
 
 from geodb.arrays import Array, Columns, Floats, Integers, as_objects
-from geodb.services.processing import IN_NETWORK, IN_USE, ORIGIN, Task, official_solution_id
+from geodb.services.processing import IN_NETWORK, IN_USE, ORIGIN, PARENT, Task, official_solution_id
 from geodb.store.bulk import NO_ID, read_columns
 from geodb.store.connection import fetch_rows, fetch_value
 
 SHARED_SETTINGS = (
     "constraint control_from control_from_as robust variance_components distance_sigma_mm distance_sigma_ppm"
 )
+NEIGHBORS = 4
 CONTROL_TYPES = (
     ORIGIN
     | {"vertex_id": "int4", "frame": "text"}
     | dict.fromkeys(["x_m", "y_m", "z_m", "lat_deg", "lon_deg", "h_m", "epoch", "sigma_m"], "float8")
+    | {PARENT: "int4"}
 )
 
 
 def load_control(task: Task, ids: Integers) -> tuple[Columns, list[int]]:
     """The network's own, then that of the official solutions which it names."""
-    query = (
-        f"SELECT * FROM geodb._control_observation_at(%(revision)s) o WHERE {IN_USE} AND num_nonnulls(x_m, lat_deg) > 0"
-    )
+    query = f"""SELECT *, NULL AS {PARENT} FROM geodb._control_observation_at(%(revision)s) o
+                WHERE {IN_USE} AND num_nonnulls(x_m, lat_deg) > 0"""
     control = task.read(query, CONTROL_TYPES)
     built_on = [official_solution_id(task, name) for name in task.settings.control_from]
     for solution_id in built_on:
         official = read_columns(
             task.connection,
-            """SELECT p.*, NULL AS observation_id, NULL AS import_id, NULL AS file_line,
+            f"""SELECT p.*, NULL AS observation_id, NULL AS import_id, NULL AS file_line, solution_id AS {PARENT},
                       CASE WHEN %s THEN nullif(greatest(sigma_e_m, sigma_n_m), 0) END AS sigma_m
                FROM geodb.adjusted_position p WHERE solution_id = %s""",
             {"vertex_id": "int4"} | CONTROL_TYPES,
@@ -87,11 +89,38 @@ def precision_columns(covariances_enu: Floats) -> Columns:
     }
 
 
-def relative_precision(own: Floats, between: Floats, start: Integers, end: Integers, vectors_m: Floats) -> Array:
-    """For each point, the least of length over its sigma among its lines: the a of 1:a."""
-    lengths_m = np.linalg.norm(vectors_m, axis=1)
-    along = vectors_m / np.maximum(lengths_m, 1e-9)[:, None]
-    variances = np.einsum("ni,nij,nj->n", along, own[start] + own[end] - between - between.mT, along)
+def network_columns(covariances_enu: Floats | None) -> Columns:
+    """The same, relative to the datum. None where that is no different."""
+    columns = {} if covariances_enu is None else precision_columns(covariances_enu)
+    return {f"network_{name}": values for name, values in columns.items()}
+
+
+def judged_pairs(task: Task, start: Integers, end: Integers, places_m: Floats) -> tuple[Integers, Integers]:
+    """The lines, and each point with its nearest neighbors: those are used together, connected or not."""
+    if not task.algorithm.class_across_lines or not len(start):
+        return start, end
+    points = np.unique([start, end])
+    nearest = scipy.spatial.KDTree(places_m[points]).query(places_m[points], min(NEIGHBORS + 1, len(points)))[1]
+    first, second = np.append(start, np.repeat(points, nearest.shape[1])), np.append(end, points[nearest])
+    keys = np.minimum(first, second).astype(np.int64) * len(places_m) + np.maximum(first, second)
+    first, second = np.divmod(np.unique(keys[first != second]), len(places_m))
+    return first, second
+
+
+def relative_precision(
+    task: Task, own: Floats, between: Floats, pairs: tuple[Integers, Integers], vectors_m: Floats, level: Floats
+) -> Array:
+    """For each point, the least of length over relative error among its pairs: the a of 1:a.
+
+    The error is the major semi-axis of the relative ellipse. `level` are the east and north axes at each pair.
+    """
+    (start, end), lengths_m = pairs, np.linalg.norm(vectors_m, axis=1)
+    relative = own[start] + own[end] - between - between.mT
+    if task.algorithm.class_across_lines:
+        variances = precision_columns(level @ relative @ level.mT)["semimajor_m"] ** 2
+    else:
+        along = vectors_m / np.maximum(lengths_m, 1e-9)[:, None]
+        variances = np.einsum("ni,nij,nj->n", along, relative, along)
     ratios = np.where(variances > 1e-14, lengths_m / np.sqrt(variances.clip(1e-14)), np.nan)
     worst = np.full(len(own), np.nan)
     for ends in (start, end):

@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 
 from geodb.adjust.approximate import approximate_heights, approximate_places
+from geodb.adjust.error_model import block_diagonal
 from geodb.adjust.survey import ANGULAR, Surface, Survey, axes_matrix
-from geodb.arrays import Array, Columns, Flags, Floats, Integers, joined_rows, positions_in, select_rows
+from geodb.arrays import Array, Columns, Flags, Floats, Integers, as_objects, joined_rows, positions_in, select_rows
 from geodb.errors import GeodbError
 from geodb.formats.checks import AXES
 from geodb.geodesy.coordinates import ecef_to_geodetic
 from geodb.geodesy.ellipsoids import Ellipsoid, find_ellipsoid
 from geodb.services.horizontal.shared import clusters_of, load_clusters, load_control
+from geodb.services.inheritance import Inherited, inherit
 from geodb.services.points import Points
 from geodb.services.processing import IN_USE, ORIGIN, Inputs, Task
 from geodb.store.bulk import NO_ID
@@ -59,6 +61,7 @@ class Traverse:
     carriers: Flags  # likewise, of a free datum
     frame: str
     epoch: float | None
+    inherited: Inherited
 
     @property
     def per_unit(self) -> Floats:
@@ -73,6 +76,8 @@ def assemble(task: Task, inputs: Inputs) -> Traverse:
     ellipsoid, frame, epoch = _reference(points, control, tables["places"])
     axes = axes_matrix("en" if ellipsoid else settings.axes)
     known_m, fixed, carriers = _listed(points, tables["points"], axes)
+    inherited = inherit(task, control, "position", 2, points.warnings)
+    control["sigma_m"] = inherited.in_place_of(control["sigma_m"], 0)
     loose = ~np.isnan(control["sigma_m"])
     fixed[at[~loose], 0] = True
     if not ellipsoid:
@@ -83,7 +88,9 @@ def assemble(task: Task, inputs: Inputs) -> Traverse:
         fixed[:], carriers[:] = False, True
     elif loose.any():
         rows = _with_weighted_control(rows, select_rows(control, loose), bool(ellipsoid))
-    rows, clusters = _in_clusters(rows | {"sigma": _sigmas(points, rows)}, tables["clusters"])
+    rows, clusters = _in_clusters(
+        *_with_parents_cluster(rows | {"sigma": _sigmas(points, rows)}, tables["clusters"], inherited, axes)
+    )
     survey = _survey(points, rows, axes)
     for axis, kind in enumerate("xyz" if not ellipsoid else ""):  # an observed coordinate is also an approximate one
         own, column = survey.of_kind(kind), int(np.argmax(np.abs(axes[axis])))
@@ -96,16 +103,17 @@ def assemble(task: Task, inputs: Inputs) -> Traverse:
         places = _placed(points, survey, known_m[:, 1] + 1j * known_m[:, 0], free or bool(carriers.any()))
         initial_m = np.column_stack([places.imag, places.real, approximate_heights(survey, known_m[:, 2])])
     points.stop_at_obstacles()
-    return Traverse(points, rows, clusters, survey, surface, np.nan_to_num(initial_m), fixed, carriers, frame, epoch)
+    return Traverse(
+        points, rows, clusters, survey, surface, np.nan_to_num(initial_m), fixed, carriers, frame, epoch, inherited
+    )
 
 
 def _reference(points: Points, control: Columns, places: Columns) -> tuple[Ellipsoid | None, str, float | None]:
     """The setting names the surface, or else the control's frame does."""
     name, frames = points.task.settings.ellipsoid, sorted(set(control["frame"].tolist()))
-    if len(labels := set(zip(control["frame"].tolist(), control["epoch"].tolist(), strict=True))) > 1:
-        points.obstacles.append(
-            f"The control is in {listed([f'{frame} at {epoch}' for frame, epoch in sorted(labels)])}. Keep one."
-        )
+    labels = {f"{frame} at {epoch}" for frame, epoch in zip(control["frame"], control["epoch"].tolist(), strict=True)}
+    if len(labels) > 1:
+        points.obstacles.append(f"The control is in {listed(sorted(labels))}. Keep one.")
     geocentric = np.abs(np.linalg.norm([control[axis] for axis in AXES], axis=0) - 6_370_000) < 20_000
     geodetic = geocentric | ~np.isnan(control["lat_deg"])
     if name == "plane" or (name is None and not geodetic.any() and (frames or np.isnan(places["lat_deg"]).all())):
@@ -147,6 +155,21 @@ def _with_weighted_control(rows: Columns, control: Columns, on_ellipsoid: bool) 
         for axis in "xy"
     ]
     return joined_rows([rows, *parts])
+
+
+def _with_parents_cluster(
+    rows: Columns, stored: Columns, inherited: Inherited, axes: Floats
+) -> tuple[Columns, Columns]:
+    """Borrowed control is one more cluster, with its parents' covariance on this network's axes."""
+    if inherited.covariance is None or not inherited.is_loose.any():
+        return rows, stored
+    turn = block_diagonal(np.broadcast_to(axes[:2, :2], (len(inherited.rows), 2, 2)))
+    matrix = (turn @ inherited.covariance @ turn.T).toarray()
+    own, marks = rows["observation_id"] == NO_ID, inherited.values.vertex_ids[::2]
+    at = 2 * np.argsort(marks)[positions_in(np.sort(marks), rows["to_vertex_id"][own])] + (rows["kind"][own] == "y")
+    rows["cluster"][own], rows["cluster_row"][own], rows["sigma"][own] = 0, at, np.sqrt(matrix.diagonal()[at])
+    covariances = as_objects([*stored["covariance"], (matrix + matrix.T) / 2])
+    return rows, {"key": np.append(stored["key"], NO_ID << 32), "covariance": covariances}
 
 
 def _sigmas(points: Points, rows: Columns) -> Floats:

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from geodb.adjust.differences import DifferenceNetwork, KnownValues
+from geodb.adjust.error_model import Matrix, into_rows
 from geodb.arrays import Array, Columns, Flags, Floats
 from geodb.geodesy.grs80 import MGAL
 from geodb.geodesy.heights import DYNAMIC_GRAVITY_M_S2, geopotential_per_meter_m_s2, mean_gravity_m_s2
+from geodb.services.inheritance import Inherited, inherit
 from geodb.services.leveling.marks import Marks
 
 SMALLEST_CARRIED_ERROR_M = 0.0001
@@ -22,11 +24,24 @@ class Control:
     units_per_m: Floats  # of the adjusted quantity: 1 for heights, gravity for geopotential numbers
     weighted: Flags  # by a sigma of its own
     gravity_share: Floats  # of the variance. A fixed Helmert height with rough gravity is a loose geopotential number
+    stated_sigmas: Floats
+    per_mgal: Floats  # how each value changes with its mark's gravity
+    inherited: Inherited
+    # From the control's residuals to every mark's gravity, and through the runs to its geopotential number.
+    gravity_gain: Matrix | None = None
+    run_gain: Matrix | None = None
+
+    @property
+    def units_per_borrowed_m(self) -> Floats:
+        """A borrowed geopotential number's error is in meters of dynamic height."""
+        is_number = self.inherited.values.quantities == "geopotential"
+        return np.where(is_number, DYNAMIC_GRAVITY_M_S2, self.units_per_m[self.inherited.rows])
 
 
 def convert_control(marks: Marks, rows: Columns) -> Control:
     rows, numbers = marks.reached_control(rows, "two control heights")
-    from_gravity = np.zeros(len(numbers))
+    from_gravity, per_mgal = np.zeros((2, len(numbers)))
+    quantities = np.full(len(numbers), "height")
     if marks.task.settings.heights == "leveled":
         values, units_per_m = rows["height_m"], np.ones(len(numbers))
         sigmas = np.where(np.isnan(rows["sigma_m"]), rows["sigma_m2s2"] / DYNAMIC_GRAVITY_M_S2, rows["sigma_m"])
@@ -43,15 +58,22 @@ def convert_control(marks: Marks, rows: Columns) -> Control:
         values, units_per_m = _geopotential_numbers(marks, rows, numbers)
         sigmas = np.where(np.isnan(rows["sigma_m2s2"]), rows["sigma_m"] * units_per_m, rows["sigma_m2s2"])
         helmert = np.isnan(rows["geopotential_m2s2"]) & (rows["height_system"] == "orthometric")
-        from_gravity = np.nan_to_num(np.abs(rows["height_m"]) * marks.gravity_sigma_mgal[numbers] * MGAL * helmert)
+        per_mgal = np.where(helmert, rows["height_m"] * MGAL, 0)
+        quantities = np.where(np.isnan(rows["geopotential_m2s2"]), "height", "geopotential")
+        from_gravity = np.nan_to_num(np.abs(per_mgal) * marks.gravity_sigma_mgal[numbers])
         from_gravity[from_gravity < SMALLEST_CARRIED_ERROR_M * units_per_m] = 0
     total = np.where(from_gravity > 0, np.hypot(np.nan_to_num(sigmas), from_gravity), sigmas)
+    share = np.nan_to_num(from_gravity / total) ** 2
     return Control(
         rows,
         KnownValues(numbers, values, total),
         units_per_m,
         ~np.isnan(sigmas),
-        np.nan_to_num(from_gravity / total) ** 2,
+        share,
+        sigmas,
+        per_mgal,
+        inherit(marks.task, rows, quantities, 1, marks.warnings),
+        into_rows(share / np.where(share > 0, per_mgal, 1), numbers, len(marks)),
     )
 
 

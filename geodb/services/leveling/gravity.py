@@ -10,6 +10,7 @@ from geodb.geodesy.gravity import BOUGUER_GRADIENT_MGAL_PER_M, free_air_anomaly_
 from geodb.geodesy.grs80 import MGAL, normal_gravity_mgal
 from geodb.services.gravity.interpolation import UNSTATED_GRAVITY_SIGMA_MGAL, interpolate
 from geodb.services.leveling.marks import Marks
+from geodb.services.leveling.true_level import true_heights_m
 from geodb.store.bulk import NO_ID
 from geodb.wording import counted, listed
 
@@ -25,9 +26,10 @@ def take_gravity(marks: Marks, leveled: DifferenceNetwork, tables: dict[str, Col
     _take_known(marks, tables["gravity"])
     datums, method = set(tables["gravity"]["gravity_datum"].tolist()), None
     if "gravity_points" in tables:
-        method = _interpolate_the_rest(
-            marks, _rough_heights_m(marks, leveled, tables["control"]), tables["gravity_points"]
-        )
+        heights_m, doubt_m = _rough_heights_m(marks, leveled, tables["control"]), np.zeros(len(marks))
+        if marks.task.algorithm.true_level_for_gravity:
+            heights_m, doubt_m = true_heights_m(marks, leveled, heights_m, tables)
+        method = _interpolate_the_rest(marks, heights_m, doubt_m, tables["gravity_points"])
         method["region"] = tables["region"]["degrees"].tolist()
         datums |= set(method.get("gravity_datums", []))
     elif (missing := np.isnan(marks.gravity_mgal)).any():
@@ -71,7 +73,7 @@ def _rough_heights_m(marks: Marks, leveled: DifferenceNetwork, control: Columns)
     return np.asarray(heights_m + np.where(np.isnan(levels_m), by_listed_m, levels_m)[leveled.pieces])
 
 
-def _interpolate_the_rest(marks: Marks, heights_m: Floats, points: Columns) -> dict[str, Any]:
+def _interpolate_the_rest(marks: Marks, heights_m: Floats, doubt_m: Floats, points: Columns) -> dict[str, Any]:
     settings, missing = marks.task.settings, np.isnan(marks.gravity_mgal)
     if (unlocated := missing & np.isnan(marks.lat_deg)).any():
         marks.obstacles.append(
@@ -89,7 +91,11 @@ def _interpolate_the_rest(marks: Marks, heights_m: Floats, points: Columns) -> d
     points = points | {"height_m": np.where(own >= 0, heights_m[own], points["height_m"])}
     places = marks.lat_deg[wanted], marks.lon_deg[wanted], heights_m[wanted]
     found = interpolate(points, places, settings.gravity_radius_km, settings.missing_gravity == "model")
-    marks.gravity_mgal[wanted], marks.gravity_sigma_mgal[wanted] = found.gravity_mgal, found.sigma_mgal
+    common_mgal = BOUGUER_GRADIENT_MGAL_PER_M * doubt_m[wanted]
+    marks.gravity_mgal[wanted] = found.gravity_mgal
+    marks.gravity_sigma_mgal[wanted] = np.hypot(found.sigma_mgal, common_mgal)
+    marks.gravity_nugget_mgal[wanted] = found.nugget_mgal
+    marks.gravity_length_km[wanted] = found.length_km * (1 + (common_mgal / found.sigma_mgal.clip(0.001)) ** 2)
     marks.gravity_source[wanted] = found.source
     marks.warnings += found.warnings
     what = f"no gravity, and none within {settings.gravity_radius_km:g} km to interpolate from"

@@ -7,7 +7,7 @@ import numpy as np
 from geodb.arrays import Columns, Integers, positions_in, select_rows
 from geodb.errors import GeodbError, UsageError
 from geodb.services.gravity.interpolation import points_in, region_around
-from geodb.services.processing import IN_NETWORK, IN_USE, ORIGIN, Inputs, Task, official_solution_id
+from geodb.services.processing import IN_NETWORK, IN_USE, ORIGIN, PARENT, Inputs, Task, official_solution_id
 from geodb.store.bulk import NO_ID, read_columns
 
 # What each grouping reads of a run. An era is a decade.
@@ -20,6 +20,7 @@ CONTROL_TYPES = (
     ORIGIN
     | {"vertex_id": "int4", "height_system": "text", "vertical_datum": "text"}
     | dict.fromkeys(["height_m", "geopotential_m2s2", "sigma_m", "sigma_m2s2"], "float8")
+    | {PARENT: "int4"}
 )
 
 
@@ -68,7 +69,7 @@ def _with_official_control(task: Task, control: Columns, solution_id: int, mark_
     official = read_columns(
         task.connection,
         f"""SELECT NULL AS observation_id, NULL AS import_id, NULL AS file_line, vertex_id, vertical_datum, height_m,
-                   geopotential_m2s2,
+                   geopotential_m2s2, solution_id AS {PARENT},
                    (SELECT geodb._height_system(s) FROM geodb.solution s WHERE solution_id = %(id)s) AS height_system,
                    CASE WHEN %(weighted)s THEN nullif(sigma_m, 0) END AS sigma_m,
                    CASE WHEN %(weighted)s THEN nullif(sigma_m2s2, 0) END AS sigma_m2s2
@@ -99,7 +100,8 @@ def _between(mark_ids: Integers) -> str:
 
 def _marks(task: Task, mark_ids: Integers, interpolating: bool) -> Columns:
     wanted = ["lat_deg"] if task.settings.heights != "leveled" else []
-    wanted += ["height_m"] if task.settings.constraint == "free" else []
+    checks_level = interpolating and task.algorithm.true_level_for_gravity
+    wanted += ["height_m"] if task.settings.constraint == "free" or checks_level else []
     wanted += ["lon_deg"] if interpolating else []
     return places_of(task, mark_ids, wanted) if wanted else {"vertex_id": mark_ids}
 
@@ -117,7 +119,7 @@ def places_of(task: Task, mark_ids: Integers, wanted: Sequence[str] = ("lat_deg"
 def _control(task: Task) -> Columns:
     return read_columns(
         task.connection,
-        f"""SELECT * FROM geodb._control_observation_at(%(revision)s) o
+        f"""SELECT *, NULL AS {PARENT} FROM geodb._control_observation_at(%(revision)s) o
             WHERE {IN_USE} AND num_nonnulls(height_m, geopotential_m2s2) > 0""",
         CONTROL_TYPES,
         task.parameters,

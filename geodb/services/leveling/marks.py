@@ -17,10 +17,23 @@ class Marks(Points):
     gravity_mgal: Floats
     gravity_sigma_mgal: Floats
     gravity_source: Array
+    gravity_length_km: Floats  # over which its error is correlated; NaN where it was measured
+    gravity_nugget_mgal: Floats  # the part of that error that no neighbor shares
 
     @classmethod
     def of(cls, task: Task, columns: Columns) -> "Marks":
         unknown = np.full(len(columns["vertex_id"]), np.nan)
         lat_deg, lon_deg, height_m = (columns.get(name, unknown) for name in ("lat_deg", "lon_deg", "height_m"))
         sources = np.full(len(unknown), "measured", dtype=object)
-        return cls(task, columns["vertex_id"], lat_deg, lon_deg, height_m, unknown.copy(), unknown.copy(), sources)
+        return cls(
+            task,
+            columns["vertex_id"],
+            lat_deg,
+            lon_deg,
+            height_m,
+            unknown.copy(),
+            unknown.copy(),
+            sources,
+            unknown.copy(),
+            np.zeros(len(unknown)),
+        )

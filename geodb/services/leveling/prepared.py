@@ -11,6 +11,8 @@ from geodb.arrays import Columns, Floats
 from geodb.geodesy.height_systems import potential_differences_m2s2
 from geodb.services.leveling import gravity
 from geodb.services.leveling.control import Control, convert_control
+from geodb.services.leveling.control_weights import correlate
+from geodb.services.leveling.gravity_errors import GravityError, gravity_errors
 from geodb.services.leveling.marks import Marks
 from geodb.services.processing import Inputs, Task
 
@@ -23,6 +25,7 @@ class Prepared:
     units_per_m: Floats
     control: Control
     gravity_details: dict[str, Any]
+    gravity_errors: list[GravityError]
 
     def snooper(self) -> Snooper:
         known = self.control.known
@@ -43,7 +46,12 @@ def prepare(task: Task, inputs: Inputs) -> Prepared:
         _check_latitudes(marks)
         units_per_m = potential_differences_m2s2(units_per_m, marks.gravity_mgal, start, end)
         network = replace(network, observed=runs["dh_m"] * units_per_m, sigmas=sigmas_m * units_per_m)
-    return Prepared(marks, runs, network, units_per_m, convert_control(marks, inputs.tables["control"]), details)
+    control, errors = convert_control(marks, inputs.tables["control"]), []
+    if not marks.obstacles:
+        errors = gravity_errors(marks, network, runs["dh_m"])
+        if task.algorithm.correlated_errors and task.settings.constraint != "free":
+            control = correlate(marks, network, control, errors)
+    return Prepared(marks, runs, network, units_per_m, control, details, errors)
 
 
 def run_sigmas_m(runs: Columns, sigma_mm_per_sqrt_km: float) -> Floats:

@@ -11,14 +11,16 @@ from geodb.adjust.statistics import sigma_factor
 from geodb.arrays import Columns, Flags, Floats, joined_rows, select_rows
 from geodb.errors import GeodbError
 from geodb.geodesy import heights
-from geodb.geodesy.grs80 import MGAL
+from geodb.services.inheritance import Reckoning
 from geodb.services.leveling import gravity
 from geodb.services.leveling.blunders import Diagnosis
 from geodb.services.leveling.control import Control, datum_of_pieces
 from geodb.services.leveling.inputs import excluded_run_ends, load_inputs
 from geodb.services.leveling.marks import Marks
 from geodb.services.leveling.prepared import Prepared, prepare
+from geodb.services.leveling.sigmas import LevelingErrors, sigmas_of_revision_1
 from geodb.services.leveling.weighting import reweigh
+from geodb.services.local_datums import warn_of_unrelated
 from geodb.services.processing import ORIGIN, Inputs, Outcome, Processor, Task, residual_columns
 from geodb.store import vertices
 from geodb.wording import counted
@@ -38,23 +40,32 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
     marks, network, control, units_per_m = prepared.marks, prepared.network, prepared.control, prepared.units_per_m
     datums = np.full(network.piece_count, "free", dtype=object) if free else datum_of_pieces(marks, network, control)
     marks.stop_at_obstacles()
+    warn_of_unrelated(
+        marks, control.inherited.values.solution_ids, control.rows["vertical_datum"][control.inherited.rows]
+    )
     sigmas, suspect, weighting_details = reweigh(prepared)
     network = replace(network, sigmas=sigmas)
 
-    roles = np.full(len(marks), None, dtype=object)
+    roles, gravity_before_mgal = np.full(len(marks), None, dtype=object), marks.gravity_mgal.copy()
     weighted, loose = control.weighted & (not free), ~np.isnan(control.known.sigmas) & (not free)
     if free:
         adjustment = network.adjust_free(task.significance)
         values = adjustment.unknowns + _free_levels(marks, network, control, adjustment.unknowns)[network.pieces]
     else:
         adjustment = network.adjust_to(control.known, task.significance)
-        values = adjustment.unknowns
+        values = _give_way(marks, control, adjustment.unknowns)
         roles[control.known.marks] = np.where(weighted, "weighted", "fixed").astype(object)
 
     adjustment.observations.flagged[: len(suspect)] |= suspect
     factor = sigma_factor(settings.sigma_scale, adjustment.test)
     residuals = _residuals(adjustment, runs, units_per_m, control, loose)
-    results = _heights(marks, values, factor * np.sqrt(adjustment.variances), None if free else control)
+    results = _heights(marks, values)
+    errors, reckoning = LevelingErrors(prepared, adjustment, factor, values), Reckoning(task)
+    model = errors.model()
+    if task.algorithm.correlated_errors:
+        results |= errors.columns(model, reckoning)
+    else:
+        results |= sigmas_of_revision_1(prepared, values, factor * np.sqrt(adjustment.variances), gravity_before_mgal)
     if not leveled:
         gravity.check_gravity_precision(marks, network, runs["distance_km"], results["dynamic_m"])
     results |= {"piece": network.pieces + 1, "vertical_datum": datums[network.pieces], "control": roles}
@@ -68,11 +79,14 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
         "vertical_datums": sorted(set(datums.tolist())),
         **prepared.gravity_details,
         **weighting_details,
+        **reckoning.details(marks.notices),
         "worst_suspect": _worst_suspect(prepared) if adjustment.observations.flagged.any() else None,
         "largest_sigma_m": float(results["sigma_m"].max()),
     }
     tables = {"height_result": results, "residual_result": residuals}
-    return Outcome(adjustment, factor, len(marks), tables, details, marks.warnings, marks.ids)
+    return Outcome(
+        adjustment, factor, len(marks), tables, details, marks.warnings + reckoning.warnings, marks.ids, model
+    )
 
 
 def _worst_suspect(prepared: Prepared) -> dict[str, Any] | None:
@@ -112,15 +126,22 @@ def _free_levels(marks: Marks, network: DifferenceNetwork, control: Control, val
     return np.nan_to_num(np.where(np.isnan(levels), by_listed, levels))
 
 
-def _heights(marks: Marks, values: Floats, sigmas: Floats, control: Control | None) -> dict[str, Any]:
+def _give_way(marks: Marks, control: Control, values: Floats) -> Floats:
+    """Puts the control's residuals back into the gravity that caused them. Gives the corrected values."""
+    residuals = values[control.known.marks] - control.known.values
+    if control.gravity_gain is not None:
+        marks.gravity_mgal += control.gravity_gain @ residuals
+    return values if control.run_gain is None else values + control.run_gain @ residuals
+
+
+def _heights(marks: Marks, values: Floats) -> dict[str, Any]:
     system = marks.task.settings.heights
     rough_m = values if system == "leveled" else heights.dynamic_height_m(values)
     if (absurd := np.abs(rough_m) > HIGHEST_PLAUSIBLE_M).any():
         found = marks.described(absurd, f"a height beyond {HIGHEST_PLAUSIBLE_M:,} m")
         raise GeodbError(f"Cannot adjust {marks.task.network.name}. {found} Are the height differences in meters?")
     if system == "leveled":
-        return {"vertex_id": marks.ids, "height_m": values, "sigma_m": sigmas}
-    orthometric_sigmas = _with_gravity_errors(marks, values, sigmas, control)
+        return {"vertex_id": marks.ids, "height_m": values}
     by_system = {
         "orthometric_m": heights.orthometric_height_m(values, marks.gravity_mgal),
         "normal_m": heights.normal_height_m(values, marks.lat_deg),
@@ -131,36 +152,12 @@ def _heights(marks: Marks, values: Floats, sigmas: Floats, control: Control | No
     return {
         "vertex_id": marks.ids,
         "height_m": height_m,
-        "sigma_m": (orthometric_sigmas if system == "orthometric" else sigmas)
-        / heights.geopotential_per_meter_m_s2(system, height_m, marks.gravity_mgal, marks.lat_deg),
         "geopotential_m2s2": values,
-        "sigma_m2s2": sigmas,
         **by_system,
         "gravity_mgal": marks.gravity_mgal,
         "gravity_sigma_mgal": marks.gravity_sigma_mgal,
         "gravity_source": marks.gravity_source,
     }
-
-
-def _with_gravity_errors(marks: Marks, values: Floats, sigmas: Floats, control: Control | None) -> Floats:
-    """The sigma of g·H, for Helmert's height, which shares in the error of its mark's gravity.
-
-    At converted control that error is in the adjustment. Its share of the residual goes to the mark's gravity, so a
-    fixed height comes back as it was given.
-    """
-    from_gravity = np.abs(values) / marks.gravity_mgal * np.nan_to_num(marks.gravity_sigma_mgal)
-    if control is None:
-        return np.hypot(sigmas, from_gravity)
-    at, share = control.known.marks, control.gravity_share
-    helmert = np.isnan(control.rows["geopotential_m2s2"]) & (control.rows["height_system"] == "orthometric")
-    sigmas = sigmas.copy()
-    sigmas[at] *= 1 - share
-    from_gravity[at[helmert]] *= np.sqrt((1 - share) * (share > 0))[helmert]
-    at, carried = at[share > 0], share > 0
-    marks.gravity_mgal[at] += (
-        share[carried] * (values[at] - control.known.values[carried]) / control.rows["height_m"][carried] / MGAL
-    )
-    return np.hypot(sigmas, from_gravity)
 
 
 def _residuals(

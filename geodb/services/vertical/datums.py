@@ -11,6 +11,8 @@ import numpy as np
 from geodb.adjust.datum import Datum
 from geodb.adjust.differences import DifferenceNetwork
 from geodb.adjust.engine import Model, adjust
+from geodb.adjust.error_model import ErrorModel, Matrix, diagonal, into_rows
+from geodb.adjust.fields import SpatialField, correlation_between
 from geodb.adjust.statistics import sigma_factor
 from geodb.adjust.weights import Weights
 from geodb.arrays import Array, Columns, Floats, joined_rows, select_rows
@@ -22,6 +24,7 @@ from geodb.services.networks import find_network, saved_settings
 from geodb.services.points import Points
 from geodb.services.processing import ORIGIN, Inputs, Outcome, Processor, Task, residual_columns
 from geodb.services.settings import parse_settings
+from geodb.services.vertical.gnss_height_errors import MOST_TESTED_TOGETHER, geoid_errors
 from geodb.services.vertical.gnss_heights import SYSTEMS
 from geodb.services.vertical.stations import geoid_used, gnss_sigmas_m, load_stations
 from geodb.store.bulk import NO_ID
@@ -30,19 +33,19 @@ from geodb.wording import listed
 ALGORITHM_REVISION = 2
 SETTINGS = (
     "leveling_from geoid geoid_surface geoid_sigma_m geoid_w0_m2s2 geoid_tide_system gnss_sigma_m gnss_tide_system "
-    "listed_sigma_m"
+    "listed_sigma_m geoid_correlation_km"
 )
 HELD_SIGMA_M2S2 = 0.001  # of the control that defines a datum
 BOUGUER_GRADIENT_MGAL_PER_M = 0.1967
 
 
 def _sources(task: Task) -> list[Task]:
-    """Each with its own weights and gravity settings."""
+    """Each with its own weights and gravity settings, and its control mark by mark, as revision 1 prepares it."""
     found = []
     for network in (find_network(task.connection, name) for name in task.settings.leveling_from):
         own = saved_settings(task.connection, network, task.revision)
         own |= {"heights": "normal", "constraint": "control", "control_from": (), "variance_components": "none"}
-        found.append(replace(task, network=network, settings=parse_settings(own)))
+        found.append(replace(task, network=network, settings=parse_settings(own), algorithm_revision=1))
     return found
 
 
@@ -55,7 +58,7 @@ def load_inputs(task: Task) -> Inputs:
             source.settings.sigma_mm_per_sqrt_km,
             source.settings.gravity_radius_km,
             source.settings.missing_gravity,
-        ]
+        ] + ([source.settings.variance_scale] if source.settings.variance_scale != 1 else [])
         tables |= {f"{number}/{name}": columns for name, columns in inputs.tables.items()}
         tables[f"settings {number}"], built_on = (
             {"values": np.array(weighting, dtype=object)},
@@ -110,7 +113,10 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
         points.obstacles.append("No height is in any datum. Give height_m in the file, or set leveling_from.")
     points.stop_at_obstacles()
     first, second = np.divmod(np.arange(len(names) ** 2), len(names))
-    model = Model.of_linear(network.design(), network.observed, Weights.from_sigmas(network.sigmas), np.zeros(zero + 1))
+    weights = (
+        _weights(points, rows, stations) if task.algorithm.correlated_errors else Weights.from_sigmas(network.sigmas)
+    )
+    model = Model.of_linear(network.design(), network.observed, weights, np.zeros(zero + 1))
     adjustment = adjust(model, Datum(np.array([zero])), task.significance, (first + len(points), second + len(points)))
 
     factor = sigma_factor(task.settings.sigma_scale, adjustment.test)
@@ -148,7 +154,29 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
         "height_result": found,
         "residual_result": residual_columns(adjustment.observations, rows["per_m"], described),
     }
-    return Outcome(adjustment, factor, len(points), results, details, points.warnings)
+    numbers = Matrix(into_rows(1 / heights.DYNAMIC_GRAVITY_M_S2, np.arange(len(points)), zero + 1).T)
+    errors = ErrorModel(points.ids, adjustment.system, factor, dict.fromkeys(["height", "geopotential"], numbers))
+    return Outcome(adjustment, factor, len(points), results, details, points.warnings, errors=errors)
+
+
+def _weights(points: Points, rows: Columns, stations: Columns) -> Weights:
+    """Stations near each other share the geoid's error, so many of them are little better than one."""
+    of_geoid = np.nan_to_num(rows["geoid_sigma"])
+    lat_deg, lon_deg = np.full((2, len(points)), np.nan)
+    at = points.numbers(stations["vertex_id"])
+    lat_deg[at], lon_deg[at] = stations["lat_deg"], stations["lon_deg"]
+    by_geoid, ends = np.flatnonzero(of_geoid), points.numbers(rows["end_id"])
+    covariance = diagonal(rows["sigma"] ** 2)
+    for each in geoid_errors(points, lat_deg, lon_deg):
+        field, sites = each.otherwise if isinstance(each.otherwise, SpatialField) else each.field, each.at
+        own = by_geoid[np.isin(ends[by_geoid], sites)]
+        if len(own) <= MOST_TESTED_TOGETHER:
+            which = np.searchsorted(sites, ends[own])
+            # The rows of one mark already weigh as one.
+            between = correlation_between(field, which, which) * (which[:, None] != which)
+            spread = into_rows(of_geoid[own], own, len(of_geoid))
+            covariance = covariance + spread @ Matrix(between) @ spread.T
+    return Weights.from_covariance(covariance)
 
 
 def _tide_systems(names: Array, records: Columns) -> list[str]:
@@ -242,7 +270,11 @@ def _of_stations(
     sigmas = per_m * np.hypot(gnss_sigmas_m(points.task, rows), geoid.sigma_m * by_geoid) * np.sqrt(repeats)
     of_heights = {"value": local, "sigma": per_m * settings.listed_sigma_m, "datum": rows["vertical_datum"]}
     return [
-        select_rows(shared | {"value": absolute, "sigma": sigmas}, ~np.isnan(absolute)) | {"kind": "gnss height"},
+        select_rows(
+            shared | {"value": absolute, "sigma": sigmas, "geoid_sigma": per_m * geoid.sigma_m * by_geoid},
+            ~np.isnan(absolute),
+        )
+        | {"kind": "gnss height"},
         select_rows(shared | of_heights, ~np.isnan(local)) | {"kind": "datum height"},
     ]
 

@@ -9,23 +9,31 @@ from scipy import sparse, spatial
 from geodb.adjust.datum import Datum
 from geodb.adjust.differences import DifferenceNetwork, KnownValues
 from geodb.adjust.engine import Adjustment, Model, adjust
+from geodb.adjust.error_model import Matrix, into_rows
 from geodb.adjust.statistics import sigma_factor
 from geodb.adjust.weights import Weights
-from geodb.arrays import Columns, Flags, Floats, Integers
+from geodb.arrays import Columns, Flags, Floats, Integers, select_rows
 from geodb.errors import GeodbError
 from geodb.geodesy.coordinates import ecef_to_enu, ecef_to_geodetic, geodetic_to_ecef
+from geodb.services.inheritance import Reckoning, sigmas_of
+from geodb.services.local_datums import warn_of_unrelated
 from geodb.services.points import Points
 from geodb.services.processing import ORIGIN, Inputs, Outcome, Processor, Task, residual_columns
 from geodb.services.vertical.benchmarks import by_point, load_benchmarks
+from geodb.services.vertical.gnss_height_errors import HeightErrors
 from geodb.services.vertical.stations import geoid_used, gnss_sigmas_m, load_stations
 from geodb.store.bulk import NO_ID
 from geodb.wording import counted
 
 ALGORITHM_REVISION = 2
-SETTINGS = "method corrector constraint control_from geoid geoid_surface geoid_sigma_m gnss_sigma_m"
+SETTINGS = (
+    "method corrector constraint control_from geoid geoid_surface geoid_sigma_m geoid_correlation_km gnss_sigma_m"
+)
 FEWEST_FOR_A_SURFACE = 4
 NARROWEST_SPREAD = 0.02  # of the benchmarks, across over along
 SYSTEMS = {"geoid": "orthometric", "quasigeoid": "normal"}
+# The adjustment, its observations described, details of the fit, and the matrix from rows to observations.
+_Fitted = tuple[Adjustment, Columns, dict[str, Any], Matrix]
 
 
 def load_inputs(task: Task) -> Inputs:
@@ -80,11 +88,26 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
     common_m = np.hypot(geoid.sigma_m, known["sigma_m"])
     at, reduced_m = points.numbers(rows["vertex_id"]), rows["h_m"] - rows["geoid_m"]
     survey = _Survey(points, rows, at, reduced_m, gnss_sigmas_m(task, rows), common_m, known["height_m"])
-    adjustment, described, fit = _profile(survey) if settings.method == "profile" and not bare else _surface(survey)
+    is_profile = settings.method == "profile" and not bare
+    adjustment, described, fit, from_rows = _profile(survey) if is_profile else _surface(survey)
+    benchmarks = select_rows(benchmarks, np.full(len(benchmarks["vertex_id"]), not bare))
+    warn_of_unrelated(points, benchmarks["solution_id"], benchmarks["vertical_datum"])
+    errors, reckoning = (
+        HeightErrors(points, rows, survey.sigmas_m, geoid.sigma_m, benchmarks, from_rows),
+        Reckoning(task, weighs_parents=False),
+    )
+    if task.algorithm.correlated_errors:
+        adjustment = errors.retested(adjustment, is_profile)
 
     factor, heights_m = sigma_factor(settings.sigma_scale, adjustment.test), adjustment.unknowns[: len(points)]
-    sigmas_m = np.where(survey.is_known, known["sigma_m"], factor * np.sqrt(adjustment.variances[: len(points)]))
+    model = errors.model(adjustment, factor)
+    sigmas_m, network_sigmas_m = factor * np.sqrt(adjustment.variances[: len(points)]), None
+    if task.algorithm.correlated_errors:
+        found = reckoning.covariances(model, "height", np.zeros((len(points), 1, 1)))
+        sigmas_m, network_sigmas_m = np.sqrt(found.to_control[:, 0, 0]), sigmas_of(found.to_datum)
+    sigmas_m = np.where(survey.is_known, known["sigma_m"], sigmas_m)
     heights = {"vertex_id": points.ids, "height_m": heights_m, "sigma_m": sigmas_m, "piece": 1, "vertical_datum": datum}
+    heights |= {"network_sigma_m": network_sigmas_m}
     heights |= {"control": np.where(survey.is_known, "fixed", np.array(None))}
     heights |= {f"{system}_m": heights_m} if system != "leveled" else {}
     own = {"vertex_id": points.ids, "h_m": survey.mean(rows["h_m"]), "geoid_m": survey.mean(rows["geoid_m"])}
@@ -96,22 +119,28 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
             adjustment.observations, 1.0, described | {"kind": "gnss height", "unit": "m"}
         ),
     }
-    details = fit | {
-        "method": "h − N" if bare else settings.method,
-        "geoid": geoid.name,
-        "geoid_import_id": inputs.tables["model"].get("import_id", [None])[0],
-        "geoid_sigma_m": geoid.sigma_m,
-        "height_system": system,
-        "vertical_datums": [datum],
-        "free_datum": bare,
-        "fixed_count": int(survey.is_known.sum()),
-        "weighted_count": 0,
-        "largest_sigma_m": float(sigmas_m.max()),
-    }
-    return Outcome(adjustment, factor, len(points), results, details, points.warnings)
+    details = (
+        fit
+        | reckoning.details(points.notices)
+        | {
+            "method": "h − N" if bare else settings.method,
+            "geoid": geoid.name,
+            "geoid_import_id": inputs.tables["model"].get("import_id", [None])[0],
+            "geoid_sigma_m": geoid.sigma_m,
+            "height_system": system,
+            "vertical_datums": [datum],
+            "free_datum": bare,
+            "fixed_count": int(survey.is_known.sum()),
+            "weighted_count": 0,
+            "largest_sigma_m": float(sigmas_m.max()),
+        }
+    )
+    return Outcome(
+        adjustment, factor, len(points), results, details, points.warnings + reckoning.warnings, errors=model
+    )
 
 
-def _profile(survey: _Survey) -> tuple[Adjustment, Columns, dict[str, Any]]:
+def _profile(survey: _Survey) -> _Fitted:
     """Differences of consecutive rows. A point that comes twice in a row is the base of the next circuit."""
     rows, at, points = survey.rows, survey.at, survey.points
     follows = (np.diff(rows["import_id"]) == 0) & (rows["profile"][1:] == rows["profile"][:-1]) & (np.diff(at) != 0)
@@ -141,10 +170,11 @@ def _profile(survey: _Survey) -> tuple[Adjustment, Columns, dict[str, Any]]:
         adjustment,
         described | {"from_vertex_id": rows["vertex_id"][first], "to_vertex_id": rows["vertex_id"][second]},
         {},
+        Matrix((into_rows(1, second, len(at)) - into_rows(1, first, len(at))).T),
     )
 
 
-def _surface(survey: _Survey) -> tuple[Adjustment, Columns, dict[str, Any]]:
+def _surface(survey: _Survey) -> _Fitted:
     """h − N = H + corrector. With a constant corrector this is also IGAC's point: the mean from every benchmark."""
     points, at, terms = survey.points, survey.at, _corrector_terms(survey)
     counts = np.bincount(at)
@@ -164,8 +194,9 @@ def _surface(survey: _Survey) -> tuple[Adjustment, Columns, dict[str, Any]]:
         "from_vertex_id": survey.rows["vertex_id"][order]
     }
     described |= {"observed": survey.reduced_m[order], "component": np.full(len(at), "h − N", dtype=object)}
+    from_rows = Matrix(into_rows(1, order, len(at)).T)
     if not terms.shape[1]:
-        return adjustment, described, {}
+        return adjustment, described, {}, from_rows
 
     values, known = adjustment.unknowns[len(points) :], survey.is_known
     misfits_m = survey.mean(survey.reduced_m) - survey.known_m - terms @ values
@@ -183,6 +214,7 @@ def _surface(survey: _Survey) -> tuple[Adjustment, Columns, dict[str, Any]]:
             "left_out_rms_m": float(np.sqrt(np.mean(checked**2))) if len(checked) else None,
             "columns": {"misfit_m": misfits_m, "left_out_m": left_out_m},
         },
+        from_rows,
     )
 
 

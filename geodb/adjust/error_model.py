@@ -1,0 +1,147 @@
+"""A solution's errors as a linear function of what causes them: its own observations, fields, and other solutions."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from typing import TypeAlias
+
+import numpy as np
+from scipy import sparse
+
+from geodb.adjust.engine import LinearSystem
+from geodb.adjust.fields import Field
+from geodb.arrays import Array, Flags, Floats, Integers, positions_in
+
+Matrix: TypeAlias = sparse.csr_array
+
+
+def placed(values: Floats | float, rows: Integers, columns: Integers, shape: tuple[int, int]) -> Matrix:
+    matrix = Matrix((np.broadcast_to(values, len(rows)).astype(float), (rows, columns)), shape=shape)
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def into_rows(values: Floats | float, rows: Integers, height: int) -> Matrix:
+    """Takes the k-th of some errors, times its value, to the k-th of these rows."""
+    return placed(values, rows, np.arange(len(rows)), (height, len(rows)))
+
+
+def diagonal(values: Floats | Flags) -> Matrix:
+    return into_rows(np.asarray(values, dtype=float), np.arange(len(values)), len(values))
+
+
+def block_diagonal(blocks: Floats) -> Matrix:
+    index = np.arange(len(blocks) + 1)
+    shape = (len(blocks) * blocks.shape[1], len(blocks) * blocks.shape[2])
+    return Matrix(sparse.bsr_array((blocks, index[:-1], index), shape=shape))
+
+
+@dataclass(frozen=True)
+class Borrowed:
+    """Results of other solutions, one value to a row."""
+
+    solution_ids: Integers
+    quantities: Array
+    vertex_ids: Integers
+    components: Integers
+
+    @classmethod
+    def of(cls, solution_ids: Integers, quantities: Array | str, vertex_ids: Integers, width: int = 1) -> "Borrowed":
+        """The first `width` components at each mark."""
+        names = np.broadcast_to(np.asarray(quantities, dtype=str), len(vertex_ids))
+        repeated = (np.repeat(each, width) for each in (solution_ids, names, vertex_ids))
+        return cls(*repeated, np.tile(np.arange(width), len(vertex_ids)))  # type: ignore[call-arg]
+
+    @classmethod
+    def joined(cls, parts: Sequence["Borrowed"]) -> "Borrowed":
+        return cls(*(np.concatenate([getattr(part, each.name) for part in parts]) for each in fields(cls)))
+
+    def __len__(self) -> int:
+        return len(self.vertex_ids)
+
+    def select(self, rows: Integers | Flags) -> "Borrowed":
+        return Borrowed(*(getattr(self, each.name)[rows] for each in fields(self)))
+
+
+@dataclass(frozen=True)
+class Influence:
+    """Errors s of a source move the unknowns by Q·pull·s + held·s, and add direct·s to a quantity."""
+
+    source: Field | Borrowed
+    pull: Matrix
+    held: Matrix
+    direct: Mapping[str, Matrix] = field(default_factory=dict)
+    otherwise: Field | None = None  # the other extreme, where nothing says how the source's sites are correlated
+
+    @classmethod
+    def of(
+        cls,
+        source: Field | Borrowed,
+        system: LinearSystem,
+        on_observations: Matrix | None = None,
+        on_fixed: Matrix | None = None,
+        direct: Mapping[str, Matrix] | None = None,
+    ) -> "Influence":
+        """`on_fixed` has a row for every unknown, and those of estimated ones are ignored."""
+        is_fixed = np.ones(system.size, dtype=bool)
+        is_fixed[system.estimated] = False
+        held = Matrix((system.size, len(source))) if on_fixed is None else Matrix(diagonal(is_fixed) @ on_fixed)
+        misclosures = -(system.design @ held) if on_observations is None else on_observations - system.design @ held
+        return cls(source, pull_of(system, misclosures), held, direct or {})
+
+    @property
+    def acting(self) -> Flags:
+        """The source's values that reach the unknowns."""
+        reached = np.concatenate([self.pull.indices, self.held.indices])
+        return np.bincount(reached, minlength=len(self.source)) > 0
+
+
+def pull_of(system: LinearSystem, on_observations: Matrix) -> Matrix:
+    """AᵀP times errors of the observations."""
+    return Matrix(system.design.T @ (system.weights.matrix @ on_observations))
+
+
+@dataclass(frozen=True)
+class ErrorModel:
+    """Each quantity is a matrix that takes the unknowns to its values at the marks, in meters or mGal.
+
+    The solution's own observations give the unknowns the covariance sigma_factor² · (Q − Q W Wᵀ Q). W is `in_weights`:
+    the pull of the errors that the weights allow for, but that an influence accounts for.
+    """
+
+    vertex_ids: Integers
+    system: LinearSystem
+    sigma_factor: float
+    quantities: Mapping[str, Matrix]
+    influences: Sequence[Influence] = ()
+    in_weights: Sequence[Matrix] = ()
+    origins: frozenset[str] = frozenset()  # solutions that have one in common share observations
+
+    def width(self, quantity: str) -> int:
+        return int(self.quantities[quantity].shape[0]) // len(self.vertex_ids)
+
+    def rows_of(self, quantity: str, values: Borrowed) -> Integers:
+        return np.asarray(self.width(quantity) * positions_in(self.vertex_ids, values.vertex_ids) + values.components)
+
+    def keeping(self, wanted: Callable[[Field | Borrowed], bool]) -> "ErrorModel":
+        return replace(self, influences=[each for each in self.influences if wanted(each.source)])
+
+    @property
+    def is_doubtful(self) -> bool:
+        return any(each.otherwise is not None for each in self.influences)
+
+    def otherwise(self) -> "ErrorModel":
+        return replace(
+            self, influences=[replace(each, source=each.otherwise or each.source) for each in self.influences]
+        )
+
+    @property
+    def borrowing(self) -> Influence | None:
+        return next((each for each in self.influences if isinstance(each.source, Borrowed)), None)
+
+    def respond(self, quantity: str, errors: Sequence[tuple[Influence, Floats]]) -> Floats:
+        """The quantity's errors, for each column of some influences' errors."""
+        unknowns = np.asarray(sum(each.held @ values for each, values in errors))
+        if any(each.pull.nnz for each, _ in errors):
+            unknowns += self.system.solve(np.asarray(sum(each.pull @ values for each, values in errors)))
+        direct = sum(each.direct[quantity] @ values for each, values in errors if quantity in each.direct)
+        return np.asarray(self.quantities[quantity] @ unknowns + direct)

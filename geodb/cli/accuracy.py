@@ -1,0 +1,48 @@
+"""geodb solution accuracy"""
+
+from typing import Annotated, Any
+
+import typer
+
+from geodb.cli.common import Json, Url, database, print_facts, print_json, warn
+from geodb.cli.solutions import Solution
+
+
+def accuracy(
+    solution: Solution,
+    from_code: Annotated[str, typer.Argument(metavar="FROM", help="Code of one mark.")],
+    to_code: Annotated[str, typer.Argument(metavar="TO", help="Code of the other.")],
+    url: Url = None,
+    as_json: Json = False,
+) -> None:
+    """The difference between two marks and its sigma. Errors that both share cancel."""
+    from geodb.services.accuracy import relative_accuracy
+    from geodb.services.solutions import find_solution
+
+    with database(url) as connection:
+        found = relative_accuracy(connection, find_solution(connection, solution), from_code, to_code)
+    if as_json:
+        print_json(found)
+        return
+    print(f"{found['network']}@{found['version']}: {found['to']} minus {found['from']}, with one sigma")
+    print_facts(_facts(found))
+    if found["sigma_is_bound"]:
+        warn(["The sigmas are upper bounds: the correlations of some errors are unknown."])
+
+
+def _facts(found: dict[str, Any]) -> dict[str, str | None]:
+    if "dg_mgal" in found:
+        return {"Gravity": f"{found['dg_mgal']:.4f} ± {found['sigma_mgal']:.4f} mGal"}
+    if "dh_m" in found:
+        return {"Height": _length(found["dh_m"], found["sigma_m"])}
+    facts = {name.title(): _length(found[f"{name}_m"], found[f"sigma_{name[0]}_m"]) for name in ("east", "north", "up")}
+    if found["relative_precision"]:
+        facts["Ellipse"] = (
+            f"{1000 * found['semimajor_m']:.2f} by {1000 * found['semiminor_m']:.2f} mm at {found['azimuth_deg']:.0f}°; "
+            f"1:{found['relative_precision']:,.0f} over {found['distance_m']:,.1f} m"
+        )
+    return facts
+
+
+def _length(value_m: float | None, sigma_m: float) -> str | None:
+    return None if value_m is None else f"{value_m:.4f} m ± {1000 * sigma_m:.2f} mm"

@@ -1,0 +1,104 @@
+"""How far control may give way, given its parents' covariance and the gravity errors that its marks share.
+
+A misfit that gravity explains goes back into gravity, by collocation, at every mark that shares in that error. A fixed
+height therefore comes back as it was given, and so do the leveled differences to its neighbors.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from geodb.adjust.differences import DifferenceNetwork, KnownValues
+from geodb.adjust.engine import LinearSystem
+from geodb.adjust.error_model import Matrix, diagonal, into_rows, pull_of
+from geodb.adjust.fields import MOST_EXACT_SITES
+from geodb.arrays import Flags, Floats
+from geodb.services.inheritance import RIDGE, can_follow
+from geodb.services.leveling.control import SMALLEST_CARRIED_ERROR_M, Control
+from geodb.services.leveling.gravity_errors import GravityError
+from geodb.services.leveling.marks import Marks
+
+
+def correlate(marks: Marks, network: DifferenceNetwork, control: Control, errors: list[GravityError]) -> Control:
+    count, inherited = len(control.weighted), control.inherited
+    stated = diagonal(np.nan_to_num(control.stated_sigmas) ** 2)
+    if inherited.covariance is not None:
+        is_own = ~np.isin(np.arange(count), inherited.rows)
+        to_control = into_rows(control.units_per_borrowed_m, inherited.rows, count)
+        stated = Matrix(diagonal(is_own) @ stated + to_control @ inherited.covariance @ to_control.T)
+    weighted = stated.diagonal() > 0
+    control = replace(control, weighted=weighted)
+    if not errors or not count:
+        return _with_covariance(control, stated)
+    if not can_follow(count, len(marks)):
+        return _mark_by_mark(marks, control, stated)
+
+    runs_alone = _runs_alone(marks, network, control, errors)
+    misfits = [_misfit(control, each, runs_alone) for each in errors]
+    shared = [each.covariance_with(misfit) for each, misfit in zip(errors, misfits, strict=True)]
+    from_gravity = sum(misfit @ each for misfit, each in zip(misfits, shared, strict=True))
+    gives_way: Flags = np.diagonal(from_gravity) >= (SMALLEST_CARRIED_ERROR_M * control.units_per_m) ** 2
+    from_gravity = from_gravity * np.outer(gives_way, gives_way)
+    control = _with_covariance(
+        control, Matrix(stated + Matrix(from_gravity) + diagonal(RIDGE * from_gravity.diagonal()))
+    )
+    if not gives_way.any():
+        return replace(control, gravity_gain=None)
+
+    loose = np.flatnonzero(~np.isnan(control.known.sigmas))
+    to_loose = diagonal(gives_way) @ into_rows(1, loose, count)
+    weights = Matrix(to_loose @ control.known.weights.matrix @ into_rows(1, loose, count).T)
+    gains = [each @ weights for each in shared]
+    control = replace(control, gravity_gain=Matrix(sum(e.in_mgal @ g for e, g in zip(errors, gains, strict=True))))
+    if runs_alone is None:
+        return control
+    on_runs = sum(each.on_runs @ gain for each, gain in zip(errors, gains, strict=True))
+    run_gain = runs_alone.solve(runs_alone.design.T @ (runs_alone.weights.matrix @ on_runs))
+    run_gain[control.known.marks[np.isnan(control.known.sigmas)]] = 0
+    return replace(control, run_gain=Matrix(run_gain))
+
+
+def _with_covariance(control: Control, covariance: Matrix) -> Control:
+    variances = covariance.diagonal()
+    sigmas = np.sqrt(np.where(variances > 0, variances, np.nan))
+    is_correlated = covariance.count_nonzero() > np.count_nonzero(variances)
+    return replace(
+        control, known=replace(control.known, sigmas=sigmas, covariance=covariance if is_correlated else None)
+    )
+
+
+def _mark_by_mark(marks: Marks, control: Control, stated: Matrix) -> Control:
+    """For a network too large for more. Each mark's share of its residual goes to its own gravity."""
+    from_gravity = control.gravity_share * np.nan_to_num(control.known.sigmas) ** 2
+    if (rough := (from_gravity > 0) & ~np.isnan(marks.gravity_length_km[control.known.marks])).sum() > 1:
+        marks.warnings.append(
+            "The network is too large to correlate the gravity errors of its control, so a blunder between nearby "
+            f"control may pass unseen. Measured gravity would show it: {marks.named(control.known.marks[rough])}."
+        )
+    return _with_covariance(control, Matrix(stated + diagonal(from_gravity)))
+
+
+def _runs_alone(
+    marks: Marks, network: DifferenceNetwork, control: Control, errors: list[GravityError]
+) -> LinearSystem | None:
+    """The runs, hung from one mark of each piece. None where their gravity errors are not followed to the control.
+
+    Borrowed control came over the same ground with the same gravity, so it must not be allowed that error again.
+    """
+    pieces = network.pieces[control.known.marks]
+    is_wanted = len(np.unique(pieces)) < len(pieces) and any(each.on_runs.nnz for each in errors)
+    if not is_wanted or len(control.inherited.rows) or len(marks) > MOST_EXACT_SITES:
+        return None
+    anchors = np.unique(network.pieces, return_index=True)[1]
+    anchors[pieces[::-1]] = control.known.marks[::-1]
+    held = KnownValues(anchors, np.zeros(len(anchors)), np.full(len(anchors), np.nan))
+    return replace(network, observed=np.zeros(len(network.start))).adjust_to(held, marks.task.significance).system
+
+
+def _misfit(control: Control, error: GravityError, runs_alone: LinearSystem | None) -> Matrix:
+    """What the field does to each control value, less what it does to the leveling that reaches it."""
+    misfit = Matrix(diagonal(control.per_mgal) @ error.in_mgal[control.known.marks])
+    if runs_alone is None:
+        return misfit
+    at_control: Floats = into_rows(1, control.known.marks, runs_alone.size).toarray()
+    return Matrix(misfit - Matrix((pull_of(runs_alone, error.on_runs).T @ runs_alone.solve(at_control)).T))
