@@ -38,8 +38,8 @@ def _facts(found: dict[str, Any]) -> dict[str, str | None]:
     facts = {name.title(): _length(found[f"{name}_m"], found[f"sigma_{name[0]}_m"]) for name in ("east", "north", "up")}
     if found["relative_precision"]:
         facts["Ellipse"] = (
-            f"{1000 * found['semimajor_m']:.2f} by {1000 * found['semiminor_m']:.2f} mm at {found['azimuth_deg']:.0f}°; "
-            f"1:{found['relative_precision']:,.0f} over {found['distance_m']:,.1f} m"
+            f"{1000 * found['semimajor_m']:.2f} by {1000 * found['semiminor_m']:.2f} mm "
+            f"at {found['azimuth_deg']:.0f}°; 1:{found['relative_precision']:,.0f} over {found['distance_m']:,.1f} m"
         )
     return facts
 

@@ -61,7 +61,7 @@ def shift_sigmas(
         marks, count = np.append(ids, reference).astype(int), len(ids)
         values = Borrowed.of(np.repeat([first_id, second_id], len(marks)), quantity, np.tile(marks, 2), width)
         relative = np.hstack([np.eye(count), -np.ones((count, len(reference)))])
-        shifts = np.kron(np.hstack([-relative, relative]), np.eye(width))
+        shifts = np.kron(np.hstack([-relative, relative]), np.eye(width)).astype(float)
         found = _worst_case(connection, values, shifts[:, None], independent={first_id, second_id})
         if not found:
             return None

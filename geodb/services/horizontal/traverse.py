@@ -26,9 +26,11 @@ ARCSECOND = np.pi / 648000
 
 def load_inputs(task: Task) -> Inputs:
     rows = task.read(
-        f"SELECT * FROM geodb._survey_observation_at(%(revision)s) o WHERE {IN_USE}",
+        f"""SELECT *, extract(epoch FROM observed_at) AS unix_time_s
+            FROM geodb._survey_observation_at(%(revision)s) o WHERE {IN_USE}""",
         ORIGIN
         | dict.fromkeys([*ENDS, "direction_set", "cluster", "cluster_row"], "int4")
+        | ({"unix_time_s": "float8"} if task.settings.robust and task.algorithm.competing_causes else {})
         | {"kind": "text", "section": "text", "observed": "float8", "sigma": "float8"},
     )
     if not len(rows["kind"]):

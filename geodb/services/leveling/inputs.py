@@ -35,6 +35,7 @@ def load_inputs(task: Task) -> Inputs:
             LEFT JOIN geodb.leveling_order r USING (order_code) WHERE {IN_USE} AND from_vertex_id <> to_vertex_id""",
         ORIGIN
         | ({"label": "text"} if grouping else {})
+        | ({"observed_at": "timestamp"} if task.settings.robust and task.algorithm.competing_causes else {})
         | dict.fromkeys(["from_vertex_id", "to_vertex_id"], "int4")
         | dict.fromkeys(["dh_m", "distance_km", "sigma_mm", "sigma_mm_per_sqrt_km"], "float8"),
         task.parameters,

@@ -13,11 +13,10 @@ from geodb.errors import GeodbError
 from geodb.geodesy import heights
 from geodb.services.inheritance import Reckoning
 from geodb.services.leveling import gravity
-from geodb.services.leveling.blunders import Diagnosis
 from geodb.services.leveling.control import Control, datum_of_pieces
 from geodb.services.leveling.inputs import excluded_run_ends, load_inputs
 from geodb.services.leveling.marks import Marks
-from geodb.services.leveling.prepared import Prepared, prepare
+from geodb.services.leveling.prepared import prepare
 from geodb.services.leveling.sigmas import LevelingErrors, sigmas_of_revision_1
 from geodb.services.leveling.weighting import reweigh
 from geodb.services.local_datums import warn_of_unrelated
@@ -80,19 +79,12 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
         **prepared.gravity_details,
         **weighting_details,
         **reckoning.details(marks.notices),
-        "worst_suspect": _worst_suspect(prepared) if adjustment.observations.flagged.any() else None,
         "largest_sigma_m": float(results["sigma_m"].max()),
     }
     tables = {"height_result": results, "residual_result": residuals}
     return Outcome(
         adjustment, factor, len(marks), tables, details, marks.warnings + reckoning.warnings, marks.ids, model
     )
-
-
-def _worst_suspect(prepared: Prepared) -> dict[str, Any] | None:
-    snooper, task = prepared.snooper(), prepared.marks.task
-    suspects, fit, _ = snooper.snoop(snooper.sigmas, task.significance.critical_w, most=1)
-    return Diagnosis(prepared, snooper, fit).describe(suspects[0]) if suspects else None
 
 
 def _note_exclusions(marks: Marks) -> int:
