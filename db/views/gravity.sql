@@ -63,9 +63,7 @@ CREATE OR REPLACE FUNCTION geodb._gravity_values_at(at_revision integer)
 RETURNS TABLE (point_id bigint, vertex_id integer, solution_id integer, gravity_mgal float8, sigma_mgal float8,
                gravity_datum text, lat_deg float8, lon_deg float8, height_m float8)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
-    WITH official AS MATERIALIZED (
-        SELECT DISTINCT ON (g.vertex_id) g.* FROM geodb._official_at(at_revision) p JOIN geodb.gravity_result g USING (solution_id)
-        WHERE g.gravity_datum <> 'free' ORDER BY g.vertex_id, g.control IS NOT NULL, p.revision DESC)
+    WITH official AS MATERIALIZED (SELECT * FROM geodb._official_gravity_at(at_revision))
     SELECT observation_id, vertex_id, NULL::integer, gravity_mgal, sigma_mgal, gravity_datum, lat_deg, lon_deg, height_m
     FROM geodb._gravity_observation_at(at_revision) o
     WHERE NOT excluded AND NOT EXISTS (SELECT FROM official WHERE official.vertex_id = o.vertex_id)

@@ -30,7 +30,8 @@ def load_benchmarks(task: Task, stations: Columns, ids: Integers, system: str) -
             FROM geodb._official_at(%(revision)s) p JOIN geodb.solution s USING (solution_id)
             JOIN geodb.height_result h USING (solution_id)
             WHERE s.kind = 'leveling' AND vertex_id = ANY(%(ids)s) AND coalesce(solution_id = ANY(%(named)s), true)
-            ORDER BY vertex_id, h.control IS NOT NULL, p.revision DESC""",
+            ORDER BY vertex_id, geodb._datum_tier(vertical_datum, geodb._own_datum('vertical_datum', %(revision)s)),
+                     geodb._yields('height', solution_id, vertex_id, h.control, %(revision)s), p.revision DESC""",
         TYPES,
         task.parameters
         | {
