@@ -3,14 +3,16 @@
 from collections.abc import Sequence
 from typing import Any
 
+from geodb.amounts import amount
 from geodb.cli.common import pairs, print_facts, print_table
 from geodb.cli.gravity_text import gravity_shift_row
 from geodb.cli.position_text import position_shift_row, reference_frame
 from geodb.cli.solution_text import Record, reference
 from geodb.wording import counted, listed, number
 
+SMALLEST_SHIFT_M = 0.0001
 RELATIONS = {
-    "independent": "none is shared, so the variances add",
+    "independent": "none is shared, so their variances add",
     "same runs": "the same, so no shift is noise: each comes from the changes above",
     "nested": "one solution has all those of the other, so the variances subtract",
     "partly shared": "partly shared or weighted otherwise, so a shift's sigma is only bounded",
@@ -19,6 +21,7 @@ DATUMS = {
     "common control": "the same control marks",
     "moved control": "the same control marks, whose values changed unevenly, which is taken as movement",
     "median mark": "no common control, so the median mark is taken as stable (--reference names another)",
+    "known offset": "the difference of the datums' offsets from W0 is taken off",
     "W0": "both count from W0",
     "reference mark": "the reference mark is taken as stable",
 }
@@ -26,7 +29,9 @@ DATUMS = {
 
 def print_diff(diff: Record, most: int | None) -> None:
     old, new = diff["old"], diff["new"]
-    print(f"From {reference(old)} to {reference(new)}\n")
+    of_heights = new["kind"] in ("leveling", "gnss-heights", "datums")
+    headline = _height_headline(diff) if of_heights else _other_headline(diff)
+    print("\n".join([f"From {reference(old)} to {reference(new)}", *headline, ""]))
     print_table([_input_row(row) for row in diff["inputs"][:most]], "The inputs and settings are the same.")
     _say_if_cut(diff["inputs"], most)
     sides = [_parameters(each["details"]) for each in (old, new)]
@@ -35,41 +40,92 @@ def print_diff(diff: Record, most: int | None) -> None:
         print_table(
             [{"parameter": name, "old": sides[0].get(name), "new": sides[1].get(name)} for name in sides[0] | sides[1]]
         )
-    if new["kind"] == "transformation":
-        return
-    if new["kind"] not in ("leveling", "gnss-heights", "datums"):
-        key, shift_row = (
-            ("shift_mgal", gravity_shift_row) if new["kind"] == "gravity" else ("shift_m", position_shift_row)
-        )
+    if of_heights:
+        _print_heights(diff, most)
+    elif new["kind"] != "transformation":
+        key, shift_row = ("shift_mgal", _gravity_row) if new["kind"] == "gravity" else ("shift_m", _position_row)
         ordered = sorted(diff["shifts"], key=lambda row: -abs(row[key] or 0))
         print(f"\nFrom {reference_frame(old)} to {reference_frame(new)}" if "frame" in new["details"] else "")
         print_table([shift_row(row) for row in ordered[:most]])
         _say_if_cut(ordered, most)
-        return
+
+
+def _height_headline(diff: Record) -> list[str]:
+    """A shift of the datum comes first: it may be meters, while no mark moves against another."""
+    common = [row for row in diff["shifts"] if row["shift_m"] is not None]
+    changes = [row["datum"].rpartition(", by ")[0] for row in common if row["datum"] != row["datum_basis"]]
+    lines = [f"The datum changes from {change}." for change in dict.fromkeys(changes)]
+    low_m, high_m = (limit((row["datum_shift_m"] for row in common), default=0) for limit in (min, max))
+    if max(-low_m, high_m) >= SMALLEST_SHIFT_M:
+        sizes = " to ".join(dict.fromkeys(amount(each, "m", "+") for each in (low_m, high_m)))
+        lines.append(f"The heights shift by {sizes} with their datum. That is not counted as movement.")
+    are_apart = any(row["datum"] == "median mark" and row["old_datum"] == "local" for row in common)
+    if are_apart and diff["old"]["network"] != diff["new"]["network"]:
+        lines.append("Both datums are called local, and no common control shows that they are one.")
+    return lines
+
+
+def _other_headline(diff: Record) -> list[str]:
+    if not diff["datum_change"]:
+        return []
+    name = "datum_shift_mgal" if diff["new"]["kind"] == "gravity" else "datum_east_m"
+    is_known = any(row[name] is not None for row in diff["shifts"])
+    effect = "Its known part is taken off below." if is_known else "Its size is unknown, and the shifts include it."
+    return [f"The datum changes from {diff['datum_change']}. That is not movement. {effect}"]
+
+
+def _print_heights(diff: Record, most: int | None) -> None:
+    old, new = diff["old"], diff["new"]
     common = sorted(
         (row for row in diff["shifts"] if row["shift_m"] is not None), key=lambda row: -abs(row["relative_shift_m"])
     )
     verdicts = [row["significant"] for row in common]
     undecided = f", {verdicts.count(None):,} undecided" if None in verdicts else ""
+    with_datum = any(abs(row["datum_shift_m"]) > 5e-6 for row in common)
+    largest_m = max((abs(row["shift_m"]) for row in common), default=0)
     print()
     print_facts(
         {
             "sigma0": f"{_fit(old)}, then {_fit(new)}",
             "Heights": diff["shifts"][0]["height_system"],
             "Runs": RELATIONS[diff["shifts"][0]["relation"]],
-            "Datum": "; ".join(dict.fromkeys(DATUMS[row["datum"]] for row in common)),
-            "Shifts": f"{counted(len(common), 'common mark')}, {verdicts.count(True):,} significant at "
+            "Datum": "; ".join(dict.fromkeys(map(_datum, common))),
+            "Shifts": f"up to {amount(largest_m, 'm')} at {counted(len(common), 'common mark')}"
+            f"{'; less the datum' if with_datum else ''}, {verdicts.count(True):,} significant at "
             f"{new['settings']['confidence'] * 100:g}%{undecided}",
             "Added": listed([row["vertex"] for row in diff["shifts"] if row["old_height_m"] is None]),
             "Removed": listed([row["vertex"] for row in diff["shifts"] if row["new_height_m"] is None]),
         }
     )
-    with_datum = any(abs(row["datum_shift_m"]) > 5e-6 for row in common)
     print()
     print_table([_shift_row(row, with_datum) for row in common[:most]])
     _say_if_cut(common, most)
-    if any(row["significant"] is None and row["sigma_is_bound"] and row["relation"] == "independent" for row in common):
+    left_open = [row for row in common if row["significant"] is None and row["sigma_is_bound"]]
+    if any(row["relation"] == "independent" for row in left_open):
         print("For exact sigmas, adjust both networks with the same stable mark as their fixed control.")
+
+
+def _datum(row: Record) -> str:
+    change, _, basis = row["datum"].rpartition(", by ")
+    if change and basis == "common control":
+        return f"{change}, by the change in the values of the same control marks"
+    return f"{change}: {DATUMS[basis]}" if change else DATUMS[basis]
+
+
+def _gravity_row(row: Record) -> dict[str, Any]:
+    relative = row["datum"] and _thousandths(row["relative_shift_mgal"])
+    return gravity_shift_row(row) | {"less datum µGal": relative, "shift sigma": _thousandths(row["sigma_mgal"])}
+
+
+def _position_row(row: Record) -> dict[str, Any]:
+    axes = ("east", "north", "up")
+    relative = {f"{axis} less datum": row["datum"] and _thousandths(row[f"relative_{axis}_m"]) for axis in axes}
+    sigmas = {f"sigma {axis} mm": _thousandths(row[f"sigma_{axis}_m"]) for axis in "enu"}
+    return position_shift_row(row) | relative | sigmas
+
+
+def _thousandths(value: float | None) -> str | None:
+    return None if value is None else number(value, 1, 1000)
 
 
 def _parameters(details: Record) -> dict[str, str]:

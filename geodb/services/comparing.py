@@ -1,5 +1,6 @@
-"""What differs between two solutions. The work is done in SQL, so that every client gets the same answer."""
+"""What differs between two solutions."""
 
+from geodb.services import shifts
 from geodb.services.solutions import RESULTS, summary
 from geodb.store.connection import Connection, Row, fetch_row, fetch_rows
 
@@ -7,12 +8,12 @@ from geodb.store.connection import Connection, Row, fetch_row, fetch_rows
 def compare(connection: Connection, old_id: int, new_id: int, reference_vertex: str | None = None) -> Row:
     old, new = summary(connection, old_id), summary(connection, new_id)
     compared = RESULTS[new["kind"]][0]
-    if compared == RESULTS[old["kind"]][0] != "heights":
-        query = f"SELECT * FROM geodb.compare_{compared}(%s, %s)"
-        shifts = fetch_rows(connection, query, [old_id, new_id]) if compared in SHIFTS else []
+    if compared == "heights" or compared != RESULTS[old["kind"]][0]:  # which refuses two different quantities
+        rows = shifts.height_shifts(connection, old, new, reference_vertex)
+    elif compared == "gravity":
+        rows = shifts.gravity_shifts(connection, old, new)
     else:
-        query = "SELECT * FROM geodb.compare_solutions(%s, %s, %s)"
-        shifts = fetch_rows(connection, query, [old_id, new_id, reference_vertex])
+        rows = shifts.position_shifts(connection, old, new) if compared == "positions" else []
     inputs = fetch_rows(connection, "SELECT * FROM geodb.compare_inputs(%s, %s)", [old_id, new_id])
     inputs += [
         {
@@ -27,7 +28,7 @@ def compare(connection: Connection, old_id: int, new_id: int, reference_vertex: 
         for key in ("geoid", "geoid_import_id", "w0_m2s2")
         if (values := [each["details"].get(key) for each in (old, new)])[0] != values[1]
     ]
-    return {"old": old, "new": new, "inputs": inputs, "shifts": shifts}
+    return {"old": old, "new": new, "inputs": inputs, "datum_change": shifts.datum_change(old, new), "shifts": rows}
 
 
 SHIFTS = {
@@ -42,8 +43,9 @@ SHIFTS = {
 
 def movement(connection: Connection, old_id: int, new_id: int, most: int = 3) -> Row | None:
     """The same in a few figures. None where there are no shifts to give."""
-    kind, old_kind = (RESULTS[summary(connection, each)["kind"]][0] for each in (new_id, old_id))
-    if kind != old_kind or kind not in SHIFTS:
+    old, new = summary(connection, old_id), summary(connection, new_id)
+    kind = RESULTS[new["kind"]][0]
+    if kind != RESULTS[old["kind"]][0] or kind not in SHIFTS:
         return None
     return fetch_row(
         connection,
@@ -53,7 +55,8 @@ def movement(connection: Connection, old_id: int, new_id: int, most: int = 3) ->
                    count(*) FILTER (WHERE added) AS added_count, count(*) FILTER (WHERE removed) AS removed_count,
                    (SELECT coalesce(jsonb_agg(largest), '[]') FROM (
                        SELECT vertex, shift FROM moved WHERE abs(shift) >= 0.0001
-                       ORDER BY abs(shift) DESC, vertex LIMIT {most}) largest) AS largest, %s::text AS unit
+                       ORDER BY abs(shift) DESC, vertex LIMIT {most}) largest) AS largest, %s::text AS unit,
+                   %s::text AS datum_change
             FROM moved""",
-        [old_id, new_id, "mGal" if kind == "gravity" else "m"],
+        [old_id, new_id, "mGal" if kind == "gravity" else "m", shifts.datum_change(old, new)],
     )

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable, Iterator
 
+from geodb.amounts import amount
 from geodb.errors import GeodbError
 from geodb.services.adjusting import adjust_network
 from geodb.services.comparing import movement
@@ -73,12 +74,15 @@ def describe_result(result: Row) -> str:
         unit = THOUSANDTHS[moved["unit"]]
         largest = listed([f"{row['vertex']} {row['shift'] * 1000:+.1f} {unit}" for row in moved["largest"]])
         since = f"since version {result['previous_version']}"
+        if moved["datum_change"]:
+            lines.append(f"the datum changed from {moved['datum_change']}")
         if largest:
             count, significant = counted(moved["moved_count"], "mark"), moved["significant_count"]
             tested = "" if significant is None else f", {significant:,} significantly"
+            if (moved["datum_shift"] or 0) >= 0.0001:
+                tested = f" with their datum, which moved by up to {amount(moved['datum_shift'], moved['unit'])}"
+                tested += f", and {significant:,} significantly beyond that" if significant else ""
             lines.append(f"{count} moved {since}{tested}; most: {largest}")
-            if moved["datum_shift"] >= 0.0001:
-                lines.append(f"the datum moved by up to {moved['datum_shift'] * 1000:.1f} mm")
         else:
             lines.append(f"no mark moved by 0.1 {unit} {since}")
         if moved["added_count"] or moved["removed_count"]:

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -165,3 +167,108 @@ def test_a_shift_that_only_a_loose_bound_hides_is_left_open(geodb, sql):
         geodb.load("control", "vertex,height_m\nA,0", network=network)
         geodb("adjust", network, "--set", "heights=leveled")
     assert shifts(sql, reference="B")[2].significant is None
+
+
+def two_datums(geodb, old_control, new_control):
+    """Stable ground, leveled twice: DP lies 50 km from each of DA and DB."""
+    for network, year, runs, control in [("a", 2000, (5, 5), old_control), ("b", 2020, (5.001, 5.0005), new_control)]:
+        rows = f"from,to,dh_m,distance_km,date\nDA,DP,{runs[0]},50,{year}-06-01\nDP,DB,{runs[1]},50,{year}-06-02"
+        geodb.load("leveling", rows, network=network)
+        geodb.load("control", f"vertex,height_m,vertical_datum\n{control}", network=network)
+        geodb("adjust", network, "--set", "heights=leveled")
+
+
+@pytest.mark.parametrize(("old", "new", "named"), [("NAVD29", "NAVD88", "NAVD88"), ("local", "local", "another local")])
+def test_a_change_of_datum_is_named_and_is_not_uplift(geodb, sql, old, new, named):
+    two_datums(geodb, f"DA,100,{old}\nDB,110,{old}", f"DA,100.6,{new}\nDB,110.602,{new}")
+    rows = shifts(sql)
+    assert [(row.significant, row.datum) for row in rows] == [(False, f"{old} to {named}, by common control")] * 3
+    assert (rows[2].relative_shift_m, rows[2].sigma_m) == pytest.approx((0.00025, 0.001 * 50**0.5))
+    assert geodb("solution", "diff", "a", "b").out.splitlines()[1:3] == [
+        f"The datum changes from {old} to {named}.",
+        "The heights shift by +600.0 mm to +602.0 mm with their datum. That is not counted as movement.",
+    ]
+
+
+def test_a_tilt_between_two_datums_leaves_the_marks_between_undecided(geodb, sql):
+    for network, datum, last_m, noise_m in [("a", "NAVD29", 110, 0), ("b", "NAVD88", 110.1, 0.0001)]:
+        runs = f"from,to,dh_m,distance_km\nA,P,{5 + noise_m},1\nP,B,{5.05 + noise_m},9"
+        geodb.load("leveling", runs, network=network)
+        geodb.load("control", f"vertex,height_m,vertical_datum\nA,100,{datum}\nB,{last_m},{datum}", network=network)
+        geodb("adjust", network, "--set", "heights=leveled", "--set", "sigma_scale=apriori")
+    assert [(row.significant, row.sigma_is_bound) for row in shifts(sql)] == [(False, False)] * 2 + [(None, True)]
+
+
+def test_a_known_offset_between_two_datums_is_taken_off(geodb, sql):
+    geodb.load("vertices", "code,lat,lon\nDA,45,-100\nDP,45,-100.5\nDB,45,-101")
+    geodb.load("datums", "datum,offset_m2s2,sigma_m2s2\nOLD,5.8836,0.03\nNEW,0,0")  # 0.6 m at 9.806 m/s²
+    two_datums(geodb, "DA,100,OLD", "DB,110.55,NEW")  # everything sank 50 mm
+    rows = shifts(sql)
+    assert {row.datum for row in rows} == {"OLD to NEW, by known offset"}
+    assert [row.datum_shift_m for row in rows] == pytest.approx([0.6] * 3, abs=1e-4)
+    assert (rows[1].relative_shift_m, rows[1].significant) == (pytest.approx(-0.05, abs=1e-4), True)
+    assert rows[1].sigma_m == pytest.approx(np.hypot(0.01, 0.03 / 9.806), rel=1e-3)
+
+
+def test_a_nine_meter_shift_is_the_headline_wherever_it_is_told(triangle, geodb):
+    geodb("adjust", "net")
+    geodb("solution", "publish", "net@1", "--reason", "approved")
+    geodb("observation", "correct", "control.csv:2", "height_m=109", "--reason", "typo")
+    night = geodb("recompute").out
+    assert "3 marks moved since version 1 with their datum, which moved by up to 9.000 m" in night
+    assert "0 significant" not in night
+    assert "+9.000 m" in geodb("solution", "diff", "net").out.splitlines()[1]
+    geodb("report", "net", "-o", "r.html")
+    assert "with their datum, by up to 9.0000 m" in Path("r.html").read_text(encoding="utf-8")
+
+
+def test_the_error_of_gravity_that_two_campaigns_share_cancels(geodb, sql):
+    geodb.load("vertices", "code,lat,lon\nEA,19.5,-99\nEB,19.509,-99\nEC,19.52,-99")
+    points = "19.65,-99.10,2250,977950\n19.40,-98.83,2300,977925\n19.30,-99.20,2400,977880"
+    geodb.load("gravity", f"lat,lon,height_m,gravity_mgal\n{points}")
+    for network, dh_m, spur in [("a", 1, ""), ("b", 0.94, ""), ("c", 0.9401, "EB,EC,1,1")]:
+        runs = f"from,to,dh_m,distance_km\nEA,EB,{dh_m + 0.0003},1\nEB,EA,{0.0003 - dh_m},1\n{spur}"
+        geodb.load("leveling", runs, network=network)
+        geodb.load("control", "vertex,height_m\nEA,2240", network=network)
+        geodb("adjust", network)
+    # Two double runs of 1 km at 1 mm per root km.
+    exact = (pytest.approx(0.001, rel=0.01), False, True)
+    sank = shifts(sql)[1]
+    assert (sank.sigma_m, sank.sigma_is_bound, sank.significant) == exact
+
+    bounded = shifts(sql, 1, 3)[1]  # with another mark, SQL alone cannot tell that the errors are the same
+    assert (bounded.sigma_is_bound, bounded.significant is not False) == (True, True)
+    traced = geodb.json("solution", "diff", "a", "c")["shifts"][1]
+    assert (traced["sigma_m"], traced["sigma_is_bound"], traced["significant"]) == exact
+
+
+def test_the_error_of_a_geoid_that_two_campaigns_share_cancels(geodb):
+    geodb.load("vertices", "code,lat,lon\nA,20,-100\nP,21,-100")
+    for network, base_m, h_m in [("a", 120, 130), ("b", 120.001, 129.9)]:
+        rows = f"code,h_m,geoid_m,height_m,sigma_m\nA,{base_m},20,100,0.01\nP,{h_m},20,,0.01"
+        geodb.load("gnss-heights", rows, network=network)
+        geodb("adjust", network, "--set", "method=point", "--set", "geoid_sigma_m=0.2")
+    sank = geodb.json("solution", "diff", "a", "b")["shifts"][1]
+    assert (sank["sigma_m"], sank["significant"]) == (pytest.approx(0.02, rel=0.01), True)  # four heights of 10 mm
+
+
+def test_a_change_of_epoch_is_named_and_taken_off_the_positions(geodb):
+    baselines = """from,to,dx_m,dy_m,dz_m,date,cxx_m2,cyy_m2,czz_m2
+        LPAZ,TP1,151.9818,410.4341,1017.6022,2025-01-01,2e-5,2e-5,2e-5"""
+    geodb.load("baselines", baselines)
+    geodb("adjust", "net")
+    geodb("adjust", "net", "--set", "motion_model=none")
+    row = next(row for row in geodb.json("solution", "diff", "net")["shifts"] if row["vertex"] == "TP1")
+    assert (row["datum"], row["shift_m"]) == ("ITRF2008 at 2010.0 to ITRF2008 at 2025.0", pytest.approx(0.85, abs=0.01))
+    assert [row[f"relative_{axis}_m"] for axis in ("east", "north", "up")] == pytest.approx([0] * 3, abs=1e-4)
+    assert "That is not movement" in geodb("solution", "diff", "net").out
+
+
+def test_a_change_of_gravity_datum_is_named_and_taken_off(geodb):
+    for network, datum, known_mgal, dg_mgal in [("a", "Potsdam", 978014, 1), ("b", "IGSN71", 978000, 1.05)]:
+        geodb.load("gravimeter", f"from,to,dg_mgal\nG1,G2,{dg_mgal}", network=network)
+        geodb.load("control", f"vertex,gravity_mgal,gravity_datum\nG1,{known_mgal},{datum}", network=network)
+        geodb("adjust", network)
+    row = geodb.json("solution", "diff", "a", "b")["shifts"][1]
+    assert (row["datum"], row["relative_shift_mgal"]) == ("Potsdam to IGSN71", pytest.approx(0.05))
+    assert "less datum" in geodb("solution", "diff", "a", "b").out

@@ -1,0 +1,123 @@
+"""Each mark's shift between two solutions, with a change of datum set apart and shared errors cancelled."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from geodb.arrays import Floats, as_objects
+from geodb.geodesy.coordinates import ecef_to_enu, geodetic_to_ecef
+from geodb.services.accuracy import shift_sigmas
+from geodb.services.epochs import Move, move_points
+from geodb.store.connection import Connection, Row, fetch_rows, fetch_value
+
+SMALLEST_SHIFT_M = 0.0001  # the twin of geodb._is_significant
+AXES = ("east", "north", "up")
+NO_FRAMES = {"free", "local"}
+
+
+def datum_of(solution: Row) -> str:
+    """What its values refer to: 'NAVD88', 'ITRF2008 at 2010.0'."""
+    details = solution["details"]
+    if "frame" in details:
+        return str(details["frame"]) + (f" at {round(details['epoch'], 4)}" if details["epoch"] else "")
+    return ", ".join(details.get("vertical_datums") or details.get("gravity_datums") or [])
+
+
+def datum_change(old: Row, new: Row) -> str | None:
+    return f"{datum_of(old)} to {datum_of(new)}" if datum_of(old).casefold() != datum_of(new).casefold() else None
+
+
+def height_shifts(connection: Connection, old: Row, new: Row, reference_vertex: str | None) -> list[Row]:
+    """Those of `geodb.compare_solutions`, with exact sigmas in place of its bounds where they can be traced."""
+    ids = old["solution_id"], new["solution_id"]
+    rows = fetch_rows(connection, "SELECT * FROM geodb._height_shifts(%s, %s, %s)", [*ids, reference_vertex])
+    by_anchor = defaultdict(list)
+    for row in rows:
+        anchor_id = row.pop("anchor_id")
+        if row.pop("is_traceable"):
+            by_anchor[anchor_id].append(row)
+    for anchor_id, bounded in by_anchor.items():
+        sigmas_m = shift_sigmas(connection, *ids, np.array([row["vertex_id"] for row in bounded]), anchor_id)
+        for row, sigma_m in [] if sigmas_m is None else zip(bounded, sigmas_m[:, 0].tolist(), strict=True):
+            limit_m = max(new["details"]["critical_shift"] * sigma_m, SMALLEST_SHIFT_M)
+            row |= {"sigma_m": sigma_m, "sigma_is_bound": False, "significant": abs(row["relative_shift_m"]) > limit_m}
+            if row["rate_m_yr"] is not None:
+                row["rate_sigma_m_yr"] = sigma_m / abs(row["years"])
+    return rows
+
+
+def gravity_shifts(connection: Connection, old: Row, new: Row) -> list[Row]:
+    """Between two datums, the mean change of the common control is taken as their difference."""
+    ids, change = [old["solution_id"], new["solution_id"]], datum_change(old, new)
+    rows = fetch_rows(connection, "SELECT * FROM geodb.compare_gravity(%s, %s)", ids)
+    query = """SELECT avg(b.gravity_mgal - a.gravity_mgal)
+               FROM geodb.gravity_result a JOIN geodb.gravity_result b USING (vertex_id)
+               WHERE (a.solution_id, b.solution_id) = (%s, %s) AND num_nonnulls(a.control, b.control) = 2
+                 AND a.gravity_datum <> b.gravity_datum"""
+    is_one_step = all(len(each["details"]["gravity_datums"]) == 1 for each in (old, new))
+    step_mgal = (fetch_value(connection, query, ids) if is_one_step else None) if change else 0.0
+    common = [row for row in rows if row["shift_mgal"] is not None]
+    sigmas_mgal = _sigmas(connection, old, new, common, 1)
+    for row in rows:
+        row |= {"datum": change} | dict.fromkeys(["datum_shift_mgal", "relative_shift_mgal", "sigma_mgal"])
+    for row, (sigma_mgal,) in zip(common, sigmas_mgal.tolist(), strict=True):
+        row["sigma_mgal"] = _known(sigma_mgal)
+        if step_mgal is not None:
+            row |= {"datum_shift_mgal": step_mgal, "relative_shift_mgal": row["shift_mgal"] - step_mgal}
+    return rows
+
+
+def position_shifts(connection: Connection, old: Row, new: Row) -> list[Row]:
+    """Between two frames or epochs, what geodb's transformations and model of motion explain is set apart."""
+    ids, change = [old["solution_id"], new["solution_id"]], datum_change(old, new)
+    rows = fetch_rows(connection, "SELECT * FROM geodb.compare_positions(%s, %s)", ids)
+    common = [row for row in rows if row["shift_m"] is not None]
+    steps_m = _frame_steps(connection, old, new, common) if change else np.zeros((len(common), 3))
+    sigmas_m = _sigmas(connection, old, new, common, 3)
+    names = [name for axis in AXES for name in (f"datum_{axis}_m", f"relative_{axis}_m", f"sigma_{axis[0]}_m")]
+    for row in rows:
+        row |= {"datum": change} | dict.fromkeys(names)
+    for row, steps, sigmas in zip(common, steps_m.tolist(), sigmas_m.tolist(), strict=True):
+        for axis, step_m, sigma_m in zip(AXES, steps, sigmas, strict=True):
+            if (shift_m := row[f"{axis}_m"]) is not None:
+                row[f"datum_{axis}_m"], row[f"relative_{axis}_m"] = _known(step_m), _known(shift_m - step_m)
+                row[f"sigma_{axis[0]}_m"] = _known(sigma_m)
+    return rows
+
+
+def _frame_steps(connection: Connection, old: Row, new: Row, rows: list[Row]) -> Floats:
+    """East, north and up from each old position to the same point in the new frame and epoch. NaN if unknown."""
+    was, now = old["details"], new["details"]
+    if not rows or NO_FRAMES & {was["frame"], now["frame"]} or None in (was["epoch"], now["epoch"]):
+        return np.full((len(rows), 3), np.nan)
+    places = connection.execute(
+        """SELECT lat_deg, lon_deg, coalesce(h_m, 0) FROM geodb.position_result
+           WHERE solution_id = %s AND vertex_id = ANY(%s::integer[]) ORDER BY vertex_id""",
+        [old["solution_id"], [row["vertex_id"] for row in rows]],
+    ).fetchall()
+    if len(places) != len(rows):
+        return np.full((len(rows), 3), np.nan)
+    lat_deg, lon_deg, h_m = np.array(places, dtype=float).T
+    points = {"lat": lat_deg, "lon": lon_deg, "h_m": h_m, "epoch": np.full(len(rows), float(was["epoch"]))}
+    points |= {"frame": as_objects([was["frame"]] * len(rows)), "plate": as_objects([None] * len(rows))}
+    models = [each["settings"].get("motion_model") for each in (new, old)]
+    model = next((name for name in models if name not in (None, "none")), None)
+    moved = move_points(connection, points, Move(float(now["epoch"]), now["frame"], model))
+    moved_m = np.column_stack([moved["x_m"], moved["y_m"], moved["z_m"]])
+    return ecef_to_enu(moved_m - geodetic_to_ecef(lat_deg, lon_deg, h_m), lat_deg, lon_deg)
+
+
+def _sigmas(connection: Connection, old: Row, new: Row, rows: list[Row], width: int) -> Floats:
+    """For two campaigns that are tied to one named datum. Otherwise NaN."""
+    ids, found = (old["solution_id"], new["solution_id"]), None
+    is_tied = not any(
+        each["settings"].get("constraint") == "free" or each["details"].get("frame") in NO_FRAMES for each in (old, new)
+    )
+    is_comparable = rows and is_tied and not datum_change(old, new)
+    if is_comparable and fetch_value(connection, "SELECT geodb._are_two_campaigns(%s, %s)", ids):
+        found = shift_sigmas(connection, *ids, np.array([row["vertex_id"] for row in rows]))
+    return np.full((len(rows), width), np.nan) if found is None else found
+
+
+def _known(value: float) -> float | None:
+    return None if np.isnan(value) else value
