@@ -1,0 +1,144 @@
+"""Which faults explain a network's misfit, and which others would explain it as well."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from geodb.adjust.fault_fit import FaultFit, Tests
+from geodb.adjust.fault_problem import TIED, Problem, best_of, critical_values
+from geodb.adjust.hypotheses import Cause
+from geodb.adjust.scale import Scale, wrong_scale
+from geodb.arrays import Floats, Integers
+
+SEPARATION_ALPHA = 0.001  # how often the true cause may be missing from the candidates
+MOST_FAULTS, MOST_VECTOR_FAULTS = 200, 100  # each of the latter costs three solves
+MOST_DOUBTFUL = 20  # faults that chance may give in a network of this size
+MOST_ROUNDS = 6
+SMALLEST_GAIN = 0.1  # in T, for a rival to replace a fault
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One fault, which is any of the `candidates`: hypotheses by their number, the likeliest first."""
+
+    candidates: Integers
+    cause: Cause  # of the first
+    sizes: Floats  # one row for each candidate
+    covariances: Floats
+    w: float  # the root of T
+    beyond_chance: bool  # significant for the network as a whole
+    located: bool = False  # one observation, which may safely be left out
+
+    @property
+    def singled_out(self) -> bool:
+        return len(self.candidates) == 1
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    problem: Problem  # with the weights by which it was judged
+    scale: Scale | None  # where the given weights are wrong
+    faults: list[Fault]  # worst first
+    is_capped: bool  # there are more
+    chi_square: float  # without the faults
+    dof: int
+
+    @property
+    def sigma0(self) -> float | None:
+        return float(np.sqrt(self.chi_square / self.dof)) if self.dof > 0 else None
+
+
+def diagnose(problem: Problem, alpha: float) -> Diagnosis:
+    fit, most = problem.fit(), MOST_FAULTS if problem.hypotheses.width == 1 else MOST_VECTOR_FAULTS
+    if scale := wrong_scale(problem, fit):
+        problem = problem.scaled(scale.variance_factors)
+        fit = problem.fit()
+    dof = scale.dof if scale else np.inf
+    critical, certain = critical_values(alpha, dof), critical_values(alpha / problem.observation_count, dof)
+    rivals = _search(fit, critical, certain, most)
+    # What is left unexplained makes every distinction less sure.
+    noise = max(1, fit.chi_square / fit.dof) if fit.dof > 0 else 1
+    separating = noise * critical_values(SEPARATION_ALPHA, dof)
+    if len(fit.chosen) > 1:  # in a small network these may be all that shows of wrong weights
+        certain = np.maximum(certain, critical_values(alpha, max(fit.dof, 1)))
+    faults = [_fault(fit, which, *rivals[which], critical, separating, noise * certain) for which in fit.chosen]
+    faults = _with_located(problem, fit.chosen, faults, critical)
+    is_capped = best_of(fit.tests, critical)[1] > 0
+    return Diagnosis(problem, scale, sorted(faults, key=lambda each: -each.w), is_capped, fit.chi_square, fit.dof)
+
+
+def _search(fit: FaultFit, critical: Floats, certain: Floats, most: int) -> dict[int, tuple[Integers, Tests]]:
+    """Takes in faults, then lets each be challenged by its rivals. Gives the rivals of those that stand."""
+    for _ in range(MOST_ROUNDS):
+        _take_in(fit, critical, certain, most)
+        rivals, settled = {}, True
+        for which in list(fit.chosen):
+            near, tests = rivals[which] = fit.rivals(which)
+            statistic, rank = fit.test_of_chosen(which)
+            best, excess = best_of(tests, critical)
+            if excess > statistic * (1 + 10 * TIED) - critical[rank] + SMALLEST_GAIN:
+                fit.remove(which)
+                if fit.tests.rank[near[best]]:
+                    fit.add(int(near[best]))
+                settled = False
+        if settled:
+            return rivals
+    return {which: fit.rivals(which) for which in fit.chosen}
+
+
+def _take_in(fit: FaultFit, critical: Floats, certain: Floats, most: int) -> None:
+    """The best, again and again. Two faults can pass for a third, which is let go once they are in."""
+    for _ in range(2 * most):
+        statistics, ranks = fit.tests_of_chosen()
+        if (statistics <= critical[ranks]).any():
+            fit.remove(fit.chosen[np.argmin(statistics - critical[ranks])])
+            continue
+        best, excess = best_of(fit.tests, critical)
+        doubtful_count = np.sum(statistics <= certain[ranks])
+        is_doubtful = fit.tests.statistic[best] <= certain[fit.tests.rank[best]]
+        if excess <= 0 or len(fit.chosen) >= most or (is_doubtful and doubtful_count >= MOST_DOUBTFUL):
+            return
+        fit.add(best)
+
+
+def _fault(
+    fit: FaultFit, which: int, near: Integers, tests: Tests, critical: Floats, separating: Floats, certain: Floats
+) -> Fault:
+    """A rival stays a candidate unless the fault is still significant beside it."""
+    statistic, rank = fit.test_of_chosen(which)
+    beside = fit.tests[near]
+    still = statistic + beside.statistic - tests.statistic
+    still_rank = (rank + beside.rank - tests.rank).clip(1, rank)
+    fits = ((still <= separating[still_rank] + TIED * statistic) & (tests.rank > 0)) | (near == which)
+    near, tests = near[fits], tests[np.flatnonzero(fits)]
+    order = _likeliest_first(fit.hypotheses.cause[near], tests.statistic - critical[tests.rank.clip(1)])
+    cause = Cause(fit.hypotheses.cause[near[order[0]]])
+    return Fault(near[order], cause, *tests[order].sizes(), statistic**0.5, bool(statistic > certain[rank]))
+
+
+def _likeliest_first(causes: Integers, excess: Floats) -> Integers:
+    """Of a tie, first what needs no coincidence: runs that agree are seldom wrong together."""
+    is_tied = excess >= excess.max() - 10 * TIED * abs(excess.max()) - SMALLEST_GAIN
+    preferred = [Cause.MOVED_MARK, Cause.CONTROL, Cause.LINE, Cause.SECTION, Cause.OBSERVATION]
+    if (single_count := np.sum(causes[is_tied] == Cause.OBSERVATION)) > 0:
+        in_series = [Cause.LINE, Cause.OBSERVATION] if single_count > 1 else [Cause.OBSERVATION, Cause.LINE]
+        preferred = [Cause.MOVED_MARK, *in_series, Cause.CONTROL, Cause.SECTION]
+    return np.lexsort((np.argsort(preferred)[causes], np.where(is_tied, -np.inf, -excess)))
+
+
+def _with_located(problem: Problem, chosen: list[int], faults: list[Fault], critical: Floats) -> list[Fault]:
+    """Several marks that moved, or several wrong control marks, can pass for one bad observation.
+
+    So it must also be at odds with its own campaign, taken as a free network.
+    """
+    singled = [each.singled_out and each.beyond_chance and each.cause == Cause.OBSERVATION for each in faults]
+    confirmed = chosen
+    if any(singled) and problem.layout.of_differences:
+        measured = np.array([each for each in chosen if problem.hypotheses.cause[each] <= Cause.LINE])
+        free = problem.fit_by_campaign(problem.hypotheses.only(measured))
+        _take_in(free, critical, critical, len(measured))
+        confirmed = measured[free.chosen].tolist()
+    return [
+        replace(fault, located=is_singled and which in confirmed)
+        for which, fault, is_singled in zip(chosen, faults, singled, strict=True)
+    ]

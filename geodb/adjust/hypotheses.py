@@ -1,0 +1,234 @@
+"""The faults that a network may hold, each as the errors that it would leave in the observations."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from geodb.adjust.loops import find_lines
+from geodb.arrays import Flags, Floats, Integers
+
+CAMPAIGN_GAP_DAYS = 180  # as in geodb._campaigns_at
+UNDATED = -1e9  # days: undated observations are a campaign of their own, before all others
+MOST_COMPONENTS = 3
+
+
+class Cause(IntEnum):
+    OBSERVATION = 0
+    SECTION = 1
+    LINE = 2
+    CONTROL = 3
+    MOVED_MARK = 4
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What the rows and columns of a design matrix stand for. Marks are numbered from 0, and −1 is none."""
+
+    owner: Integers  # the rows of one observation, such as a baseline's three, share a number
+    start: Integers
+    end: Integers
+    is_control: Flags  # a direct observation of the mark at `start`
+    quantity: Integers  # rows of one quantity between the same marks repeat each other; −1 repeats nothing
+    reverses: Flags  # the sign changes with the direction
+    days: Floats  # NaN where undated
+    sequence: Integers  # readings of one meter between rests share a number, and are in order; or −1
+    mark_of_unknown: Integers
+    of_differences: bool  # every row is one unknown, or one minus another
+
+    @cached_property
+    def component(self) -> Integers:
+        return rank_within(self.owner) % MOST_COMPONENTS
+
+    @cached_property
+    def observation(self) -> Integers:
+        """Numbered from 0."""
+        return numbered(self.owner, rank_within(self.owner) // MOST_COMPONENTS)
+
+    @cached_property
+    def axis_of_unknown(self) -> Integers:
+        return rank_within(self.mark_of_unknown)
+
+
+@dataclass(frozen=True)
+class Hypotheses:
+    """Hypothesis k has the rows k·width to (k + 1)·width of `shapes`: the errors that a unit fault would make.
+
+    Single observations come first, in the order of their numbers.
+    """
+
+    shapes: sparse.csr_array
+    width: int
+    cause: Integers
+    mark: Integers  # of control, or the one that moved
+
+    def __len__(self) -> int:
+        return len(self.cause)
+
+    def shape_numbers(self, which: Integers) -> Integers:
+        return (self.width * which[:, None] + np.arange(self.width)).ravel()
+
+    def rows_of(self, which: int) -> Integers:
+        return self.errors_of(which, np.ones(self.width))[0]
+
+    def errors_of(self, which: int, size: Floats) -> tuple[Integers, Floats]:
+        """The rows that a fault of this size makes wrong, and by how much."""
+        bounds = self.shapes.indptr[which * self.width : (which + 1) * self.width + 1]
+        own = slice(bounds[0], bounds[-1])
+        rows, at = np.unique(self.shapes.indices[own], return_inverse=True)
+        return rows, np.asarray(np.bincount(at, self.shapes.data[own] * np.repeat(size, np.diff(bounds))), dtype=float)
+
+    def only(self, which: Integers) -> "Hypotheses":
+        return Hypotheses(self.shapes[self.shape_numbers(which)], self.width, self.cause[which], self.mark[which])
+
+
+@dataclass(frozen=True)
+class _Family:
+    """The entries of some hypotheses. Those of one hypothesis share a number, from 0."""
+
+    cause: Cause | Integers
+    number: Integers
+    component: Integers
+    row: Integers
+    value: Floats
+    mark: Integers | None = None
+
+
+def hypotheses_of(layout: Layout, design: sparse.csr_array, estimated: Integers, weight: Floats) -> Hypotheses:
+    """`weight` is the diagonal of P."""
+    is_fixed = np.ones(design.shape[1], dtype=bool)
+    is_fixed[estimated] = False
+    entries = _entries_at_marks(layout, design)
+    control_marks = np.union1d(
+        layout.mark_of_unknown[entries.col[is_fixed[entries.col]]], layout.start[layout.is_control]
+    )
+    families = [
+        _observations(layout),
+        *_sections_and_lines(layout, weight, control_marks),
+        _steps(layout),
+        _fixed_control(layout, entries, is_fixed),
+        *_moved_marks(layout, entries, control_marks),
+    ]
+    families = [each for each in families if len(each.row)]
+    width = 1 + max(int(each.component.max()) for each in families)
+    shapes, causes, marks = [], [], []
+    for each in families:
+        count = int(each.number.max()) + 1
+        at = each.number * width + each.component, each.row
+        shapes.append(sparse.csr_array((each.value, at), shape=(count * width, design.shape[0])))
+        causes.append(np.empty(count, dtype=np.int8))
+        marks.append(np.empty(count, dtype=int))
+        causes[-1][each.number], marks[-1][each.number] = each.cause, -1 if each.mark is None else each.mark
+    return Hypotheses(sparse.vstack(shapes, format="csr"), width, np.concatenate(causes), np.concatenate(marks))
+
+
+def design_by_campaign(layout: Layout, design: sparse.csr_array) -> sparse.csr_array:
+    """Each mark has new unknowns in each campaign, and control has its own: no campaign checks another."""
+    entries = design.tocoo()
+    campaign = campaigns_within(layout.mark_of_unknown[entries.col], layout.days[entries.row])
+    columns = numbered(entries.col, np.where(layout.is_control[entries.row], 0, campaign + 1))
+    return sparse.csr_array((entries.data, (entries.row, columns)), shape=(design.shape[0], columns.max() + 1))
+
+
+def campaigns_within(groups: Integers, days: Floats) -> Integers:
+    """Numbered from 0 in each group. A campaign ends at a long gap."""
+    days = np.nan_to_num(days, nan=UNDATED)
+    campaigns = np.zeros(len(days), dtype=int)
+    if len(days) and np.ptp(days) > CAMPAIGN_GAP_DAYS:
+        order = np.lexsort((days, groups))
+        gaps = np.concatenate([[0], np.cumsum(np.diff(days[order]) > CAMPAIGN_GAP_DAYS)])
+        campaigns[order] = gaps - gaps[np.searchsorted(groups[order], groups[order])]
+    return campaigns
+
+
+def numbered(first: Integers, second: Integers) -> Integers:
+    """The distinct pairs, numbered from 0 in their order. `second` is not negative."""
+    return np.unique(first.astype(np.int64) * (int(second.max(initial=0)) + 1) + second, return_inverse=True)[1]
+
+
+def rank_within(groups: Integers) -> Integers:
+    order, ranks = np.argsort(groups, kind="stable"), np.empty(len(groups), dtype=int)
+    ranks[order] = np.arange(len(groups)) - np.searchsorted(groups[order], groups[order])
+    return ranks
+
+
+def _renumbered(keys: Integers) -> Integers:
+    return np.unique(keys, return_inverse=True)[1]
+
+
+def _entries_at_marks(layout: Layout, design: sparse.csr_array) -> sparse.coo_array:
+    entries = design.tocoo()
+    kept = (layout.mark_of_unknown[entries.col] >= 0) & ~layout.is_control[entries.row] & (entries.data != 0)
+    return sparse.coo_array((entries.data[kept], (entries.row[kept], entries.col[kept])), shape=design.shape)
+
+
+def _observations(layout: Layout) -> _Family:
+    rows, cause = np.arange(len(layout.owner)), np.where(layout.is_control, Cause.CONTROL, Cause.OBSERVATION)
+    mark = np.where(layout.is_control, layout.start, -1)
+    return _Family(cause, layout.observation, layout.component, rows, np.ones(len(rows)), mark)
+
+
+def _sections_and_lines(layout: Layout, weight: Floats, control_marks: Integers) -> Iterator[_Family]:
+    """A section's runs of one campaign are wrong alike. A line's error is spread over its sections."""
+    rows = np.flatnonzero((layout.quantity >= 0) & (layout.start >= 0) & (layout.end >= 0))
+    if not len(rows):
+        return
+    start, end, component = layout.start[rows], layout.end[rows], layout.component[rows]
+    low, high = np.minimum(start, end), np.maximum(start, end)
+    section = numbered(low, high.astype(np.int64) * (layout.quantity.max() + 1) + layout.quantity[rows])
+    sign = np.where(layout.reverses[rows] & (start > end), -1.0, 1.0)
+    visit = numbered(section, campaigns_within(section, layout.days[rows]))
+    repeated = np.bincount(visit, component == 0)[visit] > 1
+    yield _Family(Cause.SECTION, _renumbered(visit[repeated]), component[repeated], rows[repeated], sign[repeated])
+    if not layout.of_differences:
+        return
+
+    ends = np.empty((2, section.max() + 1), dtype=int)
+    ends[:, section] = low, high
+    lines = find_lines(ends[0], ends[1], np.isin(np.arange(high.max() + 1), control_marks))
+    step = np.argsort(lines.links)[section]
+    line = lines.walk_of_step[step]
+    stretch = numbered(line, campaigns_within(line, layout.days[rows]))
+    part = numbered(stretch, section)
+    stretch_of_part = np.empty(part.max() + 1, dtype=int)
+    stretch_of_part[part] = stretch
+    variance = 1 / np.bincount(part, weight[rows])
+    share = (variance / np.bincount(stretch_of_part, variance)[stretch_of_part])[part]
+    long = np.bincount(stretch_of_part)[stretch] > 1
+    value = sign * lines.signs[step] * share
+    yield _Family(Cause.LINE, _renumbered(stretch[long]), component[long], rows[long], value[long])
+
+
+def _steps(layout: Layout) -> _Family:
+    """A tare: all of a meter's readings from one of them on. At either end that is one observation."""
+    rows = np.flatnonzero(layout.sequence >= 0)
+    sequence = _renumbered(layout.sequence[rows])
+    before = rank_within(sequence)
+    onward = np.bincount(sequence)[sequence] - before
+    inner = (before > 1) & (onward > 1)
+    number = np.repeat(np.arange(inner.sum()), onward[inner])
+    row = rows[np.flatnonzero(inner)[number] + rank_within(number)]
+    return _Family(Cause.LINE, number, np.zeros(len(row), dtype=int), row, np.ones(len(row)))
+
+
+def _fixed_control(layout: Layout, entries: sparse.coo_array, is_fixed: Flags) -> _Family:
+    """A given value that is too high makes the observations of it look too low."""
+    own = is_fixed[entries.col]
+    mark, axis = layout.mark_of_unknown[entries.col[own]], layout.axis_of_unknown[entries.col[own]]
+    return _Family(Cause.CONTROL, _renumbered(mark), axis, entries.row[own], -entries.data[own], mark)
+
+
+def _moved_marks(layout: Layout, entries: sparse.coo_array, control_marks: Integers) -> Iterator[_Family]:
+    """At each gap between campaigns. The given value of control may be that from before the gap, or from after."""
+    mark, axis = layout.mark_of_unknown[entries.col], layout.axis_of_unknown[entries.col]
+    campaign = campaigns_within(mark, layout.days[entries.row])
+    last = np.zeros(mark.max(initial=0) + 1, dtype=int)
+    np.maximum.at(last, mark, campaign)
+    later = np.repeat(np.arange(len(mark)), campaign)
+    earlier = np.repeat(np.arange(len(mark)), (last[mark] - campaign) * np.isin(mark, control_marks))
+    for at, gap, sign in [(later, rank_within(later), 1), (earlier, campaign[earlier] + rank_within(earlier), -1)]:
+        value = sign * entries.data[at]
+        yield _Family(Cause.MOVED_MARK, numbered(mark[at], gap), axis[at], entries.row[at], value, mark[at])
