@@ -8,6 +8,7 @@ from geodb.arrays import Array, Columns, Flags, Floats, Integers, select_rows
 from geodb.geodesy.gravity import AIR_ADMITTANCE_MGAL_PER_HPA, normal_pressure_hpa
 from geodb.geodesy.tides import tide_correction_mgal
 from geodb.services.gravity.inputs import SETUP_NUMBERS
+from geodb.services.gravity.scatter import disagreements
 from geodb.services.gravity.tide_check import middle_times, tide_doubts
 from geodb.services.points import Points
 from geodb.wording import counted, listed
@@ -36,7 +37,12 @@ def reduce_readings(stations: Points, places: Columns, readings: Columns, setups
         raw_mgal * [scales.get(each, 1.0) for each in readings["meter"]] + readings["tide_used_mgal"]
     )
 
-    rows = [_occupation(stations, select_rows(readings, each)) for each in _groups(stations, readings)]
+    groups = _groups(stations, readings)
+    found = [_occupation(stations, select_rows(readings, each)) for each in groups]
+    rows = [row for row, _ in found]
+    stations.warnings += disagreements(
+        stations, readings, [each[used] for each, (_, used) in zip(groups, found, strict=True)]
+    )
     occupations = {name: np.array([row[name] for row in rows], dtype=_dtype(rows[0][name])) for name in rows[0]}
     occupations["flags"][occupations["flags"] == ""] = None
     occupations["survey"] = _surveys(occupations)
@@ -99,7 +105,8 @@ def _groups(stations: Points, readings: Columns) -> list[Integers]:
     return groups
 
 
-def _occupation(stations: Points, readings: Columns) -> dict[str, object]:
+def _occupation(stations: Points, readings: Columns) -> tuple[dict[str, object], Flags]:
+    """Also which readings it uses."""
     values = readings["value_mgal"]
     tilted = np.hypot(readings["tilt_x_arcsec"], readings["tilt_y_arcsec"]) > stations.task.settings.max_tilt_arcsec
     kept = (~tilted).sum() < FEWEST_LEVEL_READINGS  # the meter corrects for tilt, so such readings beat too few
@@ -114,7 +121,7 @@ def _occupation(stations: Points, readings: Columns) -> dict[str, object]:
     own_sigma_mgal = np.sqrt(np.mean((readings["sd_mgal"] ** 2 / np.maximum(readings["duration_s"], 1))[used]))
     scatter_mgal = values[used].std(ddof=1) if used.sum() > 1 else np.nan
     first = {name: readings[name][0] for name in ("observation_id", "import_id", "file_line", "vertex_id", "station")}
-    return first | {
+    row = first | {
         **{name: readings[name][0] for name in ("meter", "meter_model", "utc_offset_h", "lon_deg")},
         **{name: readings[name][-1] for name in ("instrument_height_m", "pressure_hpa")},
         "last_file_line": readings["file_line"][readings["import_id"] == first["import_id"]].max(),
@@ -127,6 +134,7 @@ def _occupation(stations: Points, readings: Columns) -> dict[str, object]:
         "rejected_count": len(used) - used.sum(),
         "flags": "; ".join(flags),
     }
+    return row, used
 
 
 def _outliers(values: Floats, among: Flags) -> Flags:
