@@ -4,6 +4,7 @@ Runs are merged into sections, and sections into lines. The engine then adjusts 
 weights takes milliseconds, and each run's statistics follow from its line's.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -167,3 +168,12 @@ class Snooper:
             if np.allclose(before, factors, rtol=1e-5):
                 break
         return factors[1:].round(3), dof[1:].astype(float)
+
+
+def honest_sigmas(sigmas: Floats, suspects: list[Suspect]) -> Floats:
+    """The runs that may hold a blunder share it as their error, so the marks between them get no false precision."""
+    sigmas = sigmas.copy()
+    for suspect in suspects:
+        if len(runs := suspect.runs[suspect.runs < len(sigmas)]):
+            sigmas[runs] = np.hypot(sigmas[runs], suspect.blunders[0] / math.sqrt(len(runs)))
+    return sigmas

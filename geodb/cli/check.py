@@ -33,7 +33,7 @@ def check(
     ] = None,
     most: Annotated[int, typer.Option(min=0, help="How many of each kind to list. 0 lists all.")] = 10,
     exclude: Annotated[
-        bool, typer.Option("--exclude", help="Exclude the blunders that are pinned on one run.")
+        bool, typer.Option("--exclude", help="Exclude the observations that the data single out.")
     ] = False,
     reason: OptionalReason = None,
     strict: Annotated[bool, typer.Option("--strict", help="Exit with 1 if anything fails.")] = False,
@@ -42,7 +42,7 @@ def check(
 ) -> None:
     """Check a network: double runs, loops, lines between known marks, blunders and oddities.
 
-    The findings also go to the map views section_check, loop_check, line_check and finding.
+    The findings also go to the map views section_check, campaign_check, loop_check, line_check and finding.
 
     Example: geodb check sinaloa
     """
@@ -58,25 +58,38 @@ def check(
     else:
         _print_check(found, most or None)
         if exclude:
-            print(f"\nExcluded {counted(len(found['excluded']), 'run')}. Check again, since the above is from before.")
-    warn(found["warnings"])
+            _print_excluded(found)
+    said = None if as_json else (found.get("weights") or {}).get("description")
+    warn([each for each in found["warnings"] if each != said])
     if strict and not found["passed"]:
         raise typer.Exit(1)
 
 
+def _print_excluded(found: Record) -> None:
+    excluded = counted(len(found["excluded"]), "run" if found["kind"] == "leveling" else "observation")
+    if found["excluded"]:
+        print(f"\nExcluded {excluded}. Check again, since the above is from before.")
+    else:
+        print(f"\nExcluded {excluded}, since the data single none out.")
+
+
 def _print_check(found: Record, most: int | None) -> None:
     print(f"{found['network']}: {'nothing failed' if found['passed'] else 'there is something to look at'}")
-    sections, blunders = found.get("sections"), found.get("blunders", [])
+    sections, campaigns, blunders = found.get("sections"), found.get("campaigns", {}), found.get("blunders", [])
+    if weights := found.get("weights"):
+        print(weights["description"])
     print_facts(
         {
             "Tolerances": "tolerance_order" in found and f"of each run's order, or else of {found['tolerance_order']}",
             "Double runs": sections and _tally(sections, "section"),
             "Precision": sections and _precision(sections),
+            "Campaigns": campaigns.get("count")
+            and f"{counted(campaigns['count'], 'change')}, {campaigns['failed_count']:,} beyond tolerance",
             "Loops": found["kind"] in ("leveling", "gnss") and _tally(found["loops"], "loop"),
             "Known marks": found["lines"]["count"] and _tally(found["lines"], "line"),
-            "Blunders": "blunders" in found
-            and f"{counted(len(blunders), 'suspect')}; chance alone gives {found['expected_false_alarms']:.1f}",
-            "sigma0": found.get("sigma0") and f"{found['sigma0']:.3f} without the suspects",
+            "Blunders": "blunders" in found and _suspect_count(found),
+            "sigma0": found.get("sigma0")
+            and f"{found['sigma0']:.3f} without the suspects" + (", at the estimated scale" if weights else ""),
             "h − H − N": "geoid" in found and geoid_check_fact(found["geoid"]),
             "Findings": listed(
                 [f"{count:,} {kind}" for kind, count in found["finding_counts"].items() if kind != "blunder"]
@@ -84,7 +97,10 @@ def _print_check(found: Record, most: int | None) -> None:
         }
     )
     if blunders:
-        print("\nSuspects, worst first:")
+        print(
+            "\nSuspects, worst first"
+            + (f" ({most} shown; --most 0 lists all):" if blunders[most or len(blunders) :] else ":")
+        )
     for blunder in blunders[:most]:
         print_blunder(blunder)
     tables = {
@@ -93,6 +109,7 @@ def _print_check(found: Record, most: int | None) -> None:
         ]
         if sections
         else [],
+        "Sections that changed between campaigns": list(map(_change_row, campaigns.get("worst", []))),
         "Loops, worst first": list(map(_closure_row, found["loops"]["worst"])),
         "Lines between known marks, worst first": list(map(_closure_row, found["lines"]["worst"])),
         "Findings": [
@@ -114,6 +131,24 @@ def _print_check(found: Record, most: int | None) -> None:
         if rows:
             print(f"\n{title}:")
             print_table(rows)
+
+
+def _suspect_count(found: Record) -> str:
+    capped = ", where the search stopped at its cap" if found["blunders_capped"] else ""
+    return (
+        f"{counted(len(found['blunders']), 'suspect')}{capped}; chance alone gives {found['expected_false_alarms']:.1f}"
+    )
+
+
+def _change_row(row: Record) -> dict[str, Any]:
+    earlier, later = (str(row[f"{when}_observed_at"] or "undated")[:10] for when in ("earlier", "later"))
+    return {
+        "marks": f"{row['from_vertex']} {row['to_vertex']}",
+        "km": number(row["distance_km"], 2),
+        "between": f"{earlier} and {later}",
+        "change mm": number(row["change_mm"], 2),
+        "tolerance mm": number(row["tolerance_mm"], 2),
+    }
 
 
 def _precision(sections: Record) -> str | None:

@@ -39,7 +39,8 @@ def print_summary(solution: Record) -> None:
     details, settings = solution["details"], solution["settings"]
     marked = f" ({status(solution)})" if status(solution) else ""
     print(f"{reference(solution)}{marked}: {_verdict(solution)}")
-    is_leveling = solution["kind"] == "leveling"
+    if details.get("weights"):
+        print(details["weights"]["description"])
     scaled = "a priori" if solution["sigma_factor"] == 1 else "scaled by sigma0"
     unused = set() if settings.get("control_from") else {"control_from_as"}
     unit = "mGal" if "largest_sigma_mgal" in details else "m"
@@ -63,40 +64,41 @@ def print_summary(solution: Record) -> None:
         print(f"\nWorst observations (flagged where |w| > {details['critical_w']:.2f}):")
         mixed = any(row["unit"] not in THOUSANDTHS for row in solution["worst_observations"])
         print_table([_observation_row(row, mixed) for row in solution["worst_observations"]])
-    if is_leveling and solution["global_test_passed"] is False and details["fixed_count"] > details["piece_count"]:
-        print("The control may be at fault, not the runs. To tell, adjust with --set constraint=free.")
     if details.get("variance_components"):
         print(f"\nVariance components by {settings['variance_components']}:")
         print_table(component_rows(details["variance_components"]))
+    _print_suspects(solution)
+
+
+def _print_suspects(solution: Record) -> None:
+    details, has_check = solution["details"], solution["kind"] in ("leveling", "gnss", "classical")
     if details.get("rejections"):
         print("\nRejected:")
         for blunder in details["rejections"]:
             print_blunder(blunder)
-    elif details.get("worst_suspect"):
-        print(f"\nThe worst suspect (geodb check {solution['network']} finds them all):")
+    if details.get("worst_suspect"):
+        print("\nThe worst suspect" + (f" (geodb check {solution['network']} finds them all):" if has_check else ":"))
         print_blunder(details["worst_suspect"])
-    elif solution["flagged_count"]:
+    elif solution["flagged_count"] and not details.get("rejections") and not details.get("weights"):
         worst, *rest = solution["worst_observations"] or [None]
         if worst and rest and math.isclose(abs(worst["w"]), abs(rest[0]["w"]), rel_tol=1e-4):
             print("The worst ones share one w, so the data cannot tell which of them is wrong.")
-        elif worst and worst["observation_id"]:
-            which = _source(worst) if worst["last_file_line"] else worst["observation_id"]
-            print(
-                "One blunder raises the w of its neighbors. Check the worst at its source first, and if need be:\n"
-                f"  geodb observation exclude {which} --reason '...'"
-            )
+        else:
+            print("One fault raises the w of its neighbors, and a few are flagged by chance. Check the worst first.")
 
 
 def print_blunder(blunder: Record) -> None:
+    """A command is offered only for an observation that was told from every other cause, as 0.1.0's never were."""
     print(f"  w {blunder['w']:.1f}: {blunder['description']}")
-    causes = [each for each in blunder["causes"] if blunder["located"] or not each["cause"].endswith("meter")]
-    for number_shown, cause in enumerate(causes[: 1 if blunder["located"] else None]):
+    if not (blunder["located"] and blunder.get("singled_out")):
+        return
+    for cause in blunder["causes"][:1]:
         print(
-            f"    {'Or' if number_shown else 'If the field book agrees'}: geodb observation correct "
+            "    If the field book agrees: geodb observation correct "
             f"{cause['observation_id']} {shlex.quote(cause['correction'])} --reason '...'"
         )
-    if blunder["located"]:
-        print(f"    To leave it out: geodb observation exclude {blunder['observation_ids'][0]} --reason '...'")
+    which = shlex.quote(blunder.get("readings") or str(blunder["observation_ids"][0]))
+    print(f"    To leave it out: geodb observation exclude {which} --reason '...'")
 
 
 def component_rows(components: Sequence[Record]) -> list[dict[str, Any]]:
@@ -127,7 +129,9 @@ def _verdict(solution: Record) -> str:
         return "no redundancy, so nothing was tested"
     test = "passed" if solution["global_test_passed"] else "FAILED"
     flagged = counted(solution["flagged_count"], "observation") if solution["flagged_count"] else "no observation"
-    return f"global test {test}, {flagged} flagged"
+    return f"global test {test}, {flagged} flagged" + (
+        "; the weights are wrong" if solution["details"].get("weights") else ""
+    )
 
 
 def _control(solution: Record) -> str:
@@ -149,9 +153,10 @@ def _global_test(solution: Record) -> str:
     value, low, high = solution["chi_square"], solution["chi_square_low"], solution["chi_square_high"]
     place = "above" if value > high else "below" if value < low else "within"
     sigma0_low, sigma0_high = (math.sqrt(limit / solution["dof"]) for limit in (low, high))
+    meaning = ". The sigmas are pessimistic, which is no failure: only above it fails" if value < low else ""
     return (
         f"chi-square {value:,.2f} is {place} its {solution['settings']['confidence'] * 100:g}% interval, "
-        f"{low:,.2f} to {high:,.2f} (sigma0 {sigma0_low:.3f} to {sigma0_high:.3f})"
+        f"{low:,.2f} to {high:,.2f} (sigma0 {sigma0_low:.3f} to {sigma0_high:.3f}){meaning}"
     )
 
 

@@ -52,9 +52,11 @@ def check_network(connection: Connection, name: str, overrides: Mapping[str, Any
         counts[finding["kind"]] += 1
         if most is None or counts[finding["kind"]] <= most:
             shown.append(_with_codes(connection, finding))
-    failures = [
-        each["failed_count"] for each in (*closures.values(), check.summary.get("sections", {"failed_count": 0}))
+    tallies = [
+        *closures.values(),
+        *(check.summary[name] for name in ("sections", "campaigns") if name in check.summary),
     ]
+    failures = [check.summary.get("weights"), *(each["failed_count"] for each in tallies)]
     some_control = counts["no control"] < check.summary.get("piece_count", 0)
     passed = (
         not any(failures) and not any(counts[kind] for kind in FAULTS) and not (counts["no control"] and some_control)
@@ -73,7 +75,7 @@ def closures_of(task: Task, kind: str) -> Columns:
 
 
 def exclude_blunders(connection: Connection, checked: Row, reason: str) -> list[int]:
-    """Only those that the data pin on one run. Each gets its diagnosis in its record."""
+    """Only single observations that the data tell from every other cause. Each gets its diagnosis in its record."""
     located = [blunder for blunder in checked.get("blunders", []) if blunder["located"]]
     with connection.transaction():
         for blunder in located:

@@ -7,25 +7,38 @@ import numpy as np
 from geodb.adjust.loops import find_loops
 from geodb.arrays import Columns, as_objects
 from geodb.errors import GeodbError
+from geodb.services.blame.evidence import evidence_of_outcome
+from geodb.services.blame.outcomes import diagnose_outcome
+from geodb.services.blame.summary import add_to_check
+from geodb.services.blame.suspects import Describer
 from geodb.services.checks import Check
 from geodb.services.horizontal import campaign, classical, gnss
+from geodb.services.kinds import compute
 from geodb.services.processing import Processor, Task
+from geodb.store.connection import Row
 
 CHI_SQUARE_3_DOF_999 = 16.27
 
 
 def check_gnss(task: Task) -> Check:
-    return _with_suspects(task, gnss.PROCESSOR, Check({}, closures(task)))
+    """Where the weights are wrong, the loops are judged by those that would be right."""
+    try:
+        result = _with_suspects(task, gnss.PROCESSOR)
+    except GeodbError as error:
+        result = _with_suspects(_with_settings(task, {"constraint": "free"}), gnss.PROCESSOR)
+        result.warnings.append(f"The baselines were checked without control. {error}")
+    weights = result.summary["weights"]
+    return replace(result, closures=closures(_with_settings(task, weights["settings"] if weights else {})))
 
 
 def closures(task: Task) -> Columns:
     """Loops are closed on the baselines as reduced in time, with no control."""
-    free = replace(task, settings=task.settings.model_copy(update={"constraint": "free"}))
+    free = _with_settings(task, {"constraint": "free"})
     return _loops(campaign.assemble(free, campaign.load_inputs(free)))
 
 
 def check_classical(task: Task) -> Check:
-    return _with_suspects(task, classical.PROCESSOR, Check({}))
+    return _with_suspects(task, classical.PROCESSOR)
 
 
 def _loops(found: campaign.Campaign) -> Columns:
@@ -46,25 +59,16 @@ def _loops(found: campaign.Campaign) -> Columns:
     }
 
 
-def _with_suspects(task: Task, processor: Processor, result: Check) -> Check:
-    robust = replace(task, settings=task.settings.model_copy(update={"robust": True}))
-    try:
-        outcome = processor.compute(robust, processor.load(robust))
-    except GeodbError as error:
-        if not result.closures:
-            raise
-        result.warnings.append(f"No blunders were looked for. {error}")
-        return result
-    blunders, test = outcome.details.get("rejections", []), outcome.adjustment.test
-    result.summary |= {
-        "blunders": blunders,
-        "expected_false_alarms": task.settings.alpha * len(outcome.adjustment.observations.w),
-        "sigma0": test and test.sigma0,
-    }
-    result.findings = [
-        {"kind": "blunder", "observation_id": each["observation_ids"][0] if each["located"] else None}
-        | {key: each[key] for key in ("description", "vertex_ids")}
-        for each in blunders
-    ]
-    result.warnings += [each for each in outcome.warnings if not each.startswith("robust=") or "the most" in each]
+def _with_suspects(task: Task, processor: Processor) -> Check:
+    task = _with_settings(task, {"robust": False})
+    inputs = processor.load(task)
+    outcome = compute(task, processor, inputs)
+    evidence = evidence_of_outcome(task, processor.kind, outcome)
+    result = Check({}, warnings=outcome.warnings)
+    del outcome  # its factor is as large as the one that the diagnosis makes
+    add_to_check(result, Describer(evidence), diagnose_outcome(evidence, inputs))
     return result
+
+
+def _with_settings(task: Task, settings: Row) -> Task:
+    return replace(task, settings=task.settings.model_copy(update=settings))

@@ -5,23 +5,24 @@ from typing import Any
 
 import numpy as np
 
+from geodb.adjust.diagnosis import Diagnosis
 from geodb.adjust.engine import Adjustment
-from geodb.adjust.reweighting import (
-    MOST_REJECTIONS,
-    Rejection,
-    Solver,
-    reject_blunders,
-    share_blunders,
-    variance_components,
-)
+from geodb.adjust.hypotheses import Cause
+from geodb.adjust.reweighting import Solver, reject_blunders, share_blunders, variance_components
 from geodb.adjust.snooping import FEWEST_DEGREES_FOR_A_COMPONENT
 from geodb.adjust.weights import Weights
-from geodb.arrays import Columns, Floats
+from geodb.arrays import Columns, Flags, Floats, Integers
 from geodb.errors import UsageError
+from geodb.services.blame.evidence import evidence_of
+from geodb.services.blame.outcomes import diagnose_evidence, linearized_at
+from geodb.services.blame.robust import is_reweighted, sigma_factors
+from geodb.services.blame.summary import solution_findings
+from geodb.services.blame.suspects import Describer
 from geodb.services.points import Points
-from geodb.store import vertices
-from geodb.store.connection import Row, fetch_value
-from geodb.wording import counted, listed
+from geodb.store.bulk import NO_ID
+from geodb.wording import counted
+
+SILENCED = 100  # times the sigma that would cover the blunder
 
 
 @dataclass
@@ -30,98 +31,102 @@ class Reweighted:
     details: dict[str, Any] = field(default_factory=dict)
 
 
+@dataclass
+class _Robust:
+    factors: Floats  # on the sigmas
+    silenced: Flags  # as good as left out, so that they are no longer redundancy
+    details: dict[str, Any] = field(default_factory=dict)
+
+
 def adjust_reweighted(
-    points: Points, solve: Solver, weights: Weights, described: Columns, per_unit: Floats
+    points: Points,
+    solve: Solver,
+    weights: Weights,
+    described: Columns,
+    per_unit: Floats,
+    places_m: Floats | None = None,
 ) -> Reweighted:
-    """Applies `variance_components` and `robust`. `described` has a `section` beside the residuals' columns."""
+    """Applies `variance_components` and `robust`.
+
+    `described` has a `section` beside the residuals' columns. `places_m` are geocentric, for a GNSS network.
+    """
     settings, details = points.task.settings, {}
     if settings.variance_components not in ("none", "section", "kind"):
         raise UsageError("For this network, variance_components is section or kind.")
     owners = np.where(described["observation_id"] > 0, described["observation_id"], -np.arange(1, len(per_unit) + 1))
-    components, rejected = np.ones(len(owners)), np.ones(len(owners))
-    rejections: list[Rejection] = []
+    components, left_out = np.ones(len(owners)), np.ones(len(owners))
+    robust = _Robust(np.ones(len(owners)), np.zeros(len(owners), dtype=bool))
     for _ in range(3 if settings.robust and settings.variance_components != "none" else 1):
         if settings.variance_components != "none":
-            names, groups = np.unique(
-                [label or "unstated" for label in described[settings.variance_components]], return_inverse=True
-            )
-            factors, dof = variance_components(solve, weights.scaled(rejected), groups)
-            components = factors[groups]
-            details["variance_components"] = [
-                {
-                    "group": str(name),
-                    "run_count": int(count),
-                    "dof": round(float(share), 2),
-                    "sigma_factor": float(factor),
-                }
-                | {"estimated": bool(share >= FEWEST_DEGREES_FOR_A_COMPONENT)}
-                for name, count, share, factor in zip(names, np.bincount(groups), dof, factors, strict=True)
-            ]
-        if settings.robust:
-            rejected, rejections = reject_blunders(solve, weights.scaled(components), owners)
+            labels = described[settings.variance_components]
+            components, details["variance_components"] = _components(solve, weights.scaled(left_out), labels)
+        if settings.robust and points.task.algorithm.competing_causes:
+            robust = _by_diagnosis(points, solve, weights.scaled(components), described, per_unit, places_m)
+            left_out = robust.factors
+        elif settings.robust:
+            robust, left_out = _by_snooping(solve, weights.scaled(components), owners)
     if "variance_components" in details:
         points.warnings.append(
             f"The sigmas of each {settings.variance_components} were fitted to the residuals, so the global "
             f"test says little."
         )
-    shared = share_blunders(weights.scaled(components), owners, rejections) if rejections else np.ones(len(owners))
-    rejected = np.where(shared > 1, shared, rejected)
-    adjustment = solve(weights.scaled(components * rejected) if settings.robust or details else weights)
-    if rejections:
-        adjustment.observations.flagged[rejected > 1] = True
-        lost = round(float(adjustment.observations.redundancy[rejected > shared].sum()))
+    adjustment = solve(weights.scaled(components * robust.factors) if settings.robust or details else weights)
+    if (suspect := robust.factors > 1).any():
+        adjustment.observations.flagged[suspect] = True
+        lost = round(float(adjustment.observations.redundancy[robust.silenced].sum()))
         adjustment = replace(
             adjustment,
             dof=adjustment.dof - lost,
             test=adjustment.test and adjustment.test.with_fewer(lost, settings.confidence),
         )
-        details["rejections"] = [
-            _described(points, each, described, per_unit, adjustment.observations.residual) for each in rejections
-        ]
-        more = (
-            " That is the most it takes out; the sigmas may be too small." if len(rejections) == MOST_REJECTIONS else ""
-        )
-        suspects = counted(len(np.unique(owners[rejected > 1])), "observation")
+        suspects = counted(len(np.unique(owners[suspect])), "observation")
+        more = " That is the most it takes out; there are more." if robust.details.get("blunders_capped") else ""
         points.warnings.append(f"robust=true took the weight from {suspects}, now flagged.{more}")
-    return Reweighted(adjustment, details)
+    return Reweighted(adjustment, details | robust.details)
 
 
-def _described(points: Points, rejection: Rejection, described: Columns, per_unit: Floats, residuals: Floats) -> Row:
-    connection = points.task.connection
+def _components(solve: Solver, weights: Weights, labels: Any) -> tuple[Floats, list[dict[str, Any]]]:
+    """The factor on each row's sigma, and a row for each group."""
+    names, groups = np.unique([label or "unstated" for label in labels], return_inverse=True)
+    factors, dof = variance_components(solve, weights, groups)
+    return factors[groups], [
+        {"group": str(name), "run_count": int(count), "dof": round(float(share), 2), "sigma_factor": float(factor)}
+        | {"estimated": bool(share >= FEWEST_DEGREES_FOR_A_COMPONENT)}
+        for name, count, share, factor in zip(names, np.bincount(groups), dof, factors, strict=True)
+    ]
 
-    def ends(row: int) -> list[int]:
-        return [int(described[name][row]) for name in ("from_vertex_id", "to_vertex_id") if described[name][row] > 0]
 
-    def title(row: int) -> str:
-        place = " to ".join(vertices.codes_of(connection, np.array(ends(row))))
-        file = fetch_value(
-            connection,
-            "SELECT file FROM geodb.file_import WHERE import_id = %s",
-            [int(np.nan_to_num(described["import_id"][row]))],
-        )
-        return f"the {described['kind'][row]} {place}" + (
-            f" ({file}:{int(described['file_line'][row])})" if file else ""
-        )
+def _by_diagnosis(
+    points: Points, solve: Solver, weights: Weights, described: Columns, per_unit: Floats, places_m: Floats | None
+) -> _Robust:
+    adjustment, kind = solve(weights), "gnss" if (described["kind"] == "baseline").any() else "classical"
+    unknown_ids = np.append(np.repeat(points.ids, 3), np.full(len(adjustment.unknowns) - 3 * len(points), NO_ID))
+    evidence = evidence_of(points.task, kind, adjustment, described, per_unit, unknown_ids, places_m)
+    diagnosis = diagnose_evidence(evidence)
+    if kind == "classical" and diagnosis.faults:  # a gross blunder bends the network
+        evidence = linearized_at(evidence, solve(weights.scaled(_reweighted(diagnosis, weights).factors)))
+        diagnosis = diagnose_evidence(evidence)
+    describer = Describer(evidence)
+    rejections = [describer.describe(each) for each in diagnosis.faults if is_reweighted(diagnosis, each, True)]
+    details = solution_findings(describer, diagnosis) | {"blunders_capped": diagnosis.is_capped}
+    if rejections:
+        others = [each for each in diagnosis.faults if not is_reweighted(diagnosis, each, True)]
+        details |= {"rejections": rejections, "worst_suspect": describer.describe(others[0]) if others else None}
+    return replace(_reweighted(diagnosis, weights), details=details)
 
-    first = rejection.rows[0]
-    titles = list(dict.fromkeys(map(title, rejection.rows[:30])))
-    size = (
-        f"{abs(rejection.blunder) / per_unit[first]:.4f} ± {rejection.sigma / per_unit[first]:.4f} "
-        f"{described['unit'][first]}"
-    )
-    if len(titles) > 1:
-        text = f"A blunder of {size} is in one of {listed(titles, most=6)}. The data cannot tell which."
-    elif described["kind"][first] == "baseline":  # a wrong vector is seldom wrong along one axis
-        errors_m = -residuals[described["observation_id"] == described["observation_id"][first]]
-        text = (
-            f"T{titles[0][1:]} is off by {np.linalg.norm(errors_m):.4f} m: "
-            f"{', '.join(f'{each:+.4f}' for each in errors_m)} in X, Y, Z."
-        )
-    else:
-        part = (
-            "" if described["component"][first] == described["kind"][first] else f" in {described['component'][first]}"
-        )
-        text = f"T{titles[0][1:]} is {size} too {'large' if rejection.blunder > 0 else 'small'}{part}."
-    ids = list(dict.fromkeys(int(each) for each in described["observation_id"][rejection.rows] if each > 0))
-    found = {"observation_ids": ids, "located": len(titles) == len(ids) == 1, "vertex_ids": ends(first), "causes": []}
-    return found | {"w": abs(rejection.blunder) / rejection.sigma, "description": text}
+
+def _reweighted(diagnosis: Diagnosis, weights: Weights) -> _Robust:
+    faults = [each for each in diagnosis.faults if is_reweighted(diagnosis, each, control_too=True)]
+    silenced = np.zeros(len(weights.sigmas), dtype=bool)
+    for fault in faults:
+        if fault.located or (fault.cause == Cause.CONTROL and fault.beyond_chance):
+            silenced[diagnosis.problem.hypotheses.rows_of(fault.candidates[0])] = True
+    return _Robust(sigma_factors(diagnosis, weights, faults) * np.where(silenced, SILENCED, 1), silenced)
+
+
+def _by_snooping(solve: Solver, weights: Weights, owners: Integers) -> tuple[_Robust, Floats]:
+    """As algorithm revision 1 does it. Also gives the factors by which the variance components leave blunders out."""
+    rejected, rejections = reject_blunders(solve, weights, owners)
+    shared = share_blunders(weights, owners, rejections)
+    factors = np.where(shared > 1, shared, rejected)
+    return _Robust(factors, factors > shared), rejected

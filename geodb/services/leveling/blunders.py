@@ -1,15 +1,16 @@
 """What a blunder probably is, and where the data allow it to be."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from geodb.adjust.snooping import Fit, Snooper, Suspect
+from geodb.adjust.hypotheses import Cause
+from geodb.adjust.snooping import Fit, Snooper
 from geodb.arrays import Floats, Integers
 from geodb.geodesy.coordinates import geodetic_to_ecef
+from geodb.services.blame.suspects import Candidate, Describer
 from geodb.services.leveling.inputs import places_of
 from geodb.services.leveling.prepared import Prepared
 from geodb.store import vertices
@@ -24,50 +25,65 @@ LIKELIEST_FIRST = ("wrong mark", "sign reversed", "feet", "meter", "decimeter")
 
 
 @dataclass
-class Diagnosis:
+class RunDescriber(Describer):
+    """Names runs and lines, and guesses at the slip behind a blunder."""
+
     prepared: Prepared
     snooper: Snooper
     fit: Fit  # with the suspects left out
 
-    def describe(self, suspect: Suspect) -> Row:
-        runs = suspect.runs < self.snooper.run_count
-        causes = [cause for run, blunder in zip(suspect.runs[runs], suspect.blunders[runs], strict=True)
-                  for cause in self._causes(run, blunder, suspect.sigma)]  # fmt: skip
-        causes = sorted(causes, key=lambda cause: LIKELIEST_FIRST.index(cause["cause"]))
-        first = suspect.runs[0]
-        units_per_m = np.concatenate([self.prepared.units_per_m, self.prepared.control.units_per_m])[first]
-        size_m, sigma_m = suspect.blunders[0] / units_per_m, suspect.sigma / units_per_m
-        lines = [self._line(line) for line in dict.fromkeys(self.snooper.line_of_run[suspect.runs[runs]].tolist())]
-        if len(suspect.runs) > 1 and len(set(self.snooper.sections.of_run[suspect.runs].tolist())) == 1:
-            lines = [
-                (
-                    f"the section "
-                    f"{self.prepared.marks.named(np.array([self.snooper.start[first], self.snooper.end[first]]))}"
-                )
-            ]
-        controls = self.prepared.marks.named(self.snooper.end[suspect.runs[~runs]])
-        size = f"{abs(size_m):.4f} m ± {sigma_m * 1000:.1f} mm"
-        if len(suspect.runs) > 1:
-            places = [f"{counted(int(runs.sum()), 'run')} of {listed(lines, most=4)}"] if lines else []
-            places += [f"the control at {controls}"] if controls else []
-            text = f"A blunder of {size} is in one of {', or '.join(places)}. The data cannot tell which."
-        else:
-            what = self._run(first) if runs[0] else f"The control at {controls}"
-            text = f"{what[0].upper()}{what[1:]} is {size} too {'high' if size_m > 0 else 'low'}."
-            causes = [cause | {"text": cause["text"].replace(what, "it")} for cause in causes]
-        if causes:
-            text += f" Probably {'; or '.join(dict.fromkeys(cause['text'] for cause in causes[:MOST_CAUSES]))}."
-        ids = np.concatenate([self.prepared.runs["observation_id"], self.prepared.control.rows["observation_id"]])
-        return {
-            "observation_ids": ids[suspect.runs].tolist(),
-            "located": bool(len(suspect.runs) == 1 and runs[0]),
-            "lines": lines,
-            "blunder_m": float(size_m),
-            "sigma_m": float(sigma_m),
-            "w": suspect.w,
-            "causes": causes[:MOST_CAUSES],
-            "description": text,
+    def completed(self, found: Row, candidates: list[Candidate]) -> Row:
+        causes: list[Row] = []
+        if found["kind"] in ("observation", "line"):
+            for each in (each for each in candidates if each.cause == Cause.OBSERVATION):
+                units_per_m = self.prepared.units_per_m[each.rows[0]]
+                causes += self._causes(each.rows[0], each.size[0] * units_per_m, each.sigma * units_per_m)
+        causes = sorted(causes, key=lambda cause: LIKELIEST_FIRST.index(cause["cause"]))[:MOST_CAUSES]
+        if causes and found["singled_out"]:
+            name = self.observation_name(candidates[0].rows[0])
+            causes = [cause | {"text": cause["text"].replace(name, "it")} for cause in causes]
+        guesses = "; or ".join(dict.fromkeys(cause["text"] for cause in causes))
+        return found | {
+            "lines": self._lines([each for each in candidates if each.cause <= Cause.LINE]),
+            "causes": causes,
+            "description": found["description"] + (f" Probably {guesses}." if causes else ""),
         }
+
+    def observation_name(self, row: int) -> str:
+        [stored], marks = self._stored(np.array([row])), self.prepared.marks
+        ends = " to ".join(marks.named(each[[row]]) for each in (self.snooper.start, self.snooper.end))
+        name = f"run {stored['run']}" if stored["run"] else "the run"
+        return f"{name} from {ends} ({stored['file']}:{stored['file_line']})"
+
+    def observations_name(self, candidates: list[Candidate]) -> str:
+        if len(candidates) == 1:
+            return self.observation_name(candidates[0].rows[0])
+        return f"one of {counted(len(candidates), 'run')} of {listed(self._lines(candidates), most=4)}"
+
+    def sections_place(self, sections: list[Candidate]) -> str:
+        return f" of {listed(self._lines(sections), most=4)}"
+
+    def line_name(self, line: Candidate) -> str:
+        return self._named_line(line.rows, line.marks)
+
+    def _lines(self, candidates: list[Candidate]) -> list[str]:
+        runs = np.array([row for each in candidates for row in each.rows.tolist()], dtype=int)
+        if len(runs) > 1 and len(set(self.snooper.sections.of_run[runs].tolist())) == 1:
+            return [f"the section {self.prepared.marks.named(candidates[0].marks)}"]
+        return [
+            self._named_line(
+                np.flatnonzero(self.snooper.line_of_run == line), np.array(self.snooper.line_ends)[:, line]
+            )
+            for line in dict.fromkeys(self.snooper.line_of_run[runs].tolist())
+        ]
+
+    def _named_line(self, runs: Integers, marks: Integers) -> str:
+        name = listed([name for name in dict.fromkeys(row["line"] for row in self._stored(runs)) if name], most=3)
+        first, last = self.codes(marks[[0, -1]])
+        if first == last:
+            through = self.prepared.marks.named(np.unique([self.snooper.start[runs], self.snooper.end[runs]]))
+            return f"the loop {f'{name} ' if name else ''}through {through}"
+        return f"{f'line {name}' if name else 'the line'} from {first} to {last}"
 
     def _causes(self, run: int, blunder: float, sigma: float) -> Iterator[Row]:
         units_per_m, observed_m = self.prepared.units_per_m[run], self.prepared.runs["dh_m"][run]
@@ -106,7 +122,7 @@ class Diagnosis:
                 )
         for cause, text, correction in found:
             # A round error fits every run of a line alike.
-            subject = "a reading" if cause.endswith("meter") else self._run(run)
+            subject = "a reading" if cause.endswith("meter") else self.observation_name(run)
             observation_id = int(self.prepared.runs["observation_id"][run])
             yield {
                 "cause": cause,
@@ -147,23 +163,3 @@ class Diagnosis:
                WHERE o.observation_id = ANY(%s) ORDER BY o.observation_id""",
             [task.revision, self.prepared.runs["observation_id"][runs].tolist()],
         )
-
-    def _run(self, run: int) -> str:
-        [row], marks = self._stored(np.array([run])), self.prepared.marks
-        ends = " to ".join(marks.named(each[[run]]) for each in (self.snooper.start, self.snooper.end))
-        return f"{'run ' + row['run'] if row['run'] else 'the run'} from {ends} ({row['file']}:{row['file_line']})"
-
-    def _line(self, line: int) -> str:
-        names = dict.fromkeys(row["line"] for row in self._stored(np.flatnonzero(self.snooper.line_of_run == line)))
-        first, last = (self.prepared.marks.named(each[[line]]) for each in self.snooper.line_ends)
-        name = listed([name for name in names if name], most=3)
-        return f"{f'line {name}' if name else 'the line'} from {first} to {last}"
-
-
-def honest_sigmas(sigmas: Floats, suspects: list[Suspect]) -> Floats:
-    """The runs that may hold a blunder share it as their error, so the marks between them get no false precision."""
-    sigmas = sigmas.copy()
-    for suspect in suspects:
-        if len(runs := suspect.runs[suspect.runs < len(sigmas)]):
-            sigmas[runs] = np.hypot(sigmas[runs], suspect.blunders[0] / math.sqrt(len(runs)))
-    return sigmas

@@ -1,33 +1,34 @@
 """Checking a leveling network as it stands, whether or not it can be adjusted yet."""
 
-from collections import Counter
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from geodb.adjust.snooping import MOST_SUSPECTS, Fit
+from geodb.adjust.diagnosis import diagnose
+from geodb.adjust.snooping import Fit
 from geodb.arrays import Columns, as_objects, joined_rows, select_rows
 from geodb.errors import GeodbError
 from geodb.geodesy.heights import normal_height_m, orthometric_height_m
-from geodb.services.checks import Check, finding
+from geodb.services.blame.summary import add_to_check
+from geodb.services.checks import Check
 from geodb.services.leveling import findings
-from geodb.services.leveling.blunders import Diagnosis
 from geodb.services.leveling.closures import find_closures
+from geodb.services.leveling.diagnosing import describer_of, evidence_of_runs, left_out_by
 from geodb.services.leveling.inputs import GROUPINGS, load_inputs, places_of
 from geodb.services.leveling.prepared import Prepared, prepare
-from geodb.services.leveling.weighting import estimate_components
+from geodb.services.leveling.sections import campaign_changes, double_runs
+from geodb.services.leveling.weighting import estimate_components, fitted_sigmas
 from geodb.services.processing import IN_USE, Task
 from geodb.services.vertical.consistency import catalog_marks, check_against_geoid, has_geoids
-from geodb.store.connection import Row, fetch_rows, fetch_value, without_geometry
-
-WORST_SHOWN = 10
+from geodb.store.connection import fetch_rows, fetch_value
 
 
 def check(task: Task) -> Check:
-    result = Check({"tolerance_order": task.settings.tolerance_order, "sections": _sections(task)})
+    result = Check({"tolerance_order": task.settings.tolerance_order})
+    result.summary |= {"sections": double_runs(task), "campaigns": campaign_changes(task)}
     if prepared := _close_loops(task, result):
-        _look_for_faults(prepared, result)
+        _look_for_faults(prepared, task.settings.variance_components, result)
     return result
 
 
@@ -35,7 +36,7 @@ def closures(task: Task) -> Columns:
     """Double runs, loops and lines, as of the task's revision."""
     _close_loops(task, result := Check({}))
     sections = task.read(
-        "SELECT * FROM geodb._section_checks_at(%(revision)s) WHERE network_id = %(network_id)s AND tolerance_mm > 0",
+        "SELECT * FROM geodb._double_runs_at(%(revision)s) WHERE network_id = %(network_id)s AND tolerance_mm > 0",
         {"id": "int8", "from_vertex_id": "int4", "to_vertex_id": "int4"}
         | dict.fromkeys(["distance_km", "misclosure_mm", "tolerance_mm"], "float8"),
     )
@@ -92,46 +93,30 @@ def _prepared(task: Task, result: Check) -> Prepared:
     raise GeodbError(f"Cannot check {task.network.name}. " + "\n\n".join(prepared.marks.obstacles))
 
 
-def _look_for_faults(prepared: Prepared, result: Check) -> None:
+def _look_for_faults(prepared: Prepared, grouping: str, result: Check) -> None:
+    """`grouping` is that of the network's variance components."""
     task, snooper = prepared.marks.task, prepared.snooper()
     places = places_of(task, prepared.marks.ids)
-    suspects, fit, left_out = snooper.snoop(snooper.sigmas, task.significance.critical_w)
-    diagnosis = Diagnosis(prepared, snooper, fit)
-    suspects.sort(key=lambda suspect: -suspect.w)
-    blunders = [diagnosis.describe(suspect) for suspect in suspects]
-    walks = snooper.lines.marks(snooper.sections.start, snooper.sections.end) if suspects else []
-    for suspect, blunder in zip(suspects, blunders, strict=True):
-        run = suspect.runs[0]
-        marks = (
-            walks[snooper.line_of_run[run]]
-            if len(suspect.runs) > 1
-            else np.array([snooper.start[run], snooper.end[run]])
-        )
-        located_id = blunder["observation_ids"][0] if blunder["located"] else None
-        ids = prepared.marks.ids[marks[marks < len(prepared.marks)]]
-        result.findings.append(finding("blunder", blunder["description"], ids, located_id))
+    groups, sigmas = _groups(task), snooper.sigmas
+    if grouping in groups:
+        sigmas = fitted_sigmas(snooper, groups[grouping], task.significance.critical_w)[0]
+    evidence = evidence_of_runs(prepared, sigmas[: snooper.run_count])
+    diagnosis = diagnose(evidence.problem, task.settings.alpha)
+    describer, left_out = describer_of(prepared, snooper, evidence, diagnosis), left_out_by(diagnosis, snooper)
+    add_to_check(result, describer, diagnosis)
     result.findings += [
         *findings.of_shape(prepared, snooper, snooper.fit(snooper.sigmas)),
         *findings.of_runs(prepared, snooper, places),
     ]
     if has_geoids(task.connection):
-        _check_against_geoid(prepared, fit, result)
-    dof = fit.redundancy[~left_out].sum()
+        _check_against_geoid(prepared, describer.fit, result)
     result.summary |= {
         "mark_count": len(prepared.marks),
         "piece_count": prepared.network.piece_count,
-        "blunders": blunders,
-        "expected_false_alarms": float(task.settings.alpha * fit.redundancy.sum()),
-        "sigma0": float(np.sqrt(np.sum((fit.residual / snooper.sigmas)[~left_out] ** 2) / dof)) if dof > 0.5 else None,
         "variance_components": {
-            grouping: estimate_components(snooper, snooper.sigmas, labels, left_out)[1]
-            for grouping, labels in _groups(task).items()
+            name: estimate_components(snooper, snooper.sigmas, labels, left_out)[1] for name, labels in groups.items()
         },
     }
-    if len(suspects) >= min(MOST_SUSPECTS, max(5, 0.1 * fit.redundancy.sum())):
-        result.warnings.append(
-            "So many suspects suggest too small sigmas. See sigma_mm_per_sqrt_km and variance_components."
-        )
 
 
 def _check_against_geoid(prepared: Prepared, fit: Fit, result: Check) -> None:
@@ -169,32 +154,3 @@ def _groups(task: Task) -> Columns:
         for name, value in GROUPINGS.items()
         if found[f"{name}_"]
     }
-
-
-def _sections(task: Task) -> Row:
-    sections = fetch_rows(
-        task.connection,
-        """SELECT misclosure_mm, distance_km, passed, achieved_order, id FROM geodb.section_check WHERE network = %s
-           ORDER BY abs(misclosure_mm) / tolerance_mm DESC NULLS LAST, id""",
-        [task.network.name],
-    )
-    failed = [row["id"] for row in sections if row["passed"] is False]
-    query = (
-        "SELECT * FROM geodb.section_check WHERE network = %s AND id = ANY(%s) ORDER BY abs(misclosure_mm) "
-        "/ tolerance_mm DESC"
-    )
-    worst = fetch_rows(task.connection, query, [task.network.name, failed[:WORST_SHOWN]]) if failed else []
-    return {
-        "count": len(sections),
-        "failed_count": len(failed),
-        "achieved_orders": dict(Counter(row["achieved_order"] or "none" for row in sections if row["distance_km"])),
-        "precision_mm_per_sqrt_km": _precision(sections),
-        "passing_precision_mm_per_sqrt_km": _precision([row for row in sections if row["passed"]]),
-        "worst": list(map(without_geometry, worst)),
-    }
-
-
-def _precision(sections: list[Row]) -> float | None:
-    """Of one run, from d = forward + backward: √(mean(d² / K) / 2)."""
-    squares = [row["misclosure_mm"] ** 2 / row["distance_km"] for row in sections if row["distance_km"]]
-    return float(np.sqrt(np.mean(squares) / 2)) if squares else None

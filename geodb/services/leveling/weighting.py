@@ -4,9 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from geodb.adjust.snooping import FEWEST_DEGREES_FOR_A_COMPONENT, SILENCED, Snooper
+from geodb.adjust.diagnosis import diagnose
+from geodb.adjust.snooping import FEWEST_DEGREES_FOR_A_COMPONENT, SILENCED, Snooper, honest_sigmas
 from geodb.arrays import Array, Floats
-from geodb.services.leveling.blunders import honest_sigmas
+from geodb.services.blame.robust import is_reweighted, sigma_factors
+from geodb.services.blame.summary import solution_findings
+from geodb.services.leveling.diagnosing import describer_of, evidence_of_runs
 from geodb.services.leveling.prepared import Prepared
 from geodb.wording import counted, listed
 
@@ -33,30 +36,50 @@ def estimate_components(
     return factors[groups], rows
 
 
+def fitted_sigmas(snooper: Snooper, labels: Array, critical_w: float) -> tuple[Floats, list[dict[str, Any]]]:
+    """The snooper's sigmas with their variance components, which leave out what is beyond `critical_w`."""
+    sigmas, left_out = snooper.sigmas.copy(), np.zeros(len(snooper.sigmas), dtype=bool)
+    # Blunders inflate the components, and too small ones make false blunders.
+    for _ in range(3 if np.isfinite(critical_w) else 1):
+        factors, rows = estimate_components(snooper, snooper.sigmas, labels, left_out)
+        sigmas[: len(factors)] = snooper.sigmas[: len(factors)] * factors
+        left_out = snooper.snoop(sigmas, critical_w)[2]
+    return sigmas, rows
+
+
 def reweigh(prepared: Prepared) -> tuple[Floats, Array, dict[str, Any]]:
     """The runs' sigmas, which of them are suspects, and the solution's details."""
     task, warnings, sigmas = prepared.marks.task, prepared.marks.warnings, prepared.network.sigmas
-    robust, grouping, details = task.settings.robust, task.settings.variance_components, {}
+    robust, grouping = task.settings.robust, task.settings.variance_components
+    details: dict[str, Any] = {"worst_suspect": None}
     if not robust and grouping == "none":
-        return sigmas, np.zeros(len(sigmas), dtype=bool), {}
+        return sigmas, np.zeros(len(sigmas), dtype=bool), details
     snooper = prepared.snooper()
     critical_w = task.significance.critical_w if robust else np.inf
-    current = snooper.sigmas.copy()
+    current = snooper.sigmas
     if grouping != "none":
-        left_out = np.zeros(len(current), dtype=bool)
-        for _ in range(3 if robust else 1):  # blunders inflate the components, and too small ones make false blunders
-            factors, rows = estimate_components(snooper, snooper.sigmas, prepared.runs["label"], left_out)
-            current[: len(sigmas)] = sigmas * factors
-            left_out = snooper.snoop(current, critical_w)[2]
+        current, rows = fitted_sigmas(snooper, prepared.runs["label"], critical_w)
         details["variance_components"] = rows
         warnings.append(f"The sigmas of each {grouping} were fitted to the residuals, so the global test says little.")
         if thin := [row["group"] for row in rows if not row["estimated"]]:
             warnings.append(f"These have too little redundancy for a variance component: {listed(thin)}.")
-    sigmas = current[: len(sigmas)]
-    robust_sigmas = honest_sigmas(sigmas, snooper.snoop(current, critical_w)[0])
+    robust_sigmas = sigmas = current[: len(sigmas)]
+    if robust and task.algorithm.competing_causes:
+        robust_sigmas = sigmas * _robust_factors(prepared, snooper, sigmas, details)
+    elif robust:
+        robust_sigmas = honest_sigmas(sigmas, snooper.snoop(current, critical_w)[0])
     if (suspect := robust_sigmas > sigmas).any():
         warnings.append(
             f"robust=true took most of the weight from {counted(int(suspect.sum()), 'run')}, now flagged. "
             f"See: geodb check {task.network.name}"
         )
     return robust_sigmas, suspect, details
+
+
+def _robust_factors(prepared: Prepared, snooper: Snooper, sigmas: Floats, details: dict[str, Any]) -> Floats:
+    """Leaves its findings in `details`."""
+    evidence = evidence_of_runs(prepared, sigmas)
+    diagnosis = diagnose(evidence.problem, evidence.task.settings.alpha)
+    details |= solution_findings(describer_of(prepared, snooper, evidence, diagnosis), diagnosis)
+    faults = [each for each in diagnosis.faults if is_reweighted(diagnosis, each, control_too=False)]
+    return sigma_factors(diagnosis, evidence.problem.weights, faults)[: len(sigmas)]

@@ -1,0 +1,46 @@
+"""The diagnosis of a finished adjustment."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from geodb.adjust.diagnosis import Diagnosis, diagnose
+from geodb.adjust.engine import Adjustment
+from geodb.adjust.hypotheses import Cause
+from geodb.errors import GeodbError
+from geodb.services.blame.evidence import Evidence
+from geodb.services.kinds import compute, processor_of
+from geodb.services.processing import Inputs
+
+LARGEST_LINEAR_SHIFT_M = 0.5
+
+
+def diagnose_outcome(evidence: Evidence, inputs: Inputs) -> Diagnosis:
+    """A gross blunder bends a classical network, which is then linearized again where robust=true leaves it."""
+    task = evidence.task
+    diagnosis = diagnose_evidence(evidence)
+    if evidence.kind != "classical" or not any(each.beyond_chance for each in diagnosis.faults):
+        return diagnosis
+    robust = replace(task, settings=task.settings.model_copy(update={"robust": True}))
+    try:
+        straightened = compute(robust, processor_of(evidence.kind), inputs).adjustment
+    except GeodbError:
+        return _with_none_located(diagnosis)
+    return diagnose_evidence(linearized_at(evidence, straightened))
+
+
+def diagnose_evidence(evidence: Evidence) -> Diagnosis:
+    diagnosis = diagnose(evidence.problem, evidence.task.settings.alpha)
+    shifts_m = [np.linalg.norm(each.sizes[0]) for each in diagnosis.faults if each.cause >= Cause.CONTROL]
+    if evidence.kind == "classical" and max(shifts_m, default=0) > LARGEST_LINEAR_SHIFT_M:
+        return _with_none_located(diagnosis)  # what the linear model misses of so large a shift looks like blunders
+    return diagnosis
+
+
+def linearized_at(evidence: Evidence, adjustment: Adjustment) -> Evidence:
+    system, errors = adjustment.system, -adjustment.observations.residual
+    return replace(evidence, problem=replace(evidence.problem, design=system.design, errors=errors))
+
+
+def _with_none_located(diagnosis: Diagnosis) -> Diagnosis:
+    return replace(diagnosis, faults=[replace(each, located=False) for each in diagnosis.faults])

@@ -1,0 +1,33 @@
+"""Which observations robust=true takes weight from. Wrong control or a moved mark is no fault of theirs."""
+
+import numpy as np
+
+from geodb.adjust.diagnosis import Diagnosis, Fault
+from geodb.adjust.hypotheses import Cause
+from geodb.adjust.weights import Weights
+from geodb.arrays import Floats
+
+IN_OBSERVATIONS = (Cause.OBSERVATION, Cause.SECTION, Cause.LINE)
+
+
+def is_reweighted(diagnosis: Diagnosis, fault: Fault, control_too: bool) -> bool:
+    """With `control_too`, weighted control that is singled out also loses its weight."""
+    is_weighted_control = fault.cause == Cause.CONTROL and fault.candidates[0] < diagnosis.problem.observation_count
+    return fault.cause in IN_OBSERVATIONS or bool(control_too and is_weighted_control and fault.singled_out)
+
+
+def sigma_factors(diagnosis: Diagnosis, weights: Weights, faults: list[Fault]) -> Floats:
+    """The places that may hold a fault share it as their error, so the marks between them get no false precision."""
+    hypotheses, observation = diagnosis.problem.hypotheses, diagnosis.problem.layout.observation
+    squares = np.zeros(diagnosis.problem.observation_count)
+    for fault in faults:
+        causes = hypotheses.cause[fault.candidates]
+        holds = (causes == Cause.OBSERVATION) | (causes == Cause.SECTION) | fault.singled_out
+        holds = holds if holds.any() else causes == Cause.LINE
+        for which, size in zip(fault.candidates[holds], fault.sizes[holds], strict=True):
+            rows, errors = hypotheses.errors_of(which, size)
+            owners, of_row = np.unique(observation[rows], return_inverse=True)
+            # In its own sigmas. Runs that are wrong together are weighted as if they were not, hence their count.
+            shares = np.bincount(of_row, errors**2 / weights.sigmas[rows] ** 2) * len(owners) / holds.sum()
+            squares[owners] = np.maximum(squares[owners], shares)
+    return np.asarray(np.sqrt(1 + squares)[observation])

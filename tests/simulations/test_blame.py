@@ -1,0 +1,26 @@
+"""How often the diagnosis is right, over many seeded networks. With -s the rates are printed."""
+
+import pytest
+
+from tests.planted import KINDS, hard_rates, rates
+
+NETWORK_KINDS = ["leveling", "gnss"]
+COUNT = 500
+
+
+@pytest.mark.parametrize("fault_kind", KINDS)
+@pytest.mark.parametrize("network_kind", NETWORK_KINDS)
+def test_the_true_cause_is_named_and_nothing_good_is_dropped(network_kind, fault_kind):
+    named, alone, dropped_good = rates(network_kind, fault_kind, COUNT)
+    print(f"{network_kind}, {fault_kind}: named {named:.1%}, alone {alone:.1%}, good dropped {dropped_good:.1%}")
+    assert named >= 0.95
+    assert dropped_good < 0.01
+
+
+@pytest.mark.parametrize("case", ["clean", "wrong weights", "subsidence", "two datums", "three faults"])
+@pytest.mark.parametrize("network_kind", NETWORK_KINDS)
+def test_what_no_single_fault_explains_costs_nothing_good(network_kind, case):
+    dropped_good, weights_blamed = hard_rates(network_kind, case, COUNT)
+    print(f"{network_kind}, {case}: good dropped {dropped_good:.1%}, weights blamed {weights_blamed:.1%}")
+    assert dropped_good < 0.01
+    assert weights_blamed > 0.9 if case == "wrong weights" else weights_blamed < 0.03
