@@ -31,7 +31,7 @@ def evidence_of_runs(prepared: Prepared, sigmas: Floats) -> Evidence:
     errors = np.concatenate([network.observed, known.values[loose]]) - design @ values
     weights = Weights.from_sigmas(sigmas)
     if loose.any():
-        weights = Weights.join([weights, Weights.from_sigmas(known.sigmas[loose])])
+        weights = Weights.join([weights, known.weights])
 
     given = select_rows(control.rows, loose)
     of_runs = {name: prepared.runs[name] for name in (*ORIGIN, "from_vertex_id", "to_vertex_id")}
