@@ -262,4 +262,4 @@ def two_campaigns(geodb, sql, seed, pieces):
         geodb("network", "set", name + year, "missing_gravity=model", f"control_from={name}")
         geodb("adjust", name + year)
     shifts = geodb.json("solution", "diff", f"{name}then", f"{name}now")["shifts"]
-    return {"shifts": [row["shift_m"] / row["shift_sigma_m"] for row in shifts if row["vertex"][len(name)] != "A"]}
+    return {"shifts": [row["shift_m"] / row["sigma_m"] for row in shifts if row["vertex"][len(name)] != "A"]}

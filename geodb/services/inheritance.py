@@ -119,10 +119,8 @@ class Reckoning:
     def __post_init__(self) -> None:
         self.propagation = Propagation(self.task)
 
-    def covariances(
-        self, model: ErrorModel, quantity: str, by_weights: Floats, to_control: ErrorModel | None = None
-    ) -> Covariances:
-        """`by_weights` are the a priori blocks. `to_control` is the model where the control is what was given."""
+    def covariances(self, model: ErrorModel, quantity: str, by_weights: Floats) -> Covariances:
+        """`by_weights` are the a priori blocks, from Q."""
         is_plain = all(is_stated_control(each.source) for each in model.influences)
         if is_plain or self.task.for_errors_only or not self.task.algorithm.correlated_errors:
             return Covariances(model.sigma_factor**2 * by_weights)
@@ -130,7 +128,7 @@ class Reckoning:
         of_survey = own + self.propagation.of_fields(model.keeping(is_stated_control), quantity)
         if model.borrowing and self.weighs_parents and self.task.settings.control_from_as == "weighted":
             return Covariances(own + self.propagation.of_all(model, quantity), None, of_survey)
-        of_fields = self.propagation.of_fields(to_control or model, quantity)
+        of_fields = self.propagation.of_fields(model, quantity)
         to_datum = own + self.propagation.of_all(model, quantity, of_fields) if model.borrowing else None
         return Covariances(own + of_fields, to_datum, of_survey)
 

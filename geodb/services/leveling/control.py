@@ -11,6 +11,8 @@ from geodb.geodesy.grs80 import MGAL
 from geodb.geodesy.heights import DYNAMIC_GRAVITY_M_S2, geopotential_per_meter_m_s2, mean_gravity_m_s2
 from geodb.services.inheritance import Inherited, inherit
 from geodb.services.leveling.marks import Marks
+from geodb.services.processing import PARENT
+from geodb.store.bulk import NO_ID
 
 SMALLEST_CARRIED_ERROR_M = 0.0001
 NOTABLE_DISAGREEMENT_M = 0.001
@@ -96,7 +98,11 @@ def _geopotential_numbers(marks: Marks, rows: Columns, numbers: Array) -> tuple[
             f"{apart_m[torn].max():.4f} m."
         )
         if apart_m[torn].max() > LARGEST_DISAGREEMENT_M:
-            marks.obstacles.append(f"{found} Correct or clear one of them with geodb observation correct.")
+            marks.obstacles.append(
+                f"{found} Its parent used other gravity there: adjust and publish the parent again."
+                if (rows[PARENT][torn] != NO_ID).all()
+                else f"{found} Correct or clear one of them with geodb observation correct."
+            )
         else:
             marks.warnings.append(f"{found} The geopotential number was used.")
     if (leveled := by_height & (rows["height_system"] == "leveled")).any():

@@ -7,13 +7,15 @@ import numpy as np
 from geodb.adjust.differences import DifferenceNetwork
 from geodb.adjust.error_model import Matrix, diagonal, into_rows, placed
 from geodb.adjust.fields import MOST_EXACT_SITES, Field, KeyedField, SpatialField, correlation_between
-from geodb.arrays import Floats, Integers
+from geodb.arrays import Columns, Floats, Integers
 from geodb.geodesy.coordinates import geodetic_to_ecef
 from geodb.geodesy.grs80 import MGAL
+from geodb.services.inheritance import RIDGE, can_follow
 from geodb.services.leveling.marks import Marks
 
 # What one mark's independent error must do to its runs to be followed, in a small network and in a large one.
 NOTABLE_IN_SMALL_M2S2, NOTABLE_IN_LARGE_M2S2 = 0.0002, 0.01
+ALIKE_SIGMAS = 0.3
 
 
 @dataclass(frozen=True)
@@ -52,3 +54,19 @@ def gravity_errors(marks: Marks, network: DifferenceNetwork, dh_m: Floats) -> li
             around = SpatialField(f"{source} gravity", places_km, marks.gravity_length_km[at])
             found.append(GravityError(around, at, in_mgal, Matrix(on_runs @ in_mgal)))
     return found
+
+
+def adopt_parents_gravity(marks: Marks, errors: list[GravityError], control: Columns) -> None:
+    """Where a parent guessed a mark's gravity no worse, its value holds, and the neighbors follow by collocation.
+
+    Otherwise the parent's geopotential number and its Helmert height could not both be kept.
+    """
+    at = marks.numbers(control["vertex_id"])
+    is_alike = np.abs(control["parent_sigma_mgal"] / marks.gravity_sigma_mgal[at] - 1) < ALIKE_SIGMAS
+    adopted = (at >= 0) & is_alike & ~np.isnan(marks.gravity_length_km[at])
+    at, given_mgal = at[adopted], control["parent_gravity_mgal"][adopted]
+    if len(at) and can_follow(len(at), len(marks)):
+        shared = np.asarray(sum(each.in_mgal @ each.covariance_with(each.in_mgal[at]) for each in errors))
+        among = shared[at] + RIDGE * np.diag(shared[at].diagonal())
+        marks.gravity_mgal += shared @ np.linalg.solve(among, given_mgal - marks.gravity_mgal[at])
+    marks.gravity_mgal[at] = given_mgal

@@ -70,12 +70,13 @@ def _with_official_control(task: Task, control: Columns, solution_id: int, mark_
     official = read_columns(
         task.connection,
         f"""SELECT NULL AS observation_id, NULL AS import_id, NULL AS file_line, vertex_id, vertical_datum, height_m,
-                   geopotential_m2s2, solution_id AS {PARENT},
+                   geopotential_m2s2, gravity_mgal AS parent_gravity_mgal, gravity_sigma_mgal AS parent_sigma_mgal,
+                   solution_id AS {PARENT},
                    (SELECT geodb._height_system(s) FROM geodb.solution s WHERE solution_id = %(id)s) AS height_system,
                    CASE WHEN %(weighted)s THEN nullif(sigma_m, 0) END AS sigma_m,
                    CASE WHEN %(weighted)s THEN nullif(sigma_m2s2, 0) END AS sigma_m2s2
             FROM geodb.height_result WHERE solution_id = %(id)s AND {_between(mark_ids)}""",
-        {"vertex_id": "int4"} | CONTROL_TYPES,
+        {"vertex_id": "int4"} | _control_types(task),
         {"id": solution_id, "weighted": task.settings.control_from_as == "weighted"},
     )
     wanted = np.isin(official["vertex_id"], mark_ids) & ~np.isin(official["vertex_id"], control["vertex_id"])
@@ -117,12 +118,18 @@ def places_of(task: Task, mark_ids: Integers, wanted: Sequence[str] = ("lat_deg"
     return select_rows(vertices, positions_in(vertices["vertex_id"], mark_ids))
 
 
+def _control_types(task: Task) -> dict[str, str]:
+    of_parent = ["parent_gravity_mgal", "parent_sigma_mgal"] if task.algorithm.correlated_errors else []
+    return CONTROL_TYPES | dict.fromkeys(of_parent, "float8")
+
+
 def _control(task: Task) -> Columns:
     return read_columns(
         task.connection,
-        f"""SELECT *, NULL AS {PARENT} FROM geodb._control_observation_at(%(revision)s) o
+        f"""SELECT *, NULL AS {PARENT}, NULL AS parent_gravity_mgal, NULL AS parent_sigma_mgal
+            FROM geodb._control_observation_at(%(revision)s) o
             WHERE {IN_USE} AND num_nonnulls(height_m, geopotential_m2s2) > 0""",
-        CONTROL_TYPES,
+        _control_types(task),
         task.parameters,
     )
 

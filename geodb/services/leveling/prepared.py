@@ -12,7 +12,7 @@ from geodb.geodesy.height_systems import potential_differences_m2s2
 from geodb.services.leveling import gravity
 from geodb.services.leveling.control import Control, convert_control
 from geodb.services.leveling.control_weights import correlate
-from geodb.services.leveling.gravity_errors import GravityError, gravity_errors
+from geodb.services.leveling.gravity_errors import GravityError, adopt_parents_gravity, gravity_errors
 from geodb.services.leveling.marks import Marks
 from geodb.services.processing import Inputs, Task
 
@@ -39,18 +39,19 @@ def prepare(task: Task, inputs: Inputs) -> Prepared:
     start, end = marks.numbers(runs["from_vertex_id"]), marks.numbers(runs["to_vertex_id"])
     sigmas_m = run_sigmas_m(runs, task.settings.sigma_mm_per_sqrt_km) * np.sqrt(task.settings.variance_scale)
     network = DifferenceNetwork(len(marks), start, end, runs["dh_m"], sigmas_m)
-    units_per_m, details = np.ones(len(start)), {}
+    units_per_m, details, errors = np.ones(len(start)), {}, []
     if task.settings.heights != "leveled":
         details = gravity.take_gravity(marks, network, inputs.tables)
         gravity.check_gravity_along(marks, network, runs["distance_km"])
         _check_latitudes(marks)
+        errors = [] if marks.obstacles else gravity_errors(marks, network, runs["dh_m"])
+        if errors and task.algorithm.correlated_errors:
+            adopt_parents_gravity(marks, errors, inputs.tables["control"])
         units_per_m = potential_differences_m2s2(units_per_m, marks.gravity_mgal, start, end)
         network = replace(network, observed=runs["dh_m"] * units_per_m, sigmas=sigmas_m * units_per_m)
-    control, errors = convert_control(marks, inputs.tables["control"]), []
-    if not marks.obstacles:
-        errors = gravity_errors(marks, network, runs["dh_m"])
-        if task.algorithm.correlated_errors and task.settings.constraint != "free":
-            control = correlate(marks, network, control, errors)
+    control = convert_control(marks, inputs.tables["control"])
+    if task.algorithm.correlated_errors and task.settings.constraint != "free" and not marks.obstacles:
+        control = correlate(marks, network, control, errors)
     return Prepared(marks, runs, network, units_per_m, control, details, errors)
 
 

@@ -17,6 +17,8 @@ from geodb.services.leveling.control import SMALLEST_CARRIED_ERROR_M
 from geodb.services.leveling.gravity_errors import GravityError
 from geodb.services.leveling.prepared import Prepared
 
+SAME_GRAVITY_MGAL = 0.1
+
 
 @dataclass(frozen=True)
 class _Readout:
@@ -34,14 +36,16 @@ class LevelingErrors:
     sigma_factor: float
     values: Floats  # heights or geopotential numbers
 
-    def model(self, heights_are_given: bool = False) -> ErrorModel:
-        """With `heights_are_given`, borrowed Helmert heights are free of error, in place of their numbers."""
+    def model(self) -> ErrorModel:
         control, system = self.prepared.control, self.adjustment.system
-        influences = [self._of_gravity(each, heights_are_given) for each in self.prepared.gravity_errors]
+        influences = [self._of_gravity(each) for each in self.prepared.gravity_errors]
         is_borrowed = np.isin(np.arange(len(self._is_loose)), control.inherited.rows)
         if is_borrowed.any():
-            on_control = into_rows(control.units_per_borrowed_m, control.inherited.rows, len(is_borrowed))
-            influences.append(self._influence(control.inherited.values, on_control))
+            rows, values = control.inherited.rows, control.inherited.values
+            as_height = self._is_borrowed_height[rows]
+            units_per_m = np.where(as_height, control.units_per_m[rows], control.units_per_borrowed_m)
+            values = replace(values, quantities=np.where(as_height, "orthometric", values.quantities))
+            influences.append(self._influence(values, into_rows(units_per_m, rows, len(is_borrowed))))
         if self._is_followed and len(own := np.flatnonzero(control.weighted & self._is_loose & ~is_borrowed)):
             on_control = into_rows(self.sigma_factor * control.stated_sigmas[own], own, len(is_borrowed))
             influences.append(self._influence(stated_control("height", control.rows["vertex_id"][own]), on_control))
@@ -59,8 +63,7 @@ class LevelingErrors:
         """The sigmas of `height_result`."""
         settings, control = self.prepared.marks.task.settings, self.prepared.control
         is_helmert = settings.heights == "orthometric"
-        to_control = self.model(heights_are_given=True) if is_helmert and model.borrowing else None
-        found = reckoning.covariances(model, "height", self._by_weights("height"), to_control)
+        found = reckoning.covariances(model, "height", self._by_weights("height"))
         is_given = ~control.weighted & (settings.constraint != "free") & self._is_in_own_system
         for blocks in (found.to_control, found.of_survey):
             if blocks is not None:
@@ -81,10 +84,15 @@ class LevelingErrors:
     @cached_property
     def _is_in_own_system(self) -> Flags:
         rows, system = self.prepared.control.rows, self.prepared.marks.task.settings.heights
-        is_converted = np.isnan(rows["geopotential_m2s2"]) | np.isin(
-            np.arange(len(self._is_loose)), self.prepared.control.inherited.rows
-        )
-        return np.asarray(is_converted & (rows["height_system"] == system))
+        is_converted = np.isnan(rows["geopotential_m2s2"])
+        return np.asarray((is_converted & (rows["height_system"] == system)) | self._is_borrowed_height)
+
+    @cached_property
+    def _is_borrowed_height(self) -> Flags:
+        """With the parent's own gravity at a mark, its Helmert height is borrowed with just that error."""
+        marks, control = self.prepared.marks, self.prepared.control
+        apart_mgal = np.abs(control.rows.get("parent_gravity_mgal", np.nan) - marks.gravity_mgal[control.known.marks])
+        return np.asarray((apart_mgal < SAME_GRAVITY_MGAL) & (marks.task.settings.heights == "orthometric"))
 
     @cached_property
     def _is_loose(self) -> Flags:
@@ -95,6 +103,10 @@ class LevelingErrors:
     def _is_followed(self) -> bool:
         """Whether each error of the control is an influence. If not, it stays among those of the observations."""
         return can_follow(len(self._is_loose), len(self.values))
+
+    @cached_property
+    def _helmert_m(self) -> Floats:
+        return heights.orthometric_height_m(self.values, self.prepared.marks.gravity_mgal)
 
     @cached_property
     def _at_control(self) -> Matrix:
@@ -110,12 +122,11 @@ class LevelingErrors:
         run_gain, gravity_gain = (
             each if is_fed and each is not None else nothing for each in (control.run_gain, control.gravity_gain)
         )
-        helmert_m = heights.orthometric_height_m(self.values, marks.gravity_mgal)
-        per_mgal = helmert_m * MGAL
+        per_mgal = self._helmert_m * MGAL
         orthometric, normal = (
             heights.geopotential_per_meter_m_s2(each, height_m, marks.gravity_mgal, marks.lat_deg)
             for each, height_m in [
-                ("orthometric", helmert_m),
+                ("orthometric", self._helmert_m),
                 ("normal", heights.normal_height_m(self.values, marks.lat_deg)),
             ]
         )
@@ -139,12 +150,9 @@ class LevelingErrors:
             variances = variances + readout.feedback.multiply(spread).sum(axis=1)
         return np.asarray(readout.scale**2 * variances)[:, None, None]
 
-    def _of_gravity(self, error: GravityError, heights_are_given: bool) -> Influence:
+    def _of_gravity(self, error: GravityError) -> Influence:
         control = self.prepared.control
-        per_mgal = control.per_mgal.copy()
-        if heights_are_given:
-            rows = control.inherited.rows[control.rows["height_system"][control.inherited.rows] == "orthometric"]
-            per_mgal[rows] = control.rows["height_m"][rows] * MGAL
+        per_mgal = np.where(self._is_borrowed_height, self._helmert_m[control.known.marks] * MGAL, control.per_mgal)
         on_control = Matrix(diagonal(per_mgal) @ error.in_mgal[control.known.marks])
         if isinstance(error.field, KeyedField):
             is_notable = abs(on_control).sum(axis=1) >= SMALLEST_CARRIED_ERROR_M * control.units_per_m
