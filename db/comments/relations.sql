@@ -9,6 +9,7 @@ COMMENT ON VIEW geodb.adjusted_gravity IS 'Gravity at each station, in every ver
 COMMENT ON VIEW geodb.adjusted_height IS 'Geopotential numbers and heights of every version of every network.';
 COMMENT ON VIEW geodb.adjusted_position IS 'Positions at the official epoch, in every version of every network.';
 COMMENT ON VIEW geodb.baseline IS 'GNSS baselines as they stand now.';
+COMMENT ON VIEW geodb.campaign_check IS 'The change of each section from one campaign to the next, as its runs stand now.';
 COMMENT ON VIEW geodb.campaign_position IS 'The positions of GNSS networks at the epoch of measurement, in every version.';
 COMMENT ON VIEW geodb.common_point IS 'What each version of a transformation leaves at its points.';
 COMMENT ON VIEW geodb.control_value IS 'The known values that anchor each network, as they stand now.';
@@ -40,7 +41,7 @@ COMMENT ON VIEW geodb.observation_history IS 'Every state of every observation, 
 COMMENT ON VIEW geodb.publication_history IS 'Every publication, and how it ended.';
 COMMENT ON VIEW geodb.residual IS 'Residual and reliability of each observation in every version.';
 COMMENT ON VIEW geodb.sea_level IS 'Tide gauges'' values as they stand now.';
-COMMENT ON VIEW geodb.section_check IS 'Forward against backward runs of each section, as they stand now.';
+COMMENT ON VIEW geodb.section_check IS 'Forward against backward runs of each section in each campaign, as they stand now.';
 COMMENT ON VIEW geodb.section_gravity IS 'Whether the gravity of each leveling run is precise enough, in every version.';
 COMMENT ON VIEW geodb.solution_summary IS 'One row per solution: counts, global test, settings and origin.';
 COMMENT ON VIEW geodb.station IS 'One row per continuous station, with its latest solution.';

@@ -61,7 +61,7 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
         )
 
     described = _described(campaign, order, observed_m)
-    solved = adjust_reweighted(points, solve, weights, described, np.ones(len(observed_m)))
+    solved = adjust_reweighted(points, solve, weights, described, np.ones(len(observed_m)), campaign.initial_m)
     adjustment, factor = solved.adjustment, sigma_factor(task.settings.sigma_scale, solved.adjustment.test)
     xyz_m, blocks = campaign.initial_m + adjustment.unknowns.reshape(-1, 3), adjustment.covariances.reshape(-1, 3, 3)
     place, scaled = ecef_to_geodetic(xyz_m)[:2], factor**2 * blocks
