@@ -124,6 +124,21 @@ def find_loops(start: Integers, end: Integers, lengths: Floats) -> Paths:
     return Paths.of(loops).through(lines)
 
 
+def find_loops_among_repeats(start: Integers, end: Integers, lengths: Floats) -> Paths:
+    """A link that repeats another closes with the one before it, which spares the search all but the first."""
+    low, high = np.minimum(start, end), np.maximum(start, end)
+    order = np.lexsort((high, low))
+    repeats = np.flatnonzero((np.diff(low[order]) == 0) & (np.diff(high[order]) == 0)) + 1
+    earlier, later, firsts = order[repeats - 1], order[repeats], np.sort(np.delete(order, repeats))
+    loops = find_loops(start[firsts], end[firsts], lengths[firsts])
+    back = np.where(start[earlier] == start[later], -1, 1)
+    return Paths(
+        np.concatenate([loops.starts, loops.starts[-1] + 2 * np.arange(1, len(later) + 1)]),
+        np.concatenate([firsts[loops.links], np.column_stack([earlier, later]).ravel()]),
+        np.concatenate([loops.signs, np.column_stack([np.ones_like(back), back]).ravel()]),
+    )
+
+
 class _Graph:
     def __init__(self, count: int, start: Integers, end: Integers, lengths: Floats) -> None:
         self._start, self._end, self._lengths = start, end, lengths.tolist()

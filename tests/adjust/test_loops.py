@@ -4,7 +4,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from geodb.adjust import loops
-from geodb.adjust.loops import find_lines, find_loops
+from geodb.adjust.loops import find_lines, find_loops, find_loops_among_repeats
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -35,3 +35,14 @@ def test_lines_end_at_junctions_and_stops():
     start, end = np.array([0, 2, 2, 3, 2, 6, 7, 8]), np.array([1, 1, 3, 4, 5, 7, 8, 6])
     walks = find_lines(start, end, np.arange(9) == 3).marks(start, end)
     assert sorted(sorted(set(walk.tolist())) for walk in walks) == [[0, 1, 2], [2, 3], [2, 5], [3, 4], [6, 7, 8]]
+
+
+def test_loops_among_repeated_links_are_closed_and_hold_every_check():
+    random = np.random.default_rng(0)
+    start = random.integers(0, 8, 60)
+    end = (start + random.integers(1, 8, 60)) % 8
+    loops = find_loops_among_repeats(start, end, np.ones(60))
+    walked = np.zeros((len(loops), 60))
+    walked[loops.walk_of_step, loops.links] = loops.signs
+    assert not (walked @ (np.eye(8)[end] - np.eye(8)[start])).any()
+    assert np.linalg.matrix_rank(walked) == len(loops) == 60 - 8 + 1

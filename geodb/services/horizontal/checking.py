@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from geodb.adjust.loops import find_loops
+from geodb.adjust.loops import find_loops_among_repeats
 from geodb.arrays import Columns, as_objects
 from geodb.errors import GeodbError
 from geodb.services.blame.evidence import evidence_of_outcome
@@ -44,7 +44,7 @@ def check_classical(task: Task) -> Check:
 def _loops(found: campaign.Campaign) -> Columns:
     """The tolerance is how far the loop's error ellipsoid reaches, at 99.9%, the way that it misses."""
     lengths_m = np.linalg.norm(found.vectors_m, axis=1)
-    loops = find_loops(found.start, found.end, lengths_m)
+    loops = find_loops_among_repeats(found.start, found.end, lengths_m)
     misses_m = np.column_stack([loops.signed_total(each) for each in found.vectors_m.T]) + 1e-12
     covariances = np.column_stack([loops.total(each) for each in found.covariances.reshape(-1, 9).T]).reshape(-1, 3, 3)
     chi_squares = np.einsum("ni,nij,nj->n", misses_m, np.linalg.inv(covariances), misses_m)
