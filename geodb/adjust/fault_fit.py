@@ -190,8 +190,15 @@ class FaultFit:
         touched = sparse.csr_array((np.ones(loads.nnz), loads.indices, loads.indptr[::width]), (count, loads.shape[1]))
         touched = touched.copy()
         touched.sum_duplicates()
-        by_solves = (np.diff(touched.indptr) > MOST_UNKNOWNS_ON_PATTERN) | (count * width <= MOST_SOLVES_FOR_ALL)
-        touched = touched[np.flatnonzero(~by_solves)]
+        in_pattern = np.diff(touched.indptr) <= MOST_UNKNOWNS_ON_PATTERN
+        in_pattern &= count * width > MOST_SOLVES_FOR_ALL
+        by_solves = ~in_pattern
+        alike: dict[bytes, list[int]] = {}  # as are the members of one correlated block
+        for which in np.flatnonzero(by_solves).tolist():
+            alike.setdefault(touched.indices[slice(*touched.indptr[which : which + 2])].tobytes(), []).append(which)
+        for members in (each for each in alike.values() if len(each) > MOST_SOLVES_FOR_ALL):
+            by_solves[members], in_pattern[members[0]] = False, True
+        touched = touched[np.flatnonzero(in_pattern)]
         normal = sparse.csr_array(self._design.T @ (self._weight @ self._design))
         self._factor = Factor(normal, sparse.csr_array(pattern_of(normal) + touched.T @ touched))
         return np.asarray(by_solves)

@@ -148,6 +148,15 @@ def test_wrong_weights_come_first_with_the_setting_that_mends_them(geodb):
     assert geodb.json("adjust", "net")["sigma0"] == pytest.approx(1, abs=0.07)
 
 
+def test_wrong_weights_of_leveling_are_told_from_wrong_control(geodb):
+    random = np.random.default_rng(1)
+    rows = [f"M{a},M{b},{random.normal(0, 0.004):.5f},1," for a, b in combinations(range(15), 2)]
+    load_runs(geodb, rows, control="M0,100\nM1,100\nM2,100\nM3,100.5")
+    found = geodb.json("check", "net", *EXCLUDE)
+    assert found["weights"]["settings"] == {"variance_scale": pytest.approx(16, rel=0.35)}
+    assert ([each["vertices"] for each in found["blunders"]], found["excluded"]) == ([["M3"]], [])
+
+
 def test_a_cap_is_stated(geodb, monkeypatch):
     monkeypatch.setattr("geodb.adjust.diagnosis.MOST_FAULTS", 2)
     load_runs(geodb, [f"A,{mark},{1 + 0.1 * (run == 0)},1," for mark in "BCD" for run in range(12)])

@@ -4,8 +4,8 @@ from collections import Counter
 
 import numpy as np
 
-from geodb.services.processing import Task
-from geodb.store.connection import Row, fetch_rows, without_geometry
+from geodb.services.processing import IN_USE, Task
+from geodb.store.connection import Row, fetch_rows, fetch_value, without_geometry
 
 WORST_SHOWN = 10
 
@@ -25,6 +25,9 @@ def double_runs(task: Task) -> Row:
 
 
 def campaign_changes(task: Task) -> Row:
+    dated = f"SELECT FROM geodb._leveling_observation_at(%(revision)s) o WHERE {IN_USE} AND observed_at IS NOT NULL"
+    if not fetch_value(task.connection, f"SELECT EXISTS ({dated})", task.parameters):
+        return _tally(task, [], "campaign_check", "change_mm")
     changes = fetch_rows(
         task.connection,
         """SELECT passed, id FROM geodb.campaign_check WHERE network = %s
