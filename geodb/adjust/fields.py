@@ -77,7 +77,7 @@ class KeyedField:
 class SpatialField:
     """The correlation falls as exp(−s / length), or if `smooth` as Matérn's function of order 3/2.
 
-    Lengths may differ from site to site (Paciorek and Schervish 2006).
+    Lengths may differ from site to site, by Paciorek's construction, which keeps it a covariance.
     """
 
     name: str

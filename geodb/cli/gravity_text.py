@@ -42,9 +42,14 @@ def print_gravity(values: Sequence[Record]) -> None:
         [
             {"vertex": row["vertex"], "gravity mGal": number(row["gravity_mgal"], 4)}
             | {"sigma µGal": number(row["sigma_mgal"], 1, 1000), "control": row["control"]}
+            | {"to datum µGal": _to_datum(row)}
             for row in values
         ]
     )
+
+
+def _to_datum(row: Record) -> str | None:
+    return None if row["network_sigma_mgal"] == row["sigma_mgal"] else number(row["network_sigma_mgal"], 1, 1000)
 
 
 def gravity_shift_row(row: Record) -> dict[str, Any]:

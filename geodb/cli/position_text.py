@@ -43,7 +43,7 @@ def network_facts(solution: Record) -> dict[str, Any]:
         "Positions": reference_frame(solution)
         + (f", by {listed(details['models'])}" if details.get("models", ["none"]) != ["none"] else ""),
         "Class": (ratio or 0) >= 1
-        and f"{details['achieved_class'] or 'none'}: the weakest line is 1:{float(f'{ratio:.3g}'):,.0f}",
+        and f"{details['achieved_class'] or 'none'}: the weakest pair is 1:{float(f'{ratio:.3g}'):,.0f}",
     }
 
 
@@ -67,6 +67,9 @@ def position_row(row: Record) -> dict[str, Any]:
             "lon": sexagesimal(row["lon_deg"], "EW"),
             "h m": shown("h_m", 4),
         }
+    to_control, to_datum = (
+        [shown(f"{prefix}sigma_{axis}_m", 1, 1000) for axis in "enu"] for prefix in ("", "network_")
+    )
     ellipse = (
         row["semimajor_m"]
         and f"{shown('semimajor_m', 1, 1000)} x {shown('semiminor_m', 1, 1000)} at {row['azimuth_deg']:.0f}°"
@@ -76,6 +79,9 @@ def position_row(row: Record) -> dict[str, Any]:
         | {f"sigma {axis} mm": shown(f"sigma_{axis}_m", 1, 1000) for axis in "enu"}
         | {
             "ellipse mm": ellipse or None,
+            "to datum e, n, u mm": ", ".join(filter(None, to_datum)) if to_datum != to_control else None,
+            "95% radius mm": shown("radius_95_m", 1, 1000),
+            "order": row["accuracy_order"],
             "control": row["control"],
             "model": None if row["model"] == "none" else row["model"],
         }

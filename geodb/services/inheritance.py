@@ -115,6 +115,7 @@ class Reckoning:
     task: Task
     weighs_parents: bool = True  # as the setting control_from_as says
     propagation: Propagation = field(init=False)
+    largest_network_sigma: float | None = None
 
     def __post_init__(self) -> None:
         self.propagation = Propagation(self.task)
@@ -130,6 +131,8 @@ class Reckoning:
             return Covariances(own + self.propagation.of_all(model, quantity), None, of_survey)
         of_fields = self.propagation.of_fields(model, quantity)
         to_datum = own + self.propagation.of_all(model, quantity, of_fields) if model.borrowing else None
+        if to_datum is not None:
+            self.largest_network_sigma = float(np.sqrt(np.diagonal(to_datum, axis1=1, axis2=2).max().clip(0)))
         return Covariances(own + of_fields, to_datum, of_survey)
 
     @property
@@ -137,7 +140,11 @@ class Reckoning:
         return self.propagation.notes
 
     def details(self, notices: list[str] | None = None) -> dict[str, Any]:
-        return {"network_sigma_is_bound": self.propagation.is_bound, "notices": list(notices or [])}
+        return {
+            "network_sigma_is_bound": self.propagation.is_bound,
+            "largest_network_sigma": self.largest_network_sigma,
+            "notices": list(notices or []),
+        }
 
 
 def sigmas_of(blocks: Floats | None) -> Floats | None:

@@ -65,7 +65,10 @@ def _leveling(task: Task) -> Exported:
     rows = [row | {"kind": "dh", "group": 0} for row in as_rows(runs)] + [
         row | {"kind": "z", "group": 1} for row in as_rows(control)
     ]
-    return "The heights are leveled." if unit == 1 else "The heights are dynamic, at 45 degrees.", points, rows, {}
+    about = "The heights are leveled." if unit == 1 else "The heights are dynamic, at 45 degrees."
+    if known.covariance is None or not loose.any():
+        return about, points, rows, {}
+    return about, points, rows, {1: known.covariance.toarray()[np.ix_(loose, loose)] / unit**2}
 
 
 def _clusters(found: campaign.Campaign) -> list[tuple[Array, Floats]]:
