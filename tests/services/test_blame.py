@@ -51,6 +51,26 @@ def test_wrong_control_is_not_blamed_on_baselines(geodb, sql):
     assert sql.value(query) == pytest.approx(1950, abs=0.001)
 
 
+def test_a_robust_solution_lets_go_of_wrong_weighted_control(geodb, sql):
+    load_case(geodb, "control-blamed-on-baselines", baselines="baselines.csv")
+    header, *rows = (CASES / "control-blamed-on-baselines/control.csv").read_text().split()
+    geodb.load("control", "\n".join([f"{header},sigma_m", *(f"{row},0.005" for row in rows)]))
+    [rejected] = geodb.json("adjust", "net", "--set", "robust=true")["details"]["rejections"]
+    assert (rejected["kind"], rejected["vertices"], rejected["located"]) == ("control", ["KA"], False)
+    assert sql.column("SELECT DISTINCT kind FROM geodb.residual WHERE flagged") == ["control"]
+    assert sql.value("SELECT h_m FROM geodb.campaign_position WHERE vertex = 'KA'") == pytest.approx(1900, abs=0.001)
+    geodb("solution", "verify", "net")
+
+
+def test_rough_gravity_does_not_hide_a_wrong_benchmark(geodb):
+    files = {kind: f"{kind}.csv" for kind in ("vertices", "gravity", "control")}
+    load_case(geodb, "control-gravity-hides-blunder", leveling="runs.csv", **files)
+    found = geodb.json("check", "net", *EXCLUDE)
+    [blunder] = found["blunders"]
+    assert (blunder["kind"], blunder["singled_out"], found["excluded"]) == ("control", False, [])
+    assert blunder["w"] == pytest.approx(52 / 12.7, rel=0.1)  # by ordinary kriging of the two gravity errors
+
+
 def test_a_loop_across_ten_years_blames_no_run(geodb):
     load_case(geodb, "moved-mark-blamed-on-good-runs", leveling="runs.csv", control="control.csv")
     geodb("network", "set", "net", "heights=leveled")
@@ -196,7 +216,7 @@ def test_a_wild_direction_is_the_only_suspect(geodb):
 def test_a_tare_is_not_blamed_on_an_occupation(geodb):
     geodb.load("gravimeter", cg5(ROUTE, extra=dict.fromkeys(range(5, 9), 0.2)))
     printed = geodb("adjust", "net").out
-    assert "as after a tare" in printed
+    assert "a tare before the occupation" in printed
     assert "observation exclude" not in printed
 
 

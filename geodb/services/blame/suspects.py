@@ -95,7 +95,7 @@ class Describer:
 
     def line_name(self, line: Candidate) -> str:
         if self.layout.sequence[line.rows[0]] >= 0:
-            return f"every reading from {self.observation_name(line.rows[0])} on, as after a tare"
+            return f"a tare before {self.observation_name(line.rows[0])}"
         first, last = self.codes(line.marks[[0, -1]])
         return f"the line from {first} to {last}"
 
@@ -208,7 +208,7 @@ class Describer:
             return f"{self._move_name([candidate])}, by {self._amount(candidate)}{way}."
         if candidate.cause == Cause.SECTION:
             return f"A blunder of {self._amount(candidate)} is in {self._sections_name([candidate])}."
-        return f"An error of {self._amount(candidate)} is spread over {self.line_name(candidate)}."
+        return f"An error of {self._amount(candidate)} is in {self.line_name(candidate)}."
 
     def _among(self, candidates: list[Candidate]) -> str:
         of = {cause: [each for each in candidates if each.cause == cause] for cause in Cause}

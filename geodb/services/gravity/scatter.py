@@ -39,7 +39,7 @@ def _described(stations: Points, readings: Columns, files: dict[int, str]) -> st
     opening = f"Readings disagree within an occupation of {stations.named(readings['station'][:1])}"
     if (apart := _second_level(values_mgal)) is None:
         found = f"{_lines(readings, files)} scatter over {np.ptp(values_mgal):.3f} mGal"
-        return f"{opening}: {found}. Their mean was used, and is less sure than its weight says."
+        return f"{opening}: {found}. Their mean was used."
     step_mgal = values_mgal[apart].mean() - values_mgal[~apart].mean()
     return (
         f"{opening}: they are on two levels, with {_lines(select_rows(readings, apart), files)} "
