@@ -58,7 +58,7 @@ END $$;
 -- The gravest first. Only solutions with a finding are followed down to their heirs, which keeps the work small.
 CREATE OR REPLACE FUNCTION geodb._notices(ids integer[])
 RETURNS TABLE (solution_id integer, place bigint, topic text, is_inherited boolean, sentence text)
-LANGUAGE plpgsql STABLE PARALLEL SAFE SET jit = off SET plan_cache_mode = force_custom_plan AS $$
+LANGUAGE plpgsql STABLE PARALLEL SAFE SET jit = off AS $$
 #variable_conflict use_column
 DECLARE
     lineage integer[] := ARRAY(

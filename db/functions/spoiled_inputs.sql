@@ -5,7 +5,8 @@
 -- `seen` is the last revision at which its inputs were found as it saw them.
 CREATE OR REPLACE VIEW geodb._solution_seen AS
 SELECT s.solution_id, s.network_id, s.kind, s.revision, s.settings, s.details,
-       greatest(s.revision, (SELECT max(c.revision) FROM geodb.solution_confirmation c WHERE c.solution_id = s.solution_id)) AS seen
+       greatest(s.revision, (SELECT max(c.revision) FROM geodb.solution_confirmation c WHERE c.solution_id = s.solution_id)) AS seen,
+       s.vertex_count
 FROM geodb.solution s;
 
 -- An exclusion that was taken back sums to a `step` of zero.
@@ -60,26 +61,38 @@ RETURN EXISTS (SELECT FROM geodb.height_result h JOIN geodb.gravity_observation 
 CREATE OR REPLACE FUNCTION geodb._spoiled_gravity(ids integer[]) RETURNS TABLE (solution_id integer, change text)
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 #variable_conflict use_column
+DECLARE
+    rows_per_look_up CONSTANT integer := 10;  -- read in order, for the cost of finding one by its key
+    amended_ids integer[] := ARRAY(SELECT DISTINCT vertex_id FROM geodb.gravity_observation WHERE amendment > 0);
 BEGIN
+    IF amended_ids = '{}' AND NOT EXISTS (SELECT FROM geodb._retracted_import WHERE kind = 'gravity') THEN
+        RETURN;
+    END IF;
     RETURN QUERY
     WITH taker AS MATERIALIZED (
         SELECT s.solution_id, s.revision, s.seen, box, (box -> 0)::float8 AS south, (box -> 1)::float8 AS north,
                (box -> 2)::float8 AS west, (box -> 3)::float8 AS east,
-               (SELECT int4range(min(vertex_id), max(vertex_id), '[]') FROM geodb.height_result h WHERE h.solution_id = s.solution_id) AS marks
+               s.vertex_count <= rows_per_look_up * cardinality(amended_ids) AS is_small
         FROM geodb._solution_seen s, LATERAL (SELECT s.details #> '{interpolation, region}' AS box) region
         WHERE s.solution_id = ANY (ids) AND s.kind IN ('leveling', 'datums') AND s.settings ->> 'heights' IS DISTINCT FROM 'leveled'
-          AND (EXISTS (SELECT FROM geodb.gravity_observation WHERE amendment > 0)
-               OR EXISTS (SELECT FROM geodb._retracted_import WHERE kind = 'gravity'))
     ), point AS MATERIALIZED (
         SELECT a.*, o.vertex_id, coalesce(o.lat_deg, v.lat_deg) AS lat_deg, coalesce(o.lon_deg, v.lon_deg) AS lon_deg
         FROM geodb._amendment a JOIN geodb.gravity_observation o USING (observation_id) LEFT JOIN geodb.vertex v USING (vertex_id)
         WHERE a.kind = 'gravity' AND o.revision <= a.revision  -- its earlier places too
+    ), mark AS MATERIALIZED (
+        SELECT s.solution_id, s.revision, s.seen, h.vertex_id FROM taker s, LATERAL (
+            SELECT vertex_id FROM geodb.height_result WHERE s.is_small AND solution_id = s.solution_id
+            UNION ALL
+            SELECT vertex_id FROM geodb.height_result WHERE NOT s.is_small AND solution_id = s.solution_id AND vertex_id = ANY (amended_ids)
+            OFFSET 0) h
+        WHERE s.seen < (SELECT max(revision) FROM point)
     ), amended AS (
-        SELECT DISTINCT s.solution_id, p.observation_id, p.revision, p.is_correction, p.step
-        FROM taker s JOIN point p ON p.revision > s.seen AND p.import_revision <= s.revision
-        WHERE p.lat_deg BETWEEN s.south AND s.north AND p.lon_deg BETWEEN s.west AND s.east
-           OR p.vertex_id <@ s.marks
-              AND (SELECT true FROM geodb.height_result h WHERE (h.solution_id, h.vertex_id) = (s.solution_id, p.vertex_id))
+        SELECT s.solution_id, p.observation_id, p.revision, p.is_correction, p.step
+        FROM mark s JOIN point p USING (vertex_id) WHERE p.revision > s.seen AND p.import_revision <= s.revision
+        UNION
+        SELECT s.solution_id, p.observation_id, p.revision, p.is_correction, p.step
+        FROM taker s JOIN point p ON p.lat_deg BETWEEN s.south AND s.north AND p.lon_deg BETWEEN s.west AND s.east
+        WHERE s.box IS NOT NULL AND p.revision > s.seen AND p.import_revision <= s.revision
     )
     SELECT solution_id, format('%s corrected, excluded or included again',
                                CASE count(*) WHEN 1 THEN '1 gravity value was' ELSE count(*) || ' gravity values were' END)
