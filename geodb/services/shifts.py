@@ -8,7 +8,7 @@ from geodb.arrays import Floats, as_objects
 from geodb.geodesy.coordinates import ecef_to_enu, geodetic_to_ecef
 from geodb.services.accuracy import shift_sigmas
 from geodb.services.epochs import Move, move_points
-from geodb.store.connection import Connection, Row, fetch_rows, fetch_value
+from geodb.store.connection import Connection, Row, fetch_pairs, fetch_rows, fetch_value
 
 SMALLEST_SHIFT_M = 0.0001  # the twin of geodb._is_significant
 AXES = ("east", "north", "up")
@@ -104,7 +104,22 @@ def _frame_steps(connection: Connection, old: Row, new: Row, rows: list[Row]) ->
     model = next((name for name in models if name not in (None, "none")), None)
     moved = move_points(connection, points, Move(float(now["epoch"]), now["frame"], model))
     moved_m = np.column_stack([moved["x_m"], moved["y_m"], moved["z_m"]])
-    return ecef_to_enu(moved_m - geodetic_to_ecef(lat_deg, lon_deg, h_m), lat_deg, lon_deg)
+    steps_m = moved_m - geodetic_to_ecef(lat_deg, lon_deg, h_m)
+    stations = [at for at, row in enumerate(rows) if "station" in (row["old_model"], row["new_model"])]
+    if stations and not np.isnan(steps_m[stations]).any():
+        own_steps_m = _station_steps(connection, was, now)
+        steps_m[stations] = [own_steps_m.get(rows[at]["vertex"].upper(), steps_m[at]) for at in stations]
+    return ecef_to_enu(steps_m, lat_deg, lon_deg)
+
+
+def _station_steps(connection: Connection, was: Row, now: Row) -> dict[str, list[float]]:
+    """A continuous station moves by its own velocity, not by the model's."""
+    return fetch_pairs(
+        connection,
+        """SELECT code, ARRAY[b.x_m - a.x_m, b.y_m - a.y_m, b.z_m - a.z_m]
+           FROM geodb.stations_at(%s, %s) a JOIN geodb.stations_at(%s, %s) b USING (code)""",
+        [was["epoch"], was["frame"], now["epoch"], now["frame"]],
+    )
 
 
 def _sigmas(connection: Connection, old: Row, new: Row, rows: list[Row], width: int) -> Floats:

@@ -258,9 +258,10 @@ def test_a_change_of_epoch_is_named_and_taken_off_the_positions(geodb):
     geodb.load("baselines", baselines)
     geodb("adjust", "net")
     geodb("adjust", "net", "--set", "motion_model=none")
-    row = next(row for row in geodb.json("solution", "diff", "net")["shifts"] if row["vertex"] == "TP1")
+    station, row = sorted(geodb.json("solution", "diff", "net")["shifts"], key=lambda row: row["vertex"])
     assert (row["datum"], row["shift_m"]) == ("ITRF2008 at 2010.0 to ITRF2008 at 2025.0", pytest.approx(0.85, abs=0.01))
-    assert [row[f"relative_{axis}_m"] for axis in ("east", "north", "up")] == pytest.approx([0] * 3, abs=1e-4)
+    left_m = [each[f"relative_{axis}_m"] for each in (station, row) for axis in ("east", "north", "up")]
+    assert left_m == pytest.approx([0] * 6, abs=1e-4)
     assert "That is not movement" in geodb("solution", "diff", "net").out
 
 
