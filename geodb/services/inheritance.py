@@ -17,6 +17,7 @@ from geodb.store.bulk import NO_ID
 
 STATED_CONTROL = "stated control"
 SMALLEST_SIGMA = 1e-6  # in meters or mGal; a parent's mark that is known better is fixed
+ROUNDING_VARIANCE = 1e-15
 RIDGE = 1e-8  # of each variance: marks that share all their error must still have weights
 
 
@@ -106,6 +107,11 @@ class Covariances:
     to_control: Floats
     to_datum: Floats | None = None
     of_survey: Floats | None = None  # without fields and parents
+
+    def __post_init__(self) -> None:
+        for blocks in (self.to_control, self.to_datum, self.of_survey):
+            if blocks is not None:  # errors that cancel leave rounding noise
+                blocks[np.trace(blocks, axis1=1, axis2=2) < ROUNDING_VARIANCE] = 0
 
 
 @dataclass

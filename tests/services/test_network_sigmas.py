@@ -146,6 +146,14 @@ def test_a_gnss_child_carries_its_parent_in_each_component(geodb, sql, mode):
     assert "North" in geodb("solution", "accuracy", "child", "B", "C").out
 
 
+def test_fixed_control_carried_there_and_back_has_no_error_and_no_order(geodb, sql):
+    geodb.load("baselines", baselines(PLACES, ["AB"], [0.01, 0.01, 0.02], "2025-01-01"))
+    geodb.load("control", CONTROL_AT_A)
+    geodb("adjust", "net")
+    assert [(position(sql, "net", code).accuracy_order) for code in "AB"] == [None, "5 cm"]
+    assert position(sql, "net", "A").radius_95_m == 0
+
+
 def test_a_class_looks_at_unconnected_neighbors(geodb, sql):
     geodb.load("baselines", baselines(PLACES, ["AB", "AD"], [0.5, 0.5, 1]))
     geodb.load("control", CONTROL_AT_A)
