@@ -11,6 +11,7 @@ class Algorithm:
     competing_causes: bool  # robust=true weighs an observation against control, sections and lines
     class_across_lines: bool  # an accuracy class looks at the whole relative ellipse, and at neighbors
     true_level_for_gravity: bool  # gravity is not interpolated to the heights of an arbitrary datum
+    no_circular_benchmarks: bool  # GNSS heights are not fitted to leveling that hangs from them
 
     @classmethod
     def of(cls, revision: int) -> "Algorithm":
@@ -19,6 +20,7 @@ class Algorithm:
             competing_causes=revision >= 2,
             class_across_lines=revision >= 2,
             true_level_for_gravity=revision >= 2,
+            no_circular_benchmarks=revision >= 2,
         )
 
 

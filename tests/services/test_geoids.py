@@ -197,3 +197,14 @@ def test_a_route_gets_its_chain_of_bases_and_short_occupations_are_found(geodb):
     findings = geodb.json("check", "net", "--set", "method=profile")["findings"]
     assert [each["vertices"][1] for each in findings] == ["P2", "P3", "P4"]
     assert "over 20 km" in findings[-1]["description"]
+
+
+def test_leveling_that_hangs_from_gnss_heights_does_not_become_their_benchmark(geodb):
+    geodb.load("gnss-heights", "code,h_m,geoid_m,height_m\nA,120,20,100\nB,130,20,\nC,131.02,20,", network="gnss")
+    geodb.load("leveling", "from,to,dh_m,distance_km\nB,C,1,1", network="spur")
+    geodb("network", "set", "gnss", "method=point")
+    geodb("network", "set", "spur", "heights=leveled", "control_from=gnss")
+    for network in ("gnss", "spur"):
+        geodb("adjust", network)
+        geodb("solution", "publish", f"{network}@1", "--reason", "approved", "--force")
+    assert not geodb.json("adjust", "gnss")["new_version"]

@@ -6,6 +6,7 @@ from geodb.arrays import Columns, Integers, joined_rows, select_rows
 from geodb.services.points import Points
 from geodb.services.processing import IN_USE, Task, official_solution_id
 from geodb.store.bulk import NO_ID, read_columns
+from geodb.store.connection import fetch_value
 
 TYPES = {"vertex_id": "int4", "solution_id": "int4", "height_system": "text", "vertical_datum": "text"}
 TYPES |= dict.fromkeys(["height_m", "sigma_m"], "float8")
@@ -30,12 +31,14 @@ def load_benchmarks(task: Task, stations: Columns, ids: Integers, system: str) -
             FROM geodb._official_at(%(revision)s) p JOIN geodb.solution s USING (solution_id)
             JOIN geodb.height_result h USING (solution_id)
             WHERE s.kind = 'leveling' AND vertex_id = ANY(%(ids)s) AND coalesce(solution_id = ANY(%(named)s), true)
+              AND solution_id <> ALL(%(heirs)s::integer[])
             ORDER BY vertex_id, geodb._datum_tier(vertical_datum, geodb._own_datum('vertical_datum', %(revision)s)),
                      geodb._yields('height', solution_id, vertex_id, h.control, %(revision)s), p.revision DESC""",
         TYPES,
         task.parameters
         | {
             "ids": ids.tolist(),
+            "heirs": _heirs(task) if task.algorithm.no_circular_benchmarks else [],
             "named": [official_solution_id(task, name) for name in task.settings.control_from] or None,
         },
     )
@@ -44,6 +47,16 @@ def load_benchmarks(task: Task, stations: Columns, ids: Integers, system: str) -
         official, ~np.isin(official["vertex_id"], np.union1d(own["vertex_id"], control["vertex_id"]))
     )
     return joined_rows([own, control, official])
+
+
+def _heirs(task: Task) -> list[int]:
+    """The solutions that stand on any version of this network."""
+    query = """WITH RECURSIVE heir AS (
+                   SELECT solution_id FROM geodb.solution WHERE network_id = %(network_id)s UNION
+                   SELECT d.solution_id FROM heir JOIN geodb.solution_dependency d
+                   ON d.built_on_solution_id = heir.solution_id)
+               SELECT ARRAY(SELECT solution_id FROM heir)"""
+    return list(fetch_value(task.connection, query, task.parameters))
 
 
 def by_point(points: Points, rows: Columns) -> Columns:
