@@ -154,6 +154,9 @@ BEGIN
                bool_or(vertex_id = reference_id) OVER common AS has_reference,
                bool_or(new_control = 'weighted') OVER common AS has_weighted,
                bool_or(is_own_control) OVER common AS has_own_weighted,
+               count(new_control) OVER common = 1 AS has_lone_control,
+               max(old_survey_m) FILTER (WHERE old_control IS NOT NULL) OVER common AS old_base_m,
+               max(new_survey_m) FILTER (WHERE new_control IS NOT NULL) OVER common AS new_base_m,
                bool_or(reweighted) OVER common AS any_reweighted,
                coalesce(max(control_sigma_m) OVER common, 0) AS loosest_control_m,
                min(control_shift_m) OVER common AS low_m, max(control_shift_m) OVER common AS high_m,
@@ -178,11 +181,15 @@ BEGIN
         FROM named
     ), sized AS (
         SELECT b.*, CASE basis WHEN 'reference mark' THEN vertex_id = reference_id WHEN 'median mark' THEN is_median END AS is_anchor,
-               errors.*,
-               old_scale * CASE WHEN cancel THEN old_survey_m WHEN of_parents THEN old_network_m ELSE old_sigma_m END AS s1,
-               new_scale * CASE WHEN cancel THEN new_survey_m WHEN of_parents THEN new_network_m ELSE new_sigma_m END AS s2
+               errors.*, lone.yes AS control_cancels,
+               old_scale * CASE WHEN lone.yes THEN sqrt(abs(old_survey_m ^ 2 - old_base_m ^ 2)) WHEN cancel THEN old_survey_m
+                                WHEN of_parents THEN old_network_m ELSE old_sigma_m END AS s1,
+               new_scale * CASE WHEN lone.yes THEN sqrt(abs(new_survey_m ^ 2 - new_base_m ^ 2)) WHEN cancel THEN new_survey_m
+                                WHEN of_parents THEN new_network_m ELSE new_sigma_m END AS s2
         FROM based b, LATERAL (SELECT same_control AND same_parents AND same_marks_and_gravity AND knows_survey AS cancel,
-                                      NOT same_parents AND basis IN ('moved control', 'known offset') AS of_parents) errors
+                                      NOT same_parents AND basis IN ('moved control', 'known offset') AS of_parents) errors,
+             -- The error of a piece's only control mark lifts all its marks alike, and goes with the datum's part.
+             LATERAL (SELECT (independent AND cancel AND has_lone_control AND has_own_weighted) IS TRUE AS yes) lone
     ), referred AS (
         SELECT *, CASE basis WHEN 'common control' THEN CASE WHEN datum_changed THEN coalesce(control_shift_m, mean_control_shift_m)
                                                              ELSE mean_control_shift_m END
@@ -210,7 +217,7 @@ BEGIN
                     WHEN r1 + r2 = 0 THEN greatest(abs(s1 - s2), offset_m) ELSE 0 END AS least_m,
                two_campaigns AND comparable AND abs(years) >= shortest_interval_yr AS has_rate
         FROM referred r, LATERAL (SELECT (r1 + r2 > 0 OR NOT same_control OR of_parents OR CASE
-            WHEN independent THEN has_weighted OR has_shared_errors AND NOT cancel
+            WHEN independent THEN has_weighted AND NOT control_cancels OR has_shared_errors AND NOT cancel
             ELSE any_reweighted OR runs.relation = 'partly shared' END) IS TRUE AS yes) bound
     ), judged AS (
         SELECT b.*, widened.yes AS is_widened, most_m + CASE WHEN widened.yes THEN slack_m / critical ELSE 0 END AS stated_m

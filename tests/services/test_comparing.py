@@ -273,3 +273,14 @@ def test_a_change_of_gravity_datum_is_named_and_taken_off(geodb):
     row = geodb.json("solution", "diff", "a", "b")["shifts"][1]
     assert (row["datum"], row["relative_shift_mgal"]) == ("Potsdam to IGSN71", pytest.approx(0.05))
     assert "less datum" in geodb("solution", "diff", "a", "b").out
+
+
+@pytest.mark.parametrize(("control", "is_bound"), [("A,100,0.02", False), ("A,100,0.02\nC,102,0.02", True)])
+def test_the_error_of_weighted_control_does_not_hide_a_shift(geodb, sql, control, is_bound):
+    for network, sunk_m in [("a", 0), ("b", 0.01)]:
+        geodb.load("leveling", f"from,to,dh_m,distance_km\nA,B,{1 - sunk_m},1\nB,C,{1 + sunk_m},1", network=network)
+        geodb.load("control", f"vertex,height_m,sigma_m\n{control}", network=network)
+        geodb("adjust", network, "--set", "heights=leveled")
+    row = shifts(sql)[1]
+    assert (row.sigma_is_bound, row.significant) == (is_bound, None if is_bound else True)
+    assert is_bound or row.sigma_m == pytest.approx(0.001 * 2**0.5)
