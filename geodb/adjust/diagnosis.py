@@ -60,7 +60,7 @@ def diagnose(problem: Problem, alpha: float) -> Diagnosis:
     noise = max(1, fit.chi_square / fit.dof) if fit.dof > 0 else 1
     separating = noise * critical_values(SEPARATION_ALPHA, dof)
     if len(fit.chosen) > 1:  # in a small network these may be all that shows of wrong weights
-        certain = np.maximum(certain, critical_values(alpha, max(fit.dof, 1)))
+        certain = critical_values(alpha / problem.observation_count, min(dof, max(fit.dof, 1)))
     faults = [_fault(fit, which, *rivals[which], critical, separating, noise * certain) for which in fit.chosen]
     faults = _with_located(problem, fit.chosen, faults, critical)
     is_capped = best_of(fit.tests, critical)[1] > 0
