@@ -15,7 +15,10 @@ def accuracy(
     url: Url = None,
     as_json: Json = False,
 ) -> None:
-    """The difference between two marks and its sigma. Errors that both share cancel."""
+    """The difference between two marks and its sigma. Errors that both share cancel.
+
+    Example: geodb solution accuracy sinaloa@2 BN-12 BN-14
+    """
     from geodb.services.accuracy import relative_accuracy
     from geodb.services.solutions import find_solution
 
