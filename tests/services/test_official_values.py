@@ -1,7 +1,6 @@
 """Which value is official, what publishing says of it, and the notices that it carries."""
 
 import csv
-from datetime import timedelta
 from pathlib import Path
 
 import pytest
@@ -192,15 +191,21 @@ def test_a_corrected_reference_station_gives_a_notice(network, geodb, sql):
         assert ("reference station" in (listed(sql, "TP1").notice or "")) == expected
 
 
-@pytest.mark.parametrize(("days", "warns"), [(None, True), (0, True), (-30, False)])
-def test_control_on_a_destroyed_mark_is_warned_of_unless_it_was_observed_before(network, geodb, sql, days, warns):
+@pytest.mark.parametrize(
+    ("day", "told_first", "warns"), [("", False, True), ("2020-01-01", True, True), ("2020-01-01", False, False)]
+)
+def test_control_on_a_destroyed_mark_is_warned_of_unless_it_was_observed_before(
+    network, geodb, sql, day, told_first, warns
+):
     network("parent", "heights=leveled", leveling=RUNS + "A,B,1,1", control="vertex,height_m\nA,100")
-    sql("UPDATE geodb.vertex_catalog SET status = 'destroyed' WHERE code IN ('A', 'B')")
-    today = sql.value("SELECT current_date")
-    day = "" if days is None else today + timedelta(days)
+    destroy = "UPDATE geodb.vertex_catalog SET status = 'destroyed' WHERE code IN ('A', 'B')"
+    if told_first:
+        sql(destroy)
     runs = f"from,to,dh_m,distance_km,date\nA,C,2,1,{day}\nC,B,-1,1,{day}"
-    control = "vertex,height_m,height_system\nA,100,leveled"
-    network("later", "heights=leveled", "control_from=parent", leveling=runs, control=control, publish=None)
+    geodb.load("leveling", runs, network="later")
+    geodb.load("control", "vertex,height_m,height_system\nA,100,leveled", network="later")
+    geodb("network", "set", "later", "heights=leveled", "control_from=parent")
+    sql(destroy)
     for command in [("adjust", "later"), ("solution", "publish", "later@1", "--reason", "x")]:
         said = geodb(*command).err
         assert [f"control mark {code} is destroyed" in said for code in "AB"] == [warns, warns]
