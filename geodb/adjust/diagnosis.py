@@ -42,6 +42,7 @@ class Diagnosis:
     is_capped: bool  # there are more
     chi_square: float  # without the faults
     dof: int
+    more_beyond_chance: bool = False
 
     @property
     def sigma0(self) -> float | None:
@@ -64,7 +65,8 @@ def diagnose(problem: Problem, alpha: float) -> Diagnosis:
     faults = [_fault(fit, which, *rivals[which], critical, separating, noise * certain) for which in fit.chosen]
     faults = _with_located(problem, fit.chosen, faults, critical)
     is_capped = best_of(fit.tests, critical)[1] > 0
-    return Diagnosis(problem, scale, sorted(faults, key=lambda each: -each.w), is_capped, fit.chi_square, fit.dof)
+    faults.sort(key=lambda each: -each.w)
+    return Diagnosis(problem, scale, faults, is_capped, fit.chi_square, fit.dof, best_of(fit.tests, certain)[1] > 0)
 
 
 def _search(fit: FaultFit, critical: Floats, certain: Floats, most: int) -> dict[int, tuple[Integers, Tests]]:

@@ -55,6 +55,8 @@ def print_summary(solution: Record) -> None:
             "Global test": solution["dof"] and _global_test(solution),
             "Precision": largest is not None
             and f"largest sigma {number(largest, 2, 1000)} {THOUSANDTHS[unit]}, {scaled}",
+            "To the datum": details.get("largest_network_sigma")
+            and f"largest sigma {number(details['largest_network_sigma'], 2, 1000)} {THOUSANDTHS[unit]}, with its parents",
             "Settings": pairs({key: settings[key] for key in sorted(settings) if key not in unused}),
             "Made": f"{moment(solution['created_at'])} by {solution['requested_by']}; release "
             f"{solution['software_version']}; solution {solution['solution_id']}, revision {solution['revision']}",
@@ -187,11 +189,13 @@ def _observation_row(row: Record, mixed_units: bool) -> dict[str, Any]:
 
 def print_heights(heights: Sequence[Record]) -> None:
     several_datums = len({row["vertical_datum"] for row in heights}) > 1
+    has_parents = any(row["network_sigma_m"] != row["sigma_m"] for row in heights)
     rows = []
     for row in heights:
         system, gravity = row["height_system"], None
         shown = {"vertex": row["vertex"], f"{system} m": number(row["height_m"], 5)}
         shown["sigma mm"] = number(row["sigma_m"], 2, 1000)
+        shown["to datum mm"] = number(row["network_sigma_m"], 2, 1000) if has_parents else None
         if row["geopotential_m2s2"] is not None:
             shown["C m2/s2"] = number(row["geopotential_m2s2"], 5)
             others = [other for other in ("orthometric", "normal", "dynamic") if other != system]

@@ -92,15 +92,13 @@ def _write_solution(
     task: Task, processor: Processor, inputs: Inputs, digest: str, outcome: Outcome, trial: bool
 ) -> int:
     findings, verdicts = judge(task, inputs, outcome)
-    details = (
-        outcome.details
-        | findings
-        | {
-            "critical_w": task.significance.critical_w,
-            "critical_shift": task.significance.critical_shift,
-            "unchecked_count": int(np.isnan(outcome.adjustment.observations.w).sum()),
-        }
-    )
+    details = outcome.details | findings
+    details |= {
+        "notices": details.get("notices", []) + [each["description"] for each in details.get("suspect_marks", [])],
+        "critical_w": task.significance.critical_w,
+        "critical_shift": task.significance.critical_shift,
+        "unchecked_count": int(np.isnan(outcome.adjustment.observations.w).sum()),
+    }
     row = {
         **task.parameters,
         "kind": processor.kind,

@@ -43,7 +43,7 @@ def add_to_check(check: Check, describer: Describer, diagnosis: Diagnosis) -> No
     if diagnosis.is_capped:
         check.warnings.append(
             f"The search stopped at its cap, with {counted(len(blunders), 'suspect')}. There are more, "
-            + ("none of them worse." if blunders[-1]["beyond_chance"] else "none worse than chance could give.")
+            + ("some of them beyond chance." if diagnosis.more_beyond_chance else "none worse than chance could give.")
         )
 
 

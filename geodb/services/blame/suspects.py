@@ -200,7 +200,10 @@ class Describer:
             part = f" in {row['component']}" if row["kind"] == "vector" else ""
             return _sentence(f"{self.observation_name(candidate.rows[0])} is {amount}{part}")
         if candidate.cause == Cause.CONTROL:
-            return _sentence(f"{self._control_name([candidate])} is {amount}. The fault is not in its observations")
+            # An error in every observation at the mark would look the same.
+            alike = "its antenna height" if self.evidence.kind == "gnss" else "that the right mark was observed"
+            advice = f"No single observation explains it: check the given value, whether the mark moved, and {alike}"
+            return _sentence(f"{self._control_name([candidate])} is {amount}. {advice}")
         if candidate.cause == Cause.MOVED_MARK:
             local = self._in_local_axes(candidate)
             way = f": {_signed(local)} in east, north, up" if local is not None else ""
