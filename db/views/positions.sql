@@ -40,7 +40,9 @@ SELECT p.solution_id::bigint << 32 | p.vertex_id AS id, p.solution_id, n.name AS
        p.azimuth_deg, p.relative_precision, geodb._horizontal_class(p.relative_precision) AS achieved_class, p.control,
        p.model, p.plate, p.warning, p.vertex_id, geodb._point(p.lat_deg, p.lon_deg)::geometry(Point, 4326) AS geom,
        whole.*, circle.radius_95_m,
-       CASE WHEN NOT geodb._is_free(s) THEN geodb._position_order(circle.radius_95_m) END AS accuracy_order
+       CASE WHEN (geodb._is_free(s) OR (s.details -> 'has_free_ancestor')::boolean OR s.details ->> 'frame' IN ('free', 'local')
+                  OR p.control = 'fixed' AND abs(whole.network_sigma_e_m - p.sigma_e_m) < 1e-6) IS NOT TRUE
+            THEN geodb._position_order(circle.radius_95_m) END AS accuracy_order
 FROM geodb.position_result p
 JOIN geodb.solution s USING (solution_id)
 JOIN geodb.network n USING (network_id)

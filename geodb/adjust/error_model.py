@@ -70,7 +70,7 @@ class Influence:
     pull: Matrix
     held: Matrix
     direct: Mapping[str, Matrix] = field(default_factory=dict)
-    otherwise: Field | None = None  # the other extreme, where nothing says how the source's sites are correlated
+    otherwise: Sequence[Field] = ()  # what else the source may be, where nothing says how its sites are correlated
 
     @classmethod
     def of(
@@ -115,6 +115,7 @@ class ErrorModel:
     influences: Sequence[Influence] = ()
     in_weights: Sequence[Matrix] = ()
     origins: frozenset[str] = frozenset()  # solutions that have one in common share observations
+    averages: bool = True  # each result is a weighted mean of what its control gives, with no leverage
 
     def width(self, quantity: str) -> int:
         return int(self.quantities[quantity].shape[0]) // len(self.vertex_ids)
@@ -126,13 +127,16 @@ class ErrorModel:
         return replace(self, influences=[each for each in self.influences if wanted(each.source)])
 
     @property
-    def is_doubtful(self) -> bool:
-        return any(each.otherwise is not None for each in self.influences)
+    def way_count(self) -> int:
+        """In how many ways its errors may be correlated."""
+        return 1 + max((len(each.otherwise) for each in self.influences), default=0)
 
-    def otherwise(self) -> "ErrorModel":
-        return replace(
-            self, influences=[replace(each, source=each.otherwise or each.source) for each in self.influences]
-        )
+    def in_way(self, way: int) -> "ErrorModel":
+        influences = [
+            replace(each, source=[each.source, *each.otherwise][min(way, len(each.otherwise))])
+            for each in self.influences
+        ]
+        return replace(self, influences=influences)
 
     @property
     def borrowing(self) -> Influence | None:

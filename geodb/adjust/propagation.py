@@ -4,10 +4,10 @@ from collections import defaultdict
 
 import numpy as np
 
-from geodb.adjust.error_model import Borrowed, ErrorModel, Influence, Matrix
-from geodb.adjust.fields import Field, batches, joined_fields, pivoted_root
+from geodb.adjust.error_model import Borrowed, ErrorModel, Influence, Matrix, diagonal
+from geodb.adjust.fields import MOST_CELLS, Field, batches, joined_fields, pivoted_root
 from geodb.adjust.tracing import Traced
-from geodb.arrays import Floats
+from geodb.arrays import Floats, Integers
 
 
 def blocks_of(errors: Floats, width: int) -> Floats:
@@ -74,3 +74,22 @@ def _of_lone_sites(direct: Matrix, variances: Floats, width: int) -> Floats:
     """A site that does not reach the unknowns touches only its own mark."""
     errors = direct @ np.sqrt(variances)
     return blocks_of(errors[:, None], width)
+
+
+def bounding_blocks(
+    model: ErrorModel, quantity: str, influence: Influence, sigmas: Floats, components: Integers
+) -> Floats:
+    """For a source of which only the sigmas are known: each of its values errs the way that does most harm."""
+    width = model.width(quantity)
+    if model.averages and len(sigmas) * model.system.size > 5 * MOST_CELLS:
+        return of_columns(model, quantity, influence, sigmas[:, None] * (components[:, None] == np.arange(3)))
+    bounds, errors = np.zeros(len(model.vertex_ids) * width), diagonal(sigmas).tocsc()
+    for batch in batches(len(sigmas), model.system.size):
+        bounds += np.abs(model.respond(quantity, [(influence, errors[:, batch].toarray())])).sum(axis=1)
+    return np.asarray(bounds.reshape(-1, width, 1) ** 2 * np.eye(width))
+
+
+def bound_of_sum(first: Floats, second: Floats) -> Floats:
+    """At least the covariance of two errors together, however they are correlated."""
+    sizes = [np.sqrt(np.trace(each, axis1=1, axis2=2).clip(1e-30))[:, None, None] for each in (first, second)]
+    return np.asarray((sizes[0] + sizes[1]) * (first / sizes[0] + second / sizes[1]))

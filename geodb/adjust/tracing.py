@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from geodb.adjust.error_model import Borrowed, ErrorModel, Influence, Matrix, into_rows, placed
+from geodb.adjust.error_model import Borrowed, ErrorModel, Influence, Matrix, diagonal, into_rows, placed
 from geodb.adjust.fields import MOST_CELLS, Field, KeyedField, batches, joined_fields
 from geodb.arrays import Floats, Integers
 
@@ -27,7 +27,9 @@ class Traced:
     fields: dict[str, list[tuple[Field, Floats]]] = field(default_factory=lambda: defaultdict(list))
     is_bound: bool = False  # some correlation is unknown, and was taken at its worst
     is_approximate: bool = False
-    is_doubtful: bool = False  # some ancestor's errors may be correlated otherwise
+    way_count: int = 1  # in which some ancestor's errors may be correlated
+    origins: frozenset[str] = frozenset()  # of all ancestors
+    is_adrift: bool = False  # some ancestor is a free network
 
     def absorb(self, name: str) -> None:
         """Moves a field into the covariance."""
@@ -67,9 +69,14 @@ def trace(values: Borrowed, model_of: Callable[[int], ErrorModel], independent: 
     while waiting:
         solution_id = max(waiting)  # a child is younger than its parents, so all who ask of it have asked
         model = model_of(solution_id)
-        traced.is_doubtful |= model.is_doubtful
+        traced.way_count, traced.origins = max(traced.way_count, model.way_count), traced.origins | model.origins
+        traced.is_adrift |= model.system.free is not None
         rows, coefficients = _distinct_rows(model, waiting.pop(solution_id))
-        own, effects = _sensitivities(model, rows, len(values))
+        # Solve for the rows or for the values that they make up, whichever are fewer.
+        sums = diagonal(np.ones(coefficients.shape[1]))
+        if coefficients.shape[1] > len(values):
+            sums, coefficients = Matrix(coefficients), np.eye(len(values))
+        own, effects = _sensitivities(model, rows, sums, len(values))
         own_parts.append((frozenset() if solution_id in independent else model.origins, coefficients, own))
         for source, effect in effects:
             if isinstance(source, Borrowed):
@@ -91,14 +98,12 @@ def _distinct_rows(model: ErrorModel, asked: list[tuple[Borrowed, Floats]]) -> t
 
 
 def _sensitivities(
-    model: ErrorModel, rows: dict[str, Integers], value_count: int
+    model: ErrorModel, rows: dict[str, Integers], sums: Matrix, value_count: int
 ) -> tuple[Floats, list[tuple[Field | Borrowed, Floats]]]:
-    """These rows' covariance from the solution's own observations, and their coefficients on each source."""
-    readout = Matrix(sparse.vstack([model.quantities[name][at] for name, at in rows.items()]))
+    """Some sums of these rows: their covariance from its own observations, and their coefficients on each source."""
+    readout = Matrix(sums @ sparse.vstack([model.quantities[name][at] for name, at in rows.items()]))
     count = readout.shape[0]
-    if count > MOST_TRACED_VALUES:
-        raise TooManyValuesError
-    reached = list(_reached(model, rows, readout, max(count, value_count)))
+    reached = list(_reached(model, rows, sums, readout, value_count))
     own = np.empty((count, count))
     for batch in batches(count, model.system.size):
         solved = model.system.solve(readout[batch].toarray().T)
@@ -110,11 +115,11 @@ def _sensitivities(
 
 
 def _reached(
-    model: ErrorModel, rows: dict[str, Integers], readout: Matrix, height: int
+    model: ErrorModel, rows: dict[str, Integers], sums: Matrix, readout: Matrix, height: int
 ) -> Iterator[tuple[Field | Borrowed, Matrix, Floats]]:
     """Of each source, the values that these rows depend on, their pull, and their effect without the pull."""
     for influence in model.influences:
-        unsolved = Matrix(readout @ influence.held + _direct(influence, rows))
+        unsolved = Matrix(readout @ influence.held + sums @ _direct(influence, rows))
         used = np.union1d(influence.pull.indices, unsolved.indices)
         if len(used) * height > 2 * MOST_CELLS:
             raise TooManyValuesError

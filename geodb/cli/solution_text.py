@@ -56,7 +56,7 @@ def print_summary(solution: Record) -> None:
             "Precision": largest is not None
             and f"largest sigma {number(largest, 2, 1000)} {THOUSANDTHS[unit]}, {scaled}",
             "To the datum": details.get("largest_network_sigma")
-            and f"largest sigma {number(details['largest_network_sigma'], 2, 1000)} {THOUSANDTHS[unit]}, with its parents",
+            and f"largest sigma {number(details['largest_network_sigma'], 2, 1000)} {THOUSANDTHS[unit]}",
             "Settings": pairs({key: settings[key] for key in sorted(settings) if key not in unused}),
             "Made": f"{moment(solution['created_at'])} by {solution['requested_by']}; release "
             f"{solution['software_version']}; solution {solution['solution_id']}, revision {solution['revision']}",

@@ -11,7 +11,7 @@ from geodb.arrays import Floats, Integers
 from geodb.errors import GeodbError
 from geodb.geodesy.coordinates import geodetic_to_ecef, local_axes
 from geodb.services.horizontal.shared import precision_columns
-from geodb.services.lineage import traced_both_ways
+from geodb.services.lineage import traced_every_way
 from geodb.services.solutions import RESULTS, summary
 from geodb.store.connection import Connection, Row, fetch_rows, fetch_value
 
@@ -73,12 +73,12 @@ def _worst_case(
     connection: Connection, values: Borrowed, sums: Floats, independent: Collection[int] = ()
 ) -> tuple[Floats, bool] | None:
     """The covariance of each group of sums of the values, and whether it is a bound."""
-    if not (ways := traced_both_ways(connection, values, independent)):
+    if not (ways := traced_every_way(connection, values, independent)):
         return None
     flat = sums.reshape(-1, len(values))
     blocks = np.array([(flat @ each.absorb_all().covariance).reshape(sums.shape) @ sums.mT for each in ways])
     worst = np.argmax(np.trace(blocks, axis1=2, axis2=3), axis=0)
-    is_bound = any(each.is_bound for each in ways) or not np.allclose(blocks[0], blocks[-1], 1e-3, 1e-12)
+    is_bound = any(each.is_bound for each in ways) or not np.allclose(blocks, blocks[0], 1e-3, 1e-12)
     return blocks[worst, np.arange(len(sums))], is_bound
 
 

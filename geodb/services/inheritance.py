@@ -1,23 +1,20 @@
-"""Control as a source of error, and the sigmas that follow. The same for every kind of network."""
+"""Control as a source of error. The same for every kind of network."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
 from geodb.adjust.engine import LinearSystem
-from geodb.adjust.error_model import Borrowed, ErrorModel, Influence, Matrix, diagonal, pull_of
+from geodb.adjust.error_model import Borrowed, Influence, Matrix, diagonal, pull_of
 from geodb.adjust.fields import MOST_CELLS, Field, KeyedField, pivoted_root
-from geodb.adjust.propagation import own_blocks
 from geodb.adjust.tracing import MOST_TRACED_VALUES
 from geodb.arrays import Array, Columns, Flags, Floats, Integers
-from geodb.services.lineage import Propagation, covariance_of, stored_sigmas
+from geodb.services.lineage import covariance_of, stored_sigmas
 from geodb.services.processing import PARENT, Task
 from geodb.store.bulk import NO_ID
 
 STATED_CONTROL = "stated control"
 SMALLEST_SIGMA = 1e-6  # in meters or mGal; a parent's mark that is known better is fixed
-ROUNDING_VARIANCE = 1e-15
 RIDGE = 1e-8  # of each variance: marks that share all their error must still have weights
 
 
@@ -72,6 +69,11 @@ def stated_control(quantity: str, vertex_ids: Integers, width: int = 1) -> Keyed
     return KeyedField(f"{STATED_CONTROL}: {quantity}", keys)
 
 
+def never_smaller(sigma_factor: float) -> float:
+    """For errors that residuals may not show at all, a small sigma0 is no reason to shrink them."""
+    return max(sigma_factor, 1.0)
+
+
 def is_stated_control(source: Field | Borrowed) -> bool:
     return isinstance(source, KeyedField) and source.name.startswith(STATED_CONTROL)
 
@@ -98,61 +100,3 @@ def _root(matrix: Matrix) -> Matrix:
     if matrix.count_nonzero() == np.count_nonzero(matrix.diagonal()):
         return diagonal(np.sqrt(matrix.diagonal()))
     return Matrix(pivoted_root(matrix.toarray())[0])
-
-
-@dataclass
-class Covariances:
-    """One block for each mark. The last two are None where they equal the first."""
-
-    to_control: Floats
-    to_datum: Floats | None = None
-    of_survey: Floats | None = None  # without fields and parents
-
-    def __post_init__(self) -> None:
-        for blocks in (self.to_control, self.to_datum, self.of_survey):
-            if blocks is not None:  # errors that cancel leave rounding noise
-                blocks[np.trace(blocks, axis1=1, axis2=2) < ROUNDING_VARIANCE] = 0
-
-
-@dataclass
-class Reckoning:
-    """The covariances of a solution's marks, and what its user must know about them."""
-
-    task: Task
-    weighs_parents: bool = True  # as the setting control_from_as says
-    propagation: Propagation = field(init=False)
-    largest_network_sigma: float | None = None
-
-    def __post_init__(self) -> None:
-        self.propagation = Propagation(self.task)
-
-    def covariances(self, model: ErrorModel, quantity: str, by_weights: Floats) -> Covariances:
-        """`by_weights` are the a priori blocks, from Q."""
-        is_plain = all(is_stated_control(each.source) for each in model.influences)
-        if is_plain or self.task.for_errors_only or not self.task.algorithm.correlated_errors:
-            return Covariances(model.sigma_factor**2 * by_weights)
-        own = own_blocks(model, quantity, by_weights)
-        of_survey = own + self.propagation.of_fields(model.keeping(is_stated_control), quantity)
-        if model.borrowing and self.weighs_parents and self.task.settings.control_from_as == "weighted":
-            return Covariances(own + self.propagation.of_all(model, quantity), None, of_survey)
-        of_fields = self.propagation.of_fields(model, quantity)
-        to_datum = own + self.propagation.of_all(model, quantity, of_fields) if model.borrowing else None
-        if to_datum is not None:
-            self.largest_network_sigma = float(np.sqrt(np.diagonal(to_datum, axis1=1, axis2=2).max().clip(0)))
-        return Covariances(own + of_fields, to_datum, of_survey)
-
-    @property
-    def warnings(self) -> list[str]:
-        return self.propagation.notes
-
-    def details(self, notices: list[str] | None = None) -> dict[str, Any]:
-        return {
-            "network_sigma_is_bound": self.propagation.is_bound,
-            "largest_network_sigma": self.largest_network_sigma,
-            "notices": list(notices or []),
-        }
-
-
-def sigmas_of(blocks: Floats | None) -> Floats | None:
-    """Of a quantity with one component."""
-    return None if blocks is None else np.sqrt(blocks[:, 0, 0].clip(0))

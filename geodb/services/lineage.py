@@ -1,14 +1,12 @@
 """The errors that a solution inherits. Each ancestor is computed again for its factor, so no covariance is stored."""
 
 from collections.abc import Collection
-from copy import deepcopy
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from geodb.adjust.error_model import Borrowed, ErrorModel
-from geodb.adjust.propagation import of_columns, shared_blocks
 from geodb.adjust.tracing import TooManyValuesError, Traced, trace
 from geodb.arrays import Floats, positions_in
 from geodb.errors import GeodbError
@@ -24,8 +22,6 @@ STORED_SIGMAS = {
     "gravity": ("gravity_result", ["sigma_mgal"]),
 }
 STORED_HEIGHT_SIGMAS = ("height_result", ["sigma_m"])
-BOUND = "Some sigmas are upper bounds: where the correlation of errors is unknown, the worst case was taken."
-APPROXIMATE = "The network is too large for exact correlations in space, so its sigmas may be off by a tenth."
 
 # Solutions never change, and a night's run meets the same ancestors again and again.
 _MODELS: WeakKeyDictionary[Connection, dict[int, ErrorModel]] = WeakKeyDictionary()
@@ -49,27 +45,30 @@ def model_of(connection: Connection, solution_id: int) -> ErrorModel:
             task, processor = replace(task_of(connection, stored), for_errors_only=True), processor_of(stored["kind"])
             if (model := compute(task, processor, processor.load(task)).errors) is None:
                 raise GeodbError(f"A solution of this kind ({stored['kind']}) gives no marks a height or a position.")
-            kept[stored["solution_id"]] = replace(model, origins=_origins(task, stored["kind"]))
+            kept[stored["solution_id"]] = replace(model, origins=origins_of(task))
     return kept[solution_id]
 
 
-def _origins(task: Task, kind: str) -> frozenset[str]:
+def origins_of(task: Task) -> frozenset[str]:
     """Versions of one network share observations, and so do networks that hold the same file."""
     files = fetch_value(
         task.connection,
         """SELECT array_agg(DISTINCT sha256) FROM geodb._imports_at(%(revision)s)
            WHERE network_id = %(network_id)s AND kind = ANY(%(kinds)s)""",
-        task.parameters | {"kinds": sorted(KINDS[kind][1])},
+        task.parameters | {"kinds": sorted(kind for _, imports in KINDS.values() for kind in imports)},
     )
     return frozenset([task.network.name, *(files or [])])
 
 
-def traced_both_ways(connection: Connection, values: Borrowed, independent: Collection[int] = ()) -> list[Traced]:
-    """Once, and again for the other extreme if a correlation is in doubt. Empty if the values are too many."""
+def traced_every_way(connection: Connection, values: Borrowed, independent: Collection[int] = ()) -> list[Traced]:
+    """Once for each way in which their errors may be correlated. Empty if the values are too many."""
+
+    def in_way(way: int) -> Traced:
+        return trace(values, lambda solution_id: model_of(connection, solution_id).in_way(way), independent)
+
     try:
-        ways = [trace(values, lambda each: model_of(connection, each), independent)]
-        if ways[0].is_doubtful:
-            ways.append(trace(values, lambda each: model_of(connection, each).otherwise(), independent))
+        ways = [in_way(0)]
+        ways += map(in_way, range(1, ways[0].way_count))
     except TooManyValuesError:
         return []
     return ways
@@ -77,8 +76,8 @@ def traced_both_ways(connection: Connection, values: Borrowed, independent: Coll
 
 def covariance_of(task: Task, values: Borrowed) -> Floats | None:
     """For the weights of borrowed control. None if they are too many."""
-    _make_room(task)
-    ways = traced_both_ways(task.connection, values)
+    make_room(task)
+    ways = traced_every_way(task.connection, values)
     return ways[0].absorb_all().covariance if ways else None
 
 
@@ -100,59 +99,7 @@ def stored_sigmas(connection: Connection, values: Borrowed) -> Floats:
     return sigmas
 
 
-@dataclass
-class Propagation:
-    """Computes the covariances that a solution's influences cause, and keeps what its user must know about them."""
-
-    task: Task
-    notes: list[str] = field(default_factory=list)
-
-    def of_fields(self, model: ErrorModel, quantity: str) -> Floats:
-        """With what it borrows taken as free of error."""
-        alone = model.keeping(lambda source: not isinstance(source, Borrowed))
-        return self._worst_case(alone, quantity, [Traced(np.zeros((0, 0)))])
-
-    def of_all(self, model: ErrorModel, quantity: str, of_fields: Floats | None = None) -> Floats:
-        """`of_fields` is that method's result, where it is at hand."""
-        borrowing = model.borrowing
-        if borrowing and isinstance(borrowing.source, Borrowed):
-            _make_room(self.task)
-            if ways := traced_both_ways(self.task.connection, borrowing.source):
-                return self._worst_case(model, quantity, ways)
-        blocks = self.of_fields(model, quantity) if of_fields is None else of_fields
-        if borrowing and isinstance(borrowing.source, Borrowed):
-            # The worst case for a value that is a mean of its control: all of that errs the same way.
-            values = borrowing.source
-            errors = stored_sigmas(self.task.connection, values)[:, None] * (values.components[:, None] == np.arange(3))
-            blocks = blocks + of_columns(model, quantity, borrowing, errors)
-            self._note(BOUND)
-        return blocks
-
-    @property
-    def is_bound(self) -> bool:
-        return BOUND in self.notes
-
-    def _worst_case(self, model: ErrorModel, quantity: str, ways: list[Traced]) -> Floats:
-        if model.is_doubtful and len(ways) == 1:
-            ways = [ways[0], deepcopy(ways[0])]
-        blocks = shared_blocks(model, quantity, ways[0])
-        is_bound = ways[0].is_bound
-        if len(ways) > 1:
-            others = shared_blocks(model.otherwise(), quantity, ways[1])
-            is_bound |= not np.allclose(blocks, others, 1e-3, 1e-12)
-            is_worse = np.trace(others - blocks, axis1=1, axis2=2) > 0
-            blocks[is_worse] = others[is_worse]
-        for applies, note in [(is_bound, BOUND), (any(each.is_approximate for each in ways), APPROXIMATE)]:
-            if applies:
-                self._note(note)
-        return blocks
-
-    def _note(self, note: str) -> None:
-        if note not in self.notes:
-            self.notes.append(note)
-
-
-def _make_room(task: Task) -> None:
+def make_room(task: Task) -> None:
     kept = _MODELS.get(task.connection, {})
     if not task.for_errors_only and sum(each.system.size for each in kept.values()) > MOST_UNKNOWNS_KEPT:
         kept.clear()

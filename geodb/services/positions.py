@@ -13,7 +13,7 @@ from geodb.errors import GeodbError
 from geodb.formats.positions import SIGMAS
 from geodb.geodesy.coordinates import ecef_to_enu, ecef_to_geodetic, enu_to_ecef, local_axes
 from geodb.services.epochs import Move, move_points
-from geodb.services.motion_errors import MODEL_SIGMA_M_YR, motion_field
+from geodb.services.motion_errors import MODEL_SIGMA_M_YR, motion_fields
 from geodb.services.points import Points
 from geodb.services.processing import IN_USE, ORIGIN, Inputs, Outcome, Processor, Task, residual_columns
 from geodb.store.bulk import read_columns
@@ -82,7 +82,7 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
         system,
         factor,
         {"position": diagonal(np.ones(system.size))},
-        _of_motion(system, final_m, of_model_m),
+        _of_motion(system, final_m, of_model_m, moved["model"][first]),
         [pull_of(system, by_velocity_m)],
     )
     results = {
@@ -115,12 +115,12 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
     return Outcome(adjustment, factor, len(ids), tables, details, warnings, np.repeat(ids, 3), errors)
 
 
-def _of_motion(system: LinearSystem, xyz_m: Floats, of_model_m: Floats) -> list[Influence]:
+def _of_motion(system: LinearSystem, xyz_m: Floats, of_model_m: Floats, models: Array) -> list[Influence]:
     """`of_model_m` is what a velocity error of one sigma does to each unknown."""
     effects_m = of_model_m.reshape(-1, 3, 1) * local_axes(*ecef_to_geodetic(xyz_m)[:2])
     return [
-        Influence.of(motion_field(name, xyz_m), system, direct={"position": block_diagonal(effects_m[:, :, [axis]])})
-        for axis, name in enumerate("xyz")
+        Influence.of(field, system, direct={"position": block_diagonal(effects_m[:, :, [axis]])[:, at]})
+        for axis, at, field in motion_fields(models, xyz_m)
     ]
 
 

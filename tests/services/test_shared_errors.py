@@ -72,14 +72,18 @@ def test_control_is_not_blamed_for_what_gravity_does_to_a_climb(geodb, sql, clim
     assert (top.height_m, top.sigma_m) == pytest.approx((3000.15, 0), abs=1e-6, rel=0)
 
 
-@pytest.mark.parametrize(("listed_m", "tolerance_mgal"), [("", 25), (2240, 0.5)])
-def test_gravity_is_not_interpolated_to_an_arbitrary_datum(geodb, sql, listed_m, tolerance_mgal):
+@pytest.mark.parametrize(("listed_m", "true_mgal"), [("", None), (2240, 977939.8), (100, 978360.7)])
+def test_a_datum_that_looks_arbitrary_does_not_spoil_gravity(geodb, sql, listed_m, true_mgal):
     geodb.load("vertices", f"code,lat,lon,height_m\nA,19.45,-99.05,{listed_m}\nB,19.459,-99.05,")
     geodb.load("gravity", FAR_GRAVITY)
     geodb.load("leveling", "from,to,dh_m,distance_km\nA,B,1,1")
     geodb.load("control", "vertex,height_m,vertical_datum\nA,100,SITE")
-    assert "The datum looks arbitrary" in geodb("adjust", "net").err
-    assert sql.by_vertex("net")["A"].gravity_mgal == pytest.approx(977939.8, abs=tolerance_mgal)
+    assert "arbitrary" in geodb("adjust", "net").err
+    found = sql.by_vertex("net")["A"]
+    if true_mgal:
+        assert (found.gravity_mgal, found.gravity_sigma_mgal) == pytest.approx((true_mgal, 13), abs=0.5)
+    else:
+        assert max(abs(found.gravity_mgal - each) for each in (977939.8, 978360.7)) < found.gravity_sigma_mgal
 
 
 def load_profile(geodb, located):

@@ -17,9 +17,10 @@ from geodb.services.gravity.closures import loop_closures
 from geodb.services.gravity.equations import Equations
 from geodb.services.gravity.inputs import load_inputs
 from geodb.services.gravity.occupations import reduce_readings
-from geodb.services.inheritance import Inherited, Reckoning, allowed_for, inherit, of_known, sigmas_of, stated_control
+from geodb.services.inheritance import Inherited, allowed_for, inherit, never_smaller, of_known, stated_control
 from geodb.services.points import Points
 from geodb.services.processing import ORIGIN, Inputs, Outcome, Processor, Task, residual_columns
+from geodb.services.reckoning import Reckoning, sigmas_of
 from geodb.store.bulk import NO_ID
 from geodb.wording import counted, listed
 
@@ -138,7 +139,7 @@ def _error_model(
         on_unknowns = into_rows(1, given.marks[inherited.rows], system.size)
         influences.append(of_known(inherited.values, system, on_unknowns, is_control))
     if len(own := np.setdiff1d(np.flatnonzero(is_loose), inherited.rows)):
-        on_unknowns = into_rows(factor * given.sigmas[own], given.marks[own], system.size)
+        on_unknowns = into_rows(never_smaller(factor) * given.sigmas[own], given.marks[own], system.size)
         stated = stated_control("gravity", stations.ids[given.marks[own]])
         influences.append(of_known(stated, system, on_unknowns, is_control))
     in_weights = allowed_for(system, rows[is_control])

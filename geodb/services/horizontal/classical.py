@@ -1,6 +1,5 @@
 """The adjustment of directions, angles, azimuths and distances (the UNAM thesis, 2.4.2), and of Gama's networks."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from geodb.adjust.factor import UndeterminedError
 from geodb.adjust.statistics import sigma_factor
 from geodb.adjust.survey import ANGULAR, Freedom
 from geodb.adjust.weights import Weights
-from geodb.arrays import Columns, Floats, Integers
+from geodb.arrays import Columns, Floats, Integers, select_rows
 from geodb.errors import GeodbError
 from geodb.formats.checks import AXES
 from geodb.geodesy.coordinates import geodetic_to_ecef
@@ -23,12 +22,14 @@ from geodb.services.horizontal.shared import (
     block_pairs,
     judged_pairs,
     network_columns,
+    of_fixed_parents,
     precision_columns,
     relative_precision,
 )
 from geodb.services.horizontal.traverse import Traverse, assemble, load_inputs
-from geodb.services.inheritance import Covariances, Reckoning, allowed_for, of_known
+from geodb.services.inheritance import allowed_for, can_follow, never_smaller, of_known, stated_control
 from geodb.services.processing import ORIGIN, Inputs, Outcome, Processor, Task, residual_columns
+from geodb.services.reckoning import Covariances, Reckoning
 from geodb.store.bulk import NO_ID
 
 ALGORITHM_REVISION = 2
@@ -74,11 +75,12 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
     )
     length_m, _, azimuth, _ = traverse.surface.sight(places_m, start, end)
     vectors_m = length_m[:, None] * np.column_stack([np.sin(azimuth), np.cos(azimuth)])
-    ratios = relative_precision(task, blocks[:count], blocks[count:], (start, end), vectors_m, np.eye(2))
     by_weights = np.zeros((count, 3, 3))
     by_weights[:, :2, :2] = adjustment.covariances.reshape(-1, 2, 2)[:count]
     by_weights[:, 2, 2] = adjustment.variances[2 : 3 * count : 3]
-    model, reckoning = _error_model(traverse, adjustment.system, factor), Reckoning(task)
+    model, reckoning = _error_model(traverse, inputs.tables["control"], adjustment.system, factor), Reckoning(task)
+    inherited = of_fixed_parents(reckoning, model, (start, end))
+    ratios = relative_precision(task, blocks[:count], blocks[count:], (start, end), vectors_m, np.eye(2), inherited)
     positions = _positions(traverse, places_m, reckoning.covariances(model, "position", by_weights))
     del described["section"]
     results = {
@@ -126,16 +128,25 @@ def _rough_places_m(traverse: Traverse) -> Floats:
     return geodetic_to_ecef(*traverse.surface.positions_deg(traverse.initial_m), 0)
 
 
-def _error_model(traverse: Traverse, system: LinearSystem, factor: float) -> ErrorModel:
-    count, borrowed = len(traverse.points), traverse.inherited.values
-    position = Matrix(into_rows(1, np.arange(3 * count), system.size).T)
-    model = ErrorModel(traverse.points.ids, system, factor, {"position": position, "height": position[2::3]})
-    if not len(borrowed):
-        return model
+def _error_model(traverse: Traverse, control: Columns, system: LinearSystem, factor: float) -> ErrorModel:
+    points, borrowed, influences = traverse.points, traverse.inherited.values, []
     is_borrowed = traverse.rows["observation_id"] == NO_ID
-    on_unknowns = into_rows(1, 3 * traverse.points.numbers(borrowed.vertex_ids) + borrowed.components, system.size)
-    influence = of_known(borrowed, system, on_unknowns, is_borrowed)
-    return replace(model, influences=[influence], in_weights=allowed_for(system, np.flatnonzero(is_borrowed)))
+    if len(borrowed):
+        on_unknowns = into_rows(1, 3 * points.numbers(borrowed.vertex_ids) + borrowed.components, system.size)
+        influences.append(of_known(borrowed, system, on_unknowns, is_borrowed))
+    is_stated = np.isin(traverse.rows["observation_id"], control["observation_id"]) & ~is_borrowed
+    is_stated &= can_follow(int(is_stated.sum()), system.size)
+    stated = select_rows(control, np.isin(control["observation_id"], traverse.rows["observation_id"][is_stated]))
+    if is_stated.any():
+        at = (3 * points.numbers(stated["vertex_id"])[:, None] + np.arange(2)).ravel()
+        on_unknowns = into_rows(np.repeat(never_smaller(factor) * stated["sigma_m"], 2), at, system.size)
+        influences.append(of_known(stated_control("place", stated["vertex_id"], 2), system, on_unknowns, is_stated))
+    position = Matrix(into_rows(1, np.arange(3 * len(points)), system.size).T)
+    quantities, in_weights = (
+        {"position": position, "height": position[2::3]},
+        allowed_for(system, np.flatnonzero(is_borrowed | is_stated)),
+    )
+    return ErrorModel(points.ids, system, factor, quantities, influences, in_weights, averages=False)
 
 
 def _weights(traverse: Traverse) -> Weights:

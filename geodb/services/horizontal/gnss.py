@@ -21,12 +21,13 @@ from geodb.services.horizontal.shared import (
     block_pairs,
     judged_pairs,
     network_columns,
+    of_fixed_parents,
     precision_columns,
     relative_precision,
 )
-from geodb.services.inheritance import Reckoning
 from geodb.services.motion_errors import MODEL_SIGMA_M_YR
 from geodb.services.processing import ORIGIN, Inputs, Outcome, Processor, Task, residual_columns
+from geodb.services.reckoning import Reckoning
 
 ALGORITHM_REVISION = 2
 SETTINGS = (
@@ -67,14 +68,17 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
     place, scaled = ecef_to_geodetic(xyz_m)[:2], factor**2 * blocks
     by_weights, level = covariance_to_enu(blocks[:count], *place), local_axes(*place)[first, :2]
     local = factor**2 * by_weights
-    ratios = relative_precision(
-        task, scaled[:count], scaled[count:], (first, second), xyz_m[second] - xyz_m[first], level
-    )
     official, epoch = _at_official_epoch(campaign, float(inputs.tables["state"]["epoch"][0]), xyz_m)
     carried_yr = (epoch - campaign.epoch) * (official["model"] != "station")
     shown_yr = carried_yr * campaign.shows_model_error
     is_free, reckoning = task.settings.constraint == "free", Reckoning(task)
-    model = error_model(campaign, order, weights, adjustment.system, factor, shown_yr if is_free else carried_yr)
+    model = error_model(
+        campaign, order, weights, adjustment.system, factor, shown_yr if is_free else carried_yr, official["model"]
+    )
+    inherited = of_fixed_parents(reckoning, model, (first, second))
+    ratios = relative_precision(
+        task, scaled[:count], scaled[count:], (first, second), xyz_m[second] - xyz_m[first], level, inherited
+    )
     if task.algorithm.correlated_errors:
         found = reckoning.covariances(model, "position", by_weights)
         official |= precision_columns(found.to_control) | network_columns(found.to_datum)

@@ -9,10 +9,10 @@ from scipy import sparse
 from geodb.adjust.engine import LinearSystem
 from geodb.adjust.error_model import ErrorModel, Influence, Matrix, block_diagonal, diagonal, into_rows, placed
 from geodb.adjust.weights import Weights
-from geodb.arrays import Floats, Integers
+from geodb.arrays import Array, Floats, Integers
 from geodb.geodesy.coordinates import ecef_to_geodetic, local_axes
-from geodb.services.inheritance import allowed_for, can_follow, of_known, stated_control
-from geodb.services.motion_errors import MODEL_SIGMA_M_YR, motion_field
+from geodb.services.inheritance import allowed_for, can_follow, never_smaller, of_known, stated_control
+from geodb.services.motion_errors import MODEL_SIGMA_M_YR, motion_field, motion_fields
 
 if TYPE_CHECKING:
     from geodb.services.horizontal.campaign import Campaign
@@ -63,7 +63,7 @@ def _of_parents(campaign: "Campaign", rows: Integers) -> Matrix:
 def _of_carrying(campaign: "Campaign", rows: Integers) -> Matrix:
     years = campaign.rows["carried_yr"][rows]
     at = np.flatnonzero(np.abs(years) > LEAST_CARRIED_YR)
-    sites = motion_field("x", campaign.initial_m[campaign.end[rows[at]]])
+    sites = motion_field("any", campaign.initial_m[campaign.end[rows[at]]])
     correlation = Matrix(sites.correlation(sites)) if len(at) <= MOST_CORRELATED_POINTS else diagonal(np.ones(len(at)))
     sigmas_m = into_rows(MODEL_SIGMA_M_YR * years[at], at, len(rows))
     return Matrix(sparse.kron(sigmas_m @ correlation @ sigmas_m.T, sparse.eye_array(3)))
@@ -77,12 +77,18 @@ def _on_borrowed(campaign: "Campaign") -> Matrix:
 
 
 def error_model(
-    campaign: "Campaign", order: Integers, weights: Weights, system: LinearSystem, factor: float, carried_yr: Floats
+    campaign: "Campaign",
+    order: Integers,
+    weights: Weights,
+    system: LinearSystem,
+    factor: float,
+    carried_yr: Floats,
+    models: Array,
 ) -> ErrorModel:
-    """`order` is that of the rows in `weights`. `carried_yr` is how far the model carries each result."""
+    """`order` is that of the rows in `weights`. `carried_yr` is how far each result is carried, by one of `models`."""
     axes = local_axes(*ecef_to_geodetic(campaign.initial_m)[:2])
     rank, reweighted = np.argsort(order), system.weights.sigmas / weights.sigmas
-    influences, in_weights = _of_motion(campaign, order, system, axes, carried_yr), []
+    influences, in_weights = _of_motion(campaign, order, system, axes, carried_yr, models), []
     is_borrowed, sigmas_m = campaign.rows["is_borrowed"][order] == 1, campaign.rows["control_sigma_m"][order]
     if len(campaign.inherited.rows):
         source = campaign.inherited.values
@@ -91,7 +97,7 @@ def error_model(
     if not can_follow(3 * int(is_stated.sum()), system.size):
         is_stated[:] = False
     if len(at := campaign.end[order][is_stated]):
-        errors_m = into_rows(np.repeat(factor * sigmas_m[is_stated], 3), components(at), system.size)
+        errors_m = into_rows(np.repeat(never_smaller(factor) * sigmas_m[is_stated], 3), components(at), system.size)
         stated = stated_control("position", campaign.points.ids[at], 3)
         influences.append(of_known(stated, system, errors_m, np.repeat(is_stated, 3)))
     own = components(np.flatnonzero((is_stated | is_borrowed) & (sigmas_m > 0)))
@@ -103,7 +109,7 @@ def error_model(
 
 
 def _of_motion(
-    campaign: "Campaign", order: Integers, system: LinearSystem, axes: Floats, carried_yr: Floats
+    campaign: "Campaign", order: Integers, system: LinearSystem, axes: Floats, carried_yr: Floats, models: Array
 ) -> list[Influence]:
     """A velocity error that carries control forward also carries its neighbors back, and so cancels there."""
     if campaign.carrier is None:
@@ -114,11 +120,10 @@ def _of_motion(
     rows, by_model, shape = 3 * np.arange(len(order)), ~campaign.carrier.is_station, (3 * len(order), count)
     on_ends, on_starts = years * (by_model[end] | (start < 0)), years * (by_model[start] & (start >= 0))
     found = []
-    for axis, name in enumerate("xyz"):
+    for axis, at, source in motion_fields(models, campaign.initial_m):
         on_rows = placed(on_ends, rows + axis, end, shape) - placed(on_starts, rows + axis, start.clip(0), shape)
         on_fixed = into_rows(campaign.fixed_carried_yr, 3 * everyone + axis, system.size)
         on_results = block_diagonal(carried_yr[:, None, None] * axes[:, :, [axis]])
-        direct = {"position": MODEL_SIGMA_M_YR * on_results}
-        source = motion_field(name, campaign.initial_m)
-        found.append(Influence.of(source, system, MODEL_SIGMA_M_YR * on_rows, MODEL_SIGMA_M_YR * on_fixed, direct))
+        sites = into_rows(MODEL_SIGMA_M_YR, at, count)
+        found.append(Influence.of(source, system, on_rows @ sites, on_fixed @ sites, {"position": on_results @ sites}))
     return found

@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 import scipy  # whose spatial then loads only when used
 
+from geodb.adjust.error_model import ErrorModel
 from geodb.arrays import Array, Columns, Floats, Integers, as_objects
 from geodb.services.processing import IN_NETWORK, IN_USE, ORIGIN, PARENT, Task, official_solution_id
+from geodb.services.reckoning import Reckoning
 from geodb.store.bulk import NO_ID, read_columns
 from geodb.store.connection import fetch_rows, fetch_value
 
@@ -107,8 +109,22 @@ def judged_pairs(task: Task, start: Integers, end: Integers, places_m: Floats) -
     return first, second
 
 
+def of_fixed_parents(reckoning: Reckoning, model: ErrorModel, pairs: tuple[Integers, Integers]) -> Floats:
+    """What they add to each pair's relative covariance, east and north."""
+    if not model.borrowing:
+        return np.zeros((len(pairs[0]), 2, 2))
+    first, second = (model.quantities["position"][(3 * each[:, None] + np.arange(2)).ravel()] for each in pairs)
+    return reckoning.of_fixed_parents(model, second - first, 2)
+
+
 def relative_precision(
-    task: Task, own: Floats, between: Floats, pairs: tuple[Integers, Integers], vectors_m: Floats, level: Floats
+    task: Task,
+    own: Floats,
+    between: Floats,
+    pairs: tuple[Integers, Integers],
+    vectors_m: Floats,
+    level: Floats,
+    inherited: Floats,
 ) -> Array:
     """For each point, the least of length over relative error among its pairs: the a of 1:a.
 
@@ -117,7 +133,7 @@ def relative_precision(
     (start, end), lengths_m = pairs, np.linalg.norm(vectors_m, axis=1)
     relative = own[start] + own[end] - between - between.mT
     if task.algorithm.class_across_lines:
-        variances = precision_columns(level @ relative @ level.mT)["semimajor_m"] ** 2
+        variances = precision_columns(level @ relative @ level.mT + inherited)["semimajor_m"] ** 2
     else:
         along = vectors_m / np.maximum(lengths_m, 1e-9)[:, None]
         variances = np.einsum("ni,nij,nj->n", along, relative, along)

@@ -39,9 +39,7 @@ def take_gravity(marks: Marks, leveled: DifferenceNetwork, tables: dict[str, Col
             f"{WITHOUT_GRAVITY}"
         )
     if len(datums) > 1:
-        marks.warnings.append(
-            f"Gravity values in {' and '.join(sorted(datums))} were used together, with no conversion."
-        )
+        marks.warn_users(f"Gravity values in {' and '.join(sorted(datums))} were used together, with no conversion.")
     sources = {source: int((marks.gravity_source == source).sum()) for source in set(marks.gravity_source.tolist())}
     return {"gravity_datum": ", ".join(sorted(datums)) or None, "gravity_sources": sources, "interpolation": method}
 
@@ -57,6 +55,7 @@ def _take_known(marks: Marks, values: Columns) -> None:
     marks.gravity_mgal = lowest + np.bincount(at, weights * (gravity_mgal - lowest[at]), count) / total
     marks.gravity_sigma_mgal = total**-0.5 + np.bincount(at, 0 * values["sigma_mgal"], count)
     marks.gravity_source[at[values["solution_id"] != NO_ID]] = "adjusted"
+    marks.gravity_solution_ids[at] = np.where(np.bincount(at)[at] == 1, values["solution_id"], NO_ID)
     if (torn := highest - lowest > LARGEST_GRAVITY_SPREAD_MGAL).any():
         what = f"gravity values that differ by over {LARGEST_GRAVITY_SPREAD_MGAL:g} mGal"
         marks.warnings.append(f"{marks.described(torn, what)} Their mean was used; exclude the wrong ones.")

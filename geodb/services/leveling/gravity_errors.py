@@ -5,17 +5,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from geodb.adjust.differences import DifferenceNetwork
-from geodb.adjust.error_model import Matrix, diagonal, into_rows, placed
+from geodb.adjust.error_model import Borrowed, Matrix, diagonal, into_rows, placed
 from geodb.adjust.fields import MOST_EXACT_SITES, Field, KeyedField, SpatialField, correlation_between
 from geodb.arrays import Columns, Floats, Integers
 from geodb.geodesy.coordinates import geodetic_to_ecef
 from geodb.geodesy.grs80 import MGAL
 from geodb.services.inheritance import RIDGE, can_follow
 from geodb.services.leveling.marks import Marks
+from geodb.services.lineage import covariance_of
+from geodb.store.bulk import NO_ID
 
 # What one mark's independent error must do to its runs to be followed, in a small network and in a large one.
 NOTABLE_IN_SMALL_M2S2, NOTABLE_IN_LARGE_M2S2 = 0.0002, 0.01
 ALIKE_SIGMAS = 0.3
+NOTABLE_COMMON_MGAL = 0.05
+MOST_SAMPLED = 300
 
 
 @dataclass(frozen=True)
@@ -39,8 +43,12 @@ def gravity_errors(marks: Marks, network: DifferenceNetwork, dh_m: Floats) -> li
     on_runs = placed(half, runs, network.start, shape) + placed(half, runs, network.end, shape)
     variances = np.nan_to_num(marks.gravity_sigma_mgal) ** 2
     is_rough = ~np.isnan(marks.gravity_length_km)
-    lone_mgal = np.where(is_rough, marks.gravity_nugget_mgal, np.sqrt(variances))
-    found = []
+    common_mgal, found = _common_to_each_survey_mgal(marks), []
+    lone_mgal = np.where(is_rough, marks.gravity_nugget_mgal, np.sqrt((variances - common_mgal**2).clip(0)))
+    if len(at := np.flatnonzero(common_mgal)):
+        in_mgal = into_rows(common_mgal[at], at, len(marks))
+        field = KeyedField("gravity of a survey", marks.gravity_solution_ids[at])
+        found.append(GravityError(field, at, in_mgal, Matrix(on_runs @ in_mgal)))
     if len(at := np.flatnonzero(lone_mgal)):
         least = NOTABLE_IN_SMALL_M2S2 if len(marks) <= MOST_EXACT_SITES else NOTABLE_IN_LARGE_M2S2
         is_notable = (abs(on_runs).sum(axis=0) * lone_mgal > least)[at]
@@ -54,6 +62,18 @@ def gravity_errors(marks: Marks, network: DifferenceNetwork, dh_m: Floats) -> li
             around = SpatialField(f"{source} gravity", places_km, marks.gravity_length_km[at])
             found.append(GravityError(around, at, in_mgal, Matrix(on_runs @ in_mgal)))
     return found
+
+
+def _common_to_each_survey_mgal(marks: Marks) -> Floats:
+    """The error that all the marks of one gravity solution share, such as that of its base: their least covariance."""
+    common_mgal, surveys = np.zeros(len(marks)), marks.gravity_solution_ids
+    for solution_id in np.setdiff1d(surveys[marks.gravity_sigma_mgal > NOTABLE_COMMON_MGAL], NO_ID):
+        at = np.flatnonzero(surveys == solution_id)
+        sample = at[:: 1 + len(at) // MOST_SAMPLED]
+        covariance = covariance_of(marks.task, Borrowed.of(surveys[sample], "gravity", marks.ids[sample]))
+        if covariance is not None:
+            common_mgal[at] = np.fmin(np.sqrt(max(covariance.min(), 0)), np.nan_to_num(marks.gravity_sigma_mgal[at]))
+    return common_mgal
 
 
 def adopt_parents_gravity(marks: Marks, errors: list[GravityError], control: Columns) -> None:

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geodb.arrays import Array, Columns, Floats
+from geodb.arrays import Array, Columns, Floats, Integers
 from geodb.services.points import Points
 from geodb.services.processing import Task
+from geodb.store.bulk import NO_ID
 
 
 @dataclass
@@ -19,6 +20,7 @@ class Marks(Points):
     gravity_source: Array
     gravity_length_km: Floats  # over which its error is correlated; NaN where it was measured
     gravity_nugget_mgal: Floats  # the part of that error that no neighbor shares
+    gravity_solution_ids: Integers  # where it was adjusted
 
     @classmethod
     def of(cls, task: Task, columns: Columns) -> "Marks":
@@ -36,4 +38,5 @@ class Marks(Points):
             sources,
             unknown.copy(),
             np.zeros(len(unknown)),
+            np.full(len(unknown), NO_ID),
         )

@@ -11,7 +11,6 @@ from geodb.adjust.statistics import sigma_factor
 from geodb.arrays import Columns, Flags, Floats, joined_rows, select_rows
 from geodb.errors import GeodbError
 from geodb.geodesy import heights
-from geodb.services.inheritance import Reckoning
 from geodb.services.leveling import gravity
 from geodb.services.leveling.control import Control, datum_of_pieces
 from geodb.services.leveling.inputs import excluded_run_ends, load_inputs
@@ -21,6 +20,7 @@ from geodb.services.leveling.sigmas import LevelingErrors, sigmas_of_revision_1
 from geodb.services.leveling.weighting import reweigh
 from geodb.services.local_datums import warn_of_unrelated
 from geodb.services.processing import ORIGIN, Inputs, Outcome, Processor, Task, residual_columns
+from geodb.services.reckoning import Reckoning
 from geodb.store import vertices
 from geodb.wording import counted
 

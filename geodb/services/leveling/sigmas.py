@@ -12,10 +12,11 @@ from geodb.adjust.fields import Field, KeyedField
 from geodb.arrays import Flags, Floats
 from geodb.geodesy import heights
 from geodb.geodesy.grs80 import MGAL
-from geodb.services.inheritance import Reckoning, allowed_for, can_follow, sigmas_of, stated_control
+from geodb.services.inheritance import allowed_for, can_follow, never_smaller, stated_control
 from geodb.services.leveling.control import SMALLEST_CARRIED_ERROR_M
 from geodb.services.leveling.gravity_errors import GravityError
 from geodb.services.leveling.prepared import Prepared
+from geodb.services.reckoning import Reckoning, sigmas_of
 
 SAME_GRAVITY_MGAL = 0.1
 
@@ -47,7 +48,7 @@ class LevelingErrors:
             values = replace(values, quantities=np.where(as_height, "orthometric", values.quantities))
             influences.append(self._influence(values, into_rows(units_per_m, rows, len(is_borrowed))))
         if self._is_followed and len(own := np.flatnonzero(control.weighted & self._is_loose & ~is_borrowed)):
-            on_control = into_rows(self.sigma_factor * control.stated_sigmas[own], own, len(is_borrowed))
+            on_control = into_rows(never_smaller(self.sigma_factor) * control.stated_sigmas[own], own, len(is_borrowed))
             influences.append(self._influence(stated_control("height", control.rows["vertex_id"][own]), on_control))
         accounted = (is_borrowed | self._is_followed)[self._is_loose]
         return ErrorModel(

@@ -12,7 +12,6 @@ NEIGHBORS = 10
 SUSPECT_GAP_M = 500  # between a piece and all the gravity points around it
 SUSPECT_LISTED_GAP_M = 50  # between a piece and the listed heights of its own marks
 ROUND_M = 10
-LEAST_DOUBT_M = 100
 
 
 def true_heights_m(
@@ -20,7 +19,7 @@ def true_heights_m(
 ) -> tuple[Floats, Floats]:
     """The heights to interpolate gravity at, and how doubtful each one's level is."""
     heights_m, doubt_m, control = heights_m.copy(), np.zeros(len(marks)), tables["control"]
-    lowest_m, usual_m, highest_m = _heights_around_m(marks, tables["gravity_points"])
+    lowest_m, highest_m = _heights_around_m(marks, tables["gravity_points"])
     gaps_m = np.fmax(lowest_m - heights_m, heights_m - highest_m)
     least_gaps_m = np.full(leveled.piece_count, np.nan)
     np.fmin.at(least_gaps_m, leveled.pieces, gaps_m)
@@ -45,21 +44,23 @@ def true_heights_m(
             )
         elif is_far:
             around = f"{np.nanmin(lowest_m[own]):,.0f} to {np.nanmax(highest_m[own]):,.0f} m"
-            done = "If the datum is arbitrary, their gravity is wrong by 0.2 mGal for each meter."
-            if looks_assumed:
-                heights_m[own] += np.nanmean((usual_m - heights_m)[own])
-                doubt_m[own] = max(np.nanmean((highest_m - lowest_m)[own]) / 2, LEAST_DOUBT_M)
-                done = "The datum looks arbitrary, so gravity was interpolated at the level of those points."
-            marks.warn_users(
-                f"{stated}, but the gravity points around are at {around}. {done} "
-                "List a true height with geodb import vertices."
+            found = (
+                f"{stated}, but the gravity points around are at {around}. If the datum is arbitrary, their gravity is "
+                "wrong by 0.2 mGal for each meter."
             )
+            if abs(to_listed_m[piece]) <= SUSPECT_LISTED_GAP_M:
+                marks.warnings.append(f"{found} Their listed heights agree with the datum, so it was taken as real.")
+                continue
+            if looks_assumed:  # the data cannot tell a site datum from a valley, so the sigma covers both
+                doubt_m[own] = np.nanmax(np.fmax(highest_m - heights_m, heights_m - lowest_m)[own])
+                found += " The datum looks arbitrary, so the sigmas allow for that."
+            marks.warn_users(f"{found} List a mark's height above sea level with geodb import vertices.")
     return heights_m, doubt_m
 
 
 def _heights_around_m(marks: Marks, points: Columns) -> Floats:
-    """The least, the mean by inverse distance, and the greatest height of the gravity points near each mark."""
-    found, located = np.full((3, len(marks)), np.nan), np.flatnonzero(~np.isnan(marks.lat_deg))
+    """The least and the greatest height of the gravity points near each mark."""
+    found, located = np.full((2, len(marks)), np.nan), np.flatnonzero(~np.isnan(marks.lat_deg))
     if not (usable := ~np.isnan(points["height_m"])).any():
         return found
     tree = scipy.spatial.KDTree(geodetic_to_ecef(points["lat_deg"][usable], points["lon_deg"][usable], 0))
@@ -67,10 +68,6 @@ def _heights_around_m(marks: Marks, points: Columns) -> Floats:
         geodetic_to_ecef(marks.lat_deg[located], marks.lon_deg[located], 0), np.arange(min(NEIGHBORS, tree.n)) + 1
     )
     near = distances_m[:, 0] <= 1000 * marks.task.settings.gravity_radius_km
-    around_m, weights = points["height_m"][usable][nearest[near]], 1 / (distances_m[near] + 1) ** 2
-    found[:, located[near]] = (
-        around_m.min(axis=1),
-        (around_m * weights).sum(axis=1) / weights.sum(axis=1),
-        around_m.max(axis=1),
-    )
+    around_m = points["height_m"][usable][nearest[near]]
+    found[:, located[near]] = around_m.min(axis=1), around_m.max(axis=1)
     return found

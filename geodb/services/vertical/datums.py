@@ -12,11 +12,12 @@ from geodb.adjust.datum import Datum
 from geodb.adjust.differences import DifferenceNetwork
 from geodb.adjust.engine import Model, adjust
 from geodb.adjust.error_model import ErrorModel, Matrix, diagonal, into_rows
-from geodb.adjust.fields import SpatialField, correlation_between
+from geodb.adjust.fields import SpatialField
 from geodb.adjust.statistics import sigma_factor
 from geodb.adjust.weights import Weights
 from geodb.arrays import Array, Columns, Floats, joined_rows, select_rows
 from geodb.geodesy import heights, permanent_tide
+from geodb.geodesy.coordinates import geodetic_to_ecef
 from geodb.geodesy.grs80 import MGAL, normal_gravity_mgal
 from geodb.services.leveling import inputs as leveling
 from geodb.services.leveling.prepared import Prepared, prepare
@@ -24,7 +25,7 @@ from geodb.services.networks import find_network, saved_settings
 from geodb.services.points import Points
 from geodb.services.processing import ORIGIN, Inputs, Outcome, Processor, Task, residual_columns
 from geodb.services.settings import parse_settings
-from geodb.services.vertical.gnss_height_errors import MOST_TESTED_TOGETHER, geoid_errors
+from geodb.services.vertical.gnss_height_errors import MOST_TESTED_TOGETHER
 from geodb.services.vertical.gnss_heights import SYSTEMS
 from geodb.services.vertical.stations import geoid_used, gnss_sigmas_m, load_stations
 from geodb.store.bulk import NO_ID
@@ -35,6 +36,7 @@ SETTINGS = (
     "leveling_from geoid geoid_surface geoid_sigma_m geoid_w0_m2s2 geoid_tide_system gnss_sigma_m gnss_tide_system "
     "listed_sigma_m geoid_correlation_km"
 )
+USUAL_CORRELATION_KM = 50.0
 HELD_SIGMA_M2S2 = 0.001  # of the control that defines a datum
 BOUGUER_GRADIENT_MGAL_PER_M = 0.1967
 
@@ -165,17 +167,16 @@ def _weights(points: Points, rows: Columns, stations: Columns) -> Weights:
     lat_deg, lon_deg = np.full((2, len(points)), np.nan)
     at = points.numbers(stations["vertex_id"])
     lat_deg[at], lon_deg[at] = stations["lat_deg"], stations["lon_deg"]
-    by_geoid, ends = np.flatnonzero(of_geoid), points.numbers(rows["end_id"])
+    ends = points.numbers(rows["end_id"])
+    own = np.flatnonzero((of_geoid > 0) & ~np.isnan(lon_deg[ends]))
     covariance = diagonal(rows["sigma"] ** 2)
-    for each in geoid_errors(points, lat_deg, lon_deg):
-        field, sites = each.otherwise if isinstance(each.otherwise, SpatialField) else each.field, each.at
-        own = by_geoid[np.isin(ends[by_geoid], sites)]
-        if len(own) <= MOST_TESTED_TOGETHER:
-            which = np.searchsorted(sites, ends[own])
-            # The rows of one mark already weigh as one.
-            between = correlation_between(field, which, which) * (which[:, None] != which)
-            spread = into_rows(of_geoid[own], own, len(of_geoid))
-            covariance = covariance + spread @ Matrix(between) @ spread.T
+    length_km = points.task.settings.geoid_correlation_km
+    if length_km != 0 and len(own) <= MOST_TESTED_TOGETHER:
+        places_km = geodetic_to_ecef(lat_deg[ends[own]], lon_deg[ends[own]], 0) / 1000
+        field = SpatialField("geoid", places_km, np.full(len(own), length_km or USUAL_CORRELATION_KM))
+        between = field.correlation(field) * (ends[own, None] != ends[own])  # the rows of one mark already weigh as one
+        spread = into_rows(of_geoid[own], own, len(of_geoid))
+        covariance = covariance + spread @ Matrix(between) @ spread.T
     return Weights.from_covariance(covariance)
 
 

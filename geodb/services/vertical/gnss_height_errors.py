@@ -3,6 +3,8 @@
 IGAC's methods weigh every point as independent. Their heights are kept, but their sigmas and tests come from here.
 """
 
+import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -15,34 +17,45 @@ from geodb.adjust.fields import Field, KeyedField, SpatialField, correlation_bet
 from geodb.adjust.weights import Weights
 from geodb.arrays import Columns, Floats, Integers, select_rows
 from geodb.geodesy.coordinates import geodetic_to_ecef
-from geodb.services.inheritance import stated_control
+from geodb.services.inheritance import never_smaller, stated_control
 from geodb.services.lineage import covariance_of
 from geodb.services.points import Points
 from geodb.store.bulk import NO_ID
+from geodb.store.connection import fetch_pairs
 
 MOST_TESTED_TOGETHER = 1500
-USUAL_CORRELATION_KM = 50.0
+GUESSED_LENGTHS_KM = (3, 12, 50, 200)
 
 
 @dataclass(frozen=True)
 class GeoidError:
     at: Integers  # the points that are its sites
     field: Field
-    otherwise: Field | None = None
+    otherwise: Sequence[Field] = ()
 
 
-def geoid_errors(points: Points, lat_deg: Floats, lon_deg: Floats) -> list[GeoidError]:
-    """With no stated correlation, or no position, each point has its own error, or else shares it as far as may be."""
-    length_km = points.task.settings.geoid_correlation_km
+def geoid_errors(points: Points, places: Columns, model_name: str | None) -> list[GeoidError]:
+    """`places` has each point's position and geoid height. Where a correlation is unknown, each guess is tried.
+
+    Two models may share their errors or not. Two equal geoid heights at one mark have the same error.
+    """
+    length_km, lat_deg = points.task.settings.geoid_correlation_km, places["lat_deg"]
     located, others = np.flatnonzero(~np.isnan(lat_deg)), np.flatnonzero(np.isnan(lat_deg))
-    alone = KeyedField("geoid at a mark", points.ids)
+    millimeters = np.round(1000 * np.nan_to_num(places["geoid_m"])).astype(np.int64)
+    alone = KeyedField("geoid at a mark", points.ids.astype(np.int64) << 24 | millimeters % (1 << 24))
     if length_km == 0:
         return [GeoidError(np.arange(len(points)), alone)]
-    places_km = geodetic_to_ecef(lat_deg[located], lon_deg[located], 0) / 1000
-    around = SpatialField("geoid", places_km, np.full(len(located), length_km or USUAL_CORRELATION_KM))
+    places_km = geodetic_to_ecef(lat_deg[located], places["lon_deg"][located], 0) / 1000
+
+    def around(name: str, km: float) -> SpatialField:
+        return SpatialField(name, places_km, np.full(len(located), float(km)))
+
+    own_name = f"geoid {model_name or hashlib.sha256(alone.keys.tobytes()).hexdigest()}"
     errors = [
-        GeoidError(located, around) if length_km else GeoidError(located, alone.select(located), around),
-        GeoidError(others, alone.select(others), KeyedField("geoid anywhere", np.zeros(len(others), dtype=int))),
+        GeoidError(located, around(own_name, length_km), [around("any geoid", length_km)])
+        if length_km
+        else GeoidError(located, alone.select(located), [around("any geoid", km) for km in GUESSED_LENGTHS_KM]),
+        GeoidError(others, alone.select(others), [KeyedField("geoid anywhere", np.zeros(len(others), dtype=int))]),
     ]
     return [each for each in errors if len(each.at)]
 
@@ -53,6 +66,7 @@ class HeightErrors:
     rows: Columns
     sigmas_m: Floats  # of each row's GNSS
     geoid_sigma_m: float
+    geoid_name: str | None
     benchmarks: Columns  # those in use
     from_rows: Matrix  # takes the rows' h − N to the adjustment's observations
 
@@ -79,10 +93,10 @@ class HeightErrors:
 
     def model(self, adjustment: Adjustment, factor: float) -> ErrorModel:
         system, count = adjustment.system, len(self.points)
-        of_gnss = KeyedField("gnss height", self.rows["observation_id"])
+        of_gnss = KeyedField("gnss height", self._line_keys())
         influences = [Influence.of(of_gnss, system, self.from_rows @ diagonal(factor * self.sigmas_m))]
         for each in self._geoid:
-            on_rows = self._of_point @ into_rows(factor * self.geoid_sigma_m, each.at, count)
+            on_rows = self._of_point @ into_rows(never_smaller(factor) * self.geoid_sigma_m, each.at, count)
             influence = Influence.of(each.field, system, self.from_rows @ on_rows)
             influences.append(replace(influence, otherwise=each.otherwise))
         borrowed, is_borrowed = self._borrowed, self._benchmarks["solution_id"] != NO_ID
@@ -118,7 +132,14 @@ class HeightErrors:
     @cached_property
     def _geoid(self) -> list[GeoidError]:
         firsts = np.unique(self._at, return_index=True)[1]
-        return geoid_errors(self.points, self.rows["lat_deg"][firsts], self.rows["lon_deg"][firsts])
+        return geoid_errors(self.points, select_rows(self.rows, firsts), self.geoid_name)
+
+    def _line_keys(self) -> Integers:
+        """A line of one file is one measurement, in whichever network it is loaded."""
+        query = "SELECT import_id, sha256 FROM geodb.file_import WHERE network_id = %(network_id)s"
+        digests = fetch_pairs(self.points.task.connection, query, self.points.task.parameters)
+        files = np.array([int(digests[each][:9], 16) for each in self.rows["import_id"].tolist()], dtype=np.int64)
+        return np.asarray(files << 26 | self.rows["file_line"])
 
     def _benchmark_covariance(self) -> Matrix:
         is_borrowed, sigmas_m = self._benchmarks["solution_id"] != NO_ID, np.nan_to_num(self._benchmarks["sigma_m"])
