@@ -222,3 +222,42 @@ def test_marks_in_separate_free_pieces_have_no_difference(geodb):
     geodb("adjust", "net", "--set", LEVELED, "--set", "constraint=free")
     assert accuracy(geodb, "net", "A", "B")["sigma_m"] == pytest.approx(0.002)
     assert "several pieces" in geodb.error("solution", "accuracy", "net", "A", "D")
+
+
+def test_a_file_that_the_parent_holds_too_adds_nothing(geodb, sql, parent):
+    geodb("import", "leveling", "parent.csv", "--network", "child")
+    geodb("network", "set", "child", LEVELED, "control_from=parent", "control_from_as=weighted")
+    assert "one of its parents holds too" in geodb("adjust", "child").err
+    assert sql.by_vertex("child")["L1"].network_sigma_m == pytest.approx(0.02, rel=1e-4)
+
+
+def test_a_small_sigma0_does_not_shrink_the_only_control(geodb, sql):
+    geodb.load("leveling", "from,to,dh_m,distance_km\nA,B,1.0001,1\nB,A,-1,1")
+    geodb.load("control", "vertex,height_m,sigma_m\nA,10,0.02")
+    geodb("adjust", "net", "--set", LEVELED, "--set", "sigma_scale=aposteriori")
+    assert sql.by_vertex("net")["B"].network_sigma_m == pytest.approx(0.02, rel=1e-4)
+
+
+def test_a_class_includes_fixed_parents(geodb, sql):
+    places = PLACES | {"P": (23.5, -103.01), "Q": (23.5, -103.011)}
+    geodb.load("baselines", baselines(places, ["AB", "AC"], [0.05, 0.05, 0.1]), network="parent")
+    geodb.load("control", CONTROL_AT_A, network="parent")
+    publish(geodb, "parent")
+    geodb.load("baselines", baselines(places, ["BP", "CQ"], [0.001, 0.001, 0.001]), network="child")
+    publish(geodb, "child", "control_from=parent")
+    apart_m = np.linalg.norm(ecef(*places["P"]) - ecef(*places["Q"]))
+    assert position(sql, "child", "P").relative_precision == pytest.approx(apart_m / (0.05 * 2**0.5), rel=1e-3)
+
+
+def test_the_bound_covers_a_spur_that_its_control_orients(geodb, sql, monkeypatch):
+    geodb.load("classical", "from,to,azimuth_deg,sigma_arcsec,distance_m,sigma_mm\nO,A,90,2,1000,10\nO,B,90,2,1200,10")
+    geodb.load("control", "vertex,x_m,y_m\nO,0,0")
+    publish(geodb, "net")
+    geodb.load("classical", "from,to,direction_deg,distance_m\nA,B,0,\nA,T,0,2000", network="child")
+    geodb("network", "set", "child", "control_from=net")
+    geodb("adjust", "child")
+    true_m = np.hypot(9 * 1000, 10 * 1200) * np.radians(2 / 3600)  # T is A plus ten times the way to B
+    assert position(sql, "child", "T").network_sigma_n_m == pytest.approx(true_m, rel=0.01)
+    monkeypatch.setattr(tracing, "MOST_TRACED_VALUES", 2)
+    geodb("adjust", "child", "--set", "alpha=0.002")
+    assert true_m < position(sql, "child", "T").network_sigma_n_m < 1.5 * true_m

@@ -149,3 +149,26 @@ def test_a_mark_beside_a_station_has_the_error_of_the_plate_model(geodb, sql, as
     geodb("adjust", "net", "--set", "distance_sigma_ppm=0")
     sigma_m = sql.value("SELECT sigma_e_m FROM geodb.adjusted_position WHERE vertex = 'P'")
     assert sigma_m == pytest.approx(np.hypot(15 * 0.002, 0.005))
+
+
+def test_two_geoids_do_not_cancel_as_one(geodb, sql):
+    """From a benchmark to N by one geoid, and back to its twin by another."""
+    geodb.load("gnss-heights", "code,lat,lon,h_m,geoid_m,height_m\nA,20,-100,120,20,100\nN,25,-100,120,20,")
+    publish(geodb, "net", "method=point", "geoid_correlation_km=10")
+    geodb.load("leveling", "from,to,dh_m,distance_km\nN,M,0,0.01", network="tie")
+    publish(geodb, "tie", "heights=leveled", "control_from=net")
+    geodb.load("gnss-heights", "code,lat,lon,h_m,geoid_m\nM,25,-100,120,20.1\nB,20,-100,120,19.7", network="back")
+    publish(geodb, "back", "method=point", "geoid_correlation_km=10")
+    assert sql.by_vertex("back")["B"].network_sigma_m == pytest.approx(2 * np.hypot(0.2, 0.03), rel=1e-3)
+
+
+def test_the_base_of_a_gravity_survey_errs_alike_at_all_its_marks(geodb, sql):
+    ties = "from,to,dg_mgal,sigma_mgal\nA,P,-100,0.01\nP,B,-100,0.01"
+    geodb.load("gravimeter", ties, network="survey")
+    geodb.load("control", "vertex,gravity_mgal,sigma_mgal\nA,978000,2", network="survey")
+    publish(geodb, "survey")
+    geodb.load("vertices", MARKS)
+    geodb.load("leveling", "from,to,dh_m,distance_km\nA,P,500,0.5\nP,B,500,0.5")
+    geodb.load("control", "vertex,height_m,height_system\nA,2000,normal")
+    geodb("adjust", "net", "--set", "heights=normal")
+    assert sql.by_vertex("net")["B"].sigma_m == pytest.approx(np.hypot(0.001, 1000 * 2 / 978000), rel=1e-3)
