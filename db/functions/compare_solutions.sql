@@ -1,20 +1,25 @@
 -- The shift of each mark between two solutions. docs/methods.md derives the cases.
 -- Joins here are full joins or groupings, which cannot become nested loops when a new solution has no statistics yet.
 
-DROP FUNCTION IF EXISTS geodb._marks_of;
+DROP FUNCTION IF EXISTS geodb._marks_of, geodb._compared_marks;
 
 -- A solution's marks, with heights in a system if it has them. `held_m` is the value that control gave.
 -- `survey_m` is the part of the sigma that no other campaign shares, and NULL where the solution does not tell.
+-- `stretch` is dC/dH over a round gravity: one step in potential is a smaller step in height where that is larger.
 CREATE OR REPLACE FUNCTION geodb._compared_marks(s geodb.solution, system text, with_epochs boolean)
 RETURNS TABLE (vertex_id integer, height_m float8, sigma_m float8, survey_m float8, network_m float8, piece integer, datum text,
                control text, held_m float8, control_sigma_m float8, is_own_control boolean, gravity_mgal float8,
-               gravity_sigma_mgal float8, epoch float8)
+               gravity_sigma_mgal float8, epoch float8, stretch float8)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
     SELECT vertex_id, h.shown_m, h.sigma_m,
            CASE WHEN s.kind = 'leveling' AND (s.algorithm_revision > 1 OR coalesce(h.from_gravity_m, 0) < 0.00005)
                 THEN coalesce(h.survey_sigma_m, h.sigma_m) END,
            coalesce(h.network_sigma_m, h.sigma_m), h.piece, h.vertical_datum, h.control, h.shown_m - coalesce(c.residual, 0),
-           c.sigma, c.observation_id IS NOT NULL, h.gravity_mgal, h.gravity_sigma_mgal, e.epoch
+           c.sigma, c.observation_id IS NOT NULL, h.gravity_mgal, h.gravity_sigma_mgal, e.epoch,
+           CASE WHEN s.kind = 'leveling' THEN CASE system
+               WHEN 'orthometric' THEN h.gravity_mgal + 0.0848 * h.shown_m
+               WHEN 'normal' THEN coalesce(1e5 * h.geopotential_m2s2 / nullif(h.shown_m, 0), h.gravity_mgal) - 0.1543 * h.shown_m
+           END / 980000 END
     FROM (SELECT *, coalesce(CASE system WHEN 'orthometric' THEN orthometric_m WHEN 'normal' THEN normal_m
                                          WHEN 'dynamic' THEN dynamic_m ELSE height_m END,
                              CASE WHEN geopotential_m2s2 IS NULL THEN height_m END) AS shown_m,
@@ -84,7 +89,10 @@ DECLARE
     old_one geodb.solution := geodb._solution_row(old_solution_id);
     new_one geodb.solution := geodb._solution_row(new_solution_id);
     system text := geodb._height_system(new_one);
-    comparable boolean := (system = 'leveled') = (geodb._height_system(old_one) = 'leveled');
+    old_system text := geodb._height_system(old_one);
+    comparable boolean := old_system = system OR EXISTS (
+        SELECT FROM geodb.height_result WHERE solution_id = old_solution_id AND CASE system
+            WHEN 'orthometric' THEN orthometric_m WHEN 'normal' THEN normal_m WHEN 'dynamic' THEN dynamic_m END IS NOT NULL);
     critical float8 := new_one.details ->> 'critical_shift';
     reference_id integer := geodb._vertex_id(reference_vertex);
     absolute boolean := old_one.kind = 'datums' AND new_one.kind = 'datums';
@@ -92,6 +100,9 @@ DECLARE
                              WHERE solution_id IN (old_solution_id, new_solution_id));
     related boolean := old_one.network_id = new_one.network_id OR EXISTS (
         SELECT FROM jsonb_array_elements_text(old_one.settings -> 'control_from') name WHERE new_one.settings -> 'control_from' ? name);
+    -- How uneven a change of control may be, as a share of its smallest, and still be mostly one common step.
+    -- Versions of one network or of one parent differ by their corrections more often than by movement.
+    most_uneven float8 := CASE WHEN related THEN 1 ELSE 0.1 END;
     runs record;
     independent boolean;
     two_campaigns boolean;
@@ -130,6 +141,7 @@ BEGIN
                a.network_m AS old_network_m, b.network_m AS new_network_m, step_m, step_sigma_m,
                a.control AS old_control, b.control AS new_control, b.epoch - a.epoch AS years,
                CASE WHEN a.control = b.control THEN b.held_m - a.held_m END AS control_shift_m,
+               coalesce((a.stretch + b.stretch) / 2, 1) AS stretch,
                abs(b.control_sigma_m / a.control_sigma_m / runs.sigma_ratio - 1) > 1e-6 AS reweighted,
                greatest(a.control_sigma_m * old_one.sigma_factor, b.control_sigma_m * new_one.sigma_factor) AS control_sigma_m,
                a.is_own_control AND b.is_own_control AS is_own_control,
@@ -138,7 +150,7 @@ BEGIN
                    abs(b.gravity_mgal - a.gravity_mgal) <= gradient_mgal_per_m * abs(b.height_m - a.height_m) + 0.001
                        + 0.02 * coalesce(least(a.gravity_sigma_mgal, b.gravity_sigma_mgal), 0),
                    num_nulls(a.gravity_mgal, b.gravity_mgal) = 2) AS same_gravity
-        FROM geodb._compared_marks(old_one, system, two_campaigns) a
+        FROM geodb._compared_marks(old_one, CASE WHEN comparable THEN system ELSE old_system END, two_campaigns) a
         FULL JOIN geodb._compared_marks(new_one, system, two_campaigns) b USING (vertex_id)
         FULL JOIN geodb._datum_steps(old_solution_id, new_solution_id) USING (vertex_id)
     ), placed AS (
@@ -159,8 +171,8 @@ BEGIN
                max(new_survey_m) FILTER (WHERE new_control IS NOT NULL) OVER common AS new_base_m,
                bool_or(reweighted) OVER common AS any_reweighted,
                coalesce(max(control_sigma_m) OVER common, 0) AS loosest_control_m,
-               min(control_shift_m) OVER common AS low_m, max(control_shift_m) OVER common AS high_m,
-               avg(control_shift_m) OVER common AS mean_control_shift_m,
+               min(stretch * control_shift_m) OVER common AS low_m, max(stretch * control_shift_m) OVER common AS high_m,
+               avg(stretch * control_shift_m) OVER common AS mean_control_shift_m,
                min(abs(control_shift_m)) OVER common > smallest_shift_m AS all_control_changed,
                row_number() OVER (PARTITION BY old_piece, new_piece ORDER BY shift_m, vertex_id)
                    = (count(shift_m) OVER common + 1) / 2 AS is_median
@@ -168,15 +180,18 @@ BEGIN
     ), named AS (
         -- Two networks' `local` is one datum only if something shows it: a parent, or control that kept its value.
         SELECT *, CASE WHEN old_datum <> new_datum THEN geodb._bare(old_datum) <> geodb._bare(new_datum)
-                       ELSE new_datum = 'local' AND NOT related AND same_control AND all_control_changed END IS TRUE AS datum_changed
+                       ELSE new_datum = 'local' AND comparable AND NOT related AND same_control AND all_control_changed
+                  END IS TRUE AS datum_changed,
+               (same_control AND high_m - low_m > smallest_shift_m) IS TRUE AS is_uneven
         FROM placed
     ), based AS (
         SELECT *, CASE WHEN shift_m IS NULL THEN NULL
                        WHEN has_reference THEN 'reference mark'
-                       -- Within one datum, control that changed unevenly is taken at its word: those marks moved.
-                       WHEN same_control AND NOT datum_changed AND high_m - low_m > smallest_shift_m THEN 'moved control'
-                       WHEN same_control THEN 'common control'
                        WHEN step_m IS NOT NULL THEN 'known offset'
+                       -- Within one datum, control that changed unevenly is taken at its word: those marks moved.
+                       WHEN is_uneven AND NOT datum_changed AND high_m - low_m >= most_uneven * greatest(low_m, -high_m)
+                           THEN 'moved control'
+                       WHEN same_control THEN 'common control'
                        WHEN absolute THEN 'W0' ELSE 'median mark' END AS basis
         FROM named
     ), sized AS (
@@ -187,17 +202,19 @@ BEGIN
                new_scale * CASE WHEN lone.yes THEN sqrt(abs(new_survey_m ^ 2 - new_base_m ^ 2)) WHEN cancel THEN new_survey_m
                                 WHEN of_parents THEN new_network_m ELSE new_sigma_m END AS s2
         FROM based b, LATERAL (SELECT same_control AND same_parents AND same_marks_and_gravity AND knows_survey AS cancel,
-                                      NOT same_parents AND basis IN ('moved control', 'known offset') AS of_parents) errors,
+                                      NOT same_parents AND (basis IN ('moved control', 'known offset')
+                                                            OR basis = 'common control' AND is_uneven AND NOT datum_changed) AS of_parents) errors,
              -- The error of a piece's only control mark lifts all its marks alike, and goes with the datum's part.
-             LATERAL (SELECT (independent AND cancel AND has_lone_control AND has_own_weighted) IS TRUE AS yes) lone
+             LATERAL (SELECT (independent AND cancel AND has_lone_control AND has_own_weighted AND basis <> 'known offset') IS TRUE AS yes) lone
     ), referred AS (
-        SELECT *, CASE basis WHEN 'common control' THEN CASE WHEN datum_changed THEN coalesce(control_shift_m, mean_control_shift_m)
-                                                             ELSE mean_control_shift_m END
+        SELECT *, CASE basis WHEN 'common control' THEN coalesce(CASE WHEN datum_changed THEN control_shift_m END, mean_control_shift_m / stretch)
                              WHEN 'known offset' THEN step_m WHEN 'moved control' THEN 0 WHEN 'W0' THEN 0
-                             ELSE max(shift_m) FILTER (WHERE is_anchor) OVER common END AS datum_m,
+                             ELSE CASE WHEN is_anchor THEN shift_m
+                                       ELSE max(stretch * shift_m) FILTER (WHERE is_anchor) OVER common / stretch END END AS datum_m,
                -- Between control marks, the change of datum may be that of any of them.
-               CASE WHEN NOT (datum_changed AND same_control) THEN 0 WHEN has_reference THEN high_m - low_m
-                    WHEN control_shift_m IS NULL THEN greatest(high_m - mean_control_shift_m, mean_control_shift_m - low_m)
+               CASE WHEN has_reference AND datum_changed AND same_control THEN high_m - low_m
+                    WHEN basis = 'common control' AND CASE WHEN datum_changed THEN control_shift_m IS NULL ELSE is_uneven END
+                        THEN greatest(high_m - mean_control_shift_m, mean_control_shift_m - low_m)
                     ELSE 0 END AS slack_m,
                CASE basis WHEN 'known offset' THEN step_sigma_m ELSE 0 END AS offset_m,
                max(vertex_id) FILTER (WHERE is_anchor) OVER common AS anchor_id,
@@ -218,13 +235,13 @@ BEGIN
                two_campaigns AND comparable AND abs(years) >= shortest_interval_yr AS has_rate
         FROM referred r, LATERAL (SELECT (r1 + r2 > 0 OR NOT same_control OR of_parents OR CASE
             WHEN independent THEN has_weighted AND NOT control_cancels OR has_shared_errors AND NOT cancel
-            ELSE any_reweighted OR runs.relation = 'partly shared' END) IS TRUE AS yes) bound
+            ELSE any_reweighted OR offset_m > 0 OR runs.relation = 'partly shared' END) IS TRUE AS yes) bound
     ), judged AS (
         SELECT b.*, widened.yes AS is_widened, most_m + CASE WHEN widened.yes THEN slack_m / critical ELSE 0 END AS stated_m
         FROM bounded b, LATERAL (SELECT slack_m > greatest(negligible * most_m, smallest_shift_m) AND is_anchor IS NOT TRUE AS yes) widened
     )
     SELECT vertex_id, (SELECT v.code FROM geodb.vertex v WHERE v.vertex_id = j.vertex_id), old_m, new_m,
-           CASE WHEN comparable THEN system ELSE concat(geodb._height_system(old_one), ' to ', system) END,
+           CASE WHEN comparable THEN system ELSE concat(old_system, ' to ', system) END,
            shift_m, datum_m, moved_m, stated_m, CASE WHEN most_m IS NOT NULL THEN is_bound OR is_widened END,
            geodb._is_significant(moved_m, CASE WHEN is_bound THEN least_m ELSE most_m END, most_m, slack_m, critical),
            runs.relation,

@@ -22,6 +22,12 @@ BEGIN
     RETURN listed;
 END $$;
 
+-- The frame that an alias stands for. Any other name stands for itself.
+CREATE OR REPLACE FUNCTION geodb._frame_meant(typed text) RETURNS text
+LANGUAGE sql STABLE STRICT PARALLEL SAFE
+RETURN coalesce((SELECT frame FROM geodb.frame_alias WHERE alias = typed),
+                (SELECT frame FROM geodb.frame_alias WHERE geodb._bare(alias) = geodb._bare(typed)), typed);
+
 CREATE OR REPLACE FUNCTION geodb._frame_row(typed text) RETURNS geodb.frame
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE AS $$
 DECLARE

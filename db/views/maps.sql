@@ -26,24 +26,28 @@ SELECT p.id, p.network, p.version, p.vertex, p.semimajor_m, p.semiminor_m, p.azi
 FROM geodb._latest s JOIN geodb.adjusted_position p USING (solution_id) WHERE p.semimajor_m > 0 AND p.lat_deg IS NOT NULL;
 
 -- Against the official version; or, if that is the latest or there is none, against the one before.
--- Values in another datum, frame or epoch are left out: on a map, that change would look like motion.
+-- Values in another datum, height system, frame or epoch are left out: on a map, that change would look like motion.
 CREATE OR REPLACE VIEW geodb.version_shift AS
 WITH pair AS (
-    SELECT s.*, old.solution_id AS old_id, old.version AS old_version, old.details AS old_details FROM geodb._latest s, LATERAL (
-        SELECT o.solution_id, o.version, o.details FROM geodb.solution o
+    SELECT s.*, old.solution_id AS old_id, old.version AS old_version, old.details AS old_details,
+           old.system = (SELECT geodb._height_system(x) FROM geodb.solution x WHERE x.solution_id = s.solution_id) AS same_system
+    FROM geodb._latest s, LATERAL (
+        SELECT o.solution_id, o.version, o.details, geodb._height_system(o) AS system FROM geodb.solution o
         LEFT JOIN geodb._official_at(geodb._now()) p USING (solution_id)
         WHERE o.network_id = s.network_id AND o.solution_id <> s.solution_id AND (NOT o.trial OR p.solution_id IS NOT NULL)
         ORDER BY p.solution_id IS NULL, o.version DESC LIMIT 1) old
 )
 SELECT s.solution_id::bigint << 32 | v.vertex_id AS id, s.network, s.old_version, s.version, v.code AS vertex,
        NULL::float8 AS east_m, NULL::float8 AS north_m,
-       coalesce(b.orthometric_m - a.orthometric_m, b.height_m - a.height_m) AS up_m, v.geom
+       coalesce(b.orthometric_m - a.orthometric_m, b.normal_m - a.normal_m, b.height_m - a.height_m) AS up_m, v.geom
 FROM pair s JOIN geodb.height_result b ON b.solution_id = s.solution_id AND s.kind <> 'classical'
 JOIN geodb.height_result a ON (a.solution_id, a.vertex_id) = (s.old_id, b.vertex_id) AND a.vertical_datum = b.vertical_datum
 JOIN geodb.vertex v ON v.vertex_id = b.vertex_id
+WHERE s.same_system OR coalesce(b.orthometric_m - a.orthometric_m, b.normal_m - a.normal_m) IS NOT NULL
 UNION ALL
 SELECT s.solution_id::bigint << 32 | c.vertex_id, s.network, s.old_version, s.version, c.vertex, c.east_m, c.north_m, c.up_m,
        geodb._adjusted_point(s.solution_id, c.vertex_id)::geometry(Point, 4326)
 FROM pair s, geodb.compare_positions(s.old_id, s.solution_id) c
 WHERE s.kind IN ('positions', 'gnss', 'classical') AND c.shift_m IS NOT NULL
-  AND (s.details -> 'frame', s.details -> 'epoch') = (s.old_details -> 'frame', s.old_details -> 'epoch');
+  AND (geodb._frame_meant(s.details ->> 'frame'), s.details -> 'epoch')
+      = (geodb._frame_meant(s.old_details ->> 'frame'), s.old_details -> 'epoch');

@@ -56,9 +56,18 @@ def _height_headline(diff: Record) -> list[str]:
     changes = [row["datum"].rpartition(", by ")[0] for row in common if row["datum"] != row["datum_basis"]]
     lines = [f"The datum changes from {change}." for change in dict.fromkeys(changes)]
     low_m, high_m = (limit((row["datum_shift_m"] for row in common), default=0) for limit in (min, max))
-    if max(-low_m, high_m) >= SMALLEST_SHIFT_M:
-        sizes = " to ".join(dict.fromkeys(amount(each, "m", "+") for each in (low_m, high_m)))
+    sizes = " to ".join(dict.fromkeys(amount(each, "m", "+") for each in (low_m, high_m)))
+    if common and " to " in (systems := common[0]["height_system"]):
+        return [*lines, f"The heights change from {systems}. The shifts include that, so none is tested."]
+    control = listed(diff["relative_to_control"])
+    if max(-low_m, high_m) >= SMALLEST_SHIFT_M and (changes or not control):
         lines.append(f"The heights shift by {sizes} with their datum. That is not counted as movement.")
+    if control:
+        lines += [
+            f"The control ({control}) changes by {sizes}. The data cannot tell its movement from a change of datum.",
+            f"The other shifts and rates are relative to {control}: if that sank, stable marks seem to rise. "
+            "--reference names a stable mark.",
+        ]
     are_apart = any(row["datum"] == "median mark" and row["old_datum"] == "local" for row in common)
     if are_apart and diff["old"]["network"] != diff["new"]["network"]:
         lines.append("Both datums are called local, and no common control shows that they are one.")
@@ -66,12 +75,15 @@ def _height_headline(diff: Record) -> list[str]:
 
 
 def _other_headline(diff: Record) -> list[str]:
+    referred = [f"The station {diff['reference']} is taken as stable."] if diff["reference"] else []
     if not diff["datum_change"]:
-        return []
+        return referred
     name = "datum_shift_mgal" if diff["new"]["kind"] == "gravity" else "datum_east_m"
     is_known = any(row[name] is not None for row in diff["shifts"])
+    if not is_known and diff["new"]["kind"] == "gravity":
+        referred = ["--reference names a stable station."]
     effect = "Its known part is taken off below." if is_known else "Its size is unknown, and the shifts include it."
-    return [f"The datum changes from {diff['datum_change']}. That is not movement. {effect}"]
+    return [f"The datum changes from {diff['datum_change']}. That is not movement. {effect}", *referred]
 
 
 def _print_heights(diff: Record, most: int | None) -> None:
@@ -82,6 +94,7 @@ def _print_heights(diff: Record, most: int | None) -> None:
     verdicts = [row["significant"] for row in common]
     undecided = f", {verdicts.count(None):,} undecided" if None in verdicts else ""
     with_datum = any(abs(row["datum_shift_m"]) > 5e-6 for row in common)
+    taken_off = "control" if diff["relative_to_control"] else "datum"
     largest_m = max((abs(row["shift_m"]) for row in common), default=0)
     print()
     print_facts(
@@ -91,14 +104,14 @@ def _print_heights(diff: Record, most: int | None) -> None:
             "Runs": RELATIONS[diff["shifts"][0]["relation"]],
             "Datum": "; ".join(dict.fromkeys(map(_datum, common))),
             "Shifts": f"up to {amount(largest_m, 'm')} at {counted(len(common), 'common mark')}"
-            f"{'; less the datum' if with_datum else ''}, {verdicts.count(True):,} significant at "
+            f"{f'; less the {taken_off}' if with_datum else ''}, {verdicts.count(True):,} significant at "
             f"{new['settings']['confidence'] * 100:g}%{undecided}",
             "Added": listed([row["vertex"] for row in diff["shifts"] if row["old_height_m"] is None]),
             "Removed": listed([row["vertex"] for row in diff["shifts"] if row["new_height_m"] is None]),
         }
     )
     print()
-    print_table([_shift_row(row, with_datum) for row in common[:most]])
+    print_table([_shift_row(row, taken_off if with_datum else None) for row in common[:most]])
     _say_if_cut(common, most)
     left_open = [row for row in common if row["significant"] is None and row["sigma_is_bound"]]
     if any(row["relation"] == "independent" for row in left_open):
@@ -113,7 +126,7 @@ def _datum(row: Record) -> str:
 
 
 def _gravity_row(row: Record) -> dict[str, Any]:
-    relative = row["datum"] and _thousandths(row["relative_shift_mgal"])
+    relative = _thousandths(row["relative_shift_mgal"]) if row["datum"] or row["datum_shift_mgal"] else None
     return gravity_shift_row(row) | {"less datum µGal": relative, "shift sigma": _thousandths(row["sigma_mgal"])}
 
 
@@ -158,7 +171,7 @@ def _input_row(row: Record) -> dict[str, Any]:
     }
 
 
-def _shift_row(row: Record, with_datum: bool) -> dict[str, Any]:
+def _shift_row(row: Record, taken_off: str | None) -> dict[str, Any]:
     bound = "<" if row["sigma_is_bound"] else ""
     has_rate = row["rate_m_yr"] is not None
     return {
@@ -166,7 +179,7 @@ def _shift_row(row: Record, with_datum: bool) -> dict[str, Any]:
         "old m": number(row["old_height_m"], 5),
         "new m": number(row["new_height_m"], 5),
         "shift mm": number(row["shift_m"], 2, 1000),
-        "less datum mm": number(row["relative_shift_m"], 2, 1000) if with_datum else None,
+        f"less {taken_off} mm": number(row["relative_shift_m"], 2, 1000) if taken_off else None,
         "sigma mm": bound + number(row["sigma_m"], 2, 1000),
         "rate mm/yr": number(row["rate_m_yr"], 2, 1000) if has_rate else None,
         "sigma mm/yr": bound + number(row["rate_sigma_m_yr"], 2, 1000) if has_rate else None,

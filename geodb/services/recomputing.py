@@ -76,11 +76,16 @@ def describe_result(result: Row) -> str:
         since = f"since version {result['previous_version']}"
         if moved["datum_change"]:
             lines.append(f"the datum changed from {moved['datum_change']}")
+        if moved.get("system_change"):
+            lines.append(f"the heights changed from {moved['system_change']}, which the shifts include")
         if largest:
             count, significant = counted(moved["moved_count"], "mark"), moved["significant_count"]
             tested = "" if significant is None else f", {significant:,} significantly"
-            if (moved["datum_shift"] or 0) >= 0.0001:
-                tested = f" with their datum, which moved by up to {amount(moved['datum_shift'], moved['unit'])}"
+            if (moved["datum_shift"] or 0) >= 0.0001 and not moved.get("system_change"):
+                size = amount(moved["datum_shift"], moved["unit"])
+                tested = f" with their datum, which moved by up to {size}"
+                if moved.get("with_control"):
+                    tested = f" with their control, which changed by up to {size} (its own movement, or the datum's)"
                 tested += f", and {significant:,} significantly beyond that" if significant else ""
             lines.append(f"{count} moved {since}{tested}; most: {largest}")
         else:

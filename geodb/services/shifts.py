@@ -5,6 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from geodb.arrays import Floats, as_objects
+from geodb.errors import GeodbError
 from geodb.geodesy.coordinates import ecef_to_enu, geodetic_to_ecef
 from geodb.services.accuracy import shift_sigmas
 from geodb.services.epochs import Move, move_points
@@ -12,7 +13,7 @@ from geodb.store.connection import Connection, Row, fetch_pairs, fetch_rows, fet
 
 SMALLEST_SHIFT_M = 0.0001  # the twin of geodb._is_significant
 AXES = ("east", "north", "up")
-NO_FRAMES = {"free", "local"}
+UNNAMED = {"free", "local"}
 
 
 def datum_of(solution: Row) -> str:
@@ -23,8 +24,39 @@ def datum_of(solution: Row) -> str:
     return ", ".join(details.get("vertical_datums") or details.get("gravity_datums") or [])
 
 
-def datum_change(old: Row, new: Row) -> str | None:
-    return f"{datum_of(old)} to {datum_of(new)}" if datum_of(old).casefold() != datum_of(new).casefold() else None
+def datum_change(connection: Connection, old: Row, new: Row) -> str | None:
+    was, now = datum_of(old), datum_of(new)
+    if _datum_meant(connection, old) != _datum_meant(connection, new):
+        return f"{was} to {now}"
+    if old["kind"] == new["kind"] == "gravity" and _have_unrelated_gravity(connection, old, new):
+        return f"{was} to another {now}"
+    return None
+
+
+def _datum_meant(connection: Connection, solution: Row) -> str:
+    details = solution["details"]
+    if "frame" in details:
+        details = details | {"frame": fetch_value(connection, "SELECT geodb._frame_meant(%s)", [details["frame"]])}
+    return datum_of({"details": details}).casefold()
+
+
+def _have_unrelated_gravity(connection: Connection, old: Row, new: Row) -> bool:
+    """A free survey counts from the mean of its own stations. `local` is one datum only if something shows it."""
+    datums = {name.casefold() for name in new["details"]["gravity_datums"]}
+    if not datums & UNNAMED:
+        return False
+    common_count, kept_count = connection.execute(
+        """SELECT count(*), count(*) FILTER (WHERE num_nonnulls(a.control, b.control) = 2
+                                             AND abs(b.gravity_mgal - a.gravity_mgal) <= 0.001 + 3 * b.sigma_mgal)
+           FROM geodb.gravity_result a JOIN geodb.gravity_result b USING (vertex_id)
+           WHERE (a.solution_id, b.solution_id) = (%s, %s)""",
+        [old["solution_id"], new["solution_id"]],
+    ).fetchall()[0]
+    is_one_network = old["network"] == new["network"]
+    if "free" in datums:
+        return not (is_one_network and common_count == old["vertex_count"] == new["vertex_count"])
+    old_sources, new_sources = ({each["network"], *each["settings"].get("control_from", ())} for each in (old, new))
+    return not (kept_count or old_sources & new_sources)
 
 
 def height_shifts(connection: Connection, old: Row, new: Row, reference_vertex: str | None) -> list[Row]:
@@ -46,18 +78,24 @@ def height_shifts(connection: Connection, old: Row, new: Row, reference_vertex: 
     return rows
 
 
-def gravity_shifts(connection: Connection, old: Row, new: Row) -> list[Row]:
-    """Between two datums, the mean change of the common control is taken as their difference."""
-    ids, change = [old["solution_id"], new["solution_id"]], datum_change(old, new)
+def gravity_shifts(connection: Connection, old: Row, new: Row, reference_vertex: str | None) -> list[Row]:
+    """The datum's part is the reference's shift or, between two datums, the mean change of the common control."""
+    ids, change = [old["solution_id"], new["solution_id"]], datum_change(connection, old, new)
     rows = fetch_rows(connection, "SELECT * FROM geodb.compare_gravity(%s, %s)", ids)
     query = """SELECT avg(b.gravity_mgal - a.gravity_mgal)
                FROM geodb.gravity_result a JOIN geodb.gravity_result b USING (vertex_id)
-               WHERE (a.solution_id, b.solution_id) = (%s, %s) AND num_nonnulls(a.control, b.control) = 2
-                 AND a.gravity_datum <> b.gravity_datum"""
+               WHERE (a.solution_id, b.solution_id) = (%s, %s) AND num_nonnulls(a.control, b.control) = 2"""
     is_one_step = all(len(each["details"]["gravity_datums"]) == 1 for each in (old, new))
     step_mgal = (fetch_value(connection, query, ids) if is_one_step else None) if change else 0.0
     common = [row for row in rows if row["shift_mgal"] is not None]
-    sigmas_mgal = _sigmas(connection, old, new, common, 1)
+    sigmas_mgal = np.full((len(common), 1), np.nan)
+    if reference_vertex is None:
+        sigmas_mgal = _sigmas(connection, old, new, common, 1)
+    else:
+        reference_id = fetch_value(connection, "SELECT geodb._vertex_id(%s)", [reference_vertex])
+        step_mgal = next((row["shift_mgal"] for row in common if row["vertex_id"] == reference_id), None)
+        if step_mgal is None:
+            raise GeodbError(f"The reference mark {reference_vertex} is not in both solutions.")
     for row in rows:
         row |= {"datum": change} | dict.fromkeys(["datum_shift_mgal", "relative_shift_mgal", "sigma_mgal"])
     for row, (sigma_mgal,) in zip(common, sigmas_mgal.tolist(), strict=True):
@@ -69,7 +107,7 @@ def gravity_shifts(connection: Connection, old: Row, new: Row) -> list[Row]:
 
 def position_shifts(connection: Connection, old: Row, new: Row) -> list[Row]:
     """Between two frames or epochs, what geodb's transformations and model of motion explain is set apart."""
-    ids, change = [old["solution_id"], new["solution_id"]], datum_change(old, new)
+    ids, change = [old["solution_id"], new["solution_id"]], datum_change(connection, old, new)
     rows = fetch_rows(connection, "SELECT * FROM geodb.compare_positions(%s, %s)", ids)
     common = [row for row in rows if row["shift_m"] is not None]
     steps_m = _frame_steps(connection, old, new, common) if change else np.zeros((len(common), 3))
@@ -88,7 +126,7 @@ def position_shifts(connection: Connection, old: Row, new: Row) -> list[Row]:
 def _frame_steps(connection: Connection, old: Row, new: Row, rows: list[Row]) -> Floats:
     """East, north and up from each old position to the same point in the new frame and epoch. NaN if unknown."""
     was, now = old["details"], new["details"]
-    if not rows or NO_FRAMES & {was["frame"], now["frame"]} or None in (was["epoch"], now["epoch"]):
+    if not rows or UNNAMED & {was["frame"], now["frame"]} or None in (was["epoch"], now["epoch"]):
         return np.full((len(rows), 3), np.nan)
     places = connection.execute(
         """SELECT lat_deg, lon_deg, coalesce(h_m, 0) FROM geodb.position_result
@@ -126,9 +164,9 @@ def _sigmas(connection: Connection, old: Row, new: Row, rows: list[Row], width: 
     """For two campaigns that are tied to one named datum. Otherwise NaN."""
     ids, found = (old["solution_id"], new["solution_id"]), None
     is_tied = not any(
-        each["settings"].get("constraint") == "free" or each["details"].get("frame") in NO_FRAMES for each in (old, new)
+        each["settings"].get("constraint") == "free" or each["details"].get("frame") in UNNAMED for each in (old, new)
     )
-    is_comparable = rows and is_tied and not datum_change(old, new)
+    is_comparable = rows and is_tied and not datum_change(connection, old, new)
     if is_comparable and fetch_value(connection, "SELECT geodb._are_two_campaigns(%s, %s)", ids):
         found = shift_sigmas(connection, *ids, np.array([row["vertex_id"] for row in rows]))
     return np.full((len(rows), width), np.nan) if found is None else found

@@ -263,6 +263,7 @@ def test_a_change_of_epoch_is_named_and_taken_off_the_positions(geodb):
     left_m = [each[f"relative_{axis}_m"] for each in (station, row) for axis in ("east", "north", "up")]
     assert left_m == pytest.approx([0] * 6, abs=1e-4)
     assert "That is not movement" in geodb("solution", "diff", "net").out
+    assert "--reference" in geodb.error("solution", "diff", "net", "--reference", "LPAZ", status=2)
 
 
 def test_a_change_of_gravity_datum_is_named_and_taken_off(geodb):
@@ -284,3 +285,60 @@ def test_the_error_of_weighted_control_does_not_hide_a_shift(geodb, sql, control
     row = shifts(sql)[1]
     assert (row.sigma_is_bound, row.significant) == (is_bound, None if is_bound else True)
     assert is_bound or row.sigma_m == pytest.approx(0.001 * 2**0.5)
+
+
+def test_a_parents_shift_is_not_uplift_at_two_borrowed_marks(geodb, sql):
+    geodb.load("gravity", "vertex,gravity_mgal\nA,978200\nB,978200\nC,978200\nD,978200")
+    geodb.load("leveling", "from,to,dh_m,distance_km\nA,B,500,1\nB,C,500,1", network="p")
+    geodb.load("control", "vertex,height_m\nA,100", network="p")
+    for version, network, year in [(1, "a", 2015), (2, "b", 2020)]:
+        geodb("adjust", "p")
+        geodb("solution", "publish", f"p@{version}", "--reason", "x")
+        runs = (
+            f"from,to,dh_m,distance_km,date\nB,D,250.000{version},1,{year}-01-01\nD,C,250.000{version},1,{year}-01-01"
+        )
+        geodb.load("leveling", runs, network=network, file=f"{network}.csv")
+        geodb("network", "set", network, "control_from=p")
+        geodb("adjust", network)
+        geodb("observation", "correct", "control.csv:2", f"height_m={100 + 9 * version}", "--reason", "new datum")
+    for old, new in [(1, 3), (2, 4)]:
+        found = [(row.datum, row.relative_shift_m, row.significant) for row in shifts(sql, old, new)]
+        assert found == [("common control", pytest.approx(0, abs=2e-5), False)] * 3
+
+
+def test_a_known_offset_wins_over_common_control(geodb, sql):
+    geodb.load("vertices", "code,lat,lon\nDA,45,-100\nDP,45,-100.5\nDB,45,-101")
+    geodb.load("datums", "datum,offset_m2s2,sigma_m2s2\nOLD,5.8836,0.03\nNEW,0,0")  # 0.6 m at 9.806 m/s²
+    two_datums(geodb, "DA,100,OLD", "DA,100.3,NEW")
+    held = shifts(sql)[0]
+    assert (held.datum, held.significant) == ("OLD to NEW, by known offset", True)
+    assert held.relative_shift_m == pytest.approx(-0.3, abs=1e-4)
+
+
+def test_a_lone_control_mark_that_changed_may_have_moved(geodb):
+    two_datums(geodb, "DA,100,NAVD88", "DA,99.7,NAVD88")
+    said = geodb("solution", "diff", "a", "b").out
+    assert "The control (DA) changes by -300.0 mm. The data cannot tell" in said
+    assert ("relative to DA" in said, "with their datum" in said) == (True, False)
+
+
+def test_two_height_systems_are_named_and_not_tested(geodb, sql):
+    for network, system, geoid_m in [("a", "orthometric", -5), ("b", "normal", -4.1)]:
+        rows = f"code,h_m,geoid_m,height_m,height_system\nA,995,-5,1000,{system}\nC,3495,{geoid_m},,"
+        geodb.load("gnss-heights", rows, network=network)
+        geodb("adjust", network, "--set", "method=point")
+    assert {(row.height_system, row.significant) for row in shifts(sql)} == {("orthometric to normal", None)}
+    assert "from orthometric to normal" in geodb("solution", "diff", "a", "b").out.splitlines()[1]
+
+
+@pytest.mark.parametrize("datum", ["free", "local"])
+def test_unrelated_gravity_datums_are_not_one(geodb, datum):
+    for network, ties, held in [("a", "A,B,10", "A,978000"), ("b", "A,B,10.05\nB,C,300", "B,978500")]:
+        geodb.load("gravimeter", f"from,to,dg_mgal\n{ties}", network=network)
+        geodb.load("control", f"vertex,gravity_mgal,gravity_datum\n{held},local", network=network)
+        geodb("adjust", network, "--set", f"constraint={'free' if datum == 'free' else 'control'}")
+    row = geodb.json("solution", "diff", "a", "b")["shifts"][1]
+    assert (row["datum"], row["relative_shift_mgal"], row["sigma_mgal"]) == (f"{datum} to another {datum}", None, None)
+    row = geodb.json("solution", "diff", "a", "b", "--reference", "a")["shifts"][1]
+    assert row["relative_shift_mgal"] == pytest.approx(0.05)
+    assert "not in both" in geodb.error("solution", "diff", "a", "b", "--reference", "C")
