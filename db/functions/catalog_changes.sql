@@ -1,39 +1,48 @@
 -- What a publication, a withdrawal or a change of rule does to the catalog.
 -- A new solution has no statistics yet, and a nested loop over it could take hours, so these functions forbid them.
 
+DROP FUNCTION IF EXISTS geodb._offers;
+
 -- What some solutions offer the catalog, mark by mark. `ranked_as` differs from `quantity` for the gravity that
 -- comes with a leveled height: it stands in where no survey gives any, and is NULL where that height has none.
+-- The best of each `ranked_as` is found first, and the lower `precedence` decides between those two.
 CREATE OR REPLACE FUNCTION geodb._offers(ids integer[], at_revision integer)
 RETURNS TABLE (quantity text, ranked_as text, vertex_id integer, solution_id integer, tier integer, control text,
-               value float8, lat_deg float8, lon_deg float8, sigma float8, reference text)
+               value float8, lat_deg float8, lon_deg float8, sigma float8, reference text,
+               precedence integer, system text, orthometric_m float8, normal_m float8)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
     SELECT 'height', 'height', h.vertex_id, h.solution_id,
            geodb._height_tier(h.vertical_datum, (SELECT geodb._own_datum('vertical_datum', at_revision)), s.kind = 'leveling'),
            h.control, h.height_m, NULL::float8, NULL::float8,
            geodb._official_sigma_m(h.network_sigma_m, h.sigma_m, h.control, s.kind, s.settings),
-           'datum ' || h.vertical_datum || ' (' || s.system || ')'
+           'datum ' || h.vertical_datum || ' (' || s.system || ')', 0, s.system, h.orthometric_m, h.normal_m
     FROM geodb.height_result h JOIN (SELECT solution_id, kind, settings, geodb._height_system(x) AS system
                                      FROM geodb.solution x WHERE solution_id = ANY (ids) OFFSET 0) s USING (solution_id)
     WHERE h.solution_id = ANY (ids)
     UNION ALL
     SELECT 'gravity', 'height', h.vertex_id, h.solution_id,
-           10 + geodb._height_tier(h.vertical_datum, (SELECT geodb._own_datum('vertical_datum', at_revision)), s.kind = 'leveling'),
-           h.control, h.gravity_mgal, NULL, NULL, h.gravity_sigma_mgal, s.reference
-    FROM geodb.height_result h JOIN (SELECT solution_id, kind, 'datum ' || (details ->> 'gravity_datum') AS reference
+           geodb._height_tier(h.vertical_datum, (SELECT geodb._own_datum('vertical_datum', at_revision)), s.kind = 'leveling'),
+           h.control, h.gravity_mgal, NULL, NULL, h.gravity_sigma_mgal, 'datum ' || s.datums,
+           CASE WHEN geodb._is_own_measured(h.gravity_source, s.datums, h.vertex_id, s.revision, s.own_datum) THEN 1 ELSE 3 END,
+           NULL, NULL, NULL
+    FROM geodb.height_result h JOIN (SELECT solution_id, kind, revision, details ->> 'gravity_datum' AS datums,
+                                            geodb._own_datum('gravity_datum', at_revision) AS own_datum
                                      FROM geodb.solution WHERE solution_id = ANY (ids) OFFSET 0) s USING (solution_id)
     WHERE h.solution_id = ANY (ids)
     UNION ALL
     SELECT 'gravity', 'gravity', g.vertex_id, g.solution_id,
            geodb._datum_tier(g.gravity_datum, (SELECT geodb._own_datum('gravity_datum', at_revision))), g.control,
-           g.gravity_mgal, NULL, NULL, coalesce(g.network_sigma_mgal, g.sigma_mgal), 'datum ' || g.gravity_datum
+           g.gravity_mgal, NULL, NULL, coalesce(g.network_sigma_mgal, g.sigma_mgal), 'datum ' || g.gravity_datum,
+           2 * geodb._datum_tier(g.gravity_datum, (SELECT geodb._own_datum('gravity_datum', at_revision))), NULL, NULL, NULL
     FROM geodb.gravity_result g WHERE g.solution_id = ANY (ids) AND g.gravity_datum <> 'free'
     UNION ALL
     SELECT 'position', 'position', p.vertex_id, p.solution_id,
            ((SELECT geodb._position_tiers(ids, at_revision)) -> p.solution_id::text)::integer + (p.h_m IS NULL)::integer,
            p.control, p.h_m, p.lat_deg, p.lon_deg,
            sqrt(coalesce(p.network_sigma_e_m, p.sigma_e_m) ^ 2 + coalesce(p.network_sigma_n_m, p.sigma_n_m) ^ 2),
-           concat(s.details ->> 'frame', ' at epoch ' || (s.details ->> 'epoch'))
-    FROM geodb.position_result p JOIN geodb.solution s USING (solution_id)
+           concat(s.frame, ' at epoch ' || (s.details ->> 'epoch')), 0, NULL, NULL, NULL
+    FROM geodb.position_result p JOIN (SELECT solution_id, details, geodb._frame_meant(details ->> 'frame') AS frame
+                                       FROM geodb.solution WHERE solution_id = ANY (ids) OFFSET 0) s USING (solution_id)
     WHERE p.solution_id = ANY (ids) AND geodb._is_listable(s.details ->> 'frame', p.lat_deg, p.h_m, p.control)
 $$;
 
@@ -46,11 +55,27 @@ CREATE OR REPLACE FUNCTION geodb._shift(step float8, horizontal_m float8) RETURN
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN coalesce(sqrt(horizontal_m ^ 2 + coalesce(step, 0) ^ 2), step);
 
--- The networks whose official or latest solution stands, at any depth, on another version than `kept_id`. Parents first.
+-- The official and latest solutions whose sources a publication outdates. NULL for `new_id` is a withdrawal.
+CREATE OR REPLACE FUNCTION geodb._outdated_by(of_network_id integer, new_id integer, at_revision integer)
+RETURNS TABLE (solution_id integer, network text, is_copy boolean) LANGUAGE sql STABLE SET enable_nestloop = on AS $$
+    SELECT DISTINCT o.solution_id, v.network, o.is_copy
+    FROM geodb._outdated_sources(
+             ARRAY(SELECT solution_id FROM geodb._official_at(at_revision) WHERE network_id <> of_network_id
+                   UNION SELECT solution_id FROM geodb._latest WHERE network_id <> of_network_id),
+             array_remove(new_id || ARRAY(SELECT solution_id FROM geodb._official_at(at_revision)
+                                          WHERE network_id <> of_network_id ORDER BY revision DESC), NULL)) o
+    JOIN geodb._version v USING (solution_id)
+    WHERE o.rival_id = new_id OR o.source_id IN (SELECT solution_id FROM geodb._official_at(at_revision) WHERE network_id = of_network_id)
+$$;
+
+-- The networks whose official or latest solution stands, at any depth, on another version than `kept_id`, or on a
+-- value that it outdates. Parents first.
 CREATE OR REPLACE FUNCTION geodb._dependent_networks(of_network_id integer, kept_id integer, at_revision integer) RETURNS text[]
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
     WITH RECURSIVE heir (solution_id, depth) AS (
         SELECT solution_id, 0 FROM geodb.solution WHERE network_id = of_network_id AND solution_id IS DISTINCT FROM kept_id
+        UNION
+        SELECT solution_id, 1 FROM geodb._outdated_by(of_network_id, kept_id, at_revision)
         UNION
         SELECT d.solution_id, depth + 1 FROM heir JOIN geodb.solution_dependency d ON d.built_on_solution_id = heir.solution_id)
     SELECT ARRAY(SELECT n.name FROM heir JOIN geodb.solution s USING (solution_id) JOIN geodb.network n USING (network_id)
@@ -79,23 +104,36 @@ DECLARE
 BEGIN
     SELECT min(vertex_id), max(vertex_id) INTO first_id, last_id FROM geodb._result_mark WHERE solution_id = ANY (own_ids);
     RETURN QUERY
-    WITH offer AS MATERIALIZED (
+    WITH contested AS MATERIALIZED (
+        SELECT DISTINCT vertex_id FROM geodb._result_mark
+        WHERE solution_id = ANY (other_ids || old_id) AND vertex_id BETWEEN first_id AND last_id
+    ), uncontested AS (  -- these need no ranking
+        SELECT quantity, count(*) AS added FROM geodb._offers(ARRAY[new_id], at_revision) o
+        WHERE num_nonnulls(value, lat_deg) > 0 AND NOT EXISTS (SELECT FROM contested c WHERE c.vertex_id = o.vertex_id)
+          AND vertex_id NOT IN (SELECT vertex_id FROM geodb.vertex WHERE local_network_id IS NOT NULL)
+        GROUP BY 1
+    ), offer AS MATERIALIZED (
         SELECT o.*, 2 * tier + geodb._yields(ranked_as, solution_id, vertex_id, control, at_revision)::integer AS rank,
                CASE WHEN solution_id = new_id THEN geodb._now() ELSE p.revision END AS published
         FROM (SELECT * FROM geodb._offers(own_ids, at_revision)
+              WHERE EXISTS (SELECT FROM contested) AND vertex_id IN (SELECT vertex_id FROM contested)
               UNION ALL
               SELECT * FROM geodb._offers(other_ids, at_revision) WHERE vertex_id BETWEEN first_id AND last_id
                   AND vertex_id IN (SELECT vertex_id FROM geodb._result_mark WHERE solution_id = ANY (own_ids))) o
         LEFT JOIN geodb._official_at(at_revision) p USING (solution_id)
         WHERE vertex_id NOT IN (SELECT vertex_id FROM geodb.vertex WHERE local_network_id IS NOT NULL)
     ), was AS (
-        SELECT DISTINCT ON (vertex_id, quantity) * FROM offer WHERE solution_id IS DISTINCT FROM new_id
-        ORDER BY vertex_id, quantity, rank, published DESC
+        SELECT DISTINCT ON (vertex_id, quantity) * FROM (
+            SELECT DISTINCT ON (vertex_id, quantity, ranked_as) * FROM offer WHERE solution_id IS DISTINCT FROM new_id
+            ORDER BY vertex_id, quantity, ranked_as, rank, published DESC) best
+        ORDER BY vertex_id, quantity, precedence
     ), will_be AS (
-        SELECT DISTINCT ON (vertex_id, quantity) * FROM offer WHERE solution_id IS DISTINCT FROM old_id
-        ORDER BY vertex_id, quantity, rank, published DESC
+        SELECT DISTINCT ON (vertex_id, quantity) * FROM (
+            SELECT DISTINCT ON (vertex_id, quantity, ranked_as) * FROM offer WHERE solution_id IS DISTINCT FROM old_id
+            ORDER BY vertex_id, quantity, ranked_as, rank, published DESC) best
+        ORDER BY vertex_id, quantity, precedence
     ), change AS MATERIALIZED (
-        SELECT quantity, vertex_id, a.solution_id AS from_id, b.solution_id AS to_id, apart.*,
+        SELECT quantity, vertex_id, a.solution_id AS from_id, b.solution_id AS to_id, b.ranked_as AS new_ranked_as, apart.*,
                geodb._shift(apart.step, apart.horizontal_m) AS shift, a.sigma AS old_sigma, b.sigma AS new_sigma,
                b.sigma > notable_loss * a.sigma + smallest_shift AS is_less_precise,
                CASE WHEN a.reference <> b.reference THEN ARRAY[a.reference, b.reference] END AS references_changed
@@ -111,15 +149,21 @@ BEGIN
                count(*) FILTER (WHERE is_less_precise) AS less_precise
         FROM change GROUP BY 1
     ), shared AS MATERIALIZED (
-        SELECT quantity, vertex_id, other.solution_id, (c.to_id = new_id) IS TRUE AS is_taken, abs(geodb._shift(
-                   own.value - other.value, geodb._horizontal_distance_m(own.lat_deg, own.lon_deg, other.lat_deg, other.lon_deg))) AS apart
+        SELECT quantity, vertex_id, other.solution_id, (c.to_id = new_id) IS TRUE AS is_taken,
+               abs(geodb._shift(coalesce(alike.step, own.value - other.value),
+                                geodb._horizontal_distance_m(own.lat_deg, own.lon_deg, other.lat_deg, other.lon_deg))) AS apart,
+               CASE WHEN own.system <> other.system AND alike.step IS NULL THEN other.system || ' against ' || own.system END AS systems
         FROM (SELECT * FROM offer WHERE solution_id = new_id AND ranked_as = quantity) own
         JOIN (SELECT * FROM offer WHERE solution_id = ANY (other_ids) AND ranked_as = quantity) other USING (vertex_id, quantity)
-        LEFT JOIN change c USING (vertex_id, quantity)
+        LEFT JOIN change c USING (vertex_id, quantity),
+        LATERAL (SELECT CASE WHEN own.system <> other.system
+                             THEN coalesce(own.orthometric_m - other.orthometric_m, own.normal_m - other.normal_m) END AS step) alike
     )
-    SELECT q.name, q.unit, coalesce(t.added, 0)::integer, coalesce(t.changed, 0)::integer, coalesce(t.unchanged, 0)::integer,
+    SELECT q.name, q.unit, (coalesce(t.added, 0) + coalesce(u.added, 0))::integer,
+           coalesce(t.changed, 0)::integer, coalesce(t.unchanged, 0)::integer,
            coalesce(t.removed, 0)::integer,
-           (SELECT count(DISTINCT vertex_id)::integer FROM shared WHERE quantity = q.name AND NOT is_taken),
+           ((SELECT count(*) FROM offer WHERE solution_id = new_id AND quantity = q.name AND ranked_as = quantity)
+            - (SELECT count(*) FROM change WHERE to_id = new_id AND quantity = q.name AND new_ranked_as = quantity))::integer,
            (SELECT coalesce(jsonb_agg(jsonb_strip_nulls(to_jsonb(largest))), '[]') FROM (
                SELECT (SELECT code FROM geodb.vertex v WHERE v.vertex_id = c.vertex_id) AS vertex, shift, horizontal_m,
                       CASE WHEN horizontal_m IS NOT NULL THEN step END AS up_m
@@ -133,11 +177,12 @@ BEGIN
                SELECT references_changed[1] AS old, references_changed[2] AS new, count(*) AS mark_count
                FROM change WHERE quantity = q.name AND references_changed IS NOT NULL GROUP BY 1, 2 ORDER BY 1, 2) pair),
            (SELECT coalesce(jsonb_agg(other), '[]') FROM (
-               SELECT v.network, count(*) AS mark_count, max(apart) AS largest_difference, count(*) FILTER (WHERE is_taken) AS taken_count
+               SELECT v.network, count(*) AS mark_count, max(apart) AS largest_difference, count(*) FILTER (WHERE is_taken) AS taken_count,
+                      min(systems) AS unlike_systems
                FROM shared JOIN geodb._version v USING (solution_id) WHERE quantity = q.name GROUP BY 1 ORDER BY 1) other),
            dependents
     FROM (VALUES (1, 'height', 'm'), (2, 'position', 'm'), (3, 'gravity', 'mGal')) q (place, name, unit)
-    LEFT JOIN tally t ON t.quantity = q.name ORDER BY q.place;
+    LEFT JOIN tally t ON t.quantity = q.name LEFT JOIN uncontested u ON u.quantity = q.name ORDER BY q.place;
 END $$;
 
 CREATE OR REPLACE FUNCTION geodb.publication_effects(solution_id integer, withdrawing boolean DEFAULT false)
@@ -169,13 +214,15 @@ BEGIN
     RETURN QUERY
     WITH contested AS MATERIALIZED (
         SELECT vertex_id FROM geodb._result_mark WHERE solution_id = ANY (ids) GROUP BY 1 HAVING count(*) > 1
-    ), winner AS MATERIALIZED (
-        SELECT DISTINCT ON (at_revision, vertex_id, quantity) o.*
+    ), best AS (
+        SELECT DISTINCT ON (at_revision, vertex_id, quantity, ranked_as) o.*
         FROM (SELECT of_revision - 1 AS at_revision, * FROM geodb._offers(ids, of_revision - 1)
               UNION ALL SELECT of_revision, * FROM geodb._offers(ids, of_revision)) o
         JOIN contested USING (vertex_id) JOIN geodb._official_at(of_revision) p USING (solution_id)
-        ORDER BY at_revision, vertex_id, quantity, tier, geodb._yields(ranked_as, solution_id, vertex_id, control, at_revision),
+        ORDER BY at_revision, vertex_id, quantity, ranked_as, tier, geodb._yields(ranked_as, solution_id, vertex_id, control, at_revision),
                  p.revision DESC
+    ), winner AS MATERIALIZED (
+        SELECT DISTINCT ON (at_revision, vertex_id, quantity) * FROM best ORDER BY at_revision, vertex_id, quantity, precedence
     )
     SELECT vertex_id, v.code, quantity, geodb._label(a.solution_id), geodb._label(b.solution_id),
            geodb._shift(b.value - a.value, geodb._horizontal_distance_m(a.lat_deg, a.lon_deg, b.lat_deg, b.lon_deg)),

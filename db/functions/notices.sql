@@ -31,7 +31,20 @@ BEGIN
     ), spoiled AS (
         SELECT solution_id, string_agg(change, '; ' ORDER BY change) AS changes
         FROM (SELECT * FROM geodb._spoiled_observations(ids) UNION ALL SELECT * FROM geodb._spoiled_gravity(ids)
-              UNION ALL SELECT * FROM geodb._spoiled_models(ids)) found GROUP BY 1
+              UNION ALL SELECT * FROM geodb._spoiled_models(ids) UNION ALL SELECT * FROM geodb._spoiled_stations(ids)
+              UNION ALL SELECT * FROM geodb._spoiled_places(ids)) found GROUP BY 1
+    ), outdated AS (
+        SELECT solution_id, format(
+            CASE WHEN NOT is_copy THEN 'took the %s of %s from %s, and %s now outranks that with another value.'
+                 WHEN rival_id IS NULL THEN 'holds a typed copy of the %s of %s from %s, which is no longer official.'
+                 ELSE 'holds a typed copy of the %s of %s from %s, and %s now gives another value.' END, quantity,
+            (SELECT code FROM geodb.vertex v WHERE v.vertex_id = first_id) || coalesce(' and ' || nullif(mark_count - 1, 0) || ' more', ''),
+            geodb._label(source_id), geodb._label(rival_id)) AS clause
+        FROM (SELECT solution_id, is_copy, quantity, source_id, rival_id, min(vertex_id) AS first_id, count(*) AS mark_count
+              FROM geodb._outdated_sources(ids, ARRAY(SELECT solution_id FROM geodb._official_at(geodb._now()) ORDER BY revision DESC))
+              GROUP BY 1, 2, 3, 4, 5) found
+        UNION ALL
+        SELECT * FROM geodb._spoiled_gauges(ids)
     ), forced AS MATERIALIZED (
         SELECT s.solution_id, geodb._objection(s) AS objection FROM geodb.solution s
         WHERE s.solution_id = ANY (ids) AND s.solution_id IN (SELECT solution_id FROM geodb.publication WHERE forced)
@@ -43,6 +56,9 @@ BEGIN
     SELECT solution_id, 2, 'inputs', format('The inputs of %s have changed since it was made: %s.', label, changes),
            CASE WHEN official_id = solution_id THEN format('whose inputs have changed since: %s.', changes) END
     FROM version JOIN spoiled USING (solution_id)
+    UNION ALL
+    SELECT solution_id, 2, 'sources', label || ' ' || clause, CASE WHEN official_id = solution_id THEN 'which ' || clause END
+    FROM version JOIN outdated USING (solution_id)
     UNION ALL
     SELECT solution_id, 3, 'forced', format('%s was published by force: it %s.', label, objection),
            format('which was published by force: it %s.', objection)

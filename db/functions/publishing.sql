@@ -28,17 +28,24 @@ BEGIN
     RETURN QUERY SELECT format('%s has no redundancy: nothing checked its observations.', label) WHERE s.dof = 0;
     RETURN QUERY SELECT format('%s has flagged observations: %s.', label, s.flagged_count) WHERE s.flagged_count > 0;
     RETURN QUERY
-    SELECT format('%s is in %s, and the catalog will show its points so, unless they have other official positions.', label, frame)
-    WHERE frame NOT IN ('local', 'free', geodb._convention_value('frame'));
+    SELECT format('%s is in %s, and the catalog will show its points so, unless other official positions outrank them.', label, frame)
+    WHERE geodb._frame_meant(frame) NOT IN ('local', 'free', geodb._frame_meant(geodb._convention_value('frame')));
     RETURN QUERY
     SELECT format('%s is at epoch %s, not at the official epoch %s, and the catalog will show its points so, '
-                  'unless they have other official positions.', label, s.details ->> 'epoch', geodb._convention_value('epoch'))
+                  'unless other official positions outrank them.', label, s.details ->> 'epoch', geodb._convention_value('epoch'))
     WHERE frame NOT IN ('local', 'free') AND NOT geodb._is_same_epoch((s.details ->> 'epoch')::float8, own_epoch);
     RETURN QUERY
     SELECT format('%s has values in the datum %s, not in the official %s, and the catalog will show them so, '
-                  'unless those marks have other official values.', label, datum, geodb._convention_value(convention))
+                  'except where it has a value that was adjusted or measured in %3$s.', label, datum, geodb._convention_value(convention))
     FROM unnest('{vertical_datum, gravity_datum}'::text[]) convention, jsonb_array_elements_text(s.details -> (convention || 's')) datum
     WHERE geodb._datum_tier(datum, geodb._own_datum(convention, geodb._now())) = 1;
+    RETURN QUERY
+    SELECT format('The offset of the datum %s changes from %s to %s m²/s², so heights converted from it change by %s mm.', d.datum,
+                  round(d.offset_m2s2::numeric, 3), round((d.offset_m2s2 + step_m2s2)::numeric, 3),
+                  round(1000 * geodb.dynamic_height_m(step_m2s2)::numeric, 1))
+    FROM jsonb_array_elements(s.details -> 'offsets') o JOIN geodb.vertical_datum d ON geodb._bare(d.datum) = geodb._bare(o ->> 'datum'),
+         LATERAL (SELECT d.potential_m2s2 - (s.details -> 'w0_m2s2')::float8 + (o -> 'offset_m2s2')::float8 AS step_m2s2) step
+    WHERE s.kind = 'datums' AND abs(step_m2s2) >= 0.0005;
     RETURN QUERY SELECT format('%s is a trial: later adjustments use the saved settings, not its own.', label) WHERE s.trial;
     RETURN QUERY
     SELECT format('The inputs of %s have changed since it was made: %s.', label, string_agg(c.reason, '; '))

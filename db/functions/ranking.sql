@@ -60,12 +60,13 @@ CREATE OR REPLACE FUNCTION geodb._position_tiers(ids integer[], at_revision inte
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
     own_frame text := geodb._convention_at('frame', at_revision);
+    meant_frame text := geodb._frame_meant(own_frame);
     own_epoch float8 := geodb._convention_at('epoch', at_revision);
     by_first_rule boolean := at_revision < geodb._second_rule_since();
 BEGIN
     RETURN (SELECT jsonb_object_agg(s.solution_id, CASE WHEN by_first_rule THEN 4 * (s.details ->> 'frame' <> own_frame)::integer ELSE
                 8 * (geodb._is_free(s) OR s.solution_id IN (SELECT solution_id FROM geodb._built_on_free))::integer
-                + 4 * (geodb._bare(s.details ->> 'frame') <> geodb._bare(own_frame))::integer
+                + 4 * (geodb._frame_meant(s.details ->> 'frame') <> meant_frame)::integer
                 + 2 * (NOT geodb._is_same_epoch((s.details ->> 'epoch')::float8, own_epoch))::integer END)
             FROM geodb.solution s WHERE s.solution_id = ANY (ids));
 END $$;
@@ -151,7 +152,22 @@ RETURNS SETOF geodb.gravity_result LANGUAGE sql STABLE PARALLEL SAFE AS $$
              geodb._yields('gravity', p.id, g.vertex_id, g.control, at_revision), p.age LIMIT 1
 $$;
 
--- The same for every station at once.
+CREATE OR REPLACE FUNCTION geodb._has_measured_gravity(of_vertex_id integer, own_datum text, at_revision integer) RETURNS boolean
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+BEGIN
+    RETURN EXISTS (SELECT FROM geodb._gravity_observation_at(at_revision) o
+                   WHERE o.vertex_id = of_vertex_id AND NOT o.excluded AND geodb._bare(o.gravity_datum) = own_datum);
+END $$;
+
+-- Whether the gravity that came with a leveled height was measured in the agency's datum, and so outranks a survey in
+-- another. `datums` names all those of its solution.
+CREATE OR REPLACE FUNCTION geodb._is_own_measured(source text, datums text, vertex_id integer, made_at integer, own_datum text)
+RETURNS boolean LANGUAGE sql STABLE PARALLEL SAFE
+RETURN CASE WHEN source IS DISTINCT FROM 'measured' THEN false
+            WHEN strpos(datums, ',') > 0 THEN geodb._has_measured_gravity(vertex_id, own_datum, made_at)
+            ELSE coalesce(geodb._bare(datums) = own_datum, false) END;
+
+-- _official_gravity for every station at once.
 CREATE OR REPLACE FUNCTION geodb._official_gravity_at(at_revision integer)
 RETURNS SETOF geodb.gravity_result LANGUAGE sql STABLE PARALLEL SAFE AS $$
     SELECT DISTINCT ON (g.vertex_id) g.* FROM geodb._official_at(at_revision) p JOIN geodb.gravity_result g USING (solution_id)

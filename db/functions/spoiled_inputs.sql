@@ -104,7 +104,7 @@ BEGIN
     WHERE geodb._gave_gravity(r.import_id, s.solution_id, s.box);
 END $$;
 
--- Geoids, reference stations and models of motion are corrected by a newer file of the same name or code.
+-- Geoids and models of motion are corrected by a newer file of the same name.
 CREATE OR REPLACE FUNCTION geodb._spoiled_models(ids integer[]) RETURNS TABLE (solution_id integer, change text)
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 #variable_conflict use_column
@@ -126,25 +126,10 @@ BEGIN
     ), model AS (
         SELECT DISTINCT f.came, f.went, m.model FROM file f
         JOIN (SELECT import_id, model FROM geodb.motion_grid UNION ALL SELECT import_id, model FROM geodb.plate_pole) m USING (import_id)
-    ), station AS MATERIALIZED (
-        SELECT DISTINCT f.came, f.went, r.code, geodb._vertex_id(r.code) AS vertex_id
-        FROM file f JOIN geodb.station_record r USING (import_id)
-        WHERE r.vx_m_yr IS NOT NULL AND NOT EXISTS (  -- a file that repeats the last one changes nothing
-            SELECT FROM (SELECT * FROM geodb.station_record last WHERE last.code = r.code AND last.import_id < r.import_id
-                         ORDER BY last.import_id DESC FETCH FIRST 1 ROW WITH TIES) last
-            WHERE (last.frame, last.epoch, last.x_m, last.y_m, last.z_m, last.vx_m_yr, last.vy_m_yr, last.vz_m_yr)
-                  IS NOT DISTINCT FROM (r.frame, r.epoch, r.x_m, r.y_m, r.z_m, r.vx_m_yr, r.vy_m_yr, r.vz_m_yr))
-    ), held AS MATERIALIZED (
-        SELECT s.*, p.vertex_id FROM carried s, LATERAL (
-            SELECT vertex_id FROM geodb.position_result p WHERE p.solution_id = s.solution_id AND p.control IS NOT NULL OFFSET 0) p
-        WHERE EXISTS (SELECT FROM station WHERE vertex_id IS NOT NULL)
-    ), used AS (
-        SELECT s.solution_id, s.seen, m.came, m.went, 'the model of motion ' || m.model AS name
-        FROM carried s JOIN model m ON strpos(s.models, upper(m.model)) > 0
-        UNION ALL
-        SELECT s.solution_id, s.seen, t.came, t.went, 'the solution of the reference station ' || t.code
-        FROM held s JOIN station t USING (vertex_id)
     )
-    SELECT DISTINCT solution_id, name || ' was retracted or replaced' FROM used
-    WHERE CASE WHEN came > seen THEN went IS NULL ELSE went > seen END;
+    SELECT DISTINCT s.solution_id, format('the model of motion %s was retracted or replaced', m.model)
+    FROM carried s JOIN model m ON CASE WHEN came > seen THEN went IS NULL ELSE went > seen END
+    -- After 'stations', only a mark's own model names its displacement grids.
+    WHERE strpos(s.models, upper(m.model)) > 0 OR strpos(s.models, '"STATIONS"') > 0 AND EXISTS (
+        SELECT FROM geodb.position_result p WHERE p.solution_id = s.solution_id AND strpos(p.model, ' + ' || m.model) > 0);
 END $$;

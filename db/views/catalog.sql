@@ -54,7 +54,10 @@ LATERAL (
     FROM (SELECT) one
     LEFT JOIN geodb._official_height(v.vertex_id, geodb._now()) h ON true
     LEFT JOIN geodb.solution s USING (solution_id)
-    LEFT JOIN geodb._official_gravity(v.vertex_id, geodb._now()) g ON true
+    LEFT JOIN geodb._official_gravity(v.vertex_id, geodb._now()) g
+        ON CASE geodb._datum_tier(g.gravity_datum, (SELECT geodb._own_datum('gravity_datum', geodb._now()))) WHEN 0 THEN true
+           ELSE NOT geodb._is_own_measured(h.gravity_source, s.details ->> 'gravity_datum', v.vertex_id, s.revision,
+                                           (SELECT geodb._own_datum('gravity_datum', geodb._now()))) END
     LEFT JOIN geodb._official_position(v.vertex_id, geodb._now()) p ON true
     -- A code that only a retracted file or a corrected slip ever named is not listed.
     WHERE v.import_id IS NOT NULL OR v.lat_deg IS NOT NULL OR num_nonnulls(h.solution_id, g.solution_id, p.solution_id) > 0

@@ -59,11 +59,16 @@ $$;
 COMMENT ON FUNCTION geodb.compare_gravity IS 'Each station''s change between two solutions of gravity.';
 
 -- Measured values, and official ones, which take their place at a vertex and have a negative point_id.
+-- One in a foreign datum does not take the place of one measured in the agency's.
 CREATE OR REPLACE FUNCTION geodb._gravity_values_at(at_revision integer)
 RETURNS TABLE (point_id bigint, vertex_id integer, solution_id integer, gravity_mgal float8, sigma_mgal float8,
                gravity_datum text, lat_deg float8, lon_deg float8, height_m float8)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
-    WITH official AS MATERIALIZED (SELECT * FROM geodb._official_gravity_at(at_revision))
+    WITH official AS MATERIALIZED (
+        SELECT g.* FROM geodb._official_gravity_at(at_revision) g,
+                        (SELECT geodb._own_datum('gravity_datum', at_revision) AS datum OFFSET 0) own
+        WHERE CASE geodb._datum_tier(g.gravity_datum, own.datum) WHEN 0 THEN true
+              ELSE NOT geodb._has_measured_gravity(g.vertex_id, own.datum, at_revision) END)
     SELECT observation_id, vertex_id, NULL::integer, gravity_mgal, sigma_mgal, gravity_datum, lat_deg, lon_deg, height_m
     FROM geodb._gravity_observation_at(at_revision) o
     WHERE NOT excluded AND NOT EXISTS (SELECT FROM official WHERE official.vertex_id = o.vertex_id)

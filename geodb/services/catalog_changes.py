@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from geodb.amounts import amount
-from geodb.store.connection import Connection, Row, fetch_rows
+from geodb.store.connection import Connection, Row, fetch_rows, fetch_value
 from geodb.wording import counted, listed
 
 PLURALS = {"height": "heights", "position": "positions", "gravity": "gravity values"}
@@ -13,16 +13,23 @@ MOST_NETWORKS = 10
 
 def publication_effects(connection: Connection, solution_id: int, withdrawing: bool, revision: int) -> Row:
     """Against the catalog as it stood at `revision`. Quantities that it does not touch are left out."""
+    parameters = [None if withdrawing else solution_id, revision, solution_id]
     rows = fetch_rows(
         connection,
         """SELECT e.* FROM geodb.solution s, geodb._publication_effects(s.network_id, %s, %s) e
            WHERE s.solution_id = %s""",
-        [None if withdrawing else solution_id, revision, solution_id],
+        parameters,
     )
     for row in rows:
         dependents = row.pop("networks_to_readjust")  # the same in each
     touched = [row for row in rows if any(count for name, count in row.items() if name.endswith("_count"))]
-    return {"changes": touched, "networks_to_readjust": dependents}
+    copiers = dependents and fetch_value(
+        connection,
+        """SELECT ARRAY(SELECT DISTINCT o.network FROM geodb.solution s, geodb._outdated_by(s.network_id, %s, %s) o
+                        WHERE s.solution_id = %s AND o.is_copy ORDER BY 1)""",
+        parameters,
+    )
+    return {"changes": touched, "networks_to_readjust": dependents, "networks_with_copied_control": copiers}
 
 
 def describe_change(change: Row) -> str:
@@ -50,8 +57,15 @@ def effect_warnings(effects: Row, withdrawing: bool) -> list[str]:
     if dependents := effects["networks_to_readjust"]:
         remedy = "given other control, readjusted" if withdrawing else "readjusted"
         warnings.append(
-            f"These networks are built on {'it' if withdrawing else 'an earlier version'}, and must now be {remedy} "
+            f"These networks are built on {'it' if withdrawing else 'values that it replaces'}, and must now be "
+            f"{remedy} "
             f"and published again, in this order: {listed(dependents)}. Until then their values carry a notice."
+        )
+    if copiers := effects["networks_with_copied_control"]:
+        remedy = "Give them other control" if withdrawing else "Correct that control, or take it with control_from"
+        warnings.append(
+            f"The control of {listed(copiers)} is a typed copy of those values, which readjusting alone keeps. "
+            f"{remedy}."
         )
     return warnings
 
@@ -60,9 +74,10 @@ def _warnings_of(change: Row) -> Iterator[str]:
     values, unit = PLURALS[change["quantity"]], change["unit"]
     others = _farthest_first(change["other_networks"])
     for other in others[:MOST_NETWORKS]:
+        systems = f" ({other['unlike_systems']} heights)" if other["unlike_systems"] else ""
         yield (
             f"The official solution of {other['network']} also covers {counted(other['mark_count'], 'mark')}, with "
-            f"{values} up to {amount(other['largest_difference'], unit)} away. The catalog now takes "
+            f"{values} up to {amount(other['largest_difference'], unit)} away{systems}. The catalog now takes "
             f"{other['taken_count']:,} of those from this one."
         )
     if rest := others[MOST_NETWORKS:]:

@@ -1,6 +1,8 @@
 """Which value is official, what publishing says of it, and the notices that it carries."""
 
 import csv
+import re
+import struct
 from pathlib import Path
 
 import pytest
@@ -227,3 +229,139 @@ def test_only_new_networks_take_their_heights_from_the_convention(geodb):
 
     assert (heights("old"), heights("new")) == (("orthometric", []), ("normal", ["alpha"]))
     assert geodb.json("adjust", "new")["settings"]["heights"] == "normal"
+
+
+STATION = "code,lat,lon,h_m,frame,epoch,ve_m_yr,vn_m_yr,vu_m_yr\nREF1,22,-100,{},ITRF2008,2010.0,{},-0.004,0\n"
+FROM_REF1 = "from,to,dx_m,dy_m,dz_m,date\nREF1,P,1000,0,0,2020-01-01"
+CONTROL = "vertex,height_m,vertical_datum\n{},{},NAVD88"
+
+
+def test_a_station_is_compared_with_the_record_that_the_solution_used(network, geodb, sql):
+    geodb.load("stations", STATION.format(2000, -0.008), file="1.csv")
+    network("n", baselines=FROM_REF1)
+    for number, h_m, replacing in [(2, 2001.5, ()), (3, "2001.50", ("--replaces", 3)), (4, "2000.0", ())]:
+        geodb.load("stations", STATION.format(h_m, -0.008), *replacing, file=f"{number}.csv")
+        assert ("reference station REF1" in (listed(sql, "P").notice or "")) == (number < 4)
+
+
+def test_a_changed_jump_or_neighbors_velocity_gives_a_notice(network, geodb, sql):
+    jump = "code,epoch,dx_m,dy_m,dz_m\nREF1,{},0,{},0"
+    geodb.load("stations", STATION.format(2000, -0.08))
+    geodb.load("displacements", jump.format(2015.0, 2.6))
+    network("n", baselines=FROM_REF1)
+    network("p", "motion_model=stations", positions="code,epoch,lat,lon,h_m\nQ,2025.0,22.01,-100,1000")
+    geodb.load("displacements", jump.format(2024.0, 1), file="later.csv")
+    assert listed(sql, "P").notice is None
+    geodb.load("displacements", jump.format(2015.0, 0.26), "--replaces", 2, file="right.csv")
+    assert ("jumps of the reference station REF1" in listed(sql, "P").notice, listed(sql, "Q").notice) == (True, None)
+    geodb.load("stations", STATION.format(2000, -0.008), "--replaces", 1, file="slower.csv")
+    assert "reference station REF1" in listed(sql, "Q").notice
+
+
+def test_gravity_in_a_foreign_datum_yields_to_measured_and_outranked_gravity_gives_a_notice(network, geodb, sql):
+    def survey(name, datum, known_mgal):
+        control = f"vertex,gravity_mgal,gravity_datum\n{name},{known_mgal},{datum}"
+        return network(name, gravimeter=TIES + f"{name},B,-2,0.01", control=control)
+
+    geodb.load("gravity", "vertex,gravity_mgal\nA,977800\nB,977798")
+    network("lev", leveling=RUNS + "A,B,10,1", control=CONTROL.format("A", 2500))
+    assert "1 added, 1 left to other networks" in survey("X", "Potsdam", 977814).out
+    assert (listed(sql, "B").gravity_mgal, listed(sql, "B").gravity_datum) == (977798, "IGSN71")
+    assert geodb.json("adjust", "lev")["version"] == 1
+
+    survey("Y", "IGSN71", 977800.1)
+    network("lev")
+    assert "readjusted" not in survey("W", "IGSN71", 977800.11).err
+    assert "in this order: lev" not in survey("V", "Potsdam", 977815).err
+    network("lev")
+    assert "in this order: lev" in survey("Z", "IGSN71", 977803).err
+    assert "took the gravity of B from W@1, and Z@1 now outranks" in listed(sql, "A").notice
+
+
+def test_an_outranked_benchmark_gives_a_notice_and_is_listed_for_readjustment(network, geodb, sql):
+    network("lev1", "heights=leveled", leveling=RUNS + "A,B,10,1", control=CONTROL.format("A", 1000))
+    network("gps", "method=point", gnss_heights="code,h_m,geoid_m\nB,1005,-5\nDAM,1020,-5")
+    network("spur", "heights=leveled", "control_from=gps", leveling=RUNS + "DAM,E,1,1")
+    network("lev2", "heights=leveled", leveling=RUNS + "A,B,9.4,1", control=CONTROL.format("A", 1000), publish=None)
+    assert geodb.json("solution", "publish", "lev2@1", "--dry-run")["networks_to_readjust"] == ["gps", "spur"]
+    assert listed(sql, "DAM").notice is None
+    assert "in this order: gps, spur" in network("lev2").err
+    for code in ("DAM", "E"):
+        assert "took the height of B from lev1@1, and lev2@1 now outranks" in listed(sql, code).notice
+    network("gps")
+    network("spur")
+    assert (listed(sql, "DAM").height_m, listed(sql, "DAM").notice) == (pytest.approx(1024.4), None)
+
+
+def test_a_typed_copy_gets_a_notice_when_its_source_changes(network, geodb, sql):
+    spur = "".join(f"\nA,S{number},1,1" for number in range(40))  # too large to be read whole
+    network("p", "heights=leveled", leveling=RUNS + "A,B,5,1" + spur, control=CONTROL.format("A", 100))
+    network("k", "heights=leveled", leveling=RUNS + "B,C,5,1", control=CONTROL.format("B", 105))
+    assert listed(sql, "C").notice is None
+    geodb("observation", "correct", "p-control.csv:2", "height_m=109", "--reason", "typo")
+    assert "The control of k is a typed copy" in network("p").err
+    assert "typed copy of the height of B from p@1, and p@2 now gives another" in listed(sql, "C").notice
+    geodb("observation", "correct", "k-control.csv:2", "height_m=114", "--reason", "follow p")
+    network("k")
+    assert listed(sql, "C").notice is None
+    assert "typed copy" in geodb("solution", "withdraw", "p@2", "--reason", "x").err
+    assert "from p@2, which is no longer official" in listed(sql, "C").notice
+
+
+def test_a_corrected_place_gives_a_notice_where_it_was_an_input(network, geodb, sql):
+    Path("g.gtx").write_bytes(struct.pack(">4d2i9f", 19, 259, 1, 1, 3, 3, *[-5] * 3, *[-8] * 3, *[-11] * 3))
+    places = "code,lat,lon\nA,19.5,-100\nDAM,{0},-100\nB,{0},-100\nC,{0},-100\nD,19.5,-100"
+    geodb.load("vertices", places.format(20.55))
+    geodb("import", "geoid", "g.gtx", "--name", "G", "--surface", "geoid")
+    geodb.load("gravity", "vertex,gravity_mgal\nA,978300\nB,978300\nC,978300\nD,978300")
+    network("gps", "method=point", gnss_heights="code,h_m,height_m\nA,993.5,1000\nDAM,1100,")
+    network("normal", "heights=normal", leveling=RUNS + "A,B,1,1", control=CONTROL.format("A", 1000))
+    network("helmert", leveling=RUNS + "D,C,1,1", control=CONTROL.format("D", 1000))
+    for lat_deg, noticed in [(20.5501, []), (19.55, ["DAM", "B"])]:
+        geodb.load("vertices", places.format(lat_deg), file=f"{lat_deg}.csv")
+        assert [code for code in ("DAM", "B", "C") if "listed place" in (listed(sql, code).notice or "")] == noticed
+
+
+def test_publishing_compares_heights_of_one_system(network, geodb):
+    geodb.load("vertices", "code,lat,lon\nA,20,-100\nB,20.01,-100\nC,20.02,-100")
+    geodb.load("gravity", "vertex,gravity_mgal\nA,978200\nB,978100\nC,978100")
+    network("helmert", leveling=RUNS + "A,B,500,1", control=CONTROL.format("A", 1000))
+    assert (
+        "also covers" not in network("normal", "heights=normal", "control_from=helmert", leveling=RUNS + "B,C,5,1").err
+    )
+    heights = "code,h_m,geoid_m,height_m,height_system\nU,995,-5,{},{}"
+    network("o", "method=point", gnss_heights=heights.format(1000, "orthometric"))
+    said = network("n", "method=point", gnss_heights=heights.format(999.9, "normal"))
+    assert "100.0 mm away (orthometric against normal heights)" in said.err
+
+
+def test_an_alias_is_no_change_of_frame(network, geodb):
+    network("net", baselines=BASELINES)
+    geodb("convention", "set", "frame=IGb08")
+    assert "datum changed" not in geodb("recompute").out
+    assert "ITRF2008" not in geodb("solution", "publish", "net@2", "--reason", "x").err
+    assert "is in ITRF2008" not in geodb("solution", "publish", "net@1", "--dry-run").err
+
+
+def test_publishing_datum_stations_says_how_the_offset_changes(network, geodb):
+    stations = "code,lat,lon,h_m,geoid_m,height_m,vertical_datum,gravity_mgal\nA,20,-100,995,-5,1000.5,NAT,978300"
+    settings = ("geoid_surface=quasigeoid", "geoid_w0_m2s2=IHRS", "geoid_tide_system=tide-free")
+    network("d", *settings, datum_stations=stations)
+    geodb("observation", "correct", "d-datum_stations.csv:2", "height_m=1000.7", "--reason", "typo")
+    change_mm = re.search(r"offset of the datum NAT changes .* by (\S+) mm", network("d").err)[1]
+    assert float(change_mm) == pytest.approx(-200, abs=1)
+
+
+def test_a_replaced_tide_gauge_series_gives_a_notice_unless_it_only_grew(network, geodb, sql):
+    def load(level_m, end, *options):
+        rows = [f"{year}-{month:02}-15,{level_m}" for year in range(1990, end) for month in range(1, 13)]
+        geodb.load("tide-gauge", "\n".join(["date,level_m", *rows]), "--name", "PORT", *options)
+
+    load(1, 2012)
+    geodb.load("leveling", RUNS + "TG,C,5,1")
+    geodb("tide-gauge", "tie", "PORT", "TG", "--above-zero-m", 9.482, "--network", "net")
+    network("net", "heights=leveled")
+    load(1, 2015, "--replaces", 1)
+    assert listed(sql, "C").notice is None
+    load(1.5, 2015, "--replaces", 4)
+    assert "mean sea level of PORT" in listed(sql, "C").notice
