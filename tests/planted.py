@@ -7,10 +7,13 @@ from scipy import linalg, sparse, spatial, stats
 
 from geodb.adjust.diagnosis import diagnose
 from geodb.adjust.fault_problem import Problem
+from geodb.adjust.hypotheses import Cause
 from geodb.adjust.weights import Weights
 from geodb.services.blame.evidence import layout_of, rows_of
+from geodb.services.blame.robust import is_reweighted
 
 KINDS = ("observation", "section", "line", "control", "moved_mark")
+SET_UP = "set_up"  # of one GNSS station on one day
 NONCENTRALITY = stats.norm.ppf(1 - 0.001 / 2) + stats.norm.ppf(0.8)
 LATER_DAYS = 3000
 
@@ -26,8 +29,9 @@ class Planted:
 class World:
     """A mesh of lines, single or double run, some observed again years later, on fixed or weighted control."""
 
-    def __init__(self, random, kind, again=None):
+    def __init__(self, random, kind, again=None, day_count=60):
         self.random, self.kind, self.size = random, kind, 3 if kind == "gnss" else 1
+        self.day_count = day_count
         self._lay_out(random.random() < 0.4 if again is None else again)
         self.control = random.choice(self.mark_count, random.integers(1, 5), replace=False)
         self.weighted = self.control[: len(self.control) * (random.random() < 0.3)]
@@ -60,7 +64,7 @@ class World:
                 for at, length in enumerate(lengths):
                     for way in random.permutation([1, -1])[:runs]:
                         start, end = marks[at : at + 2][::way]
-                        rows.append((start, end, way, line, at, days + random.integers(0, 60), length))
+                        rows.append((start, end, way, line, at, days + random.integers(0, self.day_count), length))
         *whole, self.lengths = np.array(rows).T
         self.start, self.end, self.way, self.line, self.section, self.days = np.array(whole, dtype=int)
 
@@ -87,10 +91,16 @@ class World:
         elif kind == "moved_mark" and later[run]:
             mark = self.end[run]
             shape[: self.count] = later * ((self.end == mark) * 1.0 - (self.start == mark))
+        elif kind == SET_UP:
+            mark = self.end[run]
+            at_mark = (self.end == mark) * 1.0 - (self.start == mark)
+            shape[: self.count] = (self.days == self.days[run]) * at_mark
+            if not 1 < np.count_nonzero(shape) < np.count_nonzero(at_mark):
+                return None
         errors = np.kron(shape, random.normal(size=self.size))
         if (seen := errors @ self.coupling @ errors) <= 1e-6 * errors @ self.weight @ errors:
             return None
-        wrong = frozenset(np.flatnonzero(shape).tolist() if mark < 0 else [])
+        wrong = frozenset(np.flatnonzero(shape).tolist() if mark < 0 or kind == SET_UP else [])
         return Planted(kind, errors * biases * NONCENTRALITY / np.sqrt(seen), wrong, mark)
 
     def _passes_control(self, of_line):
@@ -120,7 +130,7 @@ class World:
         """A line goes on through a junction that has only two, so it may hold more than was planted."""
         hypotheses = diagnosis.problem.hypotheses
         return any(
-            KINDS[hypotheses.cause[each]] == planted.kind
+            Cause(hypotheses.cause[each]).name.lower() == planted.kind
             and hypotheses.mark[each] == planted.mark
             and planted.observations <= self.observations_of(diagnosis, each)
             for each in fault.candidates
@@ -135,9 +145,10 @@ def rates(network_kind, fault_kind, count, seed=0):
 
     Four faults in five are of 2 to 3 minimal detectable biases, and the rest of up to 1,000.
     """
-    random, results = np.random.default_rng([seed, KINDS.index(fault_kind)]), []
+    random, results = np.random.default_rng([seed, (*KINDS, SET_UP).index(fault_kind)]), []
     while len(results) < count:
-        world = World(random, network_kind, again=True if fault_kind == "moved_mark" else None)
+        again = True if fault_kind == "moved_mark" else None
+        world = World(random, network_kind, again, day_count=3 if fault_kind == SET_UP else 60)
         biases = random.uniform(2, 3) if random.random() < 0.8 else 10 ** random.uniform(0.5, 3)
         if planted := world.plant(fault_kind, biases):
             diagnosis = diagnose(world.problem(world.noise() + planted.errors), 0.001)
@@ -168,6 +179,22 @@ def hard_case(world, case):
         planted = [each for each in planted if each]
         return errors + sum(each.errors for each in planted), set().union(*(each.observations for each in planted))
     return errors, set()
+
+
+def block_rates(network_kind, count, seed=0):
+    """Where about a third of the marks sink alike: the shares of networks in which an observation is dropped, and
+    in which a section or observation beyond chance is singled out or loses weight."""
+    random, results = np.random.default_rng(seed), []
+    for _ in range(count):
+        world = World(random, network_kind, again=True, day_count=1)
+        sunk = -0.05 * (random.random(world.mark_count) < 0.35)
+        moves = (sunk[world.end] - sunk[world.start]) * (world.days >= LATER_DAYS)
+        errors = world.noise()
+        errors[: world.count * world.size] += np.kron(moves, world.axes[-1])
+        diagnosis = diagnose(world.problem(errors), 0.001)
+        blamed = [each for each in diagnosis.faults if each.beyond_chance and is_reweighted(diagnosis, each, False)]
+        results.append((bool(world.dropped(diagnosis)), bool(blamed)))
+    return tuple(np.mean(results, axis=0))
 
 
 def hard_rates(network_kind, case, count, seed=0):

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from geodb.adjust.confirmation import confirm
 from geodb.adjust.fault_fit import FaultFit, Tests
 from geodb.adjust.fault_problem import TIED, Problem, best_of, critical_values
 from geodb.adjust.hypotheses import Cause
@@ -22,16 +23,17 @@ class Fault:
     """One fault, which is any of the `candidates`: hypotheses by their number, the likeliest first."""
 
     candidates: Integers
-    cause: Cause  # of the first
+    cause: Cause  # of the first, unless a block's move is likelier
     sizes: Floats  # one row for each candidate
     covariances: Floats
     w: float  # the root of T
     beyond_chance: bool  # significant for the network as a whole
     located: bool = False  # one observation, which may safely be left out
+    may_be_block: bool = False  # a further candidate: the marks on one side moved against those on the other
 
     @property
     def singled_out(self) -> bool:
-        return len(self.candidates) == 1
+        return len(self.candidates) == 1 and not self.may_be_block
 
 
 @dataclass(frozen=True)
@@ -51,8 +53,9 @@ class Diagnosis:
 
 def diagnose(problem: Problem, alpha: float) -> Diagnosis:
     fit, most = problem.fit(), MOST_FAULTS if problem.hypotheses.width == 1 else MOST_VECTOR_FAULTS
-    if scale := wrong_scale(problem, fit):
-        problem = problem.scaled(scale.variance_factors)
+    given, scale = problem, wrong_scale(problem, fit)
+    problem = (problem.scaled(scale.variance_factors) if scale else problem).with_copies_as_one()
+    if problem is not given:
         fit = problem.fit()
     dof = scale.dof if scale else np.inf
     critical, certain = critical_values(alpha, dof), critical_values(alpha / problem.observation_count, dof)
@@ -63,10 +66,11 @@ def diagnose(problem: Problem, alpha: float) -> Diagnosis:
     if len(fit.chosen) > 1:  # in a small network these may be all that shows of wrong weights
         certain = critical_values(alpha / problem.observation_count, min(dof, max(fit.dof, 1)))
     faults = [_fault(fit, which, *rivals[which], critical, separating, noise * certain) for which in fit.chosen]
-    faults = _with_located(problem, fit.chosen, faults, critical)
+    faults = _confirmed(problem, faults, critical)
     is_capped = best_of(fit.tests, critical)[1] > 0
     faults.sort(key=lambda each: -each.w)
-    return Diagnosis(problem, scale, faults, is_capped, fit.chi_square, fit.dof, best_of(fit.tests, certain)[1] > 0)
+    left = fit.dof - int(np.sum(problem.layout.original != np.arange(len(problem.errors))))
+    return Diagnosis(problem, scale, faults, is_capped, fit.chi_square, left, best_of(fit.tests, certain)[1] > 0)
 
 
 def _search(fit: FaultFit, critical: Floats, certain: Floats, most: int) -> dict[int, tuple[Integers, Tests]]:
@@ -121,26 +125,26 @@ def _fault(
 def _likeliest_first(causes: Integers, excess: Floats) -> Integers:
     """Of a tie, first what needs no coincidence: runs that agree are seldom wrong together."""
     is_tied = excess >= excess.max() - 10 * TIED * abs(excess.max()) - SMALLEST_GAIN
-    preferred = [Cause.MOVED_MARK, Cause.CONTROL, Cause.LINE, Cause.SECTION, Cause.OBSERVATION]
+    preferred = [Cause.MOVED_MARK, Cause.CONTROL, Cause.SET_UP, Cause.LINE, Cause.SECTION, Cause.OBSERVATION]
     if (single_count := np.sum(causes[is_tied] == Cause.OBSERVATION)) > 0:
         in_series = [Cause.LINE, Cause.OBSERVATION] if single_count > 1 else [Cause.OBSERVATION, Cause.LINE]
-        preferred = [Cause.MOVED_MARK, *in_series, Cause.CONTROL, Cause.SECTION]
-    return np.lexsort((np.argsort(preferred)[causes], np.where(is_tied, -np.inf, -excess)))
+        preferred = [Cause.MOVED_MARK, *in_series, Cause.CONTROL, Cause.SET_UP, Cause.SECTION]
+    return np.lexsort((np.argsort([*preferred, Cause.RECENT_MOVE])[causes], np.where(is_tied, -np.inf, -excess)))
 
 
-def _with_located(problem: Problem, chosen: list[int], faults: list[Fault], critical: Floats) -> list[Fault]:
-    """Several marks that moved, or several wrong control marks, can pass for one bad observation.
-
-    So it must also be at odds with its own campaign, taken as a free network.
-    """
-    singled = [each.singled_out and each.beyond_chance and each.cause == Cause.OBSERVATION for each in faults]
-    confirmed = chosen
-    if any(singled) and problem.layout.of_differences:
-        measured = np.array([each for each in chosen if problem.hypotheses.cause[each] <= Cause.LINE])
-        free = problem.fit_by_campaign(problem.hypotheses.only(measured))
-        _take_in(free, critical, critical, len(measured))
-        confirmed = measured[free.chosen].tolist()
-    return [
-        replace(fault, located=is_singled and which in confirmed)
-        for which, fault, is_singled in zip(chosen, faults, singled, strict=True)
-    ]
+def _confirmed(problem: Problem, faults: list[Fault], critical: Floats) -> list[Fault]:
+    if not faults:
+        return faults
+    firsts = np.array([each.candidates[0] for each in faults])
+    sizes, covariances = (
+        np.array([each.sizes[0] for each in faults]),
+        np.array([each.covariances[0] for each in faults]),
+    )
+    confirmed, moves = confirm(problem, firsts, sizes, covariances, critical)
+    judged = []
+    for fault, is_confirmed, may_move in zip(faults, confirmed.tolist(), moves.tolist(), strict=True):
+        is_single = fault.cause == Cause.OBSERVATION
+        located = is_confirmed and is_single and fault.singled_out and fault.beyond_chance
+        cause = Cause.MOVED_MARK if may_move and (not is_single or moves.sum() > 1) else fault.cause
+        judged.append(replace(fault, cause=cause, located=located, may_be_block=may_move))
+    return judged

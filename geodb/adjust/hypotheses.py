@@ -12,6 +12,10 @@ from geodb.adjust.loops import find_lines
 from geodb.arrays import Flags, Floats, Integers
 
 CAMPAIGN_GAP_DAYS = 180  # as in geodb._campaigns_at
+SURVEY_GAP_DAYS = 5  # longer than a weekend
+DATE_GAP_DAYS = 0.5
+SESSION_GAPS_DAYS = (0.5 / 24, 3 / 24, DATE_GAP_DAYS)  # nothing tells when a tripod was taken down, so each is tried
+FEWEST_CUTS, MOST_CUT_ENTRIES = 4, 4_000_000  # of each mark, and in all
 UNDATED = -1e9  # days: undated observations are a campaign of their own, before all others
 MOST_COMPONENTS = 3
 
@@ -21,7 +25,14 @@ class Cause(IntEnum):
     SECTION = 1
     LINE = 2
     CONTROL = 3
-    MOVED_MARK = 4
+    MOVED_MARK = 4  # between campaigns
+    SET_UP = 5  # one station's centering or antenna height, in one session
+    RECENT_MOVE = 6  # between two dates of one campaign
+
+    @property
+    def kind(self) -> str:
+        """The public name. To the observations a wrong set-up is a mark that moved and came back."""
+        return min(self, Cause.MOVED_MARK).name.lower()
 
 
 @dataclass(frozen=True)
@@ -38,6 +49,25 @@ class Layout:
     sequence: Integers  # readings of one meter between rests share a number, and are in order; or −1
     mark_of_unknown: Integers
     of_differences: bool  # every row is one unknown, or one minus another
+    on_tripods: tuple[Flags, Flags]  # a set-up at the start enters the row, and one at the end
+    original: Integers  # the row that this one is a copy of, or its own number
+
+    @cached_property
+    def copy_count(self) -> Integers:
+        return np.bincount(self.original)[self.original]
+
+    def visit_counts(self, gap_days: float) -> Integers:
+        """For each row, how many times its marks were observed together, with more than this gap in between."""
+        pair = numbered(np.minimum(self.start, self.end), np.maximum(self.start, self.end) + 1)
+        last = np.zeros(len(pair), dtype=int)
+        np.maximum.at(last, pair, campaigns_within(pair, self.days, gap_days))
+        return last[pair] + 1
+
+    def epoch_count(self, gap_days: float) -> int:
+        """Of all marks together."""
+        marks, days = np.concatenate([self.start, self.end]), np.tile(self.days, 2)
+        own = (marks >= 0) & ~np.tile(self.is_control, 2)
+        return int(numbered(marks[own], campaigns_within(marks[own], days[own], gap_days)).max(initial=-1)) + 1
 
     @cached_property
     def component(self) -> Integers:
@@ -63,7 +93,7 @@ class Hypotheses:
     shapes: sparse.csr_array
     width: int
     cause: Integers
-    mark: Integers  # of control, or the one that moved
+    mark: Integers  # of control or a set-up, or the one that moved
 
     def __len__(self) -> int:
         return len(self.cause)
@@ -97,8 +127,10 @@ class _Family:
     mark: Integers | None = None
 
 
-def hypotheses_of(layout: Layout, design: sparse.csr_array, estimated: Integers, weight: Floats) -> Hypotheses:
-    """`weight` is the diagonal of P."""
+def hypotheses_of(
+    layout: Layout, design: sparse.csr_array, estimated: Integers, weight: Floats, watched: Integers
+) -> Hypotheses:
+    """`weight` is the diagonal of P. Only the `watched` marks get set-ups, and moves within a campaign."""
     is_fixed = np.ones(design.shape[1], dtype=bool)
     is_fixed[estimated] = False
     entries = _entries_at_marks(layout, design)
@@ -110,36 +142,47 @@ def hypotheses_of(layout: Layout, design: sparse.csr_array, estimated: Integers,
         *_sections_and_lines(layout, weight, control_marks),
         _steps(layout),
         _fixed_control(layout, entries, is_fixed),
-        *_moved_marks(layout, entries, control_marks),
+        _copies(layout),
+        *_moved_marks(layout, entries, control_marks, watched),
+        *_set_ups(layout, design, entries, watched),
     ]
+    return _joined(families, design.shape[0])
+
+
+def single_observations(layout: Layout) -> Hypotheses:
+    return _joined([_observations(layout)], len(layout.owner))
+
+
+def _joined(families: list[_Family], row_count: int) -> Hypotheses:
     families = [each for each in families if len(each.row)]
     width = 1 + max(int(each.component.max()) for each in families)
     shapes, causes, marks = [], [], []
     for each in families:
         count = int(each.number.max()) + 1
         at = each.number * width + each.component, each.row
-        shapes.append(sparse.csr_array((each.value, at), shape=(count * width, design.shape[0])))
+        shapes.append(sparse.csr_array((each.value, at), shape=(count * width, row_count)))
         causes.append(np.empty(count, dtype=np.int8))
         marks.append(np.empty(count, dtype=int))
         causes[-1][each.number], marks[-1][each.number] = each.cause, -1 if each.mark is None else each.mark
     return Hypotheses(sparse.vstack(shapes, format="csr"), width, np.concatenate(causes), np.concatenate(marks))
 
 
-def design_by_campaign(layout: Layout, design: sparse.csr_array) -> sparse.csr_array:
+def design_by_campaign(layout: Layout, design: sparse.csr_array, gap_days: float) -> sparse.csr_array:
     """Each mark has new unknowns in each campaign, and control has its own: no campaign checks another."""
     entries = design.tocoo()
-    campaign = campaigns_within(layout.mark_of_unknown[entries.col], layout.days[entries.row])
+    mark = layout.mark_of_unknown[entries.col]
+    campaign = campaigns_within(mark, layout.days[entries.row], gap_days) * (mark >= 0)
     columns = numbered(entries.col, np.where(layout.is_control[entries.row], 0, campaign + 1))
     return sparse.csr_array((entries.data, (entries.row, columns)), shape=(design.shape[0], columns.max() + 1))
 
 
-def campaigns_within(groups: Integers, days: Floats) -> Integers:
+def campaigns_within(groups: Integers, days: Floats, gap_days: float = CAMPAIGN_GAP_DAYS) -> Integers:
     """Numbered from 0 in each group. A campaign ends at a long gap."""
     days = np.nan_to_num(days, nan=UNDATED)
     campaigns = np.zeros(len(days), dtype=int)
-    if len(days) and np.ptp(days) > CAMPAIGN_GAP_DAYS:
+    if len(days) and np.ptp(days) > gap_days:
         order = np.lexsort((days, groups))
-        gaps = np.concatenate([[0], np.cumsum(np.diff(days[order]) > CAMPAIGN_GAP_DAYS)])
+        gaps = np.concatenate([[0], np.cumsum(np.diff(days[order]) > gap_days)])
         campaigns[order] = gaps - gaps[np.searchsorted(groups[order], groups[order])]
     return campaigns
 
@@ -155,7 +198,7 @@ def rank_within(groups: Integers) -> Integers:
     return ranks
 
 
-def _renumbered(keys: Integers) -> Integers:
+def _renumbered(keys: Integers | Floats) -> Integers:
     return np.unique(keys, return_inverse=True)[1]
 
 
@@ -221,14 +264,93 @@ def _fixed_control(layout: Layout, entries: sparse.coo_array, is_fixed: Flags) -
     return _Family(Cause.CONTROL, _renumbered(mark), axis, entries.row[own], -entries.data[own], mark)
 
 
-def _moved_marks(layout: Layout, entries: sparse.coo_array, control_marks: Integers) -> Iterator[_Family]:
-    """At each gap between campaigns. The given value of control may be that from before the gap, or from after."""
+def _copies(layout: Layout) -> _Family:
+    """A run and its duplicates are wrong together. Where they are all of their section, that is there already."""
+    rows = np.flatnonzero(layout.copy_count > 1)
+    if len(rows):
+        section = numbered(np.minimum(layout.start, layout.end), np.maximum(layout.start, layout.end) + 1)
+        visit = numbered(section, campaigns_within(section, layout.days))
+        rows = rows[np.bincount(visit)[visit[rows]] != layout.copy_count[rows]]
+    sign = np.where(layout.start[rows] > layout.end[rows], -1.0, 1.0)
+    return _Family(Cause.SECTION, _renumbered(layout.original[rows]), layout.component[rows], rows, sign)
+
+
+def _moved_marks(
+    layout: Layout, entries: sparse.coo_array, control_marks: Integers, watched: Integers
+) -> Iterator[_Family]:
+    """At each cut. The given value of control may be that from before it, or from after."""
     mark, axis = layout.mark_of_unknown[entries.col], layout.axis_of_unknown[entries.col]
-    campaign = campaigns_within(mark, layout.days[entries.row])
-    last = np.zeros(mark.max(initial=0) + 1, dtype=int)
-    np.maximum.at(last, mark, campaign)
-    later = np.repeat(np.arange(len(mark)), campaign)
-    earlier = np.repeat(np.arange(len(mark)), (last[mark] - campaign) * np.isin(mark, control_marks))
-    for at, gap, sign in [(later, rank_within(later), 1), (earlier, campaign[earlier] + rank_within(earlier), -1)]:
-        value = sign * entries.data[at]
-        yield _Family(Cause.MOVED_MARK, numbered(mark[at], gap), axis[at], entries.row[at], value, mark[at])
+    days = np.nan_to_num(layout.days[entries.row], nan=UNDATED)
+    if not len(days) or np.ptp(days) <= DATE_GAP_DAYS:
+        return
+    period, causes = _periods(mark, days, layout.observation[entries.row], watched)
+    last = np.zeros(mark.max() + 1, dtype=int)
+    np.maximum.at(last, mark, period)
+    first_cut = np.cumsum(last) - last
+    later = np.repeat(np.arange(len(mark)), period)
+    earlier = np.repeat(np.arange(len(mark)), (last[mark] - period) * np.isin(mark, control_marks))
+    for at, gap, sign in [(later, rank_within(later), 1), (earlier, period[earlier] + rank_within(earlier), -1)]:
+        cut = first_cut[mark[at]] + gap
+        yield _Family(causes[cut], _renumbered(cut), axis[at], entries.row[at], sign * entries.data[at], mark[at])
+
+
+def _periods(mark: Integers, days: Floats, observation: Integers, watched: Integers) -> tuple[Integers, Integers]:
+    """How many of its mark's cuts lie before each entry, and the cause of each cut, by mark and time.
+
+    There is one between any two campaigns, and between two dates that have two observations on each side.
+    """
+    _, once, of_entry = np.unique(numbered(mark, observation), return_index=True, return_inverse=True)
+    order = np.lexsort((days[once], mark[once]))
+    entry_count, mark, days = len(mark), mark[once][order], days[once][order]
+    before = rank_within(mark)
+    gaps = np.diff(days, prepend=days[0]) * (before > 0)
+    is_cut = gaps > CAMPAIGN_GAP_DAYS
+    has_sides = (before >= 2) & (np.bincount(mark)[mark] - before >= 2)
+    short = np.flatnonzero(~is_cut & (gaps > DATE_GAP_DAYS) & has_sides & np.isin(mark, watched))
+    # A cut costs as many entries as its mark has, so where there are too many the widest and latest are kept.
+    short = short[np.lexsort((-days[short], -gaps[short]))]
+    rank, cost = rank_within(mark[short]), np.bincount(mark)[mark[short]] * entry_count / len(mark)
+    is_affordable = np.cumsum(np.bincount(rank, cost)) <= MOST_CUT_ENTRIES
+    is_cut[short[(rank < FEWEST_CUTS) | is_affordable[rank]]] = True
+    cuts, period = np.cumsum(is_cut), np.empty(len(mark), dtype=int)
+    period[order] = cuts - cuts[np.searchsorted(mark, mark)]
+    return period[of_entry], np.where(gaps[is_cut] > CAMPAIGN_GAP_DAYS, Cause.MOVED_MARK, Cause.RECENT_MOVE)
+
+
+def _set_ups(
+    layout: Layout, design: sparse.csr_array, entries: sparse.coo_array, watched: Integers
+) -> Iterator[_Family]:
+    """A station's observations of one session or set. All of a mark's are just the mark, or its control."""
+    mark, row = layout.mark_of_unknown[entries.col], entries.row
+    at_start, at_end = layout.on_tripods
+    is_own = (at_start[row] & (mark == layout.start[row])) | (at_end[row] & (mark == layout.end[row]))
+    if not len(own := np.flatnonzero(is_own & np.isin(mark, watched))):
+        return
+    entry_counts, mark, row = np.bincount(mark), mark[own], row[own]
+    days = np.nan_to_num(layout.days[row], nan=UNDATED)
+    sessions = [campaigns_within(mark, days, gap) for gap in SESSION_GAPS_DAYS] + [_renumbered(np.floor(days))]
+    sessions += _sets(layout, design, mark, row)
+    tokens = np.random.default_rng(0).integers(0, 2**62, len(own))  # their sums tell equal groups
+    seen = np.zeros(0, dtype=np.int64)
+    for session in sessions:
+        group = numbered(mark, session)
+        keys = np.zeros(group.max() + 1, dtype=np.int64)
+        np.add.at(keys, group, tokens)
+        counts = np.bincount(group[np.unique(numbered(group, layout.observation[row]), return_index=True)[1]])
+        kept = ((counts > 1) & ~np.isin(keys, seen))[group] & (np.bincount(group)[group] < entry_counts[mark])
+        seen, axis = np.append(seen, keys), layout.axis_of_unknown[entries.col[own[kept]]]
+        yield _Family(Cause.SET_UP, _renumbered(group[kept]), axis, row[kept], entries.data[own[kept]], mark[kept])
+
+
+def _sets(layout: Layout, design: sparse.csr_array, mark: Integers, row: Integers) -> list[Integers]:
+    """Directions of a set share an unknown. Each set alone, and with what the station observed until its next set."""
+    oriented = design[:, np.flatnonzero(layout.mark_of_unknown < 0)].tocoo()
+    if not oriented.nnz:
+        return []
+    of_row = np.zeros(design.shape[0], dtype=int)
+    of_row[oriented.row] = oriented.col + 1
+    sets, order = of_row[row], np.lexsort((layout.owner[row], mark))
+    leads = (sets[order] > 0) | (rank_within(mark[order]) == 0)
+    extended = np.empty(len(row), dtype=int)
+    extended[order] = sets[order][np.maximum.accumulate(np.arange(len(row)) * leads)]
+    return [sets, extended]

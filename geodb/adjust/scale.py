@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from geodb.adjust.confirmation import MONITORING_VISITS
 from geodb.adjust.fault_fit import FaultFit, Tests
 from geodb.adjust.fault_problem import Problem, best_of, critical_values
-from geodb.adjust.hypotheses import Cause
+from geodb.adjust.hypotheses import CAMPAIGN_GAP_DAYS, Cause
 from geodb.arrays import Flags, Floats
 
 HUBER_LIMIT = 2.0
@@ -16,6 +17,10 @@ SCALE_ALPHA = 0.001
 SMALLEST_WRONG_FACTOR = 1.2  # on the variances: a tenth on the sigmas
 FEWEST_DEGREES = 4
 OUTSTANDING_ALPHA = 0.01  # for the whole network
+DOUBTFUL_ALPHA = 0.05  # a fault that stands out so far may be one, or not
+DOUBTFUL_DROP = 4  # and so may one without which the variance is so many times smaller
+TESTS_PER_DEGREE = 3  # runs in series are one test, and a mesh has at most three lines to a loop
+WITNESS_ALPHA = 0.02
 LOOK_AHEAD, FEW_FAULTS = 5, 2
 # Past so many, only a fault with this share of χ² is worth its solves. Huber's estimate bears the rest.
 MANY_OUTSTANDING, GROSS_SHARE = 40, 0.01
@@ -29,6 +34,7 @@ class Scale:
     variance_factors: Floats
     dof: float
     from_free_network: bool  # or else wrong control or moved marks may have inflated them
+    is_uncertain: bool = False  # faults or moves would explain the misfit too
 
 
 def wrong_scale(problem: Problem, fit: FaultFit) -> Scale | None:
@@ -36,9 +42,10 @@ def wrong_scale(problem: Problem, fit: FaultFit) -> Scale | None:
     if not _too_small(*_variance_factors(problem, fit, fit.tests)).any():
         return None
     free = problem.fit_by_campaign(problem.hypotheses) if problem.layout.of_differences else None
+    leans_on_control = free is not None and free.dof <= FEWEST_DEGREES and free.dof < fit.dof
     if free and free.dof <= FEWEST_DEGREES:
         free = None
-    factors, dof = _without_outstanding(problem, free or problem.fit())
+    factors, dof, is_doubtful = _without_outstanding(problem, free or problem.fit())
     if dof.sum() < FEWEST_DEGREES - 0.5 or not _too_small(factors, dof).any():
         return None
     is_estimated = _too_small(factors, dof) | (factors < special.chdtri(dof, 1 - SCALE_ALPHA) / dof)
@@ -52,7 +59,35 @@ def wrong_scale(problem: Problem, fit: FaultFit) -> Scale | None:
         if np.allclose(factors, before, rtol=0.03):
             break
     rounded = np.array([float(f"{each:.3g}") for each in factors])  # as the setting is printed
-    return Scale(rounded, float(dof[is_estimated].min()), free is not None)
+    is_uncertain = is_doubtful or leans_on_control
+    for gap_days in _gaps_with_movement(problem, leans_on_control):
+        if not problem.layout.of_differences:
+            is_uncertain = is_uncertain or _fits_better_apart(problem.scaled(rounded), gap_days)
+            continue
+        witness = problem.scaled(rounded).fit_by_campaign(problem.hypotheses.only(np.arange(1)), gap_days)
+        if witness.dof and witness.chi_square < special.chdtri(witness.dof, 1 - WITNESS_ALPHA):
+            # Within each survey the sigmas need no such factor. But baselines of one session close whatever theirs are.
+            if problem.local_axes is None and witness.chi_square * rounded[0] < special.chdtri(witness.dof, 0.025):
+                return None
+            is_uncertain = True
+    return Scale(rounded, float(dof[is_estimated].min()), free is not None, is_uncertain)
+
+
+def _gaps_with_movement(problem: Problem, leans_on_control: bool) -> list[float]:
+    """The gaps across which marks may have moved and inflated the estimate."""
+    layout = problem.layout
+    gaps = [gap for gap in MONITORING_VISITS if np.mean(layout.visit_counts(gap) > 1) > 0.25]
+    spans_campaigns = not layout.of_differences and layout.epoch_count(CAMPAIGN_GAP_DAYS) > layout.epoch_count(np.inf)
+    if problem.local_axes is not None:  # the scatter from day to day is what the scale of GNSS is for
+        gaps = [gap for gap in gaps if gap >= 1]
+    return [CAMPAIGN_GAP_DAYS, *gaps] if leans_on_control or spans_campaigns else gaps
+
+
+def _fits_better_apart(scaled: Problem, gap_days: float) -> bool:
+    """Also true where the surveys, each by itself, check nothing."""
+    fit = scaled.fit_by_campaign(scaled.hypotheses.only(np.arange(scaled.observation_count)), gap_days)
+    [factor], [dof] = _variance_factors(scaled, fit, fit.tests)
+    return bool(dof < 1 or factor * dof < special.chdtri(dof, 1 - WITNESS_ALPHA))
 
 
 def huber_variance(values: Floats, shares: Floats) -> float:
@@ -72,11 +107,16 @@ def _too_small(factors: Floats, dof: Floats) -> Flags:
     return np.asarray(factors > np.maximum(special.chdtri(dof, SCALE_ALPHA) / dof, SMALLEST_WRONG_FACTOR))
 
 
-def _without_outstanding(problem: Problem, fit: FaultFit) -> tuple[Floats, Floats]:
-    """Rosner's procedure: faults hide each other, so those up to the last that stands out are all set aside."""
+def _without_outstanding(problem: Problem, fit: FaultFit) -> tuple[Floats, Floats, bool]:
+    """Rosner's procedure: faults hide each other, so those up to the last that stands out are all set aside.
+
+    They stand out by F tests, which need no scale. Also tells whether a further one nearly does.
+    """
     count, first_dof = problem.observation_count, fit.dof
+    test_count = max(1, min(count, TESTS_PER_DEGREE * first_dof))
     critical = critical_values(OUTSTANDING_ALPHA / count)
-    tests, ordinary = fit.tests, 0
+    tests, ordinary, is_doubtful = fit.tests, 0, False
+    variance = fit.chi_square / max(fit.dof, 1)
     while ordinary < LOOK_AHEAD:
         best, excess = best_of(fit.tests, critical)
         statistic, rank = fit.tests.statistic[best], fit.tests.rank[best]
@@ -84,11 +124,18 @@ def _without_outstanding(problem: Problem, fit: FaultFit) -> tuple[Floats, Float
         if excess <= 0 or is_bearable or fit.dof - rank < first_dof / 3:
             break
         fit.add(best)
-        limit = critical_values(OUTSTANDING_ALPHA / count, fit.dof)[rank]
+        limit = critical_values(OUTSTANDING_ALPHA / test_count, fit.dof)[rank]
         stands_out = statistic > limit * min(fit.chi_square / fit.dof, _median_variance(fit.tests[:count]))
         explains_all = len(fit.chosen) <= FEW_FAULTS and fit.chi_square < special.chdtri(fit.dof, 0.025)
-        tests, ordinary = (fit.tests, 0) if stands_out or explains_all else (tests, ordinary + 1)
-    return _variance_factors(problem, fit, tests)
+        left = fit.chi_square / fit.dof
+        if stands_out or explains_all:
+            tests, ordinary, is_doubtful, variance = fit.tests, 0, False, left
+            continue
+        ordinary += 1
+        if ordinary <= FEW_FAULTS:
+            nearly = statistic > left * critical_values(DOUBTFUL_ALPHA / test_count, fit.dof)[rank]
+            is_doubtful |= bool(nearly or variance > left * DOUBTFUL_DROP**ordinary)
+    return *_variance_factors(problem, fit, tests), is_doubtful
 
 
 def _median_variance(tests: Tests) -> float:

@@ -87,6 +87,11 @@ def _print_suspects(solution: Record) -> None:
             print("The worst ones share one w, so the data cannot tell which of them is wrong.")
         else:
             print("One fault raises the w of its neighbors, and a few are flagged by chance. Check the worst first.")
+    suspects = [details.get("worst_suspect") or {}, *details.get("suspect_marks", [])]
+    kinds = {candidate["kind"] for each in suspects for candidate in each.get("candidates", [])}
+    is_unexplained = not kinds and details.get("fixed_count", 0) > details.get("piece_count", math.inf)
+    if has_check and ("control" in kinds or (is_unexplained and solution["global_test_passed"] is False)):
+        print("The control may be at fault, not the observations. To tell, adjust with --set constraint=free.")
 
 
 def print_blunder(blunder: Record) -> None:
@@ -131,9 +136,9 @@ def _verdict(solution: Record) -> str:
         return "no redundancy, so nothing was tested"
     test = "passed" if solution["global_test_passed"] else "FAILED"
     flagged = counted(solution["flagged_count"], "observation") if solution["flagged_count"] else "no observation"
-    return f"global test {test}, {flagged} flagged" + (
-        "; the weights are wrong" if solution["details"].get("weights") else ""
-    )
+    weights = solution["details"].get("weights")
+    doubt = f"; the weights {'may be' if weights.get('uncertain') else 'are'} wrong" if weights else ""
+    return f"global test {test}, {flagged} flagged{doubt}"
 
 
 def _control(solution: Record) -> str:

@@ -58,6 +58,7 @@ def _test_warnings(task: Task, adjustment: Adjustment, details: Row) -> list[str
             "too small."
         )
     warnings += [each["description"] for each in details.get("suspect_marks", [])]
+    warnings += [details["moves_advice"]] if "moves_advice" in details else []
     if test.too_small:
         warnings.append(
             "sigma0 is below the test's interval: the a priori sigmas are probably too large. The test fails only "

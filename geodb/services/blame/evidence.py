@@ -1,7 +1,7 @@
 """A network's adjustment, with what each of its rows and unknowns stands for."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,9 +9,10 @@ import numpy as np
 from geodb.adjust.engine import Adjustment
 from geodb.adjust.fault_problem import Problem
 from geodb.adjust.hypotheses import Layout
-from geodb.arrays import Columns, Flags, Floats, Integers, positions_in
+from geodb.arrays import Columns, Flags, Floats, Integers, positions_in, select_rows
 from geodb.formats.checks import AXES
 from geodb.geodesy.coordinates import ecef_to_geodetic, local_axes
+from geodb.services.blame.duplicates import originals_of
 from geodb.services.processing import IN_USE, ORIGIN, Outcome, Task
 from geodb.store.bulk import NO_ID
 
@@ -70,6 +71,8 @@ def evidence_of(
     rows, system = rows_of(described, len(per_unit)), adjustment.system
     vertex_ids = np.unique(unknown_vertex_ids[unknown_vertex_ids != NO_ID])
     layout = layout_of(kind, rows, days_of(task, kind, rows["observation_id"]), vertex_ids, unknown_vertex_ids)
+    if kind == "leveling":
+        layout = with_copies(layout, _stored_runs(task, rows["observation_id"][~layout.is_control]))
     mark_axes = None if places_m is None else local_axes(*ecef_to_geodetic(places_m)[:2])
     axes = None if mark_axes is None else mark_axes[np.where(layout.end < 0, layout.start, layout.end)[::3]]
     problem = Problem(system.design, system.estimated, system.weights, -adjustment.observations.residual, layout, axes)
@@ -97,6 +100,8 @@ def layout_of(kind: str, rows: Columns, days: Floats, vertex_ids: Integers, unkn
         owner = np.where(is_control, -1 - len(start) - start, owner)
         repeatable = [*DIFFERENCES, *SYMMETRIC]
         quantity = np.select([rows["component"] == each for each in repeatable], np.arange(len(repeatable)), -1)
+    is_vector = np.isin(rows["kind"], ["baseline", "vector"]) | (kind == "gnss")
+    is_sighted = (rows["component"] != "dh") & (kind == "classical")
     return Layout(
         owner=owner,
         start=start,
@@ -108,7 +113,25 @@ def layout_of(kind: str, rows: Columns, days: Floats, vertex_ids: Integers, unkn
         sequence=rows["survey"],
         mark_of_unknown=positions_in(vertex_ids, unknown_vertex_ids),
         of_differences=of_differences,
+        on_tripods=(is_vector | is_sighted, is_vector),
+        original=number,
     )
+
+
+def with_copies(layout: Layout, runs: Columns) -> Layout:
+    """`runs` are the rows that are not control."""
+    rows, original = np.flatnonzero(~layout.is_control), layout.original.copy()
+    original[rows] = rows[originals_of(runs, layout.days[rows])]
+    return replace(layout, original=original)
+
+
+def _stored_runs(task: Task, observation_ids: Integers) -> Columns:
+    runs = task.read(
+        f"SELECT * FROM geodb._leveling_observation_at(%(revision)s) o WHERE {IN_USE}",
+        {"observation_id": "int8", "from_vertex_id": "int4", "to_vertex_id": "int4"}
+        | dict.fromkeys(["dh_m", "distance_km"], "float8"),
+    )
+    return select_rows(runs, positions_in(runs["observation_id"], observation_ids))
 
 
 def days_of(task: Task, kind: str, observation_ids: Integers) -> Floats:

@@ -31,10 +31,18 @@ def diagnose_outcome(evidence: Evidence, inputs: Inputs) -> Diagnosis:
 
 def diagnose_evidence(evidence: Evidence) -> Diagnosis:
     diagnosis = diagnose(evidence.problem, evidence.task.settings.alpha)
-    shifts_m = [np.linalg.norm(each.sizes[0]) for each in diagnosis.faults if each.cause >= Cause.CONTROL]
-    if evidence.kind == "classical" and max(shifts_m, default=0) > LARGEST_LINEAR_SHIFT_M:
-        return _with_none_located(diagnosis)  # what the linear model misses of so large a shift looks like blunders
-    return diagnosis
+    if evidence.kind != "classical":
+        return diagnosis
+    causes = diagnosis.problem.hypotheses.cause
+    shifts_m = [
+        np.linalg.norm(each.sizes[0]) * (causes[each.candidates[0]] >= Cause.CONTROL) for each in diagnosis.faults
+    ]
+    if max(shifts_m, default=0) <= LARGEST_LINEAR_SHIFT_M:
+        return diagnosis
+    # What the linear model misses of so large a shift looks like blunders, or like wrong weights.
+    if shifts_m[0] > LARGEST_LINEAR_SHIFT_M:
+        diagnosis = replace(diagnosis, faults=[each for each in diagnosis.faults if each.cause >= Cause.CONTROL])
+    return _with_none_located(diagnosis)
 
 
 def linearized_at(evidence: Evidence, adjustment: Adjustment) -> Evidence:
@@ -43,4 +51,6 @@ def linearized_at(evidence: Evidence, adjustment: Adjustment) -> Evidence:
 
 
 def _with_none_located(diagnosis: Diagnosis) -> Diagnosis:
-    return replace(diagnosis, faults=[replace(each, located=False) for each in diagnosis.faults])
+    """And with no scale to apply."""
+    scale = diagnosis.scale and replace(diagnosis.scale, is_uncertain=True)
+    return replace(diagnosis, scale=scale, faults=[replace(each, located=False) for each in diagnosis.faults])

@@ -12,6 +12,12 @@ IN_OBSERVATIONS = (Cause.OBSERVATION, Cause.SECTION, Cause.LINE)
 
 def is_reweighted(diagnosis: Diagnosis, fault: Fault, control_too: bool) -> bool:
     """With `control_too`, weighted control that is singled out also loses its weight."""
+    causes = diagnosis.problem.hypotheses.cause[fault.candidates]
+    if fault.may_be_block or np.isin(causes, [Cause.MOVED_MARK, Cause.SET_UP]).any():
+        return False
+    # Along a line each night is a cut. There the sections share the error, which covers such a move too.
+    if Cause.RECENT_MOVE in causes and np.sum(causes <= Cause.SECTION) < 2:
+        return False
     is_weighted_control = fault.cause == Cause.CONTROL and fault.candidates[0] < diagnosis.problem.observation_count
     return fault.cause in IN_OBSERVATIONS or bool(control_too and is_weighted_control and fault.singled_out)
 

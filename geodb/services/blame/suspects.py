@@ -17,6 +17,7 @@ from geodb.store.connection import Row, fetch_pairs
 from geodb.wording import THOUSANDTHS, counted, listed
 
 MOST_NAMED = 6
+MOVES = (Cause.MOVED_MARK, Cause.RECENT_MOVE)
 CONTROL_VALUES = {"leveling": "height_m, geopotential_m2s2", "gravity": "gravity_mgal"}
 
 
@@ -54,13 +55,13 @@ class Describer:
         code_of = dict(zip(marks.tolist(), self.codes(marks), strict=True))
         ids = [self._observation_ids(each) for each in candidates]
         found = {
-            "kind": first.cause.name.lower(),
+            "kind": fault.cause.kind,
             "vertices": list(code_of.values()),
             "singled_out": fault.singled_out,
             "located": fault.located and self._may_exclude(first),
             "beyond_chance": fault.beyond_chance,
             "candidates": [
-                {"kind": each.cause.name.lower(), "vertices": [code_of[mark] for mark in each.marks.tolist()]}
+                {"kind": each.cause.kind, "vertices": [code_of[mark] for mark in each.marks.tolist()]}
                 | {"observation_ids": own}
                 for each, own in zip(candidates, ids, strict=True)
             ],
@@ -70,6 +71,10 @@ class Describer:
             "causes": [],
             "description": self._alone(first) if fault.singled_out else self._among(candidates),
         }
+        if fault.may_be_block:
+            block = {"kind": "moved_mark", "vertices": self.codes(first.marks), "observation_ids": []}
+            found["candidates"].insert(0 if fault.cause == Cause.MOVED_MARK else len(candidates), block)
+            found["description"] = self._block_or(candidates)
         if found["located"] and self.evidence.rows["last_file_line"][first.rows[0]] != NO_ID:
             found["readings"] = self._source(first.rows[0])
         return self.completed(found | self._size_keys(first), candidates)
@@ -132,7 +137,7 @@ class Describer:
 
     def _candidate(self, which: int, size: Floats, covariance: Floats) -> Candidate:
         evidence, cause = self.evidence, Cause(self._hypotheses.cause[which])
-        rows, at_mark = self._hypotheses.rows_of(which), cause in (Cause.CONTROL, Cause.MOVED_MARK)
+        rows, at_mark = self._hypotheses.rows_of(which), cause >= Cause.CONTROL
         unit, per_unit = evidence.rows["unit"][rows[0]], evidence.per_unit[rows[0]]
         if at_mark and unit == "arcsec":
             unit, per_unit = "m", 1.0
@@ -155,7 +160,7 @@ class Describer:
 
     def _observation_ids(self, candidate: Candidate) -> list[int]:
         ids = self.evidence.rows["observation_id"][candidate.rows]
-        if candidate.cause == Cause.MOVED_MARK:
+        if candidate.cause in MOVES:
             return []
         if candidate.cause == Cause.CONTROL and not self.layout.is_control[candidate.rows[0]]:
             ids = np.array([self._control_ids.get(self.evidence.vertex_ids[candidate.marks[0]], NO_ID)])
@@ -188,7 +193,7 @@ class Describer:
         if (local := self._in_local_axes(candidate)) is not None:  # a wrong vector is seldom wrong along one axis
             in_xyz = f" ({_signed(candidate.size)} in X, Y, Z)" if candidate.cause == Cause.OBSERVATION else ""
             return f"off by {candidate.length:.4f} m: {_signed(local)} in east, north, up{in_xyz}"
-        if self.evidence.kind == "classical" and candidate.cause in (Cause.CONTROL, Cause.MOVED_MARK):
+        if self.evidence.kind == "classical" and candidate.cause >= Cause.CONTROL:
             return f"off by {self._amount(candidate)}"
         words = ("large", "small") if self.evidence.kind == "classical" else ("high", "low")
         return f"{self._amount(candidate)} too {words[int(candidate.size[0] < 0)]}"
@@ -203,17 +208,21 @@ class Describer:
             # An error in every observation at the mark would look the same.
             alike = "its antenna height" if self.evidence.kind == "gnss" else "that the right mark was observed"
             advice = f"No single observation explains it: check the given value, whether the mark moved, and {alike}"
-            return _sentence(f"{self._control_name([candidate])} is {amount}. {advice}")
-        if candidate.cause == Cause.MOVED_MARK:
+            return _sentence(f"{self._control_name([candidate])} is {amount}. {advice}") + self._scale_note([candidate])
+        if candidate.cause == Cause.SET_UP:
+            advice = "antenna height and centering" if self.layout.on_tripods[1][candidate.rows[0]] else "centering"
+            return _sentence(f"{self._set_ups_name([candidate])} is {amount}. Check its {advice}")
+        if candidate.cause in MOVES:
             local = self._in_local_axes(candidate)
             way = f": {_signed(local)} in east, north, up" if local is not None else ""
             way = (" up" if candidate.size[0] > 0 else " down") if self.evidence.kind == "leveling" else way
-            return f"{self._move_name([candidate])}, by {self._amount(candidate)}{way}."
+            return f"{self._move_name([candidate])}, by {self._amount(candidate)}{way}, relative to most marks."
         if candidate.cause == Cause.SECTION:
             return f"A blunder of {self._amount(candidate)} is in {self._sections_name([candidate])}."
         return f"An error of {self._amount(candidate)} is in {self.line_name(candidate)}."
 
-    def _among(self, candidates: list[Candidate]) -> str:
+    def _places(self, candidates: list[Candidate]) -> str:
+        """Of the candidates that are not moves."""
         of = {cause: [each for each in candidates if each.cause == cause] for cause in Cause}
         named_rows = {row for each in of[Cause.OBSERVATION] + of[Cause.SECTION] for row in each.rows.tolist()}
         others = [each for each in of[Cause.LINE] if not named_rows.issuperset(each.rows.tolist())]
@@ -221,15 +230,31 @@ class Describer:
         places = {
             Cause.OBSERVATION: of[Cause.OBSERVATION] and self.observations_name(of[Cause.OBSERVATION]),
             Cause.CONTROL: of[Cause.CONTROL] and self._control_name(of[Cause.CONTROL]),
+            Cause.SET_UP: of[Cause.SET_UP] and self._set_ups_name(of[Cause.SET_UP]),
             Cause.SECTION: of[Cause.SECTION] and self._sections_name(of[Cause.SECTION]),
             Cause.LINE: listed(lines, most=3),
         }
-        first, moved = candidates[0], of[Cause.MOVED_MARK]
+        first = candidates[0]
         ordered = sorted(places, key=lambda cause: cause != (first.cause if first.cause != Cause.LINE else None))
-        where = "; or in ".join(str(places[cause]) for cause in ordered if places[cause])
-        if first.cause == Cause.MOVED_MARK:
+        return "; or in ".join(str(places[cause]) for cause in ordered if places[cause])
+
+    def _block_or(self, candidates: list[Candidate]) -> str:
+        first, moved = candidates[0], [each for each in candidates if each.cause in MOVES]
+        ends = " and ".join(self.codes(first.marks[[0, -1]] if len(first.marks) > 1 else first.marks))
+        set_up = " or were set up wrongly" if self.layout.on_tripods[0][first.rows[0]] else ""
+        return (
+            f"The surveys differ by {self._amount(first)} at {ends}: marks on one side moved{set_up}, alone or as a "
+            f"block; {f'or {self._move_name(moved)}; ' if moved else ''}or the error is in {self._places(candidates)}. "
+            "The data cannot tell which."
+        )
+
+    def _among(self, candidates: list[Candidate]) -> str:
+        first, where = candidates[0], self._places(candidates)
+        moved = [each for each in candidates if each.cause in MOVES]
+        if first.cause in MOVES:
             elsewhere = f"; or the error is in {where}" if where else ""
-            text = f"The campaigns differ by {self._amount(first)}: {self._move_name(moved)}{elsewhere}"
+            noun = "campaigns" if first.cause == Cause.MOVED_MARK else "surveys"
+            text = f"The {noun} differ by {self._amount(first)}: {self._move_name(moved)}{elsewhere}"
         else:
             text = f"A blunder of {self._amount(first)} is in {where}" + (
                 f"; or {self._move_name(moved)}" if moved else ""
@@ -237,7 +262,22 @@ class Describer:
         is_one_place = len({(each.cause, frozenset(each.marks.tolist())) for each in candidates}) == 1
         return (
             f"{text}. The data cannot tell {'when' if is_one_place and first.cause != Cause.OBSERVATION else 'which'}."
-        )
+        ) + self._scale_note(candidates)
+
+    def _scale_note(self, candidates: list[Candidate]) -> str:
+        """No hypothesis stands for the scale of the distances, so it passes for wrong control."""
+        if candidates[0].cause != Cause.CONTROL or not (self.evidence.rows["component"] == "distance").any():
+            return ""
+        return " Distances at another scale than the control, as on the ground and on a grid, would look the same."
+
+    def _set_ups_name(self, set_ups: list[Candidate]) -> str:
+        names = []
+        for each in set_ups[:MOST_NAMED]:
+            day, source = np.fmin.reduce(self.layout.days[each.rows]), self._source(each.rows[0])
+            count = counted(len(np.unique(self.layout.observation[each.rows])), "observation")
+            when = "" if np.isnan(day) else f" on {_date(day)}"
+            names.append(f"{self._either([each])}{when} ({count}{f', from {source}' if source else ''})")
+        return "the set-up at " + " or at ".join(names) + (" or others" if set_ups[MOST_NAMED:] else "")
 
     def _ends_name(self, section: Candidate) -> str:
         return " to ".join(self.codes(section.marks))
@@ -251,14 +291,21 @@ class Describer:
 
     def _sections_name(self, sections: list[Candidate]) -> str:
         noun = "runs" if self.evidence.kind == "leveling" else "observations"
+        are_copies = all(len(set(self.layout.original[each.rows].tolist())) == 1 for each in sections)
+        noun = f"{'identical' if are_copies else 'agreeing'} {noun}"
         distinct = list({frozenset(each.marks.tolist()): each for each in sections}.values())
         if len(distinct) > 1:
-            return f"the agreeing {noun} of one of {counted(len(distinct), 'section')}{self.sections_place(distinct)}"
+            return f"the {noun} of one of {counted(len(distinct), 'section')}{self.sections_place(distinct)}"
         days = [self.layout.days[each.rows].min() for each in sections]
         dates = " or ".join(_date(each) for each in days if not np.isnan(each))
-        return f"the agreeing {noun} of the section {self._ends_name(distinct[0])}" + (f" ({dates})" if dates else "")
+        return f"the {noun} of the section {self._ends_name(distinct[0])}" + (f" ({dates})" if dates else "")
 
     def _move_name(self, candidates: list[Candidate]) -> str:
+        """Those between campaigns apart from those within one, since their dates differ widely."""
+        groups = [[each for each in candidates if each.cause == cause] for cause in MOVES]
+        return "; or ".join(self._move_with_dates(group) for group in groups if group)
+
+    def _move_with_dates(self, candidates: list[Candidate]) -> str:
         """With the widest of their gaps."""
         gaps = [self._gap_days(each) for each in candidates[:MOST_NAMED]]
         before, after = min(each[0] for each in gaps), max(each[1] for each in gaps)

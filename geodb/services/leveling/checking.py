@@ -106,7 +106,7 @@ def _look_for_faults(prepared: Prepared, grouping: str, result: Check) -> None:
     add_to_check(result, describer, diagnosis)
     result.findings += [
         *findings.of_shape(prepared, snooper, snooper.fit(snooper.sigmas)),
-        *findings.of_runs(prepared, snooper, places),
+        *findings.of_runs(prepared, evidence.problem.layout.original, places),
     ]
     if has_geoids(task.connection):
         _check_against_geoid(prepared, describer.fit, result)

@@ -9,7 +9,7 @@ from geodb.adjust.hypotheses import Cause
 from geodb.adjust.snooping import SILENCED, Snooper
 from geodb.adjust.weights import Weights
 from geodb.arrays import Flags, Floats, joined_rows, select_rows
-from geodb.services.blame.evidence import Evidence, days_of, layout_of, rows_of
+from geodb.services.blame.evidence import Evidence, days_of, layout_of, rows_of, with_copies
 from geodb.services.leveling.blunders import RunDescriber
 from geodb.services.leveling.prepared import Prepared
 from geodb.services.processing import ORIGIN
@@ -40,7 +40,7 @@ def evidence_of_runs(prepared: Prepared, sigmas: Floats) -> Evidence:
     rows = rows_of(described | {"component": "dh", "unit": "m"}, len(errors))
     layout = layout_of("leveling", rows, days_of(task, "leveling", rows["observation_id"]), ids, ids)
     per_unit = np.concatenate([prepared.units_per_m, control.units_per_m[loose]])
-    problem = Problem(design, np.flatnonzero(is_estimated), weights, errors, layout)
+    problem = Problem(design, np.flatnonzero(is_estimated), weights, errors, with_copies(layout, prepared.runs))
     return Evidence(task, "leveling", rows, per_unit, ids, problem)
 
 

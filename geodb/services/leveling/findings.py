@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from geodb.adjust.snooping import Fit, Snooper
-from geodb.arrays import Columns
+from geodb.arrays import Columns, Integers
 from geodb.geodesy.coordinates import geodetic_to_ecef
 from geodb.services.checks import finding
 from geodb.services.leveling.prepared import Prepared
@@ -32,18 +32,16 @@ def of_shape(prepared: Prepared, snooper: Snooper, fit: Fit) -> Iterator[Row]:
         yield finding("unchecked", f"Nothing checks {counted(count, 'run')} of this line.", ids[walks[line]])
 
 
-def of_runs(prepared: Prepared, snooper: Snooper, places: Columns) -> Iterator[Row]:
+def of_runs(prepared: Prepared, originals: Integers, places: Columns) -> Iterator[Row]:
+    """`originals` has the run that each is a copy of, or itself."""
     runs, start, end = prepared.runs, prepared.network.start, prepared.network.end
 
     def about(run: int | np.intp, kind: str, description: str) -> Row:
         return finding(kind, description, prepared.marks.ids[[start[run], end[run]]], int(runs["observation_id"][run]))
 
-    section, along = snooper.sections.of_run[: len(start)], snooper.sections.sign_of_run[: len(start)]
-    keys = np.array([np.nan_to_num(runs["distance_km"]), runs["dh_m"] * along, section])
-    order = np.lexsort(keys)
-    for at in np.flatnonzero((np.diff(keys[:, order]) == 0).all(axis=0)):
-        twin = runs["observation_id"][order[at]]
-        yield about(order[at + 1], "duplicate", f"Its difference and distance equal those of observation {twin}.")
+    for run in np.flatnonzero(originals != np.arange(len(originals))):
+        twin = runs["observation_id"][originals[run]]
+        yield about(run, "duplicate", f"Its difference and distance equal those of observation {twin}.")
 
     xyz_m, km = geodetic_to_ecef(places["lat_deg"], places["lon_deg"], 0), runs["distance_km"]
     chord_km = np.linalg.norm(xyz_m[end] - xyz_m[start], axis=1) / 1000
