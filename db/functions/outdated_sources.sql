@@ -10,7 +10,8 @@ UNION ALL SELECT 'position', solution_id, vertex_id, control, NULL, h_m, NULL, N
 -- Results have no index by mark. So each solution is asked only for the marks within its range of keys, and is read
 -- whole where that is cheaper.
 CREATE OR REPLACE FUNCTION geodb._rows_at(ids integer[], marks integer[]) RETURNS SETOF geodb._result_value
-LANGUAGE plpgsql STABLE PARALLEL SAFE SET enable_seqscan = off SET plan_cache_mode = force_generic_plan SET jit = off AS $$
+LANGUAGE plpgsql STABLE PARALLEL SAFE SET enable_nestloop = on SET enable_seqscan = off SET plan_cache_mode = force_generic_plan
+  SET jit = off AS $$
 DECLARE
     rows_per_look_up CONSTANT integer := 10;
     sorted integer[] := ARRAY(SELECT DISTINCT unnest(marks) ORDER BY 1);
@@ -44,9 +45,10 @@ RETURN coalesce((SELECT revision FROM geodb._official_at(geodb._now()) WHERE sol
     OR EXISTS (SELECT FROM geodb.convention WHERE revision > seen AND name IN ('vertical_datum', 'gravity_datum'));
 
 -- Fixed marks: typed copies, and the benchmarks of GNSS heights. `rival_id` is NULL where no value took the source's place.
+-- The planner takes these sets for a row or two, and its nested loops would be quadratic in the networks.
 CREATE OR REPLACE FUNCTION geodb._outdated_control(ids integer[], official_ids integer[])
 RETURNS TABLE (solution_id integer, is_copy boolean, quantity text, vertex_id integer, source_id integer, rival_id integer)
-LANGUAGE plpgsql STABLE PARALLEL SAFE SET jit = off AS $$
+LANGUAGE plpgsql STABLE PARALLEL SAFE SET enable_nestloop = off SET jit = off AS $$
 #variable_conflict use_column
 BEGIN
     RETURN QUERY
@@ -78,7 +80,7 @@ BEGIN
         JOIN geodb.solution s USING (solution_id) LEFT JOIN published p USING (solution_id)
     ), sourced AS MATERIALIZED (
         SELECT DISTINCT ON (s.solution_id, o.quantity, o.vertex_id) s.solution_id, s.network_id, s.seen, h.own, h.is_copy, o.quantity, o.vertex_id,
-               o.other AS source, o.network_id AS source_network_id, o.datum
+               o.other AS source, o.network_id AS source_network_id, o.datum, o.age IS NOT NULL AS is_official
         FROM held h JOIN offer o ON (o.quantity, o.vertex_id) = ((own).quantity, (own).vertex_id)
         JOIN taker s ON s.solution_id = (own).solution_id LEFT JOIN published p ON p.solution_id = s.solution_id
         WHERE o.network_id <> s.network_id AND geodb._is_same_value(own, other) AND CASE WHEN is_copy
@@ -97,6 +99,9 @@ BEGIN
                 ELSE o.kind = 'leveling' AND (
                     SELECT x.settings -> 'control_from' = '[]' OR (x.solution_id, o.solution_id) IN (SELECT * FROM geodb.solution_dependency)
                     FROM geodb.solution x WHERE x.solution_id = c.solution_id) END
+        WHERE NOT c.is_official OR (c.solution_id, c.vertex_id) IN (  -- ranking is dear, and needless where all agree
+            SELECT solution_id, vertex_id FROM sourced JOIN (SELECT quantity, vertex_id, other FROM offer WHERE age IS NOT NULL) x
+            USING (quantity, vertex_id) WHERE NOT geodb._is_same_value(own, other))
         ORDER BY c.solution_id, c.quantity, c.vertex_id,
                  geodb._height_tier(o.datum, (SELECT geodb._own_datum('vertical_datum', geodb._now())), o.kind = 'leveling'),
                  geodb._yields(o.quantity, o.solution_id, o.vertex_id, (o.other).control, geodb._now()), o.age
