@@ -41,12 +41,13 @@ def confirm(
         return measured, measured
     confirmed = seen_at(CAMPAIGN_GAP_DAYS).shows.copy() if layout.of_differences else measured.copy()
     moves = _shift_one_mark(problem, faults, sizes, covariances, critical)
+    beside_move = _beside_a_move(problem, faults)
     for gap_days in (CAMPAIGN_GAP_DAYS, *MONITORING_VISITS):
         if layout.epoch_count(gap_days) == layout.epoch_count(np.inf):
             continue
         apart, together = seen_at(gap_days), seen_at(np.inf)
-        is_weaker = apart.information < together.information / 2
-        between = measured & ~apart.shows & (is_weaker | (together.statistic - apart.statistic > critical[-1]))
+        needs_others = (apart.information < together.information / 2) | beside_move
+        between = measured & ~apart.shows & (needs_others | (together.statistic - apart.statistic > critical[-1]))
         if gap_days in MONITORING_VISITS:
             # Any loop takes days to close. Movement is likely where a section is repeated, and a block has two edges.
             counts = layout.visit_counts(gap_days)
@@ -70,6 +71,15 @@ def _seen(problem: Problem, faults: Integers, gap_days: float, critical: Floats)
     statistics, ranks = fit.tests_of_chosen()
     shows = np.isin(np.arange(len(faults)), np.array(fit.chosen, dtype=int)[statistics > critical[ranks]])
     return _Seen(shows, first.rank > 0, first.statistic, np.einsum("kii->k", first.gram))
+
+
+def _beside_a_move(problem: Problem, faults: Integers) -> Flags:
+    """What a mark's move leaves of a block's falls on the sections around it."""
+    layout, hypotheses = problem.layout, problem.hypotheses
+    ends = [np.append(layout.start[rows], layout.end[rows]) for rows in map(hypotheses.rows_of, faults.tolist())]
+    moved = [each for each, cause in zip(ends, hypotheses.cause[faults], strict=True) if cause >= Cause.MOVED_MARK]
+    near = np.setdiff1d(np.concatenate([[-1], *moved]), -1)
+    return np.array([np.isin(each, near).any() for each in ends])
 
 
 def _are_alike(sizes: Floats, covariances: Floats, among: Flags, critical: Floats) -> Flags:

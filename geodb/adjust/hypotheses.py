@@ -65,9 +65,15 @@ class Layout:
 
     def epoch_count(self, gap_days: float) -> int:
         """Of all marks together."""
-        marks, days = np.concatenate([self.start, self.end]), np.tile(self.days, 2)
-        own = (marks >= 0) & ~np.tile(self.is_control, 2)
-        return int(numbered(marks[own], campaigns_within(marks[own], days[own], gap_days)).max(initial=-1)) + 1
+        return int(np.sum((self._gaps_days > gap_days) | np.isinf(self._gaps_days)))
+
+    @cached_property
+    def _gaps_days(self) -> Floats:
+        """Before each visit to a mark. Infinite for the first."""
+        marks, days = np.concatenate([self.start, self.end]), np.tile(np.nan_to_num(self.days, nan=UNDATED), 2)
+        own = np.flatnonzero((marks >= 0) & ~np.tile(self.is_control, 2))
+        own = own[np.lexsort((days[own], marks[own]))]
+        return np.where(np.diff(marks[own], prepend=-1) > 0, np.inf, np.diff(days[own], prepend=0))
 
     @cached_property
     def component(self) -> Integers:

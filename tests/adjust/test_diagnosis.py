@@ -4,8 +4,9 @@ from scipy import stats
 
 from geodb.adjust.diagnosis import diagnose
 from geodb.adjust.fault_problem import critical_values
+from geodb.adjust.hypotheses import Cause
 from geodb.adjust.scale import huber_variance
-from tests.planted import KINDS, World, hard_rates, rates
+from tests.planted import KINDS, SET_UP, World, hard_rates, rates
 
 
 def dense_statistics(world, errors, shapes, chosen):
@@ -63,6 +64,18 @@ def test_a_gross_fault_leaves_no_others_behind(biases):
     [fault] = diagnosis.faults
     assert world.names(diagnosis, fault, planted)
     assert diagnosis.scale is None
+
+
+def test_a_large_network_has_set_ups_and_recent_moves_only_at_its_worst_observations(monkeypatch):
+    world = World(np.random.default_rng(4), "gnss", again=True, day_count=3)
+    planted = next(filter(None, (world.plant(SET_UP, 10) for _ in range(100))))
+    errors = world.noise() + planted.errors
+    all_count = np.sum(world.problem(errors).hypotheses.cause > Cause.MOVED_MARK)
+    monkeypatch.setattr("geodb.adjust.fault_problem.MOST_WATCHED", 2)
+    monkeypatch.setattr("geodb.adjust.hypotheses.MOST_CUT_ENTRIES", 0)
+    diagnosis = diagnose(world.problem(errors), 0.001)
+    assert np.sum(diagnosis.problem.hypotheses.cause > Cause.MOVED_MARK) < all_count / 2
+    assert world.names(diagnosis, diagnosis.faults[0], planted)
 
 
 def test_hubers_variance_is_the_true_one_and_bears_outliers():

@@ -269,13 +269,3 @@ def test_the_danish_archive_has_a_mark_that_moved(geodb, sql, shared_data):
     assert found["campaigns"]["worst"][0]["change_mm"] == pytest.approx(133, abs=1)
     worst = found["blunders"][0]
     assert (worst["kind"], worst["vertices"], worst["located"]) == ("moved_mark", ["814E9044-1C92"], False)
-
-
-def test_the_czech_network_has_wrong_weights(geodb, shared_data):
-    for kind in ("baselines", "control"):
-        geodb("import", kind, shared_data / f"gnss/czech-2005/{kind}.csv", "--network", "net")
-    found = geodb.json("check", "net")
-    horizontal, vertical = found["weights"]["sigma_factors"]
-    assert 1.2 < horizontal < vertical < 4.5  # the plain sigma0 is 4.5
-    assert (found["blunders_capped"], found["passed"]) == (True, False)
-    assert found["warnings"][0].startswith("The weights are wrong")

@@ -13,6 +13,7 @@ from geodb.services.kinds import compute, processor_of
 from geodb.services.processing import Inputs
 
 LARGEST_LINEAR_SHIFT_M = 0.5
+SMALLEST_SHARE = 0.1  # of a larger shift, for another to be more than its trace
 
 
 def diagnose_outcome(evidence: Evidence, inputs: Inputs) -> Diagnosis:
@@ -41,7 +42,14 @@ def diagnose_evidence(evidence: Evidence) -> Diagnosis:
         return diagnosis
     # What the linear model misses of so large a shift looks like blunders, or like wrong weights.
     if shifts_m[0] > LARGEST_LINEAR_SHIFT_M:
-        diagnosis = replace(diagnosis, faults=[each for each in diagnosis.faults if each.cause >= Cause.CONTROL])
+        diagnosis = replace(
+            diagnosis,
+            faults=[
+                each
+                for each, shift_m in zip(diagnosis.faults, shifts_m, strict=True)
+                if shift_m > SMALLEST_SHARE * shifts_m[0]
+            ],
+        )
     return _with_none_located(diagnosis)
 
 
