@@ -1,4 +1,4 @@
-"""Stated 95% intervals against the truth. tests/simulations repeats this with more trials."""
+"""Stated 95% intervals against the truth. tests/simulations has more trials, and gravity and geoids too."""
 
 import pytest
 
@@ -19,15 +19,6 @@ def test_three_generations_of_leveling(geodb, sql, mode):
 @pytest.mark.parametrize(("mode", "years"), [("fixed", 15), ("weighted", 0)])
 def test_two_generations_of_gnss(geodb, sql, mode, years):
     require_honest(agency.two_gnss_generations(geodb, sql, 1, 80, mode, years))
-
-
-def test_leveling_on_interpolated_gravity(geodb, sql):
-    require_honest(agency.on_interpolated_gravity(geodb, sql, 1, 150))
-
-
-def test_gnss_heights(geodb, sql):
-    scores = agency.gnss_heights(geodb, sql, 1, 30, 30, "geoid_correlation_km=30")
-    require_honest({"both": scores["surface"] + scores["profile"]})
 
 
 def test_shifts_between_campaigns(geodb, sql):

@@ -8,18 +8,33 @@ from geodb.adjust.weights import Weights
 from geodb.arrays import Floats
 
 IN_OBSERVATIONS = (Cause.OBSERVATION, Cause.SECTION, Cause.LINE)
+ALIKE_SIGMAS = 3
 
 
 def is_reweighted(diagnosis: Diagnosis, fault: Fault, control_too: bool) -> bool:
     """With `control_too`, weighted control that is singled out also loses its weight."""
     causes = diagnosis.problem.hypotheses.cause[fault.candidates]
-    if fault.may_be_block or np.isin(causes, [Cause.MOVED_MARK, Cause.SET_UP]).any():
+    if _may_be_a_move(diagnosis, fault):
+        return False
+    # The edge of a block that moved can pass for a blunder, but it has the size of the moves.
+    if any(_are_alike(fault, each) and _may_be_a_move(diagnosis, each) for each in diagnosis.faults):
         return False
     # Along a line each night is a cut. There the sections share the error, which covers such a move too.
     if Cause.RECENT_MOVE in causes and np.sum(causes <= Cause.SECTION) < 2:
         return False
     is_weighted_control = fault.cause == Cause.CONTROL and fault.candidates[0] < diagnosis.problem.observation_count
     return fault.cause in IN_OBSERVATIONS or bool(control_too and is_weighted_control and fault.singled_out)
+
+
+def _may_be_a_move(diagnosis: Diagnosis, fault: Fault) -> bool:
+    causes = diagnosis.problem.hypotheses.cause[fault.candidates]
+    return fault.may_be_block or bool(np.isin(causes, [Cause.MOVED_MARK, Cause.SET_UP]).any())
+
+
+def _are_alike(fault: Fault, other: Fault) -> bool:
+    apart = np.linalg.norm(fault.sizes[0]) - np.linalg.norm(other.sizes[0])
+    variance = np.trace(fault.covariances[0] + other.covariances[0])
+    return bool(other.beyond_chance and apart**2 < ALIKE_SIGMAS**2 * variance)
 
 
 def sigma_factors(diagnosis: Diagnosis, weights: Weights, faults: list[Fault]) -> Floats:
