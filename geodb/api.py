@@ -56,9 +56,9 @@ class Register:
         **options: Any,
     ) -> list[dict[str, Any]]:
         """As `geodb import KIND`. `options` are those of one kind, such as `since`, `until` and `codes`."""
-        from geodb.formats.fields import ReadOptions
-        from geodb.services.frames import parse_epoch
+        from geodb.formats.tables.fields import ReadOptions
         from geodb.services.imports.pipeline import Request, import_files
+        from geodb.services.motion.frames import parse_epoch
         from geodb.store.connection import plain_errors
 
         with plain_errors():
@@ -71,8 +71,8 @@ class Register:
 
     def adjust(self, network: str, /, **settings: Any) -> dict[str, Any]:
         """As `geodb adjust`. Settings given here make the version a trial."""
-        from geodb.services.jobs import adjust_here_or_by_worker
-        from geodb.services.solutions import describe_solution
+        from geodb.services.jobs.requesting import adjust_here_or_by_worker
+        from geodb.services.solutions.stored import describe_solution
         from geodb.store.connection import plain_errors
 
         with plain_errors():
@@ -81,8 +81,8 @@ class Register:
 
     def stations_at(self, epoch: str | float, frame: str | None = None) -> list[dict[str, Any]]:
         """As `geodb epoch stations`."""
-        from geodb.services.epochs import stations_at
-        from geodb.services.frames import parse_epoch
+        from geodb.services.motion.epochs import stations_at
+        from geodb.services.motion.frames import parse_epoch
         from geodb.store.connection import plain_errors
 
         with plain_errors():
@@ -102,8 +102,8 @@ class Register:
         to_frame: str | None = None,
     ) -> dict[str, Any]:
         """As `geodb.move_to_epoch` in SQL: the point stays in its frame unless `to_frame` names another."""
-        from geodb.services.epochs import Move, move_point
-        from geodb.services.frames import parse_epoch
+        from geodb.services.motion.epochs import Move, move_point
+        from geodb.services.motion.frames import parse_epoch
         from geodb.store.connection import plain_errors
 
         with plain_errors():
@@ -114,7 +114,7 @@ class Register:
     def change_frame(self, xyz_m: "ArrayLike", epoch: "ArrayLike", from_frame: str, to_frame: str) -> "Floats":
         """Geocentric points, along the last axis, at the same epoch in another frame."""
         from geodb.geodesy.frames import change_frame
-        from geodb.services.frames import load_frame
+        from geodb.services.motion.frames import load_frame
         from geodb.store.connection import plain_errors
 
         with plain_errors():

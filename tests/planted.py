@@ -9,8 +9,8 @@ from geodb.adjust.diagnosis import diagnose
 from geodb.adjust.fault_problem import Problem
 from geodb.adjust.hypotheses import Cause
 from geodb.adjust.weights import Weights
-from geodb.services.blame.evidence import layout_of, rows_of
-from geodb.services.blame.robust import is_reweighted
+from geodb.services.solutions.blame.evidence import layout_of, rows_of
+from geodb.services.solutions.blame.robust import is_reweighted
 
 KINDS = ("observation", "section", "line", "control", "moved_mark")
 SET_UP = "set_up"  # of one GNSS station on one day

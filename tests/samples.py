@@ -6,10 +6,10 @@ import struct
 
 import openpyxl
 
-from tests.formats.test_levels import dini, gsi
+from tests.formats.leveling.test_levels import dini, gsi
 from tests.gravimeters import cg5
-from tests.services.test_gravity_surveys import CGXTOOL
-from tests.services.test_stations import SINEX
+from tests.services.gravity.test_gravity_surveys import CGXTOOL
+from tests.services.motion.test_stations import SINEX
 
 XYZ = "-1733739.0312 -5528108.5854 2658500.5263"
 CORNERS = [(lat, lon) for lat in ("32.25", "33.25") for lon in ("-116.25", "-115.25")]

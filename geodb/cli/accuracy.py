@@ -19,8 +19,8 @@ def accuracy(
 
     Example: geodb solution accuracy sinaloa@2 BN-12 BN-14
     """
-    from geodb.services.accuracy import relative_accuracy
-    from geodb.services.solutions import find_solution
+    from geodb.services.solutions.sigmas.accuracy import relative_accuracy
+    from geodb.services.solutions.stored import find_solution
 
     with database(url) as connection:
         found = relative_accuracy(connection, find_solution(connection, solution), from_code, to_code)

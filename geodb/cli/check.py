@@ -46,7 +46,7 @@ def check(
 
     Example: geodb check sinaloa
     """
-    from geodb.services.checking import check_network, exclude_blunders
+    from geodb.services.solutions.checking import check_network, exclude_blunders
 
     if exclude and not (reason or "").strip():
         raise UsageError("--exclude needs a --reason. It is kept in the history.")

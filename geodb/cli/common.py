@@ -68,7 +68,7 @@ def parse_assignments(assignments: Sequence[str] | None) -> dict[str, str]:
 
 
 def parse_place(lat: str, lon: str) -> tuple[float, float]:
-    from geodb.formats.numbers import parse_angle
+    from geodb.formats.tables.numbers import parse_angle
 
     try:
         place = parse_angle(lat, "latitude"), parse_angle(lon, "longitude")

@@ -113,8 +113,8 @@ def restore(
 
     Example: GEODB_HOME=~/restored geodb db restore register.dump
     """
-    from geodb.services.solutions import list_solutions
-    from geodb.services.verifying import verify_solution
+    from geodb.services.solutions.stored import list_solutions
+    from geodb.services.solutions.verifying import verify_solution
     from geodb.store import backups
     from geodb.store.connection import plain_errors, resolve_url
 
@@ -141,7 +141,7 @@ def login(
 
     Example: geodb db login survey_office --role editor --role publisher
     """
-    from geodb.services.logins import save_login
+    from geodb.services.register.logins import save_login
 
     password = None
     if password_env:

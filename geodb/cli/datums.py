@@ -72,7 +72,7 @@ def potential(
 
     Example: geodb datum potential EGM2008.gfc stations.csv --tide-system zero-tide
     """
-    from geodb.formats.fields import ReadOptions
+    from geodb.formats.tables.fields import ReadOptions
     from geodb.services.vertical.potential import ellipsoid_named, evaluate_points
 
     options = ReadOptions(encoding, decimal, columns=parse_assignments(column))

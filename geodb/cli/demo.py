@@ -26,10 +26,10 @@ def demo(
     Example: geodb demo --lang es
     """
     from geodb.report.pages import write_datasheet, write_report
-    from geodb.services import solutions
-    from geodb.services.adjusting import adjust_network
     from geodb.services.demo import ABOUT, FILES, NETWORK, load_demo, run_the_rest
-    from geodb.services.reporting import gather_datasheet, gather_report
+    from geodb.services.documents.reporting import gather_datasheet, gather_report
+    from geodb.services.solutions import stored as solutions
+    from geodb.services.solutions.adjusting import adjust_network
     from geodb.store import schema
     from geodb.store.cluster import Cluster
     from geodb.store.connection import plain_errors

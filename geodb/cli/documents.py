@@ -25,8 +25,8 @@ def report(solution: Solution, output: Output, language: Language = None, url: U
     Example: geodb report sinaloa@2 -o sinaloa.html --lang es
     """
     from geodb.report.pages import require_html, write_report
-    from geodb.services.reporting import gather_report
-    from geodb.services.solutions import find_solution
+    from geodb.services.documents.reporting import gather_report
+    from geodb.services.solutions.stored import find_solution
 
     require_html(output)
     language = chosen_language(language)
@@ -45,7 +45,7 @@ def datasheet(
     Example: geodb datasheet FACITE -o facite.html --lang es
     """
     from geodb.report.pages import require_html, write_datasheet
-    from geodb.services.reporting import gather_datasheet
+    from geodb.services.documents.reporting import gather_datasheet
 
     require_html(output)
     with database(url) as connection:

@@ -53,8 +53,8 @@ def stations(
 
     Example: geodb epoch stations 2011-01-29..2011-02-05 --dms
     """
-    from geodb.services.epochs import list_stations, stations_at
-    from geodb.services.frames import parse_epoch
+    from geodb.services.motion.epochs import list_stations, stations_at
+    from geodb.services.motion.frames import parse_epoch
 
     with database(url) as connection:
         found = stations_at(connection, parse_epoch(connection, epoch), frame)
@@ -82,8 +82,8 @@ def point(
 
     Example: geodb epoch point "20 58 36.76569 N" "89 37 23.08179 W" 56.487 --from 2011.0877 --dms
     """
-    from geodb.services.epochs import move_point, planned_move
-    from geodb.services.frames import parse_epoch
+    from geodb.services.motion.epochs import move_point, planned_move
+    from geodb.services.motion.frames import parse_epoch
 
     place = *parse_place(lat, lon), h_m
     with database(url) as connection:
@@ -117,9 +117,9 @@ def points(
 
     Example: geodb epoch points survey.csv --from 2018-10-30 > official.csv
     """
-    from geodb.formats.fields import ReadOptions
-    from geodb.services.epochs import move_file, planned_move
-    from geodb.services.frames import parse_epoch
+    from geodb.formats.tables.fields import ReadOptions
+    from geodb.services.motion.epochs import move_file, planned_move
+    from geodb.services.motion.frames import parse_epoch
 
     with database(url) as connection:
         epoch = parse_epoch(connection, from_epoch)
@@ -137,7 +137,7 @@ def models(url: Url = None, as_json: Json = False) -> None:
 
     Example: geodb epoch models
     """
-    from geodb.services.epochs import list_models
+    from geodb.services.motion.epochs import list_models
 
     with database(url) as connection:
         found = list_models(connection)

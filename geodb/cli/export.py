@@ -28,9 +28,9 @@ def export(
 
     Example: geodb export sinaloa -o heights.gpkg --crs EPSG:6372 --bbox=-108,24,-107,25
     """
-    from geodb.formats.exports import SUFFIXES
-    from geodb.services.exporting import Selection, export_table
-    from geodb.services.exporting_networks import DNA_SUFFIXES, GAMA_SUFFIXES, export_network
+    from geodb.formats.tables.writing import SUFFIXES
+    from geodb.services.documents.exporting import Selection, export_table
+    from geodb.services.documents.exporting_networks import DNA_SUFFIXES, GAMA_SUFFIXES, export_network
 
     is_table = output.suffix.lower() in SUFFIXES
     if not is_table and output.suffix.lower() not in GAMA_SUFFIXES + DNA_SUFFIXES:

@@ -38,7 +38,7 @@ def list_models(url: Url = None, as_json: Json = False) -> None:
 
     Example: geodb geoid list
     """
-    from geodb.services.vertical.geoids import list_geoids
+    from geodb.services.register.geoids import list_geoids
 
     with database(url) as connection:
         found = list_geoids(connection)
@@ -77,7 +77,7 @@ def check(
 
     Example: geodb geoid check --model GGM10
     """
-    from geodb.services.vertical.consistency import check_catalog
+    from geodb.services.leveling.geoid_check import check_catalog
 
     with database(url) as connection:
         found = check_catalog(connection, model, sigma_m)
@@ -105,7 +105,7 @@ def plan(
 
     Example: geodb geoid plan route.csv
     """
-    from geodb.formats.fields import ReadOptions
+    from geodb.formats.tables.fields import ReadOptions
     from geodb.services.vertical.field_rules import occupation, plan_file
 
     if (file is None) == (km is None) or km != km:

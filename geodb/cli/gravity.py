@@ -53,7 +53,7 @@ def interpolate(
 
     Example: geodb gravity interpolate marks.csv > marks-with-gravity.csv
     """
-    from geodb.formats.fields import ReadOptions
+    from geodb.formats.tables.fields import ReadOptions
     from geodb.services.gravity.interpolation import interpolate_file
 
     with database(url) as connection, progress_bar("interpolating"):
@@ -79,7 +79,7 @@ def drift(
 
     Example: geodb gravity drift cg5.txt --from "2013-09-12" --to "2013-09-13"
     """
-    from geodb.formats.fields import ReadOptions
+    from geodb.formats.tables.fields import ReadOptions
     from geodb.services.gravity.drift import drift_constant
 
     found = drift_constant(file, ReadOptions(encoding, since=since, until=until))

@@ -56,9 +56,9 @@ def _load(
     as_json: Json = False,
     **own: Any,
 ) -> None:
-    from geodb.formats.fields import ReadOptions
-    from geodb.services.frames import parse_epoch
+    from geodb.formats.tables.fields import ReadOptions
     from geodb.services.imports.pipeline import Request, import_files
+    from geodb.services.motion.frames import parse_epoch
 
     with database(url) as connection, progress_bar("importing"):
         own = {name: value for name, value in own.items() if value is not None}

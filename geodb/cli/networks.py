@@ -30,7 +30,7 @@ def list_networks(url: Url = None, as_json: Json = False) -> None:
 
     Example: geodb network list
     """
-    from geodb.services import networks
+    from geodb.services.register import networks
 
     with database(url) as connection:
         found = networks.list_networks(connection)
@@ -57,7 +57,7 @@ def show(network: NetworkName, url: Url = None, as_json: Json = False) -> None:
 
     Example: geodb network show sinaloa
     """
-    from geodb.services import networks
+    from geodb.services.register import networks
 
     with database(url) as connection:
         _print_settings(networks.describe_network(connection, network), as_json)
@@ -75,7 +75,7 @@ def set_settings(
 
     Example: geodb network set sinaloa heights=leveled sigma_mm_per_sqrt_km=1.5
     """
-    from geodb.services import networks
+    from geodb.services.register import networks
 
     values = parse_assignments(settings)
     with database(url) as connection:
@@ -94,7 +94,7 @@ def unset(
 
     Example: geodb network unset sinaloa heights
     """
-    from geodb.services import networks
+    from geodb.services.register import networks
 
     with database(url) as connection:
         _print_settings(networks.save_settings(connection, network, {}, keys, reason), as_json)
@@ -118,7 +118,7 @@ def list_conventions(url: Url = None, as_json: Json = False) -> None:
 
     Example: geodb convention list
     """
-    from geodb.services.conventions import current_conventions
+    from geodb.services.register.conventions import current_conventions
 
     with database(url) as connection:
         _print_conventions(current_conventions(connection), as_json)
@@ -130,7 +130,7 @@ def set_conventions(values: Assignments, reason: OptionalReason = None, url: Url
 
     Example: geodb convention set vertical_datum=NAVD88
     """
-    from geodb.services import conventions
+    from geodb.services.register import conventions
 
     parsed = parse_assignments(values)
     with database(url) as connection:

@@ -33,7 +33,7 @@ def show(observation: Observation, network: NetworkOption = None, url: Url = Non
 
     Example: geodb observation show runs.csv:121
     """
-    from geodb.services.observations import find_observation, observation_history
+    from geodb.services.register.observations import find_observation, observation_history
 
     with database(url) as connection:
         _print_history(observation_history(connection, find_observation(connection, observation, network)), as_json)
@@ -52,7 +52,7 @@ def correct(
 
     Example: geodb observation correct runs.csv:121 dh_m=-8.00093 --reason "sign, from the field book"
     """
-    from geodb.services import observations
+    from geodb.services.register import observations
 
     values = parse_assignments(changes)
     with database(url) as connection:
@@ -79,7 +79,7 @@ def _set_excluded(
     url: Url = None,
     as_json: Json = False,
 ) -> None:
-    from geodb.services.observations import set_excluded
+    from geodb.services.register.observations import set_excluded
 
     excluded = context.info_name == "exclude"
     with database(url) as connection:

@@ -28,7 +28,7 @@ def worker(
 
     Example: geodb worker --recompute-at 02:00 --time-zone America/Mexico_City
     """
-    from geodb.services.worker.process import Schedule, run_worker
+    from geodb.services.jobs.worker import Schedule, run_worker
 
     schedule = None
     if recompute_at:
@@ -55,7 +55,7 @@ def recompute(
 
     Example, for cron: 0 2 * * * geodb recompute
     """
-    from geodb.services import recomputing
+    from geodb.services.jobs import recomputing
 
     results = []
     with database(url) as connection, progress_bar("recomputing"):
@@ -84,7 +84,7 @@ def list_jobs(
 
     Example: geodb job list
     """
-    from geodb.services.jobs import latest_jobs
+    from geodb.services.jobs.requesting import latest_jobs
 
     with database(url) as connection:
         jobs = latest_jobs(connection, last)
@@ -112,7 +112,7 @@ def cancel(job: Annotated[int, typer.Argument(metavar="JOB")], url: Url = None) 
 
     Example: geodb job cancel 42
     """
-    from geodb.services.jobs import cancel_job
+    from geodb.services.jobs.requesting import cancel_job
 
     with database(url) as connection:
         cancel_job(connection, job)

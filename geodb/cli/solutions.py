@@ -41,8 +41,8 @@ def adjust(
 
     Example: geodb adjust sinaloa --set heights=normal
     """
-    from geodb.services.jobs import adjust_here_or_by_worker
-    from geodb.services.solutions import describe_solution
+    from geodb.services.jobs.requesting import adjust_here_or_by_worker
+    from geodb.services.solutions.stored import describe_solution
 
     overrides = parse_assignments(settings)
     with database(url) as connection, progress_bar("starting") as progress:
@@ -68,7 +68,7 @@ def list_solutions(
 
     Example: geodb solution list sinaloa
     """
-    from geodb.services import solutions
+    from geodb.services.solutions import stored as solutions
 
     with database(url) as connection:
         found = solutions.list_solutions(connection, network)
@@ -105,7 +105,7 @@ def show(
 
     Example: geodb solution show sinaloa@2
     """
-    from geodb.services import solutions
+    from geodb.services.solutions import stored as solutions
 
     with database(url) as connection:
         solution_id = solutions.find_solution(connection, solution, needs_results=not brief)

@@ -39,7 +39,7 @@ def list_stations(url: Url = None, as_json: Json = False) -> None:
 
     Example: geodb station list
     """
-    from geodb.services import epochs
+    from geodb.services.motion import epochs
 
     with database(url) as connection:
         found = epochs.list_stations(connection)
@@ -64,7 +64,7 @@ def near(
 
     Example: geodb station near 24.63 -107.93
     """
-    from geodb.services.epochs import stations_near
+    from geodb.services.motion.epochs import stations_near
 
     place = parse_place(lat, lon)
     with database(url) as connection:
@@ -86,7 +86,7 @@ def velocity(
 
     Example: geodb station velocity 24.63 -107.93
     """
-    from geodb.services.epochs import velocity_at
+    from geodb.services.motion.epochs import velocity_at
 
     place = parse_place(lat, lon)
     with database(url) as connection:
@@ -116,9 +116,9 @@ def fit(
 
     Example: geodb station fit weekly/*.crd --station MEXI --jump 2010-04-04 --plot mexi.png
     """
-    from geodb.formats.fields import ReadOptions
-    from geodb.services.frames import parse_epoch
-    from geodb.services.series import fit_station
+    from geodb.formats.tables.fields import ReadOptions
+    from geodb.services.motion.frames import parse_epoch
+    from geodb.services.motion.series import fit_station
 
     with database(url) as connection:
         epochs = [epoch for jump in jumps or [] if (epoch := parse_epoch(connection, jump))]

@@ -38,8 +38,8 @@ def points(
 
     Example: geodb transform points nad27-itrf92 old.csv > new.csv
     """
-    from geodb.formats.fields import ReadOptions
-    from geodb.services.transforming import transform_file
+    from geodb.formats.tables.fields import ReadOptions
+    from geodb.services.horizontal.transforming import transform_file
 
     with database(url) as connection:
         options = ReadOptions(encoding, decimal, columns=parse_assignments(column))
@@ -56,7 +56,7 @@ def pipeline(solution: Solution, url: Url = None) -> None:
     Example: cct $(geodb transform pipeline nad27-itrf92) < old.txt
     """
     from geodb.services.horizontal.pipeline_text import proj_pipeline
-    from geodb.services.transforming import find_transformation
+    from geodb.services.horizontal.transforming import find_transformation
 
     with database(url) as connection:
         print(proj_pipeline(find_transformation(connection, solution)["details"]))

@@ -43,8 +43,8 @@ def diff(
 
     Example: geodb solution diff valley-2015 valley-2020 --reference BN-ROCK
     """
-    from geodb.services.comparing import compare
-    from geodb.services.solutions import find_solution, summary
+    from geodb.services.solutions.comparing import compare
+    from geodb.services.solutions.stored import find_solution, summary
 
     with database(url) as connection, progress_bar("comparing"):
         if new is None:
@@ -67,8 +67,8 @@ def verify(
 
     Example: geodb solution verify sinaloa@1
     """
-    from geodb.services.solutions import find_solution, list_solutions
-    from geodb.services.verifying import verify_solution
+    from geodb.services.solutions.stored import find_solution, list_solutions
+    from geodb.services.solutions.verifying import verify_solution
 
     if everything == bool(solutions):
         raise UsageError("Name the solutions to verify, or pass --all.")
@@ -105,8 +105,8 @@ def publish(
 
     Example: geodb solution publish sinaloa@2 --reason "approved in minute 14/2026"
     """
-    from geodb.services import publishing
-    from geodb.services.solutions import find_solution
+    from geodb.services.solutions import publishing
+    from geodb.services.solutions.stored import find_solution
 
     if "@" not in solution:
         raise UsageError(f"Name the version to publish, as in {solution}@1: the latest may change overnight.")
@@ -122,7 +122,7 @@ def publish(
 
 
 def _print_effects(result: Mapping[str, Any], standing: str, as_json: bool) -> None:
-    from geodb.services.catalog_changes import PLURALS, describe_change
+    from geodb.services.solutions.catalog_changes import PLURALS, describe_change
 
     if as_json:
         print_json(result)
@@ -140,8 +140,8 @@ def withdraw(solution: Version, reason: Reason, url: Url = None, as_json: Json =
 
     Example: geodb solution withdraw sinaloa@2 --reason "the tide gauge mark was disturbed"
     """
-    from geodb.services import publishing
-    from geodb.services.solutions import find_solution
+    from geodb.services.solutions import publishing
+    from geodb.services.solutions.stored import find_solution
 
     if "@" not in solution:
         raise UsageError(f"Name the version to withdraw, as in {solution}@1.")
@@ -156,7 +156,7 @@ def history(network: OptionalNetwork = None, url: Url = None, as_json: Json = Fa
 
     Example: geodb solution history sinaloa
     """
-    from geodb.services.publishing import publication_history
+    from geodb.services.solutions.publishing import publication_history
 
     with database(url) as connection:
         found = publication_history(connection, network)
@@ -191,7 +191,7 @@ def prune(
 
     Example: geodb solution prune sinaloa --keep 5 --older-than-days 90
     """
-    from geodb.services import pruning
+    from geodb.services.solutions import pruning
 
     with database(url) as connection, progress_bar("pruning") as progress:
         found = pruning.prune(connection, network, keep, older_than_days, dry_run, progress)
@@ -214,8 +214,8 @@ def rebuild(solution: Version, url: Url = None) -> None:
 
     Example: geodb solution rebuild sinaloa@2
     """
-    from geodb.services import pruning
-    from geodb.services.solutions import find_solution
+    from geodb.services.solutions import pruning
+    from geodb.services.solutions.stored import find_solution
 
     with database(url) as connection, progress_bar("rebuilding"):
         changed = pruning.rebuild(connection, find_solution(connection, solution, needs_results=False))

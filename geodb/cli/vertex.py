@@ -23,7 +23,7 @@ def vertex(
 
     Example: geodb vertex FACITE
     """
-    from geodb.services.catalog import describe_vertex, vertex_history
+    from geodb.services.register.catalog import describe_vertex, vertex_history
 
     if history:
         with database(url) as connection:
@@ -98,7 +98,7 @@ def search(
 
     Example: geodb search "presa sanalona"
     """
-    from geodb.services.catalog import search_vertices
+    from geodb.services.register.catalog import search_vertices
 
     with database(url) as connection:
         found = search_vertices(connection, text, count)

@@ -1,1 +1,1 @@
-"""One module per file format: bytes to typed records."""
+"""Bytes to typed columns. `tables` is the one table reader; the other packages have a module for each format."""

@@ -16,7 +16,7 @@ from geodb.output import written_whole
 from geodb.qgis.layers import Layer, layers
 from geodb.qgis.styles import QGIS_VERSION, shared_attributes, style_elements
 from geodb.qgis.symbols import element
-from geodb.services.catalog import map_extent
+from geodb.services.register.catalog import map_extent
 from geodb.store.connection import Connection
 
 ADDRESS_KEYS = ("service", "dbname", "host", "port", "user", "sslmode")

@@ -12,7 +12,7 @@ from matplotlib.collections import EllipseCollection
 from matplotlib.figure import Figure
 
 from geodb.arrays import Columns, Flags, Floats, Integers, positions_in
-from geodb.services.reporting import ReportData
+from geodb.services.documents.reporting import ReportData
 from geodb.store.connection import Row
 
 Say = Callable[[str], str]

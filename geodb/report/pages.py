@@ -11,7 +11,7 @@ from geodb.errors import UsageError
 from geodb.language import translator
 from geodb.output import written_whole
 from geodb.report import figures
-from geodb.services.reporting import ReportData
+from geodb.services.documents.reporting import ReportData
 from geodb.store.connection import Row
 from geodb.version import __version__
 from geodb.wording import THOUSANDTHS, number, plain, sexagesimal

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from geodb.errors import UsageError
-from geodb.services.series import COMPONENTS, StationFit
+from geodb.services.motion.series import COMPONENTS, StationFit
 
 
 def plot_series(fit: StationFit, path: Path) -> None:

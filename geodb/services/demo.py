@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 from geodb.errors import GeodbError
 from geodb.resources import EXAMPLES_FOLDER
-from geodb.services.adjusting import adjust_network
-from geodb.services.checking import check_network, exclude_blunders
-from geodb.services.imports.base import EXAMPLE_REASON
+from geodb.services.imports.loading import EXAMPLE_REASON
 from geodb.services.imports.pipeline import Request, import_files
-from geodb.services.publishing import publish
+from geodb.services.solutions.adjusting import adjust_network
+from geodb.services.solutions.checking import check_network, exclude_blunders
+from geodb.services.solutions.publishing import publish
 from geodb.store.connection import Connection, Row, fetch_value
 from geodb.wording import counted
 

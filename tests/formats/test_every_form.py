@@ -14,11 +14,12 @@ import pytest
 
 import geodb
 from geodb.errors import FileError
-from geodb.formats import gravity, positions
-from geodb.formats.fields import ReadOptions
-from geodb.formats.files import read_bytes
-from geodb.formats.icgem import read_icgem
-from geodb.formats.series import read_series
+from geodb.formats.gnss import positions
+from geodb.formats.gnss.series import read_series
+from geodb.formats.gravity import values as gravity
+from geodb.formats.gravity.icgem import read_icgem
+from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.tables.files import read_bytes
 from geodb.services.imports.pipeline import KINDS
 from geodb.store.schema import connect
 from tests.samples import GAMA, INSTRUMENTS, OPTIONS, SAMPLES, TABLES, as_workbook

@@ -7,7 +7,7 @@ import numpy as np
 import psycopg
 import pytest
 
-from geodb.services.kinds import KINDS
+from geodb.services.solutions.computing import KINDS
 from geodb.store import backups
 from tests.conftest import Sql
 

@@ -12,7 +12,7 @@ import geodb as package
 from geodb.qgis.layers import layers
 from geodb.qgis.styles import style_elements
 from geodb.report.pages import CLOSURE_KINDS, KINDS
-from geodb.services import adjusting
+from geodb.services.solutions import adjusting
 from tests.every_kind import load_every_kind
 
 HOSTILE = ["<script>alert(1)</script>", "=1+1", "O'Higgins; -- $x_$ {{7*7}}"]

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from geodb.formats import checks, fields
-from geodb.formats.dna import is_dna, read_dna
-from geodb.formats.fields import METERS, Field, ReadOptions
-from geodb.formats.rtklib import is_rtklib, read_rtklib
-from geodb.formats.table import Table, read_table
-from geodb.formats.text import instrument_text
+from geodb.formats.gnss.rtklib import is_rtklib, read_rtklib
+from geodb.formats.networks.dna import is_dna, read_dna
+from geodb.formats.tables import column_rules, fields
+from geodb.formats.tables.fields import METERS, Field, ReadOptions
+from geodb.formats.tables.table import Table, read_table
+from geodb.formats.tables.text import instrument_text
 from geodb.geodesy.coordinates import COVARIANCE_TERMS, DIFFERENCES, covariance_matrices
 
 FIELDS = [
@@ -37,7 +37,7 @@ def read_baselines(data: bytes, file: str, options: ReadOptions) -> Table:
     table.add_missing(FIELDS)
     if options.frame:
         table["frame"][~table.given("frame")] = options.frame
-    checks.refuse_standing_still(table, "baseline")
+    column_rules.refuse_standing_still(table, "baseline")
     for name in DIFFERENCES:
         table.refuse_outside(name, -LONGEST_M, LONGEST_M)
     table.require_positive("variance_scale", 1e9)

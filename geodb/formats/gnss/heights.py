@@ -1,8 +1,8 @@
 """Ellipsoidal heights at points, some with a leveled height; and a table of vertical datums."""
 
-from geodb.formats import checks, fields
-from geodb.formats.fields import GEOPOTENTIALS, METERS, Field, ReadOptions
-from geodb.formats.table import Table, read_table
+from geodb.formats.tables import column_rules, fields
+from geodb.formats.tables.fields import GEOPOTENTIALS, METERS, Field, ReadOptions
+from geodb.formats.tables.table import Table, read_table
 from geodb.geodesy.permanent_tide import geopotential_number_to_mean_m2s2
 
 CODE = Field("code", "code", fields.VERTEX_LABELS, required=True)
@@ -28,9 +28,9 @@ POTENTIAL_RANGE_M2S2 = (62_636_000, 62_637_500)
 def _read(data: bytes, file: str, options: ReadOptions, own: list[Field]) -> Table:
     table = read_table(data, file, [*SHARED, *own], options)
     table.require_any_column("h_m", "potential_m2s2", described="h_m, the ellipsoidal height")
-    checks.check_place(table)
-    checks.check_height(table)
-    table.refuse_outside("h_m", checks.LOWEST_M, checks.HIGHEST_M)
+    column_rules.check_place(table)
+    column_rules.check_height(table)
+    table.refuse_outside("h_m", column_rules.LOWEST_M, column_rules.HIGHEST_M)
     table.refuse_outside("geoid_m", -150, 150)
     table.require_positive("sigma_m", 100)
     return table
@@ -50,8 +50,8 @@ def read_datum_stations(data: bytes, file: str, options: ReadOptions) -> Table:
     table.refuse(~table.given("h_m", "potential_m2s2", "height_m"), None, "expected h_m, potential_m2s2 or height_m")
     table.refuse(table.given("height_m") & ~table.given("vertical_datum"), "vertical_datum", "a height needs its datum")
     table.refuse_outside("potential_m2s2", 62_540_000, 62_690_000)
-    checks.check_gravity(table)
-    table.choose("tide_system", checks.TIDE_SYSTEMS)
+    column_rules.check_gravity(table)
+    table.choose("tide_system", column_rules.TIDE_SYSTEMS)
     for system in ("tide-free", "zero-tide"):
         own = (table["tide_system"] == system) & table.given("potential_m2s2")
         table.refuse(own & ~table.given("lat"), "lat", f"a {system} potential needs its latitude")
@@ -61,7 +61,7 @@ def read_datum_stations(data: bytes, file: str, options: ReadOptions) -> Table:
 
 def read_occupations(data: bytes, file: str, options: ReadOptions) -> Table:
     table = read_table(data, file, [CODE, fields.LATITUDE, fields.LONGITUDE, BASE, MINUTES], options, keep_others=True)
-    checks.check_place(table)
+    column_rules.check_place(table)
     table.require_any_column("lat", described="lat and lon")
     table.refuse(~table.given("lat"), "lat", "the cell is empty")
     return table.finish()
@@ -81,5 +81,5 @@ def read_datums(data: bytes, file: str, options: ReadOptions) -> Table:
     table.refuse_outside("offset_m2s2", -500, 500, ". Give δW = W0 − W of the datum")
     table.refuse_outside("sigma_m2s2", 0, 500)
     table.refuse_outside("w0_m2s2", *POTENTIAL_RANGE_M2S2)
-    table.choose("tide_system", checks.TIDE_SYSTEMS)
+    table.choose("tide_system", column_rules.TIDE_SYSTEMS)
     return table.finish()

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from geodb.errors import FileError, Problem
-from geodb.formats import checks, fields
-from geodb.formats.fields import METERS, Field, ReadOptions
-from geodb.formats.table import Table, read_table
-from geodb.formats.text import decode
+from geodb.formats.tables import column_rules, fields
+from geodb.formats.tables.fields import METERS, Field, ReadOptions
+from geodb.formats.tables.table import Table, read_table
+from geodb.formats.tables.text import decode
 
 SIGMAS = ("sigma_e_m", "sigma_n_m", "sigma_u_m")
 CODE = Field("code", "code", f"{fields.VERTEX_LABELS} name nombre id")
@@ -27,7 +27,7 @@ ITRF08PR_LINE = re.compile(rf"(?:([^,;\t]*){APART})??{ANGLE}{APART}-?{ANGLE}{APA
 def read_positions(data: bytes, file: str, options: ReadOptions) -> Table:
     """To be stored, so each has a code."""
     table = read_table(data, file, [replace(CODE, required=True, labels=fields.VERTEX_LABELS), *FIELDS], options)
-    checks.complete_position(table, options)
+    column_rules.complete_position(table, options)
     table.require_together(*SIGMAS)
     for name in SIGMAS:
         table.require_positive(name, 100)
@@ -43,7 +43,7 @@ def read_point_list(data: bytes, file: str, options: ReadOptions) -> Table:
     if any(ITRF08PR_LINE.fullmatch(line.strip()) for line in lines[:5]) and not has_header:
         return _read_itrf08pr_list(lines, file, options)
     table = read_table(data, file, [CODE, *FIELDS], options)
-    checks.complete_position(table, options)
+    column_rules.complete_position(table, options)
     return table.finish()
 
 
@@ -68,7 +68,7 @@ def _read_itrf08pr_list(lines: list[str], file: str, options: ReadOptions) -> Ta
     table = Table.of_columns(file, np.array([number for number, _ in matches]), columns)
     table.problems += [Problem(number, None, expected) for number, match in numbered if not match]
     table.refuse(figures[:, [1, 2, 4, 5]].max(axis=1) >= 60, None, "minutes and seconds must be below 60")
-    checks.check_place(table)
+    column_rules.check_place(table)
     return table.finish()
 
 
@@ -76,6 +76,6 @@ def read_plain_points(data: bytes, file: str, options: ReadOptions) -> Table:
     """In any datum, with no epoch."""
     place = [replace(each, required=True) for each in (fields.LATITUDE, fields.LONGITUDE, fields.ELLIPSOIDAL_HEIGHT)]
     table = read_table(data, file, [CODE, *place], options)
-    checks.check_place(table)
-    table.refuse_outside("h_m", checks.LOWEST_M, checks.HIGHEST_M)
+    column_rules.check_place(table)
+    table.refuse_outside("h_m", column_rules.LOWEST_M, column_rules.HIGHEST_M)
     return table.finish()

@@ -8,8 +8,8 @@ import numpy as np
 
 from geodb.arrays import Floats
 from geodb.errors import FileError
-from geodb.formats.numbers import finite_numbers
-from geodb.formats.table import Table
+from geodb.formats.tables.numbers import finite_numbers
+from geodb.formats.tables.table import Table
 from geodb.geodesy.coordinates import (
     COVARIANCE_TERMS,
     DIFFERENCES,

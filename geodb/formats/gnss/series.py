@@ -3,12 +3,12 @@
 import numpy as np
 
 from geodb.errors import FileError, Problem
-from geodb.formats import checks
-from geodb.formats.fields import ReadOptions
-from geodb.formats.positions import read_point_list
-from geodb.formats.stations import read_solution_file
-from geodb.formats.table import Table
-from geodb.formats.text import decode
+from geodb.formats.gnss.positions import read_point_list
+from geodb.formats.gnss.stations import read_solution_file
+from geodb.formats.tables import column_rules
+from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.tables.table import Table
+from geodb.formats.tables.text import decode
 from geodb.geodesy.coordinates import geodetic_to_ecef
 from geodb.geodesy.epochs import decimal_year
 
@@ -53,6 +53,6 @@ def _read_tenv3(text: str, file: str, options: ReadOptions) -> Table:
         "code": np.array(codes, dtype=object),
         "epoch": decimal_year(MJD_ZERO_NOON + day.astype("timedelta64[D]")),
         "frame": np.full(len(rows), options.frame, dtype=object),
-        **dict(zip(checks.AXES, geodetic_to_ecef(lat_deg, lon_deg, h_m).T, strict=True)),
+        **dict(zip(column_rules.AXES, geodetic_to_ecef(lat_deg, lon_deg, h_m).T, strict=True)),
     }
     return Table.of_columns(file, np.array(lines), columns)

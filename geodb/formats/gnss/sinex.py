@@ -11,8 +11,8 @@ import numpy as np
 
 from geodb.arrays import Columns
 from geodb.errors import FileError, Problem
-from geodb.formats.station_solutions import StationSolution, solutions_table
-from geodb.formats.table import Table
+from geodb.formats.gnss.station_solutions import StationSolution, solutions_table
+from geodb.formats.tables.table import Table
 
 T = TypeVar("T")
 Key = tuple[str, str, str]  # site, point, solution

@@ -5,9 +5,9 @@ import re
 import numpy as np
 
 from geodb.errors import FileError, Problem
-from geodb.formats.fields import ReadOptions
-from geodb.formats.station_solutions import StationSolution, solutions_table
-from geodb.formats.table import Table
+from geodb.formats.gnss.station_solutions import StationSolution, solutions_table
+from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.tables.table import Table
 from geodb.geodesy.epochs import decimal_year
 
 HEADER = re.compile(r"^ *NUM +STATION NAME +(V?)X.*$", re.MULTILINE)

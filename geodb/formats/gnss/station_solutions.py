@@ -6,7 +6,7 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from geodb.formats.table import Table
+from geodb.formats.tables.table import Table
 
 
 @dataclass

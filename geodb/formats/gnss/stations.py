@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from geodb.formats import checks, fields
-from geodb.formats.fields import METERS, VELOCITIES, Field, ReadOptions
-from geodb.formats.sinex import is_sinex, read_sinex
-from geodb.formats.sirgas import is_sirgas, read_sirgas
-from geodb.formats.table import Table, read_table
-from geodb.formats.text import decode
+from geodb.formats.gnss.sinex import is_sinex, read_sinex
+from geodb.formats.gnss.sirgas import is_sirgas, read_sirgas
+from geodb.formats.tables import column_rules, fields
+from geodb.formats.tables.fields import METERS, VELOCITIES, Field, ReadOptions
+from geodb.formats.tables.table import Table, read_table
+from geodb.formats.tables.text import decode
 from geodb.geodesy.coordinates import enu_to_ecef
 
 CODE = Field("code", "code", f"{fields.VERTEX_LABELS} site sitio", required=True)
@@ -43,7 +43,7 @@ def read_stations(data: bytes, file: str, options: ReadOptions) -> Table:
     if table is None:
         table = _read_station_table(data, file, options)
     else:
-        checks.check_geocentric(table)
+        column_rules.check_geocentric(table)
     for name in VELOCITY_NAMES:
         table.refuse_outside(name, -FASTEST_M_YR, FASTEST_M_YR, ". Is it in mm a year?")
     table.refuse(table["valid_from"] >= table["valid_to"], "valid_to", "the interval ends before it starts")
@@ -64,7 +64,7 @@ def read_solution_file(data: bytes, file: str, options: ReadOptions) -> Table | 
 def _read_station_table(data: bytes, file: str, options: ReadOptions) -> Table:
     table = read_table(data, file, STATION_FIELDS, options)
     table.require_any_column("vx_m_yr", "ve_m_yr", described="vx_m_yr, vy_m_yr, vz_m_yr")
-    checks.complete_position(table, options)
+    column_rules.complete_position(table, options)
     table.require_together(*VELOCITY_NAMES)
     table.require_together(*LOCAL_VELOCITY_NAMES)
     table.refuse(~table.given("vx_m_yr", "ve_m_yr"), "vx_m_yr", "a station needs a velocity")

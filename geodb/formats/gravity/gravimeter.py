@@ -7,12 +7,12 @@ from datetime import timedelta
 import numpy as np
 
 from geodb.errors import FileError, Problem, UsageError
-from geodb.formats import checks, dates, fields
-from geodb.formats.fields import METERS, MILLIGALS, Field, ReadOptions
-from geodb.formats.numbers import finite_numbers
-from geodb.formats.scintrex import LEAST_PRESSURE_HPA, MOST_PRESSURE_HPA, is_scintrex, read_scintrex
-from geodb.formats.table import Table, columns_present, read_table
-from geodb.formats.text import instrument_text
+from geodb.formats.gravity.scintrex import LEAST_PRESSURE_HPA, MOST_PRESSURE_HPA, is_scintrex, read_scintrex
+from geodb.formats.tables import column_rules, dates, fields
+from geodb.formats.tables.fields import METERS, MILLIGALS, Field, ReadOptions
+from geodb.formats.tables.numbers import finite_numbers
+from geodb.formats.tables.table import Table, columns_present, read_table
+from geodb.formats.tables.text import instrument_text
 
 METER = Field("meter", "code", "meter gravimeter gravimetro instrument instrumento")
 TIME = replace(fields.DATE, labels=f"{fields.DATE.labels} time hora fecha_hora")
@@ -68,7 +68,7 @@ def read_readings(data: bytes, file: str, options: ReadOptions) -> Table:
         raise FileError.single(file, f"no reading is in that window. The dump runs from {clock.min()} to {clock.max()}")
     table.keep(inside)
     table.noun = ("reading", "readings")
-    checks.check_place(table, null_island_is_a_slip=False)
+    column_rules.check_place(table, null_island_is_a_slip=False)
     table.refuse_outside("reading_mgal", -20000, 20000)
     table.refuse_outside("tide_mgal", -1, 1)
     table.refuse_outside("utc_offset_h", -14, 14)
@@ -95,7 +95,7 @@ def _check_ties(table: Table) -> Table:
     table.require_positive("sigma_mgal", 1000)
     table.require_positive("hours", 10000)
     table.warn(table["sigma_mgal"] > 1, "the sigma is far above what a gravimeter achieves. Is it in µGal?")
-    checks.refuse_standing_still(table, "tie")
+    column_rules.refuse_standing_still(table, "tie")
     table.noun = ("tie", "ties")
     return table.finish()
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from geodb.errors import FileError
-from geodb.formats.checks import tide_system_named
-from geodb.formats.text import instrument_text
+from geodb.formats.tables.column_rules import tide_system_named
+from geodb.formats.tables.text import instrument_text
 from geodb.geodesy.harmonics import HIGHEST_DEGREE, GravityModel
 
 EXPONENTS = str.maketrans("dD", "ee")

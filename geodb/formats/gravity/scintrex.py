@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from geodb.errors import FileError, Problem
-from geodb.formats.fields import ReadOptions
-from geodb.formats.numbers import finite_numbers
-from geodb.formats.table import Table
+from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.tables.numbers import finite_numbers
+from geodb.formats.tables.table import Table
 from geodb.wording import listed
 
 CG5_COLUMNS = 15

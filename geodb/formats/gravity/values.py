@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from geodb.formats import checks, fields
-from geodb.formats.fields import MILLIGALS, Field, ReadOptions
-from geodb.formats.table import Table, read_table
+from geodb.formats.tables import column_rules, fields
+from geodb.formats.tables.fields import MILLIGALS, Field, ReadOptions
+from geodb.formats.tables.table import Table, read_table
 
 FIELDS = [
     replace(fields.GRAVITY, required=True),
@@ -23,9 +23,9 @@ FIELDS = [
 def read_gravity(data: bytes, file: str, options: ReadOptions) -> Table:
     table = read_table(data, file, FIELDS, options)
     table.require_any_column("vertex", "lat", described="vertex, or lat, lon and height_m")
-    checks.check_gravity(table)
-    checks.check_place(table)
-    checks.check_height(table)
+    column_rules.check_gravity(table)
+    column_rules.check_place(table)
+    column_rules.check_height(table)
     table.require_positive("sigma_mgal", 1000)
     placed = table.given("lat", "lon") & table.given("height_m")
     table.refuse(~table.given("vertex") & ~placed, None, "a gravity value needs a vertex, or lat, lon and height_m")
@@ -38,15 +38,15 @@ def read_places(data: bytes, file: str, options: ReadOptions) -> Table:
     if "vertex" not in table.headers:
         table.require_any_column("lat", described="lat, lon and height_m, or vertex")
         table.require_any_column("height_m", described="height_m, the height above sea level")
-    checks.check_place(table)
-    table.refuse_outside("height_m", checks.LOWEST_M, checks.HIGHEST_M)
+    column_rules.check_place(table)
+    table.refuse_outside("height_m", column_rules.LOWEST_M, column_rules.HIGHEST_M)
     return table.finish()
 
 
 def read_leveled_points(data: bytes, file: str, options: ReadOptions) -> Table:
     needed = [replace(each, required=True) for each in (fields.LATITUDE, fields.HEIGHT, fields.GRAVITY)]
     table = read_table(data, file, [FIELDS[1], *needed], options, keep_others=True)
-    checks.check_gravity(table)
+    column_rules.check_gravity(table)
     table.refuse_outside("lat", -90, 90)
-    table.refuse_outside("height_m", checks.LOWEST_M, checks.HIGHEST_M)
+    table.refuse_outside("height_m", column_rules.LOWEST_M, column_rules.HIGHEST_M)
     return table.finish()

@@ -8,9 +8,9 @@ from scipy import ndimage
 
 from geodb.arrays import Floats
 from geodb.errors import FileError
-from geodb.formats import fields
-from geodb.formats.fields import MILLIGALS, Field, ReadOptions
-from geodb.formats.table import Table, read_table
+from geodb.formats.tables import fields
+from geodb.formats.tables.fields import MILLIGALS, Field, ReadOptions
+from geodb.formats.tables.table import Table, read_table
 from geodb.geodesy.coordinates import ecef_to_geodetic, enu_to_ecef, geodetic_to_ecef
 
 MOST_CELLS = 100_000_000

@@ -10,8 +10,8 @@ import numpy as np
 
 from geodb.arrays import Array, Floats
 from geodb.errors import FileError
-from geodb.formats.numbers import finite_numbers, parse_angle
-from geodb.formats.text import instrument_text
+from geodb.formats.tables.numbers import finite_numbers, parse_angle
+from geodb.formats.tables.text import instrument_text
 
 MOST_NODES = 250_000_000
 LARGEST_HEIGHT_M = 150

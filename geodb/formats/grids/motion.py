@@ -9,10 +9,10 @@ import numpy as np
 
 from geodb.arrays import Columns, Floats
 from geodb.errors import FileError, Problem
-from geodb.formats import checks, fields
-from geodb.formats.fields import METERS, VELOCITIES, Field, ReadOptions
-from geodb.formats.table import Table, read_table
-from geodb.formats.text import decode
+from geodb.formats.tables import column_rules, fields
+from geodb.formats.tables.fields import METERS, VELOCITIES, Field, ReadOptions
+from geodb.formats.tables.table import Table, read_table
+from geodb.formats.tables.text import decode
 
 ROTATION_RATES = {"rad_myr": 1.0, "deg_myr": math.pi / 180, "mas_yr": math.pi / 648}
 POLE_NAMES = ("wx_rad_myr", "wy_rad_myr", "wz_rad_myr")
@@ -105,7 +105,7 @@ def _read_vemos(lines: list[str], file: str) -> Table:
 
 def _as_grid(table: Table, largest: float, hint: str) -> Table:
     """Nodes may be missing, but those that are there lie on one lattice."""
-    checks.check_place(table, null_island_is_a_slip=False)
+    column_rules.check_place(table, null_island_is_a_slip=False)
     if np.all((table["lat"] > 10) & (table["lat"] < 43) & (table["lon"] > 84) & (table["lon"] < 126)):
         raise FileError.single(table.file, "the grid lies in Asia. Longitude is positive east, so Mexico's is negative")
     for name in AXES:

@@ -1,1 +1,1 @@
-"""What a level or its field book records: lines of set-ups, which are reduced to runs between marks."""
+"""Runs, field books and the levels' own files, which are reduced to runs between marks; and tide gauges' series."""

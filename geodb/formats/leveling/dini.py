@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass, field
 
 from geodb.errors import Problem
-from geodb.formats.levels.records import FieldLine, Sight, whole_lines
+from geodb.formats.leveling.records import FieldLine, Sight, whole_lines
 
 METERS_BY_UNIT = {"m": 1.0, "ft": 0.3048, "in": 0.0254}
 SIDES = {"Rb": "backs", "Rf": "fores", "Rz": "intermediates", "Lr": "backs", "Lv": "fores", "Lz": "intermediates"}

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from geodb.formats import checks, fields
-from geodb.formats.fields import MILLIGALS, Field, ReadOptions
-from geodb.formats.table import Table, read_table
+from geodb.formats.tables import column_rules, fields
+from geodb.formats.tables.fields import MILLIGALS, Field, ReadOptions
+from geodb.formats.tables.table import Table, read_table
 
 FIELDS = [
     Field("vertex", "code", f"{fields.VERTEX_LABELS} name nombre", required=True),
@@ -27,8 +27,8 @@ def read_exchange(data: bytes, file: str, options: ReadOptions) -> Table:
     """A table of runs, with the part `marks`. A line starts at a row with no step."""
     table = read_table(data, file, FIELDS, options)
     table.require_any_column("distance_km", described="distance_km or distance_m")
-    checks.check_place(table)
-    checks.check_gravity(table)
+    column_rules.check_place(table)
+    column_rules.check_gravity(table)
     table.require_positive("sigma_mgal", 1000)
     stepped = (np.nan_to_num(table["dh_m"]) != 0) | (np.nan_to_num(table["distance_km"]) != 0) | table.given("sigma_mm")
     first = np.arange(len(table)) == 0

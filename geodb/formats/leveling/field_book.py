@@ -3,10 +3,10 @@
 import numpy as np
 
 from geodb.errors import Problem
-from geodb.formats import fields
-from geodb.formats.fields import METERS, Field, ReadOptions
-from geodb.formats.levels.records import FieldLine, Sight, whole_lines
-from geodb.formats.table import Table, read_table
+from geodb.formats.leveling.records import FieldLine, Sight, whole_lines
+from geodb.formats.tables import fields
+from geodb.formats.tables.fields import METERS, Field, ReadOptions
+from geodb.formats.tables.table import Table, read_table
 
 BACK = "backsight back_sight back bs atras lectura_atras vista_atras espalda"
 FORE = "foresight fore_sight fore fs adelante lectura_adelante vista_adelante frente"

@@ -4,7 +4,7 @@ import math
 import re
 
 from geodb.errors import Problem
-from geodb.formats.levels.records import FieldLine, Sight, whole_lines
+from geodb.formats.leveling.records import FieldLine, Sight, whole_lines
 
 FOOT_M = 0.3048
 METERS_BY_UNIT_CODE = {"0": 1e-3, "1": 1e-3 * FOOT_M, "6": 1e-4, "7": 1e-4 * FOOT_M, "8": 1e-5, "9": 1e-5 * FOOT_M}

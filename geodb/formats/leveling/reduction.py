@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from geodb.errors import FileError, Problem
-from geodb.formats.fields import ReadOptions
-from geodb.formats.levels.records import FieldLine, Setup
-from geodb.formats.table import Table
+from geodb.formats.leveling.records import FieldLine, Setup
+from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.tables.table import Table
 from geodb.geodesy.rods import refraction_correction_m, rod_correction_m
 from geodb.wording import counted, listed
 

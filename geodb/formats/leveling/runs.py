@@ -5,15 +5,15 @@ from collections.abc import Mapping
 import numpy as np
 
 from geodb.errors import FileError, UsageError
-from geodb.formats import checks, fields
-from geodb.formats.dates import parse_date
-from geodb.formats.fields import METERS, Field, ReadOptions, in_units
-from geodb.formats.levels import exchange, field_book
-from geodb.formats.levels.dini import is_dini, read_dini
-from geodb.formats.levels.gsi import is_gsi, read_gsi
-from geodb.formats.levels.reduction import reduce_lines
-from geodb.formats.table import Table, columns_present, read_table
-from geodb.formats.text import instrument_text, simplified
+from geodb.formats.leveling import exchange, field_book
+from geodb.formats.leveling.dini import is_dini, read_dini
+from geodb.formats.leveling.gsi import is_gsi, read_gsi
+from geodb.formats.leveling.reduction import reduce_lines
+from geodb.formats.tables import column_rules, fields
+from geodb.formats.tables.dates import parse_date
+from geodb.formats.tables.fields import METERS, Field, ReadOptions, in_units
+from geodb.formats.tables.table import Table, columns_present, read_table
+from geodb.formats.tables.text import instrument_text, simplified
 from geodb.geodesy.rods import rod_correction_m
 
 FIELDS = [
@@ -51,7 +51,7 @@ def read_leveling(data: bytes, file: str, options: ReadOptions, orders: Mapping[
     weight_column = "distance_km" if "distance_km" in table.headers else "sigma_mm"
     table.refuse(~table.given("distance_km", "sigma_mm"), weight_column, "a run needs a distance or a sigma")
     if "setups" not in table.parts:
-        checks.refuse_standing_still(table, "run")
+        column_rules.refuse_standing_still(table, "run")
     _read_orders(table, orders)
     table.finish()
     _warn_of_doubts(table)

@@ -7,11 +7,11 @@ import numpy as np
 
 from geodb.arrays import Floats
 from geodb.errors import FileError, Problem
-from geodb.formats import fields
-from geodb.formats.dates import MONTHS
-from geodb.formats.fields import METERS, Field, ReadOptions
-from geodb.formats.table import Table, read_table
-from geodb.formats.text import instrument_text
+from geodb.formats.tables import fields
+from geodb.formats.tables.dates import MONTHS
+from geodb.formats.tables.fields import METERS, Field, ReadOptions
+from geodb.formats.tables.table import Table, read_table
+from geodb.formats.tables.text import instrument_text
 from geodb.geodesy.epochs import decimal_year
 
 PSMSL_ROW = re.compile(r"\s*(\d{4}(?:\.\d{1,6})?)\s*;\s*(-?\d{1,6})\s*;\s*(\d\d?|[NY])\s*;\s*([01]{3})\s*")

@@ -5,9 +5,9 @@ import re
 import numpy as np
 
 from geodb.arrays import joined_rows, select_rows
-from geodb.formats import checks, fields
-from geodb.formats.fields import METERS, Field, ReadOptions, in_units
-from geodb.formats.table import Table, read_table
+from geodb.formats.tables import column_rules, fields
+from geodb.formats.tables.fields import METERS, Field, ReadOptions, in_units
+from geodb.formats.tables.table import Table, read_table
 
 ANGULAR = {"deg": 1.0, "dms": 1.0, "gon": 0.9}
 LABELS = {"direction": "direction direccion", "angle": "angle angulo", "azimuth": "azimuth azimut acimut"}
@@ -45,7 +45,7 @@ def read_classical(data: bytes, file: str, options: ReadOptions) -> Table:
     table.require_positive("distance_m", 2_000_000)
     table.require_positive("sigma_arcsec", 3600)
     table.require_positive("sigma_mm", 1_000_000)
-    checks.refuse_standing_still(table, "observation")
+    column_rules.refuse_standing_still(table, "observation")
     keys = {
         name: np.array([(code or "").lower() for code in table[name]], dtype=object)
         for name in ("from", "to", "back", "set")

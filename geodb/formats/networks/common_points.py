@@ -1,8 +1,8 @@
 """Points known in two datums, from which a transformation is estimated."""
 
-from geodb.formats import checks, fields
-from geodb.formats.fields import DEGREES, METERS, Field, ReadOptions
-from geodb.formats.table import Table, read_table
+from geodb.formats.tables import column_rules, fields
+from geodb.formats.tables.fields import DEGREES, METERS, Field, ReadOptions
+from geodb.formats.tables.table import Table, read_table
 
 SIDES = {"source": "source old from origen", "target": "target new to destino"}
 NAMES = {
@@ -44,8 +44,8 @@ def read_common_points(data: bytes, file: str, options: ReadOptions) -> Table:
         )
         table.refuse_outside(lat, -90, 90, ". Are latitude and longitude swapped?")
         table.refuse_outside(lon, -180, 180)
-        table.refuse_outside(h, checks.LOWEST_M, checks.HIGHEST_M)
-        checks.check_geocentric(table, prefix=f"{side}_")
+        table.refuse_outside(h, column_rules.LOWEST_M, column_rules.HIGHEST_M)
+        column_rules.check_geocentric(table, prefix=f"{side}_")
         for name in sigmas:
             table.require_positive(name, 1000)
     return table.finish()

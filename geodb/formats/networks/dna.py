@@ -10,7 +10,7 @@ import numpy as np
 
 from geodb.arrays import Columns, Floats, as_objects
 from geodb.errors import FileError, Problem
-from geodb.formats.table import Table
+from geodb.formats.tables.table import Table
 from geodb.geodesy.coordinates import COVARIANCE_TERMS, DIFFERENCES, geodetic_to_ecef
 
 NUMBER = re.compile(r"[-+]?\d{1,16}\.?\d{0,20}(?:[eE][-+]?\d{1,2})?")

@@ -9,12 +9,12 @@ import numpy as np
 
 from geodb.arrays import Floats
 from geodb.errors import FileError, Problem
-from geodb.formats.cells import LONGEST_CODE
-from geodb.formats.dna import cluster_columns
-from geodb.formats.fields import ReadOptions
-from geodb.formats.numbers import finite_numbers
-from geodb.formats.table import Table
-from geodb.formats.xml import Element, read_xml
+from geodb.formats.networks.dna import cluster_columns
+from geodb.formats.networks.xml_tree import Element, read_xml
+from geodb.formats.tables.cells import LONGEST_CODE
+from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.tables.numbers import finite_numbers
+from geodb.formats.tables.table import Table
 from geodb.wording import listed
 
 AXES = ("ne", "sw", "es", "wn", "en", "nw", "se", "ws")

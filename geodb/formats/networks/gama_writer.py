@@ -8,7 +8,7 @@ from xml.sax.saxutils import escape, quoteattr
 import numpy as np
 
 from geodb.arrays import Floats
-from geodb.formats.gama import ARCSEC_PER_CC
+from geodb.formats.networks.gama import ARCSEC_PER_CC
 
 Record = Mapping[str, Any]
 GROUPS = (

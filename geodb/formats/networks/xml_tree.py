@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from xml.parsers import expat
 
 from geodb.errors import FileError
-from geodb.formats.limits import DEEPEST_NESTING, MOST_ELEMENTS
-from geodb.formats.text import decode
+from geodb.formats.tables.limits import DEEPEST_NESTING, MOST_ELEMENTS
+from geodb.formats.tables.text import decode
 
 
 @dataclass

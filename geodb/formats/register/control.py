@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from geodb.formats import checks, fields
-from geodb.formats.checks import AXES
-from geodb.formats.fields import GEOPOTENTIALS, METERS, MILLIGALS, Field, ReadOptions
-from geodb.formats.table import Table, read_table
+from geodb.formats.tables import column_rules, fields
+from geodb.formats.tables.column_rules import AXES
+from geodb.formats.tables.fields import GEOPOTENTIALS, METERS, MILLIGALS, Field, ReadOptions
+from geodb.formats.tables.table import Table, read_table
 
 FIELDS = [
     Field("vertex", "code", fields.VERTEX_LABELS, required=True),
@@ -47,9 +47,9 @@ def read_control(data: bytes, file: str, options: ReadOptions) -> Table:
     table.refuse(~table.given(*VALUES), None, f"control needs {described}")
     for quantity in QUANTITIES:
         table.refuse_repeats("vertex", among=table.given(*quantity))
-    checks.check_height(table)
-    checks.check_gravity(table)
-    checks.check_framed_position(table)
+    column_rules.check_height(table)
+    column_rules.check_gravity(table)
+    column_rules.check_framed_position(table)
     table.refuse_outside("geopotential_m2s2", -50000, 90000, ". Give C = W0 − W, not the potential W")
     table.require_together("x_m", "y_m")
     table.refuse(table.given("z_m") & ~table.given("x_m"), "x_m", "empty, but z_m is given. Name a height height_m")
@@ -58,7 +58,7 @@ def read_control(data: bytes, file: str, options: ReadOptions) -> Table:
     for axis in AXES:
         table.refuse_outside(axis, -10000000, 10000000)
     hint = ". If Z is a height, name it height_m. Local axes need a frame"
-    checks.check_geocentric(table, ~table.given("frame"), hint)
+    column_rules.check_geocentric(table, ~table.given("frame"), hint)
     for sigma, values in SIGMA_BELONGS_TO.items():
         table.refuse_outside(sigma, 0, 1000)
         table.refuse(table.given(sigma) & ~table.given(*values), sigma, "the row has no value for this sigma")

@@ -15,9 +15,9 @@ import numpy as np
 
 from geodb.arrays import Array, Floats
 from geodb.errors import FileError
-from geodb.formats.files import SHAPEFILE_PARTS, file_name, read_bytes
-from geodb.formats.limits import LARGEST_FILE_BYTES
-from geodb.formats.text import decode
+from geodb.formats.tables.files import SHAPEFILE_PARTS, file_name, read_bytes
+from geodb.formats.tables.limits import LARGEST_FILE_BYTES
+from geodb.formats.tables.text import decode
 
 POLYGON, MULTIPOLYGON = 3, 6
 POINT_AXES = {(21, 1): 2, (30, 4): 2, (29, 1): 3, (38, 4): 3}  # by the WKB's length and type: a point, or a set of one

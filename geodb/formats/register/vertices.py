@@ -10,13 +10,13 @@ import numpy as np
 
 from geodb.arrays import Array, Floats
 from geodb.errors import FileError, Problem
-from geodb.formats import checks, fields
-from geodb.formats.fields import Field, ReadOptions, match_header
-from geodb.formats.grid import Grid
-from geodb.formats.layers import is_layer, points_of, read_layer
-from geodb.formats.numbers import parse_angle
-from geodb.formats.table import Table, read_table
-from geodb.formats.workbook import StoredNumber
+from geodb.formats.register.layers import is_layer, points_of, read_layer
+from geodb.formats.tables import column_rules, fields
+from geodb.formats.tables.fields import Field, ReadOptions, match_header
+from geodb.formats.tables.numbers import parse_angle
+from geodb.formats.tables.table import Table, read_table
+from geodb.formats.tables.text_rows import Grid
+from geodb.formats.tables.workbook import StoredNumber
 from geodb.wording import listed
 
 FIELDS = [
@@ -60,8 +60,8 @@ def read_vertices(data: bytes, file: str, options: ReadOptions, statuses: Mappin
     table.require_any_column("lat", described="lat")
     table.require_any_column("lon", described="lon")
     table.refuse_repeats("code")
-    checks.check_framed_position(table)
-    checks.check_height(table)
+    column_rules.check_framed_position(table)
+    column_rules.check_height(table)
     table.choose("status", statuses)
     table.refuse(table.given("h_m") & ~table.given("lat", "lon"), "h_m", "an ellipsoidal height needs lat and lon")
     table.warn(~table.given("lat", "lon"), "no position is given.")

@@ -12,14 +12,14 @@ import numpy as np
 
 from geodb.arrays import Array, Flags, Floats
 from geodb.errors import Problem
-from geodb.formats import dates, numbers
-from geodb.formats.fields import DECIMAL_MARKS, Match, ReadOptions
-from geodb.formats.split_angles import ANGLE_KINDS
-from geodb.formats.workbook import MergedCell, StoredDate, StoredNumber
+from geodb.formats.tables import dates, numbers
+from geodb.formats.tables.fields import DECIMAL_MARKS, Match, ReadOptions
+from geodb.formats.tables.split_angles import ANGLE_KINDS
+from geodb.formats.tables.workbook import MergedCell, StoredDate, StoredNumber
 from geodb.output import FORMULA
 
 if TYPE_CHECKING:
-    from geodb.formats.table import Table
+    from geodb.formats.tables.table import Table
 
 LONGEST_CODE = 200
 INVISIBLE = re.compile("[\u200b\u2060\ufeff\xad]")

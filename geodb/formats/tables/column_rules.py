@@ -4,9 +4,9 @@ import numpy as np
 
 from geodb.arrays import Flags
 from geodb.errors import FileError
-from geodb.formats.fields import ReadOptions
-from geodb.formats.table import Table
-from geodb.formats.text import simplified
+from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.tables.table import Table
+from geodb.formats.tables.text import simplified
 from geodb.geodesy.coordinates import ecef_to_geodetic, geodetic_to_ecef
 
 AXES = ("x_m", "y_m", "z_m")

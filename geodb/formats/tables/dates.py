@@ -7,7 +7,7 @@ from datetime import date, datetime, timedelta
 import numpy as np
 
 from geodb.arrays import Array
-from geodb.formats.text import simplified
+from geodb.formats.tables.text import simplified
 from geodb.geodesy.epochs import FIRST_EPOCH, LAST_EPOCH, decimal_year
 
 FIRST_YEAR, LAST_YEAR = 1800, 2200

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Literal
 
 from geodb.errors import UsageError
-from geodb.formats.text import simplified
+from geodb.formats.tables.text import simplified
 
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 METERS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1000.0}

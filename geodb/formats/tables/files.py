@@ -6,7 +6,7 @@ import zipfile
 from pathlib import Path
 
 from geodb.errors import FileError
-from geodb.formats.limits import LARGEST_FILE_BYTES
+from geodb.formats.tables.limits import LARGEST_FILE_BYTES
 
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 CHUNK_BYTES = 1 << 24

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Sequence
 
-from geodb.formats import fields
-from geodb.formats.fields import Field, match_header
-from geodb.formats.grid import Grid
-from geodb.formats.text import simplified
+from geodb.formats.tables import fields
+from geodb.formats.tables.fields import Field, match_header
+from geodb.formats.tables.text import simplified
+from geodb.formats.tables.text_rows import Grid
 
 DATUM_NAMES = {
     fields.VERTICAL_DATUM.name: re.compile(r"(?i)navd|ngvd"),

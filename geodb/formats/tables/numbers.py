@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geodb.arrays import Floats
-from geodb.formats.workbook import StoredNumber
+from geodb.formats.tables.workbook import StoredNumber
 
 SIGNS = str.maketrans("−–—‐‑‒\xa0\u202f\u2009", "------   ")
 NOT_PLAIN = re.compile(r"[^0-9+\-.eE]")

@@ -7,14 +7,14 @@ from itertools import islice
 from typing import TYPE_CHECKING
 
 from geodb.errors import FileError, Problem
-from geodb.formats.fields import Match
-from geodb.formats.grid import Grid
-from geodb.formats.numbers import HEMISPHERES, SIGNS
-from geodb.formats.text import simplified
-from geodb.formats.workbook import StoredNumber
+from geodb.formats.tables.fields import Match
+from geodb.formats.tables.numbers import HEMISPHERES, SIGNS
+from geodb.formats.tables.text import simplified
+from geodb.formats.tables.text_rows import Grid
+from geodb.formats.tables.workbook import StoredNumber
 
 if TYPE_CHECKING:
-    from geodb.formats.table import Table
+    from geodb.formats.tables.table import Table
 
 ANGLE_KINDS = (*HEMISPHERES, "angle")
 MINUTES = {"m", "min", "mins", "minutes", "minutos", "'", "′", "’", "´"}

@@ -9,12 +9,12 @@ import numpy as np
 
 from geodb.arrays import Array, Columns, Flags, Integers, select_rows
 from geodb.errors import FileError, Problem
-from geodb.formats.cells import CONTROL_CHARACTER, NUL_OR_ESCAPE, Style, check_characters, read_column
-from geodb.formats.fields import Field, Match, ReadOptions, match_header
-from geodb.formats.grid import Grid, read_grid
-from geodb.formats.headers import implied_names
-from geodb.formats.split_angles import join_split_angles, warn_of_stray_minutes
-from geodb.formats.text import simplified
+from geodb.formats.tables.cells import CONTROL_CHARACTER, NUL_OR_ESCAPE, Style, check_characters, read_column
+from geodb.formats.tables.fields import Field, Match, ReadOptions, match_header
+from geodb.formats.tables.headers import implied_names
+from geodb.formats.tables.split_angles import join_split_angles, warn_of_stray_minutes
+from geodb.formats.tables.text import simplified
+from geodb.formats.tables.text_rows import Grid, read_grid
 from geodb.wording import listed
 
 TOTALS = {"total", "totals", "totales", "sum", "suma", "promedio", "average"}

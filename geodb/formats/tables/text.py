@@ -5,7 +5,7 @@ import re
 import unicodedata
 
 from geodb.errors import FileError, UsageError
-from geodb.formats.limits import LONGEST_LINE, MOST_LINES
+from geodb.formats.tables.limits import LONGEST_LINE, MOST_LINES
 
 BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -12,7 +12,7 @@ from itertools import islice
 from typing import Any
 
 from geodb.errors import FileError
-from geodb.formats.limits import LARGEST_FILE_BYTES, MOST_CELLS
+from geodb.formats.tables.limits import LARGEST_FILE_BYTES, MOST_CELLS
 from geodb.wording import listed
 
 MOST_TITLE_ROWS = 50

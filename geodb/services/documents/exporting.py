@@ -10,11 +10,11 @@ from pyproj.exceptions import CRSError
 
 from geodb.arrays import Array, Columns, Floats
 from geodb.errors import GeodbError, UsageError
-from geodb.formats.exports import Features, write_features
-from geodb.formats.layers import read_area
+from geodb.formats.register.layers import read_area
+from geodb.formats.tables.writing import Features, write_features
 from geodb.geodesy.projections import is_geocentric, old_datum
 from geodb.output import written_whole
-from geodb.services.solutions import RESULTS, find_solution, notices, summary
+from geodb.services.solutions.stored import RESULTS, find_solution, notices, summary
 from geodb.store.bulk import column_types, read_columns
 from geodb.store.connection import Connection, Row
 

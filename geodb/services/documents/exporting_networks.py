@@ -3,11 +3,11 @@
 from pathlib import Path
 
 from geodb.output import written_whole
-from geodb.services.horizontal.exporting import dna_texts, gama_text
-from geodb.services.kinds import processor_for, task_of
-from geodb.services.networks import checked_settings, find_network, saved_settings
-from geodb.services.processing import Task
-from geodb.services.solutions import find_solution, summary
+from geodb.services.documents.network_files import dna_texts, gama_text
+from geodb.services.register.networks import checked_settings, find_network, saved_settings
+from geodb.services.solutions.computing import processor_for, task_of
+from geodb.services.solutions.processing import Task
+from geodb.services.solutions.stored import find_solution, summary
 from geodb.store.changes import latest_revision
 from geodb.store.connection import Connection
 

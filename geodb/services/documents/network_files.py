@@ -7,14 +7,14 @@ import numpy as np
 
 from geodb.arrays import Array, Floats, as_rows
 from geodb.errors import GeodbError
-from geodb.formats.dna import CODE_WIDTH, write_dna
-from geodb.formats.gama_writer import GROUPS, write_gama
+from geodb.formats.networks.dna import CODE_WIDTH, write_dna
+from geodb.formats.networks.gama_writer import GROUPS, write_gama
 from geodb.geodesy.heights import DYNAMIC_GRAVITY_M_S2
-from geodb.services.horizontal import campaign, traverse
+from geodb.services.horizontal import campaign, classical_network
 from geodb.services.leveling import inputs as leveling
 from geodb.services.leveling.prepared import prepare
-from geodb.services.points import Points
-from geodb.services.processing import Task
+from geodb.services.solutions.points import Points
+from geodb.services.solutions.processing import Task
 from geodb.store import vertices
 from geodb.wording import listed
 
@@ -103,7 +103,7 @@ def _gnss(task: Task) -> Exported:
 
 
 def _classical(task: Task) -> Exported:
-    found = traverse.assemble(task, traverse.load_inputs(task))
+    found = classical_network.assemble(task, traverse.load_inputs(task))
     survey, codes, points = found.survey, _codes(found.points), []
     if found.surface.ellipsoid:
         raise GeodbError("Gama adjusts in a plane, and this network is on an ellipsoid.")

@@ -7,11 +7,12 @@ import numpy as np
 
 from geodb.arrays import Columns, as_rows, select_rows
 from geodb.errors import GeodbError
-from geodb.services import catalog, checking
-from geodb.services.comparing import movement
-from geodb.services.kinds import task_of
-from geodb.services.progress import Progress, unreported
-from geodb.services.solutions import RESULTS, describe_solution, list_solutions, summary
+from geodb.progress import Progress, unreported
+from geodb.services.register import catalog
+from geodb.services.solutions import checking
+from geodb.services.solutions.comparing import movement
+from geodb.services.solutions.computing import task_of
+from geodb.services.solutions.stored import RESULTS, describe_solution, list_solutions, summary
 from geodb.store import vertices
 from geodb.store.bulk import read_columns
 from geodb.store.connection import Connection, Row, fetch_rows, fetch_value

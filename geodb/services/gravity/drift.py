@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 
 from geodb.errors import FileError
-from geodb.formats.fields import ReadOptions
-from geodb.formats.files import file_name, read_bytes
-from geodb.formats.gravimeter import read_readings
+from geodb.formats.gravity.gravimeter import read_readings
+from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.tables.files import file_name, read_bytes
 from geodb.services.gravity.tide_check import tide_doubts
 from geodb.store.connection import Row
 from geodb.wording import listed

@@ -15,8 +15,8 @@ from geodb.adjust.differences import DifferenceNetwork
 from geodb.adjust.weights import Weights
 from geodb.arrays import Columns, Floats, Integers, joined_rows
 from geodb.services.gravity.occupations import unix_seconds
-from geodb.services.points import Points
-from geodb.services.processing import ORIGIN
+from geodb.services.solutions.points import Points
+from geodb.services.solutions.processing import ORIGIN
 from geodb.wording import listed
 
 UNSEEN_DRIFT_SIGMA_MGAL = 0.3  # per day, or per day to the power of the term

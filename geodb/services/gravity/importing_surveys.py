@@ -4,9 +4,9 @@ import numpy as np
 
 from geodb.arrays import positions_in
 from geodb.errors import FileError
-from geodb.formats.gravimeter import read_gravimeter
+from geodb.formats.gravity.gravimeter import read_gravimeter
 from geodb.services.gravity.tide_check import tide_doubts
-from geodb.services.imports.base import Kind, Load, Repeats, needing_no_database
+from geodb.services.imports.loading import Kind, Load, Repeats, needing_no_database
 from geodb.store import vertices
 from geodb.store.bulk import read_columns
 from geodb.store.connection import fetch_row, fetch_value

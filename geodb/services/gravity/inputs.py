@@ -4,7 +4,7 @@ import numpy as np
 
 from geodb.arrays import Columns, Integers, positions_in, select_rows
 from geodb.errors import GeodbError
-from geodb.services.processing import IN_NETWORK, IN_USE, ORIGIN, PARENT, Inputs, Task, official_solution_id
+from geodb.services.solutions.processing import IN_NETWORK, IN_USE, ORIGIN, PARENT, Inputs, Task, official_solution_id
 from geodb.store.bulk import read_columns
 
 READING_NUMBERS = (

@@ -9,10 +9,10 @@ import numpy as np
 from geodb.adjust.collocation import ROUGH_TERRAIN, Collocation
 from geodb.arrays import Array, Columns, Floats, positions_in, select_rows
 from geodb.errors import GeodbError
-from geodb.formats.fields import ReadOptions
-from geodb.formats.files import file_name, read_bytes
-from geodb.formats.gravity import read_places
-from geodb.formats.table import Table
+from geodb.formats.gravity.values import read_places
+from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.tables.files import file_name, read_bytes
+from geodb.formats.tables.table import Table
 from geodb.geodesy.gravity import bouguer_anomaly_mgal, modelled_gravity_mgal
 from geodb.store import vertices
 from geodb.store.bulk import NO_ID, read_columns

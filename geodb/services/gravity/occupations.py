@@ -10,7 +10,7 @@ from geodb.geodesy.tides import tide_correction_mgal
 from geodb.services.gravity.inputs import SETUP_NUMBERS
 from geodb.services.gravity.scatter import disagreements
 from geodb.services.gravity.tide_check import middle_times, tide_doubts
-from geodb.services.points import Points
+from geodb.services.solutions.points import Points
 from geodb.wording import counted, listed
 
 LONGEST_PAUSE_S = 15 * 60

@@ -17,10 +17,17 @@ from geodb.services.gravity.closures import loop_closures
 from geodb.services.gravity.equations import Equations
 from geodb.services.gravity.inputs import load_inputs
 from geodb.services.gravity.occupations import reduce_readings
-from geodb.services.inheritance import Inherited, allowed_for, inherit, never_smaller, of_known, stated_control
-from geodb.services.points import Points
-from geodb.services.processing import ORIGIN, Inputs, Outcome, Processor, Task, residual_columns
-from geodb.services.reckoning import Reckoning, sigmas_of
+from geodb.services.solutions.points import Points
+from geodb.services.solutions.processing import ORIGIN, Inputs, Outcome, Processor, Task, residual_columns
+from geodb.services.solutions.sigmas.inheritance import (
+    Inherited,
+    allowed_for,
+    inherit,
+    never_smaller,
+    of_known,
+    stated_control,
+)
+from geodb.services.solutions.sigmas.reckoning import Reckoning, sigmas_of
 from geodb.store.bulk import NO_ID
 from geodb.wording import counted, listed
 

@@ -5,7 +5,7 @@ from itertools import groupby
 import numpy as np
 
 from geodb.arrays import Columns, Flags, Floats, Integers, select_rows
-from geodb.services.points import Points
+from geodb.services.solutions.points import Points
 from geodb.store.connection import fetch_pairs
 from geodb.wording import counted, listed
 

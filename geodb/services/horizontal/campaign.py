@@ -9,8 +9,8 @@ from geodb.adjust.differences import DifferenceNetwork
 from geodb.adjust.error_model import Matrix
 from geodb.arrays import Array, Columns, Flags, Floats, Integers, joined_rows, positions_in, select_rows
 from geodb.errors import GeodbError
-from geodb.formats.checks import AXES
-from geodb.formats.dna import SCALES
+from geodb.formats.networks.dna import SCALES
+from geodb.formats.tables.column_rules import AXES
 from geodb.geodesy.coordinates import (
     COVARIANCE_TERMS,
     DIFFERENCES,
@@ -22,13 +22,13 @@ from geodb.geodesy.coordinates import (
 from geodb.geodesy.ellipsoids import GRS80, find_ellipsoid
 from geodb.geodesy.epochs import decimal_year
 from geodb.geodesy.frames import change_frame
-from geodb.services.frames import load_frame
 from geodb.services.horizontal.carrying import Carrier
 from geodb.services.horizontal.gnss_errors import with_shared_errors
-from geodb.services.horizontal.shared import clusters_of, load_clusters, load_control
-from geodb.services.inheritance import Inherited, inherit
-from geodb.services.points import Points
-from geodb.services.processing import IN_USE, ORIGIN, PARENT, Inputs, Task
+from geodb.services.horizontal.precision import clusters_of, load_clusters, load_control
+from geodb.services.motion.frames import load_frame
+from geodb.services.solutions.points import Points
+from geodb.services.solutions.processing import IN_USE, ORIGIN, PARENT, Inputs, Task
+from geodb.services.solutions.sigmas.inheritance import Inherited, inherit
 from geodb.store.bulk import NO_ID
 from geodb.store.connection import fetch_value
 from geodb.wording import counted, listed

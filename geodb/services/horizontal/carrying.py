@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from geodb.arrays import Array, Columns, Flags, Floats, Integers
-from geodb.formats.checks import AXES
+from geodb.formats.tables.column_rules import AXES
 from geodb.geodesy.coordinates import ecef_to_geodetic
-from geodb.services.epochs import Move, move_points
-from geodb.services.processing import Task
+from geodb.services.motion.epochs import Move, move_points
+from geodb.services.solutions.processing import Task
 from geodb.store.connection import fetch_rows
 
 

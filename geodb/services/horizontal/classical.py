@@ -13,10 +13,10 @@ from geodb.adjust.survey import ANGULAR, Freedom
 from geodb.adjust.weights import Weights
 from geodb.arrays import Columns, Floats, Integers, select_rows
 from geodb.errors import GeodbError
-from geodb.formats.checks import AXES
+from geodb.formats.tables.column_rules import AXES
 from geodb.geodesy.coordinates import geodetic_to_ecef
-from geodb.services.horizontal.rejections import adjust_reweighted
-from geodb.services.horizontal.shared import (
+from geodb.services.horizontal.classical_network import Traverse, assemble, load_inputs
+from geodb.services.horizontal.precision import (
     SHARED_SETTINGS,
     achieved_class,
     block_pairs,
@@ -26,10 +26,10 @@ from geodb.services.horizontal.shared import (
     precision_columns,
     relative_precision,
 )
-from geodb.services.horizontal.traverse import Traverse, assemble, load_inputs
-from geodb.services.inheritance import allowed_for, can_follow, never_smaller, of_known, stated_control
-from geodb.services.processing import ORIGIN, Inputs, Outcome, Processor, Task, residual_columns
-from geodb.services.reckoning import Covariances, Reckoning
+from geodb.services.horizontal.rejections import adjust_reweighted
+from geodb.services.solutions.processing import ORIGIN, Inputs, Outcome, Processor, Task, residual_columns
+from geodb.services.solutions.sigmas.inheritance import allowed_for, can_follow, never_smaller, of_known, stated_control
+from geodb.services.solutions.sigmas.reckoning import Covariances, Reckoning
 from geodb.store.bulk import NO_ID
 
 ALGORITHM_REVISION = 2

@@ -10,13 +10,13 @@ from geodb.adjust.error_model import block_diagonal
 from geodb.adjust.survey import ANGULAR, Surface, Survey, axes_matrix
 from geodb.arrays import Array, Columns, Flags, Floats, Integers, as_objects, joined_rows, positions_in, select_rows
 from geodb.errors import GeodbError
-from geodb.formats.checks import AXES
+from geodb.formats.tables.column_rules import AXES
 from geodb.geodesy.coordinates import ecef_to_geodetic
 from geodb.geodesy.ellipsoids import Ellipsoid, find_ellipsoid
-from geodb.services.horizontal.shared import clusters_of, load_clusters, load_control
-from geodb.services.inheritance import Inherited, inherit
-from geodb.services.points import Points
-from geodb.services.processing import IN_USE, ORIGIN, Inputs, Task
+from geodb.services.horizontal.precision import clusters_of, load_clusters, load_control
+from geodb.services.solutions.points import Points
+from geodb.services.solutions.processing import IN_USE, ORIGIN, Inputs, Task
+from geodb.services.solutions.sigmas.inheritance import Inherited, inherit
 from geodb.store.bulk import NO_ID
 from geodb.wording import counted, listed
 

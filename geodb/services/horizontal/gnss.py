@@ -10,12 +10,11 @@ from geodb.adjust.engine import Adjustment, Model, adjust
 from geodb.adjust.statistics import sigma_factor
 from geodb.adjust.weights import Weights
 from geodb.arrays import Columns, Floats, Integers
-from geodb.formats.checks import AXES
+from geodb.formats.tables.column_rules import AXES
 from geodb.geodesy.coordinates import covariance_to_enu, ecef_to_geodetic, local_axes
 from geodb.services.horizontal.campaign import Campaign, assemble, load_inputs
 from geodb.services.horizontal.gnss_errors import error_model
-from geodb.services.horizontal.rejections import adjust_reweighted
-from geodb.services.horizontal.shared import (
+from geodb.services.horizontal.precision import (
     SHARED_SETTINGS,
     achieved_class,
     block_pairs,
@@ -25,9 +24,10 @@ from geodb.services.horizontal.shared import (
     precision_columns,
     relative_precision,
 )
-from geodb.services.motion_errors import MODEL_SIGMA_M_YR
-from geodb.services.processing import ORIGIN, Inputs, Outcome, Processor, Task, residual_columns
-from geodb.services.reckoning import Reckoning
+from geodb.services.horizontal.rejections import adjust_reweighted
+from geodb.services.motion.model_errors import MODEL_SIGMA_M_YR
+from geodb.services.solutions.processing import ORIGIN, Inputs, Outcome, Processor, Task, residual_columns
+from geodb.services.solutions.sigmas.reckoning import Reckoning
 
 ALGORITHM_REVISION = 2
 SETTINGS = (

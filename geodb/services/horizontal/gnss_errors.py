@@ -11,8 +11,8 @@ from geodb.adjust.error_model import ErrorModel, Influence, Matrix, block_diagon
 from geodb.adjust.weights import Weights
 from geodb.arrays import Array, Floats, Integers
 from geodb.geodesy.coordinates import ecef_to_geodetic, local_axes
-from geodb.services.inheritance import allowed_for, can_follow, never_smaller, of_known, stated_control
-from geodb.services.motion_errors import MODEL_SIGMA_M_YR, motion_field, motion_fields
+from geodb.services.motion.model_errors import MODEL_SIGMA_M_YR, motion_field, motion_fields
+from geodb.services.solutions.sigmas.inheritance import allowed_for, can_follow, never_smaller, of_known, stated_control
 
 if TYPE_CHECKING:
     from geodb.services.horizontal.campaign import Campaign

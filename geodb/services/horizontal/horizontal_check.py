@@ -7,14 +7,14 @@ import numpy as np
 from geodb.adjust.loops import find_loops_among_repeats
 from geodb.arrays import Columns, as_objects
 from geodb.errors import GeodbError
-from geodb.services.blame.evidence import evidence_of_outcome
-from geodb.services.blame.outcomes import diagnose_outcome
-from geodb.services.blame.summary import add_to_check
-from geodb.services.blame.suspects import Describer
-from geodb.services.checks import Check
 from geodb.services.horizontal import campaign, classical, gnss
-from geodb.services.kinds import compute
-from geodb.services.processing import Processor, Task
+from geodb.services.solutions.blame.evidence import evidence_of_outcome
+from geodb.services.solutions.blame.outcomes import diagnose_outcome
+from geodb.services.solutions.blame.summary import add_to_check
+from geodb.services.solutions.blame.suspects import Describer
+from geodb.services.solutions.check_result import Check
+from geodb.services.solutions.computing import compute
+from geodb.services.solutions.processing import Processor, Task
 from geodb.store.connection import Row
 
 CHI_SQUARE_3_DOF_999 = 16.27

@@ -4,18 +4,18 @@ import numpy as np
 
 from geodb.arrays import Array, Columns, Integers, select_rows
 from geodb.errors import FileError
-from geodb.formats.baselines import read_baselines
-from geodb.formats.checks import AXES
-from geodb.formats.classical import read_classical
-from geodb.formats.common_points import COLUMNS, read_common_points
-from geodb.formats.dna import SCALES
-from geodb.formats.gama import read_gama
+from geodb.formats.gnss.baselines import read_baselines
+from geodb.formats.networks.classical import read_classical
+from geodb.formats.networks.common_points import COLUMNS, read_common_points
+from geodb.formats.networks.dna import SCALES
+from geodb.formats.networks.gama import read_gama
+from geodb.formats.tables.column_rules import AXES
 from geodb.geodesy.coordinates import COVARIANCE_TERMS, DIFFERENCES, ecef_to_geodetic
 from geodb.geodesy.epochs import decimal_year
-from geodb.services.conventions import current_conventions
-from geodb.services.imports.base import Kind, Load, Repeats, needing_no_database
 from geodb.services.imports.control import REPEATS as CONTROL_REPEATS
-from geodb.services.networks import save_settings
+from geodb.services.imports.loading import Kind, Load, Repeats, needing_no_database
+from geodb.services.register.conventions import current_conventions
+from geodb.services.register.networks import save_settings
 from geodb.store import vertices
 from geodb.store.bulk import NO_ID
 from geodb.store.connection import fetch_pairs, fetch_value

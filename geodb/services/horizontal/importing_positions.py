@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from geodb.formats.positions import SIGMAS, read_positions
-from geodb.services.frames import name_frames
-from geodb.services.imports.base import Kind, Load, Repeats, needing_no_database
+from geodb.formats.gnss.positions import SIGMAS, read_positions
+from geodb.services.imports.loading import Kind, Load, Repeats, needing_no_database
+from geodb.services.motion.frames import name_frames
 from geodb.store import vertices
 
 REPEATS = Repeats(

@@ -10,12 +10,12 @@ from geodb.adjust.statistics import sigma_factor
 from geodb.adjust.weights import Weights
 from geodb.arrays import Array, Floats, Integers
 from geodb.errors import GeodbError
-from geodb.formats.positions import SIGMAS
+from geodb.formats.gnss.positions import SIGMAS
 from geodb.geodesy.coordinates import ecef_to_enu, ecef_to_geodetic, enu_to_ecef, local_axes
-from geodb.services.epochs import Move, move_points
-from geodb.services.motion_errors import MODEL_SIGMA_M_YR, motion_fields
-from geodb.services.points import Points
-from geodb.services.processing import IN_USE, ORIGIN, Inputs, Outcome, Processor, Task, residual_columns
+from geodb.services.motion.epochs import Move, move_points
+from geodb.services.motion.model_errors import MODEL_SIGMA_M_YR, motion_fields
+from geodb.services.solutions.points import Points
+from geodb.services.solutions.processing import IN_USE, ORIGIN, Inputs, Outcome, Processor, Task, residual_columns
 from geodb.store.bulk import read_columns
 from geodb.wording import counted
 

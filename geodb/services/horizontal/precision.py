@@ -7,8 +7,8 @@ import scipy  # whose spatial then loads only when used
 
 from geodb.adjust.error_model import ErrorModel
 from geodb.arrays import Array, Columns, Floats, Integers, as_objects
-from geodb.services.processing import IN_NETWORK, IN_USE, ORIGIN, PARENT, Task, official_solution_id
-from geodb.services.reckoning import Reckoning
+from geodb.services.solutions.processing import IN_NETWORK, IN_USE, ORIGIN, PARENT, Task, official_solution_id
+from geodb.services.solutions.sigmas.reckoning import Reckoning
 from geodb.store.bulk import NO_ID, read_columns
 from geodb.store.connection import fetch_rows, fetch_value
 

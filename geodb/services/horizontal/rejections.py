@@ -13,12 +13,12 @@ from geodb.adjust.snooping import FEWEST_DEGREES_FOR_A_COMPONENT
 from geodb.adjust.weights import Weights
 from geodb.arrays import Columns, Flags, Floats, Integers
 from geodb.errors import UsageError
-from geodb.services.blame.evidence import evidence_of
-from geodb.services.blame.outcomes import diagnose_evidence, linearized_at
-from geodb.services.blame.robust import is_reweighted, sigma_factors
-from geodb.services.blame.summary import solution_findings
-from geodb.services.blame.suspects import Describer
-from geodb.services.points import Points
+from geodb.services.solutions.blame.evidence import evidence_of
+from geodb.services.solutions.blame.outcomes import diagnose_evidence, linearized_at
+from geodb.services.solutions.blame.robust import is_reweighted, sigma_factors
+from geodb.services.solutions.blame.summary import solution_findings
+from geodb.services.solutions.blame.suspects import Describer
+from geodb.services.solutions.points import Points
 from geodb.store.bulk import NO_ID
 from geodb.wording import counted
 

@@ -11,12 +11,12 @@ from geodb.adjust.factor import UndeterminedError
 from geodb.adjust.statistics import sigma_factor
 from geodb.adjust.weights import Weights
 from geodb.arrays import Columns, Floats
-from geodb.formats.checks import AXES
-from geodb.formats.common_points import COLUMNS
+from geodb.formats.networks.common_points import COLUMNS
+from geodb.formats.tables.column_rules import AXES
 from geodb.geodesy.coordinates import ecef_to_geodetic, enu_to_ecef, geodetic_to_ecef, local_axes
 from geodb.geodesy.ellipsoids import Ellipsoid, find_ellipsoid
-from geodb.services.points import Points
-from geodb.services.processing import IN_USE, ORIGIN, Inputs, Outcome, Processor, Task, residual_columns
+from geodb.services.solutions.points import Points
+from geodb.services.solutions.processing import IN_USE, ORIGIN, Inputs, Outcome, Processor, Task, residual_columns
 from geodb.wording import counted
 
 ALGORITHM_REVISION = 1

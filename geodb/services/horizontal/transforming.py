@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from geodb.errors import GeodbError
-from geodb.formats.fields import ReadOptions
-from geodb.formats.files import file_name, read_bytes
-from geodb.formats.positions import read_plain_points
-from geodb.services.solutions import find_solution, list_solutions, summary
+from geodb.formats.gnss.positions import read_plain_points
+from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.tables.files import file_name, read_bytes
+from geodb.services.solutions.stored import find_solution, list_solutions, summary
 from geodb.store.connection import Connection, Row, fetch_rows
 
 

@@ -1,1 +1,1 @@
-"""Loading files: `pipeline` is what all kinds share, and each kind has a module."""
+"""The pipeline that every file passes, and the two kinds of import that serve every family: vertices and control."""

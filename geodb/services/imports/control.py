@@ -1,8 +1,8 @@
 """Control. A network has one known value of each quantity at a vertex."""
 
-from geodb.formats.checks import AXES
-from geodb.formats.control import read_control
-from geodb.services.imports.base import Kind, Load, Repeats, needing_no_database
+from geodb.formats.register.control import read_control
+from geodb.formats.tables.column_rules import AXES
+from geodb.services.imports.loading import Kind, Load, Repeats, needing_no_database
 
 REPEATS = Repeats(
     "control_observation",

@@ -1,7 +1,7 @@
 """Imports that were made: listing them, getting their files back, and retracting them."""
 
 from geodb.errors import GeodbError
-from geodb.services.networks import find_network
+from geodb.services.register.networks import find_network
 from geodb.store.connection import Connection, Row, fetch_rows, fetch_value
 
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from geodb.arrays import Array, Columns, Flags, Integers, select_rows
-from geodb.formats.fields import ReadOptions
-from geodb.formats.table import Table
-from geodb.formats.text import simplified
-from geodb.services.conventions import current_conventions
-from geodb.services.networks import Network
+from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.tables.table import Table
+from geodb.formats.tables.text import simplified
+from geodb.services.register.conventions import current_conventions
+from geodb.services.register.networks import Network
 from geodb.store import vertices
 from geodb.store.bulk import read_columns, write_columns
 from geodb.store.connection import Connection, fetch_pairs

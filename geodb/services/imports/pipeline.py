@@ -8,23 +8,20 @@ from pathlib import Path
 from psycopg.types.json import Jsonb
 
 from geodb.errors import FileError, GeodbError, UsageError
-from geodb.formats.fields import ReadOptions
-from geodb.formats.files import file_name, read_bytes
-from geodb.formats.table import Table
-from geodb.services.imports import (
-    control,
-    gravimeter,
-    gravity,
-    horizontal,
-    leveling,
-    motion,
-    positions,
-    vertical,
-    vertices,
-)
-from geodb.services.imports.base import Kind, Load
+from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.tables.files import file_name, read_bytes
+from geodb.formats.tables.table import Table
+from geodb.services.gravity import importing_surveys as gravimeter
+from geodb.services.gravity import importing_values as gravity
+from geodb.services.horizontal import importing as horizontal
+from geodb.services.horizontal import importing_positions as positions
+from geodb.services.imports import control, vertices
+from geodb.services.imports.loading import Kind, Load
 from geodb.services.imports.repeats import refuse_repeats
-from geodb.services.networks import Network, find_or_create_network
+from geodb.services.leveling import importing as leveling
+from geodb.services.motion import importing as motion
+from geodb.services.register.networks import Network, find_or_create_network
+from geodb.services.vertical import importing as vertical
 from geodb.store.changes import begin_change, take_turn
 from geodb.store.connection import Connection, Row, fetch_row, fetch_rows, fetch_value
 from geodb.wording import counted, listed

@@ -1,7 +1,7 @@
 """Refusing an edited copy of a file, whose observations would count twice."""
 
 from geodb.errors import FileError
-from geodb.services.imports.base import Load, Repeats
+from geodb.services.imports.loading import Load, Repeats
 from geodb.store.connection import Row, fetch_row
 from geodb.wording import counted
 

@@ -5,10 +5,10 @@ import json
 import numpy as np
 
 from geodb.arrays import Array, select_rows
-from geodb.formats.fields import ReadOptions
-from geodb.formats.table import Table
-from geodb.formats.vertices import read_vertices
-from geodb.services.imports.base import Kind, Load, spellings_of
+from geodb.formats.register.vertices import read_vertices
+from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.tables.table import Table
+from geodb.services.imports.loading import Kind, Load, spellings_of
 from geodb.store import vertices
 from geodb.store.bulk import NO_ID, read_columns, write_columns
 from geodb.store.connection import Connection

@@ -1,1 +1,1 @@
-"""The worker: `job` runs one job, and `process` keeps Procrastinate's loop alive around it."""
+"""The worker and the night."""

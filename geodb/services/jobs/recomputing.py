@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator
 
 from geodb.amounts import amount
 from geodb.errors import GeodbError
-from geodb.services.adjusting import adjust_network
-from geodb.services.comparing import movement
-from geodb.services.dependencies import dependency_order
-from geodb.services.progress import Progress, unreported
-from geodb.services.solutions import summary
+from geodb.progress import Progress, unreported
+from geodb.services.register.dependencies import dependency_order
+from geodb.services.solutions.adjusting import adjust_network
+from geodb.services.solutions.comparing import movement
+from geodb.services.solutions.stored import summary
 from geodb.store.connection import Connection, ConnectionLostError, Row, fetch_rows, plain_errors
 from geodb.wording import THOUSANDTHS, counted, listed
 

@@ -5,9 +5,9 @@ from typing import Any
 
 from psycopg.types.json import Jsonb
 
-from geodb.services.adjusting import Adjusted, adjust_network
-from geodb.services.progress import Progress, unreported
+from geodb.progress import Progress, unreported
 from geodb.services.settings import parse_settings
+from geodb.services.solutions.adjusting import Adjusted, adjust_network
 from geodb.store.connection import Connection, Row, fetch_rows, fetch_value
 
 

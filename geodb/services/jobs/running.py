@@ -8,8 +8,8 @@ from typing import Any
 from psycopg.types.json import Jsonb
 
 from geodb.errors import GeodbError
-from geodb.services.adjusting import adjust_network
-from geodb.services.recomputing import describe_result, recompute
+from geodb.services.jobs.recomputing import describe_result, recompute
+from geodb.services.solutions.adjusting import adjust_network
 from geodb.store import schema
 from geodb.store.connection import Connection, ConnectionLostError, Row, fetch_rows, fetch_value, plain_errors
 from geodb.wording import listed

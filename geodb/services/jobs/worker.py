@@ -12,7 +12,7 @@ import procrastinate
 import psycopg
 
 from geodb.errors import GeodbError, UsageError
-from geodb.services.worker.job import run_job
+from geodb.services.jobs.running import run_job
 from geodb.store import schema
 from geodb.store.connection import ConnectionLostError, connection_parameters, fetch_value, plain_errors, resolve_url
 

@@ -10,9 +10,9 @@ from geodb.adjust.hypotheses import Cause
 from geodb.adjust.snooping import Fit, Snooper
 from geodb.arrays import Floats, Integers
 from geodb.geodesy.coordinates import geodetic_to_ecef
-from geodb.services.blame.suspects import Candidate, Describer
 from geodb.services.leveling.inputs import places_of
 from geodb.services.leveling.prepared import Prepared
+from geodb.services.solutions.blame.suspects import Candidate, Describer
 from geodb.store import vertices
 from geodb.store.connection import Row, fetch_rows
 from geodb.wording import counted, listed

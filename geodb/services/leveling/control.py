@@ -9,9 +9,9 @@ from geodb.adjust.error_model import Matrix, into_rows
 from geodb.arrays import Array, Columns, Flags, Floats
 from geodb.geodesy.grs80 import MGAL
 from geodb.geodesy.heights import DYNAMIC_GRAVITY_M_S2, geopotential_per_meter_m_s2, mean_gravity_m_s2
-from geodb.services.inheritance import Inherited, inherit
 from geodb.services.leveling.marks import Marks
-from geodb.services.processing import PARENT
+from geodb.services.solutions.processing import PARENT
+from geodb.services.solutions.sigmas.inheritance import Inherited, inherit
 from geodb.store.bulk import NO_ID
 
 SMALLEST_CARRIED_ERROR_M = 0.0001

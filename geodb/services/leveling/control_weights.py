@@ -13,10 +13,10 @@ from geodb.adjust.engine import LinearSystem
 from geodb.adjust.error_model import Matrix, diagonal, into_rows, pull_of
 from geodb.adjust.fields import MOST_EXACT_SITES
 from geodb.arrays import Flags, Floats
-from geodb.services.inheritance import RIDGE, can_follow
 from geodb.services.leveling.control import SMALLEST_CARRIED_ERROR_M, Control
 from geodb.services.leveling.gravity_errors import GravityError
 from geodb.services.leveling.marks import Marks
+from geodb.services.solutions.sigmas.inheritance import RIDGE, can_follow
 
 
 def correlate(marks: Marks, network: DifferenceNetwork, control: Control, errors: list[GravityError]) -> Control:

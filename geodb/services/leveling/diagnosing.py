@@ -9,10 +9,10 @@ from geodb.adjust.hypotheses import Cause
 from geodb.adjust.snooping import SILENCED, Snooper
 from geodb.adjust.weights import Weights
 from geodb.arrays import Flags, Floats, joined_rows, select_rows
-from geodb.services.blame.evidence import Evidence, days_of, layout_of, rows_of, with_copies
 from geodb.services.leveling.blunders import RunDescriber
 from geodb.services.leveling.prepared import Prepared
-from geodb.services.processing import ORIGIN
+from geodb.services.solutions.blame.evidence import Evidence, days_of, layout_of, rows_of, with_copies
+from geodb.services.solutions.processing import ORIGIN
 
 
 def evidence_of_runs(prepared: Prepared, sigmas: Floats) -> Evidence:

@@ -7,8 +7,8 @@ import numpy as np
 from geodb.adjust.snooping import Fit, Snooper
 from geodb.arrays import Columns, Integers
 from geodb.geodesy.coordinates import geodetic_to_ecef
-from geodb.services.checks import finding
 from geodb.services.leveling.prepared import Prepared
+from geodb.services.solutions.check_result import finding
 from geodb.store.connection import Row
 from geodb.wording import counted
 

@@ -6,8 +6,8 @@ from scipy import spatial
 from geodb.arrays import Columns, Flags, Floats, Integers, select_rows
 from geodb.errors import GeodbError
 from geodb.geodesy.coordinates import ecef_to_enu, ecef_to_geodetic, geodetic_to_ecef
-from geodb.services.checks import Check, finding
-from geodb.services.vertical.geoids import USUAL_SIGMA_M, choose_geoid, geoid_heights_m, system_of
+from geodb.services.register.geoids import USUAL_SIGMA_M, choose_geoid, geoid_heights_m, system_of
+from geodb.services.solutions.check_result import Check, finding
 from geodb.store import vertices
 from geodb.store.bulk import read_columns
 from geodb.store.changes import latest_revision

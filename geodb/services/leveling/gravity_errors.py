@@ -10,9 +10,9 @@ from geodb.adjust.fields import MOST_EXACT_SITES, Field, KeyedField, SpatialFiel
 from geodb.arrays import Columns, Floats, Integers
 from geodb.geodesy.coordinates import geodetic_to_ecef
 from geodb.geodesy.grs80 import MGAL
-from geodb.services.inheritance import RIDGE, can_follow
 from geodb.services.leveling.marks import Marks
-from geodb.services.lineage import covariance_of
+from geodb.services.solutions.sigmas.inheritance import RIDGE, can_follow
+from geodb.services.solutions.sigmas.lineage import covariance_of
 from geodb.store.bulk import NO_ID
 
 # What one mark's independent error must do to its runs to be followed, in a small network and in a large one.

@@ -3,11 +3,11 @@
 import numpy as np
 
 from geodb.arrays import Columns, Integers, select_rows
-from geodb.formats.fields import ReadOptions
-from geodb.formats.leveling import read_leveling
-from geodb.formats.table import Table
-from geodb.services.conventions import current_conventions
-from geodb.services.imports.base import Kind, Load, Repeats, spellings_of
+from geodb.formats.leveling.runs import read_leveling
+from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.tables.table import Table
+from geodb.services.imports.loading import Kind, Load, Repeats, spellings_of
+from geodb.services.register.conventions import current_conventions
 from geodb.store import vertices
 from geodb.store.bulk import NO_ID, read_columns
 from geodb.store.connection import Connection, fetch_pairs

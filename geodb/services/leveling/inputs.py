@@ -7,7 +7,7 @@ import numpy as np
 from geodb.arrays import Columns, Integers, positions_in, select_rows
 from geodb.errors import GeodbError, UsageError
 from geodb.services.gravity.interpolation import points_in, region_around
-from geodb.services.processing import IN_NETWORK, IN_USE, ORIGIN, PARENT, Inputs, Task, official_solution_id
+from geodb.services.solutions.processing import IN_NETWORK, IN_USE, ORIGIN, PARENT, Inputs, Task, official_solution_id
 from geodb.store.bulk import NO_ID, read_columns
 
 # What each grouping reads of a run. An era is a decade.

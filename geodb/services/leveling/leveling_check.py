@@ -10,17 +10,17 @@ from geodb.adjust.snooping import Fit
 from geodb.arrays import Columns, as_objects, joined_rows, select_rows
 from geodb.errors import GeodbError
 from geodb.geodesy.heights import normal_height_m, orthometric_height_m
-from geodb.services.blame.summary import add_to_check
-from geodb.services.checks import Check
 from geodb.services.leveling import findings
 from geodb.services.leveling.closures import find_closures
 from geodb.services.leveling.diagnosing import describer_of, evidence_of_runs, left_out_by
+from geodb.services.leveling.geoid_check import catalog_marks, check_against_geoid, has_geoids
 from geodb.services.leveling.inputs import GROUPINGS, load_inputs, places_of
 from geodb.services.leveling.prepared import Prepared, prepare
 from geodb.services.leveling.sections import campaign_changes, double_runs
 from geodb.services.leveling.weighting import estimate_components, fitted_sigmas
-from geodb.services.processing import IN_USE, Task
-from geodb.services.vertical.consistency import catalog_marks, check_against_geoid, has_geoids
+from geodb.services.solutions.blame.summary import add_to_check
+from geodb.services.solutions.check_result import Check
+from geodb.services.solutions.processing import IN_USE, Task
 from geodb.store.connection import fetch_rows, fetch_value
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from geodb.arrays import Array, Columns, Floats, Integers
-from geodb.services.points import Points
-from geodb.services.processing import Task
+from geodb.services.solutions.points import Points
+from geodb.services.solutions.processing import Task
 from geodb.store.bulk import NO_ID
 
 

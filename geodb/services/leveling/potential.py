@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from geodb.arrays import as_rows
-from geodb.formats.fields import ReadOptions
-from geodb.formats.files import file_name, read_bytes
-from geodb.formats.gravity import read_leveled_points
+from geodb.formats.gravity.values import read_leveled_points
+from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.tables.files import file_name, read_bytes
 from geodb.geodesy import heights
 from geodb.geodesy.normal_potential import geopotential_by_normal_field_m2s2
 from geodb.store.connection import Row

@@ -14,7 +14,7 @@ from geodb.services.leveling.control import Control, convert_control
 from geodb.services.leveling.control_weights import correlate
 from geodb.services.leveling.gravity_errors import GravityError, adopt_parents_gravity, gravity_errors
 from geodb.services.leveling.marks import Marks
-from geodb.services.processing import Inputs, Task
+from geodb.services.solutions.processing import Inputs, Task
 
 
 @dataclass(frozen=True)

@@ -18,9 +18,9 @@ from geodb.services.leveling.marks import Marks
 from geodb.services.leveling.prepared import prepare
 from geodb.services.leveling.sigmas import LevelingErrors, sigmas_of_revision_1
 from geodb.services.leveling.weighting import reweigh
-from geodb.services.local_datums import warn_of_unrelated
-from geodb.services.processing import ORIGIN, Inputs, Outcome, Processor, Task, residual_columns
-from geodb.services.reckoning import Reckoning
+from geodb.services.solutions.local_datums import warn_of_unrelated
+from geodb.services.solutions.processing import ORIGIN, Inputs, Outcome, Processor, Task, residual_columns
+from geodb.services.solutions.sigmas.reckoning import Reckoning
 from geodb.store import vertices
 from geodb.wording import counted
 

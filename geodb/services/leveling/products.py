@@ -12,13 +12,13 @@ from geodb.adjust.loops import Paths, find_lines
 from geodb.adjust.snooping import Sections
 from geodb.arrays import Array, Floats, as_rows, positions_in
 from geodb.errors import GeodbError, UsageError
-from geodb.formats.elevations import TERRAIN_TERMS, Elevations, read_terrain_terms
-from geodb.formats.fields import ReadOptions
-from geodb.formats.files import file_name, read_bytes
+from geodb.formats.grids.elevations import TERRAIN_TERMS, Elevations, read_terrain_terms
+from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.tables.files import file_name, read_bytes
 from geodb.geodesy.height_systems import Circuit, Terrain, potential_differences_m2s2
 from geodb.geodesy.terrain import terrain_corrections_mgal
 from geodb.services.leveling.closures import routes_of, way_back
-from geodb.services.solutions import find_solution, summary
+from geodb.services.solutions.stored import find_solution, summary
 from geodb.store import vertices
 from geodb.store.bulk import read_columns
 from geodb.store.connection import Connection, Row

@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from geodb.services.processing import IN_USE, Task
+from geodb.services.solutions.processing import IN_USE, Task
 from geodb.store.connection import Row, fetch_rows, fetch_value, without_geometry
 
 WORST_SHOWN = 10

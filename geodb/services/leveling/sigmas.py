@@ -12,11 +12,11 @@ from geodb.adjust.fields import Field, KeyedField
 from geodb.arrays import Flags, Floats
 from geodb.geodesy import heights
 from geodb.geodesy.grs80 import MGAL
-from geodb.services.inheritance import allowed_for, can_follow, never_smaller, stated_control
 from geodb.services.leveling.control import SMALLEST_CARRIED_ERROR_M
 from geodb.services.leveling.gravity_errors import GravityError
 from geodb.services.leveling.prepared import Prepared
-from geodb.services.reckoning import Reckoning, sigmas_of
+from geodb.services.solutions.sigmas.inheritance import allowed_for, can_follow, never_smaller, stated_control
+from geodb.services.solutions.sigmas.reckoning import Reckoning, sigmas_of
 
 SAME_GRAVITY_MGAL = 0.1
 

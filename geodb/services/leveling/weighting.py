@@ -7,10 +7,10 @@ import numpy as np
 from geodb.adjust.diagnosis import diagnose
 from geodb.adjust.snooping import FEWEST_DEGREES_FOR_A_COMPONENT, SILENCED, Snooper, honest_sigmas
 from geodb.arrays import Array, Floats
-from geodb.services.blame.robust import is_reweighted, sigma_factors
-from geodb.services.blame.summary import solution_findings
 from geodb.services.leveling.diagnosing import describer_of, evidence_of_runs
 from geodb.services.leveling.prepared import Prepared
+from geodb.services.solutions.blame.robust import is_reweighted, sigma_factors
+from geodb.services.solutions.blame.summary import solution_findings
 from geodb.wording import counted, listed
 
 

@@ -7,12 +7,12 @@ import numpy as np
 
 from geodb.arrays import Columns
 from geodb.errors import GeodbError
-from geodb.formats.fields import ReadOptions
-from geodb.formats.files import file_name, read_bytes
-from geodb.formats.positions import read_point_list
+from geodb.formats.gnss.positions import read_point_list
+from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.tables.files import file_name, read_bytes
 from geodb.geodesy.coordinates import ecef_to_geodetic
-from geodb.services.conventions import current_conventions
-from geodb.services.frames import parse_epoch
+from geodb.services.motion.frames import parse_epoch
+from geodb.services.register.conventions import current_conventions
 from geodb.store.bulk import read_columns
 from geodb.store.connection import Connection, Row, fetch_rows, without_geometry
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from geodb.formats.table import Table
-from geodb.formats.text import simplified
+from geodb.formats.tables.table import Table
+from geodb.formats.tables.text import simplified
 from geodb.geodesy.frames import Frame
 from geodb.store.connection import Connection, fetch_rows, fetch_value
 

@@ -5,10 +5,11 @@ from pathlib import PurePath
 import numpy as np
 
 from geodb.errors import FileError, Problem, UsageError
-from geodb.formats import motion, stations
-from geodb.formats.checks import AXES
-from geodb.services.frames import name_frames
-from geodb.services.imports.base import Kind, Load, needing_no_database
+from geodb.formats.gnss import stations
+from geodb.formats.grids import motion
+from geodb.formats.tables.column_rules import AXES
+from geodb.services.imports.loading import Kind, Load, needing_no_database
+from geodb.services.motion.frames import name_frames
 from geodb.store.connection import fetch_row, fetch_rows, fetch_value
 from geodb.wording import counted, listed
 

@@ -11,14 +11,14 @@ import numpy as np
 from geodb.adjust.series import Trajectory, fit_trajectory, unexplained_step
 from geodb.arrays import Floats
 from geodb.errors import GeodbError
-from geodb.formats.checks import AXES
-from geodb.formats.fields import ReadOptions
-from geodb.formats.files import file_name, read_bytes
-from geodb.formats.series import read_series
-from geodb.formats.stations import VELOCITY_NAMES
+from geodb.formats.gnss.series import read_series
+from geodb.formats.gnss.stations import VELOCITY_NAMES
+from geodb.formats.tables.column_rules import AXES
+from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.tables.files import file_name, read_bytes
 from geodb.geodesy.coordinates import ecef_to_enu, ecef_to_geodetic, enu_to_ecef
 from geodb.geodesy.frames import change_frame
-from geodb.services.frames import load_frame, name_frames
+from geodb.services.motion.frames import load_frame, name_frames
 from geodb.store.connection import Connection, Row
 from geodb.wording import counted, listed
 

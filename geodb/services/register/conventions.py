@@ -35,7 +35,7 @@ def set_conventions(
 
 
 def _check(name: str, value: str) -> None:
-    from geodb.formats.checks import HEIGHT_SYSTEMS
+    from geodb.formats.tables.column_rules import HEIGHT_SYSTEMS
 
     systems = list(dict.fromkeys(HEIGHT_SYSTEMS.values()))
     if not value:

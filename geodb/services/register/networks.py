@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from psycopg.types.json import Jsonb
 
 from geodb.errors import UsageError
-from geodb.services.dependencies import dependency_order
+from geodb.services.register.dependencies import dependency_order
 from geodb.store.changes import begin_change, take_turn
 from geodb.store.connection import Connection, Row, fetch_rows, fetch_value
 

@@ -7,7 +7,7 @@ from typing import Any
 from psycopg.types.json import Jsonb
 
 from geodb.errors import GeodbError
-from geodb.services.networks import find_network
+from geodb.services.register.networks import find_network
 from geodb.store.connection import Connection, Row, fetch_rows
 from geodb.wording import listed
 

@@ -8,13 +8,13 @@ import numpy as np
 from psycopg.types.json import Jsonb
 
 from geodb.errors import UsageError
-from geodb.services.control_status import control_warnings
-from geodb.services.kinds import KINDS, compute, processor_for, processor_of
-from geodb.services.networks import checked_settings, find_network, saved_settings
-from geodb.services.processing import Inputs, Outcome, Processor, Task
-from geodb.services.progress import Progress, unreported
+from geodb.progress import Progress, unreported
+from geodb.services.register.networks import checked_settings, find_network, saved_settings
 from geodb.services.settings import parse_settings
-from geodb.services.verdicts import judge
+from geodb.services.solutions.computing import KINDS, compute, processor_for, processor_of
+from geodb.services.solutions.control_status import control_warnings
+from geodb.services.solutions.processing import Inputs, Outcome, Processor, Task
+from geodb.services.solutions.verdicts import judge
 from geodb.store.bulk import write_columns
 from geodb.store.changes import latest_revision
 from geodb.store.connection import Connection, fetch_rows, fetch_value

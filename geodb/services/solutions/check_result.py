@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from psycopg.types.json import Jsonb
 
 from geodb.arrays import Columns, Integers, as_rows
-from geodb.services.processing import Task
+from geodb.services.solutions.processing import Task
 from geodb.store.connection import Row, fetch_value
 
 CHECK_LOCKS = 0x67656F63  # 'geoc'; the second key is the network

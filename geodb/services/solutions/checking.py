@@ -9,13 +9,13 @@ import numpy as np
 
 from geodb.arrays import Columns, as_rows
 from geodb.errors import GeodbError
-from geodb.services.adjusting import processor_for
-from geodb.services.checks import Check, store_check
-from geodb.services.horizontal import checking as horizontal
-from geodb.services.leveling import checking as leveling
-from geodb.services.networks import checked_settings, find_network, saved_settings
-from geodb.services.processing import Task
-from geodb.services.vertical import checking as vertical
+from geodb.services.horizontal import horizontal_check as horizontal
+from geodb.services.leveling import leveling_check as leveling
+from geodb.services.register.networks import checked_settings, find_network, saved_settings
+from geodb.services.solutions.adjusting import processor_for
+from geodb.services.solutions.check_result import Check, store_check
+from geodb.services.solutions.processing import Task
+from geodb.services.vertical import gnss_height_check as vertical
 from geodb.store import vertices
 from geodb.store.changes import latest_revision
 from geodb.store.connection import Connection, Row, fetch_pairs

@@ -1,8 +1,8 @@
 """What differs between two solutions."""
 
 from geodb.errors import UsageError
-from geodb.services import shifts
-from geodb.services.solutions import RESULTS, summary
+from geodb.services.solutions import shifts
+from geodb.services.solutions.stored import RESULTS, summary
 from geodb.store.connection import Connection, Row, fetch_row, fetch_rows, fetch_value
 
 

@@ -6,9 +6,9 @@ from geodb.adjust.engine import ConvergenceError
 from geodb.adjust.factor import UndeterminedError
 from geodb.adjust.weights import CovarianceError
 from geodb.errors import GeodbError
-from geodb.services.networks import find_network
-from geodb.services.processing import Inputs, Outcome, Processor, Task
+from geodb.services.register.networks import find_network
 from geodb.services.settings import parse_settings
+from geodb.services.solutions.processing import Inputs, Outcome, Processor, Task
 from geodb.store.connection import Connection, Row, fetch_value
 
 # Each kind of network: the module with its PROCESSOR, loaded when needed, and the imports that make a network one.

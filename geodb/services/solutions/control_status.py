@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geodb.services.processing import Outcome, Task
+from geodb.services.solutions.processing import Outcome, Task
 from geodb.store.connection import fetch_value
 
 

@@ -5,7 +5,7 @@ from scipy.sparse import csgraph
 
 from geodb.adjust.error_model import placed
 from geodb.arrays import Array, Integers
-from geodb.services.points import Points
+from geodb.services.solutions.points import Points
 from geodb.store.bulk import NO_ID
 from geodb.store.connection import fetch_rows
 from geodb.wording import listed

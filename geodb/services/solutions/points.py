@@ -6,7 +6,7 @@ import numpy as np
 
 from geodb.arrays import Array, Columns, Flags, Integers, positions_in, select_rows
 from geodb.errors import GeodbError
-from geodb.services.processing import Task
+from geodb.services.solutions.processing import Task
 from geodb.store import vertices
 from geodb.wording import counted
 

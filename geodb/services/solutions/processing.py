@@ -12,9 +12,9 @@ from geodb.adjust.error_model import ErrorModel
 from geodb.adjust.statistics import ObservationStatistics, Significance
 from geodb.arrays import Columns, Floats, Integers
 from geodb.errors import GeodbError
-from geodb.services.networks import Network
-from geodb.services.revisions import LATEST_REVISION, Algorithm
+from geodb.services.register.networks import Network
 from geodb.services.settings import COMMON_SETTINGS, Settings
+from geodb.services.solutions.revisions import LATEST_REVISION, Algorithm
 from geodb.store.bulk import read_columns
 from geodb.store.connection import Connection, fetch_value
 

@@ -1,11 +1,11 @@
 """Dropping the bulk results of old versions that were never official, and bringing them back."""
 
 from geodb.errors import GeodbError
-from geodb.services.adjusting import write_results
-from geodb.services.networks import find_network
-from geodb.services.progress import Progress, unreported
-from geodb.services.solutions import summary
-from geodb.services.verifying import recomputed, verify_solution
+from geodb.progress import Progress, unreported
+from geodb.services.register.networks import find_network
+from geodb.services.solutions.adjusting import write_results
+from geodb.services.solutions.stored import summary
+from geodb.services.solutions.verifying import recomputed, verify_solution
 from geodb.store.connection import Connection, Row, fetch_rows, fetch_value
 
 

@@ -5,8 +5,8 @@ from typing import Any
 
 from psycopg.errors import Diagnostic
 
-from geodb.services.catalog_changes import effect_warnings, publication_effects
-from geodb.services.networks import find_network
+from geodb.services.register.networks import find_network
+from geodb.services.solutions.catalog_changes import effect_warnings, publication_effects
 from geodb.store.changes import latest_revision
 from geodb.store.connection import Connection, Row, fetch_rows, fetch_value
 

@@ -7,8 +7,8 @@ import numpy as np
 from geodb.arrays import Floats, as_objects
 from geodb.errors import GeodbError
 from geodb.geodesy.coordinates import ecef_to_enu, geodetic_to_ecef
-from geodb.services.accuracy import shift_sigmas
-from geodb.services.epochs import Move, move_points
+from geodb.services.motion.epochs import Move, move_points
+from geodb.services.solutions.sigmas.accuracy import shift_sigmas
 from geodb.store.connection import Connection, Row, fetch_pairs, fetch_rows, fetch_value
 
 SMALLEST_SHIFT_M = 0.0001  # the twin of geodb._is_significant

@@ -1,7 +1,7 @@
 """Reading stored solutions."""
 
 from geodb.errors import GeodbError, UsageError
-from geodb.services.networks import find_network
+from geodb.services.register.networks import find_network
 from geodb.store.connection import Connection, Row, fetch_pairs, fetch_rows, fetch_value, without_geometry
 
 RESULTS = {

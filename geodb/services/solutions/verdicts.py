@@ -4,12 +4,12 @@ import numpy as np
 
 from geodb.adjust.engine import Adjustment
 from geodb.adjust.fault_problem import critical_values
-from geodb.services.blame.evidence import OBSERVATION_TABLES, evidence_of_outcome
-from geodb.services.blame.outcomes import diagnose_outcome
-from geodb.services.blame.summary import solution_findings
-from geodb.services.blame.suspects import Describer
-from geodb.services.kinds import processor_for
-from geodb.services.processing import Inputs, Outcome, Task
+from geodb.services.solutions.blame.evidence import OBSERVATION_TABLES, evidence_of_outcome
+from geodb.services.solutions.blame.outcomes import diagnose_outcome
+from geodb.services.solutions.blame.summary import solution_findings
+from geodb.services.solutions.blame.suspects import Describer
+from geodb.services.solutions.computing import processor_for
+from geodb.services.solutions.processing import Inputs, Outcome, Task
 from geodb.store.connection import Row
 from geodb.wording import counted
 

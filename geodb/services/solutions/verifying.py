@@ -7,10 +7,10 @@ import numpy as np
 
 from geodb.arrays import Array, Flags
 from geodb.errors import GeodbError
-from geodb.services.adjusting import summary_figures
-from geodb.services.kinds import compute, processor_of, task_of
-from geodb.services.processing import Inputs, Outcome
-from geodb.services.solutions import summary
+from geodb.services.solutions.adjusting import summary_figures
+from geodb.services.solutions.computing import compute, processor_of, task_of
+from geodb.services.solutions.processing import Inputs, Outcome
+from geodb.services.solutions.stored import summary
 from geodb.store.bulk import NO_ID, column_types, read_columns
 from geodb.store.connection import Connection, Row
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from geodb.arrays import Columns, Integers, joined_rows, select_rows
-from geodb.services.points import Points
-from geodb.services.processing import IN_USE, Task, official_solution_id
+from geodb.services.solutions.points import Points
+from geodb.services.solutions.processing import IN_USE, Task, official_solution_id
 from geodb.store.bulk import NO_ID, read_columns
 from geodb.store.connection import fetch_value
 

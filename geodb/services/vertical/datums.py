@@ -21,10 +21,10 @@ from geodb.geodesy.coordinates import geodetic_to_ecef
 from geodb.geodesy.grs80 import MGAL, normal_gravity_mgal
 from geodb.services.leveling import inputs as leveling
 from geodb.services.leveling.prepared import Prepared, prepare
-from geodb.services.networks import find_network, saved_settings
-from geodb.services.points import Points
-from geodb.services.processing import ORIGIN, Inputs, Outcome, Processor, Task, residual_columns
+from geodb.services.register.networks import find_network, saved_settings
 from geodb.services.settings import parse_settings
+from geodb.services.solutions.points import Points
+from geodb.services.solutions.processing import ORIGIN, Inputs, Outcome, Processor, Task, residual_columns
 from geodb.services.vertical.gnss_height_errors import MOST_TESTED_TOGETHER
 from geodb.services.vertical.gnss_heights import SYSTEMS
 from geodb.services.vertical.stations import geoid_used, gnss_sigmas_m, load_stations

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from geodb.arrays import Floats, Integers
-from geodb.formats.fields import ReadOptions
-from geodb.formats.files import file_name, read_bytes
-from geodb.formats.gnss_heights import read_occupations
+from geodb.formats.gnss.heights import read_occupations
+from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.tables.files import file_name, read_bytes
 from geodb.geodesy.coordinates import geodetic_to_ecef
 from geodb.store.connection import Row
 

@@ -4,12 +4,12 @@ import numpy as np
 
 from geodb.arrays import positions_in
 from geodb.geodesy.coordinates import geodetic_to_ecef
-from geodb.services.checks import Check, finding
+from geodb.services.leveling.geoid_check import judge_misfits
 from geodb.services.leveling.inputs import places_of
-from geodb.services.points import Points
-from geodb.services.processing import IN_USE, Task
+from geodb.services.solutions.check_result import Check, finding
+from geodb.services.solutions.points import Points
+from geodb.services.solutions.processing import IN_USE, Task
 from geodb.services.vertical import gnss_heights
-from geodb.services.vertical.consistency import judge_misfits
 from geodb.services.vertical.field_rules import chain_of_bases, occupation
 from geodb.services.vertical.stations import geoid_used
 from geodb.store.bulk import NO_ID

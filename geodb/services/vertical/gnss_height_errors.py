@@ -17,9 +17,9 @@ from geodb.adjust.fields import Field, KeyedField, SpatialField, correlation_bet
 from geodb.adjust.weights import Weights
 from geodb.arrays import Columns, Floats, Integers, select_rows
 from geodb.geodesy.coordinates import geodetic_to_ecef
-from geodb.services.inheritance import never_smaller, stated_control
-from geodb.services.lineage import covariance_of
-from geodb.services.points import Points
+from geodb.services.solutions.points import Points
+from geodb.services.solutions.sigmas.inheritance import never_smaller, stated_control
+from geodb.services.solutions.sigmas.lineage import covariance_of
 from geodb.store.bulk import NO_ID
 from geodb.store.connection import fetch_pairs
 

@@ -15,10 +15,10 @@ from geodb.adjust.weights import Weights
 from geodb.arrays import Columns, Flags, Floats, Integers, select_rows
 from geodb.errors import GeodbError
 from geodb.geodesy.coordinates import ecef_to_enu, ecef_to_geodetic, geodetic_to_ecef
-from geodb.services.local_datums import warn_of_unrelated
-from geodb.services.points import Points
-from geodb.services.processing import ORIGIN, Inputs, Outcome, Processor, Task, residual_columns
-from geodb.services.reckoning import Reckoning, sigmas_of
+from geodb.services.solutions.local_datums import warn_of_unrelated
+from geodb.services.solutions.points import Points
+from geodb.services.solutions.processing import ORIGIN, Inputs, Outcome, Processor, Task, residual_columns
+from geodb.services.solutions.sigmas.reckoning import Reckoning, sigmas_of
 from geodb.services.vertical.benchmarks import by_point, load_benchmarks
 from geodb.services.vertical.gnss_height_errors import HeightErrors
 from geodb.services.vertical.stations import geoid_used, gnss_sigmas_m, load_stations

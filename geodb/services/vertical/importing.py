@@ -7,15 +7,15 @@ import numpy as np
 
 from geodb.arrays import select_rows
 from geodb.errors import FileError, UsageError
-from geodb.formats import checks
-from geodb.formats.fields import ReadOptions
-from geodb.formats.geoid_grids import read_height_grid
-from geodb.formats.gnss_heights import read_datum_stations, read_datums, read_gnss_heights
-from geodb.formats.sea_level import read_sea_level
-from geodb.formats.table import Table
-from geodb.formats.text import simplified
-from geodb.services.conventions import current_conventions
-from geodb.services.imports.base import Kind, Load, Repeats, needing_no_database
+from geodb.formats.gnss.heights import read_datum_stations, read_datums, read_gnss_heights
+from geodb.formats.grids.geoids import read_height_grid
+from geodb.formats.leveling.sea_level import read_sea_level
+from geodb.formats.tables import column_rules
+from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.tables.table import Table
+from geodb.formats.tables.text import simplified
+from geodb.services.imports.loading import Kind, Load, Repeats, needing_no_database
+from geodb.services.register.conventions import current_conventions
 from geodb.services.settings import surface_potential_m2s2
 from geodb.store.bulk import write_columns
 from geodb.store.connection import fetch_value
@@ -34,7 +34,7 @@ def _read_geoid(data: bytes, file: str, options: ReadOptions) -> Table:
         raise FileError.single(file, f"the file says that it holds a {stated['surface']}")
     if not re.search("grs_?(19)?80|wgs_?84|itrf|sirgas|etrs", simplified(stated.get("ellipsoid", "grs80"))):
         raise FileError.single(file, f"the heights are above {stated['ellipsoid']}, and geodb's are above GRS80")
-    tide_system = checks.tide_system_named(options.tide_system or stated.get("tide_system", ""))
+    tide_system = column_rules.tide_system_named(options.tide_system or stated.get("tide_system", ""))
     if options.tide_system and not tide_system:
         raise UsageError("--tide-system is tide-free, zero-tide or mean-tide.")
     try:

@@ -6,12 +6,12 @@ import numpy as np
 
 from geodb.arrays import Floats, as_rows
 from geodb.errors import GeodbError, UsageError
-from geodb.formats.checks import tide_system_named
-from geodb.formats.fields import ReadOptions
-from geodb.formats.files import file_name, read_bytes
-from geodb.formats.geoid_grids import read_height_grid
-from geodb.formats.icgem import ModelFile, read_icgem
-from geodb.formats.positions import read_plain_points
+from geodb.formats.gnss.positions import read_plain_points
+from geodb.formats.gravity.icgem import ModelFile, read_icgem
+from geodb.formats.grids.geoids import read_height_grid
+from geodb.formats.tables.column_rules import tide_system_named
+from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.tables.files import file_name, read_bytes
 from geodb.geodesy.coordinates import geodetic_to_ecef
 from geodb.geodesy.ellipsoids import Ellipsoid, find_ellipsoid
 from geodb.geodesy.grs80 import MGAL, normal_gravity_mgal

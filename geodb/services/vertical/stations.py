@@ -7,9 +7,9 @@ import numpy as np
 from geodb.arrays import Columns, Floats, positions_in
 from geodb.errors import GeodbError
 from geodb.services.leveling.inputs import places_of
-from geodb.services.points import Points
-from geodb.services.processing import IN_USE, ORIGIN, Task
-from geodb.services.vertical.geoids import USUAL_SIGMA_M, choose_geoid, geoid_heights_m
+from geodb.services.register.geoids import USUAL_SIGMA_M, choose_geoid, geoid_heights_m
+from geodb.services.solutions.points import Points
+from geodb.services.solutions.processing import IN_USE, ORIGIN, Task
 from geodb.store.connection import Row
 
 NUMBERS = "h_m geoid_m height_m sigma_m lat_deg lon_deg potential_m2s2 gravity_mgal"

@@ -10,7 +10,7 @@ import numpy as np
 from geodb.arrays import Floats
 from geodb.errors import GeodbError
 from geodb.services.imports.pipeline import Request, import_files
-from geodb.services.networks import find_network
+from geodb.services.register.networks import find_network
 from geodb.store.bulk import read_columns
 from geodb.store.connection import Connection, Row, fetch_row, fetch_rows
 from geodb.wording import listed

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from geodb.errors import FileError
-from geodb.formats.fields import ReadOptions
-from geodb.formats.leveling import read_leveling
+from geodb.formats.leveling.runs import read_leveling
+from geodb.formats.tables.fields import ReadOptions
 
 FOOT = 0.3048
 SETUPS = [("BN1", "1", 1.5, 1.2), ("1", "BN2", 1.4, 0.3), ("BN2", "2", -0.9, 1.1), ("2", "BN3", 2.0, 1.0)]

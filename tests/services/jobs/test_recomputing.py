@@ -1,7 +1,7 @@
 import pytest
 
-from geodb.services import adjusting
 from geodb.services.leveling import inputs
+from geodb.services.solutions import adjusting
 from tests.conftest import TRIANGLE
 
 

@@ -8,8 +8,8 @@ import psycopg
 import pytest
 
 from geodb.errors import GeodbError
-from geodb.services import recomputing
-from geodb.services.worker.job import run_job
+from geodb.services.jobs import recomputing
+from geodb.services.jobs.running import run_job
 from geodb.store.programs import server_folder
 from tests.conftest import TRIANGLE, Sql, wait_until
 
@@ -121,7 +121,7 @@ def test_a_job_is_given_up_after_three_attempts(triangle, url, sql, monkeypatch)
     def die(connection, *_):
         connection.execute("SELECT pg_terminate_backend(pg_backend_pid())")
 
-    monkeypatch.setattr("geodb.services.adjusting.write_columns", die)
+    monkeypatch.setattr("geodb.services.solutions.adjusting.write_columns", die)
     job_id = sql.value("SELECT geodb.submit('net')")
     for _ in range(3):
         with pytest.raises(GeodbError, match="connection"):

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import geodb as package
-from geodb.formats.fields import ReadOptions
-from geodb.formats.positions import read_point_list
-from geodb.formats.stations import read_stations
+from geodb.formats.gnss.positions import read_point_list
+from geodb.formats.gnss.stations import read_stations
+from geodb.formats.tables.fields import ReadOptions
 from geodb.geodesy.coordinates import ecef_to_enu
 from tests.tables import REFERENCE
 

@@ -9,8 +9,8 @@ import pytest
 from pyproj import Transformer
 
 from tests.gravimeters import cg5
-from tests.services.test_classical import plane_rows
-from tests.services.test_gravity_surveys import ROUTE, base  # noqa: F401
+from tests.services.gravity.test_gravity_surveys import ROUTE, base  # noqa: F401
+from tests.services.horizontal.test_classical import plane_rows
 from tests.tables import REFERENCE, as_csv
 
 CASES = REFERENCE / "blame"

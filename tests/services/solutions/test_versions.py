@@ -3,8 +3,8 @@ from dataclasses import replace
 import psycopg
 import pytest
 
-from geodb.services import adjusting
 from geodb.services.leveling import processor
+from geodb.services.solutions import adjusting
 from tests.conftest import TRIANGLE
 
 

@@ -8,9 +8,9 @@ from geodb.adjust.diagnosis import Diagnosis, diagnose
 from geodb.adjust.engine import Adjustment
 from geodb.adjust.hypotheses import Cause
 from geodb.errors import GeodbError
-from geodb.services.blame.evidence import Evidence
-from geodb.services.kinds import compute, processor_of
-from geodb.services.processing import Inputs
+from geodb.services.solutions.blame.evidence import Evidence
+from geodb.services.solutions.computing import compute, processor_of
+from geodb.services.solutions.processing import Inputs
 
 LARGEST_LINEAR_SHIFT_M = 0.5
 SMALLEST_SHARE = 0.1  # of a larger shift, for another to be more than its trace

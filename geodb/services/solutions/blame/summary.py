@@ -6,9 +6,9 @@ import numpy as np
 
 from geodb.adjust.diagnosis import Diagnosis
 from geodb.adjust.hypotheses import Cause
-from geodb.services.blame.evidence import Evidence
-from geodb.services.blame.suspects import Describer
-from geodb.services.checks import Check
+from geodb.services.solutions.blame.evidence import Evidence
+from geodb.services.solutions.blame.suspects import Describer
+from geodb.services.solutions.check_result import Check
 from geodb.store.connection import Row
 from geodb.wording import counted
 

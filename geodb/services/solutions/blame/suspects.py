@@ -9,8 +9,8 @@ from geodb.adjust.diagnosis import Fault
 from geodb.adjust.hypotheses import Cause, Hypotheses, Layout
 from geodb.adjust.loops import find_lines
 from geodb.arrays import Floats, Integers
-from geodb.services.blame.evidence import Evidence
-from geodb.services.processing import IN_USE
+from geodb.services.solutions.blame.evidence import Evidence
+from geodb.services.solutions.processing import IN_USE
 from geodb.store import vertices
 from geodb.store.bulk import NO_ID
 from geodb.store.connection import Row, fetch_pairs

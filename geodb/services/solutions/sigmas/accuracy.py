@@ -10,9 +10,9 @@ from geodb.adjust.tracing import MOST_TRACED_VALUES
 from geodb.arrays import Floats, Integers
 from geodb.errors import GeodbError
 from geodb.geodesy.coordinates import geodetic_to_ecef, local_axes
-from geodb.services.horizontal.shared import precision_columns
-from geodb.services.lineage import traced_every_way
-from geodb.services.solutions import RESULTS, summary
+from geodb.services.horizontal.precision import precision_columns
+from geodb.services.solutions.sigmas.lineage import traced_every_way
+from geodb.services.solutions.stored import RESULTS, summary
 from geodb.store.connection import Connection, Row, fetch_rows, fetch_value
 
 QUANTITIES = {"heights": ("height", 1), "gravity": ("gravity", 1), "positions": ("position", 3)}

@@ -9,8 +9,8 @@ from geodb.adjust.error_model import Borrowed, Influence, Matrix, diagonal, pull
 from geodb.adjust.fields import MOST_CELLS, Field, KeyedField, pivoted_root
 from geodb.adjust.tracing import MOST_TRACED_VALUES
 from geodb.arrays import Array, Columns, Flags, Floats, Integers
-from geodb.services.lineage import covariance_of, stored_sigmas
-from geodb.services.processing import PARENT, Task
+from geodb.services.solutions.processing import PARENT, Task
+from geodb.services.solutions.sigmas.lineage import covariance_of, stored_sigmas
 from geodb.store.bulk import NO_ID
 
 STATED_CONTROL = "stated control"

@@ -10,8 +10,8 @@ from geodb.adjust.error_model import Borrowed, ErrorModel
 from geodb.adjust.tracing import TooManyValuesError, Traced, trace
 from geodb.arrays import Floats, positions_in
 from geodb.errors import GeodbError
-from geodb.services.kinds import KINDS, compute, processor_of, task_of
-from geodb.services.processing import Task
+from geodb.services.solutions.computing import KINDS, compute, processor_of, task_of
+from geodb.services.solutions.processing import Task
 from geodb.store.bulk import read_columns
 from geodb.store.connection import Connection, fetch_rows, fetch_value
 

@@ -10,9 +10,9 @@ from geodb.adjust.error_model import Borrowed, ErrorModel, Matrix
 from geodb.adjust.propagation import bound_of_sum, bounding_blocks, own_blocks, shared_blocks
 from geodb.adjust.tracing import Traced
 from geodb.arrays import Floats
-from geodb.services.inheritance import is_stated_control
-from geodb.services.lineage import make_room, origins_of, stored_sigmas, traced_every_way
-from geodb.services.processing import Task
+from geodb.services.solutions.processing import Task
+from geodb.services.solutions.sigmas.inheritance import is_stated_control
+from geodb.services.solutions.sigmas.lineage import make_room, origins_of, stored_sigmas, traced_every_way
 
 ROUNDING_VARIANCE = 1e-15
 BOUND = "Some sigmas are upper bounds: where the correlation of errors is unknown, the worst case was taken."

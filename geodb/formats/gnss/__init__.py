@@ -1,0 +1,1 @@
+"""Baselines, positions, heights, and the solutions and series of continuous stations."""

@@ -1,0 +1,1 @@
+"""Gravimeters' dumps, gravity values, and global gravity models."""

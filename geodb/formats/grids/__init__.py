@@ -1,0 +1,1 @@
+"""Geoids, elevation models, and models of motion."""

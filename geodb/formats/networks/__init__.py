@@ -1,0 +1,1 @@
+"""Classical observations and common points, and whole networks in GNU Gama's and DynAdjust's formats."""

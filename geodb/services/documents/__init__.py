@@ -1,0 +1,1 @@
+"""What reports, datasheets and exports show."""

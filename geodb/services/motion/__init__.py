@@ -1,0 +1,1 @@
+"""Frames, epochs, continuous stations and their series."""

@@ -1,0 +1,1 @@
+"""What the register holds whatever the kind of network: vertices, networks, conventions, observations, logins."""

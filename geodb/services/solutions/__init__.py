@@ -1,0 +1,1 @@
+"""Adjust, check, verify, compare, publish and prune: the same for every kind of network."""

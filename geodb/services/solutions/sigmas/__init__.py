@@ -1,0 +1,1 @@
+"""Sigmas relative to the datum, which carry the errors of every parent."""
