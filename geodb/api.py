@@ -5,6 +5,8 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
+from geodb.messages import worded
+
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
@@ -67,7 +69,7 @@ class Register:
                 encoding, decimal, date_order, sheet, dict(columns or {}), name, frame, year, **options
             )
             request = Request(kind, network, reading, replaces, reason, allow_repeats, dry_run)
-            return import_files(self._connection, [Path(path) for path in paths], request)
+            return list(worded(import_files(self._connection, [Path(path) for path in paths], request)))
 
     def adjust(self, network: str, /, **settings: Any) -> dict[str, Any]:
         """As `geodb adjust`. Settings given here make the version a trial."""

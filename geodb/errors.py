@@ -1,13 +1,32 @@
 """Problems that a user can act on. Each message says what is wrong and what to do."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
+
+from geodb.messages import Message
 
 MOST_PROBLEMS_SHOWN = 50
 
 
 class GeodbError(Exception):
-    """A problem in the data or the database. Nothing was stored."""
+    """A problem in the data or the database. Nothing was stored.
+
+    `str` gives it in words. `code` is stable from release to release, and `values` are what the words are about.
+    """
+
+    @property
+    def message(self) -> Message:
+        given = self.args[0] if self.args else ""
+        return given if isinstance(given, Message) else Message.restored(str(given))
+
+    @property
+    def code(self) -> str:
+        return self.message.code
+
+    @property
+    def values(self) -> Mapping[str, Any]:
+        return dict(self.message.as_json()["values"])
 
 
 class UsageError(GeodbError):
@@ -20,7 +39,7 @@ class Problem:
 
     line: int | None
     column: str | None
-    cause: str
+    cause: Message | str
 
 
 class FileError(GeodbError):
@@ -29,18 +48,14 @@ class FileError(GeodbError):
     def __init__(self, file: str, problems: Sequence[Problem]) -> None:
         self.file = file
         self.problems = sorted(problems, key=lambda problem: problem.line or 0)
-        lines = [self._describe(problem) for problem in self.problems[:MOST_PROBLEMS_SHOWN]]
-        if len(problems) > MOST_PROBLEMS_SHOWN:
-            lines.append(f"and {len(problems) - MOST_PROBLEMS_SHOWN:,} more")
-        if len(problems) > 1:
-            lines.insert(0, f"{file} has {len(problems):,} problems:")
-        super().__init__("\n  ".join(lines))
+        shown = [
+            Message("file.problem", file=file, line=each.line, column=each.column, cause=each.cause)
+            for each in self.problems[:MOST_PROBLEMS_SHOWN]
+        ]
+        count, hidden = len(problems), len(problems) - len(shown)
+        together = Message("file.problems", file=file, count=count, problems=shown, hidden=hidden)
+        super().__init__(shown[0] if count == 1 else together)
 
     @classmethod
-    def single(cls, file: str, cause: str, line: int | None = None) -> "FileError":
+    def single(cls, file: str, cause: Message | str, line: int | None = None) -> "FileError":
         return cls(file, [Problem(line, None, cause)])
-
-    def _describe(self, problem: Problem) -> str:
-        line = f", line {problem.line}" if problem.line else ""
-        column = f", column {problem.column}" if problem.column else ""
-        return f"{self.file}{line}{column}: {problem.cause}"

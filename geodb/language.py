@@ -6,13 +6,14 @@ from collections.abc import Callable
 from pathlib import Path
 
 from geodb.errors import UsageError
+from geodb.messages import Message
 
 
 def chosen_language(asked: str | None) -> str:
     spoken = next(filter(None, map(os.environ.get, ["LC_ALL", "LC_MESSAGES", "LANG"])), "")
     language = (asked or os.environ.get("GEODB_LANG") or ("es" if spoken.startswith("es") else "en")).lower()
     if language not in ("en", "es"):
-        raise UsageError(f"The language is en or es, not {language}.")
+        raise UsageError(Message("general.unknown-language", language=language))
     return language
 
 

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from geodb.errors import GeodbError
+from geodb.messages import Message
 
 FORMULA = re.compile(r"'*[=+@\t\r-]")
 
@@ -19,7 +20,7 @@ def written_whole(path: Path) -> Iterator[Path]:
             yield Path(folder, path.name)
             Path(folder, path.name).replace(path)
     except OSError as error:
-        raise GeodbError(f"Cannot write {path}: {error.strerror}") from None
+        raise GeodbError(Message("general.cannot-write", path=path, cause=error.strerror)) from None
 
 
 def inert(text: str) -> str:

@@ -30,3 +30,10 @@ def sexagesimal(degrees: float, letters: str) -> str:
 
 def plain(value: Any) -> str:
     return "" if value is None else ",".join(value) if isinstance(value, list | tuple) else str(value)
+
+
+def amount(value: float, unit: str, sign: str = "") -> str:
+    """A shift or a sigma, in the unit that suits its size. `unit` is m or mGal. A `sign` of + shows that too."""
+    if unit == "m" and abs(value) < 1:
+        return f"{value * 1000:{sign}.1f} mm"
+    return f"{value:{sign}.{4 if abs(value) < 0.001 else 3}f} {unit}"

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from geodb.errors import GeodbError, UsageError
+from geodb.messages import Message, worded
 from geodb.output import inert
 from geodb.wording import plain
 
@@ -80,7 +81,11 @@ def parse_place(lat: str, lon: str) -> tuple[float, float]:
 
 
 def print_json(value: Any) -> None:
-    print(json.dumps(value, indent=2, default=lambda each: each.isoformat() if isinstance(each, date) else str(each)))
+    print(json.dumps(worded(value), indent=2, default=_as_text))
+
+
+def _as_text(value: Any) -> str:
+    return value.isoformat() if isinstance(value, date) else str(value)
 
 
 def print_csv(rows: Sequence[Mapping[str, Any]], as_json: bool) -> None:
@@ -104,7 +109,7 @@ def note(message: str) -> None:
     print(message, file=sys.stderr)
 
 
-def warn(warnings: Sequence[str], about: str = "") -> None:
+def warn(warnings: Sequence[Message | str], about: str = "") -> None:
     for warning in warnings:
         note(f"warning: {about}{warning}")
 

@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
-from geodb.amounts import amount
 from geodb.cli.common import pairs, print_facts, print_table
 from geodb.cli.gravity_text import gravity_shift_row
 from geodb.cli.position_text import position_shift_row, reference_frame
 from geodb.cli.solution_text import Record, reference
-from geodb.wording import counted, listed, number
+from geodb.wording import amount, counted, listed, number
 
 SMALLEST_SHIFT_M = 0.0001
 RELATIONS = {

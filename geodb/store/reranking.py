@@ -2,9 +2,8 @@
 
 from collections.abc import Sequence
 
-from geodb.amounts import amount
 from geodb.store.connection import Connection, Row, fetch_rows
-from geodb.wording import counted
+from geodb.wording import amount, counted
 
 
 def reranked_by(connection: Connection, revision: int) -> list[Row]:

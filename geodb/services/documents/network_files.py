@@ -103,7 +103,7 @@ def _gnss(task: Task) -> Exported:
 
 
 def _classical(task: Task) -> Exported:
-    found = classical_network.assemble(task, traverse.load_inputs(task))
+    found = classical_network.assemble(task, classical_network.load_inputs(task))
     survey, codes, points = found.survey, _codes(found.points), []
     if found.surface.ellipsoid:
         raise GeodbError("Gama adjusts in a plane, and this network is on an ellipsoid.")

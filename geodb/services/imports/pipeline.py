@@ -11,6 +11,7 @@ from geodb.errors import FileError, GeodbError, UsageError
 from geodb.formats.tables.fields import ReadOptions
 from geodb.formats.tables.files import file_name, read_bytes
 from geodb.formats.tables.table import Table
+from geodb.messages import Message, worded
 from geodb.services.gravity import importing_surveys as gravimeter
 from geodb.services.gravity import importing_values as gravity
 from geodb.services.horizontal import importing as horizontal
@@ -86,7 +87,11 @@ def _read_files(connection: Connection, kind: Kind, paths: Sequence[Path], optio
         except FileError as error:
             errors.append(error)
     if errors:
-        raise errors[0] if len(errors) == 1 else GeodbError("\n".join(map(str, errors)))
+        raise (
+            errors[0]
+            if len(errors) == 1
+            else GeodbError(Message("general.several", messages=[each.message for each in errors]))
+        )
     return files
 
 
@@ -183,7 +188,7 @@ def _finish(load: Load, kind: Kind) -> Row:
         warnings.append(f"Assumed where the file does not say: {assumed}.")
     load.connection.execute(
         "INSERT INTO geodb.import_note (import_id, revision, warnings) VALUES (%s, geodb._open_revision(), %s)",
-        [load.import_id, Jsonb(warnings)],
+        [load.import_id, Jsonb(worded(warnings))],
     )
     return {
         "import_id": load.import_id,

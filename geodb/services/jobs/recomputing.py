@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Callable, Iterator
 
-from geodb.amounts import amount
 from geodb.errors import GeodbError
 from geodb.progress import Progress, unreported
 from geodb.services.register.dependencies import dependency_order
@@ -11,7 +10,7 @@ from geodb.services.solutions.adjusting import adjust_network
 from geodb.services.solutions.comparing import movement
 from geodb.services.solutions.stored import summary
 from geodb.store.connection import Connection, ConnectionLostError, Row, fetch_rows, plain_errors
-from geodb.wording import THOUSANDTHS, counted, listed
+from geodb.wording import THOUSANDTHS, amount, counted, listed
 
 log = logging.getLogger(__name__)
 

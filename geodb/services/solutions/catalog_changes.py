@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from geodb.amounts import amount
 from geodb.store.connection import Connection, Row, fetch_rows, fetch_value
-from geodb.wording import counted, listed
+from geodb.wording import amount, counted, listed
 
 PLURALS = {"height": "heights", "position": "positions", "gravity": "gravity values"}
 SMALLEST_DIFFERENCE = 0.00005  # in meters or mGal
