@@ -14,6 +14,7 @@ from geodb.arrays import Array, Flags, Floats
 from geodb.errors import Problem
 from geodb.formats.tables import dates, numbers
 from geodb.formats.tables.fields import DECIMAL_MARKS, Match, ReadOptions
+from geodb.formats.tables.parse_error import cause_of
 from geodb.formats.tables.split_angles import ANGLE_KINDS
 from geodb.formats.tables.workbook import MergedCell, StoredDate, StoredNumber
 from geodb.output import FORMULA
@@ -172,7 +173,7 @@ def _parse_cells(table: "Table", name: str, cells: list[str], parse: Callable[[s
                 raise ValueError(f"expected a short value, found {len(cell):,} characters")
             values.append(parse(cell) if cell else missing)
         except ValueError as error:
-            table.problems.append(Problem(line, table.headers[name], str(error)))
+            table.problems.append(Problem(line, table.headers[name], cause_of(error)))
             values.append(missing)
     return values
 

@@ -1,4 +1,4 @@
-"""Dates as people type them. A cell that cannot be read raises ValueError with the cause."""
+"""Dates as people type them. A cell that cannot be read raises ParseError."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -7,8 +7,10 @@ from datetime import date, datetime, timedelta
 import numpy as np
 
 from geodb.arrays import Array
+from geodb.formats.tables.parse_error import ParseError
 from geodb.formats.tables.text import simplified
 from geodb.geodesy.epochs import FIRST_EPOCH, LAST_EPOCH, decimal_year
+from geodb.messages import Message
 
 FIRST_YEAR, LAST_YEAR = 1800, 2200
 MONTHS = {
@@ -67,35 +69,48 @@ def parse_date(cell: str, order: str | None, order_is_stated: bool) -> datetime:
     """The clock time as written; a zone is dropped. A bare year or month stands for its middle."""
     cell = re.sub(r"^(\d{4})[.,]0$", r"\1", cell)
     cell = re.sub(r"^(\d{4}-\d\d)$", r"\1-15", cell)
-    clock = CLOCK.search(cell)
-    words = simplified(cell[: clock.start()] if clock else cell).split("_")
-    words = [re.sub(r"(?<=\d)(o|ro|st|nd|rd|th)$", "", word) for word in words if word not in ("de", "del", "of")]
-    if len(words) == 4 and WEEKDAY.fullmatch(words[0]):
-        words = words[1:]
-    if len(words) == 2 and words[0] in MONTHS and len(words[1]) == 4:
-        words = ["15", *words]
     if re.fullmatch(r"\d{5}([.,]\d+)?", cell):
-        raise ValueError(f"{cell} looks like a spreadsheet's day number. Format the column as dates and save again")
-    if len(words) == 1 and words[0].isdecimal():
-        digits = words[0]
-        words = {4: [digits, "7", "2"], 8: [digits[:4], digits[4:6], digits[6:]]}.get(len(digits), words)
-    problem = ValueError(f"expected a date such as 2019-11-04, found {cell!r}")
+        raise ParseError(Message("cell.day-number", cell=cell))
+    clock = CLOCK.search(cell)
+    words = _date_words(cell[: clock.start()] if clock else cell)
     if len(words) != 3 or not all((word.isdecimal() and len(word) <= 4) or word in MONTHS for word in words):
-        raise problem
+        raise _not_a_date(cell)
     year, month, day = _year_month_day(cell, words, order, order_is_stated)
     if order and YEAR_LAST.match(cell) and int(month) > 12 >= int(day):
-        first = "day" if order == "dmy" else "month"
-        raise ValueError(f"{cell!r} has no month {month}, and this file's dates are read {first} first")
-    hour, minute, second = (int(part or 0) for part in clock.groups()[:3]) if clock else (0, 0, 0)
-    if clock and clock[4]:
-        hour = hour % 12 + 12 * (clock[4].lower() == "p")
+        raise ParseError(Message("cell.no-such-month", cell=cell, month=month, order=order))
+    hour, minute, second = _time_of_day(clock) if clock else (0, 0, 0)
     try:
         moment = datetime(_full_year(year), MONTHS.get(month) or int(month), int(day), hour, minute, second)
     except ValueError:
-        raise problem from None
+        raise _not_a_date(cell) from None
     if not FIRST_YEAR <= moment.year < LAST_YEAR:
-        raise problem
+        raise _not_a_date(cell)
     return moment
+
+
+def _not_a_date(cell: str) -> ParseError:
+    return ParseError(Message("cell.not-a-date", cell=cell))
+
+
+def _date_words(text: str) -> list[str]:
+    """Three for a date, in the order that they were written."""
+    written = simplified(text).split("_")
+    words = [re.sub(r"(?<=\d)(o|ro|st|nd|rd|th)$", "", word) for word in written if word not in ("de", "del", "of")]
+    if len(words) == 4 and WEEKDAY.fullmatch(words[0]):
+        return words[1:]
+    if len(words) == 2 and words[0] in MONTHS and len(words[1]) == 4:
+        return ["15", *words]
+    if len(words) == 1 and words[0].isdecimal():
+        digits = words[0]
+        return {4: [digits, "7", "2"], 8: [digits[:4], digits[4:6], digits[6:]]}.get(len(digits), words)
+    return words
+
+
+def _time_of_day(clock: re.Match[str]) -> tuple[int, int, int]:
+    hour, minute, second = (int(part or 0) for part in clock.groups()[:3])
+    if clock[4]:
+        hour = hour % 12 + 12 * (clock[4].lower() == "p")
+    return hour, minute, second
 
 
 def _year_month_day(cell: str, words: list[str], order: str | None, order_is_stated: bool) -> tuple[str, str, str]:
@@ -106,7 +121,7 @@ def _year_month_day(cell: str, words: list[str], order: str | None, order_is_sta
         return first, second, third
     short_year = len(third) <= 2
     if (short_year and not order_is_stated) or not (order or second in MONTHS or int(first) == int(second)):
-        raise ValueError(f"{cell!r} can be read in several ways. Pass --date-order dmy or --date-order mdy")
+        raise ParseError(Message("cell.ambiguous-date", cell=cell))
     return (third, first, second) if order == "mdy" and second not in MONTHS else (third, second, first)
 
 
@@ -133,12 +148,8 @@ def parse_epoch(cell: str, order: str | None, order_is_stated: bool) -> float:
         moment = parse_date(cell, order, order_is_stated)
         epoch = float(decimal_year(moment if CLOCK.search(cell) else moment.replace(hour=12)))
     if not FIRST_EPOCH <= epoch <= LAST_EPOCH:
-        hint = (
-            f". Is the decimal point missing, as in {cell[:4]}.{cell[4:]}?"
-            if re.fullmatch(r"(19|20)\d{3,}", cell)
-            else ""
-        )
-        raise ValueError(
-            f"expected a decimal year between {FIRST_EPOCH} and {LAST_EPOCH}, or a date, found {cell}{hint}"
+        with_point = f"{cell[:4]}.{cell[4:]}" if re.fullmatch(r"(19|20)\d{3,}", cell) else None
+        raise ParseError(
+            Message("cell.not-an-epoch", first=FIRST_EPOCH, last=LAST_EPOCH, cell=cell, with_point=with_point)
         )
     return epoch

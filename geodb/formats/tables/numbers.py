@@ -1,4 +1,4 @@
-"""Numbers and angles as people type them. A cell that cannot be read raises ValueError with the cause."""
+"""Numbers and angles as people type them. A cell that cannot be read raises ParseError."""
 
 import math
 import re
@@ -8,7 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from geodb.arrays import Floats
+from geodb.formats.tables.parse_error import ParseError
 from geodb.formats.tables.workbook import StoredNumber
+from geodb.messages import Message
 
 SIGNS = str.maketrans("−–—‐‑‒\xa0\u202f\u2009", "------   ")
 NOT_PLAIN = re.compile(r"[^0-9+\-.eE]")
@@ -89,20 +91,17 @@ def parse_number(cell: str, notation: Notation) -> float:
     text = cell.translate(SIGNS)
     mark = notation.mark or "."
     if EITHER_MARK.fullmatch(text) and not (notation.mark and (mark in text or notation.groups_thousands)):
-        raise ValueError(
-            f"in {cell!r} the {MARK_NAMES[text[-4]]} could mark decimals or thousands. "
-            "Name the file's decimal mark with --decimal point or --decimal comma"
-        )
+        raise ParseError(Message("cell.decimals-or-thousands", cell=cell, mark=text[-4]))
     if not NUMBER[mark].fullmatch(text):
         if NUMBER[OTHER_MARK[mark]].fullmatch(text):
-            raise ValueError(f"{cell!r} does not have the decimal {MARK_NAMES[mark]} that this file is read with")
-        raise ValueError(f"expected a number, found {cell!r}")
+            raise ParseError(Message("cell.other-decimal-mark", cell=cell, mark=mark))
+        raise ParseError(Message("cell.not-a-number", cell=cell))
     return _finite(re.sub(f"[{OTHER_MARK[mark]} ']", "", text).replace(",", "."), cell)
 
 
 def _finite(text: str, cell: str) -> float:
     if not math.isfinite(value := float(text)):
-        raise ValueError(f"expected a finite number, found {cell!r}")
+        raise ParseError(Message("cell.not-finite", cell=cell))
     return value
 
 
@@ -113,13 +112,13 @@ def parse_angle(cell: str, axis: str) -> float:
         return _finite(text.replace(",", "."), cell)
     match = ANGLE.fullmatch(LETTERED_ANGLE.sub(r"\1 \2 \3", text))
     if not match:
-        raise ValueError(f"expected a {axis} such as 24.62675 or 24°37'36.3\" with its hemisphere, found {cell!r}")
+        raise ParseError(Message("cell.not-a-coordinate", axis=axis, cell=cell))
     before, sign, *parts, after = match.groups()
     given = [part.replace(",", ".") for part in parts if part]
     if any("." in part for part in given[:-1]):
-        raise ValueError(f"only the last part of {cell!r} may have decimals")
+        raise ParseError(Message("cell.decimals-before-last-part", cell=cell))
     if any(float(part) >= 60 for part in given[1:]):
-        raise ValueError(f"minutes and seconds must be below 60, found {cell!r}")
+        raise ParseError(Message("cell.sixty-or-more", cell=cell))
     degrees = sum(float(part) / 60**place for place, part in enumerate(given))
     return degrees * _direction(cell, axis, sign, (before or "") + (after or ""), HEMISPHERES[axis])
 
@@ -129,7 +128,7 @@ def parse_turn(cell: str) -> float:
     text = re.sub(r"(?<=\d)-(?=\d)", " ", " ".join(cell.translate(SIGNS).split()))
     match = ANGLE.fullmatch(LETTERED_ANGLE.sub(r"\1 \2 \3", text))
     if match[1] or match[6] if match else not EXPONENTIAL.fullmatch(text):
-        raise ValueError(f"expected an angle such as 123 45 56.7, with no hemisphere or quadrant, found {cell!r}")
+        raise ParseError(Message("cell.not-an-angle", cell=cell))
     return parse_angle(text, "longitude")
 
 
@@ -137,9 +136,9 @@ def _direction(cell: str, axis: str, sign: str | None, letter: str, hemispheres:
     if not letter:
         return -1 if sign == "-" else 1
     if letter.upper() not in hemispheres:
-        raise ValueError(f"{cell!r} is not a {axis}. Are latitude and longitude swapped?")
+        raise ParseError(Message("cell.hemisphere-of-other-axis", cell=cell, axis=axis))
     if sign:
-        raise ValueError(f"{cell!r} has both a sign and a hemisphere. Keep one")
+        raise ParseError(Message("cell.sign-and-hemisphere", cell=cell))
     return hemispheres[letter.upper()]
 
 
@@ -147,5 +146,5 @@ def finite_numbers(cells: Sequence[str]) -> list[float]:
     """As an instrument writes them."""
     for cell in cells:
         if not INSTRUMENT_NUMBER.fullmatch(cell):
-            raise ValueError(f"expected a number, found {cell[:30]!r}")
+            raise ParseError(Message("cell.not-a-number", cell=cell[:30]))
     return list(map(float, cells))

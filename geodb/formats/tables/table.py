@@ -15,6 +15,7 @@ from geodb.formats.tables.headers import implied_names
 from geodb.formats.tables.split_angles import join_split_angles, warn_of_stray_minutes
 from geodb.formats.tables.text import simplified
 from geodb.formats.tables.text_rows import Grid, read_grid
+from geodb.messages import Message, some
 from geodb.wording import listed
 
 TOTALS = {"total", "totals", "totales", "sum", "suma", "promedio", "average"}
@@ -31,12 +32,12 @@ class Table:
     columns: Columns = field(default_factory=dict)
     other_columns: dict[str, Sequence[str]] = field(default_factory=dict)
     problems: list[Problem] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
     units: dict[str, str | None] = field(default_factory=dict)  # as the headers state them
     filled: dict[str, Flags] = field(default_factory=dict)
     parts: dict[str, Columns] = field(default_factory=dict)  # rows of other sorts that the file holds
     cells: dict[str, Sequence[str]] = field(default_factory=dict)  # as written, by header
-    notes: list[str] = field(default_factory=list)  # for the user, beside the warnings
+    notes: list[Message] = field(default_factory=list)  # for the user, beside the warnings
     noun: tuple[str, str] | None = None  # for its rows, where a kind of import has several
 
     @classmethod
@@ -82,10 +83,11 @@ class Table:
         """The rows in which any of these cells is filled in, well or badly."""
         return np.asarray(np.any([self.filled[name] for name in names], axis=0))
 
-    def refuse(self, rows: Flags, name: str | None, cause: str | Callable[[int], str]) -> None:
+    def refuse(self, rows: Flags, name: str | None, cause: Message | Callable[[int], Message]) -> None:
+        """A cause that differs from row to row is a function of the row."""
         column = self.headers.get(name, name) if name else None
         for row in np.flatnonzero(rows).tolist():
-            self.problems.append(Problem(int(self.lines[row]), column, cause if isinstance(cause, str) else cause(row)))
+            self.problems.append(Problem(int(self.lines[row]), column, cause(row) if callable(cause) else cause))
 
     def refuse_outside(self, name: str, low: float, high: float, hint: str = "") -> None:
         values = self[name]
@@ -123,10 +125,10 @@ class Table:
         unknown = self.given(name) & np.equal(self[name], np.array(None))
         self.refuse(unknown, name, lambda row: f"expected one of {expected}, found {texts[row]!r}")
 
-    def warn(self, rows: Flags, message: str) -> None:
+    def warn(self, rows: Flags, doubt: Message) -> None:
         if rows.any():
-            where = listed(self.lines[rows][:5].tolist(), int(rows.sum()))
-            self.warnings.append(f"{'Line' if rows.sum() == 1 else 'Lines'} {where}: {message}")
+            lines = some(self.lines[rows][:5].tolist(), int(rows.sum()))
+            self.warnings.append(Message("table.doubtful-lines", count=lines.total, lines=lines, doubt=doubt))
 
     def finish(self) -> "Table":
         if self.problems:

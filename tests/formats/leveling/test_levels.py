@@ -141,7 +141,7 @@ def test_the_totals_of_real_files(shared_data):
         336,
         32,
     )
-    assert re.search(r"Line 256: .*0\.65 mm.*Line 534: .*missing.*0\.664 m", " ".join(table.warnings))
+    assert re.search(r"Line 256: .*0\.65 mm.*Line 534: .*missing.*0\.664 m", " ".join(map(str, table.warnings)))
     assert totals("gsi/one-setup.gsi")[1] == [(0.10905, 46.06, 1)]
     assert totals("gsi/M_09012024-E06.GSI")[1] == [(-0.00013, 1010.21, 31)]
     for name, closures in [("E12", [0.00011, -0.00012]), ("PV16", [-0.00015])]:

@@ -67,7 +67,7 @@ def test_merged_cells_reach_down_and_hidden_rows_are_named():
     rows = [["line", *RUNS], ["L1", "A", "B", 1.5, 900], [None, "B", "C", 2.5, 800], ["L2", "C", "D", 1.5, 700]]
     table = read(read_leveling, sheet(*rows, merged=["A2:A3"], hidden=[4]))
     assert table["line"].tolist() == ["L1", "L1", "L2"]
-    assert "Hidden rows were read too: 4." in table.warnings
+    assert "Hidden rows were read too: 4." in map(str, table.warnings)
 
 
 @pytest.mark.parametrize(
@@ -119,7 +119,7 @@ def test_what_could_be_misread_is_refused(reader, content, message):
     ],
 )
 def test_what_is_only_doubtful_is_said(reader, content, options, message):
-    assert message in " ".join(read(reader, content, **options).warnings)
+    assert message in " ".join(map(str, read(reader, content, **options).warnings))
 
 
 @pytest.mark.parametrize("header", ["altura elipsoidal,H", "h_m,h (msnm)", "h_m,Altura (m.s.n.m.)"])

@@ -133,7 +133,7 @@ def test_what_is_ignored_or_doubtful_is_said():
     table = runs("from,to,dh_m,distance_km,sigmma,order\nA,B,1,1200,2,1\nA,B,1,1200,2,Segundo orden clase I")
     assert table["order"].tolist() == ["1-II", "2-I"]
     for expected in ["not used: sigmma", "class II was assumed", "unit of the distances", "Line 3: the same run"]:
-        assert expected in " ".join(table.warnings)
+        assert expected in " ".join(map(str, table.warnings))
 
 
 @pytest.mark.parametrize(
@@ -217,7 +217,7 @@ def test_damaged_input_gives_a_table_or_a_clean_error(edits):
 
 def test_values_in_the_wrong_unit_are_doubted_by_line():
     rows = ["A,B,1402,1.5,", "B,C,1,1200,", "C,D,1.1,1,0.001", "#D,E,1.2,1,", "E,F,1.3,1,"]
-    warnings = " ".join(runs("\n".join(["from,to,desnivel,distance_km,sigma_mm", *rows])).warnings)
+    warnings = " ".join(map(str, runs("\n".join(["from,to,desnivel,distance_km,sigma_mm", *rows])).warnings))
     for expected in [
         "meters were assumed",
         "Line 2: the height",
