@@ -21,6 +21,7 @@ from geodb.cli.main import main
 from geodb.services.demo import FILES
 from geodb.store import schema
 from geodb.store.cluster import Cluster
+from tests.small_networks import TRIANGLE
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -152,9 +153,6 @@ def geodb(cli, url):
 def culiacan(geodb):
     for kind, path in FILES.items():
         geodb("import", kind, path, "--network", "culiacan")
-
-
-TRIANGLE = "from,to,dh_m,distance_km\nA,B,1.000,1\nB,C,2.000,1\nC,A,-3.003,1"
 
 
 @pytest.fixture

@@ -1,4 +1,4 @@
-"""Dumps of a simulated CG-5 in Culiacán, whose clock is seven hours behind UTC."""
+"""Dumps of a simulated CG-5 in Culiacán, whose clock is seven hours behind UTC, and one result of CGxTool."""
 
 from datetime import datetime, timedelta
 
@@ -16,6 +16,14 @@ HEADER = """/\tCG-5 SURVEY
 /\tTide Correction:    {tide}
 /------LINE-----STATION-----ALT.------GRAV.---SD.--TILTX--TILTY-TEMP---TIDE---DUR-REJ-----TIME----DEC.TIME+DATE--TERRAIN---DATE
 """
+ROUTE = "123432141"
+CGXTOOL = """# INFO      : CGxTool 1.10.21 (2010-Oct-28) - FIELD RESULTS
+# GRAVIMETER : CGx #0024857 (1 in CG3TOOL.init) err=0
+# DATA     : Total = 13 / Used = 13 / Station = 3 / Reoccupation (DT>15mn) = 1
+# REFERENCE  : Station 100 (0.000 mGal)
+100      0.0000  0.0130  7  1
+566     -32.5665  0.0166  3  0
+101     -39.0842  0.0103  3  0"""
 
 
 def cg5(route, start="2018-05-01 13:00", meter=100, drift=0.0, scale=1.0, tide="YES", lon=107.4, extra=(), step_min=45):

@@ -6,11 +6,16 @@ import struct
 
 import openpyxl
 
-from tests.formats.leveling.test_levels import dini, gsi
-from tests.gravimeters import cg5
-from tests.services.gravity.test_gravity_surveys import CGXTOOL
-from tests.services.motion.test_stations import SINEX
+from tests.gravimeters import CGXTOOL, cg5
+from tests.levels import dini, gsi
 
+SINEX = """%=SNX 2.02
++SOLUTION/ESTIMATE
+     1 STAX   TEST  A    1 99:001:00000 m    2 -2.31259090000000e+06 1.00000e-03
+     2 STAY   TEST  A    1 99:001:00000 m    2 -4.85374360000000e+06 1.00000e-03
+     3 STAZ   TEST  A    1 99:001:00000 m    2  3.41974040000000D+06 1.00000e-03
+-SOLUTION/ESTIMATE
+"""
 XYZ = "-1733739.0312 -5528108.5854 2658500.5263"
 CORNERS = [(lat, lon) for lat in ("32.25", "33.25") for lon in ("-116.25", "-115.25")]
 TABLES = {

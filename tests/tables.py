@@ -13,3 +13,7 @@ def read_by_vertex(path):
 def as_csv(rows):
     names = list(rows[0])
     return "\n".join([",".join(names), *(",".join(str(row[name]) for name in names) for row in rows)])
+
+
+def grid(header, value, lats=(32, 33), lons=(-116, -115, -114)):
+    return "\n".join([f"lat,lon,{header}", *(f"{lat},{lon},{value(lat, lon)}" for lat in lats for lon in lons)])

@@ -5,16 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.gravimeters import TRUTH, cg5
-
-ROUTE = "123432141"
-CGXTOOL = """# INFO      : CGxTool 1.10.21 (2010-Oct-28) - FIELD RESULTS
-# GRAVIMETER : CGx #0024857 (1 in CG3TOOL.init) err=0
-# DATA     : Total = 13 / Used = 13 / Station = 3 / Reoccupation (DT>15mn) = 1
-# REFERENCE  : Station 100 (0.000 mGal)
-100      0.0000  0.0130  7  1
-566     -32.5665  0.0166  3  0
-101     -39.0842  0.0103  3  0"""
+from tests.gravimeters import CGXTOOL, ROUTE, TRUTH, cg5
 
 
 def adjusted(geodb, sql, *settings, network="net", column="gravity_mgal"):

@@ -3,6 +3,7 @@ import pytest
 from geographiclib.geodesic import Geodesic
 from scipy.spatial import Delaunay
 
+from tests.small_networks import plane_rows
 from tests.tables import as_csv
 
 CLARKE = Geodesic(6378206.4, 1 - 6356583.8 / 6378206.4)
@@ -103,19 +104,6 @@ def test_a_free_network_on_the_ellipsoid_has_the_residuals_of_a_least_constraine
     geodb.load("control", control(lat, lon, [1]))
     held, free = geodb.json("adjust", "net"), geodb.json("adjust", "net", "--set", "constraint=free")
     assert (free["dof"], free["sigma0"]) == (held["dof"], pytest.approx(held["sigma0"], rel=1e-3))
-
-
-PLANE = {"A": (0, 0), "B": (1000, 0), "C": (1000, 900), "D": (0, 1100), "E": (400, 500)}
-
-
-def plane_rows():
-    rows = []
-    for start, (east, north) in PLANE.items():
-        for end, (other_east, other_north) in PLANE.items():
-            step = complex(other_north - north, other_east - east)
-            values = {"direction_deg": np.angle(step, deg=True) % 360, "distance_m": abs(step), "sigma_mm": 3}
-            rows += [{"from": start, "to": end, "sigma_arcsec": 2} | values] if step else []
-    return rows
 
 
 def test_a_blunder_in_a_plane_is_named_and_rejected(geodb, sql):

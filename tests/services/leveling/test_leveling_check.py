@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.formats.leveling.test_levels import gsi
+from tests.levels import gsi
 
 HEIGHTS = {"A": 100.0, "B": 112.345, "C": 95.678, "D": 131.234, "E": 120.777}
 

@@ -10,6 +10,7 @@ import pytest
 
 import geodb as package
 from geodb.geodesy.coordinates import ecef_to_enu, ecef_to_geodetic, geodetic_to_ecef
+from tests.tables import grid
 
 MERIDA = 20 + 58 / 60 + 36.76569 / 3600, -(89 + 37 / 60 + 23.08179 / 3600), 56.487
 
@@ -20,10 +21,6 @@ def move(sql, lat, lon, start=2020, end=2010, options="", h=0):
 
 def local_shift(row, lat, lon):
     return ecef_to_enu(np.array([row.x_m, row.y_m, row.z_m]) - geodetic_to_ecef(lat, lon, 0), lat, lon)
-
-
-def grid(header, value, lats=(32, 33), lons=(-116, -115, -114)):
-    return "\n".join([f"lat,lon,{header}", *(f"{lat},{lon},{value(lat, lon)}" for lat in lats for lon in lons)])
 
 
 def test_the_worked_examples_in_sql_and_python(sql, url):

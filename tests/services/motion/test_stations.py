@@ -11,6 +11,7 @@ from geodb.formats.gnss.positions import read_point_list
 from geodb.formats.gnss.stations import read_stations
 from geodb.formats.tables.fields import ReadOptions
 from geodb.geodesy.coordinates import ecef_to_enu
+from tests.samples import SINEX
 from tests.tables import REFERENCE
 
 STATION = "code,x_m,y_m,z_m,frame,epoch,vx_m_yr,vy_m_yr,vz_m_yr"
@@ -148,15 +149,6 @@ def test_real_sinex_files(geodb, sql, shared_data):
     assert "unknown size" in at(sql, 2016)["ALBH"].warning
     geodb("import", "stations", folder / "STR1AUSPOS.SNX")
     assert at(sql, 2025.911, "IGS20")["ALIC"].x_m == pytest.approx(-4052052.96884358, abs=1e-6, rel=0)
-
-
-SINEX = """%=SNX 2.02
-+SOLUTION/ESTIMATE
-     1 STAX   TEST  A    1 99:001:00000 m    2 -2.31259090000000e+06 1.00000e-03
-     2 STAY   TEST  A    1 99:001:00000 m    2 -4.85374360000000e+06 1.00000e-03
-     3 STAZ   TEST  A    1 99:001:00000 m    2  3.41974040000000D+06 1.00000e-03
--SOLUTION/ESTIMATE
-"""
 
 
 def test_sinex_needs_a_frame_and_all_its_lines(geodb, sql):

@@ -6,27 +6,18 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from pyproj import Transformer
 
-from tests.gravimeters import cg5
-from tests.services.gravity.test_gravity_surveys import ROUTE, base  # noqa: F401
-from tests.services.horizontal.test_classical import plane_rows
+from tests.gravimeters import ROUTE, cg5
+from tests.services.solutions.blaming import EXCLUDE, TO_ECEF
+from tests.small_networks import load_runs, plane_rows
 from tests.tables import REFERENCE, as_csv
 
 CASES = REFERENCE / "blame"
-EXCLUDE = ("--exclude", "--reason", "test")
-TO_ECEF = Transformer.from_pipeline("+proj=cart +ellps=GRS80")
 
 
 def load_case(geodb, case, **files):
     for kind, file in files.items():
         geodb("import", kind, CASES / case / file, "--network", "net")
-
-
-def load_runs(geodb, rows, control="A,100"):
-    geodb.load("leveling", "\n".join(["from,to,dh_m,distance_km,date", *rows]), "--allow-repeats")
-    geodb.load("control", f"vertex,height_m\n{control}")
-    geodb("network", "set", "net", "heights=leveled")
 
 
 def test_wrong_control_is_not_blamed_on_baselines(geodb, sql):
@@ -212,8 +203,8 @@ def test_a_wild_direction_is_the_only_suspect(geodb):
     assert (blunder["located"], blunder["blunder_arcsec"]) == (True, pytest.approx(36000, abs=1))
 
 
-@pytest.mark.usefixtures("base")
 def test_a_tare_is_not_blamed_on_an_occupation(geodb):
+    geodb.load("control", "vertex,gravity_mgal\n1,978900")
     geodb.load("gravimeter", cg5(ROUTE, extra=dict.fromkeys(range(5, 9), 0.2)))
     printed = geodb("adjust", "net").out
     assert "a tare before the occupation" in printed

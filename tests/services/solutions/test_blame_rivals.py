@@ -5,8 +5,8 @@ from itertools import combinations, pairwise
 import numpy as np
 import pytest
 
-from tests.services.horizontal.test_classical import PLANE, plane_rows
-from tests.services.solutions.test_blame import EXCLUDE, TO_ECEF, load_runs
+from tests.services.solutions.blaming import EXCLUDE, TO_ECEF
+from tests.small_networks import PLANE, load_runs, plane_rows
 from tests.tables import as_csv
 
 MONTHLY = ["2020-01-01", "2020-02-01", "2020-03-01", "2020-04-01", "2020-05-01"]
