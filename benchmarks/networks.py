@@ -10,7 +10,7 @@ from pathlib import Path
 
 import geodb
 from benchmarks.scratch import scratch_database
-from geodb.services.register.networks import save_settings
+from geodb.services.register.network_settings import save_settings
 from geodb.store.schema import connect
 
 MARKS_PER_NETWORK, CHILDREN = 10, 4

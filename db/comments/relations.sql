@@ -86,6 +86,7 @@ COMMENT ON TABLE geodb.gravity_tie_observation IS 'Gravity differences. Append-o
 COMMENT ON TABLE geodb.height_result IS 'Adjusted heights. Immutable.';
 COMMENT ON TABLE geodb.position_order IS 'Orders of positional accuracy, each with the largest 95% radius that meets it.';
 COMMENT ON TABLE geodb.horizontal_class IS 'Classes of horizontal accuracy.';
+COMMENT ON TABLE geodb.import_kind IS 'The kinds of import that this release declares. Each upgrade fills it.';
 COMMENT ON TABLE geodb.import_note IS 'The warnings of each import.';
 COMMENT ON TABLE geodb.installation IS 'The release whose functions and views are installed.';
 COMMENT ON TABLE geodb.job_outcome IS 'How each job ended.';
@@ -101,6 +102,7 @@ COMMENT ON TABLE geodb.motion_grid_node IS 'The nodes of those grids.';
 COMMENT ON TABLE geodb.motion_state IS 'Derived: the conventions and poles at each revision that changed them.';
 COMMENT ON TABLE geodb.motion_zone IS 'Derived: where each model and each doubt applies.';
 COMMENT ON TABLE geodb.network IS 'Named sets of observations.';
+COMMENT ON TABLE geodb.network_kind IS 'The kinds of network that this release declares. Each upgrade fills it.';
 COMMENT ON TABLE geodb.network_setting IS 'History of each network''s saved settings.';
 COMMENT ON TABLE geodb.occupation_result IS 'Reduced occupations of gravity stations. Immutable.';
 COMMENT ON TABLE geodb.plate IS 'Tectonic plates and their names.';

@@ -6,7 +6,7 @@ LANGUAGE sql STABLE AS $$
      FROM geodb._observation_state o
      WHERE o.revision <= s.revision AND o.import_id = ANY (ARRAY(
          SELECT i.import_id FROM geodb._imports_at(s.revision) i
-         WHERE i.network_id = s.network_id AND (geodb._is_adjusted(i.kind) OR i.kind = 'control')))
+         WHERE i.network_id = s.network_id AND geodb._is_network_input(i.kind)))
      ORDER BY o.observation_id, o.amendment DESC)
     UNION
     SELECT o.observation_id, o.amendment, o.import_id, o.excluded FROM geodb._gravity_observation_at(s.revision) o
@@ -44,7 +44,7 @@ BEGIN
     SELECT kind, format('%s (import %s)', coalesce(a.file, b.file), import_id),
            CASE WHEN a.file IS NULL THEN 'added' ELSE 'removed' END, NULL::jsonb, NULL::jsonb, NULL::bigint, NULL, NULL
     FROM geodb._imports_at(old_one.revision) a FULL JOIN geodb._imports_at(new_one.revision) b USING (import_id, kind)
-    WHERE new_one.kind IN ('positions', 'gnss') AND geodb._describes_motion(kind) AND num_nulls(a.file, b.file) = 1
+    WHERE geodb._depends_on(new_one.kind, 'motion') AND geodb._describes_motion(kind) AND num_nulls(a.file, b.file) = 1
     ORDER BY import_id;
 
     RETURN QUERY

@@ -102,7 +102,8 @@ DECLARE
     t record;
 BEGIN
     FOR t IN SELECT table_name AS name, array_agg(column_name) AS columns FROM geodb._stored_column
-             WHERE table_name NOT IN ('alembic_version', 'installation', 'vertex_status') AND table_name NOT LIKE 'check\_%'
+             WHERE table_name NOT IN ('alembic_version', 'installation', 'vertex_status', 'network_kind', 'import_kind')
+               AND table_name NOT LIKE 'check\_%'
              GROUP BY 1 LOOP
         EXECUTE format(
             'CREATE OR REPLACE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON geodb.%I

@@ -71,10 +71,6 @@ BEGIN ATOMIC
     FROM zone;
 END;
 
-CREATE OR REPLACE FUNCTION geodb._describes_motion(kind text) RETURNS boolean
-LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN kind IN ('stations', 'displacements', 'plates', 'plate-model', 'velocity-grid', 'displacement-grid');
-
 CREATE OR REPLACE FUNCTION geodb._refresh_motion() RETURNS trigger
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 DECLARE

@@ -69,7 +69,7 @@ BEGIN
         UNION ALL
         SELECT v, false FROM taker s, LATERAL (
             SELECT v FROM geodb._result_value v WHERE v.solution_id = s.solution_id AND v.control = 'fixed' OFFSET 0) found
-        WHERE s.kind = 'gnss-heights' AND ((v).solution_id, (v).vertex_id) NOT IN (SELECT * FROM typed)
+        WHERE geodb._depends_on(s.kind, 'official leveling') AND ((v).solution_id, (v).vertex_id) NOT IN (SELECT * FROM typed)
     ), published AS MATERIALIZED (
         SELECT solution_id, min(revision) AS revision FROM geodb.publication WHERE solution_id IS NOT NULL GROUP BY 1
     ), offer AS MATERIALIZED (

@@ -136,7 +136,7 @@ RETURN geodb._is_secondhand(quantity, solution_id, vertex_id, control, at_revisi
 
 CREATE OR REPLACE FUNCTION geodb._official_height(of_vertex_id integer, at_revision integer)
 RETURNS SETOF geodb.height_result LANGUAGE sql STABLE PARALLEL SAFE AS $$
-    SELECT h.* FROM unnest((SELECT geodb._official_ids('{leveling,gnss-heights,datums,classical}', at_revision))) WITH ORDINALITY p (id, age),
+    SELECT h.* FROM unnest((SELECT geodb._official_ids(geodb._kinds_giving('height'), at_revision))) WITH ORDINALITY p (id, age),
          LATERAL (SELECT * FROM geodb.height_result WHERE (solution_id, vertex_id) = (p.id, of_vertex_id) LIMIT 1) h
     ORDER BY geodb._height_tier(h.vertical_datum, (SELECT geodb._own_datum('vertical_datum', at_revision)),
                                 p.id = ANY ((SELECT geodb._official_ids('{leveling}', at_revision))::integer[])),
@@ -145,7 +145,7 @@ $$;
 
 CREATE OR REPLACE FUNCTION geodb._official_gravity(of_vertex_id integer, at_revision integer)
 RETURNS SETOF geodb.gravity_result LANGUAGE sql STABLE PARALLEL SAFE AS $$
-    SELECT g.* FROM unnest((SELECT geodb._official_ids('{gravity}', at_revision))) WITH ORDINALITY p (id, age),
+    SELECT g.* FROM unnest((SELECT geodb._official_ids(geodb._kinds_giving('gravity'), at_revision))) WITH ORDINALITY p (id, age),
          LATERAL (SELECT * FROM geodb.gravity_result WHERE (solution_id, vertex_id) = (p.id, of_vertex_id) LIMIT 1) g
     WHERE g.gravity_datum <> 'free'
     ORDER BY geodb._datum_tier(g.gravity_datum, (SELECT geodb._own_datum('gravity_datum', at_revision))),
@@ -187,12 +187,12 @@ RETURNS TABLE (solution_id integer, lat_deg float8, lon_deg float8, h_m float8, 
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
     SELECT r.solution_id, r.lat_deg, r.lon_deg, r.h_m, r.frame, r.epoch, coalesce(r.network_sigma_e_m, r.sigma_e_m),
            coalesce(r.network_sigma_n_m, r.sigma_n_m), coalesce(r.network_sigma_u_m, r.sigma_u_m)
-    FROM unnest((SELECT geodb._official_ids('{positions,gnss,classical}', at_revision))) WITH ORDINALITY p (id, age),
+    FROM unnest((SELECT geodb._official_ids(geodb._kinds_giving('position'), at_revision))) WITH ORDINALITY p (id, age),
          LATERAL (SELECT own.*, s.details ->> 'frame' AS frame, (s.details ->> 'epoch')::float8 AS epoch
                   FROM geodb.position_result own, LATERAL (SELECT details FROM geodb.solution WHERE solution_id = own.solution_id LIMIT 1) s
                   WHERE (own.solution_id, own.vertex_id) = (p.id, of_vertex_id) LIMIT 1) r
     WHERE geodb._is_listable(r.frame, r.lat_deg, r.h_m, r.control)
-    ORDER BY ((SELECT geodb._position_tiers(geodb._official_ids('{positions,gnss,classical}', at_revision), at_revision))
+    ORDER BY ((SELECT geodb._position_tiers(geodb._official_ids(geodb._kinds_giving('position'), at_revision), at_revision))
               -> p.id::text)::integer + (r.h_m IS NULL)::integer,
              geodb._yields('position', p.id, r.vertex_id, r.control, at_revision), p.age LIMIT 1
 $$;

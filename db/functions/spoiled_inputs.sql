@@ -30,12 +30,12 @@ BEGIN
         UNION
         SELECT s.solution_id, s.revision, s.seen, geodb._network_id(name)
         FROM geodb._solution_seen s, jsonb_array_elements_text(s.settings -> 'leveling_from') name
-        WHERE s.solution_id = ANY (ids) AND s.kind = 'datums'
+        WHERE s.solution_id = ANY (ids)
     ), amended AS (
         SELECT s.solution_id, a.kind, CASE WHEN bool_or(a.is_correction) THEN 'corrected'
                                            WHEN sum(a.step) > 0 THEN 'excluded' WHEN sum(a.step) < 0 THEN 'included again' END AS how
         FROM source s JOIN geodb._amendment a USING (network_id)
-        WHERE a.revision > s.seen AND a.import_revision <= s.revision AND (geodb._is_adjusted(a.kind) OR a.kind = 'control')
+        WHERE a.revision > s.seen AND a.import_revision <= s.revision AND geodb._is_network_input(a.kind)
         GROUP BY s.solution_id, a.kind, a.observation_id
     )
     SELECT solution_id, format('%s %s %s %s', count(*), kind,
@@ -44,7 +44,7 @@ BEGIN
     UNION ALL
     SELECT s.solution_id, format('the %s file %s was retracted', r.kind, r.file)
     FROM source s JOIN geodb._retracted_import r USING (network_id)
-    WHERE r.revision > s.seen AND r.import_revision <= s.revision AND (geodb._is_adjusted(r.kind) OR r.kind = 'control');
+    WHERE r.revision > s.seen AND r.import_revision <= s.revision AND geodb._is_network_input(r.kind);
 END $$;
 
 -- Whether a file has gravity at a solution's marks, or in the region from which it interpolated.
@@ -111,13 +111,13 @@ LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
     RETURN QUERY
     SELECT s.solution_id, format('the geoid %s was retracted or replaced', s.details ->> 'geoid') FROM geodb.solution s
-    WHERE s.solution_id = ANY (ids) AND s.kind IN ('gnss-heights', 'datums') AND s.details ->> 'geoid_import_id' IS NOT NULL
+    WHERE s.solution_id = ANY (ids) AND geodb._depends_on(s.kind, 'geoid') AND s.details ->> 'geoid_import_id' IS NOT NULL
       AND (s.details ->> 'geoid_import_id')::integer NOT IN (SELECT import_id FROM geodb._geoids_at(geodb._now()));
 
     RETURN QUERY
     WITH carried AS MATERIALIZED (
         SELECT s.solution_id, s.revision, s.seen, upper(s.details ->> 'models') AS models FROM geodb._solution_seen s
-        WHERE s.solution_id = ANY (ids) AND s.kind IN ('positions', 'gnss')
+        WHERE s.solution_id = ANY (ids) AND geodb._depends_on(s.kind, 'motion')
           AND s.revision < (SELECT max(revision) FROM geodb.motion_state)
     ), file AS MATERIALIZED (
         SELECT i.import_id, i.revision AS came, r.revision AS went

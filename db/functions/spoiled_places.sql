@@ -11,7 +11,7 @@ DECLARE
                                   (SELECT max(revision) FROM geodb.retraction));
     takers integer[] := ARRAY(
         SELECT solution_id FROM geodb._solution_seen WHERE solution_id = ANY (ids) AND seen < last_edit
-          AND (kind IN ('gnss-heights', 'datums')
+          AND (geodb._depends_on(kind, 'geoid')
                OR kind = 'leveling' AND (settings ->> 'heights' = 'normal' OR details #> '{interpolation, region}' IS NOT NULL)));
     earliest integer;
     moved integer[];

@@ -26,7 +26,7 @@ LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 #variable_conflict use_column
 DECLARE
     week_yr CONSTANT float8 := 0.02;
-    earliest integer := (SELECT min(seen) FROM geodb._solution_seen WHERE solution_id = ANY (ids) AND kind IN ('positions', 'gnss'));
+    earliest integer := (SELECT min(seen) FROM geodb._solution_seen WHERE solution_id = ANY (ids) AND geodb._depends_on(kind, 'motion'));
     arrived integer[] := ARRAY(SELECT import_id FROM geodb.file_import WHERE revision > earliest AND geodb._describes_motion(kind));
     retracted integer[] := ARRAY(SELECT import_id FROM geodb._retracted_import WHERE revision > earliest AND geodb._describes_motion(kind));
     touched text[];

@@ -1,7 +1,7 @@
 -- A height held fixed from another network's solution is not free of error, so zero there means unknown.
 CREATE OR REPLACE FUNCTION geodb._official_sigma_m(network_sigma_m float8, sigma_m float8, control text, kind text, settings jsonb)
-RETURNS float8 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN CASE WHEN control = 'fixed' AND (settings -> 'control_from' <> '[]' OR kind = 'gnss-heights')
+RETURNS float8 LANGUAGE sql STABLE PARALLEL SAFE
+RETURN CASE WHEN control = 'fixed' AND (settings -> 'control_from' <> '[]' OR geodb._depends_on(kind, 'official leveling'))
             THEN nullif(coalesce(network_sigma_m, sigma_m), 0) ELSE coalesce(network_sigma_m, sigma_m) END;
 
 -- Not inlined, which spares every query on the catalog the planning of this view.

@@ -48,6 +48,6 @@ UNION ALL
 SELECT s.solution_id::bigint << 32 | c.vertex_id, s.network, s.old_version, s.version, c.vertex, c.east_m, c.north_m, c.up_m,
        geodb._adjusted_point(s.solution_id, c.vertex_id)::geometry(Point, 4326)
 FROM pair s, geodb.compare_positions(s.old_id, s.solution_id) c
-WHERE s.kind IN ('positions', 'gnss', 'classical') AND c.shift_m IS NOT NULL
+WHERE s.kind = ANY (geodb._kinds_giving('position')) AND c.shift_m IS NOT NULL
   AND (geodb._frame_meant(s.details ->> 'frame'), s.details -> 'epoch')
       = (geodb._frame_meant(s.old_details ->> 'frame'), s.old_details -> 'epoch');

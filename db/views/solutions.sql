@@ -14,7 +14,7 @@ SELECT s.solution_id, n.name AS network, s.version, s.kind, s.trial,
        s.revision, s.input_digest, s.algorithm_revision, s.software_version, s.created_at, s.created_by,
        coalesce((SELECT r.requested_by FROM geodb.job_outcome o JOIN geodb.job_request r USING (job_id)
                  WHERE o.solution_id = s.solution_id AND o.new_version), s.created_by) AS requested_by,
-       geodb._is_pruned(s.solution_id) AS pruned
+       geodb._is_pruned(s.solution_id) AS pruned, s.coded_warnings
 FROM geodb.solution s JOIN geodb.network n USING (network_id);
 
 CREATE OR REPLACE FUNCTION geodb._height_system(s geodb.solution) RETURNS text

@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, get_args
+from typing import Annotated, Any
 
 import typer
 
@@ -25,9 +25,10 @@ from geodb.cli.common import (
     print_table,
     warn,
 )
-from geodb.cli.import_kinds import HELP, OWN_OPTIONS
 from geodb.cli.progress import progress_bar
 from geodb.errors import GeodbError
+from geodb.kinds import import_kinds
+from geodb.kinds.declaration import ImportKind, Option
 from geodb.wording import counted
 
 app = new_group("Load files, all or nothing; list and retract imports.")
@@ -74,26 +75,31 @@ def _load(
         print_json(results)
 
 
-def _add_command(kind: str) -> None:
+def _parameter(option: Option) -> inspect.Parameter:
+    low, high = option.limits or (None, None)
+    flag = option.flag or f"--{option.name.replace('_', '-')}"
+    described = typer.Option(flag, help=option.help, metavar=option.metavar, min=low, max=high)
+    is_switch = option.type is bool
+    value_type: Any = list[str] if option.repeatable else option.type
+    return inspect.Parameter(
+        option.name,
+        inspect.Parameter.POSITIONAL_OR_KEYWORD,
+        default=False if is_switch else None,
+        annotation=Annotated[bool if is_switch else value_type | None, described],
+    )
+
+
+def _add_command(kind: ImportKind) -> None:
     def command(**arguments: Any) -> None:
         _load(**arguments)
 
     parameters = list(inspect.signature(_load).parameters.values())[:-1]
-    parameters[3:3] = [
-        inspect.Parameter(
-            name,
-            inspect.Parameter.POSITIONAL_OR_KEYWORD,
-            default=False if get_args(annotation)[0] is bool else None,
-            annotation=annotation,
-        )
-        for name, (kinds, annotation) in OWN_OPTIONS.items()
-        if kind in kinds.split()
-    ]
+    parameters[3:3] = map(_parameter, kind.options)
     command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    app.command(kind, help="\n".join(line.strip() for line in HELP[kind].splitlines()))(command)
+    app.command(kind.name, help=inspect.cleandoc(kind.help))(command)
 
 
-for each_kind in HELP:
+for each_kind in import_kinds().values():
     _add_command(each_kind)
 
 

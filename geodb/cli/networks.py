@@ -1,5 +1,6 @@
 """geodb network and geodb convention"""
 
+import textwrap
 from collections.abc import Mapping
 from typing import Annotated, Any
 
@@ -19,6 +20,7 @@ from geodb.cli.common import (
     print_table,
     warn,
 )
+from geodb.wording import plain
 
 app = new_group("List networks and save their settings.")
 conventions_app = new_group("What imports assume where a file does not say.")
@@ -53,14 +55,14 @@ def list_networks(url: Url = None, as_json: Json = False) -> None:
 
 @app.command()
 def show(network: NetworkName, url: Url = None, as_json: Json = False) -> None:
-    """Show all the settings of a network.
+    """Show the settings that apply to a network. geodb network settings explains them.
 
     Example: geodb network show sinaloa
     """
-    from geodb.services.register import networks
+    from geodb.services.register import network_settings
 
     with database(url) as connection:
-        _print_settings(networks.describe_network(connection, network), as_json)
+        _print_settings(network_settings.describe_network(connection, network), as_json)
 
 
 @app.command("set")
@@ -75,11 +77,11 @@ def set_settings(
 
     Example: geodb network set sinaloa heights=leveled sigma_mm_per_sqrt_km=1.5
     """
-    from geodb.services.register import networks
+    from geodb.services.register import network_settings
 
     values = parse_assignments(settings)
     with database(url) as connection:
-        _print_settings(networks.save_settings(connection, network, values, reason=reason), as_json)
+        _print_settings(network_settings.save_settings(connection, network, values, reason=reason), as_json)
 
 
 @app.command()
@@ -94,22 +96,43 @@ def unset(
 
     Example: geodb network unset sinaloa heights
     """
-    from geodb.services.register import networks
+    from geodb.services.register import network_settings
 
     with database(url) as connection:
-        _print_settings(networks.save_settings(connection, network, {}, keys, reason), as_json)
+        _print_settings(network_settings.save_settings(connection, network, {}, keys, reason), as_json)
+
+
+@app.command()
+def settings(
+    kind: Annotated[str | None, typer.Argument(metavar="[KIND]", help="A kind of network. Default: all.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Explain the settings of each kind of network.
+
+    Example: geodb network settings leveling
+    """
+    from geodb.services.settings import explain_settings
+
+    explained = explain_settings(kind)
+    if as_json:
+        print_json(explained)
+        return
+    for name, entries in explained.items():
+        print(f"{name}:")
+        for entry in entries:
+            default = f" = {plain(entry.default).lower() if isinstance(entry.default, bool) else plain(entry.default)}"
+            print(f"  {entry.name}{default.rstrip(' =')}")
+            print(textwrap.indent(textwrap.fill(entry.description.replace("`", ""), 100), " " * 6))
 
 
 def _print_settings(network: Mapping[str, Any], as_json: bool) -> None:
     if as_json:
         print_json(network)
-        return
-    print_table(
-        [
-            {"setting": key, "value": value, "source": "saved" if key in network["saved"] else "default"}
-            for key, value in network["settings"].items()
-        ]
-    )
+    else:
+        sources = {key: "saved" if key in network["saved"] else "default" for key in network["applicable"]}
+        sources |= {key: "saved, but not used" for key in network["saved"] if key not in sources}
+        print_table([{"setting": key, "value": network["settings"][key], "source": sources[key]} for key in sources])
+    warn(network.get("warnings", []))
 
 
 @conventions_app.command("list")

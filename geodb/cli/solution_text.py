@@ -3,7 +3,7 @@
 import math
 import shlex
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 from geodb.cli.common import moment, pairs, print_facts, print_table
 from geodb.cli.gravity_text import gravity_facts, interpolation_method, print_gravity
@@ -15,6 +15,7 @@ from geodb.cli.position_text import (
     transformation_facts,
 )
 from geodb.cli.vertical_text import datum_facts, gnss_height_facts
+from geodb.kinds import network_kind
 from geodb.wording import THOUSANDTHS, counted, listed, number
 
 Record = Mapping[str, Any]
@@ -47,7 +48,7 @@ def print_summary(solution: Record) -> None:
     largest = details.get(f"largest_sigma_{unit.lower()}")
     print_facts(
         {
-            **KINDS[solution["kind"]].facts(solution),
+            **(OWN_FACTS[solution["kind"]](solution) if solution["kind"] in OWN_FACTS else {}),
             "Control": "fixed_count" in details and _control(solution),
             "Redundancy": f"{counted(solution['dof'], 'degree')} of freedom; nothing checks "
             f"{details['unchecked_count']:,} of {counted(solution['observation_count'], 'observation')}",
@@ -215,17 +216,24 @@ def print_heights(heights: Sequence[Record]) -> None:
     print_table(rows)
 
 
-class Kind(NamedTuple):
-    facts: Callable[[Record], dict[str, Any]]
-    print_results: Callable[[Sequence[Record]], None]
+def print_results(solution: Record, rows: Sequence[Record]) -> None:
+    RESULT_PRINTERS.get(network_kind(solution["kind"]).results.name, print_table)(rows)
 
 
-KINDS = {
-    "leveling": Kind(_leveling_facts, print_heights),
-    "gravity": Kind(gravity_facts, print_gravity),
-    "positions": Kind(position_facts, print_positions),
-    **dict.fromkeys(["gnss", "classical"], Kind(network_facts, print_positions)),
-    "gnss-heights": Kind(gnss_height_facts, print_heights),
-    "datums": Kind(datum_facts, print_heights),
-    "transformation": Kind(transformation_facts, print_common_points),
+# What a kind adds to the summary that all share. It need add nothing.
+OWN_FACTS: dict[str, Callable[[Record], dict[str, Any]]] = {
+    "leveling": _leveling_facts,
+    "gravity": gravity_facts,
+    "positions": position_facts,
+    "gnss": network_facts,
+    "classical": network_facts,
+    "gnss-heights": gnss_height_facts,
+    "datums": datum_facts,
+    "transformation": transformation_facts,
+}
+RESULT_PRINTERS: dict[str, Callable[[Sequence[Record]], None]] = {
+    "heights": print_heights,
+    "gravity": print_gravity,
+    "positions": print_positions,
+    "common_points": print_common_points,
 }

@@ -37,7 +37,7 @@ def adjust(
 ) -> None:
     """Adjust a network and store the solution as its next version.
 
-    geodb network show NETWORK lists the settings, such as heights, constraint, sigma_scale and drift_degree.
+    geodb network show NETWORK lists its settings, and geodb network settings explains them.
 
     Example: geodb adjust sinaloa --set heights=normal
     """
@@ -117,7 +117,7 @@ def show(
         solution_text.print_summary(described)
         if rows:
             print()
-            solution_text.KINDS[described["kind"]].print_results(rows)
+            solution_text.print_results(described, rows)
     warn(described["warnings"])
     if described["trial"] and "@" not in solution:
         warn([f"The latest version is a trial. For the others: geodb solution list {described['network']}"])

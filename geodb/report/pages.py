@@ -8,6 +8,7 @@ from typing import Any
 import jinja2
 
 from geodb.errors import UsageError
+from geodb.kinds import network_kind, network_kinds
 from geodb.language import translator
 from geodb.output import written_whole
 from geodb.report import figures
@@ -16,16 +17,6 @@ from geodb.store.connection import Row
 from geodb.version import __version__
 from geodb.wording import THOUSANDTHS, number, plain, sexagesimal
 
-KINDS = {
-    "leveling": "Leveling",
-    "gravity": "Gravity survey",
-    "positions": "Measured positions",
-    "gnss": "GNSS baselines",
-    "classical": "Classical observations",
-    "transformation": "Datum transformation",
-    "gnss-heights": "Heights from GNSS",
-    "datums": "Vertical datums",
-}
 CLOSURE_KINDS = {
     "section": "Double runs",
     "loop": "Loops",
@@ -40,7 +31,7 @@ def require_html(path: Path) -> None:
 
 
 def write_report(data: ReportData, path: Path, language: str) -> None:
-    say, unit = translator(language), "µGal" if data.solution["kind"] == "gravity" else "mm"
+    say, unit = translator(language), THOUSANDTHS[network_kind(data.solution["kind"]).results.unit]
     drawings = {
         "map": figures.network_map(data, say),
         "residuals": [figures.w_histogram(data, say), figures.w_in_order(data, say)],
@@ -74,7 +65,7 @@ def _write(template: str, path: Path, language: str, values: dict[str, Any]) -> 
     environment.globals |= {
         "_": lambda text, **parts: say(text).format(**parts) if parts else say(text or ""),
         "thousandths": THOUSANDTHS,
-        "kinds": KINDS,
+        "kinds": {name: kind.title for name, kind in network_kinds().items()},
         "closure_kinds": CLOSURE_KINDS,
     }
     text = environment.get_template(template).render(values, language=language, version=__version__, now=datetime.now())

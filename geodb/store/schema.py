@@ -22,6 +22,7 @@ from geodb.store.connection import (
     open_connection,
     resolve_url,
 )
+from geodb.store.kind_tables import fill_kind_tables, kind_rows
 from geodb.store.programs import OLDEST_MAJOR_VERSION
 from geodb.store.reranking import describe_reranking
 from geodb.version import __version__
@@ -140,6 +141,7 @@ def _upgrade_once(url: str, only_if_behind: bool) -> bool:
             log.info("Setting up the geodb schema")
         command.upgrade(alembic_config(transaction), "head")
         had_rules = fetch_value(connection, "SELECT count(*) FROM geodb.ranking_rule")
+        fill_kind_tables(connection)
         for source in _sql_sources():
             connection.execute(source)
         connection.execute(
@@ -205,13 +207,14 @@ def _driver(transaction: "sqlalchemy.Connection") -> Connection:
     return connection
 
 
+@cache
 def _sql_sources() -> list[bytes]:
     return [(SQL_FOLDER / name).read_bytes() for name in (SQL_FOLDER / "order.txt").read_text().split()]
 
 
-@cache
 def _sql_digest() -> str:
-    return hashlib.sha256(b"".join(_sql_sources())).hexdigest()
+    """Of all that an upgrade applies."""
+    return hashlib.sha256(b"".join(_sql_sources()) + repr(kind_rows()).encode()).hexdigest()
 
 
 def _release_numbers(release: str) -> list[int]:

@@ -7,7 +7,7 @@ import numpy as np
 import psycopg
 import pytest
 
-from geodb.services.solutions.computing import KINDS
+from geodb.kinds import network_kinds
 from geodb.store import backups
 from tests.conftest import Sql
 
@@ -35,7 +35,7 @@ def upgraded(_upgraded_template, new_database, monkeypatch, _no_real_database):
 
 def test_every_version_verifies_and_rebuilds_to_its_old_values(upgraded, cli):
     pruned = upgraded("SELECT network, version, kind FROM geodb.solution_summary WHERE pruned")
-    assert {row.kind for row in pruned} == set(KINDS)
+    assert {row.kind for row in pruned} == set(network_kinds())
     whole = upgraded.column("SELECT network || '@' || version FROM geodb.solution_summary WHERE NOT pruned")
 
     cli("solution", "verify", *whole)

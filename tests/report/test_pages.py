@@ -9,10 +9,10 @@ from pathlib import Path
 import pytest
 
 import geodb as package
+from geodb.kinds import network_kinds
 from geodb.qgis.layers import layers
 from geodb.qgis.styles import style_elements
-from geodb.report.pages import CLOSURE_KINDS, KINDS
-from geodb.services.solutions import adjusting
+from geodb.report.pages import CLOSURE_KINDS
 from tests.every_kind import load_every_kind
 
 HOSTILE = ["<script>alert(1)</script>", "=1+1", "O'Higgins; -- $x_$ {{7*7}}"]
@@ -41,7 +41,7 @@ def test_a_report_gives_its_verdict_first_and_compares_with_the_official_version
 
 def test_every_kind_of_solution_has_a_report_and_an_export(geodb):
     networks = load_every_kind(geodb)
-    assert set(networks) == set(adjusting.KINDS) == set(KINDS)
+    assert set(networks) == set(network_kinds())
     for number, network in enumerate(networks):
         geodb("report", network, "-o", "r.html", "--lang", ["es", "en"][number % 2])
         assert f"{network}, versi" in text_of("r.html")
@@ -65,7 +65,10 @@ def test_a_datasheet_names_the_solution_behind_each_figure(cli, demo):
 
 
 def test_every_phrase_has_its_spanish():
-    folder, phrases = Path(package.__file__).parent, {*KINDS.values(), *CLOSURE_KINDS.values()}
+    folder, phrases = (
+        Path(package.__file__).parent,
+        {*(kind.title for kind in network_kinds().values()), *CLOSURE_KINDS.values()},
+    )
     for path in [*(folder / "report").rglob("*.html"), *(folder / "report").glob("*.py")]:
         phrases |= {
             found[1] for found in re.findall(r"""\b(?:_|say)\((["'])(.+?)\1""", path.read_text(encoding="utf-8"))

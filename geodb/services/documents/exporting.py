@@ -14,7 +14,7 @@ from geodb.formats.register.layers import read_area
 from geodb.formats.tables.writing import Features, write_features
 from geodb.geodesy.projections import is_geocentric, old_datum
 from geodb.output import written_whole
-from geodb.services.solutions.stored import RESULTS, find_solution, notices, summary
+from geodb.services.solutions.stored import find_solution, notices, results_of, summary
 from geodb.store.bulk import column_types, read_columns
 from geodb.store.connection import Connection, Row
 
@@ -38,7 +38,7 @@ def export_table(connection: Connection, selection: Selection, path: Path) -> tu
     view, title, warnings, solution = "vertex_catalog", "the catalog", [], None
     if selection.solution:
         solution = summary(connection, find_solution(connection, selection.solution))
-        view = "residual" if selection.residuals else RESULTS[solution["kind"]][1]
+        view = "residual" if selection.residuals else results_of(solution).view
         title = (
             f"{solution['network']}@{solution['version']} ({'official' if solution['official'] else 'not official'})"
         )

@@ -4,11 +4,9 @@ from pathlib import Path
 
 from geodb.output import written_whole
 from geodb.services.documents.network_files import dna_texts, gama_text
-from geodb.services.register.networks import checked_settings, find_network, saved_settings
-from geodb.services.solutions.computing import processor_for, task_of
-from geodb.services.solutions.processing import Task
+from geodb.services.register.networks import find_network
+from geodb.services.solutions.computing import current_task, task_of
 from geodb.services.solutions.stored import find_solution, summary
-from geodb.store.changes import latest_revision
 from geodb.store.connection import Connection
 
 GAMA_SUFFIXES, DNA_SUFFIXES = (".gkf", ".xml"), (".stn", ".msr", ".dna")
@@ -21,12 +19,11 @@ def export_network(connection: Connection, reference: str, path: Path) -> list[P
         solution = summary(connection, find_solution(connection, reference, needs_results=False))
         task = task_of(connection, solution)
     else:
-        settings = checked_settings(connection, network, saved_settings(connection, network))
-        task = Task(connection, network, latest_revision(connection), settings)
+        task = current_task(connection, network)
     if path.suffix.lower() in GAMA_SUFFIXES:
-        texts = {path: gama_text(task, processor_for(task).kind)}
+        texts = {path: gama_text(task)}
     else:
-        texts = dict(zip(map(path.with_suffix, DNA_SUFFIXES), dna_texts(task, processor_for(task).kind), strict=False))
+        texts = dict(zip(map(path.with_suffix, DNA_SUFFIXES), dna_texts(task), strict=False))
     for each, text in texts.items():
         with written_whole(each) as draft:
             draft.write_text(text, encoding="utf-8")

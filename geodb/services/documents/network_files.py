@@ -1,5 +1,6 @@
 """Networks as input for GNU Gama and DynAdjust, so that anyone can check a solution with those."""
 
+from collections.abc import Callable
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -11,8 +12,10 @@ from geodb.formats.networks.dna import CODE_WIDTH, write_dna
 from geodb.formats.networks.gama_writer import GROUPS, write_gama
 from geodb.geodesy.heights import DYNAMIC_GRAVITY_M_S2
 from geodb.services.horizontal import campaign, classical_network
+from geodb.services.horizontal.settings import ClassicalSettings, GnssSettings
 from geodb.services.leveling import inputs as leveling
 from geodb.services.leveling.prepared import prepare
+from geodb.services.leveling.settings import LevelingSettings
 from geodb.services.solutions.points import Points
 from geodb.services.solutions.processing import Task
 from geodb.store import vertices
@@ -21,7 +24,8 @@ from geodb.wording import listed
 Exported = tuple[str, list[dict[str, Any]], list[dict[str, Any]], dict[int, Floats]]
 
 
-def gama_text(task: Task, kind: str) -> str:
+def gama_text(task: Task) -> str:
+    kind = task.kind.name
     if kind not in EXPORTERS:
         raise GeodbError(f"Gama does not adjust a network of {kind}.")
     about, points, rows, covariances = EXPORTERS[kind](task)
@@ -37,7 +41,7 @@ def _codes(points: Points) -> Array:
     return np.array([*vertices.codes_of(points.task.connection, points.ids), None], dtype=object)
 
 
-def _leveling(task: Task) -> Exported:
+def _leveling(task: Task[LevelingSettings]) -> Exported:
     prepared, free = prepare(task, leveling.load_inputs(task)), task.settings.constraint == "free"
     prepared.marks.stop_at_obstacles()
     network, known, codes = prepared.network, prepared.control.known, _codes(prepared.marks)
@@ -78,7 +82,7 @@ def _clusters(found: campaign.Campaign) -> list[tuple[Array, Floats]]:
     return [(np.array([row]), found.covariances[row]) for row in single] + list(found.clusters)
 
 
-def _gnss(task: Task) -> Exported:
+def _gnss(task: Task[GnssSettings]) -> Exported:
     found = campaign.assemble(task, campaign.load_inputs(task))
     codes, role = _codes(found.points), {"adj": "XYZ" if task.settings.constraint == "free" else "xyz"}
     points = [
@@ -102,7 +106,7 @@ def _gnss(task: Task) -> Exported:
     return f"Geocentric {found.frame} at {found.epoch}.", points, rows, covariances
 
 
-def _classical(task: Task) -> Exported:
+def _classical(task: Task[ClassicalSettings]) -> Exported:
     found = classical_network.assemble(task, classical_network.load_inputs(task))
     survey, codes, points = found.survey, _codes(found.points), []
     if found.surface.ellipsoid:
@@ -129,12 +133,12 @@ def _classical(task: Task) -> Exported:
     return "", points, [rows[at] for at in order], covariances
 
 
-EXPORTERS = {"leveling": _leveling, "gnss": _gnss, "classical": _classical}
+EXPORTERS: dict[str, Callable[[Task[Any]], Exported]] = {"leveling": _leveling, "gnss": _gnss, "classical": _classical}
 
 
-def dna_texts(task: Task, kind: str) -> tuple[str, str]:
+def dna_texts(task: Task[Any]) -> tuple[str, str]:
     """The station file and the measurement file, at the epoch of measurement."""
-    if kind != "gnss":
+    if (kind := task.kind.name) != "gnss":
         raise GeodbError(f"Only GNSS networks are written as DNA, and this is one of {kind}.")
     found = campaign.assemble(task, campaign.load_inputs(task))
     codes = _codes(found.points)

@@ -12,7 +12,7 @@ from geodb.services.register import catalog
 from geodb.services.solutions import checking
 from geodb.services.solutions.comparing import movement
 from geodb.services.solutions.computing import task_of
-from geodb.services.solutions.stored import RESULTS, describe_solution, list_solutions, summary
+from geodb.services.solutions.stored import describe_solution, list_solutions, results_of, summary
 from geodb.store import vertices
 from geodb.store.bulk import read_columns
 from geodb.store.connection import Connection, Row, fetch_rows, fetch_value
@@ -37,7 +37,7 @@ class ReportData:
 
 def gather_report(connection: Connection, solution_id: int, progress: Progress = unreported) -> ReportData:
     solution = describe_solution(connection, solution_id, MOST_LISTED)
-    name, view = RESULTS[solution["kind"]]
+    name, view = results_of(solution).name, results_of(solution).view
     progress("reading", 10)
     points = _points(connection, solution, name)
     residuals = read_columns(
@@ -101,7 +101,7 @@ def _closures(connection: Connection, solution: Row) -> list[Row]:
             rows
         )
     try:
-        closures = checking.closures_of(task_of(connection, solution), solution["kind"])
+        closures = checking.closures_of(task_of(connection, solution))
     except GeodbError:
         return []
     groups = []

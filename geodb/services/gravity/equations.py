@@ -15,6 +15,7 @@ from geodb.adjust.differences import DifferenceNetwork
 from geodb.adjust.weights import Weights
 from geodb.arrays import Columns, Floats, Integers, joined_rows
 from geodb.services.gravity.occupations import unix_seconds
+from geodb.services.gravity.settings import GravitySettings
 from geodb.services.solutions.points import Points
 from geodb.services.solutions.processing import ORIGIN
 from geodb.wording import listed
@@ -27,7 +28,7 @@ POWERS = {1: "", 2: "²", 3: "³"}
 
 @dataclass
 class Equations:
-    stations: Points
+    stations: Points[GravitySettings]
     occupations: Columns
     ties: Columns
     known: Integers  # the stations that have control

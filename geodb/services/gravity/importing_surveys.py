@@ -6,7 +6,7 @@ from geodb.arrays import positions_in
 from geodb.errors import FileError
 from geodb.formats.gravity.gravimeter import read_gravimeter
 from geodb.services.gravity.tide_check import tide_doubts
-from geodb.services.imports.loading import Kind, Load, Repeats, needing_no_database
+from geodb.services.imports.loading import Importer, Load, Repeats, needing_no_database
 from geodb.store import vertices
 from geodb.store.bulk import read_columns
 from geodb.store.connection import fetch_row, fetch_value
@@ -121,4 +121,4 @@ def _review_overlap(load: Load) -> None:
     load.table.warnings.append(f"{found['count']:,} readings repeat earlier ones of {where}. Each counts once.")
 
 
-KIND = Kind(("row", "rows"), needing_no_database(read_gravimeter), _store, True, REPEATS, _review)
+IMPORTER = Importer(("row", "rows"), needing_no_database(read_gravimeter), _store, REPEATS, _review)

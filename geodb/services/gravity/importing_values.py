@@ -1,7 +1,7 @@
 """Gravity values. They belong to the place, so every network may use them."""
 
 from geodb.formats.gravity.values import read_gravity
-from geodb.services.imports.loading import Kind, Load, Repeats, needing_no_database
+from geodb.services.imports.loading import Importer, Load, Repeats, needing_no_database
 
 SAME_VALUE = "a.gravity_mgal = b.gravity_mgal"
 SAME_TIME = "(a.observed_at <> b.observed_at) IS NOT TRUE"
@@ -31,10 +31,9 @@ def _store(load: Load) -> None:
     )
 
 
-KIND = Kind(
+IMPORTER = Importer(
     ("gravity value", "gravity values"),
     needing_no_database(read_gravity),
     _store,
-    in_network=False,
     repeats=[REPEATS],
 )

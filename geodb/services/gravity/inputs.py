@@ -4,6 +4,7 @@ import numpy as np
 
 from geodb.arrays import Columns, Integers, positions_in, select_rows
 from geodb.errors import GeodbError
+from geodb.services.gravity.settings import GravitySettings
 from geodb.services.solutions.processing import IN_NETWORK, IN_USE, ORIGIN, PARENT, Inputs, Task, official_solution_id
 from geodb.store.bulk import read_columns
 
@@ -21,7 +22,7 @@ CONTROL_TYPES = ORIGIN | {
 }
 
 
-def load_inputs(task: Task) -> Inputs:
+def load_inputs(task: Task[GravitySettings]) -> Inputs:
     # Dumps overlap. A reading counts once, as last corrected, and not at all if a copy of it is excluded.
     readings = task.read(
         f"""SELECT * FROM (
@@ -66,7 +67,7 @@ def load_inputs(task: Task) -> Inputs:
     return Inputs(tables, built_on)
 
 
-def _with_official_control(task: Task, control: Columns, solution_id: int, ids: Integers) -> Columns:
+def _with_official_control(task: Task[GravitySettings], control: Columns, solution_id: int, ids: Integers) -> Columns:
     official = read_columns(
         task.connection,
         f"""SELECT NULL AS observation_id, NULL AS import_id, NULL AS file_line, vertex_id, gravity_mgal, gravity_datum,

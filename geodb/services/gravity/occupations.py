@@ -9,6 +9,7 @@ from geodb.geodesy.gravity import AIR_ADMITTANCE_MGAL_PER_HPA, normal_pressure_h
 from geodb.geodesy.tides import tide_correction_mgal
 from geodb.services.gravity.inputs import SETUP_NUMBERS
 from geodb.services.gravity.scatter import disagreements
+from geodb.services.gravity.settings import GravitySettings
 from geodb.services.gravity.tide_check import middle_times, tide_doubts
 from geodb.services.solutions.points import Points
 from geodb.wording import counted, listed
@@ -26,7 +27,7 @@ def unix_seconds(moments: Array) -> Floats:
     return np.asarray((moments - np.datetime64("1970-01-01")) / np.timedelta64(1, "s"))
 
 
-def reduce_readings(stations: Points, places: Columns, readings: Columns, setups: Columns) -> Columns:
+def reduce_readings(stations: Points[GravitySettings], places: Columns, readings: Columns, setups: Columns) -> Columns:
     """In order of meter and time."""
     readings = select_rows(readings, np.lexsort((readings["observed_at"], readings["meter"].astype(str))))
     readings |= {"station": stations.numbers(readings["vertex_id"]), "time_s": unix_seconds(middle_times(readings))}
@@ -57,7 +58,7 @@ def _dtype(sample: object) -> type | None:
     return object if isinstance(sample, str) else None
 
 
-def _tide_mgal(stations: Points, places: Columns, readings: Columns) -> Floats:
+def _tide_mgal(stations: Points[GravitySettings], places: Columns, readings: Columns) -> Floats:
     lat_deg, lon_deg = (places[name][readings["station"]] for name in ("lat_deg", "lon_deg"))
     if stations.task.settings.tide == "meter":
         stations.warnings += tide_doubts(readings, lat_deg, lon_deg)
@@ -75,7 +76,7 @@ def _tide_mgal(stations: Points, places: Columns, readings: Columns) -> Floats:
     return np.nan_to_num(tide_correction_mgal(middle_times(readings), lat_deg, lon_deg))
 
 
-def _groups(stations: Points, readings: Columns) -> list[Integers]:
+def _groups(stations: Points[GravitySettings], readings: Columns) -> list[Integers]:
     """Of a long static run, only the ends that touch other occupations belong to the survey."""
     time_s, new_meter = readings["time_s"], readings["meter"][1:] != readings["meter"][:-1]
     gaps_s = np.concatenate([[np.inf], np.where(new_meter, np.inf, np.diff(time_s)), [np.inf]])
@@ -105,7 +106,7 @@ def _groups(stations: Points, readings: Columns) -> list[Integers]:
     return groups
 
 
-def _occupation(stations: Points, readings: Columns) -> tuple[dict[str, object], Flags]:
+def _occupation(stations: Points[GravitySettings], readings: Columns) -> tuple[dict[str, object], Flags]:
     """Also which readings it uses."""
     values = readings["value_mgal"]
     tilted = np.hypot(readings["tilt_x_arcsec"], readings["tilt_y_arcsec"]) > stations.task.settings.max_tilt_arcsec
@@ -151,7 +152,7 @@ def _surveys(occupations: Columns) -> Integers:
     return np.concatenate([[0], np.cumsum(slept | (occupations["meter"][1:] != occupations["meter"][:-1]))])
 
 
-def _take_setups(stations: Points, occupations: Columns, setups: Columns) -> None:
+def _take_setups(stations: Points[GravitySettings], occupations: Columns, setups: Columns) -> None:
     """A side file's value wins over the meter's, and a row with a time over one without."""
     occupations["gradient_mgal_per_m"] = np.full(len(occupations["meter"]), stations.task.settings.gradient_mgal_per_m)
     stated_s, matched = unix_seconds(setups["observed_at"]), np.zeros(len(setups["meter"]), dtype=bool)
@@ -174,7 +175,7 @@ def _take_setups(stations: Points, occupations: Columns, setups: Columns) -> Non
         )
 
 
-def _height_mgal(stations: Points, occupations: Columns) -> Floats:
+def _height_mgal(stations: Points[GravitySettings], occupations: Columns) -> Floats:
     """A height that is the same all day cancels, so only a survey that has some needs them all."""
     heights_m = occupations["instrument_height_m"].copy()
     lacking = np.isnan(heights_m)
@@ -188,7 +189,7 @@ def _height_mgal(stations: Points, occupations: Columns) -> Floats:
     return np.asarray(np.nan_to_num(sensor_m * occupations["gradient_mgal_per_m"]))
 
 
-def _pressure_mgal(stations: Points, places: Columns, occupations: Columns) -> Floats:
+def _pressure_mgal(stations: Points[GravitySettings], places: Columns, occupations: Columns) -> Floats:
     pressure_hpa, station = occupations["pressure_hpa"], occupations["station"]
     given = ~np.isnan(pressure_hpa)
     normal_hpa = normal_pressure_hpa(places["height_m"])

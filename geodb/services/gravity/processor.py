@@ -17,6 +17,7 @@ from geodb.services.gravity.closures import loop_closures
 from geodb.services.gravity.equations import Equations
 from geodb.services.gravity.inputs import load_inputs
 from geodb.services.gravity.occupations import reduce_readings
+from geodb.services.gravity.settings import GravitySettings
 from geodb.services.solutions.points import Points
 from geodb.services.solutions.processing import ORIGIN, Inputs, Outcome, Processor, Task, residual_columns
 from geodb.services.solutions.sigmas.inheritance import (
@@ -31,11 +32,6 @@ from geodb.services.solutions.sigmas.reckoning import Reckoning, sigmas_of
 from geodb.store.bulk import NO_ID
 from geodb.wording import counted, listed
 
-ALGORITHM_REVISION = 2
-SETTINGS = (
-    "constraint control_from control_from_as tide gravity_weights occupation_sigma_mgal drift_degree tares "
-    "calibration meter_scale gradient_mgal_per_m max_tilt_arcsec drift_tolerance_mgal_day"
-)
 OCCUPATION_COLUMNS = {
     **dict.fromkeys([*ORIGIN, "last_file_line", "vertex_id", "survey", "reading_count"], int),
     **dict.fromkeys(["unix_time_s", "reduced_mgal", "tide_mgal", "height_mgal", "pressure_mgal"], float),
@@ -48,7 +44,7 @@ NO_OCCUPATIONS: Columns = {
 LEVEL_MGAL = 979000  # taken off the unknowns, whose last digits matter
 
 
-def compute(task: Task, inputs: Inputs) -> Outcome:
+def compute(task: Task[GravitySettings], inputs: Inputs) -> Outcome:
     tables, free = inputs.tables, task.settings.constraint == "free"
     stations = Points(task, tables["stations"]["vertex_id"])
     occupations = NO_OCCUPATIONS
@@ -80,7 +76,10 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
         roles[known] = np.where(weighted, "weighted", "fixed").astype(object)
     factor = sigma_factor(task.settings.sigma_scale, adjustment.test)
     sigmas = factor * np.sqrt(adjustment.variances)
-    model, reckoning = _error_model(stations, adjustment.system, factor, given, inherited), Reckoning(task)
+    model, reckoning = (
+        _error_model(stations, adjustment.system, factor, given, inherited),
+        Reckoning(task, task.settings.control_from_as == "weighted"),
+    )
     found = reckoning.covariances(model, "gravity", adjustment.variances[: len(stations), None, None])
     sigmas[: len(stations)] = np.sqrt(found.to_control[:, 0, 0].clip(0))
     held = select_rows(control, weighted)
@@ -118,7 +117,7 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
     )
 
 
-def _calibrated(stations: Points, ties: Columns, occupations: Columns) -> Columns:
+def _calibrated(stations: Points[GravitySettings], ties: Columns, occupations: Columns) -> Columns:
     factors = stations.task.settings.meter_factors
     meters = np.array([meter and (meter.lstrip("0") or "0") for meter in ties["meter"]], dtype=object)
     if unknown := sorted(factors.keys() - {*meters.tolist(), *occupations["meter"].tolist()}):
@@ -136,7 +135,7 @@ def _known_values(control: Columns, known: Integers, inherited: Inherited) -> Kn
 
 
 def _error_model(
-    stations: Points, system: LinearSystem, factor: float, given: KnownValues, inherited: Inherited
+    stations: Points[GravitySettings], system: LinearSystem, factor: float, given: KnownValues, inherited: Inherited
 ) -> ErrorModel:
     readout = Matrix(into_rows(1, np.arange(len(stations)), system.size).T)
     is_loose = ~np.isnan(given.sigmas) & (stations.task.settings.constraint != "free")
@@ -219,4 +218,4 @@ def _details(equations: Equations, closures: Columns) -> dict[str, Any]:
     }
 
 
-PROCESSOR = Processor("gravity", ALGORITHM_REVISION, load_inputs, compute, SETTINGS.split())
+PROCESSOR = Processor(load_inputs, compute)

@@ -5,6 +5,7 @@ from itertools import groupby
 import numpy as np
 
 from geodb.arrays import Columns, Flags, Floats, Integers, select_rows
+from geodb.services.gravity.settings import GravitySettings
 from geodb.services.solutions.points import Points
 from geodb.store.connection import fetch_pairs
 from geodb.wording import counted, listed
@@ -15,7 +16,7 @@ TWO_LEVELS_RATIO = 3  # of the gap between two levels to the spread within eithe
 MOST_NAMED = 10
 
 
-def disagreements(stations: Points, readings: Columns, occupations: list[Integers]) -> list[str]:
+def disagreements(stations: Points[GravitySettings], readings: Columns, occupations: list[Integers]) -> list[str]:
     """A warning for each of the worst. `occupations` are the readings that each one's mean takes in."""
     spreads_mgal = np.array([np.ptp(readings["value_mgal"][each]) for each in occupations])
     worst_first = np.argsort(-spreads_mgal, kind="stable")
@@ -34,7 +35,7 @@ def disagreements(stations: Points, readings: Columns, occupations: list[Integer
     return warnings
 
 
-def _described(stations: Points, readings: Columns, files: dict[int, str]) -> str:
+def _described(stations: Points[GravitySettings], readings: Columns, files: dict[int, str]) -> str:
     values_mgal = readings["value_mgal"]
     opening = f"Readings disagree within an occupation of {stations.named(readings['station'][:1])}"
     if (apart := _second_level(values_mgal)) is None:

@@ -25,6 +25,7 @@ from geodb.geodesy.frames import change_frame
 from geodb.services.horizontal.carrying import Carrier
 from geodb.services.horizontal.gnss_errors import with_shared_errors
 from geodb.services.horizontal.precision import clusters_of, load_clusters, load_control
+from geodb.services.horizontal.settings import GnssSettings
 from geodb.services.motion.frames import load_frame
 from geodb.services.solutions.points import Points
 from geodb.services.solutions.processing import IN_USE, ORIGIN, PARENT, Inputs, Task
@@ -38,7 +39,7 @@ VERTICAL_SIGMA_RATIO = 2
 FARTHEST_FROM_LISTED_M = 1000
 
 
-def load_inputs(task: Task) -> Inputs:
+def load_inputs(task: Task[GnssSettings]) -> Inputs:
     rows = task.read(
         f"SELECT * FROM geodb._baseline_observation_at(%(revision)s) o WHERE {IN_USE}",
         ORIGIN
@@ -76,7 +77,7 @@ def load_inputs(task: Task) -> Inputs:
 class Campaign:
     """Observed vectors and positions (those with no `start`), and the known points, all in one frame at one epoch."""
 
-    points: Points
+    points: Points[GnssSettings]
     rows: Columns
     start: Integers
     end: Integers
@@ -96,7 +97,7 @@ class Campaign:
     shared: tuple[Integers, Matrix] | None = None  # rows whose weights allow for shared errors, and that covariance
 
 
-def assemble(task: Task, inputs: Inputs) -> Campaign:
+def assemble(task: Task[GnssSettings], inputs: Inputs) -> Campaign:
     tables, free = inputs.tables, task.settings.constraint == "free"
     points, baselines = Points(task, tables["places"]["vertex_id"]), tables["baselines"]
     rows = baselines | {
@@ -170,7 +171,9 @@ def assemble(task: Task, inputs: Inputs) -> Campaign:
     return with_shared_errors(campaign) if task.algorithm.correlated_errors else campaign
 
 
-def _known_points(points: Points, control: Columns, positions: Columns, carrier: Carrier, middle: float) -> Columns:
+def _known_points(
+    points: Points[GnssSettings], control: Columns, positions: Columns, carrier: Carrier, middle: float
+) -> Columns:
     """Control, observed positions, and the reference stations that have neither."""
     control, at = points.reached_control(control, "two control positions")
     xyz_m = np.column_stack([control[axis] for axis in AXES])
@@ -202,7 +205,7 @@ def _known_points(points: Points, control: Columns, positions: Columns, carrier:
 
 
 def _first_positions(
-    points: Points, links: DifferenceNetwork, vectors_m: Floats, known: Columns, places: Columns
+    points: Points[GnssSettings], links: DifferenceNetwork, vectors_m: Floats, known: Columns, places: Columns
 ) -> Floats:
     """The baselines alone, each piece laid on its control or else on the catalog's positions."""
     rough_h_m = np.nan_to_num(places.get("height_m", 0))
@@ -236,7 +239,9 @@ def _first_positions(
     return np.asarray(xyz_m)
 
 
-def _bring_to_epoch(points: Points, known: Columns, carrier: Carrier, middle: float) -> tuple[str, float, bool]:
+def _bring_to_epoch(
+    points: Points[GnssSettings], known: Columns, carrier: Carrier, middle: float
+) -> tuple[str, float, bool]:
     """Moves the known points in place. Where no model reaches, the network stays in its control's frame and epoch."""
     task, frames = points.task, set(known["frame"].tolist())
     known["carried_yr"] = np.zeros(len(known["point"]))
@@ -281,13 +286,13 @@ def _bring_to_epoch(points: Points, known: Columns, carrier: Carrier, middle: fl
     return frame, epoch, False
 
 
-def _listed_frames(task: Task, frames: set[str]) -> set[str]:
+def _listed_frames(task: Task[GnssSettings], frames: set[str]) -> set[str]:
     query = """SELECT array_agg(typed) FROM unnest(%s::text[]) typed
                WHERE EXISTS (SELECT FROM geodb.frame_alias WHERE geodb._bare(alias) = geodb._bare(typed))"""
     return set(fetch_value(task.connection, query, [list(frames)]) or [])
 
 
-def _in_frame(task: Task, rows: Columns, starts_m: Floats, frame: str, warnings: list[str]) -> Floats:
+def _in_frame(task: Task[GnssSettings], rows: Columns, starts_m: Floats, frame: str, warnings: list[str]) -> Floats:
     """A baseline with no frame is in that of its orbits, which differs by parts in a billion."""
     vectors_m, stated = rows["vector_m"], set(rows["frame"].tolist()) - {None, frame}
     known = _listed_frames(task, stated)
@@ -302,7 +307,7 @@ def _in_frame(task: Task, rows: Columns, starts_m: Floats, frame: str, warnings:
     return vectors_m
 
 
-def _with_weighted_control(rows: Columns, loose: Columns, points: Points) -> Columns:
+def _with_weighted_control(rows: Columns, loose: Columns, points: Points[GnssSettings]) -> Columns:
     if not len(loose["point"]):
         return rows
     added = {name: loose[name] for name in ORIGIN} | {
@@ -323,7 +328,7 @@ def _with_weighted_control(rows: Columns, loose: Columns, points: Points) -> Col
 
 
 def _covariances(
-    points: Points, rows: Columns, stored: Columns, places_m: Floats
+    points: Points[GnssSettings], rows: Columns, stored: Columns, places_m: Floats
 ) -> tuple[Floats, list[tuple[Integers, Floats]]]:
     settings, (lat_deg, lon_deg, _) = points.task.settings, ecef_to_geodetic(places_m)
     covariances, is_vector = covariance_matrices(rows), rows["from_vertex_id"] != NO_ID

@@ -8,6 +8,7 @@ import numpy as np
 from geodb.arrays import Array, Columns, Flags, Floats, Integers
 from geodb.formats.tables.column_rules import AXES
 from geodb.geodesy.coordinates import ecef_to_geodetic
+from geodb.services.horizontal.settings import GnssSettings
 from geodb.services.motion.epochs import Move, move_points
 from geodb.services.solutions.processing import Task
 from geodb.store.connection import fetch_rows
@@ -15,7 +16,7 @@ from geodb.store.connection import fetch_rows
 
 @dataclass
 class Carrier:
-    task: Task
+    task: Task[GnssSettings]
     frame: str
     station_codes: Array  # None for a point that is no station
     _stations: dict[float, dict[str, tuple[Floats, str | None]]] = field(default_factory=dict)

@@ -17,7 +17,6 @@ from geodb.formats.tables.column_rules import AXES
 from geodb.geodesy.coordinates import geodetic_to_ecef
 from geodb.services.horizontal.classical_network import Traverse, assemble, load_inputs
 from geodb.services.horizontal.precision import (
-    SHARED_SETTINGS,
     achieved_class,
     block_pairs,
     judged_pairs,
@@ -27,19 +26,18 @@ from geodb.services.horizontal.precision import (
     relative_precision,
 )
 from geodb.services.horizontal.rejections import adjust_reweighted
+from geodb.services.horizontal.settings import ClassicalSettings
 from geodb.services.solutions.processing import ORIGIN, Inputs, Outcome, Processor, Task, residual_columns
 from geodb.services.solutions.sigmas.inheritance import allowed_for, can_follow, never_smaller, of_known, stated_control
 from geodb.services.solutions.sigmas.reckoning import Covariances, Reckoning
 from geodb.store.bulk import NO_ID
 
-ALGORITHM_REVISION = 2
-SETTINGS = f"{SHARED_SETTINGS} ellipsoid axes angles direction_sigma_arcsec variance_scale"
 TOLERANCE_M, TOLERANCE_RAD = 2e-7, 1e-8
 MOST_BLAMED = 5
 WILD_RESIDUAL_RAD = 0.05
 
 
-def compute(task: Task, inputs: Inputs) -> Outcome:
+def compute(task: Task[ClassicalSettings], inputs: Inputs) -> Outcome:
     traverse = assemble(task, inputs)
     points, survey, count = traverse.points, traverse.survey, len(traverse.points)
     sighted = ~survey.vertical & (survey.start >= 0)
@@ -78,7 +76,10 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
     by_weights = np.zeros((count, 3, 3))
     by_weights[:, :2, :2] = adjustment.covariances.reshape(-1, 2, 2)[:count]
     by_weights[:, 2, 2] = adjustment.variances[2 : 3 * count : 3]
-    model, reckoning = _error_model(traverse, inputs.tables["control"], adjustment.system, factor), Reckoning(task)
+    model, reckoning = (
+        _error_model(traverse, inputs.tables["control"], adjustment.system, factor),
+        Reckoning(task, task.settings.control_from_as == "weighted"),
+    )
     inherited = of_fixed_parents(reckoning, model, (start, end))
     ratios = relative_precision(task, blocks[:count], blocks[count:], (start, end), vectors_m, np.eye(2), inherited)
     positions = _positions(traverse, places_m, reckoning.covariances(model, "position", by_weights))
@@ -260,4 +261,4 @@ def _positions(traverse: Traverse, places_m: Floats, covariances: Covariances) -
     }
 
 
-PROCESSOR = Processor("classical", ALGORITHM_REVISION, load_inputs, compute, SETTINGS.split())
+PROCESSOR = Processor(load_inputs, compute)

@@ -14,6 +14,7 @@ from geodb.formats.tables.column_rules import AXES
 from geodb.geodesy.coordinates import ecef_to_geodetic
 from geodb.geodesy.ellipsoids import Ellipsoid, find_ellipsoid
 from geodb.services.horizontal.precision import clusters_of, load_clusters, load_control
+from geodb.services.horizontal.settings import ClassicalSettings
 from geodb.services.solutions.points import Points
 from geodb.services.solutions.processing import IN_USE, ORIGIN, Inputs, Task
 from geodb.services.solutions.sigmas.inheritance import Inherited, inherit
@@ -24,7 +25,7 @@ ENDS = ("from_vertex_id", "to_vertex_id", "back_vertex_id")
 ARCSECOND = np.pi / 648000
 
 
-def load_inputs(task: Task) -> Inputs:
+def load_inputs(task: Task[ClassicalSettings]) -> Inputs:
     rows = task.read(
         f"""SELECT *, extract(epoch FROM observed_at) AS unix_time_s
             FROM geodb._survey_observation_at(%(revision)s) o WHERE {IN_USE}""",
@@ -53,7 +54,7 @@ def load_inputs(task: Task) -> Inputs:
 class Traverse:
     """`rows` are in the order of the survey: single observations, then each cluster."""
 
-    points: Points
+    points: Points[ClassicalSettings]
     rows: Columns
     clusters: list[tuple[Integers, Floats]]
     survey: Survey
@@ -71,7 +72,7 @@ class Traverse:
         return np.where(self.survey.of_kind(*ANGULAR), ARCSECOND, 1.0)
 
 
-def assemble(task: Task, inputs: Inputs) -> Traverse:
+def assemble(task: Task[ClassicalSettings], inputs: Inputs) -> Traverse:
     tables, settings = inputs.tables, task.settings
     points, free = Points(task, tables["places"]["vertex_id"]), settings.constraint == "free"
     control, at = points.reached_control(tables["control"], "two control positions")
@@ -110,7 +111,9 @@ def assemble(task: Task, inputs: Inputs) -> Traverse:
     )
 
 
-def _reference(points: Points, control: Columns, places: Columns) -> tuple[Ellipsoid | None, str, float | None]:
+def _reference(
+    points: Points[ClassicalSettings], control: Columns, places: Columns
+) -> tuple[Ellipsoid | None, str, float | None]:
     """The setting names the surface, or else the control's frame does."""
     name, frames = points.task.settings.ellipsoid, sorted(set(control["frame"].tolist()))
     labels = {f"{frame} at {epoch}" for frame, epoch in zip(control["frame"], control["epoch"].tolist(), strict=True)}
@@ -133,7 +136,7 @@ def _reference(points: Points, control: Columns, places: Columns) -> tuple[Ellip
     return ellipsoid, frames[0] if frames else "free", float(control["epoch"][0]) if frames else None
 
 
-def _listed(points: Points, given: Columns, axes: Floats) -> tuple[Floats, Flags, Flags]:
+def _listed(points: Points[ClassicalSettings], given: Columns, axes: Floats) -> tuple[Floats, Flags, Flags]:
     """From the points of a Gama file: their coordinates, and which are fixed or carry the datum."""
     given = select_rows(given, points.numbers(given["vertex_id"]) >= 0)
     at, known_m = points.numbers(given["vertex_id"]), np.full((len(points), 3), np.nan)
@@ -174,7 +177,7 @@ def _with_parents_cluster(
     return rows, {"key": np.append(stored["key"], NO_ID << 32), "covariance": covariances}
 
 
-def _sigmas(points: Points, rows: Columns) -> Floats:
+def _sigmas(points: Points[ClassicalSettings], rows: Columns) -> Floats:
     settings, unstated = points.task.settings, np.isnan(rows["sigma"])
     angular = settings.direction_sigma_arcsec * np.where(rows["kind"] == "angle", np.sqrt(2), 1)
     linear = settings.distance_sigma_mm / 1000 + settings.distance_sigma_ppm * 1e-6 * rows["observed"]
@@ -200,7 +203,7 @@ def _in_clusters(rows: Columns, stored: Columns) -> tuple[Columns, list[tuple[In
     return select_rows(rows, np.concatenate([single, *(members for members, _ in found)])), clusters
 
 
-def _survey(points: Points, rows: Columns, axes: Floats) -> Survey:
+def _survey(points: Points[ClassicalSettings], rows: Columns, axes: Floats) -> Survey:
     start, end, back = (points.numbers(rows[name]) for name in ENDS)
     sets, directions = np.full(len(start), -1), rows["kind"] == "direction"
     keys = np.column_stack([rows["import_id"], rows["direction_set"], start])[directions]
@@ -219,7 +222,7 @@ def _survey(points: Points, rows: Columns, axes: Floats) -> Survey:
     )
 
 
-def _placed(points: Points, survey: Survey, known: Array, free: bool) -> Array:
+def _placed(points: Points[ClassicalSettings], survey: Survey, known: Array, free: bool) -> Array:
     wanted = survey.points_in(~survey.vertical)
     places = approximate_places(survey, known, free) if np.isnan(known[wanted]).any() else known
     if (lost := wanted & np.isnan(places)).any():
@@ -233,7 +236,12 @@ def _placed(points: Points, survey: Survey, known: Array, free: bool) -> Array:
 
 
 def _place_on_ellipsoid(
-    points: Points, survey: Survey, ellipsoid: Ellipsoid, control: Columns, at: Integers, listed_places: Columns
+    points: Points[ClassicalSettings],
+    survey: Survey,
+    ellipsoid: Ellipsoid,
+    control: Columns,
+    at: Integers,
+    listed_places: Columns,
 ) -> Surface:
     """On a conformal map. The catalog may be in another datum, so it serves only where the observations do not."""
     from pyproj import Proj

@@ -15,7 +15,6 @@ from geodb.geodesy.coordinates import covariance_to_enu, ecef_to_geodetic, local
 from geodb.services.horizontal.campaign import Campaign, assemble, load_inputs
 from geodb.services.horizontal.gnss_errors import error_model
 from geodb.services.horizontal.precision import (
-    SHARED_SETTINGS,
     achieved_class,
     block_pairs,
     judged_pairs,
@@ -25,18 +24,13 @@ from geodb.services.horizontal.precision import (
     relative_precision,
 )
 from geodb.services.horizontal.rejections import adjust_reweighted
+from geodb.services.horizontal.settings import GnssSettings
 from geodb.services.motion.model_errors import MODEL_SIGMA_M_YR
 from geodb.services.solutions.processing import ORIGIN, Inputs, Outcome, Processor, Task, residual_columns
 from geodb.services.solutions.sigmas.reckoning import Reckoning
 
-ALGORITHM_REVISION = 2
-SETTINGS = (
-    f"{SHARED_SETTINGS} motion_model reference_stations baseline_variance_scale "
-    "horizontal_variance_scale vertical_variance_scale"
-)
 
-
-def compute(task: Task, inputs: Inputs) -> Outcome:
+def compute(task: Task[GnssSettings], inputs: Inputs) -> Outcome:
     campaign = assemble(task, inputs)
     points, links, count = campaign.points, campaign.links, len(campaign.points)
     order, weights = _weights(campaign)
@@ -71,7 +65,10 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
     official, epoch = _at_official_epoch(campaign, float(inputs.tables["state"]["epoch"][0]), xyz_m)
     carried_yr = (epoch - campaign.epoch) * (official["model"] != "station")
     shown_yr = carried_yr * campaign.shows_model_error
-    is_free, reckoning = task.settings.constraint == "free", Reckoning(task)
+    is_free, reckoning = (
+        task.settings.constraint == "free",
+        Reckoning(task, task.settings.control_from_as == "weighted"),
+    )
     model = error_model(
         campaign, order, weights, adjustment.system, factor, shown_yr if is_free else carried_yr, official["model"]
     )
@@ -162,4 +159,4 @@ def _at_official_epoch(campaign: Campaign, epoch: float, xyz_m: Floats) -> tuple
     return {"vertex_id": points.ids, **_position_columns(xyz_m), **notes}, epoch
 
 
-PROCESSOR = Processor("gnss", ALGORITHM_REVISION, load_inputs, compute, SETTINGS.split())
+PROCESSOR = Processor(load_inputs, compute)

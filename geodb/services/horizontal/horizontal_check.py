@@ -7,38 +7,38 @@ import numpy as np
 from geodb.adjust.loops import find_loops_among_repeats
 from geodb.arrays import Columns, as_objects
 from geodb.errors import GeodbError
-from geodb.services.horizontal import campaign, classical, gnss
+from geodb.services.horizontal import campaign
+from geodb.services.horizontal.settings import GnssSettings
 from geodb.services.solutions.blame.evidence import evidence_of_outcome
 from geodb.services.solutions.blame.outcomes import diagnose_outcome
 from geodb.services.solutions.blame.summary import add_to_check
 from geodb.services.solutions.blame.suspects import Describer
 from geodb.services.solutions.check_result import Check
-from geodb.services.solutions.computing import compute
-from geodb.services.solutions.processing import Processor, Task
-from geodb.store.connection import Row
+from geodb.services.solutions.computing import compute, load_inputs
+from geodb.services.solutions.processing import Task
 
 CHI_SQUARE_3_DOF_999 = 16.27
 
 
-def check_gnss(task: Task) -> Check:
+def check_gnss(task: Task[GnssSettings]) -> Check:
     """Where the weights are wrong, the loops are judged by those that would be right."""
     try:
-        result = _with_suspects(task, gnss.PROCESSOR)
+        result = _with_suspects(task)
     except GeodbError as error:
-        result = _with_suspects(_with_settings(task, {"constraint": "free"}), gnss.PROCESSOR)
+        result = _with_suspects(task.with_settings(constraint="free"))
         result.warnings.append(f"The baselines were checked without control. {error}")
     weights = result.summary["weights"]
-    return replace(result, closures=closures(_with_settings(task, weights["settings"] if weights else {})))
+    return replace(result, closures=closures(task.with_settings(**weights["settings"]) if weights else task))
 
 
-def closures(task: Task) -> Columns:
+def closures(task: Task[GnssSettings]) -> Columns:
     """Loops are closed on the baselines as reduced in time, with no control."""
-    free = _with_settings(task, {"constraint": "free"})
+    free = task.with_settings(constraint="free")
     return _loops(campaign.assemble(free, campaign.load_inputs(free)))
 
 
 def check_classical(task: Task) -> Check:
-    return _with_suspects(task, classical.PROCESSOR)
+    return _with_suspects(task)
 
 
 def _loops(found: campaign.Campaign) -> Columns:
@@ -59,16 +59,12 @@ def _loops(found: campaign.Campaign) -> Columns:
     }
 
 
-def _with_suspects(task: Task, processor: Processor) -> Check:
-    task = _with_settings(task, {"robust": False})
-    inputs = processor.load(task)
-    outcome = compute(task, processor, inputs)
-    evidence = evidence_of_outcome(task, processor.kind, outcome)
-    result = Check({}, warnings=outcome.warnings)
+def _with_suspects(task: Task) -> Check:
+    task = task.with_settings(robust=False)
+    inputs = load_inputs(task)
+    outcome = compute(task, inputs)
+    evidence = evidence_of_outcome(task, task.kind.name, outcome)
+    result = Check({}, warnings=list(outcome.warnings))
     del outcome  # its factor is as large as the one that the diagnosis makes
     add_to_check(result, Describer(evidence), diagnose_outcome(evidence, inputs))
     return result
-
-
-def _with_settings(task: Task, settings: Row) -> Task:
-    return replace(task, settings=task.settings.model_copy(update=settings))

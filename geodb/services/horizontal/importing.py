@@ -13,9 +13,9 @@ from geodb.formats.tables.column_rules import AXES
 from geodb.geodesy.coordinates import COVARIANCE_TERMS, DIFFERENCES, ecef_to_geodetic
 from geodb.geodesy.epochs import decimal_year
 from geodb.services.imports.control import REPEATS as CONTROL_REPEATS
-from geodb.services.imports.loading import Kind, Load, Repeats, needing_no_database
+from geodb.services.imports.loading import Importer, Load, Repeats, needing_no_database
 from geodb.services.register.conventions import current_conventions
-from geodb.services.register.networks import save_settings
+from geodb.services.register.network_settings import save_settings
 from geodb.store import vertices
 from geodb.store.bulk import NO_ID
 from geodb.store.connection import fetch_pairs, fetch_value
@@ -126,27 +126,22 @@ def _store_common_points(load: Load) -> None:
 
 
 OBSERVATIONS = ("observation", "observations")
-KINDS = {
-    "baselines": Kind(
-        ("baseline", "baselines"),
-        needing_no_database(read_baselines),
-        _store_baselines,
-        True,
-        [BASELINE_REPEATS, CONTROL_REPEATS],
-    ),
-    "classical": Kind(
-        OBSERVATIONS,
-        needing_no_database(read_classical),
-        lambda load: _write_survey(load, load.vertex_ids("from", "to", "back")),
-        True,
-        [SURVEY_REPEATS],
-    ),
-    "gama": Kind(OBSERVATIONS, needing_no_database(read_gama), _store_gama, True, review=_save_gama_settings),
-    "common-points": Kind(
-        ("common point", "common points"),
-        needing_no_database(read_common_points),
-        _store_common_points,
-        True,
-        [Repeats("common_point_observation", ["a.vertex_id = b.vertex_id"], can_be_allowed=False)],
-    ),
-}
+BASELINES = Importer(
+    ("baseline", "baselines"),
+    needing_no_database(read_baselines),
+    _store_baselines,
+    [BASELINE_REPEATS, CONTROL_REPEATS],
+)
+CLASSICAL = Importer(
+    OBSERVATIONS,
+    needing_no_database(read_classical),
+    lambda load: _write_survey(load, load.vertex_ids("from", "to", "back")),
+    [SURVEY_REPEATS],
+)
+GAMA = Importer(OBSERVATIONS, needing_no_database(read_gama), _store_gama, review=_save_gama_settings)
+COMMON_POINTS = Importer(
+    ("common point", "common points"),
+    needing_no_database(read_common_points),
+    _store_common_points,
+    [Repeats("common_point_observation", ["a.vertex_id = b.vertex_id"], can_be_allowed=False)],
+)

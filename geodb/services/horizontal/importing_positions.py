@@ -3,7 +3,7 @@
 import numpy as np
 
 from geodb.formats.gnss.positions import SIGMAS, read_positions
-from geodb.services.imports.loading import Kind, Load, Repeats, needing_no_database
+from geodb.services.imports.loading import Importer, Load, Repeats, needing_no_database
 from geodb.services.motion.frames import name_frames
 from geodb.store import vertices
 
@@ -26,4 +26,4 @@ def _store(load: Load) -> None:
     load.place_unlocated(place | {"file_line": table.lines})
 
 
-KIND = Kind(("position", "positions"), needing_no_database(read_positions), _store, in_network=True, repeats=[REPEATS])
+IMPORTER = Importer(("position", "positions"), needing_no_database(read_positions), _store, repeats=[REPEATS])

@@ -12,6 +12,7 @@ from geodb.arrays import Array, Floats, Integers
 from geodb.errors import GeodbError
 from geodb.formats.gnss.positions import SIGMAS
 from geodb.geodesy.coordinates import ecef_to_enu, ecef_to_geodetic, enu_to_ecef, local_axes
+from geodb.services.horizontal.settings import CarryingSettings
 from geodb.services.motion.epochs import Move, move_points
 from geodb.services.motion.model_errors import MODEL_SIGMA_M_YR, motion_fields
 from geodb.services.solutions.points import Points
@@ -19,12 +20,11 @@ from geodb.services.solutions.processing import IN_USE, ORIGIN, Inputs, Outcome,
 from geodb.store.bulk import read_columns
 from geodb.wording import counted
 
-ALGORITHM_REVISION = 2
 UNSTATED_SIGMAS_M = (0.01, 0.01, 0.02)
 COMPONENTS = np.array(["east", "north", "up"], dtype=object)
 
 
-def load(task: Task) -> Inputs:
+def load(task: Task[CarryingSettings]) -> Inputs:
     measured = read_columns(
         task.connection,
         f"SELECT *, lat_deg AS lat, lon_deg AS lon FROM geodb._position_observation_at(%(revision)s) o WHERE {IN_USE}",
@@ -44,7 +44,7 @@ def load(task: Task) -> Inputs:
     return Inputs({"measured": measured, "state": state})
 
 
-def compute(task: Task, inputs: Inputs) -> Outcome:
+def compute(task: Task[CarryingSettings], inputs: Inputs) -> Outcome:
     measured, state = inputs.tables["measured"], inputs.tables["state"]
     move = Move(to_frame=state["frame"][0], model=task.settings.motion_model, revision=task.revision)
     moved = move_points(task.connection, measured, move)
@@ -132,4 +132,4 @@ def _joined(texts: Array, vertex_of: Integers, count: int) -> Array:
     return np.array(["; ".join(each) or None for each in found], dtype=object)
 
 
-PROCESSOR = Processor("positions", ALGORITHM_REVISION, load, compute, ["motion_model"])
+PROCESSOR = Processor(load, compute)

@@ -7,14 +7,12 @@ import scipy  # whose spatial then loads only when used
 
 from geodb.adjust.error_model import ErrorModel
 from geodb.arrays import Array, Columns, Floats, Integers, as_objects
+from geodb.services.horizontal.settings import HorizontalSettings
 from geodb.services.solutions.processing import IN_NETWORK, IN_USE, ORIGIN, PARENT, Task, official_solution_id
 from geodb.services.solutions.sigmas.reckoning import Reckoning
 from geodb.store.bulk import NO_ID, read_columns
 from geodb.store.connection import fetch_rows, fetch_value
 
-SHARED_SETTINGS = (
-    "constraint control_from control_from_as robust variance_components distance_sigma_mm distance_sigma_ppm"
-)
 NEIGHBORS = 4
 CONTROL_TYPES = (
     ORIGIN
@@ -24,7 +22,7 @@ CONTROL_TYPES = (
 )
 
 
-def load_control(task: Task, ids: Integers) -> tuple[Columns, list[int]]:
+def load_control(task: Task[HorizontalSettings], ids: Integers) -> tuple[Columns, list[int]]:
     """The network's own, then that of the official solutions which it names."""
     query = f"""SELECT *, NULL AS {PARENT} FROM geodb._control_observation_at(%(revision)s) o
                 WHERE {IN_USE} AND num_nonnulls(x_m, lat_deg) > 0"""

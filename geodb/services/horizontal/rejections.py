@@ -13,6 +13,7 @@ from geodb.adjust.snooping import FEWEST_DEGREES_FOR_A_COMPONENT
 from geodb.adjust.weights import Weights
 from geodb.arrays import Columns, Flags, Floats, Integers
 from geodb.errors import UsageError
+from geodb.services.horizontal.settings import HorizontalSettings
 from geodb.services.solutions.blame.evidence import evidence_of
 from geodb.services.solutions.blame.outcomes import diagnose_evidence, linearized_at
 from geodb.services.solutions.blame.robust import is_reweighted, sigma_factors
@@ -39,7 +40,7 @@ class _Robust:
 
 
 def adjust_reweighted(
-    points: Points,
+    points: Points[HorizontalSettings],
     solve: Solver,
     weights: Weights,
     described: Columns,
@@ -97,7 +98,12 @@ def _components(solve: Solver, weights: Weights, labels: Any) -> tuple[Floats, l
 
 
 def _by_diagnosis(
-    points: Points, solve: Solver, weights: Weights, described: Columns, per_unit: Floats, places_m: Floats | None
+    points: Points[HorizontalSettings],
+    solve: Solver,
+    weights: Weights,
+    described: Columns,
+    per_unit: Floats,
+    places_m: Floats | None,
 ) -> _Robust:
     adjustment, kind = solve(weights), "gnss" if (described["kind"] == "baseline").any() else "classical"
     unknown_ids = np.append(np.repeat(points.ids, 3), np.full(len(adjustment.unknowns) - 3 * len(points), NO_ID))

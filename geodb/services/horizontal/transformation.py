@@ -15,24 +15,23 @@ from geodb.formats.networks.common_points import COLUMNS
 from geodb.formats.tables.column_rules import AXES
 from geodb.geodesy.coordinates import ecef_to_geodetic, enu_to_ecef, geodetic_to_ecef, local_axes
 from geodb.geodesy.ellipsoids import Ellipsoid, find_ellipsoid
+from geodb.services.horizontal.settings import TransformationSettings
 from geodb.services.solutions.points import Points
 from geodb.services.solutions.processing import IN_USE, ORIGIN, Inputs, Outcome, Processor, Task, residual_columns
 from geodb.wording import counted
 
-ALGORITHM_REVISION = 1
-SETTINGS = "parameters polynomial_degree source_datum target_datum source_ellipsoid target_ellipsoid"
 UNSTATED_SIGMAS_M = {"source": 1.0, "target": 0.05}
 NAMES = ("tx_m", "ty_m", "tz_m", "scale_ppm", "rx_arcsec", "ry_arcsec", "rz_arcsec")
 UNITS = np.array([1, 1, 1, 1e-6, *[np.pi / 648000] * 3])
 LARGEST_SHIFT_M = 5000
 
 
-def load_inputs(task: Task) -> Inputs:
+def load_inputs(task: Task[TransformationSettings]) -> Inputs:
     query = f"SELECT * FROM geodb._common_point_observation_at(%(revision)s) o WHERE {IN_USE}"
     return Inputs({"points": task.read(query, {"vertex_id": "int4"} | ORIGIN | dict.fromkeys(COLUMNS, "float8"))})
 
 
-def compute(task: Task, inputs: Inputs) -> Outcome:
+def compute(task: Task[TransformationSettings], inputs: Inputs) -> Outcome:
     rows, settings = inputs.tables["points"], task.settings
     points, count = Points(task, rows["vertex_id"]), settings.parameters
     if len(points) < (needed := -(-count // 3)):
@@ -99,7 +98,7 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
     return Outcome(adjustment, factor, len(points), results, details, points.warnings)
 
 
-def _ellipsoid(points: Points, side: str) -> Ellipsoid:
+def _ellipsoid(points: Points[TransformationSettings], side: str) -> Ellipsoid:
     settings = points.task.settings
     name = getattr(settings, f"{side}_ellipsoid") or getattr(settings, f"{side}_datum")
     if (found := find_ellipsoid(name)) is None:
@@ -115,7 +114,7 @@ def _geocentric(rows: Columns, side: str, ellipsoid: Ellipsoid) -> Floats:
     return np.where(np.isnan(given_m), geodetic_to_ecef(lat_deg, lon_deg, h_m, ellipsoid), given_m)
 
 
-def _sigmas_m(points: Points, rows: Columns, side: str) -> Floats:
+def _sigmas_m(points: Points[TransformationSettings], rows: Columns, side: str) -> Floats:
     level_m, usual_m = rows[f"{side}_sigma_m"], UNSTATED_SIGMAS_M[side]
     if np.isnan(level_m).any():
         points.warnings.append(f"Where the {side} has no sigma, {usual_m:g} m was assumed.")
@@ -134,7 +133,7 @@ def _design(xyz_m: Floats) -> Floats:
 
 
 def _parameters(
-    task: Task, adjustment: Adjustment, cofactors: Floats, center_m: Floats, factor: float
+    task: Task[TransformationSettings], adjustment: Adjustment, cofactors: Floats, center_m: Floats, factor: float
 ) -> dict[str, Any]:
     """Moved from the points' center to the Earth's. Each is tested against zero by Student's t."""
     count, test = len(cofactors), adjustment.test
@@ -169,7 +168,7 @@ def _area(lat_deg: Floats, lon_deg: Floats) -> dict[str, Any]:
 
 
 def _polynomial(
-    points: Points,
+    points: Points[TransformationSettings],
     lat_deg: Floats,
     lon_deg: Floats,
     sigmas_m: Floats,
@@ -201,4 +200,4 @@ def _polynomial(
     return adjustment, {"degree": degree, "origin": origin.tolist(), "terms": terms.tolist()}
 
 
-PROCESSOR = Processor("transformation", ALGORITHM_REVISION, load_inputs, compute, SETTINGS.split())
+PROCESSOR = Processor(load_inputs, compute)

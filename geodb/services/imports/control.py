@@ -2,7 +2,7 @@
 
 from geodb.formats.register.control import read_control
 from geodb.formats.tables.column_rules import AXES
-from geodb.services.imports.loading import Kind, Load, Repeats, needing_no_database
+from geodb.services.imports.loading import Importer, Load, Repeats, needing_no_database
 
 REPEATS = Repeats(
     "control_observation",
@@ -28,10 +28,9 @@ def _store(load: Load) -> None:
     )
 
 
-KIND = Kind(
+IMPORTER = Importer(
     ("control value", "control values"),
     needing_no_database(read_control),
     _store,
-    in_network=True,
     repeats=[REPEATS],
 )

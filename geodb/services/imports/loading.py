@@ -172,11 +172,12 @@ class Repeats:
 
 
 @dataclass(frozen=True)
-class Kind:
+class Importer:
+    """How a kind of import reads a file, and stores it."""
+
     noun: tuple[str, str]
     read: Callable[[Connection, bytes, str, ReadOptions], Table]
     store: Callable[[Load], None]
-    in_network: bool = False  # otherwise it serves every network
     repeats: Sequence[Repeats] = ()
     review: Callable[[Load], None] | None = None  # once all the files of the command are in
 

@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
+from pkgutil import resolve_name
 
 from psycopg.types.json import Jsonb
 
@@ -11,33 +12,14 @@ from geodb.errors import FileError, GeodbError, UsageError
 from geodb.formats.tables.fields import ReadOptions
 from geodb.formats.tables.files import file_name, read_bytes
 from geodb.formats.tables.table import Table
+from geodb.kinds import import_kind
 from geodb.messages import Message, worded
-from geodb.services.gravity import importing_surveys as gravimeter
-from geodb.services.gravity import importing_values as gravity
-from geodb.services.horizontal import importing as horizontal
-from geodb.services.horizontal import importing_positions as positions
-from geodb.services.imports import control, vertices
-from geodb.services.imports.loading import Kind, Load
+from geodb.services.imports.loading import Importer, Load
 from geodb.services.imports.repeats import refuse_repeats
-from geodb.services.leveling import importing as leveling
-from geodb.services.motion import importing as motion
 from geodb.services.register.networks import Network, find_or_create_network
-from geodb.services.vertical import importing as vertical
 from geodb.store.changes import begin_change, take_turn
 from geodb.store.connection import Connection, Row, fetch_row, fetch_rows, fetch_value
 from geodb.wording import counted, listed
-
-KINDS = {
-    "vertices": vertices.KIND,
-    "leveling": leveling.KIND,
-    "gravity": gravity.KIND,
-    "control": control.KIND,
-    "gravimeter": gravimeter.KIND,
-    "positions": positions.KIND,
-    **horizontal.KINDS,
-    **motion.KINDS,
-    **vertical.KINDS,
-}
 
 
 @dataclass(frozen=True)
@@ -59,12 +41,10 @@ class _File:
 
 
 def import_files(connection: Connection, paths: Sequence[Path], request: Request) -> list[Row]:
-    if request.kind not in KINDS:
-        raise UsageError(f"There is no kind of import named {request.kind}. The kinds are: {', '.join(KINDS)}.")
-    kind = KINDS[request.kind]
-    if kind.in_network and request.network is None:
+    if import_kind(request.kind).in_network and request.network is None:
         raise UsageError(f"{request.kind.capitalize()} belongs to a network. Name it with --network NAME.")
-    files = _read_files(connection, kind, paths, request.options)
+    importer = _importer_of(request.kind)
+    files = _read_files(connection, importer, paths, request.options)
     with connection.transaction(force_rollback=request.dry_run):
         take_turn(connection)
         network, is_new = None, False
@@ -73,16 +53,21 @@ def import_files(connection: Connection, paths: Sequence[Path], request: Request
         for import_id in dict.fromkeys(request.replaces):
             _retract_replaced(connection, import_id, files, network, request)
         loaded = [_import_file(connection, file, network, request) for file in files]
-        results = [result | (_finish(load, kind) if load else {}) for result, load in loaded]
+        results = [result | (_finish(load, importer) if load else {}) for result, load in loaded]
     return [result | {"new_network": is_new, "dry_run": request.dry_run} for result in results]
 
 
-def _read_files(connection: Connection, kind: Kind, paths: Sequence[Path], options: ReadOptions) -> list[_File]:
+def _importer_of(kind: str) -> Importer:
+    importer: Importer = resolve_name(import_kind(kind).importer)
+    return importer
+
+
+def _read_files(connection: Connection, importer: Importer, paths: Sequence[Path], options: ReadOptions) -> list[_File]:
     files, errors = [], []
     for path in paths:
         try:
             data = read_bytes(path)
-            table = kind.read(connection, data, file_name(path), options)
+            table = importer.read(connection, data, file_name(path), options)
             files.append(_File(data, hashlib.sha256(data).hexdigest(), table))
         except FileError as error:
             errors.append(error)
@@ -96,7 +81,7 @@ def _read_files(connection: Connection, kind: Kind, paths: Sequence[Path], optio
 
 
 def _imports_in_scope(connection: Connection, request: Request, network: Network | None) -> list[Row]:
-    scope = network.network_id if network and KINDS[request.kind].in_network else None
+    scope = network.network_id if network and import_kind(request.kind).in_network else None
     return fetch_rows(
         connection,
         """SELECT import_id, file, sha256, options FROM geodb._imports_at(geodb._now())
@@ -123,7 +108,7 @@ def _retract_replaced(
         )
     reason = request.reason or f"replaced by {listed([file.table.file for file in files])}"
     connection.execute("SELECT geodb.retract_import(%s, %s)", [import_id, reason])
-    for repeats in KINDS[request.kind].repeats:
+    for repeats in _importer_of(request.kind).repeats:
         lines = fetch_value(
             connection,
             f"""SELECT array_agg(DISTINCT file_line) FROM geodb.{repeats.table}
@@ -140,7 +125,7 @@ def _retract_replaced(
 def _import_file(
     connection: Connection, file: _File, network: Network | None, request: Request
 ) -> tuple[Row, Load | None]:
-    kind, table = KINDS[request.kind], file.table
+    importer, table = _importer_of(request.kind), file.table
     options = _stored_options(request.options)
     others = _imports_in_scope(connection, request, network)
     result = {
@@ -148,7 +133,7 @@ def _import_file(
         "file": table.file,
         "network": network.name if network else None,
         "row_count": len(table),
-        "contents": counted(len(table), *(table.noun or kind.noun)),
+        "contents": counted(len(table), *(table.noun or importer.noun)),
         "replaces": list(request.replaces),
         "notes": table.notes,
     }
@@ -172,23 +157,28 @@ def _import_file(
          Jsonb(options), len(table)],
     )  # fmt: skip
     load = Load(connection, table, network, import_id, revision, request.options, request.allow_repeats)
-    kind.store(load)
-    for repeats in kind.repeats:
+    importer.store(load)
+    for repeats in importer.repeats:
         if not (request.allow_repeats and repeats.can_be_allowed):
             refuse_repeats(load, repeats, [other["import_id"] for other in others])
     return result, load
 
 
-def _finish(load: Load, kind: Kind) -> Row:
+def _finish(load: Load, importer: Importer) -> Row:
     warnings = load.table.warnings
-    if kind.review:
-        kind.review(load)
+    if importer.review:
+        importer.review(load)
     if load.assumed:
         assumed = ", ".join(f"{name} {value}" for name, value in load.assumed.items())
         warnings.append(f"Assumed where the file does not say: {assumed}.")
     load.connection.execute(
-        "INSERT INTO geodb.import_note (import_id, revision, warnings) VALUES (%s, geodb._open_revision(), %s)",
-        [load.import_id, Jsonb(worded(warnings))],
+        """INSERT INTO geodb.import_note (import_id, revision, warnings, coded_warnings)
+           VALUES (%s, geodb._open_revision(), %s, %s)""",
+        [
+            load.import_id,
+            Jsonb(worded(warnings)),
+            Jsonb([(Message.restored(each) if isinstance(each, str) else each).as_json() for each in warnings]),
+        ],
     )
     return {
         "import_id": load.import_id,

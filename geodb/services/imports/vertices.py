@@ -8,7 +8,7 @@ from geodb.arrays import Array, select_rows
 from geodb.formats.register.vertices import read_vertices
 from geodb.formats.tables.fields import ReadOptions
 from geodb.formats.tables.table import Table
-from geodb.services.imports.loading import Kind, Load, spellings_of
+from geodb.services.imports.loading import Importer, Load, spellings_of
 from geodb.store import vertices
 from geodb.store.bulk import NO_ID, read_columns, write_columns
 from geodb.store.connection import Connection
@@ -64,4 +64,4 @@ def _warn_of_moves(load: Load, ids: Array) -> None:
         )
 
 
-KIND = Kind(("vertex", "vertices"), _read, _store, in_network=False)
+IMPORTER = Importer(("vertex", "vertices"), _read, _store)

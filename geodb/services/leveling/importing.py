@@ -6,7 +6,7 @@ from geodb.arrays import Columns, Integers, select_rows
 from geodb.formats.leveling.runs import read_leveling
 from geodb.formats.tables.fields import ReadOptions
 from geodb.formats.tables.table import Table
-from geodb.services.imports.loading import Kind, Load, Repeats, spellings_of
+from geodb.services.imports.loading import Importer, Load, Repeats, spellings_of
 from geodb.services.register.conventions import current_conventions
 from geodb.store import vertices
 from geodb.store.bulk import NO_ID, read_columns
@@ -154,4 +154,4 @@ def _line_ids(load: Load) -> Integers:
     return np.array([ids.get(name, NO_ID) for name in names])
 
 
-KIND = Kind(("run", "runs"), _read, _store, in_network=True, repeats=[REPEATS], review=_review)
+IMPORTER = Importer(("run", "runs"), _read, _store, repeats=[REPEATS], review=_review)

@@ -7,6 +7,7 @@ import numpy as np
 from geodb.arrays import Columns, Integers, positions_in, select_rows
 from geodb.errors import GeodbError, UsageError
 from geodb.services.gravity.interpolation import points_in, region_around
+from geodb.services.leveling.settings import LevelingSettings
 from geodb.services.solutions.processing import IN_NETWORK, IN_USE, ORIGIN, PARENT, Inputs, Task, official_solution_id
 from geodb.store.bulk import NO_ID, read_columns
 
@@ -24,7 +25,7 @@ CONTROL_TYPES = (
 )
 
 
-def load_inputs(task: Task) -> Inputs:
+def load_inputs(task: Task[LevelingSettings]) -> Inputs:
     grouping = GROUPINGS.get(task.settings.variance_components)
     if not grouping and task.settings.variance_components != "none":
         raise UsageError(f"For leveling, variance_components is {', '.join(GROUPINGS)} or none.")
@@ -65,7 +66,9 @@ def load_inputs(task: Task) -> Inputs:
     )
 
 
-def _with_official_control(task: Task, control: Columns, solution_id: int, mark_ids: Integers) -> Columns:
+def _with_official_control(
+    task: Task[LevelingSettings], control: Columns, solution_id: int, mark_ids: Integers
+) -> Columns:
     """Control that is already there wins."""
     official = read_columns(
         task.connection,
@@ -83,7 +86,7 @@ def _with_official_control(task: Task, control: Columns, solution_id: int, mark_
     return {name: np.concatenate([values, official[name][wanted]]) for name, values in control.items()}
 
 
-def excluded_run_ends(task: Task) -> Integers:
+def excluded_run_ends(task: Task[LevelingSettings]) -> Integers:
     """One row of two vertex keys per run."""
     runs = read_columns(
         task.connection,
@@ -100,7 +103,7 @@ def _between(mark_ids: Integers) -> str:
     return f"vertex_id BETWEEN {mark_ids[0]} AND {mark_ids[-1]}"
 
 
-def _marks(task: Task, mark_ids: Integers, interpolating: bool) -> Columns:
+def _marks(task: Task[LevelingSettings], mark_ids: Integers, interpolating: bool) -> Columns:
     wanted = ["lat_deg"] if task.settings.heights != "leveled" else []
     checks_level = interpolating and task.algorithm.true_level_for_gravity
     wanted += ["height_m"] if task.settings.constraint == "free" or checks_level else []
@@ -118,12 +121,12 @@ def places_of(task: Task, mark_ids: Integers, wanted: Sequence[str] = ("lat_deg"
     return select_rows(vertices, positions_in(vertices["vertex_id"], mark_ids))
 
 
-def _control_types(task: Task) -> dict[str, str]:
+def _control_types(task: Task[LevelingSettings]) -> dict[str, str]:
     of_parent = ["parent_gravity_mgal", "parent_sigma_mgal"] if task.algorithm.correlated_errors else []
     return CONTROL_TYPES | dict.fromkeys(of_parent, "float8")
 
 
-def _control(task: Task) -> Columns:
+def _control(task: Task[LevelingSettings]) -> Columns:
     return read_columns(
         task.connection,
         f"""SELECT *, NULL AS {PARENT}, NULL AS parent_gravity_mgal, NULL AS parent_sigma_mgal
@@ -134,7 +137,7 @@ def _control(task: Task) -> Columns:
     )
 
 
-def _gravity(task: Task, mark_ids: Integers) -> Columns:
+def _gravity(task: Task[LevelingSettings], mark_ids: Integers) -> Columns:
     columns = "vertex_id, gravity_mgal, sigma_mgal, gravity_datum"
     values = task.read(
         f"""SELECT point_id, solution_id, {columns} FROM geodb._gravity_values_at(%(revision)s)

@@ -1,6 +1,5 @@
 """Checking a leveling network as it stands, whether or not it can be adjusted yet."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,7 @@ from geodb.services.leveling.geoid_check import catalog_marks, check_against_geo
 from geodb.services.leveling.inputs import GROUPINGS, load_inputs, places_of
 from geodb.services.leveling.prepared import Prepared, prepare
 from geodb.services.leveling.sections import campaign_changes, double_runs
+from geodb.services.leveling.settings import LevelingSettings
 from geodb.services.leveling.weighting import estimate_components, fitted_sigmas
 from geodb.services.solutions.blame.summary import add_to_check
 from geodb.services.solutions.check_result import Check
@@ -24,7 +24,7 @@ from geodb.services.solutions.processing import IN_USE, Task
 from geodb.store.connection import fetch_rows, fetch_value
 
 
-def check(task: Task) -> Check:
+def check(task: Task[LevelingSettings]) -> Check:
     result = Check({"tolerance_order": task.settings.tolerance_order})
     result.summary |= {"sections": double_runs(task), "campaigns": campaign_changes(task)}
     if prepared := _close_loops(task, result):
@@ -32,7 +32,7 @@ def check(task: Task) -> Check:
     return result
 
 
-def closures(task: Task) -> Columns:
+def closures(task: Task[LevelingSettings]) -> Columns:
     """Double runs, loops and lines, as of the task's revision."""
     _close_loops(task, result := Check({}))
     sections = task.read(
@@ -44,7 +44,7 @@ def closures(task: Task) -> Columns:
     return joined_rows([sections | {"kind": "section", "vertex_ids": ends}, result.closures])
 
 
-def _close_loops(task: Task, result: Check) -> Prepared | None:
+def _close_loops(task: Task[LevelingSettings], result: Check) -> Prepared | None:
     order = task.settings.tolerance_order
     query = "SELECT line_tolerance_mm_per_sqrt_km FROM geodb.leveling_order WHERE order_code = %s"
     usual = fetch_value(task.connection, query, [order])
@@ -76,13 +76,11 @@ def own_closures(loops: Columns) -> Columns:
     }
 
 
-def _prepared(task: Task, result: Check) -> Prepared:
+def _prepared(task: Task[LevelingSettings], result: Check) -> Prepared:
     """With gravity where every mark can have it, whatever the network's own setting."""
     obstacles: list[str] = []
     for heights in ("orthometric", "leveled"):
-        tried = replace(
-            task, settings=task.settings.model_copy(update={"heights": heights, "variance_components": "none"})
-        )
+        tried = task.with_settings(heights=heights, variance_components="none")
         prepared = prepare(tried, load_inputs(tried))
         if not prepared.marks.obstacles:
             if obstacles and task.settings.heights != "leveled":
@@ -140,7 +138,7 @@ def _check_against_geoid(prepared: Prepared, fit: Fit, result: Check) -> None:
     check_against_geoid(task.connection, rows, task.settings.geoid, task.settings.geoid_sigma_m, result)
 
 
-def _groups(task: Task) -> Columns:
+def _groups(task: Task[LevelingSettings]) -> Columns:
     """Each run's group, for the groupings that have several."""
     runs = f"FROM geodb._leveling_observation_at(%(revision)s) o WHERE {IN_USE} AND from_vertex_id <> to_vertex_id"
     varied = ", ".join(

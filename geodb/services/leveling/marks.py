@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from geodb.arrays import Array, Columns, Floats, Integers
+from geodb.services.leveling.settings import LevelingSettings
 from geodb.services.solutions.points import Points
 from geodb.services.solutions.processing import Task
 from geodb.store.bulk import NO_ID
 
 
 @dataclass
-class Marks(Points):
+class Marks(Points[LevelingSettings]):
     lat_deg: Floats
     lon_deg: Floats
     listed_height_m: Floats
@@ -23,7 +24,7 @@ class Marks(Points):
     gravity_solution_ids: Integers  # where it was adjusted
 
     @classmethod
-    def of(cls, task: Task, columns: Columns) -> "Marks":
+    def of(cls, task: Task[LevelingSettings], columns: Columns) -> "Marks":
         unknown = np.full(len(columns["vertex_id"]), np.nan)
         lat_deg, lon_deg, height_m = (columns.get(name, unknown) for name in ("lat_deg", "lon_deg", "height_m"))
         sources = np.full(len(unknown), "measured", dtype=object)

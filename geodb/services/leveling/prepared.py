@@ -14,6 +14,7 @@ from geodb.services.leveling.control import Control, convert_control
 from geodb.services.leveling.control_weights import correlate
 from geodb.services.leveling.gravity_errors import GravityError, adopt_parents_gravity, gravity_errors
 from geodb.services.leveling.marks import Marks
+from geodb.services.leveling.settings import LevelingSettings
 from geodb.services.solutions.processing import Inputs, Task
 
 
@@ -33,7 +34,7 @@ class Prepared:
         return Snooper(self.network, KnownValues(known.marks[used], known.values[used], known.sigmas[used]))
 
 
-def prepare(task: Task, inputs: Inputs) -> Prepared:
+def prepare(task: Task[LevelingSettings], inputs: Inputs) -> Prepared:
     """What stands in the way is left in the marks' obstacles."""
     runs, marks = inputs.tables["runs"], Marks.of(task, inputs.tables["marks"])
     start, end = marks.numbers(runs["from_vertex_id"]), marks.numbers(runs["to_vertex_id"])

@@ -16,6 +16,7 @@ from geodb.services.leveling.control import Control, datum_of_pieces
 from geodb.services.leveling.inputs import excluded_run_ends, load_inputs
 from geodb.services.leveling.marks import Marks
 from geodb.services.leveling.prepared import prepare
+from geodb.services.leveling.settings import LevelingSettings
 from geodb.services.leveling.sigmas import LevelingErrors, sigmas_of_revision_1
 from geodb.services.leveling.weighting import reweigh
 from geodb.services.solutions.local_datums import warn_of_unrelated
@@ -24,15 +25,10 @@ from geodb.services.solutions.sigmas.reckoning import Reckoning
 from geodb.store import vertices
 from geodb.wording import counted
 
-ALGORITHM_REVISION = 2
-SETTINGS = (
-    "heights sigma_mm_per_sqrt_km constraint control_from control_from_as missing_gravity "
-    "gravity_radius_km robust variance_components variance_scale"
-)
 HIGHEST_PLAUSIBLE_M = 10000
 
 
-def compute(task: Task, inputs: Inputs) -> Outcome:
+def compute(task: Task[LevelingSettings], inputs: Inputs) -> Outcome:
     runs, settings = inputs.tables["runs"], task.settings
     leveled, free = settings.heights == "leveled", settings.constraint == "free"
     prepared = prepare(task, inputs)
@@ -59,7 +55,10 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
     factor = sigma_factor(settings.sigma_scale, adjustment.test)
     residuals = _residuals(adjustment, runs, units_per_m, control, loose)
     results = _heights(marks, values)
-    errors, reckoning = LevelingErrors(prepared, adjustment, factor, values), Reckoning(task)
+    errors, reckoning = (
+        LevelingErrors(prepared, adjustment, factor, values),
+        Reckoning(task, task.settings.control_from_as == "weighted"),
+    )
     model = errors.model()
     if task.algorithm.correlated_errors:
         results |= errors.columns(model, reckoning)
@@ -170,4 +169,4 @@ def _residuals(
     return residual_columns(adjustment.observations, units, described | {"unit": "m"})
 
 
-PROCESSOR = Processor("leveling", ALGORITHM_REVISION, load_inputs, compute, SETTINGS.split())
+PROCESSOR = Processor(load_inputs, compute)

@@ -4,13 +4,14 @@ from collections import Counter
 
 import numpy as np
 
+from geodb.services.leveling.settings import LevelingSettings
 from geodb.services.solutions.processing import IN_USE, Task
 from geodb.store.connection import Row, fetch_rows, fetch_value, without_geometry
 
 WORST_SHOWN = 10
 
 
-def double_runs(task: Task) -> Row:
+def double_runs(task: Task[LevelingSettings]) -> Row:
     sections = fetch_rows(
         task.connection,
         """SELECT scatter_mm, run_count, distance_km, passed, achieved_order, id FROM geodb.section_check
@@ -24,7 +25,7 @@ def double_runs(task: Task) -> Row:
     }
 
 
-def campaign_changes(task: Task) -> Row:
+def campaign_changes(task: Task[LevelingSettings]) -> Row:
     dated = f"SELECT FROM geodb._leveling_observation_at(%(revision)s) o WHERE {IN_USE} AND observed_at IS NOT NULL"
     if not fetch_value(task.connection, f"SELECT EXISTS ({dated})", task.parameters):
         return _tally(task, [], "campaign_check", "change_mm")
@@ -37,7 +38,7 @@ def campaign_changes(task: Task) -> Row:
     return _tally(task, changes, "campaign_check", "change_mm")
 
 
-def _tally(task: Task, worst_first: list[Row], view: str, miss: str) -> Row:
+def _tally(task: Task[LevelingSettings], worst_first: list[Row], view: str, miss: str) -> Row:
     failed = [row["id"] for row in worst_first if row["passed"] is False]
     query = f"SELECT * FROM geodb.{view} WHERE network = %s AND id = ANY(%s) ORDER BY abs({miss}) / tolerance_mm DESC"
     worst = fetch_rows(task.connection, query, [task.network.name, failed[:WORST_SHOWN]]) if failed else []

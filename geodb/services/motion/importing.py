@@ -8,7 +8,7 @@ from geodb.errors import FileError, Problem, UsageError
 from geodb.formats.gnss import stations
 from geodb.formats.grids import motion
 from geodb.formats.tables.column_rules import AXES
-from geodb.services.imports.loading import Kind, Load, needing_no_database
+from geodb.services.imports.loading import Importer, Load, needing_no_database
 from geodb.services.motion.frames import name_frames
 from geodb.store.connection import fetch_row, fetch_rows, fetch_value
 from geodb.wording import counted, listed
@@ -145,24 +145,22 @@ def _store_grid(load: Load, epoch: float | None) -> None:
     )
 
 
-KINDS = {
-    "stations": Kind(
-        ("station solution", "station solutions"),
-        needing_no_database(stations.read_stations),
-        _store_stations,
-        review=_review_stations,
-    ),
-    "displacements": Kind(
-        ("displacement", "displacements"), needing_no_database(stations.read_displacements), _store_displacements
-    ),
-    "plates": Kind(("outline", "outlines"), needing_no_database(motion.read_outlines), _store_outlines),
-    "plate-model": Kind(("pole", "poles"), needing_no_database(motion.read_poles), _store_poles),
-    "velocity-grid": Kind(
-        ("node", "nodes"), needing_no_database(motion.read_velocity_grid), lambda load: _store_grid(load, None)
-    ),
-    "displacement-grid": Kind(
-        ("node", "nodes"),
-        needing_no_database(motion.read_displacement_grid),
-        lambda load: _store_grid(load, load.options.epoch),
-    ),
-}
+STATIONS = Importer(
+    ("station solution", "station solutions"),
+    needing_no_database(stations.read_stations),
+    _store_stations,
+    review=_review_stations,
+)
+DISPLACEMENTS = Importer(
+    ("displacement", "displacements"), needing_no_database(stations.read_displacements), _store_displacements
+)
+PLATES = Importer(("outline", "outlines"), needing_no_database(motion.read_outlines), _store_outlines)
+PLATE_MODEL = Importer(("pole", "poles"), needing_no_database(motion.read_poles), _store_poles)
+VELOCITY_GRID = Importer(
+    ("node", "nodes"), needing_no_database(motion.read_velocity_grid), lambda load: _store_grid(load, None)
+)
+DISPLACEMENT_GRID = Importer(
+    ("node", "nodes"),
+    needing_no_database(motion.read_displacement_grid),
+    lambda load: _store_grid(load, load.options.epoch),
+)

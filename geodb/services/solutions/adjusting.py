@@ -8,28 +8,17 @@ import numpy as np
 from psycopg.types.json import Jsonb
 
 from geodb.errors import UsageError
+from geodb.messages import Message, worded
 from geodb.progress import Progress, unreported
-from geodb.services.register.networks import checked_settings, find_network, saved_settings
-from geodb.services.settings import parse_settings
-from geodb.services.solutions.computing import KINDS, compute, processor_for, processor_of
+from geodb.services.register.networks import find_network
+from geodb.services.settings import settings_of
+from geodb.services.solutions.computing import compute, current_task, load_inputs
 from geodb.services.solutions.control_status import control_warnings
-from geodb.services.solutions.processing import Inputs, Outcome, Processor, Task
+from geodb.services.solutions.processing import Inputs, Outcome, Task
 from geodb.services.solutions.verdicts import judge
 from geodb.store.bulk import write_columns
-from geodb.store.changes import latest_revision
 from geodb.store.connection import Connection, fetch_rows, fetch_value
 from geodb.version import __version__
-
-__all__ = [
-    "KINDS",
-    "Adjusted",
-    "adjust_network",
-    "compute",
-    "processor_for",
-    "processor_of",
-    "summary_figures",
-    "write_results",
-]
 
 NETWORK_LOCKS = 0x67656F6E  # 'geon'; the second key is the network
 
@@ -50,26 +39,22 @@ def adjust_network(
         connection.execute("SELECT geodb._hold_off_upgrades()")
         connection.execute("SELECT pg_advisory_xact_lock(%s, %s)", [NETWORK_LOCKS, network.network_id])
         progress("reading", 10)
-        # Reading everything as of this revision is our snapshot, and holds up no import.
-        revision = latest_revision(connection)
-        settings = checked_settings(connection, network, saved_settings(connection, network, revision) | overrides)
-        task = Task(connection, network, revision, settings)
-        processor = processor_for(task)
-        if idle := sorted(overrides.keys() - processor.settings_used(settings).keys()):
-            raise UsageError(f"This kind of network ({processor.kind}) has no use for the setting {', '.join(idle)}.")
-        inputs = processor.load(task)
+        task = current_task(connection, network, overrides)
+        if idle := sorted(overrides.keys() - task.settings.recorded().keys()):
+            raise UsageError(Message("setting.of-no-use", kind=task.kind.name, names=idle))
+        inputs = load_inputs(task)
         digest = inputs.digest()
-        if solution_id := _unchanged_solution(task, processor, digest, bool(overrides)):
+        if solution_id := _unchanged_solution(task, digest, bool(overrides)):
             if not overrides:
                 _confirm(task, solution_id)
             return Adjusted(solution_id, is_new=False)
         progress("adjusting", 30)
-        outcome = compute(task, processor, inputs)
+        outcome = compute(task, inputs)
         progress("storing", 60)
-        return Adjusted(_write_solution(task, processor, inputs, digest, outcome, bool(overrides)), is_new=True)
+        return Adjusted(_write_solution(task, inputs, digest, outcome, bool(overrides)), is_new=True)
 
 
-def _unchanged_solution(task: Task, processor: Processor, digest: str, trial: bool) -> int | None:
+def _unchanged_solution(task: Task, digest: str, trial: bool) -> int | None:
     """A trial is compared with the last version of the same settings; another run with the last that is no trial."""
     earlier = fetch_rows(
         task.connection,
@@ -78,19 +63,15 @@ def _unchanged_solution(task: Task, processor: Processor, digest: str, trial: bo
         task.parameters,
     )
     for row in earlier:
-        same_settings = processor.settings_used(parse_settings(row["settings"])) == processor.settings_used(
-            task.settings
-        )
+        same_settings = settings_of(task.kind, row["settings"]).recorded() == task.settings.recorded()
         if same_settings if trial else not row["trial"]:
             made_with = (row["kind"], row["algorithm_revision"], row["input_digest"])
-            unchanged = same_settings and made_with == (processor.kind, processor.algorithm_revision, digest)
+            unchanged = same_settings and made_with == (task.kind.name, task.algorithm_revision, digest)
             return row["solution_id"] if unchanged else None
     return None
 
 
-def _write_solution(
-    task: Task, processor: Processor, inputs: Inputs, digest: str, outcome: Outcome, trial: bool
-) -> int:
+def _write_solution(task: Task, inputs: Inputs, digest: str, outcome: Outcome, trial: bool) -> int:
     findings, verdicts = judge(task, inputs, outcome)
     details = outcome.details | findings
     details |= {
@@ -99,17 +80,21 @@ def _write_solution(
         "critical_shift": task.significance.critical_shift,
         "unchecked_count": int(np.isnan(outcome.adjustment.observations.w).sum()),
     }
+    warnings = [*verdicts, *outcome.warnings, *control_warnings(task, outcome)]
     row = {
         **task.parameters,
-        "kind": processor.kind,
+        "kind": task.kind.name,
         "trial": trial,
-        "settings": Jsonb(processor.settings_used(task.settings)),
+        "settings": Jsonb(task.settings.recorded()),
         "input_digest": digest,
-        "algorithm_revision": processor.algorithm_revision,
+        "algorithm_revision": task.algorithm_revision,
         "software_version": __version__,
         **summary_figures(outcome),
-        "details": Jsonb(details),
-        "warnings": Jsonb(verdicts + outcome.warnings + control_warnings(task, outcome)),
+        "details": Jsonb(worded(details)),
+        "warnings": Jsonb(worded(warnings)),
+        "coded_warnings": Jsonb(
+            [(Message.restored(each) if isinstance(each, str) else each).as_json() for each in warnings]
+        ),
     }
     placeholders = ", ".join(f"%({name})s" for name in row)
     solution_id: int = fetch_value(

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from psycopg.types.json import Jsonb
 
 from geodb.arrays import Columns, Integers, as_rows
+from geodb.messages import Message, worded
 from geodb.services.solutions.processing import Task
 from geodb.store.connection import Row, fetch_value
 
@@ -16,7 +17,7 @@ class Check:
     summary: Row
     closures: Columns = field(default_factory=dict)
     findings: list[Row] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Message | str] = field(default_factory=list)
 
 
 def finding(kind: str, description: str, vertex_ids: Integers, observation_id: int | None = None) -> Row:
@@ -45,7 +46,8 @@ def store_check(task: Task, check: Check) -> bool:
             row | {"network_id": task.network.network_id, "position": number} for number, row in enumerate(rows, 1)
         ]
         connection.execute(
-            f"INSERT INTO geodb.{table} SELECT * FROM jsonb_populate_recordset(NULL::geodb.{table}, %s)", [Jsonb(keyed)]
+            f"INSERT INTO geodb.{table} SELECT * FROM jsonb_populate_recordset(NULL::geodb.{table}, %s)",
+            [Jsonb(worded(keyed))],
         )
     connection.execute("NOTIFY qgis")
     return True

@@ -2,31 +2,21 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import replace
+from pkgutil import resolve_name
 from typing import Any
 
 import numpy as np
 
 from geodb.arrays import Columns, as_rows
 from geodb.errors import GeodbError
-from geodb.services.horizontal import horizontal_check as horizontal
-from geodb.services.leveling import leveling_check as leveling
-from geodb.services.register.networks import checked_settings, find_network, saved_settings
-from geodb.services.solutions.adjusting import processor_for
+from geodb.services.register.network_settings import saved_settings
+from geodb.services.register.networks import find_network
 from geodb.services.solutions.check_result import Check, store_check
+from geodb.services.solutions.computing import current_task
 from geodb.services.solutions.processing import Task
-from geodb.services.vertical import gnss_height_check as vertical
 from geodb.store import vertices
-from geodb.store.changes import latest_revision
 from geodb.store.connection import Connection, Row, fetch_pairs
 
-CHECKS = {
-    "leveling": leveling.check,
-    "gnss": horizontal.check_gnss,
-    "classical": horizontal.check_classical,
-    "gnss-heights": vertical.check,
-}
-CLOSURES = {"leveling": leveling.closures, "gnss": horizontal.closures}
 FAULTS = ("blunder", "duplicate", "distance", "height", "geoid", "field rule")
 
 
@@ -34,16 +24,13 @@ def check_network(connection: Connection, name: str, overrides: Mapping[str, Any
     """`most` limits each list of closures and findings, worst first."""
     network = find_network(connection, name)
     with connection.transaction():
-        revision = latest_revision(connection)
-        settings = checked_settings(
-            connection, network, saved_settings(connection, network, revision) | dict(overrides)
-        )
-        task = Task(connection, network, revision, settings)
-        if (kind := processor_for(task).kind) not in CHECKS:
+        task = current_task(connection, network, overrides)
+        kind = task.kind.name
+        if task.kind.check is None:
             raise GeodbError(
                 f"This kind of network ({kind}) is checked as it is adjusted. Run: geodb adjust {network.name}"
             )
-        check = CHECKS[kind](task)
+        check: Check = resolve_name(task.kind.check)(task)
         if not store_check(task, check):
             check.warnings.append("The map views were not updated, since this login may only read.")
     closures = {f"{each}s": _closures(connection, check, each, most) for each in ("loop", "line")}
@@ -65,13 +52,14 @@ def check_network(connection: Connection, name: str, overrides: Mapping[str, Any
     return {"network": network.name, "kind": kind, "passed": passed} | check.summary | closures | found
 
 
-def closures_of(task: Task, kind: str) -> Columns:
+def closures_of(task: Task) -> Columns:
     """Tolerances are not among a solution's settings, so they are the network's of that time."""
-    order = saved_settings(task.connection, task.network, task.revision).get(
-        "tolerance_order", task.settings.tolerance_order
-    )
-    task = replace(task, settings=task.settings.model_copy(update={"tolerance_order": order}))
-    return CLOSURES[kind](task) if kind in CLOSURES else {}
+    if task.kind.closures is None:
+        return {}
+    saved = saved_settings(task.connection, task.network, task.revision)
+    tolerances = {name: value for name, value in saved.items() if name in task.settings.ONLY_FOR_CHECKS}
+    closures: Columns = resolve_name(task.kind.closures)(task.with_settings(**tolerances))
+    return closures
 
 
 def exclude_blunders(connection: Connection, checked: Row, reason: str) -> list[int]:

@@ -2,14 +2,14 @@
 
 from geodb.errors import UsageError
 from geodb.services.solutions import shifts
-from geodb.services.solutions.stored import RESULTS, summary
+from geodb.services.solutions.stored import results_of, summary
 from geodb.store.connection import Connection, Row, fetch_row, fetch_rows, fetch_value
 
 
 def compare(connection: Connection, old_id: int, new_id: int, reference_vertex: str | None = None) -> Row:
     old, new = summary(connection, old_id), summary(connection, new_id)
-    compared = RESULTS[new["kind"]][0]
-    if compared == "heights" or compared != RESULTS[old["kind"]][0]:  # which refuses two different quantities
+    compared = results_of(new).name
+    if compared == "heights" or compared != results_of(old).name:  # which refuses two different quantities
         rows = shifts.height_shifts(connection, old, new, reference_vertex)
     elif compared == "gravity":
         rows = shifts.gravity_shifts(connection, old, new, reference_vertex)
@@ -76,8 +76,8 @@ SHIFTS = {
 def movement(connection: Connection, old_id: int, new_id: int, most: int = 3) -> Row | None:
     """The same in a few figures. None where there are no shifts to give."""
     old, new = summary(connection, old_id), summary(connection, new_id)
-    kind = RESULTS[new["kind"]][0]
-    if kind != RESULTS[old["kind"]][0] or kind not in SHIFTS:
+    kind = results_of(new).name
+    if kind != results_of(old).name or kind not in SHIFTS:
         return None
     return fetch_row(
         connection,

@@ -1,12 +1,13 @@
 """The points of a network, and what is wrong or doubtful about them, in the user's terms."""
 
 from dataclasses import dataclass, field
+from typing import Generic
 
 import numpy as np
 
 from geodb.arrays import Array, Columns, Flags, Integers, positions_in, select_rows
 from geodb.errors import GeodbError
-from geodb.services.solutions.processing import Task
+from geodb.services.solutions.processing import OwnSettings, Task
 from geodb.store import vertices
 from geodb.wording import counted
 
@@ -14,10 +15,10 @@ MOST_PIECES_NAMED = MOST_CAUSES_NAMED = 10
 
 
 @dataclass
-class Points:
+class Points(Generic[OwnSettings]):
     """Numbered in the order of their keys. `obstacles` stop the adjustment; `warnings` go with the solution."""
 
-    task: Task
+    task: Task[OwnSettings]
     ids: Integers
     obstacles: list[str] = field(default_factory=list, kw_only=True)
     warnings: list[str] = field(default_factory=list, kw_only=True)

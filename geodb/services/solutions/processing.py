@@ -2,19 +2,22 @@
 
 import hashlib
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Generic
 
 import numpy as np
+from typing_extensions import TypeVar
 
 from geodb.adjust.engine import Adjustment
 from geodb.adjust.error_model import ErrorModel
 from geodb.adjust.statistics import ObservationStatistics, Significance
 from geodb.arrays import Columns, Floats, Integers
 from geodb.errors import GeodbError
+from geodb.kinds.declaration import NetworkKind
+from geodb.kinds.settings import CommonSettings
+from geodb.messages import Message
 from geodb.services.register.networks import Network
-from geodb.services.settings import COMMON_SETTINGS, Settings
-from geodb.services.solutions.revisions import LATEST_REVISION, Algorithm
+from geodb.services.solutions.revisions import Algorithm
 from geodb.store.bulk import read_columns
 from geodb.store.connection import Connection, fetch_value
 
@@ -24,17 +27,23 @@ PARENT = "parent_id"  # the column that says which solution a row of control was
 IN_NETWORK = "o.import_id = ANY(ARRAY(SELECT import_id FROM geodb.file_import WHERE network_id = %(network_id)s))"
 IN_USE = f"{IN_NETWORK} AND NOT o.excluded"
 
+OwnSettings = TypeVar("OwnSettings", bound=CommonSettings, default=CommonSettings, covariant=True)
 
-@dataclass(frozen=True)
-class Task:
+
+@dataclass(frozen=True, kw_only=True)
+class Task(Generic[OwnSettings]):
     """A network as it stood at one revision, which is all that a solution may depend on."""
 
     connection: Connection
     network: Network
+    kind: NetworkKind
     revision: int
-    settings: Settings
-    algorithm_revision: int = LATEST_REVISION
+    settings: OwnSettings
+    algorithm_revision: int
     for_errors_only: bool = False  # a descendant wants its error model, and none of its sigmas
+
+    def with_settings(self, **changes: Any) -> "Task[OwnSettings]":
+        return replace(self, settings=self.settings.model_copy(update=changes))
 
     @property
     def algorithm(self) -> Algorithm:
@@ -80,21 +89,17 @@ class Outcome:
     vertex_count: int
     results: dict[str, dict[str, Any]]  # table → its columns, without the solution's key
     details: dict[str, Any]
-    warnings: list[str]
+    warnings: Sequence[Message | str]
     unknown_vertex_ids: Integers | None = None  # NO_ID for an unknown that is no mark's, such as a drift
     errors: ErrorModel | None = None
 
 
 @dataclass(frozen=True)
 class Processor:
-    kind: str
-    algorithm_revision: int  # raise it when a fix changes results
-    load: Callable[[Task], Inputs]
-    compute: Callable[[Task, Inputs], Outcome]
-    own_settings: Sequence[str]
+    """`load` reads the register as of the task's revision. `compute` makes the results from that."""
 
-    def settings_used(self, settings: Settings) -> dict[str, Any]:
-        return settings.model_dump(mode="json", include={*COMMON_SETTINGS, *self.own_settings})
+    load: Callable[[Task[Any]], Inputs]
+    compute: Callable[[Task[Any], Inputs], Outcome]
 
 
 def official_solution_id(task: Task, network: str) -> int:

@@ -22,6 +22,3 @@ class Algorithm:
             true_level_for_gravity=revision >= 2,
             no_circular_benchmarks=revision >= 2,
         )
-
-
-LATEST_REVISION = 2

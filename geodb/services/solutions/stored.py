@@ -1,15 +1,11 @@
 """Reading stored solutions."""
 
 from geodb.errors import GeodbError, UsageError
+from geodb.kinds import network_kind
+from geodb.kinds.declaration import Results
 from geodb.services.register.networks import find_network
 from geodb.store.connection import Connection, Row, fetch_pairs, fetch_rows, fetch_value, without_geometry
 
-RESULTS = {
-    **dict.fromkeys(["leveling", "gnss-heights", "datums"], ("heights", "adjusted_height")),
-    "gravity": ("gravity", "adjusted_gravity"),
-    **dict.fromkeys(["positions", "gnss", "classical"], ("positions", "adjusted_position")),
-    "transformation": ("common_points", "common_point"),
-}
 WORST_SHOWN = 5
 MOST_CONTROL_SHOWN = 10
 
@@ -45,6 +41,10 @@ def summary(connection: Connection, solution_id: int) -> Row:
     return fetch_rows(connection, "SELECT * FROM geodb.solution_summary WHERE solution_id = %s", [solution_id])[0]
 
 
+def results_of(solution: Row) -> Results:
+    return network_kind(solution["kind"]).results
+
+
 def describe_solution(connection: Connection, solution_id: int, worst: int = WORST_SHOWN) -> Row:
     """The summary, with the control and the observations that fit worst."""
     # Runs in series share one w. Among them the larger residual comes first.
@@ -65,7 +65,7 @@ def describe_solution(connection: Connection, solution_id: int, worst: int = WOR
     if "fixed_count" in found["details"]:
         control = fetch_rows(
             connection,
-            f"""SELECT * FROM geodb.{RESULTS[found["kind"]][1]} WHERE solution_id = %s AND control IS NOT NULL
+            f"""SELECT * FROM geodb.{results_of(found).view} WHERE solution_id = %s AND control IS NOT NULL
                 ORDER BY vertex LIMIT %s""",
             [solution_id, MOST_CONTROL_SHOWN],
         )
@@ -83,6 +83,6 @@ def notices(connection: Connection, solution_id: int) -> list[str]:
 
 def results(connection: Connection, solution: Row) -> tuple[str, list[Row]]:
     """What they are called, and the values at each vertex."""
-    name, view = RESULTS[solution["kind"]]
-    query = f"SELECT * FROM geodb.{view} WHERE solution_id = %s ORDER BY vertex_id"
-    return name, [without_geometry(row) for row in fetch_rows(connection, query, [solution["solution_id"]])]
+    stored = results_of(solution)
+    query = f"SELECT * FROM geodb.{stored.view} WHERE solution_id = %s ORDER BY vertex_id"
+    return stored.name, [without_geometry(row) for row in fetch_rows(connection, query, [solution["solution_id"]])]

@@ -8,7 +8,6 @@ from geodb.services.solutions.blame.evidence import OBSERVATION_TABLES, evidence
 from geodb.services.solutions.blame.outcomes import diagnose_outcome
 from geodb.services.solutions.blame.summary import solution_findings
 from geodb.services.solutions.blame.suspects import Describer
-from geodb.services.solutions.computing import processor_for
 from geodb.services.solutions.processing import Inputs, Outcome, Task
 from geodb.store.connection import Row
 from geodb.wording import counted
@@ -24,7 +23,7 @@ def judge(task: Task, inputs: Inputs, outcome: Outcome) -> tuple[Row, list[str]]
 
 
 def _diagnosed(task: Task, inputs: Inputs, outcome: Outcome) -> Row:
-    kind = processor_for(task).kind
+    kind = task.kind.name
     if kind not in OBSERVATION_TABLES or not _is_worth_diagnosing(task, outcome.adjustment):
         return {}
     evidence = evidence_of_outcome(task, kind, outcome)
@@ -33,7 +32,7 @@ def _diagnosed(task: Task, inputs: Inputs, outcome: Outcome) -> Row:
         from geodb.services.leveling.diagnosing import describer_of
         from geodb.services.leveling.prepared import prepare
 
-        prepared = prepare(task, inputs)
+        prepared = prepare(task, inputs)  # type: ignore[arg-type]
         describer = describer_of(prepared, prepared.snooper(), evidence, diagnosis)
     return solution_findings(describer, diagnosis)
 

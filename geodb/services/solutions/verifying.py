@@ -7,8 +7,9 @@ import numpy as np
 
 from geodb.arrays import Array, Flags
 from geodb.errors import GeodbError
+from geodb.kinds import network_kind
 from geodb.services.solutions.adjusting import summary_figures
-from geodb.services.solutions.computing import compute, processor_of, task_of
+from geodb.services.solutions.computing import compute, load_inputs, task_of
 from geodb.services.solutions.processing import Inputs, Outcome
 from geodb.services.solutions.stored import summary
 from geodb.store.bulk import NO_ID, column_types, read_columns
@@ -30,15 +31,15 @@ def verify_solution(connection: Connection, solution_id: int) -> Row:
 
 def recomputed(connection: Connection, stored: Row) -> tuple[Outcome | None, list[str]]:
     """The solution once more, and how it differs from what is stored. Of a pruned one, that is its summary."""
-    processor, outcome = processor_of(stored["kind"]), None
-    if stored["algorithm_revision"] > processor.algorithm_revision:
+    latest_revision, outcome = network_kind(stored["kind"]).algorithm_revision, None
+    if stored["algorithm_revision"] > latest_revision:
         return None, [
             f"it was made with algorithm revision {stored['algorithm_revision']} (geodb {stored['software_version']}), "
-            f"and this release has revision {processor.algorithm_revision}"
+            f"and this release has revision {latest_revision}"
         ]
     task = task_of(connection, stored)
     try:
-        outcome = compute(task, processor, inputs := processor.load(task))
+        outcome = compute(task, inputs := load_inputs(task))
         differences = list(_differences(connection, stored, inputs, outcome))
     except GeodbError as error:
         differences = [f"it can no longer be computed: {error}"]

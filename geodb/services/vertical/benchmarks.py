@@ -5,6 +5,7 @@ import numpy as np
 from geodb.arrays import Columns, Integers, joined_rows, select_rows
 from geodb.services.solutions.points import Points
 from geodb.services.solutions.processing import IN_USE, Task, official_solution_id
+from geodb.services.vertical.settings import GnssHeightSettings
 from geodb.store.bulk import NO_ID, read_columns
 from geodb.store.connection import fetch_value
 
@@ -12,7 +13,7 @@ TYPES = {"vertex_id": "int4", "solution_id": "int4", "height_system": "text", "v
 TYPES |= dict.fromkeys(["height_m", "sigma_m"], "float8")
 
 
-def load_benchmarks(task: Task, stations: Columns, ids: Integers, system: str) -> Columns:
+def load_benchmarks(task: Task[GnssHeightSettings], stations: Columns, ids: Integers, system: str) -> Columns:
     """From the file, or else the network's control, or else the official leveling in `system` where it has that."""
     own = select_rows(stations, ~np.isnan(stations["height_m"]))
     own = {name: own[name] for name in TYPES if name not in ("solution_id", "sigma_m")} | {
@@ -49,7 +50,7 @@ def load_benchmarks(task: Task, stations: Columns, ids: Integers, system: str) -
     return joined_rows([own, control, official])
 
 
-def _heirs(task: Task) -> list[int]:
+def _heirs(task: Task[GnssHeightSettings]) -> list[int]:
     """The solutions that stand on any version of this network."""
     query = """WITH RECURSIVE heir AS (
                    SELECT solution_id FROM geodb.solution WHERE network_id = %(network_id)s UNION
@@ -59,7 +60,7 @@ def _heirs(task: Task) -> list[int]:
     return list(fetch_value(task.connection, query, task.parameters))
 
 
-def by_point(points: Points, rows: Columns) -> Columns:
+def by_point(points: Points[GnssHeightSettings], rows: Columns) -> Columns:
     """`height_m` and `sigma_m` of every point, NaN and 0 where it is to be found."""
     at, heights_m, sigmas_m = points.numbers(rows["vertex_id"]), np.full(len(points), np.nan), np.zeros(len(points))
     heights_m[at], sigmas_m[at] = rows["height_m"], np.nan_to_num(rows["sigma_m"])

@@ -20,38 +20,49 @@ from geodb.geodesy import heights, permanent_tide
 from geodb.geodesy.coordinates import geodetic_to_ecef
 from geodb.geodesy.grs80 import MGAL, normal_gravity_mgal
 from geodb.services.leveling import inputs as leveling
+from geodb.services.leveling.kinds import LEVELING
 from geodb.services.leveling.prepared import Prepared, prepare
-from geodb.services.register.networks import find_network, saved_settings
-from geodb.services.settings import parse_settings
+from geodb.services.leveling.settings import LevelingSettings
+from geodb.services.register.network_settings import saved_settings
+from geodb.services.register.networks import find_network
+from geodb.services.settings import settings_of
 from geodb.services.solutions.points import Points
 from geodb.services.solutions.processing import ORIGIN, Inputs, Outcome, Processor, Task, residual_columns
 from geodb.services.vertical.gnss_height_errors import MOST_TESTED_TOGETHER
 from geodb.services.vertical.gnss_heights import SYSTEMS
+from geodb.services.vertical.settings import DatumSettings
 from geodb.services.vertical.stations import geoid_used, gnss_sigmas_m, load_stations
 from geodb.store.bulk import NO_ID
 from geodb.wording import listed
 
-ALGORITHM_REVISION = 2
-SETTINGS = (
-    "leveling_from geoid geoid_surface geoid_sigma_m geoid_w0_m2s2 geoid_tide_system gnss_sigma_m gnss_tide_system "
-    "listed_sigma_m geoid_correlation_km"
-)
 USUAL_CORRELATION_KM = 50.0
 HELD_SIGMA_M2S2 = 0.001  # of the control that defines a datum
 BOUGUER_GRADIENT_MGAL_PER_M = 0.1967
 
 
-def _sources(task: Task) -> list[Task]:
+def _sources(task: Task[DatumSettings]) -> list[Task[LevelingSettings]]:
     """Each with its own weights and gravity settings, and its control mark by mark, as revision 1 prepares it."""
     found = []
     for network in (find_network(task.connection, name) for name in task.settings.leveling_from):
         own = saved_settings(task.connection, network, task.revision)
         own |= {"heights": "normal", "constraint": "control", "control_from": (), "variance_components": "none"}
-        found.append(replace(task, network=network, settings=parse_settings(own), algorithm_revision=1))
+        settings = settings_of(LEVELING, own)
+        assert isinstance(settings, LevelingSettings)
+        found.append(
+            Task(
+                connection=task.connection,
+                network=network,
+                kind=LEVELING,
+                revision=task.revision,
+                settings=settings,
+                algorithm_revision=1,
+                for_errors_only=task.for_errors_only,
+            )
+        )
     return found
 
 
-def load_inputs(task: Task) -> Inputs:
+def load_inputs(task: Task[DatumSettings]) -> Inputs:
     tables = load_stations(task)
     built_on: list[int] = []
     for number, source in enumerate(_sources(task)):
@@ -74,7 +85,7 @@ def load_inputs(task: Task) -> Inputs:
     return Inputs(tables, sorted(set(built_on)))
 
 
-def compute(task: Task, inputs: Inputs) -> Outcome:
+def compute(task: Task[DatumSettings], inputs: Inputs) -> Outcome:
     tables, w0_m2s2 = inputs.tables, float(inputs.tables["w0"]["m2s2"][0])
     countries = [
         prepare(
@@ -161,7 +172,7 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
     return Outcome(adjustment, factor, len(points), results, details, points.warnings, errors=errors)
 
 
-def _weights(points: Points, rows: Columns, stations: Columns) -> Weights:
+def _weights(points: Points[DatumSettings], rows: Columns, stations: Columns) -> Weights:
     """Stations near each other share the geoid's error, so many of them are little better than one."""
     of_geoid = np.nan_to_num(rows["geoid_sigma"])
     lat_deg, lon_deg = np.full((2, len(points)), np.nan)
@@ -217,11 +228,16 @@ def _of_leveling(country: Prepared) -> list[dict[str, Any]]:
 
 
 def _of_stations(
-    points: Points, tables: dict[str, Columns], lat_deg: Floats, gravity_mgal: Floats, w0_m2s2: float
+    points: Points[DatumSettings], tables: dict[str, Columns], lat_deg: Floats, gravity_mgal: Floats, w0_m2s2: float
 ) -> list[dict[str, Any]]:
     """W0 − W from GNSS, in the mean tide; and heights in their datums."""
     rows, settings, geoid = tables["stations"], points.task.settings, geoid_used(points, tables)
     at, by_geoid = points.numbers(rows["vertex_id"]), ~np.isnan(rows["h_m"]) & np.isnan(rows["potential_m2s2"])
+    geoid = replace(
+        geoid,
+        w0_m2s2=settings.geoid_w0_m2s2 or geoid.w0_m2s2,
+        tide_system=settings.geoid_tide_system or geoid.tide_system,
+    )
     stated = {"geoid_surface": geoid.surface, "geoid_w0_m2s2": geoid.w0_m2s2, "geoid_tide_system": geoid.tide_system}
     if by_geoid.any() and (unknown := [name for name, value in stated.items() if not value]):
         points.obstacles.append(
@@ -280,7 +296,9 @@ def _of_stations(
     ]
 
 
-def _heights(points: Points, numbers: Floats, sigmas: Floats, lat_deg: Floats, gravity_mgal: Floats) -> dict[str, Any]:
+def _heights(
+    points: Points[DatumSettings], numbers: Floats, sigmas: Floats, lat_deg: Floats, gravity_mgal: Floats
+) -> dict[str, Any]:
     normal_m = heights.normal_height_m(numbers, lat_deg)
     return {
         "vertex_id": points.ids,
@@ -295,4 +313,4 @@ def _heights(points: Points, numbers: Floats, sigmas: Floats, lat_deg: Floats, g
     }
 
 
-PROCESSOR = Processor("datums", ALGORITHM_REVISION, load_inputs, compute, SETTINGS.split())
+PROCESSOR = Processor(load_inputs, compute)

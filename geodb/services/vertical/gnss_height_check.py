@@ -11,12 +11,13 @@ from geodb.services.solutions.points import Points
 from geodb.services.solutions.processing import IN_USE, Task
 from geodb.services.vertical import gnss_heights
 from geodb.services.vertical.field_rules import chain_of_bases, occupation
+from geodb.services.vertical.settings import GnssHeightSettings
 from geodb.services.vertical.stations import geoid_used
 from geodb.store.bulk import NO_ID
 from geodb.wording import counted
 
 
-def check(task: Task) -> Check:
+def check(task: Task[GnssHeightSettings]) -> Check:
     result, tables = Check({}), gnss_heights.load_inputs(task).tables
     rows, benchmarks = tables["stations"], tables["benchmarks"]
     ids, firsts = np.unique(rows["vertex_id"], return_index=True)
@@ -30,7 +31,7 @@ def check(task: Task) -> Check:
     return result
 
 
-def _check_field_rules(task: Task, result: Check) -> None:
+def _check_field_rules(task: Task[GnssHeightSettings], result: Check) -> None:
     rows = task.read(
         f"""SELECT *, import_id || coalesce(profile, '') AS chain
             FROM geodb._gnss_height_observation_at(%(revision)s) o WHERE {IN_USE}""",

@@ -20,6 +20,7 @@ from geodb.geodesy.coordinates import geodetic_to_ecef
 from geodb.services.solutions.points import Points
 from geodb.services.solutions.sigmas.inheritance import never_smaller, stated_control
 from geodb.services.solutions.sigmas.lineage import covariance_of
+from geodb.services.vertical.settings import GeoidSettings
 from geodb.store.bulk import NO_ID
 from geodb.store.connection import fetch_pairs
 
@@ -34,7 +35,7 @@ class GeoidError:
     otherwise: Sequence[Field] = ()
 
 
-def geoid_errors(points: Points, places: Columns, model_name: str | None) -> list[GeoidError]:
+def geoid_errors(points: Points[GeoidSettings], places: Columns, model_name: str | None) -> list[GeoidError]:
     """`places` has each point's position and geoid height. Where a correlation is unknown, each guess is tried.
 
     Two models may share their errors or not. Two equal geoid heights at one mark have the same error.
@@ -62,7 +63,7 @@ def geoid_errors(points: Points, places: Columns, model_name: str | None) -> lis
 
 @dataclass
 class HeightErrors:
-    points: Points
+    points: Points[GeoidSettings]
     rows: Columns
     sigmas_m: Floats  # of each row's GNSS
     geoid_sigma_m: float

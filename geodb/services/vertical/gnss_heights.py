@@ -21,14 +21,11 @@ from geodb.services.solutions.processing import ORIGIN, Inputs, Outcome, Process
 from geodb.services.solutions.sigmas.reckoning import Reckoning, sigmas_of
 from geodb.services.vertical.benchmarks import by_point, load_benchmarks
 from geodb.services.vertical.gnss_height_errors import HeightErrors
+from geodb.services.vertical.settings import GnssHeightSettings
 from geodb.services.vertical.stations import geoid_used, gnss_sigmas_m, load_stations
 from geodb.store.bulk import NO_ID
 from geodb.wording import counted
 
-ALGORITHM_REVISION = 2
-SETTINGS = (
-    "method corrector constraint control_from geoid geoid_surface geoid_sigma_m geoid_correlation_km gnss_sigma_m"
-)
 FEWEST_FOR_A_SURFACE = 4
 NARROWEST_SPREAD = 0.02  # of the benchmarks, across over along
 SYSTEMS = {"geoid": "orthometric", "quasigeoid": "normal"}
@@ -36,7 +33,7 @@ SYSTEMS = {"geoid": "orthometric", "quasigeoid": "normal"}
 _Fitted = tuple[Adjustment, Columns, dict[str, Any], Matrix]
 
 
-def load_inputs(task: Task) -> Inputs:
+def load_inputs(task: Task[GnssHeightSettings]) -> Inputs:
     tables = load_stations(task)
     surface = task.settings.geoid_surface or tables["model"].get("surface", [None])[0]
     ids = np.unique(tables["stations"]["vertex_id"])
@@ -48,7 +45,7 @@ def load_inputs(task: Task) -> Inputs:
 class _Survey:
     """`reduced_m` is each row's h − N. A point's rows share `common_m`: the errors of its geoid height and leveling."""
 
-    points: Points
+    points: Points[GnssHeightSettings]
     rows: Columns
     at: Integers
     reduced_m: Floats
@@ -64,7 +61,7 @@ class _Survey:
         return np.asarray(np.bincount(self.at, values / self.sigmas_m**2) / np.bincount(self.at, self.sigmas_m**-2.0))
 
 
-def compute(task: Task, inputs: Inputs) -> Outcome:
+def compute(task: Task[GnssHeightSettings], inputs: Inputs) -> Outcome:
     rows, benchmarks, settings = inputs.tables["stations"], inputs.tables["benchmarks"], task.settings
     points = Points(task, np.unique(rows["vertex_id"]))
     if np.isnan(rows["h_m"]).any():
@@ -94,7 +91,7 @@ def compute(task: Task, inputs: Inputs) -> Outcome:
     warn_of_unrelated(points, benchmarks["solution_id"], benchmarks["vertical_datum"])
     errors, reckoning = (
         HeightErrors(points, rows, survey.sigmas_m, geoid.sigma_m, geoid.name, benchmarks, from_rows),
-        Reckoning(task, weighs_parents=False),
+        Reckoning(task, are_parents_weighted=False),
     )
     if task.algorithm.correlated_errors:
         adjustment = errors.retested(adjustment, is_profile)
@@ -253,4 +250,4 @@ def _corrector_terms(survey: _Survey) -> Floats:
     return np.column_stack([np.ones(len(points)), offsets_km])[:, : 3 if tilted else 1]
 
 
-PROCESSOR = Processor("gnss-heights", ALGORITHM_REVISION, load_inputs, compute, SETTINGS.split())
+PROCESSOR = Processor(load_inputs, compute)

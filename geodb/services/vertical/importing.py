@@ -14,9 +14,10 @@ from geodb.formats.tables import column_rules
 from geodb.formats.tables.fields import ReadOptions
 from geodb.formats.tables.table import Table
 from geodb.formats.tables.text import simplified
-from geodb.services.imports.loading import Kind, Load, Repeats, needing_no_database
+from geodb.messages import Message
+from geodb.services.imports.loading import Importer, Load, Repeats, needing_no_database
 from geodb.services.register.conventions import current_conventions
-from geodb.services.settings import surface_potential_m2s2
+from geodb.services.vertical.settings import surface_potential_m2s2
 from geodb.store.bulk import write_columns
 from geodb.store.connection import fetch_value
 
@@ -37,10 +38,9 @@ def _read_geoid(data: bytes, file: str, options: ReadOptions) -> Table:
     tide_system = column_rules.tide_system_named(options.tide_system or stated.get("tide_system", ""))
     if options.tide_system and not tide_system:
         raise UsageError("--tide-system is tide-free, zero-tide or mean-tide.")
-    try:
-        w0_m2s2 = options.w0 and surface_potential_m2s2(options.w0)
-    except ValueError as error:
-        raise UsageError(f"--w0: {error}.") from None
+    w0_m2s2 = options.w0 and surface_potential_m2s2(options.w0)
+    if options.w0 and not w0_m2s2:
+        raise UsageError(f"--w0: {Message('setting.not-a-potential')}.")
     if abs(heights_m.shape[1] * grid.lon_step_deg - 360) < grid.lon_step_deg / 10:
         heights_m = np.hstack([heights_m, heights_m[:, :1]])
     table = Table.of_columns(file, rows, {})
@@ -126,16 +126,12 @@ LEVEL_REPEATS = Repeats(
         "a.gauge = b.gauge AND floor(a.epoch * 12) = floor(b.epoch * 12) AND greatest(a.span_yr, b.span_yr) > 0.08",
     ],
 )
-KINDS = {
-    "geoid": Kind(("model", "models"), needing_no_database(_read_geoid), _store_geoid),
-    "gnss-heights": Kind(
-        ("height", "heights"), needing_no_database(read_gnss_heights), _store_heights, True, [HEIGHT_REPEATS]
-    ),
-    "datum-stations": Kind(
-        ("station", "stations"), needing_no_database(read_datum_stations), _store_heights, True, [HEIGHT_REPEATS]
-    ),
-    "datums": Kind(("datum", "datums"), needing_no_database(read_datums), _store_datums),
-    "tide-gauge": Kind(
-        ("sea level", "sea levels"), needing_no_database(read_sea_level), _store_sea_level, repeats=[LEVEL_REPEATS]
-    ),
-}
+GEOID = Importer(("model", "models"), needing_no_database(_read_geoid), _store_geoid)
+GNSS_HEIGHTS = Importer(("height", "heights"), needing_no_database(read_gnss_heights), _store_heights, [HEIGHT_REPEATS])
+DATUM_STATIONS = Importer(
+    ("station", "stations"), needing_no_database(read_datum_stations), _store_heights, [HEIGHT_REPEATS]
+)
+DATUMS = Importer(("datum", "datums"), needing_no_database(read_datums), _store_datums)
+TIDE_GAUGE = Importer(
+    ("sea level", "sea levels"), needing_no_database(read_sea_level), _store_sea_level, repeats=[LEVEL_REPEATS]
+)

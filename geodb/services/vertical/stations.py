@@ -10,12 +10,13 @@ from geodb.services.leveling.inputs import places_of
 from geodb.services.register.geoids import USUAL_SIGMA_M, choose_geoid, geoid_heights_m
 from geodb.services.solutions.points import Points
 from geodb.services.solutions.processing import IN_USE, ORIGIN, Task
+from geodb.services.vertical.settings import GeoidSettings
 from geodb.store.connection import Row
 
 NUMBERS = "h_m geoid_m height_m sigma_m lat_deg lon_deg potential_m2s2 gravity_mgal"
 
 
-def load_stations(task: Task) -> dict[str, Columns]:
+def load_stations(task: Task[GeoidSettings]) -> dict[str, Columns]:
     """`stations` have the catalog's position where they lack one, and the model's `geoid_m` likewise."""
     rows = task.read(
         f"SELECT * FROM geodb._gnss_height_observation_at(%(revision)s) o WHERE {IN_USE}",
@@ -52,7 +53,7 @@ class GeoidUsed:
     tide_system: str | None
 
 
-def geoid_used(points: Points, tables: dict[str, Columns]) -> GeoidUsed:
+def geoid_used(points: Points[GeoidSettings], tables: dict[str, Columns]) -> GeoidUsed:
     """The settings win over what the model's import said."""
     rows, settings = tables["stations"], points.task.settings
     model = {name: values[0] for name, values in tables["model"].items()}
@@ -77,10 +78,10 @@ def geoid_used(points: Points, tables: dict[str, Columns]) -> GeoidUsed:
         model.get("model"),
         settings.geoid_surface or model.get("surface"),
         sigma_m or USUAL_SIGMA_M,
-        settings.geoid_w0_m2s2 or model.get("w0_m2s2"),
-        settings.geoid_tide_system or model.get("tide_system"),
+        model.get("w0_m2s2"),
+        model.get("tide_system"),
     )
 
 
-def gnss_sigmas_m(task: Task, rows: Columns) -> Floats:
+def gnss_sigmas_m(task: Task[GeoidSettings], rows: Columns) -> Floats:
     return np.asarray(np.nan_to_num(rows["sigma_m"], nan=task.settings.gnss_sigma_m))

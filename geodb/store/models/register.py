@@ -12,7 +12,7 @@ from sqlalchemy import (
     Text,
     UniqueConstraint,
 )
-from sqlalchemy.dialects.postgresql import JSONB
+from sqlalchemy.dialects.postgresql import ARRAY, JSONB
 
 from geodb.store.models.base import caseless_key, metadata, reference, required, revision, rule, trimmed
 
@@ -23,6 +23,25 @@ installation = Table(
     required("software_version", Text),
     required("sql_digest", Text),
     rule("there_is_one_row", "only_row"),
+)
+
+# These two mirror the declarations of geodb.kinds, and each upgrade fills them anew.
+network_kind = Table(
+    "network_kind",
+    metadata,
+    Column("kind", Text, primary_key=True),
+    required("algorithm_revision", Integer),
+    required("quantities", ARRAY(Text)),
+    required("depends_on", ARRAY(Text)),
+)
+
+import_kind = Table(
+    "import_kind",
+    metadata,
+    Column("kind", Text, primary_key=True),
+    Column("network_kind", Text),
+    required("in_network", Boolean),
+    required("describes_motion", Boolean),
 )
 
 change_set = Table(
@@ -102,6 +121,7 @@ import_note = Table(
     reference("file_import.import_id", primary_key=True),
     revision(),
     required("warnings", JSONB),
+    Column("coded_warnings", JSONB),
 )
 
 retraction = Table("retraction", metadata, reference("file_import.import_id", primary_key=True), revision())

@@ -50,6 +50,7 @@ solution = Table(
     required("sigma_factor", Double),
     required("details", JSONB),
     required("warnings", JSONB),
+    Column("coded_warnings", JSONB),
     UniqueConstraint("network_id", "version"),
     rule("versions_count_from_1", "version >= 1"),
     rule("only_redundancy_gives_a_test", "dof >= 0 AND (dof = 0) = (sigma0 IS NULL)"),

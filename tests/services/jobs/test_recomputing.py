@@ -1,7 +1,6 @@
 import pytest
 
 from geodb.services.leveling import inputs
-from geodb.services.solutions import adjusting
 from tests.conftest import TRIANGLE
 
 
@@ -55,13 +54,6 @@ def test_changes_that_cancel_out_make_no_version_and_leave_nothing_stale(triangl
     geodb("observation", "exclude", "1", "--reason", "doubt")
     geodb("observation", "include", "1", "--reason", "fine")
     assert (recomputed(geodb), stale(sql)) == ([], {})
-
-
-def test_sql_knows_each_algorithm_revision(sql):
-    for kind in adjusting.KINDS:
-        processor = adjusting.processor_of(kind)
-        assert processor.kind == kind
-        assert sql.value("SELECT geodb._algorithm_revision(%s)", kind) == processor.algorithm_revision
 
 
 def test_one_failure_does_not_stop_the_others(triangle, geodb, sql):

@@ -1,9 +1,6 @@
-from dataclasses import replace
-
 import psycopg
 import pytest
 
-from geodb.services.leveling import processor
 from geodb.services.solutions import adjusting
 from tests.conftest import TRIANGLE
 
@@ -32,12 +29,6 @@ def test_a_trial_leaves_the_saved_settings_and_their_version_alone(triangle, geo
     assert sql.column("SELECT trial FROM geodb.solution_summary ORDER BY version") == [False, True]
     assert geodb.json("solution", "show", "net")["version"] == 2
     assert geodb.json("network", "show", "net")["settings"]["power"] == 0.8
-
-
-def test_a_new_algorithm_revision_makes_a_version(triangle, geodb, monkeypatch):
-    assert version(geodb) == 1
-    monkeypatch.setattr(processor, "PROCESSOR", replace(processor.PROCESSOR, algorithm_revision=99))
-    assert version(geodb) == 2
 
 
 def test_a_failure_while_writing_stores_nothing(triangle, geodb, sql, monkeypatch):

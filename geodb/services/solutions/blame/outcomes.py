@@ -9,7 +9,7 @@ from geodb.adjust.engine import Adjustment
 from geodb.adjust.hypotheses import Cause
 from geodb.errors import GeodbError
 from geodb.services.solutions.blame.evidence import Evidence
-from geodb.services.solutions.computing import compute, processor_of
+from geodb.services.solutions.computing import compute
 from geodb.services.solutions.processing import Inputs
 
 LARGEST_LINEAR_SHIFT_M = 0.5
@@ -22,9 +22,9 @@ def diagnose_outcome(evidence: Evidence, inputs: Inputs) -> Diagnosis:
     diagnosis = diagnose_evidence(evidence)
     if evidence.kind != "classical" or not any(each.beyond_chance for each in diagnosis.faults):
         return diagnosis
-    robust = replace(task, settings=task.settings.model_copy(update={"robust": True}))
+    robust = task.with_settings(robust=True)
     try:
-        straightened = compute(robust, processor_of(evidence.kind), inputs).adjustment
+        straightened = compute(robust, inputs).adjustment
     except GeodbError:
         return _with_none_located(diagnosis)
     return diagnose_evidence(linearized_at(evidence, straightened))

@@ -88,7 +88,7 @@ def _wrong_weights(evidence: Evidence, diagnosis: Diagnosis) -> Row | None:
     text = f"The weights are wrong: the a priori sigmas need a factor of {sizes}, outstanding faults aside."
     if not scale.from_free_network:
         text += " Wrong control or moved marks, if many, would look the same."
-    if task.settings.gravity_weights == "scatter" or (evidence.rows["kind"] == "gravity tie").any():
+    if getattr(task.settings, "gravity_weights", None) == "scatter" or (evidence.rows["kind"] == "gravity tie").any():
         settings = {}  # no one setting scales these
     assignments = " ".join(f"{name}={value:g}" for name, value in settings.items())
     command = f"geodb network set {shlex.quote(task.network.name)} {assignments}" if settings else None

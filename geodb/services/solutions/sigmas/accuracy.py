@@ -12,7 +12,7 @@ from geodb.errors import GeodbError
 from geodb.geodesy.coordinates import geodetic_to_ecef, local_axes
 from geodb.services.horizontal.precision import precision_columns
 from geodb.services.solutions.sigmas.lineage import traced_every_way
-from geodb.services.solutions.stored import RESULTS, summary
+from geodb.services.solutions.stored import results_of, summary
 from geodb.store.connection import Connection, Row, fetch_rows, fetch_value
 
 QUANTITIES = {"heights": ("height", 1), "gravity": ("gravity", 1), "positions": ("position", 3)}
@@ -21,7 +21,8 @@ QUANTITIES = {"heights": ("height", 1), "gravity": ("gravity", 1), "positions": 
 def relative_accuracy(connection: Connection, solution_id: int, from_code: str, to_code: str) -> Row:
     """TO minus FROM, with its sigmas. Those of positions are east, north and up at FROM."""
     solution = summary(connection, solution_id)
-    label, (name, view) = f"{solution['network']}@{solution['version']}", RESULTS[solution["kind"]]
+    label = f"{solution['network']}@{solution['version']}"
+    name, view = results_of(solution).name, results_of(solution).view
     if name not in QUANTITIES:
         raise GeodbError(f"{label} is a {solution['kind']}, which gives no marks a height, a position or gravity.")
     first, second = (_result(connection, view, solution_id, code, label) for code in (from_code, to_code))
@@ -50,7 +51,7 @@ def shift_sigmas(
 
     Both must hold every mark. With a reference mark, the shifts are relative to it.
     """
-    names = {RESULTS[summary(connection, each)["kind"]][0] for each in (first_id, second_id)}
+    names = {results_of(summary(connection, each)).name for each in (first_id, second_id)}
     if len(names) > 1 or not names <= QUANTITIES.keys() or not _use_the_same_fields(connection, first_id, second_id):
         return None
     (quantity, width), sigmas = QUANTITIES[names.pop()], []

@@ -9,6 +9,7 @@ from geodb.adjust.error_model import Borrowed, Influence, Matrix, diagonal, pull
 from geodb.adjust.fields import MOST_CELLS, Field, KeyedField, pivoted_root
 from geodb.adjust.tracing import MOST_TRACED_VALUES
 from geodb.arrays import Array, Columns, Flags, Floats, Integers
+from geodb.kinds.settings import ControlSettings
 from geodb.services.solutions.processing import PARENT, Task
 from geodb.services.solutions.sigmas.lineage import covariance_of, stored_sigmas
 from geodb.store.bulk import NO_ID
@@ -41,7 +42,9 @@ class Inherited:
         return sigmas
 
 
-def inherit(task: Task, control: Columns, quantities: Array | str, width: int, warnings: list[str]) -> Inherited:
+def inherit(
+    task: Task[ControlSettings], control: Columns, quantities: Array | str, width: int, warnings: list[str]
+) -> Inherited:
     """`quantities` says which of its parent's results each row of control is."""
     settings = task.settings
     rows = np.flatnonzero((control[PARENT] != NO_ID) & (settings.constraint != "free"))

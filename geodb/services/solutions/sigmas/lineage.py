@@ -10,7 +10,7 @@ from geodb.adjust.error_model import Borrowed, ErrorModel
 from geodb.adjust.tracing import TooManyValuesError, Traced, trace
 from geodb.arrays import Floats, positions_in
 from geodb.errors import GeodbError
-from geodb.services.solutions.computing import KINDS, compute, processor_of, task_of
+from geodb.services.solutions.computing import compute, load_inputs, task_of
 from geodb.services.solutions.processing import Task
 from geodb.store.bulk import read_columns
 from geodb.store.connection import Connection, fetch_rows, fetch_value
@@ -42,8 +42,8 @@ def model_of(connection: Connection, solution_id: int) -> ErrorModel:
                WHERE solution_id = %(id)s OR s.settings ->> 'control_from_as' = 'weighted' ORDER BY 1""",
             {"id": solution_id, "kept": list(kept)},
         ):
-            task, processor = replace(task_of(connection, stored), for_errors_only=True), processor_of(stored["kind"])
-            if (model := compute(task, processor, processor.load(task)).errors) is None:
+            task = replace(task_of(connection, stored), for_errors_only=True)
+            if (model := compute(task, load_inputs(task)).errors) is None:
                 raise GeodbError(f"A solution of this kind ({stored['kind']}) gives no marks a height or a position.")
             kept[stored["solution_id"]] = replace(model, origins=origins_of(task))
     return kept[solution_id]
@@ -54,8 +54,8 @@ def origins_of(task: Task) -> frozenset[str]:
     files = fetch_value(
         task.connection,
         """SELECT array_agg(DISTINCT sha256) FROM geodb._imports_at(%(revision)s)
-           WHERE network_id = %(network_id)s AND kind = ANY(%(kinds)s)""",
-        task.parameters | {"kinds": sorted(kind for _, imports in KINDS.values() for kind in imports)},
+           WHERE network_id = %(network_id)s AND geodb._is_adjusted(kind)""",
+        task.parameters,
     )
     return frozenset([task.network.name, *(files or [])])
 

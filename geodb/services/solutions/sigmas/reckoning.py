@@ -37,7 +37,7 @@ class Covariances:
 @dataclass
 class Reckoning:
     task: Task
-    weighs_parents: bool = True  # as the setting control_from_as says
+    are_parents_weighted: bool
     warnings: list[str] = field(default_factory=list)
     _largest_network_sigma: float | None = None
     _is_adrift: bool = False
@@ -49,7 +49,7 @@ class Reckoning:
             return Covariances(model.sigma_factor**2 * by_weights)
         own = own_blocks(model, quantity, by_weights)
         of_survey = own + self._of_fields(model.keeping(is_stated_control), quantity)
-        if model.borrowing and self._are_parents_weighted:
+        if model.borrowing and self.are_parents_weighted:
             return Covariances(self._with_parents(model, quantity, own), None, of_survey)
         to_control = own + self._of_fields(model, quantity)
         if not model.borrowing:
@@ -61,7 +61,7 @@ class Reckoning:
     def of_fixed_parents(self, model: ErrorModel, readout: Matrix, width: int) -> Floats:
         """What they add to some functions of the unknowns, `width` to a block. Weighted parents are in Q already."""
         blocks = np.zeros((readout.shape[0] // width, width, width))
-        if not (model.borrowing and self._is_wanted and len(blocks)) or self._are_parents_weighted:
+        if not (model.borrowing and self._is_wanted and len(blocks)) or self.are_parents_weighted:
             return blocks
         marks, quantities = np.arange(len(blocks)), {"asked": readout}
         asked = replace(model, vertex_ids=marks, quantities=quantities, influences=[model.borrowing], averages=False)
@@ -78,10 +78,6 @@ class Reckoning:
     @property
     def _is_wanted(self) -> bool:
         return self.task.algorithm.correlated_errors and not self.task.for_errors_only
-
-    @property
-    def _are_parents_weighted(self) -> bool:
-        return self.weighs_parents and self.task.settings.control_from_as == "weighted"
 
     def _of_fields(self, model: ErrorModel, quantity: str) -> Floats:
         """With what it borrows taken as free of error."""

@@ -1,0 +1,45 @@
+"""Gravity values and gravity surveys, declared."""
+
+from geodb.kinds.declaration import CODES, GRAVITY, ImportKind, NetworkKind, Option, Source
+
+VALUES = ImportKind(
+    name="gravity",
+    help="""Load gravity values, which serve every network.
+
+        Columns: gravity_mgal, and vertex or lat, lon, height_m. Optional: sigma_mgal, date, gravity_datum.
+
+        Example: geodb import gravity gravity.csv""",
+    importer="geodb.services.gravity.importing_values:IMPORTER",
+)
+
+READINGS = ImportKind(
+    name="gravimeter",
+    help="""Load gravity surveys into a network: Scintrex CG-5 and CG-6 dumps, CGxTool results, or tables.
+
+        A table of ties: from, to, dg_mgal. Optional: sigma_mgal, hours, meter, date. A table of set-ups: vertex,
+        and instrument_height_m, pressure_hpa or gradient_mgal_per_m. Optional: time, meter.
+
+        Example: geodb import gravimeter cg5.txt setups.csv --network culiacan-g --code 100=FACITE""",
+    importer="geodb.services.gravity.importing_surveys:IMPORTER",
+    in_network=True,
+    options=[
+        CODES,
+        Option("line_in_code", "A CG-5's station 7 of line 2 is 2-7.", bool),
+        Option("since", "The first reading, by the meter's clock.", flag="--from", metavar="TIME"),
+        Option("until", "The last one. A bare date is whole.", flag="--to", metavar="TIME"),
+        Option("utc_offset_h", "The clock minus UTC, in hours, if the file is wrong.", float, flag="--utc-offset"),
+    ],
+)
+
+SURVEY = NetworkKind(
+    name="gravity",
+    title="Gravity survey",
+    imports=[READINGS],
+    settings="geodb.services.gravity.settings:GravitySettings",
+    algorithm_revision=2,
+    results=GRAVITY,
+    depends_on=[Source.PLACES, Source.LISTED_HEIGHTS],
+    processor="geodb.services.gravity.processor:PROCESSOR",
+)
+
+KINDS = [VALUES, SURVEY]

@@ -1,0 +1,29 @@
+"""The kinds of import that serve every family of networks."""
+
+from geodb.kinds.declaration import EPOCH, FRAME, ImportKind
+
+VERTICES = ImportKind(
+    name="vertices",
+    help="""Load vertices, or update them, from a table, GeoPackage, GeoJSON or shapefile.
+
+        Columns: code, lat, lon. Optional: name, h_m, frame, epoch, height_m, height_system, vertical_datum,
+        status. Other columns are kept as attributes.
+
+        Example: geodb import vertices marks.csv""",
+    importer="geodb.services.imports.vertices:IMPORTER",
+    options=[FRAME, EPOCH],
+)
+
+CONTROL = ImportKind(
+    name="control",
+    help="""Load the known values that anchor a network.
+
+        Columns: vertex, and height_m, geopotential_m2s2, gravity_mgal, lat, lon, h_m or x_m, y_m, z_m. A sigma
+        makes a value weighted; otherwise it is fixed. Optional: height_system, vertical_datum, frame, epoch.
+
+        Example: geodb import control tide-gauge.csv --network sinaloa""",
+    importer="geodb.services.imports.control:IMPORTER",
+    in_network=True,
+)
+
+KINDS = [VERTICES, CONTROL]

@@ -1,0 +1,44 @@
+"""Leveling, declared."""
+
+from geodb.kinds.declaration import CODES, HEIGHTS, ImportKind, NetworkKind, Option, Source
+
+RUNS = ImportKind(
+    name="leveling",
+    help="""Load leveling: a table of runs, Leica GSI, Trimble DiNi, a field book, or SIRGAS's table.
+
+        Columns of runs: from, to, dh_m, and distance_km, distance_m or sigma_mm. Optional: line, run, date, setups,
+        order, instrument. In field files, a number inside a line is a turning point, and any other name is a mark.
+
+        Example: geodb import leveling runs.csv --network sinaloa""",
+    importer="geodb.services.leveling.importing:IMPORTER",
+    in_network=True,
+    options=[
+        CODES,
+        Option(
+            "marks", "A mark, though it is a number. * and ? match.", flag="--mark", metavar="NAME", repeatable=True
+        ),
+        Option("turning_points", "The reverse.", flag="--turning-point", metavar="NAME", repeatable=True),
+        Option("date", "For runs with none."),
+        Option("order", "Likewise, such as 1-II."),
+        Option("instrument", "Likewise."),
+        Option("rod_scale_ppm", "The rods' excess length at 20 °C.", float, limits=(-1000, 1000)),
+        Option("rod_expansion_ppm", "Per °C. Default: 0.8, for invar.", float, limits=(-50, 50)),
+        Option("temperature_c", "Of the rods, where the file has none.", float, limits=(-50, 70)),
+        Option("temperature_difference_c", "Air at 2.5 m less 0.5 m, for refraction.", float, limits=(-10, 10)),
+    ],
+)
+
+LEVELING = NetworkKind(
+    name="leveling",
+    title="Leveling",
+    imports=[RUNS],
+    settings="geodb.services.leveling.settings:LevelingSettings",
+    algorithm_revision=2,
+    results=HEIGHTS,
+    depends_on=[Source.GRAVITY_AT_MARKS],
+    processor="geodb.services.leveling.processor:PROCESSOR",
+    check="geodb.services.leveling.leveling_check:check",
+    closures="geodb.services.leveling.leveling_check:closures",
+)
+
+KINDS = [LEVELING]

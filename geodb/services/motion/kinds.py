@@ -1,0 +1,74 @@
+"""The imports of stations and of models of motion, declared."""
+
+from geodb.kinds.declaration import EPOCH, FRAME, NAME, ImportKind
+
+STATIONS = ImportKind(
+    name="stations",
+    help="""Load continuous stations from a table, SINEX, or SIRGAS's CRD and VEL. They supersede older ones.
+
+        Columns: code, lat, lon, h_m (or x_m, y_m, z_m), frame, epoch, vx_m_yr, vy_m_yr, vz_m_yr. Optional:
+        velocity_source, antenna, antenna_height_m, valid_from, valid_to.
+
+        Example: geodb import stations SIRGAS2022_XYZ.CRD SIRGAS2022_XYZ.VEL""",
+    importer="geodb.services.motion.importing:STATIONS",
+    describes_motion=True,
+    options=[NAME, FRAME, EPOCH],
+)
+
+DISPLACEMENTS = ImportKind(
+    name="displacements",
+    help="""Load episodic displacements of stations.
+
+        Columns: code, epoch (or date), dx_m, dy_m, dz_m. Optional: description.
+
+        Example: geodb import displacements earthquakes.csv""",
+    importer="geodb.services.motion.importing:DISPLACEMENTS",
+    describes_motion=True,
+)
+
+PLATES = ImportKind(
+    name="plates",
+    help="""Load plate outlines from GeoJSON. Each feature has a property plate, code or name.
+
+        Example: geodb import plates PB2002_plates.json""",
+    importer="geodb.services.motion.importing:PLATES",
+    describes_motion=True,
+)
+
+PLATE_MODEL = ImportKind(
+    name="plate-model",
+    help="""Load the poles of a plate model.
+
+        Columns: plate, wx_rad_myr, wy_rad_myr, wz_rad_myr; or the same in mas_yr or deg_myr.
+
+        Example: geodb import plate-model poles.csv --name MORVEL""",
+    importer="geodb.services.motion.importing:PLATE_MODEL",
+    describes_motion=True,
+    options=[NAME],
+)
+
+VELOCITY_GRID = ImportKind(
+    name="velocity-grid",
+    help="""Load a regional velocity model: VEMOS text, or a table.
+
+        Columns: lat, lon, ve_m_yr, vn_m_yr. Optional: vu_m_yr.
+
+        Example: geodb import velocity-grid Velogrid2017.txt --name VEMOS2017""",
+    importer="geodb.services.motion.importing:VELOCITY_GRID",
+    describes_motion=True,
+    options=[NAME],
+)
+
+DISPLACEMENT_GRID = ImportKind(
+    name="displacement-grid",
+    help="""Load the displacements of one earthquake over a region.
+
+        Columns: lat, lon, de_m, dn_m. Optional: du_m.
+
+        Example: geodb import displacement-grid el-mayor.csv --epoch 2010-04-04T22:40""",
+    importer="geodb.services.motion.importing:DISPLACEMENT_GRID",
+    describes_motion=True,
+    options=[NAME, EPOCH],
+)
+
+KINDS = [STATIONS, DISPLACEMENTS, PLATES, PLATE_MODEL, VELOCITY_GRID, DISPLACEMENT_GRID]

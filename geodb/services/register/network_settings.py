@@ -1,0 +1,81 @@
+"""The settings that are saved for a network."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from psycopg.types.json import Jsonb
+
+from geodb.kinds import network_kinds
+from geodb.kinds.declaration import NetworkKind
+from geodb.kinds.settings import settings_class
+from geodb.messages import Message
+from geodb.services.register.dependencies import dependency_order
+from geodb.services.register.networks import Network, find_network, kinds_held
+from geodb.services.settings import parse_settings, require_known
+from geodb.store.changes import begin_change, take_turn
+from geodb.store.connection import Connection, Row, fetch_rows, fetch_value
+
+NAMING_NETWORKS = ("leveling_from", "control_from")
+
+
+def saved_settings(connection: Connection, network: Network, revision: int | None = None) -> dict[str, Any]:
+    """With the default that the network took from the conventions."""
+    query = "SELECT geodb._settings_at(%s, coalesce(%s, geodb._now()))"
+    return dict(fetch_value(connection, query, [network.network_id, revision]))
+
+
+def checked_settings(
+    connection: Connection, network: Network, values: Mapping[str, Any], kinds: Sequence[NetworkKind]
+) -> dict[str, Any]:
+    """As they are stored. The networks that they name exist, go by their own names, and make no cycle."""
+    checked = parse_settings(values, _only(kinds)).model_dump(mode="json", exclude_unset=True)
+    for setting in NAMING_NETWORKS:
+        if checked.get(setting):
+            checked[setting] = list(dict.fromkeys(find_network(connection, name).name for name in checked[setting]))
+    if checked.get("control_from"):
+        dependency_order(connection, {network.name: checked["control_from"]})
+    return checked
+
+
+def describe_network(connection: Connection, name: str) -> Row:
+    """`settings` has those of every kind, and `applicable` names those that this network uses."""
+    network = find_network(connection, name)
+    [row] = fetch_rows(connection, "SELECT * FROM geodb.network_summary WHERE network_id = %s", [network.network_id])
+    kinds = kinds_held(connection, network)
+    applicable = [name for kind in kinds or network_kinds().values() for name in settings_class(kind).model_fields]
+    only = _only(kinds)
+    return row | {
+        "settings": parse_settings(saved_settings(connection, network)).model_dump(),
+        "saved": sorted(row["settings"]),
+        "kind": only and only.name,
+        "applicable": list(dict.fromkeys(applicable)),
+    }
+
+
+def save_settings(
+    connection: Connection,
+    name: str,
+    values: Mapping[str, Any],
+    unset: Sequence[str] = (),
+    reason: str | None = None,
+) -> Row:
+    with connection.transaction():
+        take_turn(connection)
+        network = find_network(connection, name)
+        kinds = kinds_held(connection, network)
+        require_known(unset, _only(kinds))
+        before = fetch_value(connection, "SELECT geodb._saved_settings_at(%s, geodb._now())", [network.network_id])
+        kept = {key: value for key, value in before.items() if key not in unset}
+        after = checked_settings(connection, network, kept | dict(values), kinds)
+        if after != before:
+            connection.execute(
+                "INSERT INTO geodb.network_setting (network_id, revision, settings) VALUES (%s, %s, %s)",
+                [network.network_id, begin_change(connection, "save settings", reason), Jsonb(after)],
+            )
+    described = describe_network(connection, name)
+    idle = sorted(values.keys() - set(described["applicable"])) if described["kind"] else []
+    return described | {"warnings": [Message("setting.of-no-use", kind=described["kind"], names=idle)] if idle else []}
+
+
+def _only(kinds: Sequence[NetworkKind]) -> NetworkKind | None:
+    return kinds[0] if len(kinds) == 1 else None
