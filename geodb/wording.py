@@ -29,7 +29,7 @@ def sexagesimal(degrees: float, letters: str) -> str:
 
 
 def plain(value: Any) -> str:
-    return "" if value is None else ",".join(value) if isinstance(value, list | tuple) else str(value)
+    return "" if value is None else ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
 
 
 def amount(value: float, unit: str, sign: str = "") -> str:

@@ -60,7 +60,7 @@ def check(
         if exclude:
             _print_excluded(found)
     said = None if as_json else (found.get("weights") or {}).get("description")
-    warn([each for each in found["warnings"] if each != said])
+    warn([each for each in found["warnings"] if str(each) != str(said)])
     if strict and not found["passed"]:
         raise typer.Exit(1)
 

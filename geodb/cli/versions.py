@@ -87,7 +87,7 @@ def report_verification(results: Sequence[Mapping[str, Any]], as_json: bool) -> 
         print_json(results)
     for result in [] if as_json else results:
         verdict = "verified" if result["verified"] else "DIFFERS"
-        print("\n  ".join([f"{reference(result)}: {verdict}", *result["differences"]]))
+        print("\n  ".join([f"{reference(result)}: {verdict}", *map(str, result["differences"])]))
     if not all(result["verified"] for result in results):
         raise typer.Exit(1)
 
@@ -199,7 +199,7 @@ def prune(
         {
             "solution": reference(row),
             "": "would be pruned" if dry_run else "pruned" if row["pruned"] else "kept",
-            "because": "; ".join(row["differences"]),
+            "because": "; ".join(map(str, row["differences"])),
         }
         for row in found
     ]

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import Literal
 
+Quantity = Literal["height", "gravity", "position"]
+
 
 @dataclass(frozen=True)
 class Option:
@@ -45,7 +47,7 @@ class Results:
     name: str  # their key in --json
     table: str
     view: str
-    quantity: Literal["height", "gravity", "position"] | None = None  # which publishing makes official
+    quantity: Quantity | None = None  # which publishing makes official
     unit: Literal["m", "mGal"] = "m"
 
 

@@ -17,7 +17,10 @@ class Some:
     total: int
 
     def __bool__(self) -> bool:
-        return self.total > 0
+        return int(self) > 0
+
+    def __int__(self) -> int:
+        return int(self.total)
 
     def __str__(self) -> str:
         return listed(self.items, self.total, len(self.items))

@@ -2,7 +2,7 @@
 
 A template is a format string. Beside Python's own formats, a field may be:
 
-    {runs:count run|runs}           1 run, 1,200 runs
+    {runs:count run|runs}           1 run, 1,200 runs; of `Some`, its total
     {runs:one it is|they are}       by the number, without it
     {hint:if , see {hint}|}         by whether the value is given; the second part may be left out
     {side:choose a=left|b=right}    words for each of a few values
@@ -58,9 +58,9 @@ def _field(value: Any, form: str, values: Mapping[str, Any]) -> str:
     keyword, _, rest = form.partition(" ")
     match keyword:
         case "count":
-            return f"{value:,} " + filled(_alternatives(rest)[value != 1], values)
+            return f"{int(value):,} " + filled(_alternatives(rest)[int(value) != 1], values)
         case "one":
-            return filled(_alternatives(rest)[value != 1], values)
+            return filled(_alternatives(rest)[int(value) != 1], values)
         case "if":
             return filled([*_alternatives(rest), ""][not value], values)
         case "choose":

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from geodb.arrays import Array, Integers
+from geodb.messages import Some, some
 from geodb.store.bulk import NO_ID, read_columns, write_columns
 from geodb.store.connection import Connection, fetch_pairs, fetch_value
-from geodb.wording import MOST_LISTED, listed
+from geodb.wording import MOST_LISTED
 
 SEPARATOR = "\n"  # no code holds one
 LEAST_SIMILARITY = 0.7
@@ -71,9 +72,9 @@ def codes_of(connection: Connection, ids: Integers) -> list[str]:
     return [codes[vertex_id] for vertex_id in ids.tolist()]
 
 
-def named(connection: Connection, ids: Integers) -> str:
+def named(connection: Connection, ids: Integers) -> Some:
     """'A, B, C and 12 more', for a message."""
-    return listed(codes_of(connection, ids[:MOST_LISTED]), len(ids))
+    return some(codes_of(connection, ids[:MOST_LISTED]), len(ids))
 
 
 def near_matches(connection: Connection, codes: Sequence[str], before_revision: int) -> list[list[str]]:

@@ -51,12 +51,12 @@ def compute(task: Task[GravitySettings], inputs: Inputs) -> Outcome:
     if len(tables["readings"]["meter"]):
         occupations = reduce_readings(stations, tables["stations"], tables["readings"], tables["setups"])
     ties = _calibrated(stations, tables["ties"], occupations)
-    control, known = stations.reached_control(tables["control"], "two known values of gravity")
+    control, known = stations.reached_control(tables["control"], "gravity")
     equations = Equations(stations, occupations, ties, known[:0] if free else known)
     pieces = equations.links.pieces[: len(stations)]
     datums = np.full(pieces.max() + 1, "free", dtype=object)
     if not free:
-        stations.require_control(pieces, known, "its gravity_mgal")
+        stations.require_control(pieces, known, "gravity")
         datums = stations.one_label_per_piece(pieces, known, control, "gravity_datum")
     stations.stop_at_obstacles()
 

@@ -116,7 +116,7 @@ def assemble(task: Task[GnssSettings], inputs: Inputs) -> Campaign:
     start, end = (points.numbers(rows[f"{side}_vertex_id"][is_vector]) for side in ("from", "to"))
     links = DifferenceNetwork(len(points), start, end, epochs, np.ones(len(epochs)))
     if not free:
-        points.require_control(links.pieces, known["point"], "a position")
+        points.require_control(links.pieces, known["point"], "position")
     initial_m = _first_positions(points, links, rows["vector_m"][is_vector], known, tables["places"])
 
     frame, epoch, moving = _bring_to_epoch(points, known, carrier, middle)
@@ -175,7 +175,7 @@ def _known_points(
     points: Points[GnssSettings], control: Columns, positions: Columns, carrier: Carrier, middle: float
 ) -> Columns:
     """Control, observed positions, and the reference stations that have neither."""
-    control, at = points.reached_control(control, "two control positions")
+    control, at = points.reached_control(control, "position")
     xyz_m = np.column_stack([control[axis] for axis in AXES])
     xyz_m = np.where(np.isnan(xyz_m), geodetic_to_ecef(control["lat_deg"], control["lon_deg"], control["h_m"]), xyz_m)
     if (flat := ~(np.linalg.norm(xyz_m, axis=1) > 6e6)).any():

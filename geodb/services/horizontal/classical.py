@@ -20,14 +20,13 @@ from geodb.services.horizontal.precision import (
     achieved_class,
     block_pairs,
     judged_pairs,
-    network_columns,
     of_fixed_parents,
-    precision_columns,
     relative_precision,
 )
 from geodb.services.horizontal.rejections import adjust_reweighted
 from geodb.services.horizontal.settings import ClassicalSettings
 from geodb.services.solutions.processing import ORIGIN, Inputs, Outcome, Processor, Task, residual_columns
+from geodb.services.solutions.sigmas.ellipses import network_columns, precision_columns
 from geodb.services.solutions.sigmas.inheritance import allowed_for, can_follow, never_smaller, of_known, stated_control
 from geodb.services.solutions.sigmas.reckoning import Covariances, Reckoning
 from geodb.store.bulk import NO_ID

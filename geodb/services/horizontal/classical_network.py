@@ -75,7 +75,7 @@ class Traverse:
 def assemble(task: Task[ClassicalSettings], inputs: Inputs) -> Traverse:
     tables, settings = inputs.tables, task.settings
     points, free = Points(task, tables["places"]["vertex_id"]), settings.constraint == "free"
-    control, at = points.reached_control(tables["control"], "two control positions")
+    control, at = points.reached_control(tables["control"], "position")
     ellipsoid, frame, epoch = _reference(points, control, tables["places"])
     axes = axes_matrix("en" if ellipsoid else settings.axes)
     known_m, fixed, carriers = _listed(points, tables["points"], axes)

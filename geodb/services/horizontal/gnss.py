@@ -18,15 +18,14 @@ from geodb.services.horizontal.precision import (
     achieved_class,
     block_pairs,
     judged_pairs,
-    network_columns,
     of_fixed_parents,
-    precision_columns,
     relative_precision,
 )
 from geodb.services.horizontal.rejections import adjust_reweighted
 from geodb.services.horizontal.settings import GnssSettings
 from geodb.services.motion.model_errors import MODEL_SIGMA_M_YR
 from geodb.services.solutions.processing import ORIGIN, Inputs, Outcome, Processor, Task, residual_columns
+from geodb.services.solutions.sigmas.ellipses import network_columns, precision_columns
 from geodb.services.solutions.sigmas.reckoning import Reckoning
 
 

@@ -9,6 +9,7 @@ from geodb.adjust.error_model import ErrorModel
 from geodb.arrays import Array, Columns, Floats, Integers, as_objects
 from geodb.services.horizontal.settings import HorizontalSettings
 from geodb.services.solutions.processing import IN_NETWORK, IN_USE, ORIGIN, PARENT, Task, official_solution_id
+from geodb.services.solutions.sigmas.ellipses import precision_columns
 from geodb.services.solutions.sigmas.reckoning import Reckoning
 from geodb.store.bulk import NO_ID, read_columns
 from geodb.store.connection import fetch_rows, fetch_value
@@ -71,28 +72,6 @@ def block_pairs(first: Integers, second: Integers, size: int) -> tuple[Integers,
     """The unknowns whose covariances make the size × size block between each two points. A point has three unknowns."""
     rows, columns = np.divmod(np.arange(size**2), size)
     return (3 * first[:, None] + rows).ravel(), (3 * second[:, None] + columns).ravel()
-
-
-def precision_columns(covariances_enu: Floats) -> Columns:
-    """Sigmas, and the standard ellipse."""
-    east, north, between = covariances_enu[:, 0, 0], covariances_enu[:, 1, 1], covariances_enu[:, 0, 1]
-    mean, spread = (east + north) / 2, np.hypot((north - east) / 2, between)
-    is_round = spread <= 1e-6 * mean + 1e-14  # its azimuth would be rounding noise
-    return {
-        **{
-            f"sigma_{name}_m": np.sqrt(covariances_enu[:, at, at].clip(0))
-            for at, name in enumerate("enu"[: covariances_enu.shape[1]])
-        },
-        "semimajor_m": np.sqrt((mean + spread).clip(0)),
-        "semiminor_m": np.sqrt((mean - spread).clip(0)),
-        "azimuth_deg": np.where(is_round, 0, np.degrees(np.arctan2(2 * between, north - east) / 2).round(2) % 180),
-    }
-
-
-def network_columns(covariances_enu: Floats | None) -> Columns:
-    """The same, relative to the datum. None where that is no different."""
-    columns = {} if covariances_enu is None else precision_columns(covariances_enu)
-    return {f"network_{name}": values for name, values in columns.items()}
 
 
 def judged_pairs(task: Task, start: Integers, end: Integers, places_m: Floats) -> tuple[Integers, Integers]:

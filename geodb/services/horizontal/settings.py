@@ -48,7 +48,7 @@ class HorizontalSettings(ControlSettings):
         5,
         gt=0,
         le=1e5,
-        description="The sigma of a distance that has none, and of a baseline with no covariance: twice that in height.",
+        description="The sigma of a distance that has none, and of a baseline with no covariance (twice in height).",
     )
     distance_sigma_ppm: float = Field(1, ge=0, le=1e4, description="The part of that sigma that grows with length.")
 

@@ -41,7 +41,7 @@ class Control:
 
 
 def convert_control(marks: Marks, rows: Columns) -> Control:
-    rows, numbers = marks.reached_control(rows, "two control heights")
+    rows, numbers = marks.reached_control(rows, "height")
     from_gravity, per_mgal = np.zeros((2, len(numbers)))
     quantities = np.full(len(numbers), "height")
     if marks.task.settings.heights == "leveled":
@@ -121,7 +121,7 @@ def _geopotential_numbers(marks: Marks, rows: Columns, numbers: Array) -> tuple[
 def datum_of_pieces(marks: Marks, network: DifferenceNetwork, control: Control) -> Array:
     """The vertical datum of each piece. A piece needs control, and all of it in one datum."""
     pieces, known = network.pieces, control.known.marks
-    marks.require_control(pieces, known, "a height")
+    marks.require_control(pieces, known, "height")
     if marks.task.settings.heights == "leveled":
         marks.one_label_per_piece(pieces, known, control.rows, "height_system")
     return marks.one_label_per_piece(pieces, known, control.rows, "vertical_datum")

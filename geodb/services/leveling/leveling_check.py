@@ -84,11 +84,11 @@ def _prepared(task: Task[LevelingSettings], result: Check) -> Prepared:
         prepared = prepare(tried, load_inputs(tried))
         if not prepared.marks.obstacles:
             if obstacles and task.settings.heights != "leveled":
-                result.warnings.append(f"The closures are of raw leveling. {obstacles[0].splitlines()[0]}")
+                result.warnings.append(f"The closures are of raw leveling. {str(obstacles[0]).splitlines()[0]}")
             result.warnings += prepared.marks.warnings
             return prepared
         obstacles = obstacles or prepared.marks.obstacles
-    raise GeodbError(f"Cannot check {task.network.name}. " + "\n\n".join(prepared.marks.obstacles))
+    raise GeodbError(f"Cannot check {task.network.name}. " + "\n\n".join(map(str, prepared.marks.obstacles)))
 
 
 def _look_for_faults(prepared: Prepared, grouping: str, result: Check) -> None:

@@ -148,7 +148,7 @@ def _profile(survey: _Survey) -> _Fitted:
         len(points), at[first], at[second], survey.reduced_m[second] - survey.reduced_m[first], sigmas_m
     )
     known = np.flatnonzero(survey.is_known)
-    points.require_control(steps.pieces, known, "a height")
+    points.require_control(steps.pieces, known, "height")
     if not len(first):
         points.obstacles.append("A profile needs two points.")
     points.stop_at_obstacles()

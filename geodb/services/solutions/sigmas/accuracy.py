@@ -10,7 +10,7 @@ from geodb.adjust.tracing import MOST_TRACED_VALUES
 from geodb.arrays import Floats, Integers
 from geodb.errors import GeodbError
 from geodb.geodesy.coordinates import geodetic_to_ecef, local_axes
-from geodb.services.horizontal.precision import precision_columns
+from geodb.services.solutions.sigmas.ellipses import precision_columns
 from geodb.services.solutions.sigmas.lineage import traced_every_way
 from geodb.services.solutions.stored import results_of, summary
 from geodb.store.connection import Connection, Row, fetch_rows, fetch_value

@@ -10,6 +10,7 @@ from geodb.adjust.fields import MOST_CELLS, Field, KeyedField, pivoted_root
 from geodb.adjust.tracing import MOST_TRACED_VALUES
 from geodb.arrays import Array, Columns, Flags, Floats, Integers
 from geodb.kinds.settings import ControlSettings
+from geodb.messages import Message
 from geodb.services.solutions.processing import PARENT, Task
 from geodb.services.solutions.sigmas.lineage import covariance_of, stored_sigmas
 from geodb.store.bulk import NO_ID
@@ -43,7 +44,7 @@ class Inherited:
 
 
 def inherit(
-    task: Task[ControlSettings], control: Columns, quantities: Array | str, width: int, warnings: list[str]
+    task: Task[ControlSettings], control: Columns, quantities: Array | str, width: int, warnings: list[Message]
 ) -> Inherited:
     """`quantities` says which of its parent's results each row of control is."""
     settings = task.settings
