@@ -1,53 +1,126 @@
-"""What a check of a network finds. The last one is kept for the map; it is derived, so it is not history."""
+"""What a check of a network finds."""
 
 from dataclasses import dataclass, field
+from typing import Literal
 
-from psycopg.types.json import Jsonb
+from typing_extensions import NotRequired, TypedDict
 
-from geodb.arrays import Columns, Integers, as_rows
-from geodb.messages import Message, worded
-from geodb.services.solutions.processing import Task
-from geodb.store.connection import Row, fetch_value
+from geodb.arrays import Columns, Integers
+from geodb.messages import Message
+from geodb.services.solutions.diagnosis_result import Suspect, VarianceComponent, WrongWeights
+from geodb.store.connection import Row
 
-CHECK_LOCKS = 0x67656F63  # 'geoc'; the second key is the network
+FindingKind = Literal["blunder", "duplicate", "distance", "height", "geoid", "field rule", "no control", "unchecked"]
+
+
+class Finding(TypedDict):
+    """A row of `check_finding`."""
+
+    kind: FindingKind
+    description: Message
+    vertex_ids: list[int]
+    observation_id: int | None
+
+
+class Tally(TypedDict):
+    count: int
+    failed_count: int
+    worst: list[Row]  # rows of a public view
+
+
+class DoubleRuns(Tally):
+    achieved_orders: dict[str, int]
+    precision_mm_per_sqrt_km: float | None
+    passing_precision_mm_per_sqrt_km: float | None
+
+
+class DatumMisfits(TypedDict):
+    """h − H − N in one vertical datum."""
+
+    vertical_datum: str | None
+    mark_count: int
+    usual_m: float
+    scatter_m: float
+    limit_m: float
+    flagged: list[str]
+
+
+class GeoidMisfits(TypedDict):
+    model: str
+    datums: list[DatumMisfits]
+
+
+class CheckSummary(TypedDict, total=False):
+    """Each kind of network fills what applies to it."""
+
+    tolerance_order: str
+    sections: DoubleRuns
+    campaigns: Tally
+    run_count: int
+    mark_count: int
+    piece_count: int
+    weights: WrongWeights | None
+    blunders: list[Suspect]
+    blunders_capped: bool
+    expected_false_alarms: float
+    sigma0: float | None
+    geoid: GeoidMisfits
+    variance_components: dict[str, list[VarianceComponent]]  # by grouping
 
 
 @dataclass
 class Check:
-    summary: Row
+    """As a kind's check fills it."""
+
+    summary: CheckSummary
     closures: Columns = field(default_factory=dict)
-    findings: list[Row] = field(default_factory=list)
-    warnings: list[Message | str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
 
 
-def finding(kind: str, description: str, vertex_ids: Integers, observation_id: int | None = None) -> Row:
-    return {
-        "kind": kind,
-        "description": description,
-        "vertex_ids": vertex_ids.tolist(),
-        "observation_id": observation_id,
-    }
+def finding(
+    kind: FindingKind, description: Message, vertex_ids: Integers, observation_id: int | None = None
+) -> Finding:
+    return Finding(kind=kind, description=description, vertex_ids=vertex_ids.tolist(), observation_id=observation_id)
 
 
-def store_check(task: Task, check: Check) -> bool:
-    """False for a user who may only read."""
-    connection = task.connection
-    allowed = (
-        "SELECT has_table_privilege('geodb.check_state', 'INSERT') AND NOT "
-        "current_setting('transaction_read_only')::boolean"
-    )
-    if not fetch_value(connection, allowed):
-        return False
-    connection.execute("SELECT pg_advisory_xact_lock(%s, %s)", [CHECK_LOCKS, task.network.network_id])
-    connection.execute("DELETE FROM geodb.check_state WHERE network_id = %(network_id)s", task.parameters)
-    connection.execute("INSERT INTO geodb.check_state VALUES (%(network_id)s, %(revision)s, now())", task.parameters)
-    for table, rows in [("check_closure", as_rows(check.closures)), ("check_finding", check.findings)]:
-        keyed = [
-            row | {"network_id": task.network.network_id, "position": number} for number, row in enumerate(rows, 1)
-        ]
-        connection.execute(
-            f"INSERT INTO geodb.{table} SELECT * FROM jsonb_populate_recordset(NULL::geodb.{table}, %s)",
-            [Jsonb(worded(keyed))],
-        )
-    connection.execute("NOTIFY qgis")
-    return True
+class ShownFinding(TypedDict):
+    kind: FindingKind
+    description: Message
+    observation_id: int | None
+    vertices: list[str]
+
+
+class Closure(TypedDict):
+    """A loop, or a line between known marks."""
+
+    kind: str
+    distance_km: float | None
+    with_gravity: bool
+    raw_misclosure_mm: NotRequired[float | None]
+    misclosure_mm: float
+    tolerance_mm: float
+    passed: bool
+    achieved_order: str | None
+    vertices: list[str]
+
+
+class Closures(TypedDict):
+    count: int
+    failed_count: int
+    achieved_orders: dict[str, int]
+    worst: list[Closure]
+
+
+class CheckedNetwork(CheckSummary):
+    """As `geodb check --json` prints it."""
+
+    network: str
+    kind: str
+    passed: bool
+    loops: Closures
+    lines: Closures
+    finding_counts: dict[FindingKind, int]
+    findings: list[ShownFinding]
+    warnings: list[Message]
+    excluded: NotRequired[list[int]]  # for the caller of `exclude_blunders` to fill

@@ -3,53 +3,54 @@
 from collections import Counter
 from collections.abc import Mapping
 from pkgutil import resolve_name
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from geodb.arrays import Columns, as_rows
 from geodb.errors import GeodbError
+from geodb.messages import Message
 from geodb.services.register.network_settings import saved_settings
 from geodb.services.register.networks import find_network
-from geodb.services.solutions.check_result import Check, store_check
+from geodb.services.solutions.check_map import store_check
+from geodb.services.solutions.check_result import (
+    Check,
+    CheckedNetwork,
+    CheckSummary,
+    Closure,
+    Closures,
+    Finding,
+    FindingKind,
+    ShownFinding,
+)
 from geodb.services.solutions.computing import current_task
 from geodb.services.solutions.processing import Task
 from geodb.store import vertices
 from geodb.store.connection import Connection, Row, fetch_pairs
 
-FAULTS = ("blunder", "duplicate", "distance", "height", "geoid", "field rule")
+FAULTS: tuple[FindingKind, ...] = ("blunder", "duplicate", "distance", "height", "geoid", "field rule")
+ORDERS_BEST_FIRST = "SELECT order_code, line_tolerance_mm_per_sqrt_km FROM geodb.leveling_order ORDER BY 2, 1"
 
 
-def check_network(connection: Connection, name: str, overrides: Mapping[str, Any], most: int | None) -> Row:
+def check_network(connection: Connection, name: str, overrides: Mapping[str, Any], most: int | None) -> CheckedNetwork:
     """`most` limits each list of closures and findings, worst first."""
     network = find_network(connection, name)
     with connection.transaction():
         task = current_task(connection, network, overrides)
-        kind = task.kind.name
-        if task.kind.check is None:
-            raise GeodbError(
-                f"This kind of network ({kind}) is checked as it is adjusted. Run: geodb adjust {network.name}"
-            )
-        check: Check = resolve_name(task.kind.check)(task)
-        if not store_check(task, check):
-            check.warnings.append("The map views were not updated, since this login may only read.")
-    closures = {f"{each}s": _closures(connection, check, each, most) for each in ("loop", "line")}
-    counts, shown = Counter[str](), []
-    for finding in check.findings:
-        counts[finding["kind"]] += 1
-        if most is None or counts[finding["kind"]] <= most:
-            shown.append(_with_codes(connection, finding))
-    tallies = [
-        *closures.values(),
-        *(check.summary[name] for name in ("sections", "campaigns") if name in check.summary),
-    ]
-    failures = [check.summary.get("weights"), *(each["failed_count"] for each in tallies)]
-    some_control = counts["no control"] < check.summary.get("piece_count", 0)
-    passed = (
-        not any(failures) and not any(counts[kind] for kind in FAULTS) and not (counts["no control"] and some_control)
-    )
-    found = {"finding_counts": dict(counts), "findings": shown, "warnings": check.warnings}
-    return {"network": network.name, "kind": kind, "passed": passed} | check.summary | closures | found
+        check = _stored_check(task)
+    loops, lines = (_closures(connection, check, kind, most) for kind in ("loop", "line"))
+    counts = Counter(each["kind"] for each in check.findings)
+    return {
+        "network": network.name,
+        "kind": task.kind.name,
+        "passed": not (loops["failed_count"] or lines["failed_count"] or _has_faults(check.summary, counts)),
+        **check.summary,
+        "loops": loops,
+        "lines": lines,
+        "finding_counts": dict(counts),
+        "findings": [_shown_finding(connection, each) for each in _first_of_each_kind(check.findings, most)],
+        "warnings": check.warnings,
+    }
 
 
 def closures_of(task: Task) -> Columns:
@@ -62,34 +63,71 @@ def closures_of(task: Task) -> Columns:
     return closures
 
 
-def exclude_blunders(connection: Connection, checked: Row, reason: str) -> list[int]:
+def exclude_blunders(connection: Connection, checked: CheckSummary, reason: str) -> list[int]:
     """Only single observations that the data tell from every other cause. Each gets its diagnosis in its record."""
     located = [blunder for blunder in checked.get("blunders", []) if blunder["located"]]
     with connection.transaction():
         for blunder in located:
-            why = f"{reason} (data snooping, w {blunder['w']:.1f}: {blunder['description']})"
-            connection.execute("SELECT geodb.exclude_observation(%s, %s)", [blunder["observation_ids"][0], why])
+            why = Message("check.reason-to-exclude", reason=reason, w=blunder["w"], suspect=blunder["description"])
+            connection.execute("SELECT geodb.exclude_observation(%s, %s)", [blunder["observation_ids"][0], str(why)])
     return [blunder["observation_ids"][0] for blunder in located]
 
 
-def _closures(connection: Connection, check: Check, kind: str, most: int | None) -> Row:
-    rows = [row for row in as_rows(check.closures) if row["kind"] == kind]
-    orders = fetch_pairs(
-        connection, "SELECT order_code, line_tolerance_mm_per_sqrt_km FROM geodb.leveling_order ORDER BY 2, 1"
+def _stored_check(task: Task) -> Check:
+    if task.kind.check is None:
+        raise GeodbError(Message("check.only-by-adjusting", kind=task.kind.name, network=task.network.name))
+    check: Check = resolve_name(task.kind.check)(task)
+    if not store_check(task, check):
+        check.warnings.append(Message("check.map-not-updated"))
+    return check
+
+
+def _has_faults(summary: CheckSummary, counts: Counter[FindingKind]) -> bool:
+    """A network with no control at all is only not ready. One with control in some of its pieces is cut."""
+    is_cut = 0 < counts["no control"] < summary.get("piece_count", 0)
+    tallies = [summary.get("sections"), summary.get("campaigns")]
+    beyond_tolerance = any(each["failed_count"] for each in tallies if each)
+    return is_cut or beyond_tolerance or bool(summary.get("weights")) or any(counts[kind] for kind in FAULTS)
+
+
+def _first_of_each_kind(findings: list[Finding], most: int | None) -> list[Finding]:
+    seen, kept = Counter[FindingKind](), []
+    for each in findings:
+        seen[each["kind"]] += 1
+        if most is None or seen[each["kind"]] <= most:
+            kept.append(each)
+    return kept
+
+
+def _shown_finding(connection: Connection, found: Finding) -> ShownFinding:
+    return ShownFinding(
+        kind=found["kind"],
+        description=found["description"],
+        observation_id=found["observation_id"],
+        vertices=vertices.codes_of(connection, np.array(found["vertex_ids"])),
     )
-    for row in rows:
-        row["passed"] = abs(row["misclosure_mm"]) <= row["tolerance_mm"]
-        met = (code for code, limit in orders.items() if abs(row["misclosure_mm"]) <= limit * row["distance_km"] ** 0.5)
-        row["achieved_order"] = next(met, "none") if row["distance_km"] and "sections" in check.summary else None
+
+
+def _closures(connection: Connection, check: Check, kind: str, most: int | None) -> Closures:
+    orders = fetch_pairs(connection, ORDERS_BEST_FIRST) if "sections" in check.summary else None
+    rows = [_judged(row, orders) for row in as_rows(check.closures) if row["kind"] == kind]
     rows.sort(key=lambda row: -abs(row["misclosure_mm"]) / row["tolerance_mm"])
-    return {
-        "count": len(rows),
-        "failed_count": sum(not row["passed"] for row in rows),
-        "achieved_orders": dict(Counter(row["achieved_order"] for row in rows if row["achieved_order"])),
-        "worst": [_with_codes(connection, row) for row in rows[:most]],
-    }
+    return Closures(
+        count=len(rows),
+        failed_count=sum(not row["passed"] for row in rows),
+        achieved_orders=dict(Counter(row["achieved_order"] for row in rows if row["achieved_order"])),
+        worst=[_shown_closure(connection, row) for row in rows[:most]],
+    )
 
 
-def _with_codes(connection: Connection, row: Row) -> Row:
-    rest = {key: value for key, value in row.items() if key != "vertex_ids"}
-    return rest | {"vertices": vertices.codes_of(connection, np.array(row["vertex_ids"]))}
+def _judged(closure: Row, orders: Mapping[str, float] | None) -> Row:
+    """`orders` has the tolerance of each order in mm per √km, for a network that has orders."""
+    miss_mm, distance_km, achieved = abs(closure["misclosure_mm"]), closure["distance_km"], None
+    if distance_km and orders is not None:
+        achieved = next((code for code, limit in orders.items() if miss_mm <= limit * distance_km**0.5), "none")
+    return closure | {"passed": miss_mm <= closure["tolerance_mm"], "achieved_order": achieved}
+
+
+def _shown_closure(connection: Connection, closure: Row) -> Closure:
+    rest = {key: value for key, value in closure.items() if key != "vertex_ids"}
+    return cast(Closure, rest | {"vertices": vertices.codes_of(connection, np.array(closure["vertex_ids"]))})

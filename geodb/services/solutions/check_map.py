@@ -1,0 +1,35 @@
+"""A network's last check, kept for the map views. It is derived, so it is not history."""
+
+from collections.abc import Mapping, Sequence
+
+from psycopg.types.json import Jsonb
+
+from geodb.arrays import as_rows
+from geodb.services.solutions.check_result import Check
+from geodb.services.solutions.processing import Task
+from geodb.store.connection import fetch_value
+
+CHECK_LOCKS = 0x67656F63  # 'geoc'; the second key is the network
+MAY_STORE = """SELECT has_table_privilege('geodb.check_state', 'INSERT')
+               AND NOT current_setting('transaction_read_only')::boolean"""
+
+
+def store_check(task: Task, check: Check) -> bool:
+    """False for a user who may only read."""
+    connection = task.connection
+    if not fetch_value(connection, MAY_STORE):
+        return False
+    connection.execute("SELECT pg_advisory_xact_lock(%s, %s)", [CHECK_LOCKS, task.network.network_id])
+    connection.execute("DELETE FROM geodb.check_state WHERE network_id = %(network_id)s", task.parameters)
+    connection.execute("INSERT INTO geodb.check_state VALUES (%(network_id)s, %(revision)s, now())", task.parameters)
+    _insert(task, "check_closure", as_rows(check.closures))
+    _insert(task, "check_finding", [{**each, "description": str(each["description"])} for each in check.findings])
+    connection.execute("NOTIFY qgis")
+    return True
+
+
+def _insert(task: Task, table: str, rows: Sequence[Mapping[str, object]]) -> None:
+    keyed = [{**row, "network_id": task.network.network_id, "position": at} for at, row in enumerate(rows, 1)]
+    task.connection.execute(
+        f"INSERT INTO geodb.{table} SELECT * FROM jsonb_populate_recordset(NULL::geodb.{table}, %s)", [Jsonb(keyed)]
+    )
