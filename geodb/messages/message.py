@@ -53,6 +53,15 @@ class Message:
         message._stored_text = stored["text"]
         return message
 
+    @classmethod
+    def from_sql(cls, name: str | None, text: str) -> "Message":
+        """Words that SQL made, as `sql.NAME`. A RAISE gives its name as its CONSTRAINT; one not of ours has none."""
+        if not name:
+            return cls.restored(text)
+        message = cls(f"sql.{name}", text=text)
+        message._stored_text = text
+        return message
+
     def as_json(self) -> dict[str, Any]:
         values = {name: _as_json(_plain(value)) for name, value in self.values.items()}
         return {"code": self.code, "values": values, "text": str(self)}
