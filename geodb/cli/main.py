@@ -9,30 +9,22 @@ from typing import Annotated
 
 import typer
 
-from geodb.cli import (
-    accuracy,
-    check,
-    database,
-    datums,
-    demo,
-    documents,
-    epochs,
-    export,
-    geoid,
-    gravity,
-    imports,
-    leveling,
-    networks,
-    observations,
-    processing,
-    solutions,
-    stations,
-    tide_gauges,
-    transform,
-    versions,
-    vertex,
-)
-from geodb.cli.common import Url, given_before_command, note
+from geodb.cli.commands import check, demo, export, geoid, leveling, transform, vertex
+from geodb.cli.commands import datum as datums
+from geodb.cli.commands import db as database
+from geodb.cli.commands import epoch as epochs
+from geodb.cli.commands import gravity_interpolate as gravity
+from geodb.cli.commands import import_files as imports
+from geodb.cli.commands import network_settings as networks
+from geodb.cli.commands import observation as observations
+from geodb.cli.commands import recompute as processing
+from geodb.cli.commands import report as documents
+from geodb.cli.commands import solution as solutions
+from geodb.cli.commands import solution_accuracy as accuracy
+from geodb.cli.commands import solution_publish as versions
+from geodb.cli.commands import station as stations
+from geodb.cli.commands import tide_gauge as tide_gauges
+from geodb.cli.printing import Url, given_before_command, note
 from geodb.errors import GeodbError, UsageError
 from geodb.version import __version__
 

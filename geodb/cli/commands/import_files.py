@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from geodb.cli.common import (
+from geodb.cli.printing import (
     Columns,
     DateOrder,
     Decimal,

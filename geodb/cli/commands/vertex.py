@@ -5,9 +5,9 @@ from typing import Annotated, Any
 
 import typer
 
-from geodb.cli.common import Json, Url, database, moment, pairs, print_facts, print_json, print_table
-from geodb.cli.position_text import position_row
-from geodb.cli.solution_text import reference, status
+from geodb.cli.printing import Json, Url, database, moment, pairs, print_facts, print_json, print_table
+from geodb.cli.text.positions import position_row
+from geodb.cli.text.solution import reference, status
 from geodb.wording import number
 
 Record = Mapping[str, Any]

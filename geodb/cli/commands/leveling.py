@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from geodb.cli.common import Json, Url, database, new_group, print_csv, print_json, print_table, warn
-from geodb.cli.solutions import Solution
+from geodb.cli.commands.solution import Solution
+from geodb.cli.printing import Json, Url, database, new_group, print_csv, print_json, print_table, warn
 from geodb.wording import number
 
 app = new_group("From a leveling solution: other heights, corrections along a route, and SIRGAS's tables.")

@@ -6,7 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
-from geodb.cli.common import (
+from geodb.cli.commands.epoch import Plate
+from geodb.cli.printing import (
     NEGATIVE_ARGUMENTS,
     Columns,
     DateOrder,
@@ -24,7 +25,6 @@ from geodb.cli.common import (
     print_table,
     warn,
 )
-from geodb.cli.epochs import Plate
 from geodb.errors import GeodbError
 from geodb.wording import counted, number
 

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from geodb.cli.common import Json, Url, chosen_url, database, moment, new_group, note, print_json, print_table
+from geodb.cli.printing import Json, Url, chosen_url, database, moment, new_group, note, print_json, print_table
 from geodb.cli.progress import progress_bar
 from geodb.errors import UsageError
 

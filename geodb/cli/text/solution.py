@@ -5,16 +5,16 @@ import shlex
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from geodb.cli.common import moment, pairs, print_facts, print_table
-from geodb.cli.gravity_text import gravity_facts, interpolation_method, print_gravity
-from geodb.cli.position_text import (
+from geodb.cli.printing import moment, pairs, print_facts, print_table
+from geodb.cli.text.gravity import gravity_facts, interpolation_method, print_gravity
+from geodb.cli.text.positions import (
     network_facts,
     position_facts,
     print_common_points,
     print_positions,
     transformation_facts,
 )
-from geodb.cli.vertical_text import datum_facts, gnss_height_facts
+from geodb.cli.text.vertical import datum_facts, gnss_height_facts
 from geodb.kinds import network_kind
 from geodb.wording import THOUSANDTHS, counted, listed, number
 

@@ -4,8 +4,8 @@ from typing import Annotated, Any
 
 import typer
 
-from geodb.cli.common import Json, Url, database, print_facts, print_json, warn
-from geodb.cli.solutions import Solution
+from geodb.cli.commands.solution import Solution
+from geodb.cli.printing import Json, Url, database, print_facts, print_json, warn
 
 
 def accuracy(

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from geodb.cli.common import Url, chosen_url, database, warn
+from geodb.cli.commands.solution import Solution
+from geodb.cli.printing import Url, chosen_url, database, warn
 from geodb.cli.progress import progress_bar
-from geodb.cli.solutions import Solution
 from geodb.language import chosen_language
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from geodb.cli.common import (
+from geodb.cli.printing import (
     Json,
     NetworkName,
     OptionalReason,
@@ -18,8 +18,8 @@ from geodb.cli.common import (
     warn,
 )
 from geodb.cli.progress import progress_bar
-from geodb.cli.solution_text import component_rows, print_blunder
-from geodb.cli.vertical_text import geoid_check_fact
+from geodb.cli.text.solution import component_rows, print_blunder
+from geodb.cli.text.vertical import geoid_check_fact
 from geodb.errors import UsageError
 from geodb.wording import counted, listed, number
 

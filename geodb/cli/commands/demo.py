@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
-from geodb.cli import solution_text
-from geodb.cli.common import Json, Url, chosen_url, database, note, print_json, warn
-from geodb.cli.documents import Language, write_qgis_project
-from geodb.cli.imports import describe_import
+from geodb.cli.commands.import_files import describe_import
+from geodb.cli.commands.report import Language, write_qgis_project
+from geodb.cli.printing import Json, Url, chosen_url, database, note, print_json, warn
+from geodb.cli.text import solution as solution_text
 from geodb.errors import GeodbError
 from geodb.language import chosen_language
 

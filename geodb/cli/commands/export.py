@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from geodb.cli.common import Json, Url, database, print_json, warn
+from geodb.cli.printing import Json, Url, database, print_json, warn
 from geodb.cli.progress import progress_bar
 from geodb.errors import UsageError
 from geodb.wording import counted

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from geodb.cli.common import (
+from geodb.cli.printing import (
     NEGATIVE_ARGUMENTS,
     Columns,
     DateOrder,

@@ -5,7 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-from geodb.cli.common import (
+from geodb.cli.commands.solution import OptionalNetwork, Solution
+from geodb.cli.printing import (
     Json,
     OptionalReason,
     Reason,
@@ -17,10 +18,9 @@ from geodb.cli.common import (
     print_table,
     warn,
 )
-from geodb.cli.diff_text import print_diff
 from geodb.cli.progress import progress_bar
-from geodb.cli.solution_text import reference
-from geodb.cli.solutions import OptionalNetwork, Solution
+from geodb.cli.text.diff import print_diff
+from geodb.cli.text.solution import reference
 from geodb.errors import GeodbError, UsageError
 
 app = typer.Typer()

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from geodb.cli.common import print_table
+from geodb.cli.printing import print_table
 from geodb.wording import counted, listed, number, sexagesimal
 
 Record = Mapping[str, Any]

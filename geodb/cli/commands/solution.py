@@ -4,8 +4,7 @@ from typing import Annotated
 
 import typer
 
-from geodb.cli import solution_text
-from geodb.cli.common import (
+from geodb.cli.printing import (
     Json,
     NetworkName,
     Url,
@@ -18,6 +17,7 @@ from geodb.cli.common import (
     warn,
 )
 from geodb.cli.progress import progress_bar
+from geodb.cli.text import solution as solution_text
 from geodb.wording import number
 
 app = new_group("The stored versions of each network.")

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from geodb.cli.common import Json, Url, database, new_group, print_facts, print_json, print_table, warn
+from geodb.cli.printing import Json, Url, database, new_group, print_facts, print_json, print_table, warn
 from geodb.wording import number
 
 app = new_group("Mean sea level, its trend, and a gauge as the datum of leveling.")

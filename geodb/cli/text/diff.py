@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
-from geodb.cli.common import pairs, print_facts, print_table
-from geodb.cli.gravity_text import gravity_shift_row
-from geodb.cli.position_text import position_shift_row, reference_frame
-from geodb.cli.solution_text import Record, reference
+from geodb.cli.printing import pairs, print_facts, print_table
+from geodb.cli.text.gravity import gravity_shift_row
+from geodb.cli.text.positions import position_shift_row, reference_frame
+from geodb.cli.text.solution import Record, reference
 from geodb.wording import amount, counted, listed, number
 
 SMALLEST_SHIFT_M = 0.0001

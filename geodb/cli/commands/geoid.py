@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from geodb.cli.common import (
+from geodb.cli.printing import (
     NEGATIVE_ARGUMENTS,
     Columns,
     Decimal,
@@ -23,7 +23,7 @@ from geodb.cli.common import (
     print_table,
     warn,
 )
-from geodb.cli.vertical_text import geoid_check_fact
+from geodb.cli.text.vertical import geoid_check_fact
 from geodb.errors import UsageError
 from geodb.wording import number
 

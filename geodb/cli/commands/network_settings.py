@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from geodb.cli.common import (
+from geodb.cli.printing import (
     Assignments,
     Json,
     NetworkName,

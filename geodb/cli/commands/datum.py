@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from geodb.cli.common import (
+from geodb.cli.printing import (
     Columns,
     Decimal,
     Encoding,

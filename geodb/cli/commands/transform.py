@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from geodb.cli.common import (
+from geodb.cli.commands.solution import Solution
+from geodb.cli.printing import (
     Columns,
     Decimal,
     Encoding,
@@ -17,7 +18,6 @@ from geodb.cli.common import (
     print_csv,
     warn,
 )
-from geodb.cli.solutions import Solution
 from geodb.wording import counted
 
 app = new_group("Use a transformation between datums. To fit one: geodb import common-points, then geodb adjust.")

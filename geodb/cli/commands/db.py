@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from geodb.cli.common import Json, Url, chosen_url, database, new_group, note, print_json
-from geodb.cli.versions import report_verification
+from geodb.cli.commands.solution_publish import report_verification
+from geodb.cli.printing import Json, Url, chosen_url, database, new_group, note, print_json
 from geodb.errors import UsageError
 
 app = new_group("Start, stop, upgrade, back up and restore the database, and add logins.")

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from geodb.cli.common import (
+from geodb.cli.printing import (
     Columns,
     Decimal,
     Encoding,
@@ -25,8 +25,8 @@ from geodb.cli.common import (
     print_json,
     warn,
 )
-from geodb.cli.gravity_text import interpolation_method
 from geodb.cli.progress import progress_bar
+from geodb.cli.text.gravity import interpolation_method
 from geodb.output import inert
 
 app = new_group("Interpolate gravity, and find a meter's drift constant.")
