@@ -73,7 +73,7 @@ def _unchanged_solution(task: Task, digest: str, trial: bool) -> int | None:
 
 def _write_solution(task: Task, inputs: Inputs, digest: str, outcome: Outcome, trial: bool) -> int:
     findings, verdicts = judge(task, inputs, outcome)
-    details = outcome.details | findings
+    details = {**outcome.details, **findings}
     details |= {
         "notices": details.get("notices", []) + [each["description"] for each in details.get("suspect_marks", [])],
         "critical_w": task.significance.critical_w,

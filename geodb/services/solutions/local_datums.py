@@ -5,10 +5,10 @@ from scipy.sparse import csgraph
 
 from geodb.adjust.error_model import placed
 from geodb.arrays import Array, Integers
+from geodb.messages import Message, some
 from geodb.services.solutions.points import Points
 from geodb.store.bulk import NO_ID
 from geodb.store.connection import fetch_rows
-from geodb.wording import listed
 
 
 def warn_of_unrelated(points: Points, solution_ids: Integers, datums: Array) -> None:
@@ -32,8 +32,4 @@ def warn_of_unrelated(points: Points, solution_ids: Integers, datums: Array) -> 
         query = "SELECT network FROM geodb._version WHERE solution_id = ANY(%s) ORDER BY 1"
         one_of_each = ids[np.unique(groups, return_index=True)[1]].tolist()
         names = [row["network"] for row in fetch_rows(points.task.connection, query, [one_of_each])]
-        points.warn_users(
-            f"The control comes from {listed(names)}, each in a datum labeled local, and nothing ties those together. "
-            "If they are different datums, these heights are in none of them. Name each network's vertical_datum, or "
-            "take control_from one alone."
-        )
+        points.warn_users(Message("adjustment.unrelated-local-datums", networks=some(names)))

@@ -87,8 +87,8 @@ class Outcome:
     adjustment: Adjustment
     sigma_factor: float
     vertex_count: int
-    results: dict[str, dict[str, Any]]  # table → its columns, without the solution's key
-    details: dict[str, Any]
+    results: Mapping[str, Mapping[str, Any]]  # table → its columns, without the solution's key
+    details: Mapping[str, Any]
     warnings: Sequence[Message | str]
     unknown_vertex_ids: Integers | None = None  # NO_ID for an unknown that is no mark's, such as a drift
     errors: ErrorModel | None = None
@@ -109,10 +109,7 @@ def official_solution_id(task: Task, network: str) -> int:
         [task.revision, network],
     )
     if solution_id is None:
-        raise GeodbError(
-            f"Cannot adjust {task.network.name}: it takes control from {network}, which has no official solution. "
-            f"Publish one with: geodb solution publish {network}@VERSION"
-        )
+        raise GeodbError(Message("adjustment.parent-not-official", network=task.network.name, parent=network))
     return int(solution_id)
 
 

@@ -54,7 +54,7 @@ def inherit(
     if not (len(rows) and settings.control_from_as == "weighted" and task.algorithm.correlated_errors):
         return Inherited(rows, values, None)
     if (full := covariance_of(task, values)) is None:
-        warnings.append("The borrowed control is too much for its full covariance, so it was weighted mark by mark.")
+        warnings.append(Message("sigma.control-weighted-by-mark"))
     covariance = diagonal(stored_sigmas(task.connection, values) ** 2) if full is None else Matrix(full)
     variances = covariance.diagonal()
     is_loose = np.repeat((variances.reshape(-1, width) > SMALLEST_SIGMA**2).any(axis=1), width)

@@ -2,7 +2,7 @@
 
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
@@ -10,14 +10,24 @@ from geodb.adjust.error_model import Borrowed, ErrorModel, Matrix
 from geodb.adjust.propagation import bound_of_sum, bounding_blocks, own_blocks, shared_blocks
 from geodb.adjust.tracing import Traced
 from geodb.arrays import Floats
+from geodb.messages import Message
 from geodb.services.solutions.processing import Task
 from geodb.services.solutions.sigmas.inheritance import is_stated_control
 from geodb.services.solutions.sigmas.lineage import make_room, origins_of, stored_sigmas, traced_every_way
 
 ROUNDING_VARIANCE = 1e-15
-BOUND = "Some sigmas are upper bounds: where the correlation of errors is unknown, the worst case was taken."
-APPROXIMATE = "The network is too large for exact correlations in space, so its sigmas may be off by a tenth."
-REUSED = "This network holds a file that one of its parents holds too, so those observations add nothing new."
+BOUND = Message("sigma.upper-bounds")
+APPROXIMATE = Message("sigma.approximate")
+REUSED = Message("sigma.file-shared-with-parent")
+
+
+class SigmaDetails(TypedDict):
+    """The part of a solution's details that is about its sigmas."""
+
+    network_sigma_is_bound: bool
+    largest_network_sigma: float | None
+    has_free_ancestor: bool
+    notices: list[Message]
 
 
 @dataclass
@@ -38,7 +48,7 @@ class Covariances:
 class Reckoning:
     task: Task
     are_parents_weighted: bool
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
     _largest_network_sigma: float | None = None
     _is_adrift: bool = False
 
@@ -67,7 +77,7 @@ class Reckoning:
         asked = replace(model, vertex_ids=marks, quantities=quantities, influences=[model.borrowing], averages=False)
         return self._with_parents(asked, "asked", blocks)
 
-    def details(self, notices: list[str] | None = None) -> dict[str, Any]:
+    def details(self, notices: list[Message] | None = None) -> SigmaDetails:
         return {
             "network_sigma_is_bound": BOUND in self.warnings,
             "largest_network_sigma": self._largest_network_sigma,
@@ -111,8 +121,8 @@ class Reckoning:
             self._warn(APPROXIMATE)
         return np.asarray(blocks[np.argmax(np.trace(blocks, axis1=2, axis2=3), axis=0), np.arange(blocks.shape[1])])
 
-    def _warn(self, *texts: str) -> None:
-        self.warnings += [text for text in texts if text not in self.warnings]
+    def _warn(self, *warnings: Message) -> None:
+        self.warnings += [each for each in warnings if each not in self.warnings]
 
 
 def sigmas_of(blocks: Floats | None) -> Floats | None:
