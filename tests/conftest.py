@@ -1,33 +1,47 @@
 """Each test process has its own PostGIS server, and each test its own database on it."""
 
+import gc
 import itertools
-import json
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
-import time
-from contextlib import contextmanager
+from contextlib import closing
 from pathlib import Path
-from types import SimpleNamespace
 
-import psycopg
 import pytest
 from hypothesis import settings
-from psycopg.rows import namedtuple_row
 
-from geodb.cli.main import main
 from geodb.services.demo import FILES
 from geodb.store import schema
-from geodb.store.cluster import Cluster
+from tests.command import Command
+from tests.servers import FOR_MANY_DATABASES, copy_database, drop_database, temporary_cluster
+from tests.session_pool import SessionPool
 from tests.small_networks import TRIANGLE
+from tests.sql import Sql
+from tests.waiting import wait_until as wait_until
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
 SHARED_DATA = Path(__file__).parents[2] / "shared" / "data"
 database_numbers = itertools.count()
+
+
+def pytest_addoption(parser):
+    parser.addoption("--fresh-sessions", action="store_true", help="Give every command a new server process.")
+    parser.addoption("--server-in-memory", action="store_true", help="Keep its files in /dev/shm, if there is room.")
+
+
+def pytest_collection_modifyitems(items):
+    """A long test that starts last leaves the other cores idle."""
+    items.sort(key=lambda item: not item.get_closest_marker("long"))
+
+
+def pytest_collection_finish():
+    """Spares the collector its passes over the loaded libraries."""
+    gc.freeze()
+    gc.set_threshold(100_000)
 
 
 @pytest.fixture(autouse=True)
@@ -38,26 +52,9 @@ def _no_real_database(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
 
 
-@contextmanager
-def temporary_cluster():
-    home = Path(tempfile.mkdtemp(prefix="geodb-test-"))
-    home.chmod(0o711)
-    cluster = Cluster(home)
-    try:
-        cluster.start()
-        with psycopg.connect(cluster.url("postgres"), autocommit=True) as admin:
-            admin.execute("ALTER SYSTEM SET fsync = off")
-            admin.execute("SELECT pg_reload_conf()")
-        yield cluster
-    finally:
-        cluster.stop()
-        shutil.rmtree(cluster.folder, ignore_errors=True)
-        shutil.rmtree(home)
-
-
 @pytest.fixture(scope="session")
-def server():
-    with temporary_cluster() as cluster:
+def server(pytestconfig):
+    with temporary_cluster(FOR_MANY_DATABASES, pytestconfig.getoption("--server-in-memory")) as cluster:
         schema.upgrade(cluster.url())
         yield cluster
 
@@ -67,18 +64,14 @@ def new_database(server):
     """Makes a database with the schema, or an empty one from template0, and gives its URL."""
     names = []
 
-    def administer(statement):
-        with psycopg.connect(server.url("postgres"), autocommit=True) as admin:
-            admin.execute(statement)
-
     def create(template="geodb"):
         names.append(f"test_{next(database_numbers)}")
-        administer(f"CREATE DATABASE {names[-1]} TEMPLATE {template}")
+        copy_database(server, template, names[-1])
         return server.url(names[-1])
 
     yield create
     for name in names:
-        administer(f"DROP DATABASE {name} WITH (FORCE)")
+        drop_database(server, name)
 
 
 @pytest.fixture
@@ -88,55 +81,11 @@ def url(new_database, monkeypatch, _no_real_database):
     return address
 
 
-class Sql:
-    def __init__(self, url):
-        self.connection = psycopg.connect(url, autocommit=True, row_factory=namedtuple_row)
-
-    def __call__(self, query, *parameters):
-        cursor = self.connection.execute(query, parameters or None)
-        return cursor.fetchall() if cursor.description is not None else None
-
-    def value(self, query, *parameters):
-        return self(query, *parameters)[0][0]
-
-    def column(self, query, *parameters):
-        return [row[0] for row in self(query, *parameters)]
-
-    def by_vertex(self, network, version=1):
-        rows = self("SELECT * FROM geodb.adjusted_height WHERE network = %s AND version = %s", network, version)
-        return {row.vertex: row for row in rows}
-
-
 @pytest.fixture
 def sql(url):
     session = Sql(url)
     yield session
     session.connection.close()
-
-
-class Command:
-    """Runs `geodb` in this process and checks its exit status."""
-
-    def __init__(self, capsys):
-        self._capsys = capsys
-
-    def __call__(self, *arguments, status=0):
-        with pytest.raises(SystemExit) as exited:
-            main([str(argument) for argument in arguments])
-        out, err = self._capsys.readouterr()
-        assert exited.value.code == status, out + err
-        return SimpleNamespace(out=out, err=err)
-
-    def json(self, *arguments):
-        return json.loads(self(*arguments, "--json").out)
-
-    def error(self, *arguments, status=1):
-        return self(*arguments, status=status).err
-
-    def load(self, kind, text, *options, network="net", file=None, status=0):
-        path = Path(file or f"{kind}.csv")
-        path.write_text("".join(line.strip() + "\n" for line in text.strip().splitlines()), encoding="utf-8")
-        return self("import", kind, path, "--network", network, *options, status=status)
 
 
 @pytest.fixture
@@ -145,8 +94,11 @@ def cli(capsys):
 
 
 @pytest.fixture
-def geodb(cli, url):
-    return cli
+def geodb(cli, url, pytestconfig):
+    with closing(SessionPool(url)) as pool:
+        if not pytestconfig.getoption("--fresh-sessions"):
+            cli.around_each_call = pool.serving
+        yield cli
 
 
 @pytest.fixture
@@ -193,19 +145,10 @@ def start_worker(login, tmp_path):
         print((tmp_path / "workers.log").read_text())
 
 
-def wait_until(condition, patience_s=90):
-    deadline = time.monotonic() + patience_s
-    while not (found := condition()):
-        assert time.monotonic() < deadline, "gave up waiting"
-        time.sleep(0.05)
-    return found
-
-
 @pytest.fixture(scope="session")
 def _demo_template(server):
     """The demo, run once. It ends by naming its three files."""
-    with psycopg.connect(server.url("postgres"), autocommit=True) as admin:
-        admin.execute("CREATE DATABASE demo TEMPLATE geodb")
+    copy_database(server, "geodb", "demo")
     with tempfile.TemporaryDirectory() as folder:
         done = subprocess.run(
             [sys.executable, "-m", "geodb", "demo", "-o", folder, "--url", server.url("demo")],

@@ -6,6 +6,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from geodb.store.programs import server_folder
 
 ROOT = Path(__file__).parents[1]
@@ -15,6 +17,7 @@ def blocks(page):
     return re.findall(r"^```(\w+)\n(.*?)^```", (ROOT / "docs" / page).read_text(encoding="utf-8"), re.M | re.S)
 
 
+@pytest.mark.long
 def test_the_tutorial_and_then_the_other_pages(sql):
     path = os.pathsep.join([str(Path(sys.executable).parent), str(server_folder()), os.environ["PATH"]])
     printed = ""

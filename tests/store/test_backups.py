@@ -1,6 +1,7 @@
 from pathlib import Path
 
-from tests.conftest import Sql, temporary_cluster
+from tests.conftest import Sql
+from tests.servers import temporary_cluster
 
 
 def test_a_backup_restores_on_another_server_and_verifies(triangle, culiacan, geodb, sql):
