@@ -44,9 +44,9 @@ LANGUAGE plpgsql STABLE AS $$
 DECLARE
     interpolates boolean := s.details #> '{interpolation, region}' IS NOT NULL;
 BEGIN
-    IF interpolates AND EXISTS (SELECT FROM geodb.change_set WHERE revision > seen AND action = 'edit vertex')
-       OR EXISTS (SELECT FROM geodb._imports_come_or_gone(seen)
-                  WHERE kind IN ('gravity', 'leveling') OR interpolates AND kind IN ('vertices', 'positions'))
+    IF EXISTS (SELECT FROM geodb.change_set WHERE revision > seen
+               AND (action = 'set conventions' OR interpolates AND action = 'edit vertex'))
+       OR EXISTS (SELECT FROM geodb._imports_come_or_gone(seen) WHERE interpolates OR kind IN ('gravity', 'leveling'))
        OR EXISTS (SELECT FROM geodb.gravity_observation WHERE amendment > 0 AND revision > seen)
        OR EXISTS (SELECT FROM geodb.publication WHERE revision > seen AND network_id <> s.network_id) THEN
         RETURN QUERY
@@ -68,7 +68,7 @@ BEGIN
     HAVING count(*) > 0;
 END $$;
 
--- Normal gravity needs a mark's latitude, interpolation its longitude too, and a free network its listed height.
+-- Normal gravity needs a mark's latitude, a free network its listed height, and interpolation all of its place.
 CREATE OR REPLACE FUNCTION geodb._changes_to_benchmarks(s geodb.solution, seen integer, uses_gravity boolean) RETURNS SETOF text
 LANGUAGE plpgsql STABLE AS $$
 DECLARE
@@ -83,7 +83,8 @@ BEGIN
         FROM geodb.height_result h JOIN geodb.vertex v USING (vertex_id), geodb._vertex_at(v.vertex_id, seen) was
         WHERE h.solution_id = s.solution_id AND v.revision > seen
           AND (uses_gravity AND v.lat_deg IS DISTINCT FROM was.lat_deg
-               OR interpolates AND v.lon_deg IS DISTINCT FROM was.lon_deg OR is_free AND v.height_m IS DISTINCT FROM was.height_m)
+               OR interpolates AND v.lon_deg IS DISTINCT FROM was.lon_deg
+               OR (is_free OR interpolates) AND v.height_m IS DISTINCT FROM was.height_m)
         HAVING count(*) > 0;
     END IF;
 END $$;

@@ -1,6 +1,5 @@
 """The list of kinds. Code that serves every kind, the SQL included, knows them through this list alone."""
 
-from functools import cache
 from importlib import import_module
 
 from geodb.errors import GeodbError, UsageError
@@ -19,11 +18,11 @@ DECLARING_MODULES: tuple[str, ...] = (
 
 
 def network_kinds() -> dict[str, NetworkKind]:
-    return {each.name: each for each in _declared(DECLARING_MODULES) if isinstance(each, NetworkKind)}
+    return {each.name: each for each in _declared() if isinstance(each, NetworkKind)}
 
 
 def import_kinds() -> dict[str, ImportKind]:
-    groups = [each.imports if isinstance(each, NetworkKind) else [each] for each in _declared(DECLARING_MODULES)]
+    groups = [each.imports if isinstance(each, NetworkKind) else [each] for each in _declared()]
     return {each.name: each for group in groups for each in group}
 
 
@@ -39,6 +38,5 @@ def import_kind(name: str) -> ImportKind:
     raise UsageError(Message("kind.unknown-import", kind=name, kinds=list(import_kinds())))
 
 
-@cache
-def _declared(modules: tuple[str, ...]) -> list[NetworkKind | ImportKind]:
-    return [each for name in modules for each in import_module(name).KINDS]
+def _declared() -> list[NetworkKind | ImportKind]:
+    return [each for name in DECLARING_MODULES for each in import_module(name).KINDS]

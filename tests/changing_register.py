@@ -1,0 +1,199 @@
+"""A register with networks of every kind, built on each other, and the changes that an office makes to it."""
+
+import struct
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+
+import numpy as np
+
+import geodb as package
+from geodb.services.demo import BASELINES, FILES
+from tests.every_kind import TABLES
+
+NEW_MARKS = {"N1": (24.70, -107.80), "N2": (24.71, -107.79), "K1": (24.80, -107.40), "K2": (24.801, -107.40)}
+# In the order of their dependence. Each has its files, and its settings.
+NETWORKS = {
+    "survey": (
+        {
+            "gravimeter": "from,to,dg_mgal\nSCT,V25982,-7.09\nV25982,N1,-1.0\nN1,SCT,8.08\nSCT,N1,-8.09",
+            "control": "vertex,gravity_mgal\nSCT,978917.405",
+        },
+        "",
+    ),
+    "trunk": ({kind: FILES[kind].read_text(encoding="utf-8") for kind in ("leveling", "control")}, ""),
+    "branch": (
+        {"leveling": "from,to,dh_m,distance_km\nV25982,N1,1,3\nN1,N2,1,2\nN2,V25975,0.466,2\nN2,N1,-1.001,2"},
+        "control_from=trunk",
+    ),
+    "free": ({"leveling": "from,to,dh_m,distance_km\nN1,N2,1,2\nN2,N1,-1.002,2"}, "heights=leveled constraint=free"),
+    "positions": ({"positions": "code,lat,lon,h_m,epoch\nP1,20,-100,10,2020\nP1,20,-100,10.01,2021"}, ""),
+    "gnss": ({"baselines": BASELINES.read_text(encoding="utf-8")}, ""),
+    "classical": (TABLES["classical"], ""),
+    "transformation": (TABLES["transformation"], ""),
+    "gnss-heights": ({"gnss-heights": "code,h_m\nV25982,-22.42\nV25975,-19.81\nN1,-21.4\nK1,5"}, "method=point"),
+    "datums": (
+        {"datum-stations": "code,h_m\nSCT,-28.24\nV25982,-22.42\nV25975,-19.81"},
+        "leveling_from=trunk geoid_w0_m2s2=IHRS geoid_tide_system=tide-free",
+    ),
+}
+CORRECTED_COLUMNS = {"dh_m", "dg_mgal", "gravity_mgal", "height_m", "h_m", "dx_m", "x_m", "target_h_m"}
+
+
+@dataclass
+class Tally:
+    comparisons: int = 0
+    changed: int = 0
+    false_alarms: int = 0
+
+
+class ChangingRegister:
+    def __init__(self, geodb, sql, seed):
+        self.geodb, self.sql, self.random, self.file_numbers = geodb, sql, np.random.default_rng(seed), count()
+        for kind in ("vertices", "gravity"):
+            geodb("import", kind, FILES[kind])
+        self._load("vertices", "code,lat,lon", *(f"{code},{lat},{lon}" for code, (lat, lon) in NEW_MARKS.items()))
+        self.import_geoid()
+        for network, (files, settings) in NETWORKS.items():
+            for kind, text in files.items():
+                geodb.load(kind, text, "--allow-repeats", network=network)
+            geodb("network", "set", network, "alpha=0.001", *settings.split())
+            geodb("adjust", network)
+            self.publish(network)
+        geodb("recompute")
+        self.first_import_id = sql.value("SELECT max(import_id) + 1 FROM geodb.import_summary")
+
+    def compare_with_readjustment(self, url, rounds):
+        """After each change, the view must name every network to which an adjustment gives a new version."""
+        tally, changes = Tally(), self._changes()
+        with package.connect(url) as register:
+            for number in np.resize(self.random.permutation(len(changes)), rounds):
+                changes[number]()
+                stale = self.sql.column("SELECT network FROM geodb.network_staleness WHERE stale")
+                for network in NETWORKS:
+                    is_new = register.adjust(network)["new_version"]
+                    assert network in stale or not is_new, f"{changes[number].__name__} changed {network} unseen"
+                    tally.comparisons += 1
+                    tally.changed += is_new
+                    tally.false_alarms += network in stale and not is_new
+                assert self.sql.column("SELECT network FROM geodb.network_staleness WHERE stale") == []
+        return tally
+
+    def _changes(self):
+        often = [self.correct, self.exclude_or_include, self.publish, self.move_mark, self.import_gravity]
+        return [
+            *often,
+            *often,
+            self.edit_mark,
+            self.list_height,
+            self.import_gravity_nearby,
+            self.import_runs,
+            self.import_geoid,
+            self.import_displacement,
+            self.import_datum,
+            self.retract,
+            self.change_setting,
+            self.change_convention,
+        ]
+
+    def correct(self):
+        network = self._one_of([*NETWORKS, None])
+        rows = self.sql(
+            """SELECT DISTINCT ON (observation_id) observation_id, content FROM geodb.observation_history
+               WHERE network IS NOT DISTINCT FROM %s AND NOT retracted ORDER BY observation_id, amendment DESC""",
+            network,
+        )
+        choices = [
+            (key, name, content[name]) for key, content in rows for name in sorted(CORRECTED_COLUMNS & {*content})
+        ]
+        if choices := [each for each in choices if each[2] is not None]:
+            key, name, value = self._one_of(choices)
+            self.geodb("observation", "correct", key, f"{name}={value + 0.001:.4f}", "--reason", "a slip")
+
+    def exclude_or_include(self):
+        """Only observations that their network can spare."""
+        spare = {"survey": 5, "branch": 5, "positions": 3, "gnss": 7, "gnss-heights": 2, None: 4}
+        network = self._one_of(list(spare))
+        key, excluded = self.sql(
+            """SELECT observation_id, excluded FROM geodb.observation_history
+               WHERE network IS NOT DISTINCT FROM %s AND file_line = %s ORDER BY observation_id, amendment DESC""",
+            network,
+            spare[network],
+        )[0]
+        self.geodb("observation", "include" if excluded else "exclude", key, "--reason", "doubt")
+
+    def publish(self, network=None):
+        query = (
+            "SELECT network, version FROM geodb.network_staleness WHERE unpublished AND coalesce(network = %s, true)"
+        )
+        for network_name, version in self.sql(query + " ORDER BY network_id", network):
+            self.geodb("solution", "publish", f"{network_name}@{version}", "--reason", "approved", "--force")
+
+    def move_mark(self):
+        code, lat_deg, lon_deg = self._mark()
+        step_deg = self._one_of([(1e-4, 0), (0, 1e-4)])
+        self._load("vertices", "code,lat,lon", f"{code},{lat_deg + step_deg[0]},{lon_deg + step_deg[1]}")
+
+    def edit_mark(self):
+        self.sql(
+            "UPDATE geodb.vertex_catalog SET name = %s, reason = 'tidy' WHERE code = %s", self._label(), self._mark()[0]
+        )
+
+    def list_height(self):
+        code, lat_deg, lon_deg = self._mark()
+        self._load("vertices", "code,lat,lon,height_m", f"{code},{lat_deg},{lon_deg},{self.random.uniform(5, 9):.3f}")
+
+    def import_gravity(self):
+        self._load("gravity", "vertex,gravity_mgal", f"{self._mark()[0]},{self.random.normal(978910, 0.5):.3f}")
+
+    def import_gravity_nearby(self):
+        lat_deg, gravity_mgal = self.random.normal([24.7, 978910], [0.05, 0.5])
+        self._load("gravity", "lat,lon,height_m,gravity_mgal", f"{lat_deg:.5f},-107.8,8,{gravity_mgal:.3f}")
+
+    def import_runs(self):
+        network, run = self._one_of([("trunk", "SCT,V25982,4.82"), ("branch", "N1,N2,1.00"), ("free", "N1,N2,1.00")])
+        row = f"{run}{self.random.integers(1000):04d},4"
+        self._load("leveling", "from,to,dh_m,distance_km", row, options=["--network", network])
+
+    def import_geoid(self):
+        heights_m = self.random.normal(-29.2, 0.02, 16).astype(">f4")
+        path = Path(f"{self._label()}.gtx")
+        path.write_bytes(struct.pack(">4d2i", 23, 251, 1, 1, 4, 4) + heights_m.tobytes())
+        self.geodb("import", "geoid", path, "--name", "G", "--surface", "geoid")
+
+    def import_displacement(self):
+        self._load("displacements", "code,epoch,dx_m,dy_m,dz_m", f"CULC,{self.random.uniform(2011, 2018):.3f},0.01,0,0")
+
+    def import_datum(self):
+        tide_system = self._one_of(["tide-free", "zero-tide", "mean-tide"])
+        self._load("datums", "datum,tide_system,description", f"NAVD88,{tide_system},{self._label()}")
+
+    def retract(self):
+        query = "SELECT import_id FROM geodb.import_summary WHERE import_id >= %s AND retraction_reason IS NULL"
+        if ids := self.sql.column(query + " ORDER BY 1", self.first_import_id):
+            self.geodb("import", "retract", self._one_of(ids), "--reason", "wrong file")
+
+    def change_setting(self):
+        network, name = self._one_of([("trunk", "sigma_mm_per_sqrt_km"), *((each, "power") for each in NETWORKS)])
+        self.geodb("network", "set", network, f"{name}={self.random.uniform(0.7, 0.9):.3f}")
+
+    def change_convention(self):
+        value = self._one_of(
+            [f"epoch={self.random.uniform(2010, 2011):.2f}", f"w0_m2s2=6263685{self.random.uniform(3, 7):.2f}"]
+        )
+        self.geodb("convention", "set", value)
+
+    def _load(self, kind, header, *rows, options=()):
+        path = Path(f"{self._label()}.csv")
+        path.write_text("\n".join([header, *rows, ""]), encoding="utf-8")
+        self.geodb("import", kind, path, "--allow-repeats", *options)
+
+    def _mark(self):
+        code = self._one_of(["N1", "N2", "K1", "SCT", "V25982", "V25975"])
+        return self.sql("SELECT code, lat_deg, lon_deg FROM geodb.vertex WHERE code = %s", code)[0]
+
+    def _label(self):
+        return f"file-{next(self.file_numbers)}"
+
+    def _one_of(self, choices):
+        return choices[self.random.integers(len(choices))]
