@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from geodb.store.programs import server_folder
+from scripts import settings_page
 
 ROOT = Path(__file__).parents[1]
 
@@ -40,3 +41,7 @@ def test_links_lead_somewhere():
     for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
         for target in re.findall(r"\]\(([^)#:]+)[#)]", page.read_text(encoding="utf-8")):
             assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+def test_the_page_of_settings_is_what_the_help_says():
+    assert settings_page.PAGE.read_text(encoding="utf-8") == settings_page.page(), "run scripts/settings_page.py"

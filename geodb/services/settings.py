@@ -14,6 +14,7 @@ from geodb.kinds import network_kinds
 from geodb.kinds.declaration import NetworkKind
 from geodb.kinds.settings import CommonSettings, settings_class
 from geodb.messages import Message
+from geodb.wording import plain
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,11 @@ class Explanation:
     default: Any
     description: str  # Markdown
     only_for_checks: bool
+
+    @property
+    def default_text(self) -> str:
+        """As a user would type it. Empty if it is unset."""
+        return str(self.default).lower() if isinstance(self.default, bool) else plain(self.default)
 
 
 def all_settings() -> type[CommonSettings]:
