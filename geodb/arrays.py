@@ -1,7 +1,7 @@
 """Names for the NumPy arrays that pass between layers."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,10 +13,17 @@ Array = NDArray[Any]
 
 # Rows held column by column. NaN, NaT and None are missing values; text has dtype object.
 Columns = dict[str, Array]
+# The same, or a TypedDict of arrays where the columns are fixed.
+AnyColumns = TypeVar("AnyColumns", bound=Mapping[str, object])
 
 
-def select_rows(columns: Columns, rows: Flags | Integers) -> Columns:
-    return {name: values[rows] for name, values in columns.items()}
+def as_columns(columns: Mapping[str, object]) -> Columns:
+    """A TypedDict of arrays, for code that takes any columns. It is the same object."""
+    return cast(Columns, columns)
+
+
+def select_rows(columns: AnyColumns, rows: Flags | Integers) -> AnyColumns:
+    return cast(AnyColumns, {name: values[rows] for name, values in as_columns(columns).items()})
 
 
 def positions_in(sorted_keys: Integers, keys: Integers) -> Integers:
