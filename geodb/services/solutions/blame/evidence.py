@@ -12,7 +12,7 @@ from geodb.adjust.hypotheses import Layout
 from geodb.arrays import Columns, Flags, Floats, Integers, positions_in, select_rows
 from geodb.formats.tables.column_rules import AXES
 from geodb.geodesy.coordinates import ecef_to_geodetic, local_axes
-from geodb.services.solutions.blame.duplicates import originals_of
+from geodb.services.leveling.duplicates import originals_of
 from geodb.services.solutions.processing import IN_USE, ORIGIN, Outcome, Task
 from geodb.store.bulk import NO_ID
 
