@@ -9,8 +9,11 @@ from geodb.adjust.diagnosis import diagnose
 from geodb.adjust.fault_problem import Problem
 from geodb.adjust.hypotheses import Cause
 from geodb.adjust.weights import Weights
-from geodb.services.solutions.blame.evidence import layout_of, rows_of
+from geodb.kinds import network_kinds
+from geodb.services.solutions.blame.diagnostics import diagnostics_of
+from geodb.services.solutions.blame.evidence import layout_of
 from geodb.services.solutions.blame.robust import is_reweighted
+from geodb.services.solutions.blame.rows import rows_of
 
 KINDS = ("observation", "section", "line", "control", "moved_mark")
 SET_UP = "set_up"  # of one GNSS station on one day
@@ -118,7 +121,9 @@ class World:
         described = {name: np.repeat(values, self.size) for name, values in columns.items()}
         rows = rows_of(described | {"component": "", "unit": "m"}, len(errors))
         days = np.repeat(np.append(self.days, np.full(added, np.nan)), self.size)
-        layout = layout_of(self.kind, rows, days, marks, np.repeat(marks, self.size))
+        layout = layout_of(
+            diagnostics_of(network_kinds()[self.kind]).traits, rows, days, marks, np.repeat(marks, self.size)
+        )
         axes = np.broadcast_to(self.axes, (len(self.roots), 3, 3)) if self.kind == "gnss" else None
         weights = Weights.from_blocks((self.covariances + self.covariances.mT) / 2)
         return Problem(sparse.csr_array(self.design), self.estimated, weights, errors, layout, axes)

@@ -82,6 +82,7 @@ class NetworkKind:
     other_results: Sequence[Results] = ()
     depends_on: Sequence[Source] = ()
     processor: str  # a `Processor`
+    diagnostics: str | None = None  # a `Diagnostics`; without one, a solution is tested but names no suspect
     check: str | None = None  # from a `Task` to a `Check`
     closures: str | None = None  # from a `Task` to its loops and lines
 

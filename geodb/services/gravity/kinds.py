@@ -40,6 +40,7 @@ SURVEY = NetworkKind(
     results=GRAVITY,
     depends_on=[Source.PLACES, Source.LISTED_HEIGHTS],
     processor="geodb.services.gravity.processor:PROCESSOR",
+    diagnostics="geodb.services.gravity.diagnosing:DIAGNOSTICS",
 )
 
 KINDS = [VALUES, SURVEY]

@@ -8,11 +8,11 @@ from geodb.adjust.loops import find_loops_among_repeats
 from geodb.arrays import Columns, as_objects
 from geodb.errors import GeodbError
 from geodb.services.horizontal import campaign
+from geodb.services.horizontal.diagnosing import describer_of
 from geodb.services.horizontal.settings import GnssSettings
-from geodb.services.solutions.blame.evidence import evidence_of_outcome
+from geodb.services.solutions.blame.diagnostics import diagnostics_of
 from geodb.services.solutions.blame.outcomes import diagnose_outcome
 from geodb.services.solutions.blame.summary import add_to_check
-from geodb.services.solutions.blame.suspects import Describer
 from geodb.services.solutions.check_result import Check
 from geodb.services.solutions.computing import compute, load_inputs
 from geodb.services.solutions.processing import Task
@@ -63,8 +63,8 @@ def _with_suspects(task: Task) -> Check:
     task = task.with_settings(robust=False)
     inputs = load_inputs(task)
     outcome = compute(task, inputs)
-    evidence = evidence_of_outcome(task, task.kind.name, outcome)
+    evidence = diagnostics_of(task.kind).evidence_of(task, outcome)
     result = Check({}, warnings=list(outcome.warnings))
     del outcome  # its factor is as large as the one that the diagnosis makes
-    add_to_check(result, Describer(evidence), diagnose_outcome(evidence, inputs))
+    add_to_check(result, describer_of(evidence), diagnose_outcome(evidence, inputs))
     return result

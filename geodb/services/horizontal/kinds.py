@@ -48,6 +48,7 @@ GNSS = NetworkKind(
     results=POSITIONS,
     depends_on=[Source.PLACES, Source.MOTION],
     processor="geodb.services.horizontal.gnss:PROCESSOR",
+    diagnostics="geodb.services.horizontal.diagnosing:GNSS",
     check="geodb.services.horizontal.horizontal_check:check_gnss",
     closures="geodb.services.horizontal.horizontal_check:closures",
 )
@@ -84,6 +85,7 @@ CLASSICAL = NetworkKind(
     other_results=[HEIGHTS],
     depends_on=[Source.PLACES],
     processor="geodb.services.horizontal.classical:PROCESSOR",
+    diagnostics="geodb.services.horizontal.diagnosing:CLASSICAL",
     check="geodb.services.horizontal.horizontal_check:check_classical",
 )
 

@@ -37,6 +37,7 @@ LEVELING = NetworkKind(
     results=HEIGHTS,
     depends_on=[Source.GRAVITY_AT_MARKS],
     processor="geodb.services.leveling.processor:PROCESSOR",
+    diagnostics="geodb.services.leveling.diagnosing:DIAGNOSTICS",
     check="geodb.services.leveling.leveling_check:check",
     closures="geodb.services.leveling.leveling_check:closures",
 )

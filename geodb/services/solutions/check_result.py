@@ -123,4 +123,4 @@ class CheckedNetwork(CheckSummary):
     finding_counts: dict[FindingKind, int]
     findings: list[ShownFinding]
     warnings: list[Message]
-    excluded: NotRequired[list[int]]  # for the caller of `exclude_blunders` to fill
+    excluded: list[int]  # empty, until the caller puts here what `exclude_blunders` gives

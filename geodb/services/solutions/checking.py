@@ -50,6 +50,7 @@ def check_network(connection: Connection, name: str, overrides: Mapping[str, Any
         "finding_counts": dict(counts),
         "findings": [_shown_finding(connection, each) for each in _first_of_each_kind(check.findings, most)],
         "warnings": check.warnings,
+        "excluded": [],
     }
 
 

@@ -1,40 +1,37 @@
 """What a new solution's tests say about it."""
 
+from typing import cast
+
 import numpy as np
 
 from geodb.adjust.engine import Adjustment
 from geodb.adjust.fault_problem import critical_values
-from geodb.services.solutions.blame.evidence import OBSERVATION_TABLES, evidence_of_outcome
+from geodb.messages import Message
+from geodb.services.solutions.blame.diagnostics import diagnostics_of
 from geodb.services.solutions.blame.outcomes import diagnose_outcome
 from geodb.services.solutions.blame.summary import solution_findings
-from geodb.services.solutions.blame.suspects import Describer
+from geodb.services.solutions.diagnosis_result import DiagnosisDetails
 from geodb.services.solutions.processing import Inputs, Outcome, Task
-from geodb.store.connection import Row
-from geodb.wording import counted
 
 MOST_ROWS_ALWAYS_DIAGNOSED = 5000
+FEWEST_DEGREES_FOR_A_SURE_SIGMA0 = 10
 
 
-def judge(task: Task, inputs: Inputs, outcome: Outcome) -> tuple[Row, list[str]]:
-    """Details and warnings for the solution. With robust=true the processor has made the diagnosis."""
-    is_diagnosed = "weights" in outcome.details
-    findings = {} if is_diagnosed else _diagnosed(task, inputs, outcome)
-    return findings, _test_warnings(task, outcome.adjustment, outcome.details | findings)
+def judge(task: Task, inputs: Inputs, outcome: Outcome) -> tuple[DiagnosisDetails, list[Message]]:
+    """Details to add to the solution, and its warnings. With robust=true the processor has made the diagnosis."""
+    if "weights" in outcome.details:
+        return {}, _test_warnings(task, outcome.adjustment, cast(DiagnosisDetails, outcome.details))
+    findings = _diagnosed(task, inputs, outcome)
+    return findings, _test_warnings(task, outcome.adjustment, findings)
 
 
-def _diagnosed(task: Task, inputs: Inputs, outcome: Outcome) -> Row:
-    kind = task.kind.name
-    if kind not in OBSERVATION_TABLES or not _is_worth_diagnosing(task, outcome.adjustment):
+def _diagnosed(task: Task, inputs: Inputs, outcome: Outcome) -> DiagnosisDetails:
+    if task.kind.diagnostics is None or not _is_worth_diagnosing(task, outcome.adjustment):
         return {}
-    evidence = evidence_of_outcome(task, kind, outcome)
-    diagnosis, describer = diagnose_outcome(evidence, inputs), Describer(evidence)
-    if kind == "leveling" and diagnosis.faults:
-        from geodb.services.leveling.diagnosing import describer_of
-        from geodb.services.leveling.prepared import prepare
-
-        prepared = prepare(task, inputs)  # type: ignore[arg-type]
-        describer = describer_of(prepared, prepared.snooper(), evidence, diagnosis)
-    return solution_findings(describer, diagnosis)
+    diagnostics = diagnostics_of(task.kind)
+    evidence = diagnostics.evidence_of(task, outcome)
+    diagnosis = diagnose_outcome(evidence, inputs)
+    return solution_findings(diagnostics.describer(evidence, diagnosis, inputs), diagnosis)
 
 
 def _is_worth_diagnosing(task: Task, adjustment: Adjustment) -> bool:
@@ -46,23 +43,19 @@ def _is_worth_diagnosing(task: Task, adjustment: Adjustment) -> bool:
     return bool(len(w) <= MOST_ROWS_ALWAYS_DIAGNOSED or not adjustment.test.passed or is_certain)
 
 
-def _test_warnings(task: Task, adjustment: Adjustment, details: Row) -> list[str]:
-    test = adjustment.test
+def _test_warnings(task: Task, adjustment: Adjustment, findings: DiagnosisDetails) -> list[Message]:
+    test, warnings = adjustment.test, []
     if test is None:
-        return ["There is no redundancy: nothing checks any observation, and the sigmas are a priori."]
-    warnings = [details["weights"]["description"]] if details.get("weights") else []
-    if not test.passed and not warnings:
-        warnings.append(
-            "The global test failed: there is a blunder, the control does not fit, or the a priori sigmas are "
-            "too small."
-        )
-    warnings += [each["description"] for each in details.get("suspect_marks", [])]
-    warnings += [details["moves_advice"]] if "moves_advice" in details else []
+        return [Message("verdict.no-redundancy")]
+    if weights := findings.get("weights"):
+        warnings.append(weights["description"])
+    elif not test.passed:
+        warnings.append(Message("verdict.global-test-failed"))
+    warnings += [each["description"] for each in findings.get("suspect_marks", [])]
+    if "moves_advice" in findings:
+        warnings.append(findings["moves_advice"])
     if test.too_small:
-        warnings.append(
-            "sigma0 is below the test's interval: the a priori sigmas are probably too large. The test fails only "
-            "above it, and may now miss a blunder."
-        )
-    if task.settings.sigma_scale == "aposteriori" and test.dof < 10:
-        warnings.append(f"The sigmas are scaled by a sigma0 from only {counted(test.dof, 'degree')} of freedom.")
+        warnings.append(Message("verdict.sigmas-too-large"))
+    if task.settings.sigma_scale == "aposteriori" and test.dof < FEWEST_DEGREES_FOR_A_SURE_SIGMA0:
+        warnings.append(Message("verdict.scaled-by-weak-sigma0", dof=test.dof))
     return warnings

@@ -17,10 +17,10 @@ SMALLEST_SHARE = 0.1  # of a larger shift, for another to be more than its trace
 
 
 def diagnose_outcome(evidence: Evidence, inputs: Inputs) -> Diagnosis:
-    """A gross blunder bends a classical network, which is then linearized again where robust=true leaves it."""
+    """A gross blunder bends a nonlinear network, which is then linearized again where robust=true leaves it."""
     task = evidence.task
     diagnosis = diagnose_evidence(evidence)
-    if evidence.kind != "classical" or not any(each.beyond_chance for each in diagnosis.faults):
+    if evidence.traits.is_linear or not any(each.beyond_chance for each in diagnosis.faults):
         return diagnosis
     robust = task.with_settings(robust=True)
     try:
@@ -32,25 +32,20 @@ def diagnose_outcome(evidence: Evidence, inputs: Inputs) -> Diagnosis:
 
 def diagnose_evidence(evidence: Evidence) -> Diagnosis:
     diagnosis = diagnose(evidence.problem, evidence.task.settings.alpha)
-    if evidence.kind != "classical":
-        return diagnosis
-    causes = diagnosis.problem.hypotheses.cause
-    shifts_m = [
-        np.linalg.norm(each.sizes[0]) * (causes[each.candidates[0]] >= Cause.CONTROL) for each in diagnosis.faults
-    ]
+    return diagnosis if evidence.traits.is_linear else _within_linearity(diagnosis)
+
+
+def _within_linearity(diagnosis: Diagnosis) -> Diagnosis:
+    """What the linear model misses of a mark's large shift looks like blunders, or like wrong weights."""
+    causes, faults = diagnosis.problem.hypotheses.cause, diagnosis.faults
+    shifts_m = [np.linalg.norm(each.sizes[0]) * (causes[each.candidates[0]] >= Cause.CONTROL) for each in faults]
     if max(shifts_m, default=0) <= LARGEST_LINEAR_SHIFT_M:
         return diagnosis
-    # What the linear model misses of so large a shift looks like blunders, or like wrong weights.
     if shifts_m[0] > LARGEST_LINEAR_SHIFT_M:
-        diagnosis = replace(
-            diagnosis,
-            faults=[
-                each
-                for each, shift_m in zip(diagnosis.faults, shifts_m, strict=True)
-                if shift_m > SMALLEST_SHARE * shifts_m[0]
-            ],
-        )
-    return _with_none_located(diagnosis)
+        faults = [
+            each for each, shift_m in zip(faults, shifts_m, strict=True) if shift_m > SMALLEST_SHARE * shifts_m[0]
+        ]
+    return _with_none_located(replace(diagnosis, faults=faults))
 
 
 def linearized_at(evidence: Evidence, adjustment: Adjustment) -> Evidence:
