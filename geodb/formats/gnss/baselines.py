@@ -8,9 +8,11 @@ from geodb.formats.gnss.rtklib import is_rtklib, read_rtklib
 from geodb.formats.networks.dna import is_dna, read_dna
 from geodb.formats.tables import column_rules, fields
 from geodb.formats.tables.fields import METERS, Field, ReadOptions
-from geodb.formats.tables.table import Table, read_table
+from geodb.formats.tables.reader import read_table
+from geodb.formats.tables.table import Table
 from geodb.formats.tables.text import instrument_text
 from geodb.geodesy.coordinates import COVARIANCE_TERMS, DIFFERENCES, covariance_matrices
+from geodb.messages import Message
 
 FIELDS = [
     replace(fields.FROM, labels=f"{fields.FROM.labels} base"),
@@ -41,18 +43,23 @@ def read_baselines(data: bytes, file: str, options: ReadOptions) -> Table:
     for name in DIFFERENCES:
         table.refuse_outside(name, -LONGEST_M, LONGEST_M)
     table.require_positive("variance_scale", 1e9)
-    table.refuse(table["date"] < np.datetime64("1980"), "date", "this is before GPS")
+    table.refuse(table["date"] < np.datetime64("1980"), "date", Message("gnss-file.before-gps"))
+    _check_covariances(table)
+    return table.finish()
+
+
+def _check_covariances(table: Table) -> None:
+    """Where variances are given, an empty covariance becomes zero."""
     variances = [name for name in COVARIANCE_TERMS if name[1] == name[2]]
     table.require_together(*variances)
     table.refuse(
-        table.given(*COVARIANCE_TERMS) & ~table.given(*variances), variances[0], "the covariance has no variances"
+        table.given(*COVARIANCE_TERMS) & ~table.given(*variances), variances[0], Message("gnss-file.no-variances")
     )
     stated = table.given(*variances)
     table.finish()
     for name in COVARIANCE_TERMS:
         table.columns[name] = np.where(stated, np.nan_to_num(table[name]), np.nan)
     matrices = np.nan_to_num(covariance_matrices(table.columns)).clip(-1e12, 1e12)
-    table.refuse(stated & (np.linalg.eigvalsh(matrices)[:, 0] <= 0), None, "the covariance is not positive definite")
-    table.refuse(np.abs(matrices).max(axis=(1, 2)) > 1e6, None, "the covariance is too large to be in m²")
-    table.warn(table["cxx_m2"] > 1, "the sigma is over a meter. Is the covariance in mm²?")
-    return table.finish()
+    table.refuse(stated & (np.linalg.eigvalsh(matrices)[:, 0] <= 0), None, Message("table.covariance-not-positive"))
+    table.refuse(np.abs(matrices).max(axis=(1, 2)) > 1e6, None, Message("gnss-file.covariance-too-large"))
+    table.warn(table["cxx_m2"] > 1, Message("gnss-file.large-sigma"))

@@ -2,8 +2,10 @@
 
 from geodb.formats.tables import column_rules, fields
 from geodb.formats.tables.fields import GEOPOTENTIALS, METERS, Field, ReadOptions
-from geodb.formats.tables.table import Table, read_table
+from geodb.formats.tables.reader import read_table
+from geodb.formats.tables.table import Table
 from geodb.geodesy.permanent_tide import geopotential_number_to_mean_m2s2
+from geodb.messages import Message
 
 CODE = Field("code", "code", fields.VERTEX_LABELS, required=True)
 SHARED = [
@@ -27,7 +29,7 @@ POTENTIAL_RANGE_M2S2 = (62_636_000, 62_637_500)
 
 def _read(data: bytes, file: str, options: ReadOptions, own: list[Field]) -> Table:
     table = read_table(data, file, [*SHARED, *own], options)
-    table.require_any_column("h_m", "potential_m2s2", described="h_m, the ellipsoidal height")
+    table.require_any_column("h_m", "potential_m2s2", described=Message("table.ellipsoidal-height-column"))
     column_rules.check_place(table)
     column_rules.check_height(table)
     table.refuse_outside("h_m", column_rules.LOWEST_M, column_rules.HIGHEST_M)
@@ -38,23 +40,29 @@ def _read(data: bytes, file: str, options: ReadOptions, own: list[Field]) -> Tab
 
 def read_gnss_heights(data: bytes, file: str, options: ReadOptions) -> Table:
     table = _read(data, file, options, [fields.LINE, BASE, MINUTES])
-    table.refuse(~table.given("h_m"), "h_m", "the cell is empty")
+    table.refuse(~table.given("h_m"), "h_m", Message("cell.empty"))
     table.require_positive("minutes", 100000)
-    table.warn(table["height_m"] == 0, "a height of 0 makes a benchmark. Leave it empty where it is to be found.")
+    table.warn(table["height_m"] == 0, Message("gnss-file.zero-height"))
     return table.finish()
 
 
 def read_datum_stations(data: bytes, file: str, options: ReadOptions) -> Table:
     potential = Field("potential_m2s2", "number", "potential w potencial", False, {"m2s2": 1}, "m2s2")
     table = _read(data, file, options, [potential, fields.GRAVITY, TIDE_SYSTEM])
-    table.refuse(~table.given("h_m", "potential_m2s2", "height_m"), None, "expected h_m, potential_m2s2 or height_m")
-    table.refuse(table.given("height_m") & ~table.given("vertical_datum"), "vertical_datum", "a height needs its datum")
+    table.refuse(~table.given("h_m", "potential_m2s2", "height_m"), None, Message("gnss-file.no-height"))
+    table.refuse(
+        table.given("height_m") & ~table.given("vertical_datum"),
+        "vertical_datum",
+        Message("gnss-file.no-vertical-datum"),
+    )
     table.refuse_outside("potential_m2s2", 62_540_000, 62_690_000)
     column_rules.check_gravity(table)
     table.choose("tide_system", column_rules.TIDE_SYSTEMS)
     for system in ("tide-free", "zero-tide"):
         own = (table["tide_system"] == system) & table.given("potential_m2s2")
-        table.refuse(own & ~table.given("lat"), "lat", f"a {system} potential needs its latitude")
+        table.refuse(
+            own & ~table.given("lat"), "lat", Message("gnss-file.potential-without-latitude", tide_system=system)
+        )
         table["potential_m2s2"][own] -= geopotential_number_to_mean_m2s2(system, table["lat"][own])
     return table.finish()
 
@@ -62,8 +70,8 @@ def read_datum_stations(data: bytes, file: str, options: ReadOptions) -> Table:
 def read_occupations(data: bytes, file: str, options: ReadOptions) -> Table:
     table = read_table(data, file, [CODE, fields.LATITUDE, fields.LONGITUDE, BASE, MINUTES], options, keep_others=True)
     column_rules.check_place(table)
-    table.require_any_column("lat", described="lat and lon")
-    table.refuse(~table.given("lat"), "lat", "the cell is empty")
+    table.require_any_column("lat", described=Message("table.place-columns"))
+    table.refuse(~table.given("lat"), "lat", Message("cell.empty"))
     return table.finish()
 
 
@@ -78,7 +86,7 @@ def read_datums(data: bytes, file: str, options: ReadOptions) -> Table:
     ]
     table = read_table(data, file, columns, options)
     table.refuse_repeats("datum")
-    table.refuse_outside("offset_m2s2", -500, 500, ". Give δW = W0 − W of the datum")
+    table.refuse_outside("offset_m2s2", -500, 500, Message("gnss-file.offset-not-potential"))
     table.refuse_outside("sigma_m2s2", 0, 500)
     table.refuse_outside("w0_m2s2", *POTENTIAL_RANGE_M2S2)
     table.choose("tide_system", column_rules.TIDE_SYSTEMS)

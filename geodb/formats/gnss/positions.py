@@ -8,8 +8,10 @@ import numpy as np
 from geodb.errors import FileError, Problem
 from geodb.formats.tables import column_rules, fields
 from geodb.formats.tables.fields import METERS, Field, ReadOptions
-from geodb.formats.tables.table import Table, read_table
+from geodb.formats.tables.reader import read_table
+from geodb.formats.tables.table import Table
 from geodb.formats.tables.text import decode
+from geodb.messages import Message
 
 SIGMAS = ("sigma_e_m", "sigma_n_m", "sigma_u_m")
 CODE = Field("code", "code", f"{fields.VERTEX_LABELS} name nombre id")
@@ -50,7 +52,7 @@ def read_point_list(data: bytes, file: str, options: ReadOptions) -> Table:
 def _read_itrf08pr_list(lines: list[str], file: str, options: ReadOptions) -> Table:
     """No header: an optional name, north latitude and west longitude in degrees, minutes and seconds, and h."""
     numbered = [(number, ITRF08PR_LINE.fullmatch(line.strip())) for number, line in enumerate(lines, 1) if line.strip()]
-    expected = "expected latitude and west longitude as degrees, minutes, seconds, then the height: 7 numbers"
+    expected = Message("gnss-file.not-a-list-line")
     matches = [(number, match) for number, match in numbered if match]
     figures = np.array([match.groups()[1:] for _, match in matches], dtype=float)
     sexagesimal = np.array([1, 1 / 60, 1 / 3600])
@@ -64,10 +66,10 @@ def _read_itrf08pr_list(lines: list[str], file: str, options: ReadOptions) -> Ta
         "plate": np.full(len(matches), None, dtype=object),
     }
     if options.epoch is None:
-        raise FileError.single(file, "the list has no epochs. Give the epoch of measurement with --from")
+        raise FileError.single(file, Message("gnss-file.list-without-epoch"))
     table = Table.of_columns(file, np.array([number for number, _ in matches]), columns)
     table.problems += [Problem(number, None, expected) for number, match in numbered if not match]
-    table.refuse(figures[:, [1, 2, 4, 5]].max(axis=1) >= 60, None, "minutes and seconds must be below 60")
+    table.refuse(figures[:, [1, 2, 4, 5]].max(axis=1) >= 60, None, Message("gnss-file.sixty-or-more"))
     column_rules.check_place(table)
     return table.finish()
 

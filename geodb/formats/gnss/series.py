@@ -11,6 +11,7 @@ from geodb.formats.tables.table import Table
 from geodb.formats.tables.text import decode
 from geodb.geodesy.coordinates import geodetic_to_ecef
 from geodb.geodesy.epochs import decimal_year
+from geodb.messages import Message
 
 TENV3_COLUMNS = 23
 MJD_ZERO_NOON = np.datetime64("1858-11-17T12:00:00")
@@ -24,7 +25,7 @@ def read_series(data: bytes, file: str, options: ReadOptions) -> Table:
     if table is None:
         return read_point_list(data, file, options)
     if table.given("vx_m_yr").any() or not np.isnan(table["valid_to"]).all():
-        raise FileError.single(file, "this is a multi-year solution, not the positions of one week")
+        raise FileError.single(file, Message("gnss-file.multi-year"))
     return table
 
 
@@ -39,15 +40,13 @@ def _read_tenv3(text: str, file: str, options: ReadOptions) -> Table:
             if len(cells) != TENV3_COLUMNS or not np.isfinite(row).all() or not 40000 < row[0] < 88000:
                 raise ValueError
         except (ValueError, IndexError):
-            problems.append(
-                Problem(number, None, f"expected the {TENV3_COLUMNS} columns of tenv3, ending in the height")
-            )
+            problems.append(Problem(number, None, Message("gnss-file.not-a-tenv3-line", columns=TENV3_COLUMNS)))
         else:
             lines.append(number)
             codes.append(cells[0])
             rows.append(row)
     if problems or not rows:
-        raise FileError(file, problems or [Problem(None, None, "the file is empty")])
+        raise FileError(file, problems or [Problem(None, None, Message("file.empty"))])
     day, lat_deg, lon_deg, h_m = np.array(rows).T
     columns = {
         "code": np.array(codes, dtype=object),

@@ -5,6 +5,7 @@ import re
 from calendar import isleap
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
@@ -13,6 +14,7 @@ from geodb.arrays import Columns
 from geodb.errors import FileError, Problem
 from geodb.formats.gnss.station_solutions import StationSolution, solutions_table
 from geodb.formats.tables.table import Table
+from geodb.messages import Message
 
 T = TypeVar("T")
 Key = tuple[str, str, str]  # site, point, solution
@@ -31,26 +33,28 @@ def read_sinex(text: str, file: str, frame: str | None) -> Table:
     blocks = _Blocks(text, file)
     breaks = [each for each in blocks.parse("SOLUTION/DISCONTINUITY", _discontinuity) if each]
     solutions = _solutions(blocks)
-    for key, start, end in blocks.parse("SOLUTION/EPOCHS", lambda _, line: (_key(line[1:13]), *_span(line))):
-        if key in solutions:
-            solutions[key].data_from, solutions[key].data_to = start, end
-    for _, key, epoch, _ in breaks:
-        if key in solutions:
-            solutions[key].valid_from = epoch
+    _add_spans(solutions, blocks, breaks)
     antennas = _antennas(blocks)
     if blocks.problems or not (solutions or breaks):
-        raise FileError(file, blocks.problems or [Problem(None, None, "this SINEX file holds no station coordinates")])
+        raise FileError(file, blocks.problems or [Problem(None, None, Message("gnss-file.no-coordinates"))])
 
     warnings = []
     if solutions and not frame:
         frame, source = _find_frame(blocks, file)
-        warnings.append(f"SINEX does not state its frame. {frame} was taken from {source}; --frame names another.")
+        warnings.append(Message("gnss-file.frame-guessed", frame=frame, source=source))
     table = solutions_table(file, list(solutions.values()), frame)
     table.warnings += warnings
     table.parts["antennas"] = antennas
-    events = [(line, key[0], epoch, description) for line, key, epoch, description in breaks]
+    events = [(each.line, each.key[0], each.epoch, None) for each in breaks]
     table.parts["events"] = _columns(events, file_line=int, code=object, epoch=float, description=object)
     return table
+
+
+@dataclass(frozen=True)
+class _Discontinuity:
+    line: int
+    key: Key
+    epoch: float
 
 
 class _Blocks:
@@ -68,14 +72,18 @@ class _Blocks:
             elif inside and line.strip() and not line.startswith("*") and "MATRIX" not in inside:
                 self.lines[inside].append((number, line))
         if inside:
-            raise FileError.single(file, f"the block {inside} never ends. Is the file cut short?", opened_at)
+            raise FileError.single(file, Message("gnss-file.unclosed-block", block=inside), opened_at)
 
     def parse(self, block: str, read: Callable[[int, str], T]) -> Iterator[T]:
         for number, line in self.lines[block]:
             try:
                 yield read(number, line)
             except (ValueError, IndexError):
-                self.problems.append(Problem(number, None, f"this is not a line of {block}: {line.strip()[:80]!r}"))
+                self.problems.append(
+                    Problem(
+                        number, None, Message("gnss-file.not-a-line-of-block", block=block, found=line.strip()[:80])
+                    )
+                )
 
 
 def _key(text: str) -> Key:
@@ -99,11 +107,20 @@ def _span(line: str) -> tuple[float, float]:
     return _epoch(start), _epoch(end)
 
 
-def _discontinuity(number: int, line: str) -> tuple[int, Key, float, str | None] | None:
+def _discontinuity(number: int, line: str) -> _Discontinuity | None:
     start, _ = _span(line)
     if line[42] != "P" or math.isnan(start):  # V lines are changes of velocity
         return None
-    return number, _key(line[1:13]), start, None
+    return _Discontinuity(line=number, key=_key(line[1:13]), epoch=start)
+
+
+def _add_spans(solutions: dict[Key, StationSolution], blocks: _Blocks, breaks: list[_Discontinuity]) -> None:
+    for key, start, end in blocks.parse("SOLUTION/EPOCHS", lambda _, line: (_key(line[1:13]), *_span(line))):
+        if key in solutions:
+            solutions[key].data_from, solutions[key].data_to = start, end
+    for each in breaks:
+        if each.key in solutions:
+            solutions[each.key].valid_from = each.epoch
 
 
 def _solutions(blocks: _Blocks) -> dict[Key, StationSolution]:
@@ -126,7 +143,7 @@ def _solutions(blocks: _Blocks) -> dict[Key, StationSolution]:
     for each in solutions.values():
         missing = [math.isnan(getattr(each, name)) for name, _ in PARAMETERS.values()]
         if any(missing[:3]) or len(set(missing[3:])) > 1:
-            blocks.problems.append(Problem(each.line, None, f"station {each.code} lacks a coordinate or a velocity"))
+            blocks.problems.append(Problem(each.line, None, Message("gnss-file.incomplete-station", station=each.code)))
     return solutions
 
 
@@ -157,15 +174,13 @@ def _columns(rows: list[Any], **types: type) -> Columns:
 
 def _find_frame(blocks: _Blocks, file: str) -> tuple[str, str]:
     sources = {
-        "the file's name": file,
-        "its comments": "\n".join(
-            line for name in ("FILE/REFERENCE", "FILE/COMMENT") for _, line in blocks.lines[name]
-        ),
-        "its antenna model": "\n".join(line for _, line in blocks.lines["SITE/GPS_PHASE_CENTER"]),
+        "name": file,
+        "comments": "\n".join(line for name in ("FILE/REFERENCE", "FILE/COMMENT") for _, line in blocks.lines[name]),
+        "antenna-model": "\n".join(line for _, line in blocks.lines["SITE/GPS_PHASE_CENTER"]),
     }
     for source, text in sources.items():
         # IGS names its weekly products by year (igs20P2100), which is no frame.
         found = {match.upper() for match in FRAME_NAME.findall(re.sub(r"(?i)igs\d\dP\d+", "", text))}
         if len(found) == 1:
             return found.pop(), source
-    raise FileError.single(file, "SINEX does not state its frame, and this file gives no clear hint. Pass --frame")
+    raise FileError.single(file, Message("gnss-file.no-frame-in-sinex"))

@@ -1,6 +1,7 @@
 """SIRGAS's CRD and VEL files: multi-year ones with spans of data, and weekly ones in Bernese's layout."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from geodb.formats.gnss.station_solutions import StationSolution, solutions_tabl
 from geodb.formats.tables.fields import ReadOptions
 from geodb.formats.tables.table import Table
 from geodb.geodesy.epochs import decimal_year
+from geodb.messages import Message
 
 HEADER = re.compile(r"^ *NUM +STATION NAME +(V?)X.*$", re.MULTILINE)
 NUMBER = r" +(-?\d+\.\d+)"
@@ -27,13 +29,31 @@ def read_sirgas(text: str, file: str, options: ReadOptions) -> Table:
     title, first_line = text[: header.start()], text.count("\n", 0, header.end()) + 1
     stated_frame = re.search(r"(?:Reference frame|LOCAL GEODETIC DATUM:) +((?:IG|ITRF)\w+)", title)
     if not (frame := options.frame or (stated_frame[1] if stated_frame else None)):
-        raise FileError.single(file, "the title names no reference frame. Pass --frame")
+        raise FileError.single(file, Message("gnss-file.no-frame-in-title"))
     if (epoch := _epoch(title) or options.epoch) is None:
-        raise FileError.single(file, "the title states no epoch. Pass --epoch")
+        raise FileError.single(file, Message("gnss-file.no-epoch-in-title"))
+    numbered = enumerate(text[header.end() :].split("\n"), first_line)
+    solutions, problems, unflagged = _read_stations(numbered, header, epoch)
+    if problems or not solutions:
+        raise FileError(file, problems or [Problem(first_line, None, Message("gnss-file.no-stations"))])
+    table = solutions_table(file, solutions, frame)
+    if stated_frame and stated_frame[1].lower() != frame.lower():
+        table.warnings.append(Message("gnss-file.frame-overridden", stated=stated_frame[1], frame=frame))
+    if options.epoch not in (None, epoch):
+        table.warnings.append(Message("gnss-file.epoch-from-title", epoch=epoch))
+    if unflagged:
+        table.warnings.append(Message("gnss-file.unflagged-stations", count=unflagged))
+    return table
+
+
+def _read_stations(
+    numbered: Iterable[tuple[int, str]], header: re.Match[str], epoch: float
+) -> tuple[list[StationSolution], list[Problem], int]:
+    """Also how many Bernese did not estimate."""
     names = ("vx_m_yr", "vy_m_yr", "vz_m_yr") if header[1] else ("x_m", "y_m", "z_m")
     has_spans, has_flags = "START" in header[0], "FLAG" in header[0]
     solutions, problems, unflagged = [], [], 0
-    for number, line in enumerate(text[header.end() :].split("\n"), first_line):
+    for number, line in numbered:
         if not line.strip("- \t"):
             continue
         match = (WITH_SPAN if has_spans else WEEKLY).fullmatch(line)
@@ -46,24 +66,15 @@ def read_sirgas(text: str, file: str, options: ReadOptions) -> Table:
                 days = np.array([match[10], match[11]], dtype="datetime64[D]") + np.array([0, 1])
                 solution.data_from, solution.data_to = decimal_year(days).tolist()
         except ValueError:
-            problems.append(Problem(number, None, f"this is not a whole station line: {line.strip()[:60]!r}"))
+            problems.append(Problem(number, None, Message("gnss-file.not-a-station-line", found=line.strip()[:60])))
             continue
-        if has_flags and not has_spans and not match[5]:  # Bernese did not estimate it
+        if has_flags and not has_spans and not match[5]:
             unflagged += 1
             continue
         for name, value in zip(names, match.groups()[1:7:2] if has_spans else match.groups()[1:4], strict=True):
             setattr(solution, name, float(value))
         solutions.append(solution)
-    if problems or not solutions:
-        raise FileError(file, problems or [Problem(first_line, None, "there are no stations below the header")])
-    table = solutions_table(file, solutions, frame)
-    if stated_frame and stated_frame[1].lower() != frame.lower():
-        table.warnings.append(f"The title says {stated_frame[1]}, but --frame {frame} was used.")
-    if options.epoch not in (None, epoch):
-        table.warnings.append(f"The title's epoch {epoch:.4f} was used, not --epoch.")
-    if unflagged:
-        table.warnings.append(f"Stations with no flag were not estimated, and were left out: {unflagged}.")
-    return table
+    return solutions, problems, unflagged
 
 
 def _epoch(title: str) -> float | None:

@@ -9,9 +9,11 @@ from geodb.formats.gnss.sinex import is_sinex, read_sinex
 from geodb.formats.gnss.sirgas import is_sirgas, read_sirgas
 from geodb.formats.tables import column_rules, fields
 from geodb.formats.tables.fields import METERS, VELOCITIES, Field, ReadOptions
-from geodb.formats.tables.table import Table, read_table
+from geodb.formats.tables.reader import read_table
+from geodb.formats.tables.table import Table
 from geodb.formats.tables.text import decode
 from geodb.geodesy.coordinates import enu_to_ecef
+from geodb.messages import Message
 
 CODE = Field("code", "code", f"{fields.VERTEX_LABELS} site sitio", required=True)
 VELOCITY_NAMES = ("vx_m_yr", "vy_m_yr", "vz_m_yr")
@@ -45,8 +47,8 @@ def read_stations(data: bytes, file: str, options: ReadOptions) -> Table:
     else:
         column_rules.check_geocentric(table)
     for name in VELOCITY_NAMES:
-        table.refuse_outside(name, -FASTEST_M_YR, FASTEST_M_YR, ". Is it in mm a year?")
-    table.refuse(table["valid_from"] >= table["valid_to"], "valid_to", "the interval ends before it starts")
+        table.refuse_outside(name, -FASTEST_M_YR, FASTEST_M_YR, Message("table.is-it-mm-a-year"))
+    table.refuse(table["valid_from"] >= table["valid_to"], "valid_to", Message("gnss-file.reversed-interval"))
     _refuse_overlaps(table)
     return table.finish()
 
@@ -63,11 +65,11 @@ def read_solution_file(data: bytes, file: str, options: ReadOptions) -> Table | 
 
 def _read_station_table(data: bytes, file: str, options: ReadOptions) -> Table:
     table = read_table(data, file, STATION_FIELDS, options)
-    table.require_any_column("vx_m_yr", "ve_m_yr", described="vx_m_yr, vy_m_yr, vz_m_yr")
+    table.require_any_column("vx_m_yr", "ve_m_yr", described=Message("table.columns", names=VELOCITY_NAMES))
     column_rules.complete_position(table, options)
     table.require_together(*VELOCITY_NAMES)
     table.require_together(*LOCAL_VELOCITY_NAMES)
-    table.refuse(~table.given("vx_m_yr", "ve_m_yr"), "vx_m_yr", "a station needs a velocity")
+    table.refuse(~table.given("vx_m_yr", "ve_m_yr"), "vx_m_yr", Message("gnss-file.no-velocity"))
     turned = enu_to_ecef(table.stacked(*LOCAL_VELOCITY_NAMES), table["lat"], table["lon"])
     for name, values in zip(VELOCITY_NAMES, turned.T, strict=True):
         table.columns[name] = np.where(table.given(name), table[name], values)
@@ -86,15 +88,13 @@ def _refuse_overlaps(table: Table) -> None:
         before = last.get(table["code"][row])
         overlapping[row] = before is not None and ends[before] > starts[row]
         last[table["code"][row]] = row
-    table.refuse(
-        overlapping, "code", "this station has another row for the same time. Give each valid_from and valid_to"
-    )
+    table.refuse(overlapping, "code", Message("gnss-file.overlapping-rows"))
 
 
 def read_displacements(data: bytes, file: str, options: ReadOptions) -> Table:
     table = read_table(data, file, DISPLACEMENT_FIELDS, options)
     for name in STEP_NAMES:
-        table.refuse_outside(name, -20, 20, ". Is it in meters?")
+        table.refuse_outside(name, -20, 20, Message("table.is-it-meters"))
     table.finish()
     table.columns["code"] = np.array([code.upper() for code in table["code"]], dtype=object)
     first_rows: dict[tuple[str, float], int] = {}
@@ -102,5 +102,5 @@ def read_displacements(data: bytes, file: str, options: ReadOptions) -> Table:
         first_rows.setdefault(key, row) != row
         for row, key in enumerate(zip(table["code"], table["epoch"], strict=True))
     ]
-    table.refuse(np.array(again), None, "this station and epoch stand earlier in the file")
+    table.refuse(np.array(again), None, Message("gnss-file.repeated-displacement"))
     return table.finish()

@@ -6,13 +6,17 @@ from datetime import timedelta
 
 import numpy as np
 
+from geodb.arrays import Flags
 from geodb.errors import FileError, Problem, UsageError
 from geodb.formats.gravity.scintrex import LEAST_PRESSURE_HPA, MOST_PRESSURE_HPA, is_scintrex, read_scintrex
 from geodb.formats.tables import column_rules, dates, fields
 from geodb.formats.tables.fields import METERS, MILLIGALS, Field, ReadOptions
 from geodb.formats.tables.numbers import finite_numbers
-from geodb.formats.tables.table import Table, columns_present, read_table
+from geodb.formats.tables.parse_error import ParseError, cause_of
+from geodb.formats.tables.reader import columns_present, read_table
+from geodb.formats.tables.table import Table
 from geodb.formats.tables.text import instrument_text
+from geodb.messages import Message
 
 METER = Field("meter", "code", "meter gravimeter gravimetro instrument instrumento")
 TIME = replace(fields.DATE, labels=f"{fields.DATE.labels} time hora fecha_hora")
@@ -53,26 +57,26 @@ def read_gravimeter(data: bytes, file: str, options: ReadOptions) -> Table:
 
 def _windowless(table: Table) -> Table:
     if "dg_mgal" in table.columns:
-        raise FileError.single(table.file, "--from and --to select from a meter's dump, not from ties")
+        raise FileError.single(table.file, Message("gravity-file.window-on-ties"))
     return table
 
 
 def read_readings(data: bytes, file: str, options: ReadOptions) -> Table:
     text = instrument_text(data, file, options.encoding)
     if not is_scintrex(text):
-        raise FileError.single(file, "this is not the dump of a Scintrex CG-5 or CG-6")
+        raise FileError.single(file, Message("gravity-file.not-scintrex"))
     table = read_scintrex(text, file, options)
     clock = table["clock"]
     inside = (clock >= _bound(options.since, "1900", 0)) & (clock <= _bound(options.until, "2200", 1))
     if not inside.any():
-        raise FileError.single(file, f"no reading is in that window. The dump runs from {clock.min()} to {clock.max()}")
+        raise FileError.single(file, Message("gravity-file.empty-window", first=clock.min(), last=clock.max()))
     table.keep(inside)
-    table.noun = ("reading", "readings")
+    table.row_kind = "reading"
     column_rules.check_place(table, null_island_is_a_slip=False)
     table.refuse_outside("reading_mgal", -20000, 20000)
     table.refuse_outside("tide_mgal", -1, 1)
     table.refuse_outside("utc_offset_h", -14, 14)
-    table.refuse_outside("instrument_height_m", -5, 5, ". A note gives centimeters, and a CG-6 meters")
+    table.refuse_outside("instrument_height_m", -5, 5, Message("gravity-file.height-units"))
     table.refuse_outside("duration_s", 0, 86400)
     table.finish()
     table.columns["observed_at"] = table["clock"] - (table["utc_offset_h"] * 3600).round().astype("timedelta64[s]")
@@ -86,45 +90,63 @@ def _bound(typed: str | None, otherwise: str, days: int) -> np.datetime64:
     try:
         moment = dates.parse_date(typed.strip(), None, False)
     except ValueError:
-        raise UsageError(f"Write a time as 2013-09-15 or '2013-09-15 05:39', not {typed}.") from None
+        raise UsageError(Message("gravity-file.bad-time-option", given=typed)) from None
     return np.datetime64(moment if dates.CLOCK.search(typed) else moment + days * timedelta(seconds=86399))
 
 
 def _check_ties(table: Table) -> Table:
-    table.refuse_outside("dg_mgal", -LARGEST_DIFFERENCE_MGAL, LARGEST_DIFFERENCE_MGAL, ". Is it in µGal?")
+    table.refuse_outside(
+        "dg_mgal", -LARGEST_DIFFERENCE_MGAL, LARGEST_DIFFERENCE_MGAL, Message("gravity-file.is-it-microgal")
+    )
     table.require_positive("sigma_mgal", 1000)
     table.require_positive("hours", 10000)
-    table.warn(table["sigma_mgal"] > 1, "the sigma is far above what a gravimeter achieves. Is it in µGal?")
+    table.warn(table["sigma_mgal"] > 1, Message("gravity-file.large-sigma"))
     column_rules.refuse_standing_still(table, "tie")
-    table.noun = ("tie", "ties")
+    table.row_kind = "tie"
     return table.finish()
 
 
 def _check_setups(table: Table) -> Table:
     names = [each.name for each in SETUP_VALUES]
-    table.require_any_column(*names, described=f"{', '.join(names)}; or, for ties, from, to and dg_mgal")
-    table.refuse(~table.given(*names), None, "the row gives no height, pressure or gradient")
-    table.refuse_outside("instrument_height_m", -5, 5, ". Is it in centimeters?")
+    table.require_any_column(*names, described=Message("gravity-file.setup-columns", names=list(names)))
+    table.refuse(~table.given(*names), None, Message("gravity-file.empty-setup"))
+    table.refuse_outside("instrument_height_m", -5, 5, Message("gravity-file.is-it-centimeters"))
     table.refuse_outside("pressure_hpa", LEAST_PRESSURE_HPA, MOST_PRESSURE_HPA)
     table.columns["gradient_mgal_per_m"] = np.abs(table["gradient_mgal_per_m"])
     table.refuse_outside("gradient_mgal_per_m", 0.05, 1)
+    in_utc = _read_zones(table)
+    for name in names:
+        table.refuse(_given_before(table, name), name, Message("gravity-file.repeated-setup"))
+    table.row_kind = "set-up"
+    table.columns["in_utc"] = in_utc
+    return table.finish()
+
+
+def _read_zones(table: Table) -> Flags:
+    """Turn the times that name a zone into UTC, and say which they are."""
     cells = table.cells.get(table.headers.get("date", ""), [""] * len(table))
     timeless = np.array([bool(cell) and not dates.CLOCK.search(cell) for cell in cells])
-    table.refuse(timeless, "date", "expected a date and a time. Leave it empty for all the set-ups on that vertex")
+    table.refuse(timeless, "date", Message("gravity-file.no-time"))
     zones = [ZONE.search(cell) for cell in cells]
-    minutes = [int(f"{z[1]}1") * (60 * int(z[2]) + int(z[3] or 0)) if z and z[1] else 0 for z in zones]
-    table.columns["date"] = table["date"] - np.array(minutes).astype("timedelta64[m]")
-    for name in names:
-        first_rows: dict[tuple[str, ...], int] = {}
-        keys = zip(table["vertex"], table["meter"], table["date"], strict=True)
-        again = [
-            table.filled[name][row] and first_rows.setdefault(tuple(str(each).lower() for each in key), row) != row
-            for row, key in enumerate(keys)
-        ]
-        table.refuse(np.array(again), name, "an earlier row gives this for the same vertex and time")
-    table.noun = ("set-up", "set-ups")
-    table.columns["in_utc"] = np.array([zone is not None for zone in zones])
-    return table.finish()
+    table.columns["date"] = table["date"] - np.array(list(map(_minutes_ahead, zones))).astype("timedelta64[m]")
+    return np.array([zone is not None for zone in zones])
+
+
+def _minutes_ahead(zone: re.Match[str] | None) -> int:
+    if not zone or not zone[1]:
+        return 0
+    minutes = 60 * int(zone[2]) + int(zone[3] or 0)
+    return -minutes if zone[1] == "-" else minutes
+
+
+def _given_before(table: Table, name: str) -> Flags:
+    first_rows: dict[tuple[str, ...], int] = {}
+    keys = zip(table["vertex"], table["meter"], table["date"], strict=True)
+    again = [
+        table.filled[name][row] and first_rows.setdefault(tuple(str(each).lower() for each in key), row) != row
+        for row, key in enumerate(keys)
+    ]
+    return np.array(again)
 
 
 def _read_cgxtool(text: str, file: str) -> Table:
@@ -135,15 +157,17 @@ def _read_cgxtool(text: str, file: str) -> Table:
         try:
             if cells and not cells[0].startswith("#"):
                 if len(cells) != 5 or cells[0] in stations:
-                    raise ValueError("expected a new station, its value, error, reiterations and reoccupations")
+                    raise ParseError(Message("gravity-file.not-a-station-line"))
                 stations[cells[0]] = (number, *finite_numbers(cells[1:3]))
         except ValueError as error:
-            problems.append(Problem(number, None, str(error)))
+            problems.append(Problem(number, None, cause_of(error)))
     reference = re.search(r"^# *REFERENCE *: *Station +(\S+)", text, re.MULTILINE)
     if not reference or reference[1] not in stations or len(stations) < 2:
-        problems.append(Problem(None, None, "expected a results file, with its REFERENCE station and some other"))
+        problems.append(Problem(None, None, Message("gravity-file.no-reference-station")))
     elif (count := re.search(r"Station = (\d{1,6})", text)) and int(count[1]) != len(stations):
-        problems.append(Problem(None, None, f"the header counts {count[1]} stations, not {len(stations)}. Is it cut?"))
+        problems.append(
+            Problem(None, None, Message("gravity-file.station-count-differs", stated=count[1], found=len(stations)))
+        )
     if problems or not reference:
         raise FileError(file, problems)
     _, base_mgal, base_sigma_mgal = stations.pop(reference[1])

@@ -4,7 +4,9 @@ from dataclasses import replace
 
 from geodb.formats.tables import column_rules, fields
 from geodb.formats.tables.fields import MILLIGALS, Field, ReadOptions
-from geodb.formats.tables.table import Table, read_table
+from geodb.formats.tables.reader import read_table
+from geodb.formats.tables.table import Table
+from geodb.messages import Message
 
 FIELDS = [
     replace(fields.GRAVITY, required=True),
@@ -22,13 +24,13 @@ FIELDS = [
 
 def read_gravity(data: bytes, file: str, options: ReadOptions) -> Table:
     table = read_table(data, file, FIELDS, options)
-    table.require_any_column("vertex", "lat", described="vertex, or lat, lon and height_m")
+    table.require_any_column("vertex", "lat", described=Message("gravity-file.vertex-or-place-columns"))
     column_rules.check_gravity(table)
     column_rules.check_place(table)
     column_rules.check_height(table)
     table.require_positive("sigma_mgal", 1000)
     placed = table.given("lat", "lon") & table.given("height_m")
-    table.refuse(~table.given("vertex") & ~placed, None, "a gravity value needs a vertex, or lat, lon and height_m")
+    table.refuse(~table.given("vertex") & ~placed, None, Message("gravity-file.no-place"))
     return table.finish()
 
 
@@ -36,8 +38,8 @@ def read_places(data: bytes, file: str, options: ReadOptions) -> Table:
     """Where gravity is wanted."""
     table = read_table(data, file, [FIELDS[1], fields.LATITUDE, fields.LONGITUDE, fields.HEIGHT], options, True)
     if "vertex" not in table.headers:
-        table.require_any_column("lat", described="lat, lon and height_m, or vertex")
-        table.require_any_column("height_m", described="height_m, the height above sea level")
+        table.require_any_column("lat", described=Message("gravity-file.place-or-vertex-columns"))
+        table.require_any_column("height_m", described=Message("gravity-file.height-column"))
     column_rules.check_place(table)
     table.refuse_outside("height_m", column_rules.LOWEST_M, column_rules.HIGHEST_M)
     return table.finish()

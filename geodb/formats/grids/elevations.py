@@ -10,8 +10,10 @@ from geodb.arrays import Floats
 from geodb.errors import FileError
 from geodb.formats.tables import fields
 from geodb.formats.tables.fields import MILLIGALS, Field, ReadOptions
-from geodb.formats.tables.table import Table, read_table
+from geodb.formats.tables.reader import read_table
+from geodb.formats.tables.table import Table
 from geodb.geodesy.coordinates import ecef_to_geodetic, enu_to_ecef, geodetic_to_ecef
+from geodb.messages import Message
 
 MOST_CELLS = 100_000_000
 TERRAIN_TERMS = ("terrain_surface_mgal", "terrain_mean_mgal", "terrain_geoid_mgal")
@@ -26,11 +28,11 @@ class Elevations:
         from rasterio import warp, windows
 
         if not path.is_file():
-            raise FileError.single(str(path), "there is no such file")
+            raise FileError.single(str(path), Message("file.not-found"))
         try:
             with rasterio.open(path.resolve()) as raster:
                 if raster.crs is None:
-                    raise FileError.single(path.name, "the raster states no coordinate system")
+                    raise FileError.single(path.name, Message("grid-file.no-crs"))
                 # Each place, and one step east and north of it: the map is near enough linear over the radius.
                 steps = enu_to_ecef(np.array([[0, 0, 0], [STEP_M, 0, 0], [0, STEP_M, 0]])[:, None], lat_deg, lon_deg)
                 lats, lons, _ = ecef_to_geodetic(geodetic_to_ecef(lat_deg, lon_deg, 0) + steps)
@@ -45,7 +47,7 @@ class Elevations:
                 values = raster.read(1, window=window, out_shape=tuple(shape), masked=True, out_dtype="float32")
                 self._heights_m = np.maximum(values.filled(np.nan) * raster.scales[0] + raster.offsets[0], 0)
         except rasterio.errors.RasterioError:
-            raise FileError.single(path.name, "this is not a raster that can be read") from None
+            raise FileError.single(path.name, Message("grid-file.not-a-raster")) from None
         self._cells = (cells - low[:, None, None]) * (shape / size)[:, None, None] - 0.5
         self.cell_m = float(STEP_M / np.median(np.hypot(*(self._cells[:, 2] - self._cells[:, 0]))))
 
@@ -63,9 +65,9 @@ class Elevations:
 def read_terrain_terms(data: bytes, file: str, options: ReadOptions) -> Table:
     terms = [Field(name, "number", name.removesuffix("_mgal"), False, MILLIGALS) for name in TERRAIN_TERMS]
     table = read_table(data, file, [Field("vertex", "code", fields.VERTEX_LABELS, True), *terms], options)
-    table.require_any_column(TERRAIN_TERMS[0], described=TERRAIN_TERMS[0])
+    table.require_column(TERRAIN_TERMS[0])
     table.refuse_repeats("vertex")
     for name in TERRAIN_TERMS:
         table.refuse_outside(name, -1000, 1000)
-        table.refuse(~table.given(name) & table.given(name).any(), name, "the cell is empty")
+        table.refuse(~table.given(name) & table.given(name).any(), name, Message("cell.empty"))
     return table.finish()

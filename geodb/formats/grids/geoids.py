@@ -5,19 +5,39 @@ import re
 import struct
 import warnings
 from dataclasses import dataclass, field
+from typing import Any, TypedDict
 
 import numpy as np
 
 from geodb.arrays import Array, Floats
 from geodb.errors import FileError
 from geodb.formats.tables.numbers import finite_numbers, parse_angle
+from geodb.formats.tables.parse_error import ParseError, cause_of
 from geodb.formats.tables.text import instrument_text
+from geodb.messages import Message
 
 MOST_NODES = 250_000_000
 LARGEST_HEIGHT_M = 150
 TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 GEOID_TYPE = "VERTICAL_OFFSET_GEOGRAPHIC_TO_VERTICAL"
 GTX_VOID = np.float32(-88.8888)
+OLD_DATUMS = ("clrk66", "NAD27", "intl", "bessel")  # or their ellipsoids, as PROJ names them
+ISG_LAYOUT = {
+    "data format": "grid",
+    "coord type": "geodetic",
+    "data units": "meters",
+    "units": "meters",
+    "data ordering": "N-to-S, W-to-E",
+}
+
+
+class Stated(TypedDict, total=False):
+    """What a file says of itself, in its own spelling."""
+
+    surface: str
+    name: str
+    tide_system: str
+    ellipsoid: str
 
 
 @dataclass
@@ -29,7 +49,7 @@ class HeightGrid:
     lat_step_deg: float
     lon_step_deg: float
     heights_m: Array
-    stated: dict[str, str] = field(default_factory=dict)  # what the file says of itself
+    stated: Stated = field(default_factory=Stated)
 
     @property
     def lat_deg(self) -> Floats:
@@ -51,21 +71,21 @@ def read_height_grid(data: bytes, file: str, encoding: str | None = None) -> Hei
             grid = _isg(text, file) if "begin_of_head" in text else _geocol(text, file)
         _check(grid)
     except ValueError as error:
-        raise FileError.single(file, str(error)) from None
+        raise FileError.single(file, cause_of(error)) from None
     return grid
 
 
 def _check(grid: HeightGrid) -> None:
     steps = grid.lat_step_deg, grid.lon_step_deg
     if min(grid.heights_m.shape) < 2 or not (all(1e-6 < step <= 90 for step in steps) and abs(grid.west_deg) <= 360):
-        raise ValueError("expected a grid of at least 2 by 2 nodes, in degrees")
+        raise ParseError(Message("grid-file.too-small"))
     if not (-90.001 <= grid.south_deg < grid.lat_deg[-1] <= 90.001 and np.ptp(grid.lon_deg) <= 360 + 2 * steps[1]):
-        raise ValueError("the grid does not lie on the Earth. Are latitude and longitude swapped?")
+        raise ParseError(Message("grid-file.not-on-earth"))
     if np.isnan(grid.heights_m).all():
-        raise ValueError("the whole grid is void")
+        raise ParseError(Message("grid-file.all-void"))
     for extreme in (np.nanmin(grid.heights_m), np.nanmax(grid.heights_m)):
         if abs(extreme) > LARGEST_HEIGHT_M:
-            raise ValueError(f"{extreme:g} is no geoid height in meters. If it marks a void, the file must say so")
+            raise ParseError(Message("grid-file.not-a-geoid-height", found=extreme))
 
 
 def _geotiff(data: bytes) -> HeightGrid:
@@ -75,29 +95,29 @@ def _geotiff(data: bytes) -> HeightGrid:
         with warnings.catch_warnings(), rasterio.MemoryFile(data) as memory:
             warnings.simplefilter("ignore")
             with memory.open(driver="GTiff") as raster:
+                _check_raster(raster)
                 frame = raster.transform
-                if not raster.crs or not raster.crs.is_geographic or frame.b or frame.d:
-                    raise ValueError("the raster must be in latitude and longitude")
-                if raster.count != 1 or raster.subdatasets or raster.width * raster.height > MOST_NODES:
-                    raise ValueError(f"expected one grid with one band, of up to {MOST_NODES:,} nodes")
-                if raster.tags().get("TYPE", GEOID_TYPE) != GEOID_TYPE:
-                    raise ValueError(f"the raster is no geoid, but of the type {raster.tags()['TYPE']}")
-                if raster.crs.to_dict().get("ellps", raster.crs.to_dict().get("datum")) in (
-                    "clrk66",
-                    "NAD27",
-                    "intl",
-                    "bessel",
-                ):
-                    raise ValueError("the raster is in an old datum, not in a geocentric one")
-                if (unit := (raster.units[0] or "m").lower()) not in ("m", "metre", "meter", "metres", "meters"):
-                    raise ValueError(f"the heights are in {unit}, not in meters")
                 heights_m = raster.read(1, masked=True, out_dtype="float64" if raster.scales[0] != 1 else "float32")
                 heights_m = heights_m.filled(np.nan) * raster.scales[0] + raster.offsets[0]
                 heights_m[heights_m == GTX_VOID] = np.nan  # it outlives conversions
                 south_deg = frame.f + frame.e * (raster.height - 0.5 if frame.e < 0 else 0.5)
     except rasterio.errors.RasterioError:
-        raise ValueError("the GeoTIFF is damaged or cut short") from None
+        raise ParseError(Message("grid-file.damaged-geotiff")) from None
     return HeightGrid(south_deg, frame.c + frame.a / 2, abs(frame.e), frame.a, heights_m[:: -1 if frame.e < 0 else 1])
+
+
+def _check_raster(raster: Any) -> None:
+    if not raster.crs or not raster.crs.is_geographic or raster.transform.b or raster.transform.d:
+        raise ParseError(Message("grid-file.not-geographic"))
+    if raster.count != 1 or raster.subdatasets or raster.width * raster.height > MOST_NODES:
+        raise ParseError(Message("grid-file.not-one-band", most_nodes=MOST_NODES))
+    if raster.tags().get("TYPE", GEOID_TYPE) != GEOID_TYPE:
+        raise ParseError(Message("grid-file.not-a-geoid", type=raster.tags()["TYPE"]))
+    crs = raster.crs.to_dict()
+    if crs.get("ellps", crs.get("datum")) in OLD_DATUMS:
+        raise ParseError(Message("grid-file.old-datum"))
+    if (unit := (raster.units[0] or "m").lower()) not in ("m", "metre", "meter", "metres", "meters"):
+        raise ParseError(Message("grid-file.not-meters", unit=unit))
 
 
 def _gtx_shape(data: bytes) -> tuple[int, ...]:
@@ -106,7 +126,7 @@ def _gtx_shape(data: bytes) -> tuple[int, ...]:
 
 def _gtx(data: bytes) -> HeightGrid:
     if len(data) != 40 + 4 * math.prod(_gtx_shape(data)):
-        raise ValueError("the GTX file is not as long as its header says. Is it cut short?")
+        raise ParseError(Message("grid-file.gtx-cut-short"))
     values = np.frombuffer(data, ">f4", offset=40).reshape(_gtx_shape(data))
     with np.errstate(invalid="ignore"):
         heights_m = np.where((values == GTX_VOID) | (np.abs(values) > 1000), np.float32("nan"), values)
@@ -121,9 +141,9 @@ def _values(text: str, file: str, first_line: int, rows: int, columns: int) -> F
         try:
             parts.append(np.array(line.split(), dtype=float))
         except ValueError:
-            raise FileError.single(file, "expected only numbers, with a decimal point", number) from None
+            raise FileError.single(file, Message("grid-file.not-numbers"), number) from None
     if len(values := np.concatenate(parts)) != rows * columns or min(rows, columns) < 2:
-        raise ValueError(f"the header needs {rows:,} by {columns:,} values, and there are {len(values):,}")
+        raise ParseError(Message("grid-file.wrong-value-count", rows=rows, columns=columns, found=len(values)))
     return values.reshape(rows, columns)[::-1]
 
 
@@ -135,9 +155,7 @@ def _geocol(text: str, file: str) -> HeightGrid:
         if len(steps) != 2 or not all(1 <= count < 1e6 and abs(count - round(count)) < 0.1 for count in counts):
             raise ValueError
     except (ValueError, IndexError, ZeroDivisionError):
-        raise ValueError(
-            "expected GeoTIFF, GTX, ISG, or a first line of south, north, west, east and two steps"
-        ) from None
+        raise ParseError(Message("grid-file.unknown-format")) from None
     rows, columns = map(round, counts)
     heights_m = _values(body, file, 2 + text[: text.index(header)].count("\n"), rows + 1, columns + 1)
     heights_m[np.isin(np.abs(heights_m), [9999, 9999.9, 9999.99, 9999.999])] = np.nan
@@ -145,36 +163,53 @@ def _geocol(text: str, file: str) -> HeightGrid:
 
 
 def _isg(text: str, file: str) -> HeightGrid:
-    """The limits are the outer edges of the cells, or else the outer nodes. The count of nodes tells which."""
     head, _, body = text.partition("end_of_head")
-    pairs = re.findall(r"(?m)^ *([\w ]{1,30}?) *[:=] *(.*)$", head.partition("begin_of_head")[2])
-    header = {key.lower(): value.strip() for key, value in pairs if value.strip() != "---"}
-    usual = {"data format": "grid", "coord type": "geodetic", "data units": "meters", "units": "meters"}
-    for key, value in (usual | {"data ordering": "N-to-S, W-to-E"}).items():
-        if header.get(key, value).lower().replace(" ", "") != value.lower().replace(" ", ""):
-            raise ValueError(f"geodb reads ISG files whose {key} is {value}, not {header[key]}")
+    header = _isg_header(head)
     try:
-        axes = []
-        for name, count_key in [("lat", "nrows"), ("lon", "ncols")]:
-            low, high, step = (
-                parse_angle(header[key], "longitude") for key in (f"{name} min", f"{name} max", f"delta {name}")
-            )
-            count = int(header[count_key])
-            spans = round(min((high - low) / max(step, 1e-9), 1e9))
-            if spans not in (count, count - 1) or spans < 1:
-                raise ValueError(f"{count_key} does not fit the limits and the step")
-            step = (high - low) / spans
-            axes.append((low + step / 2 * (spans == count), step, count))
-        void = finite_numbers([header.get("nodata", "-9999")])[0]
+        south, lat_step, rows = _isg_axis(header, "lat", "nrows")
+        west, lon_step, columns = _isg_axis(header, "lon", "ncols")
     except KeyError as error:
-        raise ValueError(f"the header lacks {error}") from None
-    (south, lat_step, rows), (west, lon_step, columns) = axes
+        raise ParseError(Message("grid-file.incomplete-header", key=error.args[0])) from None
+    [void] = finite_numbers([header.get("nodata", "-9999")])
     heights_m = _values(body.partition("\n")[2], file, head.count("\n") + 2, rows, columns)
     heights_m[heights_m == void] = np.nan
-    stated = {"surface": header.get("data type", "").lower().replace("-", ""), "name": header.get("model name")}
-    stated |= {
-        "tide_system": header.get("tide system"),
-        "ellipsoid": header.get("ref ellipsoid", header.get("reference")),
-    }
-    stated |= {"surface": "quasigeoid"} if "quasi" in header.get("model type", "").lower() else {}
-    return HeightGrid(south, west, lat_step, lon_step, heights_m, {key: text for key, text in stated.items() if text})
+    return HeightGrid(south, west, lat_step, lon_step, heights_m, _isg_stated(header))
+
+
+def _isg_header(head: str) -> dict[str, str]:
+    pairs = re.findall(r"(?m)^ *([\w ]{1,30}?) *[:=] *(.*)$", head.partition("begin_of_head")[2])
+    header = {key.lower(): value.strip() for key, value in pairs if value.strip() != "---"}
+    for key, value in ISG_LAYOUT.items():
+        if header.get(key, value).lower().replace(" ", "") != value.lower().replace(" ", ""):
+            raise ParseError(Message("grid-file.other-isg-layout", key=key, expected=value, found=header[key]))
+    return header
+
+
+def _isg_axis(header: dict[str, str], name: str, count_key: str) -> tuple[float, float, int]:
+    """The first node and the step in degrees, and the count of nodes.
+
+    The limits are the outer edges of the cells, or else the outer nodes. The count tells which.
+    """
+    keys = f"{name} min", f"{name} max", f"delta {name}"
+    low, high, rounded_step = (parse_angle(header[key], "longitude") for key in keys)
+    count = int(header[count_key])
+    spans = round(min((high - low) / max(rounded_step, 1e-9), 1e9))
+    if spans not in (count, count - 1) or spans < 1:
+        raise ParseError(Message("grid-file.count-against-limits", key=count_key))
+    step = (high - low) / spans
+    return low + step / 2 * (spans == count), step, count
+
+
+def _isg_stated(header: dict[str, str]) -> Stated:
+    stated = Stated()
+    if "quasi" in header.get("model type", "").lower():
+        stated["surface"] = "quasigeoid"
+    elif surface := header.get("data type", "").lower().replace("-", ""):
+        stated["surface"] = surface
+    if name := header.get("model name"):
+        stated["name"] = name
+    if tide_system := header.get("tide system"):
+        stated["tide_system"] = tide_system
+    if ellipsoid := header.get("ref ellipsoid", header.get("reference")):
+        stated["ellipsoid"] = ellipsoid
+    return stated

@@ -7,12 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from geodb.arrays import Columns, Floats
+from geodb.arrays import Floats
 from geodb.errors import FileError, Problem
 from geodb.formats.tables import column_rules, fields
 from geodb.formats.tables.fields import METERS, VELOCITIES, Field, ReadOptions
-from geodb.formats.tables.table import Table, read_table
+from geodb.formats.tables.reader import read_table
+from geodb.formats.tables.table import Table
 from geodb.formats.tables.text import decode
+from geodb.messages import Message
 
 ROTATION_RATES = {"rad_myr": 1.0, "deg_myr": math.pi / 180, "mas_yr": math.pi / 648}
 POLE_NAMES = ("wx_rad_myr", "wy_rad_myr", "wz_rad_myr")
@@ -31,7 +33,7 @@ def read_poles(data: bytes, file: str, options: ReadOptions) -> Table:
     table = read_table(data, file, POLE_FIELDS, options)
     table.refuse_repeats("plate")
     for name in POLE_NAMES:
-        table.refuse_outside(name, -0.2, 0.2, ". Check the unit in the header")
+        table.refuse_outside(name, -0.2, 0.2, Message("grid-file.check-unit-in-header"))
     return table.finish()
 
 
@@ -43,19 +45,19 @@ def read_outlines(data: bytes, file: str, options: ReadOptions) -> Table:
             ({key.lower(): value for key, value in each["properties"].items()}, each["geometry"]) for each in features
         ]
     except json.JSONDecodeError as error:
-        raise FileError.single(file, f"this is not GeoJSON: {error.msg}", error.lineno) from None
+        raise FileError.single(file, Message("grid-file.not-geojson", error=error.msg), error.lineno) from None
     except (KeyError, TypeError, AttributeError, RecursionError):
-        raise FileError.single(file, "expected a GeoJSON FeatureCollection whose features have properties") from None
+        raise FileError.single(file, Message("grid-file.not-a-feature-collection")) from None
     plates, shapes, problems = [], [], []
     for number, (properties, shape) in enumerate(named, 1):
         plates.append(next((str(properties[key]) for key in PLATE_PROPERTIES if properties.get(key)), None))
         shapes.append(json.dumps(shape))
         if not plates[-1]:
-            problems.append(Problem(None, None, f"feature {number} has no property plate, code or name"))
+            problems.append(Problem(None, None, Message("grid-file.unnamed-plate", feature=number)))
         if not _is_polygon_in_degrees(shape):
-            problems.append(Problem(None, None, f"feature {number} is not a polygon in longitude and latitude"))
+            problems.append(Problem(None, None, Message("grid-file.not-a-polygon", feature=number)))
     if problems or not plates:
-        raise FileError(file, problems or [Problem(None, None, "there are no features")])
+        raise FileError(file, problems or [Problem(None, None, Message("grid-file.no-features"))])
     columns = {"plate": np.array(plates, dtype=object), "geojson": np.array(shapes, dtype=object)}
     return Table.of_columns(file, np.arange(1, len(plates) + 1), columns)
 
@@ -71,23 +73,22 @@ def _is_polygon_in_degrees(shape: dict[str, list[list[Floats]]]) -> bool:
 
 def read_velocity_grid(data: bytes, file: str, options: ReadOptions) -> Table:
     lines = [] if data.startswith(b"PK\x03\x04") else decode(data, file, options.encoding)[0].split("\n")
-    if any(VEMOS_LINE.fullmatch(line) for line in lines[:5]) and not any(
-        re.search("(?i)lat.*lon|lon.*lat", each) for each in lines[:5]
-    ):
+    has_header = any(re.search("(?i)lat.*lon|lon.*lat", line) for line in lines[:5])
+    if any(VEMOS_LINE.fullmatch(line) for line in lines[:5]) and not has_header:
         table = _read_vemos(lines, file)
     else:
         axes = [
             Field(name, "number", f"v{name[0]} {labels}", name != "up", VELOCITIES) for name, labels in AXES.items()
         ]
         table = read_table(data, file, [*PLACE, *axes], options)
-    return _as_grid(table, 0.5, ". Is it in mm a year?")
+    return _as_grid(table, 0.5, Message("table.is-it-mm-a-year"))
 
 
 def read_displacement_grid(data: bytes, file: str, options: ReadOptions) -> Table:
     if options.epoch is None:
-        raise FileError.single(file, "give the moment of the earthquake with --epoch")
+        raise FileError.single(file, Message("grid-file.no-epoch"))
     axes = [Field(name, "number", f"d{name[0]} {labels}", name != "up", METERS) for name, labels in AXES.items()]
-    return _as_grid(read_table(data, file, [*PLACE, *axes], options), 30, ". Is it in meters?")
+    return _as_grid(read_table(data, file, [*PLACE, *axes], options), 30, Message("table.is-it-meters"))
 
 
 def _read_vemos(lines: list[str], file: str) -> Table:
@@ -97,38 +98,48 @@ def _read_vemos(lines: list[str], file: str) -> Table:
     values = np.array([groups for _, groups in nodes], dtype=float).T
     columns = dict(zip(["lat", "lon", "north", "east"], values, strict=True)) | {"up": np.full(len(nodes), np.nan)}
     table = Table.of_columns(file, np.array([number for number, _ in nodes]), columns)
-    cause = "expected latitude; longitude; north velocity; east velocity"
+    cause = Message("grid-file.not-a-vemos-line")
     table.problems += [Problem(number, None, cause) for number, match in numbered if not match and number > nodes[0][0]]
-    table.warnings.append("With no header, the columns were read as VEMOS's: latitude, longitude, north, east.")
+    table.warnings.append(Message("grid-file.read-as-vemos"))
     return table
 
 
-def _as_grid(table: Table, largest: float, hint: str) -> Table:
+def _as_grid(table: Table, largest: float, hint: Message) -> Table:
     """Nodes may be missing, but those that are there lie on one lattice."""
     column_rules.check_place(table, null_island_is_a_slip=False)
     if np.all((table["lat"] > 10) & (table["lat"] < 43) & (table["lon"] > 84) & (table["lon"] < 126)):
-        raise FileError.single(table.file, "the grid lies in Asia. Longitude is positive east, so Mexico's is negative")
+        raise FileError.single(table.file, Message("grid-file.east-longitude"))
     for name in AXES:
         table.refuse_outside(name, -largest, largest, hint)
     table.finish()
-    layout: Columns = {}
-    for name, index in [("lat", "grid_row"), ("lon", "grid_column")]:
-        distinct = np.unique(table[name].round(7))
-        if len(distinct) < 2:
-            raise FileError.single(table.file, "a grid needs at least two latitudes and two longitudes")
-        steps = round(float(np.ptp(distinct) / np.median(np.diff(distinct))))
-        step = np.ptp(distinct) / min(steps, MOST_GRID_STEPS)
-        places = (table[name] - distinct[0]) / step
-        table.refuse(np.abs(places - places.round()) > 0.02, name, f"this is off the grid's step of {step:.6g}°")
-        table.columns[index] = places.round().astype(int)
-        layout |= {"south_deg" if name == "lat" else "west_deg": distinct[:1], f"{name}_step_deg": np.array([step])}
+    south_deg, lat_step_deg = _number_nodes(table, "lat", "grid_row")
+    west_deg, lon_step_deg = _number_nodes(table, "lon", "grid_column")
     _, first = np.unique(table.stacked("grid_row", "grid_column"), axis=0, return_index=True)
-    table.refuse(~np.isin(np.arange(len(table)), first), None, "this node is already in the file")
+    table.refuse(~np.isin(np.arange(len(table)), first), None, Message("grid-file.repeated-node"))
     if not table.given("up").any():
-        table.warnings.append("The grid has no vertical component, so it moves nothing up or down.")
+        table.warnings.append(Message("grid-file.no-vertical"))
     else:
-        table.refuse(~table.given("up"), "up", "the cell is empty")
+        table.refuse(~table.given("up"), "up", Message("cell.empty"))
     table.columns["up"] = np.nan_to_num(table["up"])
-    last = {"last_row": table["grid_row"].max(keepdims=True), "last_column": table["grid_column"].max(keepdims=True)}
-    table.parts["layout"] = layout | last
+    table.parts["layout"] = {
+        "south_deg": np.array([south_deg]),
+        "lat_step_deg": np.array([lat_step_deg]),
+        "west_deg": np.array([west_deg]),
+        "lon_step_deg": np.array([lon_step_deg]),
+        "last_row": table["grid_row"].max(keepdims=True),
+        "last_column": table["grid_column"].max(keepdims=True),
+    }
     return table.finish()
+
+
+def _number_nodes(table: Table, name: str, index_name: str) -> tuple[float, float]:
+    """Add the column of each node's index along one axis. The first node and the step are in degrees."""
+    distinct = np.unique(table[name].round(7))
+    if len(distinct) < 2:
+        raise FileError.single(table.file, Message("grid-file.one-row-or-column"))
+    steps = round(float(np.ptp(distinct) / np.median(np.diff(distinct))))
+    step = np.ptp(distinct) / min(steps, MOST_GRID_STEPS)
+    places = (table[name] - distinct[0]) / step
+    table.refuse(np.abs(places - places.round()) > 0.02, name, Message("grid-file.off-step", step_deg=step))
+    table.columns[index_name] = places.round().astype(int)
+    return float(distinct[0]), float(step)

@@ -5,7 +5,9 @@ import re
 from dataclasses import dataclass, field
 
 from geodb.errors import Problem
-from geodb.formats.leveling.records import FieldLine, Sight, whole_lines
+from geodb.formats.leveling.records import FieldLine, Sight, outside_lines_warnings, whole_lines
+from geodb.formats.tables.parse_error import ParseError, cause_of
+from geodb.messages import Message
 
 METERS_BY_UNIT = {"m": 1.0, "ft": 0.3048, "in": 0.0254}
 SIDES = {"Rb": "backs", "Rf": "fores", "Rz": "intermediates", "Lr": "backs", "Lv": "fores", "Lz": "intermediates"}
@@ -30,7 +32,7 @@ class _Dump:
         elif text.startswith("Cont-Line"):
             earlier = [line for line in self.lines if line.name == text[-4:].strip() and line.setups]
             if not earlier:
-                raise ValueError("this continues a line that is not in the file")
+                raise ParseError(Message("leveling-file.continues-nothing"))
             last = earlier[-1]
             self.lines.append(FieldLine(last.name, last.readings_per_side, last.setups[-1].height_m))
             self.is_open, self.resumed_count = True, sum(len(line.setups) for line in earlier)
@@ -59,7 +61,7 @@ class _Dump:
             line.start_height_m = values["Z"]
 
 
-def read_dini(text: str, file: str) -> tuple[list[FieldLine], list[str]]:
+def read_dini(text: str, file: str) -> tuple[list[FieldLine], list[Message]]:
     dump, problems = _Dump(), []
     for number, record in enumerate(text.split("\n"), 1):
         cells = record.split("|")
@@ -67,19 +69,17 @@ def read_dini(text: str, file: str) -> tuple[list[FieldLine], list[str]]:
             if not record.strip():
                 continue
             if len(cells) < 7 or not re.fullmatch("For[ _]M5", cells[0].strip()):
-                raise ValueError(f"this is not a whole M5 record: {record[-40:].strip()!r}")
+                raise ParseError(Message("leveling-file.not-an-m5-record", record=record[-40:].strip()))
             kind, info = cells[2][:3].strip(), cells[2][4:]
             if kind == "TO":
                 dump.read_text(info)
             elif "#####" not in info:  # a reading that the operator discarded
                 dump.read_values(number, kind, info, cells[3:6])
         except ValueError as error:
-            problems.append(Problem(number, None, str(error)))
+            problems.append(Problem(number, None, cause_of(error)))
     lines = whole_lines(file, dump.lines, problems)
-    warnings = [f"Line {lines[-1].name} has no End-Line. Is the file cut short?"] if dump.is_open else []
-    if dump.unlined:
-        warnings.append(f"Readings outside any line were left out: {len(dump.unlined)}, from line {dump.unlined[0]}.")
-    return lines, warnings
+    warnings = [Message("leveling-file.no-end-line", name=lines[-1].name)] if dump.is_open else []
+    return lines, warnings + outside_lines_warnings(dump.unlined)
 
 
 def _values(blocks: list[str]) -> tuple[dict[str, float], float]:
@@ -91,5 +91,5 @@ def _values(blocks: list[str]) -> tuple[dict[str, float], float]:
             values[found[1]] = float(found[2]) * METERS_BY_UNIT[found[4]]
             resolutions_m.append(METERS_BY_UNIT[found[4]] / 10 ** len(found[3]))
         elif block.split()[0] in (*SIDES, "HD", "Z"):
-            raise ValueError(f"expected a length in m, ft or in, found {block!r}")
+            raise ParseError(Message("leveling-file.not-a-length", found=block))
     return values, resolutions_m[0] if resolutions_m else 0

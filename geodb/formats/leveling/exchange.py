@@ -6,7 +6,9 @@ import numpy as np
 
 from geodb.formats.tables import column_rules, fields
 from geodb.formats.tables.fields import MILLIGALS, Field, ReadOptions
-from geodb.formats.tables.table import Table, read_table
+from geodb.formats.tables.reader import read_table
+from geodb.formats.tables.table import Table
+from geodb.messages import Message
 
 FIELDS = [
     Field("vertex", "code", f"{fields.VERTEX_LABELS} name nombre", required=True),
@@ -26,21 +28,21 @@ FIELDS = [
 def read_exchange(data: bytes, file: str, options: ReadOptions) -> Table:
     """A table of runs, with the part `marks`. A line starts at a row with no step."""
     table = read_table(data, file, FIELDS, options)
-    table.require_any_column("distance_km", described="distance_km or distance_m")
+    table.require_any_column("distance_km", described=Message("leveling-file.distance-columns"))
     column_rules.check_place(table)
     column_rules.check_gravity(table)
     table.require_positive("sigma_mgal", 1000)
     stepped = (np.nan_to_num(table["dh_m"]) != 0) | (np.nan_to_num(table["distance_km"]) != 0) | table.given("sigma_mm")
     first = np.arange(len(table)) == 0
     first[1:] |= table.given("line")[1:] & table.given("line")[:-1] & (table["line"][1:] != table["line"][:-1])
-    table.refuse(stepped & first, "dh_m", "a line's first mark has no step: each row holds the one from the row before")
-    table.refuse(stepped & ~table.given("dh_m"), "dh_m", "the cell is empty")
-    table.refuse(~stepped & ~np.roll(stepped, -1), None, "no height difference leads to or from this mark")
+    table.refuse(stepped & first, "dh_m", Message("leveling-file.step-at-first-mark"))
+    table.refuse(stepped & ~table.given("dh_m"), "dh_m", Message("cell.empty"))
+    table.refuse(~stepped & ~np.roll(stepped, -1), None, Message("leveling-file.unconnected-mark"))
     table.finish()
     names = ("vertex", "lat", "lon", "gravity_mgal", "sigma_mgal")
     marks = {"file_line": table.lines} | {name: table[name].copy() for name in names}
     derived = np.array([(source or "").lower().startswith(("i", "mod")) for source in table["gravity_source"]])
-    table.warn(derived, "interpolated or modelled gravity was not stored, since geodb interpolates its own.")
+    table.warn(derived, Message("leveling-file.derived-gravity"))
     marks["gravity_mgal"][derived] = np.nan
     table.parts["marks"] = marks
     table.columns |= {"from": np.roll(table["vertex"], 1), "to": table["vertex"]}

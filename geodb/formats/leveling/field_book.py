@@ -3,10 +3,12 @@
 import numpy as np
 
 from geodb.errors import Problem
-from geodb.formats.leveling.records import FieldLine, Sight, whole_lines
+from geodb.formats.leveling.records import FieldLine, Labels, Sight, whole_lines
 from geodb.formats.tables import fields
 from geodb.formats.tables.fields import METERS, Field, ReadOptions
-from geodb.formats.tables.table import Table, read_table
+from geodb.formats.tables.reader import read_table
+from geodb.formats.tables.table import Table
+from geodb.messages import Message
 
 BACK = "backsight back_sight back bs atras lectura_atras vista_atras espalda"
 FORE = "foresight fore_sight fore fs adelante lectura_adelante vista_adelante frente"
@@ -43,16 +45,22 @@ FIELDS = [
 LONGEST_ROD_M, LONGEST_SIGHT_M = 7.7, 200
 
 
-def read_field_book(data: bytes, file: str, options: ReadOptions) -> tuple[list[FieldLine], list[str]]:
+def read_field_book(data: bytes, file: str, options: ReadOptions) -> tuple[list[FieldLine], list[Message]]:
     table = read_table(data, file, FIELDS, options)
+    _check_book(table, options)
+    lines = _rows_of_setups(table) if "to" in table.headers else _rows_of_points(table)
+    return whole_lines(file, lines, table.problems), table.warnings
+
+
+def _check_book(table: Table, options: ReadOptions) -> None:
     for name in ("backsight_m", "foresight_m", "back_distance_m", "fore_distance_m"):
-        table.require_any_column(name, described=name)
-    table.require_any_column("point", "to", described="point, or from and to")
+        table.require_column(name)
+    table.require_any_column("point", "to", described=Message("leveling-file.point-columns"))
     for name in LENGTHS:
         if "distance" in name:
             table.require_positive(name, LONGEST_SIGHT_M)
         else:
-            table.refuse_outside(name, -LONGEST_ROD_M, LONGEST_ROD_M, ". Check the unit")
+            table.refuse_outside(name, -LONGEST_ROD_M, LONGEST_ROD_M, Message("table.check-unit"))
     table.require_together("backsight_m", "back_distance_m")
     table.require_together("foresight_m", "fore_distance_m")
     table.refuse_outside("temperature_c", -50, 70)
@@ -60,11 +68,9 @@ def read_field_book(data: bytes, file: str, options: ReadOptions) -> tuple[list[
     for name in ("temperature_c", "temperature_difference_c"):
         if table.given(name).any() and getattr(options, name) is None:
             table.warn(
-                table.given("backsight_m") & ~table.given(name), f"{name} is empty, so it corrects nothing there."
+                table.given("backsight_m") & ~table.given(name), Message("leveling-file.no-temperature", name=name)
             )
     table.finish()
-    lines = _rows_of_setups(table) if "to" in table.headers else _rows_of_points(table)
-    return whole_lines(file, lines, table.problems), table.warnings
 
 
 def _new_line(table: Table, row: int, lines: list[FieldLine]) -> None:
@@ -77,19 +83,18 @@ def _add_sights(table: Table, row: int, line: FieldLine, side: str, point: str |
         if table.filled[name][row]:
             getattr(setup, f"{side}s").append(Sight(int(table.lines[row]), point or "", table[name][row], distance_m))
     if side == "back":
-        setup.temperature_c, setup.temperature_difference_c = (
-            table[f"temperature{each}_c"][row] for each in ("", "_difference")
-        )
+        setup.temperature_c = table["temperature_c"][row]
+        setup.temperature_difference_c = table["temperature_difference_c"][row]
         setup.date = table["date"][row].item()
-        setup.labels = {name: table[name][row] for name in ("line", "order", "instrument")}
+        setup.labels = Labels(line=table["line"][row], order=table["order"][row], instrument=table["instrument"][row])
     else:
         line.end_setup()
 
 
 def _rows_of_setups(table: Table) -> list[FieldLine]:
     lines: list[FieldLine] = []
-    table.refuse(~table.given("backsight_m") | ~table.given("foresight_m"), None, "a set-up needs both readings")
-    table.refuse(table.given("intermediate_m"), "intermediate_m", "intermediate sights need one row for each point")
+    table.refuse(~table.given("backsight_m") | ~table.given("foresight_m"), None, Message("leveling-file.one-reading"))
+    table.refuse(table.given("intermediate_m"), "intermediate_m", Message("leveling-file.intermediate-in-setup-row"))
     for row in range(len(table.finish())):
         follows = row and (table["from"][row] or "").lower() == (table["to"][row - 1] or "").lower()
         if not follows or table["line"][row] not in (None, lines[-1].name):
@@ -105,15 +110,14 @@ def _rows_of_points(table: Table) -> list[FieldLine]:
     for row, (point, number) in enumerate(zip(table["point"], table.lines.tolist(), strict=True)):
         back, fore, between = (table.filled[f"{name}_m"][row] for name in ("backsight", "foresight", "intermediate"))
         if (fore or between) and not (lines and lines[-1].in_progress.backs):
-            table.problems.append(Problem(number, None, "no backsight stands before this reading"))
+            table.problems.append(Problem(number, None, Message("leveling-file.no-backsight")))
         elif fore:
             _add_sights(table, row, lines[-1], "fore", point)
         elif between:
             lines[-1].add("intermediates", Sight(number, point or "", table["intermediate_m"][row], np.nan))
         if back:
-            if not (
-                lines and (fore or (row and table.filled["foresight_m"][row - 1] and table["point"][row - 1] == point))
-            ):
+            was_sighted_above = row and table.filled["foresight_m"][row - 1] and table["point"][row - 1] == point
+            if not (lines and (fore or was_sighted_above)):
                 _new_line(table, row, lines)
             lines[-1].end_setup()
             _add_sights(table, row, lines[-1], "back", point)

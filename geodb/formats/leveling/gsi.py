@@ -4,7 +4,9 @@ import math
 import re
 
 from geodb.errors import Problem
-from geodb.formats.leveling.records import FieldLine, Sight, whole_lines
+from geodb.formats.leveling.records import FieldLine, Sight, outside_lines_warnings, whole_lines
+from geodb.formats.tables.parse_error import ParseError, cause_of
+from geodb.messages import Message
 
 FOOT_M = 0.3048
 METERS_BY_UNIT_CODE = {"0": 1e-3, "1": 1e-3 * FOOT_M, "6": 1e-4, "7": 1e-4 * FOOT_M, "8": 1e-5, "9": 1e-5 * FOOT_M}
@@ -19,7 +21,7 @@ def is_gsi(text: str) -> bool:
     return bool(re.search(r"^\*?(41|11)[\d.]{4}[-+]\S{8}", text[:2000], re.MULTILINE))
 
 
-def read_gsi(text: str, file: str) -> tuple[list[FieldLine], list[str]]:
+def read_gsi(text: str, file: str) -> tuple[list[FieldLine], list[Message]]:
     lines: list[FieldLine] = []
     problems, unlined = [], []
     current: FieldLine | None = None
@@ -35,18 +37,17 @@ def read_gsi(text: str, file: str) -> tuple[list[FieldLine], list[str]]:
             elif words.keys() & {"330", *SIDES}:
                 unlined.append(number)
         except ValueError as error:
-            problems.append(Problem(number, None, str(error)))
-    warning = f"Readings outside any line were left out: {len(unlined)}, from line {unlined[:1] and unlined[0]}."
-    return whole_lines(file, lines, problems), [warning] if unlined else []
+            problems.append(Problem(number, None, cause_of(error)))
+    return whole_lines(file, lines, problems), outside_lines_warnings(unlined)
 
 
 def _words(record: str) -> Words:
     width = 16 if record.startswith("*") else 8
     found = WORD.findall(record.removeprefix("*")[:2000])
     if not found or not record.removeprefix("*").startswith(found[0][0]) or len(found[-1][2]) < width:
-        raise ValueError(f"this is not a whole GSI record: {record[-40:]!r}")
+        raise ParseError(Message("leveling-file.not-a-gsi-record", record=record[-40:]))
     if found[-1][0][:2] in ("32", "33", "57", "83") and " " in found[-1][2].strip():
-        raise ValueError(f"this record is cut short: {record[-40:]!r}")
+        raise ParseError(Message("leveling-file.record-cut-short", record=record[-40:]))
     words = {}
     for head, sign, value in found:
         index = head[:2] if head[:2] in ("11", "41") else head[:3].rstrip(".")
@@ -59,15 +60,15 @@ def _meters(words: Words, index: str) -> float:
         return math.nan
     unit, value = words[index]
     if unit not in METERS_BY_UNIT_CODE:
-        raise ValueError(f"word {index} has the unit code {unit}, which is not one of length")
+        raise ParseError(Message("leveling-file.unknown-unit-code", word=index, unit=unit))
     if not re.fullmatch(r"[-+][0-9]{8,17}", value):
-        raise ValueError(f"word {index} should hold a number, not {value[:30]!r}")
+        raise ParseError(Message("leveling-file.word-not-a-number", word=index, found=value[:30]))
     return int(value) * METERS_BY_UNIT_CODE[unit]
 
 
 def _name(words: Words, index: str) -> str:
     if index not in words:
-        raise ValueError("the record names no point")
+        raise ParseError(Message("leveling-file.no-point"))
     return words[index][1][1:].lstrip("0 ") or "0"
 
 
@@ -84,6 +85,6 @@ def _read_record(line: FieldLine, number: int, words: Words) -> None:
         line.start_height_m = _meters(words, "83")
     elif "83" in words and "574" in words:
         if not line.in_progress.backs and not line.in_progress.fores:
-            raise ValueError("these are the totals of a set-up whose readings are missing")
+            raise ParseError(Message("leveling-file.totals-without-readings"))
         setup = line.end_setup()
         setup.height_m, setup.length_m, setup.result_line = _meters(words, "83"), _meters(words, "574"), number

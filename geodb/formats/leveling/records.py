@@ -6,7 +6,7 @@ from datetime import datetime
 from statistics import fmean
 
 from geodb.errors import FileError, Problem
-from geodb.wording import counted
+from geodb.messages import Message
 
 
 @dataclass(frozen=True)
@@ -15,6 +15,15 @@ class Sight:
     point: str
     reading_m: float
     distance_m: float
+
+
+@dataclass(frozen=True)
+class Labels:
+    """What a field book says beside a set-up."""
+
+    line: str | None = None
+    order: str | None = None
+    instrument: str | None = None
 
 
 @dataclass
@@ -29,7 +38,7 @@ class Setup:
     temperature_c: float = math.nan
     temperature_difference_c: float = math.nan
     date: datetime | None = None
-    labels: dict[str, str | None] = field(default_factory=dict)  # a book's line, order and instrument
+    labels: Labels = Labels()
 
     @property
     def line(self) -> int:
@@ -95,11 +104,14 @@ def whole_lines(file: str, lines: list[FieldLine], problems: list[Problem]) -> l
         for setup in [] if problems else line.setups:
             counts = {len(setup.backs), len(setup.fores)}
             if len(counts) > 1 or (line.readings_per_side and counts != {line.readings_per_side}):
-                cause = (
-                    f"this set-up has {counted(len(setup.backs), 'backsight')} and "
-                    f"{counted(len(setup.fores), 'foresight')}"
-                )
-                problems.append(Problem(setup.line, None, f"{cause}. A record is lost, or the file is cut short"))
+                cause = Message("leveling-file.incomplete-setup", backs=len(setup.backs), fores=len(setup.fores))
+                problems.append(Problem(setup.line, None, cause))
     if problems or not any(line.setups for line in lines):
-        raise FileError(file, problems or [Problem(None, None, "there is no line of leveling in this file")])
+        raise FileError(file, problems or [Problem(None, None, Message("leveling-file.no-line"))])
     return [line for line in lines if line.setups]
+
+
+def outside_lines_warnings(file_lines: list[int]) -> list[Message]:
+    if not file_lines:
+        return []
+    return [Message("leveling-file.readings-outside-lines", count=len(file_lines), first_line=file_lines[0])]

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from geodb.arrays import Flags
 from geodb.errors import FileError, UsageError
 from geodb.formats.leveling import exchange, field_book
 from geodb.formats.leveling.dini import is_dini, read_dini
@@ -12,9 +13,12 @@ from geodb.formats.leveling.reduction import reduce_lines
 from geodb.formats.tables import column_rules, fields
 from geodb.formats.tables.dates import parse_date
 from geodb.formats.tables.fields import METERS, Field, ReadOptions, in_units
-from geodb.formats.tables.table import Table, columns_present, read_table
+from geodb.formats.tables.parse_error import cause_of
+from geodb.formats.tables.reader import columns_present, read_table
+from geodb.formats.tables.table import Table
 from geodb.formats.tables.text import instrument_text, simplified
 from geodb.geodesy.rods import rod_correction_m
+from geodb.messages import Message
 
 FIELDS = [
     fields.FROM,
@@ -49,7 +53,7 @@ def read_leveling(data: bytes, file: str, options: ReadOptions, orders: Mapping[
     table.require_positive("sigma_mm", 100000)
     table.require_positive("setups", 1000000)
     weight_column = "distance_km" if "distance_km" in table.headers else "sigma_mm"
-    table.refuse(~table.given("distance_km", "sigma_mm"), weight_column, "a run needs a distance or a sigma")
+    table.refuse(~table.given("distance_km", "sigma_mm"), weight_column, Message("leveling-file.no-weight"))
     if "setups" not in table.parts:
         column_rules.refuse_standing_still(table, "run")
     _read_orders(table, orders)
@@ -66,12 +70,12 @@ def _read_any_form(data: bytes, file: str, options: ReadOptions) -> Table:
     if "dh_m" not in present and present & {"backsight_m", "foresight_m"}:
         return reduce_lines(file, *field_book.read_field_book(data, file, options), options)
     if options.temperature_difference_c is not None or options.marks or options.turning_points:
-        raise FileError.single(file, "refraction and turning points need set-ups, and this file has only runs")
+        raise FileError.single(file, Message("leveling-file.no-setups"))
     if "dh_m" in present and present & {"point", "vertex"} and not present & {"from", "to"}:
         table = exchange.read_exchange(data, file, options)
     else:
         table = read_table(data, file, FIELDS, options)
-        table.require_any_column("distance_km", "sigma_mm", described="distance_km, distance_m or sigma_mm")
+        table.require_any_column("distance_km", "sigma_mm", described=Message("leveling-file.weight-columns"))
     if options.rod_scale_ppm or options.temperature_c is not None:
         temperature_c = np.nan if options.temperature_c is None else options.temperature_c
         share = rod_correction_m(1, options.rod_scale_ppm or 0, options.rod_expansion_ppm, temperature_c)
@@ -83,7 +87,7 @@ def _fill_from_options(table: Table, options: ReadOptions) -> None:
     try:
         date = options.date and np.datetime64(parse_date(options.date, options.date_order, False), "s")
     except ValueError as error:
-        raise UsageError(f"--date: {error}") from None
+        raise UsageError(Message("leveling-file.bad-date-option", cause=cause_of(error))) from None
     table.add_missing(FIELDS)
     for name, value in [("date", date), ("order", options.order), ("instrument", options.instrument)]:
         if value:
@@ -99,7 +103,7 @@ def _read_orders(table: Table, orders: Mapping[str, str]) -> None:
         if spelling in choices or not numbers or not all(numbers):
             continue
         if numbers in ([1], [2]):
-            table.warn(table["order"] == text, f"order {text} names no class, so class II was assumed.")
+            table.warn(table["order"] == text, Message("leveling-file.class-assumed", order=text))
             numbers.append(2)
         if code := orders.get("_".join([str(numbers[0]), *("i" * number for number in numbers[1:])])):
             choices[spelling] = code
@@ -111,12 +115,16 @@ def _warn_of_doubts(table: Table) -> None:
     if len(distances_km):
         usual_km = np.median(distances_km)
         if not SHORTEST_USUAL_SECTION_KM <= usual_km <= LONGEST_USUAL_SECTION_KM:
-            table.warnings.append(f"The median run is {usual_km:.4g} km long. Check the unit of the distances.")
+            table.warnings.append(Message("leveling-file.unusual-distances", median_km=usual_km))
         far_too_long = table["distance_km"] > max(100 * usual_km, LONGEST_USUAL_SECTION_KM)
-        table.warn(far_too_long, "the run is over a hundred times as long as most. Check the unit.")
+        table.warn(far_too_long, Message("leveling-file.far-too-long"))
     steep = np.abs(table["dh_m"]) > STEEPEST_USUAL_SLOPE * 1000 * table["distance_km"]
-    table.warn(steep, "the height difference is large for the distance. Check the units of both.")
-    table.warn(table["sigma_mm"] < SMALLEST_USUAL_SIGMA_MM, "the sigma is below what a level achieves. Check the unit.")
+    table.warn(steep, Message("leveling-file.steep"))
+    table.warn(table["sigma_mm"] < SMALLEST_USUAL_SIGMA_MM, Message("leveling-file.tiny-sigma"))
+    table.warn(_repeated(table), Message("leveling-file.repeated-run"))
+
+
+def _repeated(table: Table) -> Flags:
     _, group, counts = np.unique(table["dh_m"], return_inverse=True, return_counts=True)
     candidates = np.flatnonzero(counts[group] > 1)
     texts = (table[name][candidates].tolist() for name in ("from", "to", "run", "date"))
@@ -125,4 +133,4 @@ def _warn_of_doubts(table: Table) -> None:
     repeated = np.zeros(len(table), dtype=bool)
     for row, values in zip(candidates.tolist(), zip(*texts, *numbers, strict=True), strict=True):
         repeated[row] = first_rows.setdefault(values, row) != row
-    table.warn(repeated, "the same run stands earlier in the file. Both count as observations.")
+    return repeated

@@ -10,9 +10,11 @@ from geodb.errors import FileError, Problem
 from geodb.formats.tables import fields
 from geodb.formats.tables.dates import MONTHS
 from geodb.formats.tables.fields import METERS, Field, ReadOptions
-from geodb.formats.tables.table import Table, read_table
+from geodb.formats.tables.reader import read_table
+from geodb.formats.tables.table import Table
 from geodb.formats.tables.text import instrument_text
 from geodb.geodesy.epochs import decimal_year
+from geodb.messages import Message
 
 PSMSL_ROW = re.compile(r"\s*(\d{4}(?:\.\d{1,6})?)\s*;\s*(-?\d{1,6})\s*;\s*(\d\d?|[NY])\s*;\s*([01]{3})\s*")
 PSMSL_VOID = -99999
@@ -34,36 +36,37 @@ FIELDS = [
 def read_sea_level(data: bytes, file: str, options: ReadOptions) -> Table:
     """Each value has the `epoch` of its middle, and the `span_yr` that it stands for."""
     text = instrument_text(data, file, options.encoding)
-    table = (
-        _psmsl(text, file)
-        if PSMSL_ROW.fullmatch(text.lstrip()[:80].partition("\n")[0])
-        else _table(data, file, options)
-    )
-    table.refuse_outside("level_m", -50, 50, ". Check the unit, and leave a missing value empty")
+    is_psmsl = PSMSL_ROW.fullmatch(text.lstrip()[:80].partition("\n")[0])
+    table = _psmsl(text, file) if is_psmsl else _table(data, file, options)
+    table.refuse_outside("level_m", -50, 50, Message("sea-level-file.check-unit-and-voids"))
     table.refuse_outside("epoch", 1700, 2200)
     first_rows = np.unique(table["epoch"], return_index=True)[1]
-    table.refuse(~np.isin(np.arange(len(table)), first_rows), None, "this moment stands earlier in the file")
+    table.refuse(~np.isin(np.arange(len(table)), first_rows), None, Message("sea-level-file.repeated-moment"))
     steps_yr = np.diff(table.finish()["epoch"][first_rows])
     step_yr = float(np.median(steps_yr)) if len(steps_yr) else 1 / 12
     table.columns["span_yr"] = np.full(len(table), 1 / 12 if 0.07 < step_yr < 0.09 else min(step_yr, 1))
     table.columns["epoch"] = _middles(table["epoch"], table["span_yr"][0])
     table.keep(~np.isnan(table["level_m"]))
     if not len(table):
-        raise FileError.single(file, "there is no value in the series")
+        raise FileError.single(file, Message("sea-level-file.no-value"))
+    _refuse_unmarked_voids(table)
+    if file.lower().endswith(".metdata"):
+        table.warnings.append(Message("sea-level-file.metric-series"))
+    return table.finish()
+
+
+def _refuse_unmarked_voids(table: Table) -> None:
     apart_m = np.abs(table["level_m"] - np.median(table["level_m"]))
     table.refuse(
         apart_m > max(2, 12 * np.median(apart_m)),
         "level_m",
-        "this is meters from the rest. If it marks a missing value, leave it empty",
+        Message("sea-level-file.far-from-rest"),
     )
     table.refuse(
         np.isin(np.round(table["level_m"], 6), OTHER_VOIDS_M) & (apart_m > 6 * np.median(apart_m)) & (apart_m <= 2),
         "level_m",
-        "these nines are far from the rest. If they mark a missing value, leave it empty",
+        Message("sea-level-file.nines"),
     )
-    if file.lower().endswith(".metdata"):
-        table.warnings.append("PSMSL's metric series may change their zero. Only RLR ones give a sound mean and trend.")
-    return table.finish()
 
 
 def _middles(epochs: Floats, span_yr: float) -> Floats:
@@ -82,7 +85,7 @@ def _middles(epochs: Floats, span_yr: float) -> Floats:
 
 def _psmsl(text: str, file: str) -> Table:
     rows = {number: PSMSL_ROW.fullmatch(line) for number, line in enumerate(text.split("\n"), 1) if line.strip()}
-    if bad := [Problem(line, None, "expected year; mm; missing days; flags") for line, row in rows.items() if not row]:
+    if bad := [Problem(line, None, Message("sea-level-file.not-a-psmsl-row")) for line, row in rows.items() if not row]:
         raise FileError(file, bad)
     records = [
         {"line": line, "epoch": float(row[1]), "level_m": np.nan if int(row[2]) == PSMSL_VOID else int(row[2]) / 1000}
@@ -91,23 +94,23 @@ def _psmsl(text: str, file: str) -> Table:
         if row
     ]
     table = Table.of_records(file, records)
-    table.warn((table["flags"] != "000") & table.given("level_m"), "PSMSL flags these values. They were kept.")
+    table.warn((table["flags"] != "000") & table.given("level_m"), Message("sea-level-file.flagged"))
     return table
 
 
 def _table(data: bytes, file: str, options: ReadOptions) -> Table:
     table = read_table(data, file, FIELDS, options)
-    table.require_any_column("level_m", described="level_m or level_mm")
-    table.require_any_column("date", "year", described="date, epoch, or year and month")
-    table.refuse(~table.given("date", "year"), None, "the row has no date")
+    table.require_any_column("level_m", described=Message("sea-level-file.level-columns"))
+    table.require_any_column("date", "year", described=Message("sea-level-file.date-columns"))
+    table.refuse(~table.given("date", "year"), None, Message("sea-level-file.no-date"))
     table.choose("month", MONTH_NUMBERS)
     for part in ("month", "day", "hour"):
         if part in table.headers:
-            table.refuse(~table.given(part) & (part == "hour" or ~table.given("date")), part, "the cell is empty")
+            table.refuse(~table.given(part) & (part == "hour" or ~table.given("date")), part, Message("cell.empty"))
     table.refuse_outside("year", 1700, 2200)
     table.refuse_outside("day", 1, 31)
-    table.refuse(table.given("day") & ~table.given("date", "month"), "day", "a day needs its month")
-    table.refuse(table.given("month") & (table["year"] % 1 > 0), "year", "expected a whole year beside the month")
+    table.refuse(table.given("day") & ~table.given("date", "month"), "day", Message("sea-level-file.day-without-month"))
+    table.refuse(table.given("month") & (table["year"] % 1 > 0), "year", Message("sea-level-file.fractional-year"))
     table.columns["epoch"] = _epochs(table.finish())
     table.refuse_outside("level_m", -100000, 100000)
     table.finish()["level_m"][np.isin(np.round(table["level_m"], 3), [PSMSL_VOID, PSMSL_VOID / 1000])] = np.nan
@@ -120,13 +123,13 @@ def _epochs(table: Table) -> Floats:
     by_parts = table.given("day") & ~table.given("date")
     months = np.where(by_parts, (table["year"] - 1970) * 12 + month - 1, 0).astype(int).astype("datetime64[M]")
     days = months.astype("datetime64[D]") + np.where(by_parts, table["day"] - 1, 0).astype(int)
-    table.refuse(days.astype("datetime64[M]") != months, "day", "the month has no such day")
+    table.refuse(days.astype("datetime64[M]") != months, "day", Message("sea-level-file.no-such-day"))
     moments = np.where(table.given("date"), table["date"], days.astype("datetime64[s]"))
     dated = table.given("date") | by_parts
     if "hour" in table.headers:
         clocks = [HOUR.fullmatch(each) for each in table["hour"]]
-        table.refuse(np.array([not each for each in clocks]), "hour", "expected an hour such as 13 or 13:30")
-        table.refuse(~dated, "hour", "an hour needs its day")
+        table.refuse(np.array([not each for each in clocks]), "hour", Message("sea-level-file.not-an-hour"))
+        table.refuse(~dated, "hour", Message("sea-level-file.hour-without-day"))
         seconds = [np.dot([int(part) for part in each.groups("0")], [3600, 60, 1]) if each else 0 for each in clocks]
         moments = moments.astype("datetime64[D]") + np.array(seconds).astype("timedelta64[s]")
     return np.where(dated, decimal_year(moments), table["year"] + np.nan_to_num((month - 0.5) / 12))

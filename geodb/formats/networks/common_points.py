@@ -2,7 +2,9 @@
 
 from geodb.formats.tables import column_rules, fields
 from geodb.formats.tables.fields import DEGREES, METERS, Field, ReadOptions
-from geodb.formats.tables.table import Table, read_table
+from geodb.formats.tables.reader import read_table
+from geodb.formats.tables.table import Table
+from geodb.messages import Message
 
 SIDES = {"source": "source old from origen", "target": "target new to destino"}
 NAMES = {
@@ -36,13 +38,15 @@ def read_common_points(data: bytes, file: str, options: ReadOptions) -> Table:
     table.refuse_repeats("vertex")
     for side in SIDES:
         lat, lon, h, x, y, z, *sigmas = (f"{side}_{name}" for name in NAMES)
-        table.require_any_column(lat, x, described=f"{side}_lat, {side}_lon, {h} or {x}, {y}, {z}")
+        geodetic = [f"{side}_lat", f"{side}_lon", h]
+        described = Message("network-file.position-columns", geodetic=geodetic, geocentric=[x, y, z])
+        table.require_any_column(lat, x, described=described)
         table.require_together(lat, lon, h)
         table.require_together(x, y, z)
         table.refuse(
-            table.given(lat) == table.given(x), None, f"expected either {side}_lat, {side}_lon, {h} or {x}, {y}, {z}"
+            table.given(lat) == table.given(x), None, Message("network-file.not-one-position", wanted=described)
         )
-        table.refuse_outside(lat, -90, 90, ". Are latitude and longitude swapped?")
+        table.refuse_outside(lat, -90, 90, Message("table.swapped"))
         table.refuse_outside(lon, -180, 180)
         table.refuse_outside(h, column_rules.LOWEST_M, column_rules.HIGHEST_M)
         column_rules.check_geocentric(table, prefix=f"{side}_")

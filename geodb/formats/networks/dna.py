@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from geodb.arrays import Columns, Floats, as_objects
+from geodb.arrays import Columns, Floats
 from geodb.errors import FileError, Problem
+from geodb.formats.networks.clusters import cluster_columns
+from geodb.formats.tables.parse_error import ParseError, cause_of
 from geodb.formats.tables.table import Table
 from geodb.geodesy.coordinates import COVARIANCE_TERMS, DIFFERENCES, geodetic_to_ecef
+from geodb.messages import Message
 
 NUMBER = re.compile(r"[-+]?\d{1,16}\.?\d{0,20}(?:[eE][-+]?\d{1,2})?")
-OTHER_TYPES = {
-    "A": "angles", "B": "azimuths", "C": "chords", "D": "directions", "E": "arcs", "H": "heights", "K": "azimuths",
-    "L": "height differences", "M": "arcs", "S": "slope distances", "V": "zenith distances", "Z": "vertical angles",
-}  # fmt: skip
+OTHER_TYPES = set("ABCDEHKLMSVZ")
 SCALES = ("variance_scale", "north_scale", "east_scale", "up_scale")
 LARGEST_CLUSTER = 1000
 CODE_WIDTH = 20
@@ -35,11 +35,11 @@ def read_dna(text: str, file: str) -> Table:
         r"\s*!#=DNA +3\.\d+ +(STN|MSR) +\S+ +(\S+)(?: +(\d\d\.\d\d\.\d{4}))?(?: +(\d{1,9}))?", numbered[0][1]
     )
     if not header:
-        raise FileError.single(file, "expected the header of a DNA 3 station or measurement file", numbered[0][0])
+        raise FileError.single(file, Message("network-file.not-dna"), numbered[0][0])
     read = _read_stations if header[1] == "STN" else _read_measurements
     table, count = read(iter(numbered[1:]), file, header[2], header[3] or "")
     if header[4] and int(header[4]) > count:
-        table.warnings.append(f"The header counts {header[4]} records, but the file has {count}. Is it cut short?")
+        table.warnings.append(Message("network-file.record-count-differs", stated=header[4], found=count))
     return table
 
 
@@ -48,7 +48,7 @@ def _numbers(lines: Lines, count: int) -> list[float]:
     _, line = next(lines, (0, ""))
     found = NUMBER.findall(line[:400])
     if len(found) != count or NUMBER.sub("", line[:400]).strip():
-        raise ValueError("this measurement's values are incomplete, or the file is cut short")
+        raise ParseError(Message("network-file.incomplete-measurement"))
     return list(map(float, found))
 
 
@@ -58,63 +58,63 @@ def _read_measurements(lines: Lines, file: str, frame: str, epoch: str) -> tuple
         count += 1
         try:
             if line[0] not in "GXY":
-                raise ValueError(
-                    f"type {line[0]} ({OTHER_TYPES.get(line[0], 'not GNSS')}) is not read. Only G, X and Y are"
-                )
+                raise ParseError(Message("network-file.other-dna-type", type=line[0], is_known=line[0] in OTHER_TYPES))
             members, covariance = _read_cluster(lines, number, line, frame, epoch)
         except ValueError as error:
-            raise FileError.single(file, str(error), number) from None
+            raise FileError.single(file, cause_of(error), number) from None
         if line[1] == "*":
             ignored.append(number)
             continue
         records += members
         clusters += [(number, covariance)] if len(members) > 1 else []
     if not records:
-        raise FileError.single(file, "there are no measurements in use")
+        raise FileError.single(file, Message("network-file.no-measurements"))
     table = Table.of_records(file, records)
     table.parts["clusters"] = cluster_columns(table, clusters)
     if ignored:
-        table.warnings.append(f"Measurements marked * were left out: {len(ignored)}, from line {ignored[0]}.")
+        table.warnings.append(Message("network-file.ignored-measurements", count=len(ignored), first_line=ignored[0]))
     return table, count
 
 
-def cluster_columns(table: Table, clusters: list[tuple[int, Floats]]) -> Columns:
-    for line, covariance in clusters:
-        if not np.isfinite(covariance).all() or np.linalg.eigvalsh(covariance)[0] <= 0:
-            table.problems.append(Problem(line, None, "the covariance is not positive definite"))
-    return {
-        "cluster": np.array([line for line, _ in clusters]),
-        "covariance": as_objects([each for _, each in clusters]),
-    }
-
-
-def _read_cluster(lines: Lines, number: int, line: str, frame: str, epoch: str) -> tuple[list[dict[str, Any]], Floats]:
+def _cluster_head(number: int, line: str, frame: str, epoch: str) -> tuple[int, dict[str, Any]]:
+    """The count of members, and the columns that they share."""
     kind, size = line[0], 1 if line[0] == "G" else int(line[42:62].strip() or 0)
     if not 1 <= size <= LARGEST_CLUSTER:
-        raise ValueError(f"expected a cluster of 1 to {LARGEST_CLUSTER} members")
+        raise ParseError(Message("network-file.cluster-size", most=LARGEST_CLUSTER))
     if kind == "Y" and line[22:42].strip() != "XYZ":
-        raise ValueError("a point cluster must be in XYZ")
+        raise ParseError(Message("network-file.cluster-not-geocentric"))
     scales = [float(line[at : at + 10].strip() or 1) for at in range(62, 102, 10)]
     if not all(0 < scale < 1e9 for scale in scales):
-        raise ValueError("a variance scale is not above zero")
+        raise ParseError(Message("network-file.scale-not-positive"))
     shared = dict(zip(SCALES, scales, strict=True)) | {
         "frame": line[102:122].strip() or frame,
         "date": datetime.strptime(line[122:142].strip() or epoch, "%d.%m.%Y"),
         "cluster": number if size > 1 else math.nan,
     }
+    return size, shared
+
+
+def _read_member(lines: Lines, covariance: Floats, at: int) -> list[float]:
+    """Its vector. Its covariances go into the upper triangle, from row `at`."""
+    vector = []
+    for row in range(3):
+        value, *terms = _numbers(lines, row + 2)
+        vector.append(value)
+        covariance[at : at + row + 1, at + row] = terms
+    for other in range(at + 3, len(covariance), 3):
+        covariance[at : at + 3, other : other + 3] = [_numbers(lines, 3) for _ in range(3)]
+    return vector
+
+
+def _read_cluster(lines: Lines, number: int, line: str, frame: str, epoch: str) -> tuple[list[dict[str, Any]], Floats]:
+    kind, (size, shared) = line[0], _cluster_head(number, line, frame, epoch)
     covariance, members = np.zeros((3 * size, 3 * size)), []
     for at in range(0, 3 * size, 3):
         number, line = next(lines, (number, " ")) if at else (number, line)
         first, second = line[2:22].strip(), line[22:42].strip()
         if line[0] != kind or not first or (kind != "Y" and not second):
-            raise ValueError("expected the stations of each member")
-        vector = []
-        for row in range(3):
-            value, *terms = _numbers(lines, row + 2)
-            vector.append(value)
-            covariance[at : at + row + 1, at + row] = terms
-        for other in range(at + 3, 3 * size, 3):
-            covariance[at : at + 3, other : other + 3] = [_numbers(lines, 3) for _ in range(3)]
+            raise ParseError(Message("network-file.member-without-stations"))
+        vector = _read_member(lines, covariance, at)
         own = covariance[at : at + 3, at : at + 3][np.triu_indices(3)]
         members.append(
             {"line": number, "from": None if kind == "Y" else first, "to": first if kind == "Y" else second}
@@ -132,9 +132,9 @@ def _read_stations(lines: Lines, file: str, frame: str, epoch: str) -> tuple[Tab
         count += 1
         code, constraint, kind, cells = line[:20].strip(), line[20:23], line[24:27], NUMBER.findall(line[27:87])
         if not code or len(cells) != 3 or constraint not in ("CCC", "FFF"):
-            problems.append(Problem(number, None, "expected a station, CCC or FFF, and three coordinates"))
+            problems.append(Problem(number, None, Message("network-file.not-a-station-line")))
         elif constraint == "CCC" and kind not in ("XYZ", "LLh"):
-            problems.append(Problem(number, None, "a fixed station must be XYZ, or LLh with its ellipsoidal height"))
+            problems.append(Problem(number, None, Message("network-file.fixed-without-height")))
         elif kind in ("XYZ", "LLH", "LLh"):
             values = list(map(float, cells))
             xyz_m = (
@@ -143,18 +143,18 @@ def _read_stations(lines: Lines, file: str, frame: str, epoch: str) -> tuple[Tab
                 else geodetic_to_ecef(_packed(values[0]), _packed(values[1]), values[2])
             )
             if not abs(np.linalg.norm(xyz_m) - 6_370_000) < 20_000:
-                problems.append(Problem(number, None, "this position is not on the Earth"))
+                problems.append(Problem(number, None, Message("network-file.not-on-earth")))
             records.append(
                 {"line": number, "code": code, "fixed": constraint == "CCC", **dict(zip("xyz", xyz_m, strict=True))}
             )
     try:
         date = datetime.strptime(epoch, "%d.%m.%Y")
     except ValueError:
-        problems.append(Problem(1, None, "the header gives no epoch"))
+        problems.append(Problem(1, None, Message("network-file.no-epoch")))
     if problems or not records:
-        raise FileError(file, problems or [Problem(None, None, "there are no stations in XYZ or LLH")])
+        raise FileError(file, problems or [Problem(None, None, Message("network-file.no-stations"))])
     table = Table.of_records(file, [record | {"frame": frame, "date": date} for record in records])
-    table.noun = ("station", "stations")
+    table.row_kind = "station"
     return table, count
 
 

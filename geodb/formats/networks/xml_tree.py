@@ -7,6 +7,7 @@ from xml.parsers import expat
 from geodb.errors import FileError
 from geodb.formats.tables.limits import DEEPEST_NESTING, MOST_ELEMENTS
 from geodb.formats.tables.text import decode
+from geodb.messages import Message
 
 
 @dataclass
@@ -25,21 +26,19 @@ def read_xml(data: bytes, file: str, encoding: str | None) -> Element:
     declared = re.match(rb"\s*<\?xml[^>]*encoding *= *[\"']([\w-]+)", data[:200])
     named = declared[1].decode() if declared and not declared[1].lower().startswith(b"utf") else None
     if data.count(b"<") > 2 * MOST_ELEMENTS:
-        raise FileError.single(file, f"the file has over {MOST_ELEMENTS:,} elements")
+        raise FileError.single(file, Message("network-file.too-many-elements", most=MOST_ELEMENTS))
     if named and not encoding and not _is_text_encoding(named):
-        raise FileError.single(
-            file, f"the file declares the unknown encoding {named}. Name its real one with --encoding", 1
-        )
+        raise FileError.single(file, Message("network-file.unknown-encoding", encoding=named), 1)
     text = decode(data, file, encoding or named, in_lines=False)[0]
     parser, open_elements = expat.ParserCreate(), [Element("", {}, 0)]
     skipped = text[: len(text) - len(text.lstrip())].count("\n")
 
-    def refuse(cause: str) -> None:
+    def refuse(cause: Message) -> None:
         raise FileError.single(file, cause, parser.CurrentLineNumber + skipped)
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         if len(open_elements) > DEEPEST_NESTING:
-            refuse(f"the elements nest deeper than {DEEPEST_NESTING}")
+            refuse(Message("network-file.nested-too-deep", deepest=DEEPEST_NESTING))
         element = Element(
             tag.split(":")[-1],
             {key: value.strip() for key, value in attributes.items()},
@@ -51,12 +50,12 @@ def read_xml(data: bytes, file: str, encoding: str | None) -> Element:
     parser.StartElementHandler = start
     parser.EndElementHandler = lambda _: open_elements.pop()
     parser.CharacterDataHandler = lambda characters: open_elements[-1].texts.append(characters)
-    parser.EntityDeclHandler = lambda *_: refuse("entities are not expanded. Remove their declarations")
+    parser.EntityDeclHandler = lambda *_: refuse(Message("network-file.xml-entities"))
     try:
         parser.Parse(text.lstrip(), True)
     except expat.ExpatError as error:
         raise FileError.single(
-            file, f"this is not whole XML: {expat.ErrorString(error.code)}", error.lineno + skipped
+            file, Message("network-file.invalid-xml", error=expat.ErrorString(error.code)), error.lineno + skipped
         ) from None
     return open_elements[0].children[0]
 

@@ -5,7 +5,9 @@ import numpy as np
 from geodb.formats.tables import column_rules, fields
 from geodb.formats.tables.column_rules import AXES
 from geodb.formats.tables.fields import GEOPOTENTIALS, METERS, MILLIGALS, Field, ReadOptions
-from geodb.formats.tables.table import Table, read_table
+from geodb.formats.tables.reader import read_table
+from geodb.formats.tables.table import Table
+from geodb.messages import Message
 
 FIELDS = [
     Field("vertex", "code", fields.VERTEX_LABELS, required=True),
@@ -42,26 +44,35 @@ SIGMA_BELONGS_TO = {
 
 def read_control(data: bytes, file: str, options: ReadOptions) -> Table:
     table = read_table(data, file, FIELDS, options)
-    described = "height_m, geopotential_m2s2, gravity_mgal or a position"
+    described = Message("register-file.control-columns")
     table.require_any_column(*VALUES, described=described)
-    table.refuse(~table.given(*VALUES), None, f"control needs {described}")
+    table.refuse(~table.given(*VALUES), None, Message("register-file.no-control-value", wanted=described))
     for quantity in QUANTITIES:
         table.refuse_repeats("vertex", among=table.given(*quantity))
     column_rules.check_height(table)
     column_rules.check_gravity(table)
     column_rules.check_framed_position(table)
-    table.refuse_outside("geopotential_m2s2", -50000, 90000, ". Give C = W0 − W, not the potential W")
+    table.refuse_outside("geopotential_m2s2", -50000, 90000, Message("register-file.number-not-potential"))
+    _check_axes(table)
+    _check_sigmas(table)
+    table.problems = list(dict.fromkeys(table.problems))
+    return table.finish()
+
+
+def _check_axes(table: Table) -> None:
+    """X and Y alone are local."""
     table.require_together("x_m", "y_m")
-    table.refuse(table.given("z_m") & ~table.given("x_m"), "x_m", "empty, but z_m is given. Name a height height_m")
+    table.refuse(table.given("z_m") & ~table.given("x_m"), "x_m", Message("register-file.z-alone"))
     planar = table.given("x_m") & ~table.given("z_m", "frame")
     table["frame"][planar], table.filled["frame"][planar] = "local", True
     for axis in AXES:
         table.refuse_outside(axis, -10000000, 10000000)
-    hint = ". If Z is a height, name it height_m. Local axes need a frame"
+    hint = Message("register-file.height-or-local-axes")
     column_rules.check_geocentric(table, ~table.given("frame"), hint)
+
+
+def _check_sigmas(table: Table) -> None:
     for sigma, values in SIGMA_BELONGS_TO.items():
         table.refuse_outside(sigma, 0, 1000)
-        table.refuse(table.given(sigma) & ~table.given(*values), sigma, "the row has no value for this sigma")
+        table.refuse(table.given(sigma) & ~table.given(*values), sigma, Message("register-file.sigma-alone"))
         table.columns[sigma] = np.where(table[sigma] == 0, np.nan, table[sigma])
-    table.problems = list(dict.fromkeys(table.problems))
-    return table.finish()

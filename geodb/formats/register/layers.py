@@ -18,9 +18,11 @@ from geodb.errors import FileError
 from geodb.formats.tables.files import SHAPEFILE_PARTS, file_name, read_bytes
 from geodb.formats.tables.limits import LARGEST_FILE_BYTES
 from geodb.formats.tables.text import decode
+from geodb.messages import Message
 
 POLYGON, MULTIPOLYGON = 3, 6
 POINT_AXES = {(21, 1): 2, (30, 4): 2, (29, 1): 3, (38, 4): 3}  # by the WKB's length and type: a point, or a set of one
+DAMAGE = (zipfile.BadZipFile, zlib.error, ValueError, KeyError, TypeError, AttributeError, RuntimeError, EOFError)
 EPOCHS = "SELECT table_name, epoch FROM gpkg_geometry_columns JOIN gpkg_spatial_ref_sys USING (srs_id)"
 
 
@@ -46,7 +48,7 @@ def read_layer(data: bytes, file: str, layer: str | None, encoding: str | None, 
             warnings.simplefilter("ignore")
             names = [name for name, kind in pyogrio.list_layers(data) if kind]
             if layer not in names if layer else len(names) != 1:
-                raise FileError.single(file, f"name a layer with --sheet. The file has: {', '.join(names) or 'none'}")
+                raise FileError.single(file, Message("layer.which-layer", layers=names))
             own_encoding = encoding if data.startswith(b"PK") else None
             as_written = {"DATE_AS_STRING": "YES"} if data.startswith(b"{") else {}  # 10-12-01 may be a code
             layer = layer or names[0]
@@ -58,9 +60,9 @@ def read_layer(data: bytes, file: str, layer: str | None, encoding: str | None, 
                 with suppress(errors.DataLayerError, errors.DataSourceError):  # most have no such column
                     epoch = dict(zip(*raw.read(data, sql=EPOCHS)[3], strict=True)).get(layer)
     except (errors.DataSourceError, errors.DataLayerError, UnicodeError, ValueError):
-        raise FileError.single(file, "the layer is damaged or cut short, or needs --encoding") from None
+        raise FileError.single(file, Message("layer.damaged")) from None
     if not meta["crs"]:
-        raise FileError.single(file, "the layer states no coordinate system. A shapefile needs its .prj")
+        raise FileError.single(file, Message("layer.no-crs"))
     epoch = float(epoch) if isinstance(epoch, float) and epoch > 0 else None
     return Layer(meta["crs"], epoch, shapes, dict(zip(meta["fields"], values, strict=True)))
 
@@ -70,51 +72,42 @@ def _safe_for_gdal(data: bytes, file: str, encoding: str | None) -> bytes:
     if data.startswith(b"SQLite format 3") and data[68:70] == b"GP":
         return data
     try:
-        if data.startswith(b"PK"):
-            packed = io.BytesIO()
-            with zipfile.ZipFile(io.BytesIO(data)) as given, zipfile.ZipFile(packed, "w") as archive:
-                parts = [
-                    each
-                    for each in given.infolist()
-                    if each.filename.lower().endswith(SHAPEFILE_PARTS) and "__MACOSX" not in each.filename
-                ]
-                suffixes = [each.filename.lower()[-4:] for each in parts]
-                if (
-                    any(suffixes.count(each) != 1 for each in SHAPEFILE_PARTS[:3])
-                    or sum(each.file_size for each in parts) > LARGEST_FILE_BYTES
-                ):
-                    raise FileError.single(
-                        file,
-                        f"expected one shapefile of up to {LARGEST_FILE_BYTES // 10**6} MB, with its .shx and .dbf",
-                    )
-                for part, suffix in zip(parts, suffixes, strict=True):
-                    archive.writestr(f"layer{suffix}", given.read(part))
-                if ".cpg" not in suffixes and _is_utf8(given.read(parts[suffixes.index(".dbf")])):
-                    archive.writestr("layer.cpg", "UTF-8")
-            return packed.getvalue()
-        collection = json.loads(decode(data, file, encoding, in_lines=False)[0])
-        crs = {"crs": collection["crs"]} if collection.get("crs") else {}
-        if crs and crs["crs"]["type"] != "name":
-            raise ValueError
-        features = [
-            {"type": "Feature", "geometry": each["geometry"], "properties": each.get("properties")}
-            for each in collection.get("features", [collection])
-        ]
-        return json.dumps({"type": "FeatureCollection", "name": "features", **crs, "features": features}).encode()
+        return _only_shapefile(data, file) if data.startswith(b"PK") else _only_features(data, file, encoding)
     except json.JSONDecodeError as error:
-        raise FileError.single(file, f"this is not valid GeoJSON: {error.msg}", error.lineno) from None
-    except (
-        zipfile.BadZipFile,
-        ValueError,
-        KeyError,
-        TypeError,
-        AttributeError,
-        RecursionError,
-        RuntimeError,
-        EOFError,
-        zlib.error,
-    ):
-        raise FileError.single(file, "expected a GeoPackage, GeoJSON features or a shapefile") from None
+        raise FileError.single(file, Message("layer.invalid-json", error=error.msg), error.lineno) from None
+    except DAMAGE:
+        raise FileError.single(file, Message("layer.unknown-format")) from None
+
+
+def _only_shapefile(data: bytes, file: str) -> bytes:
+    packed = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as given, zipfile.ZipFile(packed, "w") as archive:
+        parts = [
+            each
+            for each in given.infolist()
+            if each.filename.lower().endswith(SHAPEFILE_PARTS) and "__MACOSX" not in each.filename
+        ]
+        suffixes = [each.filename.lower()[-4:] for each in parts]
+        is_one = all(suffixes.count(each) == 1 for each in SHAPEFILE_PARTS[:3])
+        if not is_one or sum(each.file_size for each in parts) > LARGEST_FILE_BYTES:
+            raise FileError.single(file, Message("layer.not-one-shapefile", largest_mb=LARGEST_FILE_BYTES // 10**6))
+        for part, suffix in zip(parts, suffixes, strict=True):
+            archive.writestr(f"layer{suffix}", given.read(part))
+        if ".cpg" not in suffixes and _is_utf8(given.read(parts[suffixes.index(".dbf")])):
+            archive.writestr("layer.cpg", "UTF-8")
+    return packed.getvalue()
+
+
+def _only_features(data: bytes, file: str, encoding: str | None) -> bytes:
+    collection = json.loads(decode(data, file, encoding, in_lines=False)[0])
+    crs = {"crs": collection["crs"]} if collection.get("crs") else {}
+    if crs and crs["crs"]["type"] != "name":
+        raise ValueError
+    features = [
+        {"type": "Feature", "geometry": each["geometry"], "properties": each.get("properties")}
+        for each in collection.get("features", [collection])
+    ]
+    return json.dumps({"type": "FeatureCollection", "name": "features", **crs, "features": features}).encode()
 
 
 def _is_utf8(table: bytes) -> bool:
@@ -147,11 +140,9 @@ def read_area(path: Path) -> list[bytes]:
             [rings], at = struct.unpack_from("<I", shape, at + 5), at + 9
             for _ring in range(rings):
                 ring = np.frombuffer(shape, "<f8", 2 * struct.unpack_from("<I", shape, at)[0], at + 4).reshape(-1, 2)
-                ring[:], at = (
-                    np.column_stack(to_degrees.transform(ring[:, 0].copy(), ring[:, 1].copy())),
-                    at + 4 + ring.nbytes,
-                )
+                ring[:] = np.column_stack(to_degrees.transform(ring[:, 0].copy(), ring[:, 1].copy()))
+                at += 4 + ring.nbytes
         found.append(bytes(shape))
     if not found:
-        raise FileError.single(path.name, "the layer has no polygon")
+        raise FileError.single(path.name, Message("layer.no-polygon"))
     return found

@@ -8,16 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from geodb.arrays import Array, Floats
+from geodb.arrays import Array, Columns, Floats
 from geodb.errors import FileError, Problem
-from geodb.formats.register.layers import is_layer, points_of, read_layer
+from geodb.formats.register.layers import Layer, is_layer, points_of, read_layer
 from geodb.formats.tables import column_rules, fields
 from geodb.formats.tables.fields import Field, ReadOptions, match_header
 from geodb.formats.tables.numbers import parse_angle
-from geodb.formats.tables.table import Table, read_table
-from geodb.formats.tables.text_rows import Grid
+from geodb.formats.tables.reader import read_table
+from geodb.formats.tables.table import Table
+from geodb.formats.tables.text_rows import TextRows
 from geodb.formats.tables.workbook import StoredNumber
-from geodb.wording import listed
+from geodb.messages import Message, some
 
 FIELDS = [
     Field("code", "code", fields.VERTEX_LABELS, required=True),
@@ -48,23 +49,23 @@ class LayerDatum:
 
 
 def read_vertices(data: bytes, file: str, options: ReadOptions, statuses: Mapping[str, str]) -> Table:
-    grid, datum = _layer_rows(data, file, options) if is_layer(data, file) else (None, LayerDatum())
-    table = read_table(data, file, FIELDS, options, keep_others=True, grid=grid)
+    source, datum = _layer_rows(data, file, options) if is_layer(data, file) else (None, LayerDatum())
+    table = read_table(data, file, FIELDS, options, keep_others=True, source=source)
     _fill(table, "frame", options.frame or datum.frame)
     _fill(table, "epoch", options.epoch or datum.stated_epoch)
     _fill(table, "epoch", datum.usual_epoch, table["frame"] == datum.frame)
     if datum.is_unnamed and not table.given("frame").all():
-        raise FileError.single(file, "the layer's CRS names no datum. Name it with --frame, as in --frame NAD27")
-    if grid and not datum.is_unnamed:
+        raise FileError.single(file, Message("layer.no-datum"))
+    if source and not datum.is_unnamed:
         _refuse_other_datum(table, datum.frame)
-    table.require_any_column("lat", described="lat")
-    table.require_any_column("lon", described="lon")
+    table.require_column("lat")
+    table.require_column("lon")
     table.refuse_repeats("code")
     column_rules.check_framed_position(table)
     column_rules.check_height(table)
     table.choose("status", statuses)
-    table.refuse(table.given("h_m") & ~table.given("lat", "lon"), "h_m", "an ellipsoidal height needs lat and lon")
-    table.warn(~table.given("lat", "lon"), "no position is given.")
+    table.refuse(table.given("h_m") & ~table.given("lat", "lon"), "h_m", Message("register-file.height-without-place"))
+    table.warn(~table.given("lat", "lon"), Message("register-file.no-position"))
     return table.finish()
 
 
@@ -74,42 +75,59 @@ def _fill(table: Table, name: str, value: object, among: Array | bool = True) ->
         table[name][silent], table.filled[name][silent] = value, True
 
 
-def _layer_rows(data: bytes, file: str, options: ReadOptions) -> tuple[Grid, LayerDatum]:
+def _layer_rows(data: bytes, file: str, options: ReadOptions) -> tuple[TextRows, LayerDatum]:
     """A feature's number stands for its line. Points are only unprojected: the CRS gives their frame."""
-    from pyproj import CRS, Transformer
+    from pyproj import CRS
 
     layer = read_layer(data, file, options.sheet, options.encoding)
     crs, points = CRS(layer.crs), points_of(layer.shapes)
-    if not (crs.is_geographic or crs.is_projected) or not crs.geodetic_crs or not len(points):
-        raise FileError.single(file, "expected features in a geographic or projected coordinate system")
-    places = np.column_stack(Transformer.from_crs(crs, crs.geodetic_crs, always_xy=True).transform(*points.T[:2]))
-    if len(odd := np.flatnonzero(np.isinf(places).any(axis=1) & ~np.isnan(points[:, 0]))):
-        raise FileError(
-            file, [Problem(at + 1, None, f"the feature is not one point of {crs.name}") for at in odd.tolist()]
-        )
-    places[np.isnan(points[:, 0])] = np.nan
-    own, columns, notes = {"lon": places[:, 0], "lat": places[:, 1]}, {}, []
-    for name, values in layer.columns.items():
-        found = match_header(name, [fields.LATITUDE, fields.LONGITUDE])
-        columns[f"listed_{name}" if found else name] = values
-        if found and (apart := _features_apart(values, own[found.field.name], found.field.kind)):
-            notes.append(f"The attribute {name} differs from the point in feature {listed(apart)}. The point was used.")
+    places_deg = _unprojected(file, crs, points)
+    own = {"lon": places_deg[:, 0], "lat": places_deg[:, 1]}
+    attributes, warnings = _attributes(layer, own)
     if np.nan_to_num(points[:, 2]).any():
         own["point_z"] = points[:, 2]
         if "point_z" not in map(str.lower, options.columns):
-            notes.append("The points' Z was kept as an attribute. Pass --column point_z=height_m or point_z=h_m.")
-    area = crs.area_of_use
-    if (
-        area
-        and area.west < area.east
-        and ((places < [area.west - 3, area.south - 3]) | (places > [area.east + 3, area.north + 3])).any()
-    ):
-        notes.append(f"Some points lie far outside the area of {crs.name}. Is that really the layer's CRS?")
-    columns |= own
+            warnings.append(Message("layer.z-kept"))
+    if _stray_from_area(crs, places_deg):
+        warnings.append(Message("layer.outside-area", crs=crs.name))
+    columns = attributes | own
     rows = [list(map(_as_cell, row)) for row in zip(*(each.tolist() for each in columns.values()), strict=True)]
-    return Grid(list(columns), 1, rows, list(range(1, len(rows) + 1)), None, notes), _datum(
-        crs.geodetic_crs, layer.epoch
-    )
+    lines = list(range(1, len(rows) + 1))
+    source = TextRows(header=list(columns), header_line=1, rows=rows, lines=lines, delimiter=None, warnings=warnings)
+    return source, _datum(crs.geodetic_crs, layer.epoch)
+
+
+def _unprojected(file: str, crs: Any, points: Floats) -> Floats:
+    """Longitude and latitude in degrees, or NaN where a feature has no geometry."""
+    from pyproj import Transformer
+
+    if not (crs.is_geographic or crs.is_projected) or not crs.geodetic_crs or not len(points):
+        raise FileError.single(file, Message("layer.unusable-crs"))
+    places_deg = np.column_stack(Transformer.from_crs(crs, crs.geodetic_crs, always_xy=True).transform(*points.T[:2]))
+    if len(odd := np.flatnonzero(np.isinf(places_deg).any(axis=1) & ~np.isnan(points[:, 0]))):
+        cause = Message("layer.not-a-point", crs=crs.name)
+        raise FileError(file, [Problem(at + 1, None, cause) for at in odd.tolist()])
+    places_deg[np.isnan(points[:, 0])] = np.nan
+    return places_deg
+
+
+def _attributes(layer: Layer, place_deg: Columns) -> tuple[Columns, list[Message]]:
+    """An attribute for latitude or longitude gives way to the point, with a warning where they differ."""
+    columns, warnings = {}, []
+    for name, values in layer.columns.items():
+        found = match_header(name, [fields.LATITUDE, fields.LONGITUDE])
+        columns[f"listed_{name}" if found else name] = values
+        if found and (apart := _features_apart(values, place_deg[found.field.name], found.field.kind)):
+            warnings.append(Message("layer.attribute-differs", attribute=name, features=some(apart)))
+    return columns, warnings
+
+
+def _stray_from_area(crs: Any, places_deg: Floats) -> bool:
+    area = crs.area_of_use
+    if not area or area.west >= area.east:
+        return False
+    low_deg, high_deg = [area.west - 3, area.south - 3], [area.east + 3, area.north + 3]
+    return bool(((places_deg < low_deg) | (places_deg > high_deg)).any())
 
 
 def _datum(crs: Any, stated_epoch: float | None) -> LayerDatum:
@@ -142,5 +160,7 @@ def _refuse_other_datum(table: Table, frame: str | None) -> None:
 
     torn = np.array([bool(each) and old_datum(each) != old_datum(frame) for each in table["frame"]])
     table.refuse(
-        torn, "frame", lambda row: f"the row says {table['frame'][row]}, but the layer is in {frame or UNSPECIFIC_CRS}"
+        torn,
+        "frame",
+        lambda row: Message("layer.other-datum", row_frame=table["frame"][row], layer_frame=frame or UNSPECIFIC_CRS),
     )

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -14,13 +14,12 @@ from geodb.arrays import Array, Flags, Floats
 from geodb.errors import Problem
 from geodb.formats.tables import dates, numbers
 from geodb.formats.tables.fields import DECIMAL_MARKS, Match, ReadOptions
-from geodb.formats.tables.parse_error import cause_of
+from geodb.formats.tables.parse_error import ParseError, cause_of
 from geodb.formats.tables.split_angles import ANGLE_KINDS
+from geodb.formats.tables.table import Table
 from geodb.formats.tables.workbook import MergedCell, StoredDate, StoredNumber
+from geodb.messages import Message
 from geodb.output import FORMULA
-
-if TYPE_CHECKING:
-    from geodb.formats.tables.table import Table
 
 LONGEST_CODE = 200
 INVISIBLE = re.compile("[\u200b\u2060\ufeff\xad]")
@@ -60,7 +59,7 @@ class Style:
         return read or unread, False
 
 
-def read_column(table: "Table", found: Match, cells: list[str], style: Style) -> None:
+def read_column(table: Table, found: Match, cells: list[str], style: Style) -> None:
     name, kind = found.field.name, found.field.kind
     if style.is_workbook:
         cells = _as_typed(table, found, cells)
@@ -77,30 +76,30 @@ def read_column(table: "Table", found: Match, cells: list[str], style: Style) ->
     table.columns[name], table.units[name] = values, found.unit
     table.filled[name] = np.fromiter(map(bool, cells), bool, len(cells))
     if found.field.required:
-        table.refuse(~table.filled[name], name, "the cell is empty")
+        table.refuse(~table.filled[name], name, Message("cell.empty"))
 
 
 def _where(cells: Sequence[str], test: Callable[[str], object]) -> Flags:
     return np.array([bool(test(cell)) for cell in cells])
 
 
-def _as_typed(table: "Table", found: Match, cells: list[str]) -> list[str]:
+def _as_typed(table: Table, found: Match, cells: list[str]) -> list[str]:
     """Undo what a spreadsheet does to its cells, or refuse them."""
     name, kind, types = found.field.name, found.field.kind, set(map(type, cells))
     if MergedCell in types and kind not in ("code", "text", "date", "epoch") and name != "epoch":
-        cause = "the cell is merged with the one above: is the value each row's, or their total? Give each row its own"
+        cause = Message("workbook.merged-cell")
         table.refuse(_where(cells, lambda cell: isinstance(cell, MergedCell)), name, cause)
     if StoredDate in types and kind == "code":
-        cause = "the spreadsheet made a date of this code. Format the column as text and type it again"
+        cause = Message("workbook.code-became-date")
         table.refuse(_where(cells, lambda cell: isinstance(cell, StoredDate)), name, cause)
     elif StoredDate in types:
         first, last = YEARS_AS_DAY_NUMBERS
-        cause = "a year typed into a date cell becomes a day of 1905. Format the cell as text and type it again"
+        cause = Message("workbook.year-became-date")
         table.refuse(_where(cells, lambda cell: isinstance(cell, StoredDate) and first <= cell < last), name, cause)
     return [getattr(cell, "shown", cell) for cell in cells] if kind in ("code", "text") else cells
 
 
-def _read_texts(table: "Table", name: str, cells: list[str], are_codes: bool) -> list[str]:
+def _read_texts(table: Table, name: str, cells: list[str], are_codes: bool) -> list[str]:
     joined = "".join(cells)
     if INVISIBLE.search(joined):
         cells = [INVISIBLE.sub("", cell).strip() for cell in cells]
@@ -108,22 +107,22 @@ def _read_texts(table: "Table", name: str, cells: list[str], are_codes: bool) ->
         cells = [cell[1:] if cell[:1] == "'" and FORMULA.match(cell) else cell for cell in cells]
     check_characters(table, name, cells, CONTROL_CHARACTER if are_codes else NUL_OR_ESCAPE)
     if are_codes and max(map(len, cells)) > LONGEST_CODE:
-        table.refuse(_where(cells, lambda cell: len(cell) > LONGEST_CODE), name, "this is too long for a code")
+        table.refuse(_where(cells, lambda cell: len(cell) > LONGEST_CODE), name, Message("cell.code-too-long"))
     if are_codes and ("otal" in joined or "OTAL" in joined):
-        table.refuse(_where(cells, SUBTOTAL.fullmatch), name, "this looks like a row of totals. Remove it")
-        table.warn(_where(cells, re.compile(r"(?i)total\s\S").match), "if this is a row of totals, remove it.")
+        table.refuse(_where(cells, SUBTOTAL.fullmatch), name, Message("table.row-of-totals"))
+        table.warn(_where(cells, re.compile(r"(?i)total\s\S").match), Message("table.may-be-totals"))
     return cells
 
 
-def _read_dates(table: "Table", name: str, cells: list[str], style: Style) -> Array:
+def _read_dates(table: Table, name: str, cells: list[str], style: Style) -> Array:
     if (values := dates.plain_dates(cells)) is not None:
         return values
     parsed = _parse_cells(table, name, cells, lambda cell: dates.parse_date(cell, *style.date_order), None)
-    table.warn(_where(cells, lambda cell: len(cell.removesuffix(".0")) == 4), "a bare year was stored as 2 July.")
+    table.warn(_where(cells, lambda cell: len(cell.removesuffix(".0")) == 4), Message("cell.bare-year"))
     return np.array(parsed, dtype="datetime64[s]")
 
 
-def _read_numbers(table: "Table", found: Match, cells: list[str], style: Style) -> Floats:
+def _read_numbers(table: Table, found: Match, cells: list[str], style: Style) -> Floats:
     name, kind, notation = found.field.name, found.field.kind, style.notation
     if style.is_workbook and kind not in ANGLE_KINDS and not style.options.decimal:
         # Text among stored numbers was typed against the sheet's own notation, so other cells say little about it.
@@ -141,36 +140,36 @@ def _read_numbers(table: "Table", found: Match, cells: list[str], style: Style) 
     if kind in ANGLE_KINDS:
         _check_angles(table, found, cells, style)
     if found.unit is None and found.field.usual_unit == "m":
-        table.warnings.append(f"Column {table.headers[name]} has no unit, so meters were assumed.")
+        table.warnings.append(Message("table.meters-assumed", column=table.headers[name]))
     if kind == "count":
-        table.refuse(values > np.floor(values), name, "expected a whole number")
+        table.refuse(values > np.floor(values), name, Message("cell.not-whole"))
     divisor = round(1 / found.factor)  # dividing by 1000 rounds as the decimal text would
     with np.errstate(over="ignore"):
         return values / divisor if math.isclose(divisor * found.factor, 1) else values * found.factor
 
 
-def _check_angles(table: "Table", found: Match, cells: list[str], style: Style) -> None:
+def _check_angles(table: Table, found: Match, cells: list[str], style: Style) -> None:
     name = found.field.name
     if found.unit == "dms":
         packed = _where(cells, re.compile(r"\D*\d+[.,]\d+\D*").fullmatch)
-        table.refuse(packed, name, "expected degrees, minutes and seconds apart, as in 19 25 40.2")
+        table.refuse(packed, name, Message("cell.packed-angle"))
     if found.unit == "gon":
         sexagesimal = _where(cells, re.compile(r"[°º˚]|\d[^\d.,eE]+\d").search)
-        table.refuse(sexagesimal, name, "the column is in gons, but this is written as degrees")
+        table.refuse(sexagesimal, name, Message("cell.degrees-among-gons"))
     if stated := style.options.decimal:
         other = numbers.OTHER_MARK[DECIMAL_MARKS[stated]]
         table.warn(
             _where(cells, lambda cell: other in cell and not isinstance(cell, StoredNumber)),
-            f"{table.headers[name]} has a decimal {numbers.MARK_NAMES[other]}. Is --decimal {stated} right?",
+            Message("cell.mark-against-option", column=table.headers[name], mark=other, stated=stated),
         )
 
 
-def _parse_cells(table: "Table", name: str, cells: list[str], parse: Callable[[str], Any], missing: Any) -> list[Any]:
+def _parse_cells(table: Table, name: str, cells: list[str], parse: Callable[[str], Any], missing: Any) -> list[Any]:
     values = []
     for line, cell in zip(table.lines.tolist(), cells, strict=True):
         try:
             if len(cell) > LONGEST_CODE:
-                raise ValueError(f"expected a short value, found {len(cell):,} characters")
+                raise ParseError(Message("cell.too-long", length=len(cell)))
             values.append(parse(cell) if cell else missing)
         except ValueError as error:
             table.problems.append(Problem(line, table.headers[name], cause_of(error)))
@@ -178,7 +177,7 @@ def _parse_cells(table: "Table", name: str, cells: list[str], parse: Callable[[s
     return values
 
 
-def check_characters(table: "Table", name: str, cells: Sequence[str], forbidden: re.Pattern[str]) -> None:
+def check_characters(table: Table, name: str, cells: Sequence[str], forbidden: re.Pattern[str]) -> None:
     if forbidden.search("".join(cells)):
         bad = _where(cells, forbidden.search)
-        table.refuse(bad, name, lambda row: f"{cells[row][:60]!r} holds a control character")
+        table.refuse(bad, name, lambda row: Message("cell.control-character", cell=cells[row][:60]))

@@ -1,5 +1,7 @@
 """Checks of the columns that several tables share."""
 
+from typing import Literal
+
 import numpy as np
 
 from geodb.arrays import Flags
@@ -8,6 +10,7 @@ from geodb.formats.tables.fields import ReadOptions
 from geodb.formats.tables.table import Table
 from geodb.formats.tables.text import simplified
 from geodb.geodesy.coordinates import ecef_to_geodetic, geodetic_to_ecef
+from geodb.messages import Message
 
 AXES = ("x_m", "y_m", "z_m")
 LOWEST_M, HIGHEST_M = -5000, 9000
@@ -41,18 +44,18 @@ def tide_system_named(text: str) -> str | None:
 def check_place(table: Table, null_island_is_a_slip: bool = True) -> None:
     table.require_together("lat", "lon")
     lat, lon = table["lat"], table["lon"]
-    table.refuse_outside("lat", -90, 90, ". Are latitude and longitude swapped, or not in degrees?")
+    table.refuse_outside("lat", -90, 90, Message("table.swapped-or-not-degrees"))
     table.refuse_outside("lon", -180, 360)
     table.refuse(
         (lat == 0) & (lon == 0) & null_island_is_a_slip,
         "lat",
-        "0, 0 is no place for a mark. Leave both empty if it is unknown",
+        Message("table.null-island"),
     )
     table.warn(
         (lat > 14) & (lat < 33) & (lon > 86) & (lon < 119),
-        "the longitude is positive, so east, which is in Asia. For Mexico write it negative, or with W.",
+        Message("table.east-longitude"),
     )
-    table.warn((lat < -86) & (lon > 14) & (lon < 33), "this is near the South Pole. Are lat and lon swapped?")
+    table.warn((lat < -86) & (lon > 14) & (lon < 33), Message("table.near-south-pole"))
     table.columns["lon"] = np.where(lon > 180, lon - 360, lon)
 
 
@@ -64,57 +67,66 @@ def check_height(table: Table) -> None:
 def check_framed_position(table: Table) -> None:
     check_place(table)
     table.refuse_outside("h_m", LOWEST_M, HIGHEST_M)
-    table.refuse_outside("epoch", 1800, 2200, ". An epoch is a decimal year")
+    table.refuse_outside("epoch", 1800, 2200, Message("table.epoch-is-decimal-year"))
 
 
 def check_gravity(table: Table) -> None:
     values = table["gravity_mgal"]
 
-    def cause(row: int) -> str:
-        found = f"{values[row]:.10g} mGal is not gravity at the Earth's surface (about 978000 to 983000)"
+    def cause(row: int) -> Message:
+        found_mgal = float(values[row])
         for unit, factor in OTHER_GRAVITY_UNITS.items():
-            if LEAST_GRAVITY_MGAL <= float(values[row]) * factor <= MOST_GRAVITY_MGAL:
-                return f"{found}. It looks like {unit}"
-        return f"{found}. Anomalies and meter readings do not belong here"
+            if LEAST_GRAVITY_MGAL <= found_mgal * factor <= MOST_GRAVITY_MGAL:
+                return Message("table.gravity-in-other-unit", found_mgal=found_mgal, unit=unit)
+        return Message("table.not-gravity", found_mgal=found_mgal)
 
     table.refuse((values < LEAST_GRAVITY_MGAL) | (values > MOST_GRAVITY_MGAL), "gravity_mgal", cause)
 
 
-def check_geocentric(table: Table, rows: Flags | bool = True, hint: str = "", prefix: str = "") -> None:
+def check_geocentric(table: Table, rows: Flags | bool = True, hint: Message | None = None, prefix: str = "") -> None:
     x_m, y_m, z_m = (table[prefix + axis] for axis in AXES)
     astray = np.abs(np.hypot(np.hypot(x_m, y_m), z_m) - 6_370_000) > 20_000
-    table.refuse(astray & rows, f"{prefix}x_m", f"X, Y, Z are not geocentric meters{hint}")
+    table.refuse(astray & rows, f"{prefix}x_m", Message("table.not-geocentric", hint=hint))
 
 
 def complete_position(table: Table, options: ReadOptions) -> None:
     """Each row gives lat, lon, h_m or X, Y, Z, and ends up with both. The options fill in the frame and the epoch."""
-    table.require_any_column("lat", "x_m", described="lat, lon, h_m or x_m, y_m, z_m")
-    if "x_m" not in table.headers:
-        table.require_any_column("h_m", described="h_m, the ellipsoidal height")
-    if "epoch" not in table.headers and options.epoch is None:
-        cause = "the table has no column epoch or date, and no option gives the epoch of measurement"
-        raise FileError.single(table.file, cause, table.header_line)
-    check_framed_position(table)
-    table.require_together(*AXES)
-    check_geocentric(table)
-    geocentric = table.given(*AXES)
-    table.refuse(~geocentric & ~(table.given("lat") & table.given("h_m")), None, "expected lat, lon, h_m or X, Y, Z")
-    table.refuse(~table.given("epoch") & (options.epoch is None), "epoch", "the cell is empty")
+    _check_position(table, options)
     if table.problems:
         return
-    from_geodetic = geodetic_to_ecef(table["lat"], table["lon"], table["h_m"])
-    apart_m = np.linalg.norm(from_geodetic - table.stacked(*AXES), axis=1)
-    table.refuse(apart_m > 0.005, None, lambda row: f"lat, lon, h_m and X, Y, Z are {apart_m[row]:.3f} m apart")
-    xyz_m = np.where(geocentric[:, None], table.stacked(*AXES), from_geodetic)
-    for name, values in zip(("lat", "lon", "h_m"), ecef_to_geodetic(xyz_m), strict=True):
-        table.columns[name] = np.where(geocentric, values, table[name])
-    table.columns |= dict(zip(AXES, xyz_m.T, strict=True))
+    _convert_position(table)
     table.columns["epoch"] = np.nan_to_num(table["epoch"], nan=options.epoch or np.nan)
     if options.frame:
         table["frame"][~table.given("frame")] = options.frame
         table.filled["frame"][:] = True
 
 
-def refuse_standing_still(table: Table, noun: str) -> None:
+def _check_position(table: Table, options: ReadOptions) -> None:
+    table.require_any_column("lat", "x_m", described=Message("table.position-columns"))
+    if "x_m" not in table.headers:
+        table.require_any_column("h_m", described=Message("table.ellipsoidal-height-column"))
+    if "epoch" not in table.headers and options.epoch is None:
+        cause = Message("table.no-epoch")
+        raise FileError.single(table.file, cause, table.header_line)
+    check_framed_position(table)
+    table.require_together(*AXES)
+    check_geocentric(table)
+    geocentric = table.given(*AXES)
+    table.refuse(~geocentric & ~(table.given("lat") & table.given("h_m")), None, Message("table.no-position"))
+    table.refuse(~table.given("epoch") & (options.epoch is None), "epoch", Message("cell.empty"))
+
+
+def _convert_position(table: Table) -> None:
+    geocentric = table.given(*AXES)
+    from_geodetic = geodetic_to_ecef(table["lat"], table["lon"], table["h_m"])
+    apart_m = np.linalg.norm(from_geodetic - table.stacked(*AXES), axis=1)
+    table.refuse(apart_m > 0.005, None, lambda row: Message("table.positions-disagree", apart_m=apart_m[row]))
+    xyz_m = np.where(geocentric[:, None], table.stacked(*AXES), from_geodetic)
+    for name, values in zip(("lat", "lon", "h_m"), ecef_to_geodetic(xyz_m), strict=True):
+        table.columns[name] = np.where(geocentric, values, table[name])
+    table.columns |= dict(zip(AXES, xyz_m.T, strict=True))
+
+
+def refuse_standing_still(table: Table, kind: Literal["run", "baseline", "tie", "observation"]) -> None:
     same = [bool(a and b and a.lower() == b.lower()) for a, b in zip(table["from"], table["to"], strict=True)]
-    table.refuse(np.array(same), "to", lambda row: f"the {noun} goes from {table['to'][row]} to itself")
+    table.refuse(np.array(same), "to", lambda row: Message("table.goes-to-itself", kind=kind, vertex=table["to"][row]))

@@ -8,6 +8,7 @@ from typing import Literal
 
 from geodb.errors import UsageError
 from geodb.formats.tables.text import simplified
+from geodb.messages import Message
 
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 METERS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1000.0}
@@ -110,9 +111,9 @@ class ReadOptions:
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, *DECIMAL_MARKS):
-            raise UsageError(f"The decimal mark is point or comma, not {self.decimal}.")
+            raise UsageError(Message("table.unknown-decimal-mark", given=self.decimal))
         if self.date_order not in (None, "dmy", "mdy"):
-            raise UsageError(f"The date order is dmy or mdy, not {self.date_order}.")
+            raise UsageError(Message("table.unknown-date-order", given=self.date_order))
 
 
 @dataclass(frozen=True)
@@ -120,7 +121,7 @@ class Match:
     field: Field
     factor: float = 1.0
     unit: str | None = None  # as the header states it
-    fault: str | None = None
+    fault: Message | None = None
 
 
 def match_header(header: str, fields: Sequence[Field]) -> Match | None:
@@ -138,14 +139,12 @@ def match_header(header: str, fields: Sequence[Field]) -> Match | None:
         return None
     ours = candidates[0].name
     if ours in ("lat", "lon") and unit in ("n", "s", "e", "w", "o"):
-        return Match(
-            candidates[0], fault="the hemisphere belongs in each cell, as a letter or a sign, not in the header"
-        )
-    fault = "the header gives no unit" if unit is None else f"the unit {unit} is not one of {', '.join(choices)}"
-    return Match(
-        candidates[0],
-        fault=f"{fault}. Put the unit of the values in the header, as in {ours}, or pass --column '{header}={ours}'",
-    )
+        fault = Message("table.hemisphere-in-header")
+    elif unit is None:
+        fault = Message("table.no-unit", name=ours, column=header)
+    else:
+        fault = Message("table.unknown-unit", unit=unit, units=choices, name=ours, column=header)
+    return Match(candidates[0], fault=fault)
 
 
 def _label_and_unit(header: str, fields: Sequence[Field]) -> tuple[str, str | None]:

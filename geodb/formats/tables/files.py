@@ -7,6 +7,7 @@ from pathlib import Path
 
 from geodb.errors import FileError
 from geodb.formats.tables.limits import LARGEST_FILE_BYTES
+from geodb.messages import Message
 
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 CHUNK_BYTES = 1 << 24
@@ -37,7 +38,7 @@ def _read_one(path: Path) -> bytes:
             while size <= LARGEST_FILE_BYTES and content.write(file.read(CHUNK_BYTES)):  # a pipe states no size
                 size = content.tell()
     except OSError as error:
-        raise FileError.single(shown, f"cannot be read: {error.strerror}") from None
+        raise FileError.single(shown, Message("file.unreadable", cause=error.strerror)) from None
     if size > LARGEST_FILE_BYTES:
-        raise FileError.single(shown, f"the file is larger than {LARGEST_FILE_BYTES // 10**6} MB. Split it")
+        raise FileError.single(shown, Message("file.too-large", largest_mb=LARGEST_FILE_BYTES // 10**6))
     return content.getvalue()

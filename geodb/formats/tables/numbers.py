@@ -24,7 +24,6 @@ NUMBER = {
     )
     for mark, group in OTHER_MARK.items()
 }
-MARK_NAMES = {".": "point", ",": "comma"}
 
 PART = r"(\d+(?:[.,]\d+)?)"
 ANGLE = re.compile(

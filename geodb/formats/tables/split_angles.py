@@ -4,17 +4,15 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import islice
-from typing import TYPE_CHECKING
 
 from geodb.errors import FileError, Problem
 from geodb.formats.tables.fields import Match
 from geodb.formats.tables.numbers import HEMISPHERES, SIGNS
+from geodb.formats.tables.table import Table
 from geodb.formats.tables.text import simplified
-from geodb.formats.tables.text_rows import Grid
+from geodb.formats.tables.text_rows import TextRows
 from geodb.formats.tables.workbook import StoredNumber
-
-if TYPE_CHECKING:
-    from geodb.formats.tables.table import Table
+from geodb.messages import Message
 
 ANGLE_KINDS = (*HEMISPHERES, "angle")
 MINUTES = {"m", "min", "mins", "minutes", "minutos", "'", "′", "’", "´"}
@@ -24,14 +22,14 @@ WHOLE = re.compile(r"[-+]?\d{1,3}([.,]0+)? ?[°º'′’´]?")
 BELOW_SIXTY = re.compile(r"[0-5]?\d([.,]\d*)? ?['′’´\"″”]*")
 
 
-def join_split_angles(file: str, grid: Grid, matches: Sequence[Match | None]) -> Grid:
+def join_split_angles(file: str, source: TextRows, matches: Sequence[Match | None]) -> TextRows:
     """Read alone, the first column would pass for whole degrees."""
     starts = [at for at, found in enumerate(matches) if found and not found.fault and found.field.kind in ANGLE_KINDS]
     free = [not found or bool(found.fault) for found in matches]
     starts = [at for at in starts if at + 1 < len(free) and free[at + 1]]
-    if not starts or not grid.rows:
-        return grid
-    labels, body = _labels_and_body(grid, starts)
+    if not starts or not source.rows:
+        return source
+    labels, body = _labels_and_body(source, starts)
     spans = {}
     for start in starts:
         found = matches[start]
@@ -39,35 +37,35 @@ def join_split_angles(file: str, grid: Grid, matches: Sequence[Match | None]) ->
         if found and (count := _part_count(file, body, labels, range(start, min(after, start + 4)), found.field.kind)):
             spans[start] = start + count + 1
     if not spans:
-        return grid
-    header = list(grid.header)
-    cause = f"expected {len(header)} cells like the header"
+        return source
+    header = list(source.header)
+    cause = Message("table.short-row", expected=len(header))
     if short := [line for row, line in zip(body.rows, body.lines, strict=True) if len(row) < max(spans.values())]:
         raise FileError(file, [Problem(line, None, cause) for line in short])
     rows = [list(row) for row in body.rows]
     for start, end in reversed(spans.items()):
         for row in rows:
             row[start:end] = [_joined(row[start:end])]
-        grid.warnings.append(f"Column {header[start]} was read with the next {end - start - 1} as one angle.")
+        source.warnings.append(Message("table.angle-joined", column=header[start], count=end - start - 1))
         del header[start + 1 : end]
     return replace(body, header=header, rows=rows)
 
 
-def _labels_and_body(grid: Grid, starts: Sequence[int]) -> tuple[list[str], Grid]:
+def _labels_and_body(source: TextRows, starts: Sequence[int]) -> tuple[list[str], TextRows]:
     """Under a header that spans the parts, a second row may name them."""
-    second = grid.rows[0] + [""] * len(grid.header)
+    second = source.rows[0] + [""] * len(source.header)
     if not re.search(r"\d", "".join(second)) and any(_is_named(second[at + 1], MINUTES) for at in starts):
-        labels = [upper or lower for upper, lower in zip(grid.header, second, strict=False)]
-        return labels, replace(grid, rows=grid.rows[1:], lines=grid.lines[1:])
-    return grid.header, grid
+        labels = [upper or lower for upper, lower in zip(source.header, second, strict=False)]
+        return labels, replace(source, rows=source.rows[1:], lines=source.lines[1:])
+    return source.header, source
 
 
-def _part_count(file: str, grid: Grid, labels: Sequence[str], columns: range, kind: str) -> int:
+def _part_count(file: str, source: TextRows, labels: Sequence[str], columns: range, kind: str) -> int:
     """How many of the columns after the first continue it."""
 
     def most_are(at: int, pattern: re.Pattern[str]) -> bool:
         """A slip in one row must not hide the form."""
-        filled = (cell for row in grid.rows if at in columns and at < len(row) and (cell := row[at].strip()))
+        filled = (cell for row in source.rows if at in columns and at < len(row) and (cell := row[at].strip()))
         fits = [bool(pattern.fullmatch(cell.translate(SIGNS))) for cell in islice(filled, 200)]
         return bool(fits) and 2 * sum(fits) >= len(fits)
 
@@ -75,20 +73,20 @@ def _part_count(file: str, grid: Grid, labels: Sequence[str], columns: range, ki
         return at in columns and (_is_named(labels[at], names) if labels[at] else most_are(at, pattern))
 
     start, count = columns[0], 0
-    name = grid.header[start]
+    name = source.header[start]
     if is_part(start + 1, MINUTES, BELOW_SIXTY) and (labels[start + 1] or most_are(start, WHOLE)):
         count = 1 + is_part(start + 2, SECONDS, BELOW_SIXTY)
         if count == 1 and not labels[start + 1]:
-            cause = f"is the unnamed column after {name} its minutes, or its decimals? Name it min, or join the two"
-            raise FileError.single(file, cause, grid.header_line)
+            cause = Message("table.minutes-or-decimals", column=name)
+            raise FileError.single(file, cause, source.header_line)
     elif most_are(start + 1, BELOW_SIXTY) and most_are(start, WHOLE):
-        grid.warnings.append(f"Column {name} has whole degrees. If {labels[start + 1]} has its minutes, name it min.")
+        source.warnings.append(Message("table.unnamed-minutes", column=name, other=labels[start + 1]))
     if kind in HEMISPHERES:
         letters, at = re.compile(f"(?i)[{''.join(HEMISPHERES[kind])}]"), start + count + 1
         if is_part(at, HEMISPHERE, letters):
             return count + 1
         if most_are(at, letters):  # S and N may be sí and no
-            grid.warnings.append(f"If column {labels[at]} has the hemisphere of {name}, name it hemisphere.")
+            source.warnings.append(Message("table.unnamed-hemisphere", other=labels[at], column=name))
     return count
 
 
@@ -106,12 +104,12 @@ def _joined(parts: Sequence[str]) -> str:
     return StoredNumber(text) if any(isinstance(part, StoredNumber) for part in parts[1:]) else text
 
 
-def warn_of_stray_minutes(table: "Table", matches: Sequence[Match | None]) -> None:
+def warn_of_stray_minutes(table: Table, matches: Sequence[Match | None]) -> None:
     """Minutes that do not follow their degrees cannot be told whose they are."""
     for found in matches:
         if found and found.field.kind in ANGLE_KINDS and not (table[found.field.name] % 1 > 0).any():
             for header in table.other_columns:
                 if _is_named(header.rstrip("'"), MINUTES):
                     name = table.headers[found.field.name]
-                    table.warnings.append(f"Column {name} has whole degrees. If {header} has its minutes, put it next.")
+                    table.warnings.append(Message("table.stray-minutes", column=name, other=header))
                     break

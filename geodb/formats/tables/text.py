@@ -6,6 +6,7 @@ import unicodedata
 
 from geodb.errors import FileError, UsageError
 from geodb.formats.tables.limits import LONGEST_LINE, MOST_LINES
+from geodb.messages import Message
 
 BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -19,39 +20,34 @@ UTF8_CHARACTER = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}"
 NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0]{4}|[¤¦¨¯¶¸¢£¥ƒ†‡ˆ‰‹›‚„˜ŸÐðÞþ]")
 
 
-def decode(data: bytes, file: str, encoding: str | None = None, in_lines: bool = True) -> tuple[str, list[str]]:
+def decode(data: bytes, file: str, encoding: str | None = None, in_lines: bool = True) -> tuple[str, list[Message]]:
     """The text, with composed accents and \\n for every line end, and what had to be assumed.
 
     XML and JSON are not `in_lines`: a whole file may be one.
     """
     _check_lines(data, file, LONGEST_LINE if in_lines else len(data))
-    warnings = []
+    decoded, warnings = _characters(data, file, encoding)
+    # DOS ends a file with Ctrl-Z, and loggers pad it.
+    text = _with_newlines(decoded.removeprefix("\ufeff")).rstrip("\x1a\0")
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise FileError.single(file, Message("file.nul-character"), line)
+    return (text if text.isascii() else unicodedata.normalize("NFC", text)), warnings
+
+
+def _characters(data: bytes, file: str, encoding: str | None) -> tuple[str, list[Message]]:
     chosen = encoding or _marked_encoding(data)
     try:
-        text = data.decode(chosen or "utf-8")
+        return data.decode(chosen or "utf-8"), []
     except LookupError:
-        raise UsageError(f"There is no encoding named {encoding}. Try utf-8, utf-16 or cp1252.") from None
+        raise UsageError(Message("file.unknown-encoding", encoding=encoding)) from None
     except UnicodeError as error:
         western = None if chosen else _as_western(data)
         if western is None:
             before = data[: getattr(error, "start", 0)].decode("latin-1")
-            cause = (
-                f"this is not valid {chosen or 'UTF-8 or Windows-1252'} text. Save the file as UTF-8, "
-                "or name its encoding with --encoding"
-            )
-            raise FileError.single(file, cause, _with_newlines(before).count("\n") + 1) from None
-        text = western
-        warnings.append("The file is not UTF-8, so it was read as Windows-1252. --encoding names another.")
-    text = _with_newlines(text.removeprefix("\ufeff")).rstrip(
-        "\x1a\0"
-    )  # DOS ends a file with Ctrl-Z, and loggers pad it
-    if "\0" in text:
-        raise FileError.single(
-            file,
-            "there is a NUL character: the file is damaged, or is no text",
-            text.count("\n", 0, text.index("\0")) + 1,
-        )
-    return (text if text.isascii() else unicodedata.normalize("NFC", text)), warnings
+            line = _with_newlines(before).count("\n") + 1
+            raise FileError.single(file, Message("file.wrong-encoding", encoding=chosen), line) from None
+        return western, [Message("file.read-as-windows-1252")]
 
 
 def instrument_text(data: bytes, file: str, encoding: str | None) -> str:
@@ -69,13 +65,13 @@ def instrument_text(data: bytes, file: str, encoding: str | None) -> str:
 def _check_lines(data: bytes, file: str, longest: int) -> None:
     """On the bytes, before any copy is made."""
     if max(data.count(b"\n"), data.count(b"\r")) > MOST_LINES:
-        raise FileError.single(file, f"the file has over {MOST_LINES:,} lines. Split it")
+        raise FileError.single(file, Message("file.too-many-lines", most=MOST_LINES))
     start = 0
     while len(data) - start > longest:
         end = max(data.rfind(mark, start, start + longest + 1) for mark in (b"\n", b"\r"))
         if end < 0:
             line = max(data.count(mark, 0, start) for mark in (b"\n", b"\r")) + 1
-            raise FileError.single(file, f"the line is longer than {longest:,} bytes. Is this a text file?", line)
+            raise FileError.single(file, Message("file.line-too-long", longest_bytes=longest), line)
         start = end + 1
 
 

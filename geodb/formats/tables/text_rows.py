@@ -12,63 +12,77 @@ from geodb.formats.tables.fields import ReadOptions
 from geodb.formats.tables.limits import MOST_CELLS, MOST_COLUMNS
 from geodb.formats.tables.text import decode
 from geodb.formats.tables.workbook import MOST_TITLE_ROWS, HeaderScore, best_score, sheet_rows
-from geodb.wording import listed
+from geodb.messages import Message, some
 
 DELIMITERS = ",;\t|"
 
 
 @dataclass(frozen=True)
-class Grid:
+class TextRows:
+    """A header and the rows below it, as they were written."""
+
     header: list[str]
     header_line: int
     rows: list[list[str]]
     lines: list[int]
     delimiter: str | None  # None for a workbook
-    warnings: list[str]
+    warnings: list[Message]
 
 
-def read_grid(data: bytes, file: str, options: ReadOptions, score: HeaderScore, head_only: bool = False) -> Grid:
+def read_text_rows(
+    data: bytes, file: str, options: ReadOptions, score: HeaderScore, head_only: bool = False
+) -> TextRows:
     """The header is the early row that `score` likes best. What stands above it is a title."""
     if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise FileError.single(file, "this is an old or encrypted Excel workbook. Save it as .xlsx or CSV")
+        raise FileError.single(file, Message("workbook.old-or-encrypted"))
     if data.startswith(b"PK\x03\x04"):
         sheet, notes = sheet_rows(data, file, options.sheet, score, head_only)
-        return _grid(file, sheet, score, None, notes)
+        return _below_header(file, sheet, score, None, notes)
     text, assumed = decode(data, file, options.encoding)
     start = text[:100_000].split("\n")[:MOST_TITLE_ROWS]
     delimiter = max(DELIMITERS, key=lambda each: best_score(([*line.split(each)] for line in start), score))
     if text.count(delimiter) > MOST_CELLS:
-        raise FileError.single(file, f"the table has over {MOST_CELLS:,} cells. Split it")
+        raise FileError.single(file, Message("table.too-many-cells", most=MOST_CELLS))
     rows = _text_rows(text, file, delimiter)
-    return _grid(file, islice(rows, 4 * MOST_TITLE_ROWS if head_only else None), score, delimiter, assumed)
+    return _below_header(file, islice(rows, 4 * MOST_TITLE_ROWS if head_only else None), score, delimiter, assumed)
 
 
-def _grid(
+def _below_header(
     file: str,
     numbered: Iterable[tuple[int, list[str]]],
     score: HeaderScore,
     delimiter: str | None,
-    notes: list[str],
-) -> Grid:
+    notes: list[Message],
+) -> TextRows:
     lines, rows = [], []
     for line, row in numbered:
         if row and (row[0].strip() or "".join(row).strip()):
             lines.append(line)
             rows.append(row)
     if not rows:
-        raise FileError.single(file, "the file is empty")
+        raise FileError.single(file, Message("file.empty"))
     at = max(range(min(len(rows), MOST_TITLE_ROWS)), key=lambda index: score(rows[index]))
     if sum(map(bool, rows[at])) > MOST_COLUMNS or len(rows[at]) * len(rows) > MOST_CELLS:
-        raise FileError.single(file, f"the table has over {MOST_COLUMNS:,} columns or {MOST_CELLS:,} cells", lines[at])
+        raise FileError.single(
+            file, Message("table.too-wide", most_columns=MOST_COLUMNS, most_cells=MOST_CELLS), lines[at]
+        )
     if any(_holds_numbers(row) and len(row) == len(rows[at]) for row in rows[:at]):
-        notes.append(f"The rows above the header in line {lines[at]} hold numbers, but were taken for a title.")
-    if marked := [index for index in range(at + 1, len(rows)) if rows[index][0].startswith("#")]:
-        comments = {index for index in marked if not _holds_numbers(rows[index])}
-        if kept := [lines[index] for index in marked if index not in comments]:
-            notes.append(f"Rows that start with # but hold numbers were read as data: line {listed(kept)}.")
+        notes.append(Message("table.numbers-in-title", line=lines[at]))
+    marked = [index for index in range(at + 1, len(rows)) if rows[index][0].startswith("#")]
+    comments = {index for index in marked if not _holds_numbers(rows[index])}
+    if kept := [lines[index] for index in marked if index not in comments]:
+        notes.append(Message("table.comments-with-numbers", lines=some(kept)))
+    if comments:
         rows = [row for index, row in enumerate(rows) if index not in comments]
         lines = [line for index, line in enumerate(lines) if index not in comments]
-    return Grid([cell.strip() for cell in rows[at]], lines[at], rows[at + 1 :], lines[at + 1 :], delimiter, notes)
+    return TextRows(
+        header=[cell.strip() for cell in rows[at]],
+        header_line=lines[at],
+        rows=rows[at + 1 :],
+        lines=lines[at + 1 :],
+        delimiter=delimiter,
+        warnings=notes,
+    )
 
 
 def _holds_numbers(row: list[str]) -> bool:
@@ -85,7 +99,7 @@ def _text_rows(text: str, file: str, delimiter: str) -> Iterator[tuple[int, list
             yield line, row
             line = reader.line_num + 1
     except csv.Error:
-        cause = "a quotation mark is never closed, a cell is over 128 kB, or this is not a text table"
+        cause = Message("table.unclosed-quote")
         raise FileError.single(file, cause, line) from None
 
 

@@ -13,7 +13,7 @@ from typing import Any
 
 from geodb.errors import FileError
 from geodb.formats.tables.limits import LARGEST_FILE_BYTES, MOST_CELLS
-from geodb.wording import listed
+from geodb.messages import Message, some
 
 MOST_TITLE_ROWS = 50
 LAST_SHEET_ROW = 1_048_576
@@ -50,7 +50,7 @@ def best_score(rows: Iterable[Sequence[str]], score: HeaderScore) -> tuple[int, 
 
 def sheet_rows(
     data: bytes, file: str, name: str | None, score: HeaderScore, head_only: bool
-) -> tuple[list[tuple[int, list[str]]], list[str]]:
+) -> tuple[list[tuple[int, list[str]]], list[Message]]:
     """Of the named sheet, or else of the only one whose header `score` knows; and warnings."""
     import openpyxl
 
@@ -58,33 +58,34 @@ def sheet_rows(
         _check_parts(data, file)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which we do not read
-            sheets: dict[str, Any] = {
-                each.title: each
-                for each in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets
-            }
-            if name is None:
-                fitting = [
-                    title
-                    for title, sheet in sheets.items()
-                    if best_score((row for _, row in _rows(sheet, file)), score)[0] >= 2
-                ]
-                name = (fitting or list(sheets))[0] if len(fitting) < 2 else None
-            if name not in sheets:
-                raise FileError.single(file, f"choose a sheet with --sheet. The workbook has: {', '.join(sheets)}")
-            rows = list(islice(_rows(sheets[name], file), 4 * MOST_TITLE_ROWS if head_only else None))
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            sheet = _chosen_sheet({each.title: each for each in book.worksheets}, file, name, score)
+            rows = list(islice(_rows(sheet, file), 4 * MOST_TITLE_ROWS if head_only else None))
         with zipfile.ZipFile(io.BytesIO(data)) as archive:  # openpyxl streams the cells, but not the layout
-            layout = archive.read(sheets[name]._worksheet_path)
+            layout = archive.read(sheet._worksheet_path)
     except FileError:
         raise
     except Exception:  # a damaged archive fails in many ways
-        raise FileError.single(file, "this is not a readable .xlsx workbook") from None
+        raise FileError.single(file, Message("workbook.unreadable")) from None
     width = max((len(row) for _, row in rows), default=0)
     if width * len(rows) > MOST_CELLS:
-        raise FileError.single(file, f"the sheet spans over {MOST_CELLS:,} cells")
+        raise FileError.single(file, Message("workbook.too-many-cells", most=MOST_CELLS))
     rows = [(number, row + [""] * (width - len(row))) for number, row in rows]
     _fill_merged(dict(rows), layout, file)
     hidden = sorted({int(number) for number in HIDDEN_ROW.findall(layout)} & dict(rows).keys())
-    return rows, [f"Hidden rows were read too: {listed(hidden)}."] if hidden else []
+    return rows, [Message("workbook.hidden-rows", rows=some(hidden))] if hidden else []
+
+
+def _chosen_sheet(sheets: dict[str, Any], file: str, name: str | None, score: HeaderScore) -> Any:
+    def has_header(sheet: Any) -> bool:
+        return best_score((row for _, row in _rows(sheet, file)), score)[0] >= 2
+
+    if name is None:
+        fitting = [title for title, sheet in sheets.items() if has_header(sheet)]
+        name = (fitting or list(sheets))[0] if len(fitting) < 2 else None
+    if name not in sheets:
+        raise FileError.single(file, Message("workbook.which-sheet", sheets=list(sheets)))
+    return sheets[name]
 
 
 def _fill_merged(rows: dict[int, list[str]], layout: bytes, file: str) -> None:
@@ -97,7 +98,7 @@ def _fill_merged(rows: dict[int, list[str]], layout: bytes, file: str) -> None:
         if column < len(top) and top[column]:
             below = numbers[bisect_right(numbers, int(first)) : bisect_right(numbers, int(last))]
             if (filled_count := filled_count + len(below)) > len(rows) * len(top):
-                raise FileError.single(file, "the sheet's merged cells overlap")
+                raise FileError.single(file, Message("workbook.merged-cells-overlap"))
             merged = MergedCell(getattr(top[column], "shown", top[column]))
             for number in below:
                 rows[number][column] = merged
@@ -106,15 +107,13 @@ def _fill_merged(rows: dict[int, list[str]], layout: bytes, file: str) -> None:
 def _check_parts(data: bytes, file: str) -> None:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(part.file_size for part in archive.infolist()) > LARGEST_FILE_BYTES:
-            raise FileError.single(file, f"the workbook unpacks to over {LARGEST_FILE_BYTES // 10**6} MB. Split it")
+            raise FileError.single(file, Message("workbook.too-large", largest_mb=LARGEST_FILE_BYTES // 10**6))
         for name in archive.namelist():
             content = archive.read(name) if name.endswith((".xml", ".rels")) else b""
             if b"<!ENTITY" in content.replace(b"\0", b""):
-                raise FileError.single(file, "the workbook declares XML entities, which are not expanded")
+                raise FileError.single(file, Message("workbook.xml-entities"))
             if name.startswith("xl/worksheets/") and (found := FORMULA_WITH_NO_VALUE.search(content)):
-                raise FileError.single(
-                    file, f"the formula in {found[1].decode()} has no value yet. Open and save the workbook first"
-                )
+                raise FileError.single(file, Message("workbook.formula-without-value", cell=found[1].decode()))
 
 
 def _rows(sheet: Any, file: str) -> Iterator[tuple[int, list[str]]]:
@@ -122,7 +121,9 @@ def _rows(sheet: Any, file: str) -> Iterator[tuple[int, list[str]]]:
     cell_count = 0
     for number, cells in enumerate(sheet.iter_rows(), 1):
         if (cell_count := cell_count + len(cells)) > MOST_CELLS or number > LAST_SHEET_ROW:
-            raise FileError.single(file, f"the sheet spans over {MOST_CELLS:,} cells or {LAST_SHEET_ROW:,} rows")
+            raise FileError.single(
+                file, Message("workbook.too-many-rows", most_cells=MOST_CELLS, most_rows=LAST_SHEET_ROW)
+            )
         row = [_cell_text(cell) for cell in cells]
         while row and not row[-1]:
             row.pop()

@@ -12,6 +12,7 @@ import numpy as np
 
 from geodb.arrays import Array, Columns, Floats, as_objects
 from geodb.errors import GeodbError
+from geodb.messages import Message
 from geodb.output import inert
 
 DRIVERS = {".gpkg": "GPKG", ".geojson": "GeoJSON", ".json": "GeoJSON", ".kml": "KML"}
@@ -54,7 +55,7 @@ def _write_workbook(features: Features, path: Path) -> None:
     from openpyxl.utils import get_column_letter
 
     if len(features.places) > MOST_SHEET_ROWS:
-        raise GeodbError(f"A sheet holds {MOST_SHEET_ROWS:,} rows. Use --bbox, or another format.")
+        raise GeodbError(Message("workbook.too-many-rows-to-write", most=MOST_SHEET_ROWS))
     book = openpyxl.Workbook(write_only=True)
     sheet = book.create_sheet(features.name)
     sheet.freeze_panes = "A2"
@@ -104,4 +105,4 @@ def _write_layer(features: Features, path: Path, driver: str) -> None:
                 dataset_options=creation,
             )
     except (errors.DataSourceError, errors.DataLayerError) as error:
-        raise GeodbError(f"Cannot write {path.name}: {error}") from None
+        raise GeodbError(Message("general.cannot-write", path=path.name, cause=str(error))) from None
