@@ -8,6 +8,7 @@ import sys
 import zipfile
 from contextlib import suppress
 from pathlib import Path
+from pkgutil import resolve_name
 
 import numpy as np
 import pytest
@@ -20,7 +21,7 @@ from geodb.formats.gravity import values as gravity
 from geodb.formats.gravity.icgem import read_icgem
 from geodb.formats.tables.fields import ReadOptions
 from geodb.formats.tables.files import read_bytes
-from geodb.services.imports.pipeline import KINDS
+from geodb.kinds import import_kind
 from geodb.store.schema import connect
 from tests.samples import GAMA, INSTRUMENTS, OPTIONS, SAMPLES, TABLES, as_workbook
 
@@ -48,8 +49,9 @@ def read(server):
     """With a connection of its own, which only reads."""
 
     def columns(name, data):
+        importer = resolve_name(import_kind(SAMPLES[name][0]).importer)
         with connect(server.url()) as connection:
-            table = KINDS[SAMPLES[name][0]].read(connection, data, name, ReadOptions(**OPTIONS.get(name, {})))
+            table = importer.read(connection, data, name, ReadOptions(**OPTIONS.get(name, {})))
         found = table.columns | {
             f"{part} {key}": each for part, own in table.parts.items() for key, each in own.items()
         }
