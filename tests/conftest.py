@@ -19,7 +19,6 @@ from tests.servers import FOR_MANY_DATABASES, copy_database, drop_database, temp
 from tests.session_pool import SessionPool
 from tests.small_networks import TRIANGLE
 from tests.sql import Sql
-from tests.waiting import wait_until as wait_until
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

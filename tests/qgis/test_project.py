@@ -7,7 +7,7 @@ from pathlib import Path
 import psycopg
 import pytest
 
-from tests.conftest import Sql
+from tests.sql import Sql
 
 
 @pytest.fixture(scope="module")

@@ -1,10 +1,10 @@
 from pathlib import Path
 
-from tests.conftest import Sql
 from tests.servers import temporary_cluster
+from tests.sql import Sql
 
 
-def test_a_backup_restores_on_another_server_and_verifies(triangle, culiacan, geodb, sql):
+def test_a_backup_restores_on_another_server_and_verifies(triangle, culiacan, geodb, sql, pytestconfig):
     geodb("recompute")
     geodb("observation", "exclude", "1", "--reason", "doubt")
     geodb("recompute")
@@ -13,7 +13,7 @@ def test_a_backup_restores_on_another_server_and_verifies(triangle, culiacan, ge
     geodb("db", "backup", "all.dump")
     assert "exists" in geodb.error("db", "backup", "all.dump")
     assert "never overwrites" in geodb.error("db", "restore", "all.dump")
-    with temporary_cluster() as other:
+    with temporary_cluster(in_memory=pytestconfig.getoption("--server-in-memory")) as other:
         there = "--url", other.url()
         assert geodb("db", "restore", "all.dump", *there).out.count("verified") == 3
         restored = Sql(other.url())

@@ -13,7 +13,8 @@ import pytest
 
 import geodb as package
 from geodb.store import schema
-from tests.conftest import Sql, wait_until
+from tests.sql import Sql
+from tests.waiting import wait_until
 
 STATE = """SELECT (SELECT count(*) FROM geodb.change_set), (SELECT count(*) FROM geodb.vertex),
                (SELECT count(*) FROM geodb.leveling_run),

@@ -2,7 +2,8 @@ import psycopg
 import pytest
 from psycopg.rows import tuple_row
 
-from tests.conftest import TRIANGLE, Sql
+from tests.small_networks import TRIANGLE
+from tests.sql import Sql
 
 ROLES = ["reader", "editor", "publisher", "worker"]
 WHO_MAY = {

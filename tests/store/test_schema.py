@@ -8,7 +8,7 @@ from alembic.script import ScriptDirectory
 from geodb.store import schema
 from geodb.store.models import metadata
 from geodb.store.programs import server_folder
-from tests.conftest import Sql
+from tests.sql import Sql
 
 RULES = """SELECT conrelid::regclass::text, conname, pg_get_constraintdef(oid) FROM pg_constraint
            WHERE connamespace = 'geodb'::regnamespace AND conname NOT LIKE 'alembic%' AND contype <> 't'

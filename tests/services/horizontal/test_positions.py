@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from geodb.geodesy.coordinates import ecef_to_geodetic
-from tests.conftest import TRIANGLE
+from tests.small_networks import TRIANGLE
 from tests.tables import grid
 
 GAUGE = "code,x_m,y_m,z_m,epoch\nMAREOGRAFO,-1785577.6681,-5519716.3550,2641535.2753,2018.8"

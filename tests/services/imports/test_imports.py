@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.conftest import TRIANGLE
+from tests.small_networks import TRIANGLE
 
 EDITED = TRIANGLE.replace("-3.003", "-3.002")
 

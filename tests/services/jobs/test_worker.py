@@ -11,7 +11,9 @@ from geodb.errors import GeodbError
 from geodb.services.jobs import recomputing
 from geodb.services.jobs.running import run_job
 from geodb.store.programs import server_folder
-from tests.conftest import TRIANGLE, Sql, wait_until
+from tests.small_networks import TRIANGLE
+from tests.sql import Sql
+from tests.waiting import wait_until
 
 WRITER_WAITS = "SELECT pid FROM pg_locks WHERE relation = 'geodb.residual_result'::regclass AND NOT granted"
 ALL_ENDED = "SELECT bool_and(finished_at IS NOT NULL) FROM geodb.job"

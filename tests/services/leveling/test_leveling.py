@@ -3,7 +3,7 @@ import pytest
 from scipy import linalg
 
 from tests.adjust.dense import dense_adjustment
-from tests.conftest import TRIANGLE
+from tests.small_networks import TRIANGLE
 
 GRAVITY = "vertex,gravity_mgal\nA,978000\nB,978000\nC,978000"
 PLACES = "code,lat,lon\nA,20,-100\nB,20.01,-100\nC,20,-100.01"

@@ -3,7 +3,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.conftest import TRIANGLE
+from tests.small_networks import TRIANGLE
 
 LINKS = np.array([(0, 1), (1, 2), (2, 3), (3, 4), (4, 0), (1, 3), (0, 2), (2, 4)])
 DISTANCES_KM = np.array([1.0, 2, 3, 1.5, 2.5, 4, 0.5, 1])

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.conftest import Sql
+from tests.sql import Sql
 
 TIES = "from,to,dg_mgal,sigma_mgal\n"
 RUNS = "from,to,dh_m,distance_km\n"

@@ -2,7 +2,7 @@ import psycopg
 import pytest
 
 from geodb.services.solutions import adjusting
-from tests.conftest import TRIANGLE
+from tests.small_networks import TRIANGLE
 
 
 def version(geodb, *settings, network="net"):

@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.conftest import TRIANGLE
+from tests.small_networks import TRIANGLE
 from tests.tables import as_csv
 
 
