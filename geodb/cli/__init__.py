@@ -1,1 +1,1 @@
-"""The `geodb` command. Commands import their services when called, so that help is instant."""
+"""The `geodb` command. `contents.py` lists its commands, and a command's module loads only when it is called."""

@@ -1,68 +1,37 @@
-"""The command tree, and the one place where errors become messages and exit statuses."""
+"""The entry point, and the one place where errors become messages and exit statuses."""
 
 import gc
 import io
+import json
 import logging
 import os
 import sys
-from typing import Annotated
+from typing import Annotated, Any, NoReturn
 
 import typer
 
-from geodb.cli.commands import check, demo, export, geoid, leveling, transform, vertex
-from geodb.cli.commands import datum as datums
-from geodb.cli.commands import db as database
-from geodb.cli.commands import epoch as epochs
-from geodb.cli.commands import gravity_interpolate as gravity
-from geodb.cli.commands import import_files as imports
-from geodb.cli.commands import network_settings as networks
-from geodb.cli.commands import observation as observations
-from geodb.cli.commands import recompute as processing
-from geodb.cli.commands import report as documents
-from geodb.cli.commands import solution as solutions
-from geodb.cli.commands import solution_accuracy as accuracy
-from geodb.cli.commands import solution_publish as versions
-from geodb.cli.commands import station as stations
-from geodb.cli.commands import tide_gauge as tide_gauges
-from geodb.cli.printing import Url, given_before_command, note
+from geodb.cli.contents import COMMANDS_BY_TASK
+from geodb.cli.lazy import LazyGroup
+from geodb.cli.options import Url, invocation
+from geodb.cli.printing import note
 from geodb.errors import GeodbError, UsageError
+from geodb.messages import Message
 from geodb.version import __version__
 
+
+class _AllCommands(LazyGroup):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(COMMANDS_BY_TASK, **settings)
+
+
 app = typer.Typer(
+    cls=_AllCommands,
     help="A geodetic register and its processing in one PostGIS database. To see it work: geodb demo",
     no_args_is_help=True,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-app.command()(demo.demo)
-app.command()(check.check)
-app.command()(solutions.adjust)
-app.command()(documents.report)
-app.command()(documents.datasheet)
-app.command()(export.export)
-app.command()(documents.qgis)
-app.command()(vertex.vertex)
-app.command()(vertex.search)
-app.command()(processing.recompute)
-app.command()(processing.worker)
-app.add_typer(imports.app, name="import")
-solutions.app.command()(accuracy.accuracy)
-solutions.app.add_typer(versions.app)
-app.add_typer(solutions.app, name="solution")
-app.add_typer(epochs.app, name="epoch")
-app.add_typer(leveling.app, name="leveling")
-app.add_typer(gravity.app, name="gravity")
-app.add_typer(geoid.app, name="geoid")
-app.add_typer(datums.app, name="datum")
-app.add_typer(tide_gauges.app, name="tide-gauge")
-app.add_typer(transform.app, name="transform")
-app.add_typer(stations.app, name="station")
-app.add_typer(processing.jobs_app, name="job")
-app.add_typer(observations.app, name="observation")
-app.add_typer(networks.app, name="network")
-app.add_typer(networks.conventions_app, name="convention")
-app.add_typer(database.app, name="db")
 
 
 def _print_version(asked: bool) -> None:
@@ -78,7 +47,7 @@ def _before_command(
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the release.")
     ] = False,
 ) -> None:
-    given_before_command["url"] = url
+    invocation.url = url
 
 
 class _ProgressHandler(logging.Handler):
@@ -103,14 +72,19 @@ def main(arguments: list[str] | None = None) -> None:
     log = logging.getLogger("geodb")
     log.handlers = [_ProgressHandler()]
     log.setLevel(logging.INFO)
+    invocation.as_json = False
     try:
         app(arguments, prog_name="geodb")
     except GeodbError as error:
-        note(f"error: {error}")
-        sys.exit(2 if isinstance(error, UsageError) else 1)
+        _refuse(error)
     except MemoryError:
-        note("error: There is not enough memory. Nothing was stored. Split the file, or use a larger machine.")
-        sys.exit(1)
+        _refuse(GeodbError(Message("command.out-of-memory")))
     except UnicodeEncodeError:
-        note("error: An argument is not valid UTF-8 text. Check the terminal's locale.")
-        sys.exit(2)
+        _refuse(UsageError(Message("command.not-utf-8")))
+
+
+def _refuse(error: GeodbError) -> NoReturn:
+    note(f"error: {error}")
+    if invocation.as_json:
+        note(json.dumps({"code": error.code, "values": error.values}))
+    sys.exit(2 if isinstance(error, UsageError) else 1)

@@ -1,83 +1,15 @@
-"""Options and printing that the commands share."""
+"""Tables, CSV and JSON on standard output; notes and warnings on standard error."""
 
 import csv
 import json
 import sys
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from datetime import date, datetime
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Any
 
-import typer
-
-from geodb.errors import GeodbError, UsageError
 from geodb.messages import Message, worded
 from geodb.output import inert
 from geodb.wording import plain
-
-if TYPE_CHECKING:
-    from geodb.store.connection import Connection
-
-Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
-Url = Annotated[
-    str | None,
-    typer.Option("--url", metavar="URL", help="The database. Default: GEODB_URL, or else the private one."),
-]
-Reason = Annotated[str, typer.Option("--reason", help="Why. It is kept in the history.")]
-OptionalReason = Annotated[str | None, typer.Option("--reason", help="Why. It is kept in the history.")]
-NetworkName = Annotated[str, typer.Argument(metavar="NETWORK", help="Name of the network.")]
-NetworkOption = Annotated[str | None, typer.Option("--network", "-n", metavar="NAME", help="Name of the network.")]
-Columns = Annotated[list[str] | None, typer.Option(metavar="THEIRS=OURS", help="Read a column under another name.")]
-Decimal = Annotated[str | None, typer.Option(metavar="point|comma", help="The decimal mark, if the file leaves doubt.")]
-DateOrder = Annotated[str | None, typer.Option(metavar="dmy|mdy", help="Day or month first, likewise.")]
-Encoding = Annotated[str | None, typer.Option(help="The text encoding, likewise.")]
-Since = Annotated[str | None, typer.Option("--from", metavar="TIME", help="The first reading, by the meter's clock.")]
-Until = Annotated[str | None, typer.Option("--to", metavar="TIME", help="The last one. A bare date is whole.")]
-Latitude = Annotated[str, typer.Argument(metavar="LAT", help="Decimal degrees, or '24 37 36.3 N'.")]
-Longitude = Annotated[str, typer.Argument(metavar="LON", help="Positive east, or '107 55 33.3 W'.")]
-NEGATIVE_ARGUMENTS = {"ignore_unknown_options": True}
-Assignments = Annotated[list[str], typer.Argument(metavar="KEY=VALUE...")]
-
-given_before_command: dict[str, str | None] = {"url": None}
-
-
-def new_group(description: str) -> typer.Typer:
-    return typer.Typer(help=description, no_args_is_help=True, rich_markup_mode=None)
-
-
-def chosen_url(url: str | None) -> str | None:
-    return url or given_before_command["url"]
-
-
-@contextmanager
-def database(url: str | None) -> Iterator["Connection"]:
-    from geodb.store.connection import plain_errors
-    from geodb.store.schema import connect
-
-    with plain_errors(), connect(chosen_url(url)) as connection:
-        yield connection
-
-
-def parse_assignments(assignments: Sequence[str] | None) -> dict[str, str]:
-    values = {}
-    for assignment in assignments or []:
-        key, equals, value = assignment.partition("=")
-        if not equals or not key.strip():
-            raise UsageError(f"Write KEY=VALUE, not {assignment}.")
-        values[key.strip()] = value.strip()
-    return values
-
-
-def parse_place(lat: str, lon: str) -> tuple[float, float]:
-    from geodb.formats.tables.numbers import parse_angle
-
-    try:
-        place = parse_angle(lat, "latitude"), parse_angle(lon, "longitude")
-    except ValueError as error:
-        raise UsageError(str(error)) from None
-    if abs(place[0]) > 90:
-        raise GeodbError(f"A latitude of {lat} is impossible. Are latitude and longitude swapped?")
-    return place
 
 
 def print_json(value: Any) -> None:
@@ -100,16 +32,17 @@ def print_csv(rows: Sequence[Mapping[str, Any]], as_json: bool) -> None:
 
 def _csv_cell(name: str, value: Any) -> Any:
     if not isinstance(value, float):
-        return inert(value) if isinstance(value, str) else value
+        return inert(str(value)) if isinstance(value, str | Message) else value
     return f"{round(value, 9 if name in ('lat', 'lon') else 6) + 0.0:.9f}".rstrip("0").rstrip(".")
 
 
-def note(message: str) -> None:
+def note(message: Message | str) -> None:
     sys.stdout.flush()
     print(message, file=sys.stderr)
 
 
 def warn(warnings: Sequence[Message | str], about: str = "") -> None:
+    """Plain text is what the database worded, or stored."""
     for warning in warnings:
         note(f"warning: {about}{warning}")
 

@@ -1,4 +1,4 @@
-"""geodb db"""
+"""geodb db, but for restore"""
 
 import os
 from pathlib import Path
@@ -6,29 +6,30 @@ from typing import Annotated
 
 import typer
 
-from geodb.cli.commands.solution_publish import report_verification
-from geodb.cli.printing import Json, Url, chosen_url, database, new_group, note, print_json
+from geodb.cli.options import Json, Url
+from geodb.cli.printing import print_json
+from geodb.cli.session import chosen_url, database
 from geodb.errors import UsageError
-
-app = new_group("Start, stop, upgrade, back up and restore the database, and add logins.")
+from geodb.language import chosen_language
+from geodb.messages import Message
+from geodb.qgis.styles import store_styles, stored_language
+from geodb.services.register.logins import save_login
+from geodb.store import schema
+from geodb.store.backups import back_up
+from geodb.store.cluster import Cluster
+from geodb.store.connection import configured_url, plain_errors, public_parameters, public_url, resolve_url
 
 
 def _require_private(url: str | None) -> None:
-    from geodb.store.connection import configured_url
-
     if configured_url(chosen_url(url)):
-        raise UsageError("This is for the private database, but GEODB_URL or --url names another server.")
+        raise UsageError(Message("command.only-for-private-database"))
 
 
-def _store_styles(url: str | None) -> None:
-    from geodb.language import chosen_language
-    from geodb.qgis.styles import store_styles, stored_language
-
+def store_default_styles(url: str | None) -> None:
     with database(url) as connection:
         store_styles(connection, chosen_language(stored_language(connection)))
 
 
-@app.command()
 def start(url: Url = None) -> None:
     """Start the private database. Every other command does so too, when it needs to.
 
@@ -39,26 +40,20 @@ def start(url: Url = None) -> None:
         print("The private database is running. Its address: geodb db url")
 
 
-@app.command()
 def stop(url: Url = None) -> None:
     """Stop the private database.
 
     Example: geodb db stop
     """
-    from geodb.store.cluster import Cluster
-
     _require_private(url)
     print("The private database was stopped." if Cluster().stop() else "The private database is not running.")
 
 
-@app.command("url")
 def print_url(url: Url = None, as_json: Json = False) -> None:
     """Print the database's address. --json gives the host, port and database for QGIS.
 
     Example: psql "$(geodb db url)"
     """
-    from geodb.store.connection import configured_url, public_parameters, public_url, resolve_url
-
     if not configured_url(chosen_url(url)):
         with database(None):
             pass
@@ -69,22 +64,17 @@ def print_url(url: Url = None, as_json: Json = False) -> None:
         print(public_url(address))
 
 
-@app.command()
 def upgrade(url: Url = None) -> None:
     """Create the schema, or bring it to this release. It is all or nothing.
 
     Example: geodb db upgrade --url postgresql://admin@localhost/geodesy
     """
-    from geodb.store import schema
-    from geodb.store.connection import plain_errors, resolve_url
-
     with plain_errors():
         changed = schema.upgrade(resolve_url(chosen_url(url)))
-    _store_styles(url)
+    store_default_styles(url)
     print(f"The schema {'is now' if changed else 'was already'} at version {schema.known_revisions()[-1]}.")
 
 
-@app.command()
 def backup(
     file: Annotated[Path, typer.Argument(metavar="FILE")],
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the file if it exists.")] = False,
@@ -94,40 +84,11 @@ def backup(
 
     Example: geodb db backup register.dump
     """
-    from geodb.store.backups import back_up
-    from geodb.store.connection import plain_errors, resolve_url
-
     with plain_errors():
         back_up(resolve_url(chosen_url(url)), file, overwrite)
     print(f"Wrote {file} ({file.stat().st_size / 1e6:,.1f} MB).")
 
 
-@app.command()
-def restore(
-    file: Annotated[Path, typer.Argument(metavar="FILE")],
-    verify: Annotated[bool, typer.Option(help="Compute every restored solution again.")] = True,
-    url: Url = None,
-    as_json: Json = False,
-) -> None:
-    """Load a backup into a database that holds no register.
-
-    Example: GEODB_HOME=~/restored geodb db restore register.dump
-    """
-    from geodb.services.solutions.stored import list_solutions
-    from geodb.services.solutions.verifying import verify_solution
-    from geodb.store import backups
-    from geodb.store.connection import plain_errors, resolve_url
-
-    with plain_errors():
-        backups.restore(resolve_url(chosen_url(url)), file)
-    _store_styles(url)
-    note(f"Restored {file}.")
-    with database(url) as connection:
-        solutions = list_solutions(connection) if verify else []
-        report_verification([verify_solution(connection, row["solution_id"]) for row in solutions], as_json)
-
-
-@app.command()
 def login(
     name: Annotated[str, typer.Argument(metavar="NAME")],
     roles: Annotated[list[str], typer.Option("--role", help="reader, editor, publisher or worker. May be repeated.")],
@@ -141,12 +102,10 @@ def login(
 
     Example: geodb db login survey_office --role editor --role publisher
     """
-    from geodb.services.register.logins import save_login
-
     password = None
     if password_env:
         if not (password := os.environ.get(password_env)):
-            raise UsageError("The variable that --password-env names is empty or not set.")
+            raise UsageError(Message("command.no-password-in-variable"))
     elif not no_password:
         password = typer.prompt("Password", hide_input=True, confirmation_prompt=True, err=True)
     with database(url) as connection:

@@ -5,12 +5,23 @@ from typing import Annotated
 
 import typer
 
-from geodb.cli.commands.import_files import describe_import
-from geodb.cli.commands.report import Language, write_qgis_project
-from geodb.cli.printing import Json, Url, chosen_url, database, note, print_json, warn
+from geodb.cli.commands.qgis import write_qgis_project
+from geodb.cli.options import Json, Language, Url
+from geodb.cli.printing import note, print_json, warn
+from geodb.cli.session import chosen_url, database
 from geodb.cli.text import solution as solution_text
+from geodb.cli.text.imports import describe_import
 from geodb.errors import GeodbError
 from geodb.language import chosen_language
+from geodb.messages import Message
+from geodb.report.pages import write_datasheet, write_report
+from geodb.services.demo import ABOUT, FILES, NETWORK, load_demo, run_the_rest
+from geodb.services.documents.reporting import gather_datasheet, gather_report
+from geodb.services.solutions import stored as solutions
+from geodb.services.solutions.adjusting import adjust_network
+from geodb.store import schema
+from geodb.store.cluster import Cluster
+from geodb.store.connection import plain_errors
 
 
 def demo(
@@ -25,15 +36,6 @@ def demo(
 
     Example: geodb demo --lang es
     """
-    from geodb.report.pages import write_datasheet, write_report
-    from geodb.services.demo import ABOUT, FILES, NETWORK, load_demo, run_the_rest
-    from geodb.services.documents.reporting import gather_datasheet, gather_report
-    from geodb.services.solutions import stored as solutions
-    from geodb.services.solutions.adjusting import adjust_network
-    from geodb.store import schema
-    from geodb.store.cluster import Cluster
-    from geodb.store.connection import plain_errors
-
     language, folder = chosen_language(language), (output or Cluster().home / "demo").absolute()
     files = {"report": folder / "culiacan.html", "datasheet": folder / "cortina.html", "project": folder / "geodb.qgz"}
     with plain_errors():
@@ -50,7 +52,7 @@ def demo(
         try:
             folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
-            raise GeodbError(f"Cannot make {folder}: {error.strerror}. Name another with --output.") from None
+            raise GeodbError(Message("command.cannot-make-folder", folder=folder, cause=error.strerror)) from None
         write_report(gather_report(connection, solution_id), files["report"], language)
         write_datasheet(gather_datasheet(connection, "CORTINA"), files["datasheet"], language)
         write_qgis_project(connection, url, files["project"], language)
@@ -63,7 +65,6 @@ def demo(
     solution_text.print_heights(heights)
     warn(solution["warnings"])
     note(f"\nThe example's own files are in {FILES['leveling'].parent}. Next, try: geodb vertex FACITE\n")
-    print(
-        f"A datasheet:       {files['datasheet']}\nThe report:        {files['report']}\nThe QGIS project:  "
-        f"{files['project']}"
-    )
+    print(f"A datasheet:       {files['datasheet']}")
+    print(f"The report:        {files['report']}")
+    print(f"The QGIS project:  {files['project']}")

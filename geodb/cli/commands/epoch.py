@@ -4,44 +4,38 @@ import csv
 import sys
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from geodb.cli.printing import (
-    NEGATIVE_ARGUMENTS,
+from geodb.cli.options import (
+    EPOCH_FORMS,
     Columns,
     DateOrder,
     Decimal,
     Encoding,
+    File,
     Json,
-    Latitude,
-    Longitude,
+    Plate,
     Url,
-    database,
-    new_group,
     parse_assignments,
-    parse_place,
-    print_json,
-    print_table,
-    warn,
 )
-from geodb.wording import listed, sexagesimal
-
-EPOCH_FORMS = "2011.0877, 2011-02-01, 2011-01-29..2011-02-05 or 'week 1621'"
-
-app = new_group(f"Carry stations and points through time. An epoch is {EPOCH_FORMS}.")
+from geodb.cli.places import Latitude, Longitude, parse_place
+from geodb.cli.printing import print_json, print_table, warn
+from geodb.cli.session import database
+from geodb.formats.tables.fields import ReadOptions
+from geodb.messages import Message, some
+from geodb.services.motion.epochs import list_models, list_stations, move_file, move_point, planned_move, stations_at
+from geodb.services.motion.frames import parse_epoch
+from geodb.wording import MOST_LISTED, sexagesimal
 
 Frame = Annotated[str | None, typer.Option(help="The frame of the coordinates. Default: the official one.")]
 To = Annotated[str | None, typer.Option("--to", metavar="EPOCH", help="Default: the official epoch.")]
 ToFrame = Annotated[str | None, typer.Option(help="The frame of the result. Default: the official one.")]
 Model = Annotated[str | None, typer.Option(help="One of geodb epoch models. Default: a grid, else the plate model.")]
-Plate = Annotated[str | None, typer.Option(help="Such as NOAM or PCFC. Default: found from the position.")]
 Dms = Annotated[bool, typer.Option("--dms", help="Degrees, minutes and seconds, not decimal degrees.")]
 
 
-@app.command()
 def stations(
     epoch: Annotated[str, typer.Argument(metavar="EPOCH", help=EPOCH_FORMS)],
     frame: Frame = None,
@@ -53,17 +47,13 @@ def stations(
 
     Example: geodb epoch stations 2011-01-29..2011-02-05 --dms
     """
-    from geodb.services.motion.epochs import list_stations, stations_at
-    from geodb.services.motion.frames import parse_epoch
-
     with database(url) as connection:
         found = stations_at(connection, parse_epoch(connection, epoch), frame)
         absent = {row["code"] for row in list_stations(connection)} - {row["code"] for row in found}
     _print_points(found, dms, as_json)
-    warn([f"No solution of these stations is valid at that epoch: {listed(sorted(absent))}."] if absent else [])
+    warn([Message("command.stations-not-valid", stations=some(sorted(absent)))] if absent else [])
 
 
-@app.command(context_settings=NEGATIVE_ARGUMENTS)
 def point(
     lat: Latitude,
     lon: Longitude,
@@ -82,18 +72,14 @@ def point(
 
     Example: geodb epoch point "20 58 36.76569 N" "89 37 23.08179 W" 56.487 --from 2011.0877 --dms
     """
-    from geodb.services.motion.epochs import move_point, planned_move
-    from geodb.services.motion.frames import parse_epoch
-
     place = *parse_place(lat, lon), h_m
     with database(url) as connection:
         move = planned_move(connection, to_epoch, to_frame, model, plate)
         _print_points([move_point(connection, place, parse_epoch(connection, from_epoch), frame, move)], dms, as_json)
 
 
-@app.command()
 def points(
-    file: Annotated[Path, typer.Argument(metavar="FILE", readable=False)],
+    file: File,
     from_epoch: Annotated[
         str | None, typer.Option("--from", metavar="EPOCH", help="The epoch of measurement, for rows with none.")
     ] = None,
@@ -117,10 +103,6 @@ def points(
 
     Example: geodb epoch points survey.csv --from 2018-10-30 > official.csv
     """
-    from geodb.formats.tables.fields import ReadOptions
-    from geodb.services.motion.epochs import move_file, planned_move
-    from geodb.services.motion.frames import parse_epoch
-
     with database(url) as connection:
         epoch = parse_epoch(connection, from_epoch)
         options = ReadOptions(encoding, decimal, date_order, None, parse_assignments(column), None, frame, epoch)
@@ -131,14 +113,11 @@ def points(
     warn(warnings, f"{file.name}: ")
 
 
-@app.command()
 def models(url: Url = None, as_json: Json = False) -> None:
     """List the models of motion.
 
     Example: geodb epoch models
     """
-    from geodb.services.motion.epochs import list_models
-
     with database(url) as connection:
         found = list_models(connection)
     print_json(found) if as_json else print_table(
@@ -153,11 +132,16 @@ def _print_points(rows: Sequence[Mapping[str, Any]], dms: bool, as_json: bool) -
         writer = csv.writer(sys.stdout, lineterminator="\n")
         for number, cells in enumerate(_cells(row, dms) for row in rows):
             writer.writerows([cells.values()] if number else [cells, cells.values()])
+    warn(_doubts(rows)[:MOST_LISTED])
+
+
+def _doubts(rows: Sequence[Mapping[str, Any]]) -> list[Message]:
+    """Each warning once, with the points that it is about."""
     doubted = defaultdict(list)
     for row in rows:
         if row["warning"]:
-            doubted[row["warning"]].append(row.get("code", "The point"))
-    warn([f"{listed(codes)}: {warning}" for warning, codes in list(doubted.items())[:20]])
+            doubted[row["warning"]].append(row.get("code", Message("command.the-point")))
+    return [Message("command.doubted-points", points=some(codes), cause=cause) for cause, codes in doubted.items()]
 
 
 def _cells(row: Mapping[str, Any], dms: bool) -> dict[str, Any]:

@@ -5,9 +5,11 @@ from typing import Annotated
 
 import typer
 
-from geodb.cli.printing import Json, Url, database, print_json, warn
+from geodb.actions.export import ExportRequest
+from geodb.cli.options import Json, Url
+from geodb.cli.printing import print_json, warn
 from geodb.cli.progress import progress_bar
-from geodb.errors import UsageError
+from geodb.cli.session import database
 from geodb.wording import counted
 
 
@@ -28,23 +30,12 @@ def export(
 
     Example: geodb export sinaloa -o heights.gpkg --crs EPSG:6372 --bbox=-108,24,-107,25
     """
-    from geodb.formats.tables.writing import SUFFIXES
-    from geodb.services.documents.exporting import Selection, export_table
-    from geodb.services.documents.exporting_networks import DNA_SUFFIXES, GAMA_SUFFIXES, export_network
-
-    is_table = output.suffix.lower() in SUFFIXES
-    if not is_table and output.suffix.lower() not in GAMA_SUFFIXES + DNA_SUFFIXES:
-        raise UsageError(f"The extension of {output.name} is none of {', '.join([*SUFFIXES, '.gkf', '.msr'])}.")
-    if not is_table and (not solution or crs or bbox or area or residuals):
-        raise UsageError("This format takes a whole network, as it is. Name one, with no other option.")
-    title, count, paths, warnings = "", None, [output], list[str]()
+    request = ExportRequest(path=output, solution=solution, residuals=residuals, bbox=bbox, area=area, crs=crs)
     with database(url) as connection, progress_bar("exporting"):
-        if is_table:
-            title, count, warnings = export_table(connection, Selection(solution, residuals, bbox, area, crs), output)
-        else:
-            paths = export_network(connection, solution or "", output)
+        title, exported = request.run(connection)
     if as_json:
-        print_json({"files": paths, "row_count": count, "warnings": warnings})
+        print_json(exported)
     else:
-        print(f"Wrote {' and '.join(map(str, paths))}" + (f": {counted(count, 'row')} of {title}." if count else "."))
-    warn(warnings)
+        rows = f": {counted(count, 'row')} of {title}" if (count := exported["row_count"]) else ""
+        print(f"Wrote {' and '.join(exported['files'])}{rows}.")
+    warn(exported["warnings"])

@@ -1,13 +1,13 @@
-"""geodb import"""
+"""geodb import KIND"""
 
 import inspect
-from collections.abc import Mapping
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from geodb.cli.printing import (
+from geodb.cli.options import (
     Columns,
     DateOrder,
     Decimal,
@@ -15,29 +15,21 @@ from geodb.cli.printing import (
     Json,
     NetworkOption,
     OptionalReason,
-    Reason,
     Url,
-    database,
-    moment,
-    new_group,
     parse_assignments,
-    print_json,
-    print_table,
-    warn,
 )
+from geodb.cli.printing import print_json, warn
 from geodb.cli.progress import progress_bar
-from geodb.errors import GeodbError
-from geodb.kinds import import_kinds
+from geodb.cli.session import database
+from geodb.cli.text.imports import describe_import
+from geodb.formats.tables.fields import ReadOptions
 from geodb.kinds.declaration import ImportKind, Option
-from geodb.wording import counted
-
-app = new_group("Load files, all or nothing; list and retract imports.")
-
-ImportId = Annotated[int, typer.Argument(metavar="IMPORT", help="Its number in geodb import list.")]
+from geodb.services.imports.pipeline import Request, import_files
+from geodb.services.motion.frames import parse_epoch
 
 
 def _load(
-    context: typer.Context,
+    kind: str,
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", readable=False)],
     network: NetworkOption = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Check everything and store nothing.")] = False,
@@ -57,15 +49,11 @@ def _load(
     as_json: Json = False,
     **own: Any,
 ) -> None:
-    from geodb.formats.tables.fields import ReadOptions
-    from geodb.services.imports.pipeline import Request, import_files
-    from geodb.services.motion.frames import parse_epoch
-
     with database(url) as connection, progress_bar("importing"):
         own = {name: value for name, value in own.items() if value is not None}
         own |= {"epoch": parse_epoch(connection, own.get("epoch")), "codes": parse_assignments(own.get("codes"))}
         options = ReadOptions(encoding, decimal, date_order, sheet, parse_assignments(column), **own)
-        request = Request(str(context.info_name), network, options, replaces or (), reason, allow_repeats, dry_run)
+        request = Request(kind, network, options, replaces or (), reason, allow_repeats, dry_run)
         results = import_files(connection, files, request)
     for result in results:
         if not as_json:
@@ -89,96 +77,14 @@ def _parameter(option: Option) -> inspect.Parameter:
     )
 
 
-def _add_command(kind: ImportKind) -> None:
+def command_for(kind: ImportKind) -> Callable[..., None]:
+    """Typer reads options from a signature, so the kind's own are put into that of `_load`."""
+
     def command(**arguments: Any) -> None:
-        _load(**arguments)
+        _load(kind.name, **arguments)
 
-    parameters = list(inspect.signature(_load).parameters.values())[:-1]
-    parameters[3:3] = map(_parameter, kind.options)
+    _, files, network, *shared, _ = inspect.signature(_load).parameters.values()
+    parameters = [files, network, *map(_parameter, kind.options), *shared]
     command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    app.command(kind.name, help=inspect.cleandoc(kind.help))(command)
-
-
-for each_kind in import_kinds().values():
-    _add_command(each_kind)
-
-
-def describe_import(result: Mapping[str, Any]) -> str:
-    if not result["changed"]:
-        return f"{result['file']}: already loaded as import {result['import_id']}; nothing changed."
-    rows = result["contents"]
-    if result["kind"] == "vertices":
-        rows += f" ({result['new_vertex_count']:,} new)"
-    if result["network"]:
-        rows += f" in {'the new ' if result['new_network'] else ''}network {result['network']}"
-    if result["dry_run"]:
-        return f"{result['file']}: would load {rows}. This was a dry run; nothing was stored."
-    replaced = "".join(f", in place of import {each}" for each in result["replaces"])
-    return f"{result['file']}: loaded {rows} as import {result['import_id']}{replaced}."
-
-
-@app.command("list")
-def list_imports(network: NetworkOption = None, url: Url = None, as_json: Json = False) -> None:
-    """List the files that were imported.
-
-    Example: geodb import list --network sinaloa
-    """
-    from geodb.services.imports import history
-
-    with database(url) as connection:
-        imports = history.list_imports(connection, network)
-    if as_json:
-        print_json(imports)
-        return
-    rows = [
-        {
-            "import": row["import_id"],
-            "kind": row["kind"],
-            "network": row["network"],
-            "file": row["file"],
-            "rows": row["row_count"],
-            "when": moment(row["imported_at"]),
-            "by": row["imported_by"],
-            "reason": row["reason"],
-            "retracted": row["retraction_reason"],
-        }
-        for row in imports
-    ]
-    print_table(rows, "Nothing has been imported.")
-
-
-@app.command()
-def retract(import_id: ImportId, reason: Reason, url: Url = None, as_json: Json = False) -> None:
-    """Take all that a file brought out of use. Solutions that saw it stay as they are.
-
-    Example: geodb import retract 7 --reason "loaded into the wrong network"
-    """
-    from geodb.services.imports import history
-
-    with database(url) as connection:
-        result = history.retract_import(connection, import_id, reason)
-    if as_json:
-        print_json(result)
-    else:
-        print(f"Retracted import {import_id}: {counted(result['row_count'], 'row')} of {result['file']}.")
-
-
-@app.command()
-def save(
-    import_id: ImportId,
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="A file that does not exist yet.")],
-    url: Url = None,
-) -> None:
-    """Write out an imported file, byte for byte.
-
-    Example: geodb import save 7 -o original.csv
-    """
-    from geodb.services.imports import history
-
-    with database(url) as connection:
-        content = history.imported_bytes(connection, import_id)
-    try:
-        with output.open("xb") as file:
-            file.write(content)
-    except OSError as error:
-        raise GeodbError(f"Cannot write {output}: {error.strerror}") from None
+    command.__doc__ = kind.help
+    return command

@@ -1,15 +1,16 @@
-"""geodb leveling"""
+"""geodb leveling, from a solution"""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from geodb.cli.commands.solution import Solution
-from geodb.cli.printing import Json, Url, database, new_group, print_csv, print_json, print_table, warn
+from geodb.arrays import as_rows
+from geodb.cli.options import Json, Solution, Url
+from geodb.cli.printing import print_csv, print_json, print_table, warn
+from geodb.cli.session import database
+from geodb.services.leveling.products import HeightOptions, Products
 from geodb.wording import number
-
-app = new_group("From a leveling solution: other heights, corrections along a route, and SIRGAS's tables.")
 
 Density = Annotated[float, typer.Option(min=900, max=4000, help="Of the ground, in kg/m³.")]
 ReferenceLatitude = Annotated[float, typer.Option(min=-90, max=90, help="Of the dynamic heights.")]
@@ -20,7 +21,6 @@ Terrain = Annotated[Path | None, typer.Option(metavar="FILE", help="Or a table o
 Radius = Annotated[float, typer.Option(min=0.1, max=170, help="Of the terrain that counts.")]
 
 
-@app.command()
 def heights(
     solution: Solution,
     density: Density = 2670,
@@ -35,9 +35,6 @@ def heights(
 
     Example: geodb leveling heights sinaloa --dem elevations.tif > heights.csv
     """
-    from geodb.arrays import as_rows
-    from geodb.services.leveling.products import HeightOptions, Products
-
     with database(url) as connection:
         products = Products(connection, solution)
         found = products.heights_m(HeightOptions(density, reference_lat, dem, terrain, radius_km))
@@ -51,7 +48,6 @@ def heights(
     print_csv(as_rows(columns), as_json)
 
 
-@app.command()
 def compare(
     solution: Solution,
     density: Density = 2670,
@@ -66,8 +62,6 @@ def compare(
 
     Example: geodb leveling compare sinaloa --reference-lat 0
     """
-    from geodb.services.leveling.products import HeightOptions, Products
-
     with database(url) as connection:
         found = Products(connection, solution).comparison(
             HeightOptions(density, reference_lat, dem, terrain, radius_km)
@@ -89,7 +83,6 @@ def compare(
     )
 
 
-@app.command()
 def route(
     solution: Solution,
     marks: Annotated[
@@ -104,8 +97,6 @@ def route(
 
     Example: geodb leveling route culiacan V25368B V25388B V25405D
     """
-    from geodb.services.leveling.products import HeightOptions, Products
-
     with database(url) as connection:
         found = Products(connection, solution).route(marks, HeightOptions(density, reference_lat))
     rows = [
@@ -117,21 +108,17 @@ def route(
     print_json(found) if as_json else print_table(rows)
 
 
-@app.command()
 def exchange(solution: Solution, url: Url = None, as_json: Json = False) -> None:
     """Print SIRGAS's exchange table, which geodb import leveling also reads.
 
     Example: geodb leveling exchange sinaloa > sirgas.csv
     """
-    from geodb.services.leveling.products import Products
-
     with database(url) as connection:
         products = Products(connection, solution, needs_gravity=False)
         print_csv(products.exchange_table(), as_json)
     warn(products.warnings)
 
 
-@app.command()
 def nodes(
     solution: Solution,
     node: Annotated[
@@ -144,24 +131,7 @@ def nodes(
 
     Example: geodb leveling nodes sinaloa --node CULC
     """
-    from geodb.services.leveling.products import Products
-
     with database(url) as connection:
         products = Products(connection, solution)
         print_csv(products.nodal_differences(node or []), as_json)
     warn(products.warnings)
-
-
-@app.command()
-def potential(file: Annotated[Path, typer.Argument(metavar="FILE", readable=False)], as_json: Json = False) -> None:
-    """Geopotential numbers of single points, through the normal potential, as CSV.
-
-    Columns: lat, height_m (Helmert's) and gravity_mgal. Optional: code.
-
-    Example: geodb leveling potential marks.csv
-    """
-    from geodb.services.leveling.potential import potentials_of_file
-
-    rows, warnings = potentials_of_file(file)
-    print_csv(rows, as_json)
-    warn(warnings)

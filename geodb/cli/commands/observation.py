@@ -5,41 +5,26 @@ from typing import Annotated, Any
 
 import typer
 
-from geodb.cli.printing import (
-    Assignments,
-    Json,
-    NetworkOption,
-    Reason,
-    Url,
-    database,
-    moment,
-    new_group,
-    pairs,
-    parse_assignments,
-    print_json,
-    print_table,
-)
-
-app = new_group("Correct or exclude an observation, and see its history.")
+from geodb.cli.options import Assignments, Json, NetworkOption, Reason, Url, parse_assignments
+from geodb.cli.printing import moment, pairs, print_json, print_table
+from geodb.cli.session import database
+from geodb.services.register.observations import correct as correct_observation
+from geodb.services.register.observations import find_observation, observation_history, set_excluded
 
 HOW_TO_NAME = "Its number, FILE:LINE, or its run's label (run:12 if the label is a number)."
 Observation = Annotated[str, typer.Argument(metavar="OBSERVATION", help=HOW_TO_NAME)]
 Observations = Annotated[list[str], typer.Argument(metavar="OBSERVATION...", help=HOW_TO_NAME)]
 
 
-@app.command()
 def show(observation: Observation, network: NetworkOption = None, url: Url = None, as_json: Json = False) -> None:
     """Show an observation and all that was done to it.
 
     Example: geodb observation show runs.csv:121
     """
-    from geodb.services.register.observations import find_observation, observation_history
-
     with database(url) as connection:
         _print_history(observation_history(connection, find_observation(connection, observation, network)), as_json)
 
 
-@app.command()
 def correct(
     observation: Observation,
     changes: Assignments,
@@ -52,43 +37,39 @@ def correct(
 
     Example: geodb observation correct runs.csv:121 dh_m=-8.00093 --reason "sign, from the field book"
     """
-    from geodb.services.register import observations
-
     values = parse_assignments(changes)
     with database(url) as connection:
-        _print_history(observations.correct(connection, observation, values, reason, network), as_json)
+        _print_history(correct_observation(connection, observation, values, reason, network), as_json)
 
 
-@app.command(
-    "exclude",
-    help="""Leave observations out of later adjustments.
-
-Example: geodb observation exclude runs.csv:121 --reason 'wrong mark'""",
-)
-@app.command(
-    "include",
-    help="""Take excluded observations back into later adjustments.
-
-Example: geodb observation include runs.csv:121 --reason 'the mark was right'""",
-)
-def _set_excluded(
-    context: typer.Context,
-    observations: Observations,
-    reason: Reason,
-    network: NetworkOption = None,
-    url: Url = None,
-    as_json: Json = False,
+def exclude(
+    observations: Observations, reason: Reason, network: NetworkOption = None, url: Url = None, as_json: Json = False
 ) -> None:
-    from geodb.services.register.observations import set_excluded
+    """Leave observations out of later adjustments.
 
-    excluded = context.info_name == "exclude"
+    Example: geodb observation exclude runs.csv:121 --reason 'wrong mark'
+    """
     with database(url) as connection:
-        states = set_excluded(connection, observations, excluded, reason, network)
+        _print_states("Excluded", set_excluded(connection, observations, True, reason, network), as_json)
+
+
+def include(
+    observations: Observations, reason: Reason, network: NetworkOption = None, url: Url = None, as_json: Json = False
+) -> None:
+    """Take excluded observations back into later adjustments.
+
+    Example: geodb observation include runs.csv:121 --reason 'the mark was right'
+    """
+    with database(url) as connection:
+        _print_states("Included", set_excluded(connection, observations, False, reason, network), as_json)
+
+
+def _print_states(verb: str, states: Sequence[Mapping[str, Any]], as_json: bool) -> None:
     if as_json:
         print_json(states)
         return
     for state in states:
-        print(f"{'Excluded' if excluded else 'Included'} {_title(state)}: {pairs(state['content'])}")
+        print(f"{verb} {_title(state)}: {pairs(state['content'])}")
 
 
 def _title(state: Mapping[str, Any]) -> str:

@@ -1,11 +1,16 @@
 """geodb solution accuracy"""
 
+from collections.abc import Mapping
 from typing import Annotated, Any
 
 import typer
 
-from geodb.cli.commands.solution import Solution
-from geodb.cli.printing import Json, Url, database, print_facts, print_json, warn
+from geodb.cli.options import Json, Solution, Url
+from geodb.cli.printing import print_facts, print_json, warn
+from geodb.cli.session import database
+from geodb.messages import Message
+from geodb.services.solutions.sigmas.accuracy import relative_accuracy
+from geodb.services.solutions.stored import find_solution
 
 
 def accuracy(
@@ -19,9 +24,6 @@ def accuracy(
 
     Example: geodb solution accuracy sinaloa@2 BN-12 BN-14
     """
-    from geodb.services.solutions.sigmas.accuracy import relative_accuracy
-    from geodb.services.solutions.stored import find_solution
-
     with database(url) as connection:
         found = relative_accuracy(connection, find_solution(connection, solution), from_code, to_code)
     if as_json:
@@ -30,10 +32,10 @@ def accuracy(
     print(f"{found['network']}@{found['version']}: {found['to']} minus {found['from']}, with one sigma")
     print_facts(_facts(found))
     if found["sigma_is_bound"]:
-        warn(["The sigmas are upper bounds: the correlations of some errors are unknown."])
+        warn([Message("command.sigmas-are-bounds")])
 
 
-def _facts(found: dict[str, Any]) -> dict[str, str | None]:
+def _facts(found: Mapping[str, Any]) -> dict[str, str | None]:
     if "dg_mgal" in found:
         return {"Gravity": f"{found['dg_mgal']:.4f} ± {found['sigma_mgal']:.4f} mGal"}
     if "dh_m" in found:

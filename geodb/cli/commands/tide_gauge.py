@@ -4,24 +4,23 @@ from typing import Annotated
 
 import typer
 
-from geodb.cli.printing import Json, Url, database, new_group, print_facts, print_json, print_table, warn
+from geodb.cli.options import Json, Url
+from geodb.cli.printing import print_facts, print_json, print_table, warn
+from geodb.cli.session import database
+from geodb.services.vertical import tide_gauges
+from geodb.services.vertical.tide_gauges import describe_gauge, tie_gauge
 from geodb.wording import number
-
-app = new_group("Mean sea level, its trend, and a gauge as the datum of leveling.")
 
 Gauge = Annotated[str, typer.Argument(metavar="GAUGE")]
 FirstYear = Annotated[int | None, typer.Option("--from", metavar="YEAR", min=1700, max=2200, help="The first year.")]
 LastYear = Annotated[int | None, typer.Option("--to", metavar="YEAR", min=1700, max=2200, help="The last, included.")]
 
 
-@app.command("list")
 def list_gauges(url: Url = None, as_json: Json = False) -> None:
     """List the tide gauges.
 
     Example: geodb tide-gauge list
     """
-    from geodb.services.vertical import tide_gauges
-
     with database(url) as connection:
         found = tide_gauges.list_gauges(connection)
     rows = [
@@ -32,7 +31,6 @@ def list_gauges(url: Url = None, as_json: Json = False) -> None:
     print_json(found) if as_json else print_table(rows, "There is none. Load one with: geodb import tide-gauge FILE")
 
 
-@app.command()
 def show(
     gauge: Gauge,
     first_year: FirstYear = None,
@@ -47,8 +45,6 @@ def show(
 
     Example: geodb tide-gauge show ACAPULCO --from 1967 --to 1985
     """
-    from geodb.services.vertical.tide_gauges import describe_gauge
-
     with database(url) as connection:
         found = describe_gauge(connection, gauge, first_year, last_year, station)
 
@@ -71,7 +67,6 @@ def show(
     warn(found["warnings"])
 
 
-@app.command()
 def tie(
     gauge: Gauge,
     vertex: Annotated[str, typer.Argument(metavar="BENCHMARK")],
@@ -91,8 +86,6 @@ def tie(
 
     Example: geodb tide-gauge tie ACAPULCO BN-1 --above-zero-m 9.482 --from 1967 --to 1985 --network guerrero
     """
-    from geodb.services.vertical.tide_gauges import describe_gauge, tie_gauge
-
     with database(url) as connection:
         sea = describe_gauge(connection, gauge, first_year, last_year)
         found = tie_gauge(connection, sea, vertex, above_zero_m, network, datum)

@@ -1,32 +1,21 @@
 """geodb transform"""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from geodb.cli.commands.solution import Solution
-from geodb.cli.printing import (
-    Columns,
-    Decimal,
-    Encoding,
-    Json,
-    Url,
-    database,
-    new_group,
-    parse_assignments,
-    print_csv,
-    warn,
-)
-from geodb.wording import counted
-
-app = new_group("Use a transformation between datums. To fit one: geodb import common-points, then geodb adjust.")
+from geodb.cli.options import Columns, Decimal, Encoding, File, Json, Solution, Url, parse_assignments
+from geodb.cli.printing import print_csv, warn
+from geodb.cli.session import database
+from geodb.formats.tables.fields import ReadOptions
+from geodb.messages import Message
+from geodb.services.horizontal.pipeline_text import proj_pipeline
+from geodb.services.horizontal.transforming import find_transformation, transform_file
 
 
-@app.command()
 def points(
     solution: Solution,
-    file: Annotated[Path, typer.Argument(metavar="FILE", readable=False)],
+    file: File,
     inverse: Annotated[bool, typer.Option("--inverse", help="From the target datum to the source.")] = False,
     column: Columns = None,
     decimal: Decimal = None,
@@ -38,25 +27,18 @@ def points(
 
     Example: geodb transform points nad27-itrf92 old.csv > new.csv
     """
-    from geodb.formats.tables.fields import ReadOptions
-    from geodb.services.horizontal.transforming import transform_file
-
     with database(url) as connection:
         options = ReadOptions(encoding, decimal, columns=parse_assignments(column))
         rows, warnings = transform_file(connection, solution, file, options, inverse)
     print_csv(rows, as_json)
     outside = sum(bool(row["warning"]) for row in rows)
-    warn(warnings + [f"{counted(outside, 'point is', 'points are')} outside the common points."] * bool(outside))
+    warn([*warnings, Message("command.outside-common-points", count=outside)] if outside else warnings)
 
 
-@app.command()
 def pipeline(solution: Solution, url: Url = None) -> None:
     """Print a transformation as a PROJ pipeline, for longitude, latitude and height.
 
     Example: cct $(geodb transform pipeline nad27-itrf92) < old.txt
     """
-    from geodb.services.horizontal.pipeline_text import proj_pipeline
-    from geodb.services.horizontal.transforming import find_transformation
-
     with database(url) as connection:
         print(proj_pipeline(find_transformation(connection, solution)["details"]))

@@ -1,16 +1,14 @@
 """geodb vertex and geodb search"""
 
-from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from geodb.cli.printing import Json, Url, database, moment, pairs, print_facts, print_json, print_table
-from geodb.cli.text.positions import position_row
-from geodb.cli.text.solution import reference, status
-from geodb.wording import number
-
-Record = Mapping[str, Any]
+from geodb.cli.options import Json, Url
+from geodb.cli.printing import print_json, print_table
+from geodb.cli.session import database
+from geodb.cli.text.vertex import print_history, print_vertex
+from geodb.services.register.catalog import describe_vertex, search_vertices, vertex_history
 
 
 def vertex(
@@ -23,69 +21,13 @@ def vertex(
 
     Example: geodb vertex FACITE
     """
-    from geodb.services.register.catalog import describe_vertex, vertex_history
-
-    if history:
-        with database(url) as connection:
-            events = vertex_history(connection, code)
-        print_json(events) if as_json else print_table([_event_row(event) for event in events])
-        return
-
     with database(url) as connection:
-        found = describe_vertex(connection, code)
-    if as_json:
-        print_json(found)
-        return
-    print(" ".join(filter(None, [found["code"], found["name"], f"({found['status']})"])))
-    print_facts(_facts(found))
-    for title, rows in [
-        (
-            "Measured positions",
-            [
-                _observed(row, "network", "lat_deg", "lon_deg", "h_m", "frame", "epoch")
-                for row in found["measured_positions"]
-            ],
-        ),
-        (
-            "Adjusted positions",
-            [{"solution": reference(row)} | position_row(row) | {"status": status(row)} for row in found["positions"]],
-        ),
-        ("Adjusted heights", [_height_row(row) for row in found["heights"]]),
-        ("Adjusted gravity", [_gravity_row(row) for row in found["adjusted_gravity"]]),
-        (
-            "Control",
-            [
-                _observed(
-                    row,
-                    "network",
-                    "height_m",
-                    "height_system",
-                    "vertical_datum",
-                    "geopotential_m2s2",
-                    "gravity_mgal",
-                    "sigma_m",
-                )
-                for row in found["control"]
-            ],
-        ),
-        (
-            "Gravity",
-            [
-                _observed(row, "gravity_mgal", "sigma_mgal", "gravity_datum", "observed_at")
-                for row in found["gravity_values"]
-            ],
-        ),
-        (
-            "Runs",
-            [
-                _observed(row, "network", "run", "from_vertex", "to_vertex", "dh_m", "distance_km")
-                for row in found["runs"]
-            ],
-        ),
-    ]:
-        if rows:
-            print(f"\n{title}:")
-            print_table(rows)
+        if history:
+            events = vertex_history(connection, code)
+            print_json(events) if as_json else print_history(events)
+        else:
+            found = describe_vertex(connection, code)
+            print_json(found) if as_json else print_vertex(found)
 
 
 def search(
@@ -98,103 +40,7 @@ def search(
 
     Example: geodb search "presa sanalona"
     """
-    from geodb.services.register.catalog import search_vertices
-
     with database(url) as connection:
         found = search_vertices(connection, text, count)
     rows = [{"vertex": row["code"], "name": row["name"], "status": row["status"]} for row in found]
     print_json(found) if as_json else print_table(rows, "No vertex is like that.")
-
-
-def _event_row(event: Record) -> dict[str, Any]:
-    values = event["content"] or {}
-    if event["height_m"] is not None:
-        sigma_m = values.get("network_sigma_m", values["sigma_m"])
-        height = f"{event['height_m']:.5f} m, sigma {sigma_m * 1000:.2f} mm"
-        shown = f"{height} ({values['height_system']}, datum {values['vertical_datum']})"
-    else:
-        shown = pairs(values)
-    when = moment(event["happened_at"])
-    return {
-        "when": when,
-        "by": event["changed_by"],
-        "event": event["event"],
-        "source": event["source"],
-        "reason": event["reason"],
-        "values": shown,
-    }
-
-
-def _facts(found: Record) -> dict[str, Any]:
-    position, official, listed = "unknown", "none published", None
-    if found["lat_deg"] is not None:
-        h = "" if found["h_m"] is None else f", h {found['h_m']:.4f} m"
-        position = f"lat {found['lat_deg']:.9f}, lon {found['lon_deg']:.9f}{h} ({found['frame']} at {found['epoch']})"
-        position += f"; official, solution {found['position_solution_id']}" if found["position_solution_id"] else ""
-    if found["height_m"] is not None:
-        official = (
-            f"{found['height_m']:.5f} m, sigma {number(found['height_sigma_m'], 2, 1000)} mm "
-            f"({found['height_system']}, datum {found['vertical_datum']}; solution {found['height_solution_id']})"
-        )
-    if found["listed_height_m"] is not None:
-        listed = (
-            f"{found['listed_height_m']} m ({found['listed_height_system']}, datum {found['listed_vertical_datum']}; "
-            "from a vertices file)"
-        )
-    return {
-        "Notice": found["notice"],
-        "Position": position,
-        "Position accuracy": _position_accuracy(found),
-        "Official height": official,
-        "Official gravity": found["gravity_mgal"]
-        and f"{found['gravity_mgal']:.3f} mGal, sigma {number(found['gravity_sigma_mgal'], 3)} "
-        f"({found['gravity_source']}, {found['gravity_datum']}; solution {found['gravity_solution_id']})",
-        "Listed height": listed,
-        "Attributes": pairs(found["attributes"]),
-    }
-
-
-def _position_accuracy(found: Record) -> str | None:
-    if not found["position_sigma_m"]:
-        return None
-    parts = [f"sigma {number(found['position_sigma_m'], 1, 1000)} mm"]
-    parts += [f"95% radius {number(found['radius_95_m'], 1, 1000)} mm"] if found["radius_95_m"] else []
-    parts += [f"order {found['accuracy_order']}"] if found["accuracy_order"] else []
-    return ", ".join(parts)
-
-
-def _network_sigma(row: Record, name: str, decimals: int) -> str | None:
-    """In thousandths, and only where parents add to the solution's own sigma."""
-    whole = row[f"network_{name}"]
-    return None if whole in (None, row[name]) else number(whole, decimals, 1000)
-
-
-def _height_row(row: Record) -> dict[str, Any]:
-    return {
-        "solution": reference(row),
-        "height m": number(row["height_m"], 5),
-        "sigma mm": number(row["sigma_m"], 2, 1000),
-        "network sigma mm": _network_sigma(row, "sigma_m", 2),
-        "system": row["height_system"],
-        "datum": row["vertical_datum"],
-        "C m2/s2": number(row["geopotential_m2s2"], 5),
-        "control": row["control"],
-        "status": status(row),
-    }
-
-
-def _gravity_row(row: Record) -> dict[str, Any]:
-    values = {"mGal": number(row["gravity_mgal"], 4), "sigma µGal": number(row["sigma_mgal"], 1, 1000)}
-    whole = {"network sigma µGal": _network_sigma(row, "sigma_mgal", 1)}
-    return {"solution": reference(row), **values, **whole, "datum": row["gravity_datum"], "status": status(row)}
-
-
-def _observed(row: Record, *names: str) -> dict[str, Any]:
-    values = {name: f"{row[name]:.12g}" if isinstance(row[name], float) else row[name] for name in names}
-    source = f"{row['file']}:{row['file_line']}"
-    return {
-        "observation": row["observation_id"],
-        **values,
-        "source": source,
-        "": "excluded" if row["excluded"] else "",
-    }

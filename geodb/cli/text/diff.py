@@ -7,6 +7,7 @@ from geodb.cli.printing import pairs, print_facts, print_table
 from geodb.cli.text.gravity import gravity_shift_row
 from geodb.cli.text.positions import position_shift_row, reference_frame
 from geodb.cli.text.solution import Record, reference
+from geodb.kinds import network_kind
 from geodb.wording import amount, counted, listed, number
 
 SMALLEST_SHIFT_M = 0.0001
@@ -28,8 +29,8 @@ DATUMS = {
 
 def print_diff(diff: Record, most: int | None) -> None:
     old, new = diff["old"], diff["new"]
-    of_heights = new["kind"] in ("leveling", "gnss-heights", "datums")
-    headline = _height_headline(diff) if of_heights else _other_headline(diff)
+    compared = network_kind(new["kind"]).results.name
+    headline = _height_headline(diff) if compared == "heights" else _other_headline(diff, compared == "gravity")
     print("\n".join([f"From {reference(old)} to {reference(new)}", *headline, ""]))
     print_table([_input_row(row) for row in diff["inputs"][:most]], "The inputs and settings are the same.")
     _say_if_cut(diff["inputs"], most)
@@ -39,10 +40,10 @@ def print_diff(diff: Record, most: int | None) -> None:
         print_table(
             [{"parameter": name, "old": sides[0].get(name), "new": sides[1].get(name)} for name in sides[0] | sides[1]]
         )
-    if of_heights:
+    if compared == "heights":
         _print_heights(diff, most)
-    elif new["kind"] != "transformation":
-        key, shift_row = ("shift_mgal", _gravity_row) if new["kind"] == "gravity" else ("shift_m", _position_row)
+    elif compared in ("gravity", "positions"):
+        key, shift_row = ("shift_mgal", _gravity_row) if compared == "gravity" else ("shift_m", _position_row)
         ordered = sorted(diff["shifts"], key=lambda row: -abs(row[key] or 0))
         print(f"\nFrom {reference_frame(old)} to {reference_frame(new)}" if "frame" in new["details"] else "")
         print_table([shift_row(row) for row in ordered[:most]])
@@ -73,13 +74,13 @@ def _height_headline(diff: Record) -> list[str]:
     return lines
 
 
-def _other_headline(diff: Record) -> list[str]:
+def _other_headline(diff: Record, of_gravity: bool) -> list[str]:
     referred = [f"The station {diff['reference']} is taken as stable."] if diff["reference"] else []
     if not diff["datum_change"]:
         return referred
-    name = "datum_shift_mgal" if diff["new"]["kind"] == "gravity" else "datum_east_m"
+    name = "datum_shift_mgal" if of_gravity else "datum_east_m"
     is_known = any(row[name] is not None for row in diff["shifts"])
-    if not is_known and diff["new"]["kind"] == "gravity":
+    if not is_known and of_gravity:
         referred = ["--reference names a stable station."]
     effect = "Its known part is taken off below." if is_known else "Its size is unknown, and the shifts include it."
     return [f"The datum changes from {diff['datum_change']}. That is not movement. {effect}", *referred]

@@ -20,6 +20,7 @@ from geodb.wording import THOUSANDTHS, counted, listed, number
 
 Record = Mapping[str, Any]
 
+BOOKKEEPING_COLUMNS = ("id", "solution_id", "network", "version", "vertex_id")
 HEIGHT_SYSTEMS = {
     "orthometric": "Helmert orthometric, from geopotential numbers",
     "normal": "normal, from geopotential numbers",
@@ -48,7 +49,7 @@ def print_summary(solution: Record) -> None:
     largest = details.get(f"largest_sigma_{unit.lower()}")
     print_facts(
         {
-            **(OWN_FACTS[solution["kind"]](solution) if solution["kind"] in OWN_FACTS else {}),
+            **OWN_FACTS.get(solution["kind"], _plain_facts)(solution),
             "Control": "fixed_count" in details and _control(solution),
             "Redundancy": f"{counted(solution['dof'], 'degree')} of freedom; nothing checks "
             f"{details['unchecked_count']:,} of {counted(solution['observation_count'], 'observation')}",
@@ -74,7 +75,7 @@ def print_summary(solution: Record) -> None:
 
 
 def _print_suspects(solution: Record) -> None:
-    details, has_check = solution["details"], solution["kind"] in ("leveling", "gnss", "classical")
+    details, has_check = solution["details"], network_kind(solution["kind"]).check is not None
     if details.get("rejections"):
         print("\nRejected:")
         for blunder in details["rejections"]:
@@ -117,6 +118,14 @@ def component_rows(components: Sequence[Record]) -> list[dict[str, Any]]:
     ]
 
 
+def _plain_facts(solution: Record) -> dict[str, Any]:
+    marks, observations = (
+        counted(solution["vertex_count"], "mark"),
+        counted(solution["observation_count"], "observation"),
+    )
+    return {"Network": f"{marks}, {observations}"}
+
+
 def _leveling_facts(solution: Record) -> dict[str, Any]:
     details = solution["details"]
     length = f" over {details['length_km']:,.1f} km" if details["length_km"] else ""
@@ -147,7 +156,8 @@ def _control(solution: Record) -> str:
     total = details["fixed_count"] + details["weighted_count"]
     if not total:
         return "none" if solution["kind"] == "gnss-heights" else "none: inner constraints"
-    value, unit = ("gravity_mgal", "mGal") if solution["kind"] == "gravity" else ("height_m", "m")
+    unit = network_kind(solution["kind"]).results.unit
+    value = "gravity_mgal" if unit == "mGal" else "height_m"
     marks = [
         row["vertex"] + (f" {number(row[value], 4)} {unit}" if value in row else "") for row in solution["control"]
     ]
@@ -217,10 +227,14 @@ def print_heights(heights: Sequence[Record]) -> None:
 
 
 def print_results(solution: Record, rows: Sequence[Record]) -> None:
-    RESULT_PRINTERS.get(network_kind(solution["kind"]).results.name, print_table)(rows)
+    RESULT_PRINTERS.get(network_kind(solution["kind"]).results.name, _print_columns)(rows)
 
 
-# What a kind adds to the summary that all share. It need add nothing.
+def _print_columns(rows: Sequence[Record]) -> None:
+    print_table([{name: value for name, value in row.items() if name not in BOOKKEEPING_COLUMNS} for row in rows])
+
+
+# What a kind adds to the summary that all share. A kind that is not here gets its counts.
 OWN_FACTS: dict[str, Callable[[Record], dict[str, Any]]] = {
     "leveling": _leveling_facts,
     "gravity": gravity_facts,

@@ -1,0 +1,53 @@
+"""Exporting a table or a whole network, by the file's extension."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypedDict
+
+from geodb.errors import UsageError
+from geodb.formats.tables.writing import SUFFIXES
+from geodb.messages import Message
+from geodb.services.documents.exporting import Selection, export_table
+from geodb.services.documents.exporting_networks import DNA_SUFFIXES, GAMA_SUFFIXES, export_network
+from geodb.store.connection import Connection
+
+
+class Exported(TypedDict):
+    files: list[str]
+    row_count: int | None  # None for a whole network
+    warnings: Sequence[Message | str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExportRequest:
+    path: Path
+    solution: str | None  # None for the catalog
+    residuals: bool
+    bbox: str | None
+    area: Path | None
+    crs: str | None
+
+    def __post_init__(self) -> None:
+        if self._is_table:
+            return
+        if self.path.suffix.lower() not in GAMA_SUFFIXES + DNA_SUFFIXES:
+            known = [*SUFFIXES, ".gkf", ".msr"]
+            raise UsageError(Message("command.unknown-export-format", file=self.path.name, extensions=known))
+        if not self.solution or self.crs or self.bbox or self.area or self.residuals:
+            raise UsageError(Message("command.format-takes-whole-network"))
+
+    @property
+    def _is_table(self) -> bool:
+        return self.path.suffix.lower() in SUFFIXES
+
+    def run(self, connection: Connection) -> tuple[Message | str | None, Exported]:
+        """What a table's rows are of, and what was written."""
+        if not self._is_table:
+            paths = export_network(connection, self.solution or "", self.path)
+            return None, Exported(files=list(map(str, paths)), row_count=None, warnings=[])
+        selection = Selection(
+            solution=self.solution, residuals=self.residuals, bbox=self.bbox, area=self.area, crs=self.crs
+        )
+        title, row_count, warnings = export_table(connection, selection, self.path)
+        return title, Exported(files=[str(self.path)], row_count=row_count, warnings=warnings)

@@ -1,0 +1,29 @@
+"""Writing a report or a datasheet."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from geodb.language import chosen_language
+from geodb.progress import Progress, unreported
+from geodb.report import pages
+from geodb.services.documents.reporting import gather_datasheet, gather_report
+from geodb.services.solutions.stored import find_solution
+from geodb.store.connection import Connection
+
+
+@dataclass(frozen=True, kw_only=True)
+class PageRequest:
+    path: Path
+    language: str | None  # None for that of GEODB_LANG, or the locale's
+
+    def __post_init__(self) -> None:
+        pages.require_html(self.path)
+        chosen_language(self.language)
+
+    def write_report(self, connection: Connection, solution: str, progress: Progress = unreported) -> None:
+        data = gather_report(connection, find_solution(connection, solution), progress)
+        progress("drawing", 80)
+        pages.write_report(data, self.path, chosen_language(self.language))
+
+    def write_datasheet(self, connection: Connection, code: str) -> None:
+        pages.write_datasheet(gather_datasheet(connection, code), self.path, chosen_language(self.language))

@@ -1,0 +1,33 @@
+"""geodb gravity drift"""
+
+from geodb.cli.options import Encoding, File, Json, Since, Until
+from geodb.cli.printing import print_facts, print_json, warn
+from geodb.formats.tables.fields import ReadOptions
+from geodb.services.gravity.drift import drift_constant
+
+
+def drift(
+    file: File, since: Since = None, until: Until = None, encoding: Encoding = None, as_json: Json = False
+) -> None:
+    """Compute a meter's drift constant from a static record of 24 to 48 hours.
+
+    Example: geodb gravity drift cg5.txt --from "2013-09-12" --to "2013-09-13"
+    """
+    found = drift_constant(file, ReadOptions(encoding, since=since, until=until))
+    if as_json:
+        print_json(found)
+    else:
+        print(
+            f"Meter {found['meter']} on {found['station']}: {found['reading_count']:,} readings, {found['hours']:.1f} h"
+        )
+        print_facts(
+            {
+                "In the meter": f"{found['old_drift_mgal_day']:.4f} mGal/day",
+                "Remaining": f"{found['remaining_drift_mgal_day']:+.4f} mGal/day, from the first and last half hour",
+                "New constant": f"{found['new_drift_mgal_day']:.4f} mGal/day",
+                "By a line": (
+                    f"{found['fitted_drift_mgal_day']:.4f} mGal/day; scatter {found['scatter_mgal'] * 1000:.1f} µGal"
+                ),
+            }
+        )
+    warn(found["warnings"])

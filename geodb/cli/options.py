@@ -1,0 +1,67 @@
+"""The arguments and options that commands share."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from geodb.errors import UsageError
+from geodb.messages import Message
+
+EPOCH_FORMS = "2011.0877, 2011-02-01, 2011-01-29..2011-02-05 or 'week 1621'"
+
+
+@dataclass
+class Invocation:
+    """What the command line said that matters outside the command's own function."""
+
+    url: str | None = None  # given before the command's name
+    as_json: bool = False
+
+
+invocation = Invocation()
+
+
+def _remember_json(asked: bool) -> bool:
+    invocation.as_json = asked
+    return asked
+
+
+Json = Annotated[bool, typer.Option("--json", callback=_remember_json, help="Print the result as JSON.")]
+Url = Annotated[
+    str | None,
+    typer.Option("--url", metavar="URL", help="The database. Default: GEODB_URL, or else the private one."),
+]
+Reason = Annotated[str, typer.Option("--reason", help="Why. It is kept in the history.")]
+OptionalReason = Annotated[str | None, typer.Option("--reason", help="Why. It is kept in the history.")]
+NetworkName = Annotated[str, typer.Argument(metavar="NETWORK", help="Name of the network.")]
+NetworkOption = Annotated[str | None, typer.Option("--network", "-n", metavar="NAME", help="Name of the network.")]
+Columns = Annotated[list[str] | None, typer.Option(metavar="THEIRS=OURS", help="Read a column under another name.")]
+Decimal = Annotated[str | None, typer.Option(metavar="point|comma", help="The decimal mark, if the file leaves doubt.")]
+DateOrder = Annotated[str | None, typer.Option(metavar="dmy|mdy", help="Day or month first, likewise.")]
+Encoding = Annotated[str | None, typer.Option(help="The text encoding, likewise.")]
+Since = Annotated[str | None, typer.Option("--from", metavar="TIME", help="The first reading, by the meter's clock.")]
+Until = Annotated[str | None, typer.Option("--to", metavar="TIME", help="The last one. A bare date is whole.")]
+OptionalNetwork = Annotated[str | None, typer.Argument(metavar="[NETWORK]")]
+Solution = Annotated[str, typer.Argument(metavar="NETWORK[@VERSION]", help="A bare network is its latest version.")]
+Version = Annotated[str, typer.Argument(metavar="NETWORK@VERSION")]
+File = Annotated[Path, typer.Argument(metavar="FILE", readable=False)]
+Output = Annotated[Path, typer.Option("--output", "-o", metavar="FILE")]
+Language = Annotated[
+    str | None, typer.Option("--lang", "--language", metavar="es|en", help="Default: GEODB_LANG, or the locale's.")
+]
+Plate = Annotated[str | None, typer.Option(help="Such as NOAM or PCFC. Default: found from the position.")]
+GeoidModel = Annotated[str | None, typer.Option(help="One of geodb geoid list.")]
+Assignments = Annotated[list[str], typer.Argument(metavar="KEY=VALUE...")]
+
+
+def parse_assignments(assignments: Sequence[str] | None) -> dict[str, str]:
+    values = {}
+    for assignment in assignments or []:
+        key, equals, value = assignment.partition("=")
+        if not equals or not key.strip():
+            raise UsageError(Message("command.not-an-assignment", text=assignment))
+        values[key.strip()] = value.strip()
+    return values

@@ -1,0 +1,18 @@
+"""An import, as text."""
+
+from collections.abc import Mapping
+from typing import Any
+
+
+def describe_import(result: Mapping[str, Any]) -> str:
+    if not result["changed"]:
+        return f"{result['file']}: already loaded as import {result['import_id']}; nothing changed."
+    rows = result["contents"]
+    if result["kind"] == "vertices":
+        rows += f" ({result['new_vertex_count']:,} new)"
+    if result["network"]:
+        rows += f" in {'the new ' if result['new_network'] else ''}network {result['network']}"
+    if result["dry_run"]:
+        return f"{result['file']}: would load {rows}. This was a dry run; nothing was stored."
+    replaced = "".join(f", in place of import {each}" for each in result["replaces"])
+    return f"{result['file']}: loaded {rows} as import {result['import_id']}{replaced}."
