@@ -35,7 +35,7 @@ class Describer(Phrases):
             "causes": [],
             "description": description_of(self, fault, candidates),
         }
-        found |= _size_of(first)
+        _add_size(found, first)
         if found["located"] and self.evidence.rows.last_file_line[first.rows[0]] != NO_ID:
             found["readings"] = self.source(first.rows[0])
         return self.completed(found, candidates)
@@ -82,12 +82,11 @@ def _track(candidates: list[Candidate]) -> Integers:
     return lines[0].marks if lines and candidates[0].cause != Cause.CONTROL else candidates[0].marks
 
 
-def _size_of(candidate: Candidate) -> Size:
+def _add_size(found: Size, candidate: Candidate) -> None:
     """Signed, unless it is a vector's length."""
     unit, local_m = candidate.unit.lower(), candidate.local_m
     is_vector = candidate.size[1:].any() or local_m is not None
     size = candidate.length if is_vector else float(candidate.size[0])
-    found = cast(Size, {f"blunder_{unit}": size, f"sigma_{unit}": candidate.sigma})
+    found.update(cast(Size, {f"blunder_{unit}": size, f"sigma_{unit}": candidate.sigma}))
     if local_m is not None:
         found["blunder_e_m"], found["blunder_n_m"], found["blunder_u_m"] = local_m.tolist()
-    return found
