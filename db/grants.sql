@@ -11,8 +11,9 @@ BEGIN
         EXCEPTION
             WHEN duplicate_object OR unique_violation THEN NULL;  -- another database's upgrade was first
             WHEN insufficient_privilege THEN
-                RAISE EXCEPTION 'The role % is missing, and % may not create roles.', name, current_user USING HINT =
-                    'Ask an administrator to CREATE ROLE geodb_reader, geodb_editor, geodb_publisher and geodb_worker.';
+                RAISE EXCEPTION 'The role % is missing, and % may not create roles.', name, current_user
+                    USING CONSTRAINT = 'role-missing', HINT =
+                        'Ask an administrator to CREATE ROLE geodb_reader, geodb_editor, geodb_publisher and geodb_worker.';
         END;
     END LOOP;
 END $$;

@@ -9,10 +9,10 @@ BEGIN
         EXIT WHEN state IS NOT NULL;
     END LOOP;
     IF state IS NULL THEN
-        RAISE EXCEPTION 'There is no observation %.', observation_id;
+        RAISE EXCEPTION 'There is no observation %.', observation_id USING CONSTRAINT = 'no-such-observation';
     ELSIF EXISTS (SELECT FROM geodb.retraction WHERE import_id = (state ->> 'import_id')::integer) THEN
         RAISE EXCEPTION 'Observation % belongs to import %, which was retracted.',
-            observation_id, state ->> 'import_id';
+            observation_id, state ->> 'import_id' USING CONSTRAINT = 'observation-retracted';
     END IF;
 END $$;
 
@@ -29,7 +29,7 @@ BEGIN
     EXECUTE format('SELECT to_jsonb(jsonb_populate_record(NULL::geodb.%I, $1)) - ''geom'' = $2', last.table_name)
         INTO unchanged USING (last.state - 'geom') || changes, last.state - 'geom';
     IF unchanged THEN
-        RAISE EXCEPTION 'Observation % %.', observation_id, if_unchanged;
+        RAISE EXCEPTION 'Observation % %.', observation_id, if_unchanged USING CONSTRAINT = 'observation-unchanged';
     END IF;
     SELECT string_agg(quote_ident(column_name), ', ') INTO columns
     FROM geodb._stored_column WHERE table_name = last.table_name AND NOT generated;
@@ -40,12 +40,13 @@ BEGIN
     RETURN geodb._open_revision();
 EXCEPTION WHEN check_violation THEN
     GET STACKED DIAGNOSTICS broken_rule = CONSTRAINT_NAME;
-    RAISE EXCEPTION 'That would break the rule: %.', replace(broken_rule, '_', ' ');
+    RAISE EXCEPTION 'That would break the rule: %.', replace(broken_rule, '_', ' ') USING CONSTRAINT = 'rule-broken';
 WHEN not_null_violation THEN
     GET STACKED DIAGNOSTICS broken_rule = COLUMN_NAME;
-    RAISE EXCEPTION '% cannot be empty.', broken_rule;
+    RAISE EXCEPTION '% cannot be empty.', broken_rule USING CONSTRAINT = 'value-empty';
 WHEN data_exception THEN
-    RAISE EXCEPTION 'A value cannot be read: %.', SQLERRM USING HINT = 'Write numbers as 1.5, and dates as YYYY-MM-DD.';
+    RAISE EXCEPTION 'A value cannot be read: %.', SQLERRM
+        USING CONSTRAINT = 'value-unreadable', HINT = 'Write numbers as 1.5, and dates as YYYY-MM-DD.';
 END $$;
 
 CREATE OR REPLACE FUNCTION geodb.exclude_observation(observation_id bigint, reason text) RETURNS integer
@@ -75,7 +76,8 @@ DECLARE
 BEGIN
     IF name IN ('from', 'to', 'back', 'from_vertex', 'to_vertex', 'back_vertex', 'vertex') THEN
         IF named_id IS NULL THEN
-            RAISE EXCEPTION 'There is no vertex "%".', value USING HINT = 'Add it with geodb import vertices.';
+            RAISE EXCEPTION 'There is no vertex "%".', value
+                USING CONSTRAINT = 'no-such-vertex', HINT = 'Add it with geodb import vertices.';
         END IF;
         RETURN jsonb_build_object(
             CASE WHEN name IN ('from', 'to', 'back') THEN name || '_vertex' ELSE name END || '_id', named_id);
@@ -86,7 +88,7 @@ BEGIN
             SELECT l.line_id FROM geodb.leveling_line l WHERE (l.network_id, l.name) = (in_network, value)));
     ELSIF name IN ('date', 'observed_at') THEN
         IF value !~ '^\d{4}-\d\d-\d\d' THEN
-            RAISE EXCEPTION 'Write the date as YYYY-MM-DD, not "%".', value;
+            RAISE EXCEPTION 'Write the date as YYYY-MM-DD, not "%".', value USING CONSTRAINT = 'not-a-date';
         END IF;
         RETURN jsonb_build_object('observed_at', value);
     ELSIF name = 'vertical_datum' THEN
@@ -116,19 +118,22 @@ DECLARE
     stored jsonb := '{}';
 BEGIN
     IF jsonb_typeof(changes) IS DISTINCT FROM 'object' THEN
-        RAISE EXCEPTION 'Give the changes as a JSON object, such as {"dh_m": 1.2345}.';
+        RAISE EXCEPTION 'Give the changes as a JSON object, such as {"dh_m": 1.2345}.'
+            USING CONSTRAINT = 'changes-not-an-object';
     END IF;
     PERFORM geodb._begin_reasoned_change('correct', reason);
     state := (geodb._last_state(observation_id)).state;
     FOR change IN SELECT * FROM jsonb_each_text(changes) LOOP
         IF change.key ~ '^observed(_m|_deg|_gon)?$'
            AND (change.key ~ '_(deg|gon)$') <> (state ->> 'kind' IN ('direction', 'angle', 'azimuth')) THEN
-            RAISE EXCEPTION 'Name the unit: observed_deg or observed_gon for an angle, observed_m for a length.';
+            RAISE EXCEPTION 'Name the unit: observed_deg or observed_gon for an angle, observed_m for a length.'
+                USING CONSTRAINT = 'unit-not-named';
         END IF;
         one := geodb._stored_change(change.key, nullif(btrim(change.value), ''), (state ->> 'import_id')::integer);
         IF NOT (state - bookkeeping) ?& ARRAY(SELECT jsonb_object_keys(one)) THEN
             RAISE EXCEPTION 'Observation % has no value named "%".', observation_id, change.key
-                USING HINT = 'It has: ' || (SELECT string_agg(regexp_replace(k, '_id$', ''), ', ' ORDER BY k)
+                USING CONSTRAINT = 'no-such-value',
+                      HINT = 'It has: ' || (SELECT string_agg(regexp_replace(k, '_id$', ''), ', ' ORDER BY k)
                                             FROM jsonb_object_keys(state - bookkeeping) k) || '.';
         END IF;
         stored := stored || one;
@@ -144,9 +149,10 @@ DECLARE
     new_revision integer := geodb._begin_reasoned_change('retract', reason);
 BEGIN
     IF NOT EXISTS (SELECT FROM geodb.file_import i WHERE i.import_id = retract_import.import_id) THEN
-        RAISE EXCEPTION 'There is no import %.', import_id USING HINT = 'See them with: geodb import list';
+        RAISE EXCEPTION 'There is no import %.', import_id
+            USING CONSTRAINT = 'no-such-import', HINT = 'See them with: geodb import list';
     ELSIF EXISTS (SELECT FROM geodb.retraction r WHERE r.import_id = retract_import.import_id) THEN
-        RAISE EXCEPTION 'Import % is already retracted.', import_id;
+        RAISE EXCEPTION 'Import % is already retracted.', import_id USING CONSTRAINT = 'already-retracted';
     END IF;
     INSERT INTO geodb.retraction VALUES (import_id, new_revision);
     RETURN new_revision;

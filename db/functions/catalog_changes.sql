@@ -194,7 +194,8 @@ DECLARE
     chosen geodb.solution := geodb._solution_row(solution_id);
 BEGIN
     IF withdrawing <> (chosen.solution_id IN (SELECT p.solution_id FROM geodb._official_at(geodb._now()) p)) THEN
-        RAISE EXCEPTION '% is % official.', geodb._label(solution_id), CASE WHEN withdrawing THEN 'not' ELSE 'already' END;
+        RAISE EXCEPTION '% is % official.', geodb._label(solution_id), CASE WHEN withdrawing THEN 'not' ELSE 'already' END
+            USING CONSTRAINT = 'publication-unchanged';
     END IF;
     RETURN QUERY SELECT * FROM geodb._publication_effects(
         chosen.network_id, CASE WHEN NOT withdrawing THEN solution_id END, geodb._now());

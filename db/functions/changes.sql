@@ -47,7 +47,8 @@ CREATE OR REPLACE FUNCTION geodb._begin_reasoned_change(action text, reason text
 LANGUAGE plpgsql AS $$
 BEGIN
     IF coalesce(reason, '') !~ '\S' THEN
-        RAISE EXCEPTION 'A reason is required to %. It is kept in the history.', action;
+        RAISE EXCEPTION 'A reason is required to %. It is kept in the history.', action
+            USING CONSTRAINT = 'reason-required';
     END IF;
     RETURN geodb._begin_change(action, reason);
 END $$;
@@ -64,10 +65,11 @@ DECLARE
     found_id integer := (SELECT n.network_id FROM geodb.network n WHERE n.name_key = geodb._key(network));
 BEGIN
     IF found_id IS NULL THEN
-        RAISE EXCEPTION 'There is no network named "%".', network USING HINT = coalesce(
-            'The networks are: ' || (SELECT string_agg(name, ', ') FROM (
-                SELECT name FROM geodb.network ORDER BY name_key LIMIT 30) AS first_names) || '.',
-            'The first import into a network creates it: geodb import leveling FILE --network NAME');
+        RAISE EXCEPTION 'There is no network named "%".', network
+            USING CONSTRAINT = 'no-such-network', HINT = coalesce(
+                'The networks are: ' || (SELECT string_agg(name, ', ') FROM (
+                    SELECT name FROM geodb.network ORDER BY name_key LIMIT 30) AS first_names) || '.',
+                'The first import into a network creates it: geodb import leveling FILE --network NAME');
     END IF;
     RETURN found_id;
 END $$;

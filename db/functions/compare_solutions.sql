@@ -111,12 +111,14 @@ DECLARE
 BEGIN
     IF NOT ARRAY[old_one.kind, new_one.kind] <@ '{leveling, gnss-heights, datums}' THEN
         RAISE EXCEPTION 'This compares heights, and one of these solutions has none.'
-            USING HINT = 'Two solutions of another kind have geodb.compare_positions or geodb.compare_gravity.';
+            USING CONSTRAINT = 'no-heights-to-compare',
+                  HINT = 'Two solutions of another kind have geodb.compare_positions or geodb.compare_gravity.';
     END IF;
     IF reference_vertex IS NOT NULL AND EXISTS (
         SELECT FROM unnest(ARRAY[old_solution_id, new_solution_id]) id WHERE NOT EXISTS (
             SELECT FROM geodb.height_result h WHERE (h.solution_id, h.vertex_id) = (id, reference_id))) THEN
-        RAISE EXCEPTION 'The reference mark % is not in both solutions.', reference_vertex;
+        RAISE EXCEPTION 'The reference mark % is not in both solutions.', reference_vertex
+            USING CONSTRAINT = 'reference-mark-not-shared';
     END IF;
     IF 'leveling' IN (old_one.kind, new_one.kind) THEN
         SELECT * INTO runs FROM geodb._run_overlap(old_solution_id, new_solution_id);

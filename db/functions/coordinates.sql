@@ -8,7 +8,8 @@ DECLARE
     normal_m float8 := 6378137 / sqrt(1 - 0.006694380022900787::float8 * sin(lat) ^ 2);
 BEGIN
     IF NOT abs(lat_deg) <= 90 THEN
-        RAISE EXCEPTION 'A latitude of % is impossible. Are latitude and longitude swapped?', lat_deg;
+        RAISE EXCEPTION 'A latitude of % is impossible. Are latitude and longitude swapped?', lat_deg
+            USING CONSTRAINT = 'impossible-latitude';
     END IF;
     x_m := (normal_m + h_m) * cos(lat) * cos(radians(lon_deg));
     y_m := (normal_m + h_m) * cos(lat) * sin(radians(lon_deg));
@@ -28,7 +29,8 @@ DECLARE
     lat float8;
 BEGIN
     IF axis_m ^ 2 + z_m ^ 2 < 1e12 THEN
-        RAISE EXCEPTION '%, %, % lies deep inside the Earth. Are these geocentric meters?', x_m, y_m, z_m;
+        RAISE EXCEPTION '%, %, % lies deep inside the Earth. Are these geocentric meters?', x_m, y_m, z_m
+            USING CONSTRAINT = 'not-geocentric';
     END IF;
     FOR pass IN 1..2 LOOP
         lat := atan2(z_m + e2 / axis_ratio * 6378137 * sin(reduced) ^ 3, axis_m - e2 * 6378137 * cos(reduced) ^ 3);
@@ -117,7 +119,7 @@ BEGIN
         WHEN epoch::text ~ '^(19|20)\d{3,}$'
             THEN format('Is the decimal point missing, as in %s.%s?', left(epoch::text, 4), substr(epoch::text, 5))
         WHEN epoch BETWEEN 100 AND 5000 AND epoch = floor(epoch) THEN format('For a GPS week write "week %s".', epoch)
-        ELSE 'An example is 2011.0877.' END;
+        ELSE 'An example is 2011.0877.' END USING CONSTRAINT = 'epoch-out-of-range';
 END $$;
 
 CREATE OR REPLACE FUNCTION geodb.parse_epoch(typed text) RETURNS float8
@@ -140,11 +142,12 @@ BEGIN
         first_day := days[1];
         last_day := coalesce(days[2], days[1]);
     ELSE
-        RAISE EXCEPTION '"%" is not an epoch.', typed USING HINT =
-            'Write 2011.0877, 2011-02-01, 2011-01-29..2011-02-05 or "week 1621".';
+        RAISE EXCEPTION '"%" is not an epoch.', typed
+            USING CONSTRAINT = 'not-an-epoch', HINT =
+                'Write 2011.0877, 2011-02-01, 2011-01-29..2011-02-05 or "week 1621".';
     END IF;
     IF last_day < first_day THEN
-        RAISE EXCEPTION 'The dates in "%" are in the wrong order.', typed;
+        RAISE EXCEPTION 'The dates in "%" are in the wrong order.', typed USING CONSTRAINT = 'dates-out-of-order';
     END IF;
     RETURN geodb._checked_epoch(
         geodb.decimal_year((first_day + (last_day + interval '1 day' - first_day) / 2) AT TIME ZONE 'UTC'));

@@ -14,14 +14,17 @@ DECLARE
     said geodb.vertex_record;
 BEGIN
     IF TG_OP = 'DELETE' THEN
-        RAISE EXCEPTION 'A vertex is never deleted.' USING HINT = 'Set its status to destroyed.';
+        RAISE EXCEPTION 'A vertex is never deleted.'
+            USING CONSTRAINT = 'vertex-never-deleted', HINT = 'Set its status to destroyed.';
     ELSIF refused IS NOT NULL THEN
         RAISE EXCEPTION 'Only a vertex''s name, status and place can be edited here, not: %.', refused
-            USING HINT = 'Official values come from publishing, and listed ones from geodb import vertices.';
+            USING CONSTRAINT = 'not-editable',
+                  HINT = 'Official values come from publishing, and listed ones from geodb import vertices.';
     ELSIF array_position(place, NULL) > 0 OR TG_OP = 'INSERT' AND place IS NULL THEN
-        RAISE EXCEPTION 'The vertex needs a place.';
+        RAISE EXCEPTION 'The vertex needs a place.' USING CONSTRAINT = 'vertex-needs-place';
     ELSIF NEW.status NOT IN (SELECT status FROM geodb.vertex_status) THEN
-        RAISE EXCEPTION 'The status is one of: %.', (SELECT string_agg(status, ', ') FROM geodb.vertex_status);
+        RAISE EXCEPTION 'The status is one of: %.', (SELECT string_agg(status, ', ') FROM geodb.vertex_status)
+            USING CONSTRAINT = 'no-such-status';
     END IF;
     IF place IS NOT NULL THEN
         said.lat_deg := geodb._in_range(place[1], -90, 90, 'lat_deg');
@@ -39,17 +42,18 @@ BEGIN
     IF TG_OP = 'INSERT' THEN
         NEW.code := btrim(normalize(NEW.code, NFC));
         IF coalesce(NEW.code, '') !~ '^[^[:cntrl:]]{1,200}$' THEN
-            RAISE EXCEPTION 'The vertex needs a code of up to 200 characters.';
+            RAISE EXCEPTION 'The vertex needs a code of up to 200 characters.' USING CONSTRAINT = 'vertex-needs-code';
         END IF;
         NEW.vertex_id := geodb._vertex_id(NEW.code);
         IF EXISTS (SELECT FROM geodb.vertex WHERE vertex_id = NEW.vertex_id AND lat_deg IS NOT NULL) THEN
-            RAISE EXCEPTION 'There is already a vertex %.', NEW.code;
+            RAISE EXCEPTION 'There is already a vertex %.', NEW.code USING CONSTRAINT = 'vertex-exists';
         ELSIF NEW.vertex_id IS NULL THEN
             INSERT INTO geodb.vertex (vertex_id, revision, code)
             SELECT coalesce(max(vertex_id), 0) + 1, said.revision, NEW.code FROM geodb.vertex RETURNING vertex_id INTO NEW.vertex_id;
         END IF;
     ELSIF place IS NOT NULL AND OLD.position_solution_id IS NOT NULL THEN
-        RAISE WARNING '% moved on the map, but its official position stays that of solution %.', OLD.code, OLD.position_solution_id;
+        RAISE WARNING '% moved on the map, but its official position stays that of solution %.', OLD.code, OLD.position_solution_id
+            USING CONSTRAINT = 'official-position-stays';
     END IF;
     said.vertex_id := NEW.vertex_id;
     INSERT INTO geodb.vertex_record SELECT said.*;

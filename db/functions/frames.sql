@@ -17,7 +17,8 @@ BEGIN
         RAISE EXCEPTION 'The frame "%" is unknown.%', typed, CASE
             WHEN typed ~* 'wgs' THEN ' WGS84 names several frames, which follow the ITRF of their day: give that one.'
             WHEN typed ~* 'nad' THEN ' A NAD datum is not an ITRF, and needs a datum transformation.' ELSE '' END
-        USING HINT = 'The frames are: ' || (SELECT string_agg(alias, ', ' ORDER BY alias) FROM geodb.frame_alias) || '.';
+            USING CONSTRAINT = 'no-such-frame',
+                  HINT = 'The frames are: ' || (SELECT string_agg(alias, ', ' ORDER BY alias) FROM geodb.frame_alias) || '.';
     END IF;
     RETURN listed;
 END $$;
@@ -50,7 +51,8 @@ DECLARE
 BEGIN
     IF x_m ^ 2 + y_m ^ 2 + z_m ^ 2 < 6e6 ^ 2 THEN
         RAISE EXCEPTION '(%, %, %) is deep inside the Earth, so it is not a geocentric position in meters.', x_m, y_m, z_m
-            USING HINT = 'Convert latitude, longitude and height with geodb.geodetic_to_ecef.';
+            USING CONSTRAINT = 'not-geocentric',
+                  HINT = 'Convert latitude, longitude and height with geodb.geodetic_to_ecef.';
     END IF;
     FOR i IN 1..7 LOOP  -- they are so small that they subtract
         p[i] := units[i] * (target.parameters[i] - source.parameters[i] + years * (target.rates[i] - source.rates[i]));

@@ -22,9 +22,10 @@ BEGIN
     WHERE coalesce(geodb._bare(g.model) = geodb._bare(name), (SELECT count(*) = 1 FROM geodb._geoids_at(at_revision)))
     ORDER BY g.import_id DESC LIMIT 1;
     IF NOT FOUND THEN
-        RAISE EXCEPTION '%', coalesce('There is no geoid model "' || name || '".', 'Name a geoid model.') USING HINT = coalesce(
-            'The models are: ' || (SELECT string_agg(g.model, ', ') FROM geodb._geoids_at(at_revision) g) || '.',
-            'Load one with: geodb import geoid FILE --name NAME');
+        RAISE EXCEPTION '%', coalesce('There is no geoid model "' || name || '".', 'Name a geoid model.')
+            USING CONSTRAINT = 'no-such-geoid', HINT = coalesce(
+                'The models are: ' || (SELECT string_agg(g.model, ', ') FROM geodb._geoids_at(at_revision) g) || '.',
+                'Load one with: geodb import geoid FILE --name NAME');
     END IF;
     RETURN model;
 END $$;
@@ -68,7 +69,8 @@ DECLARE
 BEGIN
     IF height_m IS NULL AND num_nulls(lat_deg, lon_deg) = 0 THEN
         RAISE EXCEPTION 'Latitude %, longitude % is outside % or on a void of it.', lat_deg, lon_deg, grid.model
-            USING HINT = 'Longitude is positive east. The view geodb.geoid_model has each model''s limits.';
+            USING CONSTRAINT = 'outside-geoid',
+                  HINT = 'Longitude is positive east. The view geodb.geoid_model has each model''s limits.';
     END IF;
     RETURN height_m;
 END $$;

@@ -13,7 +13,8 @@ BEGIN
        AND EXISTS (SELECT FROM geodb.solution_pruning WHERE pruned AND revision = geodb._open_revision()) THEN
         RETURN NULL;
     END IF;
-    RAISE EXCEPTION 'geodb.% is append-only: % is not allowed.', TG_TABLE_NAME, TG_OP USING HINT = TG_ARGV[0];
+    RAISE EXCEPTION 'geodb.% is append-only: % is not allowed.', TG_TABLE_NAME, TG_OP
+        USING CONSTRAINT = 'append-only', HINT = TG_ARGV[0];
 END $$;
 
 -- A row dated in an earlier revision would change what old solutions saw.
@@ -22,7 +23,8 @@ LANGUAGE plpgsql AS $$
 BEGIN
     IF EXISTS (SELECT FROM added WHERE revision IS DISTINCT FROM (SELECT geodb._open_revision())) THEN
         RAISE EXCEPTION 'Rows of geodb.% must belong to the change set being written.', TG_TABLE_NAME
-            USING HINT = 'Use the geodb commands or SQL functions, which record who, when and why.';
+            USING CONSTRAINT = 'outside-change-set',
+                  HINT = 'Use the geodb commands or SQL functions, which record who, when and why.';
     END IF;
     RETURN NULL;
 END $$;
@@ -40,7 +42,8 @@ BEGIN
             TG_ARGV[i], TG_ARGV[i + 1], TG_ARGV[i + 2]) INTO missing;
         IF missing IS NOT NULL THEN
             RAISE foreign_key_violation
-                USING MESSAGE = format('%s %s is not in geodb.%s.', TG_ARGV[i], missing, TG_ARGV[i + 1]);
+                USING CONSTRAINT = 'no-such-row',
+                      MESSAGE = format('%s %s is not in geodb.%s.', TG_ARGV[i], missing, TG_ARGV[i + 1]);
         END IF;
     END LOOP;
     RETURN NULL;
@@ -54,7 +57,8 @@ BEGIN
     IF EXISTS (SELECT FROM (SELECT DISTINCT import_id, revision FROM added WHERE amendment = 0) a
                WHERE NOT EXISTS (SELECT FROM geodb.file_import i
                                  WHERE (i.import_id, i.revision) = (a.import_id, a.revision))) THEN
-        RAISE EXCEPTION 'A new observation must come with its file.' USING HINT = 'Use geodb import.';
+        RAISE EXCEPTION 'A new observation must come with its file.'
+            USING CONSTRAINT = 'observation-without-file', HINT = 'Use geodb import.';
     END IF;
     EXECUTE format(
         'SELECT count(*) > 0 FROM added a WHERE a.amendment > 0 AND NOT EXISTS (
@@ -64,7 +68,8 @@ BEGIN
                AND c.revision = a.revision AND c.reason IS NOT NULL)', TG_TABLE_NAME) INTO unfounded;
     IF unfounded THEN
         RAISE EXCEPTION 'An amendment must follow the last state of its observation, and have a reason.'
-            USING HINT = 'Use geodb.correct_observation or geodb.exclude_observation.';
+            USING CONSTRAINT = 'amendment-out-of-turn',
+                  HINT = 'Use geodb.correct_observation or geodb.exclude_observation.';
     END IF;
     RETURN NULL;
 END $$;
@@ -90,7 +95,8 @@ BEGIN
                                  AND s.transaction_key = geodb._transaction_key())
                  AND NOT EXISTS (SELECT FROM geodb.solution_pruning p WHERE p.solution_id = a.solution_id
                                  AND NOT p.pruned AND p.revision = geodb._open_revision())) THEN
-        RAISE EXCEPTION 'A solution is immutable: nothing can be added to it once it is stored.';
+        RAISE EXCEPTION 'A solution is immutable: nothing can be added to it once it is stored.'
+            USING CONSTRAINT = 'solution-immutable';
     END IF;
     RETURN NULL;
 END $$;

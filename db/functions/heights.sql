@@ -5,7 +5,7 @@ LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
 BEGIN
     IF value NOT BETWEEN low AND high THEN
         RAISE EXCEPTION '% must be between % and %, not %.', name, low, high, value
-            USING HINT = 'Check its unit and the order of the arguments.';
+            USING CONSTRAINT = 'out-of-range', HINT = 'Check its unit and the order of the arguments.';
     END IF;
     RETURN value;
 END $$;

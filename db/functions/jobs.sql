@@ -17,7 +17,8 @@ CREATE OR REPLACE FUNCTION geodb.submit(network text, settings jsonb DEFAULT '{}
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     IF jsonb_typeof(settings) <> 'object' THEN
-        RAISE EXCEPTION 'Give the settings as a JSON object, such as {"heights": "normal"}.';
+        RAISE EXCEPTION 'Give the settings as a JSON object, such as {"heights": "normal"}.'
+            USING CONSTRAINT = 'settings-not-an-object';
     END IF;
     RETURN geodb._enqueue('adjust', geodb._network_id(network), coalesce(settings, '{}'), NULL);
 END $$;
@@ -29,14 +30,15 @@ DECLARE
     asker text := (SELECT r.requested_by FROM geodb.job_request r WHERE r.job_id = cancel_job.job_id);
 BEGIN
     IF asker IS NULL THEN
-        RAISE EXCEPTION 'There is no job %.', job_id;
+        RAISE EXCEPTION 'There is no job %.', job_id USING CONSTRAINT = 'no-such-job';
     ELSIF asker <> session_user AND NOT pg_has_role(session_user, current_user, 'USAGE') THEN
-        RAISE EXCEPTION 'Only % or the database''s owner may cancel job %.', asker, job_id;
+        RAISE EXCEPTION 'Only % or the database''s owner may cancel job %.', asker, job_id
+            USING CONSTRAINT = 'job-of-another';
     END IF;
     INSERT INTO geodb.job_outcome (job_id, state, error)
     VALUES (job_id, 'cancelled', format('Cancelled by %s.', session_user)) ON CONFLICT DO NOTHING;
     IF NOT FOUND THEN
-        RAISE EXCEPTION 'Job % has already ended.', job_id;
+        RAISE EXCEPTION 'Job % has already ended.', job_id USING CONSTRAINT = 'job-ended';
     END IF;
     PERFORM procrastinate_cancel_job_v1(job_id, false, false);
 END $$;
@@ -67,7 +69,8 @@ BEGIN
     EXCEPTION WHEN invalid_transaction_termination THEN
         IF SQLERRM = geodb._atomic_commit_message() THEN
             RAISE EXCEPTION 'CALL geodb.adjust cannot run inside a transaction block: it needs autocommit.'
-                USING HINT = 'Turn autocommit on and send the CALL by itself, or use geodb.submit and commit.';
+                USING CONSTRAINT = 'needs-autocommit',
+                      HINT = 'Turn autocommit on and send the CALL by itself, or use geodb.submit and commit.';
         END IF;
     END;
     submitted := geodb.submit(network, settings);
@@ -78,17 +81,19 @@ BEGIN
         IF EXISTS (SELECT FROM geodb.worker) THEN
             worker_seen := clock_timestamp();
         ELSIF extract(epoch FROM clock_timestamp() - worker_seen) > worker_wait_s THEN
-            RAISE EXCEPTION 'Timed out: no worker is alive to adjust %.', job.network USING HINT = format(
-                'Start one with: geodb worker. Job %s stays queued; geodb.cancel_job(%1$s) drops it.', submitted);
+            RAISE EXCEPTION 'Timed out: no worker is alive to adjust %.', job.network
+                USING CONSTRAINT = 'no-worker', HINT = format(
+                    'Start one with: geodb worker. Job %s stays queued; geodb.cancel_job(%1$s) drops it.', submitted);
         END IF;
         IF extract(epoch FROM clock_timestamp() - started) > timeout_s THEN
             RAISE EXCEPTION 'Timed out after % s. Job % is still %.', timeout_s, submitted, job.state
-                USING HINT = 'Follow it in the view geodb.job.';
+                USING CONSTRAINT = 'job-timed-out', HINT = 'Follow it in the view geodb.job.';
         END IF;
         PERFORM pg_sleep(0.1);
     END LOOP;
     IF job.state <> 'succeeded' THEN
-        RAISE EXCEPTION '%', job.error USING DETAIL = format('This was job %s.', submitted);
+        RAISE EXCEPTION '%', job.error
+            USING CONSTRAINT = 'job-failed', DETAIL = format('This was job %s.', submitted);
     END IF;
     solution_id := job.solution_id;
 END $$;

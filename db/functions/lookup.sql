@@ -83,7 +83,8 @@ DECLARE
     wanted_id integer := geodb._vertex_id(code);
 BEGIN
     IF wanted_id IS NULL THEN
-        RAISE EXCEPTION 'There is no vertex "%".', code USING HINT = 'Look for it with geodb.search_vertices.';
+        RAISE EXCEPTION 'There is no vertex "%".', code
+            USING CONSTRAINT = 'no-such-vertex', HINT = 'Look for it with geodb.search_vertices.';
     END IF;
     RETURN QUERY
     WITH said AS (

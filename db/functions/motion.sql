@@ -58,23 +58,29 @@ DECLARE
     having_it text := (SELECT string_agg(split_part(p, ' ', 1), ', ') FROM unnest(poles) p WHERE split_part(p, ' ', 2) = plate);
 BEGIN
     IF lat_deg BETWEEN 14 AND 33 AND lon_deg BETWEEN 86 AND 119 THEN
-        RAISE EXCEPTION 'The point at % is in Asia. Longitude is positive east, so Mexico''s is negative.', place;
+        RAISE EXCEPTION 'The point at % is in Asia. Longitude is positive east, so Mexico''s is negative.', place
+            USING CONSTRAINT = 'point-in-asia';
     ELSIF abs(lat_deg) > 86 AND abs(lon_deg) BETWEEN 14 AND 33 THEN
-        RAISE EXCEPTION 'The point at % is near a pole. Are latitude and longitude swapped?', place;
+        RAISE EXCEPTION 'The point at % is near a pole. Are latitude and longitude swapped?', place
+            USING CONSTRAINT = 'point-near-pole';
     ELSIF known IS NULL THEN
-        RAISE EXCEPTION 'There is no model "%".', model USING HINT = 'The models are: ' || (
-            SELECT string_agg(m.model, ', ') FROM geodb.motion_model m WHERE m.kind NOT LIKE 'displacement%') || '.';
+        RAISE EXCEPTION 'There is no model "%".', model
+            USING CONSTRAINT = 'no-such-motion-model', HINT = 'The models are: ' || (
+                SELECT string_agg(m.model, ', ') FROM geodb.motion_model m WHERE m.kind NOT LIKE 'displacement%') || '.';
     ELSIF known = 'interpolated' THEN
-        RAISE EXCEPTION 'No station on the same plate is within 500 km of %.', place;
+        RAISE EXCEPTION 'No station on the same plate is within 500 km of %.', place
+            USING CONSTRAINT = 'no-station-near';
     ELSIF known <> 'plate model' THEN
-        RAISE EXCEPTION 'The model % gives no velocity at %.', model, place;
+        RAISE EXCEPTION 'The model % gives no velocity at %.', model, place USING CONSTRAINT = 'no-velocity';
     ELSIF plate IS NULL THEN
-        RAISE EXCEPTION 'No plate outline holds the point at %. Check its signs and their order.', place USING HINT =
-            'The built-in outlines cover Mexico. Name the plate, or load outlines with geodb import plates.';
+        RAISE EXCEPTION 'No plate outline holds the point at %. Check its signs and their order.', place
+            USING CONSTRAINT = 'outside-plates', HINT =
+                'The built-in outlines cover Mexico. Name the plate, or load outlines with geodb import plates.';
     END IF;
-    RAISE EXCEPTION 'The model % has no plate %.', model, plate USING HINT = coalesce(
-        'These have it: ' || having_it || '.', 'Its plates are: ' || (
-            SELECT string_agg(split_part(p, ' ', 2), ', ') FROM unnest(poles) p WHERE split_part(p, ' ', 1) = model) || '.');
+    RAISE EXCEPTION 'The model % has no plate %.', model, plate
+        USING CONSTRAINT = 'no-such-plate', HINT = coalesce(
+            'These have it: ' || having_it || '.', 'Its plates are: ' || (
+                SELECT string_agg(split_part(p, ' ', 2), ', ') FROM unnest(poles) p WHERE split_part(p, ' ', 1) = model) || '.');
 END $$;
 
 -- One function with two look-ups: each further call or query would add a second per 100,000 points.

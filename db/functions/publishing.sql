@@ -5,9 +5,11 @@ DECLARE
 BEGIN
     SELECT * INTO found_row FROM geodb.solution s WHERE s.solution_id = _solution_row.solution_id;
     IF NOT FOUND THEN
-        RAISE EXCEPTION 'There is no solution %.', solution_id USING HINT = 'See the view geodb.solution_summary.';
+        RAISE EXCEPTION 'There is no solution %.', solution_id
+            USING CONSTRAINT = 'no-such-solution', HINT = 'See the view geodb.solution_summary.';
     ELSIF geodb._is_pruned(solution_id) THEN
-        RAISE EXCEPTION 'The results of solution % were pruned.', solution_id USING HINT = 'geodb solution rebuild brings them back.';
+        RAISE EXCEPTION 'The results of solution % were pruned.', solution_id
+            USING CONSTRAINT = 'results-pruned', HINT = 'geodb solution rebuild brings them back.';
     END IF;
     RETURN found_row;
 END $$;
@@ -23,7 +25,7 @@ DECLARE
     control_ids integer[] := ARRAY(SELECT vertex_id FROM geodb._result_mark WHERE solution_id = of_solution_id AND control IS NOT NULL);
 BEGIN
     IF of_solution_id IN (SELECT p.solution_id FROM geodb._official_at(geodb._now()) p) THEN
-        RAISE EXCEPTION '% is already official.', label;
+        RAISE EXCEPTION '% is already official.', label USING CONSTRAINT = 'already-official';
     END IF;
     RETURN QUERY SELECT format('%s has no redundancy: nothing checked its observations.', label) WHERE s.dof = 0;
     RETURN QUERY SELECT format('%s has flagged observations: %s.', label, s.flagged_count) WHERE s.flagged_count > 0;
@@ -65,10 +67,11 @@ DECLARE
 BEGIN
     IF objection IS NOT NULL AND force IS NOT TRUE THEN
         RAISE EXCEPTION '% %, so it was not published.', geodb._label(solution_id), objection
-            USING HINT = 'To publish it all the same, use --force, or force => true in SQL. That is recorded.';
+            USING CONSTRAINT = 'publication-refused',
+                  HINT = 'To publish it all the same, use --force, or force => true in SQL. That is recorded.';
     END IF;
     FOREACH doubt IN ARRAY doubts LOOP
-        RAISE WARNING '%', doubt;
+        RAISE WARNING '%', doubt USING CONSTRAINT = 'publication-doubt';
     END LOOP;
     INSERT INTO geodb.publication (network_id, revision, solution_id, forced)
     VALUES (chosen.network_id, new_revision, chosen.solution_id, objection IS NOT NULL);
@@ -88,10 +91,12 @@ DECLARE
             INTERSECT SELECT vertex_id FROM geodb.height_result WHERE height_result.solution_id = chosen.solution_id));
 BEGIN
     IF NOT EXISTS (SELECT FROM geodb._official_at(geodb._now()) p WHERE p.solution_id = chosen.solution_id) THEN
-        RAISE EXCEPTION 'Solution % (version %) is not official.', solution_id, chosen.version;
+        RAISE EXCEPTION 'Solution % (version %) is not official.', solution_id, chosen.version
+            USING CONSTRAINT = 'not-official';
     END IF;
     IF overlapping IS NOT NULL THEN
-        RAISE WARNING 'These stay official, and now give the heights of the marks that they share with it: %.', overlapping;
+        RAISE WARNING 'These stay official, and now give the heights of the marks that they share with it: %.', overlapping
+            USING CONSTRAINT = 'others-stay-official';
     END IF;
     INSERT INTO geodb.publication (network_id, revision, forced) VALUES (chosen.network_id, new_revision, false);
     RETURN new_revision;

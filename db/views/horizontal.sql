@@ -76,7 +76,8 @@ BEGIN
     ORDER BY p.solution_id IS NULL, s.trial, s.version DESC LIMIT 1;
     IF NOT FOUND THEN
         RAISE EXCEPTION '% has no such version of a transformation.', network
-            USING HINT = 'Load points with geodb import common-points, then run geodb adjust.';
+            USING CONSTRAINT = 'no-such-transformation',
+                  HINT = 'Load points with geodb import common-points, then run geodb adjust.';
     ELSIF num_nulls(lat_deg, lon_deg, h_m) > 0 THEN
         SELECT NULL, NULL, NULL INTO lat_deg, lon_deg, h_m;
         RETURN;
@@ -97,7 +98,7 @@ BEGIN
                                        ST_SetSRID(ST_MakePoint(source[2], source[1]), 4326), 1e-4) THEN
             warning := format('Latitude %s, longitude %s is outside the common points of %s.', given[1], given[2], network);
             IF fit.details ? 'polynomial' THEN
-                RAISE EXCEPTION '% Its polynomial is not extrapolated.', warning;
+                RAISE EXCEPTION '% Its polynomial is not extrapolated.', warning USING CONSTRAINT = 'not-extrapolated';
             END IF;
         END IF;
     END LOOP;

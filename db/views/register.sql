@@ -2,7 +2,7 @@ CREATE OR REPLACE VIEW geodb.import_summary AS
 SELECT i.import_id, i.kind, n.name AS network, i.file, i.sha256, i.row_count, i.options, note.warnings, i.revision,
        made.changed_at AS imported_at, made.changed_by AS imported_by, made.reason,
        r.import_id IS NOT NULL AS retracted, undone.changed_at AS retracted_at, undone.changed_by AS retracted_by,
-       undone.reason AS retraction_reason
+       undone.reason AS retraction_reason, note.coded_warnings
 FROM geodb.file_import i
 JOIN geodb.change_set made USING (revision)
 LEFT JOIN geodb.network n USING (network_id)

@@ -58,7 +58,8 @@ BEGIN
     SELECT * INTO named FROM geodb.vertical_datum d WHERE geodb._bare(d.datum) = geodb._bare(name);
     IF named.offset_m2s2 IS NULL THEN
         RAISE EXCEPTION 'No offset from W0 is known for the datum "%".', name
-            USING HINT = 'Give one with geodb import datums, or publish a solution of datum stations.';
+            USING CONSTRAINT = 'no-datum-offset',
+                  HINT = 'Give one with geodb import datums, or publish a solution of datum stations.';
     END IF;
     RETURN named;
 END $$;

@@ -11,6 +11,7 @@ from scipy import linalg, optimize
 
 from geodb.arrays import Flags, Floats
 from geodb.errors import GeodbError
+from geodb.messages import Message
 
 WEEK_YR = 7 / 365.25
 SPECTRAL_INDICES = (-1.0, -1.5, -2.0)  # from flicker noise to a random walk
@@ -55,7 +56,7 @@ def fit_trajectory(epochs: Floats, enu_m: Floats, jumps: Sequence[float] = ()) -
     counts = np.bincount(week_of)
     if len(weeks) < design.shape[1] + FEWEST_SPARE_WEEKS:
         raise GeodbError(
-            f"A fit needs data in {design.shape[1] + FEWEST_SPARE_WEEKS} weeks, and there are {len(weeks)}."
+            Message("trajectory.too-few-weeks", needed=design.shape[1] + FEWEST_SPARE_WEEKS, weeks=len(weeks))
         )
     # Means, scaled so that their white noise is even.
     sums = np.column_stack([np.bincount(week_of, column) for column in np.hstack([design, enu_m])[used].T])
@@ -93,7 +94,7 @@ def _require_data_around(epochs: Floats, jumps: Sequence[float]) -> None:
     segments = np.bincount(np.searchsorted(jumps, epochs, side="right"), minlength=len(jumps) + 1)
     if not segments.all():
         lonely = jumps[min(int(np.argmin(segments)), len(jumps) - 1)]
-        raise GeodbError(f"The jump at {lonely:.4f} needs data on both sides, before any other jump.")
+        raise GeodbError(Message("trajectory.jump-without-data", epoch=lonely))
 
 
 def _design(epochs: Floats, middle: float, seasonal: bool, jumps: Sequence[float]) -> Floats:

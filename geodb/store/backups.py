@@ -9,7 +9,8 @@ from pathlib import Path
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
 
 from geodb.errors import GeodbError
-from geodb.store import schema
+from geodb.messages import Message
+from geodb.store import queries, schema
 from geodb.store.connection import Connection, fetch_value, open_connection, public_parameters
 from geodb.store.programs import client_program
 
@@ -18,18 +19,18 @@ def back_up(url: str, path: Path, overwrite: bool = False) -> None:
     """The file appears only once it is whole. An older schema can be backed up too, as before an upgrade."""
     with open_connection(url) as connection:
         if not _has_schema(connection):
-            raise GeodbError("This database has no geodb schema, so there is nothing to back up.")
+            raise GeodbError(Message("backup.no-schema"))
         program = client_program("pg_dump", connection.info.server_version // 10000)
     try:
         if path.exists() and path.stat().st_size and not overwrite:
-            raise GeodbError(f"{path} exists. Choose another name, or pass --overwrite.")
+            raise GeodbError(Message("backup.file-exists", path=path))
         with tempfile.TemporaryDirectory(prefix=".geodb-backup-", dir=path.parent) as folder:
             unfinished = Path(folder) / "dump"
             _run(program, url, "--format=custom", f"--file={unfinished}")
             unfinished.chmod(0o600)
             unfinished.replace(path)
     except OSError as error:
-        raise GeodbError(f"Cannot write {path}: {error.strerror}") from None
+        raise GeodbError(Message("general.cannot-write", path=path, cause=str(error.strerror))) from None
 
 
 def restore(url: str, path: Path) -> None:
@@ -39,16 +40,9 @@ def restore(url: str, path: Path) -> None:
         program = client_program("pg_restore", connection.info.server_version // 10000)
         contents = _run(program, None, "--list", archive).splitlines()
         if not any(re.search(r" SCHEMA - geodb ", line) for line in contents):
-            raise GeodbError(f"{path} is not a backup of a geodb database.")
+            raise GeodbError(Message("backup.not-a-backup", path=path))
         _clear_unused_schema(connection)
-        present = fetch_value(connection, "SELECT array_agg(nspname) FROM pg_namespace")
-        may_add_projections = fetch_value(
-            connection,
-            "SELECT bool_and(has_table_privilege(oid, 'INSERT')) FROM pg_class WHERE relname = 'spatial_ref_sys'",
-        )
-    # A server's template may bring schemas of its own, and only an extension's owner may comment on it.
-    skipped = [f" SCHEMA - {name} " for name in present] + [" COMMENT - EXTENSION ", " COMMENT - SCHEMA "]
-    skipped += [" spatial_ref_sys "] if may_add_projections is False else []
+        skipped = _entries_to_skip(connection)
     with tempfile.NamedTemporaryFile("w", encoding="utf-8") as wanted:
         wanted.write("\n".join(line for line in contents if not any(each in line for each in skipped)))
         wanted.flush()
@@ -56,6 +50,15 @@ def restore(url: str, path: Path) -> None:
     schema.upgrade(url)
     with open_connection(url) as connection:
         connection.execute("ANALYZE")
+
+
+def _entries_to_skip(connection: Connection) -> list[str]:
+    """A server's template may bring schemas of its own, and only an extension's owner may comment on it."""
+    present = fetch_value(connection, "SELECT array_agg(nspname) FROM pg_namespace")
+    skipped = [f" SCHEMA - {name} " for name in present] + [" COMMENT - EXTENSION ", " COMMENT - SCHEMA "]
+    if fetch_value(connection, queries.MAY_ADD_PROJECTIONS) is False:
+        skipped.append(" spatial_ref_sys ")
+    return skipped
 
 
 def _has_schema(connection: Connection) -> bool:
@@ -68,17 +71,8 @@ def _clear_unused_schema(connection: Connection) -> None:
         return
     with connection.transaction():
         connection.execute("LOCK TABLE geodb.change_set")
-        in_use = fetch_value(
-            connection,
-            """SELECT EXISTS (SELECT FROM geodb.change_set WHERE action <> 'install')
-                   OR EXISTS (SELECT FROM information_schema.view_table_usage
-                              WHERE table_schema = 'geodb' AND view_schema <> 'geodb')""",
-        )
-        if in_use:
-            raise GeodbError(
-                "This database already holds a register, which a restore never overwrites. "
-                "Point GEODB_URL at an empty database, or GEODB_HOME at a new folder."
-            )
+        if fetch_value(connection, queries.SCHEMA_IS_IN_USE):
+            raise GeodbError(Message("backup.register-in-the-way"))
         connection.execute("DROP SCHEMA IF EXISTS geodb, geodb_queue CASCADE")
 
 
@@ -90,5 +84,5 @@ def _run(program: Path, url: str | None, *arguments: str) -> str:
             environment["PGPASSWORD"] = str(password)
     result = subprocess.run(command, env=environment, capture_output=True, encoding="utf-8", errors="replace")
     if result.returncode:
-        raise GeodbError(f"{program.name} failed: {result.stderr.strip()[:2000]}")
+        raise GeodbError(Message("backup.program-failed", program=program.name, cause=result.stderr.strip()[:2000]))
     return result.stdout

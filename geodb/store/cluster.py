@@ -20,6 +20,7 @@ from urllib.parse import quote
 import psycopg
 
 from geodb.errors import GeodbError
+from geodb.messages import Message
 from geodb.store.programs import server_folder
 
 log = logging.getLogger(__name__)
@@ -71,7 +72,7 @@ class Cluster:
                 with self._lock():
                     self._start_alone()
         except OSError as error:
-            raise GeodbError(f"Cannot keep a database in {self.home}: {error}. Set GEODB_HOME.") from None
+            raise GeodbError(Message("server.unusable-home", home=self.home, cause=error)) from None
         return self.url()
 
     def stop(self) -> bool:
@@ -90,7 +91,7 @@ class Cluster:
         deadline = time.monotonic() + START_TIMEOUT_S
         while self._server_is_alive() and not self._answers("postgres"):  # starting up, or shutting down
             if time.monotonic() > deadline:
-                raise GeodbError(f"The private server does not answer. See {self.folder / 'server.log'}.")
+                raise GeodbError(Message("server.no-answer", log=self.folder / "server.log"))
             time.sleep(0.1)
         if not self._server_is_alive():
             self._launch()
@@ -102,13 +103,13 @@ class Cluster:
         server_folder()  # fail before anything is made
         link = self.home / "cluster"
         if link.is_symlink() and not link.exists():
-            raise GeodbError(f"{link} points to {self.folder}, which is gone. Restore it or remove the link.")
+            raise GeodbError(Message("server.dangling-link", link=link, folder=self.folder))
         if self._account and not link.exists() and not self._account_can_enter(self.home):
             ROOT_CLUSTERS.mkdir(parents=True, exist_ok=True)
             ROOT_CLUSTERS.chmod(0o711)
             link.symlink_to(tempfile.mkdtemp(prefix="cluster-", dir=ROOT_CLUSTERS))
-            log.info("PostgreSQL does not run as root, so %s is a link to a folder that it can enter.", link)
-        log.info("Creating a private database in %s", self.folder)
+            log.info("%s", Message("server.linked-for-root", link=link))
+        log.info("%s", Message("server.creating", folder=self.folder))
         self._make_private_folder(self.folder)
         unfinished = self.folder / "data.new"
         shutil.rmtree(unfinished, ignore_errors=True)
@@ -139,7 +140,7 @@ class Cluster:
             )
         except GeodbError as error:
             last_lines = server_log.read_text(errors="replace").splitlines()[-5:] if server_log.exists() else []
-            raise GeodbError("\n".join([str(error), *last_lines])) from None
+            raise GeodbError(Message("server.did-not-start", cause=error.message, log_lines=last_lines)) from None
 
     def _answers(self, database: str) -> bool:
         if not self._is_private(self.socket_folder):
@@ -195,7 +196,7 @@ class Cluster:
         if self._account and folder.lstat().st_uid == 0:
             os.chown(folder, self._account.pw_uid, self._account.pw_gid, follow_symlinks=False)
         if not self._is_private(folder):
-            raise GeodbError(f"{folder} belongs to someone else or is open to others. It must have mode 700.")
+            raise GeodbError(Message("server.folder-not-private", folder=folder))
 
     @contextmanager
     def _lock(self) -> Iterator[None]:
@@ -209,7 +210,7 @@ class Cluster:
         major = int(version_file.read_text()) if version_file.exists() else None
         result = self._execute([str(server_folder(major) / program), *map(str, arguments)])
         if result.returncode:
-            raise GeodbError(f"{program} failed on the private database: {result.stderr.strip()}")
+            raise GeodbError(Message("server.program-failed", program=program, cause=result.stderr.strip()))
 
     def _execute(self, command: list[str]) -> subprocess.CompletedProcess[str]:
         account = self._account

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar, cast
 from urllib.parse import quote, urlencode
 
 import psycopg
@@ -11,13 +11,16 @@ from psycopg.conninfo import conninfo_to_dict
 from psycopg.rows import dict_row
 
 from geodb.errors import GeodbError
+from geodb.messages import Message
 from geodb.store.cluster import Cluster
 
 Connection = psycopg.Connection[tuple[Any, ...]]
 Row = dict[str, Any]
 Parameters = Sequence[Any] | Mapping[str, Any] | None
+TypedRow = TypeVar("TypedRow", bound=Mapping[str, Any])
 
 CONNECT_TIMEOUT_S = 15
+RAISING_FUNCTION = "exec_stmt_raise"  # the server's own, which tells a RAISE from a broken constraint
 
 
 def configured_url(url: str | None) -> str | None:
@@ -39,10 +42,7 @@ def connection_parameters(url: str) -> dict[str, Any]:
     hosts = str(parameters.get("host", ""))
     spilled = "@" in str(parameters.get("dbname", "")) or ("@" in hosts and not hosts.startswith("/"))
     if not parameters or (is_uri and spilled) or str(parameters.get("port", "")).strip("0123456789,"):
-        raise GeodbError(
-            "The database URL is not valid. Write postgresql://USER:PASSWORD@HOST:PORT/DATABASE, with "
-            "@ / : % in a password as %40 %2F %3A %25, or service=NAME."
-        )
+        raise GeodbError(Message("database.bad-url"))
     return {"connect_timeout": CONNECT_TIMEOUT_S, "fallback_application_name": "geodb", **parameters}
 
 
@@ -63,13 +63,9 @@ def open_connection(url: str) -> Connection:
     parameters["client_encoding"] = "UTF8"
     try:
         # Plans depend on the size of the network asked for, so statements are not prepared.
-        connection = psycopg.connect(
-            **parameters,
-            autocommit=True,
-            prepare_threshold=None,
-        )
+        connection = psycopg.connect(**parameters, autocommit=True, prepare_threshold=None)
     except psycopg.Error as error:
-        raise ConnectionLostError(f"Cannot connect to the database: {str(error).strip()}") from None
+        raise ConnectionLostError(Message("database.cannot-connect", cause=str(error).strip())) from None
     # Writers wait for a lock and must then see what its last holder committed.
     connection.execute(
         "SET jit = off; SET default_transaction_isolation = 'read committed'; SET extra_float_digits = 1;"
@@ -80,6 +76,13 @@ def open_connection(url: str) -> Connection:
 
 def fetch_rows(connection: Connection, query: str, parameters: Parameters = None) -> list[Row]:
     return connection.cursor(row_factory=dict_row).execute(query, parameters).fetchall()
+
+
+def fetch_typed(
+    connection: Connection, shape: type[TypedRow], query: str, parameters: Parameters = None
+) -> list[TypedRow]:
+    """Rows that have the columns of a `TypedDict`. It serves the type checker, and nothing is checked at run time."""
+    return cast(list[TypedRow], fetch_rows(connection, query, parameters))
 
 
 def fetch_row(connection: Connection, query: str, parameters: Parameters = None) -> Row | None:
@@ -116,20 +119,17 @@ def explained(error: psycopg.Error) -> GeodbError:
     report = error.diag
     cause = report.message_primary or str(error).strip()
     if isinstance(error, psycopg.OperationalError) and (error.sqlstate or "08").startswith(("08", "57P")):
-        return ConnectionLostError(
-            f"The connection to the database was lost: {cause.splitlines()[0]}\n"
-            "The change was stored whole or not at all. It is safe to run the command again."
-        )
+        return ConnectionLostError(Message("database.connection-lost", cause=cause.splitlines()[0]))
     if isinstance(error, psycopg.errors.DeadlockDetected):
-        return GeodbError("This met other work in the database and gave way. Nothing was stored. Run it again.")
+        return GeodbError(Message("database.deadlock"))
     if isinstance(error, psycopg.errors.CheckViolation) and report.constraint_name:
-        return GeodbError(f"The database refused this, by the rule: {report.constraint_name.replace('_', ' ')}.")
+        return GeodbError(Message("database.rule-broken", rule=report.constraint_name.replace("_", " ")))
     if isinstance(error, psycopg.errors.InsufficientPrivilege):
-        return GeodbError(
-            f"This login may not do that: {cause}.\nChanging data needs the role geodb_editor, publishing "
-            "geodb_publisher, and storing solutions geodb_worker. "
-            "Upgrades and backups need the database's owner, logins CREATEROLE, and installing PostGIS a superuser."
-        )
-    if not isinstance(error, psycopg.errors.RaiseException):
-        cause = f"The database refused this: {cause}"
-    return GeodbError("\n".join(filter(None, [cause, report.message_detail, report.message_hint])))
+        return GeodbError(Message("database.not-allowed", cause=cause))
+    words = "\n".join(filter(None, [cause, report.message_detail, report.message_hint]))
+    if isinstance(error, psycopg.errors.RaiseException):
+        return GeodbError(Message.from_sql(report.constraint_name, words))
+    refusal = Message("database.refused", cause=words)
+    if report.source_function == RAISING_FUNCTION and report.constraint_name:
+        return GeodbError(Message.from_sql(report.constraint_name, str(refusal)))
+    return GeodbError(refusal)

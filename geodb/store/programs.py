@@ -7,6 +7,7 @@ from functools import cache
 from pathlib import Path
 
 from geodb.errors import GeodbError
+from geodb.messages import Message
 
 OLDEST_MAJOR_VERSION = 14
 USUAL_FOLDERS = [
@@ -16,10 +17,6 @@ USUAL_FOLDERS = [
     "usr/local/opt/postgresql*/bin",
     "Applications/Postgres.app/Contents/Versions/*/bin",
 ]
-HOW_TO_INSTALL = """Install them, or set GEODB_URL to use another server.
-  Debian, Ubuntu:  sudo apt-get install postgresql postgresql-postgis
-  Fedora:          sudo dnf install postgresql-server postgresql-contrib postgis
-  macOS:           brew install postgresql@17 postgis"""
 
 
 @cache
@@ -40,8 +37,7 @@ def server_folder(major: int | None = None) -> Path:
     for folder, version in installed_versions().items():
         if version >= OLDEST_MAJOR_VERSION and major in (None, version) and _has_postgis(folder, version):
             return folder
-    wanted = major or f"{OLDEST_MAJOR_VERSION} or later"
-    raise GeodbError(f"The private database needs PostgreSQL {wanted} and PostGIS. {HOW_TO_INSTALL}")
+    raise GeodbError(Message("server.not-installed", major=major, oldest_major=OLDEST_MAJOR_VERSION))
 
 
 def client_program(name: str, server_major: int) -> Path:
@@ -50,7 +46,7 @@ def client_program(name: str, server_major: int) -> Path:
     candidates += [Path(found)] if (found := shutil.which(name)) else []
     fitting = [(major, path) for path in candidates if (major := _major_version(path)) >= server_major]
     if not fitting:
-        raise GeodbError(f"This needs {name} of PostgreSQL {server_major}. On Debian: postgresql-client-{server_major}")
+        raise GeodbError(Message("backup.program-missing", program=name, major=server_major))
     return min(fitting)[1]
 
 

@@ -1,20 +1,52 @@
 """The marks whose official value an upgrade's rule, or a new convention, takes from another solution."""
 
 from collections.abc import Sequence
+from typing import Literal, TypedDict
 
-from geodb.store.connection import Connection, Row, fetch_rows
-from geodb.wording import amount, counted
+from geodb.messages import Message
+from geodb.store.connection import Connection, fetch_typed
+
+MOST_SHOWN = 50
 
 
-def reranked_by(connection: Connection, revision: int) -> list[Row]:
-    return fetch_rows(connection, "SELECT * FROM geodb._reranked_by(%s)", [revision])
+class Reranked(TypedDict):
+    vertex_id: int
+    vertex: str
+    quantity: str
+    old_solution: str
+    new_solution: str
+    shift: float | None
+    unit: str
 
 
-def describe_reranking(rows: Sequence[Row], cause: str, most: int = 50) -> str:
+def reranked_by(connection: Connection, revision: int) -> list[Reranked]:
+    return fetch_typed(connection, Reranked, "SELECT * FROM geodb._reranked_by(%s)", [revision])
+
+
+def reranked_by_rule(connection: Connection) -> list[Reranked]:
+    return fetch_typed(connection, Reranked, "SELECT * FROM geodb.ranking_change")
+
+
+def reranking_warning(rows: Sequence[Reranked], cause: Literal["convention", "rule"]) -> Message:
     """The largest shifts first."""
-    marks = counted(len({row["vertex_id"] for row in rows}), "mark")
-    lines = [f"{cause} changes which solution gives the official value of {marks}:"]
-    for row in sorted(rows, key=lambda row: -abs(row["shift"] or 0))[:most]:
-        shift = "" if row["shift"] is None else f", {amount(row['shift'], row['unit'], '+')}"
-        lines.append(f"{row['vertex']}: {row['quantity']} from {row['new_solution']}, not {row['old_solution']}{shift}")
-    return "\n  ".join(lines + [f"and {len(rows) - most:,} more"] * (len(rows) > most))
+    shown = sorted(rows, key=lambda row: -abs(row["shift"] or 0))[:MOST_SHOWN]
+    return Message(
+        "database.reranked",
+        cause=cause,
+        mark_count=len({row["vertex_id"] for row in rows}),
+        changes=list(map(_change, shown)),
+        hidden=len(rows) - len(shown),
+    )
+
+
+def _change(row: Reranked) -> Message:
+    return Message(
+        "database.reranked-mark",
+        vertex=row["vertex"],
+        quantity=row["quantity"],
+        new_solution=row["new_solution"],
+        old_solution=row["old_solution"],
+        has_shift=row["shift"] is not None,
+        shift=row["shift"],
+        unit=row["unit"],
+    )

@@ -12,19 +12,20 @@ from typing import TYPE_CHECKING
 import psycopg
 
 from geodb.errors import GeodbError
+from geodb.messages import Message
 from geodb.resources import MIGRATIONS_FOLDER, SQL_FOLDER
+from geodb.store import queries
 from geodb.store.connection import (
     Connection,
     configured_url,
     explained,
-    fetch_rows,
     fetch_value,
     open_connection,
     resolve_url,
 )
 from geodb.store.kind_tables import fill_kind_tables, kind_rows
 from geodb.store.programs import OLDEST_MAJOR_VERSION
-from geodb.store.reranking import describe_reranking
+from geodb.store.reranking import reranked_by_rule, reranking_warning
 from geodb.version import __version__
 
 if TYPE_CHECKING:
@@ -79,20 +80,17 @@ def require_current(connection: Connection) -> None:
     if fetch_value(connection, "SELECT to_regclass('geodb.alembic_version')"):
         revision = fetch_value(connection, "SELECT max(version_num) FROM geodb.alembic_version")
     if revision is None:
-        raise SchemaMissingError("This database has no geodb schema. Create it with: geodb db upgrade")
+        raise SchemaMissingError(Message("database.no-schema"))
     known = known_revisions()
     if revision not in known:
-        raise GeodbError(
-            f"This database has schema version {revision}, which geodb {__version__} does not know "
-            f"(its newest is {known[-1]}). Install a newer geodb. Nothing was changed."
-        )
+        raise GeodbError(Message("database.unknown-schema", revision=revision, release=__version__, newest=known[-1]))
     installed = connection.execute("SELECT software_version, sql_digest FROM geodb.installation").fetchone()
     release, digest = installed or (__version__, None)
     if revision == known[-1] and digest == _sql_digest():
         return
     if _release_numbers(release) > _release_numbers(__version__):
-        raise GeodbError(f"This database belongs to geodb {release}, not {__version__}. Install a newer geodb.")
-    raise SchemaOutdatedError("This database is older than this geodb. Back it up, then run: geodb db upgrade")
+        raise GeodbError(Message("database.newer", its_release=release, release=__version__))
+    raise SchemaOutdatedError(Message("database.older"))
 
 
 def upgrade(url: str, only_if_behind: bool = False) -> bool:
@@ -106,22 +104,15 @@ def upgrade(url: str, only_if_behind: bool = False) -> bool:
             return _upgrade_once(url, only_if_behind)
         except psycopg.errors.LockNotAvailable:
             if time.monotonic() > deadline:
-                raise GeodbError(
-                    "An open transaction, such as a backup's, holds the upgrade up. Nothing was changed."
-                ) from None
+                raise GeodbError(Message("database.upgrade-held-up")) from None
             time.sleep(0.2)
 
 
 def _lock_views(connection: Connection) -> None:
     """All at the start, and giving way at once, so that nobody else's work ends in a deadlock."""
     # LOCK would spread to all that a view reads, the system's catalog too. This changes nothing and does not.
-    query = (
-        "SELECT string_agg(format('ALTER VIEW geodb.%I RESET (check_option);', viewname), '') FROM pg_views "
-        "WHERE schemaname = 'geodb'"
-    )
-    connection.execute(
-        f"SET LOCAL lock_timeout = '100ms'; {fetch_value(connection, query) or ''} SET LOCAL lock_timeout = DEFAULT"
-    )
+    statements = fetch_value(connection, queries.STATEMENTS_THAT_LOCK_VIEWS) or ""
+    connection.execute(f"SET LOCAL lock_timeout = '100ms'; {statements} SET LOCAL lock_timeout = DEFAULT")
 
 
 def _upgrade_once(url: str, only_if_behind: bool) -> bool:
@@ -129,32 +120,35 @@ def _upgrade_once(url: str, only_if_behind: bool) -> bool:
 
     with migration_transaction(url) as transaction:
         connection = _driver(transaction)
-        outdated = False
-        try:
-            require_current(connection)
-        except (SchemaMissingError, SchemaOutdatedError):
-            outdated = True
+        outdated = _is_behind(connection)
         if only_if_behind and not outdated:  # another command was first, and may be at work
             return False
         _lock_views(connection)
         if outdated:
-            log.info("Setting up the geodb schema")
+            log.info("%s", Message("database.setting-up"))
         command.upgrade(alembic_config(transaction), "head")
         had_rules = fetch_value(connection, "SELECT count(*) FROM geodb.ranking_rule")
-        fill_kind_tables(connection)
-        for source in _sql_sources():
-            connection.execute(source)
-        connection.execute(
-            """INSERT INTO geodb.installation (software_version, sql_digest) VALUES (%s, %s)
-               ON CONFLICT (only_row) DO UPDATE
-               SET software_version = excluded.software_version, sql_digest = excluded.sql_digest""",
-            [__version__, _sql_digest()],
-        )
-        reranked = [] if had_rules else fetch_rows(connection, "SELECT * FROM geodb.ranking_change")
+        _apply_sql(connection)
+        reranked = [] if had_rules else reranked_by_rule(connection)
     if reranked:
-        log.warning("%s", describe_reranking(reranked, "The new rule for official values"))
-        log.warning("The view geodb.ranking_change keeps this list. No adjusted value has changed.")
+        log.warning("%s", reranking_warning(reranked, "rule"))
+        log.warning("%s", Message("database.reranking-kept"))
     return outdated
+
+
+def _is_behind(connection: Connection) -> bool:
+    try:
+        require_current(connection)
+    except (SchemaMissingError, SchemaOutdatedError):
+        return True
+    return False
+
+
+def _apply_sql(connection: Connection) -> None:
+    fill_kind_tables(connection)
+    for source in _sql_sources():
+        connection.execute(source)
+    connection.execute(queries.RECORD_INSTALLATION, [__version__, _sql_digest()])
 
 
 def alembic_config(transaction: "sqlalchemy.Connection") -> "Config":
@@ -189,9 +183,9 @@ def migration_transaction(url: str) -> Iterator["sqlalchemy.Connection"]:
 
 def _prepare(connection: Connection) -> None:
     if connection.info.server_version < OLDEST_MAJOR_VERSION * 10000:
-        raise GeodbError(f"geodb needs PostgreSQL {OLDEST_MAJOR_VERSION} or later.")
+        raise GeodbError(Message("database.server-too-old", oldest_major=OLDEST_MAJOR_VERSION))
     if connection.info.parameter_status("server_encoding") != "UTF8":
-        raise GeodbError("geodb needs a database created with ENCODING 'UTF8'.")
+        raise GeodbError(Message("database.not-utf8"))
     connection.execute("SELECT pg_advisory_xact_lock(%s, %s)", UPGRADE_LOCK)
     connection.execute("CREATE EXTENSION IF NOT EXISTS postgis; CREATE EXTENSION IF NOT EXISTS fuzzystrmatch")
     connection.execute("CREATE SCHEMA IF NOT EXISTS geodb")

@@ -17,7 +17,8 @@ def test_nothing_can_be_updated_deleted_or_truncated(geodb, sql, culiacan):
     geodb("adjust", "culiacan")
     tables = sql(
         """SELECT table_name, min(column_name) FROM geodb._stored_column WHERE NOT generated
-           AND table_name NOT IN ('alembic_version', 'installation', 'vertex_status') AND table_name !~ '^check_'
+           AND table_name NOT IN ('alembic_version', 'installation', 'vertex_status')
+           AND table_name NOT IN ('network_kind', 'import_kind') AND table_name !~ '^check_'
            GROUP BY 1"""
     )
     assert len(tables) > 15

@@ -1,12 +1,29 @@
 """Stored geoid models. They are evaluated in SQL alone, so that every client gets the same number."""
 
+from typing import TypedDict
+
 import numpy as np
 
 from geodb.arrays import Floats
 from geodb.store.bulk import read_columns
-from geodb.store.connection import Connection, Row, fetch_rows, fetch_value, without_geometry
+from geodb.store.connection import Connection, Row, fetch_rows, fetch_typed, fetch_value, without_geometry
 
 USUAL_SIGMA_M = 0.2  # of a national gravimetric model, such as GGM10
+
+
+class GeoidRecord(TypedDict):
+    import_id: int
+    model: str
+    surface: str
+    south_deg: float
+    west_deg: float
+    lat_step_deg: float
+    lon_step_deg: float
+    last_row: int
+    last_column: int
+    sigma_m: float | None
+    w0_m2s2: float | None
+    tide_system: str | None
 
 
 def list_geoids(connection: Connection) -> list[Row]:
@@ -15,25 +32,23 @@ def list_geoids(connection: Connection) -> list[Row]:
 
 def choose_geoid(
     connection: Connection, name: str | None, lat_deg: Floats, lon_deg: Floats, revision: int
-) -> Row | None:
+) -> GeoidRecord | None:
     """With no name: of those that cover most of the points, the finest."""
     query = "SELECT * FROM geodb._geoids_at(%s) ORDER BY lat_step_deg, import_id DESC"
-    models = fetch_rows(connection, query, [revision])
+    models = fetch_typed(connection, GeoidRecord, query, [revision])
     if name:
         chosen = fetch_value(connection, "SELECT (geodb._geoid_named(%s, %s)).import_id", [name, revision])
         return next(model for model in models if model["import_id"] == chosen)
 
-    def covered(model: Row) -> int:
-        rows, columns = (
-            (lat_deg - model["south_deg"]) / model["lat_step_deg"],
-            (lon_deg - model["west_deg"]) % 360 / model["lon_step_deg"],
-        )
+    def covered(model: GeoidRecord) -> int:
+        rows = (lat_deg - model["south_deg"]) / model["lat_step_deg"]
+        columns = (lon_deg - model["west_deg"]) % 360 / model["lon_step_deg"]
         return int(((rows >= 0) & (rows <= model["last_row"]) & (columns <= model["last_column"])).sum())
 
     return max(filter(covered, models), key=covered, default=None)
 
 
-def geoid_heights_m(connection: Connection, model: Row, lat_deg: Floats, lon_deg: Floats) -> Floats:
+def geoid_heights_m(connection: Connection, model: GeoidRecord, lat_deg: Floats, lon_deg: Floats) -> Floats:
     """NaN where the model has none."""
     return read_columns(
         connection,
@@ -44,5 +59,5 @@ def geoid_heights_m(connection: Connection, model: Row, lat_deg: Floats, lon_deg
     )["geoid_m"]
 
 
-def system_of(model: Row) -> str:
+def system_of(model: GeoidRecord) -> str:
     return "normal" if model["surface"] == "quasigeoid" else "orthometric"

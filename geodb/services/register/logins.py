@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from psycopg import sql
 
 from geodb.errors import GeodbError, UsageError
-from geodb.store.connection import Connection, fetch_row
+from geodb.messages import Message
+from geodb.store.connection import Connection, fetch_value
 
 ROLES = {name: f"geodb_{name}" for name in ("reader", "editor", "publisher", "worker")}
 LONGEST_NAME_BYTES = 63
@@ -14,26 +15,18 @@ LONGEST_NAME_BYTES = 63
 def save_login(connection: Connection, name: str, roles: Sequence[str], password: str | None) -> bool:
     """Create a login, or give one of ours exactly these roles. Says whether it is new."""
     if unknown := [role for role in roles if role.removeprefix("geodb_") not in ROLES]:
-        raise UsageError(f"There is no role {unknown[0]}. The roles are: {', '.join(ROLES)}.")
+        raise UsageError(Message("register.no-such-role", role=unknown[0], roles=list(ROLES)))
     if not 0 < len(name.encode()) <= LONGEST_NAME_BYTES or name in ROLES.values():
-        raise UsageError(f"A login's name has 1 to {LONGEST_NAME_BYTES} bytes, and is not that of a role.")
+        raise UsageError(Message("register.bad-login-name", longest_bytes=LONGEST_NAME_BYTES))
     wanted = {ROLES[role.removeprefix("geodb_")] for role in roles}
     login = sql.Identifier(name)
     with connection.transaction():
-        existing = fetch_row(
-            connection,
-            """SELECT ARRAY(SELECT roleid::regrole::text FROM pg_auth_members WHERE member = r.oid) AS roles
-               FROM pg_roles r WHERE rolname = %s""",
-            [name],
-        )
-        held = set(existing["roles"]) & set(ROLES.values()) if existing else set()
+        existing = _memberships(connection, name)
+        held = set(existing or ()) & set(ROLES.values())
         if existing is None:
             connection.execute(sql.SQL("CREATE ROLE {} LOGIN").format(login))
         elif password and not held:
-            raise GeodbError(
-                f"The server has a role {name} that is not geodb's, so its password is left alone. "
-                "To give it roles, pass --no-password."
-            )
+            raise GeodbError(Message("register.login-of-another", name=name))
         if password:  # hashed here, so that no log of statements can hold it
             verifier = connection.pgconn.encrypt_password(password.encode(), name.encode(), b"scram-sha-256")
             connection.execute(sql.SQL("ALTER ROLE {} PASSWORD {}").format(login, sql.Literal(verifier.decode())))
@@ -42,3 +35,11 @@ def save_login(connection: Connection, name: str, roles: Sequence[str], password
         for role in held - wanted:
             connection.execute(sql.SQL("REVOKE {} FROM {}").format(sql.Identifier(role), login))
     return existing is None
+
+
+def _memberships(connection: Connection, name: str) -> list[str] | None:
+    """None if the server has no such role."""
+    query = """SELECT ARRAY(SELECT roleid::regrole::text FROM pg_auth_members WHERE member = r.oid)
+               FROM pg_roles r WHERE rolname = %s"""
+    roles: list[str] | None = fetch_value(connection, query, [name])
+    return roles

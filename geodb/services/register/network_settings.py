@@ -10,12 +10,24 @@ from geodb.kinds.declaration import NetworkKind
 from geodb.kinds.settings import settings_class
 from geodb.messages import Message
 from geodb.services.register.dependencies import dependency_order
-from geodb.services.register.networks import Network, find_network, kinds_held
+from geodb.services.register.networks import Network, NetworkSummary, find_network, kinds_held
 from geodb.services.settings import parse_settings, require_known
 from geodb.store.changes import begin_change, take_turn
-from geodb.store.connection import Connection, Row, fetch_rows, fetch_value
+from geodb.store.connection import Connection, fetch_typed, fetch_value
 
 NAMING_NETWORKS = ("leveling_from", "control_from")
+
+
+class NetworkDescription(NetworkSummary):
+    """`settings` has those of every kind, with their defaults."""
+
+    saved: list[str]
+    kind: str | None  # None unless it holds exactly one
+    applicable: list[str]  # the settings that this network uses
+
+
+class SavedNetwork(NetworkDescription):
+    warnings: list[Message]
 
 
 def saved_settings(connection: Connection, network: Network, revision: int | None = None) -> dict[str, Any]:
@@ -37,17 +49,18 @@ def checked_settings(
     return checked
 
 
-def describe_network(connection: Connection, name: str) -> Row:
-    """`settings` has those of every kind, and `applicable` names those that this network uses."""
+def describe_network(connection: Connection, name: str) -> NetworkDescription:
     network = find_network(connection, name)
-    [row] = fetch_rows(connection, "SELECT * FROM geodb.network_summary WHERE network_id = %s", [network.network_id])
+    query = "SELECT * FROM geodb.network_summary WHERE network_id = %s"
+    [row] = fetch_typed(connection, NetworkSummary, query, [network.network_id])
     kinds = kinds_held(connection, network)
     applicable = [name for kind in kinds or network_kinds().values() for name in settings_class(kind).model_fields]
     only = _only(kinds)
-    return row | {
+    return {
+        **row,
         "settings": parse_settings(saved_settings(connection, network)).model_dump(),
         "saved": sorted(row["settings"]),
-        "kind": only and only.name,
+        "kind": only.name if only else None,
         "applicable": list(dict.fromkeys(applicable)),
     }
 
@@ -58,7 +71,7 @@ def save_settings(
     values: Mapping[str, Any],
     unset: Sequence[str] = (),
     reason: str | None = None,
-) -> Row:
+) -> SavedNetwork:
     with connection.transaction():
         take_turn(connection)
         network = find_network(connection, name)
@@ -74,7 +87,8 @@ def save_settings(
             )
     described = describe_network(connection, name)
     idle = sorted(values.keys() - set(described["applicable"])) if described["kind"] else []
-    return described | {"warnings": [Message("setting.of-no-use", kind=described["kind"], names=idle)] if idle else []}
+    warnings = [Message("setting.of-no-use", kind=described["kind"], names=idle)] if idle else []
+    return {**described, "warnings": warnings}
 
 
 def _only(kinds: Sequence[NetworkKind]) -> NetworkKind | None:

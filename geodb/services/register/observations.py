@@ -2,56 +2,79 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any
+from datetime import datetime
+from typing import Any, TypedDict
 
 from psycopg.types.json import Jsonb
 
 from geodb.errors import GeodbError
+from geodb.messages import Message, some
+from geodb.services.register import queries
 from geodb.services.register.networks import find_network
-from geodb.store.connection import Connection, Row, fetch_rows
-from geodb.wording import listed
+from geodb.store.connection import Connection, fetch_rows, fetch_typed
 
 LARGEST_ID = 2**47
+
+
+class ObservationState(TypedDict):
+    """A row of `observation_history`."""
+
+    id: int
+    observation_id: int
+    amendment: int
+    kind: str
+    network: str | None
+    action: str
+    content: dict[str, Any]
+    excluded: bool
+    retracted: bool
+    revision: int
+    changed_at: datetime
+    changed_by: str
+    reason: str | None
+    import_id: int
+    file: str
+    file_line: int
+
+
+class _Match(TypedDict):
+    observation_id: int
+    network: str | None
+    import_id: int
 
 
 def find_observation(connection: Connection, reference: str, network: str | None = None) -> int:
     """From an observation's number, FILE:LINE, or a run's label (`run:12` if the label is a number)."""
     name = find_network(connection, network).name if network else None
-    queries = []
-    if reference.isdecimal() and int(reference) < LARGEST_ID:
-        queries.append("geodb.observation_history WHERE observation_id = %(reference)s::bigint")
-    else:
-        queries.append("geodb.leveling_run WHERE run IN (%(reference)s, %(label)s)")
-    place = re.fullmatch(r"(?:.*/)?(.+):(\d{1,9})", reference)
-    if place:
-        queries.append("geodb.observation_history WHERE (file, file_line) = (%(file)s, %(line)s) AND NOT retracted")
-    found = fetch_rows(
-        connection,
-        " UNION ".join(
-            f"""SELECT DISTINCT observation_id, network, import_id FROM {query}
-                AND coalesce(network = %(network)s, true)"""
-            for query in queries
-        )
-        + " ORDER BY 1",
-        {
-            "reference": reference,
-            "label": reference.removeprefix("run:"),
-            "network": name,
-            "file": place and place[1],
-            "line": place and int(place[2]),
-        },
-    )
+    found = _matches(connection, reference, name)
     if not found:
-        raise GeodbError(
-            f"There is no observation {reference}{f' in {name}' if name else ''}. "
-            "Name one by its number, as FILE:LINE, or by its run's label."
-        )
+        raise GeodbError(Message("register.no-such-observation", reference=reference, network=name))
     if len(found) > 1:
-        choices = [
-            f"{row['observation_id']} (import {row['import_id']}, {row['network'] or 'any network'})" for row in found
-        ]
-        raise GeodbError(f"{reference} fits several observations: {listed(choices)}. Give the number.")
-    return int(found[0]["observation_id"])
+        choices = some(list(map(_as_choice, found)))
+        raise GeodbError(Message("register.several-observations", reference=reference, choices=choices))
+    return found[0]["observation_id"]
+
+
+def _matches(connection: Connection, reference: str, network: str | None) -> list[_Match]:
+    is_number = reference.isdecimal() and int(reference) < LARGEST_ID
+    place = re.fullmatch(r"(?:.*/)?(.+):(\d{1,9})", reference)
+    parameters = {
+        "reference": reference,
+        "label": reference.removeprefix("run:"),
+        "network": network,
+        "file": place and place[1],
+        "line": place and int(place[2]),
+    }
+    return fetch_typed(connection, _Match, queries.observations_meant(is_number, by_line=bool(place)), parameters)
+
+
+def _as_choice(match: _Match) -> Message:
+    return Message(
+        "register.observation-choice",
+        observation_id=match["observation_id"],
+        import_id=match["import_id"],
+        network=match["network"],
+    )
 
 
 def _find_several(connection: Connection, reference: str, network: str | None, to_exclude: bool) -> list[int]:
@@ -65,14 +88,14 @@ def _find_several(connection: Connection, reference: str, network: str | None, t
     return [row["observation_id"] for row in rows if row["excluded"] != to_exclude] or [first["observation_id"]]
 
 
-def observation_history(connection: Connection, observation_id: int) -> list[Row]:
+def observation_history(connection: Connection, observation_id: int) -> list[ObservationState]:
     query = "SELECT * FROM geodb.observation_history WHERE observation_id = %s ORDER BY amendment"
-    return fetch_rows(connection, query, [observation_id])
+    return fetch_typed(connection, ObservationState, query, [observation_id])
 
 
 def set_excluded(
     connection: Connection, references: Sequence[str], excluded: bool, reason: str, network: str | None = None
-) -> list[Row]:
+) -> list[ObservationState]:
     function = "exclude_observation" if excluded else "include_observation"
     ids = dict.fromkeys(each for text in references for each in _find_several(connection, text, network, excluded))
     with connection.transaction():
@@ -87,7 +110,7 @@ def correct(
     changes: Mapping[str, Any],
     reason: str,
     network: str | None = None,
-) -> list[Row]:
+) -> list[ObservationState]:
     observation_id = find_observation(connection, reference, network)
     connection.execute("SELECT geodb.correct_observation(%s, %s, %s)", [observation_id, Jsonb(changes), reason])
     return observation_history(connection, observation_id)

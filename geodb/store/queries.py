@@ -1,0 +1,18 @@
+"""The longer queries of installing, upgrading and restoring."""
+
+STATEMENTS_THAT_LOCK_VIEWS = """
+    SELECT string_agg(format('ALTER VIEW geodb.%I RESET (check_option);', viewname), '')
+    FROM pg_views WHERE schemaname = 'geodb'"""
+
+RECORD_INSTALLATION = """
+    INSERT INTO geodb.installation (software_version, sql_digest) VALUES (%s, %s)
+    ON CONFLICT (only_row) DO UPDATE
+    SET software_version = excluded.software_version, sql_digest = excluded.sql_digest"""
+
+SCHEMA_IS_IN_USE = """
+    SELECT EXISTS (SELECT FROM geodb.change_set WHERE action <> 'install')
+        OR EXISTS (SELECT FROM information_schema.view_table_usage
+                   WHERE table_schema = 'geodb' AND view_schema <> 'geodb')"""
+
+MAY_ADD_PROJECTIONS = """
+    SELECT bool_and(has_table_privilege(oid, 'INSERT')) FROM pg_class WHERE relname = 'spatial_ref_sys'"""
