@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from geodb.errors import GeodbError
 from geodb.resources import EXAMPLES_FOLDER
 from geodb.services.imports.loading import EXAMPLE_REASON
-from geodb.services.imports.pipeline import Request, import_files
+from geodb.services.imports.pipeline import ImportResult, Request, import_files
 from geodb.services.solutions.adjusting import adjust_network
 from geodb.services.solutions.checking import check_network, exclude_blunders
 from geodb.services.solutions.publishing import publish
-from geodb.store.connection import Connection, Row, fetch_value
+from geodb.store.connection import Connection, fetch_value
 from geodb.wording import counted
 
 NETWORK = "culiacan"
@@ -22,7 +22,7 @@ ABOUT = (
 )
 
 
-def load_demo(connection: Connection) -> list[Row]:
+def load_demo(connection: Connection) -> list[ImportResult]:
     connection.execute("SELECT pg_advisory_lock(hashtext('geodb demo'))")  # a second demo waits for this session
     _refuse_to_mix(connection)
     with connection.transaction():

@@ -10,12 +10,13 @@ from geodb.arrays import Array, Columns, Flags, Integers, select_rows
 from geodb.formats.tables.fields import ReadOptions
 from geodb.formats.tables.table import Table
 from geodb.formats.tables.text import simplified
+from geodb.messages import Message, some
+from geodb.services.imports import queries
 from geodb.services.register.conventions import current_conventions
 from geodb.services.register.networks import Network
 from geodb.store import vertices
 from geodb.store.bulk import read_columns, write_columns
 from geodb.store.connection import Connection, fetch_pairs
-from geodb.wording import counted, listed
 
 MOST_SUGGESTIONS = 10
 EXAMPLE_REASON = "geodb demo"
@@ -58,16 +59,7 @@ class Load:
         self.new_vertex_count += len(created)
         self._warn_of_the_example(ids)
         if created and not expected_new:
-            shown = created[:MOST_SUGGESTIONS]
-            matches = vertices.near_matches(self.connection, shown, self.revision)
-            described = [
-                f"{code} (did you mean {' or '.join(near)}?)" if near else code
-                for code, near in zip(shown, matches, strict=True)
-            ]
-            self.table.warnings.append(
-                f"{counted(len(created), 'unknown code was', 'unknown codes were')} added with no position: "
-                f"{listed(described, len(created))}."
-            )
+            self._warn_of_unknown(created)
         return list(ids.reshape(-1, len(names)).T)
 
     def meant(self, codes: Array) -> Array:
@@ -76,7 +68,7 @@ class Load:
             return codes
         meant = {theirs.lower(): ours for theirs, ours in self.options.codes.items()}
         if absent := meant.keys() - {code.lower() for code in codes.tolist() if code}:
-            self.table.warnings.append(f"--code names points that are not in the file: {listed(sorted(absent))}.")
+            self.table.warnings.append(Message("import.codes-not-in-file", codes=some(sorted(absent))))
         return np.array([code and meant.get(code.lower(), code) for code in codes.tolist()], dtype=object)
 
     def place_unlocated(self, places: Columns, labels: Mapping[str, Any] | None = None) -> None:
@@ -110,36 +102,40 @@ class Load:
     def position_columns(self, rows: Flags) -> Columns:
         labels = {name: self.labeled(name, rows) for name in ("frame", "epoch")}
         if "epoch" in self.assumed:
-            usual = current_conventions(self.connection)["frame"]
-            undated = rows & ~self.table.given("epoch")
-            for frame, year in STATIC_DATUMS.items():
-                labels["epoch"][static := undated & (labels["frame"] == frame)] = year
-                undated &= ~static
-            if not undated.any():
-                del self.assumed["epoch"]
-            planar = self.table.given("x_m") & ~self.table.given("z_m") if "x_m" in self.table.filled else np.False_
-            self.table.refuse(
-                undated & (labels["frame"] != usual) & ~planar,
-                "frame",
-                f"an epoch is needed, because the default of {self.assumed.get('epoch')} belongs to {usual}",
-            )
-            self.table.finish()
+            labels["epoch"] = self._epochs_by_frame(labels["epoch"], labels["frame"], rows)
         return {"lat_deg": self.table["lat"], "lon_deg": self.table["lon"], **self.taken("h_m"), **labels}
+
+    def _epochs_by_frame(self, epochs: Array, frames: Array, rows: Flags) -> Array:
+        """The usual epoch serves only the usual frame. A static datum has its own, and any other frame needs one."""
+        usual = current_conventions(self.connection)["frame"]
+        epochs, undated = epochs.copy(), rows & ~self.table.given("epoch")
+        for frame, year in STATIC_DATUMS.items():
+            static = undated & (frames == frame)
+            epochs[static] = year
+            undated &= ~static
+        planar = self.table.given("x_m") & ~self.table.given("z_m") if "x_m" in self.table.filled else np.False_
+        refusal = Message("import.needs-epoch", epoch=self.assumed["epoch"], frame=usual)
+        self.table.refuse(undated & (frames != usual) & ~planar, "frame", refusal)
+        self.table.finish()
+        if not undated.any():
+            del self.assumed["epoch"]
+        return epochs
+
+    def _warn_of_unknown(self, created: Sequence[str]) -> None:
+        shown = created[:MOST_SUGGESTIONS]
+        matches = vertices.near_matches(self.connection, shown, self.revision)
+        codes = [
+            Message("import.unknown-code", code=code, near=near) for code, near in zip(shown, matches, strict=True)
+        ]
+        self.table.warnings.append(Message("import.unknown-codes", codes=some(codes, len(created))))
 
     def _warn_of_the_example(self, ids: Integers) -> None:
         """The example has INEGI's real codes, and its gravity would serve the user's networks too."""
-        found = fetch_pairs(
-            self.connection,
-            """SELECT g.vertex_id, g.import_id FROM geodb._imports_at(geodb._now()) i
-               JOIN geodb.change_set c USING (revision) JOIN geodb.gravity_observation g USING (import_id)
-               WHERE c.reason = %s AND i.kind = 'gravity' AND i.network_id IS DISTINCT FROM %s""",
-            [EXAMPLE_REASON, self.network and self.network.network_id],
-        )
+        network_id = self.network and self.network.network_id
+        found = fetch_pairs(self.connection, queries.GRAVITY_OF_THE_EXAMPLE, [EXAMPLE_REASON, network_id])
         if len(shared := np.intersect1d(ids, np.array(list(found), dtype=int))):
-            self.table.warnings.append(
-                f"These marks have gravity and positions from geodb demo: {vertices.named(self.connection, shared)}. "
-                f"Unless you mean to use those, retract its imports ({EXAMPLE_REASON!r} in geodb import list)."
-            )
+            marks = vertices.named(self.connection, shared)
+            self.table.warnings.append(Message("import.marks-of-the-example", marks=marks, reason=EXAMPLE_REASON))
 
     def _spelled_alike(self, name: str, values: Array) -> Array:
         """'navd 88' is NAVD88, or two pieces of one datum would be taken for two datums."""

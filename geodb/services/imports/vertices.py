@@ -8,11 +8,12 @@ from geodb.arrays import Array, select_rows
 from geodb.formats.register.vertices import read_vertices
 from geodb.formats.tables.fields import ReadOptions
 from geodb.formats.tables.table import Table
+from geodb.messages import Message
+from geodb.services.imports import queries
 from geodb.services.imports.loading import Importer, Load, spellings_of
 from geodb.store import vertices
 from geodb.store.bulk import NO_ID, read_columns, write_columns
 from geodb.store.connection import Connection
-from geodb.wording import counted
 
 NOTABLE_MOVE_M = 100
 
@@ -48,20 +49,11 @@ def _attributes(table: Table) -> Array:
 
 
 def _warn_of_moves(load: Load, ids: Array) -> None:
-    moved = read_columns(
-        load.connection,
-        """SELECT v.vertex_id FROM geodb.vertex v, geodb._vertex_at(v.vertex_id, %(revision)s - 1) was
-           WHERE v.vertex_id = ANY(%(ids)s::integer[]) AND %(limit_m)s < 111195 * sqrt(
-               (v.lat_deg - was.lat_deg) ^ 2 + ((v.lon_deg - was.lon_deg) * cosd(v.lat_deg)) ^ 2)""",
-        {"vertex_id": "int4"},
-        {"revision": load.revision, "ids": ids.tolist(), "limit_m": NOTABLE_MOVE_M},
-    )["vertex_id"]
+    parameters = {"revision": load.revision, "ids": ids.tolist(), "limit_m": NOTABLE_MOVE_M}
+    moved = read_columns(load.connection, queries.MOVED_VERTICES, {"vertex_id": "int4"}, parameters)["vertex_id"]
     if len(moved):
-        load.table.warnings.append(
-            f"{counted(len(moved), 'vertex', 'vertices')} moved by more than {NOTABLE_MOVE_M} m: "
-            f"{vertices.named(load.connection, moved)}. If these are other marks with the same codes, "
-            "retract this import."
-        )
+        named = vertices.named(load.connection, moved)
+        load.table.warnings.append(Message("import.vertices-moved", vertices=named, limit_m=NOTABLE_MOVE_M))
 
 
 IMPORTER = Importer(("vertex", "vertices"), _read, _store)

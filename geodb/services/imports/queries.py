@@ -1,0 +1,40 @@
+"""The longer queries of the pipeline."""
+
+from collections.abc import Sequence
+
+IMPORTS_IN_SCOPE = """
+    SELECT import_id, file, sha256, options FROM geodb._imports_at(geodb._now())
+    WHERE kind = %s AND coalesce(network_id = %s, true) ORDER BY 1"""
+
+RECORD_IMPORT = """
+    INSERT INTO geodb.file_import (import_id, revision, kind, network_id, file, sha256, options, row_count)
+    VALUES (%(import_id)s, %(revision)s, %(kind)s, %(network_id)s, %(file)s, %(sha256)s, %(options)s, %(row_count)s)"""
+
+RECORD_WARNINGS = """
+    INSERT INTO geodb.import_note (import_id, revision, warnings, coded_warnings)
+    VALUES (%s, geodb._open_revision(), %s, %s)"""
+
+GRAVITY_OF_THE_EXAMPLE = """
+    SELECT g.vertex_id, g.import_id FROM geodb._imports_at(geodb._now()) i
+    JOIN geodb.change_set c USING (revision) JOIN geodb.gravity_observation g USING (import_id)
+    WHERE c.reason = %s AND i.kind = 'gravity' AND i.network_id IS DISTINCT FROM %s"""
+
+MOVED_VERTICES = """
+    SELECT v.vertex_id FROM geodb.vertex v, geodb._vertex_at(v.vertex_id, %(revision)s - 1) was
+    WHERE v.vertex_id = ANY(%(ids)s::integer[]) AND %(limit_m)s < 111195 * sqrt(
+        (v.lat_deg - was.lat_deg) ^ 2 + ((v.lon_deg - was.lon_deg) * cosd(v.lat_deg)) ^ 2)"""
+
+
+def most_repeated_import(table: str, only_in_use: bool, in_any_row: Sequence[str], in_most_rows: Sequence[str]) -> str:
+    """The conditions say when a new row `a` repeats a stored row `b`."""
+    stored = f"(SELECT * FROM geodb._{table}_at(geodb._now()) WHERE NOT excluded)" if only_in_use else f"geodb.{table}"
+    pairs = " UNION ALL ".join(
+        f"""SELECT b.import_id, a.file_line AS line, b.file_line AS stored_line, {condition in in_any_row} AS certain
+            FROM geodb.{table} a JOIN {stored} b ON {condition}
+            WHERE a.import_id = %(new)s AND b.import_id = ANY(%(others)s)"""
+        for condition in [*in_any_row, *in_most_rows]
+    )
+    return f"""
+        SELECT import_id, file, count(DISTINCT line) AS count, min(ARRAY[line, stored_line]) AS first
+        FROM ({pairs}) AS pairs JOIN geodb.file_import USING (import_id) GROUP BY 1, 2
+        HAVING bool_or(certain) OR count(DISTINCT line) > greatest(2, %(rows)s / 2) ORDER BY 3 DESC, 1"""
