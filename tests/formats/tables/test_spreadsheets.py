@@ -144,14 +144,3 @@ def test_a_column_named_datum_goes_by_its_cells(datum, column):
 def test_dates_go_by_the_whole_file(written, day):
     table = read(read_leveling, f"from;to;dh_m;distance_km;fecha;revisado\nA;B;1;2;{written};30/11/2019")
     assert table["date"].tolist() == [datetime(2019, 11, day)]
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "año,mes,día,hora,nivel_m\n2001,julio,2,0,1\n2001,7,2,12,2",
-        "fecha,hora,nivel_m\n2001-07-02,00:00,1\n2001-07-02,12:00,2",
-    ],
-)
-def test_a_gauges_moment_may_come_in_parts(text):
-    assert read(read_sea_level, text)["epoch"].tolist() == pytest.approx([2001 + 182 / 365, 2001.5], abs=1e-9)

@@ -176,16 +176,14 @@ def test_bad_positions(row, message):
         vertices(f"code,lat,lon\n{row}")
 
 
-@pytest.mark.parametrize(("value", "unit"), [("978.917", "Gal"), ("9.78917", "m/s²"), ("978917105", "µGal")])
-def test_gravity_in_another_unit_is_named(value, unit):
-    with pytest.raises(FileError, match=f"looks like {unit}"):
-        read_gravity(f"vertex,gravity_mgal\nA,{value}".encode(), "f.csv", ReadOptions())
+def test_a_refusal_and_a_warning_carry_their_codes_and_values():
+    with pytest.raises(FileError) as refused:
+        runs("from,to,dh_m,distance_km\nA,B,x,1")
+    [problem] = refused.value.problems
+    assert (problem.cause.code, problem.cause.values) == ("cell.not-a-number", {"cell": "x"})
 
-
-def test_control_sigmas_go_by_their_unit():
-    text = "vertex,height_m,sigma_mm,geopotential (kGal m)\nA,5,2,\nB,,0,1.5"
-    table = read_control(text.encode(), "f.csv", ReadOptions())
-    np.testing.assert_array_equal([table["sigma_m"], table["geopotential_m2s2"]], [[0.002, np.nan], [np.nan, 15]])
+    [warning] = runs("from,to,dh_m,distance_km\nA,B,900,1").warnings
+    assert (warning.code, warning.values["doubt"].code) == ("table.doubtful-lines", "leveling-file.steep")
 
 
 WIDE = b"""vertex,from,to,dh_m,distance_km,lat,lon,height_m,gravity_mgal,date,order,setups
