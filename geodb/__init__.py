@@ -1,6 +1,6 @@
 """geodb: a geodetic register and its processing. Only the names exported here are public."""
 
-from geodb.api import Register, connect
+from geodb.api.register import Register, connect
 from geodb.errors import GeodbError
 from geodb.version import __version__
 
