@@ -1,33 +1,50 @@
-"""The Python API. Results are the dictionaries that the commands print with --json."""
+"""An open register. Its methods give what the commands print with --json.
+
+A method imports what needs NumPy, SciPy or Matplotlib, so that a script that only reads starts at once.
+"""
 
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from geodb.messages import worded
+from geodb.actions.publish import PublishRequest, WithdrawRequest
+from geodb.api.queries import RowReader
+from geodb.api.rows import Rows
+from geodb.errors import UsageError
+from geodb.messages import Message, worded
+from geodb.services.imports.history import retract_import
+from geodb.services.register import observations
+from geodb.services.register.catalog import describe_vertex
+from geodb.services.register.networks import list_networks
+from geodb.services.solutions import stored
+from geodb.store import schema
+from geodb.store.connection import Connection, plain_errors
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
     from geodb.arrays import Floats
-    from geodb.store.connection import Connection
+
+FilePath = str | PathLike[str]
+Result = dict[str, Any]
 
 
+@plain_errors()
 def connect(url: str | None = None) -> "Register":
     """Open the database at `url`, at GEODB_URL, or else the private one."""
-    from geodb.store import schema
-    from geodb.store.connection import plain_errors
-
-    with plain_errors():
-        return Register(schema.connect(url))
+    return Register(schema.connect(url))
 
 
 class Register:
-    """An open geodb database. Problems raise `GeodbError`."""
+    """An open geodb database. Problems raise `GeodbError`.
 
-    def __init__(self, connection: "Connection") -> None:
+    A solution is named as NETWORK@VERSION, and a bare network is its latest version.
+    """
+
+    def __init__(self, connection: Connection) -> None:
         self._connection = connection
+        self._reader = RowReader(connection)
 
     def __enter__(self) -> "Register":
         return self
@@ -38,10 +55,13 @@ class Register:
     def close(self) -> None:
         self._connection.close()
 
+    # Loading and correcting
+
+    @plain_errors()
     def import_files(
         self,
         kind: str,
-        *paths: str | PathLike[str],
+        *paths: FilePath,
         network: str | None = None,
         dry_run: bool = False,
         replaces: Sequence[int] = (),
@@ -56,40 +76,232 @@ class Register:
         frame: str | None = None,
         epoch: str | float | None = None,
         **options: Any,
-    ) -> list[dict[str, Any]]:
+    ) -> list[Result]:
         """As `geodb import KIND`. `options` are those of one kind, such as `since`, `until` and `codes`."""
         from geodb.formats.tables.fields import ReadOptions
         from geodb.services.imports.pipeline import Request, import_files
         from geodb.services.motion.frames import parse_epoch
-        from geodb.store.connection import plain_errors
 
-        with plain_errors():
-            year = parse_epoch(self._connection, epoch)
-            reading = ReadOptions(
-                encoding, decimal, date_order, sheet, dict(columns or {}), name, frame, year, **options
-            )
-            request = Request(kind, network, reading, replaces, reason, allow_repeats, dry_run)
-            return list(worded(import_files(self._connection, [Path(path) for path in paths], request)))
+        year = parse_epoch(self._connection, epoch)
+        reading = ReadOptions(encoding, decimal, date_order, sheet, dict(columns or {}), name, frame, year, **options)
+        request = Request(kind, network, reading, replaces, reason, allow_repeats, dry_run)
+        return list(worded(import_files(self._connection, [Path(path) for path in paths], request)))
 
-    def adjust(self, network: str, /, **settings: Any) -> dict[str, Any]:
+    @plain_errors()
+    def retract(self, import_id: int, *, reason: str) -> Result:
+        """As `geodb import retract`."""
+        return _result(retract_import(self._connection, import_id, reason))
+
+    @plain_errors()
+    def correct_observation(
+        self, observation: int | str, /, *, reason: str, network: str | None = None, **changes: Any
+    ) -> list[Result]:
+        """As `geodb observation correct`. Gives the observation's history."""
+        as_typed = {name: "" if value is None else str(value) for name, value in changes.items()}
+        return list(worded(observations.correct(self._connection, str(observation), as_typed, reason, network)))
+
+    @plain_errors()
+    def exclude_observations(self, *which: int | str, reason: str, network: str | None = None) -> list[Result]:
+        """As `geodb observation exclude`. Each is a number, FILE:LINE, or a run's label."""
+        return list(worded(observations.set_excluded(self._connection, list(map(str, which)), True, reason, network)))
+
+    @plain_errors()
+    def include_observations(self, *which: int | str, reason: str, network: str | None = None) -> list[Result]:
+        """As `geodb observation include`."""
+        return list(worded(observations.set_excluded(self._connection, list(map(str, which)), False, reason, network)))
+
+    # Networks
+
+    @plain_errors()
+    def networks(self) -> Rows:
+        """As `geodb network list`."""
+        return self._reader.shaped_like("network_summary", list_networks(self._connection))
+
+    @plain_errors()
+    def settings(self, network: str) -> Result:
+        """As `geodb network show`."""
+        from geodb.services.register.network_settings import describe_network
+
+        return _result(describe_network(self._connection, network))
+
+    @plain_errors()
+    def set_settings(self, network: str, /, *, reason: str | None = None, **settings: Any) -> Result:
+        """As `geodb network set`."""
+        from geodb.services.register.network_settings import save_settings
+
+        return _result(save_settings(self._connection, network, settings, reason=reason))
+
+    @plain_errors()
+    def unset_settings(self, network: str, *names: str, reason: str | None = None) -> Result:
+        """As `geodb network unset`."""
+        from geodb.services.register.network_settings import save_settings
+
+        return _result(save_settings(self._connection, network, {}, names, reason))
+
+    @plain_errors()
+    def check(
+        self, network: str, /, *, most: int = 10, exclude: bool = False, reason: str | None = None, **settings: Any
+    ) -> Result:
+        """As `geodb check`. `most` limits each list, and 0 lists all. Settings are for this check only."""
+        from geodb.actions.check import CheckRequest
+
+        _require_count("most", most)
+        request = CheckRequest(network=network, settings=settings, most=most, exclude=exclude, reason=reason)
+        return _result(request.run(self._connection))
+
+    @plain_errors()
+    def adjust(self, network: str, /, **settings: Any) -> Result:
         """As `geodb adjust`. Settings given here make the version a trial."""
         from geodb.services.jobs.requesting import adjust_here_or_by_worker
-        from geodb.services.solutions.stored import describe_solution
-        from geodb.store.connection import plain_errors
 
-        with plain_errors():
-            adjusted = adjust_here_or_by_worker(self._connection, network, settings)
-            return describe_solution(self._connection, adjusted.solution_id) | {"new_version": adjusted.is_new}
+        adjusted = adjust_here_or_by_worker(self._connection, network, settings)
+        described = stored.describe_solution(self._connection, adjusted.solution_id)
+        return _result({**described, "new_version": adjusted.is_new})
 
-    def stations_at(self, epoch: str | float, frame: str | None = None) -> list[dict[str, Any]]:
+    @plain_errors()
+    def staleness(self) -> Rows:
+        """Whether each network is `stale`, and the `reasons`. Parents come before their children."""
+        from geodb.services.jobs.recomputing import staleness
+
+        return self._reader.shaped_like("network_staleness", staleness(self._connection))
+
+    @plain_errors()
+    def recompute(self) -> list[Result]:
+        """As `geodb recompute`. A network that fails has an `error`, and does not stop the others."""
+        from geodb.services.jobs.recomputing import recompute
+
+        return list(map(_result, recompute(self._connection)))
+
+    # Solutions
+
+    @plain_errors()
+    def solutions(self, network: str | None = None) -> Rows:
+        """As `geodb solution list`."""
+        return self._reader.shaped_like("solution_summary", stored.list_solutions(self._connection, network))
+
+    @plain_errors()
+    def solution(self, solution: str, *, worst: int = stored.WORST_SHOWN) -> Result:
+        """As `geodb solution show --brief`."""
+        _require_count("worst", worst)
+        solution_id = stored.find_solution(self._connection, solution, needs_results=False)
+        return _result(stored.describe_solution(self._connection, solution_id, worst))
+
+    @plain_errors()
+    def results(self, solution: str) -> Rows:
+        """The values at each mark, as `geodb solution show` lists them, with `lat_deg`, `lon_deg` and `frame`."""
+        return self._reader.results(solution)
+
+    @plain_errors()
+    def residuals(self, solution: str) -> Rows:
+        """The residual and reliability of each observation, on the line between its marks."""
+        return self._reader.residuals(solution)
+
+    @plain_errors()
+    def accuracy(self, solution: str, from_code: str, to_code: str) -> Result:
+        """As `geodb solution accuracy`."""
+        from geodb.services.solutions.sigmas.accuracy import relative_accuracy
+
+        solution_id = stored.find_solution(self._connection, solution)
+        return _result(relative_accuracy(self._connection, solution_id, from_code, to_code))
+
+    @plain_errors()
+    def compare(self, old: str, new: str | None = None, *, reference: str | None = None) -> Result:
+        """As `geodb solution diff`. Given one solution, it is compared with the version before."""
+        from geodb.actions.compare import compare_solutions
+
+        found = _result(compare_solutions(self._connection, old, new, reference))
+        return found | {"shifts": Rows(found["shifts"])}
+
+    @plain_errors()
+    def verify(self, *solutions: str, everything: bool = False) -> list[Result]:
+        """As `geodb solution verify`. One that differs raises nothing: read `verified`."""
+        from geodb.actions.verify import VerifyRequest
+
+        return list(worded(VerifyRequest(solutions=solutions, everything=everything).run(self._connection)))
+
+    @plain_errors()
+    def publish(
+        self, solution: str, *, reason: str | None = None, force: bool = False, dry_run: bool = False
+    ) -> Result:
+        """As `geodb solution publish`. It needs NETWORK@VERSION, and a reason unless it is a dry run."""
+        request = PublishRequest(solution=solution, reason=reason, force=force, dry_run=dry_run)
+        return _result(request.run(self._connection))
+
+    @plain_errors()
+    def withdraw(self, solution: str, *, reason: str) -> Result:
+        """As `geodb solution withdraw`. It needs NETWORK@VERSION."""
+        return _result(WithdrawRequest(solution=solution, reason=reason).run(self._connection))
+
+    # Looking up and handing over
+
+    @plain_errors()
+    def catalog(self) -> Rows:
+        """Every vertex, with its official values."""
+        return self._reader.catalog()
+
+    @plain_errors()
+    def vertex(self, code: str) -> Result:
+        """As `geodb vertex`."""
+        return _result(describe_vertex(self._connection, code))
+
+    @plain_errors()
+    def report(self, solution: str, path: FilePath, *, language: str | None = None) -> Path:
+        """As `geodb report`."""
+        from geodb.actions.pages import PageRequest
+
+        PageRequest(path=Path(path), language=language).write_report(self._connection, solution)
+        return Path(path)
+
+    @plain_errors()
+    def datasheet(self, code: str, path: FilePath, *, language: str | None = None) -> Path:
+        """As `geodb datasheet`."""
+        from geodb.actions.pages import PageRequest
+
+        PageRequest(path=Path(path), language=language).write_datasheet(self._connection, code)
+        return Path(path)
+
+    @plain_errors()
+    def export(
+        self,
+        solution: str | None,
+        path: FilePath,
+        *,
+        crs: str | int | None = None,
+        bbox: str | Sequence[float] | None = None,
+        area: FilePath | None = None,
+        residuals: bool = False,
+    ) -> Result:
+        """As `geodb export`. A solution of None is the catalog. `bbox` is west, south, east and north."""
+        from geodb.actions.export import ExportRequest
+
+        request = ExportRequest(
+            path=Path(path),
+            solution=solution,
+            residuals=residuals,
+            bbox=bbox if bbox is None or isinstance(bbox, str) else ",".join(map(str, bbox)),
+            area=Path(area) if area else None,
+            crs=f"EPSG:{crs}" if isinstance(crs, int) else crs,
+        )
+        _, exported = request.run(self._connection)
+        return _result(exported)
+
+    @plain_errors()
+    def query(self, sql: str, parameters: Sequence[Any] | Mapping[str, Any] | None = None) -> Rows:
+        """The rows of a query on the views and functions. Placeholders are %s or %(name)s."""
+        return self._reader.query(sql, parameters)
+
+    # Frames and epochs
+
+    @plain_errors()
+    def stations_at(self, epoch: str | float, frame: str | None = None) -> Rows:
         """As `geodb epoch stations`."""
         from geodb.services.motion.epochs import stations_at
         from geodb.services.motion.frames import parse_epoch
-        from geodb.store.connection import plain_errors
 
-        with plain_errors():
-            return stations_at(self._connection, parse_epoch(self._connection, epoch), frame)
+        year = parse_epoch(self._connection, epoch)
+        return self._reader.stations(stations_at(self._connection, year, frame), year)
 
+    @plain_errors()
     def move_to_epoch(
         self,
         lat_deg: float,
@@ -102,30 +314,29 @@ class Register:
         plate: str | None = None,
         frame: str | None = None,
         to_frame: str | None = None,
-    ) -> dict[str, Any]:
+    ) -> Result:
         """As `geodb.move_to_epoch` in SQL: the point stays in its frame unless `to_frame` names another."""
         from geodb.services.motion.epochs import Move, move_point
         from geodb.services.motion.frames import parse_epoch
-        from geodb.store.connection import plain_errors
 
-        with plain_errors():
-            move = Move(parse_epoch(self._connection, to_epoch), to_frame, model, plate)
-            start = parse_epoch(self._connection, from_epoch)
-            return move_point(self._connection, (lat_deg, lon_deg, h_m), start, frame, move)
+        move = Move(parse_epoch(self._connection, to_epoch), to_frame, model, plate)
+        start = parse_epoch(self._connection, from_epoch)
+        return _result(move_point(self._connection, (lat_deg, lon_deg, h_m), start, frame, move))
 
+    @plain_errors()
     def change_frame(self, xyz_m: "ArrayLike", epoch: "ArrayLike", from_frame: str, to_frame: str) -> "Floats":
         """Geocentric points, along the last axis, at the same epoch in another frame."""
         from geodb.geodesy.frames import change_frame
         from geodb.services.motion.frames import load_frame
-        from geodb.store.connection import plain_errors
 
-        with plain_errors():
-            source, target = (load_frame(self._connection, name) for name in (from_frame, to_frame))
+        source, target = (load_frame(self._connection, name) for name in (from_frame, to_frame))
         return change_frame(xyz_m, epoch, source, target)
 
-    def query(self, sql: str, parameters: Sequence[Any] | Mapping[str, Any] | None = None) -> list[dict[str, Any]]:
-        """The rows of a query on the views and functions. Placeholders are %s or %(name)s."""
-        from geodb.store.connection import fetch_rows, plain_errors
 
-        with plain_errors():
-            return fetch_rows(self._connection, sql, parameters)
+def _result(found: object) -> Result:
+    return dict(worded(found))
+
+
+def _require_count(name: str, count: int) -> None:
+    if count < 0:
+        raise UsageError(Message("api.negative-count", name=name, count=count))

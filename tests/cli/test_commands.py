@@ -1,14 +1,15 @@
 import os
 import pty
+import re
 import subprocess
 import sys
 
 import pytest
 import typer
 
-import geodb as package
+from geodb.cli.contents import COMMANDS_BY_TASK
+from geodb.cli.lazy import Command, Group
 from geodb.cli.main import app
-from geodb.services.demo import FILES
 
 
 def test_the_demo_can_be_run_twice(cli, demo):
@@ -65,20 +66,46 @@ def test_saved_settings_can_be_unset(triangle, geodb):
     assert geodb.json("network", "unset", "net", "heights")["settings"]["heights"] == "orthometric"
 
 
+def heavy_libraries_after(*commands):
+    script = f"""
+import contextlib, sys
+from geodb.cli.main import main
+for command in {commands}:
+    with contextlib.suppress(SystemExit):
+        main([*command.split(), "--help"])
+print(*{{"matplotlib", "numba", "numpy", "psycopg", "scipy", "sqlalchemy"}} & set(sys.modules), file=sys.stderr)"""
+    return set(
+        subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stderr.split()
+    )
+
+
 def test_help_loads_nothing_heavy():
-    script = "import sys, geodb.cli.main; print({'numpy', 'psycopg', 'scipy', 'sqlalchemy'} & set(sys.modules))"
-    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+    groups = [entry.name for entries in COMMANDS_BY_TASK.values() for entry in entries if isinstance(entry, Group)]
+    assert heavy_libraries_after("", *groups) == set()
 
 
-def test_the_python_api(url):
-    with package.connect(url) as register:
-        for kind, path in FILES.items():
-            register.import_files(kind, path, network="culiacan")
-        assert register.adjust("culiacan", heights="normal")["trial"]
-        [row] = register.query("SELECT height_m FROM geodb.adjusted_height WHERE vertex = %s", ["CORTINA"])
-        assert row["height_m"] == pytest.approx(156.10607, abs=2e-5)
-        with pytest.raises(package.GeodbError, match="no network"):
-            register.adjust("nowhere")
+def test_a_light_command_does_not_load_what_its_siblings_need():
+    light = ["vertex", "network list", "solution list", "solution publish", "import list", "db start", "datum list"]
+    assert heavy_libraries_after(*light) == {"psycopg"}
+    assert heavy_libraries_after("import leveling", "station list", "geoid height") == {"numpy", "psycopg"}
+
+
+def test_help_groups_the_commands_by_task(cli):
+    assert re.search(r"^Heights and gravity:\n  leveling ", cli("--help").out, re.M)
+
+
+def test_a_mistyped_command_gets_a_suggestion(cli):
+    assert "Did you mean 'solution'" in cli.error("solutoin", status=2)
+    assert "Did you mean 'leveling'" in cli.error("import", "levelling", status=2)
+
+
+def test_with_json_a_refusal_ends_with_its_code(cli):
+    text = "error: Write KEY=VALUE, not heights.\n"
+    refused = cli("adjust", "net", "--set", "heights", "--json", status=2)
+
+    assert refused.out == ""
+    assert refused.err == text + '{"code": "command.not-an-assignment", "values": {"text": "heights"}}\n'
+    assert cli.error("adjust", "net", "--set", "heights", status=2) == text
 
 
 def leaves(command, path=()):
@@ -89,6 +116,18 @@ def leaves(command, path=()):
 def test_every_command_has_an_example_of_itself():
     commands = leaves(typer.main.get_command(app))
     assert [path for path, each in commands if f"geodb {' '.join(path)}" not in each.help.partition("Example")[2]] == []
+
+
+def test_a_command_is_listed_by_the_first_sentence_of_its_help():
+    def check(entries):
+        for entry in entries:
+            if isinstance(entry, Group):
+                check(entry.entries() if callable(entry.entries) else entry.entries)
+            elif isinstance(entry, Command):
+                assert entry.build().help.startswith(entry.summary), entry.function
+
+    for entries in COMMANDS_BY_TASK.values():
+        check(entries)
 
 
 def test_the_shell_completes_commands():

@@ -1,0 +1,88 @@
+"""Reading `Rows`, with the type of each column."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from psycopg.rows import dict_row
+
+from geodb.api.rows import ColumnType, Rows
+from geodb.messages import worded
+from geodb.services.solutions.stored import find_solution, results_of, summary
+from geodb.store.connection import Connection, Parameters, fetch_pairs, without_geometry
+
+COLUMN_TYPES: dict[str, ColumnType] = {
+    "bool": "boolean",
+    "int2": "integer",
+    "int4": "integer",
+    "int8": "integer",
+    "float4": "float",
+    "float8": "float",
+    "numeric": "float",
+    "timestamptz": "moment",
+    "geometry": "geometry",
+    "geography": "geometry",
+}
+
+RESULTS = "SELECT * FROM geodb.{view} WHERE solution_id = %(solution_id)s ORDER BY vertex_id"
+RESULTS_IN_OWN_FRAME = """
+    SELECT *, ST_Y(geom) AS lat_deg, ST_X(geom) AS lon_deg, %(frame)s::text AS frame
+    FROM geodb.{view} WHERE solution_id = %(solution_id)s ORDER BY vertex_id"""
+# By key, whatever the planner believes: a plain join may compute the whole catalog for each row.
+RESULTS_AT_CATALOG_PLACES = """
+    SELECT r.*, c.lat_deg, c.lon_deg, c.frame, c.epoch
+    FROM geodb.{view} r
+    LEFT JOIN LATERAL (SELECT * FROM geodb.vertex_catalog WHERE vertex_id = r.vertex_id LIMIT 1) c ON true
+    WHERE r.solution_id = %(solution_id)s ORDER BY r.vertex_id"""
+
+
+class RowReader:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        self._types_by_oid: dict[int, ColumnType] = {}
+
+    def query(self, sql: str, parameters: Parameters = None) -> Rows:
+        return Rows(*self._fetch(sql, parameters))
+
+    def shaped_like(self, relation: str, rows: Iterable[Mapping[str, Any]]) -> Rows:
+        """A service's rows, with the columns of the view that it read."""
+        return Rows(worded(list(rows)), self._column_types(relation))
+
+    def stations(self, rows: Iterable[Mapping[str, Any]], epoch: float | None) -> Rows:
+        _, types = self._fetch("SELECT * FROM geodb.stations_at(%s) LIMIT 0", [epoch])
+        kept = {name: kind for name, kind in types.items() if name not in ("geom", "in_frame")}
+        return Rows(worded(list(rows)), kept | {"frame": "other", "epoch": "float"})
+
+    def catalog(self) -> Rows:
+        """The view's `geom` is where a file put a vertex, but `lat_deg` and `lon_deg` are its official position."""
+        return self._at_lat_and_lon("SELECT * FROM geodb.vertex_catalog ORDER BY vertex_id")
+
+    def results(self, solution: str) -> Rows:
+        """As in an export, a result with no position of its own takes the catalog's."""
+        found = summary(self._connection, find_solution(self._connection, solution))
+        view, details = results_of(found).view, found["details"]
+        own_frame = details.get("frame") or details.get("source", {}).get("datum")
+        if "lat_deg" in self._column_types(view):
+            query = RESULTS
+        else:
+            query = RESULTS_IN_OWN_FRAME if own_frame else RESULTS_AT_CATALOG_PLACES
+        return self._at_lat_and_lon(query.format(view=view), {"solution_id": found["solution_id"], "frame": own_frame})
+
+    def residuals(self, solution: str) -> Rows:
+        query = "SELECT * FROM geodb.residual WHERE solution_id = %s ORDER BY position"
+        return self.query(query, [find_solution(self._connection, solution)])
+
+    def _at_lat_and_lon(self, sql: str, parameters: Parameters = None) -> Rows:
+        rows, types = self._fetch(sql, parameters)
+        return Rows(map(without_geometry, rows), without_geometry(types))
+
+    def _column_types(self, relation: str) -> dict[str, ColumnType]:
+        return without_geometry(self._fetch(f"SELECT * FROM geodb.{relation} LIMIT 0")[1])
+
+    def _fetch(self, sql: str, parameters: Parameters = None) -> tuple[list[dict[str, Any]], dict[str, ColumnType]]:
+        cursor = self._connection.cursor(row_factory=dict_row).execute(sql, parameters)
+        rows, columns = cursor.fetchall(), cursor.description or []
+        if not self._types_by_oid:  # PostGIS's types have other numbers in each database
+            query = "SELECT oid, typname FROM pg_type WHERE typname = ANY(%s)"
+            names = fetch_pairs(self._connection, query, [list(COLUMN_TYPES)])
+            self._types_by_oid = {oid: COLUMN_TYPES[name] for oid, name in names.items()}
+        return rows, {column.name: self._types_by_oid.get(column.type_code, "other") for column in columns}
