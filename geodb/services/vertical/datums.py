@@ -3,22 +3,24 @@
 Every observation is a difference between two nodes: a mark's W0 − W, a datum's δW, or W0 itself, which is held at zero.
 """
 
-from dataclasses import replace
-from typing import Any
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, TypedDict
 
 import numpy as np
 
 from geodb.adjust.datum import Datum
 from geodb.adjust.differences import DifferenceNetwork
-from geodb.adjust.engine import Model, adjust
+from geodb.adjust.engine import Adjustment, Model, adjust
 from geodb.adjust.error_model import ErrorModel, Matrix, diagonal, into_rows
 from geodb.adjust.fields import SpatialField
 from geodb.adjust.statistics import sigma_factor
 from geodb.adjust.weights import Weights
-from geodb.arrays import Array, Columns, Floats, joined_rows, select_rows
+from geodb.arrays import Array, Columns, Floats, as_columns
 from geodb.geodesy import heights, permanent_tide
 from geodb.geodesy.coordinates import geodetic_to_ecef
-from geodb.geodesy.grs80 import MGAL, normal_gravity_mgal
+from geodb.messages import Message
 from geodb.services.leveling import inputs as leveling
 from geodb.services.leveling.kinds import LEVELING
 from geodb.services.leveling.prepared import Prepared, prepare
@@ -28,16 +30,46 @@ from geodb.services.register.networks import find_network
 from geodb.services.settings import settings_of
 from geodb.services.solutions.points import Points
 from geodb.services.solutions.processing import ORIGIN, Inputs, Outcome, Processor, Task, residual_columns
+from geodb.services.vertical.datum_observations import Observations, Places, described_geoid, observations_of
 from geodb.services.vertical.gnss_height_errors import MOST_TESTED_TOGETHER
-from geodb.services.vertical.gnss_heights import SYSTEMS
 from geodb.services.vertical.settings import DatumSettings
-from geodb.services.vertical.stations import geoid_used, gnss_sigmas_m, load_stations
+from geodb.services.vertical.stations import Stations, load_stations, stations_in
 from geodb.store.bulk import NO_ID
-from geodb.wording import listed
 
 USUAL_CORRELATION_KM = 50.0
-HELD_SIGMA_M2S2 = 0.001  # of the control that defines a datum
-BOUGUER_GRADIENT_MGAL_PER_M = 0.1967
+
+
+class Offset(TypedDict):
+    datum: str
+    offset_m2s2: float
+    sigma_m2s2: float
+    tide_system: str
+
+
+class DatumDetails(TypedDict):
+    w0_m2s2: float
+    geoid: str | None
+    geoid_import_id: int | None
+    height_system: str
+    vertical_datums: list[str]
+    offsets: list[Offset]
+    covariance: list[list[float]]  # of the offsets
+    observation_counts: dict[str, int]
+    largest_sigma_m: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Block:
+    """Its nodes are the points, then the datums, then W0."""
+
+    network: DifferenceNetwork
+    point_count: int
+    datums: list[str]
+    tide_systems: list[str]  # of each datum
+
+    @property
+    def w0_node(self) -> int:
+        return self.point_count + len(self.datums)
 
 
 def _sources(task: Task[DatumSettings]) -> list[Task[LevelingSettings]]:
@@ -67,16 +99,9 @@ def load_inputs(task: Task[DatumSettings]) -> Inputs:
     built_on: list[int] = []
     for number, source in enumerate(_sources(task)):
         inputs = leveling.load_inputs(source)
-        weighting = [
-            source.settings.sigma_mm_per_sqrt_km,
-            source.settings.gravity_radius_km,
-            source.settings.missing_gravity,
-        ] + ([source.settings.variance_scale] if source.settings.variance_scale != 1 else [])
         tables |= {f"{number}/{name}": columns for name, columns in inputs.tables.items()}
-        tables[f"settings {number}"], built_on = (
-            {"values": np.array(weighting, dtype=object)},
-            built_on + inputs.built_on,
-        )
+        tables[f"settings {number}"] = _weighting(source.settings)
+        built_on += inputs.built_on
     tables["tides"] = task.read(
         "SELECT geodb._bare(datum) AS key, tide_system FROM geodb._datum_records_at(%(revision)s)",
         {"key": "text", "tide_system": "text"},
@@ -85,94 +110,111 @@ def load_inputs(task: Task[DatumSettings]) -> Inputs:
     return Inputs(tables, sorted(set(built_on)))
 
 
+def _weighting(settings: LevelingSettings) -> Columns:
+    """The settings of a source that the results depend on, so that they count in the digest."""
+    values = [settings.sigma_mm_per_sqrt_km, settings.gravity_radius_km, settings.missing_gravity]
+    scale = [settings.variance_scale] if settings.variance_scale != 1 else []
+    return {"values": np.array([*values, *scale], dtype=object)}
+
+
 def compute(task: Task[DatumSettings], inputs: Inputs) -> Outcome:
-    tables, w0_m2s2 = inputs.tables, float(inputs.tables["w0"]["m2s2"][0])
-    countries = [
-        prepare(
-            source,
-            Inputs({name.partition("/")[2]: each for name, each in tables.items() if name.startswith(f"{number}/")}),
-        )
-        for number, source in enumerate(_sources(task))
-    ]
-    stations = tables["stations"]
-    points = Points(task, np.unique(np.concatenate([stations["vertex_id"], *(each.marks.ids for each in countries)])))
-    lat_deg, gravity_mgal = np.full((2, len(points)), np.nan)
-    for ids, *stated in [
-        (stations["vertex_id"], stations["lat_deg"], stations["gravity_mgal"]),
-        *((each.marks.ids, each.marks.lat_deg, each.marks.gravity_mgal) for each in countries),
-    ]:
-        for known, given in zip((lat_deg, gravity_mgal), stated, strict=True):
-            known[points.numbers(ids[~np.isnan(given)])] = given[~np.isnan(given)]
-    for each in countries:
-        points.obstacles += [f"In {each.marks.task.network.name}: {text}" for text in each.marks.obstacles]
-        points.warnings += [f"In {each.marks.task.network.name}: {text}" for text in each.marks.warnings]
-    if (unlocated := np.isnan(lat_deg)).any():
-        points.obstacles.append(points.described(unlocated, "no latitude"))
-    parts = _of_stations(points, tables, lat_deg, gravity_mgal, w0_m2s2)
-    rows = joined_rows([*parts, *(part for each in countries for part in _of_leveling(each))])
-
-    of_datum = rows["datum"].astype(bool)
-    names, numbers = np.unique(rows["datum"][of_datum].astype(str), return_inverse=True)
-    tides = _tide_systems(names, tables["tides"])
-    start, end, zero = points.numbers(rows["start_id"]), points.numbers(rows["end_id"]), len(points) + len(names)
-    start[start < 0], start[of_datum] = zero, len(points) + numbers
-    for number, system in enumerate(tides):
-        own = start == len(points) + number
-        rows["value"][own] += permanent_tide.geopotential_number_to_mean_m2s2(system, lat_deg[end[own]])
-    network = DifferenceNetwork(zero + 1, start, end, rows["value"], rows["sigma"])
-    if (adrift := network.pieces[: len(points)] != network.pieces[zero]).any():
-        points.obstacles.append(points.described(adrift, "no tie to a station with GNSS"))
-    if not len(names):
-        points.obstacles.append("No height is in any datum. Give height_m in the file, or set leveling_from.")
+    stations, w0_m2s2 = stations_in(inputs.tables), float(inputs.tables["w0"]["m2s2"][0])
+    countries = [prepare(source, _inputs_of(number, inputs)) for number, source in enumerate(_sources(task))]
+    points = _points(task, stations, countries)
+    places = _places(points, stations, countries)
+    geoid = described_geoid(points, inputs.tables)
     points.stop_at_obstacles()
-    first, second = np.divmod(np.arange(len(names) ** 2), len(names))
-    weights = (
-        _weights(points, rows, stations) if task.algorithm.correlated_errors else Weights.from_sigmas(network.sigmas)
-    )
-    model = Model.of_linear(network.design(), network.observed, weights, np.zeros(zero + 1))
-    adjustment = adjust(model, Datum(np.array([zero])), task.significance, (first + len(points), second + len(points)))
 
-    factor = sigma_factor(task.settings.sigma_scale, adjustment.test)
+    rows = observations_of(points, stations, countries, places, geoid, w0_m2s2)
+    block = _block(points, rows, inputs.tables["tides"], places.lat_deg)
+    _require_ties(points, block)
+    adjustment = _adjust(points, block, rows, stations)
+
+    factor, datum = sigma_factor(task.settings.sigma_scale, adjustment.test), f"W0 {w0_m2s2:.10g}"
     values, sigmas = adjustment.unknowns, factor * np.sqrt(adjustment.variances)
-    found = _heights(points, values[: len(points)], sigmas[: len(points)], lat_deg, gravity_mgal) | {
-        "vertical_datum": f"W0 {w0_m2s2:.10g}"
-    }
-    is_run = rows["start_id"] != NO_ID
-    described = {name: rows[name] for name in (*ORIGIN, "kind")} | {
-        "observed": rows["value"] / rows["per_m"],
-        "unit": "m",
-    }
-    described |= {
-        "from_vertex_id": np.where(is_run, rows["start_id"], rows["end_id"]),
-        "to_vertex_id": np.where(is_run, rows["end_id"], NO_ID),
-    }
-    described["component"] = np.where(is_run, "dh", np.where(of_datum, rows["datum"], "W0"))
-    details = {
-        "w0_m2s2": w0_m2s2,
-        "geoid": tables["model"].get("model", [None])[0],
-        "geoid_import_id": tables["model"].get("import_id", [None])[0],
-        "height_system": "normal",
-        "vertical_datums": [found["vertical_datum"]],
-        "offsets": [
-            {"datum": name, "offset_m2s2": float(values[at]), "sigma_m2s2": float(sigmas[at]), "tide_system": system}
-            for at, (name, system) in enumerate(zip(names.tolist(), tides, strict=True), len(points))
-        ],
-        "covariance": (factor**2 * adjustment.covariances.reshape(len(names), -1)).tolist(),
-        "observation_counts": {
-            kind: int((rows["kind"] == kind).sum()) for kind in dict.fromkeys(rows["kind"].tolist())
-        },
-        "largest_sigma_m": float(np.max(found["sigma_m"])),
-    }
-    results = {
-        "height_result": found,
-        "residual_result": residual_columns(adjustment.observations, rows["per_m"], described),
-    }
-    numbers = Matrix(into_rows(1 / heights.DYNAMIC_GRAVITY_M_S2, np.arange(len(points)), zero + 1).T)
-    errors = ErrorModel(points.ids, adjustment.system, factor, dict.fromkeys(["height", "geopotential"], numbers))
+    found = _heights(points, values[: len(points)], sigmas[: len(points)], places) | {"vertical_datum": datum}
+    details = DatumDetails(
+        w0_m2s2=w0_m2s2,
+        geoid=geoid.name,
+        geoid_import_id=geoid.import_id,
+        height_system="normal",
+        vertical_datums=[datum],
+        offsets=_offsets(block, values, sigmas),
+        covariance=(factor**2 * adjustment.covariances.reshape(len(block.datums), -1)).tolist(),
+        observation_counts=dict(Counter(rows["kind"].tolist())),
+        largest_sigma_m=float(np.max(found["sigma_m"])),
+    )
+    residuals = residual_columns(adjustment.observations, rows["per_m"], _described(block, rows))
+    results = {"height_result": found, "residual_result": residuals}
+    errors = _error_model(points, block, adjustment, factor)
     return Outcome(adjustment, factor, len(points), results, details, points.warnings, errors=errors)
 
 
-def _weights(points: Points[DatumSettings], rows: Columns, stations: Columns) -> Weights:
+def _inputs_of(number: int, inputs: Inputs) -> Inputs:
+    prefix = f"{number}/"
+    return Inputs({name.removeprefix(prefix): each for name, each in inputs.tables.items() if name.startswith(prefix)})
+
+
+def _points(task: Task[DatumSettings], stations: Stations, countries: Sequence[Prepared]) -> Points[DatumSettings]:
+    """With what each country's leveling has against it."""
+    points = Points(task, np.unique(np.concatenate([stations["vertex_id"], *(each.marks.ids for each in countries)])))
+    for marks in (each.marks for each in countries):
+        name = marks.task.network.name
+        points.obstacles += [Message("datums.in-network", network=name, cause=each) for each in marks.obstacles]
+        points.warnings += [Message("datums.in-network", network=name, cause=each) for each in marks.warnings]
+    return points
+
+
+def _places(points: Points[DatumSettings], stations: Stations, countries: Sequence[Prepared]) -> Places:
+    """What the leveling knows wins over the stations' file."""
+    lat_deg, gravity_mgal = np.full((2, len(points)), np.nan)
+    sources = [(stations["vertex_id"], stations["lat_deg"], stations["gravity_mgal"])]
+    sources += [(each.marks.ids, each.marks.lat_deg, each.marks.gravity_mgal) for each in countries]
+    for ids, given_deg, given_mgal in sources:
+        for known, given in ((lat_deg, given_deg), (gravity_mgal, given_mgal)):
+            known[points.numbers(ids[~np.isnan(given)])] = given[~np.isnan(given)]
+    if (unlocated := np.isnan(lat_deg)).any():
+        points.obstacles.append(Message("datums.no-latitude", marks=points.named(unlocated)))
+    return Places(lat_deg=lat_deg, gravity_mgal=gravity_mgal)
+
+
+def _block(points: Points[DatumSettings], rows: Observations, tide_records: Columns, lat_deg: Floats) -> _Block:
+    """With each datum's heights in the mean tide."""
+    of_datum = rows["datum"].astype(bool)
+    names, numbers = np.unique(rows["datum"][of_datum].astype(str), return_inverse=True)
+    tide_systems, w0_node = _tide_systems(names, tide_records), len(points) + len(names)
+    start, end = points.numbers(rows["start_id"]), points.numbers(rows["end_id"])
+    start[start < 0] = w0_node
+    start[of_datum] = len(points) + numbers
+    values = rows["value"].copy()
+    for node, system in enumerate(tide_systems, len(points)):
+        own = start == node
+        values[own] += permanent_tide.geopotential_number_to_mean_m2s2(system, lat_deg[end[own]])
+    network = DifferenceNetwork(w0_node + 1, start, end, values, rows["sigma"])
+    return _Block(network=network, point_count=len(points), datums=names.tolist(), tide_systems=tide_systems)
+
+
+def _require_ties(points: Points[DatumSettings], block: _Block) -> None:
+    pieces = block.network.pieces
+    if (adrift := pieces[: len(points)] != pieces[block.w0_node]).any():
+        points.obstacles.append(Message("datums.no-tie", marks=points.named(adrift)))
+    if not block.datums:
+        points.obstacles.append(Message("datums.no-datum"))
+    points.stop_at_obstacles()
+
+
+def _adjust(points: Points[DatumSettings], block: _Block, rows: Observations, stations: Stations) -> Adjustment:
+    """With the covariance of every pair of offsets."""
+    task, network = points.task, block.network
+    are_correlated = task.algorithm.correlated_errors
+    weights = _weights(points, rows, stations) if are_correlated else Weights.from_sigmas(network.sigmas)
+    model = Model.of_linear(network.design(), network.observed, weights, np.zeros(block.w0_node + 1))
+    first, second = np.divmod(np.arange(len(block.datums) ** 2), len(block.datums))
+    pairs = first + len(points), second + len(points)
+    return adjust(model, Datum(np.array([block.w0_node])), task.significance, pairs)
+
+
+def _weights(points: Points[DatumSettings], rows: Observations, stations: Stations) -> Weights:
     """Stations near each other share the geoid's error, so many of them are little better than one."""
     of_geoid = np.nan_to_num(rows["geoid_sigma"])
     lat_deg, lon_deg = np.full((2, len(points)), np.nan)
@@ -197,108 +239,32 @@ def _tide_systems(names: Array, records: Columns) -> list[str]:
     return [stated.get(name.lower().translate(str.maketrans("", "", " _-"))) or "mean-tide" for name in names.tolist()]
 
 
-def _of_leveling(country: Prepared) -> list[dict[str, Any]]:
-    runs, control = country.runs, country.control
-    of_runs = {name: runs[name] for name in ORIGIN} | {
-        "start_id": runs["from_vertex_id"],
-        "end_id": runs["to_vertex_id"],
-    }
-    of_control = {name: control.rows[name] for name in ORIGIN} | {
-        "end_id": control.rows["vertex_id"],
-        "datum": control.rows["vertical_datum"],
-    }
-    sigmas = np.fmax(control.known.sigmas, HELD_SIGMA_M2S2)
+def _offsets(block: _Block, values: Floats, sigmas: Floats) -> list[Offset]:
     return [
-        of_runs
-        | {
-            "kind": "leveling",
-            "value": country.network.observed,
-            "sigma": country.network.sigmas,
-            "per_m": country.units_per_m,
-        },
-        of_control
-        | {
-            "kind": "datum height",
-            "start_id": NO_ID,
-            "value": control.known.values,
-            "sigma": sigmas,
-            "per_m": control.units_per_m,
-        },
+        Offset(datum=name, offset_m2s2=float(values[node]), sigma_m2s2=float(sigmas[node]), tide_system=system)
+        for node, (name, system) in enumerate(zip(block.datums, block.tide_systems, strict=True), block.point_count)
     ]
 
 
-def _of_stations(
-    points: Points[DatumSettings], tables: dict[str, Columns], lat_deg: Floats, gravity_mgal: Floats, w0_m2s2: float
-) -> list[dict[str, Any]]:
-    """W0 − W from GNSS, in the mean tide; and heights in their datums."""
-    rows, settings, geoid = tables["stations"], points.task.settings, geoid_used(points, tables)
-    at, by_geoid = points.numbers(rows["vertex_id"]), ~np.isnan(rows["h_m"]) & np.isnan(rows["potential_m2s2"])
-    geoid = replace(
-        geoid,
-        w0_m2s2=settings.geoid_w0_m2s2 or geoid.w0_m2s2,
-        tide_system=settings.geoid_tide_system or geoid.tide_system,
-    )
-    stated = {"geoid_surface": geoid.surface, "geoid_w0_m2s2": geoid.w0_m2s2, "geoid_tide_system": geoid.tide_system}
-    if by_geoid.any() and (unknown := [name for name, value in stated.items() if not value]):
-        points.obstacles.append(
-            f"Offsets depend by decimeters on what the geoid is. Set {listed(unknown)}, from its documentation."
-        )
-    points.stop_at_obstacles()
-    system, lat_deg = SYSTEMS[geoid.surface or "geoid"], lat_deg[at]
-    above_m = (
-        rows["h_m"] - rows["geoid_m"] + permanent_tide.ellipsoidal_height_to_mean_m(settings.gnss_tide_system, lat_deg)
-    )
-    # Modelled gravity errs alike in two Helmert heights of one mark, so it serves only where all are such.
-    of_helmert = np.array([by_geoid & (system == "orthometric"), rows["height_system"] == "orthometric"]).any(axis=0)
-    of_other = (
-        ~np.isnan(rows["potential_m2s2"])
-        | (by_geoid & (system == "normal"))
-        | np.isin(rows["height_system"], ["normal", "dynamic"])
-    )
-    if len(mixed := np.intersect1d(at[of_helmert & np.isnan(gravity_mgal[at])], at[of_other])):
-        points.obstacles.append(
-            f"Orthometric heights meet other kinds at {points.named(mixed)}, which needs gravity_mgal."
-        )
-    if (leveled := rows["height_system"] == "leveled").any():
-        points.obstacles.append(f"A leveled height has no geopotential number: {points.named(at[leveled])}.")
-    rough_m = np.where(np.isnan(rows["height_m"]), above_m, rows["height_m"])
-    gravity = np.where(
-        np.isnan(gravity_mgal[at]),
-        normal_gravity_mgal(lat_deg) - BOUGUER_GRADIENT_MGAL_PER_M * rough_m,
-        gravity_mgal[at],
-    )
-    from_geoid = (
-        above_m * heights.mean_gravity_m_s2(system, above_m, gravity, lat_deg) + w0_m2s2 - (geoid.w0_m2s2 or np.nan)
-    )
-    from_geoid -= permanent_tide.potential_to_mean_m2s2(geoid.tide_system or "mean-tide", lat_deg)
-    local = np.full(len(at), np.nan)
-    for each in ("orthometric", "normal", "dynamic"):
-        converted = rows["height_m"] * heights.mean_gravity_m_s2(each, rows["height_m"], gravity, lat_deg)
-        local = np.where(rows["height_system"] == each, converted, local)
-    per_m = normal_gravity_mgal(lat_deg) * MGAL
-    shared = {name: rows[name] for name in ORIGIN} | {
-        "start_id": np.full(len(at), NO_ID),
-        "end_id": rows["vertex_id"],
-        "per_m": per_m,
+def _described(block: _Block, rows: Observations) -> dict[str, Any]:
+    """For `residual_result`."""
+    is_run = rows["start_id"] != NO_ID
+    return {name: as_columns(rows)[name] for name in (*ORIGIN, "kind")} | {
+        "observed": block.network.observed / rows["per_m"],
+        "unit": "m",
+        "from_vertex_id": np.where(is_run, rows["start_id"], rows["end_id"]),
+        "to_vertex_id": np.where(is_run, rows["end_id"], NO_ID),
+        "component": np.where(is_run, "dh", np.where(rows["datum"].astype(bool), rows["datum"], "W0")),
     }
-    absolute = np.where(by_geoid, from_geoid, w0_m2s2 - rows["potential_m2s2"])
-    # The rows of one mark share its geoid height and often its GNSS, so together they weigh as one.
-    repeats = np.bincount(at, ~np.isnan(absolute), len(points))[at]
-    sigmas = per_m * np.hypot(gnss_sigmas_m(points.task, rows), geoid.sigma_m * by_geoid) * np.sqrt(repeats)
-    of_heights = {"value": local, "sigma": per_m * settings.listed_sigma_m, "datum": rows["vertical_datum"]}
-    return [
-        select_rows(
-            shared | {"value": absolute, "sigma": sigmas, "geoid_sigma": per_m * geoid.sigma_m * by_geoid},
-            ~np.isnan(absolute),
-        )
-        | {"kind": "gnss height"},
-        select_rows(shared | of_heights, ~np.isnan(local)) | {"kind": "datum height"},
-    ]
 
 
-def _heights(
-    points: Points[DatumSettings], numbers: Floats, sigmas: Floats, lat_deg: Floats, gravity_mgal: Floats
-) -> dict[str, Any]:
+def _error_model(points: Points[DatumSettings], block: _Block, adjustment: Adjustment, factor: float) -> ErrorModel:
+    readout = Matrix(into_rows(1 / heights.DYNAMIC_GRAVITY_M_S2, np.arange(len(points)), block.w0_node + 1).T)
+    return ErrorModel(points.ids, adjustment.system, factor, dict.fromkeys(["height", "geopotential"], readout))
+
+
+def _heights(points: Points[DatumSettings], numbers: Floats, sigmas: Floats, places: Places) -> dict[str, Any]:
+    lat_deg, gravity_mgal = places.lat_deg, places.gravity_mgal
     normal_m = heights.normal_height_m(numbers, lat_deg)
     return {
         "vertex_id": points.ids,

@@ -15,12 +15,14 @@ from geodb.adjust.engine import Adjustment, Model, adjust
 from geodb.adjust.error_model import Borrowed, ErrorModel, Influence, Matrix, diagonal, into_rows
 from geodb.adjust.fields import Field, KeyedField, SpatialField, correlation_between
 from geodb.adjust.weights import Weights
-from geodb.arrays import Columns, Floats, Integers, select_rows
+from geodb.arrays import Floats, Integers, select_rows
 from geodb.geodesy.coordinates import geodetic_to_ecef
 from geodb.services.solutions.points import Points
 from geodb.services.solutions.sigmas.inheritance import never_smaller, stated_control
 from geodb.services.solutions.sigmas.lineage import covariance_of
+from geodb.services.vertical.benchmarks import Benchmarks
 from geodb.services.vertical.settings import GeoidSettings
+from geodb.services.vertical.stations import Stations
 from geodb.store.bulk import NO_ID
 from geodb.store.connection import fetch_pairs
 
@@ -35,7 +37,7 @@ class GeoidError:
     otherwise: Sequence[Field] = ()
 
 
-def geoid_errors(points: Points[GeoidSettings], places: Columns, model_name: str | None) -> list[GeoidError]:
+def geoid_errors(points: Points[GeoidSettings], places: Stations, model_name: str | None) -> list[GeoidError]:
     """`places` has each point's position and geoid height. Where a correlation is unknown, each guess is tried.
 
     Two models may share their errors or not. Two equal geoid heights at one mark have the same error.
@@ -61,14 +63,14 @@ def geoid_errors(points: Points[GeoidSettings], places: Columns, model_name: str
     return [each for each in errors if len(each.at)]
 
 
-@dataclass
+@dataclass(kw_only=True)
 class HeightErrors:
     points: Points[GeoidSettings]
-    rows: Columns
+    rows: Stations
     sigmas_m: Floats  # of each row's GNSS
     geoid_sigma_m: float
     geoid_name: str | None
-    benchmarks: Columns  # those in use
+    benchmarks: Benchmarks  # those in use
     from_rows: Matrix  # takes the rows' h − N to the adjustment's observations
 
     def retested(self, adjustment: Adjustment, is_profile: bool) -> Adjustment:
@@ -112,7 +114,7 @@ class HeightErrors:
         return ErrorModel(self.points.ids, system, 0, {"height": readout}, influences)
 
     @cached_property
-    def _benchmarks(self) -> Columns:
+    def _benchmarks(self) -> Benchmarks:
         return select_rows(self.benchmarks, np.unique(self.benchmarks["vertex_id"], return_index=True)[1])
 
     @cached_property

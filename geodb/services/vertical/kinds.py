@@ -7,7 +7,7 @@ GEOID = ImportKind(
     help="""Load a geoid or quasigeoid: GeoTIFF, GTX, ISG, or GEOCOL's text.
 
         Example: geodb import geoid mx_inegi_ggm10.tif --name GGM10 --surface geoid --sigma-m 0.2""",
-    importer="geodb.services.vertical.importing:GEOID",
+    importer="geodb.services.vertical.geoid_importing:GEOID",
     options=[
         NAME,
         Option("surface", "Which it is.", metavar="geoid|quasigeoid"),
