@@ -1,161 +1,259 @@
 """The adjustment of a GNSS network, and its way back to the official epoch (INEGI 2012, section IV)."""
 
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
 from geodb.adjust.datum import Datum, InnerConstraints
 from geodb.adjust.engine import Adjustment, Model, adjust
+from geodb.adjust.error_model import ErrorModel
 from geodb.adjust.statistics import sigma_factor
 from geodb.adjust.weights import Weights
-from geodb.arrays import Columns, Floats, Integers
+from geodb.arrays import Array, Columns, Floats, Integers
+from geodb.formats.gnss.positions import SIGMAS
 from geodb.formats.tables.column_rules import AXES
 from geodb.geodesy.coordinates import covariance_to_enu, ecef_to_geodetic, local_axes
-from geodb.services.horizontal.campaign import Campaign, assemble, load_inputs
+from geodb.services.horizontal.campaign import Campaign, Weighting
+from geodb.services.horizontal.clusters import outside_clusters, singles_then_clusters
+from geodb.services.horizontal.gnss_assembly import assemble
 from geodb.services.horizontal.gnss_errors import error_model
+from geodb.services.horizontal.gnss_inputs import GnssInputs, load_inputs
 from geodb.services.horizontal.precision import (
+    AchievedClass,
+    Pairs,
     achieved_class,
-    block_pairs,
     judged_pairs,
     of_fixed_parents,
     relative_precision,
+    wanted_covariances,
 )
-from geodb.services.horizontal.rejections import adjust_reweighted
+from geodb.services.horizontal.rejections import Reweighted, adjust_reweighted
 from geodb.services.horizontal.settings import GnssSettings
 from geodb.services.motion.model_errors import MODEL_SIGMA_M_YR
-from geodb.services.solutions.processing import ORIGIN, Inputs, Outcome, Processor, Task, residual_columns
+from geodb.services.solutions.processing import Inputs, Outcome, Processor, Task, residual_columns
 from geodb.services.solutions.sigmas.ellipses import network_columns, precision_columns
 from geodb.services.solutions.sigmas.reckoning import Reckoning
+from geodb.store.bulk import NO_ID
+
+
+class GnssDetails(AchievedClass):
+    """What a solution stores, beside what reweighting and reckoning add."""
+
+    frame: str
+    epoch: float
+    measurement_epoch: float
+    reduced_in_time: bool
+    observation_counts: dict[str, int]
+    piece_count: int
+    models: list[str]
+    fixed_count: int
+    weighted_count: int
+    largest_sigma_m: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Solved:
+    """At the epoch of measurement."""
+
+    reweighted: Reweighted
+    order: Integers  # of the campaign's rows, in the adjustment
+    weights: Weights  # before reweighting
+    residuals: Columns
+    factor: float
+    xyz_m: Floats
+    pairs: Pairs  # whose relative precision is judged
+    cofactors: Floats  # 3 × 3 for each point, then for each pair
+
+    @property
+    def cofactors_enu(self) -> Floats:
+        return covariance_to_enu(self.cofactors[: len(self.xyz_m)], *ecef_to_geodetic(self.xyz_m)[:2])
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Final:
+    """At the official epoch, unless nothing is carried."""
+
+    epoch: float
+    xyz_m: Floats
+    carried_yr: Floats  # how far a model carried each point
+    model: Array
+    notes: Columns  # the plate and the warning, if there are any
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Precision:
+    errors: ErrorModel
+    columns: Columns
+    ratios: Floats  # the a of 1:a
 
 
 def compute(task: Task[GnssSettings], inputs: Inputs) -> Outcome:
-    campaign = assemble(task, inputs)
-    points, links, count = campaign.points, campaign.links, len(campaign.points)
-    order, weights = _weights(campaign)
-    start, end = campaign.start[order], campaign.end[order]
-    identity = sparse.eye_array(count, format="csr")
+    given = GnssInputs.of(inputs)
+    campaign = assemble(task, given)
+    solved = _solve(campaign)
+    final = _at_official_epoch(campaign, given.official.epoch, solved.xyz_m)
+    reckoning = Reckoning(task, task.settings.control_from_as == "weighted")
+    precision = _precision(campaign, solved, final, reckoning)
+    points = campaign.points
+    return Outcome(
+        adjustment=solved.reweighted.adjustment,
+        sigma_factor=solved.factor,
+        vertex_count=len(points),
+        results={
+            "position_result": _final_columns(campaign, final, precision),
+            "campaign_result": _measured_columns(campaign, solved),
+            "residual_result": solved.residuals,
+        },
+        details={**solved.reweighted.details, **reckoning.details(), **_details(campaign, final, precision)},
+        warnings=[*points.warnings, *reckoning.warnings],
+        unknown_vertex_ids=np.repeat(points.ids, 3),
+        errors=precision.errors,
+    )
+
+
+def _solve(campaign: Campaign) -> _Solved:
+    points, task = campaign.points, campaign.points.task
+    order, weights = _weights(campaign.weighting)
+    design = _design(len(points), campaign.rows.start[order], campaign.rows.end[order])
+    observed_m = campaign.rows.vector_m[order].ravel()
+    misclosure_m = observed_m - design @ campaign.initial_m.ravel()
+    pairs = judged_pairs(task, campaign.links.start, campaign.links.end, campaign.initial_m)
+    datum, wanted = _datum(campaign), wanted_covariances(len(points), pairs, 3)
+
+    def solve(weights: Weights) -> Adjustment:
+        model = Model.of_linear(design, misclosure_m, weights, np.zeros(3 * len(points)))
+        return adjust(model, datum, task.significance, wanted)
+
+    described = _described(campaign, order)
+    with_sections = described | {"section": np.repeat(campaign.rows.section[order], 3)}
+    reweighted = adjust_reweighted(points, solve, weights, with_sections, np.ones(len(observed_m)), campaign.initial_m)
+    adjustment = reweighted.adjustment
+    return _Solved(
+        reweighted=reweighted,
+        order=order,
+        weights=weights,
+        residuals=residual_columns(adjustment.observations, 1.0, described),
+        factor=sigma_factor(task.settings.sigma_scale, adjustment.test),
+        xyz_m=campaign.initial_m + adjustment.unknowns.reshape(-1, 3),
+        pairs=pairs,
+        cofactors=adjustment.covariances.reshape(-1, 3, 3),
+    )
+
+
+def _weights(weighting: Weighting) -> tuple[Integers, Weights]:
+    """Single vectors first, then each cluster."""
+    rows = np.arange(len(weighting.covariances))
+    single = outside_clusters(rows, weighting.clusters)
+    parts = [Weights.from_blocks(weighting.covariances[single])] if len(single) else []
+    parts += [Weights.from_blocks(each.covariance[None]) for each in weighting.clusters]
+    return singles_then_clusters(rows, weighting.clusters), Weights.join(parts) if len(parts) > 1 else parts[0]
+
+
+def _design(point_count: int, start: Integers, end: Integers) -> sparse.csr_array:
+    identity = sparse.eye_array(point_count, format="csr")
     steps = identity[end] - sparse.diags_array((start >= 0) * 1.0) @ identity[start.clip(0)]
     design = sparse.csr_array(sparse.kron(steps, sparse.eye_array(3), format="csr"))
     design.eliminate_zeros()
-    observed_m, everyone = campaign.vectors_m[order].ravel(), np.arange(count)
-    misclosure_m = observed_m - design @ campaign.initial_m.ravel()
-    datum = Datum(np.flatnonzero(np.repeat(campaign.roles == "fixed", 3)))
-    if task.settings.constraint == "free":
-        shifts = np.tile(np.eye(3), (count, 1))
-        datum = Datum(
-            free=InnerConstraints(lambda _: shifts, np.repeat(links.pieces, 3), np.ones(3 * count, dtype=bool))
-        )
-    first, second = judged_pairs(task, links.start, links.end, campaign.initial_m)
-    pairs = block_pairs(np.concatenate([everyone, first]), np.concatenate([everyone, second]), 3)
-
-    def solve(weights: Weights) -> Adjustment:
-        return adjust(
-            Model.of_linear(design, misclosure_m, weights, np.zeros(3 * count)), datum, task.significance, pairs
-        )
-
-    described = _described(campaign, order, observed_m)
-    solved = adjust_reweighted(points, solve, weights, described, np.ones(len(observed_m)), campaign.initial_m)
-    adjustment, factor = solved.adjustment, sigma_factor(task.settings.sigma_scale, solved.adjustment.test)
-    xyz_m, blocks = campaign.initial_m + adjustment.unknowns.reshape(-1, 3), adjustment.covariances.reshape(-1, 3, 3)
-    place, scaled = ecef_to_geodetic(xyz_m)[:2], factor**2 * blocks
-    by_weights, level = covariance_to_enu(blocks[:count], *place), local_axes(*place)[first, :2]
-    local = factor**2 * by_weights
-    official, epoch = _at_official_epoch(campaign, float(inputs.tables["state"]["epoch"][0]), xyz_m)
-    carried_yr = (epoch - campaign.epoch) * (official["model"] != "station")
-    shown_yr = carried_yr * campaign.shows_model_error
-    is_free, reckoning = (
-        task.settings.constraint == "free",
-        Reckoning(task, task.settings.control_from_as == "weighted"),
-    )
-    model = error_model(
-        campaign, order, weights, adjustment.system, factor, shown_yr if is_free else carried_yr, official["model"]
-    )
-    inherited = of_fixed_parents(reckoning, model, (first, second))
-    ratios = relative_precision(
-        task, scaled[:count], scaled[count:], (first, second), xyz_m[second] - xyz_m[first], level, inherited
-    )
-    if task.algorithm.correlated_errors:
-        found = reckoning.covariances(model, "position", by_weights)
-        official |= precision_columns(found.to_control) | network_columns(found.to_datum)
-    else:
-        official |= precision_columns(local + (MODEL_SIGMA_M_YR * shown_yr[:, None, None]) ** 2 * np.eye(3))
-    del described["section"]
-    measured = {name: values for name, values in precision_columns(local).items() if name.startswith("sigma")}
-    results = {
-        "position_result": official | {"relative_precision": ratios, "control": campaign.roles},
-        "campaign_result": {"vertex_id": points.ids, **_position_columns(xyz_m), **measured},
-        "residual_result": residual_columns(adjustment.observations, 1.0, described),
-    }
-    details = (
-        solved.details
-        | achieved_class(task, ratios)
-        | reckoning.details()
-        | {
-            "frame": campaign.frame,
-            "epoch": epoch,
-            "measurement_epoch": campaign.epoch,
-            "reduced_in_time": bool(campaign.reduced_in_time),
-            "observation_counts": {"baseline": len(links.start)},
-            "piece_count": links.piece_count,
-            "models": sorted({name.split(" (")[0] for name in official["model"].tolist()}),
-            **{f"{role}_count": int((campaign.roles == role).sum()) for role in ("fixed", "weighted")},
-            "largest_sigma_m": max(float(official[name].max()) for name in measured),
-        }
-    )
-    return Outcome(
-        adjustment,
-        factor,
-        count,
-        results,
-        details,
-        points.warnings + reckoning.warnings,
-        np.repeat(points.ids, 3),
-        model,
-    )
+    return design
 
 
-def _weights(campaign: Campaign) -> tuple[Integers, Weights]:
-    """Single vectors first, then each cluster."""
-    members = [members for members, _ in campaign.clusters]
-    single = np.setdiff1d(np.arange(len(campaign.end)), np.concatenate([[-1], *members]))
-    parts = [Weights.from_blocks(campaign.covariances[single])] if len(single) else []
-    parts += [Weights.from_blocks(matrix[None]) for _, matrix in campaign.clusters]
-    return np.concatenate([single, *members]), Weights.join(parts) if len(parts) > 1 else parts[0]
+def _datum(campaign: Campaign) -> Datum:
+    if campaign.points.task.settings.constraint != "free":
+        return Datum(np.flatnonzero(np.repeat(campaign.held.roles == "fixed", 3)))
+    shifts, pieces = np.tile(np.eye(3), (len(campaign.points), 1)), np.repeat(campaign.links.pieces, 3)
+    return Datum(free=InnerConstraints(lambda _: shifts, pieces, np.ones(len(pieces), dtype=bool)))
 
 
-def _described(campaign: Campaign, order: Integers, observed_m: Floats) -> Columns:
-    rows = {
-        name: np.repeat(campaign.rows[name][order], 3)
-        for name in (*ORIGIN, "from_vertex_id", "to_vertex_id", "section")
-    }
-    is_vector, axis = np.repeat(campaign.start[order] >= 0, 3), np.tile(np.arange(3), len(order))
-    return rows | {
-        "from_vertex_id": np.where(is_vector, rows["from_vertex_id"], rows["to_vertex_id"]),
-        "to_vertex_id": np.where(is_vector, rows["to_vertex_id"], rows["from_vertex_id"]),
-        "observed": observed_m,
+def _described(campaign: Campaign, order: Integers) -> Columns:
+    """Which observation each equation is. A position is told by its `from` alone."""
+    rows, ids = campaign.rows.select(order), campaign.points.ids
+    is_vector, axis = np.repeat(rows.is_vector, 3), np.tile(np.arange(3), len(order))
+    return rows.origin(repeats=3) | {
+        "from_vertex_id": np.repeat(ids[np.where(rows.is_vector, rows.start, rows.end)], 3),
+        "to_vertex_id": np.repeat(np.where(rows.is_vector, ids[rows.end], NO_ID), 3),
+        "observed": rows.vector_m.ravel(),
         "kind": np.array(["control", "baseline"], dtype=object)[is_vector * 1],
         "component": np.array(["x", "y", "z", "dx", "dy", "dz"], dtype=object)[axis + 3 * is_vector],
         "unit": np.full(len(axis), "m", dtype=object),
     }
 
 
-def _position_columns(xyz_m: Floats) -> Columns:
-    return dict(zip([*AXES, "lat_deg", "lon_deg", "h_m"], [*xyz_m.T, *ecef_to_geodetic(xyz_m)], strict=True))
+def _at_official_epoch(campaign: Campaign, epoch: float, xyz_m: Floats) -> _Final:
+    points, reference, everyone = campaign.points, campaign.reference, np.arange(len(xyz_m))
+    if reference.carrier is None:
+        models = np.full(len(xyz_m), "none", dtype=object)
+        return _Final(epoch=reference.epoch, xyz_m=xyz_m, carried_yr=np.zeros(len(xyz_m)), model=models, notes={})
+    carried = reference.carrier.carry(everyone, xyz_m, reference.epoch, epoch)
+    points.obstacles += points.by_cause(everyone, carried.error)
+    points.stop_at_obstacles()
+    points.warnings += [each for each in points.by_cause(everyone, carried.warning) if each not in points.warnings]
+    return _Final(
+        epoch=epoch,
+        xyz_m=carried.xyz_m,
+        carried_yr=(epoch - reference.epoch) * (carried.model != "station"),
+        model=carried.model,
+        notes={"plate": carried.plate, "warning": carried.warning},
+    )
 
 
-def _at_official_epoch(campaign: Campaign, epoch: float, xyz_m: Floats) -> tuple[dict[str, Any], float]:
-    points, everyone = campaign.points, np.arange(len(xyz_m))
-    notes: Columns = {"model": np.full(len(xyz_m), "none", dtype=object)}
-    if campaign.carrier is None:
-        epoch = campaign.epoch
+def _precision(campaign: Campaign, solved: _Solved, final: _Final, reckoning: Reckoning) -> _Precision:
+    task, system = campaign.points.task, solved.reweighted.adjustment.system
+    shown_yr = final.carried_yr * campaign.shows_model_error
+    carried_yr = shown_yr if task.settings.constraint == "free" else final.carried_yr
+    errors = error_model(campaign, solved.order, solved.weights, system, solved.factor, carried_yr, final.model)
+    ratios = _relative_precision(task, solved, of_fixed_parents(reckoning, errors, solved.pairs))
+    if task.algorithm.correlated_errors:
+        found = reckoning.covariances(errors, "position", solved.cofactors_enu)
+        columns = precision_columns(found.to_control) | network_columns(found.to_datum)
     else:
-        xyz_m, moved = campaign.carrier.carry(everyone, xyz_m, campaign.epoch, epoch)
-        points.obstacles += points.by_cause(everyone, moved["error"])
-        points.stop_at_obstacles()
-        points.warnings += [each for each in points.by_cause(everyone, moved["warning"]) if each not in points.warnings]
-        notes = {name: moved[name] for name in ("model", "plate", "warning")}
-    return {"vertex_id": points.ids, **_position_columns(xyz_m), **notes}, epoch
+        of_model = (MODEL_SIGMA_M_YR * shown_yr[:, None, None]) ** 2 * np.eye(3)
+        columns = precision_columns(solved.factor**2 * solved.cofactors_enu + of_model)
+    return _Precision(errors=errors, columns=columns, ratios=ratios)
+
+
+def _relative_precision(task: Task, solved: _Solved, inherited: Floats) -> Floats:
+    (first, second), xyz_m = solved.pairs, solved.xyz_m
+    own, between = np.split(solved.factor**2 * solved.cofactors, [len(xyz_m)])
+    level = local_axes(*ecef_to_geodetic(xyz_m)[:2])[first, :2]
+    return relative_precision(task, own, between, solved.pairs, xyz_m[second] - xyz_m[first], level, inherited)
+
+
+def _position_columns(campaign: Campaign, xyz_m: Floats) -> Columns:
+    values = [campaign.points.ids, *xyz_m.T, *ecef_to_geodetic(xyz_m)]
+    return dict(zip(["vertex_id", *AXES, "lat_deg", "lon_deg", "h_m"], values, strict=True))
+
+
+def _final_columns(campaign: Campaign, final: _Final, precision: _Precision) -> Columns:
+    return {
+        **_position_columns(campaign, final.xyz_m),
+        "model": final.model,
+        **final.notes,
+        **precision.columns,
+        "relative_precision": precision.ratios,
+        "control": campaign.held.roles,
+    }
+
+
+def _measured_columns(campaign: Campaign, solved: _Solved) -> Columns:
+    precision = precision_columns(solved.factor**2 * solved.cofactors_enu)
+    return _position_columns(campaign, solved.xyz_m) | {name: precision[name] for name in SIGMAS}
+
+
+def _details(campaign: Campaign, final: _Final, precision: _Precision) -> GnssDetails:
+    return {
+        **achieved_class(campaign.points.task, precision.ratios),
+        "frame": campaign.reference.frame,
+        "epoch": final.epoch,
+        "measurement_epoch": campaign.reference.epoch,
+        "reduced_in_time": campaign.reduced_in_time,
+        "observation_counts": {"baseline": len(campaign.links.start)},
+        "piece_count": campaign.links.piece_count,
+        "models": sorted({name.split(" (")[0] for name in final.model.tolist()}),
+        "fixed_count": int((campaign.held.roles == "fixed").sum()),
+        "weighted_count": int((campaign.held.roles == "weighted").sum()),
+        "largest_sigma_m": max(float(precision.columns[name].max()) for name in SIGMAS),
+    }
 
 
 PROCESSOR = Processor(load_inputs, compute)

@@ -7,8 +7,10 @@ import numpy as np
 from geodb.adjust.loops import find_loops_among_repeats
 from geodb.arrays import Columns, as_objects
 from geodb.errors import GeodbError
-from geodb.services.horizontal import campaign
+from geodb.messages import Message
+from geodb.services.horizontal.campaign import Campaign
 from geodb.services.horizontal.diagnosing import describer_of
+from geodb.services.horizontal.gnss_assembly import load_campaign
 from geodb.services.horizontal.settings import GnssSettings
 from geodb.services.solutions.blame.diagnostics import diagnostics_of
 from geodb.services.solutions.blame.outcomes import diagnose_outcome
@@ -26,32 +28,32 @@ def check_gnss(task: Task[GnssSettings]) -> Check:
         result = _with_suspects(task)
     except GeodbError as error:
         result = _with_suspects(task.with_settings(constraint="free"))
-        result.warnings.append(f"The baselines were checked without control. {error}")
+        result.warnings.append(Message("gnss.checked-without-control", cause=error.message))
     weights = result.summary["weights"]
     return replace(result, closures=closures(task.with_settings(**weights["settings"]) if weights else task))
 
 
 def closures(task: Task[GnssSettings]) -> Columns:
     """Loops are closed on the baselines as reduced in time, with no control."""
-    free = task.with_settings(constraint="free")
-    return _loops(campaign.assemble(free, campaign.load_inputs(free)))
+    return _loops(load_campaign(task.with_settings(constraint="free")))
 
 
 def check_classical(task: Task) -> Check:
     return _with_suspects(task)
 
 
-def _loops(found: campaign.Campaign) -> Columns:
+def _loops(campaign: Campaign) -> Columns:
     """The tolerance is how far the loop's error ellipsoid reaches, at 99.9%, the way that it misses."""
-    lengths_m = np.linalg.norm(found.vectors_m, axis=1)
-    loops = find_loops_among_repeats(found.start, found.end, lengths_m)
-    misses_m = np.column_stack([loops.signed_total(each) for each in found.vectors_m.T]) + 1e-12
-    covariances = np.column_stack([loops.total(each) for each in found.covariances.reshape(-1, 9).T]).reshape(-1, 3, 3)
+    rows, blocks = campaign.rows, campaign.weighting.covariances
+    lengths_m = np.linalg.norm(rows.vector_m, axis=1)
+    loops = find_loops_among_repeats(rows.start, rows.end, lengths_m)
+    misses_m = np.column_stack([loops.signed_total(each) for each in rows.vector_m.T]) + 1e-12
+    covariances = np.column_stack([loops.total(each) for each in blocks.reshape(-1, 9).T]).reshape(-1, 3, 3)
     chi_squares = np.einsum("ni,nij,nj->n", misses_m, np.linalg.inv(covariances), misses_m)
     misses_mm = 1000 * np.linalg.norm(misses_m, axis=1)
     return {
         "kind": np.full(len(loops), "loop", dtype=object),
-        "vertex_ids": as_objects([found.points.ids[walk].tolist() for walk in loops.marks(found.start, found.end)]),
+        "vertex_ids": as_objects([campaign.points.ids[walk].tolist() for walk in loops.marks(rows.start, rows.end)]),
         "distance_km": loops.total(lengths_m) / 1000,
         "misclosure_mm": misses_mm,
         "tolerance_mm": misses_mm * np.sqrt(CHI_SQUARE_3_DOF_999 / chi_squares),

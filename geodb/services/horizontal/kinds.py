@@ -61,7 +61,7 @@ CLASSICAL_TABLE = ImportKind(
         sigma_arcsec, sigma_mm, set, section, date.
 
         Example: geodb import classical triangulation.csv --network valle""",
-    importer="geodb.services.horizontal.importing_baselines:CLASSICAL",
+    importer="geodb.services.horizontal.importing_classical:CLASSICAL",
     in_network=True,
     options=[CODES],
 )
@@ -71,7 +71,7 @@ GAMA = ImportKind(
     help="""Load a whole network from GNU Gama's local XML.
 
         Example: geodb import gama dam.gkf --network dam""",
-    importer="geodb.services.horizontal.importing_baselines:GAMA",
+    importer="geodb.services.horizontal.importing_classical:GAMA",
     in_network=True,
 )
 
@@ -97,7 +97,7 @@ COMMON_POINTS = ImportKind(
         Optional: source_sigma_m, source_sigma_h_m, and the same for target.
 
         Example: geodb import common-points doppler.csv --network nad27-itrf92""",
-    importer="geodb.services.horizontal.importing_baselines:COMMON_POINTS",
+    importer="geodb.services.horizontal.importing_common_points:COMMON_POINTS",
     in_network=True,
 )
 

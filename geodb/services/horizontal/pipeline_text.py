@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geodb.store.connection import Row
+from geodb.services.horizontal.transformation_details import TransformationDetails
 
 HELMERT_KEYS = {
     "tx_m": "x",
@@ -15,9 +15,9 @@ HELMERT_KEYS = {
 }
 
 
-def proj_pipeline(details: Row) -> str:
+def proj_pipeline(details: TransformationDetails) -> str:
     source, target = (
-        f"+a={details[side]['semimajor_axis_m']!r} +f={details[side]['flattening']!r}" for side in ("source", "target")
+        f"+a={side['semimajor_axis_m']!r} +f={side['flattening']!r}" for side in (details["source"], details["target"])
     )
     helmert = " ".join(f"+{HELMERT_KEYS[row['name']]}={row['value']!r}" for row in details["parameters"])
     steps = [
@@ -30,7 +30,7 @@ def proj_pipeline(details: Row) -> str:
     return "+proj=pipeline +step " + " +step ".join(steps + ([_horner(details)] if "polynomial" in details else []))
 
 
-def _horner(details: Row) -> str:
+def _horner(details: TransformationDetails) -> str:
     """PROJ's polynomial gives the whole coordinate. Powers of longitude run fastest in u, and of latitude in v."""
     polynomial = details["polynomial"]
     degree, origin = polynomial["degree"], polynomial["origin"]

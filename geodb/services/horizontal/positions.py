@@ -1,135 +1,208 @@
 """Deriving official-epoch positions from measured ones. Repeated measurements of a vertex check the model."""
 
+from dataclasses import dataclass
+from typing import Any, TypedDict
+
 import numpy as np
 from scipy import sparse
 
 from geodb.adjust.datum import Datum
-from geodb.adjust.engine import LinearSystem, Model, adjust
+from geodb.adjust.engine import Adjustment, Model, adjust
 from geodb.adjust.error_model import ErrorModel, Influence, Matrix, block_diagonal, diagonal, pull_of
 from geodb.adjust.statistics import sigma_factor
 from geodb.adjust.weights import Weights
-from geodb.arrays import Array, Floats, Integers
+from geodb.arrays import Array, Columns, Floats, Integers
 from geodb.errors import GeodbError
 from geodb.formats.gnss.positions import SIGMAS
 from geodb.geodesy.coordinates import ecef_to_enu, ecef_to_geodetic, enu_to_ecef, local_axes
+from geodb.messages import Message
+from geodb.services.horizontal.catalog import Official, load_motion_state
+from geodb.services.horizontal.rows import Float8, Int4, ObservedRows, Text
 from geodb.services.horizontal.settings import CarryingSettings
-from geodb.services.motion.epochs import Move, move_points
+from geodb.services.motion.epochs import Move, MovedPoints, PointsToMove, move_points
 from geodb.services.motion.model_errors import MODEL_SIGMA_M_YR, motion_fields
 from geodb.services.solutions.points import Points
-from geodb.services.solutions.processing import IN_USE, ORIGIN, Inputs, Outcome, Processor, Task, residual_columns
-from geodb.store.bulk import read_columns
-from geodb.wording import counted
+from geodb.services.solutions.processing import IN_USE, Inputs, Outcome, Processor, Task, residual_columns
 
 UNSTATED_SIGMAS_M = (0.01, 0.01, 0.02)
 COMPONENTS = np.array(["east", "north", "up"], dtype=object)
 
 
+@dataclass(frozen=True, kw_only=True)
+class Measured(ObservedRows):
+    vertex_id: Int4
+    frame: Text
+    plate: Text
+    lat: Float8
+    lon: Float8
+    h_m: Float8
+    epoch: Float8
+    sigma_e_m: Float8
+    sigma_n_m: Float8
+    sigma_u_m: Float8
+
+
+class PositionsDetails(TypedDict):
+    frame: str
+    epoch: float
+    position_count: int
+    models: list[str]
+    largest_sigma_m: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Carried:
+    """The measurements at the official epoch."""
+
+    points: Points
+    point: Integers  # of each measurement
+    first: Integers  # measurement of each point
+    moved: MovedPoints
+    years: Floats  # how far each was carried
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Means:
+    adjustment: Adjustment
+    factor: float
+    xyz_m: Floats
+    offsets_m: Floats  # of each measurement from its point's first: east, north, up
+    by_velocity_m: Matrix  # what a velocity error of one sigma does to each observation
+    of_model_m: Floats  # and to each unknown
+
+
 def load(task: Task[CarryingSettings]) -> Inputs:
-    measured = read_columns(
-        task.connection,
-        f"SELECT *, lat_deg AS lat, lon_deg AS lon FROM geodb._position_observation_at(%(revision)s) o WHERE {IN_USE}",
-        ORIGIN
-        | {"vertex_id": "int4", "frame": "text", "plate": "text"}
-        | dict.fromkeys(["lat", "lon", "h_m", "epoch", *SIGMAS], "float8"),
-        task.parameters,
-    )
-    if not len(measured["lat"]):
-        raise GeodbError(f"Cannot adjust {task.network.name}: all its positions are excluded.")
-    state = read_columns(
-        task.connection,
-        "SELECT * FROM geodb.motion_state WHERE revision <= %(revision)s ORDER BY revision DESC LIMIT 1",
-        {"revision": "int4", "frame": "text", "epoch": "float8"},
-        task.parameters,
-    )
-    return Inputs({"measured": measured, "state": state})
+    query = f"""SELECT *, lat_deg AS lat, lon_deg AS lon
+                FROM geodb._position_observation_at(%(revision)s) o WHERE {IN_USE}"""
+    measured = Measured(**task.read(query, Measured.sql_types()))
+    if not len(measured.vertex_id):
+        raise GeodbError(Message("positions.all-excluded", network=task.network.name))
+    return Inputs({"measured": measured.columns(), "state": load_motion_state(task)})
 
 
 def compute(task: Task[CarryingSettings], inputs: Inputs) -> Outcome:
-    measured, state = inputs.tables["measured"], inputs.tables["state"]
-    move = Move(to_frame=state["frame"][0], model=task.settings.motion_model, revision=task.revision)
-    moved = move_points(task.connection, measured, move)
-    ids, first, vertex_of = np.unique(measured["vertex_id"], return_index=True, return_inverse=True)
-    points = Points(task, ids)
-    points.obstacles += points.by_cause(vertex_of, moved["error"])
-    points.stop_at_obstacles()
-    xyz_m = np.column_stack([moved["x_m"], moved["y_m"], moved["z_m"]])
-    lat_deg, lon_deg, _ = ecef_to_geodetic(xyz_m[first])
-    offsets_m = ecef_to_enu(xyz_m - xyz_m[first][vertex_of], lat_deg[vertex_of], lon_deg[vertex_of])
-    stated = np.column_stack([measured[name] for name in SIGMAS])
-    sigmas_m = np.where(np.isnan(stated), UNSTATED_SIGMAS_M, stated)
+    measured, official = Measured(**inputs.tables["measured"]), Official.of(inputs.tables["state"])
+    carried = _carry(task, measured, official)
+    means = _average(task, carried, _sigmas_m(carried.points, measured))
+    sigmas_m = _final_sigmas_m(task, carried, means)
+    details = PositionsDetails(
+        frame=official.frame,
+        epoch=official.epoch,
+        position_count=len(carried.point),
+        models=sorted({name.split(" (")[0] for name in carried.moved["model"].tolist()}),
+        largest_sigma_m=float(sigmas_m.max()),
+    )
+    return Outcome(
+        adjustment=means.adjustment,
+        sigma_factor=means.factor,
+        vertex_count=len(carried.points),
+        results={
+            "position_result": _position_columns(carried, means.xyz_m, sigmas_m),
+            "residual_result": _residuals(measured, means),
+        },
+        details=dict(details),
+        warnings=carried.points.warnings,
+        unknown_vertex_ids=np.repeat(carried.points.ids, 3),
+        errors=_error_model(carried, means),
+    )
 
-    unknown = (3 * vertex_of[:, None] + np.arange(3)).ravel()
+
+def _carry(task: Task[CarryingSettings], rows: Measured, official: Official) -> _Carried:
+    places = PointsToMove(
+        lat=rows.lat, lon=rows.lon, h_m=rows.h_m, epoch=rows.epoch, frame=rows.frame, plate=rows.plate
+    )
+    move = Move(to_frame=official.frame, model=task.settings.motion_model, revision=task.revision)
+    moved = move_points(task.connection, places, move)
+    ids, first, point = np.unique(rows.vertex_id, return_index=True, return_inverse=True)
+    points = Points(task, ids)
+    points.obstacles += points.by_cause(point, moved["error"])
+    points.stop_at_obstacles()
+    points.warnings += points.by_cause(point, moved["warning"])
+    return _Carried(points=points, point=point, first=first, moved=moved, years=official.epoch - rows.epoch)
+
+
+def _sigmas_m(points: Points, measured: Measured) -> Floats:
+    if unstated := int(np.isnan(measured.sigma_e_m).sum()):
+        points.warnings.append(Message("positions.no-sigmas", count=unstated))
+    stated_m = np.column_stack([measured.sigma_e_m, measured.sigma_n_m, measured.sigma_u_m])
+    return np.where(np.isnan(stated_m), UNSTATED_SIGMAS_M, stated_m)
+
+
+def _average(task: Task, carried: _Carried, sigmas_m: Floats) -> _Means:
+    point, moved = carried.point, carried.moved
+    xyz_m = np.column_stack([moved["x_m"], moved["y_m"], moved["z_m"]])
+    first_m = xyz_m[carried.first]
+    lat_deg, lon_deg, _ = ecef_to_geodetic(first_m)
+    offsets_m = ecef_to_enu(xyz_m - first_m[point], lat_deg[point], lon_deg[point])
+    unknown = (3 * point[:, None] + np.arange(3)).ravel()
     design = sparse.csr_array((np.ones(len(unknown)), unknown, np.arange(len(unknown) + 1)))
-    carried_yr = np.repeat(state["epoch"][0] - measured["epoch"], 3)
+    carried_yr = np.repeat(carried.years, 3)
     # One velocity error carries all the measurements of a vertex.
     by_velocity_m = Matrix(diagonal(MODEL_SIGMA_M_YR * carried_yr * task.algorithm.correlated_errors) @ design)
     weights = Weights.from_covariance(diagonal(sigmas_m.ravel() ** 2) + by_velocity_m @ by_velocity_m.T)
-    model = Model.of_linear(design, offsets_m.ravel(), weights, np.zeros(3 * len(ids)))
+    model = Model.of_linear(design, offsets_m.ravel(), weights, np.zeros(first_m.size))
     adjustment = adjust(model, Datum(), task.significance)
-
-    factor = sigma_factor(task.settings.sigma_scale, adjustment.test)
-    final_m = xyz_m[first] + enu_to_ecef(adjustment.unknowns.reshape(-1, 3), lat_deg, lon_deg)
-    system = adjustment.system
-    of_model_m = MODEL_SIGMA_M_YR * system.solve(design.T @ (weights.matrix @ carried_yr))
-    if task.algorithm.correlated_errors:
-        variances = factor**2 * (adjustment.variances - of_model_m**2) + of_model_m**2
-    else:
-        years = np.bincount(vertex_of, np.abs(measured["epoch"] - state["epoch"][0])) / np.bincount(vertex_of)
-        variances = factor**2 * adjustment.variances + np.repeat(MODEL_SIGMA_M_YR * years, 3) ** 2
-    final_sigmas_m = np.sqrt(variances).reshape(-1, 3)
-    errors = ErrorModel(
-        ids,
-        system,
-        factor,
-        {"position": diagonal(np.ones(system.size))},
-        _of_motion(system, final_m, of_model_m, moved["model"][first]),
-        [pull_of(system, by_velocity_m)],
+    return _Means(
+        adjustment=adjustment,
+        factor=sigma_factor(task.settings.sigma_scale, adjustment.test),
+        xyz_m=first_m + enu_to_ecef(adjustment.unknowns.reshape(-1, 3), lat_deg, lon_deg),
+        offsets_m=offsets_m,
+        by_velocity_m=by_velocity_m,
+        of_model_m=MODEL_SIGMA_M_YR * adjustment.system.solve(design.T @ (weights.matrix @ carried_yr)),
     )
-    results = {
-        "vertex_id": ids,
-        **dict(zip(["x_m", "y_m", "z_m"], final_m.T, strict=True)),
-        **dict(zip(["lat_deg", "lon_deg", "h_m"], ecef_to_geodetic(final_m), strict=True)),
-        **dict(zip(SIGMAS, final_sigmas_m.T, strict=True)),
-        **{name: _joined(moved[name], vertex_of, len(ids)) for name in ("model", "plate", "warning")},
+
+
+def _final_sigmas_m(task: Task, carried: _Carried, means: _Means) -> Floats:
+    """The residuals scale the measurements' errors, and not the model's."""
+    if task.algorithm.correlated_errors:
+        variances = means.factor**2 * (means.adjustment.variances - means.of_model_m**2) + means.of_model_m**2
+    else:
+        years = np.bincount(carried.point, np.abs(carried.years)) / np.bincount(carried.point)
+        variances = means.factor**2 * means.adjustment.variances + np.repeat(MODEL_SIGMA_M_YR * years, 3) ** 2
+    return np.asarray(np.sqrt(variances).reshape(-1, 3))
+
+
+def _error_model(carried: _Carried, means: _Means) -> ErrorModel:
+    system, quantities = means.adjustment.system, {"position": diagonal(np.ones(means.xyz_m.size))}
+    effects_m = means.of_model_m.reshape(-1, 3, 1) * local_axes(*ecef_to_geodetic(means.xyz_m)[:2])
+    influences = [
+        Influence.of(field, system, direct={"position": block_diagonal(effects_m[:, :, [axis]])[:, at]})
+        for axis, at, field in motion_fields(carried.moved["model"][carried.first], means.xyz_m)
+    ]
+    in_weights = [pull_of(system, means.by_velocity_m)]
+    return ErrorModel(carried.points.ids, system, means.factor, quantities, influences, in_weights)
+
+
+def _position_columns(carried: _Carried, xyz_m: Floats, sigmas_m: Floats) -> Columns:
+    return {
+        "vertex_id": carried.points.ids,
+        **dict(zip(["x_m", "y_m", "z_m"], xyz_m.T, strict=True)),
+        **dict(zip(["lat_deg", "lon_deg", "h_m"], ecef_to_geodetic(xyz_m), strict=True)),
+        **dict(zip(SIGMAS, sigmas_m.T, strict=True)),
+        "model": _joined_by_point(carried, carried.moved["model"]),
+        "plate": _joined_by_point(carried, carried.moved["plate"]),
+        "warning": _joined_by_point(carried, carried.moved["warning"]),
     }
-    described = {name: np.repeat(measured[name], 3) for name in ORIGIN} | {
-        "from_vertex_id": np.repeat(measured["vertex_id"], 3),
-        "observed": offsets_m.ravel(),
+
+
+def _joined_by_point(carried: _Carried, texts: Array) -> Array:
+    found: list[dict[str, None]] = [{} for _ in range(len(carried.points))]
+    for point, text in zip(carried.point.tolist(), texts.tolist(), strict=True):
+        if text:
+            found[point][text] = None
+    return np.array(["; ".join(each) or None for each in found], dtype=object)
+
+
+def _residuals(measured: Measured, means: _Means) -> dict[str, Any]:
+    described = {
+        **measured.origin(repeats=3),
+        "from_vertex_id": np.repeat(measured.vertex_id, 3),
+        "observed": means.offsets_m.ravel(),
         "kind": "position",
-        "component": np.tile(COMPONENTS, len(vertex_of)),
+        "component": np.tile(COMPONENTS, len(measured.vertex_id)),
         "unit": "m",
     }
-    warnings = points.by_cause(vertex_of, moved["warning"])
-    if unstated := int(np.isnan(stated[:, 0]).sum()):
-        warnings.append(
-            f"{counted(unstated, 'position has', 'positions have')} no sigmas, so 10, 10 and 20 mm were assumed."
-        )
-    details = {
-        "frame": state["frame"][0],
-        "epoch": float(state["epoch"][0]),
-        "position_count": len(vertex_of),
-        "models": sorted({name.split(" (")[0] for name in moved["model"].tolist()}),
-        "largest_sigma_m": float(final_sigmas_m.max()),
-    }
-    tables = {"position_result": results, "residual_result": residual_columns(adjustment.observations, 1.0, described)}
-    return Outcome(adjustment, factor, len(ids), tables, details, warnings, np.repeat(ids, 3), errors)
-
-
-def _of_motion(system: LinearSystem, xyz_m: Floats, of_model_m: Floats, models: Array) -> list[Influence]:
-    """`of_model_m` is what a velocity error of one sigma does to each unknown."""
-    effects_m = of_model_m.reshape(-1, 3, 1) * local_axes(*ecef_to_geodetic(xyz_m)[:2])
-    return [
-        Influence.of(field, system, direct={"position": block_diagonal(effects_m[:, :, [axis]])[:, at]})
-        for axis, at, field in motion_fields(models, xyz_m)
-    ]
-
-
-def _joined(texts: Array, vertex_of: Integers, count: int) -> Array:
-    found: list[dict[str, None]] = [{} for _ in range(count)]
-    for vertex, text in zip(vertex_of.tolist(), texts.tolist(), strict=True):
-        if text:
-            found[vertex][text] = None
-    return np.array(["; ".join(each) or None for each in found], dtype=object)
+    return residual_columns(means.adjustment.observations, 1.0, described)
 
 
 PROCESSOR = Processor(load, compute)

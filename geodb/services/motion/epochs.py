@@ -2,20 +2,25 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Final, TypedDict, cast
 
 import numpy as np
 
-from geodb.arrays import Columns
+from geodb.arrays import Array, Columns, Floats
 from geodb.errors import GeodbError
 from geodb.formats.gnss.positions import read_point_list
 from geodb.formats.tables.fields import ReadOptions
 from geodb.formats.tables.files import file_name, read_bytes
+from geodb.formats.tables.table import Table
 from geodb.geodesy.coordinates import ecef_to_geodetic
+from geodb.messages import Message
+from geodb.services.motion import queries
 from geodb.services.motion.frames import parse_epoch
 from geodb.services.register.conventions import current_conventions
 from geodb.store.bulk import read_columns
 from geodb.store.connection import Connection, Row, fetch_rows, without_geometry
 
+PLACE_COLUMNS: Final = ("lat", "lon", "h_m", "epoch", "frame")
 MOVED = (
     {"number": "int4"}
     | dict.fromkeys(["x_m", "y_m", "z_m", "epoch"], "float8")
@@ -34,6 +39,73 @@ class Move:
     revision: int | None = None
 
 
+class PointsToMove(TypedDict):
+    lat: Floats
+    lon: Floats
+    h_m: Floats
+    epoch: Floats
+    frame: Array
+    plate: Array  # None leaves it to the move, or to the outlines
+
+
+class MovedPoints(TypedDict):
+    """One that cannot be moved has an `error`. The texts are made in SQL."""
+
+    x_m: Floats
+    y_m: Floats
+    z_m: Floats
+    epoch: Floats
+    frame: Array
+    model: Array
+    plate: Array
+    warning: Array
+    error: Array
+
+
+class MovedPoint(TypedDict):
+    """A row of `geodb.move_to_epoch`."""
+
+    lat_deg: float
+    lon_deg: float
+    h_m: float
+    x_m: float
+    y_m: float
+    z_m: float
+    epoch: float
+    frame: str
+    model: str
+    plate: str | None
+    warning: str | None
+
+
+class NamedMovedPoint(MovedPoint):
+    code: str
+
+
+class Velocity(TypedDict):
+    """A row of `geodb.velocity_at`."""
+
+    vx_m_yr: float
+    vy_m_yr: float
+    vz_m_yr: float
+    ve_m_yr: float
+    vn_m_yr: float
+    vu_m_yr: float
+    used_model: str
+    used_plate: str | None
+    warning: str | None
+
+
+class MotionModel(TypedDict):
+    """A row of the view `motion_model`."""
+
+    id: int
+    model: str
+    kind: str
+    covers: str
+    import_id: int | None
+
+
 def planned_move(
     connection: Connection, to_epoch: str | float | None, to_frame: str | None, model: str | None, plate: str | None
 ) -> Move:
@@ -41,43 +113,42 @@ def planned_move(
     return Move(parse_epoch(connection, to_epoch), to_frame or current_conventions(connection)["frame"], model, plate)
 
 
-def move_points(connection: Connection, points: Columns, move: Move) -> Columns:
-    """`points` have lat, lon, h_m, epoch, frame and plate. One that cannot be moved has an `error`."""
-    moved = read_columns(
-        connection,
-        """SELECT p.number, m.*
-           FROM unnest(%(lat)b::float8[], %(lon)b::float8[], %(h_m)b::float8[], %(epoch)b::float8[], %(frame)s::text[],
-                       %(plates)s::text[]) WITH ORDINALITY AS p (lat, lon, h_m, epoch, frame, plate, number),
-                geodb._try_to_move(p.lat, p.lon, p.h_m, p.epoch, %(to_epoch)s, %(model)s, coalesce(p.plate, %(plate)s),
-                                   p.frame, %(to_frame)s, coalesce(%(revision)s, geodb._now())) m""",
-        MOVED,
-        {name: points[name].tolist() for name in ("lat", "lon", "h_m", "epoch", "frame")}
-        | {"plates": points["plate"].tolist(), **vars(move)},
-    )
+def move_points(connection: Connection, points: PointsToMove, move: Move) -> MovedPoints:
+    places = {name: points[name].tolist() for name in PLACE_COLUMNS}
+    parameters = {**places, "plates": points["plate"].tolist(), **vars(move)}
+    moved = read_columns(connection, queries.MOVED_POINTS, MOVED, parameters)
     del moved["number"]
-    return moved
+    return cast(MovedPoints, moved)
 
 
-def move_file(connection: Connection, path: Path, options: ReadOptions, move: Move) -> tuple[list[Row], list[str]]:
+def move_file(
+    connection: Connection, path: Path, options: ReadOptions, move: Move
+) -> tuple[list[NamedMovedPoint], list[Message]]:
     table = read_point_list(read_bytes(path), file_name(path), options)
-    moved = move_points(connection, table.columns, move)
-    errors = moved.pop("error")
-    if len(set(errors.tolist())) == 1 and errors[0] and len(errors) > 1:
-        raise GeodbError(errors[0])
-    table.refuse(errors.astype(bool), None, lambda row: str(errors[row]))
-    table.finish()
+    moved = move_points(connection, cast(PointsToMove, table.columns), move)
+    _refuse_unmoved(table, moved["error"])
     lat_deg, lon_deg, h_m = ecef_to_geodetic(np.column_stack([moved["x_m"], moved["y_m"], moved["z_m"]]))
     codes = [code or str(line) for code, line in zip(table["code"], table.lines.tolist(), strict=True)]
-    columns = {"code": np.array(codes, dtype=object), "lat_deg": lat_deg, "lon_deg": lon_deg, "h_m": h_m, **moved}
+    columns = {"code": np.array(codes, dtype=object), "lat_deg": lat_deg, "lon_deg": lon_deg, "h_m": h_m}
+    columns |= {name: values for name, values in cast(Columns, moved).items() if name != "error"}
     rows = zip(*(values.tolist() for values in columns.values()), strict=True)
-    return [dict(zip(columns, row, strict=True)) for row in rows], table.warnings
+    return [cast(NamedMovedPoint, dict(zip(columns, row, strict=True))) for row in rows], table.warnings
+
+
+def _refuse_unmoved(table: Table, errors: Array) -> None:
+    """An error that every row has is said once."""
+    if len(set(errors.tolist())) == 1 and errors[0] and len(errors) > 1:
+        raise GeodbError(Message("motion.cannot-move", cause=errors[0]))
+    table.refuse(errors.astype(bool), None, lambda row: Message("motion.cannot-move", cause=errors[row]))
+    table.finish()
 
 
 def move_point(
     connection: Connection, place: tuple[float, float, float], from_epoch: float | None, frame: str | None, move: Move
-) -> Row:
+) -> MovedPoint:
     arguments = [*place, from_epoch, move.to_epoch, move.model, move.plate, frame, move.to_frame]
-    return fetch_rows(connection, f"SELECT * FROM geodb.move_to_epoch({', '.join(['%s'] * 9)})", arguments)[0]
+    [row] = fetch_rows(connection, "SELECT * FROM geodb.move_to_epoch(%s, %s, %s, %s, %s, %s, %s, %s, %s)", arguments)
+    return cast(MovedPoint, row)
 
 
 def stations_at(connection: Connection, epoch: float | None, frame: str | None = None) -> list[Row]:
@@ -96,11 +167,10 @@ def stations_near(connection: Connection, lat_deg: float, lon_deg: float, radius
     return [without_geometry(row) for row in rows]
 
 
-def velocity_at(connection: Connection, lat_deg: float, lon_deg: float, model: str, plate: str | None) -> Row:
-    return fetch_rows(connection, "SELECT * FROM geodb.velocity_at(%s, %s, %s, %s)", [lat_deg, lon_deg, model, plate])[
-        0
-    ]
+def velocity_at(connection: Connection, lat_deg: float, lon_deg: float, model: str, plate: str | None) -> Velocity:
+    [row] = fetch_rows(connection, "SELECT * FROM geodb.velocity_at(%s, %s, %s, %s)", [lat_deg, lon_deg, model, plate])
+    return cast(Velocity, row)
 
 
-def list_models(connection: Connection) -> list[Row]:
-    return fetch_rows(connection, "SELECT * FROM geodb.motion_model ORDER BY id")
+def list_models(connection: Connection) -> list[MotionModel]:
+    return cast(list[MotionModel], fetch_rows(connection, "SELECT * FROM geodb.motion_model ORDER BY id"))

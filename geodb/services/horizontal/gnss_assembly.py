@@ -1,0 +1,103 @@
+"""From a GNSS network's inputs to its campaign, step by step (INEGI 2012, sections IV.1 and IV.2)."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from geodb.adjust.differences import DifferenceNetwork
+from geodb.arrays import Flags
+from geodb.geodesy.coordinates import covariance_matrices
+from geodb.geodesy.epochs import decimal_year
+from geodb.services.horizontal.campaign import Campaign, Vectors
+from geodb.services.horizontal.carrying import Carrier
+from geodb.services.horizontal.gnss_control import KnownPoints, held_by, held_freely, known_points
+from geodb.services.horizontal.gnss_epochs import MONTH_YR, brought_to_epoch, in_frame, reduced_in_time
+from geodb.services.horizontal.gnss_errors import with_shared_errors
+from geodb.services.horizontal.gnss_inputs import Baselines, GnssInputs, load_inputs
+from geodb.services.horizontal.gnss_places import first_positions
+from geodb.services.horizontal.gnss_weights import weighting_of
+from geodb.services.horizontal.settings import GnssSettings
+from geodb.services.solutions.points import Points
+from geodb.services.solutions.processing import Task
+from geodb.services.solutions.sigmas.inheritance import inherit
+
+
+def load_campaign(task: Task[GnssSettings]) -> Campaign:
+    return assemble(task, GnssInputs.of(load_inputs(task)))
+
+
+def assemble(task: Task[GnssSettings], inputs: GnssInputs) -> Campaign:
+    points, is_free = Points(task, inputs.places.vertex_id), task.settings.constraint == "free"
+    measured = _vectors(points, inputs.baselines)
+    baselines = measured.select(measured.is_vector)
+    links = DifferenceNetwork(len(points), baselines.start, baselines.end, baselines.epoch, np.ones(len(baselines.end)))
+    middle = round(float(baselines.epoch.min() + baselines.epoch.max()) / 2, 4)
+    carrier = _carrier(points, inputs)
+
+    # What is known, and where that puts the points.
+    inherited = inherit(task, inputs.control.columns(), "position", 3, points.warnings)
+    control = replace(inputs.control, sigma_m=inherited.in_place_of(inputs.control.sigma_m, 0))
+    given = known_points(points, control, measured.select(~measured.is_vector), carrier, middle)
+    if not is_free:
+        points.require_control(links.pieces, given.point, "position")
+    rough_m = first_positions(points, links, baselines.vector_m, given, inputs.places)
+
+    # One frame and one epoch.
+    known, reference = brought_to_epoch(points, given, carrier, middle)
+    framed = in_frame(points, measured, rough_m, reference)
+    is_reduced = reference.carrier is not None and bool(np.ptp(baselines.epoch) > MONTH_YR)
+    reduced = reduced_in_time(framed, rough_m, carrier, middle) if is_reduced else framed
+
+    # The datum, and the weights.
+    if is_free:
+        rows, held = reduced.select(reduced.is_vector), held_freely(len(points))
+        initial_m = first_positions(points, links, rows.vector_m, known, inputs.places)
+    else:
+        rows, held = known.joined_to(reduced), held_by(known, len(points))
+        initial_m = known.fixed_in(rough_m)
+    campaign = Campaign(
+        points=points,
+        rows=rows,
+        links=links,
+        initial_m=initial_m,
+        reference=reference,
+        held=held,
+        weighting=weighting_of(points, rows, inputs.clusters, initial_m),
+        inherited=inherited,
+        reduced_in_time=is_reduced,
+        shows_model_error=_shows_model_error(known, inputs.official.epoch, len(points)),
+    )
+    return with_shared_errors(campaign) if task.algorithm.correlated_errors else campaign
+
+
+def _vectors(points: Points, stored: Baselines) -> Vectors:
+    count = len(stored.to_vertex_id)
+    return Vectors(
+        **stored.origin(),
+        start=points.numbers(stored.from_vertex_id),
+        end=points.numbers(stored.to_vertex_id),
+        vector_m=np.column_stack([stored.dx_m, stored.dy_m, stored.dz_m]),
+        frame=stored.frame,
+        epoch=decimal_year(stored.observed_at),
+        section=stored.section,
+        stated_covariance_m2=covariance_matrices(stored.columns()),
+        variance_scales=np.column_stack(
+            [stored.variance_scale, stored.north_scale, stored.east_scale, stored.up_scale]
+        ),
+        cluster=stored.cluster,
+        cluster_row=stored.cluster_row,
+        carried_yr=np.zeros(count),
+        is_borrowed=np.zeros(count, dtype=bool),
+        control_sigma_m=np.zeros(count),
+    )
+
+
+def _carrier(points: Points[GnssSettings], inputs: GnssInputs) -> Carrier:
+    codes = np.full(len(points), None)
+    codes[points.numbers(inputs.stations.vertex_id)] = inputs.stations.code
+    return Carrier(points.task, inputs.official.frame, codes)
+
+
+def _shows_model_error(known: KnownPoints, official_epoch: float, point_count: int) -> Flags:
+    is_recent = np.abs(known.epoch - official_epoch) > MONTH_YR
+    return np.asarray(is_recent.any() & ~np.isin(np.arange(point_count), known.point[~is_recent]))

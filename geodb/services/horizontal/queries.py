@@ -1,0 +1,21 @@
+"""The longer queries of positions, of GNSS and classical networks, and of transformations."""
+
+BORROWED_CONTROL = """
+    SELECT p.*, NULL AS observation_id, NULL AS import_id, NULL AS file_line, solution_id AS parent_id,
+           CASE WHEN %(weighted)s THEN nullif(greatest(sigma_e_m, sigma_n_m), 0) END AS sigma_m
+    FROM geodb.adjusted_position p WHERE solution_id = %(solution_id)s"""
+
+STATION_VERTICES = """
+    SELECT DISTINCT geodb._vertex_id(code) AS vertex_id, code
+    FROM geodb.station_record JOIN geodb._imports_at(%(revision)s) USING (import_id)
+    WHERE x_m IS NOT NULL"""
+
+LISTED_FRAMES = """
+    SELECT array_agg(typed) FROM unnest(%s::text[]) typed
+    WHERE EXISTS (SELECT FROM geodb.frame_alias WHERE geodb._bare(alias) = geodb._bare(typed))"""
+
+TRANSFORMED_POINTS = """
+    SELECT p.code, t.lat_deg AS lat, t.lon_deg AS lon, t.h_m, t.datum, t.geoid_shift_m,
+           t.xi_shift_arcsec, t.eta_shift_arcsec, t.warning
+    FROM unnest(%(code)s::text[], %(lat)s::float8[], %(lon)s::float8[], %(h_m)s::float8[]) AS p (code, lat, lon, h_m),
+         geodb.transform_point(%(network)s, p.lat, p.lon, p.h_m, %(version)s, %(inverse)s) t"""

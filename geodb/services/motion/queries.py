@@ -1,0 +1,39 @@
+"""The longer queries about stations and models of motion."""
+
+MOVED_POINTS = """
+    SELECT p.number, m.*
+    FROM unnest(%(lat)b::float8[], %(lon)b::float8[], %(h_m)b::float8[], %(epoch)b::float8[], %(frame)s::text[],
+                %(plates)s::text[]) WITH ORDINALITY AS p (lat, lon, h_m, epoch, frame, plate, number),
+         geodb._try_to_move(p.lat, p.lon, p.h_m, p.epoch, %(to_epoch)s, %(model)s, coalesce(p.plate, %(plate)s),
+                            p.frame, %(to_frame)s, coalesce(%(revision)s, geodb._now())) m"""
+
+# The stations of an import that an earlier one has. A station may move a decimeter a year.
+SUPERSEDED_STATIONS = """
+    SELECT DISTINCT ON (new.code) new.code, new.file_line, old.edition,
+           ST_3DDistance(ST_MakePoint(new.x_m, new.y_m, new.z_m), ST_MakePoint(old.x_m, old.y_m, old.z_m))
+               - 0.1 * abs(new.epoch - old.epoch) AS apart_m
+    FROM geodb.station_record new
+    JOIN geodb.station_solution old ON old.code = new.code AND old.import_id < new.import_id
+    WHERE new.import_id = %s AND new.x_m IS NOT NULL ORDER BY new.code, old.import_id DESC, apart_m"""
+
+# Earlier displacements, within a week of an import's own.
+SAME_EVENT_AT_STATION = """
+    SELECT b.code, b.epoch, b.import_id FROM geodb.event_record a JOIN geodb.station_event b USING (code)
+    WHERE a.import_id = %s AND b.import_id BETWEEN 1 AND a.import_id - 1 AND b.dx_m IS NOT NULL
+      AND abs(a.epoch - b.epoch) < 0.02"""
+
+# Earlier grids of displacements that overlap an import's own, and have its name or are within a week of it.
+SAME_EVENT_IN_REGION = """
+    SELECT b.model, b.epoch, b.import_id
+    FROM geodb.motion_grid a, geodb.motion_grid b JOIN geodb._imports_at(geodb._now()) USING (import_id)
+    WHERE a.import_id = %s AND b.import_id < a.import_id
+      AND abs(a.epoch - b.epoch) < CASE WHEN upper(a.model) = upper(b.model) THEN 1000 ELSE 0.02 END
+      AND a.south_deg < b.south_deg + b.last_row * b.lat_step_deg
+      AND b.south_deg < a.south_deg + a.last_row * a.lat_step_deg
+      AND a.west_deg < b.west_deg + b.last_column * b.lon_step_deg
+      AND b.west_deg < a.west_deg + a.last_column * a.lon_step_deg"""
+
+INSERT_OUTLINES = """
+    INSERT INTO geodb.plate_outline (import_id, revision, file_line, plate, geom)
+    SELECT %s, %s, number, geodb._plate_name(plate), geodb._outline(shape)
+    FROM unnest(%s::text[], %s::text[]) WITH ORDINALITY AS feature (plate, shape, number)"""
