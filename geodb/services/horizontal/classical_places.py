@@ -20,7 +20,8 @@ def place_in_plane(points: Points, survey: Survey, given_m: Floats, is_free: boo
     """East, north and up."""
     known_m = _with_observed_coordinates(survey, given_m)
     places = _placed(points, survey, known_m[:, 1] + 1j * known_m[:, 0], is_free)
-    return np.nan_to_num(np.column_stack([places.imag, places.real, approximate_heights(survey, known_m[:, 2])]))
+    heights_m = approximate_heights(survey, known_m[:, 2])
+    return np.asarray(np.nan_to_num(np.column_stack([places.imag, places.real, heights_m])))
 
 
 def place_on_ellipsoid(

@@ -53,9 +53,11 @@ def _residuals(common: CommonPoints, fit: Fit) -> dict[str, Any]:
     return residual_columns(fit.adjustment.observations, 1.0, described)
 
 
-def _details(common: CommonPoints, parameters: BursaParameters, fit: Fit) -> TransformationDetails:
+def _details(common: CommonPoints, bursa: BursaParameters, fit: Fit) -> TransformationDetails:
     return {
-        **parameters,
+        "parameters": bursa["parameters"],
+        "covariance": bursa["covariance"],
+        "convention": bursa["convention"],
         "area": _area(common.lat_deg, common.lon_deg),
         "source": _named_datum(common.source),
         "target": _named_datum(common.target),

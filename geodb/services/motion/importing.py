@@ -45,9 +45,10 @@ def _store_stations(load: Load) -> None:
     stated = table.columns.get("velocity_source", np.full(len(table), None))
     sources = np.array([source or _name(load) for source in stated], dtype=object)
     load.write("station_record", columns | {"edition": _name(load), "velocity_source": sources})
-    for part, stored_table in [("antennas", "antenna_record"), ("events", "event_record")]:
-        if part in table.parts:
-            load.write(stored_table, table.parts[part])
+    if "antennas" in table.parts:
+        load.write("antenna_record", table.parts["antennas"])
+    if "events" in table.parts:
+        load.write("event_record", table.parts["events"])
     if events := len(table.parts.get("events", {}).get("code", ())):
         table.warnings.append(Message("motion.discontinuities-without-size", count=events))
 
