@@ -7,7 +7,7 @@ import numpy as np
 from geodb.arrays import Floats, as_objects
 from geodb.errors import GeodbError
 from geodb.geodesy.coordinates import ecef_to_enu, geodetic_to_ecef
-from geodb.services.motion.epochs import Move, move_points
+from geodb.services.motion.epochs import Move, PointsToMove, move_points
 from geodb.services.solutions.sigmas.accuracy import shift_sigmas
 from geodb.store.connection import Connection, Row, fetch_pairs, fetch_rows, fetch_value
 
@@ -136,8 +136,8 @@ def _frame_steps(connection: Connection, old: Row, new: Row, rows: list[Row]) ->
     if len(places) != len(rows):
         return np.full((len(rows), 3), np.nan)
     lat_deg, lon_deg, h_m = np.array(places, dtype=float).T
-    points = {"lat": lat_deg, "lon": lon_deg, "h_m": h_m, "epoch": np.full(len(rows), float(was["epoch"]))}
-    points |= {"frame": as_objects([was["frame"]] * len(rows)), "plate": as_objects([None] * len(rows))}
+    epochs, frames = np.full(len(rows), float(was["epoch"])), as_objects([was["frame"]] * len(rows))
+    points = PointsToMove(lat=lat_deg, lon=lon_deg, h_m=h_m, epoch=epochs, frame=frames, plate=np.full(len(rows), None))
     models = [each["settings"].get("motion_model") for each in (new, old)]
     model = next((name for name in models if name not in (None, "none")), None)
     moved = move_points(connection, points, Move(float(now["epoch"]), now["frame"], model))
