@@ -1,33 +1,46 @@
 """Gravity where none was measured: the Bouguer anomalies around are collocated, and gravity is restored."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TypedDict, cast
 
 import numpy as np
 
 from geodb.adjust.collocation import ROUGH_TERRAIN, Collocation
-from geodb.arrays import Array, Columns, Floats, positions_in, select_rows
+from geodb.arrays import Array, Floats, positions_in, select_rows
 from geodb.errors import GeodbError
 from geodb.formats.gravity.values import read_places
 from geodb.formats.tables.fields import ReadOptions
 from geodb.formats.tables.files import file_name, read_bytes
 from geodb.formats.tables.table import Table
 from geodb.geodesy.gravity import bouguer_anomaly_mgal, modelled_gravity_mgal
+from geodb.messages import Message, some
+from geodb.services.gravity import queries
+from geodb.services.gravity.records import GravityPoints
 from geodb.store import vertices
 from geodb.store.bulk import NO_ID, read_columns
 from geodb.store.changes import latest_revision
 from geodb.store.connection import Connection
-from geodb.wording import listed
 
 UNSTATED_GRAVITY_SIGMA_MGAL = 0.1
 MARGIN_KM = 100  # of data beyond the radius, for the neighborhoods and the covariance
-POINT_TYPES = {"point_id": "int8", "vertex_id": "int4", "solution_id": "int4", "gravity_datum": "text"} | dict.fromkeys(
-    ["lat_deg", "lon_deg", "height_m", "gravity_mgal", "sigma_mgal"], "float8"
-)
 
 
-@dataclass(frozen=True)
+class Method(TypedDict, total=False):
+    """How gravity was interpolated. With no points there is no covariance, and with few no check."""
+
+    point_count: int
+    variance_mgal2: float
+    length_km: float
+    fitted: bool
+    gravity_datums: list[str]
+    checked_count: int
+    rms_mgal: float
+    within_two_sigmas: float
+    region: list[float]  # in a solution's details: south, north, west, east
+
+
+@dataclass(frozen=True, kw_only=True)
 class Interpolated:
     """NaN where the data are too far and no model was asked for."""
 
@@ -35,8 +48,8 @@ class Interpolated:
     sigma_mgal: Floats
     source: Array
     nearest_km: Floats
-    method: dict[str, Any]
-    warnings: list[str]
+    method: Method
+    warnings: list[Message]
     nugget_mgal: Floats  # the part of each sigma that no neighbor shares
     length_km: Floats  # over which the rest is correlated
 
@@ -50,56 +63,73 @@ def region_around(lat_deg: Floats, lon_deg: Floats, radius_km: float) -> Floats:
     return np.array([south, north, *((west, east) if west >= -180 and east <= 180 else (-180, 180))]).round(4)
 
 
-def points_in(connection: Connection, revision: int, region: Floats) -> Columns:
-    query = """SELECT * FROM geodb._gravity_points_at(%s)
-               WHERE lat_deg BETWEEN %s AND %s AND lon_deg BETWEEN %s AND %s"""
-    return read_columns(connection, query, POINT_TYPES, [revision, *region.tolist()])
+def points_in(connection: Connection, revision: int, region: Floats) -> GravityPoints:
+    parameters = [revision, *region.tolist()]
+    return cast(GravityPoints, read_columns(connection, queries.POINTS_IN_REGION, queries.POINT_TYPES, parameters))
 
 
-def interpolate(points: Columns, places: tuple[Floats, Floats, Floats], radius_km: float, model: bool) -> Interpolated:
+def interpolate(
+    points: GravityPoints, places: tuple[Floats, Floats, Floats], radius_km: float, model: bool
+) -> Interpolated:
     lat_deg, lon_deg, height_m = places
-    heightless = int(np.isnan(points["height_m"]).sum())
-    warnings = [f"Gravity values with no height could not serve to interpolate: {heightless:,}."] if heightless else []
-    points = select_rows(points, ~np.isnan(points["height_m"]))
+    heightless = np.isnan(points["height_m"])
+    warnings = [Message("gravity.points-without-height", count=heightless.sum())] if heightless.any() else []
+    usable = select_rows(points, ~heightless)
     gravity_mgal, sigma_mgal, nearest_km = np.full((3, len(lat_deg)), [[np.nan], [np.nan], [np.inf]])
     nugget_mgal, length_km = np.zeros((2, len(lat_deg)))
-    method: dict[str, Any] = {"point_count": len(points["height_m"])}
-    if method["point_count"]:
-        anomalies = bouguer_anomaly_mgal(points["gravity_mgal"], points["lat_deg"], points["height_m"])
-        sigmas = np.nan_to_num(points["sigma_mgal"], nan=UNSTATED_GRAVITY_SIGMA_MGAL).clip(0.001)
-        collocation = Collocation(points["lat_deg"], points["lon_deg"], anomalies, sigmas)
-        anomaly_mgal, sigma_mgal, nearest_km, nugget_mgal, length_km = collocation.predict_with_correlation(
-            lat_deg, lon_deg
-        )
+    method = Method(point_count=0)
+    if not heightless.all():
+        collocation = _collocation_of(usable)
+        predicted = collocation.predict_with_correlation(lat_deg, lon_deg)
+        anomaly_mgal, sigma_mgal, nearest_km, nugget_mgal, length_km = predicted
         gravity_mgal = anomaly_mgal - bouguer_anomaly_mgal(0, lat_deg, height_m)
-        method |= _reviewed(collocation, points, warnings)
+        method = _reviewed(collocation, usable, warnings)
     far = nearest_km > radius_km
-    gravity_mgal[far], sigma_mgal[far] = (
-        modelled_gravity_mgal(lat_deg[far], height_m[far]) if model else (np.nan, np.nan)
-    )
+    beyond = modelled_gravity_mgal(lat_deg[far], height_m[far]) if model else (np.nan, np.nan)
+    gravity_mgal[far], sigma_mgal[far] = beyond
     nugget_mgal[far], length_km[far] = 0, ROUGH_TERRAIN.length_km
-    source = np.where(far, "modelled", "interpolated").astype(object)
-    return Interpolated(gravity_mgal, sigma_mgal, source, nearest_km, method, warnings, nugget_mgal, length_km)
+    return Interpolated(
+        gravity_mgal=gravity_mgal,
+        sigma_mgal=sigma_mgal,
+        source=np.where(far, "modelled", "interpolated").astype(object),
+        nearest_km=nearest_km,
+        method=method,
+        warnings=warnings,
+        nugget_mgal=nugget_mgal,
+        length_km=length_km,
+    )
 
 
-def _reviewed(collocation: Collocation, points: Columns, warnings: list[str]) -> dict[str, Any]:
-    if not collocation.covariance.fitted:
-        warnings.append("There are too few gravity points to fit a covariance, so that of rough terrain was assumed.")
+def _collocation_of(points: GravityPoints) -> Collocation:
+    anomalies = bouguer_anomaly_mgal(points["gravity_mgal"], points["lat_deg"], points["height_m"])
+    sigmas = np.nan_to_num(points["sigma_mgal"], nan=UNSTATED_GRAVITY_SIGMA_MGAL).clip(0.001)
+    return Collocation(points["lat_deg"], points["lon_deg"], anomalies, sigmas)
+
+
+def _reviewed(collocation: Collocation, points: GravityPoints, warnings: list[Message]) -> Method:
+    covariance = collocation.covariance
+    if not covariance.fitted:
+        warnings.append(Message("gravity.covariance-assumed"))
     if len(datums := sorted(set(points["gravity_datum"].tolist()))) > 1:
-        warnings.append(f"Gravity in {' and '.join(datums)} was interpolated together, with no conversion.")
-    method = asdict(collocation.covariance) | {"gravity_datums": datums}
+        warnings.append(Message("gravity.datums-interpolated-together", datums=datums))
+    method = Method(
+        point_count=len(points["height_m"]),
+        variance_mgal2=covariance.variance_mgal2,
+        length_km=covariance.length_km,
+        fitted=covariance.fitted,
+        gravity_datums=datums,
+    )
     if (check := collocation.cross_validation()) is None:
         return method
-    if check.worst:
-        odd = [
-            f"{points['lat_deg'][at]:.4f}, {points['lon_deg'][at]:.4f} ({miss:+.0f} mGal)" for at, miss in check.worst
-        ]
-        warnings.append(f"These gravity points do not fit their neighbors: {listed(odd, most=5)}.")
-    return method | {
-        "checked_count": check.count,
-        "rms_mgal": check.rms_mgal,
-        "within_two_sigmas": check.within_two_sigmas,
-    }
+    odd = [
+        Message("gravity.point-misfit", lat_deg=points["lat_deg"][at], lon_deg=points["lon_deg"][at], misfit_mgal=miss)
+        for at, miss in check.worst
+    ]
+    if odd:
+        warnings.append(Message("gravity.odd-points", points=some(odd, most=5)))
+    return method | Method(
+        checked_count=check.count, rms_mgal=check.rms_mgal, within_two_sigmas=check.within_two_sigmas
+    )
 
 
 def interpolate_file(
@@ -110,17 +140,12 @@ def interpolate_file(
     places = table["lat"], table["lon"], table["height_m"]
     points = points_in(connection, latest_revision(connection), region_around(*places[:2], radius_km))
     if not len(points["height_m"]) and not model:
-        raise GeodbError(
-            f"No gravity is stored near the points of {table.file}. Check the sign of the longitudes, load some with "
-            "geodb import gravity FILE, or pass --model."
-        )
+        raise GeodbError(Message("gravity.none-stored-near", file=table.file))
     found = interpolate(points, places, radius_km, model)
-    cause = f"no gravity point with a height is within {radius_km:g} km. See --radius-km and --model"
     if heightless := int(np.isnan(points["height_m"]).sum()):
-        cause = (
-            f"no gravity point with a height is within {radius_km:g} km. {heightless:,} lack one: publish "
-            f"their leveling, or list their heights"
-        )
+        cause = Message("gravity.no-point-with-height-near", radius_km=radius_km, count=heightless)
+    else:
+        cause = Message("gravity.no-point-near", radius_km=radius_km)
     table.refuse(np.isnan(found.gravity_mgal), None, cause)
     return table.finish(), found
 
@@ -129,17 +154,10 @@ def _place_vertices(connection: Connection, table: Table) -> None:
     """What a row lacks comes from the catalog."""
     lacking = np.flatnonzero((~table.given("lat") | ~table.given("height_m")) & table.given("vertex"))
     ids = vertices.find_ids(connection, table["vertex"][lacking].tolist())
-    catalog = read_columns(
-        connection,
-        """SELECT vertex_id, lat_deg AS lat, lon_deg AS lon, coalesce(height_m, listed_height_m) AS height_m
-           FROM geodb.vertex_catalog WHERE vertex_id = ANY(%s::integer[])""",
-        {"vertex_id": "int4"} | dict.fromkeys(["lat", "lon", "height_m"], "float8"),
-        [ids[ids != NO_ID].tolist()],
-    )
+    catalog = read_columns(connection, queries.CATALOG_PLACES, queries.PLACE_TYPES, [ids[ids != NO_ID].tolist()])
     at = positions_in(catalog["vertex_id"], ids)
-    for name in ("lat", "lon", "height_m"):
-        own = table[name][lacking[at >= 0]]
-        table[name][lacking[at >= 0]] = np.where(np.isnan(own), catalog[name][at[at >= 0]], own)
-    unplaced = np.isnan(table["lat"] + table["height_m"])
-    table.refuse(unplaced, None, "expected lat, lon and height_m, or a vertex that has them in the catalog")
+    rows, listed = lacking[at >= 0], select_rows(catalog, at[at >= 0])
+    for name, values in [("lat", listed["lat_deg"]), ("lon", listed["lon_deg"]), ("height_m", listed["height_m"])]:
+        table[name][rows] = np.where(np.isnan(table[name][rows]), values, table[name][rows])
+    table.refuse(np.isnan(table["lat"] + table["height_m"]), None, Message("gravity.no-place"))
     table.finish()

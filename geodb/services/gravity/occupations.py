@@ -1,82 +1,82 @@
 """From a meter's readings to one reduced value for each occupation of a station."""
 
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
-from geodb.arrays import Array, Columns, Flags, Floats, Integers, select_rows
-from geodb.geodesy.gravity import AIR_ADMITTANCE_MGAL_PER_HPA, normal_pressure_hpa
-from geodb.geodesy.tides import tide_correction_mgal
-from geodb.services.gravity.inputs import SETUP_NUMBERS
+from geodb.arrays import Flags, Floats, Integers, select_rows
+from geodb.messages import Message, some
+from geodb.services.gravity import corrections
+from geodb.services.gravity.records import MeanReadings, Occupations, Places, Readings, ReducedReadings, Setups
 from geodb.services.gravity.scatter import disagreements
 from geodb.services.gravity.settings import GravitySettings
-from geodb.services.gravity.tide_check import middle_times, tide_doubts
+from geodb.services.gravity.tide_check import middle_times
 from geodb.services.solutions.points import Points
-from geodb.wording import counted, listed
 
 LONGEST_PAUSE_S = 15 * 60
 STATIC_RUN_S, STATIC_END_S = 60 * 60, 20 * 60
 SHORTEST_NIGHT_S = 3 * 3600
-FARTHEST_SETUP_S = 30 * 60
 OUTLIER_SIGMAS, SMALLEST_OUTLIER_MGAL, FEWEST_FOR_OUTLIERS = 4, 0.010, 4
 FEWEST_LEVEL_READINGS = 3
-SENSOR_BELOW_HEIGHT_M = {"CG-5": 0.211, "CG-6": 0.0}
 
 
-def unix_seconds(moments: Array) -> Floats:
-    return np.asarray((moments - np.datetime64("1970-01-01")) / np.timedelta64(1, "s"))
+@dataclass(frozen=True, kw_only=True)
+class _Mean:
+    """Of the readings of one occupation."""
+
+    used: Flags
+    last_file_line: int
+    time_s: float
+    value_mgal: float
+    tide_mgal: float
+    scatter_mgal: float
+    error_mgal: float
+    flags: str | None
 
 
-def reduce_readings(stations: Points[GravitySettings], places: Columns, readings: Columns, setups: Columns) -> Columns:
-    """In order of meter and time."""
-    readings = select_rows(readings, np.lexsort((readings["observed_at"], readings["meter"].astype(str))))
-    readings |= {"station": stations.numbers(readings["vertex_id"]), "time_s": unix_seconds(middle_times(readings))}
-    readings["tide_used_mgal"] = _tide_mgal(stations, places, readings)
+def reduce_readings(
+    stations: Points[GravitySettings], places: Places, readings: Readings, setups: Setups
+) -> Occupations:
+    in_order = select_rows(readings, np.lexsort((readings["observed_at"], readings["meter"].astype(str))))
+    if not len(in_order["meter"]):
+        return _no_occupations(stations, in_order)
+    reduced = _reduced(stations, in_order, corrections.tide_mgal(stations, places, in_order))
+    means = _mean_readings(stations, reduced, _groups(stations, reduced))
+    conditions = corrections.conditions_of(stations, means, setups)
+    height_mgal = corrections.height_mgal(stations, means, conditions)
+    pressure_mgal = corrections.pressure_mgal(stations, places, means["station"], conditions.pressure_hpa)
+    return {
+        **means,
+        "instrument_height_m": conditions.instrument_height_m,
+        "pressure_hpa": conditions.pressure_hpa,
+        "height_mgal": height_mgal,
+        "pressure_mgal": pressure_mgal,
+        "reduced_mgal": means["mean_mgal"] + (height_mgal + pressure_mgal),
+    }
+
+
+def _no_occupations(stations: Points[GravitySettings], no_readings: Readings) -> Occupations:
+    """Those of a network of ties alone."""
+    empty = np.zeros(0)
+    means = _mean_readings(stations, _reduced(stations, no_readings, empty), [])
+    return {**means, "height_mgal": empty, "pressure_mgal": empty, "reduced_mgal": empty}
+
+
+def _reduced(stations: Points[GravitySettings], readings: Readings, tide_mgal: Floats) -> ReducedReadings:
+    """The meter's own corrections come off before its calibration, and then the tide goes on."""
     scales = stations.task.settings.meter_factors
     raw_mgal = readings["reading_mgal"] - readings["tide_mgal"] * readings["tide_applied"] - readings["terrain_mgal"]
-    readings["value_mgal"] = (
-        raw_mgal * [scales.get(each, 1.0) for each in readings["meter"]] + readings["tide_used_mgal"]
-    )
-
-    groups = _groups(stations, readings)
-    found = [_occupation(stations, select_rows(readings, each)) for each in groups]
-    rows = [row for row, _ in found]
-    stations.warnings += disagreements(
-        stations, readings, [each[used] for each, (_, used) in zip(groups, found, strict=True)]
-    )
-    occupations = {name: np.array([row[name] for row in rows], dtype=_dtype(rows[0][name])) for name in rows[0]}
-    occupations["flags"][occupations["flags"] == ""] = None
-    occupations["survey"] = _surveys(occupations)
-    _take_setups(stations, occupations, setups)
-    occupations["height_mgal"] = _height_mgal(stations, occupations)
-    occupations["pressure_mgal"] = _pressure_mgal(stations, places, occupations)
-    occupations["reduced_mgal"] += occupations["height_mgal"] + occupations["pressure_mgal"]
-    return occupations
+    return {
+        **readings,
+        "station": stations.numbers(readings["vertex_id"]),
+        "time_s": corrections.unix_seconds(middle_times(readings)),
+        "tide_used_mgal": tide_mgal,
+        "value_mgal": raw_mgal * [scales.get(each, 1.0) for each in readings["meter"]] + tide_mgal,
+    }
 
 
-def _dtype(sample: object) -> type | None:
-    return object if isinstance(sample, str) else None
-
-
-def _tide_mgal(stations: Points[GravitySettings], places: Columns, readings: Columns) -> Floats:
-    lat_deg, lon_deg = (places[name][readings["station"]] for name in ("lat_deg", "lon_deg"))
-    if stations.task.settings.tide == "meter":
-        stations.warnings += tide_doubts(readings, lat_deg, lon_deg)
-        return readings["tide_mgal"]
-    stations.warnings += tide_doubts(readings, lat_deg * np.nan, lon_deg)  # a wrong clock spoils ours too
-    unlocated = np.isnan(lat_deg)
-    lat_deg, lon_deg = np.where(unlocated, [readings["lat_deg"], readings["lon_deg"]], [lat_deg, lon_deg])
-    if unlocated.any():
-        named = stations.named(np.unique(readings["station"][unlocated]))
-        if np.isnan(lat_deg).any():
-            stations.obstacles.append(f"tide=computed needs positions for {named}. Use geodb import vertices FILE.")
-        stations.warnings.append(
-            f"The tide was computed at the meter's own position for these unlocated marks: {named}."
-        )
-    return np.nan_to_num(tide_correction_mgal(middle_times(readings), lat_deg, lon_deg))
-
-
-def _groups(stations: Points[GravitySettings], readings: Columns) -> list[Integers]:
+def _groups(stations: Points[GravitySettings], readings: ReducedReadings) -> list[Integers]:
     """Of a long static run, only the ends that touch other occupations belong to the survey."""
     time_s, new_meter = readings["time_s"], readings["meter"][1:] != readings["meter"][:-1]
     gaps_s = np.concatenate([[np.inf], np.where(new_meter, np.inf, np.diff(time_s)), [np.inf]])
@@ -99,43 +99,74 @@ def _groups(stations: Points[GravitySettings], readings: Columns) -> list[Intege
         groups += kept
         unused += len(rows) - sum(map(len, kept))
     if unused:
-        stations.warnings.append(
-            f"{counted(unused, 'reading')} of static runs over an hour long were not used: only the 20 minutes next "
-            "to other occupations count."
-        )
+        stations.warnings.append(Message("gravity.static-readings-unused", count=unused))
     return groups
 
 
-def _occupation(stations: Points[GravitySettings], readings: Columns) -> tuple[dict[str, object], Flags]:
-    """Also which readings it uses."""
+def _mean_readings(
+    stations: Points[GravitySettings], readings: ReducedReadings, groups: list[Integers]
+) -> MeanReadings:
+    means = [_mean_of(select_rows(readings, rows), stations.task.settings.max_tilt_arcsec) for rows in groups]
+    for warning in disagreements(
+        stations, readings, [rows[each.used] for rows, each in zip(groups, means, strict=True)]
+    ):
+        stations.warn_users(warning)
+    first = select_rows(readings, np.array([rows[0] for rows in groups], dtype=int))
+    last = select_rows(readings, np.array([rows[-1] for rows in groups], dtype=int))
+    time_s = np.array([each.time_s for each in means])
+    return MeanReadings(
+        observation_id=first["observation_id"],
+        import_id=first["import_id"],
+        file_line=first["file_line"],
+        last_file_line=np.array([each.last_file_line for each in means], dtype=int),
+        vertex_id=first["vertex_id"],
+        station=first["station"],
+        survey=_surveys(first, time_s),
+        meter=first["meter"],
+        meter_model=first["meter_model"],
+        utc_offset_h=first["utc_offset_h"],
+        unix_time_s=time_s,
+        instrument_height_m=last["instrument_height_m"],
+        pressure_hpa=last["pressure_hpa"],
+        mean_mgal=np.array([each.value_mgal for each in means]),
+        tide_mgal=np.array([each.tide_mgal for each in means]),
+        scatter_mgal=np.array([each.scatter_mgal for each in means]),
+        error_mgal=np.array([each.error_mgal for each in means]),
+        reading_count=np.array([each.used.sum() for each in means], dtype=int),
+        rejected_count=np.array([(~each.used).sum() for each in means], dtype=int),
+        flags=np.array([each.flags for each in means], dtype=object),
+    )
+
+
+def _mean_of(readings: ReducedReadings, max_tilt_arcsec: float) -> _Mean:
     values = readings["value_mgal"]
-    tilted = np.hypot(readings["tilt_x_arcsec"], readings["tilt_y_arcsec"]) > stations.task.settings.max_tilt_arcsec
-    kept = (~tilted).sum() < FEWEST_LEVEL_READINGS  # the meter corrects for tilt, so such readings beat too few
-    used = ~tilted | kept
-    outlying = used & _outliers(values, used)
-    used = used & ~outlying
-    flags = [
-        f"{what}: line {listed(readings['file_line'][rows].tolist())}"
-        for what, rows in [("tilted, but kept" if kept else "tilted", tilted), ("outlying", outlying)]
-        if rows.any()
-    ]
+    used, flags = _screened(readings, max_tilt_arcsec)
     own_sigma_mgal = np.sqrt(np.mean((readings["sd_mgal"] ** 2 / np.maximum(readings["duration_s"], 1))[used]))
     scatter_mgal = values[used].std(ddof=1) if used.sum() > 1 else np.nan
-    first = {name: readings[name][0] for name in ("observation_id", "import_id", "file_line", "vertex_id", "station")}
-    row = first | {
-        **{name: readings[name][0] for name in ("meter", "meter_model", "utc_offset_h", "lon_deg")},
-        **{name: readings[name][-1] for name in ("instrument_height_m", "pressure_hpa")},
-        "last_file_line": readings["file_line"][readings["import_id"] == first["import_id"]].max(),
-        "unix_time_s": readings["time_s"][used].mean(),
-        "reduced_mgal": values[used].mean(),
-        "tide_mgal": readings["tide_used_mgal"][used].mean(),
-        "scatter_mgal": scatter_mgal,
-        "error_mgal": np.nan_to_num(np.fmax(scatter_mgal, own_sigma_mgal)) / np.sqrt(used.sum()),
-        "reading_count": used.sum(),
-        "rejected_count": len(used) - used.sum(),
-        "flags": "; ".join(flags),
-    }
-    return row, used
+    return _Mean(
+        used=used,
+        last_file_line=int(readings["file_line"][readings["import_id"] == readings["import_id"][0]].max()),
+        time_s=readings["time_s"][used].mean(),
+        value_mgal=values[used].mean(),
+        tide_mgal=readings["tide_used_mgal"][used].mean(),
+        scatter_mgal=scatter_mgal,
+        error_mgal=np.nan_to_num(np.fmax(scatter_mgal, own_sigma_mgal)) / np.sqrt(used.sum()),
+        flags=str(Message("gravity.flags", flags=flags)) if flags else None,
+    )
+
+
+def _screened(readings: ReducedReadings, max_tilt_arcsec: float) -> tuple[Flags, list[Message]]:
+    """The readings of one occupation that its mean takes in, and what is wrong with any."""
+    tilted = np.hypot(readings["tilt_x_arcsec"], readings["tilt_y_arcsec"]) > max_tilt_arcsec
+    kept = (~tilted).sum() < FEWEST_LEVEL_READINGS  # the meter corrects for tilt, so such readings beat too few
+    usable = ~tilted | kept
+    outlying = usable & _outliers(readings["value_mgal"], usable)
+    flags = []
+    if tilted.any():
+        flags.append(Message("gravity.tilted", kept=kept, lines=some(readings["file_line"][tilted].tolist())))
+    if outlying.any():
+        flags.append(Message("gravity.outlying", lines=some(readings["file_line"][outlying].tolist())))
+    return usable & ~outlying, flags
 
 
 def _outliers(values: Floats, among: Flags) -> Flags:
@@ -144,64 +175,13 @@ def _outliers(values: Floats, among: Flags) -> Flags:
     return np.asarray((apart_mgal > limit_mgal + 1e-9) & (among.sum() >= FEWEST_FOR_OUTLIERS))
 
 
-def _surveys(occupations: Columns) -> Integers:
-    """A survey is one meter's day, by the Sun. Work that runs through midnight with no rest stays one survey."""
-    time_s = occupations["unix_time_s"]
-    ahead_h = np.where(np.isnan(occupations["lon_deg"]), occupations["utc_offset_h"], occupations["lon_deg"] / 15)
+def _surveys(first: Readings, time_s: Floats) -> Integers:
+    """A survey is one meter's day, by the Sun. Work that runs through midnight with no rest stays one survey.
+
+    `first` has the first reading of each occupation.
+    """
+    ahead_h = np.where(np.isnan(first["lon_deg"]), first["utc_offset_h"], first["lon_deg"] / 15)
     slept = (np.diff((time_s + 3600 * ahead_h) // 86400) > 0) & (np.diff(time_s) >= SHORTEST_NIGHT_S)
-    return np.concatenate([[0], np.cumsum(slept | (occupations["meter"][1:] != occupations["meter"][:-1]))])
-
-
-def _take_setups(stations: Points[GravitySettings], occupations: Columns, setups: Columns) -> None:
-    """A side file's value wins over the meter's, and a row with a time over one without."""
-    occupations["gradient_mgal_per_m"] = np.full(len(occupations["meter"]), stations.task.settings.gradient_mgal_per_m)
-    stated_s, matched = unix_seconds(setups["observed_at"]), np.zeros(len(setups["meter"]), dtype=bool)
-    meters = np.array([(meter or "").lstrip("0") for meter in setups["meter"]], dtype=object)
-    for row in np.flatnonzero(np.isin(occupations["vertex_id"], setups["vertex_id"])):
-        own = np.flatnonzero(setups["vertex_id"] == occupations["vertex_id"][row])
-        own = own[(meters[own] == "") | (meters[own] == occupations["meter"][row])]
-        time_s = occupations["unix_time_s"][row] + np.where(
-            setups["in_utc"][own], 0, 3600 * occupations["utc_offset_h"][row]
-        )
-        apart_s = np.nan_to_num(np.abs(stated_s[own] - time_s), nan=FARTHEST_SETUP_S)
-        own = own[np.argsort(apart_s, kind="stable")][np.sort(apart_s) <= FARTHEST_SETUP_S]
-        for name in SETUP_NUMBERS:
-            for best in own[~np.isnan(setups[name][own])][:1]:
-                occupations[name][row], matched[best] = setups[name][best], True
-    if not matched.all():
-        stations.warnings.append(
-            f"No occupation of that vertex is within 30 minutes of the set-ups in line "
-            f"{listed(setups['file_line'][~matched].tolist())} of the side file. A time with no Z is the meter's clock."
-        )
-
-
-def _height_mgal(stations: Points[GravitySettings], occupations: Columns) -> Floats:
-    """A height that is the same all day cancels, so only a survey that has some needs them all."""
-    heights_m = occupations["instrument_height_m"].copy()
-    lacking = np.isnan(heights_m)
-    for survey in np.intersect1d(occupations["survey"][lacking], occupations["survey"][~lacking]):
-        own = occupations["survey"] == survey
-        heights_m[own & lacking] = np.median(heights_m[own & ~lacking])
-    if (guessed := lacking & ~np.isnan(heights_m)).any():
-        named = stations.named(np.unique(occupations["station"][guessed]))
-        stations.warnings.append(f"The day's median instrument height was assumed for occupations of {named}.")
-    sensor_m = heights_m - [SENSOR_BELOW_HEIGHT_M.get(model, 0.0) for model in occupations["meter_model"]]
-    return np.asarray(np.nan_to_num(sensor_m * occupations["gradient_mgal_per_m"]))
-
-
-def _pressure_mgal(stations: Points[GravitySettings], places: Columns, occupations: Columns) -> Floats:
-    pressure_hpa, station = occupations["pressure_hpa"], occupations["station"]
-    given = ~np.isnan(pressure_hpa)
-    normal_hpa = normal_pressure_hpa(places["height_m"])
-    for each in (unknown := np.unique(station[given & np.isnan(normal_hpa[station])])):
-        normal_hpa[each] = pressure_hpa[given & (station == each)].mean()
-    if len(unknown):
-        found = stations.named(unknown)
-        stations.warnings.append(f"With no listed height, the mean air pressure was taken as normal at {found}.")
-    excess_hpa = np.nan_to_num(pressure_hpa - normal_hpa[station])
-    if (odd := np.abs(excess_hpa) > 60).any():
-        stations.obstacles.append(
-            f"The air pressure at {stations.named(np.unique(station[odd]))} is over 60 hPa from normal for the listed "
-            "height. Give the pressure at the station, not at sea level, and check the height."
-        )
-    return np.asarray(AIR_ADMITTANCE_MGAL_PER_HPA * excess_hpa)
+    surveys = np.zeros(len(time_s), dtype=int)
+    surveys[1:] = np.cumsum(slept | (first["meter"][1:] != first["meter"][:-1]))
+    return surveys

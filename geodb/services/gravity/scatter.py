@@ -4,11 +4,12 @@ from itertools import groupby
 
 import numpy as np
 
-from geodb.arrays import Columns, Flags, Floats, Integers, select_rows
+from geodb.arrays import Flags, Floats, Integers, select_rows
+from geodb.messages import Message, Some, some
+from geodb.services.gravity.records import ReducedReadings
 from geodb.services.gravity.settings import GravitySettings
 from geodb.services.solutions.points import Points
 from geodb.store.connection import fetch_pairs
-from geodb.wording import counted, listed
 
 # In occupation_sigma_mgal, which is what the adjustment takes the error of their mean to be.
 WIDEST_SPREAD_SIGMAS = 5
@@ -16,7 +17,9 @@ TWO_LEVELS_RATIO = 3  # of the gap between two levels to the spread within eithe
 MOST_NAMED = 10
 
 
-def disagreements(stations: Points[GravitySettings], readings: Columns, occupations: list[Integers]) -> list[str]:
+def disagreements(
+    stations: Points[GravitySettings], readings: ReducedReadings, occupations: list[Integers]
+) -> list[Message]:
     """A warning for each of the worst. `occupations` are the readings that each one's mean takes in."""
     spreads_mgal = np.array([np.ptp(readings["value_mgal"][each]) for each in occupations])
     worst_first = np.argsort(-spreads_mgal, kind="stable")
@@ -29,24 +32,26 @@ def disagreements(stations: Points[GravitySettings], readings: Columns, occupati
     if len(rest := wide[MOST_NAMED:]):
         named = stations.named(np.unique([readings["station"][occupations[each][0]] for each in rest]))
         warnings.append(
-            f"Readings disagree within an occupation at {named} too: {counted(len(rest), 'more occupation')}, by up "
-            f"to {spreads_mgal[rest[0]]:.3f} mGal. See scatter_mgal in gravity_occupation."
+            Message(
+                "gravity.more-readings-disagree", stations=named, count=len(rest), spread_mgal=spreads_mgal[rest[0]]
+            )
         )
     return warnings
 
 
-def _described(stations: Points[GravitySettings], readings: Columns, files: dict[int, str]) -> str:
-    values_mgal = readings["value_mgal"]
-    opening = f"Readings disagree within an occupation of {stations.named(readings['station'][:1])}"
+def _described(stations: Points[GravitySettings], readings: ReducedReadings, files: dict[int, str]) -> Message:
+    values_mgal, station = readings["value_mgal"], stations.named(readings["station"][:1])
     if (apart := _second_level(values_mgal)) is None:
-        found = f"{_lines(readings, files)} scatter over {np.ptp(values_mgal):.3f} mGal"
-        return f"{opening}: {found}. Their mean was used."
+        lines = _lines(readings, files)
+        return Message("gravity.readings-scatter", station=station, lines=lines, spread_mgal=np.ptp(values_mgal))
     step_mgal = values_mgal[apart].mean() - values_mgal[~apart].mean()
-    return (
-        f"{opening}: they are on two levels, with {_lines(select_rows(readings, apart), files)} "
-        f"{abs(step_mgal):.3f} mGal {'above' if step_mgal > 0 else 'below'} "
-        f"{_lines(select_rows(readings, ~apart), files)}. Their mean was used, which is neither. "
-        "Was the meter knocked, or moved with no new station name?"
+    return Message(
+        "gravity.readings-on-two-levels",
+        station=station,
+        lines=_lines(select_rows(readings, apart), files),
+        step_mgal=abs(step_mgal),
+        above=step_mgal > 0,
+        other_lines=_lines(select_rows(readings, ~apart), files),
     )
 
 
@@ -61,11 +66,11 @@ def _second_level(values_mgal: Floats) -> Flags | None:
     return np.asarray(apart if apart.mean() <= 0.5 else ~apart)
 
 
-def _lines(readings: Columns, files: dict[int, str]) -> str:
+def _lines(readings: ReducedReadings, files: dict[int, str]) -> Some:
     """'survey.dat:12-13, survey.dat:16'."""
     places = sorted(zip(readings["import_id"].tolist(), readings["file_line"].tolist(), strict=True))
     ranges = []
     for (import_id, _), run in groupby(enumerate(places), lambda each: (each[1][0], each[1][1] - each[0])):
         lines = [line for _, (_, line) in run]
         ranges.append(f"{files[import_id]}:{lines[0]}" + (f"-{lines[-1]}" if len(lines) > 1 else ""))
-    return listed(ranges, most=MOST_NAMED)
+    return some(ranges, most=MOST_NAMED)

@@ -2,54 +2,88 @@
 
 import numpy as np
 
-from geodb.arrays import Array, Columns, Floats, select_rows
+from geodb.arrays import Array, Floats, select_rows
+from geodb.formats.tables.table import Table
 from geodb.geodesy.tides import tide_correction_mgal
+from geodb.messages import Message
+from geodb.services.gravity.records import MeterTides
 
 LARGEST_TIDE_MISFIT_MGAL = 0.003
 LARGEST_ZONE_MISFIT_H = 3.5
 MOST_READINGS_SEARCHED = 200
 
 
-def middle_times(readings: Columns) -> Array:
+def middle_times(readings: MeterTides) -> Array:
     return np.asarray(readings["observed_at"] + (readings["duration_s"] / 2).astype("timedelta64[s]"))
 
 
-def tide_doubts(readings: Columns, vertex_lat_deg: Floats, vertex_lon_deg: Floats) -> list[str]:
-    readings = readings | {"vertex_lat": vertex_lat_deg, "vertex_lon": vertex_lon_deg}
-    meters = dict.fromkeys(readings["meter"].tolist())
-    doubts = {meter: _doubt(select_rows(readings, readings["meter"] == meter)) for meter in meters}
-    return [f"Meter {meter}: {doubt}" for meter, doubt in doubts.items() if doubt]
+def tides_of_dump(table: Table) -> MeterTides:
+    return MeterTides(
+        meter=table["meter"],
+        observed_at=table["observed_at"],
+        utc_offset_h=table["utc_offset_h"],
+        duration_s=table["duration_s"],
+        tide_mgal=table["tide_mgal"],
+        lat_deg=table["lat"],
+        lon_deg=table["lon"],
+    )
 
 
-def _doubt(readings: Columns) -> str | None:
-    utc, own = middle_times(readings), readings["tide_mgal"]
-
-    def misfit_mgal(lat_deg: Floats, lon_deg: Floats, hours: float = 0, step: int = 1) -> float:
-        later = utc[::step] + np.timedelta64(round(hours * 60), "m")
-        squares = (tide_correction_mgal(later, lat_deg[::step], lon_deg[::step]) - own[::step]) ** 2
-        return float(np.sqrt(np.nansum(squares) / max(1, np.isfinite(squares).sum())))
-
-    advice = "The setting tide=computed replaces it."
-    given = readings["lat_deg"], readings["lon_deg"]
-    if (missed := misfit_mgal(*given)) > LARGEST_TIDE_MISFIT_MGAL:
-        step = 1 + len(utc) // MOST_READINGS_SEARCHED
-        least, hours = min((misfit_mgal(*given, each / 2, step), each / 2) for each in range(-48, 49))
-        cause = "Check the clock, GMT DIFF and the header's position."
-        if least < LARGEST_TIDE_MISFIT_MGAL:
-            cause = (
-                f"It would fit if UTC were {abs(hours):g} h {'later' if hours > 0 else 'earlier'}. If so, "
-                f"import it again with --utc-offset {readings['utc_offset_h'][0] - hours:g} and --replaces."
-            )
-        return f"its tide differs from ours by {missed * 1000:.0f} µGal RMS. {cause}"
-    if (missed := misfit_mgal(readings["vertex_lat"], readings["vertex_lon"])) > LARGEST_TIDE_MISFIT_MGAL:
-        return (
-            f"its tide differs by {missed * 1000:.0f} µGal RMS from ours at the vertices, so it was given another "
-            f"position ({given[0][0]:g}, {given[1][0]:g}). {advice}"
+def tide_doubts(readings: MeterTides, vertex_lat_deg: Floats, vertex_lon_deg: Floats) -> list[Message]:
+    """At most one for each meter."""
+    doubts = []
+    for meter in dict.fromkeys(readings["meter"].tolist()):
+        rows = readings["meter"] == meter
+        own = select_rows(readings, rows)
+        doubts.append(
+            _wrong_clock(own) or _wrong_position(own, vertex_lat_deg[rows], vertex_lon_deg[rows]) or _odd_zone(own)
         )
-    ahead_h, solar_h = readings["utc_offset_h"], readings["lon_deg"] / 15
-    if (odd := (ahead_h != 0) & (np.abs((ahead_h - solar_h + 12) % 24 - 12) > LARGEST_ZONE_MISFIT_H)).any():
-        return (
-            f"a clock at UTC{ahead_h[odd][0]:+g} does not suit longitude {given[1][odd][0]:g}. GMT DIFF is UTC minus "
-            "the clock, positive in the Americas. If it is wrong, import with --utc-offset and set tide=computed."
-        )
-    return None
+    return [doubt for doubt in doubts if doubt]
+
+
+def _misfit_mgal(readings: MeterTides, lat_deg: Floats, lon_deg: Floats, later_h: float = 0) -> float:
+    """The RMS of the meter's tide less ours at those places."""
+    times = middle_times(readings) + np.timedelta64(round(later_h * 60), "m")
+    squares = (tide_correction_mgal(times, lat_deg, lon_deg) - readings["tide_mgal"]) ** 2
+    return float(np.sqrt(np.nansum(squares) / max(1, np.isfinite(squares).sum())))
+
+
+def _wrong_clock(readings: MeterTides) -> Message | None:
+    meter, count = readings["meter"][0], len(readings["meter"])
+    missed_mgal = _misfit_mgal(readings, readings["lat_deg"], readings["lon_deg"])
+    if missed_mgal <= LARGEST_TIDE_MISFIT_MGAL:
+        return None
+    sample = select_rows(readings, np.arange(0, count, 1 + count // MOST_READINGS_SEARCHED))
+    shifts_h = [half_hours / 2 for half_hours in range(-48, 49)]
+    least_mgal, hours = min((_misfit_mgal(sample, sample["lat_deg"], sample["lon_deg"], h), h) for h in shifts_h)
+    if least_mgal >= LARGEST_TIDE_MISFIT_MGAL:
+        return Message("gravity.tide-differs", meter=meter, rms_ugal=missed_mgal * 1000)
+    return Message(
+        "gravity.tide-of-another-time",
+        meter=meter,
+        rms_ugal=missed_mgal * 1000,
+        hours=abs(hours),
+        later=hours > 0,
+        utc_offset_h=readings["utc_offset_h"][0] - hours,
+    )
+
+
+def _wrong_position(readings: MeterTides, vertex_lat_deg: Floats, vertex_lon_deg: Floats) -> Message | None:
+    if (missed_mgal := _misfit_mgal(readings, vertex_lat_deg, vertex_lon_deg)) <= LARGEST_TIDE_MISFIT_MGAL:
+        return None
+    return Message(
+        "gravity.tide-of-another-place",
+        meter=readings["meter"][0],
+        rms_ugal=missed_mgal * 1000,
+        lat_deg=readings["lat_deg"][0],
+        lon_deg=readings["lon_deg"][0],
+    )
+
+
+def _odd_zone(readings: MeterTides) -> Message | None:
+    ahead_h, lon_deg = readings["utc_offset_h"], readings["lon_deg"]
+    odd = (ahead_h != 0) & (np.abs((ahead_h - lon_deg / 15 + 12) % 24 - 12) > LARGEST_ZONE_MISFIT_H)
+    if not odd.any():
+        return None
+    meter = readings["meter"][0]
+    return Message("gravity.odd-time-zone", meter=meter, utc_offset_h=ahead_h[odd][0], lon_deg=lon_deg[odd][0])
