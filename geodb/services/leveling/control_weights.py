@@ -13,6 +13,7 @@ from geodb.adjust.engine import LinearSystem
 from geodb.adjust.error_model import Matrix, diagonal, into_rows, pull_of
 from geodb.adjust.fields import MOST_EXACT_SITES
 from geodb.arrays import Flags, Floats
+from geodb.messages import Message
 from geodb.services.leveling.control import SMALLEST_CARRIED_ERROR_M, Control
 from geodb.services.leveling.gravity_errors import GravityError
 from geodb.services.leveling.marks import Marks
@@ -20,42 +21,58 @@ from geodb.services.solutions.sigmas.inheritance import RIDGE, can_follow
 
 
 def correlate(marks: Marks, network: DifferenceNetwork, control: Control, errors: list[GravityError]) -> Control:
+    count, stated = len(control.weighted), _stated_covariance(control)
+    control = replace(control, weighted=stated.diagonal() > 0)
+    if not errors or not count:
+        return _with_covariance(control, stated)
+    if not can_follow(count, len(marks)):
+        return _mark_by_mark(marks, control, stated)
+    return _by_collocation(marks, network, control, errors, stated)
+
+
+def _stated_covariance(control: Control) -> Matrix:
+    """By its own sigmas, and where it is borrowed by its parents' covariance."""
     count, inherited = len(control.weighted), control.inherited
     stated = diagonal(np.nan_to_num(control.stated_sigmas) ** 2)
     if inherited.covariance is not None:
         is_own = ~np.isin(np.arange(count), inherited.rows)
         to_control = into_rows(control.units_per_borrowed_m, inherited.rows, count)
         stated = Matrix(diagonal(is_own) @ stated + to_control @ inherited.covariance @ to_control.T)
-    weighted = stated.diagonal() > 0
-    control = replace(control, weighted=weighted)
-    if not errors or not count:
-        return _with_covariance(control, stated)
-    if not can_follow(count, len(marks)):
-        return _mark_by_mark(marks, control, stated)
+    return stated
 
+
+def _by_collocation(
+    marks: Marks, network: DifferenceNetwork, control: Control, errors: list[GravityError], stated: Matrix
+) -> Control:
     runs_alone = _runs_alone(marks, network, control, errors)
     misfits = [_misfit(control, each, runs_alone) for each in errors]
     shared = [each.covariance_with(misfit) for each, misfit in zip(errors, misfits, strict=True)]
     from_gravity = sum(misfit @ each for misfit, each in zip(misfits, shared, strict=True))
     gives_way: Flags = np.diagonal(from_gravity) >= (SMALLEST_CARRIED_ERROR_M * control.units_per_m) ** 2
-    from_gravity = from_gravity * np.outer(gives_way, gives_way)
-    control = _with_covariance(
-        control, Matrix(stated + Matrix(from_gravity) + diagonal(RIDGE * from_gravity.diagonal()))
-    )
+    notable = from_gravity * np.outer(gives_way, gives_way)
+    loosened = _with_covariance(control, Matrix(stated + Matrix(notable) + diagonal(RIDGE * notable.diagonal())))
     if not gives_way.any():
-        return replace(control, gravity_gain=None)
+        return replace(loosened, gravity_gain=None)
+    weights = _weights_of(loosened.known, gives_way)
+    gains = [(error, covariance @ weights) for error, covariance in zip(errors, shared, strict=True)]
+    return replace(
+        loosened,
+        gravity_gain=Matrix(sum(error.in_mgal @ gain for error, gain in gains)),
+        run_gain=None if runs_alone is None else _run_gain(runs_alone, loosened.known, gains),
+    )
 
-    loose = np.flatnonzero(~np.isnan(control.known.sigmas))
-    to_loose = diagonal(gives_way) @ into_rows(1, loose, count)
-    weights = Matrix(to_loose @ control.known.weights.matrix @ into_rows(1, loose, count).T)
-    gains = [each @ weights for each in shared]
-    control = replace(control, gravity_gain=Matrix(sum(e.in_mgal @ g for e, g in zip(errors, gains, strict=True))))
-    if runs_alone is None:
-        return control
-    on_runs = sum(each.on_runs @ gain for each, gain in zip(errors, gains, strict=True))
-    run_gain = runs_alone.solve(runs_alone.design.T @ (runs_alone.weights.matrix @ on_runs))
-    run_gain[control.known.marks[np.isnan(control.known.sigmas)]] = 0
-    return replace(control, run_gain=Matrix(run_gain))
+
+def _weights_of(known: KnownValues, gives_way: Flags) -> Matrix:
+    """Among all the control, with rows only for that which gives way."""
+    from_loose = into_rows(1, np.flatnonzero(~np.isnan(known.sigmas)), len(known.marks))
+    return Matrix(diagonal(gives_way) @ from_loose @ known.weights.matrix @ from_loose.T)
+
+
+def _run_gain(runs_alone: LinearSystem, known: KnownValues, gains: list[tuple[GravityError, Floats]]) -> Matrix:
+    on_runs = sum(error.on_runs @ gain for error, gain in gains)
+    on_marks = runs_alone.solve(runs_alone.design.T @ (runs_alone.weights.matrix @ on_runs))
+    on_marks[known.marks[np.isnan(known.sigmas)]] = 0
+    return Matrix(on_marks)
 
 
 def _with_covariance(control: Control, covariance: Matrix) -> Control:
@@ -71,10 +88,8 @@ def _mark_by_mark(marks: Marks, control: Control, stated: Matrix) -> Control:
     """For a network too large for more. Each mark's share of its residual goes to its own gravity."""
     from_gravity = control.gravity_share * np.nan_to_num(control.known.sigmas) ** 2
     if (rough := (from_gravity > 0) & ~np.isnan(marks.gravity_length_km[control.known.marks])).sum() > 1:
-        marks.warnings.append(
-            "The network is too large to correlate the gravity errors of its control, so a blunder between nearby "
-            f"control may pass unseen. Measured gravity would show it: {marks.named(control.known.marks[rough])}."
-        )
+        named = marks.named(control.known.marks[rough])
+        marks.warnings.append(Message("leveling.control-gravity-uncorrelated", marks=named))
     return _with_covariance(control, Matrix(stated + diagonal(from_gravity)))
 
 

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from geodb.adjust.snooping import Fit, Snooper
-from geodb.arrays import Columns, Integers
+from geodb.arrays import Integers
 from geodb.geodesy.coordinates import geodetic_to_ecef
+from geodb.messages import Message
+from geodb.services.gravity.records import Places
 from geodb.services.leveling.prepared import Prepared
 from geodb.services.solutions.check_result import finding
 from geodb.store.connection import Row
-from geodb.wording import counted
 
 # Catalog positions are often from a handheld receiver or a map, and roads wind.
 PLACE_SLACK_KM, MOST_WINDING, WINDING_SLACK_KM = 0.1, 5, 2
@@ -22,42 +23,45 @@ def of_shape(prepared: Prepared, snooper: Snooper, fit: Fit) -> Iterator[Row]:
     order = np.argsort(network.pieces, kind="stable")
     members = np.split(ids[order], np.cumsum(np.bincount(network.pieces))[:-1])
     for piece in np.setdiff1d(network.pieces, network.pieces[prepared.control.known.marks]):
-        yield finding(
-            "no control", f"A piece of {counted(len(members[piece]), 'mark')} has no control.", members[piece]
-        )
+        description = Message("leveling.piece-without-control", count=len(members[piece]))
+        yield finding("no control", description, members[piece])
     unchecked = np.flatnonzero(fit.redundancy[: snooper.run_count] == 0)
     lines, counts = np.unique(snooper.line_of_run[unchecked], return_counts=True)
     walks = snooper.lines.marks(snooper.sections.start, snooper.sections.end) if len(lines) else []
     for line, count in zip(lines, counts.tolist(), strict=True):
-        yield finding("unchecked", f"Nothing checks {counted(count, 'run')} of this line.", ids[walks[line]])
+        yield finding("unchecked", Message("leveling.unchecked-line", count=count), ids[walks[line]])
 
 
-def of_runs(prepared: Prepared, originals: Integers, places: Columns) -> Iterator[Row]:
+def of_runs(prepared: Prepared, originals: Integers, places: Places) -> Iterator[Row]:
     """`originals` has the run that each is a copy of, or itself."""
-    runs, start, end = prepared.runs, prepared.network.start, prepared.network.end
+    runs = prepared.runs
+    for kind, found in [
+        ("duplicate", _duplicates(prepared, originals)),
+        ("distance", _odd_distances(prepared, places)),
+        ("height", _odd_climbs(prepared, places)),
+    ]:
+        for run, description in found:
+            ends = np.array([runs["from_vertex_id"][run], runs["to_vertex_id"][run]])
+            yield finding(kind, description, ends, int(runs["observation_id"][run]))
 
-    def about(run: int | np.intp, kind: str, description: str) -> Row:
-        return finding(kind, description, prepared.marks.ids[[start[run], end[run]]], int(runs["observation_id"][run]))
 
-    for run in np.flatnonzero(originals != np.arange(len(originals))):
-        twin = runs["observation_id"][originals[run]]
-        yield about(run, "duplicate", f"Its difference and distance equal those of observation {twin}.")
+def _duplicates(prepared: Prepared, originals: Integers) -> Iterator[tuple[int, Message]]:
+    for run in np.flatnonzero(originals != np.arange(len(originals))).tolist():
+        yield run, Message("leveling.duplicate-run", observation_id=prepared.runs["observation_id"][originals[run]])
 
-    xyz_m, km = geodetic_to_ecef(places["lat_deg"], places["lon_deg"], 0), runs["distance_km"]
-    chord_km = np.linalg.norm(xyz_m[end] - xyz_m[start], axis=1) / 1000
-    for run in np.flatnonzero(
-        (km < 0.95 * chord_km - PLACE_SLACK_KM) | (km > MOST_WINDING * chord_km + WINDING_SLACK_KM)
-    ):
-        yield about(
-            run, "distance", f"The run is {km[run]:.3f} km long, but its marks are {chord_km[run]:.3f} km apart."
-        )
 
-    listed_m = places["height_m"][end] - places["height_m"][start]
-    if len(misfits_m := np.abs(runs["dh_m"] - listed_m)[~np.isnan(listed_m)]):
-        usual_m = 1.4826 * np.median(misfits_m) if len(misfits_m) >= 10 else 0
-        for run in np.flatnonzero(np.abs(runs["dh_m"] - listed_m) > max(HEIGHT_SLACK_M, HEIGHT_SLACK_SIGMAS * usual_m)):
-            yield about(
-                run,
-                "height",
-                f"The run climbs {runs['dh_m'][run]:.3f} m, but the listed heights {listed_m[run]:.3f} m.",
-            )
+def _odd_distances(prepared: Prepared, places: Places) -> Iterator[tuple[int, Message]]:
+    xyz_m, km = geodetic_to_ecef(places["lat_deg"], places["lon_deg"], 0), prepared.runs["distance_km"]
+    chord_km = np.linalg.norm(xyz_m[prepared.network.end] - xyz_m[prepared.network.start], axis=1) / 1000
+    is_odd = (km < 0.95 * chord_km - PLACE_SLACK_KM) | (km > MOST_WINDING * chord_km + WINDING_SLACK_KM)
+    for run in np.flatnonzero(is_odd).tolist():
+        yield run, Message("leveling.odd-distance", distance_km=km[run], chord_km=chord_km[run])
+
+
+def _odd_climbs(prepared: Prepared, places: Places) -> Iterator[tuple[int, Message]]:
+    dh_m = prepared.runs["dh_m"]
+    listed_m = places["height_m"][prepared.network.end] - places["height_m"][prepared.network.start]
+    misfits_m, is_listed = np.abs(dh_m - listed_m), ~np.isnan(listed_m)
+    usual_m = 1.4826 * np.median(misfits_m[is_listed]) if is_listed.sum() >= 10 else 0
+    for run in np.flatnonzero(misfits_m > max(HEIGHT_SLACK_M, HEIGHT_SLACK_SIGMAS * usual_m)).tolist():
+        yield run, Message("leveling.odd-climb", dh_m=dh_m[run], listed_m=listed_m[run])

@@ -7,10 +7,11 @@ import numpy as np
 from geodb.adjust.differences import DifferenceNetwork
 from geodb.adjust.error_model import Borrowed, Matrix, diagonal, into_rows, placed
 from geodb.adjust.fields import MOST_EXACT_SITES, Field, KeyedField, SpatialField, correlation_between
-from geodb.arrays import Columns, Floats, Integers
+from geodb.arrays import Floats, Integers
 from geodb.geodesy.coordinates import geodetic_to_ecef
 from geodb.geodesy.grs80 import MGAL
 from geodb.services.leveling.marks import Marks
+from geodb.services.leveling.records import KnownHeights
 from geodb.services.solutions.sigmas.inheritance import RIDGE, can_follow
 from geodb.services.solutions.sigmas.lineage import covariance_of
 from geodb.store.bulk import NO_ID
@@ -41,27 +42,44 @@ def gravity_errors(marks: Marks, network: DifferenceNetwork, dh_m: Floats) -> li
     runs, shape = np.arange(len(dh_m)), (len(dh_m), len(marks))
     half = dh_m * MGAL / 2  # equation 11
     on_runs = placed(half, runs, network.start, shape) + placed(half, runs, network.end, shape)
-    variances = np.nan_to_num(marks.gravity_sigma_mgal) ** 2
-    is_rough = ~np.isnan(marks.gravity_length_km)
-    common_mgal, found = _common_to_each_survey_mgal(marks), []
+    common_mgal = _common_to_each_survey_mgal(marks)
+    variances, is_rough = np.nan_to_num(marks.gravity_sigma_mgal) ** 2, ~np.isnan(marks.gravity_length_km)
     lone_mgal = np.where(is_rough, marks.gravity_nugget_mgal, np.sqrt((variances - common_mgal**2).clip(0)))
-    if len(at := np.flatnonzero(common_mgal)):
-        in_mgal = into_rows(common_mgal[at], at, len(marks))
-        field = KeyedField("gravity of a survey", marks.gravity_solution_ids[at])
-        found.append(GravityError(field, at, in_mgal, Matrix(on_runs @ in_mgal)))
-    if len(at := np.flatnonzero(lone_mgal)):
-        least = NOTABLE_IN_SMALL_M2S2 if len(marks) <= MOST_EXACT_SITES else NOTABLE_IN_LARGE_M2S2
-        is_notable = (abs(on_runs).sum(axis=0) * lone_mgal > least)[at]
-        in_mgal = into_rows(lone_mgal[at], at, len(marks))
-        field = KeyedField("gravity at a mark", marks.ids[at])
-        found.append(GravityError(field, at, in_mgal, Matrix(on_runs @ in_mgal @ diagonal(is_notable))))
-    for source in ("interpolated", "modelled") if is_rough.any() else ():
-        if len(at := np.flatnonzero(is_rough & (marks.gravity_source == source))):
-            places_km = geodetic_to_ecef(marks.lat_deg[at], marks.lon_deg[at], 0) / 1000
-            in_mgal = into_rows(np.sqrt((variances - lone_mgal**2).clip(0))[at], at, len(marks))
-            around = SpatialField(f"{source} gravity", places_km, marks.gravity_length_km[at])
-            found.append(GravityError(around, at, in_mgal, Matrix(on_runs @ in_mgal)))
-    return found
+    regional_mgal = np.sqrt((variances - lone_mgal**2).clip(0))
+    found = [
+        _of_surveys(marks, common_mgal, on_runs),
+        _of_single_marks(marks, lone_mgal, on_runs),
+        *(_of_region(marks, source, regional_mgal, on_runs) for source in ("interpolated", "modelled")),
+    ]
+    return [each for each in found if each is not None]
+
+
+def _of_surveys(marks: Marks, sigmas_mgal: Floats, on_runs: Matrix) -> GravityError | None:
+    if not len(at := np.flatnonzero(sigmas_mgal)):
+        return None
+    in_mgal = into_rows(sigmas_mgal[at], at, len(marks))
+    field = KeyedField("gravity of a survey", marks.gravity_solution_ids[at])
+    return GravityError(field, at, in_mgal, Matrix(on_runs @ in_mgal))
+
+
+def _of_single_marks(marks: Marks, sigmas_mgal: Floats, on_runs: Matrix) -> GravityError | None:
+    if not len(at := np.flatnonzero(sigmas_mgal)):
+        return None
+    least_m2s2 = NOTABLE_IN_SMALL_M2S2 if len(marks) <= MOST_EXACT_SITES else NOTABLE_IN_LARGE_M2S2
+    is_notable = (abs(on_runs).sum(axis=0) * sigmas_mgal > least_m2s2)[at]
+    in_mgal = into_rows(sigmas_mgal[at], at, len(marks))
+    field = KeyedField("gravity at a mark", marks.ids[at])
+    return GravityError(field, at, in_mgal, Matrix(on_runs @ in_mgal @ diagonal(is_notable)))
+
+
+def _of_region(marks: Marks, source: str, sigmas_mgal: Floats, on_runs: Matrix) -> GravityError | None:
+    rough = np.flatnonzero(~np.isnan(marks.gravity_length_km))
+    if not len(at := rough[marks.gravity_source[rough] == source]):
+        return None
+    places_km = geodetic_to_ecef(marks.lat_deg[at], marks.lon_deg[at], 0) / 1000
+    in_mgal = into_rows(sigmas_mgal[at], at, len(marks))
+    field = SpatialField(f"{source} gravity", places_km, marks.gravity_length_km[at])
+    return GravityError(field, at, in_mgal, Matrix(on_runs @ in_mgal))
 
 
 def _common_to_each_survey_mgal(marks: Marks) -> Floats:
@@ -76,7 +94,7 @@ def _common_to_each_survey_mgal(marks: Marks) -> Floats:
     return common_mgal
 
 
-def adopt_parents_gravity(marks: Marks, errors: list[GravityError], control: Columns) -> None:
+def adopt_parents_gravity(marks: Marks, errors: list[GravityError], control: KnownHeights) -> None:
     """Where a parent guessed a mark's gravity no worse, its value holds, and the neighbors follow by collocation.
 
     Otherwise the parent's geopotential number and its Helmert height could not both be kept.

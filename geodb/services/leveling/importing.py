@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from geodb.arrays import Columns, Integers, select_rows
+from geodb.arrays import Columns, Flags, Floats, Integers, select_rows
 from geodb.formats.leveling.runs import read_leveling
 from geodb.formats.tables.fields import ReadOptions
 from geodb.formats.tables.table import Table
+from geodb.messages import Message, some
 from geodb.services.imports.loading import Importer, Load, Repeats, spellings_of
 from geodb.services.register.conventions import current_conventions
 from geodb.store import vertices
 from geodb.store.bulk import NO_ID, read_columns
 from geodb.store.connection import Connection, fetch_pairs
-from geodb.wording import counted, listed
 
 STORED = (
     "dh_m",
@@ -34,10 +34,8 @@ REPEATS = Repeats(
             AND (a.observed_at <> b.observed_at) IS NOT TRUE AND (a.run <> b.run) IS NOT TRUE""",
         f"{SAME_SECTION} AND a.run = b.run AND a.observed_at = b.observed_at",
         # The same set-ups, read with other options.
-        (
-            "(a.imbalance_m, a.distance_km, a.setups) = (b.imbalance_m, b.distance_km, b.setups) AND abs(a.dh_m - "
-            "b.dh_m) < 0.05 AND a.from_vertex_id = b.from_vertex_id AND a.file_line = b.file_line"
-        ),
+        """(a.imbalance_m, a.distance_km, a.setups) = (b.imbalance_m, b.distance_km, b.setups)
+            AND abs(a.dh_m - b.dh_m) < 0.05 AND a.from_vertex_id = b.from_vertex_id AND a.file_line = b.file_line""",
     ],
     likely=[SAME_DIFFERENCE],
     doubtful=[  # rounded, or turned around
@@ -105,24 +103,38 @@ def _store_marks(load: Load, marks: Columns) -> None:
         | {"lat_deg": placed["lat"], "lon_deg": placed["lon"]},
         {"frame": conventions["frame"], "epoch": float(conventions["epoch"])},
     )
+    _store_gravity(load, marks, conventions["gravity_datum"])
+
+
+def _store_gravity(load: Load, marks: Columns, gravity_datum: str) -> None:
+    new = _is_new_gravity(load.connection, marks["vertex_id"], marks["gravity_mgal"])
+    values = {name: marks[name][new] for name in ("vertex_id", "file_line", "gravity_mgal", "sigma_mgal")}
+    load.write("gravity_observation", values | {"gravity_datum": gravity_datum})
+    if new.any():
+        load.assumed["gravity_datum"] = gravity_datum
+        load.table.notes.append(Message("leveling.gravity-came-too", count=new.sum()))
+
+
+def _is_new_gravity(connection: Connection, ids: Integers, gravity_mgal: Floats) -> Flags:
+    """Whether each value is given, and neither stored for its mark nor in an earlier row."""
     query = "SELECT * FROM geodb._gravity_observation_at(geodb._now()) WHERE vertex_id = ANY(%s)"
-    stored = read_columns(load.connection, query, {"vertex_id": "int4", "gravity_mgal": "float8"}, [ids.tolist()])
+    stored = read_columns(connection, query, {"vertex_id": "int4", "gravity_mgal": "float8"}, [ids.tolist()])
     seen = set(zip(stored["vertex_id"].tolist(), stored["gravity_mgal"].round(3).tolist(), strict=True))
     new = np.zeros(len(ids), dtype=bool)
-    for row, pair in enumerate(zip(ids.tolist(), marks["gravity_mgal"].round(3).tolist(), strict=True)):
+    for row, pair in enumerate(zip(ids.tolist(), gravity_mgal.round(3).tolist(), strict=True)):
         new[row] = pair not in seen and not np.isnan(pair[1])
         seen.add(pair)
-    values = {name: marks[name][new] for name in ("vertex_id", "file_line", "gravity_mgal", "sigma_mgal")}
-    load.write("gravity_observation", values | {"gravity_datum": conventions["gravity_datum"]})
-    if new.any():
-        load.assumed["gravity_datum"] = conventions["gravity_datum"]
-        load.table.notes.append(f"{counted(int(new.sum()), 'gravity value')} came with it.")
+    return new
 
 
 def _review(load: Load) -> None:
+    if "setups" in load.table.parts:
+        _exclude_defective_runs(load)
+        _review_turning_points(load)
+
+
+def _exclude_defective_runs(load: Load) -> None:
     table = load.table
-    if "setups" not in table.parts:
-        return
     for line, defect in zip(table.lines.tolist(), table["defect"].tolist(), strict=True):
         if defect:
             load.connection.execute(
@@ -130,15 +142,14 @@ def _review(load: Load) -> None:
                    WHERE import_id = %s AND file_line = %s""",
                 [defect, load.import_id, line],
             )
-    passed = set(table.parts["setups"]["fore_point"].tolist()) - {None, *table["to"].tolist()}
-    names = sorted(passed)
-    known = [
-        point for point, found in zip(names, vertices.find_ids(load.connection, names), strict=True) if found != NO_ID
-    ]
-    if known:
-        table.warnings.append(
-            f"These were taken for turning points, but are in the catalog: {listed(known)}. See --mark."
-        )
+
+
+def _review_turning_points(load: Load) -> None:
+    table = load.table
+    passed = sorted(set(table.parts["setups"]["fore_point"].tolist()) - {None, *table["to"].tolist()})
+    ids = vertices.find_ids(load.connection, passed)
+    if known := [point for point, vertex_id in zip(passed, ids, strict=True) if vertex_id != NO_ID]:
+        table.warnings.append(Message("leveling.marks-taken-for-turning-points", marks=some(known)))
 
 
 def _line_ids(load: Load) -> Integers:

@@ -1,27 +1,42 @@
 """Checking a leveling network as it stands, whether or not it can be adjusted yet."""
 
-from typing import Any
+from itertools import compress
+from typing import TypedDict, cast
 
 import numpy as np
 
 from geodb.adjust.diagnosis import diagnose
 from geodb.adjust.snooping import Fit
-from geodb.arrays import Columns, as_objects, joined_rows, select_rows
+from geodb.arrays import Columns, Floats, Integers, as_objects, joined_rows, select_rows
 from geodb.errors import GeodbError
 from geodb.geodesy.heights import normal_height_m, orthometric_height_m
-from geodb.services.leveling import findings
+from geodb.messages import Message
+from geodb.services.gravity.records import Places
+from geodb.services.leveling import findings, queries
 from geodb.services.leveling.closures import find_closures
 from geodb.services.leveling.diagnosing import describer_of, evidence_of_runs, left_out_by
 from geodb.services.leveling.geoid_check import catalog_marks, check_against_geoid, has_geoids
-from geodb.services.leveling.inputs import GROUPINGS, load_inputs, places_of
+from geodb.services.leveling.gravity import without_advice
+from geodb.services.leveling.inputs import load_inputs, places_of
 from geodb.services.leveling.prepared import Prepared, prepare
 from geodb.services.leveling.sections import campaign_changes, double_runs
 from geodb.services.leveling.settings import LevelingSettings
 from geodb.services.leveling.weighting import estimate_components, fitted_sigmas
 from geodb.services.solutions.blame.summary import add_to_check
 from geodb.services.solutions.check_result import Check
-from geodb.services.solutions.processing import IN_USE, Task
-from geodb.store.connection import fetch_rows, fetch_value
+from geodb.services.solutions.processing import Task
+from geodb.store.bulk import read_columns
+from geodb.store.connection import fetch_value
+
+
+class _CheckedRuns(TypedDict):
+    """Those that return to their own mark too."""
+
+    from_vertex_id: Integers
+    to_vertex_id: Integers
+    dh_m: Floats
+    distance_km: Floats
+    tolerance: Floats  # in mm per √km
 
 
 def check(task: Task[LevelingSettings]) -> Check:
@@ -35,28 +50,16 @@ def check(task: Task[LevelingSettings]) -> Check:
 def closures(task: Task[LevelingSettings]) -> Columns:
     """Double runs, loops and lines, as of the task's revision."""
     _close_loops(task, result := Check({}))
-    sections = task.read(
-        "SELECT * FROM geodb._double_runs_at(%(revision)s) WHERE network_id = %(network_id)s AND tolerance_mm > 0",
-        {"id": "int8", "from_vertex_id": "int4", "to_vertex_id": "int4"}
-        | dict.fromkeys(["distance_km", "misclosure_mm", "tolerance_mm"], "float8"),
-    )
+    numbers = dict.fromkeys(["distance_km", "misclosure_mm", "tolerance_mm"], "float8")
+    sections = task.read(queries.DOUBLE_RUNS, {"id": "int8"} | queries.END_TYPES | numbers)
     ends = as_objects(np.column_stack([sections["from_vertex_id"], sections["to_vertex_id"]]).tolist())
     return joined_rows([sections | {"kind": "section", "vertex_ids": ends}, result.closures])
 
 
 def _close_loops(task: Task[LevelingSettings], result: Check) -> Prepared | None:
-    order = task.settings.tolerance_order
-    query = "SELECT line_tolerance_mm_per_sqrt_km FROM geodb.leveling_order WHERE order_code = %s"
-    usual = fetch_value(task.connection, query, [order])
-    runs = task.read(
-        f"""SELECT o.*, coalesce(r.line_tolerance_mm_per_sqrt_km, {usual}) AS tolerance
-            FROM geodb._leveling_observation_at(%(revision)s) o LEFT JOIN geodb.leveling_order r USING (order_code)
-            WHERE {IN_USE}""",
-        {"observation_id": "int8", "from_vertex_id": "int4", "to_vertex_id": "int4"}
-        | dict.fromkeys(["dh_m", "distance_km", "tolerance"], "float8"),
-    )
+    runs = _checked_runs(task)
     returning = runs["from_vertex_id"] == runs["to_vertex_id"]
-    result.summary["run_count"], result.closures = len(returning), own_closures(select_rows(runs, returning))
+    result.summary["run_count"], result.closures = len(returning), _own_closures(select_rows(runs, returning))
     if returning.all():
         return None
     prepared = _prepared(task, result)
@@ -64,7 +67,15 @@ def _close_loops(task: Task[LevelingSettings], result: Check) -> Prepared | None
     return prepared
 
 
-def own_closures(loops: Columns) -> Columns:
+def _checked_runs(task: Task[LevelingSettings]) -> _CheckedRuns:
+    types = (
+        {"observation_id": "int8"} | queries.END_TYPES | dict.fromkeys(["dh_m", "distance_km", "tolerance"], "float8")
+    )
+    parameters = {**task.parameters, "usual_order": task.settings.tolerance_order}
+    return cast(_CheckedRuns, read_columns(task.connection, queries.RUNS_WITH_TOLERANCES, types, parameters))
+
+
+def _own_closures(loops: _CheckedRuns) -> Columns:
     """The runs that return to their own mark."""
     return {
         "kind": np.full(len(loops["dh_m"]), "loop", dtype=object),
@@ -78,23 +89,23 @@ def own_closures(loops: Columns) -> Columns:
 
 def _prepared(task: Task[LevelingSettings], result: Check) -> Prepared:
     """With gravity where every mark can have it, whatever the network's own setting."""
-    obstacles: list[str] = []
+    obstacles: list[Message] = []
     for heights in ("orthometric", "leveled"):
         tried = task.with_settings(heights=heights, variance_components="none")
         prepared = prepare(tried, load_inputs(tried))
         if not prepared.marks.obstacles:
             if obstacles and task.settings.heights != "leveled":
-                result.warnings.append(f"The closures are of raw leveling. {str(obstacles[0]).splitlines()[0]}")
+                result.warnings.append(Message("leveling.raw-closures", cause=without_advice(obstacles[0])))
             result.warnings += prepared.marks.warnings
             return prepared
         obstacles = obstacles or prepared.marks.obstacles
-    raise GeodbError(f"Cannot check {task.network.name}. " + "\n\n".join(map(str, prepared.marks.obstacles)))
+    raise GeodbError(Message("leveling.cannot-check", network=task.network.name, obstacles=prepared.marks.obstacles))
 
 
 def _look_for_faults(prepared: Prepared, grouping: str, result: Check) -> None:
     """`grouping` is that of the network's variance components."""
     task, snooper = prepared.marks.task, prepared.snooper()
-    places = places_of(task, prepared.marks.ids)
+    places = cast(Places, places_of(task, prepared.marks.ids))
     groups, sigmas = _groups(task), snooper.sigmas
     if grouping in groups:
         sigmas = fitted_sigmas(snooper, groups[grouping], task.significance.critical_w)[0]
@@ -125,30 +136,20 @@ def _check_against_geoid(prepared: Prepared, fit: Fit, result: Check) -> None:
     datums = np.full(prepared.network.piece_count, None, dtype=object)
     datums[pieces[control.known.marks]] = control.rows["vertical_datum"]
     at = marks.numbers(rows["vertex_id"])
-    tied = datums[pieces[at]].astype(bool) & (task.settings.constraint != "free")
+    tied = datums[pieces[at]].astype(bool) & (not prepared.is_free)
     at, values = at[tied], fit.values[at[tied]]
-    own: dict[str, Any] = {"height_system": "leveled", "height_m": values, "orthometric_m": np.nan, "normal_m": np.nan}
-    if task.settings.heights != "leveled":
-        own |= {
-            "orthometric_m": orthometric_height_m(values, marks.gravity_mgal[at]),
-            "normal_m": normal_height_m(values, rows["lat_deg"][tied]),
-        }
-    for name, each in (own | {"vertical_datum": datums[pieces[at]]}).items():
-        rows[name][tied] = each
+    rows["vertical_datum"][tied] = datums[pieces[at]]
+    rows["height_m"][tied], rows["height_system"][tied] = values, "leveled"
+    if task.settings.heights == "leveled":
+        rows["orthometric_m"][tied] = rows["normal_m"][tied] = np.nan
+    else:
+        rows["orthometric_m"][tied] = orthometric_height_m(values, marks.gravity_mgal[at])
+        rows["normal_m"][tied] = normal_height_m(values, rows["lat_deg"][tied])
     check_against_geoid(task.connection, rows, task.settings.geoid, task.settings.geoid_sigma_m, result)
 
 
 def _groups(task: Task[LevelingSettings]) -> Columns:
     """Each run's group, for the groupings that have several."""
-    runs = f"FROM geodb._leveling_observation_at(%(revision)s) o WHERE {IN_USE} AND from_vertex_id <> to_vertex_id"
-    varied = ", ".join(
-        f"min(coalesce({value}, '')) <> max(coalesce({value}, '')) AS {name}_" for name, value in GROUPINGS.items()
-    )
-    [found] = fetch_rows(task.connection, f"SELECT {varied} {runs}", task.parameters)
-    return {
-        name: task.read(f"SELECT observation_id, {value} AS label {runs}", {"observation_id": "int8", "label": "text"})[
-            "label"
-        ]
-        for name, value in GROUPINGS.items()
-        if found[f"{name}_"]
-    }
+    varies = fetch_value(task.connection, queries.which_groupings_vary(), task.parameters)
+    types = {"observation_id": "int8", "label": "text"}
+    return {name: task.read(queries.run_labels(name), types)["label"] for name in compress(queries.GROUPINGS, varies)}

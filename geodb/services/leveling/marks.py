@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geodb.arrays import Array, Columns, Floats, Integers
+from geodb.arrays import Array, Floats, Integers
+from geodb.services.leveling.records import MarkPlaces
 from geodb.services.leveling.settings import LevelingSettings
 from geodb.services.solutions.points import Points
 from geodb.services.solutions.processing import Task
@@ -24,20 +25,20 @@ class Marks(Points[LevelingSettings]):
     gravity_solution_ids: Integers  # where it was adjusted
 
     @classmethod
-    def of(cls, task: Task[LevelingSettings], columns: Columns) -> "Marks":
-        unknown = np.full(len(columns["vertex_id"]), np.nan)
-        lat_deg, lon_deg, height_m = (columns.get(name, unknown) for name in ("lat_deg", "lon_deg", "height_m"))
-        sources = np.full(len(unknown), "measured", dtype=object)
+    def of(cls, task: Task[LevelingSettings], places: MarkPlaces) -> "Marks":
+        """With no gravity yet."""
+        count = len(places["vertex_id"])
+        unknown = np.full(count, np.nan)
         return cls(
-            task,
-            columns["vertex_id"],
-            lat_deg,
-            lon_deg,
-            height_m,
-            unknown.copy(),
-            unknown.copy(),
-            sources,
-            unknown.copy(),
-            np.zeros(len(unknown)),
-            np.full(len(unknown), NO_ID),
+            task=task,
+            ids=places["vertex_id"],
+            lat_deg=places.get("lat_deg", unknown),
+            lon_deg=places.get("lon_deg", unknown),
+            listed_height_m=places.get("height_m", unknown),
+            gravity_mgal=unknown.copy(),
+            gravity_sigma_mgal=unknown.copy(),
+            gravity_source=np.full(count, "measured", dtype=object),
+            gravity_length_km=unknown.copy(),
+            gravity_nugget_mgal=np.zeros(count),
+            gravity_solution_ids=np.full(count, NO_ID),
         )

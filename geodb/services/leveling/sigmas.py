@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TypedDict
 
 import numpy as np
 from scipy import sparse
@@ -19,6 +20,15 @@ from geodb.services.solutions.sigmas.inheritance import allowed_for, can_follow,
 from geodb.services.solutions.sigmas.reckoning import Reckoning, sigmas_of
 
 SAME_GRAVITY_MGAL = 0.1
+
+
+class HeightSigmas(TypedDict, total=False):
+    """Columns of `height_result`. Those that are None or absent are stored as NULL."""
+
+    sigma_m: Floats
+    network_sigma_m: Floats | None
+    survey_sigma_m: Floats | None
+    sigma_m2s2: Floats
 
 
 @dataclass(frozen=True)
@@ -60,8 +70,7 @@ class LevelingErrors:
             allowed_for(system, len(self.prepared.network.start) + np.flatnonzero(accounted)),
         )
 
-    def columns(self, model: ErrorModel, reckoning: Reckoning) -> dict[str, Floats | None]:
-        """The sigmas of `height_result`."""
+    def columns(self, model: ErrorModel, reckoning: Reckoning) -> HeightSigmas:
         settings, control = self.prepared.marks.task.settings, self.prepared.control
         is_helmert = settings.heights == "orthometric"
         found = reckoning.covariances(model, "height", self._by_weights("height"))
@@ -69,18 +78,18 @@ class LevelingErrors:
         for blocks in (found.to_control, found.of_survey):
             if blocks is not None:
                 blocks[control.known.marks[is_given]] = 0
-        columns = {
-            "sigma_m": sigmas_of(found.to_control),
-            "network_sigma_m": sigmas_of(found.to_datum),
-            "survey_sigma_m": sigmas_of(found.of_survey),
-        }
+        columns = HeightSigmas(
+            sigma_m=np.sqrt(found.to_control[:, 0, 0].clip(0)),
+            network_sigma_m=sigmas_of(found.to_datum),
+            survey_sigma_m=sigmas_of(found.of_survey),
+        )
         if settings.heights == "leveled":
             return columns
         if is_helmert:
             alone = model if settings.control_from_as == "weighted" else model.keeping(_is_field)
             blocks = reckoning.covariances(alone, "geopotential", self._by_weights("geopotential")).to_control
             return columns | {"sigma_m2s2": np.sqrt(blocks[:, 0, 0].clip(0)) * heights.DYNAMIC_GRAVITY_M_S2}
-        return columns | {"sigma_m2s2": np.sqrt(found.to_control[:, 0, 0].clip(0)) / self._readouts["height"].scale}
+        return columns | {"sigma_m2s2": columns["sigma_m"] / self._readouts["height"].scale}
 
     @cached_property
     def _is_in_own_system(self) -> Flags:
@@ -185,7 +194,7 @@ def _is_field(source: Field | Borrowed) -> bool:
 
 def sigmas_of_revision_1(
     prepared: Prepared, values: Floats, sigmas: Floats, given_gravity_mgal: Floats
-) -> dict[str, Floats | None]:
+) -> HeightSigmas:
     """Each mark's gravity error was independent, and reached only its own Helmert height."""
     marks, control, system = prepared.marks, prepared.control, prepared.marks.task.settings.heights
     if system == "leveled":
