@@ -10,7 +10,8 @@ from geodb.adjust.fault_problem import Problem
 from geodb.adjust.hypotheses import Cause, Layout
 from geodb.adjust.snooping import SILENCED, Snooper
 from geodb.adjust.weights import Weights
-from geodb.arrays import Columns, Flags, Floats, Integers, joined_rows, positions_in, select_rows
+from geodb.arrays import Columns, Flags, Floats, Integers, as_columns, joined_rows, positions_in, select_rows
+from geodb.services.gravity.records import origin_of
 from geodb.services.leveling.blunders import RunDescriber
 from geodb.services.leveling.duplicates import originals_of
 from geodb.services.leveling.prepared import Prepared, prepare
@@ -21,7 +22,7 @@ from geodb.services.solutions.blame.queries import days_of
 from geodb.services.solutions.blame.rows import Rows, rows_of
 from geodb.services.solutions.blame.suspects import Describer
 from geodb.services.solutions.blame.traits import ScaleSetting, Traits
-from geodb.services.solutions.processing import IN_USE, ORIGIN, Inputs, Outcome, Task
+from geodb.services.solutions.processing import IN_USE, Inputs, Outcome, Task
 
 TRAITS = Traits(
     observation_tables=["leveling"],
@@ -50,7 +51,7 @@ def evidence_of_runs(prepared: Prepared, sigmas: Floats) -> Evidence:
         rows=rows,
         per_unit=np.concatenate([prepared.units_per_m, control.units_per_m[loose]]),
         vertex_ids=ids,
-        problem=Problem(design, estimated, weights, errors, _with_copies(layout, prepared.runs)),
+        problem=Problem(design, estimated, weights, errors, _with_copies(layout, as_columns(prepared.runs))),
     )
 
 
@@ -89,8 +90,8 @@ def _datum(prepared: Prepared, loose: Flags) -> tuple[Integers, Floats]:
 def _rows(prepared: Prepared, loose: Flags) -> Rows:
     """The runs, then the weighted control."""
     given = select_rows(prepared.control.rows, loose)
-    of_runs = {name: prepared.runs[name] for name in (*ORIGIN, "from_vertex_id", "to_vertex_id")}
-    of_control = {name: given[name] for name in ORIGIN} | {"from_vertex_id": given["vertex_id"]}
+    of_runs = origin_of(prepared.runs) | {name: prepared.runs[name] for name in ("from_vertex_id", "to_vertex_id")}
+    of_control = origin_of(given) | {"from_vertex_id": given["vertex_id"]}
     described = joined_rows([of_runs | {"kind": "leveling"}, of_control | {"kind": "control"}])
     return rows_of(described | {"component": "dh", "unit": "m"}, len(prepared.network.observed) + int(loose.sum()))
 

@@ -10,15 +10,14 @@ from geodb.geodesy.coordinates import geodetic_to_ecef
 from geodb.messages import Message
 from geodb.services.gravity.records import Places
 from geodb.services.leveling.prepared import Prepared
-from geodb.services.solutions.check_result import finding
-from geodb.store.connection import Row
+from geodb.services.solutions.check_result import Finding, FindingKind, finding
 
 # Catalog positions are often from a handheld receiver or a map, and roads wind.
 PLACE_SLACK_KM, MOST_WINDING, WINDING_SLACK_KM = 0.1, 5, 2
 HEIGHT_SLACK_M, HEIGHT_SLACK_SIGMAS = 0.5, 6
 
 
-def of_shape(prepared: Prepared, snooper: Snooper, fit: Fit) -> Iterator[Row]:
+def of_shape(prepared: Prepared, snooper: Snooper, fit: Fit) -> Iterator[Finding]:
     network, ids = prepared.network, prepared.marks.ids
     order = np.argsort(network.pieces, kind="stable")
     members = np.split(ids[order], np.cumsum(np.bincount(network.pieces))[:-1])
@@ -32,14 +31,15 @@ def of_shape(prepared: Prepared, snooper: Snooper, fit: Fit) -> Iterator[Row]:
         yield finding("unchecked", Message("leveling.unchecked-line", count=count), ids[walks[line]])
 
 
-def of_runs(prepared: Prepared, originals: Integers, places: Places) -> Iterator[Row]:
+def of_runs(prepared: Prepared, originals: Integers, places: Places) -> Iterator[Finding]:
     """`originals` has the run that each is a copy of, or itself."""
     runs = prepared.runs
-    for kind, found in [
-        ("duplicate", _duplicates(prepared, originals)),
-        ("distance", _odd_distances(prepared, places)),
-        ("height", _odd_climbs(prepared, places)),
-    ]:
+    by_kind: dict[FindingKind, Iterator[tuple[int, Message]]] = {
+        "duplicate": _duplicates(prepared, originals),
+        "distance": _odd_distances(prepared, places),
+        "height": _odd_climbs(prepared, places),
+    }
+    for kind, found in by_kind.items():
         for run, description in found:
             ends = np.array([runs["from_vertex_id"][run], runs["to_vertex_id"][run]])
             yield finding(kind, description, ends, int(runs["observation_id"][run]))

@@ -10,7 +10,7 @@ from geodb.messages import Message
 from geodb.services.leveling import queries
 from geodb.services.leveling.geoid_fit import LARGEST_DATUM_OFFSET_M, fit_misfits
 from geodb.services.register.geoids import USUAL_SIGMA_M, choose_geoid, geoid_heights_m, system_of
-from geodb.services.solutions.check_result import Check, finding
+from geodb.services.solutions.check_result import Check, DatumMisfits, GeoidMisfits, finding
 from geodb.store import vertices
 from geodb.store.bulk import read_columns
 from geodb.store.changes import latest_revision
@@ -36,27 +36,13 @@ class Misfits(_Located):
     misfit_m: Floats  # h − H − N
 
 
-class DatumFit(TypedDict):
-    vertical_datum: str
-    mark_count: int
-    usual_m: float
-    scatter_m: float
-    limit_m: float
-    flagged: list[str]
-
-
-class GeoidSummary(TypedDict):
-    model: str | Message
-    datums: list[DatumFit]
-
-
 class MarkFinding(TypedDict):
     vertex: str
     description: Message
 
 
 class CatalogCheck(TypedDict):
-    geoid: GeoidSummary
+    geoid: GeoidMisfits
     findings: list[MarkFinding]
     warnings: list[Message]
 
@@ -100,7 +86,7 @@ def check_against_geoid(
     judge_misfits(connection, misfits, model["model"], sigma_m or model["sigma_m"] or USUAL_SIGMA_M, result)
 
 
-def judge_misfits(connection: Connection, marks: Misfits, model: str | Message, sigma_m: float, result: Check) -> None:
+def judge_misfits(connection: Connection, marks: Misfits, model: str, sigma_m: float, result: Check) -> None:
     """Each vertical datum is judged by itself."""
     known = select_rows(marks, ~np.isnan(marks["misfit_m"]))
     datums = [
@@ -108,10 +94,10 @@ def judge_misfits(connection: Connection, marks: Misfits, model: str | Message, 
         for datum in dict.fromkeys(known["vertical_datum"].tolist())
     ]
     if datums:
-        result.summary["geoid"] = GeoidSummary(model=model, datums=datums)
+        result.summary["geoid"] = GeoidMisfits(model=model, datums=datums)
 
 
-def _judge_datum(connection: Connection, marks: Misfits, sigma_m: float, result: Check) -> DatumFit:
+def _judge_datum(connection: Connection, marks: Misfits, sigma_m: float, result: Check) -> DatumMisfits:
     """Adds its findings to `result`, the worst first."""
     datum, misfits_m = marks["vertical_datum"][0], marks["misfit_m"]
     fit = fit_misfits(misfits_m, marks["lat_deg"], marks["lon_deg"], sigma_m)
@@ -123,7 +109,7 @@ def _judge_datum(connection: Connection, marks: Misfits, sigma_m: float, result:
         result.findings.append(finding("geoid", description, marks["vertex_id"][[at]]))
     if abs(usual_m) > LARGEST_DATUM_OFFSET_M:
         result.warnings.append(Message("geoid-check.datum-far-from-geoid", usual_m=usual_m, datum=datum))
-    return DatumFit(
+    return DatumMisfits(
         vertical_datum=datum,
         mark_count=len(misfits_m),
         usual_m=usual_m,

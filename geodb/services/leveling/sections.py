@@ -8,22 +8,11 @@ import numpy as np
 
 from geodb.services.leveling import queries
 from geodb.services.leveling.settings import LevelingSettings
+from geodb.services.solutions.check_result import DoubleRuns, Tally
 from geodb.services.solutions.processing import Task
-from geodb.store.connection import Row, fetch_rows, fetch_value, without_geometry
+from geodb.store.connection import fetch_rows, fetch_value, without_geometry
 
 WORST_SHOWN = 10
-
-
-class Tally(TypedDict):
-    count: int
-    failed_count: int
-    worst: list[Row]  # whole rows of `section_check` or `campaign_check`
-
-
-class DoubleRuns(Tally):
-    achieved_orders: dict[str, int]
-    precision_mm_per_sqrt_km: float | None
-    passing_precision_mm_per_sqrt_km: float | None
 
 
 class _Judged(TypedDict):

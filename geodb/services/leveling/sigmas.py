@@ -88,8 +88,10 @@ class LevelingErrors:
         if is_helmert:
             alone = model if settings.control_from_as == "weighted" else model.keeping(_is_field)
             blocks = reckoning.covariances(alone, "geopotential", self._by_weights("geopotential")).to_control
-            return columns | {"sigma_m2s2": np.sqrt(blocks[:, 0, 0].clip(0)) * heights.DYNAMIC_GRAVITY_M_S2}
-        return columns | {"sigma_m2s2": columns["sigma_m"] / self._readouts["height"].scale}
+            columns["sigma_m2s2"] = np.sqrt(blocks[:, 0, 0].clip(0)) * heights.DYNAMIC_GRAVITY_M_S2
+        else:
+            columns["sigma_m2s2"] = columns["sigma_m"] / self._readouts["height"].scale
+        return columns
 
     @cached_property
     def _is_in_own_system(self) -> Flags:
