@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from geodb.arrays import Columns, Floats, Integers, as_columns, positions_in
+from geodb.arrays import Columns, Floats, Integers, positions_in
 from geodb.geodesy.coordinates import geodetic_to_ecef
 from geodb.messages import Message
-from geodb.services.leveling.geoid_check import judge_misfits
+from geodb.services.leveling.geoid_check import Misfits, judge_misfits
 from geodb.services.leveling.inputs import places_of
 from geodb.services.solutions.check_result import Check, finding
 from geodb.services.solutions.points import Points
@@ -25,8 +25,13 @@ def check(task: Task[GnssHeightSettings]) -> Check:
     points = Points(task, ids)
     geoid = geoid_used(points, tables)
     at = firsts[points.numbers(benchmarks["vertex_id"])]
-    marks = as_columns(benchmarks) | {"lat_deg": rows["lat_deg"][at], "lon_deg": rows["lon_deg"][at]}
-    marks["misfit_m"] = (rows["h_m"] - rows["geoid_m"])[at] - benchmarks["height_m"]
+    marks = Misfits(
+        vertex_id=benchmarks["vertex_id"],
+        lat_deg=rows["lat_deg"][at],
+        lon_deg=rows["lon_deg"][at],
+        vertical_datum=benchmarks["vertical_datum"],
+        misfit_m=(rows["h_m"] - rows["geoid_m"])[at] - benchmarks["height_m"],
+    )
     judge_misfits(task.connection, marks, geoid.name or "the file's geoid", geoid.sigma_m, result)
     result.warnings += points.obstacles + points.warnings
     _check_field_rules(task, result)
