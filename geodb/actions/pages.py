@@ -6,7 +6,8 @@ from pathlib import Path
 from geodb.language import chosen_language
 from geodb.progress import Progress, unreported
 from geodb.report import pages
-from geodb.services.documents.reporting import gather_datasheet, gather_report
+from geodb.services.documents.datasheets import gather_datasheet
+from geodb.services.documents.reporting import gather_report
 from geodb.services.solutions.stored import find_solution
 from geodb.store.connection import Connection
 

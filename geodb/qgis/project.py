@@ -2,7 +2,7 @@
 
 import math
 import zipfile
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ from pyproj import CRS
 
 from geodb.errors import UsageError
 from geodb.language import translator
+from geodb.messages import Message
 from geodb.output import written_whole
 from geodb.qgis.layers import Layer, layers
 from geodb.qgis.styles import QGIS_VERSION, shared_attributes, style_elements
@@ -26,39 +27,10 @@ MAP_CRS = "EPSG:3857"  # conformal with north up, so arrows and ellipses point t
 def write_project(connection: Connection, address: Mapping[str, Any], path: Path, language: str) -> None:
     """Only the keys that say where the database is are taken from `address`, so no secret gets in."""
     if path.suffix.lower() not in (".qgz", ".qgs"):
-        raise UsageError(f"A QGIS project is a .qgz or .qgs file, not {path.name}.")
+        raise UsageError(Message("export.not-a-qgis-project", file=path.name))
     say = translator(language)
     source = " ".join(f"{key}={_quoted(str(address[key]))}" for key in ADDRESS_KEYS if address.get(key))
-    west, south, east, north = map_extent(connection)
-    shown = _extent(*_on_map(west, south), *_on_map(east, north))
-    flags = {
-        "SpatialRefSys": ("ProjectionsEnabled", "int", "1"),
-        "Measurement": ("DistanceUnits", "QString", "meters"),
-        "Measure": ("Ellipsoid", "QString", "EPSG:7019"),
-    }
-    project = element(
-        "qgis",
-        {"version": QGIS_VERSION, "projectname": "geodb"},
-        element("title", text="geodb"),
-        element("projectCrs", None, _crs(MAP_CRS)),
-        _tree(source, say),
-        element(
-            "mapcanvas",
-            {"name": "theMapCanvas"},
-            element("units", text="meters"),
-            shown,
-            element("destinationsrs", None, _crs(MAP_CRS)),
-        ),
-        element("projectlayers", None, *(_map_layer(layer, source, say) for layer in layers(say))),
-        element(
-            "properties",
-            None,
-            *(
-                element(scope, None, element(key, {"type": kind}, text=value))
-                for scope, (key, kind, value) in flags.items()
-            ),
-        ),
-    )
+    project = _project(source, map_extent(connection), say)
     with written_whole(path) as draft:
         text = tostring(project, "utf-8")
         if path.suffix.lower() == ".qgs":
@@ -66,6 +38,39 @@ def write_project(connection: Connection, address: Mapping[str, Any], path: Path
         else:
             with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as archive:
                 archive.writestr("geodb.qgs", text)
+
+
+def _project(source: str, extent_deg: Sequence[float], say: Callable[[str], str]) -> Element:
+    return element(
+        "qgis",
+        {"version": QGIS_VERSION, "projectname": "geodb"},
+        element("title", text="geodb"),
+        element("projectCrs", None, _crs(MAP_CRS)),
+        _tree(source, say),
+        _canvas(*extent_deg),
+        element("projectlayers", None, *(_map_layer(layer, source, say) for layer in layers(say))),
+        _properties(),
+    )
+
+
+def _canvas(west: float, south: float, east: float, north: float) -> Element:
+    return element(
+        "mapcanvas",
+        {"name": "theMapCanvas"},
+        element("units", text="meters"),
+        _extent(*_on_map(west, south), *_on_map(east, north)),
+        element("destinationsrs", None, _crs(MAP_CRS)),
+    )
+
+
+def _properties() -> Element:
+    return element(
+        "properties",
+        None,
+        element("SpatialRefSys", None, element("ProjectionsEnabled", {"type": "int"}, text="1")),
+        element("Measurement", None, element("DistanceUnits", {"type": "QString"}, text="meters")),
+        element("Measure", None, element("Ellipsoid", {"type": "QString"}, text="EPSG:7019")),
+    )
 
 
 def _quoted(text: str) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from xml.etree.ElementTree import Element, tostring
 
 from geodb.language import translator
+from geodb.qgis import queries
 from geodb.qgis.layers import Layer, layers
 from geodb.qgis.symbols import element, labeling, options, renderer
 from geodb.store.connection import Connection, fetch_value
@@ -32,11 +33,6 @@ SHOWN = {
     },
     "Gravity": {"gravity_mgal": "Gravity (mGal)", "gravity_sigma_mgal": "Sigma (mGal)", "gravity_source": "Source"},
 }
-# As QGIS itself makes it, so that users can save their own styles beside these.
-STYLES_TABLE = """CREATE TABLE public.layer_styles (
-    id serial PRIMARY KEY, f_table_catalog varchar, f_table_schema varchar, f_table_name varchar,
-    f_geometry_column varchar, stylename text, styleqml xml, stylesld xml, useasdefault boolean, description text,
-    owner varchar(63) DEFAULT CURRENT_USER, ui xml, update_time timestamp DEFAULT CURRENT_TIMESTAMP, type varchar)"""
 
 
 def style_elements(layer: Layer, say: Callable[[str], str]) -> Iterator[Element]:
@@ -89,40 +85,24 @@ def store_styles(connection: Connection, language: str) -> bool:
     say = translator(language)
     with connection.transaction():
         connection.execute("SELECT pg_advisory_xact_lock(hashtext('layer_styles'))")
-        if not fetch_value(connection, "SELECT to_regclass('public.layer_styles')"):
-            query = (
-                "SELECT has_schema_privilege(oid, 'CREATE') AND pg_has_role((SELECT nspowner FROM "
-                "pg_namespace WHERE nspname = 'geodb'), 'USAGE') FROM pg_namespace WHERE nspname = 'public'"
-            )
-            if not fetch_value(connection, query):
-                return False
-            connection.execute(STYLES_TABLE)
-        if not fetch_value(
-            connection,
-            "SELECT pg_has_role(relowner, 'USAGE') FROM pg_class WHERE oid = 'public.layer_styles'::regclass",
-        ):
+        if not _own_or_create_table(connection):
             return False
-        connection.execute(
-            "GRANT SELECT ON public.layer_styles TO geodb_reader, geodb_editor, geodb_publisher, geodb_worker"
-        )
-        connection.execute(
-            "DELETE FROM public.layer_styles WHERE f_table_schema = 'geodb' AND stylename = %s", [STYLE_NAME]
-        )
-        connection.execute(
-            "UPDATE public.layer_styles SET f_table_catalog = current_database() WHERE f_table_schema = 'geodb'"
-        )
+        connection.execute(queries.GRANT_READING)
+        connection.execute(queries.DELETE_STYLES, [STYLE_NAME])
+        connection.execute(queries.RENAME_DATABASE)
         for layer in layers(say):
             style = element("qgis", {"version": QGIS_VERSION} | shared_attributes(layer), *style_elements(layer, say))
-            connection.execute(
-                """INSERT INTO public.layer_styles (f_table_catalog, f_table_schema, f_table_name, f_geometry_column,
-                                                    stylename, styleqml, useasdefault, description)
-                   SELECT current_database(), 'geodb', %(view)s::text, 'geom', %(name)s, %(style)s::xml, NOT EXISTS (
-                       SELECT FROM public.layer_styles
-                       WHERE f_table_schema = 'geodb' AND f_table_name = %(view)s::text AND useasdefault),
-                           %(language)s""",
-                {"view": layer.view, "name": STYLE_NAME, "style": tostring(style, "unicode"), "language": language},
-            )
+            row = {"view": layer.view, "name": STYLE_NAME, "style": tostring(style, "unicode"), "language": language}
+            connection.execute(queries.INSERT_STYLE, row)
     return True
+
+
+def _own_or_create_table(connection: Connection) -> bool:
+    if not fetch_value(connection, "SELECT to_regclass('public.layer_styles')"):
+        if not fetch_value(connection, queries.MAY_CREATE_TABLE):
+            return False
+        connection.execute(queries.CREATE_TABLE)
+    return bool(fetch_value(connection, queries.OWNS_TABLE))
 
 
 def stored_language(connection: Connection) -> str | None:

@@ -11,9 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection
 from matplotlib.figure import Figure
 
-from geodb.arrays import Columns, Flags, Floats, Integers, positions_in
-from geodb.services.documents.reporting import ReportData
-from geodb.store.connection import Row
+from geodb.arrays import Flags, Floats, Integers, positions_in
+from geodb.services.documents.datasheets import Datasheet
+from geodb.services.documents.reporting import DrawnPoints, ReportData
 
 Say = Callable[[str], str]
 BLUE, GRAY, RED, ORANGE, PURPLE = "#0072b2", "#8a949c", "#d5301e", "#e69f00", "#aa3377"
@@ -44,46 +44,15 @@ def drawn(draw: Callable[[Axes], None], width_in: float, height_in: float) -> st
 
 
 def network_map(data: ReportData, say: Say) -> str | None:
-    points, residuals = data.points, data.residuals
-    east, north, is_plane = points["east"], points["north"], bool(np.isnan(points["east"]).all())
-    if is_plane and "x_m" in points:
-        ways = dict(zip(data.solution["settings"]["axes"], (points["x_m"], points["y_m"]), strict=True))
-        east, north = (ways[plus] if plus in ways else -ways[minus] for plus, minus in ("ew", "ns"))
+    points = data.points
+    is_plane = bool(np.isnan(points["east"]).all())
+    east, north = _plane_places(data) if is_plane and "x_m" in points else (points["east"], points["north"])
     if np.isnan(east).all():
         return None
-    many, stretch = len(east) > MOST_VECTORS, 1 if is_plane else 1 / np.cos(np.radians(np.nanmean(north)))
-    start, end = (positions_in(points["vertex_id"], residuals[f"{side}_vertex_id"]) for side in ("from", "to"))
-
-    def draw_lines(axes: Axes, rows: Flags, label: str, color: str, width: float) -> None:
-        pairs = np.unique(np.sort([start, end], axis=0)[:, rows & (start >= 0) & (end >= 0)].T @ [len(east), 1])
-        if len(pairs):
-            x, y = (
-                np.column_stack([*(each[at] for at in np.divmod(pairs, len(east))), pairs * np.nan]).ravel()
-                for each in (east, north)
-            )
-            axes.plot(x, y, color=color, linewidth=width, label=say(label), rasterized=many)
+    stretch = 1 if is_plane else 1 / np.cos(np.radians(np.nanmean(north)))
 
     def draw(axes: Axes) -> None:
-        unchecked, flagged = np.isnan(residuals["w"]), residuals["flagged"]
-        draw_lines(axes, ~unchecked, "Observations", GRAY, 0.4 if many else 0.8)
-        draw_lines(axes, unchecked, "Nothing checks it", ORANGE, 0.5 if many else 1.0)
-        draw_lines(axes, flagged, "_", RED, 2)
-        if not many or (end < 0).all():
-            axes.plot(east, north, "o", color=BLUE, markersize=1 if many else 3, rasterized=many)
-        ringed = start[flagged & (start >= 0)]
-        if len(ringed):
-            axes.plot(
-                east[ringed],
-                north[ringed],
-                "o",
-                color=RED,
-                fillstyle="none",
-                markersize=9,
-                label=say("Flagged"),
-                rasterized=many,
-            )
-        if (held := points["control"].astype(bool)).any():
-            axes.plot(east[held], north[held], "^", color="black", markersize=6, label=say("Control"), rasterized=many)
+        _draw_network(axes, data, east, north, say)
         if "semiminor_m" in points and len(east) <= MOST_ELLIPSES:
             _draw_ellipses(axes, points, east, north, say)
         axes.set_aspect(stretch, adjustable="datalim")
@@ -93,15 +62,49 @@ def network_map(data: ReportData, say: Say) -> str | None:
         )
         if axes.get_legend_handles_labels()[0]:
             axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5)
-        _label(axes, east, north, data.codes, np.argsort(~held, kind="stable"))
+        control_first = np.argsort(~points["control"].astype(bool), kind="stable")
+        _label(axes, east, north, data.codes, control_first)
 
     shape = (np.nanmax(north) - np.nanmin(north)) * stretch / max(np.nanmax(east) - np.nanmin(east), 1e-9)
     return drawn(draw, 7.2, float(np.clip(6.5 * shape + 1, 3.2, 4.3)))
 
 
-def _draw_ellipses(axes: Axes, points: Columns, east: Floats, north: Floats, say: Say) -> None:
+def _plane_places(data: ReportData) -> tuple[Floats, Floats]:
+    """East and north, whichever ways the network's own x and y point."""
+    ways = dict(zip(data.solution["settings"]["axes"], (data.points["x_m"], data.points["y_m"]), strict=True))
+    east, north = (ways[plus] if plus in ways else -ways[minus] for plus, minus in ("ew", "ns"))
+    return east, north
+
+
+def _draw_network(axes: Axes, data: ReportData, east: Floats, north: Floats, say: Say) -> None:
+    """The observations, then the marks over them."""
+    points, residuals, many = data.points, data.residuals, len(east) > MOST_VECTORS
+    start = positions_in(points["vertex_id"], residuals["from_vertex_id"])
+    end = positions_in(points["vertex_id"], residuals["to_vertex_id"])
+
+    def draw_lines(rows: Flags, label: str, color: str, width: float) -> None:
+        pairs = np.unique(np.sort([start, end], axis=0)[:, rows & (start >= 0) & (end >= 0)].T @ [len(east), 1])
+        if len(pairs):
+            first, second = np.divmod(pairs, len(east))
+            x, y = (np.column_stack([each[first], each[second], pairs * np.nan]).ravel() for each in (east, north))
+            axes.plot(x, y, color=color, linewidth=width, label=say(label), rasterized=many)
+
+    unchecked, flagged = np.isnan(residuals["w"]), residuals["flagged"]
+    draw_lines(~unchecked, "Observations", GRAY, 0.4 if many else 0.8)
+    draw_lines(unchecked, "Nothing checks it", ORANGE, 0.5 if many else 1.0)
+    draw_lines(flagged, "_", RED, 2)
+    if not many or (end < 0).all():
+        axes.plot(east, north, "o", color=BLUE, markersize=1 if many else 3, rasterized=many)
+    if len(ringed := start[flagged & (start >= 0)]):
+        x, y = east[ringed], north[ringed]
+        axes.plot(x, y, "o", color=RED, fillstyle="none", markersize=9, label=say("Flagged"), rasterized=many)
+    if (held := points["control"].astype(bool)).any():
+        axes.plot(east[held], north[held], "^", color="black", markersize=6, label=say("Control"), rasterized=many)
+
+
+def _draw_ellipses(axes: Axes, points: DrawnPoints, east: Floats, north: Floats, say: Say) -> None:
     if (largest_m := np.nan_to_num(points["sigma"]).max()) > 0:
-        widths, heights = (np.nan_to_num(points[name]) / largest_m * 0.45 for name in ("semiminor_m", "sigma"))
+        widths, heights = (np.nan_to_num(each) / largest_m * 0.45 for each in (points["semiminor_m"], points["sigma"]))
         places, angles = np.column_stack([east, north]), -np.nan_to_num(points["azimuth_deg"])
         axes.add_collection(
             EllipseCollection(
@@ -192,13 +195,11 @@ def histogram(values: Floats, label: str, counted: str) -> str | None:
     return drawn(draw, 3.5, 2.1) if len(values) else None
 
 
-def sketch(vertex: Row, say: Say) -> str | None:
+def sketch(sheet: Datasheet, say: Say) -> str | None:
     """The vertex among its neighbors."""
-    near = vertex["neighbors"]
-    km, turns = (
-        np.array([0, *(row["distance_m"] / 1000 for row in near)]),
-        np.radians([0, *(row["azimuth_deg"] or 0 for row in near)]),
-    )
+    near = sheet.neighbors
+    km = np.array([0, *(row["distance_m"] / 1000 for row in near)])
+    turns = np.radians([0, *(row["azimuth_deg"] or 0 for row in near)])
     east, north = km * np.sin(turns), km * np.cos(turns)
 
     def draw(axes: Axes) -> None:
@@ -207,6 +208,6 @@ def sketch(vertex: Row, say: Say) -> str | None:
         axes.set_aspect(1, adjustable="datalim")
         axes.margins(0.35)
         axes.set(xlabel=say("East (km)"), ylabel=say("North (km)"))
-        _label(axes, east, north, [vertex["code"], *(row["code"] for row in near)], np.arange(len(east)))
+        _label(axes, east, north, [sheet.vertex["code"], *(row["code"] for row in near)], np.arange(len(east)))
 
     return drawn(draw, 3.3, 2.8) if near else None

@@ -10,10 +10,11 @@ import jinja2
 from geodb.errors import UsageError
 from geodb.kinds import network_kind, network_kinds
 from geodb.language import translator
+from geodb.messages import Message, worded
 from geodb.output import written_whole
 from geodb.report import figures
+from geodb.services.documents.datasheets import Datasheet
 from geodb.services.documents.reporting import ReportData
-from geodb.store.connection import Row
 from geodb.version import __version__
 from geodb.wording import THOUSANDTHS, number, plain, sexagesimal
 
@@ -27,11 +28,12 @@ CLOSURE_KINDS = {
 
 def require_html(path: Path) -> None:
     if path.suffix.lower() not in (".html", ".htm"):
-        raise UsageError(f"This is written as .html, not as {path.name}. A browser prints it to PDF.")
+        raise UsageError(Message("export.not-html", file=path.name))
 
 
 def write_report(data: ReportData, path: Path, language: str) -> None:
-    say, unit = translator(language), THOUSANDTHS[network_kind(data.solution["kind"]).results.unit]
+    say, results = translator(language), network_kind(data.solution["kind"]).results
+    unit = THOUSANDTHS[results.unit]
     drawings = {
         "map": figures.network_map(data, say),
         "residuals": [figures.w_histogram(data, say), figures.w_in_order(data, say)],
@@ -40,19 +42,32 @@ def write_report(data: ReportData, path: Path, language: str) -> None:
             figures.histogram(1000 * data.points["sigma"], f"{say('Sigma of the results')} ({unit})", say("Vertices")),
         ],
     }
-    _write("report.html", path, language, {"s": data.solution, "figures": drawings, "unit": unit, **data.tables})
+    values = {"s": worded(data.solution), "quantity": results.quantity, "unit": unit, "figures": drawings}
+    _write("report.html", path, language, vars(data) | values)
 
 
-def write_datasheet(vertex: Row, path: Path, language: str) -> None:
-    _write("datasheet.html", path, language, {"v": vertex, "sketch": figures.sketch(vertex, translator(language))})
+def write_datasheet(sheet: Datasheet, path: Path, language: str) -> None:
+    values = {"v": sheet.vertex, "sketch": figures.sketch(sheet, translator(language))}
+    _write("datasheet.html", path, language, vars(sheet) | values)
 
 
 def _write(template: str, path: Path, language: str, values: dict[str, Any]) -> None:
+    page = _environment(language).get_template(template)
+    text = page.render(values, language=language, version=__version__, now=datetime.now())
+    with written_whole(path) as draft:
+        draft.write_text(text, encoding="utf-8")
+
+
+def _environment(language: str) -> jinja2.Environment:
     say = translator(language)
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("geodb.report"), autoescape=True, undefined=jinja2.StrictUndefined,
-        trim_blocks=True, lstrip_blocks=True, finalize=lambda value: "" if value is None else value,
-    )  # fmt: skip
+        loader=jinja2.PackageLoader("geodb.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: "" if value is None else value,
+    )
     environment.filters |= {
         "n": lambda value, decimals, scale=1: "" if value is None else number(value, decimals, scale).replace("-", "−"),
         "count": lambda value: f"{value:,}".replace(",", "\u202f"),
@@ -68,9 +83,7 @@ def _write(template: str, path: Path, language: str, values: dict[str, Any]) -> 
         "kinds": {name: kind.title for name, kind in network_kinds().items()},
         "closure_kinds": CLOSURE_KINDS,
     }
-    text = environment.get_template(template).render(values, language=language, version=__version__, now=datetime.now())
-    with written_whole(path) as draft:
-        draft.write_text(text, encoding="utf-8")
+    return environment
 
 
 def _with_signs(angle: str) -> str:

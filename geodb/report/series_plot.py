@@ -6,13 +6,14 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from geodb.errors import UsageError
+from geodb.messages import Message
 from geodb.services.motion.series import COMPONENTS, StationFit
 
 
 def plot_series(fit: StationFit, path: Path) -> None:
     """The trend is taken out, or it would flatten all else."""
     if path.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise UsageError(f"A plot is a .png, .svg or .pdf file, not {path.name}.")
+        raise UsageError(Message("export.not-a-plot", file=path.name))
     trajectory, used = fit.trajectory, fit.trajectory.used
     smooth = np.linspace(fit.epochs.min(), fit.epochs.max(), 3000)
     figure = Figure(figsize=(10, 7.5), layout="constrained")

@@ -16,7 +16,8 @@ from geodb.language import chosen_language
 from geodb.messages import Message
 from geodb.report.pages import write_datasheet, write_report
 from geodb.services.demo import ABOUT, FILES, NETWORK, load_demo, run_the_rest
-from geodb.services.documents.reporting import gather_datasheet, gather_report
+from geodb.services.documents.datasheets import gather_datasheet
+from geodb.services.documents.reporting import gather_report
 from geodb.services.solutions import stored as solutions
 from geodb.services.solutions.adjusting import adjust_network
 from geodb.store import schema

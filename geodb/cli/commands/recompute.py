@@ -8,7 +8,7 @@ from geodb.cli.options import Json, Url
 from geodb.cli.printing import note, print_json, print_table
 from geodb.cli.progress import progress_bar
 from geodb.cli.session import database
-from geodb.services.jobs import recomputing
+from geodb.services.jobs import night_log, recomputing
 
 
 def recompute(
@@ -33,7 +33,7 @@ def recompute(
         for result in recomputing.recompute(connection):
             results.append(result)
             if not as_json:
-                print(recomputing.describe_result(result), flush=True)
+                print(night_log.describe_result(result), flush=True)
     if as_json:
         print_json(results)
     elif not results:

@@ -10,8 +10,8 @@ from geodb.cli.options import Json, OptionalNetwork, OptionalReason, Reason, Url
 from geodb.cli.printing import moment, print_facts, print_json, print_table, warn
 from geodb.cli.progress import progress_bar
 from geodb.cli.session import database
+from geodb.cli.text.publication import PLURALS, describe_change
 from geodb.cli.text.solution import reference
-from geodb.services.solutions.catalog_changes import PLURALS, describe_change
 from geodb.services.solutions.publishing import publication_history
 
 

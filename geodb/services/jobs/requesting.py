@@ -1,14 +1,37 @@
 """Asking the workers for an adjustment, and following jobs."""
 
 from collections.abc import Mapping
-from typing import Any
+from datetime import datetime
+from typing import Any, Literal, TypedDict, cast
 
 from psycopg.types.json import Jsonb
 
 from geodb.progress import Progress, unreported
 from geodb.services.settings import parse_settings
 from geodb.services.solutions.adjusting import Adjusted, adjust_network
-from geodb.store.connection import Connection, Row, fetch_rows, fetch_value
+from geodb.store.connection import Connection, fetch_rows, fetch_value
+
+
+class Job(TypedDict):
+    """A row of the view `job`."""
+
+    job_id: int
+    task: Literal["adjust", "recompute"]
+    network: str | None
+    settings: dict[str, Any] | None
+    state: Literal["queued", "running", "succeeded", "failed", "cancelled"]
+    stage: str | None
+    progress: int
+    attempt: int
+    requested_by: str
+    requested_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None
+    error: str | None
+    solution_id: int | None
+    version: int | None
+    new_version: bool | None
+    report: list[dict[str, Any]] | None  # each `Recomputed` of a night, in words
 
 
 def adjust_here_or_by_worker(
@@ -21,11 +44,12 @@ def adjust_here_or_by_worker(
     asked_at = fetch_value(connection, "SELECT clock_timestamp()")
     solution_id = fetch_value(connection, "CALL geodb.adjust(%s, %s)", [network, Jsonb(settings)])
     query = "SELECT created_at > %s FROM geodb.solution WHERE solution_id = %s"
-    return Adjusted(solution_id, fetch_value(connection, query, [asked_at, solution_id]))
+    return Adjusted(solution_id=solution_id, is_new=fetch_value(connection, query, [asked_at, solution_id]))
 
 
-def latest_jobs(connection: Connection, count: int) -> list[Row]:
-    return fetch_rows(connection, "SELECT * FROM geodb.job ORDER BY job_id DESC LIMIT %s", [count])[::-1]
+def latest_jobs(connection: Connection, count: int) -> list[Job]:
+    newest_first = fetch_rows(connection, "SELECT * FROM geodb.job ORDER BY job_id DESC LIMIT %s", [count])
+    return cast(list[Job], newest_first[::-1])
 
 
 def cancel_job(connection: Connection, job_id: int) -> None:

@@ -3,16 +3,19 @@
 import logging
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 from psycopg.types.json import Jsonb
 
 from geodb.errors import GeodbError
-from geodb.services.jobs.recomputing import describe_result, recompute
+from geodb.messages import Message, some, worded
+from geodb.services.jobs import queries
+from geodb.services.jobs.night_log import describe_result
+from geodb.services.jobs.recomputing import Recomputed, recompute
+from geodb.services.jobs.requesting import Job
 from geodb.services.solutions.adjusting import adjust_network
 from geodb.store import schema
-from geodb.store.connection import Connection, ConnectionLostError, Row, fetch_rows, fetch_value, plain_errors
-from geodb.wording import listed
+from geodb.store.connection import Connection, ConnectionLostError, fetch_rows, fetch_value, plain_errors
 
 log = logging.getLogger(__name__)
 
@@ -30,72 +33,74 @@ def run_job(url: str, job_id: int) -> None:
     with plain_errors(), schema.connect(url) as work, schema.connect(url) as reports, suppress(_AlreadyEndedError):
         work.execute(KEEPALIVES)
         if not fetch_value(work, "SELECT geodb._hold_job(%s)", [job_id]):
-            raise GeodbError(f"Job {job_id} is still held by another session.")
+            raise GeodbError(Message("job.held-elsewhere", job_id=job_id))
         [request] = fetch_rows(work, "SELECT * FROM geodb.job WHERE job_id = %s", [job_id])
-        _Attempt(work, reports, request).run()
+        _Attempt(work=work, reports=reports, job=cast(Job, request)).run()
 
 
 @dataclass
 class _Attempt:
     work: Connection
     reports: Connection  # progress must be visible before `work` commits
-    job: Row
+    job: Job
     percent: int = 0
 
     def run(self) -> None:
         if self.job["attempt"] >= MOST_ATTEMPTS:
-            error = f"The worker or the database stopped during each of {MOST_ATTEMPTS} attempts. Is memory short?"
-            self._end("failed", error=error)
+            self._end("failed", Message("job.too-many-attempts", count=MOST_ATTEMPTS))
             return
         self._report("starting", 0)
         try:
             with plain_errors():
-                self._adjust() if self.job["task"] == "adjust" else self._recompute()
+                if self.job["task"] == "adjust":
+                    self._adjust()
+                else:
+                    self._recompute()
         except (ConnectionLostError, _AlreadyEndedError):
             raise
         except GeodbError as error:
-            self._end("failed", error=str(error))
+            self._end("failed", error.message)
         except Exception as error:
             log.exception("Job %s failed unexpectedly", self.job["job_id"])
-            self._end("failed", error=f"An unexpected {type(error).__name__}. The worker's log has the details.")
+            self._end("failed", Message("job.unexpected-error", exception=type(error).__name__))
 
     def _adjust(self) -> None:
         with self.work.transaction():
-            adjusted = adjust_network(self.work, self.job["network"], self.job["settings"], self._report)
+            adjusted = adjust_network(self.work, self.job["network"] or "", self.job["settings"], self._report)
             self._end("succeeded", solution_id=adjusted.solution_id, new_version=adjusted.is_new)
 
     def _recompute(self) -> None:
         failures = []
         for result in recompute(self.work, self._report, self._keep):
             log.info("%s", describe_result(result))
-            failures += [result] if result["error"] else []
-        query = (
-            "SELECT jsonb_agg(result ORDER BY reached_at) FROM geodb.job_step WHERE job_id = %s AND result IS NOT NULL"
-        )
-        results = (fetch_value(self.work, query, [self.job["job_id"]]) or []) + failures
-        failed = [result["network"] for result in failures]
-        error = f"These could not be adjusted: {listed(failed)}. The report says why." if failed else None
-        self._end("failed" if failed else "succeeded", error=error, report=Jsonb(results))
+            if result["error"]:
+                failures.append(result)
+        versions = fetch_value(self.work, queries.RESULTS_OF_STEPS, [self.job["job_id"]]) or []
+        report = Jsonb(versions + worded(failures))
+        if failures:
+            networks = some([result["network"] for result in failures])
+            self._end("failed", Message("job.networks-failed", networks=networks), report=report)
+        else:
+            self._end("succeeded", report=report)
 
-    def _keep(self, result: Row) -> None:
+    def _keep(self, result: Recomputed) -> None:
         """So that the report has the versions of an attempt that was cut short."""
         self.work.execute(
             "INSERT INTO geodb.job_step (job_id, attempt, stage, progress, result) VALUES (%s, %s, %s, %s, %s)",
-            [self.job["job_id"], self.job["attempt"] + 1, result["network"], self.percent, Jsonb(result)],
+            [self.job["job_id"], self.job["attempt"] + 1, result["network"], self.percent, Jsonb(worded(result))],
         )
 
     def _report(self, stage: str, percent: int) -> None:
         self.percent = percent
         inserted = self.reports.execute(
-            """INSERT INTO geodb.job_step (job_id, attempt, stage, progress) SELECT %(job_id)s, %(attempt)s + 1,
-               %(stage)s, %(percent)s WHERE NOT EXISTS (SELECT FROM geodb.job_outcome WHERE job_id = %(job_id)s)""",
+            queries.ADD_STEP_UNLESS_ENDED,
             {"job_id": self.job["job_id"], "attempt": self.job["attempt"], "stage": stage, "percent": percent},
         )
         if not inserted.rowcount:
             raise _AlreadyEndedError
 
-    def _end(self, state: str, **values: Any) -> None:
-        row = {"job_id": self.job["job_id"], "state": state, **values}
+    def _end(self, state: str, error: Message | None = None, **values: Any) -> None:
+        row = {"job_id": self.job["job_id"], "state": state, "error": error and str(error), **values}
         inserted = self.work.execute(
             f"""INSERT INTO geodb.job_outcome ({", ".join(row)}) VALUES ({", ".join(["%s"] * len(row))})
                 ON CONFLICT DO NOTHING""",
@@ -103,6 +108,4 @@ class _Attempt:
         )
         if not inserted.rowcount:
             raise _AlreadyEndedError  # which rolls the solution back
-        log.info(
-            "Job %s (%s) %s. %s", row["job_id"], self.job["network"] or self.job["task"], state, row.get("error") or ""
-        )
+        log.info("Job %s (%s) %s. %s", row["job_id"], self.job["network"] or self.job["task"], state, error or "")

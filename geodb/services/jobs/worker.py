@@ -12,6 +12,7 @@ import procrastinate
 import psycopg
 
 from geodb.errors import GeodbError, UsageError
+from geodb.messages import Message
 from geodb.services.jobs.running import run_job
 from geodb.store import schema
 from geodb.store.connection import ConnectionLostError, connection_parameters, fetch_value, plain_errors, resolve_url
@@ -32,10 +33,10 @@ def run_worker(url: str | None, schedule: Schedule | None = None, until_empty: b
     """Until SIGINT or SIGTERM, after which the job in hand is finished."""
     with plain_errors(), schema.connect(url) as connection:
         if not fetch_value(connection, "SELECT has_table_privilege('geodb.job_step', 'INSERT')"):
-            raise GeodbError("A worker needs a login with the role geodb_worker. See: geodb db login --help")
+            raise GeodbError(Message("job.not-a-worker"))
         zones = "SELECT true FROM pg_timezone_names WHERE name = %s"
         if schedule and not fetch_value(connection, zones, [schedule.time_zone]):
-            raise UsageError(f"There is no time zone {schedule.time_zone}. Give a name such as America/Mexico_City.")
+            raise UsageError(Message("job.unknown-time-zone", zone=schedule.time_zone))
     for name in ("procrastinate", "psycopg.pool", "asyncio"):  # an outage fills these with tracebacks
         logging.getLogger(name).setLevel(logging.CRITICAL)
     asyncio.run(_Worker(resolve_url(url), schedule, until_empty).run())

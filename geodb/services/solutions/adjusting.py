@@ -12,6 +12,7 @@ from geodb.messages import Message, worded
 from geodb.progress import Progress, unreported
 from geodb.services.register.networks import find_network
 from geodb.services.settings import settings_of
+from geodb.services.solutions import queries
 from geodb.services.solutions.computing import compute, current_task, load_inputs
 from geodb.services.solutions.control_status import control_warnings
 from geodb.services.solutions.processing import Inputs, Outcome, Task
@@ -23,7 +24,7 @@ from geodb.version import __version__
 NETWORK_LOCKS = 0x67656F6E  # 'geon'; the second key is the network
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Adjusted:
     solution_id: int
     is_new: bool
@@ -47,22 +48,17 @@ def adjust_network(
         if solution_id := _unchanged_solution(task, digest, bool(overrides)):
             if not overrides:
                 _confirm(task, solution_id)
-            return Adjusted(solution_id, is_new=False)
+            return Adjusted(solution_id=solution_id, is_new=False)
         progress("adjusting", 30)
         outcome = compute(task, inputs)
         progress("storing", 60)
-        return Adjusted(_write_solution(task, inputs, digest, outcome, bool(overrides)), is_new=True)
+        solution_id = _write_solution(task, inputs, digest, outcome, bool(overrides))
+        return Adjusted(solution_id=solution_id, is_new=True)
 
 
 def _unchanged_solution(task: Task, digest: str, trial: bool) -> int | None:
     """A trial is compared with the last version of the same settings; another run with the last that is no trial."""
-    earlier = fetch_rows(
-        task.connection,
-        """SELECT solution_id, trial, kind, algorithm_revision, input_digest, settings FROM geodb.solution
-           WHERE network_id = %(network_id)s AND NOT geodb._is_pruned(solution_id) ORDER BY version DESC""",
-        task.parameters,
-    )
-    for row in earlier:
+    for row in fetch_rows(task.connection, queries.VERSIONS_WITH_RESULTS, task.parameters):
         same_settings = settings_of(task.kind, row["settings"]).recorded() == task.settings.recorded()
         if same_settings if trial else not row["trial"]:
             made_with = (row["kind"], row["algorithm_revision"], row["input_digest"])
@@ -73,13 +69,6 @@ def _unchanged_solution(task: Task, digest: str, trial: bool) -> int | None:
 
 def _write_solution(task: Task, inputs: Inputs, digest: str, outcome: Outcome, trial: bool) -> int:
     findings, verdicts = judge(task, inputs, outcome)
-    details = {**outcome.details, **findings}
-    details |= {
-        "notices": details.get("notices", []) + [each["description"] for each in details.get("suspect_marks", [])],
-        "critical_w": task.significance.critical_w,
-        "critical_shift": task.significance.critical_shift,
-        "unchecked_count": int(np.isnan(outcome.adjustment.observations.w).sum()),
-    }
     warnings = [*verdicts, *outcome.warnings, *control_warnings(task, outcome)]
     row = {
         **task.parameters,
@@ -90,7 +79,7 @@ def _write_solution(task: Task, inputs: Inputs, digest: str, outcome: Outcome, t
         "algorithm_revision": task.algorithm_revision,
         "software_version": __version__,
         **summary_figures(outcome),
-        "details": Jsonb(worded(details)),
+        "details": Jsonb(worded(_details(task, outcome, findings))),
         "warnings": Jsonb(worded(warnings)),
         "coded_warnings": Jsonb(
             [(Message.restored(each) if isinstance(each, str) else each).as_json() for each in warnings]
@@ -108,6 +97,18 @@ def _write_solution(task: Task, inputs: Inputs, digest: str, outcome: Outcome, t
     )
     write_results(task.connection, solution_id, outcome)
     return solution_id
+
+
+def _details(task: Task, outcome: Outcome, findings: Mapping[str, Any]) -> dict[str, Any]:
+    """The kind's own and the diagnosis, with what every solution records."""
+    details = {**outcome.details, **findings}
+    suspect_marks = [each["description"] for each in details.get("suspect_marks", [])]
+    return details | {
+        "notices": details.get("notices", []) + suspect_marks,
+        "critical_w": task.significance.critical_w,
+        "critical_shift": task.significance.critical_shift,
+        "unchecked_count": int(np.isnan(outcome.adjustment.observations.w).sum()),
+    }
 
 
 def write_results(connection: Connection, solution_id: int, outcome: Outcome) -> None:
@@ -129,8 +130,4 @@ def summary_figures(outcome: Outcome) -> dict[str, float | None]:
 
 def _confirm(task: Task, solution_id: int) -> None:
     """Changes that cancel out must not leave the network stale for ever."""
-    task.connection.execute(
-        """INSERT INTO geodb.solution_confirmation SELECT %(id)s, %(revision)s
-           WHERE EXISTS (SELECT FROM geodb._changes_since(%(id)s)) ON CONFLICT DO NOTHING""",
-        {"id": solution_id, "revision": task.revision},
-    )
+    task.connection.execute(queries.CONFIRM_IF_STALE, {"solution_id": solution_id, "revision": task.revision})

@@ -1,96 +1,130 @@
 """What differs between two solutions."""
 
+from typing import Any, cast
+
+from typing_extensions import NotRequired, TypedDict
+
 from geodb.errors import UsageError
-from geodb.services.solutions import shifts
+from geodb.messages import Message
+from geodb.services.solutions import queries
+from geodb.services.solutions.datum_changes import datum_change
+from geodb.services.solutions.records import SolutionSummary
+from geodb.services.solutions.shifts import (
+    SMALLEST_SHIFT_M,
+    GravityShift,
+    HeightShift,
+    PositionShift,
+    gravity_shifts,
+    height_shifts,
+    position_shifts,
+)
 from geodb.services.solutions.stored import results_of, summary
-from geodb.store.connection import Connection, Row, fetch_row, fetch_rows, fetch_value
+from geodb.store.connection import Connection, fetch_rows, fetch_value
+
+MODEL_DETAILS = ("geoid", "geoid_import_id", "w0_m2s2")  # inputs that only a solution's details record
+
+Shifts = list[HeightShift] | list[GravityShift] | list[PositionShift]
 
 
-def compare(connection: Connection, old_id: int, new_id: int, reference_vertex: str | None = None) -> Row:
+class InputChange(TypedDict):
+    kind: str
+    subject: str
+    change: str
+    old_value: Any
+    new_value: Any
+    observation_id: NotRequired[int | None]
+    changed_by: str | None
+    reason: str | None
+
+
+class Comparison(TypedDict):
+    old: SolutionSummary
+    new: SolutionSummary
+    inputs: list[InputChange]
+    datum_change: Message | None
+    reference: str | None
+    relative_to_control: list[str]
+    shifts: Shifts  # by the quantity of their results; empty if those have none
+
+
+class LargeShift(TypedDict):
+    vertex: str
+    shift: float
+
+
+class Movement(TypedDict):
+    """Shifts are in `unit`."""
+
+    moved_count: int
+    significant_count: int | None  # None where shifts are not tested
+    datum_shift: float | None
+    with_control: bool
+    system_change: str | None
+    added_count: int
+    removed_count: int
+    largest: list[LargeShift]
+    unit: str
+    datum_change: Message | None
+
+
+def compare(connection: Connection, old_id: int, new_id: int, reference_vertex: str | None = None) -> Comparison:
     old, new = summary(connection, old_id), summary(connection, new_id)
-    compared = results_of(new).name
-    if compared == "heights" or compared != results_of(old).name:  # which refuses two different quantities
-        rows = shifts.height_shifts(connection, old, new, reference_vertex)
-    elif compared == "gravity":
-        rows = shifts.gravity_shifts(connection, old, new, reference_vertex)
-    elif reference_vertex is not None:
-        raise UsageError(
-            "--reference serves heights and gravity. One stable mark does not orient two sets of positions."
+    shifts = _shifts(connection, old, new, reference_vertex)
+    heights = cast(list[HeightShift], shifts) if results_of(new).quantity == "height" else []
+    return Comparison(
+        old=old,
+        new=new,
+        inputs=_input_changes(connection, old, new),
+        datum_change=datum_change(connection, old, new),
+        reference=reference_vertex,
+        relative_to_control=_doubtful_control(connection, new_id, heights),
+        shifts=shifts,
+    )
+
+
+def movement(connection: Connection, old_id: int, new_id: int, most: int = 3) -> Movement | None:
+    """The same in a few figures. None where there are no shifts to give."""
+    old, new = summary(connection, old_id), summary(connection, new_id)
+    results = results_of(new)
+    if results != results_of(old) or results.quantity is None:
+        return None
+    query = queries.MOVEMENT_BY_QUANTITY[results.quantity]
+    [figures] = fetch_rows(connection, query, {"old_id": old_id, "new_id": new_id, "most": most})
+    return cast(Movement, figures | {"unit": results.unit, "datum_change": datum_change(connection, old, new)})
+
+
+def _shifts(connection: Connection, old: SolutionSummary, new: SolutionSummary, reference_vertex: str | None) -> Shifts:
+    results = results_of(new)
+    if results.quantity == "height" or results != results_of(old):  # its SQL refuses two different quantities
+        return height_shifts(connection, old, new, reference_vertex)
+    if results.quantity == "gravity":
+        return gravity_shifts(connection, old, new, reference_vertex)
+    if reference_vertex is not None:
+        raise UsageError(Message("comparison.reference-for-positions"))
+    return position_shifts(connection, old, new) if results.quantity == "position" else []
+
+
+def _input_changes(connection: Connection, old: SolutionSummary, new: SolutionSummary) -> list[InputChange]:
+    ids = [old["solution_id"], new["solution_id"]]
+    changes = cast(list[InputChange], fetch_rows(connection, "SELECT * FROM geodb.compare_inputs(%s, %s)", ids))
+    models = [(key, old["details"].get(key), new["details"].get(key)) for key in MODEL_DETAILS]
+    return changes + [
+        InputChange(
+            kind="model", subject=key, change="changed", old_value=was, new_value=now, changed_by=None, reason=None
         )
-    else:
-        rows = shifts.position_shifts(connection, old, new) if compared == "positions" else []
-    inputs = fetch_rows(connection, "SELECT * FROM geodb.compare_inputs(%s, %s)", [old_id, new_id])
-    inputs += [
-        {
-            "kind": "model",
-            "subject": key,
-            "change": "changed",
-            "old_value": values[0],
-            "new_value": values[1],
-            "changed_by": None,
-            "reason": None,
-        }
-        for key in ("geoid", "geoid_import_id", "w0_m2s2")
-        if (values := [each["details"].get(key) for each in (old, new)])[0] != values[1]
+        for key, was, now in models
+        if was != now
     ]
-    return {
-        "old": old,
-        "new": new,
-        "inputs": inputs,
-        "datum_change": shifts.datum_change(connection, old, new),
-        "reference": reference_vertex,
-        "relative_to_control": _doubtful_control(connection, new_id, rows) if compared == "heights" else [],
-        "shifts": rows,
-    }
 
 
-def _doubtful_control(connection: Connection, new_id: int, rows: list[Row]) -> list[str]:
+def _doubtful_control(connection: Connection, new_id: int, shifts: list[HeightShift]) -> list[str]:
     """Control whose value changed under one datum's name, along with the observations: it may itself have moved."""
     shifted = [
         row["vertex_id"]
-        for row in rows
+        for row in shifts
         if row["datum_basis"] == "common control"
         and row["relation"] != "same runs"
         and (row["datum"] == row["datum_basis"] or row["old_datum"] == row["new_datum"])
-        and abs(row["datum_shift_m"]) >= shifts.SMALLEST_SHIFT_M
+        and abs(row["datum_shift_m"] or 0) >= SMALLEST_SHIFT_M
     ]
-    query = """SELECT ARRAY(SELECT vertex FROM geodb.adjusted_height WHERE solution_id = %s AND control IS NOT NULL
-                            AND vertex_id = ANY(%s::integer[]) ORDER BY 1)"""
-    return list(fetch_value(connection, query, [new_id, shifted]))
-
-
-SHIFTS = {
-    "heights": """SELECT vertex, shift_m, significant, datum_shift_m, old_height_m IS NULL, new_height_m IS NULL,
-                          datum = 'common control' AND relation <> 'same runs' AND abs(datum_shift_m) >= 0.0001,
-                          CASE WHEN height_system LIKE '%% to %%' THEN height_system END
-                   FROM geodb.compare_solutions(%s, %s)""",
-    "gravity": """SELECT vertex, shift_mgal, NULL::boolean, 0.0::float8, old_sigma_mgal IS NULL, new_sigma_mgal IS NULL,
-                         false, NULL::text
-                  FROM geodb.compare_gravity(%s, %s)""",
-    "positions": """SELECT vertex, shift_m, NULL::boolean, 0.0::float8, old_model IS NULL, new_model IS NULL,
-                           false, NULL::text
-                    FROM geodb.compare_positions(%s, %s)""",
-}
-
-
-def movement(connection: Connection, old_id: int, new_id: int, most: int = 3) -> Row | None:
-    """The same in a few figures. None where there are no shifts to give."""
-    old, new = summary(connection, old_id), summary(connection, new_id)
-    kind = results_of(new).name
-    if kind != results_of(old).name or kind not in SHIFTS:
-        return None
-    return fetch_row(
-        connection,
-        f"""WITH moved (vertex, shift, significant, datum_shift, added, removed, with_control, systems)
-            AS MATERIALIZED ({SHIFTS[kind]})
-            SELECT count(*) FILTER (WHERE abs(shift) >= 0.0001) AS moved_count,
-                   sum(significant::integer) AS significant_count, max(abs(datum_shift)) AS datum_shift,
-                   coalesce(bool_or(with_control), false) AS with_control, min(systems) AS system_change,
-                   count(*) FILTER (WHERE added) AS added_count, count(*) FILTER (WHERE removed) AS removed_count,
-                   (SELECT coalesce(jsonb_agg(largest), '[]') FROM (
-                       SELECT vertex, shift FROM moved WHERE abs(shift) >= 0.0001
-                       ORDER BY abs(shift) DESC, vertex LIMIT {most}) largest) AS largest, %s::text AS unit,
-                   %s::text AS datum_change
-            FROM moved""",
-        [old_id, new_id, "mGal" if kind == "gravity" else "m", shifts.datum_change(connection, old, new)],
-    )
+    return list(fetch_value(connection, queries.CONTROL_AMONG, [new_id, shifted])) if shifted else []

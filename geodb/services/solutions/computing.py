@@ -14,8 +14,9 @@ from geodb.services.register.network_settings import checked_settings, saved_set
 from geodb.services.register.networks import Network, find_network, kinds_held
 from geodb.services.settings import settings_of
 from geodb.services.solutions.processing import Inputs, Outcome, Processor, Task
+from geodb.services.solutions.records import Recipe
 from geodb.store.changes import latest_revision
-from geodb.store.connection import Connection, Row
+from geodb.store.connection import Connection
 
 
 def current_task(connection: Connection, network: Network, overrides: Mapping[str, Any] | None = None) -> Task:
@@ -39,7 +40,7 @@ def current_task(connection: Connection, network: Network, overrides: Mapping[st
     )
 
 
-def task_of(connection: Connection, stored: Row) -> Task:
+def task_of(connection: Connection, stored: Recipe) -> Task:
     """What a stored solution saw, and the algorithm that made it."""
     kind = network_kind(stored["kind"])
     return Task(

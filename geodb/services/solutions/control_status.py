@@ -10,7 +10,7 @@ from geodb.store.connection import fetch_value
 def control_warnings(task: Task, outcome: Outcome) -> list[Message]:
     query = "SELECT ARRAY(SELECT geodb._control_warnings(%(network_id)s, %(revision)s, %(held)s::integer[]))"
     texts = fetch_value(task.connection, query, task.parameters | {"held": _control_ids(outcome)})
-    return [Message("adjustment.unsound-control", text=text) for text in texts]
+    return [Message.from_sql("unsound-control", text) for text in texts]
 
 
 def _control_ids(outcome: Outcome) -> list[int]:

@@ -1,65 +1,87 @@
 """Each mark's shift between two solutions, with a change of datum set apart and shared errors cancelled."""
 
 from collections import defaultdict
+from typing import Any, TypedDict, cast
 
 import numpy as np
 
 from geodb.arrays import Floats, as_objects
 from geodb.errors import GeodbError
 from geodb.geodesy.coordinates import ecef_to_enu, geodetic_to_ecef
+from geodb.messages import Message
 from geodb.services.motion.epochs import Move, PointsToMove, move_points
+from geodb.services.solutions import queries
+from geodb.services.solutions.datum_changes import UNNAMED, datum_change, datum_names
+from geodb.services.solutions.records import SolutionFacts
 from geodb.services.solutions.sigmas.accuracy import shift_sigmas
 from geodb.store.connection import Connection, Row, fetch_pairs, fetch_rows, fetch_value
 
 SMALLEST_SHIFT_M = 0.0001  # the twin of geodb._is_significant
 AXES = ("east", "north", "up")
-UNNAMED = {"free", "local"}
 
 
-def datum_of(solution: Row) -> str:
-    """What its values refer to: 'NAVD88', 'ITRF2008 at 2010.0'."""
-    details = solution["details"]
-    if "frame" in details:
-        return str(details["frame"]) + (f" at {round(details['epoch'], 4)}" if details["epoch"] else "")
-    return ", ".join(details.get("vertical_datums") or details.get("gravity_datums") or [])
+class HeightShift(TypedDict):
+    """A shift is None at a mark that only one solution has, here and below."""
+
+    vertex_id: int
+    vertex: str
+    old_height_m: float | None
+    new_height_m: float | None
+    height_system: str
+    shift_m: float | None
+    datum_shift_m: float | None
+    relative_shift_m: float | None
+    sigma_m: float | None
+    sigma_is_bound: bool | None
+    significant: bool | None
+    relation: str | None
+    datum: str | None
+    years: float | None
+    rate_m_yr: float | None
+    rate_sigma_m_yr: float | None
+    old_datum: str | None
+    new_datum: str | None
+    datum_basis: str | None
 
 
-def datum_change(connection: Connection, old: Row, new: Row) -> str | None:
-    was, now = datum_of(old), datum_of(new)
-    if _datum_meant(connection, old) != _datum_meant(connection, new):
-        return f"{was} to {now}"
-    if old["kind"] == new["kind"] == "gravity" and _have_unrelated_gravity(connection, old, new):
-        return f"{was} to another {now}"
-    return None
+class GravityShift(TypedDict):
+    vertex_id: int
+    vertex: str
+    old_gravity_mgal: float | None
+    new_gravity_mgal: float | None
+    shift_mgal: float | None
+    old_sigma_mgal: float | None
+    new_sigma_mgal: float | None
+    datum: str | None
+    datum_shift_mgal: float | None
+    relative_shift_mgal: float | None
+    sigma_mgal: float | None
 
 
-def _datum_meant(connection: Connection, solution: Row) -> str:
-    details = solution["details"]
-    if "frame" in details:
-        details = details | {"frame": fetch_value(connection, "SELECT geodb._frame_meant(%s)", [details["frame"]])}
-    return datum_of({"details": details}).casefold()
+class PositionShift(TypedDict):
+    vertex_id: int
+    vertex: str
+    east_m: float | None
+    north_m: float | None
+    up_m: float | None
+    shift_m: float | None
+    old_model: str | None
+    new_model: str | None
+    datum: str | None
+    datum_east_m: float | None
+    relative_east_m: float | None
+    sigma_e_m: float | None
+    datum_north_m: float | None
+    relative_north_m: float | None
+    sigma_n_m: float | None
+    datum_up_m: float | None
+    relative_up_m: float | None
+    sigma_u_m: float | None
 
 
-def _have_unrelated_gravity(connection: Connection, old: Row, new: Row) -> bool:
-    """A free survey counts from the mean of its own stations. `local` is one datum only if something shows it."""
-    datums = {name.casefold() for name in new["details"]["gravity_datums"]}
-    if not datums & UNNAMED:
-        return False
-    common_count, kept_count = connection.execute(
-        """SELECT count(*), count(*) FILTER (WHERE num_nonnulls(a.control, b.control) = 2
-                                             AND abs(b.gravity_mgal - a.gravity_mgal) <= 0.001 + 3 * b.sigma_mgal)
-           FROM geodb.gravity_result a JOIN geodb.gravity_result b USING (vertex_id)
-           WHERE (a.solution_id, b.solution_id) = (%s, %s)""",
-        [old["solution_id"], new["solution_id"]],
-    ).fetchall()[0]
-    is_one_network = old["network"] == new["network"]
-    if "free" in datums:
-        return not (is_one_network and common_count == old["vertex_count"] == new["vertex_count"])
-    old_sources, new_sources = ({each["network"], *each["settings"].get("control_from", ())} for each in (old, new))
-    return not (kept_count or old_sources & new_sources)
-
-
-def height_shifts(connection: Connection, old: Row, new: Row, reference_vertex: str | None) -> list[Row]:
+def height_shifts(
+    connection: Connection, old: SolutionFacts, new: SolutionFacts, reference_vertex: str | None
+) -> list[HeightShift]:
     """Those of `geodb.compare_solutions`, with exact sigmas in place of its bounds where they can be traced."""
     ids = old["solution_id"], new["solution_id"]
     rows = fetch_rows(connection, "SELECT * FROM geodb._height_shifts(%s, %s, %s)", [*ids, reference_vertex])
@@ -70,42 +92,60 @@ def height_shifts(connection: Connection, old: Row, new: Row, reference_vertex: 
             by_anchor[anchor_id].append(row)
     for anchor_id, bounded in by_anchor.items():
         sigmas_m = shift_sigmas(connection, *ids, np.array([row["vertex_id"] for row in bounded]), anchor_id)
-        for row, sigma_m in [] if sigmas_m is None else zip(bounded, sigmas_m[:, 0].tolist(), strict=True):
-            limit_m = max(new["details"]["critical_shift"] * sigma_m, SMALLEST_SHIFT_M)
-            row |= {"sigma_m": sigma_m, "sigma_is_bound": False, "significant": abs(row["relative_shift_m"]) > limit_m}
-            if row["rate_m_yr"] is not None:
-                row["rate_sigma_m_yr"] = sigma_m / abs(row["years"])
-    return rows
+        if sigmas_m is not None:
+            for row, sigma_m in zip(bounded, sigmas_m[:, 0].tolist(), strict=True):
+                row |= _tested(row, sigma_m, new["details"]["critical_shift"])
+    return cast(list[HeightShift], rows)
 
 
-def gravity_shifts(connection: Connection, old: Row, new: Row, reference_vertex: str | None) -> list[Row]:
+def _tested(row: Row, sigma_m: float, critical: float) -> Row:
+    """The columns that an exact sigma changes."""
+    limit_m = max(critical * sigma_m, SMALLEST_SHIFT_M)
+    tested = {"sigma_m": sigma_m, "sigma_is_bound": False, "significant": abs(row["relative_shift_m"]) > limit_m}
+    return tested if row["rate_m_yr"] is None else tested | {"rate_sigma_m_yr": sigma_m / abs(row["years"])}
+
+
+def gravity_shifts(
+    connection: Connection, old: SolutionFacts, new: SolutionFacts, reference_vertex: str | None
+) -> list[GravityShift]:
     """The datum's part is the reference's shift or, between two datums, the mean change of the common control."""
     ids, change = [old["solution_id"], new["solution_id"]], datum_change(connection, old, new)
     rows = fetch_rows(connection, "SELECT * FROM geodb.compare_gravity(%s, %s)", ids)
-    query = """SELECT avg(b.gravity_mgal - a.gravity_mgal)
-               FROM geodb.gravity_result a JOIN geodb.gravity_result b USING (vertex_id)
-               WHERE (a.solution_id, b.solution_id) = (%s, %s) AND num_nonnulls(a.control, b.control) = 2"""
-    is_one_step = all(len(each["details"]["gravity_datums"]) == 1 for each in (old, new))
-    step_mgal = (fetch_value(connection, query, ids) if is_one_step else None) if change else 0.0
     common = [row for row in rows if row["shift_mgal"] is not None]
-    sigmas_mgal = np.full((len(common), 1), np.nan)
     if reference_vertex is None:
+        step_mgal = _control_step_mgal(connection, old, new) if change else 0.0
         sigmas_mgal = _sigmas(connection, old, new, common, 1)
     else:
-        reference_id = fetch_value(connection, "SELECT geodb._vertex_id(%s)", [reference_vertex])
-        step_mgal = next((row["shift_mgal"] for row in common if row["vertex_id"] == reference_id), None)
-        if step_mgal is None:
-            raise GeodbError(f"The reference mark {reference_vertex} is not in both solutions.")
+        step_mgal = _reference_step_mgal(connection, common, reference_vertex)
+        sigmas_mgal = np.full((len(common), 1), np.nan)
+    blank = {"datum": change and str(change)} | dict.fromkeys(["datum_shift_mgal", "relative_shift_mgal", "sigma_mgal"])
     for row in rows:
-        row |= {"datum": change} | dict.fromkeys(["datum_shift_mgal", "relative_shift_mgal", "sigma_mgal"])
+        row |= blank
     for row, (sigma_mgal,) in zip(common, sigmas_mgal.tolist(), strict=True):
         row["sigma_mgal"] = _known(sigma_mgal)
         if step_mgal is not None:
             row |= {"datum_shift_mgal": step_mgal, "relative_shift_mgal": row["shift_mgal"] - step_mgal}
-    return rows
+    return cast(list[GravityShift], rows)
 
 
-def position_shifts(connection: Connection, old: Row, new: Row) -> list[Row]:
+def _control_step_mgal(connection: Connection, old: SolutionFacts, new: SolutionFacts) -> float | None:
+    """None without common control, or where several datums make several steps."""
+    if any(len(datum_names(each)) != 1 for each in (old, new)):
+        return None
+    ids = [old["solution_id"], new["solution_id"]]
+    step_mgal: float | None = fetch_value(connection, queries.MEAN_SHIFT_OF_GRAVITY_CONTROL, ids)
+    return step_mgal
+
+
+def _reference_step_mgal(connection: Connection, common: list[Row], code: str) -> float:
+    reference_id = fetch_value(connection, "SELECT geodb._vertex_id(%s)", [code])
+    for row in common:
+        if row["vertex_id"] == reference_id:
+            return float(row["shift_mgal"])
+    raise GeodbError(Message("comparison.reference-not-common", mark=code))
+
+
+def position_shifts(connection: Connection, old: SolutionFacts, new: SolutionFacts) -> list[PositionShift]:
     """Between two frames or epochs, what geodb's transformations and model of motion explain is set apart."""
     ids, change = [old["solution_id"], new["solution_id"]], datum_change(connection, old, new)
     rows = fetch_rows(connection, "SELECT * FROM geodb.compare_positions(%s, %s)", ids)
@@ -113,26 +153,24 @@ def position_shifts(connection: Connection, old: Row, new: Row) -> list[Row]:
     steps_m = _frame_steps(connection, old, new, common) if change else np.zeros((len(common), 3))
     sigmas_m = _sigmas(connection, old, new, common, 3)
     names = [name for axis in AXES for name in (f"datum_{axis}_m", f"relative_{axis}_m", f"sigma_{axis[0]}_m")]
+    blank = {"datum": change and str(change)} | dict.fromkeys(names)
     for row in rows:
-        row |= {"datum": change} | dict.fromkeys(names)
+        row |= blank
     for row, steps, sigmas in zip(common, steps_m.tolist(), sigmas_m.tolist(), strict=True):
         for axis, step_m, sigma_m in zip(AXES, steps, sigmas, strict=True):
             if (shift_m := row[f"{axis}_m"]) is not None:
                 row[f"datum_{axis}_m"], row[f"relative_{axis}_m"] = _known(step_m), _known(shift_m - step_m)
                 row[f"sigma_{axis[0]}_m"] = _known(sigma_m)
-    return rows
+    return cast(list[PositionShift], rows)
 
 
-def _frame_steps(connection: Connection, old: Row, new: Row, rows: list[Row]) -> Floats:
+def _frame_steps(connection: Connection, old: SolutionFacts, new: SolutionFacts, rows: list[Row]) -> Floats:
     """East, north and up from each old position to the same point in the new frame and epoch. NaN if unknown."""
     was, now = old["details"], new["details"]
     if not rows or UNNAMED & {was["frame"], now["frame"]} or None in (was["epoch"], now["epoch"]):
         return np.full((len(rows), 3), np.nan)
-    places = connection.execute(
-        """SELECT lat_deg, lon_deg, coalesce(h_m, 0) FROM geodb.position_result
-           WHERE solution_id = %s AND vertex_id = ANY(%s::integer[]) ORDER BY vertex_id""",
-        [old["solution_id"], [row["vertex_id"] for row in rows]],
-    ).fetchall()
+    vertex_ids = [row["vertex_id"] for row in rows]
+    places = connection.execute(queries.ADJUSTED_PLACES, [old["solution_id"], vertex_ids]).fetchall()
     if len(places) != len(rows):
         return np.full((len(rows), 3), np.nan)
     lat_deg, lon_deg, h_m = np.array(places, dtype=float).T
@@ -150,17 +188,12 @@ def _frame_steps(connection: Connection, old: Row, new: Row, rows: list[Row]) ->
     return ecef_to_enu(steps_m, lat_deg, lon_deg)
 
 
-def _station_steps(connection: Connection, was: Row, now: Row) -> dict[str, list[float]]:
+def _station_steps(connection: Connection, was: dict[str, Any], now: dict[str, Any]) -> dict[str, list[float]]:
     """A continuous station moves by its own velocity, not by the model's."""
-    return fetch_pairs(
-        connection,
-        """SELECT code, ARRAY[b.x_m - a.x_m, b.y_m - a.y_m, b.z_m - a.z_m]
-           FROM geodb.stations_at(%s, %s) a JOIN geodb.stations_at(%s, %s) b USING (code)""",
-        [was["epoch"], was["frame"], now["epoch"], now["frame"]],
-    )
+    return fetch_pairs(connection, queries.STATION_STEPS, [was["epoch"], was["frame"], now["epoch"], now["frame"]])
 
 
-def _sigmas(connection: Connection, old: Row, new: Row, rows: list[Row], width: int) -> Floats:
+def _sigmas(connection: Connection, old: SolutionFacts, new: SolutionFacts, rows: list[Row], width: int) -> Floats:
     """For two campaigns that are tied to one named datum. Otherwise NaN."""
     ids, found = (old["solution_id"], new["solution_id"]), None
     is_tied = not any(

@@ -8,12 +8,14 @@ import numpy as np
 from geodb.arrays import Array, Flags
 from geodb.errors import GeodbError
 from geodb.kinds import network_kind
+from geodb.messages import Message
 from geodb.services.solutions.adjusting import summary_figures
 from geodb.services.solutions.computing import compute, load_inputs, task_of
 from geodb.services.solutions.processing import Inputs, Outcome
+from geodb.services.solutions.records import SolutionName, SolutionSummary, name_of
 from geodb.services.solutions.stored import summary
 from geodb.store.bulk import NO_ID, column_types, read_columns
-from geodb.store.connection import Connection, Row
+from geodb.store.connection import Connection
 
 TOLERANCE = 1e-6  # in each value's own unit: a micrometer of height
 # These divide by a redundancy that may be tiny, which magnifies another machine's rounding.
@@ -22,64 +24,87 @@ RELATIVE_TOLERANCES = dict.fromkeys(
 ) | {"chi_square": 1e-6}
 
 
-def verify_solution(connection: Connection, solution_id: int) -> Row:
+class Verification(SolutionName):
+    revision: int
+    verified: bool
+    differences: list[Message]
+
+
+def verify_solution(connection: Connection, solution_id: int) -> Verification:
     stored = summary(connection, solution_id)
-    differences = recomputed(connection, stored)[1]
-    named = {key: stored[key] for key in ("solution_id", "network", "version", "revision")}
-    return named | {"verified": not differences, "differences": differences}
+    _, differences = recomputed(connection, stored)
+    return {**name_of(stored), "revision": stored["revision"], "verified": not differences, "differences": differences}
 
 
-def recomputed(connection: Connection, stored: Row) -> tuple[Outcome | None, list[str]]:
+def recomputed(connection: Connection, stored: SolutionSummary) -> tuple[Outcome | None, list[Message]]:
     """The solution once more, and how it differs from what is stored. Of a pruned one, that is its summary."""
-    latest_revision, outcome = network_kind(stored["kind"]).algorithm_revision, None
-    if stored["algorithm_revision"] > latest_revision:
-        return None, [
-            f"it was made with algorithm revision {stored['algorithm_revision']} (geodb {stored['software_version']}), "
-            f"and this release has revision {latest_revision}"
-        ]
+    revision, latest = stored["algorithm_revision"], network_kind(stored["kind"]).algorithm_revision
+    if revision > latest:
+        release = stored["software_version"]
+        return None, [Message("verification.newer-algorithm", revision=revision, release=release, latest=latest)]
     task = task_of(connection, stored)
     try:
-        outcome = compute(task, inputs := load_inputs(task))
-        differences = list(_differences(connection, stored, inputs, outcome))
+        inputs = load_inputs(task)
+        outcome = compute(task, inputs)
+        return outcome, list(_differences(connection, stored, inputs, outcome))
     except GeodbError as error:
-        differences = [f"it can no longer be computed: {error}"]
-    return outcome, differences
+        return None, [Message("verification.not-computable", cause=error.message)]
 
 
-def _differences(connection: Connection, stored: Row, inputs: Inputs, outcome: Outcome) -> Iterator[str]:
+def _differences(
+    connection: Connection, stored: SolutionSummary, inputs: Inputs, outcome: Outcome
+) -> Iterator[Message]:
     if inputs.digest() != stored["input_digest"]:
-        yield "its inputs are not the ones that it saw"
+        yield Message("verification.other-inputs")
     if sorted(inputs.built_on) != stored["built_on"]:
-        yield f"it records the solutions {stored['built_on']} as its sources, not {inputs.built_on}"
+        yield Message("verification.other-sources", stored_ids=stored["built_on"], computed_ids=inputs.built_on)
     for name, value in summary_figures(outcome).items():
-        if _differ(name, np.array([stored[name]], dtype=float), np.array([value], dtype=float)).any():
-            yield f"{name} is stored as {stored[name]}, but computes as {value}"
-    for table, columns in {} if stored["pruned"] else outcome.results.items():
-        yield from _table_differences(connection, table, stored["solution_id"], columns)
+        if _differ(name, np.array([stored.get(name)], dtype=float), np.array([value], dtype=float)).any():
+            yield Message("verification.other-figure", name=name, stored=stored.get(name), computed=value)
+    if not stored["pruned"]:
+        for table, columns in outcome.results.items():
+            yield from _table_differences(connection, table, stored["solution_id"], columns)
 
 
-def _table_differences(connection: Connection, table: str, solution_id: int, fresh: Mapping[str, Any]) -> Iterator[str]:
+def _table_differences(
+    connection: Connection, table: str, solution_id: int, fresh: Mapping[str, Any]
+) -> Iterator[Message]:
     types = column_types(connection, table)
     del types["solution_id"]
     stored = read_columns(connection, f"SELECT * FROM geodb.{table} WHERE solution_id = %s", types, [solution_id])
     key = next(iter(stored))
     if not np.array_equal(stored[key], fresh[key]):
-        yield f"{table} holds other rows: {len(stored[key]):,} are stored and {len(fresh[key]):,} computed"
+        stored_count, computed_count = len(stored[key]), len(fresh[key])
+        yield Message("verification.other-rows", table=table, stored_count=stored_count, computed_count=computed_count)
         return
     for name, values in stored.items():
-        computed = np.broadcast_to(
-            np.asarray(fresh.get(name), dtype=object if values.dtype == object else float), len(values)
-        )
-        if values.dtype.kind == "i":
-            computed = np.nan_to_num(computed, nan=NO_ID)
+        computed = _as_stored(fresh.get(name), values)
         if (wrong := _differ(name, values, computed)).any():
-            row = int(np.argmax(wrong))
-            if values.dtype.kind == "f":
-                row = int(np.argmax(np.where(wrong, np.nan_to_num(np.abs(values - computed), nan=np.inf), -1)))
-            yield (
-                f"{table}.{name} differs in {wrong.sum():,} of {len(wrong):,} rows; at {key} {stored[key][row]} "
-                f"it is stored as {values[row]}, but computes as {computed[row]}"
+            row = _worst_row(values, computed, wrong)
+            yield Message(
+                "verification.other-values",
+                table=table,
+                column=name,
+                count=wrong.sum(),
+                total=len(wrong),
+                key_column=key,
+                key=stored[key][row],
+                stored=format(values[row]),
+                computed=format(computed[row]),
             )
+
+
+def _as_stored(fresh: Any, stored: Array) -> Array:
+    """A computed column may be missing, or be one value for all its rows."""
+    computed = np.broadcast_to(np.asarray(fresh, dtype=object if stored.dtype == object else float), len(stored))
+    return np.nan_to_num(computed, nan=NO_ID) if stored.dtype.kind == "i" else computed
+
+
+def _worst_row(stored: Array, computed: Array, wrong: Flags) -> int:
+    """Of values that have no distance between them, the first that is wrong."""
+    if stored.dtype.kind != "f":
+        return int(np.argmax(wrong))
+    return int(np.argmax(np.where(wrong, np.nan_to_num(np.abs(stored - computed), nan=np.inf), -1)))
 
 
 def _differ(name: str, stored: Array, computed: Array) -> Flags:

@@ -1,8 +1,10 @@
 """How well the difference between two marks, or between two campaigns, is known. What they share cancels."""
 
 from collections.abc import Collection
+from typing import cast
 
 import numpy as np
+from typing_extensions import TypedDict
 
 from geodb.adjust.error_model import Borrowed
 from geodb.adjust.survey import axes_matrix
@@ -10,38 +12,79 @@ from geodb.adjust.tracing import MOST_TRACED_VALUES
 from geodb.arrays import Floats, Integers
 from geodb.errors import GeodbError
 from geodb.geodesy.coordinates import geodetic_to_ecef, local_axes
+from geodb.kinds.declaration import Quantity
+from geodb.messages import Message
+from geodb.services.solutions.records import SolutionName, SolutionSummary, label_of, name_of
+from geodb.services.solutions.sigmas import queries
 from geodb.services.solutions.sigmas.ellipses import precision_columns
 from geodb.services.solutions.sigmas.lineage import traced_every_way
 from geodb.services.solutions.stored import results_of, summary
 from geodb.store.connection import Connection, Row, fetch_rows, fetch_value
 
-QUANTITIES = {"heights": ("height", 1), "gravity": ("gravity", 1), "positions": ("position", 3)}
+WIDTHS: dict[Quantity, int] = {"height": 1, "gravity": 1, "position": 3}  # values to a mark
+
+# A class cannot have a field called `from`.
+_Ends = TypedDict("_Ends", {"from": str, "to": str})
 
 
-def relative_accuracy(connection: Connection, solution_id: int, from_code: str, to_code: str) -> Row:
-    """TO minus FROM, with its sigmas. Those of positions are east, north and up at FROM."""
+class _Pair(SolutionName, _Ends):
+    sigma_is_bound: bool
+
+
+class HeightAccuracy(_Pair):
+    dh_m: float
+    sigma_m: float
+
+
+class GravityAccuracy(_Pair):
+    dg_mgal: float
+    sigma_mgal: float
+
+
+class _Vector(TypedDict):
+    """What a solution does not determine is None."""
+
+    distance_m: float | None
+    east_m: float | None
+    north_m: float | None
+    up_m: float | None
+    sigma_e_m: float | None
+    sigma_n_m: float | None
+    sigma_u_m: float | None
+    semimajor_m: float | None
+    semiminor_m: float | None
+    azimuth_deg: float | None
+    relative_precision: float | None
+
+
+class PositionAccuracy(_Pair, _Vector):
+    """East, north and up at the first mark."""
+
+
+RelativeAccuracy = HeightAccuracy | GravityAccuracy | PositionAccuracy
+
+
+def relative_accuracy(connection: Connection, solution_id: int, from_code: str, to_code: str) -> RelativeAccuracy:
+    """TO minus FROM, with its sigmas."""
     solution = summary(connection, solution_id)
-    label = f"{solution['network']}@{solution['version']}"
-    name, view = results_of(solution).name, results_of(solution).view
-    if name not in QUANTITIES:
-        raise GeodbError(f"{label} is a {solution['kind']}, which gives no marks a height, a position or gravity.")
-    first, second = (_result(connection, view, solution_id, code, label) for code in (from_code, to_code))
-    _require_one_datum(solution, first, second, label)
-    quantity, width = QUANTITIES[name]
+    if (quantity := results_of(solution).quantity) is None:
+        raise GeodbError(Message("sigma.no-quantity", solution=label_of(solution), kind=solution["kind"]))
+    first, second = (_result(connection, solution, code) for code in (from_code, to_code))
+    _require_one_datum(solution, first, second)
+    width = WIDTHS[quantity]
     marks = Borrowed.of(np.full(2, solution_id), quantity, np.array([first["vertex_id"], second["vertex_id"]]), width)
-    vector_m, turn = _step(solution, first, second) if width == 3 else (np.zeros(1), np.eye(1))
+    vector_m, turn = _step(solution, first, second) if quantity == "position" else (np.zeros(1), np.eye(1))
     difference = np.hstack([-np.eye(width), turn])
     if not (found := _worst_case(connection, marks, difference[None])):
-        raise GeodbError(f"{label} rests on too many marks of other solutions to follow their correlations.")
+        raise GeodbError(Message("sigma.too-much-borrowed", solution=label_of(solution)))
     (covariance,), is_bound = found
-    named = {key: solution[key] for key in ("solution_id", "network", "version")}
-    named |= {"from": first["vertex"], "to": second["vertex"], "sigma_is_bound": is_bound}
+    pair: _Pair = {**name_of(solution), "from": first["vertex"], "to": second["vertex"], "sigma_is_bound": is_bound}
     sigma = float(np.sqrt(max(covariance[0, 0], 0)))
-    if name == "heights":
-        return named | {"dh_m": second["height_m"] - first["height_m"], "sigma_m": sigma}
-    if name == "gravity":
-        return named | {"dg_mgal": second["gravity_mgal"] - first["gravity_mgal"], "sigma_mgal": sigma}
-    return named | _of_positions(vector_m, covariance)
+    if quantity == "height":
+        return HeightAccuracy({**pair, "dh_m": second["height_m"] - first["height_m"], "sigma_m": sigma})
+    if quantity == "gravity":
+        return GravityAccuracy({**pair, "dg_mgal": second["gravity_mgal"] - first["gravity_mgal"], "sigma_mgal": sigma})
+    return PositionAccuracy({**pair, **_of_positions(vector_m, covariance)})
 
 
 def shift_sigmas(
@@ -51,10 +94,10 @@ def shift_sigmas(
 
     Both must hold every mark. With a reference mark, the shifts are relative to it.
     """
-    names = {results_of(summary(connection, each)).name for each in (first_id, second_id)}
-    if len(names) > 1 or not names <= QUANTITIES.keys() or not _use_the_same_fields(connection, first_id, second_id):
+    quantity, other = (results_of(summary(connection, each)).quantity for each in (first_id, second_id))
+    if quantity is None or quantity != other or not _use_the_same_fields(connection, first_id, second_id):
         return None
-    (quantity, width), sigmas = QUANTITIES[names.pop()], []
+    width, sigmas = WIDTHS[quantity], []
     reference = [] if reference_vertex_id is None else [reference_vertex_id]
     if len(vertex_ids) * width > 2 * MOST_TRACED_VALUES:
         return None
@@ -85,36 +128,29 @@ def _worst_case(
 
 def _use_the_same_fields(connection: Connection, first_id: int, second_id: int) -> bool:
     """The error of a geoid or of gravity cancels only if both solutions took the same values."""
-    query = """
-        SELECT NOT EXISTS (
-            SELECT FROM geodb.height_result a JOIN geodb.height_result b USING (vertex_id)
-            WHERE (a.solution_id, b.solution_id) = (%(first)s, %(second)s) AND abs(a.gravity_mgal - b.gravity_mgal)
-                  > 0.05 + 0.02 * coalesce(least(a.gravity_sigma_mgal, b.gravity_sigma_mgal), 0)
-        ) AND NOT EXISTS (
-            SELECT FROM geodb.gnss_height_result a JOIN geodb.gnss_height_result b USING (vertex_id)
-            WHERE (a.solution_id, b.solution_id) = (%(first)s, %(second)s) AND abs(a.geoid_m - b.geoid_m) > 0.001)"""
-    return bool(fetch_value(connection, query, {"first": first_id, "second": second_id}))
+    return bool(fetch_value(connection, queries.USE_THE_SAME_FIELDS, {"first": first_id, "second": second_id}))
 
 
-def _result(connection: Connection, view: str, solution_id: int, code: str, label: str) -> Row:
+def _result(connection: Connection, solution: SolutionSummary, code: str) -> Row:
+    view = results_of(solution).view
     query = f"SELECT * FROM geodb.{view} WHERE solution_id = %s AND vertex_id = geodb._vertex_id(%s)"
-    if not (rows := fetch_rows(connection, query, [solution_id, code])):
-        raise GeodbError(f"{label} has no mark {code}. See its marks with: geodb solution show {label}")
+    if not (rows := fetch_rows(connection, query, [solution["solution_id"], code])):
+        raise GeodbError(Message("solution.no-such-mark", solution=label_of(solution), code=code))
     return rows[0]
 
 
-def _require_one_datum(solution: Row, first: Row, second: Row, label: str) -> None:
-    pair = f"{first['vertex']} and {second['vertex']}"
+def _require_one_datum(solution: SolutionSummary, first: Row, second: Row) -> None:
+    label, marks = label_of(solution), [first["vertex"], second["vertex"]]
     datums = [each.get("vertical_datum") or each.get("gravity_datum") for each in (first, second)]
     if datums[0] != datums[1]:
-        raise GeodbError(f"In {label}, {pair} are in different datums: {datums[0]} and {datums[1]}.")
+        raise GeodbError(Message("sigma.two-datums", solution=label, marks=marks, datums=datums))
     is_free = solution["settings"].get("constraint") == "free" or solution["details"].get("free_datum")
-    may_be_apart = solution["details"].get("piece_count", 1) > 1 if "piece" not in first else False
+    may_be_apart = "piece" not in first and solution["details"].get("piece_count", 1) > 1
     if is_free and (first.get("piece") != second.get("piece") or may_be_apart):
-        raise GeodbError(f"{label} is a free network in several pieces, so nothing is sure to connect {pair}.")
+        raise GeodbError(Message("sigma.free-pieces", solution=label, marks=marks))
 
 
-def _step(solution: Row, first: Row, second: Row) -> tuple[Floats, Floats]:
+def _step(solution: SolutionSummary, first: Row, second: Row) -> tuple[Floats, Floats]:
     """East, north and up at the first mark, and the rotation of the second's axes to those."""
     if first["lat_deg"] is None or second["lat_deg"] is None:
         start, end = (np.array([each[f"{axis}_m"] for axis in "xyz"], dtype=float) for each in (first, second))
@@ -125,7 +161,7 @@ def _step(solution: Row, first: Row, second: Row) -> tuple[Floats, Floats]:
     return here @ (end - start) * [1, 1, np.nan if first["h_m"] is None else 1], here @ there.T
 
 
-def _of_positions(vector_m: Floats, covariance: Floats) -> Row:
+def _of_positions(vector_m: Floats, covariance: Floats) -> _Vector:
     precision = {name: float(values[0]) for name, values in precision_columns(covariance[None]).items()}
     distance_m = float(np.hypot(*vector_m[:2]))
     found: Row = {"distance_m": distance_m, **precision}
@@ -136,4 +172,5 @@ def _of_positions(vector_m: Floats, covariance: Floats) -> Row:
             found[f"sigma_{name[0]}_m"] = None
     if np.isnan(distance_m):
         found |= dict.fromkeys(["semimajor_m", "semiminor_m", "azimuth_deg"])
-    return {name: None if value is None or np.isnan(value) else value for name, value in found.items()}
+    known = {name: None if value is None or np.isnan(value) else value for name, value in found.items()}
+    return cast(_Vector, known)

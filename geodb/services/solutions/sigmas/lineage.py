@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import replace
+from typing import cast
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -10,8 +11,11 @@ from geodb.adjust.error_model import Borrowed, ErrorModel
 from geodb.adjust.tracing import TooManyValuesError, Traced, trace
 from geodb.arrays import Floats, positions_in
 from geodb.errors import GeodbError
+from geodb.messages import Message
 from geodb.services.solutions.computing import compute, load_inputs, task_of
 from geodb.services.solutions.processing import Task
+from geodb.services.solutions.records import Recipe
+from geodb.services.solutions.sigmas import queries
 from geodb.store.bulk import read_columns
 from geodb.store.connection import Connection, fetch_rows, fetch_value
 
@@ -31,32 +35,22 @@ def model_of(connection: Connection, solution_id: int) -> ErrorModel:
     kept = _MODELS.setdefault(connection, {})
     if solution_id not in kept:
         # Weighted control needs its own parents' models. Oldest first, so that a long chain does not recurse.
-        for stored in fetch_rows(
-            connection,
-            """WITH RECURSIVE line (solution_id) AS (
-                   SELECT %(id)s::integer UNION
-                   SELECT d.built_on_solution_id FROM line JOIN geodb.solution_dependency d USING (solution_id)
-                   WHERE d.built_on_solution_id <> ALL(%(kept)s::integer[]))
-               SELECT solution_id, n.name AS network, kind, s.revision, s.settings, algorithm_revision
-               FROM line JOIN geodb.solution s USING (solution_id) JOIN geodb.network n USING (network_id)
-               WHERE solution_id = %(id)s OR s.settings ->> 'control_from_as' = 'weighted' ORDER BY 1""",
-            {"id": solution_id, "kept": list(kept)},
-        ):
-            task = replace(task_of(connection, stored), for_errors_only=True)
-            if (model := compute(task, load_inputs(task)).errors) is None:
-                raise GeodbError(f"A solution of this kind ({stored['kind']}) gives no marks a height or a position.")
-            kept[stored["solution_id"]] = replace(model, origins=origins_of(task))
+        line = fetch_rows(connection, queries.LINE_TO_COMPUTE, {"solution_id": solution_id, "kept_ids": list(kept)})
+        for stored in cast(list[Recipe], line):
+            kept[stored["solution_id"]] = _computed_model(connection, stored)
     return kept[solution_id]
+
+
+def _computed_model(connection: Connection, stored: Recipe) -> ErrorModel:
+    task = replace(task_of(connection, stored), for_errors_only=True)
+    if (model := compute(task, load_inputs(task)).errors) is None:
+        raise GeodbError(Message("sigma.no-error-model", kind=stored["kind"]))
+    return replace(model, origins=origins_of(task))
 
 
 def origins_of(task: Task) -> frozenset[str]:
     """Versions of one network share observations, and so do networks that hold the same file."""
-    files = fetch_value(
-        task.connection,
-        """SELECT array_agg(DISTINCT sha256) FROM geodb._imports_at(%(revision)s)
-           WHERE network_id = %(network_id)s AND geodb._is_adjusted(kind)""",
-        task.parameters,
-    )
+    files = fetch_value(task.connection, queries.HASHES_OF_FILES, task.parameters)
     return frozenset([task.network.name, *(files or [])])
 
 

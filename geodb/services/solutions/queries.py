@@ -1,0 +1,113 @@
+"""The longer queries about solutions."""
+
+# Adjusting
+
+VERSIONS_WITH_RESULTS = """
+    SELECT solution_id, trial, kind, algorithm_revision, input_digest, settings FROM geodb.solution
+    WHERE network_id = %(network_id)s AND NOT geodb._is_pruned(solution_id)
+    ORDER BY version DESC"""
+
+CONFIRM_IF_STALE = """
+    INSERT INTO geodb.solution_confirmation SELECT %(solution_id)s, %(revision)s
+    WHERE EXISTS (SELECT FROM geodb._changes_since(%(solution_id)s))
+    ON CONFLICT DO NOTHING"""
+
+# Each row is a group of solutions that share a mark, themselves or through their ancestors.
+RELATED_BY_A_MARK = """
+    WITH RECURSIVE line (solution_id, ancestor_id) AS (
+        SELECT id, id FROM unnest(%(ids)s::integer[]) id UNION
+        SELECT l.solution_id, d.built_on_solution_id
+        FROM line l JOIN geodb.solution_dependency d ON d.solution_id = l.ancestor_id)
+    SELECT DISTINCT array_agg(DISTINCT l.solution_id) AS related
+    FROM line l JOIN geodb.height_result h ON h.solution_id = l.ancestor_id GROUP BY h.vertex_id"""
+
+# Showing
+
+# Runs in series share one w. Among them the larger residual comes first.
+WORST_POSITIONS = """
+    SELECT ARRAY(SELECT position FROM geodb.residual_result WHERE solution_id = %(solution_id)s AND w IS NOT NULL
+                 ORDER BY round(abs(w) * 1e4) DESC, abs(residual) DESC, position LIMIT %(most)s)"""
+
+RESIDUALS_AT_POSITIONS = """
+    SELECT * FROM geodb.residual WHERE solution_id = %(solution_id)s AND position = ANY(%(positions)s::integer[])
+    ORDER BY array_position(%(positions)s::integer[], position)"""
+
+# Comparing
+
+CONTROL_AMONG = """
+    SELECT ARRAY(SELECT vertex FROM geodb.adjusted_height
+                 WHERE solution_id = %s AND control IS NOT NULL AND vertex_id = ANY(%s::integer[]) ORDER BY 1)"""
+
+COMMON_GRAVITY_COUNTS = """
+    SELECT count(*), count(*) FILTER (WHERE num_nonnulls(a.control, b.control) = 2
+                                      AND abs(b.gravity_mgal - a.gravity_mgal) <= 0.001 + 3 * b.sigma_mgal)
+    FROM geodb.gravity_result a JOIN geodb.gravity_result b USING (vertex_id)
+    WHERE (a.solution_id, b.solution_id) = (%s, %s)"""
+
+MEAN_SHIFT_OF_GRAVITY_CONTROL = """
+    SELECT avg(b.gravity_mgal - a.gravity_mgal)
+    FROM geodb.gravity_result a JOIN geodb.gravity_result b USING (vertex_id)
+    WHERE (a.solution_id, b.solution_id) = (%s, %s) AND num_nonnulls(a.control, b.control) = 2"""
+
+ADJUSTED_PLACES = """
+    SELECT lat_deg, lon_deg, coalesce(h_m, 0) FROM geodb.position_result
+    WHERE solution_id = %s AND vertex_id = ANY(%s::integer[]) ORDER BY vertex_id"""
+
+STATION_STEPS = """
+    SELECT code, ARRAY[b.x_m - a.x_m, b.y_m - a.y_m, b.z_m - a.z_m]
+    FROM geodb.stations_at(%s, %s) a JOIN geodb.stations_at(%s, %s) b USING (code)"""
+
+_SHIFTS_BY_QUANTITY = {
+    "height": """
+        SELECT vertex, shift_m, significant, datum_shift_m, old_height_m IS NULL, new_height_m IS NULL,
+               datum = 'common control' AND relation <> 'same runs' AND abs(datum_shift_m) >= 0.0001,
+               CASE WHEN height_system LIKE '%% to %%' THEN height_system END
+        FROM geodb.compare_solutions(%(old_id)s, %(new_id)s)""",
+    "gravity": """
+        SELECT vertex, shift_mgal, NULL::boolean, 0.0::float8, old_sigma_mgal IS NULL, new_sigma_mgal IS NULL,
+               false, NULL::text
+        FROM geodb.compare_gravity(%(old_id)s, %(new_id)s)""",
+    "position": """
+        SELECT vertex, shift_m, NULL::boolean, 0.0::float8, old_model IS NULL, new_model IS NULL, false, NULL::text
+        FROM geodb.compare_positions(%(old_id)s, %(new_id)s)""",
+}
+
+MOVEMENT_BY_QUANTITY = {
+    quantity: f"""
+        WITH moved (vertex, shift, significant, datum_shift, added, removed, with_control, systems)
+        AS MATERIALIZED ({shifts})
+        SELECT count(*) FILTER (WHERE abs(shift) >= 0.0001) AS moved_count,
+               sum(significant::integer) AS significant_count, max(abs(datum_shift)) AS datum_shift,
+               coalesce(bool_or(with_control), false) AS with_control, min(systems) AS system_change,
+               count(*) FILTER (WHERE added) AS added_count, count(*) FILTER (WHERE removed) AS removed_count,
+               (SELECT coalesce(jsonb_agg(largest), '[]') FROM (
+                   SELECT vertex, shift FROM moved WHERE abs(shift) >= 0.0001
+                   ORDER BY abs(shift) DESC, vertex LIMIT %(most)s) largest) AS largest
+        FROM moved"""
+    for quantity, shifts in _SHIFTS_BY_QUANTITY.items()
+}
+
+# Publishing. `new_id` is NULL for a withdrawal.
+
+DOUBTS_OF_PUBLISHING = """
+    SELECT network, version, solution_id, geodb._objection(geodb._solution_row(solution_id)) AS objection,
+           ARRAY(SELECT geodb._publication_doubts(solution_id)) AS doubts
+    FROM geodb._version WHERE solution_id = %s"""
+
+CATALOG_CHANGES = """
+    SELECT e.* FROM geodb.solution s, geodb._publication_effects(s.network_id, %(new_id)s, %(revision)s) e
+    WHERE s.solution_id = %(solution_id)s"""
+
+NETWORKS_WITH_COPIED_CONTROL = """
+    SELECT ARRAY(SELECT DISTINCT o.network
+                 FROM geodb.solution s, geodb._outdated_by(s.network_id, %(new_id)s, %(revision)s) o
+                 WHERE s.solution_id = %(solution_id)s AND o.is_copy ORDER BY 1)"""
+
+# Pruning
+
+PRUNABLE = """
+    SELECT s.solution_id, s.network, s.version FROM geodb.solution_summary s
+    JOIN geodb._prunable USING (solution_id)
+    WHERE coalesce(s.network = %(network)s, true) AND s.created_at <= now() - %(days)s * interval '1 day'
+      AND s.version <= (SELECT latest_version FROM geodb.network_summary n WHERE n.network = s.network) - %(keep)s
+    ORDER BY 2, 3"""
