@@ -15,6 +15,7 @@ from geodb.formats.tables import fields
 from geodb.formats.tables.table import read_table
 from geodb.kinds.declaration import HEIGHTS, ImportKind, NetworkKind, Source
 from geodb.kinds.settings import CommonSettings
+from geodb.messages import Message
 from geodb.services.imports.loading import Importer, needing_no_database
 from geodb.services.solutions.processing import IN_USE, ORIGIN, Inputs, Outcome, Processor, residual_columns
 
@@ -83,5 +84,5 @@ def _compute(task, inputs):
     )
 
 
-IMPORTER = Importer(("sounding", "soundings"), needing_no_database(_read), _store)
+IMPORTER = Importer(lambda count: Message.restored(f"{count} soundings"), needing_no_database(_read), _store)
 PROCESSOR = Processor(_load, _compute)

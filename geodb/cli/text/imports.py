@@ -7,7 +7,7 @@ from typing import Any
 def describe_import(result: Mapping[str, Any]) -> str:
     if not result["changed"]:
         return f"{result['file']}: already loaded as import {result['import_id']}; nothing changed."
-    rows = result["contents"]
+    rows = str(result["contents"])
     if result["kind"] == "vertices":
         rows += f" ({result['new_vertex_count']:,} new)"
     if result["network"]:

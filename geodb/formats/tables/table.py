@@ -65,10 +65,6 @@ class Table:
         """How many rows there are of what, if `row_kind` says."""
         return Message("table.contents", count=len(self), row_kind=self.row_kind) if self.row_kind else None
 
-    @property
-    def noun(self) -> tuple[str, str] | None:
-        return (self.row_kind, f"{self.row_kind}s") if self.row_kind else None
-
     def __len__(self) -> int:
         return len(self.lines)
 

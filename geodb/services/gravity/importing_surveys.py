@@ -93,4 +93,6 @@ def _review_tides(load: Load) -> None:
     table.warnings += tide_doubts(tides_of_dump(table), places["lat_deg"][at], places["lon_deg"][at])
 
 
-IMPORTER = Importer(("row", "rows"), needing_no_database(read_gravimeter), _store, REPEATS, _review)
+IMPORTER = Importer(
+    lambda count: Message("contents.rows", count=count), needing_no_database(read_gravimeter), _store, REPEATS, _review
+)

@@ -1,6 +1,7 @@
 """Gravity values. They belong to the place, so every network may use them."""
 
 from geodb.formats.gravity.values import read_gravity
+from geodb.messages import Message
 from geodb.services.imports.loading import Importer, Load, Repeats, needing_no_database
 
 SAME_VALUE = "a.gravity_mgal = b.gravity_mgal"
@@ -32,7 +33,7 @@ def _store(load: Load) -> None:
 
 
 IMPORTER = Importer(
-    ("gravity value", "gravity values"),
+    lambda count: Message("contents.gravity-values", count=count),
     needing_no_database(read_gravity),
     _store,
     repeats=[REPEATS],

@@ -8,6 +8,7 @@ from geodb.formats.networks.dna import SCALES
 from geodb.formats.tables.column_rules import AXES
 from geodb.geodesy.coordinates import COVARIANCE_TERMS, DIFFERENCES, ecef_to_geodetic
 from geodb.geodesy.epochs import decimal_year
+from geodb.messages import Message
 from geodb.services.horizontal.importing_clusters import SAME_ENDS, present_columns, write_clusters
 from geodb.services.imports.control import REPEATS as CONTROL_REPEATS
 from geodb.services.imports.loading import Importer, Load, Repeats, needing_no_database
@@ -67,7 +68,7 @@ def _store_baselines(load: Load) -> None:
 
 
 BASELINES = Importer(
-    ("baseline", "baselines"),
+    lambda count: Message("contents.baselines", count=count),
     needing_no_database(read_baselines),
     _store,
     [BASELINE_REPEATS, CONTROL_REPEATS],

@@ -53,11 +53,14 @@ def _save_gama_settings(load: Load) -> None:
     save_settings(load.connection, load.network.name, settings, reason=f"from {load.table.file}")
 
 
-OBSERVATIONS = ("observation", "observations")
+def _contents(count: int) -> Message:
+    return Message("contents.observations", count=count)
+
+
 CLASSICAL = Importer(
-    OBSERVATIONS,
+    _contents,
     needing_no_database(read_classical),
     lambda load: _write_survey(load, load.vertex_ids("from", "to", "back")),
     [SURVEY_REPEATS],
 )
-GAMA = Importer(OBSERVATIONS, needing_no_database(read_gama), _store_gama, review=_save_gama_settings)
+GAMA = Importer(_contents, needing_no_database(read_gama), _store_gama, review=_save_gama_settings)

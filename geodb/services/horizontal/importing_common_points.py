@@ -1,6 +1,7 @@
 """Points that are known in two datums."""
 
 from geodb.formats.networks.common_points import COLUMNS, read_common_points
+from geodb.messages import Message
 from geodb.services.imports.loading import Importer, Load, Repeats, needing_no_database
 from geodb.store import vertices
 
@@ -12,7 +13,7 @@ def _store_common_points(load: Load) -> None:
 
 
 COMMON_POINTS = Importer(
-    ("common point", "common points"),
+    lambda count: Message("contents.common-points", count=count),
     needing_no_database(read_common_points),
     _store_common_points,
     [Repeats("common_point_observation", ["a.vertex_id = b.vertex_id"], can_be_allowed=False)],

@@ -3,6 +3,7 @@
 import numpy as np
 
 from geodb.formats.gnss.positions import SIGMAS, read_positions
+from geodb.messages import Message
 from geodb.services.imports.loading import Importer, Load, Repeats, needing_no_database
 from geodb.services.motion.frames import name_frames
 from geodb.store import vertices
@@ -26,4 +27,9 @@ def _store(load: Load) -> None:
     load.place_unlocated(place | {"file_line": table.lines})
 
 
-IMPORTER = Importer(("position", "positions"), needing_no_database(read_positions), _store, repeats=[REPEATS])
+IMPORTER = Importer(
+    lambda count: Message("contents.positions", count=count),
+    needing_no_database(read_positions),
+    _store,
+    repeats=[REPEATS],
+)

@@ -2,6 +2,7 @@
 
 from geodb.formats.register.control import read_control
 from geodb.formats.tables.column_rules import AXES
+from geodb.messages import Message
 from geodb.services.imports.loading import Importer, Load, Repeats, needing_no_database
 
 REPEATS = Repeats(
@@ -29,7 +30,7 @@ def _store(load: Load) -> None:
 
 
 IMPORTER = Importer(
-    ("control value", "control values"),
+    lambda count: Message("contents.control-values", count=count),
     needing_no_database(read_control),
     _store,
     repeats=[REPEATS],

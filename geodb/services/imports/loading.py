@@ -171,7 +171,7 @@ class Repeats:
 class Importer:
     """How a kind of import reads a file, and stores it."""
 
-    noun: tuple[str, str]
+    contents: Callable[[int], Message]  # says what so many rows are, unless the table does
     read: Callable[[Connection, bytes, str, ReadOptions], Table]
     store: Callable[[Load], None]
     repeats: Sequence[Repeats] = ()

@@ -21,7 +21,7 @@ from geodb.services.imports.repeats import refuse_repeats
 from geodb.services.register.networks import Network, find_or_create_network
 from geodb.store.changes import begin_change, take_turn
 from geodb.store.connection import Connection, fetch_row, fetch_rows, fetch_value
-from geodb.wording import counted, listed
+from geodb.wording import listed
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class ImportResult(TypedDict):
     file: str
     network: str | None
     row_count: int
-    contents: str
+    contents: Message
     replaces: list[int]
     notes: list[Message]
     import_id: int
@@ -201,7 +201,7 @@ def _finish(load: Load, importer: Importer) -> None:
     if load.assumed:
         assumptions = [Message("import.assumption", name=name, value=value) for name, value in load.assumed.items()]
         warnings.append(Message("import.assumed", assumptions=assumptions))
-    coded = [(Message.restored(each) if isinstance(each, str) else each).as_json() for each in warnings]
+    coded = [each.as_json() for each in warnings]
     load.connection.execute(queries.RECORD_WARNINGS, [load.import_id, Jsonb(worded(warnings)), Jsonb(coded)])
 
 
@@ -212,7 +212,7 @@ def _result(imported: _Imported, request: Request, network: Network | None, is_n
         "file": table.file,
         "network": network.name if network else None,
         "row_count": len(table),
-        "contents": counted(len(table), *(table.noun or _importer_of(request.kind).noun)),
+        "contents": table.contents or _importer_of(request.kind).contents(len(table)),
         "replaces": list(request.replaces),
         "notes": table.notes,
         "import_id": imported.import_id,

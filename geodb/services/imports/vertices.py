@@ -56,4 +56,4 @@ def _warn_of_moves(load: Load, ids: Array) -> None:
         load.table.warnings.append(Message("import.vertices-moved", vertices=named, limit_m=NOTABLE_MOVE_M))
 
 
-IMPORTER = Importer(("vertex", "vertices"), _read, _store)
+IMPORTER = Importer(lambda count: Message("contents.vertices", count=count), _read, _store)

@@ -165,4 +165,6 @@ def _line_ids(load: Load) -> Integers:
     return np.array([ids.get(name, NO_ID) for name in names])
 
 
-IMPORTER = Importer(("run", "runs"), _read, _store, repeats=[REPEATS], review=_review)
+IMPORTER = Importer(
+    lambda count: Message("contents.runs", count=count), _read, _store, repeats=[REPEATS], review=_review
+)

@@ -126,21 +126,29 @@ def _store_grid(load: Load, epoch: float | None) -> None:
 
 
 STATIONS = Importer(
-    ("station solution", "station solutions"),
+    lambda count: Message("contents.station-solutions", count=count),
     needing_no_database(stations.read_stations),
     _store_stations,
     review=_review_stations,
 )
 DISPLACEMENTS = Importer(
-    ("displacement", "displacements"), needing_no_database(stations.read_displacements), _store_displacements
+    lambda count: Message("contents.displacements", count=count),
+    needing_no_database(stations.read_displacements),
+    _store_displacements,
 )
-PLATES = Importer(("outline", "outlines"), needing_no_database(motion.read_outlines), _store_outlines)
-PLATE_MODEL = Importer(("pole", "poles"), needing_no_database(motion.read_poles), _store_poles)
+PLATES = Importer(
+    lambda count: Message("contents.outlines", count=count), needing_no_database(motion.read_outlines), _store_outlines
+)
+PLATE_MODEL = Importer(
+    lambda count: Message("contents.poles", count=count), needing_no_database(motion.read_poles), _store_poles
+)
 VELOCITY_GRID = Importer(
-    ("node", "nodes"), needing_no_database(motion.read_velocity_grid), lambda load: _store_grid(load, None)
+    lambda count: Message("contents.nodes", count=count),
+    needing_no_database(motion.read_velocity_grid),
+    lambda load: _store_grid(load, None),
 )
 DISPLACEMENT_GRID = Importer(
-    ("node", "nodes"),
+    lambda count: Message("contents.nodes", count=count),
     needing_no_database(motion.read_displacement_grid),
     lambda load: _store_grid(load, load.options.epoch),
 )

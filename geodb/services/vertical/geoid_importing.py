@@ -121,4 +121,4 @@ def _store_geoid(load: Load) -> None:
         write_columns(load.connection, "geoid_tile", origin | values)
 
 
-GEOID = Importer(("model", "models"), needing_no_database(_read_geoid), _store_geoid)
+GEOID = Importer(lambda count: Message("contents.models", count=count), needing_no_database(_read_geoid), _store_geoid)

@@ -62,11 +62,24 @@ LEVEL_REPEATS = Repeats(
         "a.gauge = b.gauge AND floor(a.epoch * 12) = floor(b.epoch * 12) AND greatest(a.span_yr, b.span_yr) > 0.08",
     ],
 )
-GNSS_HEIGHTS = Importer(("height", "heights"), needing_no_database(read_gnss_heights), _store_heights, [HEIGHT_REPEATS])
-DATUM_STATIONS = Importer(
-    ("station", "stations"), needing_no_database(read_datum_stations), _store_heights, [HEIGHT_REPEATS]
+GNSS_HEIGHTS = Importer(
+    lambda count: Message("contents.heights", count=count),
+    needing_no_database(read_gnss_heights),
+    _store_heights,
+    [HEIGHT_REPEATS],
 )
-DATUMS = Importer(("datum", "datums"), needing_no_database(read_datums), _store_datums)
+DATUM_STATIONS = Importer(
+    lambda count: Message("contents.stations", count=count),
+    needing_no_database(read_datum_stations),
+    _store_heights,
+    [HEIGHT_REPEATS],
+)
+DATUMS = Importer(
+    lambda count: Message("contents.datums", count=count), needing_no_database(read_datums), _store_datums
+)
 TIDE_GAUGE = Importer(
-    ("sea level", "sea levels"), needing_no_database(read_sea_level), _store_sea_level, repeats=[LEVEL_REPEATS]
+    lambda count: Message("contents.sea-levels", count=count),
+    needing_no_database(read_sea_level),
+    _store_sea_level,
+    repeats=[LEVEL_REPEATS],
 )
