@@ -12,7 +12,7 @@ from geodb.adjust.engine import Model, adjust
 from geodb.adjust.statistics import sigma_factor
 from geodb.adjust.weights import Weights
 from geodb.formats.tables import fields
-from geodb.formats.tables.table import read_table
+from geodb.formats.tables.reader import read_table
 from geodb.kinds.declaration import HEIGHTS, ImportKind, NetworkKind, Source
 from geodb.kinds.settings import CommonSettings
 from geodb.messages import Message
