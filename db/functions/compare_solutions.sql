@@ -109,7 +109,9 @@ DECLARE
     old_scale float8 := 1;
     new_scale float8 := 1;
 BEGIN
-    IF NOT ARRAY[old_one.kind, new_one.kind] <@ '{leveling, gnss-heights, datums}' THEN
+    -- A kind's first quantity is that of its main results.
+    IF NOT ARRAY[old_one.kind, new_one.kind]
+           <@ ARRAY(SELECT k.kind FROM geodb.network_kind k WHERE k.quantities[1] = 'height') THEN
         RAISE EXCEPTION 'This compares heights, and one of these solutions has none.'
             USING CONSTRAINT = 'no-heights-to-compare',
                   HINT = 'Two solutions of another kind have geodb.compare_positions or geodb.compare_gravity.';
