@@ -9,8 +9,9 @@ from geodb.formats.tables.fields import ReadOptions
 from geodb.formats.tables.files import file_name, read_bytes
 from geodb.messages import Message
 from geodb.services.horizontal import queries
+from geodb.services.solutions.records import SolutionSummary
 from geodb.services.solutions.stored import find_solution, list_solutions, summary
-from geodb.store.connection import Connection, Row, fetch_rows
+from geodb.store.connection import Connection, fetch_rows
 
 
 class TransformedPoint(TypedDict):
@@ -25,7 +26,7 @@ class TransformedPoint(TypedDict):
     warning: str | None
 
 
-def find_transformation(connection: Connection, reference: str) -> Row:
+def find_transformation(connection: Connection, reference: str) -> SolutionSummary:
     """A bare network means what it means in SQL: its official version, or else its last that is no trial."""
     found = summary(connection, find_solution(connection, reference, needs_results=False))
     if "@" not in reference:

@@ -81,9 +81,7 @@ def _write_solution(task: Task, inputs: Inputs, digest: str, outcome: Outcome, t
         **summary_figures(outcome),
         "details": Jsonb(worded(_details(task, outcome, findings))),
         "warnings": Jsonb(worded(warnings)),
-        "coded_warnings": Jsonb(
-            [(Message.restored(each) if isinstance(each, str) else each).as_json() for each in warnings]
-        ),
+        "coded_warnings": Jsonb([each.as_json() for each in warnings]),
     }
     placeholders = ", ".join(f"%({name})s" for name in row)
     solution_id: int = fetch_value(

@@ -11,7 +11,6 @@ from geodb.kinds.declaration import Quantity
 from geodb.messages import Message, Some
 from geodb.services.solutions.processing import OwnSettings, Task
 from geodb.store import vertices
-from geodb.wording import counted
 
 MOST_PIECES_NAMED = MOST_CAUSES_NAMED = 10
 
@@ -39,10 +38,6 @@ class Points(Generic[OwnSettings]):
 
     def named(self, which: Flags | Integers) -> Some:
         return vertices.named(self.task.connection, self.ids[which])
-
-    def described(self, which: Flags, what: str) -> str:
-        """'3 marks have no gravity: A, B, C.'"""
-        return f"{counted(int(which.sum()), 'mark has', 'marks have')} {what}: {self.named(which)}."
 
     def by_cause(self, which: Integers, texts: Array) -> list[Message]:
         """One line for each distinct text, with the points that have it."""

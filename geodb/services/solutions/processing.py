@@ -82,14 +82,20 @@ class Inputs:
         return digest.hexdigest()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Outcome:
+    """Of `details`, code that serves every kind reads these where they are given.
+
+    `notices` travel with the official values. `fixed_count` and `weighted_count` make a summary list the control.
+    `vertical_datums`, `gravity_datums`, or `frame` with `epoch` tell a comparison that the datum changed.
+    """
+
     adjustment: Adjustment
     sigma_factor: float
     vertex_count: int
     results: Mapping[str, Mapping[str, Any]]  # table → its columns, without the solution's key
     details: Mapping[str, Any]
-    warnings: Sequence[Message | str]
+    warnings: Sequence[Message]
     unknown_vertex_ids: Integers | None = None  # NO_ID for an unknown that is no mark's, such as a drift
     errors: ErrorModel | None = None
 

@@ -147,7 +147,15 @@ def compute(task: Task[DatumSettings], inputs: Inputs) -> Outcome:
     residuals = residual_columns(adjustment.observations, rows["per_m"], _described(block, rows))
     results = {"height_result": found, "residual_result": residuals}
     errors = _error_model(points, block, adjustment, factor)
-    return Outcome(adjustment, factor, len(points), results, details, points.warnings, errors=errors)
+    return Outcome(
+        adjustment=adjustment,
+        sigma_factor=factor,
+        vertex_count=len(points),
+        results=results,
+        details=details,
+        warnings=points.warnings,
+        errors=errors,
+    )
 
 
 def _inputs_of(number: int, inputs: Inputs) -> Inputs:
