@@ -65,7 +65,7 @@ def test_it_goes_stale_and_the_night_adjusts_it(well, geodb, sql):
     assert "1 tape observation was corrected" in sql.value("SELECT notice FROM geodb.vertex_catalog WHERE code = 'A'")
     assert "A +5.0 mm" in geodb("recompute").out
     assert reasons(sql) == []
-    assert "+5.0" in geodb("solution", "diff", "well").out
+    assert "10.01000  10.01500      5.00" in geodb("solution", "diff", "well").out
     geodb("solution", "verify", "--all")
 
 
