@@ -1,7 +1,8 @@
 """geodb leveling, from a solution"""
 
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -70,17 +71,12 @@ def compare(
         print_json(found)
         return
     print("Each system minus plain leveling (correction), and minus the listed heights (catalog), in mm:\n")
-    print_table(
-        [
-            {"system": row["system"]}
-            | {
-                key[:-2].replace("_", " "): value and number(value, 2, 1000)
-                for key, value in row.items()
-                if key != "system"
-            }
-            for row in found
-        ]
-    )
+    print_table(list(map(_comparison_row, found)))
+
+
+def _comparison_row(row: Mapping[str, Any]) -> dict[str, Any]:
+    differences_m = {key.removesuffix("_m").replace("_", " "): value for key, value in row.items() if key != "system"}
+    return {"system": row["system"]} | {name: value and number(value, 2, 1000) for name, value in differences_m.items()}
 
 
 def route(
@@ -99,13 +95,17 @@ def route(
     """
     with database(url) as connection:
         found = Products(connection, solution).route(marks, HeightOptions(density, reference_lat))
-    rows = [
-        {"vertex": row["vertex"], "km": number(row["distance_km"], 3), "leveled m": number(row["leveled_m"], 5)}
-        | {"ΔC m2/s2": number(row["potential_difference_m2s2"], 4)}
-        | {f"{name} mm": number(row[f"{name}_correction_m"], 2, 1000) for name in ("dynamic", "orthometric", "normal")}
-        for row in found
-    ]
-    print_json(found) if as_json else print_table(rows)
+    print_json(found) if as_json else print_table(list(map(_route_row, found)))
+
+
+def _route_row(row: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        "vertex": row["vertex"],
+        "km": number(row["distance_km"], 3),
+        "leveled m": number(row["leveled_m"], 5),
+        "ΔC m2/s2": number(row["potential_difference_m2s2"], 4),
+        **{f"{name} mm": number(row[f"{name}_correction_m"], 2, 1000) for name in ("dynamic", "orthometric", "normal")},
+    }
 
 
 def exchange(solution: Solution, url: Url = None, as_json: Json = False) -> None:

@@ -1,6 +1,7 @@
 """geodb station list, near and velocity"""
 
-from typing import Annotated
+from collections.abc import Mapping
+from typing import Annotated, Any
 
 import typer
 
@@ -64,7 +65,11 @@ def velocity(
     place = parse_place(lat, lon)
     with database(url) as connection:
         found = velocity_at(connection, *place, model, plate)
-    row = {name: number(found[name], 4) for name in ("vx_m_yr", "vy_m_yr", "vz_m_yr")}
-    row |= {label: number(found[key], 1, 1000) for label, key in LOCAL_VELOCITIES.items()}
-    print_json(found) if as_json else print_table([row | {"model": found["used_model"], "plate": found["used_plate"]}])
+    print_json(found) if as_json else print_table([_velocity_row(found)])
     warn([found["warning"]] if found["warning"] else [])
+
+
+def _velocity_row(found: Mapping[str, Any]) -> dict[str, Any]:
+    geocentric = {name: number(found[name], 4) for name in ("vx_m_yr", "vy_m_yr", "vz_m_yr")}
+    local = {label: number(found[key], 1, 1000) for label, key in LOCAL_VELOCITIES.items()}
+    return geocentric | local | {"model": found["used_model"], "plate": found["used_plate"]}

@@ -1,6 +1,7 @@
 """geodb tide-gauge"""
 
-from typing import Annotated
+from collections.abc import Mapping
+from typing import Annotated, Any
 
 import typer
 
@@ -47,11 +48,15 @@ def show(
     """
     with database(url) as connection:
         found = describe_gauge(connection, gauge, first_year, last_year, station)
+    print_json(found) if as_json else print_facts(_facts(found))
+    warn(found["warnings"])
 
+
+def _facts(found: Mapping[str, Any]) -> dict[str, Any]:
     def mm(name: str, decimals: int) -> str:
         return number(found.get(name), decimals, 1000)
 
-    facts = {
+    return {
         "Period": (
             f"{found['first_year']} to {found['last_year']}: {found['value_count']:,} values cover "
             f"{found['coverage']:.0%}"
@@ -63,8 +68,6 @@ def show(
         and f"{mm('land_motion_m_yr', 2)} mm/yr at {found['station']} ({found['velocity_source']})",
         "Geocentric": "station" in found and f"{mm('geocentric_trend_m_yr', 2)} mm/yr, with the station's error on top",
     }
-    print_json(found) if as_json else print_facts(facts)
-    warn(found["warnings"])
 
 
 def tie(

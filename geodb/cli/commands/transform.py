@@ -1,6 +1,6 @@
 """geodb transform"""
 
-from typing import Annotated
+from typing import Annotated, cast
 
 import typer
 
@@ -10,6 +10,7 @@ from geodb.cli.session import database
 from geodb.formats.tables.fields import ReadOptions
 from geodb.messages import Message
 from geodb.services.horizontal.pipeline_text import proj_pipeline
+from geodb.services.horizontal.transformation_details import TransformationDetails
 from geodb.services.horizontal.transforming import find_transformation, transform_file
 
 
@@ -41,4 +42,5 @@ def pipeline(solution: Solution, url: Url = None) -> None:
     Example: cct $(geodb transform pipeline nad27-itrf92) < old.txt
     """
     with database(url) as connection:
-        print(proj_pipeline(find_transformation(connection, solution)["details"]))
+        details = find_transformation(connection, solution)["details"]
+    print(proj_pipeline(cast(TransformationDetails, details)))
