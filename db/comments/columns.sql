@@ -42,6 +42,7 @@ BEGIN
 ('cluster_row', 'Its first row in the covariance of its cluster.'),
 ('code', 'The vertex code. It is text, matched without regard to case or outer spaces.'),
 ('code_key', 'The code in lower case, for matching.'),
+('coded_error', 'The error with its stable code, its values and its text. NULL if no worker gave it a code.'),
 ('coded_warnings', 'Each warning with its stable code, its values and its text. NULL if it was stored before there were codes.'),
 ('component', 'Which value of the observation this is, such as dh, height, reading, dg or east.'),
 ('content', 'The values of the observation in this state.'),

@@ -8,7 +8,7 @@ SELECT r.job_id, r.task, n.name AS network, r.settings,
        (SELECT min(reached_at) FROM geodb.job_step WHERE job_id = r.job_id) AS started_at, o.finished_at,
        CASE WHEN o.job_id IS NOT NULL OR q.status IN ('todo', 'doing') THEN o.error
             ELSE 'The job left the queue with no result. See the worker''s log, and submit it again.' END AS error,
-       o.solution_id, s.version, o.new_version, o.report
+       o.solution_id, s.version, o.new_version, o.report, o.coded_error
 FROM geodb.job_request r
 LEFT JOIN geodb.network n USING (network_id)
 LEFT JOIN geodb.job_outcome o USING (job_id)

@@ -29,4 +29,5 @@ def upgrade() -> None:
     )
     for table in ("solution", "import_note"):
         op.add_column(table, sa.Column("coded_warnings", JSONB()), schema="geodb")
+    op.add_column("job_outcome", sa.Column("coded_error", JSONB()), schema="geodb")
     op.execute("DROP FUNCTION IF EXISTS geodb._algorithm_revision")

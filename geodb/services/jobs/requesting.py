@@ -28,6 +28,7 @@ class Job(TypedDict):
     started_at: datetime | None
     finished_at: datetime | None
     error: str | None
+    coded_error: dict[str, Any] | None
     solution_id: int | None
     version: int | None
     new_version: bool | None

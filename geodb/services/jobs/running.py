@@ -100,7 +100,9 @@ class _Attempt:
             raise _AlreadyEndedError
 
     def _end(self, state: str, error: Message | None = None, **values: Any) -> None:
-        row = {"job_id": self.job["job_id"], "state": state, "error": error and str(error), **values}
+        row = {"job_id": self.job["job_id"], "state": state, **values}
+        if error:
+            row |= {"error": str(error), "coded_error": Jsonb(error.as_json())}
         inserted = self.work.execute(
             f"""INSERT INTO geodb.job_outcome ({", ".join(row)}) VALUES ({", ".join(["%s"] * len(row))})
                 ON CONFLICT DO NOTHING""",

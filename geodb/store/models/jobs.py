@@ -45,5 +45,6 @@ job_outcome = Table(
     Column("report", JSONB),
     required("finished_at", DateTime(timezone=True), server_default=func.clock_timestamp()),
     required("finished_by", Text, server_default=func.session_user()),
+    Column("coded_error", JSONB),
     rule("state_is_succeeded_failed_or_cancelled", "state IN ('succeeded', 'failed', 'cancelled')"),
 )

@@ -150,6 +150,9 @@ def test_cancelled_jobs_store_nothing(triangle, geodb, url, sql, start_worker):
 def test_a_bad_setting_fails_the_job_in_plain_words(triangle, geodb, url, sql):
     run_job(url, sql.value("SELECT geodb.submit('net', '{\"height\": 1}')"))
     assert "failed  There is no setting height. Did you mean heights?" in geodb("job", "list").out
+    [failed] = geodb.json("job", "list")
+    assert failed["coded_error"]["text"] == failed["error"]
+    assert failed["coded_error"]["code"].startswith("setting.")
 
 
 def test_a_missed_night_is_caught_up_once_in_the_agencys_zone(sql):
