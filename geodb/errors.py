@@ -39,7 +39,7 @@ class Problem:
 
     line: int | None
     column: str | None
-    cause: Message | str
+    cause: Message
 
 
 class FileError(GeodbError):
@@ -57,5 +57,5 @@ class FileError(GeodbError):
         super().__init__(shown[0] if count == 1 else together)
 
     @classmethod
-    def single(cls, file: str, cause: Message | str, line: int | None = None) -> "FileError":
+    def single(cls, file: str, cause: Message, line: int | None = None) -> "FileError":
         return cls(file, [Problem(line, None, cause)])

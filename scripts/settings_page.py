@@ -11,14 +11,15 @@ OPENING = """<!-- Made by scripts/settings_page.py. Edit the settings' own descr
 # Settings
 
 ```sh
-geodb network show sinaloa
+geodb network show plateau
 geodb network settings leveling
 ```
 
-The first command lists the settings that apply to a network, with their values. The second explains those of a kind, as this page does.
+The first command lists the settings that apply to a network, with their values. The second explains those of a kind,
+as this page does.
 
-`geodb network set NETWORK KEY=VALUE...` saves settings, and `unset` drops them. `geodb adjust --set KEY=VALUE` applies one to a
-single run, whose version is marked as a trial. A solution records the settings that made it.
+`geodb network set NETWORK KEY=VALUE...` saves settings, and `unset` drops them. `geodb adjust --set KEY=VALUE` applies
+one to a single run, whose version is marked as a trial. A solution records the settings that made it.
 """
 
 

@@ -43,6 +43,7 @@ def test_each_template_is_used():
         ("a{n:if , see {n}}", None, "a"),
         ("a{n:if , see {n}|.}", "{x}|y", "a, see {x}|y"),
         ("{n:choose a=left|b=right of {n}}", "b", "right of b"),
+        ("{n:choose a=left}", "{c}", "{c}"),
         ("{n:join ; }", ["A", "B"], "A; B"),
         ("{n}", some("ABC", most=2), "A, B and 1 more"),
         ("{n:amount +m}", 0.012, "+12.0 mm"),
@@ -81,3 +82,8 @@ def test_a_result_keeps_its_text_and_gains_the_codes():
         "warnings": [text],
         "coded_warnings": [{"code": "general.unknown-language", "values": values, "text": text}],
     }
+
+
+def test_no_refusal_is_made_of_bare_words():
+    for place, call in calls_of("GeodbError", "UsageError", "ConnectionLostError"):
+        assert not isinstance(call.args[0], ast.Constant | ast.JoinedStr | ast.BinOp), place

@@ -6,7 +6,7 @@ from typing import Any
 
 from geodb.messages.message import Message
 
-LISTS_OF_MESSAGES = {"warnings", "notices", "notes"}  # known by name, since they may be empty
+LISTS_OF_MESSAGES = {"warnings", "notices", "notes", "reasons", "differences"}  # known by name, since they may be empty
 
 
 def worded(result: Any) -> Any:
@@ -30,7 +30,5 @@ def worded(result: Any) -> Any:
             prefix = "" if key == "description" else f"{key}_"
             found |= {f"{prefix}code": value.code, f"{prefix}values": value.as_json()["values"]}
         elif isinstance(value, list) and (isinstance(value[0], Message) if value else key in LISTS_OF_MESSAGES):
-            found[f"coded_{key}"] = [
-                (Message.restored(each) if isinstance(each, str) else each).as_json() for each in value
-            ]
+            found[f"coded_{key}"] = [each.as_json() for each in value]
     return found

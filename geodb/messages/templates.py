@@ -5,7 +5,7 @@ A template is a format string. Beside Python's own formats, a field may be:
     {runs:count run|runs}           1 run, 1,200 runs; of `Some`, its total
     {runs:one it is|they are}       by the number, without it
     {hint:if , see {hint}|}         by whether the value is given; the second part may be left out
-    {side:choose a=left|b=right}    words for each of a few values
+    {side:choose a=left|b=right}    words for each of a few values; another stands as it is
     {causes:join ; }                a list with this between its items, instead of a comma
     {shift_m:amount +m}             +12.0 mm or +3.456 m; the unit is m or mGal, and the + is optional
 """
@@ -64,7 +64,8 @@ def _field(value: Any, form: str, values: Mapping[str, Any]) -> str:
         case "if":
             return filled([*_alternatives(rest), ""][not value], values)
         case "choose":
-            return filled(dict(each.split("=", 1) for each in _alternatives(rest))[str(value)], values)
+            choices = dict(each.split("=", 1) for each in _alternatives(rest))
+            return filled(choices[str(value)], values) if str(value) in choices else str(value)
         case "join":
             return rest.join(map(str, value))
         case "amount":
