@@ -29,6 +29,7 @@ NETWORKS = {
     "free": ({"leveling": "from,to,dh_m,distance_km\nN1,N2,1,2\nN2,N1,-1.002,2"}, "heights=leveled constraint=free"),
     "positions": ({"positions": "code,lat,lon,h_m,epoch\nP1,20,-100,10,2020\nP1,20,-100,10.01,2021"}, ""),
     "gnss": ({"baselines": BASELINES.read_text(encoding="utf-8")}, ""),
+    "free-gnss": ({"baselines": BASELINES.read_text(encoding="utf-8")}, "constraint=free reference_stations=none"),
     "classical": (TABLES["classical"], ""),
     "transformation": (TABLES["transformation"], ""),
     "gnss-heights": ({"gnss-heights": "code,h_m\nV25982,-22.42\nV25975,-19.81\nN1,-21.4\nK1,5"}, "method=point"),
@@ -140,8 +141,9 @@ class ChangingRegister:
         )
 
     def list_height(self):
-        code, lat_deg, lon_deg = self._mark()
-        self._load("vertices", "code,lat,lon,height_m", f"{code},{lat_deg},{lon_deg},{self.random.uniform(5, 9):.3f}")
+        marks = dict.fromkeys([self._mark(), self._mark("V25935")])
+        rows = [f"{code},{lat_deg},{lon_deg},{self.random.uniform(5, 9):.3f}" for code, lat_deg, lon_deg in marks]
+        self._load("vertices", "code,lat,lon,height_m", *rows)
 
     def import_gravity(self):
         self._load("gravity", "vertex,gravity_mgal", f"{self._mark()[0]},{self.random.normal(978910, 0.5):.3f}")
@@ -188,8 +190,8 @@ class ChangingRegister:
         path.write_text("\n".join([header, *rows, ""]), encoding="utf-8")
         self.geodb("import", kind, path, "--allow-repeats", *options)
 
-    def _mark(self):
-        code = self._one_of(["N1", "N2", "K1", "SCT", "V25982", "V25975"])
+    def _mark(self, code=None):
+        code = code or self._one_of(["N1", "N2", "K1", "SCT", "V25982", "V25975", "V25935"])
         return self.sql("SELECT code, lat_deg, lon_deg FROM geodb.vertex WHERE code = %s", code)[0]
 
     def _label(self):

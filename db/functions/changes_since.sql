@@ -155,13 +155,16 @@ DECLARE
     seen integer := (SELECT x.seen FROM geodb._solution_seen x WHERE solution_id = of_solution_id);
     takes_gravity boolean := 'gravity at marks' = ANY (declared.depends_on);
     uses_gravity boolean := takes_gravity AND s.settings ->> 'heights' IS DISTINCT FROM 'leveled';
+    -- A free network of positions sits on the listed heights of its marks.
+    uses_listed_heights boolean := 'listed heights' = ANY (declared.depends_on)
+                                   OR s.settings ->> 'constraint' = 'free' AND 'position' = ANY (declared.quantities);
 BEGIN
     RETURN QUERY SELECT 'inputs', geodb._changes_to_own_files(s, seen);
     IF uses_gravity THEN
         RETURN QUERY SELECT 'inputs', geodb._changes_to_gravity(s, seen);
     END IF;
-    IF 'places' = ANY (declared.depends_on) THEN
-        RETURN QUERY SELECT 'inputs', geodb._changes_to_places(s, seen, 'listed heights' = ANY (declared.depends_on));
+    IF declared.depends_on && '{places,listed heights}' THEN
+        RETURN QUERY SELECT 'inputs', geodb._changes_to_places(s, seen, uses_listed_heights);
     END IF;
     RETURN QUERY SELECT 'inputs', geodb._changes_to_benchmarks(s, seen, uses_gravity);
     RETURN QUERY SELECT 'inputs', geodb._changes_to_parents(s, takes_gravity);
@@ -169,7 +172,8 @@ BEGIN
     IF 'motion' = ANY (declared.depends_on) AND EXISTS (SELECT FROM geodb.motion_state WHERE revision > seen) THEN
         RETURN QUERY SELECT 'inputs', 'the stations or the models of motion changed';
     END IF;
-    IF 'geoid' = ANY (declared.depends_on) AND s.details ->> 'geoid' IS NOT NULL THEN
+    -- Details may say that the file's own geoid heights served.
+    IF 'geoid' = ANY (declared.depends_on) AND s.details -> 'geoid' IS DISTINCT FROM 'null' THEN
         RETURN QUERY SELECT 'inputs', geodb._changes_to_files(seen, '{geoid}', '{}');
     END IF;
     IF 'other networks' = ANY (declared.depends_on) THEN

@@ -7,6 +7,7 @@ from functools import cache
 from typing import Any
 
 from pydantic import ValidationError, create_model
+from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
 from geodb.errors import UsageError
@@ -38,11 +39,21 @@ def all_settings() -> type[CommonSettings]:
 def _joined(classes: tuple[type[CommonSettings], ...]) -> type[CommonSettings]:
     fields: dict[str, Any] = {}
     for each in classes:
-        fields |= {name: (field.annotation, field) for name, field in each.model_fields.items() if name not in fields}
+        for name, field in each.model_fields.items():
+            if _reading(fields.setdefault(name, (field.annotation, field))[1]) != _reading(field):
+                raise TypeError(f"{each.__name__}.{name} differs in type, limits or default from another kind's {name}")
     return create_model("Settings", __base__=CommonSettings, **fields)
 
 
-Settings = all_settings()
+def _reading(field: FieldInfo) -> tuple[object, ...]:
+    return field.annotation, field.metadata, field.default
+
+
+def __getattr__(name: str) -> type[CommonSettings]:
+    """`Settings` is made when asked for, so that a kind's settings may share a module with code that imports this."""
+    if name == "Settings":
+        return all_settings()
+    raise AttributeError(name)
 
 
 def parse_settings(values: Mapping[str, Any], kind: NetworkKind | None = None) -> CommonSettings:

@@ -16,7 +16,7 @@ from geodb.formats.tables.reader import read_table
 from geodb.kinds.declaration import HEIGHTS, ImportKind, NetworkKind, Source
 from geodb.kinds.settings import CommonSettings
 from geodb.messages import Message
-from geodb.services.imports.loading import Importer, needing_no_database
+from geodb.services.imports.loading import Importer, Repeats, needing_no_database
 from geodb.services.solutions.processing import IN_USE, ORIGIN, Inputs, Outcome, Processor, residual_columns
 
 TAPE = ImportKind(
@@ -30,7 +30,7 @@ SOUNDINGS = NetworkKind(
     title="Soundings",
     imports=[TAPE],
     settings=f"{__name__}:SoundingSettings",
-    algorithm_revision=1,
+    algorithm_revision=2,
     results=HEIGHTS,
     depends_on=[Source.PLACES],
     processor=f"{__name__}:PROCESSOR",
@@ -84,5 +84,10 @@ def _compute(task, inputs):
     )
 
 
-IMPORTER = Importer(lambda count: Message.restored(f"{count} soundings"), needing_no_database(_read), _store)
+IMPORTER = Importer(
+    lambda count: Message("contents.heights", count=count),
+    needing_no_database(_read),
+    _store,
+    repeats=[Repeats("sounding_observation", [], likely=["(a.vertex_id, a.height_m) = (b.vertex_id, b.height_m)"])],
+)
 PROCESSOR = Processor(_load, _compute)

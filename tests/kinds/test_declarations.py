@@ -29,16 +29,9 @@ def test_reading_the_declarations_loads_nothing_heavy():
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
 
 
-def test_a_setting_is_described_and_means_one_type_and_default_in_every_kind():
-    for kind in network_kinds().values():
-        for name, own in settings_class(kind).model_fields.items():
-            read_as = Settings.model_fields[name]
-            assert (own.annotation, own.default, own.metadata) == (
-                read_as.annotation,
-                read_as.default,
-                read_as.metadata,
-            )
-            assert own.description, name
+def test_every_setting_is_described():
+    fields_of_all = [item for kind in network_kinds().values() for item in settings_class(kind).model_fields.items()]
+    assert [name for name, field in fields_of_all if not field.description] == []
 
 
 def test_a_network_shows_only_the_settings_that_apply(triangle, geodb):

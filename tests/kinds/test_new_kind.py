@@ -8,6 +8,8 @@ import pytest
 from sqlalchemy import Double, Integer
 
 from geodb import kinds
+from geodb.kinds.settings import ControlSettings
+from geodb.services.settings import all_settings
 from geodb.store import schema
 from geodb.store.models import metadata
 from geodb.store.models.base import required
@@ -28,7 +30,7 @@ def well(geodb, url, monkeypatch):
     monkeypatch.setattr(kinds, "DECLARING_MODULES", (*kinds.DECLARING_MODULES, soundings.__name__))
     assert "geodb db upgrade" in geodb.error("network", "list")
     geodb("db", "upgrade")
-    assert "loaded 5 soundings" in geodb.load("tape", WELL, network="well").out
+    assert "loaded 5 heights" in geodb.load("tape", WELL, network="well").out
 
 
 def reasons(sql):
@@ -71,7 +73,7 @@ def test_it_goes_stale_and_the_night_adjusts_it(well, geodb, sql):
 
 def test_a_new_algorithm_revision_makes_it_stale_and_gives_a_new_version(well, geodb, sql, monkeypatch):
     geodb("adjust", "well")
-    monkeypatch.setattr(soundings, "KINDS", [replace(soundings.SOUNDINGS, algorithm_revision=2)])
+    monkeypatch.setattr(soundings, "KINDS", [replace(soundings.SOUNDINGS, algorithm_revision=3)])
     geodb("db", "upgrade")
 
     assert reasons(sql) == ["the algorithm was revised"]
@@ -92,3 +94,31 @@ def test_it_has_its_help_its_settings_a_report_and_an_export(well, geodb):
     assert "Soundings" in Path("report.html").read_text(encoding="utf-8")
     rows = csv.DictReader(Path("heights.csv").read_text(encoding="utf-8-sig").splitlines())
     assert [float(row["height_m"]) for row in rows] == pytest.approx([10.01, 20])
+
+
+def test_an_edited_copy_is_refused(well, geodb):
+    assert "--replaces" in geodb.load("tape", WELL + "\nC,1", network="well", file="copy.csv", status=1).err
+
+
+class Borrowing(soundings.SoundingSettings, ControlSettings):
+    pass
+
+
+class Clashing(soundings.SoundingSettings):
+    gradient_mgal_per_m: float = 0.2
+
+
+def redeclare(monkeypatch, settings):
+    monkeypatch.setattr(soundings, "Other", settings, raising=False)
+    monkeypatch.setattr(soundings, "KINDS", [replace(soundings.SOUNDINGS, settings=f"{soundings.__name__}:Other")])
+
+
+def test_a_kind_that_forgets_its_parents_errors_stores_nothing(well, triangle, geodb, monkeypatch):
+    redeclare(monkeypatch, Borrowing)
+    assert "leave out the errors of its parents" in geodb.error("adjust", "well", "--set", "control_from=net")
+
+
+def test_a_setting_cannot_take_another_kinds_default_unseen(well, monkeypatch):
+    redeclare(monkeypatch, Clashing)
+    with pytest.raises(TypeError, match="gradient_mgal_per_m"):
+        all_settings()

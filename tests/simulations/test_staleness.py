@@ -1,4 +1,4 @@
-"""The view of staleness against a real readjustment of ten networks, after each of 55 changes."""
+"""The view of staleness against a real readjustment of eleven networks, after each of 50 changes."""
 
 import pytest
 
@@ -7,6 +7,6 @@ from tests.changing_register import ChangingRegister
 
 @pytest.mark.parametrize("seed", range(2, 6))
 def test_staleness_misses_no_change_in_550_comparisons(geodb, sql, url, seed):
-    tally = ChangingRegister(geodb, sql, seed).compare_with_readjustment(url, rounds=55)
+    tally = ChangingRegister(geodb, sql, seed).compare_with_readjustment(url, rounds=50)
     assert tally.comparisons == 550
     assert tally.false_alarms < tally.changed

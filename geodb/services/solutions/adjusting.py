@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from psycopg.types.json import Jsonb
 
-from geodb.errors import UsageError
+from geodb.errors import GeodbError, UsageError
 from geodb.messages import Message, worded
 from geodb.progress import Progress, unreported
 from geodb.services.register.networks import find_network
@@ -51,6 +51,7 @@ def adjust_network(
             return Adjusted(solution_id=solution_id, is_new=False)
         progress("adjusting", 30)
         outcome = compute(task, inputs)
+        _require_parents_errors(task, outcome)
         progress("storing", 60)
         solution_id = _write_solution(task, inputs, digest, outcome, bool(overrides))
         return Adjusted(solution_id=solution_id, is_new=True)
@@ -65,6 +66,13 @@ def _unchanged_solution(task: Task, digest: str, trial: bool) -> int | None:
             unchanged = same_settings and made_with == (task.kind.name, task.algorithm_revision, digest)
             return row["solution_id"] if unchanged else None
     return None
+
+
+def _require_parents_errors(task: Task, outcome: Outcome) -> None:
+    """A processor that forgot them would publish a plausible sigma that is far too small."""
+    is_reckoned = task.algorithm.correlated_errors and "largest_network_sigma" in outcome.details
+    if task.settings.recorded().get("control_from") and not is_reckoned:
+        raise GeodbError(Message("sigma.parents-left-out", network=task.network.name, kind=task.kind.name))
 
 
 def _write_solution(task: Task, inputs: Inputs, digest: str, outcome: Outcome, trial: bool) -> int:

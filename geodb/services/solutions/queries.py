@@ -68,8 +68,13 @@ _SHIFTS_BY_QUANTITY = {
                false, NULL::text
         FROM geodb.compare_gravity(%(old_id)s, %(new_id)s)""",
     "position": """
-        SELECT vertex, shift_m, NULL::boolean, 0.0::float8, old_model IS NULL, new_model IS NULL, false, NULL::text
-        FROM geodb.compare_positions(%(old_id)s, %(new_id)s)""",
+        SELECT vertex, shift_m, NULL::boolean, 0.0::float8, was.vertex_id IS NULL, is_now.vertex_id IS NULL,
+               false, NULL::text
+        FROM geodb.compare_positions(%(old_id)s, %(new_id)s)
+        LEFT JOIN (SELECT vertex_id, code FROM geodb.position_result JOIN geodb.vertex USING (vertex_id)
+                   WHERE solution_id = %(old_id)s) was ON was.code = vertex
+        LEFT JOIN (SELECT vertex_id, code FROM geodb.position_result JOIN geodb.vertex USING (vertex_id)
+                   WHERE solution_id = %(new_id)s) is_now ON is_now.code = vertex""",
 }
 
 MOVEMENT_BY_QUANTITY = {

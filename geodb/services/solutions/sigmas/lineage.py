@@ -44,7 +44,7 @@ def model_of(connection: Connection, solution_id: int) -> ErrorModel:
 def _computed_model(connection: Connection, stored: Recipe) -> ErrorModel:
     task = replace(task_of(connection, stored), for_errors_only=True)
     if (model := compute(task, load_inputs(task)).errors) is None:
-        raise GeodbError(Message("sigma.no-error-model", kind=stored["kind"]))
+        raise GeodbError(Message("sigma.no-error-model", kind=task.kind.name, has_marks=bool(task.kind.quantities)))
     return replace(model, origins=origins_of(task))
 
 
