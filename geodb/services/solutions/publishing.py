@@ -42,7 +42,7 @@ class Rehearsal(SolutionName, Effects):
 def publish(connection: Connection, solution_id: int, reason: str, force: bool = False) -> PublicationResult:
     with connection.transaction():
         revision, doubts = _call(connection, "SELECT geodb.publish(%s, %s, %s)", [solution_id, reason, force])
-        effects = publication_effects(connection, solution_id, revision - 1, _coded_doubts(doubts))
+        effects = publication_effects(connection, solution_id, revision - 1, doubts)
     return {**_last_publication(connection, solution_id, revision), **effects}
 
 
@@ -59,8 +59,7 @@ def rehearse_publication(connection: Connection, solution_id: int, force: bool =
 
 def withdraw(connection: Connection, solution_id: int, reason: str) -> PublicationResult:
     with connection.transaction():
-        revision, texts = _call(connection, "SELECT geodb.withdraw(%s, %s)", [solution_id, reason])
-        warnings = [Message.from_sql("others-stay-official", text) for text in texts]
+        revision, warnings = _call(connection, "SELECT geodb.withdraw(%s, %s)", [solution_id, reason])
         effects = publication_effects(connection, solution_id, revision - 1, warnings, withdrawing=True)
     return {**_last_publication(connection, solution_id, revision), **effects}
 
@@ -77,15 +76,16 @@ def _last_publication(connection: Connection, solution_id: int, revision: int) -
 
 
 def _coded_doubts(texts: list[str]) -> list[Message]:
+    """Under the code with which `geodb.publish` would raise them."""
     return [Message.from_sql("publication-doubt", text) for text in texts]
 
 
-def _call(connection: Connection, query: str, parameters: Sequence[Any]) -> tuple[int, list[str]]:
-    """The function's result, and the warnings that it raised."""
-    warnings: list[str] = []
+def _call(connection: Connection, query: str, parameters: Sequence[Any]) -> tuple[int, list[Message]]:
+    """The function's result, and the warnings that it raised, each under the code that it gave."""
+    warnings: list[Message] = []
 
     def collect(notice: Diagnostic) -> None:
-        warnings.append(notice.message_primary or "")
+        warnings.append(Message.from_sql(notice.constraint_name, notice.message_primary or ""))
 
     connection.add_notice_handler(collect)
     try:
