@@ -6,8 +6,9 @@ from typing import Any
 
 from geodb.errors import UsageError
 from geodb.messages import Message
+from geodb.services.solutions.check_result import CheckedNetwork
 from geodb.services.solutions.checking import check_network, exclude_blunders
-from geodb.store.connection import Connection, Row
+from geodb.store.connection import Connection
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,7 +23,7 @@ class CheckRequest:
         if self.exclude and not (self.reason or "").strip():
             raise UsageError(Message("command.exclude-needs-reason"))
 
-    def run(self, connection: Connection) -> Row:
+    def run(self, connection: Connection) -> CheckedNetwork:
         found = check_network(connection, self.network, self.settings, self.most or None)
         excluded = exclude_blunders(connection, found, self.reason or "") if self.exclude else []
         return {**found, "excluded": excluded}

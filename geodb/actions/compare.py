@@ -1,18 +1,13 @@
 """Comparing solutions by their names."""
 
-from collections.abc import Mapping
-from typing import Any
-
 from geodb.errors import GeodbError
 from geodb.messages import Message
-from geodb.services.solutions.comparing import compare
+from geodb.services.solutions.comparing import Comparison, compare
 from geodb.services.solutions.stored import find_solution, summary
 from geodb.store.connection import Connection
 
 
-def compare_solutions(
-    connection: Connection, old: str, new: str | None, reference_vertex: str | None
-) -> Mapping[str, Any]:
+def compare_solutions(connection: Connection, old: str, new: str | None, reference_vertex: str | None) -> Comparison:
     """Given one solution, it is compared with the version before."""
     if new is None:
         old, new = _with_version_before(connection, old)

@@ -1,6 +1,5 @@
 """Exporting a table or a whole network, by the file's extension."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypedDict
@@ -16,7 +15,7 @@ from geodb.store.connection import Connection
 class Exported(TypedDict):
     files: list[str]
     row_count: int | None  # None for a whole network
-    warnings: Sequence[Message | str]
+    warnings: list[Message]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,7 +40,7 @@ class ExportRequest:
     def _is_table(self) -> bool:
         return self.path.suffix.lower() in SUFFIXES
 
-    def run(self, connection: Connection) -> tuple[Message | str | None, Exported]:
+    def run(self, connection: Connection) -> tuple[Message | None, Exported]:
         """What a table's rows are of, and what was written."""
         if not self._is_table:
             paths = export_network(connection, self.solution or "", self.path)

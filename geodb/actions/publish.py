@@ -1,8 +1,6 @@
 """Publishing and withdrawing. Both name their version, since the latest may change overnight."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 from geodb.errors import UsageError
 from geodb.messages import Message
@@ -24,7 +22,7 @@ class PublishRequest:
         if self.reason is None and not self.dry_run:
             raise UsageError(Message("command.publish-needs-reason"))
 
-    def run(self, connection: Connection) -> Mapping[str, Any]:
+    def run(self, connection: Connection) -> publishing.PublicationResult | publishing.Rehearsal:
         solution_id = find_solution(connection, self.solution)
         if self.dry_run:
             return publishing.rehearse_publication(connection, solution_id, self.force)
@@ -40,5 +38,5 @@ class WithdrawRequest:
         if "@" not in self.solution:
             raise UsageError(Message("command.withdraw-needs-version", network=self.solution))
 
-    def run(self, connection: Connection) -> Mapping[str, Any]:
+    def run(self, connection: Connection) -> publishing.PublicationResult:
         return publishing.withdraw(connection, find_solution(connection, self.solution), self.reason)

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from geodb.arrays import Floats
 
 FilePath = str | PathLike[str]
-Result = dict[str, Any]
+Result = dict[str, Any]  # a service's record, with its messages as text
 
 
 @plain_errors()
@@ -333,7 +333,7 @@ class Register:
         return change_frame(xyz_m, epoch, source, target)
 
 
-def _result(found: object) -> Result:
+def _result(found: Mapping[str, object]) -> Result:
     return dict(worded(found))
 
 

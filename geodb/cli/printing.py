@@ -5,22 +5,25 @@ import json
 import sys
 from collections.abc import Mapping, Sequence
 from datetime import date, datetime
-from typing import Any
+from typing import TypeVar
 
 from geodb.messages import Message, worded
 from geodb.output import inert
-from geodb.wording import plain
+from geodb.wording import number, plain
+
+Cells = dict[str, object]  # by their labels: a row of a table, or a list of facts
+Value = TypeVar("Value")
 
 
-def print_json(value: Any) -> None:
+def print_json(value: object) -> None:
     print(json.dumps(worded(value), indent=2, default=_as_text))
 
 
-def _as_text(value: Any) -> str:
+def _as_text(value: object) -> str:
     return value.isoformat() if isinstance(value, date) else str(value)
 
 
-def print_csv(rows: Sequence[Mapping[str, Any]], as_json: bool) -> None:
+def print_csv(rows: Sequence[Mapping[str, object]], as_json: bool) -> None:
     if as_json:
         print_json(rows)
         return
@@ -30,7 +33,7 @@ def print_csv(rows: Sequence[Mapping[str, Any]], as_json: bool) -> None:
         writer.writerow(_csv_cell(name, value) for name, value in row.items())
 
 
-def _csv_cell(name: str, value: Any) -> Any:
+def _csv_cell(name: str, value: object) -> object:
     if not isinstance(value, float):
         return inert(str(value)) if isinstance(value, str | Message) else value
     return f"{round(value, 9 if name in ('lat', 'lon') else 6) + 0.0:.9f}".rstrip("0").rstrip(".")
@@ -41,8 +44,7 @@ def note(message: Message | str) -> None:
     print(message, file=sys.stderr)
 
 
-def warn(warnings: Sequence[Message | str], about: str = "") -> None:
-    """Plain text is what the database worded, or stored."""
+def warn(warnings: Sequence[Message], about: str = "") -> None:
     for warning in warnings:
         note(f"warning: {about}{warning}")
 
@@ -51,7 +53,18 @@ def moment(value: datetime) -> str:
     return value.astimezone().strftime("%Y-%m-%d %H:%M")
 
 
-def print_table(rows: Sequence[Mapping[str, Any]], empty: str = "") -> None:
+def thousandths(value: float | None) -> str | None:
+    """Meters as mm, or mGal as µGal. No value leaves its cell blank."""
+    return None if value is None else number(value, 1, 1000)
+
+
+def known(value: Value | None) -> Value:
+    """A field that other rows may lack, where the caller has seen that this one has it."""
+    assert value is not None
+    return value
+
+
+def print_table(rows: Sequence[Mapping[str, object]], empty: str = "") -> None:
     """Plain aligned columns that never cut a value. Numbers stand to the right."""
     if not rows:
         if empty:
@@ -70,12 +83,12 @@ def print_table(rows: Sequence[Mapping[str, Any]], empty: str = "") -> None:
         print("  ".join(line).rstrip())
 
 
-def print_facts(facts: Mapping[str, Any]) -> None:
+def print_facts(facts: Mapping[str, object]) -> None:
     width = max(len(label) for label, value in facts.items() if value) if any(facts.values()) else 0
     for label, value in facts.items():
         if value:
             print(f"  {label.ljust(width)}  {value}")
 
 
-def pairs(values: Mapping[str, Any]) -> str:
+def pairs(values: Mapping[str, object]) -> str:
     return " ".join(f"{key}={plain(value)}" for key, value in values.items() if plain(value) or value == "")

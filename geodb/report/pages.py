@@ -3,7 +3,6 @@
 import shlex
 from datetime import datetime
 from pathlib import Path
-from typing import Any
 
 import jinja2
 
@@ -51,7 +50,7 @@ def write_datasheet(sheet: Datasheet, path: Path, language: str) -> None:
     _write("datasheet.html", path, language, vars(sheet) | values)
 
 
-def _write(template: str, path: Path, language: str, values: dict[str, Any]) -> None:
+def _write(template: str, path: Path, language: str, values: dict[str, object]) -> None:
     page = _environment(language).get_template(template)
     text = page.render(values, language=language, version=__version__, now=datetime.now())
     with written_whole(path) as draft:

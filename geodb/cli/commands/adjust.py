@@ -10,6 +10,7 @@ from geodb.cli.progress import progress_bar
 from geodb.cli.session import database
 from geodb.cli.text import solution as solution_text
 from geodb.services.jobs.requesting import adjust_here_or_by_worker
+from geodb.services.solutions.records import label_of
 from geodb.services.solutions.stored import describe_solution
 
 
@@ -38,5 +39,5 @@ def adjust(
         if not adjusted.is_new:
             print(f"Inputs and settings are unchanged since version {solution['version']}; no new version was made.")
         solution_text.print_summary(solution)
-        print(f"\nFor the results: geodb solution show {solution_text.reference(solution)}")
+        print(f"\nFor the results: geodb solution show {label_of(solution)}")
     warn(solution["warnings"])

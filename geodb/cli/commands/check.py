@@ -43,7 +43,8 @@ def check(
         print_check(found, most or None)
         if exclude:
             print_excluded(found)
-    said = None if as_json else (found.get("weights") or {}).get("description")
+    weights = found.get("weights")
+    said = weights["description"] if weights and not as_json else None
     warn([each for each in found["warnings"] if str(each) != str(said)])
     if strict and not found["passed"]:
         raise typer.Exit(1)

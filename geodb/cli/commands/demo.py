@@ -63,7 +63,7 @@ def demo(
     print()
     solution_text.print_summary(solution)
     print()
-    solution_text.print_heights(heights)
+    solution_text.print_results(solution, heights)
     warn(solution["warnings"])
     note(f"\nThe example's own files are in {FILES['leveling'].parent}. Next, try: geodb vertex FACITE\n")
     print(f"A datasheet:       {files['datasheet']}")

@@ -4,7 +4,7 @@ import csv
 import sys
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -21,13 +21,24 @@ from geodb.cli.options import (
     parse_assignments,
 )
 from geodb.cli.places import Latitude, Longitude, parse_place
-from geodb.cli.printing import print_json, print_table, warn
+from geodb.cli.printing import Cells, known, print_json, print_table, warn
 from geodb.cli.session import database
 from geodb.formats.tables.fields import ReadOptions
 from geodb.messages import Message, some
-from geodb.services.motion.epochs import list_models, list_stations, move_file, move_point, planned_move, stations_at
+from geodb.services.motion.epochs import (
+    MovedPoint,
+    StationAtEpoch,
+    list_models,
+    list_stations,
+    move_file,
+    move_point,
+    planned_move,
+    stations_at,
+)
 from geodb.services.motion.frames import parse_epoch
 from geodb.wording import MOST_LISTED, sexagesimal
+
+Point = MovedPoint | StationAtEpoch
 
 Frame = Annotated[str | None, typer.Option(help="The frame of the coordinates. Default: the official one.")]
 To = Annotated[str | None, typer.Option("--to", metavar="EPOCH", help="Default: the official epoch.")]
@@ -125,7 +136,7 @@ def models(url: Url = None, as_json: Json = False) -> None:
     )
 
 
-def _print_points(rows: Sequence[Mapping[str, Any]], dms: bool, as_json: bool) -> None:
+def _print_points(rows: Sequence[Point], dms: bool, as_json: bool) -> None:
     if as_json:
         print_json(rows)
     else:
@@ -135,7 +146,7 @@ def _print_points(rows: Sequence[Mapping[str, Any]], dms: bool, as_json: bool) -
     warn(_doubts(rows)[:MOST_LISTED])
 
 
-def _doubts(rows: Sequence[Mapping[str, Any]]) -> list[Message]:
+def _doubts(rows: Sequence[Point]) -> list[Message]:
     """Each warning once, with the points that it is about."""
     doubted = defaultdict(list)
     for row in rows:
@@ -144,13 +155,17 @@ def _doubts(rows: Sequence[Mapping[str, Any]]) -> list[Message]:
     return [Message("command.doubted-points", points=some(codes), cause=cause) for cause, codes in doubted.items()]
 
 
-def _cells(row: Mapping[str, Any], dms: bool) -> dict[str, Any]:
+def _cells(row: Point, dms: bool) -> Cells:
     return {
-        **({"code": row["code"]} if "code" in row else {}),
+        **_if_present(row, "code"),
         "lat": sexagesimal(row["lat_deg"], "NS") if dms else f"{row['lat_deg']:.10f}",
         "lon": sexagesimal(row["lon_deg"], "EW") if dms else f"{row['lon_deg']:.10f}",
         **{name: f"{row[name]:.4f}" for name in ("h_m", "x_m", "y_m", "z_m")},
         "frame": row["frame"],
-        "epoch": round(row["epoch"], 5),
-        **{name: row[name] for name in ("edition", "model", "plate", "warning") if name in row},
+        "epoch": round(known(row["epoch"]), 5),
+        **_if_present(row, "edition", "model", "plate", "warning"),
     }
+
+
+def _if_present(row: Mapping[str, object], *names: str) -> Cells:
+    return {name: row[name] for name in names if name in row}

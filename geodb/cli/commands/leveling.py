@@ -1,15 +1,15 @@
 """geodb leveling, from a solution"""
 
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from geodb.arrays import as_rows
 from geodb.cli.options import Json, Solution, Url
-from geodb.cli.printing import print_csv, print_json, print_table, warn
+from geodb.cli.printing import Cells, print_csv, print_json, print_table, warn
 from geodb.cli.session import database
+from geodb.services.leveling.product_records import RouteMark, SystemComparison
 from geodb.services.leveling.products import HeightOptions, Products
 from geodb.wording import number
 
@@ -74,9 +74,17 @@ def compare(
     print_table(list(map(_comparison_row, found)))
 
 
-def _comparison_row(row: Mapping[str, Any]) -> dict[str, Any]:
-    differences_m = {key.removesuffix("_m").replace("_", " "): value for key, value in row.items() if key != "system"}
-    return {"system": row["system"]} | {name: value and number(value, 2, 1000) for name, value in differences_m.items()}
+def _comparison_row(row: SystemComparison) -> Cells:
+    differences_m = {
+        "correction max": row["correction_max_m"],
+        "correction min": row["correction_min_m"],
+        "correction mean": row["correction_mean_m"],
+        "catalog max": row["catalog_max_m"],
+        "catalog min": row["catalog_min_m"],
+        "catalog mean": row["catalog_mean_m"],
+    }
+    differences_mm = {name: value and number(value, 2, 1000) for name, value in differences_m.items()}
+    return {"system": row["system"], **differences_mm}
 
 
 def route(
@@ -98,13 +106,15 @@ def route(
     print_json(found) if as_json else print_table(list(map(_route_row, found)))
 
 
-def _route_row(row: Mapping[str, Any]) -> dict[str, Any]:
+def _route_row(row: RouteMark) -> Cells:
     return {
         "vertex": row["vertex"],
         "km": number(row["distance_km"], 3),
         "leveled m": number(row["leveled_m"], 5),
         "ΔC m2/s2": number(row["potential_difference_m2s2"], 4),
-        **{f"{name} mm": number(row[f"{name}_correction_m"], 2, 1000) for name in ("dynamic", "orthometric", "normal")},
+        "dynamic mm": number(row["dynamic_correction_m"], 2, 1000),
+        "orthometric mm": number(row["orthometric_correction_m"], 2, 1000),
+        "normal mm": number(row["normal_correction_m"], 2, 1000),
     }
 
 

@@ -1,7 +1,6 @@
 """geodb network show, set and unset"""
 
-from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -33,7 +32,7 @@ def set_settings(
     """
     values = parse_assignments(settings)
     with database(url) as connection:
-        _print_settings(network_settings.save_settings(connection, network, values, reason=reason), as_json)
+        _print_saved(network_settings.save_settings(connection, network, values, reason=reason), as_json)
 
 
 def unset(
@@ -48,14 +47,18 @@ def unset(
     Example: geodb network unset sinaloa heights
     """
     with database(url) as connection:
-        _print_settings(network_settings.save_settings(connection, network, {}, keys, reason), as_json)
+        _print_saved(network_settings.save_settings(connection, network, {}, keys, reason), as_json)
 
 
-def _print_settings(network: Mapping[str, Any], as_json: bool) -> None:
+def _print_saved(network: network_settings.SavedNetwork, as_json: bool) -> None:
+    _print_settings(network, as_json)
+    warn(network["warnings"])
+
+
+def _print_settings(network: network_settings.NetworkDescription, as_json: bool) -> None:
     if as_json:
         print_json(network)
     else:
         sources = {key: "saved" if key in network["saved"] else "default" for key in network["applicable"]}
         sources |= {key: "saved, but not used" for key in network["saved"] if key not in sources}
         print_table([{"setting": key, "value": network["settings"][key], "source": sources[key]} for key in sources])
-    warn(network.get("warnings", []))

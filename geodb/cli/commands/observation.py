@@ -1,15 +1,15 @@
 """geodb observation"""
 
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from geodb.cli.options import Assignments, Json, NetworkOption, Reason, Url, parse_assignments
 from geodb.cli.printing import moment, pairs, print_json, print_table
 from geodb.cli.session import database
+from geodb.services.register.observations import ObservationState, find_observation, observation_history, set_excluded
 from geodb.services.register.observations import correct as correct_observation
-from geodb.services.register.observations import find_observation, observation_history, set_excluded
 
 HOW_TO_NAME = "Its number, FILE:LINE, or its run's label (run:12 if the label is a number)."
 Observation = Annotated[str, typer.Argument(metavar="OBSERVATION", help=HOW_TO_NAME)]
@@ -64,7 +64,7 @@ def include(
         _print_states("Included", set_excluded(connection, observations, False, reason, network), as_json)
 
 
-def _print_states(verb: str, states: Sequence[Mapping[str, Any]], as_json: bool) -> None:
+def _print_states(verb: str, states: Sequence[ObservationState], as_json: bool) -> None:
     if as_json:
         print_json(states)
         return
@@ -72,18 +72,18 @@ def _print_states(verb: str, states: Sequence[Mapping[str, Any]], as_json: bool)
         print(f"{verb} {_title(state)}: {pairs(state['content'])}")
 
 
-def _title(state: Mapping[str, Any]) -> str:
+def _title(state: ObservationState) -> str:
     network = f" of {state['network']}" if state["network"] else ""
     return f"observation {state['observation_id']} ({state['kind']}{network}, {state['file']}:{state['file_line']})"
 
 
-def _print_history(states: Sequence[Mapping[str, Any]], as_json: bool) -> None:
+def _print_history(states: Sequence[ObservationState], as_json: bool) -> None:
     if as_json:
         print_json(states)
         return
     print(_title(states[0]) + (", retracted" if states[0]["retracted"] else ""))
     rows = []
-    before: Mapping[str, Any] = {}
+    before: Mapping[str, object] = {}
     for state in states:
         content = dict.fromkeys(before, "") | state["content"]
         changed = {key: value for key, value in content.items() if before.get(key) != value}

@@ -10,6 +10,7 @@ from geodb.cli.session import database
 from geodb.cli.text import solution as solution_text
 from geodb.messages import Message
 from geodb.services.solutions import stored as solutions
+from geodb.services.solutions.records import label_of
 from geodb.wording import number
 
 
@@ -29,7 +30,7 @@ def list_solutions(
         return
     rows = [
         {
-            "solution": solution_text.reference(row),
+            "solution": label_of(row),
             "id": row["solution_id"],
             "made": moment(row["created_at"]),
             "of": f"{row['settings']['heights']} heights" if row["kind"] == "leveling" else row["kind"],

@@ -1,15 +1,14 @@
 """geodb solution accuracy"""
 
-from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from geodb.cli.options import Json, Solution, Url
-from geodb.cli.printing import print_facts, print_json, warn
+from geodb.cli.printing import Cells, known, print_facts, print_json, warn
 from geodb.cli.session import database
 from geodb.messages import Message
-from geodb.services.solutions.sigmas.accuracy import relative_accuracy
+from geodb.services.solutions.sigmas.accuracy import PositionAccuracy, RelativeAccuracy, relative_accuracy
 from geodb.services.solutions.stored import find_solution
 
 
@@ -35,19 +34,25 @@ def accuracy(
         warn([Message("command.sigmas-are-bounds")])
 
 
-def _facts(found: Mapping[str, Any]) -> dict[str, str | None]:
+def _facts(found: RelativeAccuracy) -> Cells:
     if "dg_mgal" in found:
         return {"Gravity": f"{found['dg_mgal']:.4f} ± {found['sigma_mgal']:.4f} mGal"}
     if "dh_m" in found:
         return {"Height": _length(found["dh_m"], found["sigma_m"])}
-    facts = {name.title(): _length(found[f"{name}_m"], found[f"sigma_{name[0]}_m"]) for name in ("east", "north", "up")}
-    if found["relative_precision"]:
-        facts["Ellipse"] = (
-            f"{1000 * found['semimajor_m']:.2f} by {1000 * found['semiminor_m']:.2f} mm "
-            f"at {found['azimuth_deg']:.0f}°; 1:{found['relative_precision']:,.0f} over {found['distance_m']:,.1f} m"
-        )
-    return facts
+    return {
+        "East": _length(found["east_m"], found["sigma_e_m"]),
+        "North": _length(found["north_m"], found["sigma_n_m"]),
+        "Up": _length(found["up_m"], found["sigma_u_m"]),
+        "Ellipse": found["relative_precision"] and _ellipse(found),
+    }
 
 
-def _length(value_m: float | None, sigma_m: float) -> str | None:
-    return None if value_m is None else f"{value_m:.4f} m ± {1000 * sigma_m:.2f} mm"
+def _ellipse(found: PositionAccuracy) -> str:
+    return (
+        f"{1000 * known(found['semimajor_m']):.2f} by {1000 * known(found['semiminor_m']):.2f} mm "
+        f"at {found['azimuth_deg']:.0f}°; 1:{found['relative_precision']:,.0f} over {found['distance_m']:,.1f} m"
+    )
+
+
+def _length(value_m: float | None, sigma_m: float | None) -> str | None:
+    return None if value_m is None else f"{value_m:.4f} m ± {1000 * known(sigma_m):.2f} mm"

@@ -8,8 +8,8 @@ from geodb.cli.options import Json, OptionalNetwork, Url, Version
 from geodb.cli.printing import print_json, print_table
 from geodb.cli.progress import progress_bar
 from geodb.cli.session import database
-from geodb.cli.text.solution import reference
 from geodb.services.solutions import pruning
+from geodb.services.solutions.records import label_of
 from geodb.services.solutions.stored import find_solution
 
 
@@ -29,7 +29,7 @@ def prune(
         found = pruning.prune(connection, network, keep, older_than_days, dry_run, progress)
     rows = [
         {
-            "solution": reference(row),
+            "solution": label_of(row),
             "": "would be pruned" if dry_run else "pruned" if row["pruned"] else "kept",
             "because": "; ".join(map(str, row["differences"])),
         }

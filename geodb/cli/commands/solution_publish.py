@@ -1,7 +1,6 @@
 """geodb solution publish, withdraw and history"""
 
-from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -11,8 +10,8 @@ from geodb.cli.printing import moment, print_facts, print_json, print_table, war
 from geodb.cli.progress import progress_bar
 from geodb.cli.session import database
 from geodb.cli.text.publication import PLURALS, describe_change
-from geodb.cli.text.solution import reference
-from geodb.services.solutions.publishing import publication_history
+from geodb.services.solutions.publishing import PublicationResult, Rehearsal, publication_history
+from geodb.services.solutions.records import label_of
 
 
 def publish(
@@ -33,11 +32,11 @@ def publish(
     _print_effects(result, "was not published: this is a dry run" if dry_run else "is now official", as_json)
 
 
-def _print_effects(result: Mapping[str, Any], standing: str, as_json: bool) -> None:
+def _print_effects(result: PublicationResult | Rehearsal, standing: str, as_json: bool) -> None:
     if as_json:
         print_json(result)
     else:
-        print(f"{reference(result)} {standing}.")
+        print(f"{label_of(result)} {standing}.")
         verb = "would change" if result.get("dry_run") else "changes"
         print(f"The catalog {verb} thus:" if result["changes"] else f"Nothing {verb} in the catalog.")
         print_facts({PLURALS[row["quantity"]].capitalize(): describe_change(row) for row in result["changes"]})
@@ -67,7 +66,7 @@ def history(network: OptionalNetwork = None, url: Url = None, as_json: Json = Fa
         return
     rows = [
         {
-            "solution": reference(row),
+            "solution": label_of(row),
             "published": moment(row["published_at"]),
             "by": row["published_by"],
             "reason": row["reason"] + (" (forced)" if row["forced"] else ""),

@@ -1,7 +1,7 @@
 """geodb solution verify"""
 
-from collections.abc import Mapping, Sequence
-from typing import Annotated, Any
+from collections.abc import Sequence
+from typing import Annotated
 
 import typer
 
@@ -10,7 +10,8 @@ from geodb.cli.options import Json, Url
 from geodb.cli.printing import print_json
 from geodb.cli.progress import progress_bar
 from geodb.cli.session import database
-from geodb.cli.text.solution import reference
+from geodb.services.solutions.records import label_of
+from geodb.services.solutions.verifying import Verification
 
 
 def verify(
@@ -29,11 +30,11 @@ def verify(
     report_verification(results, as_json)
 
 
-def report_verification(results: Sequence[Mapping[str, Any]], as_json: bool) -> None:
+def report_verification(results: Sequence[Verification], as_json: bool) -> None:
     if as_json:
         print_json(results)
     for result in [] if as_json else results:
         verdict = "verified" if result["verified"] else "DIFFERS"
-        print("\n  ".join([f"{reference(result)}: {verdict}", *map(str, result["differences"])]))
+        print("\n  ".join([f"{label_of(result)}: {verdict}", *map(str, result["differences"])]))
     if not all(result["verified"] for result in results):
         raise typer.Exit(1)

@@ -1,16 +1,16 @@
 """geodb station list, near and velocity"""
 
-from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from geodb.cli.options import Json, Plate, Url
 from geodb.cli.places import Latitude, Longitude, parse_place
-from geodb.cli.printing import print_json, print_table, warn
+from geodb.cli.printing import Cells, print_json, print_table, warn
 from geodb.cli.session import database
+from geodb.messages import Message
 from geodb.services.motion import epochs
-from geodb.services.motion.epochs import stations_near, velocity_at
+from geodb.services.motion.epochs import Velocity, stations_near, velocity_at
 from geodb.wording import number
 
 LOCAL_VELOCITIES = {"east mm/yr": "ve_m_yr", "north mm/yr": "vn_m_yr", "up mm/yr": "vu_m_yr"}
@@ -66,10 +66,17 @@ def velocity(
     with database(url) as connection:
         found = velocity_at(connection, *place, model, plate)
     print_json(found) if as_json else print_table([_velocity_row(found)])
-    warn([found["warning"]] if found["warning"] else [])
+    warn([Message.restored(found["warning"])] if found["warning"] else [])
 
 
-def _velocity_row(found: Mapping[str, Any]) -> dict[str, Any]:
-    geocentric = {name: number(found[name], 4) for name in ("vx_m_yr", "vy_m_yr", "vz_m_yr")}
-    local = {label: number(found[key], 1, 1000) for label, key in LOCAL_VELOCITIES.items()}
-    return geocentric | local | {"model": found["used_model"], "plate": found["used_plate"]}
+def _velocity_row(found: Velocity) -> Cells:
+    return {
+        "vx_m_yr": number(found["vx_m_yr"], 4),
+        "vy_m_yr": number(found["vy_m_yr"], 4),
+        "vz_m_yr": number(found["vz_m_yr"], 4),
+        "east mm/yr": number(found["ve_m_yr"], 1, 1000),
+        "north mm/yr": number(found["vn_m_yr"], 1, 1000),
+        "up mm/yr": number(found["vu_m_yr"], 1, 1000),
+        "model": found["used_model"],
+        "plate": found["used_plate"],
+    }

@@ -1,19 +1,18 @@
 """geodb station fit"""
 
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from geodb.cli.options import Columns, DateOrder, Decimal, Encoding, Json, Url, parse_assignments
-from geodb.cli.printing import print_json, print_table, warn
+from geodb.cli.printing import Cells, print_json, print_table, warn
 from geodb.cli.session import database
 from geodb.errors import GeodbError
 from geodb.formats.tables.fields import ReadOptions
 from geodb.messages import Message
 from geodb.services.motion.frames import parse_epoch
-from geodb.services.motion.series import fit_station
+from geodb.services.motion.series import ComponentSummary, FitSummary, fit_station
 from geodb.wording import counted, number
 
 
@@ -58,16 +57,22 @@ def fit(
     warn(summary["warnings"])
 
 
-def _print_fit(summary: Mapping[str, Any]) -> None:
+def _print_fit(summary: FitSummary) -> None:
     span = f"from {summary['first_epoch']:.2f} to {summary['last_epoch']:.2f}"
     data = f"{counted(summary['position_count'], 'position')} {span}, {summary['outlier_count']:,} left out"
     print(f"{summary['code']} in {summary['frame'] or 'an unstated frame'}: {data}")
-    rows = []
-    for name in ("east", "north", "up"):
-        own = summary[name]
-        row = {"": name, "mm/yr": number(own["velocity_m_yr"], 2, 1000), "sigma": number(own["sigma_m_yr"], 2, 1000)}
-        row |= {f"{term} mm": number(own[f"{term}_m"], 1, 1000) for term in ("annual", "semiannual", "scatter")}
-        for epoch, size_m, sigma_m in zip(summary["jumps"], own["jumps_m"], own["jump_sigmas_m"], strict=True):
-            row[f"jump {epoch:.3f} mm"] = f"{size_m * 1000:.1f} +- {sigma_m * 1000:.1f}"
-        rows.append(row)
-    print_table(rows)
+    components = {"east": summary["east"], "north": summary["north"], "up": summary["up"]}
+    print_table([_component_row(name, component, summary["jumps"]) for name, component in components.items()])
+
+
+def _component_row(name: str, component: ComponentSummary, jump_epochs: list[float]) -> Cells:
+    jumps = zip(jump_epochs, component["jumps_m"], component["jump_sigmas_m"], strict=True)
+    return {
+        "": name,
+        "mm/yr": number(component["velocity_m_yr"], 2, 1000),
+        "sigma": number(component["sigma_m_yr"], 2, 1000),
+        "annual mm": number(component["annual_m"], 1, 1000),
+        "semiannual mm": number(component["semiannual_m"], 1, 1000),
+        "scatter mm": number(component["scatter_m"], 1, 1000),
+        **{f"jump {epoch:.3f} mm": f"{size_m * 1000:.1f} +- {sigma_m * 1000:.1f}" for epoch, size_m, sigma_m in jumps},
+    }

@@ -1,15 +1,14 @@
 """geodb tide-gauge"""
 
-from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from geodb.cli.options import Json, Url
-from geodb.cli.printing import print_facts, print_json, print_table, warn
+from geodb.cli.printing import Cells, print_facts, print_json, print_table, warn
 from geodb.cli.session import database
 from geodb.services.vertical import tide_gauges
-from geodb.services.vertical.tide_gauges import describe_gauge, tie_gauge
+from geodb.services.vertical.tide_gauges import SeaLevel, describe_gauge, tie_gauge
 from geodb.wording import number
 
 Gauge = Annotated[str, typer.Argument(metavar="GAUGE")]
@@ -52,22 +51,29 @@ def show(
     warn(found["warnings"])
 
 
-def _facts(found: Mapping[str, Any]) -> dict[str, Any]:
-    def mm(name: str, decimals: int) -> str:
-        return number(found.get(name), decimals, 1000)
-
+def _facts(found: SeaLevel) -> Cells:
+    mean_sigma = f" ± {_mm(found['mean_sigma_m'], 1)}" if found["mean_sigma_m"] else ""
     return {
         "Period": (
             f"{found['first_year']} to {found['last_year']}: {found['value_count']:,} values cover "
             f"{found['coverage']:.0%}"
         ),
-        "Mean": f"{mm('mean_m', 1)} mm" + (f" ± {mm('mean_sigma_m', 1)}" if found["mean_sigma_m"] else ""),
+        "Mean": f"{_mm(found['mean_m'], 1)} mm{mean_sigma}",
         "Trend": found["trend_m_yr"] is not None
-        and f"{mm('trend_m_yr', 2)} ± {mm('trend_sigma_m_yr', 2)} mm/yr against the land",
-        "Land": "station" in found
-        and f"{mm('land_motion_m_yr', 2)} mm/yr at {found['station']} ({found['velocity_source']})",
-        "Geocentric": "station" in found and f"{mm('geocentric_trend_m_yr', 2)} mm/yr, with the station's error on top",
+        and f"{_mm(found['trend_m_yr'], 2)} ± {_mm(found['trend_sigma_m_yr'], 2)} mm/yr against the land",
+        **(_land_facts(found) if "station" in found else {}),
     }
+
+
+def _land_facts(found: SeaLevel) -> Cells:
+    return {
+        "Land": f"{_mm(found['land_motion_m_yr'], 2)} mm/yr at {found['station']} ({found['velocity_source']})",
+        "Geocentric": f"{_mm(found['geocentric_trend_m_yr'], 2)} mm/yr, with the station's error on top",
+    }
+
+
+def _mm(value_m: float | None, decimals: int) -> str:
+    return number(value_m, decimals, 1000)
 
 
 def tie(

@@ -1,18 +1,26 @@
 """What a check found, as text."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
+from typing import cast
 
-from geodb.cli.printing import print_facts, print_table
-from geodb.cli.text.solution import component_rows, print_blunder
+from geodb.cli.printing import Cells, print_facts, print_table
+from geodb.cli.text.diagnosis import component_rows, print_blunder
 from geodb.cli.text.vertical import geoid_check_fact
 from geodb.kinds import network_kind
+from geodb.services.solutions.check_result import (
+    CampaignChange,
+    CheckedNetwork,
+    Closure,
+    Closures,
+    DoubleRuns,
+    SectionCheck,
+    ShownFinding,
+)
+from geodb.services.solutions.diagnosis_result import Suspect
 from geodb.wording import counted, listed, number
 
-Record = Mapping[str, Any]
 
-
-def print_excluded(found: Record) -> None:
+def print_excluded(found: CheckedNetwork) -> None:
     excluded = counted(len(found["excluded"]), "run" if found["kind"] == "leveling" else "observation")
     if found["excluded"]:
         print(f"\nExcluded {excluded}. Check again, since the above is from before.")
@@ -20,7 +28,7 @@ def print_excluded(found: Record) -> None:
         print(f"\nExcluded {excluded}, since the data single none out.")
 
 
-def print_check(found: Record, most: int | None) -> None:
+def print_check(found: CheckedNetwork, most: int | None) -> None:
     print(f"{found['network']}: {'nothing failed' if found['passed'] else 'there is something to look at'}")
     if weights := found.get("weights"):
         print(weights["description"])
@@ -32,15 +40,16 @@ def print_check(found: Record, most: int | None) -> None:
             print_table(rows)
 
 
-def _facts(found: Record) -> dict[str, Any]:
-    sections, campaigns = found.get("sections"), found.get("campaigns", {})
+def _facts(found: CheckedNetwork) -> Cells:
+    sections, campaigns = found.get("sections"), found.get("campaigns")
     scale = ", at the estimated scale" if found.get("weights") else ""
     findings = [f"{count:,} {kind}" for kind, count in found["finding_counts"].items() if kind != "blunder"]
     return {
         "Tolerances": "tolerance_order" in found and f"of each run's order, or else of {found['tolerance_order']}",
         "Double runs": sections and _tally(sections, "section"),
         "Precision": sections and _precision(sections),
-        "Campaigns": campaigns.get("count")
+        "Campaigns": campaigns
+        and campaigns["count"]
         and f"{counted(campaigns['count'], 'change')}, {campaigns['failed_count']:,} beyond tolerance",
         "Loops": network_kind(found["kind"]).closures and _tally(found["loops"], "loop"),
         "Known marks": found["lines"]["count"] and _tally(found["lines"], "line"),
@@ -51,7 +60,7 @@ def _facts(found: Record) -> dict[str, Any]:
     }
 
 
-def _print_suspects(blunders: Sequence[Record], most: int | None) -> None:
+def _print_suspects(blunders: Sequence[Suspect], most: int | None) -> None:
     if blunders:
         cut = f" ({most} shown; --most 0 lists all)" if most and len(blunders) > most else ""
         print(f"\nSuspects, worst first{cut}:")
@@ -59,14 +68,14 @@ def _print_suspects(blunders: Sequence[Record], most: int | None) -> None:
         print_blunder(blunder)
 
 
-def _tables(found: Record) -> dict[str, list[dict[str, Any]]]:
-    sections = found["sections"]["worst"] if found.get("sections") else []
+def _tables(found: CheckedNetwork) -> dict[str, list[Cells]]:
+    sections, campaigns = found.get("sections"), found.get("campaigns")
+    failed_sections = cast(list[SectionCheck], sections["worst"] if sections else [])
+    changes = cast(list[CampaignChange], campaigns["worst"] if campaigns else [])
     components = found.get("variance_components", {})
     return {
-        "Sections beyond tolerance": [
-            _closure_row(row | {"vertices": [row["from_vertex"], row["to_vertex"]]}) for row in sections
-        ],
-        "Sections that changed between campaigns": list(map(_change_row, found.get("campaigns", {}).get("worst", []))),
+        "Sections beyond tolerance": list(map(_section_row, failed_sections)),
+        "Sections that changed between campaigns": list(map(_change_row, changes)),
         "Loops, worst first": list(map(_closure_row, found["loops"]["worst"])),
         "Lines between known marks, worst first": list(map(_closure_row, found["lines"]["worst"])),
         "Findings": [_finding_row(row) for row in found["findings"] if row["kind"] != "blunder"],
@@ -74,19 +83,20 @@ def _tables(found: Record) -> dict[str, list[dict[str, Any]]]:
     }
 
 
-def _finding_row(row: Record) -> dict[str, Any]:
-    return {"kind": row["kind"], "observation": row["observation_id"], "marks": _marks(row), "what": row["description"]}
+def _finding_row(row: ShownFinding) -> Cells:
+    marks = _marks(row["vertices"])
+    return {"kind": row["kind"], "observation": row["observation_id"], "marks": marks, "what": row["description"]}
 
 
-def _suspect_count(found: Record) -> str:
+def _suspect_count(found: CheckedNetwork) -> str:
     capped = ", where the search stopped at its cap" if found["blunders_capped"] else ""
     return (
         f"{counted(len(found['blunders']), 'suspect')}{capped}; chance alone gives {found['expected_false_alarms']:.1f}"
     )
 
 
-def _change_row(row: Record) -> dict[str, Any]:
-    earlier, later = (str(row[f"{when}_observed_at"] or "undated")[:10] for when in ("earlier", "later"))
+def _change_row(row: CampaignChange) -> Cells:
+    earlier, later = (str(when or "undated")[:10] for when in (row["earlier_observed_at"], row["later_observed_at"]))
     return {
         "marks": f"{row['from_vertex']} {row['to_vertex']}",
         "km": number(row["distance_km"], 2),
@@ -96,7 +106,7 @@ def _change_row(row: Record) -> dict[str, Any]:
     }
 
 
-def _precision(sections: Record) -> str | None:
+def _precision(sections: DoubleRuns) -> str | None:
     overall, passing = sections["precision_mm_per_sqrt_km"], sections["passing_precision_mm_per_sqrt_km"]
     if overall is None:
         return None
@@ -105,23 +115,33 @@ def _precision(sections: Record) -> str | None:
     return f"{overall:.2f} mm per √km for one run, {overall / 2**0.5:.2f} for the mean of two"
 
 
-def _tally(closures: Record, noun: str) -> str:
+def _tally(closures: Closures | DoubleRuns, noun: str) -> str:
     orders = listed([f"{count:,} {order}" for order, count in sorted(closures["achieved_orders"].items())])
     return f"{counted(closures['count'], noun)}, {closures['failed_count']:,} beyond tolerance" + (
         f"; achieved: {orders}" if orders else ""
     )
 
 
-def _marks(row: Record) -> str:
-    codes = row["vertices"]
+def _marks(codes: Sequence[str]) -> str:
     return " ".join(codes if len(codes) <= 5 else [*codes[:2], "…", codes[len(codes) // 2], "…", codes[-1]])
 
 
-def _closure_row(row: Record) -> dict[str, Any]:
+def _section_row(row: SectionCheck) -> Cells:
+    marks = _marks([row["from_vertex"], row["to_vertex"]])
+    return {"marks": marks, "km": number(row["distance_km"], 2), **_judgment(row)}
+
+
+def _closure_row(row: Closure) -> Cells:
     return {
-        "marks": _marks(row),
+        "marks": _marks(row["vertices"]),
         "km": number(row["distance_km"], 2),
         "raw mm": number(row["raw_misclosure_mm"], 2) if row.get("with_gravity") else None,
+        **_judgment(row),
+    }
+
+
+def _judgment(row: Closure | SectionCheck) -> Cells:
+    return {
         "misclosure mm": number(row["misclosure_mm"], 2),
         "tolerance mm": number(row["tolerance_mm"], 2),
         "achieves": row["achieved_order"],

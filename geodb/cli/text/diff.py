@@ -1,14 +1,21 @@
 """The difference between two solutions, as text."""
 
-from collections.abc import Sequence
-from typing import Any
+from __future__ import annotations
 
-from geodb.cli.printing import pairs, print_facts, print_table
-from geodb.cli.text.gravity import gravity_shift_row
-from geodb.cli.text.positions import position_shift_row, reference_frame
-from geodb.cli.text.solution import Record, reference
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, cast
+
+from geodb.cli.printing import Cells, known, pairs, print_facts, print_table, thousandths
+from geodb.cli.text.positions import frame_at_epoch
 from geodb.kinds import network_kind
+from geodb.services.solutions.comparing import Comparison, InputChange
+from geodb.services.solutions.records import SolutionFacts, label_of
+from geodb.services.solutions.shifts import GravityShift, HeightShift, PositionShift
 from geodb.wording import amount, counted, listed, number
+
+if TYPE_CHECKING:
+    from geodb.services.horizontal.transformation_details import Parameter
+    from geodb.services.vertical.datums import Offset
 
 SMALLEST_SHIFT_M = 0.0001
 RELATIONS = {
@@ -27,35 +34,40 @@ DATUMS = {
 }
 
 
-def print_diff(diff: Record, most: int | None) -> None:
-    old, new = diff["old"], diff["new"]
-    compared = network_kind(new["kind"]).results.name
-    headline = _height_headline(diff) if compared == "heights" else _other_headline(diff, compared == "gravity")
-    print("\n".join([f"From {reference(old)} to {reference(new)}", *headline, ""]))
+def print_diff(diff: Comparison, most: int | None) -> None:
+    match network_kind(diff["new"]["kind"]).results.name:
+        case "heights":
+            heights = cast(list[HeightShift], diff["shifts"])
+            _print_causes(diff, _height_headline(diff, heights), most)
+            _print_heights(diff, heights, most)
+        case "gravity":
+            gravity = cast(list[GravityShift], diff["shifts"])
+            _print_causes(diff, _gravity_headline(diff, gravity), most)
+            _print_gravity(diff, gravity, most)
+        case other:
+            positions = cast(list[PositionShift], diff["shifts"])  # none, unless the results are positions
+            _print_causes(diff, _position_headline(diff, positions), most)
+            if other == "positions":
+                _print_positions(diff, positions, most)
+
+
+def _print_causes(diff: Comparison, headline: Sequence[str], most: int | None) -> None:
+    print("\n".join([f"From {label_of(diff['old'])} to {label_of(diff['new'])}", *headline, ""]))
     print_table([_input_row(row) for row in diff["inputs"][:most]], "The inputs and settings are the same.")
     _say_if_cut(diff["inputs"], most)
-    sides = [_parameters(each["details"]) for each in (old, new)]
-    if any(sides):
+    old, new = _parameters(diff["old"]), _parameters(diff["new"])
+    if old or new:
         print()
-        print_table(
-            [{"parameter": name, "old": sides[0].get(name), "new": sides[1].get(name)} for name in sides[0] | sides[1]]
-        )
-    if compared == "heights":
-        _print_heights(diff, most)
-    elif compared in ("gravity", "positions"):
-        key, shift_row = ("shift_mgal", _gravity_row) if compared == "gravity" else ("shift_m", _position_row)
-        ordered = sorted(diff["shifts"], key=lambda row: -abs(row[key] or 0))
-        print(f"\nFrom {reference_frame(old)} to {reference_frame(new)}" if "frame" in new["details"] else "")
-        print_table([shift_row(row) for row in ordered[:most]])
-        _say_if_cut(ordered, most)
+        print_table([{"parameter": name, "old": old.get(name), "new": new.get(name)} for name in old | new])
 
 
-def _height_headline(diff: Record) -> list[str]:
+def _height_headline(diff: Comparison, shifts: Sequence[HeightShift]) -> list[str]:
     """A shift of the datum comes first: it may be meters, while no mark moves against another."""
-    common = [row for row in diff["shifts"] if row["shift_m"] is not None]
-    changes = [row["datum"].rpartition(", by ")[0] for row in common if row["datum"] != row["datum_basis"]]
+    common = [row for row in shifts if row["shift_m"] is not None]
+    changes = [known(row["datum"]).rpartition(", by ")[0] for row in common if row["datum"] != row["datum_basis"]]
     lines = [f"The datum changes from {change}." for change in dict.fromkeys(changes)]
-    low_m, high_m = (limit((row["datum_shift_m"] for row in common), default=0) for limit in (min, max))
+    datum_shifts_m = [known(row["datum_shift_m"]) for row in common]
+    low_m, high_m = min(datum_shifts_m, default=0), max(datum_shifts_m, default=0)
     sizes = " to ".join(dict.fromkeys(amount(each, "m", "+") for each in (low_m, high_m)))
     if common and " to " in (systems := common[0]["height_system"]):
         return [*lines, f"The heights change from {systems}. The shifts include that, so none is tested."]
@@ -74,89 +86,149 @@ def _height_headline(diff: Record) -> list[str]:
     return lines
 
 
-def _other_headline(diff: Record, of_gravity: bool) -> list[str]:
-    referred = [f"The station {diff['reference']} is taken as stable."] if diff["reference"] else []
+def _gravity_headline(diff: Comparison, shifts: Sequence[GravityShift]) -> list[str]:
     if not diff["datum_change"]:
-        return referred
-    name = "datum_shift_mgal" if of_gravity else "datum_east_m"
-    is_known = any(row[name] is not None for row in diff["shifts"])
-    if not is_known and of_gravity:
-        referred = ["--reference names a stable station."]
+        return _stable_station(diff)
+    is_known = any(row["datum_shift_mgal"] is not None for row in shifts)
+    referred = _stable_station(diff) if is_known else ["--reference names a stable station."]
+    return [_datum_change(diff, is_known), *referred]
+
+
+def _position_headline(diff: Comparison, shifts: Sequence[PositionShift]) -> list[str]:
+    if not diff["datum_change"]:
+        return _stable_station(diff)
+    is_known = any(row["datum_east_m"] is not None for row in shifts)
+    return [_datum_change(diff, is_known), *_stable_station(diff)]
+
+
+def _stable_station(diff: Comparison) -> list[str]:
+    return [f"The station {diff['reference']} is taken as stable."] if diff["reference"] else []
+
+
+def _datum_change(diff: Comparison, is_known: bool) -> str:
     effect = "Its known part is taken off below." if is_known else "Its size is unknown, and the shifts include it."
-    return [f"The datum changes from {diff['datum_change']}. That is not movement. {effect}", *referred]
+    return f"The datum changes from {diff['datum_change']}. That is not movement. {effect}"
 
 
-def _print_heights(diff: Record, most: int | None) -> None:
-    old, new = diff["old"], diff["new"]
-    common = sorted(
-        (row for row in diff["shifts"] if row["shift_m"] is not None), key=lambda row: -abs(row["relative_shift_m"])
-    )
-    verdicts = [row["significant"] for row in common]
-    undecided = f", {verdicts.count(None):,} undecided" if None in verdicts else ""
-    with_datum = any(abs(row["datum_shift_m"]) > 5e-6 for row in common)
-    taken_off = "control" if diff["relative_to_control"] else "datum"
-    largest_m = max((abs(row["shift_m"]) for row in common), default=0)
+def _print_heights(diff: Comparison, shifts: Sequence[HeightShift], most: int | None) -> None:
+    common = [row for row in shifts if row["shift_m"] is not None]
+    common.sort(key=lambda row: -abs(known(row["relative_shift_m"])))
+    taken_off = _taken_off(diff, common)
     print()
     print_facts(
         {
-            "sigma0": f"{_fit(old)}, then {_fit(new)}",
-            "Heights": diff["shifts"][0]["height_system"],
-            "Runs": RELATIONS[diff["shifts"][0]["relation"]],
+            "sigma0": f"{_fit(diff['old'])}, then {_fit(diff['new'])}",
+            "Heights": shifts[0]["height_system"],
+            "Runs": RELATIONS[known(shifts[0]["relation"])],
             "Datum": "; ".join(dict.fromkeys(map(_datum, common))),
-            "Shifts": f"up to {amount(largest_m, 'm')} at {counted(len(common), 'common mark')}"
-            f"{f'; less the {taken_off}' if with_datum else ''}, {verdicts.count(True):,} significant at "
-            f"{new['settings']['confidence'] * 100:g}%{undecided}",
-            "Added": listed([row["vertex"] for row in diff["shifts"] if row["old_height_m"] is None]),
-            "Removed": listed([row["vertex"] for row in diff["shifts"] if row["new_height_m"] is None]),
+            "Shifts": _shift_summary(common, taken_off, diff["new"]["settings"]["confidence"]),
+            "Added": listed([row["vertex"] for row in shifts if row["old_height_m"] is None]),
+            "Removed": listed([row["vertex"] for row in shifts if row["new_height_m"] is None]),
         }
     )
     print()
-    print_table([_shift_row(row, taken_off if with_datum else None) for row in common[:most]])
+    print_table([_height_row(row, taken_off) for row in common[:most]])
     _say_if_cut(common, most)
     left_open = [row for row in common if row["significant"] is None and row["sigma_is_bound"]]
     if any(row["relation"] == "independent" for row in left_open):
         print("For exact sigmas, adjust both networks with the same stable mark as their fixed control.")
 
 
-def _datum(row: Record) -> str:
-    change, _, basis = row["datum"].rpartition(", by ")
+def _taken_off(diff: Comparison, common: Sequence[HeightShift]) -> str | None:
+    """Whose shift is taken off the marks', if it is large enough to show."""
+    if not any(abs(known(row["datum_shift_m"])) > 5e-6 for row in common):
+        return None
+    return "control" if diff["relative_to_control"] else "datum"
+
+
+def _shift_summary(common: Sequence[HeightShift], taken_off: str | None, confidence: float) -> str:
+    largest_m = max((abs(known(row["shift_m"])) for row in common), default=0)
+    less = f"; less the {taken_off}" if taken_off else ""
+    verdicts = [row["significant"] for row in common]
+    undecided = f", {verdicts.count(None):,} undecided" if None in verdicts else ""
+    return (
+        f"up to {amount(largest_m, 'm')} at {counted(len(common), 'common mark')}{less}, "
+        f"{verdicts.count(True):,} significant at {confidence * 100:g}%{undecided}"
+    )
+
+
+def _datum(row: HeightShift) -> str:
+    change, _, basis = known(row["datum"]).rpartition(", by ")
     if change and basis == "common control":
         return f"{change}, by the change in the values of the same control marks"
     return f"{change}: {DATUMS[basis]}" if change else DATUMS[basis]
 
 
-def _gravity_row(row: Record) -> dict[str, Any]:
-    relative = _thousandths(row["relative_shift_mgal"]) if row["datum"] or row["datum_shift_mgal"] else None
-    return gravity_shift_row(row) | {"less datum µGal": relative, "shift sigma": _thousandths(row["sigma_mgal"])}
+def _print_gravity(diff: Comparison, shifts: Sequence[GravityShift], most: int | None) -> None:
+    ordered = sorted(shifts, key=lambda row: -abs(row["shift_mgal"] or 0))
+    print(_frames(diff))
+    print_table([_gravity_row(row) for row in ordered[:most]])
+    _say_if_cut(ordered, most)
 
 
-def _position_row(row: Record) -> dict[str, Any]:
-    axes = ("east", "north", "up")
-    relative = {f"{axis} less datum": row["datum"] and _thousandths(row[f"relative_{axis}_m"]) for axis in axes}
-    sigmas = {f"sigma {axis} mm": _thousandths(row[f"sigma_{axis}_m"]) for axis in "enu"}
-    return position_shift_row(row) | relative | sigmas
+def _print_positions(diff: Comparison, shifts: Sequence[PositionShift], most: int | None) -> None:
+    ordered = sorted(shifts, key=lambda row: -abs(row["shift_m"] or 0))
+    print(_frames(diff))
+    print_table([_position_row(row) for row in ordered[:most]])
+    _say_if_cut(ordered, most)
 
 
-def _thousandths(value: float | None) -> str | None:
-    return None if value is None else number(value, 1, 1000)
+def _frames(diff: Comparison) -> str:
+    sides = diff["old"]["details"], diff["new"]["details"]
+    if "frame" not in sides[1]:
+        return ""
+    old, new = (frame_at_epoch(details["frame"], details["epoch"]) for details in sides)
+    return f"\nFrom {old} to {new}"
 
 
-def _parameters(details: Record) -> dict[str, str]:
-    offsets = {f"δW {row['datum']} m2/s2": number(row["offset_m2s2"], 3) for row in details.get("offsets", [])}
-    return offsets | {row["name"]: number(row["value"], 4) for row in details.get("parameters", [])}
+def _gravity_row(row: GravityShift) -> Cells:
+    return {
+        "vertex": row["vertex"],
+        "old mGal": number(row["old_gravity_mgal"], 4),
+        "new mGal": number(row["new_gravity_mgal"], 4),
+        "shift µGal": number(row["shift_mgal"], 1, 1000),
+        "old sigma": number(row["old_sigma_mgal"], 1, 1000),
+        "new sigma": number(row["new_sigma_mgal"], 1, 1000),
+        "less datum µGal": thousandths(row["relative_shift_mgal"]) if row["datum"] or row["datum_shift_mgal"] else None,
+        "shift sigma": thousandths(row["sigma_mgal"]),
+    }
 
 
-def _fit(solution: Record) -> str:
+def _position_row(row: PositionShift) -> Cells:
+    return {
+        "vertex": row["vertex"],
+        "east mm": number(row["east_m"], 1, 1000),
+        "north mm": number(row["north_m"], 1, 1000),
+        "up mm": number(row["up_m"], 1, 1000),
+        "old model": row["old_model"],
+        "new model": row["new_model"],
+        "east less datum": row["datum"] and thousandths(row["relative_east_m"]),
+        "north less datum": row["datum"] and thousandths(row["relative_north_m"]),
+        "up less datum": row["datum"] and thousandths(row["relative_up_m"]),
+        "sigma e mm": thousandths(row["sigma_e_m"]),
+        "sigma n mm": thousandths(row["sigma_n_m"]),
+        "sigma u mm": thousandths(row["sigma_u_m"]),
+    }
+
+
+def _parameters(solution: SolutionFacts) -> dict[str, str]:
+    offsets: list[Offset] = solution["details"].get("offsets", [])
+    parameters: list[Parameter] = solution["details"].get("parameters", [])
+    of_datums = {f"δW {row['datum']} m2/s2": number(row["offset_m2s2"], 3) for row in offsets}
+    return of_datums | {row["name"]: number(row["value"], 4) for row in parameters}
+
+
+def _fit(solution: SolutionFacts) -> str:
     freedom = f"{counted(solution['dof'], 'degree')} of freedom"
     return f"{solution['sigma0']:.3f} with {freedom}" if solution["dof"] else "no redundancy"
 
 
-def _say_if_cut(rows: Sequence[Record], most: int | None) -> None:
+def _say_if_cut(rows: Sequence[object], most: int | None) -> None:
     if most and len(rows) > most:
         print(f"and {len(rows) - most:,} more (--most 0 lists all)")
 
 
-def _input_row(row: Record) -> dict[str, Any]:
+def _input_row(row: InputChange) -> Cells:
     old, new = row["old_value"], row["new_value"]
     if isinstance(old, dict) and isinstance(new, dict):
         keys = [key for key in old | new if old.get(key) != new.get(key)]
@@ -171,7 +243,7 @@ def _input_row(row: Record) -> dict[str, Any]:
     }
 
 
-def _shift_row(row: Record, taken_off: str | None) -> dict[str, Any]:
+def _height_row(row: HeightShift, taken_off: str | None) -> Cells:
     bound = "<" if row["sigma_is_bound"] else ""
     has_rate = row["rate_m_yr"] is not None
     return {

@@ -1,16 +1,21 @@
 """Solutions of gravity, as text."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from __future__ import annotations
 
-from geodb.cli.printing import print_table
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from geodb.cli.printing import Cells, print_table
+from geodb.services.register.solution_rows import AdjustedGravity
+from geodb.services.solutions.records import SolutionFacts
 from geodb.wording import counted, listed, number
 
-Record = Mapping[str, Any]
+if TYPE_CHECKING:
+    from geodb.services.gravity.interpolation import Method
+    from geodb.services.gravity.results import GravityDetails
 
 
-def gravity_facts(solution: Record) -> dict[str, Any]:
-    details = solution["details"]
+def gravity_facts(solution: SolutionFacts, details: GravityDetails) -> Cells:
     parts = [counted(solution["vertex_count"], "station")]
     if details["occupation_count"]:
         parts.append(f"{counted(details['occupation_count'], 'occupation')} of {details['reading_count']:,} readings")
@@ -25,7 +30,7 @@ def gravity_facts(solution: Record) -> dict[str, Any]:
     }
 
 
-def interpolation_method(method: Record) -> str:
+def interpolation_method(method: Method) -> str:
     text = counted(method["point_count"], "gravity point")
     if "length_km" in method:
         text += f"; covariance {method['variance_mgal2']:g} mGal² · exp(−s / {method['length_km']:g} km)"
@@ -37,22 +42,19 @@ def interpolation_method(method: Record) -> str:
     return text
 
 
-def print_gravity(values: Sequence[Record]) -> None:
-    print_table(
-        [
-            {"vertex": row["vertex"], "gravity mGal": number(row["gravity_mgal"], 4)}
-            | {"sigma µGal": number(row["sigma_mgal"], 1, 1000), "control": row["control"]}
-            | {"to datum µGal": _to_datum(row)}
-            for row in values
-        ]
-    )
+def print_gravity(values: Sequence[AdjustedGravity]) -> None:
+    print_table(list(map(_gravity_row, values)))
 
 
-def _to_datum(row: Record) -> str | None:
+def _gravity_row(row: AdjustedGravity) -> Cells:
+    return {
+        "vertex": row["vertex"],
+        "gravity mGal": number(row["gravity_mgal"], 4),
+        "sigma µGal": number(row["sigma_mgal"], 1, 1000),
+        "control": row["control"],
+        "to datum µGal": _to_datum(row),
+    }
+
+
+def _to_datum(row: AdjustedGravity) -> str | None:
     return None if row["network_sigma_mgal"] == row["sigma_mgal"] else number(row["network_sigma_mgal"], 1, 1000)
-
-
-def gravity_shift_row(row: Record) -> dict[str, Any]:
-    values = {f"{side} mGal": number(row[f"{side}_gravity_mgal"], 4) for side in ("old", "new")}
-    sigmas = {f"{side} sigma": number(row[f"{side}_sigma_mgal"], 1, 1000) for side in ("old", "new")}
-    return {"vertex": row["vertex"], **values, "shift µGal": number(row["shift_mgal"], 1, 1000), **sigmas}

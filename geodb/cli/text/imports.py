@@ -1,10 +1,14 @@
 """An import, as text."""
 
-from collections.abc import Mapping
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from geodb.services.imports.pipeline import ImportResult
 
 
-def describe_import(result: Mapping[str, Any]) -> str:
+def describe_import(result: ImportResult) -> str:
     if not result["changed"]:
         return f"{result['file']}: already loaded as import {result['import_id']}; nothing changed."
     rows = str(result["contents"])

@@ -1,16 +1,30 @@
 """Solutions of positions, as text."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from __future__ import annotations
 
-from geodb.cli.printing import print_table
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from geodb.cli.printing import Cells, known, print_table, thousandths
+from geodb.services.register.solution_rows import AdjustedPosition, CommonPoint
+from geodb.services.solutions.records import SolutionFacts
 from geodb.wording import counted, listed, number, sexagesimal
 
-Record = Mapping[str, Any]
+if TYPE_CHECKING:
+    from geodb.services.horizontal.classical import ClassicalDetails
+    from geodb.services.horizontal.gnss import GnssDetails
+    from geodb.services.horizontal.positions import PositionsDetails
+    from geodb.services.horizontal.precision import AchievedClass
+    from geodb.services.horizontal.transformation_details import TransformationDetails
+
+OBSERVATION_NOUNS = {
+    "control": "control coordinate",
+    "vector": "vector observation",
+    "leveling": "leveling observation",
+}
 
 
-def position_facts(solution: Record) -> dict[str, Any]:
-    details = solution["details"]
+def position_facts(solution: SolutionFacts, details: PositionsDetails) -> Cells:
     return {
         "Network": f"{counted(solution['vertex_count'], 'vertex', 'vertices')}, "
         f"{counted(details['position_count'], 'measured position')}",
@@ -18,86 +32,86 @@ def position_facts(solution: Record) -> dict[str, Any]:
     }
 
 
-def network_facts(solution: Record) -> dict[str, Any]:
-    details = solution["details"]
-    counts = [
-        counted(
-            count,
-            "control coordinate"
-            if kind == "control"
-            else f"{kind} observation"
-            if kind in ("vector", "leveling")
-            else kind,
-        )
-        for kind, count in details["observation_counts"].items()
-    ]
+def gnss_facts(solution: SolutionFacts, details: GnssDetails) -> Cells:
     reduced = ", each baseline reduced in time" if details.get("reduced_in_time") else ""
-    ratio = details["relative_precision"]
+    models = f", by {listed(details['models'])}" if details.get("models", ["none"]) != ["none"] else ""
     return {
-        "Network": ", ".join(
-            [counted(solution["vertex_count"], "point"), *counts, counted(details["piece_count"], "piece")]
-        ),
-        "Adjusted": f"on {details['surface']}"
-        if "surface" in details
-        else f"at {details['measurement_epoch']:.4f}{reduced}",
-        "Positions": reference_frame(solution)
-        + (f", by {listed(details['models'])}" if details.get("models", ["none"]) != ["none"] else ""),
-        "Class": (ratio or 0) >= 1
-        and f"{details['achieved_class'] or 'none'}: the weakest pair is 1:{float(f'{ratio:.3g}'):,.0f}",
+        "Network": _counts(solution, details),
+        "Adjusted": f"at {details['measurement_epoch']:.4f}{reduced}",
+        "Positions": frame_at_epoch(details["frame"], details["epoch"]) + models,
+        "Class": _achieved_class(details),
     }
 
 
-def reference_frame(solution: Record) -> str:
-    details = solution["details"]
-    return str(details["frame"]) + (f" at {round(details['epoch'], 4)}" if details["epoch"] else "")
+def classical_facts(solution: SolutionFacts, details: ClassicalDetails) -> Cells:
+    return {
+        "Network": _counts(solution, details),
+        "Adjusted": f"on {details['surface']}",
+        "Positions": frame_at_epoch(details["frame"], details["epoch"]),
+        "Class": _achieved_class(details),
+    }
 
 
-def print_positions(positions: Sequence[Record]) -> None:
+def _counts(solution: SolutionFacts, details: GnssDetails | ClassicalDetails) -> str:
+    observations = [
+        counted(count, OBSERVATION_NOUNS.get(kind, kind)) for kind, count in details["observation_counts"].items()
+    ]
+    points, pieces = counted(solution["vertex_count"], "point"), counted(details["piece_count"], "piece")
+    return ", ".join([points, *observations, pieces])
+
+
+def _achieved_class(details: AchievedClass) -> str | None:
+    ratio = details["relative_precision"]
+    if ratio is None or ratio < 1:
+        return None
+    return f"{details['achieved_class'] or 'none'}: the weakest pair is 1:{float(f'{ratio:.3g}'):,.0f}"
+
+
+def frame_at_epoch(frame: str, epoch: float | None) -> str:
+    return f"{frame} at {round(epoch, 4)}" if epoch else f"{frame}"
+
+
+def print_positions(positions: Sequence[AdjustedPosition]) -> None:
     print_table(list(map(position_row, positions)))
 
 
-def position_row(row: Record) -> dict[str, Any]:
-    def shown(name: str, decimals: int, scale: float = 1) -> str | None:
-        return None if row[name] is None else number(row[name], decimals, scale)
-
-    place = {f"{axis} m": shown(f"{axis}_m", 5) for axis in "xyz"}
-    if row["lat_deg"] is not None:
-        place = {
-            "lat": sexagesimal(row["lat_deg"], "NS"),
-            "lon": sexagesimal(row["lon_deg"], "EW"),
-            "h m": shown("h_m", 4),
-        }
-    to_control, to_datum = (
-        [shown(f"{prefix}sigma_{axis}_m", 1, 1000) for axis in "enu"] for prefix in ("", "network_")
-    )
-    ellipse = (
-        row["semimajor_m"]
-        and f"{shown('semimajor_m', 1, 1000)} x {shown('semiminor_m', 1, 1000)} at {row['azimuth_deg']:.0f}°"
-    )
-    return (
-        {"vertex": row["vertex"], **place}
-        | {f"sigma {axis} mm": shown(f"sigma_{axis}_m", 1, 1000) for axis in "enu"}
-        | {
-            "ellipse mm": ellipse or None,
-            "to datum e, n, u mm": ", ".join(filter(None, to_datum)) if to_datum != to_control else None,
-            "95% radius mm": shown("radius_95_m", 1, 1000),
-            "order": row["accuracy_order"],
-            "control": row["control"],
-            "model": None if row["model"] == "none" else row["model"],
-        }
-        | {"plate": row["plate"], "": "see the warnings" if row["warning"] else ""}
-    )
+def position_row(row: AdjustedPosition) -> Cells:
+    to_control = [thousandths(sigma_m) for sigma_m in (row["sigma_e_m"], row["sigma_n_m"], row["sigma_u_m"])]
+    network_sigmas_m = row["network_sigma_e_m"], row["network_sigma_n_m"], row["network_sigma_u_m"]
+    to_datum = [thousandths(sigma_m) for sigma_m in network_sigmas_m]
+    return {
+        "vertex": row["vertex"],
+        **_place(row),
+        **{f"sigma {axis} mm": sigma for axis, sigma in zip("enu", to_control, strict=True)},
+        "ellipse mm": _ellipse(row),
+        "to datum e, n, u mm": ", ".join(filter(None, to_datum)) if to_datum != to_control else None,
+        "95% radius mm": thousandths(row["radius_95_m"]),
+        "order": row["accuracy_order"],
+        "control": row["control"],
+        "model": None if row["model"] == "none" else row["model"],
+        "plate": row["plate"],
+        "": "see the warnings" if row["warning"] else "",
+    }
 
 
-def transformation_facts(solution: Record) -> dict[str, Any]:
-    details = solution["details"]
+def _place(row: AdjustedPosition) -> Cells:
+    if row["lat_deg"] is None:
+        coordinates_m = {"x m": row["x_m"], "y m": row["y_m"], "z m": row["z_m"]}
+        return {label: None if value is None else number(value, 5) for label, value in coordinates_m.items()}
+    return {
+        "lat": sexagesimal(row["lat_deg"], "NS"),
+        "lon": sexagesimal(known(row["lon_deg"]), "EW"),
+        "h m": None if row["h_m"] is None else number(row["h_m"], 4),
+    }
 
-    def by_axis(values: list[float] | None) -> str | None:
-        return (
-            values
-            and ", ".join(f"{value:.3f} m {axis}" for value, axis in zip(values, ["east", "north", "up"], strict=True))
-        ) or None
 
+def _ellipse(row: AdjustedPosition) -> str | None:
+    if not row["semimajor_m"]:
+        return None
+    return f"{thousandths(row['semimajor_m'])} x {thousandths(row['semiminor_m'])} at {row['azimuth_deg']:.0f}°"
+
+
+def transformation_facts(solution: SolutionFacts, details: TransformationDetails) -> Cells:
     polynomial = f", then a polynomial of degree {details['polynomial']['degree']}" if "polynomial" in details else ""
     verdicts = {True: "", False: "  not significant", None: ""}
     return {
@@ -110,18 +124,28 @@ def transformation_facts(solution: Record) -> dict[str, Any]:
             row["name"]: f"{row['value']:12.4f} ± {row['sigma']:.4f}{verdicts[row['significant']]}"
             for row in details["parameters"]
         },
-        "RMS": by_axis(details["rms_m"]),
-        "Left out": by_axis(details["left_out_rms_m"]),
+        "RMS": _by_axis(details["rms_m"]),
+        "Left out": _by_axis(details["left_out_rms_m"]),
     }
 
 
-def print_common_points(points: Sequence[Record]) -> None:
-    names = [f"{prefix}{axis}_m" for prefix in ("", "left_out_") for axis in ("east", "north", "up")]
-    print_table(
-        [{"vertex": row["vertex"]} | {name.replace("_", " "): number(row[name], 3) for name in names} for row in points]
-    )
+def _by_axis(values_m: list[float] | None) -> str | None:
+    if not values_m:
+        return None
+    return ", ".join(f"{value:.3f} m {axis}" for value, axis in zip(values_m, ["east", "north", "up"], strict=True))
 
 
-def position_shift_row(row: Record) -> dict[str, Any]:
-    shifts = {f"{axis} mm": number(row[f"{axis}_m"], 1, 1000) for axis in ("east", "north", "up")}
-    return {"vertex": row["vertex"], **shifts, "old model": row["old_model"], "new model": row["new_model"]}
+def print_common_points(points: Sequence[CommonPoint]) -> None:
+    print_table(list(map(_common_point_row, points)))
+
+
+def _common_point_row(row: CommonPoint) -> Cells:
+    return {
+        "vertex": row["vertex"],
+        "east m": number(row["east_m"], 3),
+        "north m": number(row["north_m"], 3),
+        "up m": number(row["up_m"], 3),
+        "left out east m": number(row["left_out_east_m"], 3),
+        "left out north m": number(row["left_out_north_m"], 3),
+        "left out up m": number(row["left_out_up_m"], 3),
+    }

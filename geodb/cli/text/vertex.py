@@ -1,15 +1,21 @@
 """A vertex and its history, as text."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
-from geodb.cli.printing import moment, pairs, print_facts, print_table
+from geodb.cli.printing import Cells, moment, pairs, print_facts, print_table
 from geodb.cli.text.positions import position_row
-from geodb.cli.text.solution import reference, status
+from geodb.cli.text.solution import status
+from geodb.services.register.catalog import (
+    CatalogVertex,
+    VertexDescription,
+    VertexEvent,
+    VertexGravity,
+    VertexHeight,
+    VertexPosition,
+)
+from geodb.services.solutions.records import label_of
+from geodb.store.connection import Row
 from geodb.wording import number
-
-Record = Mapping[str, Any]
-
 
 CONTROL_COLUMNS = (
     "network",
@@ -25,7 +31,7 @@ GRAVITY_COLUMNS = ("gravity_mgal", "sigma_mgal", "gravity_datum", "observed_at")
 RUN_COLUMNS = ("network", "run", "from_vertex", "to_vertex", "dh_m", "distance_km")
 
 
-def print_vertex(found: Record) -> None:
+def print_vertex(found: VertexDescription) -> None:
     print(" ".join(filter(None, [found["code"], found["name"], f"({found['status']})"])))
     print_facts(_facts(found))
     tables = {
@@ -43,11 +49,11 @@ def print_vertex(found: Record) -> None:
             print_table(rows)
 
 
-def print_history(events: Sequence[Record]) -> None:
+def print_history(events: Sequence[VertexEvent]) -> None:
     print_table([_event_row(event) for event in events])
 
 
-def _event_row(event: Record) -> dict[str, Any]:
+def _event_row(event: VertexEvent) -> Cells:
     values = event["content"] or {}
     if event["height_m"] is not None:
         sigma_m = values.get("network_sigma_m", values["sigma_m"])
@@ -66,36 +72,54 @@ def _event_row(event: Record) -> dict[str, Any]:
     }
 
 
-def _facts(found: Record) -> dict[str, Any]:
-    position, official, listed = "unknown", "none published", None
-    if found["lat_deg"] is not None:
-        h = "" if found["h_m"] is None else f", h {found['h_m']:.4f} m"
-        position = f"lat {found['lat_deg']:.9f}, lon {found['lon_deg']:.9f}{h} ({found['frame']} at {found['epoch']})"
-        position += f"; official, solution {found['position_solution_id']}" if found["position_solution_id"] else ""
-    if found["height_m"] is not None:
-        official = (
-            f"{found['height_m']:.5f} m, sigma {number(found['height_sigma_m'], 2, 1000)} mm "
-            f"({found['height_system']}, datum {found['vertical_datum']}; solution {found['height_solution_id']})"
-        )
-    if found["listed_height_m"] is not None:
-        listed = (
-            f"{found['listed_height_m']} m ({found['listed_height_system']}, datum {found['listed_vertical_datum']}; "
-            "from a vertices file)"
-        )
+def _facts(found: CatalogVertex) -> Cells:
     return {
         "Notice": found["notice"],
-        "Position": position,
+        "Position": _position(found),
         "Position accuracy": _position_accuracy(found),
-        "Official height": official,
-        "Official gravity": found["gravity_mgal"]
-        and f"{found['gravity_mgal']:.3f} mGal, sigma {number(found['gravity_sigma_mgal'], 3)} "
-        f"({found['gravity_source']}, {found['gravity_datum']}; solution {found['gravity_solution_id']})",
-        "Listed height": listed,
+        "Official height": _official_height(found),
+        "Official gravity": _official_gravity(found),
+        "Listed height": _listed_height(found),
         "Attributes": pairs(found["attributes"]),
     }
 
 
-def _position_accuracy(found: Record) -> str | None:
+def _position(found: CatalogVertex) -> str:
+    if found["lat_deg"] is None:
+        return "unknown"
+    h = "" if found["h_m"] is None else f", h {found['h_m']:.4f} m"
+    official = f"; official, solution {found['position_solution_id']}" if found["position_solution_id"] else ""
+    return f"lat {found['lat_deg']:.9f}, lon {found['lon_deg']:.9f}{h} ({found['frame']} at {found['epoch']}){official}"
+
+
+def _official_height(found: CatalogVertex) -> str:
+    if found["height_m"] is None:
+        return "none published"
+    return (
+        f"{found['height_m']:.5f} m, sigma {number(found['height_sigma_m'], 2, 1000)} mm "
+        f"({found['height_system']}, datum {found['vertical_datum']}; solution {found['height_solution_id']})"
+    )
+
+
+def _official_gravity(found: CatalogVertex) -> str | None:
+    if not found["gravity_mgal"]:
+        return None
+    return (
+        f"{found['gravity_mgal']:.3f} mGal, sigma {number(found['gravity_sigma_mgal'], 3)} "
+        f"({found['gravity_source']}, {found['gravity_datum']}; solution {found['gravity_solution_id']})"
+    )
+
+
+def _listed_height(found: CatalogVertex) -> str | None:
+    if found["listed_height_m"] is None:
+        return None
+    return (
+        f"{found['listed_height_m']} m ({found['listed_height_system']}, datum {found['listed_vertical_datum']}; "
+        "from a vertices file)"
+    )
+
+
+def _position_accuracy(found: CatalogVertex) -> str | None:
     if not found["position_sigma_m"]:
         return None
     parts = [f"sigma {number(found['position_sigma_m'], 1, 1000)} mm"]
@@ -104,22 +128,21 @@ def _position_accuracy(found: Record) -> str | None:
     return ", ".join(parts)
 
 
-def _network_sigma(row: Record, name: str, decimals: int) -> str | None:
+def _network_sigma(whole: float | None, own: float, decimals: int) -> str | None:
     """In thousandths, and only where parents add to the solution's own sigma."""
-    whole = row[f"network_{name}"]
-    return None if whole in (None, row[name]) else number(whole, decimals, 1000)
+    return None if whole in (None, own) else number(whole, decimals, 1000)
 
 
-def _position_row(row: Record) -> dict[str, Any]:
-    return {"solution": reference(row)} | position_row(row) | {"status": status(row)}
+def _position_row(row: VertexPosition) -> Cells:
+    return {"solution": label_of(row), **position_row(row), "status": status(row)}
 
 
-def _height_row(row: Record) -> dict[str, Any]:
+def _height_row(row: VertexHeight) -> Cells:
     return {
-        "solution": reference(row),
+        "solution": label_of(row),
         "height m": number(row["height_m"], 5),
         "sigma mm": number(row["sigma_m"], 2, 1000),
-        "network sigma mm": _network_sigma(row, "sigma_m", 2),
+        "network sigma mm": _network_sigma(row["network_sigma_m"], row["sigma_m"], 2),
         "system": row["height_system"],
         "datum": row["vertical_datum"],
         "C m2/s2": number(row["geopotential_m2s2"], 5),
@@ -128,13 +151,18 @@ def _height_row(row: Record) -> dict[str, Any]:
     }
 
 
-def _gravity_row(row: Record) -> dict[str, Any]:
-    values = {"mGal": number(row["gravity_mgal"], 4), "sigma µGal": number(row["sigma_mgal"], 1, 1000)}
-    whole = {"network sigma µGal": _network_sigma(row, "sigma_mgal", 1)}
-    return {"solution": reference(row), **values, **whole, "datum": row["gravity_datum"], "status": status(row)}
+def _gravity_row(row: VertexGravity) -> Cells:
+    return {
+        "solution": label_of(row),
+        "mGal": number(row["gravity_mgal"], 4),
+        "sigma µGal": number(row["sigma_mgal"], 1, 1000),
+        "network sigma µGal": _network_sigma(row["network_sigma_mgal"], row["sigma_mgal"], 1),
+        "datum": row["gravity_datum"],
+        "status": status(row),
+    }
 
 
-def _observed(row: Record, names: Sequence[str]) -> dict[str, Any]:
+def _observed(row: Row, names: Sequence[str]) -> Cells:
     values = {name: f"{row[name]:.12g}" if isinstance(row[name], float) else row[name] for name in names}
     source = f"{row['file']}:{row['file_line']}"
     return {

@@ -1,15 +1,20 @@
 """Solutions of GNSS heights and of datums, as text."""
 
-from collections.abc import Mapping
-from typing import Any
+from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
+from geodb.cli.printing import Cells
+from geodb.services.solutions.records import SolutionFacts
 from geodb.wording import counted
 
-Record = Mapping[str, Any]
+if TYPE_CHECKING:
+    from geodb.services.solutions.check_result import GeoidMisfits
+    from geodb.services.vertical.datums import DatumDetails
+    from geodb.services.vertical.gnss_heights import GnssHeightDetails
 
 
-def gnss_height_facts(solution: Record) -> dict[str, Any]:
-    details = solution["details"]
+def gnss_height_facts(solution: SolutionFacts, details: GnssHeightDetails) -> Cells:
     corrector = details.get("corrector", {})
     tilts = "".join(
         f", {corrector[f'{way}_m_per_km'] * 1000:+.2f} mm/km {way}" for way in ("east", "north") if len(corrector) > 1
@@ -23,8 +28,7 @@ def gnss_height_facts(solution: Record) -> dict[str, Any]:
     }
 
 
-def datum_facts(solution: Record) -> dict[str, Any]:
-    details = solution["details"]
+def datum_facts(solution: SolutionFacts, details: DatumDetails) -> Cells:
     counts = ", ".join(
         counted(count, "run" if kind == "leveling" else kind) for kind, count in details["observation_counts"].items()
     )
@@ -38,7 +42,7 @@ def datum_facts(solution: Record) -> dict[str, Any]:
     }
 
 
-def geoid_check_fact(found: Record) -> str:
+def geoid_check_fact(found: GeoidMisfits) -> str:
     return f"with {found['model']}: " + "; ".join(
         f"{counted(row['mark_count'], 'mark')} in {row['vertical_datum']} give {row['usual_m']:+.2f} m, and "
         f"{counted(len(row['flagged']), 'is', 'are')} over {row['limit_m']:.2f} m from that"

@@ -1,6 +1,7 @@
 """What a datasheet shows, read from the register."""
 
 from dataclasses import dataclass
+from typing import TypeVar
 
 from geodb.services.documents import queries
 from geodb.services.register import catalog
@@ -8,13 +9,15 @@ from geodb.services.solutions.records import SolutionSummary
 from geodb.services.solutions.stored import summary
 from geodb.store.connection import Connection, Row, fetch_rows
 
+Adjusted = TypeVar("Adjusted", catalog.VertexHeight, catalog.VertexPosition)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Datasheet:
     vertex: catalog.VertexDescription
     sources: dict[str, SolutionSummary | None]  # of its official values, by quantity
-    official_height: Row | None
-    official_position: Row | None
+    official_height: catalog.VertexHeight | None
+    official_position: catalog.VertexPosition | None
     neighbors: list[Row]
     history: list[catalog.VertexEvent]
 
@@ -36,5 +39,5 @@ def gather_datasheet(connection: Connection, code: str) -> Datasheet:
     )
 
 
-def _of_solution(rows: list[Row], solution_id: int | None) -> Row | None:
+def _of_solution(rows: list[Adjusted], solution_id: int | None) -> Adjusted | None:
     return next((row for row in rows if row["solution_id"] == solution_id), None)

@@ -82,6 +82,21 @@ class NamedMovedPoint(MovedPoint):
     code: str
 
 
+class StationAtEpoch(TypedDict):
+    code: str
+    lat_deg: float
+    lon_deg: float
+    h_m: float
+    x_m: float
+    y_m: float
+    z_m: float
+    epoch: float | None
+    frame: str
+    edition: str
+    displacement_m: float | None
+    warning: str | None
+
+
 class Velocity(TypedDict):
     """A row of `geodb.velocity_at`."""
 
@@ -151,11 +166,11 @@ def move_point(
     return cast(MovedPoint, row)
 
 
-def stations_at(connection: Connection, epoch: float | None, frame: str | None = None) -> list[Row]:
+def stations_at(connection: Connection, epoch: float | None, frame: str | None = None) -> list[StationAtEpoch]:
     rows = fetch_rows(connection, "SELECT * FROM geodb.stations_at(%s, %s)", [epoch, frame])
     for row in rows:
         row |= {"frame": row.pop("in_frame"), "epoch": epoch}
-    return [without_geometry(row) for row in rows]
+    return [cast(StationAtEpoch, without_geometry(row)) for row in rows]
 
 
 def list_stations(connection: Connection) -> list[Row]:

@@ -8,6 +8,7 @@ from typing_extensions import NotRequired
 from geodb.errors import GeodbError
 from geodb.messages import Message
 from geodb.services.register import queries
+from geodb.services.register.solution_rows import AdjustedGravity, AdjustedHeight, AdjustedPosition
 from geodb.store.connection import Connection, Row, fetch_row, fetch_rows, fetch_typed, without_geometry
 
 
@@ -47,13 +48,29 @@ class CatalogVertex(TypedDict):
     accuracy_order: str | None
 
 
+class Standing(TypedDict):
+    """Of the solution that a value is from."""
+
+    trial: bool
+    official: bool
+
+
+class VertexHeight(AdjustedHeight, Standing): ...
+
+
+class VertexGravity(AdjustedGravity, Standing): ...
+
+
+class VertexPosition(AdjustedPosition, Standing): ...
+
+
 class VertexDescription(CatalogVertex):
     """The lists hold whole rows of the public views."""
 
     station_edition: NotRequired[str]
-    heights: list[Row]
-    adjusted_gravity: list[Row]
-    positions: list[Row]
+    heights: list[VertexHeight]
+    adjusted_gravity: list[VertexGravity]
+    positions: list[VertexPosition]
     gravity_values: list[Row]
     control: list[Row]
     measured_positions: list[Row]

@@ -1,6 +1,7 @@
 """What a check of a network finds."""
 
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Literal
 
 from typing_extensions import NotRequired, TypedDict
@@ -22,10 +23,40 @@ class Finding(TypedDict):
     observation_id: int | None
 
 
+class _OfSection(TypedDict):
+    id: int
+    network: str
+    from_vertex: str
+    to_vertex: str
+    distance_km: float | None
+    tolerance_mm: float | None
+    passed: bool | None
+
+
+class SectionCheck(_OfSection):
+    """A row of `section_check`, without its geometry."""
+
+    run_count: int
+    misclosure_mm: float
+    scatter_mm: float
+    order_code: str
+    achieved_order: str | None
+    first_observed_at: datetime | None
+    last_observed_at: datetime | None
+
+
+class CampaignChange(_OfSection):
+    """A row of `campaign_check`, without its geometry."""
+
+    change_mm: float
+    earlier_observed_at: datetime | None
+    later_observed_at: datetime | None
+
+
 class Tally(TypedDict):
     count: int
     failed_count: int
-    worst: list[Row]  # rows of a public view
+    worst: list[Row]  # each a SectionCheck, or each a CampaignChange
 
 
 class DoubleRuns(Tally):

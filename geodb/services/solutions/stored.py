@@ -7,6 +7,7 @@ from geodb.kinds import network_kind
 from geodb.kinds.declaration import Results
 from geodb.messages import Message
 from geodb.services.register.networks import find_network
+from geodb.services.register.solution_rows import Residual
 from geodb.services.solutions import queries
 from geodb.services.solutions.records import Recipe, SolutionFacts, SolutionSummary
 from geodb.store.connection import Connection, Row, fetch_pairs, fetch_rows, fetch_value, without_geometry
@@ -19,7 +20,7 @@ class DescribedSolution(SolutionFacts):
     warnings: list[Message]  # those stored with it, and then its notices
     notices: list[Message]
     control: list[Row]  # of the view of its results
-    worst_observations: list[Row]  # of the view `residual`
+    worst_observations: list[Residual]
 
 
 def find_solution(connection: Connection, reference: str, needs_results: bool = True) -> int:
@@ -109,7 +110,7 @@ def _control(connection: Connection, solution: SolutionFacts) -> list[Row]:
     return [without_geometry(row) for row in rows]
 
 
-def _worst_observations(connection: Connection, solution_id: int, most: int) -> list[Row]:
+def _worst_observations(connection: Connection, solution_id: int, most: int) -> list[Residual]:
     positions = fetch_value(connection, queries.WORST_POSITIONS, {"solution_id": solution_id, "most": most})
     rows = fetch_rows(connection, queries.RESIDUALS_AT_POSITIONS, {"solution_id": solution_id, "positions": positions})
-    return [without_geometry(row) for row in rows]
+    return [cast(Residual, without_geometry(row)) for row in rows]

@@ -1,7 +1,7 @@
 """How well the difference between two marks, or between two campaigns, is known. What they share cancels."""
 
 from collections.abc import Collection
-from typing import cast
+from typing import cast, final
 
 import numpy as np
 from typing_extensions import TypedDict
@@ -31,11 +31,13 @@ class _Pair(SolutionName, _Ends):
     sigma_is_bound: bool
 
 
+@final
 class HeightAccuracy(_Pair):
     dh_m: float
     sigma_m: float
 
 
+@final
 class GravityAccuracy(_Pair):
     dg_mgal: float
     sigma_mgal: float
@@ -57,6 +59,7 @@ class _Vector(TypedDict):
     relative_precision: float | None
 
 
+@final
 class PositionAccuracy(_Pair, _Vector):
     """East, north and up at the first mark."""
 
