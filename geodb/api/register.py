@@ -15,7 +15,7 @@ from geodb.errors import UsageError
 from geodb.messages import Message, worded
 from geodb.services.imports.history import retract_import
 from geodb.services.register import observations
-from geodb.services.register.catalog import describe_vertex
+from geodb.services.register.catalog import VertexDescription, describe_vertex
 from geodb.services.register.networks import list_networks
 from geodb.services.solutions import stored
 from geodb.store import schema
@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
     from geodb.arrays import Floats
+    from geodb.services.motion.epochs import MovedPoint
+    from geodb.services.solutions.sigmas.accuracy import RelativeAccuracy
 
 FilePath = str | PathLike[str]
 Result = dict[str, Any]  # a service's record, with its messages as text
@@ -197,12 +199,12 @@ class Register:
         return self._reader.residuals(solution)
 
     @plain_errors()
-    def accuracy(self, solution: str, from_code: str, to_code: str) -> Result:
+    def accuracy(self, solution: str, from_code: str, to_code: str) -> "RelativeAccuracy":
         """As `geodb solution accuracy`."""
         from geodb.services.solutions.sigmas.accuracy import relative_accuracy
 
         solution_id = stored.find_solution(self._connection, solution)
-        return _result(relative_accuracy(self._connection, solution_id, from_code, to_code))
+        return relative_accuracy(self._connection, solution_id, from_code, to_code)
 
     @plain_errors()
     def compare(self, old: str, new: str | None = None, *, reference: str | None = None) -> Result:
@@ -240,9 +242,9 @@ class Register:
         return self._reader.catalog()
 
     @plain_errors()
-    def vertex(self, code: str) -> Result:
+    def vertex(self, code: str) -> VertexDescription:
         """As `geodb vertex`."""
-        return _result(describe_vertex(self._connection, code))
+        return describe_vertex(self._connection, code)
 
     @plain_errors()
     def report(self, solution: str, path: FilePath, *, language: str | None = None) -> Path:
@@ -314,14 +316,14 @@ class Register:
         plate: str | None = None,
         frame: str | None = None,
         to_frame: str | None = None,
-    ) -> Result:
+    ) -> "MovedPoint":
         """As `geodb.move_to_epoch` in SQL: the point stays in its frame unless `to_frame` names another."""
         from geodb.services.motion.epochs import Move, move_point
         from geodb.services.motion.frames import parse_epoch
 
         move = Move(parse_epoch(self._connection, to_epoch), to_frame, model, plate)
         start = parse_epoch(self._connection, from_epoch)
-        return _result(move_point(self._connection, (lat_deg, lon_deg, h_m), start, frame, move))
+        return move_point(self._connection, (lat_deg, lon_deg, h_m), start, frame, move)
 
     @plain_errors()
     def change_frame(self, xyz_m: "ArrayLike", epoch: "ArrayLike", from_frame: str, to_frame: str) -> "Floats":
