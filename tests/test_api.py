@@ -4,8 +4,10 @@ import json
 import pickle
 import subprocess
 import sys
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
+from functools import partial
+from pathlib import Path
 
 import geopandas
 import numpy as np
@@ -15,6 +17,7 @@ import shapely
 
 import geodb as package
 from geodb.services.demo import FILES
+from tests.levels import gsi
 
 MEASURED = "vertex,lat,lon,h_m,frame,epoch\nP,24.001,-107.002,10,ITRF2008,2010.0"
 
@@ -231,3 +234,26 @@ def test_a_place_is_not_given_a_system_that_it_is_not_in(register):
 def test_without_pandas_the_refusal_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "pandas", None)
     assert "pip install pandas" in str(refusal(package.Rows().to_pandas))
+
+
+def test_an_import_has_the_limits_of_its_command_and_takes_a_scripts_own_values(register, sql):
+    path = Path("line.gsi")
+    path.write_text(gsi())
+    load = partial(register.import_files, "leveling", path, network="line")
+
+    assert refusal(partial(load, temperature_c=293.15)).code == "api.out-of-range"
+    assert refusal(partial(load, code={"1": "A"})).code == "api.unknown-options"
+    assert refusal(partial(register.import_files, "leveling", network="line")).code == "api.no-files"
+    assert refusal(partial(register.stations_at, None)).code == "api.no-epoch"
+    [first] = load(date=date(2020, 5, 4), rod_scale_ppm=np.int64(1000), marks="1")
+    load(replaces=first["import_id"], date=date(2020, 5, 4), rod_scale_ppm=1000)
+
+    runs = sql("SELECT dh_m, observed_at FROM geodb.leveling_run WHERE network = 'line' ORDER BY dh_m")
+    assert runs == [(pytest.approx(dh_m * 1.001), datetime(2020, 5, 4)) for dh_m in (-1.0, 1.4)]
+
+
+def test_residuals_lie_in_the_datum_of_their_marks(register, geodb):
+    geodb.load("vertices", "code,lat,lon,frame\nNA,20,-100,NAD27\nNB,20.01,-100,NAD27", network="old")
+    geodb.load("leveling", "from,to,dh_m,distance_km\nNA,NB,1,1\nNB,NA,-1.001,1", network="old")
+    register.adjust("old", heights="leveled", constraint="free")
+    assert register.residuals("old").crs == register.results("old").crs == "EPSG:4267"

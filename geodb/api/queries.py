@@ -34,6 +34,13 @@ RESULTS_AT_CATALOG_PLACES = """
     LEFT JOIN LATERAL (SELECT * FROM geodb.vertex_catalog WHERE vertex_id = r.vertex_id LIMIT 1) c ON true
     WHERE r.solution_id = %(solution_id)s ORDER BY r.vertex_id"""
 
+# A line is drawn from where a file put its mark, or else from the adjusted position.
+RESIDUALS = """
+    SELECT r.*, CASE WHEN v.geom IS NULL THEN s.details ->> 'frame' ELSE v.frame END AS frame
+    FROM geodb.residual r JOIN geodb.residual_result stored USING (solution_id, position)
+    JOIN geodb.solution s USING (solution_id) LEFT JOIN geodb.vertex v ON v.vertex_id = stored.from_vertex_id
+    WHERE solution_id = %s ORDER BY position"""
+
 
 class RowReader:
     def __init__(self, connection: Connection) -> None:
@@ -68,8 +75,7 @@ class RowReader:
         return self._at_lat_and_lon(query.format(view=view), {"solution_id": found["solution_id"], "frame": own_frame})
 
     def residuals(self, solution: str) -> Rows:
-        query = "SELECT * FROM geodb.residual WHERE solution_id = %s ORDER BY position"
-        return self.query(query, [find_solution(self._connection, solution)])
+        return self.query(RESIDUALS, [find_solution(self._connection, solution)])
 
     def _at_lat_and_lon(self, sql: str, parameters: Parameters = None) -> Rows:
         rows, types = self._fetch(sql, parameters)

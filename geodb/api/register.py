@@ -3,12 +3,13 @@
 A method imports what needs NumPy, SciPy or Matplotlib, so that a script that only reads starts at once.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, cast
 
 from geodb.actions.publish import PublishRequest, WithdrawRequest
+from geodb.api.arguments import import_options
 from geodb.api.queries import RowReader
 from geodb.api.rows import Rows
 from geodb.errors import UsageError
@@ -84,9 +85,12 @@ class Register:
         from geodb.services.imports.pipeline import Request, import_files
         from geodb.services.motion.frames import parse_epoch
 
-        year = parse_epoch(self._connection, epoch)
-        reading = ReadOptions(encoding, decimal, date_order, sheet, dict(columns or {}), name, frame, year, **options)
-        request = Request(kind, network, reading, replaces, reason, allow_repeats, dry_run)
+        if not paths:
+            raise UsageError(Message("api.no-files"))
+        year, own = parse_epoch(self._connection, epoch), import_options(kind, options)
+        reading = ReadOptions(encoding, decimal, date_order, sheet, dict(columns or {}), name, frame, year, **own)
+        replaced = [int(each) for each in (replaces if isinstance(replaces, Iterable) else [replaces])]
+        request = Request(kind, network, reading, replaced, reason, allow_repeats, dry_run)
         return list(worded(import_files(self._connection, [Path(path) for path in paths], request)))
 
     @plain_errors()
@@ -282,7 +286,7 @@ class Register:
             residuals=residuals,
             bbox=bbox if bbox is None or isinstance(bbox, str) else ",".join(map(str, bbox)),
             area=Path(area) if area else None,
-            crs=f"EPSG:{crs}" if isinstance(crs, int) else crs,
+            crs=crs if crs is None or isinstance(crs, str) else f"EPSG:{crs}",
         )
         _, exported = request.run(self._connection)
         return _result(exported)
@@ -300,6 +304,7 @@ class Register:
         from geodb.services.motion.epochs import stations_at
         from geodb.services.motion.frames import parse_epoch
 
+        _require_epoch("epoch", epoch)
         year = parse_epoch(self._connection, epoch)
         return self._reader.stations(stations_at(self._connection, year, frame), year)
 
@@ -321,6 +326,7 @@ class Register:
         from geodb.services.motion.epochs import Move, move_point
         from geodb.services.motion.frames import parse_epoch
 
+        _require_epoch("from_epoch", from_epoch)
         move = Move(parse_epoch(self._connection, to_epoch), to_frame, model, plate)
         start = parse_epoch(self._connection, from_epoch)
         return move_point(self._connection, (lat_deg, lon_deg, h_m), start, frame, move)
@@ -329,8 +335,10 @@ class Register:
     def change_frame(self, xyz_m: "ArrayLike", epoch: "ArrayLike", from_frame: str, to_frame: str) -> "Floats":
         """Geocentric points, along the last axis, at the same epoch in another frame."""
         from geodb.geodesy.frames import change_frame
-        from geodb.services.motion.frames import load_frame
+        from geodb.services.motion.frames import load_frame, parse_epoch
 
+        if isinstance(epoch, str):
+            epoch = cast(float, parse_epoch(self._connection, epoch))
         source, target = (load_frame(self._connection, name) for name in (from_frame, to_frame))
         return change_frame(xyz_m, epoch, source, target)
 
@@ -342,3 +350,8 @@ def _result(found: Mapping[str, object]) -> Result:
 def _require_count(name: str, count: int) -> None:
     if count < 0:
         raise UsageError(Message("api.negative-count", name=name, count=count))
+
+
+def _require_epoch(name: str, epoch: object) -> None:
+    if epoch is None:
+        raise UsageError(Message("api.no-epoch", name=name))

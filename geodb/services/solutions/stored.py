@@ -25,7 +25,7 @@ class DescribedSolution(SolutionFacts):
 
 def find_solution(connection: Connection, reference: str, needs_results: bool = True) -> int:
     """From NETWORK@VERSION. A bare NETWORK is its latest version."""
-    name, at, version = reference.partition("@")
+    name, at, version = str(reference).partition("@")
     if at and not (version.isdecimal() and len(version) < 10):
         raise UsageError(Message("solution.bad-reference", network=name, reference=reference))
     network = find_network(connection, name)
