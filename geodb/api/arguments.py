@@ -12,7 +12,7 @@ from geodb.messages import Message
 
 def import_options(kind: str, given: Mapping[str, Any]) -> dict[str, Any]:
     """`given` are the options that only some kinds take. Release 0.1.0 let any kind's pass, so those stay."""
-    from geodb.formats.tables.fields import ReadOptions
+    from geodb.formats.options import ReadOptions
 
     own = {option.name: option for option in import_kind(kind).options}
     if unknown := sorted(given.keys() - {each.name for each in fields(ReadOptions)}):

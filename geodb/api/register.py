@@ -81,14 +81,16 @@ class Register:
         **options: Any,
     ) -> list[Result]:
         """As `geodb import KIND`. `options` are those of one kind, such as `since`, `until` and `codes`."""
-        from geodb.formats.tables.fields import ReadOptions
+        from geodb.formats.options import ReadOptions
         from geodb.services.imports.pipeline import Request, import_files
         from geodb.services.motion.frames import parse_epoch
 
         if not paths:
             raise UsageError(Message("api.no-files"))
         year, own = parse_epoch(self._connection, epoch), import_options(kind, options)
-        reading = ReadOptions(encoding, decimal, date_order, sheet, dict(columns or {}), name, frame, year, **own)
+        reading = ReadOptions(
+            encoding, decimal, date_order, sheet, dict(columns or {}), name, frame=frame, epoch=year, **own
+        )
         replaced = [int(each) for each in (replaces if isinstance(replaces, Iterable) else [replaces])]
         request = Request(kind, network, reading, replaced, reason, allow_repeats, dry_run)
         return list(worded(import_files(self._connection, [Path(path) for path in paths], request)))

@@ -19,7 +19,7 @@ from geodb.formats.gnss import positions
 from geodb.formats.gnss.series import read_series
 from geodb.formats.gravity import values as gravity
 from geodb.formats.gravity.icgem import read_icgem
-from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.options import ReadOptions
 from geodb.formats.tables.files import read_bytes
 from geodb.kinds import import_kind
 from geodb.store.schema import connect

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from geodb.formats.gravity.gravimeter import read_readings
-from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.options import ReadOptions
 from geodb.geodesy.gravity import bouguer_anomaly_mgal, needed_gravity_sigma_mgal, normal_pressure_hpa
 from geodb.geodesy.tides import tide_correction_mgal
 from geodb.services.gravity.tide_check import middle_times

@@ -3,7 +3,7 @@ import sys
 from dataclasses import fields
 from pkgutil import resolve_name
 
-from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.options import ReadOptions
 from geodb.kinds import import_kinds, network_kinds
 from geodb.kinds.settings import settings_class
 from geodb.services.imports.loading import Importer

@@ -7,7 +7,7 @@ import typer
 
 from geodb.cli.options import Columns, Decimal, Encoding, File, Json, parse_assignments
 from geodb.cli.printing import print_csv, print_facts, print_json, warn
-from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.options import ReadOptions
 from geodb.services.vertical.potential import ellipsoid_named, estimate_w0, evaluate_points
 
 ModelFile = Annotated[Path, typer.Argument(metavar="MODEL", readable=False, help="In ICGEM's format.")]

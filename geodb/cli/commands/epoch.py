@@ -23,7 +23,7 @@ from geodb.cli.options import (
 from geodb.cli.places import Latitude, Longitude, parse_place
 from geodb.cli.printing import Cells, known, print_json, print_table, warn
 from geodb.cli.session import database
-from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.options import ReadOptions
 from geodb.messages import Message, some
 from geodb.services.motion.epochs import (
     MovedPoint,
@@ -116,7 +116,7 @@ def points(
     """
     with database(url) as connection:
         epoch = parse_epoch(connection, from_epoch)
-        options = ReadOptions(encoding, decimal, date_order, None, parse_assignments(column), None, frame, epoch)
+        options = ReadOptions(encoding, decimal, date_order, None, parse_assignments(column), frame=frame, epoch=epoch)
         moved, warnings = move_file(
             connection, file, options, planned_move(connection, to_epoch, to_frame, model, plate)
         )

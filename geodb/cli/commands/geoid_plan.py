@@ -9,7 +9,7 @@ import typer
 from geodb.cli.options import Columns, Decimal, Encoding, Json, parse_assignments
 from geodb.cli.printing import print_json, print_table
 from geodb.errors import UsageError
-from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.options import ReadOptions
 from geodb.messages import Message
 from geodb.services.vertical.field_rules import occupation, plan_file
 from geodb.wording import number

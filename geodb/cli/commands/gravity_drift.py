@@ -2,7 +2,7 @@
 
 from geodb.cli.options import Encoding, File, Json, Since, Until
 from geodb.cli.printing import print_facts, print_json, warn
-from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.options import ReadOptions
 from geodb.services.gravity.drift import drift_constant
 
 

@@ -13,7 +13,7 @@ from geodb.cli.printing import note, print_json, warn
 from geodb.cli.progress import progress_bar
 from geodb.cli.session import database
 from geodb.cli.text.gravity import interpolation_method
-from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.options import ReadOptions
 from geodb.output import inert
 from geodb.services.gravity.interpolation import interpolate_file
 

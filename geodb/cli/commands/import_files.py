@@ -22,7 +22,7 @@ from geodb.cli.printing import print_json, warn
 from geodb.cli.progress import progress_bar
 from geodb.cli.session import database
 from geodb.cli.text.imports import describe_import
-from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.options import ReadOptions
 from geodb.kinds.declaration import ImportKind, Option
 from geodb.services.imports.pipeline import Request, import_files
 from geodb.services.motion.frames import parse_epoch

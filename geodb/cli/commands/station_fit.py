@@ -9,7 +9,7 @@ from geodb.cli.options import Columns, DateOrder, Decimal, Encoding, Json, Url, 
 from geodb.cli.printing import Cells, print_json, print_table, warn
 from geodb.cli.session import database
 from geodb.errors import GeodbError
-from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.options import ReadOptions
 from geodb.messages import Message
 from geodb.services.motion.frames import parse_epoch
 from geodb.services.motion.series import ComponentSummary, FitSummary, fit_station

@@ -7,7 +7,7 @@ import typer
 from geodb.cli.options import Columns, Decimal, Encoding, File, Json, Solution, Url, parse_assignments
 from geodb.cli.printing import print_csv, warn
 from geodb.cli.session import database
-from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.options import ReadOptions
 from geodb.messages import Message
 from geodb.services.horizontal.pipeline_text import proj_pipeline
 from geodb.services.horizontal.transformation_details import TransformationDetails

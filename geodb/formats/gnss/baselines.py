@@ -6,8 +6,9 @@ import numpy as np
 
 from geodb.formats.gnss.rtklib import is_rtklib, read_rtklib
 from geodb.formats.networks.dna import is_dna, read_dna
+from geodb.formats.options import ReadOptions
 from geodb.formats.tables import column_rules, fields
-from geodb.formats.tables.fields import METERS, Field, ReadOptions
+from geodb.formats.tables.fields import METERS, Field
 from geodb.formats.tables.reader import read_table
 from geodb.formats.tables.table import Table
 from geodb.formats.tables.text import instrument_text

@@ -1,7 +1,8 @@
 """Ellipsoidal heights at points, some with a leveled height; and a table of vertical datums."""
 
+from geodb.formats.options import ReadOptions
 from geodb.formats.tables import column_rules, fields
-from geodb.formats.tables.fields import GEOPOTENTIALS, METERS, Field, ReadOptions
+from geodb.formats.tables.fields import GEOPOTENTIALS, METERS, Field
 from geodb.formats.tables.reader import read_table
 from geodb.formats.tables.table import Table
 from geodb.geodesy.permanent_tide import geopotential_number_to_mean_m2s2

@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from geodb.errors import FileError, Problem
+from geodb.formats.options import ReadOptions
 from geodb.formats.tables import column_rules, fields
-from geodb.formats.tables.fields import METERS, Field, ReadOptions
+from geodb.formats.tables.fields import METERS, Field
 from geodb.formats.tables.reader import read_table
 from geodb.formats.tables.table import Table
 from geodb.formats.tables.text import decode

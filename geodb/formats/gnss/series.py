@@ -5,8 +5,8 @@ import numpy as np
 from geodb.errors import FileError, Problem
 from geodb.formats.gnss.positions import read_point_list
 from geodb.formats.gnss.stations import read_solution_file
+from geodb.formats.options import ReadOptions
 from geodb.formats.tables import column_rules
-from geodb.formats.tables.fields import ReadOptions
 from geodb.formats.tables.table import Table
 from geodb.formats.tables.text import decode
 from geodb.geodesy.coordinates import geodetic_to_ecef

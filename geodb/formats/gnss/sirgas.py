@@ -7,7 +7,7 @@ import numpy as np
 
 from geodb.errors import FileError, Problem
 from geodb.formats.gnss.station_solutions import StationSolution, solutions_table
-from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.options import ReadOptions
 from geodb.formats.tables.table import Table
 from geodb.geodesy.epochs import decimal_year
 from geodb.messages import Message

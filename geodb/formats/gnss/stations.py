@@ -7,8 +7,9 @@ import numpy as np
 
 from geodb.formats.gnss.sinex import is_sinex, read_sinex
 from geodb.formats.gnss.sirgas import is_sirgas, read_sirgas
+from geodb.formats.options import ReadOptions
 from geodb.formats.tables import column_rules, fields
-from geodb.formats.tables.fields import METERS, VELOCITIES, Field, ReadOptions
+from geodb.formats.tables.fields import METERS, VELOCITIES, Field
 from geodb.formats.tables.reader import read_table
 from geodb.formats.tables.table import Table
 from geodb.formats.tables.text import decode

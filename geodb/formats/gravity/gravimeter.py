@@ -9,8 +9,9 @@ import numpy as np
 from geodb.arrays import Flags
 from geodb.errors import FileError, Problem, UsageError
 from geodb.formats.gravity.scintrex import LEAST_PRESSURE_HPA, MOST_PRESSURE_HPA, is_scintrex, read_scintrex
+from geodb.formats.options import ReadOptions
 from geodb.formats.tables import column_rules, dates, fields
-from geodb.formats.tables.fields import METERS, MILLIGALS, Field, ReadOptions
+from geodb.formats.tables.fields import METERS, MILLIGALS, Field
 from geodb.formats.tables.numbers import finite_numbers
 from geodb.formats.tables.parse_error import ParseError, cause_of
 from geodb.formats.tables.reader import columns_present, read_table

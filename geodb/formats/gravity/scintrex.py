@@ -8,7 +8,7 @@ from datetime import datetime
 import numpy as np
 
 from geodb.errors import FileError, Problem
-from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.options import ReadOptions
 from geodb.formats.tables.numbers import finite_numbers
 from geodb.formats.tables.parse_error import ParseError, cause_of
 from geodb.formats.tables.table import Table

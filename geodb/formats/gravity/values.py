@@ -2,8 +2,9 @@
 
 from dataclasses import replace
 
+from geodb.formats.options import ReadOptions
 from geodb.formats.tables import column_rules, fields
-from geodb.formats.tables.fields import MILLIGALS, Field, ReadOptions
+from geodb.formats.tables.fields import MILLIGALS, Field
 from geodb.formats.tables.reader import read_table
 from geodb.formats.tables.table import Table
 from geodb.messages import Message

@@ -8,8 +8,9 @@ from scipy import ndimage
 
 from geodb.arrays import Floats
 from geodb.errors import FileError
+from geodb.formats.options import ReadOptions
 from geodb.formats.tables import fields
-from geodb.formats.tables.fields import MILLIGALS, Field, ReadOptions
+from geodb.formats.tables.fields import MILLIGALS, Field
 from geodb.formats.tables.reader import read_table
 from geodb.formats.tables.table import Table
 from geodb.geodesy.coordinates import ecef_to_geodetic, enu_to_ecef, geodetic_to_ecef

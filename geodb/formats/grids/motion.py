@@ -9,8 +9,9 @@ import numpy as np
 
 from geodb.arrays import Floats
 from geodb.errors import FileError, Problem
+from geodb.formats.options import ReadOptions
 from geodb.formats.tables import column_rules, fields
-from geodb.formats.tables.fields import METERS, VELOCITIES, Field, ReadOptions
+from geodb.formats.tables.fields import METERS, VELOCITIES, Field
 from geodb.formats.tables.reader import read_table
 from geodb.formats.tables.table import Table
 from geodb.formats.tables.text import decode

@@ -4,8 +4,9 @@ import numpy as np
 
 from geodb.errors import Problem
 from geodb.formats.leveling.records import FieldLine, Labels, Sight, whole_lines
+from geodb.formats.options import ReadOptions
 from geodb.formats.tables import fields
-from geodb.formats.tables.fields import METERS, Field, ReadOptions
+from geodb.formats.tables.fields import METERS, Field
 from geodb.formats.tables.reader import read_table
 from geodb.formats.tables.table import Table
 from geodb.messages import Message

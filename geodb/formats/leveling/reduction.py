@@ -11,7 +11,7 @@ from geodb.errors import FileError, Problem
 from geodb.formats.leveling.records import FieldLine, Setup
 from geodb.formats.leveling.sight_report import report_sights
 from geodb.formats.leveling.turning_points import NEVER_A_MARK, is_mark, is_named, matches, next_number
-from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.options import ReadOptions
 from geodb.formats.tables.table import Table, columns_of
 from geodb.geodesy.rods import refraction_correction_m, rod_correction_m
 from geodb.messages import Message, some

@@ -10,9 +10,10 @@ from geodb.formats.leveling import exchange, field_book
 from geodb.formats.leveling.dini import is_dini, read_dini
 from geodb.formats.leveling.gsi import is_gsi, read_gsi
 from geodb.formats.leveling.reduction import reduce_lines
+from geodb.formats.options import ReadOptions
 from geodb.formats.tables import column_rules, fields
 from geodb.formats.tables.dates import parse_date
-from geodb.formats.tables.fields import METERS, Field, ReadOptions, in_units
+from geodb.formats.tables.fields import METERS, Field, in_units
 from geodb.formats.tables.parse_error import cause_of
 from geodb.formats.tables.reader import columns_present, read_table
 from geodb.formats.tables.table import Table

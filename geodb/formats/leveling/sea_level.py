@@ -7,9 +7,10 @@ import numpy as np
 
 from geodb.arrays import Floats
 from geodb.errors import FileError, Problem
+from geodb.formats.options import ReadOptions
 from geodb.formats.tables import fields
 from geodb.formats.tables.dates import MONTHS
-from geodb.formats.tables.fields import METERS, Field, ReadOptions
+from geodb.formats.tables.fields import METERS, Field
 from geodb.formats.tables.reader import read_table
 from geodb.formats.tables.table import Table
 from geodb.formats.tables.text import instrument_text

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from fnmatch import fnmatchcase
 
-from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.options import ReadOptions
 
 TURNING_POINT = re.compile(r"(?i)[0-9.]*|(t\.?p|p\.?l|p\.?c|c\.?p)[ _.-]?[0-9]{0,3}")
 NEVER_A_MARK = re.compile(r"(?i)(t\.?p|p\.?l)[ _.-]?[0-9]{0,3}")  # PC and CP also stand for control points

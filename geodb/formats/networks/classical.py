@@ -6,8 +6,9 @@ import re
 import numpy as np
 
 from geodb.arrays import Array, Floats, joined_rows, select_rows
+from geodb.formats.options import ReadOptions
 from geodb.formats.tables import column_rules, fields
-from geodb.formats.tables.fields import METERS, Field, ReadOptions, in_units
+from geodb.formats.tables.fields import METERS, Field, in_units
 from geodb.formats.tables.reader import read_table
 from geodb.formats.tables.table import Table
 from geodb.messages import Message

@@ -1,7 +1,8 @@
 """Points known in two datums, from which a transformation is estimated."""
 
+from geodb.formats.options import ReadOptions
 from geodb.formats.tables import column_rules, fields
-from geodb.formats.tables.fields import DEGREES, METERS, Field, ReadOptions
+from geodb.formats.tables.fields import DEGREES, METERS, Field
 from geodb.formats.tables.reader import read_table
 from geodb.formats.tables.table import Table
 from geodb.messages import Message

@@ -10,9 +10,10 @@ import numpy as np
 
 from geodb.arrays import Array, Columns, Floats
 from geodb.errors import FileError, Problem
+from geodb.formats.options import ReadOptions
 from geodb.formats.register.layers import Layer, is_layer, points_of, read_layer
 from geodb.formats.tables import column_rules, fields
-from geodb.formats.tables.fields import Field, ReadOptions, match_header
+from geodb.formats.tables.fields import Field, match_header
 from geodb.formats.tables.numbers import parse_angle
 from geodb.formats.tables.reader import read_table
 from geodb.formats.tables.table import Table

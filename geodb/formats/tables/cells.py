@@ -12,8 +12,9 @@ import numpy as np
 
 from geodb.arrays import Array, Flags, Floats
 from geodb.errors import Problem
+from geodb.formats.options import DECIMAL_MARKS, ReadOptions
 from geodb.formats.tables import dates, numbers
-from geodb.formats.tables.fields import DECIMAL_MARKS, Match, ReadOptions
+from geodb.formats.tables.fields import Match
 from geodb.formats.tables.parse_error import ParseError, cause_of
 from geodb.formats.tables.split_angles import ANGLE_KINDS
 from geodb.formats.tables.table import Table

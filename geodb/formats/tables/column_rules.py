@@ -6,7 +6,7 @@ import numpy as np
 
 from geodb.arrays import Flags
 from geodb.errors import FileError
-from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.options import ReadOptions
 from geodb.formats.tables.table import Table
 from geodb.formats.tables.text import simplified
 from geodb.geodesy.coordinates import ecef_to_geodetic, geodetic_to_ecef

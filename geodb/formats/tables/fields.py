@@ -6,11 +6,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
-from geodb.errors import UsageError
 from geodb.formats.tables.text import simplified
 from geodb.messages import Message
 
-DECIMAL_MARKS = {"point": ".", "comma": ","}
 METERS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1000.0}
 MILLIGALS = {"mgal": 1.0, "ugal": 0.001, "gal": 1000.0, "m_s2": 1e5}
 VELOCITIES = {"m_yr": 1.0, "mm_yr": 0.001}
@@ -75,45 +73,6 @@ class Field:
     @cached_property
     def label_set(self) -> set[str]:
         return set(self.labels.split())
-
-
-@dataclass(frozen=True)
-class ReadOptions:
-    """What the user says of a file where the file itself leaves doubt."""
-
-    encoding: str | None = None
-    decimal: str | None = None
-    date_order: str | None = None
-    sheet: str | None = None
-    columns: Mapping[str, str] = field(default_factory=dict)  # header in the file → ours
-    name: str | None = None  # of a model or an edition
-    frame: str | None = None
-    epoch: float | None = None
-    codes: Mapping[str, str] = field(default_factory=dict)  # a point's name in the file → its vertex
-    since: str | None = None  # by the instrument's clock
-    until: str | None = None
-    utc_offset_h: float | None = None
-    line_in_code: bool = False
-    marks: list[str] = field(default_factory=list)  # patterns that override the rule for turning points
-    turning_points: list[str] = field(default_factory=list)
-    date: str | None = None
-    order: str | None = None
-    instrument: str | None = None
-    rod_scale_ppm: float | None = None
-    rod_expansion_ppm: float | None = None
-    temperature_c: float | None = None
-    temperature_difference_c: float | None = None
-    surface: str | None = None  # of a geoid model
-    sigma_m: float | None = None
-    tide_system: str | None = None
-    w0: str | None = None
-    station: str | None = None
-
-    def __post_init__(self) -> None:
-        if self.decimal not in (None, *DECIMAL_MARKS):
-            raise UsageError(Message("table.unknown-decimal-mark", given=self.decimal))
-        if self.date_order not in (None, "dmy", "mdy"):
-            raise UsageError(Message("table.unknown-date-order", given=self.date_order))
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,9 @@ import numpy as np
 
 from geodb.arrays import Integers
 from geodb.errors import FileError, Problem
+from geodb.formats.options import ReadOptions
 from geodb.formats.tables.cells import CONTROL_CHARACTER, NUL_OR_ESCAPE, Style, check_characters, read_column
-from geodb.formats.tables.fields import Field, Match, ReadOptions, match_header
+from geodb.formats.tables.fields import Field, Match, match_header
 from geodb.formats.tables.headers import implied_names
 from geodb.formats.tables.split_angles import join_split_angles, warn_of_stray_minutes
 from geodb.formats.tables.table import Table, missing_columns

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from geodb.errors import FileError
-from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.options import ReadOptions
 from geodb.formats.tables.limits import MOST_CELLS, MOST_COLUMNS
 from geodb.formats.tables.text import decode
 from geodb.formats.tables.workbook import MOST_TITLE_ROWS, HeaderScore, best_score, sheet_rows

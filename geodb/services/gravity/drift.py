@@ -8,7 +8,7 @@ import numpy as np
 from geodb.arrays import Floats
 from geodb.errors import FileError
 from geodb.formats.gravity.gravimeter import read_readings
-from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.options import ReadOptions
 from geodb.formats.tables.files import file_name, read_bytes
 from geodb.formats.tables.table import Table
 from geodb.messages import Message, some

@@ -10,7 +10,7 @@ from geodb.adjust.collocation import ROUGH_TERRAIN, Collocation
 from geodb.arrays import Array, Floats, positions_in, select_rows
 from geodb.errors import GeodbError
 from geodb.formats.gravity.values import read_places
-from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.options import ReadOptions
 from geodb.formats.tables.files import file_name, read_bytes
 from geodb.formats.tables.table import Table
 from geodb.geodesy.gravity import bouguer_anomaly_mgal, modelled_gravity_mgal

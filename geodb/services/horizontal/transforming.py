@@ -5,7 +5,7 @@ from typing import TypedDict, cast
 
 from geodb.errors import GeodbError
 from geodb.formats.gnss.positions import read_plain_points
-from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.options import ReadOptions
 from geodb.formats.tables.files import file_name, read_bytes
 from geodb.messages import Message
 from geodb.services.horizontal import queries

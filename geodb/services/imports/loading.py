@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from geodb.arrays import Array, Columns, Flags, Integers, select_rows
-from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.options import ReadOptions
 from geodb.formats.tables.table import Table
 from geodb.formats.tables.text import simplified
 from geodb.messages import Message, some

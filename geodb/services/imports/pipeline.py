@@ -10,7 +10,7 @@ from typing import Any, TypedDict
 from psycopg.types.json import Jsonb
 
 from geodb.errors import FileError, GeodbError, UsageError
-from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.options import ReadOptions
 from geodb.formats.tables.files import file_name, read_bytes
 from geodb.formats.tables.table import Table
 from geodb.kinds import import_kind

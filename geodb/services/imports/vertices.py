@@ -5,8 +5,8 @@ import json
 import numpy as np
 
 from geodb.arrays import Array, select_rows
+from geodb.formats.options import ReadOptions
 from geodb.formats.register.vertices import read_vertices
-from geodb.formats.tables.fields import ReadOptions
 from geodb.formats.tables.table import Table
 from geodb.messages import Message
 from geodb.services.imports import queries

@@ -4,7 +4,7 @@ import numpy as np
 
 from geodb.arrays import Columns, Flags, Floats, Integers, select_rows
 from geodb.formats.leveling.runs import read_leveling
-from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.options import ReadOptions
 from geodb.formats.tables.table import Table
 from geodb.messages import Message, some
 from geodb.services.imports.loading import Importer, Load, Repeats, spellings_of

@@ -5,7 +5,7 @@ from typing import TypedDict, cast
 
 from geodb.arrays import as_rows
 from geodb.formats.gravity.values import read_leveled_points
-from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.options import ReadOptions
 from geodb.formats.tables.files import file_name, read_bytes
 from geodb.geodesy import heights
 from geodb.geodesy.normal_potential import geopotential_by_normal_field_m2s2

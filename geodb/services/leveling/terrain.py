@@ -7,7 +7,7 @@ import numpy as np
 from geodb.arrays import Floats, positions_in
 from geodb.errors import GeodbError
 from geodb.formats.grids.elevations import TERRAIN_TERMS, Elevations, read_terrain_terms
-from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.options import ReadOptions
 from geodb.formats.tables.files import file_name, read_bytes
 from geodb.geodesy.terrain import terrain_corrections_mgal
 from geodb.messages import Message, some

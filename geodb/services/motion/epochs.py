@@ -9,7 +9,7 @@ import numpy as np
 from geodb.arrays import Array, Columns, Floats
 from geodb.errors import GeodbError
 from geodb.formats.gnss.positions import read_point_list
-from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.options import ReadOptions
 from geodb.formats.tables.files import file_name, read_bytes
 from geodb.formats.tables.table import Table
 from geodb.geodesy.coordinates import ecef_to_geodetic

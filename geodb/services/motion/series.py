@@ -14,8 +14,8 @@ from geodb.arrays import Array, Floats
 from geodb.errors import GeodbError
 from geodb.formats.gnss.series import read_series
 from geodb.formats.gnss.stations import VELOCITY_NAMES
+from geodb.formats.options import ReadOptions
 from geodb.formats.tables.column_rules import AXES
-from geodb.formats.tables.fields import ReadOptions
 from geodb.formats.tables.files import file_name, read_bytes
 from geodb.geodesy.coordinates import ecef_to_enu, ecef_to_geodetic, enu_to_ecef
 from geodb.geodesy.frames import change_frame

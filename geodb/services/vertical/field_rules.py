@@ -8,7 +8,7 @@ import numpy as np
 
 from geodb.arrays import Floats, Integers
 from geodb.formats.gnss.heights import read_occupations
-from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.options import ReadOptions
 from geodb.formats.tables.files import file_name, read_bytes
 from geodb.geodesy.coordinates import geodetic_to_ecef
 from geodb.messages import Message

@@ -9,8 +9,8 @@ import numpy as np
 from geodb.arrays import Columns, Floats
 from geodb.errors import FileError, UsageError
 from geodb.formats.grids.geoids import HeightGrid, read_height_grid
+from geodb.formats.options import ReadOptions
 from geodb.formats.tables import column_rules
-from geodb.formats.tables.fields import ReadOptions
 from geodb.formats.tables.table import Table
 from geodb.formats.tables.text import simplified
 from geodb.messages import Message

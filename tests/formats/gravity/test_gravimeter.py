@@ -1,7 +1,7 @@
 import pytest
 
 from geodb.formats.gravity.gravimeter import read_gravimeter
-from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.options import ReadOptions
 
 
 @pytest.mark.parametrize(

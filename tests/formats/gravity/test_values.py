@@ -2,7 +2,7 @@ import pytest
 
 from geodb.errors import FileError
 from geodb.formats.gravity.values import read_gravity
-from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.options import ReadOptions
 
 
 @pytest.mark.parametrize(("value", "unit"), [("978.917", "Gal"), ("9.78917", "m/s²"), ("978917105", "µGal")])

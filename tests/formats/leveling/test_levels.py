@@ -5,7 +5,7 @@ import pytest
 
 from geodb.errors import FileError
 from geodb.formats.leveling.runs import read_leveling
-from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.options import ReadOptions
 from tests.levels import FOOT, dini, gsi
 
 RUNS = [("BN1", "BN2", 1.4, 2), ("BN2", "BN3", -1.0, 2)]

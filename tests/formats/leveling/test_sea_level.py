@@ -1,7 +1,7 @@
 import pytest
 
 from geodb.formats.leveling.sea_level import read_sea_level
-from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.options import ReadOptions
 
 
 @pytest.mark.parametrize(

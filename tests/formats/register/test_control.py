@@ -1,7 +1,7 @@
 import numpy as np
 
+from geodb.formats.options import ReadOptions
 from geodb.formats.register.control import read_control
-from geodb.formats.tables.fields import ReadOptions
 
 
 def test_control_sigmas_go_by_their_unit():

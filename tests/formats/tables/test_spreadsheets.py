@@ -11,8 +11,8 @@ from geodb.formats.gnss.heights import read_gnss_heights
 from geodb.formats.leveling.runs import read_leveling
 from geodb.formats.leveling.sea_level import read_sea_level
 from geodb.formats.networks.classical import read_classical
+from geodb.formats.options import ReadOptions
 from geodb.formats.register.vertices import read_vertices
-from geodb.formats.tables.fields import ReadOptions
 
 PLACE = (24 + 37 / 60 + 36.3 / 3600, -(107 + 55 / 60 + 33.3 / 3600))
 RUNS = ["from", "to", "dh_m", "distance_m"]

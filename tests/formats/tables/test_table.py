@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from geodb.errors import FileError
 from geodb.formats.gravity.values import read_gravity
 from geodb.formats.leveling.runs import read_leveling
+from geodb.formats.options import ReadOptions
 from geodb.formats.register.control import read_control
 from geodb.formats.register.vertices import read_vertices
-from geodb.formats.tables.fields import ReadOptions
 
 ORDERS = {"1_i": "1-I", "1_ii": "1-II", "2_i": "2-I", "2_ii": "2-II", "3": "3"}
 CLEAN = "from,to,dh_m,distance_m,date\n007,Peñón,-1.2345,1250.5,2019-11-04\nPeñón,B,0.125,980,2019-11-25\n"

@@ -9,7 +9,7 @@ import pytest
 import geodb as package
 from geodb.formats.gnss.positions import read_point_list
 from geodb.formats.gnss.stations import read_stations
-from geodb.formats.tables.fields import ReadOptions
+from geodb.formats.options import ReadOptions
 from geodb.geodesy.coordinates import ecef_to_enu
 from tests.samples import SINEX
 from tests.tables import REFERENCE

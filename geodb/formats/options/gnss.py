@@ -1,0 +1,9 @@
+"""Options for positions, stations and baselines."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class GnssOptions:
+    frame: str | None = None
+    epoch: float | None = None

@@ -1,0 +1,11 @@
+"""Options for geoid models."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class GridOptions:
+    surface: str | None = None
+    sigma_m: float | None = None
+    tide_system: str | None = None
+    w0: str | None = None

@@ -1,0 +1,17 @@
+"""Options for levels, field books and tide gauges."""
+
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True, kw_only=True)
+class LevelingOptions:
+    marks: list[str] = field(default_factory=list)  # patterns that override the rule for turning points
+    turning_points: list[str] = field(default_factory=list)
+    date: str | None = None
+    order: str | None = None
+    instrument: str | None = None
+    rod_scale_ppm: float | None = None
+    rod_expansion_ppm: float | None = None
+    temperature_c: float | None = None
+    temperature_difference_c: float | None = None
+    station: str | None = None  # beside a tide gauge
