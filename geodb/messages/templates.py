@@ -8,8 +8,11 @@ A template is a format string. Beside Python's own formats, a field may be:
     {side:choose a=left|b=right}    words for each of a few values; another stands as it is
     {causes:join ; }                a list with this between its items, instead of a comma
     {shift_m:amount +m}             +12.0 mm or +3.456 m; the unit is m or mGal, and the + is optional
+    {network:shell}                 one word of a command, in quotes if a shell needs them
+    {column:shell {column}=h_m}     the same for a word made of several parts
 """
 
+import shlex
 import sys
 from collections.abc import Iterator, Mapping
 from functools import cache
@@ -68,6 +71,8 @@ def _field(value: Any, form: str, values: Mapping[str, Any]) -> str:
             return filled(choices[str(value)], values) if str(value) in choices else str(value)
         case "join":
             return rest.join(map(str, value))
+        case "shell":
+            return shlex.quote(filled(rest, values) if rest else str(value))
         case "amount":
             unit = filled(rest, values)
             return amount(value, unit.lstrip("+"), "+" if unit.startswith("+") else "")
