@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from geodb.formats.options import ReadOptions
-from geodb.formats.tables import column_rules, fields
+from geodb.formats.tables import column_rules, fields, gravity_heights
 from geodb.formats.tables.fields import MILLIGALS, Field
 from geodb.formats.tables.reader import read_table
 from geodb.formats.tables.table import Table
@@ -20,6 +20,7 @@ FIELDS = [
     fields.HEIGHT_SYSTEM,
     fields.VERTICAL_DATUM,
     fields.DATE,
+    *gravity_heights.FIELDS,
 ]
 
 
@@ -30,6 +31,7 @@ def read_gravity(data: bytes, file: str, options: ReadOptions) -> Table:
     column_rules.check_place(table)
     column_rules.check_height(table)
     table.require_positive("sigma_mgal", 1000)
+    gravity_heights.bring_gravity_to_marks(table)
     placed = table.given("lat", "lon") & table.given("height_m")
     table.refuse(~table.given("vertex") & ~placed, None, Message("gravity-file.no-place"))
     return table.finish()

@@ -3,7 +3,7 @@
 import numpy as np
 
 from geodb.formats.options import ReadOptions
-from geodb.formats.tables import column_rules, fields
+from geodb.formats.tables import column_rules, fields, gravity_heights
 from geodb.formats.tables.column_rules import AXES
 from geodb.formats.tables.fields import GEOPOTENTIALS, METERS, MILLIGALS, Field
 from geodb.formats.tables.reader import read_table
@@ -24,6 +24,7 @@ FIELDS = [
     ),
     fields.GRAVITY,
     fields.GRAVITY_DATUM,
+    *gravity_heights.FIELDS,
     *fields.GEOCENTRIC,
     fields.LATITUDE,
     fields.LONGITUDE,
@@ -56,6 +57,7 @@ def read_control(data: bytes, file: str, options: ReadOptions) -> Table:
     table.refuse_outside("geopotential_m2s2", -50000, 90000, Message("register-file.number-not-potential"))
     _check_axes(table)
     _check_sigmas(table)
+    gravity_heights.bring_gravity_to_marks(table)
     table.problems = list(dict.fromkeys(table.problems))
     return table.finish()
 

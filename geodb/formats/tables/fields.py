@@ -45,6 +45,7 @@ UNIT_SPELLINGS = {
         "hpa": "hpa mbar mb",
         "mgal_per_m": "mgal_per_m mgal_m",
         "ugal_per_m": "ugal_per_m ugal_m μgal_m",
+        "ugal_per_cm": "ugal_per_cm ugal_cm μgal_cm",
         "m_yr": "m_yr m_y m_a m_ano m_year",
         "mm_yr": "mm_yr mm_y mm_a mm_ano mm_year",
         "rad_myr": "rad_myr rad_ma",

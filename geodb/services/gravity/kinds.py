@@ -31,6 +31,16 @@ READINGS = ImportKind(
     ],
 )
 
+ABSOLUTE = ImportKind(
+    name="absolute",
+    help="""Load Micro-g's reports of absolute gravity into a network, as weighted control at the mark.
+
+        Example: geodb import absolute FACITE.project.txt --network culiacan-g""",
+    importer="geodb.services.gravity.importing_absolute:IMPORTER",
+    in_network=True,
+    options=[CODES],
+)
+
 SURVEY = NetworkKind(
     name="gravity",
     title="Gravity survey",
@@ -43,4 +53,4 @@ SURVEY = NetworkKind(
     diagnostics="geodb.services.gravity.diagnosing:DIAGNOSTICS",
 )
 
-KINDS = [VALUES, SURVEY]
+KINDS = [VALUES, ABSOLUTE, SURVEY]
