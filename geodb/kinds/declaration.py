@@ -27,6 +27,7 @@ class Option:
 NAME = Option("name", "Of the model, edition or gauge. Default: the file's.")
 FRAME = Option("frame", "The frame, if the file states none.")
 EPOCH = Option("epoch", "The epoch or moment, if the file states none.")
+CRS = Option("crs", "The system of easting_m and northing_m, such as EPSG:6368.")
 CODES = Option("codes", "The vertex that a point is.", flag="--code", metavar="THEIRS=OURS", repeatable=True)
 
 

@@ -22,6 +22,7 @@ class ReadOptions(LevelingOptions, GravityOptions, GnssOptions, GridOptions):
     columns: Mapping[str, str] = field(default_factory=dict)  # header in the file → ours
     name: str | None = None  # of a model or an edition
     codes: Mapping[str, str] = field(default_factory=dict)  # a point's name in the file → its vertex
+    crs: str | None = None  # of a table's coordinates
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, *DECIMAL_MARKS):

@@ -21,16 +21,16 @@ UNIT_SPELLINGS = {
         "m": "m meter meters metre metres metro metros mts msnm m_s_n_m",
         "cm": "cm",
         "mm": "mm millimeters millimetres milimetros",
-        "km": "km kms kilometers kilometres kilometros",
-        "ft": "ft feet foot pies",
+        "km": "km kms kilometers kilometres kilometros quilometros",
+        "ft": "ft feet foot pies pes",
         "mi": "mi miles millas",
-        "mgal": "mgal mgals miligales",
+        "mgal": "mgal mgals miligales miligal",
         "ugal": "ugal μgal microgal",
         "gal": "gal",
         "m_s2": "m_s2 ms2 m_s_2",
         "m2s2": "m2s2 m2_s2 m_2_s_2 m2_s_2",
         "gpu": "gpu kgal_m kgalm",
-        "deg": "deg degrees grados dd",
+        "deg": "deg degrees grados graus dd",
         "dms": "dms gms",
         "rad": "rad radians radianes",
         "gon": "gon gons",
@@ -127,36 +127,45 @@ def in_units(units: Mapping[str, float], unit: str) -> dict[str, float]:
 
 
 # Columns that several imports share.
-VERTEX_LABELS = "code vertex clave codigo vertice punto point mark station estacion banco benchmark ponto"
-FROM = Field("from", "code", "from from_vertex desde de origen inicio", required=True)
-TO = Field("to", "code", "to to_vertex hasta a destino fin para", required=True)
+VERTEX_LABELS = "code vertex clave codigo vertice punto point mark station estacion banco benchmark ponto estacao rn"
+FROM = Field("from", "code", "from from_vertex desde de origen origem inicio", required=True)
+TO = Field("to", "code", "to to_vertex hasta a destino fin fim para ate", required=True)
 HEIGHT_DIFFERENCE = Field("dh_m", "number", "dh δh delta_h dn desnivel height_difference", True, METERS, "m")
-DISTANCE = Field("distance_km", "number", "distance dist distancia length longitud", units=in_units(METERS, "km"))
-SECTION = Field("section", "code", "section seccion group grupo")
+DISTANCE = Field(
+    "distance_km", "number", "distance dist distancia length longitud extensao", units=in_units(METERS, "km")
+)
+SECTION = Field("section", "code", "section seccion secao seccao group grupo")
 LINE = Field("line", "code", "line linea linha")
 ORDER = Field("order", "text", "order order_code orden ordem")
-INSTRUMENT = Field("instrument", "code", "instrument instrumento equipo")
+INSTRUMENT = Field("instrument", "code", "instrument instrumento equipo equipamento")
 LATITUDE = Field("lat", "latitude", "lat latitude latitud", units=DEGREES, usual_unit="deg")
 LONGITUDE = Field("lon", "longitude", "lon long lng longitude longitud", units=DEGREES, usual_unit="deg")
 ELLIPSOIDAL_HEIGHT = Field(
-    "h_m", "number", "h ellipsoidal_height altura_elipsoidal altura_geodesica", units=METERS, usual_unit="m"
+    "h_m",
+    "number",
+    "h ellipsoidal_height altura_elipsoidal altura_geodesica altitude_elipsoidal altitude_geometrica altura_geometrica",
+    units=METERS,
+    usual_unit="m",
 )
 HEIGHT = Field(
     "height_m",
     "number",
-    "height altura elevation elevacion cota altitud orthometric_height altura_ortometrica altura_nivelada",
+    "height altura elevation elevacion cota altitud orthometric_height altura_ortometrica altura_nivelada"
+    " altitude altitude_ortometrica elevacao",
     False,
     METERS,
     "m",
 )
-HEIGHT_SYSTEM = Field("height_system", "text", "height_system sistema_de_alturas sistema_de_altura")
-VERTICAL_DATUM = Field("vertical_datum", "text", "vertical_datum datum_vertical")
+HEIGHT_SYSTEM = Field(
+    "height_system", "text", "height_system sistema_de_alturas sistema_de_altura sistema_de_altitudes"
+)
+VERTICAL_DATUM = Field("vertical_datum", "text", "vertical_datum datum_vertical datum_altimetrico")
 FRAME = Field("frame", "text", "frame reference_frame horizontal_datum marco marco_de_referencia datum_horizontal")
 EPOCH = Field("epoch", "number", "epoch epoca")
-DATE = Field("date", "date", "date fecha observed_at")
+DATE = Field("date", "date", "date fecha data observed_at")
 GRAVITY = Field("gravity_mgal", "number", "gravity gravedad gravidade g", False, MILLIGALS, "mgal")
 GRAVITY_DATUM = Field("gravity_datum", "text", "gravity_datum datum_gravimetrico")
-SIGMA_LABELS = "sigma std sd stdev std_dev standard_deviation desviacion desviacion_estandar"
-MOMENT = Field("epoch", "epoch", "epoch epoca date fecha time")
+SIGMA_LABELS = "sigma std sd stdev std_dev standard_deviation desviacion desviacion_estandar desvio desvio_padrao"
+MOMENT = Field("epoch", "epoch", "epoch epoca date fecha data time")
 GEOCENTRIC = [Field(f"{axis}_m", "number", axis, units=METERS, usual_unit="m") for axis in "xyz"]
 POSITION = [LATITUDE, LONGITUDE, ELLIPSOIDAL_HEIGHT, *GEOCENTRIC, MOMENT]

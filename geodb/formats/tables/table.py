@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from itertools import compress
 from typing import Any, Literal
 
 import numpy as np
@@ -13,9 +14,10 @@ from geodb.errors import FileError, Problem
 from geodb.formats.tables.fields import Field
 from geodb.formats.tables.parts import Parts
 from geodb.formats.tables.text import simplified
-from geodb.messages import Message, some
+from geodb.messages import Message, Some, some
 
 RowKind = Literal["reading", "tie", "set-up", "station"]
+MOST_LISTED_LINES = 20
 
 
 @dataclass
@@ -59,6 +61,33 @@ class Table:
         self.lines = self.lines[rows]
         self.columns = select_rows(self.columns, rows)
         self.filled = select_rows(self.filled, rows)
+        self.cells = {name: list(compress(cells, rows)) for name, cells in self.cells.items()}
+        self.other_columns = {name: list(compress(cells, rows)) for name, cells in self.other_columns.items()}
+
+    def leave_out(self, rows: Flags, cause: Message) -> None:
+        """Drop rows, and the faults found in them, with a warning that lists their lines. Some row must remain."""
+        if not rows.any():
+            return
+        if rows.all():
+            raise FileError.single(self.file, Message("table.all-left-out", cause=cause), int(self.lines[0]))
+        self.warnings.append(Message("table.left-out", lines=self._listed_lines(rows), cause=cause))
+        gone = set(self.lines[rows].tolist()) - set(self.lines[~rows].tolist())
+        self.problems = [each for each in self.problems if each.line not in gone]
+        self.keep(~rows)
+
+    def blank(self, rows: Flags, name: str, cause: Message) -> None:
+        """Empty a column's cells, and drop the faults found in them, with a warning that lists their lines."""
+        if not rows.any():
+            return
+        column, lines = self.headers.get(name, name), set(self.lines[rows].tolist())
+        self.warnings.append(Message("table.blanked", column=column, lines=self._listed_lines(rows), cause=cause))
+        self.problems = [each for each in self.problems if each.column != column or each.line not in lines]
+        values = self[name].astype(float if self[name].dtype.kind in "iub" else self[name].dtype)
+        values[rows] = {"O": None, "M": np.datetime64("NaT", "s")}.get(values.dtype.kind, np.nan)
+        self.columns[name], self.filled[name] = values, self.filled[name] & ~rows
+
+    def _listed_lines(self, rows: Flags) -> Some:
+        return some(self.lines[rows][:MOST_LISTED_LINES].tolist(), int(rows.sum()))
 
     @property
     def contents(self) -> Message | None:
