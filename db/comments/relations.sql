@@ -19,6 +19,7 @@ COMMENT ON VIEW geodb.finding IS 'The blunders and oddities that geodb check las
 COMMENT ON VIEW geodb.geoid_fit IS 'Each point of a solution of GNSS heights, with its geoid height, corrector and misfit.';
 COMMENT ON VIEW geodb.geoid_model IS 'The geoid and quasigeoid models in use.';
 COMMENT ON VIEW geodb.gnss_height IS 'GNSS heights and datum stations as they stand now.';
+COMMENT ON VIEW geodb.gravimeter_calibration IS 'The rows of meters'' calibration tables as they stand now.';
 COMMENT ON VIEW geodb.gravimeter_reading IS 'Gravimeter readings as they stand now.';
 COMMENT ON VIEW geodb.gravity_anomaly IS 'Free-air and Bouguer anomalies of every measured or official gravity value.';
 COMMENT ON VIEW geodb.gravity_closure IS 'Loops of gravity surveys against their tolerance, in every version.';
@@ -77,6 +78,7 @@ COMMENT ON TABLE geodb.geoid_record IS 'A geoid or quasigeoid, and the layout of
 COMMENT ON TABLE geodb.geoid_tile IS 'The nodes of a geoid model, in squares that share their edges.';
 COMMENT ON TABLE geodb.gnss_height_observation IS 'Ellipsoidal heights, and heights in a datum, with their amendments.';
 COMMENT ON TABLE geodb.gnss_height_result IS 'The geoid and the corrector at each point of a solution.';
+COMMENT ON TABLE geodb.gravimeter_calibration_observation IS 'Tables from a meter''s counter to mGal. Append-only.';
 COMMENT ON TABLE geodb.gravimeter_observation IS 'Raw gravimeter readings. Append-only.';
 COMMENT ON TABLE geodb.gravimeter_setup_observation IS 'Heights, pressures and gradients from side files. Append-only.';
 COMMENT ON TABLE geodb.gravity_closure_result IS 'Closures of gravity loops. Immutable.';

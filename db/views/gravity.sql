@@ -4,11 +4,18 @@ CREATE OR REPLACE VIEW geodb.gravimeter_reading AS
 SELECT o.observation_id, n.name AS network, v.code AS vertex, o.meter, o.meter_model, o.observed_at AT TIME ZONE 'UTC' AS read_at,
        o.utc_offset_h, o.duration_s, o.reading_mgal, o.sd_mgal, o.tide_mgal, o.tide_applied, o.terrain_mgal, o.tilt_x_arcsec,
        o.tilt_y_arcsec, o.instrument_height_m, o.pressure_hpa, o.drift_mgal_day, o.lat_deg, o.lon_deg, o.excluded,
-       o.import_id, i.file, o.file_line, v.geom
+       o.import_id, i.file, o.file_line, v.geom, o.temperature_mk, o.counter_reading, o.tide_replaced
 FROM geodb._gravimeter_observation_at(geodb._now()) o
 JOIN geodb.file_import i USING (import_id)
 JOIN geodb.network n USING (network_id)
 JOIN geodb.vertex v ON v.vertex_id = o.vertex_id;
+
+CREATE OR REPLACE VIEW geodb.gravimeter_calibration AS
+SELECT o.observation_id, n.name AS network, o.meter, o.counter_reading, o.reading_mgal, o.interval_factor, o.excluded,
+       o.import_id, i.file, o.file_line
+FROM geodb._gravimeter_calibration_observation_at(geodb._now()) o
+JOIN geodb.file_import i USING (import_id)
+JOIN geodb.network n USING (network_id);
 
 CREATE OR REPLACE VIEW geodb.gravity_tie AS
 SELECT o.observation_id, n.name AS network, a.code AS from_vertex, b.code AS to_vertex, o.dg_mgal, o.sigma_mgal,

@@ -68,6 +68,7 @@ class _Reading:
     instrument_height_m: float = math.nan
     pressure_hpa: float = math.nan
     drift_mgal_day: float = math.nan
+    temperature_mk: float = math.nan
 
 
 @dataclass
@@ -139,7 +140,7 @@ class _Dump:
     def read_cg5(self, cells: list[str]) -> _Reading:
         if len(cells) != CG5_COLUMNS:
             raise ParseError(Message("gravity-file.not-a-cg5-reading", expected=CG5_COLUMNS, found=len(cells)))
-        first, second, _, gravity, sd, tilt_x, tilt_y, _, tide, duration = finite_numbers(cells[:10])
+        first, second, _, gravity, sd, tilt_x, tilt_y, temperature, tide, duration = finite_numbers(cells[:10])
         lat, lon = (_signed_degrees(self.stated(key)) for key in ("LAT", "LONG"))
         if self.has_positions is None:
             self.has_positions = abs(first - lat) < 5 and abs(second - lon) < 5 and not first.is_integer()
@@ -159,6 +160,7 @@ class _Dump:
             tilt_x_arcsec=tilt_x,
             tilt_y_arcsec=tilt_y,
             duration_s=duration,
+            temperature_mk=temperature,
         )
         station = self._noted_station if self.has_positions else self._numbered_station
         reading.vertex, reading.instrument_height_m = station(first, second)
@@ -209,6 +211,7 @@ class _Dump:
             instrument_height_m=_optional_number(row, "InstrHeight") if has_height else math.nan,
             lat=_optional_number(row, "LatUser"),
             lon=_optional_number(row, "LonUser"),
+            temperature_mk=_optional_number(row, "SensorTemp"),
             vertex=_cell(row, "Station"),
             meter=self.stated("Instrument Serial Number"),
             meter_model="CG-6",

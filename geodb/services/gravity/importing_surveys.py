@@ -15,7 +15,7 @@ from geodb.store.connection import fetch_value
 
 READING_VALUES = (
     "meter meter_model observed_at utc_offset_h duration_s reading_mgal sd_mgal tide_mgal tide_applied terrain_mgal "
-    "tilt_x_arcsec tilt_y_arcsec instrument_height_m pressure_hpa drift_mgal_day setup_line"
+    "tilt_x_arcsec tilt_y_arcsec instrument_height_m pressure_hpa drift_mgal_day setup_line temperature_mk"
 )
 SAME_TIE = "(a.from_vertex_id, a.to_vertex_id, a.dg_mgal) = (b.from_vertex_id, b.to_vertex_id, b.dg_mgal)"
 SAME_CLOCK = """a.meter = b.meter

@@ -10,13 +10,19 @@ gravimeter_observation = observation_table(
     "gravimeter_observation",
     required("vertex_id", Integer, index=True),
     required("observed_at", DateTime),
-    *(required(name, Double) for name in ("utc_offset_h", "duration_s", "reading_mgal", "tide_mgal", "terrain_mgal")),
+    *(required(name, Double) for name in ("utc_offset_h", "duration_s")),
+    *doubles("reading_mgal", "tide_mgal"),
+    required("terrain_mgal", Double),
     *doubles("sd_mgal", "tilt_x_arcsec", "tilt_y_arcsec", "instrument_height_m", "pressure_hpa", "drift_mgal_day"),
     *latitude_and_longitude(),
     required("setup_line", Integer),
     required("tide_applied", Boolean),
     required("meter", Text),
     required("meter_model", Text),
+    *doubles("temperature_mk", "counter_reading"),
+    required("tide_replaced", Boolean, server_default="false"),
+    rule("a_reading_is_in_mgal_or_in_counter_units", "num_nonnulls(reading_mgal, counter_reading) = 1"),
+    rule("only_a_known_tide_is_replaced", "tide_mgal IS NOT NULL OR NOT tide_replaced"),
     within("reading_mgal", -20000, 20000),
     within("tide_mgal", -1, 1),
     within("utc_offset_h", -14, 14),
@@ -35,6 +41,13 @@ gravimeter_setup_observation = observation_table(
     within("instrument_height_m", -5, 5),
     within("pressure_hpa", 450, 1100),
     positive("gradient_mgal_per_m", 1),
+)
+
+gravimeter_calibration_observation = observation_table(
+    "gravimeter_calibration_observation",
+    required("meter", Text),
+    *(required(name, Double) for name in ("counter_reading", "reading_mgal", "interval_factor")),
+    positive("interval_factor", 2),
 )
 
 gravity_tie_observation = observation_table(
