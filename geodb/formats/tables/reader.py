@@ -10,6 +10,7 @@ from geodb.errors import FileError, Problem
 from geodb.formats.options import ReadOptions
 from geodb.formats.tables.cells import CONTROL_CHARACTER, NUL_OR_ESCAPE, Style, check_characters, read_column
 from geodb.formats.tables.fields import Field, Match, match_header
+from geodb.formats.tables.fit import note_header
 from geodb.formats.tables.headers import implied_names
 from geodb.formats.tables.split_angles import join_split_angles, warn_of_stray_minutes
 from geodb.formats.tables.table import Table, missing_columns
@@ -60,6 +61,7 @@ def read_table(
     matcher = _Matcher.of(fields, options)
     written = source or read_text_rows(data, file, options, matcher.score)
     joined, matches = _match_columns(file, written, matcher)
+    note_header(joined.header, matches, len(joined.rows))
     headers = _check_header(file, joined, matches, fields)
     lines, cells, problems = _split_columns(file, joined)
     table = Table(file, joined.header_line, lines, headers, problems=problems, warnings=joined.warnings)
