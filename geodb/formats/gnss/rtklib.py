@@ -80,6 +80,7 @@ def _as_table(file: str, line: int, baseline: _Baseline) -> Table:
     table.parts["places"] = {
         "code": np.array([baseline.base, baseline.rover], dtype=object),
         "xyz_m": np.array([baseline.base_m, baseline.base_m + baseline.vector_m]),
+        "line": np.array([line, line]),
     }
     return table
 

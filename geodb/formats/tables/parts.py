@@ -8,6 +8,7 @@ from geodb.arrays import Array, Columns, Floats
 class Places(TypedDict):
     code: Array
     xyz_m: Floats
+    line: Array
 
 
 class GridLayout(TypedDict):
@@ -29,7 +30,8 @@ class Parts(TypedDict, total=False):
     sights: Columns  # their intermediate sights: `reduction.SightRecord`
     antennas: Columns  # of continuous stations
     events: Columns  # SINEX's discontinuities
-    places: Places  # RTKLIB's base and rover
+    places: Places  # of the ends of baselines
+    ends: Columns  # RTKLIB's base and rover: `rtklib._ends`
     clusters: Columns  # correlated observations: each `cluster` with its `covariance`
     points: Columns  # Gama's
     settings: Columns  # Gama's, in one row

@@ -38,6 +38,7 @@ class Table:
     cells: dict[str, Sequence[str]] = field(default_factory=dict)  # as written, by header
     notes: list[Message] = field(default_factory=list)  # for the user, beside the warnings
     row_kind: RowKind | None = None  # where a kind of import has several
+    borrowed: dict[str, Any] = field(default_factory=dict)  # from other files of the command; stored like options
 
     @classmethod
     def of_columns(cls, file: str, lines: Integers, columns: Columns) -> "Table":

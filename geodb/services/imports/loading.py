@@ -176,6 +176,7 @@ class Importer:
     store: Callable[[Load], None]
     repeats: Sequence[Repeats] = ()
     review: Callable[[Load], None] | None = None  # once all the files of the command are in
+    join: Callable[[list[Table], ReadOptions], None] | None = None  # lets the files of a command complete each other
 
 
 def needing_no_database(

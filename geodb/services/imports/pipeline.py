@@ -66,7 +66,7 @@ class _StoredImport:
     options: dict[str, Any]
 
     def is_same_as(self, file: _File, options: ReadOptions) -> bool:
-        return (self.sha256, self.options) == (file.sha256, _stored_options(options))
+        return (self.sha256, self.options) == (file.sha256, _stored_options(options) | file.table.borrowed)
 
 
 @dataclass(frozen=True)
@@ -113,6 +113,8 @@ def _read_files(connection: Connection, importer: Importer, paths: Sequence[Path
         raise GeodbError(Message("general.several", messages=[each.message for each in errors]))
     if errors:
         raise errors[0]
+    if importer.join:
+        importer.join([file.table for file in files], options)
     return files
 
 
@@ -178,7 +180,7 @@ def _begin_load(connection: Connection, file: _File, network: Network | None, re
         "network_id": network and network.network_id,
         "file": file.table.file,
         "sha256": file.sha256,
-        "options": Jsonb(_stored_options(request.options)),
+        "options": Jsonb(_stored_options(request.options) | file.table.borrowed),
         "row_count": len(file.table),
     }
     connection.execute(queries.RECORD_IMPORT, record)
