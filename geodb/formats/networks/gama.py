@@ -10,12 +10,12 @@ import numpy as np
 from geodb.arrays import Columns, Floats, as_objects
 from geodb.errors import FileError, Problem
 from geodb.formats.networks.clusters import cluster_columns
-from geodb.formats.networks.xml_tree import Element, read_xml
 from geodb.formats.options import ReadOptions
 from geodb.formats.tables.cells import LONGEST_CODE
 from geodb.formats.tables.numbers import finite_numbers
 from geodb.formats.tables.parse_error import ParseError, cause_of
 from geodb.formats.tables.table import Table, columns_of
+from geodb.formats.tables.xml_tree import Element, read_xml
 from geodb.messages import Message, some
 
 AXES = ("ne", "sw", "es", "wn", "en", "nw", "se", "ws")
