@@ -2,19 +2,19 @@
 
 import json
 import math
-import re
 from dataclasses import replace
 
 import numpy as np
 
-from geodb.arrays import Floats
+from geodb.arrays import Flags, Floats
 from geodb.errors import FileError, Problem
+from geodb.formats.grids.vemos import is_vemos, read_vemos
 from geodb.formats.options import ReadOptions
 from geodb.formats.tables import column_rules, fields
 from geodb.formats.tables.fields import METERS, VELOCITIES, Field
 from geodb.formats.tables.reader import read_table
 from geodb.formats.tables.table import Table
-from geodb.formats.tables.text import decode
+from geodb.formats.tables.text import decode, instrument_text
 from geodb.messages import Message
 
 ROTATION_RATES = {"rad_myr": 1.0, "deg_myr": math.pi / 180, "mas_yr": math.pi / 648}
@@ -23,9 +23,14 @@ POLE_FIELDS = [
     Field("plate", "code", "plate placa", required=True),
     *(Field(name, "number", f"{name[:2]} omega_{name[1]}", True, ROTATION_RATES) for name in POLE_NAMES),
 ]
+# Cocos, the fastest large plate, turns 2° in a million years against the Pacific. The Manus microplate turns 51°.
+SLOWEST_RAD_MYR, FASTEST_MAJOR_RAD_MYR, USUAL_RAD_MYR, FASTEST_RAD_MYR = 0.0005, 0.05, 0.2, 2.0
+MAJOR_PLATES = {
+    *("AF", "AN", "AR", "AU", "CA", "CO", "EU", "IN", "NA", "NZ", "PA", "SA", "SO"),
+    *("NUBI", "ANTA", "ARAB", "AUST", "CARB", "COCO", "EURA", "INDI", "NOAM", "NAZC", "PCFC", "SOAM", "SOMA"),
+}
 PLACE = [replace(fields.LATITUDE, required=True), replace(fields.LONGITUDE, required=True)]
 AXES = {"east": "east este e", "north": "north norte n", "up": "up arriba u"}
-VEMOS_LINE = re.compile(r"\s*(-?\d+(?:\.\d*)?)" + r"[;\s]+(-?\d+(?:\.\d*)?)" * 3 + r"[;\s]*")
 PLATE_PROPERTIES = ("plate", "placa", "code", "platename", "name")
 MOST_GRID_STEPS = 1_000_000
 
@@ -33,9 +38,25 @@ MOST_GRID_STEPS = 1_000_000
 def read_poles(data: bytes, file: str, options: ReadOptions) -> Table:
     table = read_table(data, file, POLE_FIELDS, options)
     table.refuse_repeats("plate")
-    for name in POLE_NAMES:
-        table.refuse_outside(name, -0.2, 0.2, Message("grid-file.check-unit-in-header"))
+    _check_rates(table)
     return table.finish()
+
+
+def _check_rates(table: Table) -> None:
+    """A wrong unit makes every plate fast. A microplate is fast among slow ones."""
+    rates = np.linalg.norm(table.stacked(*POLE_NAMES), axis=1)
+    turning = rates[rates > 0]
+    is_major = np.array([str(plate).upper() in MAJOR_PLATES for plate in table["plate"]])
+    half_are_slow = 2 * np.count_nonzero(turning <= FASTEST_MAJOR_RAD_MYR) >= len(turning)
+    limits = np.where(is_major, FASTEST_MAJOR_RAD_MYR, FASTEST_RAD_MYR if half_are_slow else USUAL_RAD_MYR)
+
+    def too_fast(row: int) -> Message:
+        return Message("grid-file.pole-too-fast", plate=table["plate"][row], rate_deg_myr=math.degrees(rates[row]))
+
+    table.refuse(rates > limits, None, too_fast)
+    table.warn(rates > USUAL_RAD_MYR, Message("grid-file.fast-pole", rate_deg_myr=math.degrees(USUAL_RAD_MYR)))
+    if len(turning) and turning.max() < SLOWEST_RAD_MYR:
+        table.warnings.append(Message("grid-file.slow-poles", rate_deg_myr=math.degrees(turning.max())))
 
 
 def read_outlines(data: bytes, file: str, options: ReadOptions) -> Table:
@@ -73,10 +94,9 @@ def _is_polygon_in_degrees(shape: dict[str, list[list[Floats]]]) -> bool:
 
 
 def read_velocity_grid(data: bytes, file: str, options: ReadOptions) -> Table:
-    lines = [] if data.startswith(b"PK\x03\x04") else decode(data, file, options.encoding)[0].split("\n")
-    has_header = any(re.search("(?i)lat.*lon|lon.*lat", line) for line in lines[:5])
-    if any(VEMOS_LINE.fullmatch(line) for line in lines[:5]) and not has_header:
-        table = _read_vemos(lines, file)
+    lines = _text_lines(data, file, options)
+    if is_vemos(lines):
+        table = read_vemos(lines, file)
     else:
         axes = [
             Field(name, "number", f"v{name[0]} {labels}", name != "up", VELOCITIES) for name, labels in AXES.items()
@@ -85,24 +105,19 @@ def read_velocity_grid(data: bytes, file: str, options: ReadOptions) -> Table:
     return _as_grid(table, 0.5, Message("table.is-it-mm-a-year"))
 
 
+def _text_lines(data: bytes, file: str, options: ReadOptions) -> list[str]:
+    """A table in a binary container has none, and the table reader judges it."""
+    try:
+        return instrument_text(data, file, options.encoding).split("\n")
+    except FileError:
+        return []
+
+
 def read_displacement_grid(data: bytes, file: str, options: ReadOptions) -> Table:
     if options.epoch is None:
         raise FileError.single(file, Message("grid-file.no-epoch"))
     axes = [Field(name, "number", f"d{name[0]} {labels}", name != "up", METERS) for name, labels in AXES.items()]
     return _as_grid(read_table(data, file, [*PLACE, *axes], options), 30, Message("table.is-it-meters"))
-
-
-def _read_vemos(lines: list[str], file: str) -> Table:
-    """Below a title: latitude, longitude, north and east velocity in m/yr."""
-    numbered = [(number, VEMOS_LINE.fullmatch(line)) for number, line in enumerate(lines, 1) if line.strip()]
-    nodes = [(number, match.groups()) for number, match in numbered if match]
-    values = np.array([groups for _, groups in nodes], dtype=float).T
-    columns = dict(zip(["lat", "lon", "north", "east"], values, strict=True)) | {"up": np.full(len(nodes), np.nan)}
-    table = Table.of_columns(file, np.array([number for number, _ in nodes]), columns)
-    cause = Message("grid-file.not-a-vemos-line")
-    table.problems += [Problem(number, None, cause) for number, match in numbered if not match and number > nodes[0][0]]
-    table.warnings.append(Message("grid-file.read-as-vemos"))
-    return table
 
 
 def _as_grid(table: Table, largest: float, hint: Message) -> Table:
@@ -115,8 +130,8 @@ def _as_grid(table: Table, largest: float, hint: Message) -> Table:
     table.finish()
     south_deg, lat_step_deg = _number_nodes(table, "lat", "grid_row")
     west_deg, lon_step_deg = _number_nodes(table, "lon", "grid_column")
-    _, first = np.unique(table.stacked("grid_row", "grid_column"), axis=0, return_index=True)
-    table.refuse(~np.isin(np.arange(len(table)), first), None, Message("grid-file.repeated-node"))
+    table.leave_out(_repeats(table, "grid_row", "grid_column", *AXES), Message("grid-file.same-node-again"))
+    table.refuse(_repeats(table, "grid_row", "grid_column"), None, Message("grid-file.repeated-node"))
     if not table.given("up").any():
         table.warnings.append(Message("grid-file.no-vertical"))
     else:
@@ -131,6 +146,11 @@ def _as_grid(table: Table, largest: float, hint: Message) -> Table:
         "last_column": table["grid_column"].max(keepdims=True),
     }
     return table.finish()
+
+
+def _repeats(table: Table, *names: str) -> Flags:
+    _, first = np.unique(np.nan_to_num(table.stacked(*names)), axis=0, return_index=True)
+    return ~np.isin(np.arange(len(table)), first)
 
 
 def _number_nodes(table: Table, name: str, index_name: str) -> tuple[float, float]:

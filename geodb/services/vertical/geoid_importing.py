@@ -8,7 +8,8 @@ import numpy as np
 
 from geodb.arrays import Columns, Floats
 from geodb.errors import FileError, UsageError
-from geodb.formats.grids.geoids import HeightGrid, read_height_grid
+from geodb.formats.grids.geoids import read_height_grid
+from geodb.formats.grids.heights import HeightGrid
 from geodb.formats.options import ReadOptions
 from geodb.formats.tables import column_rules
 from geodb.formats.tables.table import Table
@@ -24,7 +25,7 @@ TILES_PER_WRITE = 20_000
 
 
 def _read_geoid(data: bytes, file: str, options: ReadOptions) -> Table:
-    grid = read_height_grid(data, file, options.encoding)
+    grid = read_height_grid(data, file, options.encoding, options.sheet)
     surface = _surface(grid, file, options)
     _require_grs80(grid, file)
     model, heights_m = (options.name or grid.stated.get("name") or PurePath(file).stem).strip(), _closed(grid)
@@ -44,6 +45,7 @@ def _read_geoid(data: bytes, file: str, options: ReadOptions) -> Table:
     table = Table.of_columns(file, np.ones(1, dtype=int), {})
     table.parts = {"record": _as_one_row(record), "grid": {"heights_m": heights_m}}
     table.notes.append(_extent(grid, surface, model))
+    table.warnings += grid.warnings
     if not options.surface and "surface" not in grid.stated:
         table.warnings.append(Message("geoid.surface-assumed"))
     return table

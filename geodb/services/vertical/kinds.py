@@ -4,7 +4,7 @@ from geodb.kinds.declaration import HEIGHTS, NAME, ImportKind, NetworkKind, Opti
 
 GEOID = ImportKind(
     name="geoid",
-    help="""Load a geoid or quasigeoid: GeoTIFF, GTX, ISG, or GEOCOL's text.
+    help="""Load a geoid or quasigeoid: GeoTIFF, GTX, NTv2, ISG, or GEOCOL's text.
 
         Example: geodb import geoid mx_inegi_ggm10.tif --name GGM10 --surface geoid --sigma-m 0.2""",
     importer="geodb.services.vertical.geoid_importing:GEOID",

@@ -10,7 +10,8 @@ from geodb.arrays import Floats, as_rows
 from geodb.errors import GeodbError, UsageError
 from geodb.formats.gnss.positions import read_plain_points
 from geodb.formats.gravity.icgem import ModelFile, read_icgem
-from geodb.formats.grids.geoids import HeightGrid, read_height_grid
+from geodb.formats.grids.geoids import read_height_grid
+from geodb.formats.grids.heights import HeightGrid
 from geodb.formats.options import ReadOptions
 from geodb.formats.tables.column_rules import tide_system_named
 from geodb.formats.tables.files import file_name, read_bytes
