@@ -1,5 +1,9 @@
 """geodb gravity drift"""
 
+from typing import Annotated
+
+import typer
+
 from geodb.cli.options import Encoding, File, Json, Since, Until
 from geodb.cli.printing import print_facts, print_json, warn
 from geodb.formats.options import ReadOptions
@@ -7,13 +11,23 @@ from geodb.services.gravity.drift import drift_constant
 
 
 def drift(
-    file: File, since: Since = None, until: Until = None, encoding: Encoding = None, as_json: Json = False
+    file: File,
+    since: Since = None,
+    until: Until = None,
+    utc_offset: Annotated[float | None, typer.Option(help="The clock minus UTC, in hours.")] = None,
+    meter: Annotated[str | None, typer.Option(metavar="SERIAL", help="If the file names none.")] = None,
+    tide_applied: Annotated[str | None, typer.Option(metavar="yes|no", help="If the file does not say.")] = None,
+    encoding: Encoding = None,
+    as_json: Json = False,
 ) -> None:
     """Compute a meter's drift constant from a static record of 24 to 48 hours.
 
     Example: geodb gravity drift cg5.txt --from "2013-09-12" --to "2013-09-13"
     """
-    found = drift_constant(file, ReadOptions(encoding, since=since, until=until))
+    options = ReadOptions(
+        encoding, since=since, until=until, utc_offset_h=utc_offset, meter=meter, tide_applied=tide_applied
+    )
+    found = drift_constant(file, options)
     if as_json:
         print_json(found)
     else:

@@ -1,17 +1,20 @@
-"""What a gravity survey brings home: a meter's dump, a side file of set-ups, ties, or CGxTool's results."""
+"""What a gravity survey brings home: readings, a calibration table, set-ups, ties, or CGxTool's results."""
 
 import re
-from dataclasses import replace
-from datetime import timedelta
 
 import numpy as np
 
 from geodb.arrays import Flags
-from geodb.errors import FileError, Problem, UsageError
-from geodb.formats.gravity.scintrex import LEAST_PRESSURE_HPA, MOST_PRESSURE_HPA, is_scintrex, read_scintrex
+from geodb.errors import FileError, Problem
+from geodb.formats.gravity import calibration, gravs2, reading_tables
+from geodb.formats.gravity.burris import is_burris, read_burris
+from geodb.formats.gravity.columns import INSTRUMENT_HEIGHT, METER, PRESSURE, TIME, VERTEX, zones_h
+from geodb.formats.gravity.readings import LEAST_PRESSURE_HPA, MOST_PRESSURE_HPA, checked_readings
+from geodb.formats.gravity.scintrex import is_scintrex, read_scintrex
+from geodb.formats.gravity.stale_positions import replace_stale_positions
 from geodb.formats.options import ReadOptions
 from geodb.formats.tables import column_rules, dates, fields
-from geodb.formats.tables.fields import METERS, MILLIGALS, Field
+from geodb.formats.tables.fields import MILLIGALS, Field
 from geodb.formats.tables.numbers import finite_numbers
 from geodb.formats.tables.parse_error import ParseError, cause_of
 from geodb.formats.tables.reader import columns_present, read_table
@@ -19,8 +22,6 @@ from geodb.formats.tables.table import Table
 from geodb.formats.tables.text import instrument_text
 from geodb.messages import Message
 
-METER = Field("meter", "code", "meter gravimeter gravimetro instrument instrumento")
-TIME = replace(fields.DATE, labels=f"{fields.DATE.labels} time hora fecha_hora")
 TIE_FIELDS = [
     fields.FROM,
     fields.TO,
@@ -31,68 +32,61 @@ TIE_FIELDS = [
     fields.DATE,
 ]
 SETUP_VALUES = [
-    Field(
-        "instrument_height_m", "number", "instrument_height altura_de_instrumento altura_de_aparato hi", False, METERS
-    ),
-    Field("pressure_hpa", "number", "pressure presion", False, {"hpa": 1}, "hpa"),
+    INSTRUMENT_HEIGHT,
+    PRESSURE,
     Field("gradient_mgal_per_m", "number", "gradient gradiente", False, {"mgal_per_m": 1, "ugal_per_m": 0.001}),
 ]
-SETUP_FIELDS = [Field("vertex", "code", fields.VERTEX_LABELS, required=True), TIME, METER, *SETUP_VALUES]
+SETUP_FIELDS = [VERTEX, TIME, METER, *SETUP_VALUES]
 LARGEST_DIFFERENCE_MGAL = 8000
-ZONE = re.compile(r"\d:\d\d(?:[.,]\d+)? ?(?:Z|UTC|([-+])(\d\d):?(\d\d)?)$", re.IGNORECASE)
+TELLING_FIELDS = [*reading_tables.FIELDS, reading_tables.DATE, reading_tables.CLOCK, *SETUP_VALUES, *TIE_FIELDS]
 
 
 def read_gravimeter(data: bytes, file: str, options: ReadOptions) -> Table:
-    """The columns tell which it was: `reading_mgal`, `dg_mgal`, or neither for set-ups."""
+    """The columns tell which it was: `clock` for readings, `interval_factor`, `dg_mgal`, or none for set-ups."""
     text = instrument_text(data, file, options.encoding)
     if is_scintrex(text):
-        return read_readings(data, file, options)
-    if options.since or options.until:
-        return _windowless(read_gravimeter(data, file, replace(options, since=None, until=None)))
+        return _scintrex_readings(text, file, options)
     if re.search(r"^# *INFO *: *CG", text[:2000], re.MULTILINE):
-        return _check_ties(_read_cgxtool(text, file))
-    if columns_present(data, file, [*SETUP_FIELDS, *TIE_FIELDS], options) & {"from", "to", "dg_mgal"}:
-        return _check_ties(read_table(data, file, TIE_FIELDS, options))
+        return _windowless(_check_ties(_read_cgxtool(text, file)), options)
+    if gravs2.is_gravs2_readings(text):
+        return checked_readings(gravs2.read_gravs2_readings(text, file, options), options)
+    if gravs2.is_gravs2_table(text):
+        return gravs2.read_gravs2_table(text, file)
+    if is_burris(text):
+        return checked_readings(read_burris(text, file, options), options)
+    return _read_by_header(data, file, options)
+
+
+def _read_by_header(data: bytes, file: str, options: ReadOptions) -> Table:
+    present = columns_present(data, file, TELLING_FIELDS, options)
+    if present & {"from", "to", "dg_mgal"}:
+        return _windowless(_check_ties(read_table(data, file, TIE_FIELDS, options)), options)
+    if present & {"reading_mgal", "counter_reading", "unitless_reading"}:
+        is_timeless = not present & {"vertex", "date", "time"}
+        if is_timeless and "value_mgal" in columns_present(data, file, calibration.FIELDS, options):
+            return calibration.read_calibration(data, file, options)
+        return checked_readings(reading_tables.read_reading_table(data, file, options, present), options)
     return _check_setups(read_table(data, file, SETUP_FIELDS, options))
 
 
-def _windowless(table: Table) -> Table:
-    if "dg_mgal" in table.columns:
-        raise FileError.single(table.file, Message("gravity-file.window-on-ties"))
-    return table
+def _windowless(ties: Table, options: ReadOptions) -> Table:
+    if options.since or options.until:
+        raise FileError.single(ties.file, Message("gravity-file.window-on-ties"))
+    return ties
 
 
 def read_readings(data: bytes, file: str, options: ReadOptions) -> Table:
+    """Of a meter that has a drift constant."""
     text = instrument_text(data, file, options.encoding)
     if not is_scintrex(text):
         raise FileError.single(file, Message("gravity-file.not-scintrex"))
-    table = read_scintrex(text, file, options)
-    clock = table["clock"]
-    inside = (clock >= _bound(options.since, "1900", 0)) & (clock <= _bound(options.until, "2200", 1))
-    if not inside.any():
-        raise FileError.single(file, Message("gravity-file.empty-window", first=clock.min(), last=clock.max()))
-    table.keep(inside)
-    table.row_kind = "reading"
-    column_rules.check_place(table, null_island_is_a_slip=False)
-    table.refuse_outside("reading_mgal", -20000, 20000)
-    table.refuse_outside("tide_mgal", -1, 1)
-    table.refuse_outside("utc_offset_h", -14, 14)
-    table.refuse_outside("instrument_height_m", -5, 5, Message("gravity-file.height-units"))
-    table.refuse_outside("duration_s", 0, 86400)
-    table.finish()
-    table.columns["observed_at"] = table["clock"] - (table["utc_offset_h"] * 3600).round().astype("timedelta64[s]")
+    return _scintrex_readings(text, file, options)
+
+
+def _scintrex_readings(text: str, file: str, options: ReadOptions) -> Table:
+    table = checked_readings(read_scintrex(text, file, options), options)
+    replace_stale_positions(table)
     return table
-
-
-def _bound(typed: str | None, otherwise: str, days: int) -> np.datetime64:
-    """`days` is added to a bare date, so that the last day of a window is whole."""
-    if typed is None:
-        return np.datetime64(otherwise)
-    try:
-        moment = dates.parse_date(typed.strip(), None, False)
-    except ValueError:
-        raise UsageError(Message("gravity-file.bad-time-option", given=typed)) from None
-    return np.datetime64(moment if dates.CLOCK.search(typed) else moment + days * timedelta(seconds=86399))
 
 
 def _check_ties(table: Table) -> Table:
@@ -128,16 +122,9 @@ def _read_zones(table: Table) -> Flags:
     cells = table.cells.get(table.headers.get("date", ""), [""] * len(table))
     timeless = np.array([bool(cell) and not dates.CLOCK.search(cell) for cell in cells])
     table.refuse(timeless, "date", Message("gravity-file.no-time"))
-    zones = [ZONE.search(cell) for cell in cells]
-    table.columns["date"] = table["date"] - np.array(list(map(_minutes_ahead, zones))).astype("timedelta64[m]")
-    return np.array([zone is not None for zone in zones])
-
-
-def _minutes_ahead(zone: re.Match[str] | None) -> int:
-    if not zone or not zone[1]:
-        return 0
-    minutes = 60 * int(zone[2]) + int(zone[3] or 0)
-    return -minutes if zone[1] == "-" else minutes
+    ahead_h = zones_h(cells)
+    table.columns["date"] = table["date"] - np.nan_to_num(60 * ahead_h).round().astype("timedelta64[m]")
+    return ~np.isnan(ahead_h)
 
 
 def _given_before(table: Table, name: str) -> Flags:

@@ -3,11 +3,20 @@
 import math
 import re
 from dataclasses import dataclass, field
-from datetime import datetime
+from typing import TypedDict
 
 import numpy as np
 
-from geodb.errors import FileError, Problem
+from geodb.errors import Problem
+from geodb.formats.gravity.readings import (
+    LEAST_PRESSURE_HPA,
+    MOST_PRESSURE_HPA,
+    Log,
+    MarkedReadingError,
+    Reading,
+    cells_of,
+    moment_of,
+)
 from geodb.formats.options import ReadOptions
 from geodb.formats.tables.numbers import finite_numbers
 from geodb.formats.tables.parse_error import ParseError, cause_of
@@ -15,19 +24,41 @@ from geodb.formats.tables.table import Table
 from geodb.messages import Message, some
 
 CG5_COLUMNS = 15
-LEAST_PRESSURE_HPA, MOST_PRESSURE_HPA = 450, 1100
 FARTHEST_FROM_STATION_DEG = 0.005
 USUAL_TOP_CM = (36, 80)  # a CG-5 on its tripod
-HEADER_LINE = re.compile(r"/\s*([^:]+?)\.?\s*:\s*(.*)")
+HEADER_LINE = re.compile(r"/?[\s,;]*([^:]+?)\.?\s*:[\s,;]*(.*)")
+UNSLASHED_HEADER_LINE = re.compile(r"[A-Za-z][A-Za-z0-9 /.\[\]-]*(?<!\d\d):(?!\d\d:).*|CG-[56] [A-Za-z ]+[\s,;]*")
+MANY_NUMBERS = re.compile(r"(?:[\s,;]+-?\d+\.?\d*){5}")  # a station's name may have a colon too
+LONGEST_HEADER_LINE = 300
+CG5_LAYOUT = re.compile(r"/?\s*-+(LINE|LAT)-")
+CG5_ROW = re.compile(r"^(?: *-?\d+\.\d+){9} +\d+ +\d+ \d\d:\d\d:\d\d +[\d.]+ +[-\d.]+ +\d{4}/\d\d/\d\d", re.MULTILINE)
+CG6_NAMES = re.compile(r'"?/?\s*Station[\s,;"]+Date[\s,;"]+Time')
+CG6_ROW = re.compile(r"^[^\t\n]+\t\d{4}-\d\d-\d\d\t\d\d:\d\d:\d\d(?:\t[^\t\n]+){20}\t[01]{5} *$", re.MULTILINE)
 CG6_NUMBERS = ("CorrGrav", "TideCorr", "StdDev", "X", "Y", "MeasurDur")
+CG6_COLUMNS = (
+    "Station Date Time CorrGrav Line StdDev StdErr RawGrav X Y SensorTemp TideCorr TiltCorr TempCorr DriftCorr "
+    "MeasurDur InstrHeight LatUser LonUser ElevUser LatGPS LonGPS ElevGPS Corrections"
+)
+SERIAL_KEYS = ("instrument s/n", "instrument serial number", "serial number", "s/n")
+HEADER_MARK = re.compile(
+    r'^[ \t"]*/\s*(CG-[56] |Station\s+Date\s+Time)|^[ \t/]*-+(LINE|LAT)-+(STATION|LONG|$)|^[ \t]*/\s*-+(LINE|LAT)-'
+    r'|^[ \t/"]*Station[\s,;"]+Date[\s,;"]+Time[\s,;"]+CorrGrav',
+    re.MULTILINE,
+)
 
 
 def is_scintrex(text: str) -> bool:
-    return bool(re.search(r"^\s*/\s*(CG-[56] |-+(LINE|LAT)-+|Station\s+Date\s+Time)", text[:20_000], re.MULTILINE))
+    return any(each.search(text[:20_000]) for each in (HEADER_MARK, CG5_ROW, CG6_ROW))
 
 
 class _ContextError(ParseError):
     """A fault of the header or the note above, which would repeat on each line that follows."""
+
+
+class _Settings(TypedDict):
+    meter: str
+    utc_offset_h: float
+    tide_applied: bool
 
 
 @dataclass
@@ -44,38 +75,10 @@ class _Note:
     place_deg: tuple[float, float] | None = None  # of its first reading
 
 
-@dataclass(kw_only=True)
-class _Reading:
-    """A row of the table."""
-
-    line: int = 0
-    setup_line: int = 0
-    vertex: str = ""
-    lat: float = math.nan
-    lon: float = math.nan
-    meter: str
-    meter_model: str
-    clock: datetime
-    utc_offset_h: float
-    reading_mgal: float
-    terrain_mgal: float
-    tide_mgal: float
-    tide_applied: bool
-    sd_mgal: float
-    tilt_x_arcsec: float
-    tilt_y_arcsec: float
-    duration_s: float
-    instrument_height_m: float = math.nan
-    pressure_hpa: float = math.nan
-    drift_mgal_day: float = math.nan
-    temperature_mk: float = math.nan
-
-
 @dataclass
-class _Dump:
+class _Dump(Log):
     """What the lines so far have said. A dump may hold several surveys, each with its header."""
 
-    options: ReadOptions
     header: dict[str, str] = field(default_factory=dict)
     cg6_columns: list[str] = field(default_factory=list)
     has_positions: bool | None = None
@@ -84,8 +87,7 @@ class _Dump:
     setup_start: int = 0
     unused_notes: list[int] = field(default_factory=list)
     places: dict[str, tuple[float, float]] = field(default_factory=dict)
-    warnings: dict[Message, None] = field(default_factory=dict)  # in order, and each once
-    readings: list[_Reading] = field(default_factory=list)
+    line_places: dict[str, dict[str, tuple[float, float]]] = field(default_factory=dict)  # by station and line
 
     def begin_setup(self, number: int) -> None:
         self.setup_line, self.setup_start = number, len(self.readings)
@@ -94,20 +96,63 @@ class _Dump:
     def setup_has_readings(self) -> bool:
         return len(self.readings) > self.setup_start
 
-    def warn(self, warning: Message) -> None:
-        self.warnings[warning] = None
-
-    def stated(self, key: str) -> str:
-        if not self.header.get(key.lower()):
-            raise _ContextError(Message("gravity-file.missing-header-line", key=key))
-        return self.header[key.lower()]
-
-    def read_comment(self, number: int, line: str) -> None:
-        if layout := re.match(r"/\s*-+(LINE|LAT)-", line):
+    def read_line(self, line: str) -> None:
+        if layout := CG5_LAYOUT.match(line):
             self.has_positions, self.cg6_columns = layout[1] == "LAT", []
-        elif re.match(r"/\s*Station\s+Date", line):
-            self.cg6_columns = re.sub(r"\[[^]]*\]", "", line[1:]).split()
-        elif entry := HEADER_LINE.fullmatch(line):
+        elif CG6_NAMES.match(line):
+            self.cg6_columns = re.findall(r'[^\s,;"/]+', re.sub(r"\[[^]]*\]", "", line))
+        elif line.startswith("#"):
+            self.struck_out.append(self.line)
+        elif line.startswith("Line") and not self.cg6_columns and not CG6_ROW.match(line):
+            self.setup_line = self.line
+        elif line.startswith("/") or (UNSLASHED_HEADER_LINE.fullmatch(line) and not MANY_NUMBERS.search(line)):
+            self._read_comment(self.line, line)
+        elif line.strip(",;"):
+            self._add_reading(line)
+
+    def _serial_number(self) -> str:
+        stated = next((self.header[key] for key in SERIAL_KEYS if self.header.get(key)), "")
+        if not (meter := self.meter(stated)):
+            raise _ContextError(Message("gravity-file.no-serial-number"))
+        return meter
+
+    def _has_tide(self, stated: bool | None) -> bool:
+        if (applied := self.tide_applied(stated)) is None:
+            raise _ContextError(Message("gravity-file.no-tide-setting"))
+        return applied
+
+    def _cg5_has_tide(self) -> bool:
+        answer = self.header.get("tide correction", "")
+        stated = {"YES": True, "NO": False}.get(answer.upper())
+        if answer and stated is None and self.options.tide_applied is None:
+            raise _ContextError(Message("gravity-file.unclear-tide-setting", found=answer[:20]))
+        return self._has_tide(stated)
+
+    def _cg5_utc_offset_h(self) -> float:
+        if self.options.utc_offset_h is not None:
+            return self.options.utc_offset_h
+        try:
+            return -finite_numbers([self.header.get("gmt diff", "")])[0]
+        except ValueError:
+            raise _ContextError(Message("gravity-file.no-gmt-diff")) from None
+
+    def _cg5_header_place_deg(self) -> tuple[float, float]:
+        """Only the check of the meter's tide needs it."""
+        try:
+            return _signed_degrees(self.header.get("lat", "")), _signed_degrees(self.header.get("long", ""))
+        except ValueError:
+            if not self.has_positions:
+                self.warn(Message("gravity-file.no-header-position"))
+            return math.nan, math.nan
+
+    def _cg5_terrain_mgal(self, cell: str) -> float:
+        setting = self.header.get("terrain corr", "").upper()
+        if setting not in ("YES", "NO") and cell.strip("-0."):
+            self.warn(Message("gravity-file.terrain-not-stated"))
+        return self.vital(cell) if setting == "YES" else 0.0
+
+    def _read_comment(self, number: int, line: str) -> None:
+        if entry := HEADER_LINE.fullmatch(line.rstrip(",; \t")[:LONGEST_HEADER_LINE]):
             if entry[1].lower() == "note":
                 self._read_note(number, entry[2].split())
             else:
@@ -137,34 +182,56 @@ class _Dump:
             self.note.top_cm, self.note.instrument_height_m = heights_cm[0], heights_cm[-1] / 100
         self.begin_setup(number)
 
-    def read_cg5(self, cells: list[str]) -> _Reading:
+    def _read_cg5(self, line: str) -> Reading:
+        cells = cells_of(line, [CG5_COLUMNS])
+        if len(cells) < CG5_COLUMNS:  # a wide value runs into the one before it
+            cells = re.sub(r"(?<=\d)(?=-\d+\.\d|\*)|(?<=\*)(?=[-\d])", " ", line).split()
         if len(cells) != CG5_COLUMNS:
+            if "***" in line:
+                raise MarkedReadingError
             raise ParseError(Message("gravity-file.not-a-cg5-reading", expected=CG5_COLUMNS, found=len(cells)))
-        first, second, _, gravity, sd, tilt_x, tilt_y, temperature, tide, duration = finite_numbers(cells[:10])
-        lat, lon = (_signed_degrees(self.stated(key)) for key in ("LAT", "LONG"))
+        first, second = finite_numbers(cells[:2])
+        gravity, sd, tilt_x, tilt_y, temperature, tide, duration = cells[3:10]
+        lat, lon = self._cg5_header_place_deg()
         if self.has_positions is None:
-            self.has_positions = abs(first - lat) < 5 and abs(second - lon) < 5 and not first.is_integer()
-        terrain = finite_numbers(cells[13:14])[0] if self.header.get("terrain corr", "").upper() == "YES" else 0.0
-        reading = _Reading(
+            is_elsewhere = abs(first - lat) >= 5 or abs(second - lon) >= 5  # not where there is no header
+            self.has_positions = not is_elsewhere and not first.is_integer()
+        station = self._noted_station if self.has_positions else self._numbered_station
+        vertex, height_m = station(first, second)
+        self.stations[vertex] = None
+        return Reading(
+            vertex=vertex,
+            instrument_height_m=height_m,
             lat=first if self.has_positions else lat,
             lon=second if self.has_positions else lon,
-            meter=self.stated("Instrument S/N"),
             meter_model="CG-5",
-            clock=_moment(cells[14], cells[11]),
-            utc_offset_h=-finite_numbers([self.stated("GMT DIFF")])[0],
-            reading_mgal=gravity,
-            terrain_mgal=terrain,
-            tide_mgal=tide,
-            tide_applied=_is_yes(self.stated("Tide Correction")),
-            sd_mgal=sd,
-            tilt_x_arcsec=tilt_x,
-            tilt_y_arcsec=tilt_y,
-            duration_s=duration,
-            temperature_mk=temperature,
+            clock=moment_of(cells[14], cells[11], self.options),
+            reading_mgal=self.vital(gravity),
+            terrain_mgal=self._cg5_terrain_mgal(cells[13]),
+            tide_mgal=self.vital(tide),
+            sd_mgal=self.quality(sd),
+            tilt_x_arcsec=self.quality(tilt_x),
+            tilt_y_arcsec=self.quality(tilt_y),
+            temperature_mk=self.optional(temperature),
+            duration_s=self.vital(duration),
+            **self._cg5_settings(),
         )
-        station = self._noted_station if self.has_positions else self._numbered_station
-        reading.vertex, reading.instrument_height_m = station(first, second)
-        return reading
+
+    def _cg5_settings(self) -> _Settings:
+        """All that the header lacks is refused together."""
+        lacking = []
+        for step in (self._serial_number, self._cg5_utc_offset_h, self._cg5_has_tide):
+            try:
+                step()
+            except _ContextError as error:
+                lacking.append(error.message)
+        if lacking:
+            raise _ContextError(lacking[0] if len(lacking) == 1 else Message("gravity-file.several", causes=lacking))
+        return {
+            "meter": self._serial_number(),
+            "utc_offset_h": self._cg5_utc_offset_h(),
+            "tide_applied": self._cg5_has_tide(),
+        }
 
     def _numbered_station(self, line_number: float, station_number: float) -> tuple[str, float]:
         """The vertex and the instrument's height in meters, where the columns are LINE and STATION."""
@@ -181,6 +248,8 @@ class _Dump:
     def _noted_station(self, lat: float, lon: float) -> tuple[str, float]:
         """The same, where they are LAT and LONG."""
         note = self.note
+        if self.options.line_in_code:
+            self.warn(Message("gravity-file.no-line-numbers"))
         if not note.vertex:
             raise _ContextError(Message("gravity-file.no-note"))
         if not note.is_understood:
@@ -200,91 +269,96 @@ class _Dump:
             self.warn(Message("gravity-file.unusual-height", note=self.note.text))
         return self.note.instrument_height_m
 
-    def read_cg6(self, line: str) -> _Reading:
+    def _read_cg6(self, line: str) -> Reading:
         row = self._cg6_row(line)
-        drift_flag, tilt_flag, _, tide_flag, temperature_flag = list(row["Corrections"])
+        drift_flag, temperature_flag, _, tide_flag, tilt_flag = list(row.get("Corrections", "?????"))
         if "0" in (tilt_flag, temperature_flag):
             self.warn(Message("gravity-file.correction-off"))
-        gravity, tide, sd, tilt_x, tilt_y, duration = finite_numbers([row[column] for column in CG6_NUMBERS])
-        has_height = row.get("InstrHeight", "").strip("0.")  # zero is what it holds until one is entered
-        return _Reading(
-            instrument_height_m=_optional_number(row, "InstrHeight") if has_height else math.nan,
-            lat=_optional_number(row, "LatUser"),
-            lon=_optional_number(row, "LonUser"),
-            temperature_mk=_optional_number(row, "SensorTemp"),
-            vertex=_cell(row, "Station"),
-            meter=self.stated("Instrument Serial Number"),
+        lat, lon, gps_lat, gps_lon = (
+            self.usually_absent(row.get(column, "")) for column in ("LatUser", "LonUser", "LatGPS", "LonGPS")
+        )
+        if math.isnan(lat + lon):
+            lat = lon = math.nan
+        vertex = self._cg6_station(row, (gps_lat, gps_lon) if abs(gps_lat) > 0 else (lat, lon))
+        self.stations[vertex] = None
+        return Reading(
+            vertex=vertex,
+            instrument_height_m=self.usually_absent(row.get("InstrHeight", "")) or math.nan,  # 0 until one is entered
+            lat=lat,
+            lon=lon,
+            gps_lat=gps_lat,
+            gps_lon=gps_lon,
+            meter=self._serial_number(),
             meter_model="CG-6",
-            clock=_moment(_cell(row, "Date"), _cell(row, "Time")),
-            utc_offset_h=0.0,
-            reading_mgal=gravity,
-            terrain_mgal=0.0,
-            tide_mgal=tide,
-            tide_applied=tide_flag == "1",
-            sd_mgal=sd,
-            tilt_x_arcsec=tilt_x,
-            tilt_y_arcsec=tilt_y,
-            duration_s=duration,
+            clock=moment_of(_cell(row, "Date"), _cell(row, "Time"), self.options),
+            reading_mgal=self.vital(row["CorrGrav"]),
+            tide_mgal=self.vital(row["TideCorr"]),
+            tide_applied=self._has_tide({"0": False, "1": True}.get(tide_flag)),
+            sd_mgal=self.quality(row["StdDev"]),
+            tilt_x_arcsec=self.quality(row["X"]),
+            tilt_y_arcsec=self.quality(row["Y"]),
+            temperature_mk=self.optional(row["SensorTemp"]) if "SensorTemp" in row else math.nan,
+            duration_s=self.vital(row["MeasurDur"]),
             drift_mgal_day=0.0 if drift_flag == "0" else math.nan,
         )
 
+    def _cg6_station(self, row: dict[str, str], place_deg: tuple[float, float]) -> str:
+        """Many crews count days or loops in Line, so only a station that moves with it is in doubt."""
+        if not (station := _cell(row, "Station")):
+            raise ParseError(Message("gravity-file.no-station"))
+        if self.options.line_in_code:
+            return f"{_cell(row, 'Line')}-{station}"
+        places = self.line_places.setdefault(station, {})
+        if (line := row.get("Line", "")) not in places:
+            if any(math.dist(place_deg, other) > FARTHEST_FROM_STATION_DEG for other in places.values()):
+                self.warn(Message("gravity-file.station-on-several-lines"))
+            places[line] = place_deg
+        return station
+
     def _cg6_row(self, line: str) -> dict[str, str]:
-        cells = [cell.strip() for cell in line.split("\t" if "\t" in line else None)]
+        cells = cells_of(line, [len(self.cg6_columns)])
         if len(cells) != len(self.cg6_columns):
             raise ParseError(
                 Message("gravity-file.wrong-column-count", expected=len(self.cg6_columns), found=len(cells))
             )
-        if lacking := {"Corrections", *CG6_NUMBERS} - set(self.cg6_columns):
+        if lacking := set(CG6_NUMBERS) - set(self.cg6_columns):
             raise _ContextError(Message("gravity-file.missing-columns", columns=sorted(lacking)))
         row = dict(zip(self.cg6_columns, cells, strict=True))
-        if not re.fullmatch("[01]{5}", row["Corrections"]):
+        if not re.fullmatch("[01]{5}", row.get("Corrections", "00000")):
             raise ParseError(Message("gravity-file.not-five-flags", found=row["Corrections"][:20]))
         return row
 
-    def add_reading(self, number: int, line: str) -> None:
-        reading = self.read_cg6(line) if self.cg6_columns else self.read_cg5(line.split())
+    def _add_reading(self, line: str) -> None:
+        if not self.cg6_columns and CG6_ROW.match(line):
+            self.cg6_columns = CG6_COLUMNS.split()
+            self.warn(Message("gravity-file.usual-columns-assumed"))
+        reading = self._read_cg6(line) if self.cg6_columns else self._read_cg5(line)
         # Where the columns name the station, a change of it ends the set-up that a note may speak of.
         if not self.has_positions and self.setup_has_readings and self.readings[-1].vertex != reading.vertex:
             self.note, self.setup_start = _Note(), len(self.readings)
-        rate = self.header.get("drift") or self.header.get("drift rate [mgal/day]")
-        stated_drift_mgal_day = finite_numbers([rate])[0] if rate else math.nan
         if math.isnan(reading.drift_mgal_day):
-            reading.drift_mgal_day = stated_drift_mgal_day
-        if self.options.utc_offset_h is not None:
-            reading.utc_offset_h = self.options.utc_offset_h
-        reading.line, reading.setup_line = number, self.setup_line
-        reading.meter = reading.meter.lstrip("0") or "0"
+            rate = self.header.get("drift") or self.header.get("drift rate [mgal/day]")
+            reading.drift_mgal_day = self.usually_absent(rate or "")
+        reading.line, reading.setup_line = self.line, self.setup_line
         reading.pressure_hpa = self.note.pressure_hpa
         self.readings.append(reading)
 
 
 def read_scintrex(text: str, file: str, options: ReadOptions) -> Table:
-    """`clock` is the meter's own time, and `utc_offset_h` is how far that is ahead of UTC."""
-    dump, struck_out = _Dump(options), []
-    problems: list[Problem] = []
-    for number, line in enumerate(map(str.strip, text.split("\n")), 1):
+    dump = _Dump(options)
+    for dump.line, line in enumerate(map(str.strip, text.split("\n")), 1):
         try:
-            if line.startswith("/"):
-                dump.read_comment(number, line)
-            elif line.startswith("#"):
-                struck_out.append(number)
-            elif line.startswith("Line") and not dump.cg6_columns:
-                dump.setup_line = number
-            elif line:
-                dump.add_reading(number, line)
+            dump.read_line(line)
+        except MarkedReadingError:
+            dump.marked_lines.append(dump.line)
         except _ContextError as error:
-            if not problems or problems[-1].cause != error.message:
-                problems.append(Problem(number, None, error.message))
+            if not dump.problems or dump.problems[-1].cause != error.message:
+                dump.problems.append(Problem(dump.line, None, error.message))
         except ValueError as error:
-            problems.append(Problem(number, None, cause_of(error)))
-    if problems or not dump.readings:
-        raise FileError(file, problems or [Problem(None, None, Message("gravity-file.no-readings"))])
-    table = Table.of_records(file, list(map(vars, dump.readings)))
-    table.warnings += list(dump.warnings)[:10]
+            dump.problems.append(Problem(dump.line, None, cause_of(error)))
+    table = dump.table(file)
     if dump.unused_notes:
         table.warnings.append(Message("gravity-file.unused-notes", lines=some(dump.unused_notes)))
-    if struck_out:
-        table.warnings.append(Message("gravity-file.struck-out", count=len(struck_out), first_line=struck_out[0]))
     return table
 
 
@@ -294,28 +368,11 @@ def _cell(row: dict[str, str], column: str) -> str:
     return row[column]
 
 
-def _optional_number(row: dict[str, str], column: str) -> float:
-    return math.nan if row.get(column, "--") == "--" else finite_numbers([row[column]])[0]
-
-
 def _shown_number(value: float) -> str:
     """The meter keeps it in single precision: 2.1 is dumped as 2.0999999."""
     return str(int(value)) if value.is_integer() else np.format_float_positional(np.float32(value), trim="-")
 
 
-def _is_yes(answer: str) -> bool:
-    if answer.upper() not in ("YES", "NO"):
-        raise _ContextError(Message("gravity-file.unclear-tide-setting", found=answer[:20]))
-    return answer.upper() == "YES"
-
-
 def _signed_degrees(text: str) -> float:
     degrees = finite_numbers([text.rstrip("NSEW ")])[0]
     return -abs(degrees) if text.endswith(("S", "W")) else degrees
-
-
-def _moment(day: str, time: str) -> datetime:
-    parts = re.fullmatch(r"((?:19|20)\d\d)[-/](\d\d)[-/](\d\d) (\d\d):(\d\d):(\d\d)", f"{day} {time}")
-    if not parts:
-        raise ParseError(Message("gravity-file.not-a-moment", day=day[:20], time=time[:20]))
-    return datetime(*map(int, parts.groups()))  # type: ignore[arg-type]

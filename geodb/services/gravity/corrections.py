@@ -4,14 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geodb.arrays import Array, Floats, Integers
+from geodb.arrays import Array, Flags, Floats, Integers
 from geodb.geodesy.gravity import AIR_ADMITTANCE_MGAL_PER_HPA, normal_pressure_hpa
 from geodb.geodesy.tides import tide_correction_mgal
-from geodb.messages import Message, some
+from geodb.messages import Message, Some, some
+from geodb.services.gravity import queries
 from geodb.services.gravity.records import MeanReadings, Places, Readings, Setups
 from geodb.services.gravity.settings import GravitySettings
 from geodb.services.gravity.tide_check import middle_times, tide_doubts
 from geodb.services.solutions.points import Points
+from geodb.store.connection import fetch_value
 
 FARTHEST_SETUP_S = 30 * 60
 LARGEST_PRESSURE_EXCESS_HPA = 60
@@ -32,20 +34,36 @@ def unix_seconds(moments: Array) -> Floats:
 
 
 def tide_mgal(stations: Points[GravitySettings], places: Places, readings: Readings) -> Floats:
-    station = stations.numbers(readings["vertex_id"])
+    """Zero where a reading has a tide in it that is not known, and so cannot be taken out."""
+    task, station = stations.task, stations.numbers(readings["vertex_id"])
     lat_deg, lon_deg = places["lat_deg"][station], places["lon_deg"][station]
-    if stations.task.settings.tide == "meter":
-        stations.warnings += tide_doubts(readings, lat_deg, lon_deg)
-        return readings["tide_mgal"]
-    stations.warnings += tide_doubts(readings, lat_deg * np.nan, lon_deg)  # a wrong clock spoils ours too
+    replaces_all = task.settings.tide == "computed"
+    with_offset = fetch_value(task.connection, queries.IMPORTS_WITH_OFFSET, task.parameters) or []
+    stations.warnings += tide_doubts(readings, lat_deg, lon_deg, readings["import_id"], with_offset, replaces_all)
+
+    unknown = np.isnan(readings["tide_mgal"])
+    hidden, lacking = unknown & readings["tide_applied"], unknown & ~readings["tide_applied"]
+    if hidden.any():
+        stations.warnings.append(Message("gravity.tide-taken-as-applied", meters=_meters(readings, hidden)))
+    if lacking.any() and not replaces_all:
+        stations.warnings.append(Message("gravity.tide-computed", meters=_meters(readings, lacking)))
+    computed, own_mgal = ~hidden if replaces_all else lacking, np.nan_to_num(readings["tide_mgal"])
+    if not computed.any():
+        return own_mgal
+
     unlocated = np.isnan(lat_deg)
     lat_deg, lon_deg = np.where(unlocated, [readings["lat_deg"], readings["lon_deg"]], [lat_deg, lon_deg])
-    if unlocated.any():
-        named = stations.named(np.unique(station[unlocated]))
-        if np.isnan(lat_deg).any():
-            stations.obstacles.append(Message("gravity.tide-needs-positions", stations=named))
+    if (nowhere := computed & np.isnan(lat_deg)).any():
+        named = stations.named(np.unique(station[nowhere]))
+        stations.obstacles.append(Message("gravity.tide-needs-positions", stations=named))
+    elif (computed & unlocated).any():
+        named = stations.named(np.unique(station[computed & unlocated]))
         stations.warnings.append(Message("gravity.tide-at-meter-position", stations=named))
-    return np.nan_to_num(tide_correction_mgal(middle_times(readings), lat_deg, lon_deg))
+    return np.where(computed, np.nan_to_num(tide_correction_mgal(middle_times(readings), lat_deg, lon_deg)), own_mgal)
+
+
+def _meters(readings: Readings, rows: Flags) -> Some:
+    return some(list(dict.fromkeys(readings["meter"][rows].tolist())))
 
 
 def conditions_of(stations: Points[GravitySettings], means: MeanReadings, setups: Setups) -> Conditions:

@@ -11,8 +11,9 @@ from geodb.formats.gravity.gravimeter import read_readings
 from geodb.formats.options import ReadOptions
 from geodb.formats.tables.files import file_name, read_bytes
 from geodb.formats.tables.table import Table
+from geodb.geodesy.tides import tide_correction_mgal
 from geodb.messages import Message, some
-from geodb.services.gravity.tide_check import tide_doubts, tides_of_dump
+from geodb.services.gravity.tide_check import middle_times, tide_doubts, tides_of_dump
 
 END_DAYS = 1 / 48  # half an hour of readings stands for each end
 SHORTEST_DAYS, SHORTEST_GOOD_DAYS = 2 / 24, 0.98
@@ -35,11 +36,15 @@ def drift_constant(path: Path, options: ReadOptions) -> DriftConstant:
     table = read_readings(read_bytes(path), file_name(path), options)
     days = _days_of_static_record(table)
     values = table["reading_mgal"] + table["tide_mgal"] * ~table["tide_applied"]
+    tides = tides_of_dump(table)
+    if (replaced := table["tide_replaced"]).any():
+        ours_mgal = tide_correction_mgal(middle_times(tides), table["lat"], table["lon"])
+        values = np.where(replaced, values - table["tide_mgal"] + ours_mgal, values)
     first, last = days <= END_DAYS, days >= days.max() - END_DAYS
     remaining = (np.median(values[last]) - np.median(values[first])) / (np.median(days[last]) - np.median(days[first]))
     fit = np.polyfit(days, values, 1)
     unknown = np.full(len(table), np.nan)
-    warnings = table.warnings + tide_doubts(tides_of_dump(table), unknown, unknown)
+    warnings = table.warnings + tide_doubts(tides, unknown, unknown, np.zeros(len(table), dtype=int), [])
     if days.max() < SHORTEST_GOOD_DAYS:
         warnings.append(Message("gravity.static-record-under-a-day"))
     old = float(np.nan_to_num(table["drift_mgal_day"][0]))

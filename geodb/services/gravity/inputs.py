@@ -8,6 +8,7 @@ from geodb.arrays import Columns, Integers, positions_in, select_rows
 from geodb.errors import GeodbError
 from geodb.messages import Message
 from geodb.services.gravity import queries
+from geodb.services.gravity.counters import counters_in_mgal
 from geodb.services.gravity.records import GravityTables
 from geodb.services.gravity.settings import GravitySettings
 from geodb.services.solutions.processing import Inputs, Task, official_solution_id
@@ -15,7 +16,7 @@ from geodb.store.bulk import read_columns
 
 
 def load_inputs(task: Task[GravitySettings]) -> Inputs:
-    readings = task.read(queries.READINGS, queries.READING_TYPES)
+    readings = task.read(queries.READINGS, queries.READING_TYPES | queries.READING_FORM_TYPES)
     setups = task.read(queries.SETUPS, queries.SETUP_TYPES)
     ties = task.read(queries.TIES, queries.TIE_TYPES)
     ids = np.unique(np.concatenate([readings["vertex_id"], ties["from_vertex_id"], ties["to_vertex_id"]]))
@@ -23,12 +24,42 @@ def load_inputs(task: Task[GravitySettings]) -> Inputs:
         raise GeodbError(Message("gravity.no-observations", network=task.network.name))
     built_on = [official_solution_id(task, name) for name in task.settings.control_from]
     control, stations = _control(task, built_on, ids), _places(task, ids)
+    _convert_counters(task, readings)
+    _take_out_replaced_tides(readings)
+    _place_at_stations(readings, stations)
     tables = {"readings": readings, "setups": setups, "ties": ties, "control": control, "stations": stations}
     return Inputs(tables, built_on)
 
 
 def tables_of(inputs: Inputs) -> GravityTables:
     return cast(GravityTables, inputs.tables)
+
+
+def _convert_counters(task: Task[GravitySettings], readings: Columns) -> None:
+    counters = readings.pop("counter_reading")
+    if (rows := ~np.isnan(counters)).any():
+        calibrations = task.read(queries.CALIBRATIONS, queries.CALIBRATION_TYPES)
+        values_mgal = readings["reading_mgal"].copy()
+        values_mgal[rows] = counters_in_mgal(task.network.name, readings["meter"][rows], counters[rows], calibrations)
+        readings["reading_mgal"] = values_mgal
+
+
+def _take_out_replaced_tides(readings: Columns) -> None:
+    """They become readings with no tide."""
+    if (replaced := readings.pop("tide_replaced")).any():
+        taken_mgal = np.where(replaced & readings["tide_applied"], readings["tide_mgal"], 0)
+        readings["reading_mgal"] = readings["reading_mgal"] - taken_mgal
+        readings["tide_mgal"] = np.where(replaced, np.nan, readings["tide_mgal"])
+        readings["tide_applied"] = readings["tide_applied"] & ~replaced
+
+
+def _place_at_stations(readings: Columns, stations: Columns) -> None:
+    """A reading's longitude tells when its day ends. A Scintrex has its own, and its stored solutions rest on that."""
+    is_scintrex = np.isin(readings["meter_model"], ["CG-5", "CG-6"]) & ~np.isnan(readings["tide_mgal"])
+    if (unplaced := np.isnan(readings["lat_deg"]) & ~is_scintrex).any():
+        at = positions_in(stations["vertex_id"], readings["vertex_id"])
+        for name in ("lat_deg", "lon_deg"):
+            readings[name] = np.where(unplaced, stations[name][at], readings[name])
 
 
 def _control(task: Task[GravitySettings], parent_ids: list[int], ids: Integers) -> Columns:

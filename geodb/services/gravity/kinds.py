@@ -14,7 +14,10 @@ VALUES = ImportKind(
 
 READINGS = ImportKind(
     name="gravimeter",
-    help="""Load gravity surveys into a network: Scintrex CG-5 and CG-6 dumps, CGxTool results, or tables.
+    help="""Load gravity surveys into a network: Scintrex CG-5 and CG-6, ZLS Burris, GRAVS2, CGxTool, or tables.
+
+        A table of readings: vertex, time, and reading_mgal or counter. Optional: meter, tide_applied, tide_mgal,
+        instrument_height_m, pressure_hpa, lat, lon. A counter's calibration table: counter, value_mgal, factor.
 
         A table of ties: from, to, dg_mgal. Optional: sigma_mgal, hours, meter, date. A table of set-ups: vertex,
         and instrument_height_m, pressure_hpa or gradient_mgal_per_m. Optional: time, meter.
@@ -24,10 +27,14 @@ READINGS = ImportKind(
     in_network=True,
     options=[
         CODES,
-        Option("line_in_code", "A CG-5's station 7 of line 2 is 2-7.", bool),
+        Option("line_in_code", "A Scintrex's station 7 of line 2 is 2-7.", bool),
         Option("since", "The first reading, by the meter's clock.", flag="--from", metavar="TIME"),
         Option("until", "The last one. A bare date is whole.", flag="--to", metavar="TIME"),
-        Option("utc_offset_h", "The clock minus UTC, in hours, if the file is wrong.", float, flag="--utc-offset"),
+        Option(
+            "utc_offset_h", "The clock minus UTC, in hours, if the file is silent or wrong.", float, flag="--utc-offset"
+        ),
+        Option("meter", "The meter's serial number, if the file names none.", metavar="SERIAL"),
+        Option("tide_applied", "Whether the readings have the tide in them, if the file is silent.", metavar="yes|no"),
     ],
 )
 

@@ -66,7 +66,8 @@ def _no_occupations(stations: Points[GravitySettings], no_readings: Readings) ->
 def _reduced(stations: Points[GravitySettings], readings: Readings, tide_mgal: Floats) -> ReducedReadings:
     """The meter's own corrections come off before its calibration, and then the tide goes on."""
     scales = stations.task.settings.meter_factors
-    raw_mgal = readings["reading_mgal"] - readings["tide_mgal"] * readings["tide_applied"] - readings["terrain_mgal"]
+    own_tide_mgal = np.nan_to_num(readings["tide_mgal"]) * readings["tide_applied"]
+    raw_mgal = readings["reading_mgal"] - own_tide_mgal - readings["terrain_mgal"]
     return {
         **readings,
         "station": stations.numbers(readings["vertex_id"]),

@@ -20,6 +20,20 @@ READING_TYPES = {
     **dict.fromkeys(["tilt_x_arcsec", "tilt_y_arcsec", "instrument_height_m", "pressure_hpa"], "float8"),
     **dict.fromkeys(["lat_deg", "lon_deg"], "float8"),
 }
+# These are worked into the columns above, so that the digests of solutions that lack them stay the same.
+READING_FORM_TYPES = {"counter_reading": "float8", "tide_replaced": "bool"}
+
+CALIBRATIONS = f"SELECT * FROM geodb._gravimeter_calibration_observation_at(%(revision)s) o WHERE {IN_USE}"
+CALIBRATION_TYPES = {
+    "observation_id": "int8",
+    "meter": "text",
+    **dict.fromkeys(["counter_reading", "reading_mgal", "interval_factor"], "float8"),
+}
+CALIBRATED_METERS = """
+    SELECT array_agg(DISTINCT meter) FROM geodb.gravimeter_calibration_observation
+    JOIN geodb._imports_at(geodb._now()) USING (import_id) WHERE network_id = %s"""
+IMPORTS_WITH_OFFSET = """
+    SELECT array_agg(import_id) FROM geodb.file_import WHERE network_id = %(network_id)s AND options ? 'utc_offset_h'"""
 
 SETUPS = f"SELECT * FROM geodb._gravimeter_setup_observation_at(%(revision)s) o WHERE {IN_USE}"
 SETUP_TYPES = {
@@ -79,10 +93,10 @@ STATIONS_FAR_IN_OTHER_DUMPS = """
 # The imports that already hold readings of this one, the largest overlap first.
 OVERLAPS = """
     SELECT i.import_id, i.file, count(DISTINCT a.file_line) AS count,
-           c.transaction_key = geodb._transaction_key() AS together
+           c.transaction_key = geodb._transaction_key() AS together, i.row_count
     FROM geodb.gravimeter_observation a
     JOIN geodb.gravimeter_observation b USING (meter, observed_at)
     JOIN geodb._imports_at(geodb._now()) i ON i.import_id = b.import_id
     JOIN geodb.change_set c ON c.revision = i.revision
     WHERE a.import_id = %(import_id)s AND b.observation_id < a.observation_id AND i.network_id = %(network_id)s
-    GROUP BY 1, 2, 4 ORDER BY 3 DESC, 1"""
+    GROUP BY 1, 2, 4, 5 ORDER BY 3 DESC, 1"""

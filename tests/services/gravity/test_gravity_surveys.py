@@ -138,7 +138,7 @@ def test_overlapping_dumps_count_once_and_an_edited_one_is_refused(geodb, sql, b
     geodb.load("gravimeter", monday)
     assert "36 readings repeat" in geodb.load("gravimeter", monday + tuesday).err
     assert geodb.json("adjust", "net")["details"]["reading_count"] == 48
-    assert "--replaces" in geodb.load("gravimeter", tuesday, status=1).err
+    assert "nothing to load" in geodb.load("gravimeter", tuesday, status=1).err
     assert "--replaces" in geodb.load("gravimeter", monday.replace(" 3870.", " 3871."), status=1).err
     assert "loaded 12 readings" in geodb.load("gravimeter", monday + tuesday, "--from", "2018-05-02", network="b").out
 
