@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
 from typing import Any
@@ -13,10 +13,11 @@ import numpy as np
 from geodb.arrays import Array, Flags, Floats
 from geodb.errors import Problem
 from geodb.formats.options import DECIMAL_MARKS, ReadOptions
-from geodb.formats.tables import dates, numbers
+from geodb.formats.tables import dates, numbers, packed_angles
 from geodb.formats.tables.fields import Match
 from geodb.formats.tables.parse_error import ParseError, cause_of
 from geodb.formats.tables.split_angles import ANGLE_KINDS
+from geodb.formats.tables.statements import PACKED_UNITS
 from geodb.formats.tables.table import Table
 from geodb.formats.tables.workbook import MergedCell, StoredDate, StoredNumber
 from geodb.messages import Message
@@ -130,6 +131,11 @@ def _read_numbers(table: Table, found: Match, cells: list[str], style: Style) ->
         is_doubtful = any(type(cell) is str and numbers.EITHER_MARK.fullmatch(cell) for cell in cells)
         if is_doubtful and any(isinstance(cell, StoredNumber) and "." in cell for cell in cells):
             notation = numbers.Notation(None)
+    if kind in ANGLE_KINDS:
+        found = replace(found, unit=packed_angles.notation_of(table, found, cells))
+        _check_angles(table, found, cells, style)
+        if found.unit in PACKED_UNITS:
+            cells = packed_angles.unpacked(cells, found.unit)
     if (values := numbers.plain_numbers(cells, notation)) is None:
         if kind in numbers.HEMISPHERES:
             parsed = _parse_cells(table, name, cells, lambda cell: numbers.parse_angle(cell, kind), math.nan)
@@ -138,8 +144,8 @@ def _read_numbers(table: Table, found: Match, cells: list[str], style: Style) ->
         else:
             parsed = _parse_cells(table, name, cells, lambda cell: numbers.parse_number(cell, notation), math.nan)
         values = np.array(parsed, dtype=float)
-    if kind in ANGLE_KINDS:
-        _check_angles(table, found, cells, style)
+    if found.hemisphere:
+        values = packed_angles.in_hemisphere(table, found, cells, values)
     if found.unit is None and found.field.usual_unit == "m":
         table.warnings.append(Message("table.meters-assumed", column=table.headers[name]))
     if kind == "count":

@@ -2,58 +2,23 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
+from geodb.formats.tables.statements import PACKED_UNITS, UNIT_SPELLINGS, split_datum, split_hemisphere, unit_spelled
 from geodb.formats.tables.text import simplified
 from geodb.messages import Message
 
-METERS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1000.0}
+METERS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1000.0, "ift": 0.3048, "usft": 1200 / 3937}
 MILLIGALS = {"mgal": 1.0, "ugal": 0.001, "gal": 1000.0, "m_s2": 1e5}
 VELOCITIES = {"m_yr": 1.0, "mm_yr": 0.001}
 GEOPOTENTIALS = {"m2s2": 1.0, "gpu": 10.0}
 DEGREES = {"deg": 1.0, "dms": 1.0}
-
-UNIT_SPELLINGS = {
-    spelling: unit
-    for unit, spellings in {
-        "m": "m meter meters metre metres metro metros mts msnm m_s_n_m",
-        "cm": "cm",
-        "mm": "mm millimeters millimetres milimetros",
-        "km": "km kms kilometers kilometres kilometros quilometros",
-        "ft": "ft feet foot pies pes",
-        "mi": "mi miles millas",
-        "mgal": "mgal mgals miligales miligal",
-        "ugal": "ugal μgal microgal",
-        "gal": "gal",
-        "m_s2": "m_s2 ms2 m_s_2",
-        "m2s2": "m2s2 m2_s2 m_2_s_2 m2_s_2",
-        "gpu": "gpu kgal_m kgalm",
-        "deg": "deg degrees grados graus dd",
-        "dms": "dms gms",
-        "rad": "rad radians radianes",
-        "gon": "gon gons",
-        "grad": "grad grads",  # grados to some and gons to others, so no column takes it
-        "h": "hours horas hr hrs",
-        "min": "min minutes minutos",
-        "arcsec": "arcsec sec seconds segundos",
-        "cc": "cc",
-        "m2": "m2",
-        "mm2": "mm2",
-        "c": "c degc celsius",
-        "hpa": "hpa mbar mb",
-        "mgal_per_m": "mgal_per_m mgal_m",
-        "ugal_per_m": "ugal_per_m ugal_m μgal_m",
-        "ugal_per_cm": "ugal_per_cm ugal_cm μgal_cm",
-        "m_yr": "m_yr m_y m_a m_ano m_year",
-        "mm_yr": "mm_yr mm_y mm_a mm_ano mm_year",
-        "rad_myr": "rad_myr rad_ma",
-        "deg_myr": "deg_myr deg_ma",
-        "mas_yr": "mas_yr mas_a",
-    }.items()
-    for spelling in spellings.split()
-}
+ANY_UNIT = "UNIT"  # in advice, for the user to fill in
+DEGREE_WORDS = ("g", "d", "gr", "dec", "decimal", "decimales")  # only after a latitude or a longitude
+# These also have other uses, so they give way to a column with another label of the same field.
+WEAK_LABELS = {"data", "rn", "estacao", "altitude", "elevacao", "origem", "fim", "ate", "extensao", "equipamento"}
 
 
 @dataclass(frozen=True)
@@ -75,6 +40,10 @@ class Field:
     def label_set(self) -> set[str]:
         return set(self.labels.split())
 
+    @property
+    def label(self) -> str:
+        return self.labels.split()[0]
+
 
 @dataclass(frozen=True)
 class Match:
@@ -82,43 +51,75 @@ class Match:
     factor: float = 1.0
     unit: str | None = None  # as the header states it
     fault: Message | None = None
+    hemisphere: str | None = None  # N, S, E or W
+    datum: str | None = None
+    rank: int = 1  # 0 for a weak label, and 2 for a column that the user named
 
 
-def match_header(header: str, fields: Sequence[Field]) -> Match | None:
-    label, unit = _label_and_unit(header, fields)
+def match_header(header: str, fields: Sequence[Field], written: str | None = None) -> Match | None:
+    """`written` is the file's own header, where `header` stands in for it."""
+    written = written or header
+    bare, datum = split_datum(header)
+    label, unit = _label_and_unit(bare, fields)
     candidates = [each for each in fields if label in each.label_set]
-    if not candidates:
-        return None
-    for candidate in candidates:
-        if not candidate.units and (unit is None or unit not in UNIT_SPELLINGS.values()):
-            return Match(candidate)
-        if (factor := candidate.units.get(unit or candidate.usual_unit or "")) is not None:
-            return Match(candidate, factor, unit)
-    choices = [each for candidate in candidates for each in candidate.units]
-    if not choices:
-        return None
-    ours = candidates[0].name
-    if ours in ("lat", "lon") and unit in ("n", "s", "e", "w", "o"):
-        fault = Message("table.hemisphere-in-header")
-    elif unit is None:
-        fault = Message("table.no-unit", name=ours, column=header)
+    plain = [each for each in candidates if not each.units]
+    if plain and unit not in UNIT_SPELLINGS.values():
+        found = Match(plain[0])
+    elif len(plain) < len(candidates):
+        found = in_unit([each for each in candidates if each.units], unit, written)
     else:
-        fault = Message("table.unknown-unit", unit=unit, units=choices, name=ours, column=header)
-    return Match(candidates[0], fault=fault)
+        angle = _match_coordinate(bare, fields, written)
+        return angle and replace(angle, datum=datum, rank=0)
+    if found.fault and found.field.kind in ("latitude", "longitude"):
+        found = _match_coordinate(bare, fields, written) or found
+    return replace(found, datum=datum, rank=int(label not in WEAK_LABELS))
+
+
+def in_unit(candidates: Sequence[Field], unit: str | None, header: str) -> Match:
+    """The first field that takes the unit. No advice names a unit that the header does not."""
+    for candidate in candidates:
+        taken = "dms" if unit in PACKED_UNITS else unit or candidate.usual_unit or ""
+        if (factor := candidate.units.get(taken)) is not None:
+            return Match(candidate, factor, unit)
+    units, label = [each for candidate in candidates for each in candidate.units], candidates[0].label
+    if unit is None:
+        fault = Message("table.no-unit", label=label, column=header, units=units)
+    elif unit == "ft" and "ift" in units:
+        fault = Message("table.which-foot", label=label, column=header)
+    elif unit_spelled(unit.split()[-1]) and unit != "grad":
+        fault = Message("table.other-unit", unit=unit, units=units)
+    else:
+        fault = Message("table.unknown-unit", unit=unit, units=units, label=label, column=header)
+    return Match(candidates[0], unit=unit if unit and unit_spelled(unit) else None, fault=fault)
+
+
+def _match_coordinate(header: str, fields: Sequence[Field], written: str) -> Match | None:
+    """A latitude or a longitude with its hemisphere and its notation, in any order."""
+    words = simplified(header).split("_")
+    for each in fields:
+        if each.kind in ("latitude", "longitude") and len(each.label_set.intersection(words)) == 1:
+            rest, hemisphere = split_hemisphere(header, [word for word in words if word not in each.label_set])
+            unit = "deg" if "_".join(rest) in DEGREE_WORDS else unit_spelled("_".join(rest))
+            if rest and not unit:
+                return None
+            if hemisphere and hemisphere not in ("NS" if each.kind == "latitude" else "EW"):
+                return Match(each, fault=Message("cell.hemisphere-of-other-axis", cell=written, axis=each.kind))
+            return replace(in_unit([each], unit, written), hemisphere=hemisphere)
+    return None
 
 
 def _label_and_unit(header: str, fields: Sequence[Field]) -> tuple[str, str | None]:
     if bracketed := re.fullmatch(r"([^(\[]+)[(\[]([^)\]]*)[)\]]\s*", header):
         unit = simplified(bracketed[2])
         label, inner_unit = _label_and_unit(bracketed[1], fields)
-        unit = UNIT_SPELLINGS.get(unit, unit)
+        unit = unit_spelled(re.sub("^(en|em|in)_", "", unit)) or unit
         return label, (f"{inner_unit} ({unit})" if inner_unit and unit and inner_unit != unit else unit or inner_unit)
     whole = simplified(header)
     if not any(whole in each.label_set for each in fields):
         words = whole.split("_")
         for cut in range(max(1, len(words) - 4), len(words)):
-            if unit_found := UNIT_SPELLINGS.get("_".join(words[cut:])):
-                return "_".join(words[:cut]).removesuffix("_en").removesuffix("_in"), unit_found
+            if unit_found := unit_spelled("_".join(words[cut:])):
+                return re.sub("_(en|em|in)$", "", "_".join(words[:cut])), unit_found
     return whole, None
 
 

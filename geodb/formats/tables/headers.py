@@ -1,18 +1,12 @@
 """Headers that only their neighbors or their cells explain."""
 
-import re
 from collections.abc import Sequence
 
 from geodb.formats.tables import fields
 from geodb.formats.tables.fields import Field, match_header
+from geodb.formats.tables.statements import DATUM_NAMES
 from geodb.formats.tables.text import simplified
 from geodb.formats.tables.text_rows import TextRows
-
-DATUM_NAMES = {
-    fields.VERTICAL_DATUM.name: re.compile(r"(?i)navd|ngvd"),
-    fields.GRAVITY_DATUM.name: re.compile(r"(?i)igsn|potsdam"),
-    fields.FRAME.name: re.compile(r"(?i)itrf|sirgas|ig[sb] ?\d|nad[ _-]?\d|p?sad[ _-]?\d"),
-}
 
 
 def implied_names(source: TextRows, wanted: Sequence[Field], renamed: Sequence[str]) -> dict[str, str]:

@@ -1,7 +1,7 @@
 """The one table reader: a CSV file or a workbook to typed columns, with all its faults reported together."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,44 +9,19 @@ from geodb.arrays import Integers
 from geodb.errors import FileError, Problem
 from geodb.formats.options import ReadOptions
 from geodb.formats.tables.cells import CONTROL_CHARACTER, NUL_OR_ESCAPE, Style, check_characters, read_column
-from geodb.formats.tables.fields import Field, Match, match_header
+from geodb.formats.tables.fields import Field, Match
 from geodb.formats.tables.fit import note_header
 from geodb.formats.tables.headers import implied_names
+from geodb.formats.tables.matching import Matcher
+from geodb.formats.tables.packed_angles import notice_pointed
 from geodb.formats.tables.split_angles import join_split_angles, warn_of_stray_minutes
+from geodb.formats.tables.stacked_headers import join_header_rows
 from geodb.formats.tables.table import Table, missing_columns
 from geodb.formats.tables.text import simplified
 from geodb.formats.tables.text_rows import TextRows, read_text_rows
 from geodb.messages import Message, some
 
 TOTALS = {"total", "totals", "totales", "sum", "suma", "promedio", "average"}
-
-
-@dataclass(frozen=True)
-class _Matcher:
-    """Which field a header stands for."""
-
-    fields: Sequence[Field]
-    renamed: Mapping[str, str]  # by the user: simplified header → ours
-    implied: Mapping[str, str] = field(default_factory=dict)  # by the file: exact header → ours
-
-    @classmethod
-    def of(cls, fields: Sequence[Field], options: ReadOptions) -> "_Matcher":
-        return cls(fields, {simplified(theirs): ours for theirs, ours in options.columns.items()})
-
-    def match(self, header: str) -> Match | None:
-        header = header.strip().strip('"')
-        if len(header) >= 100:
-            return None
-        return match_header(self.implied.get(header) or self.renamed.get(simplified(header), header), self.fields)
-
-    def matches(self, header: Sequence[str]) -> list[Match | None]:
-        return list(map(self.match, header))
-
-    def field_names(self, header: Sequence[str]) -> set[str]:
-        return {found.field.name for found in self.matches(header) if found}
-
-    def score(self, row: Sequence[str]) -> int:
-        return len(self.field_names(row[:500]))
 
 
 def read_table(
@@ -58,8 +33,9 @@ def read_table(
     source: TextRows | None = None,
 ) -> Table:
     """The caller adds its own checks, then calls `finish`. A `source` stands in for the rows of `data`."""
-    matcher = _Matcher.of(fields, options)
-    written = source or read_text_rows(data, file, options, matcher.score)
+    matcher = Matcher.of(fields, options)
+    written = source or join_header_rows(read_text_rows(data, file, options, matcher.score), matcher)
+    matcher = matcher.fitted_to(written.header)
     joined, matches = _match_columns(file, written, matcher)
     note_header(joined.header, matches, len(joined.rows))
     headers = _check_header(file, joined, matches, fields)
@@ -71,6 +47,7 @@ def read_table(
     for found, column in style.columns:
         if found:
             read_column(table, found, column, style)
+    notice_pointed(table)
     table.add_missing(fields)
     _warn_of_capital_h(table, matcher)
     _take_other_columns(table, joined.header, style, keep_others)
@@ -82,21 +59,22 @@ def read_table(
 
 def columns_present(data: bytes, file: str, fields: Sequence[Field], options: ReadOptions) -> set[str]:
     """Which of the fields the header has, for telling one layout from another."""
-    matcher = _Matcher.of(fields, options)
-    return matcher.field_names(read_text_rows(data, file, options, matcher.score, head_only=True).header)
+    matcher = Matcher.of(fields, options)
+    header = join_header_rows(read_text_rows(data, file, options, matcher.score, head_only=True), matcher).header
+    return matcher.fitted_to(header).field_names(header)
 
 
-def _match_columns(file: str, source: TextRows, matcher: _Matcher) -> tuple[TextRows, list[Match | None]]:
+def _match_columns(file: str, source: TextRows, matcher: Matcher) -> tuple[TextRows, list[Match | None]]:
     """The rows with each angle in one column, and the field of each column."""
     if absent := matcher.renamed.keys() - set(map(simplified, source.header)):
         wanted = Message("table.renamed-columns", names=some(sorted(absent)))
         raise missing_columns(file, source.header_line, wanted, source.header)
     informed = replace(matcher, implied=implied_names(source, matcher.fields, list(matcher.renamed)))
-    joined = join_split_angles(file, source, informed.matches(source.header))
+    joined = join_split_angles(file, source, list(map(informed.match, source.header)))
     return joined, informed.matches(joined.header)
 
 
-def _warn_of_capital_h(table: Table, matcher: _Matcher) -> None:
+def _warn_of_capital_h(table: Table, matcher: Matcher) -> None:
     header = table.headers.get("h_m", "")
     if header.startswith("H") and simplified(header) not in matcher.renamed:
         table.warnings.append(Message("table.capital-h", column=header))

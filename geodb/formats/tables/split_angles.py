@@ -24,44 +24,48 @@ BELOW_SIXTY = re.compile(r"[0-5]?\d([.,]\d*)? ?['′’´\"″”]*")
 
 def join_split_angles(file: str, source: TextRows, matches: Sequence[Match | None]) -> TextRows:
     """Read alone, the first column would pass for whole degrees."""
-    starts = [at for at, found in enumerate(matches) if found and not found.fault and found.field.kind in ANGLE_KINDS]
-    free = [not found or bool(found.fault) for found in matches]
-    starts = [at for at in starts if at + 1 < len(free) and free[at + 1]]
+    starts, free = _starts_and_free(source.header, matches)
     if not starts or not source.rows:
         return source
-    labels, body = _labels_and_body(source, starts)
     spans = {}
     for start in starts:
         found = matches[start]
         after = next((at for at in range(start + 1, len(free)) if not free[at]), len(free))
-        if found and (count := _part_count(file, body, labels, range(start, min(after, start + 4)), found.field.kind)):
+        if found and (count := _part_count(file, source, range(start, min(after, start + 4)), found.field.kind)):
             spans[start] = start + count + 1
     if not spans:
         return source
     header = list(source.header)
     cause = Message("table.short-row", expected=len(header))
-    if short := [line for row, line in zip(body.rows, body.lines, strict=True) if len(row) < max(spans.values())]:
+    if short := [line for row, line in zip(source.rows, source.lines, strict=True) if len(row) < max(spans.values())]:
         raise FileError(file, [Problem(line, None, cause) for line in short])
-    rows = [list(row) for row in body.rows]
+    rows = [list(row) for row in source.rows]
     for start, end in reversed(spans.items()):
         for row in rows:
             row[start:end] = [_joined(row[start:end])]
         source.warnings.append(Message("table.angle-joined", column=header[start], count=end - start - 1))
         del header[start + 1 : end]
-    return replace(body, header=header, rows=rows)
+    return replace(source, header=header, rows=rows)
 
 
-def _labels_and_body(source: TextRows, starts: Sequence[int]) -> tuple[list[str], TextRows]:
-    """Under a header that spans the parts, a second row may name them."""
-    second = source.rows[0] + [""] * len(source.header)
-    if not re.search(r"\d", "".join(second)) and any(_is_named(second[at + 1], MINUTES) for at in starts):
-        labels = [upper or lower for upper, lower in zip(source.header, second, strict=False)]
-        return labels, replace(source, rows=source.rows[1:], lines=source.lines[1:])
-    return source.header, source
+def _starts_and_free(header: Sequence[str], matches: Sequence[Match | None]) -> tuple[list[int], list[bool]]:
+    """Where an angle may start, and which columns may continue one. After lat_m, lat_s has seconds and is not south."""
+    free, before = [], None
+    for label, found in zip(header, matches, strict=True):
+        is_part = bool(found and found.field is before and is_later_part(label))
+        free.append(not found or bool(found.fault) or is_part)
+        before = found.field if found and not free[-1] else before
+    angles = [at for at, found in enumerate(matches) if found and not free[at] and found.field.kind in ANGLE_KINDS]
+    return [at for at in angles if at + 1 < len(free) and free[at + 1]], free
 
 
-def _part_count(file: str, source: TextRows, labels: Sequence[str], columns: range, kind: str) -> int:
+def is_later_part(label: str) -> bool:
+    return _is_named(label, MINUTES | SECONDS | HEMISPHERE)
+
+
+def _part_count(file: str, source: TextRows, columns: range, kind: str) -> int:
     """How many of the columns after the first continue it."""
+    labels = source.header
 
     def most_are(at: int, pattern: re.Pattern[str]) -> bool:
         """A slip in one row must not hide the form."""

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
@@ -27,6 +27,7 @@ class TextRows:
     lines: list[int]
     delimiter: str | None  # None for a workbook
     warnings: list[Message]
+    above: Sequence[str] = ()  # the row just above the header, which may name groups of columns
 
 
 def read_text_rows(
@@ -82,6 +83,7 @@ def _below_header(
         lines=lines[at + 1 :],
         delimiter=delimiter,
         warnings=notes,
+        above=rows[at - 1] if at and lines[at - 1] == lines[at] - 1 else (),
     )
 
 

@@ -83,7 +83,7 @@ def test_ordinary_files_read_alike(name):
         ("from,to,distance_km\nA,B,1", "line 1: no column for dh_m"),
         ("from,to,dh_m\nA,B,1", "no column for distance_km, distance_m or sigma_mm"),
         ("from,to,dh,distancia\nA,B,1,2", "column distancia: the header gives no unit"),
-        ("from,to,dh (ft),distance_km\nA,B,1,2", "the unit ft is not one of"),
+        ("from,to,dh (ft),distance_km\nA,B,1,2", "there are two feet"),
         ("from,to,dh_m,distance_km (m)\nA,B,1,2", "column distance_km"),
         ("from,to,dh_m,desnivel,distance_km\nA,B,1,1,2", "both stand for dh_m"),
         ("from;to;dh_m;distance_m\nA;B;1,234;2", "line 2, column dh_m: .* --decimal"),
@@ -232,7 +232,7 @@ def test_small_h_and_capital_h_side_by_side():
 
 
 @pytest.mark.parametrize(
-    ("header", "message"), [("latitud (gms),longitud (gms)", "seconds apart"), ("latitud,longitud (W)", "in each cell")]
+    ("header", "message"), [("latitud (gms),longitud (gms)", "seconds apart"), ("latitud,longitud (S)", "swapped")]
 )
 def test_a_header_that_changes_the_meaning_of_an_angle_is_not_ignored(header, message):
     with pytest.raises(FileError, match=message):

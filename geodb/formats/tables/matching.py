@@ -1,0 +1,97 @@
+"""Which column of a table stands for which field, with what the user said of them."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from geodb.formats.options import ReadOptions
+from geodb.formats.tables.fields import ANY_UNIT, Field, Match, in_unit, match_header
+from geodb.formats.tables.statements import PACKED_UNITS, datum_stated, split_hemisphere, unit_stated, words_of
+from geodb.formats.tables.text import simplified
+from geodb.messages import Message
+
+LONGEST_HEADER = 100
+# A header's unit that leaves doubt, and the units that --column may settle it as.
+REFINEMENTS = {
+    "ft": ("ift", "usft"),
+    "grad": ("deg", "gon", "dms"),
+    "deg": ("dms", *PACKED_UNITS),
+    "dms": PACKED_UNITS,
+    "ddmmss": ("dmmss",),
+}
+
+
+@dataclass(frozen=True)
+class Matcher:
+    """Which field a header stands for."""
+
+    fields: Sequence[Field]
+    renamed: Mapping[str, str]  # by the user: simplified header → ours
+    implied: Mapping[str, str] = field(default_factory=dict)  # by the file: exact header → ours
+
+    @classmethod
+    def of(cls, fields: Sequence[Field], options: ReadOptions) -> "Matcher":
+        return cls(fields, {simplified(theirs): ours for theirs, ours in options.columns.items()})
+
+    def fitted_to(self, header: Sequence[str]) -> "Matcher":
+        """--column may leave out a header's brackets, as when they come from a row of units."""
+        whole = set(map(simplified, header))
+        by_label = {simplified(re.split(r"[(\[]", each)[0]): simplified(each) for each in header}
+        renamed = {key if key in whole else by_label.get(key, key): ours for key, ours in self.renamed.items()}
+        return replace(self, renamed=renamed)
+
+    def match(self, header: str) -> Match | None:
+        header = header.strip().strip('"')
+        if len(header) >= LONGEST_HEADER:
+            return None
+        ours = self.renamed.get(simplified(header))
+        if header in self.implied:
+            found = match_header(self.implied[header], self.fields, header)
+            return _renamed(header, ours, self.fields, found.field if found else None) if ours else found
+        return match_header(header, self.fields) if ours is None else _renamed(header, ours, self.fields)
+
+    def matches(self, header: Sequence[str]) -> list[Match | None]:
+        """Of the columns that stand for one field, those of a lower rank give way."""
+        found = list(map(self.match, header))
+        best = {each.field.name: each.rank for each in sorted(filter(None, found), key=lambda each: each.rank)}
+        return [each if each and each.rank == best[each.field.name] else None for each in found]
+
+    def field_names(self, header: Sequence[str]) -> set[str]:
+        return {found.field.name for found in map(self.match, header) if found}
+
+    def score(self, row: Sequence[str]) -> int:
+        return len(self.field_names(row[:500]))
+
+
+def _renamed(header: str, ours: str, fields: Sequence[Field], implied: Field | None = None) -> Match | None:
+    """The user gives the meaning. The header's own unit, notation, hemisphere and datum still hold."""
+    found = match_header(ours.removesuffix(f"_{ANY_UNIT}"), fields, header)
+    if found and implied and found.field.name == "h_m":  # --column ignores case, and H beside h is the other height
+        found = Match(implied) if header.startswith("H") else found
+    if not found or not found.field.units:
+        return found and replace(found, rank=2)
+    is_own_name = simplified(ours) == found.field.name
+    theirs = unit_stated(header, found.field.units)
+    if theirs and theirs != found.unit and found.unit not in REFINEMENTS.get(theirs, ()):
+        if found.unit and not is_own_name:
+            found = replace(found, fault=Message("table.units-disagree", theirs=theirs, ours=found.unit))
+        else:
+            kin = [each for each in fields if each.label_set & found.field.label_set]
+            found = replace(in_unit([found.field] if is_own_name else kin, theirs, header), hemisphere=found.hemisphere)
+    elif ours.endswith(f"_{ANY_UNIT}"):
+        found = in_unit([replace(found.field, usual_unit=None)], None, header)
+    if found.field.kind in ("latitude", "longitude"):
+        found = _in_hemisphere(found, header)
+    return replace(found, rank=2, datum=found.datum or datum_stated(header))
+
+
+def _in_hemisphere(found: Match, header: str) -> Match:
+    words = re.sub(r"(^|_)[gd]_m_s(_|$)", "_", "_".join(words_of(header))).split("_")
+    theirs = split_hemisphere(header, words)[1]
+    if not theirs or found.fault:
+        return found
+    if theirs not in ("NS" if found.field.kind == "latitude" else "EW"):
+        return replace(found, fault=Message("cell.hemisphere-of-other-axis", cell=header, axis=found.field.kind))
+    if found.hemisphere not in (None, theirs):
+        return replace(found, fault=Message("table.units-disagree", theirs=theirs, ours=found.hemisphere))
+    return replace(found, hemisphere=theirs)
