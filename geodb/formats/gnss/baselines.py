@@ -1,10 +1,13 @@
-"""Processed GNSS baselines: a table, RTKLIB's solution, or DynAdjust's DNA files."""
+"""Processed GNSS baselines: a table, RTKLIB's solution, Trimble's exchange file, or DynAdjust's DNA files."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from geodb.formats.gnss.rtklib import is_rtklib, read_rtklib
+from geodb.errors import FileError
+from geodb.formats.gnss.antenna_heights import bring_to_marks, read_antenna_heights
+from geodb.formats.gnss.rtklib import check_given_names, is_rtklib, read_rtklib
+from geodb.formats.gnss.trimble import is_trimble, read_trimble
 from geodb.formats.networks.dna import is_dna, read_dna
 from geodb.formats.options import ReadOptions
 from geodb.formats.tables import column_rules, fields
@@ -13,7 +16,7 @@ from geodb.formats.tables.reader import read_table
 from geodb.formats.tables.table import Table
 from geodb.formats.tables.text import instrument_text
 from geodb.geodesy.coordinates import COVARIANCE_TERMS, DIFFERENCES, covariance_matrices
-from geodb.messages import Message
+from geodb.messages import Message, some
 
 FIELDS = [
     replace(fields.FROM, labels=f"{fields.FROM.labels} base"),
@@ -29,17 +32,16 @@ LONGEST_M = 13_000_000
 
 
 def read_baselines(data: bytes, file: str, options: ReadOptions) -> Table:
-    """A row with no `from` is an observed position. A DNA station file has only the part `stations`."""
-    text = instrument_text(data, file, options.encoding)
-    if is_dna(text):
-        table = read_dna(text, file)
-    else:
-        table = read_rtklib(text, file) if is_rtklib(text) else read_table(data, file, FIELDS, options)
+    """A row with no `from` is an observed position. DNA's stations and a file of antenna heights have no `dx_m`."""
+    table = _read_any(data, file, options)
+    if "antenna_height_m" in table.columns:
+        return table
+    if "dx_m" in table.columns:
+        table.add_missing(FIELDS)
+    if options.frame:
+        _fill_frame(table, options.frame)
     if "dx_m" not in table.columns:
         return table
-    table.add_missing(FIELDS)
-    if options.frame:
-        table["frame"][~table.given("frame")] = options.frame
     column_rules.refuse_standing_still(table, "baseline")
     for name in DIFFERENCES:
         table.refuse_outside(name, -LONGEST_M, LONGEST_M)
@@ -47,6 +49,49 @@ def read_baselines(data: bytes, file: str, options: ReadOptions) -> Table:
     table.refuse(table["date"] < np.datetime64("1980"), "date", Message("gnss-file.before-gps"))
     _check_covariances(table)
     return table.finish()
+
+
+def join_baselines(tables: list[Table], options: ReadOptions) -> None:
+    """What needs all the files of a command."""
+    solutions = [table for table in tables if "ends" in table.parts]
+    side_files = [table for table in tables if "antenna_height_m" in table.columns]
+    if solutions or side_files:
+        check_given_names(solutions, options)
+        bring_to_marks(solutions, side_files, options.codes)
+    if side_files:
+        for table in tables:
+            if "dx_m" in table.columns and "ends" not in table.parts:
+                table.warnings.append(Message("gnss-file.heights-not-for-this"))
+
+
+def _read_any(data: bytes, file: str, options: ReadOptions) -> Table:
+    text = instrument_text(data, file, options.encoding)
+    if is_dna(text):
+        return read_dna(text, file)
+    if is_rtklib(text):
+        return read_rtklib(text, file, options)
+    if is_trimble(text):
+        return read_trimble(text, file)
+    try:
+        return read_table(data, file, FIELDS, options)
+    except FileError as refusal:
+        if not _lacks_columns(refusal):
+            raise
+        try:
+            return read_antenna_heights(data, file, options)
+        except FileError as other:
+            raise (refusal if _lacks_columns(other) else other) from None
+
+
+def _lacks_columns(error: FileError) -> bool:
+    return any(problem.cause.code == "table.missing-column" for problem in error.problems)
+
+
+def _fill_frame(table: Table, frame: str) -> None:
+    stated = table.given("frame")
+    if others := sorted({name for name in table["frame"][stated].tolist() if name and name.lower() != frame.lower()}):
+        table.warnings.append(Message("gnss-file.own-frame-kept", stated=some(others), frame=frame))
+    table["frame"][~stated] = frame
 
 
 def _check_covariances(table: Table) -> None:

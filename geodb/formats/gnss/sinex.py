@@ -13,14 +13,21 @@ import numpy as np
 from geodb.arrays import Columns
 from geodb.errors import FileError, Problem
 from geodb.formats.gnss.station_solutions import StationSolution, solutions_table
+from geodb.formats.tables.parse_error import ParseError
 from geodb.formats.tables.table import Table
-from geodb.messages import Message
+from geodb.messages import Message, some
 
 T = TypeVar("T")
 Key = tuple[str, str, str]  # site, point, solution
 
-PARAMETERS = {f"STA{axis.upper()}": (f"{axis}_m", "m") for axis in "xyz"} | {
-    f"VEL{axis.upper()}": (f"v{axis}_m_yr", "m/y") for axis in "xyz"
+LENGTHS_M = {"m": 1.0, "mm": 0.001}
+RATES_M_YR = {
+    f"{length}/{year}": factor
+    for length, factor in (LENGTHS_M | {"cm": 0.01}).items()
+    for year in ("y", "yr", "a", "year")
+}
+PARAMETERS = {f"STA{axis.upper()}": (f"{axis}_m", LENGTHS_M) for axis in "xyz"} | {
+    f"VEL{axis.upper()}": (f"v{axis}_m_yr", RATES_M_YR) for axis in "xyz"
 }
 FRAME_NAME = re.compile(r"(?<![a-z])(ITRF ?(?:20\d\d|9\d)|IG[sbc]\d\d|SIRGAS\d{4})(?!\d)", re.IGNORECASE)
 
@@ -39,6 +46,8 @@ def read_sinex(text: str, file: str, frame: str | None) -> Table:
         raise FileError(file, blocks.problems or [Problem(None, None, Message("gnss-file.no-coordinates"))])
 
     warnings = []
+    if blocks.passed_over:
+        warnings.append(Message("gnss-file.antenna-lines-left-out", lines=some(sorted(blocks.passed_over))))
     if solutions and not frame:
         frame, source = _find_frame(blocks, file)
         warnings.append(Message("gnss-file.frame-guessed", frame=frame, source=source))
@@ -61,6 +70,7 @@ class _Blocks:
     def __init__(self, text: str, file: str) -> None:
         self.lines: dict[str, list[tuple[int, str]]] = defaultdict(list)
         self.problems: list[Problem] = []
+        self.passed_over: list[int] = []
         inside, opened_at = None, 0
         for number, line in enumerate(text.split("\n"), 1):
             if line.startswith("+"):
@@ -78,12 +88,14 @@ class _Blocks:
         for number, line in self.lines[block]:
             try:
                 yield read(number, line)
+            except ParseError as error:
+                self.problems.append(Problem(number, None, error.message))
             except (ValueError, IndexError):
-                self.problems.append(
-                    Problem(
-                        number, None, Message("gnss-file.not-a-line-of-block", block=block, found=line.strip()[:80])
-                    )
-                )
+                if block.startswith("SITE/"):  # no coordinate depends on these
+                    self.passed_over.append(number)
+                else:
+                    cause = Message("gnss-file.not-a-line-of-block", block=block, found=line.strip()[:80])
+                    self.problems.append(Problem(number, None, cause))
 
 
 def _key(text: str) -> Key:
@@ -127,12 +139,14 @@ def _solutions(blocks: _Blocks) -> dict[Key, StationSolution]:
     def estimate(number: int, line: str) -> tuple[int, Key, str, float, float] | None:
         if line[7:13].strip() not in PARAMETERS:
             return None
-        name, unit = PARAMETERS[line[7:13].strip()]
+        name, units = PARAMETERS[line[7:13].strip()]
         epoch, stated_unit, _, written = line[26:].split()[:4]
         value = float(written.upper().replace("D", "E"))
-        if stated_unit.lower() != unit or not math.isfinite(value + _epoch(epoch)):
+        if not math.isfinite(value + _epoch(epoch)):
             raise ValueError
-        return number, _key(line[14:26]), name, _epoch(epoch), value
+        if stated_unit.lower() not in units:
+            raise ParseError(Message("gnss-file.unknown-unit", unit=stated_unit, expected=next(iter(units))))
+        return number, _key(line[14:26]), name, _epoch(epoch), value * units[stated_unit.lower()]
 
     solutions: dict[Key, StationSolution] = {}
     for number, key, name, epoch, value in filter(None, blocks.parse("SOLUTION/ESTIMATE", estimate)):
@@ -140,7 +154,7 @@ def _solutions(blocks: _Blocks) -> dict[Key, StationSolution]:
         setattr(solution, name, value)
         if name == "x_m":
             solution.epoch = epoch
-    for each in solutions.values():
+    for each in [] if blocks.problems else solutions.values():  # a bad line is reported once
         missing = [math.isnan(getattr(each, name)) for name, _ in PARAMETERS.values()]
         if any(missing[:3]) or len(set(missing[3:])) > 1:
             blocks.problems.append(Problem(each.line, None, Message("gnss-file.incomplete-station", station=each.code)))
@@ -148,12 +162,13 @@ def _solutions(blocks: _Blocks) -> dict[Key, StationSolution]:
 
 
 def _antennas(blocks: _Blocks) -> Columns:
-    def eccentricity(_: int, line: str) -> tuple[str, float, float]:
-        return (
-            line[1:5].upper(),
-            np.nan_to_num(_span(line)[0]),
-            float(line[46:54]) if line[42:45] == "UNE" else math.nan,
-        )
+    def eccentricity(number: int, line: str) -> tuple[str, float, float]:
+        start = np.nan_to_num(_span(line)[0])
+        try:
+            return line[1:5].upper(), start, float(line[46:54]) if line[42:45] == "UNE" else math.nan
+        except ValueError:  # the height is then unknown, not the one before
+            blocks.passed_over.append(number)
+            return line[1:5].upper(), start, math.nan
 
     heights = defaultdict(list)
     for code, start, up_m in sorted(blocks.parse("SITE/ECCENTRICITY", eccentricity)):

@@ -1,10 +1,11 @@
-"""Continuous stations and their displacements, from a table, a SINEX file, or SIRGAS's CRD and VEL."""
+"""Continuous stations and their displacements, from a table, a SINEX file, or CRD and VEL files."""
 
 import re
 from dataclasses import replace
 
 import numpy as np
 
+from geodb.arrays import Flags
 from geodb.formats.gnss.sinex import is_sinex, read_sinex
 from geodb.formats.gnss.sirgas import is_sirgas, read_sirgas
 from geodb.formats.options import ReadOptions
@@ -14,7 +15,7 @@ from geodb.formats.tables.reader import read_table
 from geodb.formats.tables.table import Table
 from geodb.formats.tables.text import decode
 from geodb.geodesy.coordinates import enu_to_ecef
-from geodb.messages import Message
+from geodb.messages import Message, Some, some
 
 CODE = Field("code", "code", f"{fields.VERTEX_LABELS} site sitio", required=True)
 VELOCITY_NAMES = ("vx_m_yr", "vy_m_yr", "vz_m_yr")
@@ -38,6 +39,7 @@ DISPLACEMENT_FIELDS = [
     Field("description", "text", "description descripcion event evento"),
 ]
 FASTEST_M_YR = 0.5
+FASTEST_PLATE_M_YR = 0.12
 
 
 def read_stations(data: bytes, file: str, options: ReadOptions) -> Table:
@@ -46,12 +48,41 @@ def read_stations(data: bytes, file: str, options: ReadOptions) -> Table:
     if table is None:
         table = _read_station_table(data, file, options)
     else:
+        _leave_out_unsound(table)
         column_rules.check_geocentric(table)
     for name in VELOCITY_NAMES:
         table.refuse_outside(name, -FASTEST_M_YR, FASTEST_M_YR, Message("table.is-it-mm-a-year"))
     table.refuse(table["valid_from"] >= table["valid_to"], "valid_to", Message("gnss-file.reversed-interval"))
-    _refuse_overlaps(table)
+    table.refuse(_overlapping(table), "code", Message("gnss-file.overlapping-rows"))
     return table.finish()
+
+
+def _leave_out_unsound(table: Table) -> None:
+    """A program's solution of many stations has a few odd ones. Where most are odd, the file is, and all stay refused.
+
+    The other solutions of a station keep their intervals, so none stands in for one that is left out.
+    """
+    speeds_m_yr = np.abs(table.stacked(*VELOCITY_NAMES)).max(axis=1)
+    fast = speeds_m_yr > FASTEST_M_YR
+    others_m_yr = speeds_m_yr[speeds_m_yr <= FASTEST_M_YR]
+    if len(others_m_yr) and np.median(others_m_yr) < FASTEST_PLATE_M_YR and _are_few(table, fast):
+        stations = _codes(table, fast)
+        table.leave_out(fast, Message("gnss-file.too-fast", stations=stations, most_m_yr=FASTEST_M_YR))
+    astray = np.abs(np.linalg.norm(table.stacked(*column_rules.AXES), axis=1) - 6_370_000) > 20_000
+    if _are_few(table, astray):
+        table.leave_out(astray, Message("gnss-file.off-the-earth", stations=_codes(table, astray)))
+    clashing = _overlapping(table) | (table["valid_from"] >= table["valid_to"])
+    ambiguous = np.isin(table["code"], table["code"][clashing])
+    table.leave_out(ambiguous, Message("gnss-file.solutions-at-one-time", stations=_codes(table, ambiguous)))
+
+
+def _are_few(table: Table, rows: Flags) -> bool:
+    """Whether at least half of the stations have another solution."""
+    return 2 * len(set(table["code"][~rows])) >= len(set(table["code"]))
+
+
+def _codes(table: Table, rows: Flags) -> Some:
+    return some(list(dict.fromkeys(table["code"][rows].tolist())))
 
 
 def read_solution_file(data: bytes, file: str, options: ReadOptions) -> Table | None:
@@ -81,7 +112,7 @@ def _read_station_table(data: bytes, file: str, options: ReadOptions) -> Table:
     return table
 
 
-def _refuse_overlaps(table: Table) -> None:
+def _overlapping(table: Table) -> Flags:
     starts, ends = np.nan_to_num(table["valid_from"], nan=0), np.nan_to_num(table["valid_to"], nan=9999)
     last: dict[str, int] = {}
     overlapping = np.zeros(len(table), dtype=bool)
@@ -89,7 +120,7 @@ def _refuse_overlaps(table: Table) -> None:
         before = last.get(table["code"][row])
         overlapping[row] = before is not None and ends[before] > starts[row]
         last[table["code"][row]] = row
-    table.refuse(overlapping, "code", Message("gnss-file.overlapping-rows"))
+    return overlapping
 
 
 def read_displacements(data: bytes, file: str, options: ReadOptions) -> Table:

@@ -15,6 +15,7 @@ from geodb.messages import Message
 
 ANGULAR = {"deg": 1.0, "dms": 1.0, "gon": 0.9}
 LABELS = {"direction": "direction direccion", "angle": "angle angulo", "azimuth": "azimuth azimut acimut"}
+VERTICAL_ANGLE = re.compile(r"(?i)[zc]enit|vertical")
 FIELDS = [
     Field("from", "code", f"{fields.FROM.labels} station estacion at", required=True),
     Field("to", "code", f"{fields.TO.labels} target visado foresight adelante", required=True),
@@ -56,6 +57,8 @@ def _check_values(table: Table) -> None:
             decimal = np.array([bool(re.fullmatch(r"\d+[.,]\d*[1-9]\d*", cell)) for cell in cells])
             table.refuse(decimal & (decimal.cumsum() == 1), name, Message("network-file.degrees-or-gons", name=name))
         table.refuse_outside(name, -360, 360)
+    if "distance_m" in table.headers and (steep := [name for name in table.cells if VERTICAL_ANGLE.search(name)]):
+        table.warnings.append(Message("network-file.distances-not-reduced", column=steep[0]))
     table.require_together("angle", "back")
     table.require_positive("distance_m", 2_000_000)
     table.require_positive("sigma_arcsec", 3600)
@@ -97,5 +100,5 @@ def _one_row_each(table: Table, sets: list[int]) -> Table:
     columns = joined_rows(parts)
     columns = select_rows(columns, np.argsort(columns["file_line"], kind="stable"))
     found = Table.of_columns(table.file, columns.pop("file_line"), columns)
-    found.warnings = table.warnings
+    found.warnings, found.notes = table.warnings, table.notes
     return found

@@ -14,9 +14,10 @@ from geodb.formats.networks.clusters import cluster_columns
 from geodb.formats.tables.parse_error import ParseError, cause_of
 from geodb.formats.tables.table import Table
 from geodb.geodesy.coordinates import COVARIANCE_TERMS, DIFFERENCES, geodetic_to_ecef
-from geodb.messages import Message
+from geodb.messages import Message, some
 
 NUMBER = re.compile(r"[-+]?\d{1,16}\.?\d{0,20}(?:[eE][-+]?\d{1,2})?")
+PACKED = re.compile(r"[-+]?\d+(?:\.(?:[0-5](?:\d(?:[0-5]\d*|60*)?)?)?)?")  # DDD.MMSSsss; rounding may give 60″
 OTHER_TYPES = set("ABCDEHKLMSVZ")
 SCALES = ("variance_scale", "north_scale", "east_scale", "up_scale")
 LARGEST_CLUSTER = 1000
@@ -57,6 +58,10 @@ def _read_measurements(lines: Lines, file: str, frame: str, epoch: str) -> tuple
     for number, line in lines:
         count += 1
         try:
+            if line[0] not in "GXY" and line[1:2] == "*":
+                _pass_over_directions(lines, line)
+                ignored.append(number)
+                continue
             if line[0] not in "GXY":
                 raise ParseError(Message("network-file.other-dna-type", type=line[0], is_known=line[0] in OTHER_TYPES))
             members, covariance = _read_cluster(lines, number, line, frame, epoch)
@@ -74,6 +79,13 @@ def _read_measurements(lines: Lines, file: str, frame: str, epoch: str) -> tuple
     if ignored:
         table.warnings.append(Message("network-file.ignored-measurements", count=len(ignored), first_line=ignored[0]))
     return table, count
+
+
+def _pass_over_directions(lines: Lines, line: str) -> None:
+    """A set of directions has a further line for each. The other types that are not GNSS have one line."""
+    for _ in range(int(line[42:62].strip() or 0) if line[0] == "D" else 0):
+        if next(lines, (0, "G"))[1][0] in "GXY":
+            raise ParseError(Message("network-file.incomplete-measurement"))
 
 
 def _cluster_head(number: int, line: str, frame: str, epoch: str) -> tuple[int, dict[str, Any]]:
@@ -127,15 +139,21 @@ def _read_cluster(lines: Lines, number: int, line: str, frame: str, epoch: str) 
 
 def _read_stations(lines: Lines, file: str, frame: str, epoch: str) -> tuple[Table, int]:
     """Free stations are only placed on the map. Those constrained CCC are fixed control."""
-    records, problems, count = [], [], 0
+    records, problems, unplaced, count = [], [], [], 0
     for number, line in lines:
         count += 1
         code, constraint, kind, cells = line[:20].strip(), line[20:23], line[24:27], NUMBER.findall(line[27:87])
-        if not code or len(cells) != 3 or constraint not in ("CCC", "FFF"):
+        if not code or len(cells) != 3 or not re.fullmatch("[CF]{3}", constraint):
             problems.append(Problem(number, None, Message("network-file.not-a-station-line")))
+        elif constraint not in ("CCC", "FFF"):
+            problems.append(Problem(number, None, Message("network-file.partly-fixed", constraint=constraint)))
         elif constraint == "CCC" and kind not in ("XYZ", "LLh"):
             problems.append(Problem(number, None, Message("network-file.fixed-without-height")))
-        elif kind in ("XYZ", "LLH", "LLh"):
+        elif kind not in ("XYZ", "LLH", "LLh"):
+            unplaced.append(number)
+        elif kind != "XYZ" and constraint == "CCC" and not all(map(PACKED.fullmatch, cells[:2])):
+            problems.append(Problem(number, None, Message("network-file.not-packed")))
+        else:
             values = list(map(float, cells))
             xyz_m = (
                 np.array(values)
@@ -155,6 +173,8 @@ def _read_stations(lines: Lines, file: str, frame: str, epoch: str) -> tuple[Tab
         raise FileError(file, problems or [Problem(None, None, Message("network-file.no-stations"))])
     table = Table.of_records(file, [record | {"frame": frame, "date": date} for record in records])
     table.row_kind = "station"
+    if unplaced:
+        table.warnings.append(Message("network-file.stations-not-placed", lines=some(unplaced)))
     return table, count
 
 

@@ -7,3 +7,5 @@ from dataclasses import dataclass
 class GnssOptions:
     frame: str | None = None
     epoch: float | None = None
+    base: str | None = None  # the ends of RTKLIB's solution
+    rover: str | None = None

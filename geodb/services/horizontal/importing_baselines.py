@@ -1,9 +1,8 @@
 """Processed GNSS baselines, and the station files that come with them."""
 
-import numpy as np
-
 from geodb.arrays import Array, Columns, Integers, select_rows
-from geodb.formats.gnss.baselines import read_baselines
+from geodb.errors import FileError
+from geodb.formats.gnss.baselines import join_baselines, read_baselines
 from geodb.formats.networks.dna import SCALES
 from geodb.formats.tables.column_rules import AXES
 from geodb.geodesy.coordinates import COVARIANCE_TERMS, DIFFERENCES, ecef_to_geodetic
@@ -14,6 +13,7 @@ from geodb.services.imports.control import REPEATS as CONTROL_REPEATS
 from geodb.services.imports.loading import Importer, Load, Repeats, needing_no_database
 from geodb.services.register.conventions import current_conventions
 from geodb.store import vertices
+from geodb.store.connection import fetch_row
 
 CLOSE_VECTORS = "abs(a.dx_m - b.dx_m) + abs(a.dy_m - b.dy_m) + abs(a.dz_m - b.dz_m)"
 BASELINE_REPEATS = Repeats(
@@ -21,6 +21,11 @@ BASELINE_REPEATS = Repeats(
     [f"{SAME_ENDS} AND {CLOSE_VECTORS} < 0.0006 AND abs(extract(epoch FROM a.observed_at - b.observed_at)) < 60"],
     [f"{SAME_ENDS} AND {CLOSE_VECTORS} = 0"],
 )
+SAME_SESSION = f"""
+    SELECT i.import_id, i.file FROM geodb.baseline_observation a
+    JOIN geodb.baseline_observation b ON {SAME_ENDS} AND a.observed_at = b.observed_at AND b.import_id <> a.import_id
+    JOIN geodb._imports_at(geodb._now()) i ON i.import_id = b.import_id
+    WHERE a.import_id = %s AND i.network_id = %s AND {CLOSE_VECTORS} >= 0.0006 LIMIT 1"""
 
 
 def _place(load: Load, codes: Array, xyz_m: Array, lines: Integers, stated: Columns) -> Integers:
@@ -40,7 +45,7 @@ def _place(load: Load, codes: Array, xyz_m: Array, lines: Integers, stated: Colu
 def _store(load: Load) -> None:
     if "dx_m" in load.table.columns:
         _store_baselines(load)
-    else:
+    elif "antenna_height_m" not in load.table.columns:  # those are in the vectors, and only their file is kept
         _store_station_file(load)
 
 
@@ -56,7 +61,7 @@ def _store_station_file(load: Load) -> None:
 def _store_baselines(load: Load) -> None:
     table = load.table
     if places := table.parts.get("places"):
-        _place(load, places["code"], places["xyz_m"], np.repeat(table.lines, 2), {})
+        _place(load, places["code"], places["xyz_m"], places["line"], {})
     start, end = load.vertex_ids("from", "to")
     values = present_columns(
         load, *DIFFERENCES, *COVARIANCE_TERMS, *SCALES, "frame", "section", "cluster", "cluster_row"
@@ -65,6 +70,17 @@ def _store_baselines(load: Load) -> None:
         "baseline_observation", {"from_vertex_id": start, "to_vertex_id": end, "observed_at": table["date"], **values}
     )
     write_clusters(load)
+    if "ends" in table.parts and not load.allow_repeats:
+        _refuse_same_session(load)
+
+
+def _refuse_same_session(load: Load) -> None:
+    """With other antenna heights the vector differs, so the usual test of repeats would let it count twice."""
+    assert load.network
+    if found := fetch_row(load.connection, SAME_SESSION, [load.import_id, load.network.network_id]):
+        is_in_doubt = any(each.code == "gnss-file.no-antenna-heights" for each in load.table.warnings)
+        cause = Message("gnss.same-session", file=found["file"], import_id=found["import_id"], is_in_doubt=is_in_doubt)
+        raise FileError.single(load.table.file, cause)
 
 
 BASELINES = Importer(
@@ -72,4 +88,5 @@ BASELINES = Importer(
     needing_no_database(read_baselines),
     _store,
     [BASELINE_REPEATS, CONTROL_REPEATS],
+    join=join_baselines,
 )

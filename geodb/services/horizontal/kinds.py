@@ -1,6 +1,17 @@
 """Measured positions, GNSS and classical networks, and transformations, declared."""
 
-from geodb.kinds.declaration import CODES, EPOCH, FRAME, HEIGHTS, POSITIONS, ImportKind, NetworkKind, Results, Source
+from geodb.kinds.declaration import (
+    CODES,
+    EPOCH,
+    FRAME,
+    HEIGHTS,
+    POSITIONS,
+    ImportKind,
+    NetworkKind,
+    Option,
+    Results,
+    Source,
+)
 
 MEASURED_POSITIONS = ImportKind(
     name="positions",
@@ -28,15 +39,23 @@ CARRIED_POSITIONS = NetworkKind(
 
 BASELINES = ImportKind(
     name="baselines",
-    help="""Load processed GNSS baselines into a network: a table, RTKLIB's .pos, or DynAdjust's DNA.
+    help="""Load processed GNSS baselines into a network: a table, RTKLIB's .pos, Trimble's .asc, or DNA.
 
         Columns: from, to, dx_m, dy_m, dz_m, date. Optional: cxx_m2, cxy_m2, cxz_m2, cyy_m2, cyz_m2, czz_m2,
         variance_scale, frame, section.
 
+        Beside .pos files, a table of station, antenna_height_m and optionally date gives the heights that RTKLIB
+        did not apply.
+
         Example: geodb import baselines solutions/*.pos --network sinaloa-gnss""",
     importer="geodb.services.horizontal.importing_baselines:BASELINES",
     in_network=True,
-    options=[FRAME, CODES],
+    options=[
+        FRAME,
+        CODES,
+        Option("base", "The vertex at the base of a .pos file.", metavar="CODE"),
+        Option("rover", "The vertex at its rover.", metavar="CODE"),
+    ],
 )
 
 GNSS = NetworkKind(

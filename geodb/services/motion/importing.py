@@ -6,9 +6,11 @@ from pathlib import PurePath
 import numpy as np
 
 from geodb.errors import FileError, Problem, UsageError
-from geodb.formats.gnss import stations
+from geodb.formats.gnss import bernese, stations
 from geodb.formats.grids import motion
+from geodb.formats.options import ReadOptions
 from geodb.formats.tables.column_rules import AXES
+from geodb.formats.tables.table import Table
 from geodb.messages import Message, some
 from geodb.services.imports.loading import Importer, Load, needing_no_database
 from geodb.services.motion import queries
@@ -33,6 +35,11 @@ class _Superseded:
 
 def _name(load: Load) -> str:
     return load.options.name or PurePath(load.table.file).stem
+
+
+def _pair_files(tables: list[Table], options: ReadOptions) -> None:
+    if any(np.isnan(table["epoch"]).any() for table in tables):
+        bernese.lend_epochs([table for table in tables if not table.header_line], options.epoch)
 
 
 def _store_stations(load: Load) -> None:
@@ -130,6 +137,7 @@ STATIONS = Importer(
     needing_no_database(stations.read_stations),
     _store_stations,
     review=_review_stations,
+    join=_pair_files,
 )
 DISPLACEMENTS = Importer(
     lambda count: Message("contents.displacements", count=count),

@@ -4,7 +4,7 @@ from geodb.kinds.declaration import EPOCH, FRAME, NAME, ImportKind
 
 STATIONS = ImportKind(
     name="stations",
-    help="""Load continuous stations from a table, SINEX, or SIRGAS's CRD and VEL. They supersede older ones.
+    help="""Load continuous stations from a table, SINEX, or CRD and VEL files. They supersede older ones.
 
         Columns: code, lat, lon, h_m (or x_m, y_m, z_m), frame, epoch, vx_m_yr, vy_m_yr, vz_m_yr. Optional:
         velocity_source, antenna, antenna_height_m, valid_from, valid_to.
