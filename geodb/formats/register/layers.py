@@ -15,7 +15,8 @@ import numpy as np
 
 from geodb.arrays import Array, Floats
 from geodb.errors import FileError
-from geodb.formats.tables.files import SHAPEFILE_PARTS, file_name, read_bytes
+from geodb.formats.tables.archives import GZIP, ZIP, member_names, opened_zip, read_member, unpacked
+from geodb.formats.tables.files import SHAPEFILE_PARTS, file_name, has_utf8_records, read_bytes
 from geodb.formats.tables.limits import LARGEST_FILE_BYTES
 from geodb.formats.tables.text import decode
 from geodb.messages import Message
@@ -23,6 +24,7 @@ from geodb.messages import Message
 POLYGON, MULTIPOLYGON = 3, 6
 POINT_AXES = {(21, 1): 2, (30, 4): 2, (29, 1): 3, (38, 4): 3}  # by the WKB's length and type: a point, or a set of one
 DAMAGE = (zipfile.BadZipFile, zlib.error, ValueError, KeyError, TypeError, AttributeError, RuntimeError, EOFError)
+LAYER_SUFFIXES = (".gpkg", ".geojson", ".json", ".shp", ".shx")
 EPOCHS = "SELECT table_name, epoch FROM gpkg_geometry_columns JOIN gpkg_spatial_ref_sys USING (srs_id)"
 
 
@@ -35,7 +37,11 @@ class Layer:
 
 
 def is_layer(data: bytes, file: str) -> bool:
-    return file.lower().endswith((".gpkg", ".geojson", ".json", ".shp", ".zip")) or data.startswith(b"SQLite format 3")
+    """An archive goes by what it holds."""
+    names = member_names(data, file) if data.startswith(ZIP) else [file.lower().removesuffix(".gz")]
+    if "[Content_Types].xml" in names or "content.xml" in names:
+        return False
+    return any(name.lower().endswith(LAYER_SUFFIXES) for name in names) or data.startswith(b"SQLite format 3")
 
 
 def read_layer(data: bytes, file: str, layer: str | None, encoding: str | None, flat: bool = False) -> Layer:
@@ -69,6 +75,11 @@ def read_layer(data: bytes, file: str, layer: str | None, encoding: str | None, 
 
 def _safe_for_gdal(data: bytes, file: str, encoding: str | None) -> bytes:
     """GDAL reads many formats, some of which point to other files or servers. It gets only these three."""
+    is_zip = data.startswith(ZIP)
+    if data.startswith(GZIP) or (
+        is_zip and not any(each.lower().endswith(SHAPEFILE_PARTS[:3]) for each in member_names(data, file))
+    ):
+        data = unpacked(data, file)
     if data.startswith(b"SQLite format 3") and data[68:70] == b"GP":
         return data
     try:
@@ -81,7 +92,7 @@ def _safe_for_gdal(data: bytes, file: str, encoding: str | None) -> bytes:
 
 def _only_shapefile(data: bytes, file: str) -> bytes:
     packed = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(data)) as given, zipfile.ZipFile(packed, "w") as archive:
+    with opened_zip(data, file) as given, zipfile.ZipFile(packed, "w") as archive:
         parts = [
             each
             for each in given.infolist()
@@ -92,8 +103,8 @@ def _only_shapefile(data: bytes, file: str) -> bytes:
         if not is_one or sum(each.file_size for each in parts) > LARGEST_FILE_BYTES:
             raise FileError.single(file, Message("layer.not-one-shapefile", largest_mb=LARGEST_FILE_BYTES // 10**6))
         for part, suffix in zip(parts, suffixes, strict=True):
-            archive.writestr(f"layer{suffix}", given.read(part))
-        if ".cpg" not in suffixes and _is_utf8(given.read(parts[suffixes.index(".dbf")])):
+            archive.writestr(f"layer{suffix}", read_member(given, part, file))
+        if ".cpg" not in suffixes and has_utf8_records(read_member(given, parts[suffixes.index(".dbf")], file)):
             archive.writestr("layer.cpg", "UTF-8")
     return packed.getvalue()
 
@@ -108,11 +119,6 @@ def _only_features(data: bytes, file: str, encoding: str | None) -> bytes:
         for each in collection.get("features", [collection])
     ]
     return json.dumps({"type": "FeatureCollection", "name": "features", **crs, "features": features}).encode()
-
-
-def _is_utf8(table: bytes) -> bool:
-    """Windows-1252 with an accent is never valid UTF-8."""
-    return "\ufffd" not in table[int.from_bytes(table[8:10], "little") :].decode(errors="replace")
 
 
 def points_of(shapes: Array) -> Floats:

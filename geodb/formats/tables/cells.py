@@ -19,7 +19,7 @@ from geodb.formats.tables.parse_error import ParseError, cause_of
 from geodb.formats.tables.split_angles import ANGLE_KINDS
 from geodb.formats.tables.statements import PACKED_UNITS
 from geodb.formats.tables.table import Table
-from geodb.formats.tables.workbook import MergedCell, StoredDate, StoredNumber
+from geodb.formats.tables.workbook import MergedCell, StoredDate, StoredNumber, Uncalculated
 from geodb.messages import Message
 from geodb.output import FORMULA
 
@@ -88,6 +88,11 @@ def _where(cells: Sequence[str], test: Callable[[str], object]) -> Flags:
 def _as_typed(table: Table, found: Match, cells: list[str]) -> list[str]:
     """Undo what a spreadsheet does to its cells, or refuse them."""
     name, kind, types = found.field.name, found.field.kind, set(map(type, cells))
+    if Uncalculated in types:
+        pending = {row: cell.address for row, cell in enumerate(cells) if isinstance(cell, Uncalculated)}
+        rows = _where(cells, lambda cell: isinstance(cell, Uncalculated))
+        table.refuse(rows, name, lambda row: Message("workbook.formula-without-value", cell=pending[row]))
+        cells = ["" if row in pending else cell for row, cell in enumerate(cells)]
     if MergedCell in types and kind not in ("code", "text", "date", "epoch") and name != "epoch":
         cause = Message("workbook.merged-cell")
         table.refuse(_where(cells, lambda cell: isinstance(cell, MergedCell)), name, cause)

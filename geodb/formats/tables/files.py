@@ -18,14 +18,32 @@ def file_name(path: Path) -> str:
 
 
 def read_bytes(path: Path) -> bytes:
-    """A shapefile comes as one ZIP of its files, always the same bytes, so that the register keeps them together."""
+    """A shapefile comes as one ZIP of its files, always the same bytes, so that the register keeps them together.
+
+    So does a DBF table whose text needs the code page in its .cpg.
+    """
     data = _read_one(path)
-    if path.suffix.lower() != ".shp":
-        return data
+    if path.suffix.lower() == ".shp":
+        return _packed(path, SHAPEFILE_PARTS)
+    if path.suffix.lower() == ".dbf" and not has_utf8_records(data) and _beside(path, ".cpg"):
+        return _packed(path, (".dbf", ".cpg"))
+    return data
+
+
+def has_utf8_records(dbf: bytes) -> bool:
+    """Windows-1252 with an accent is never valid UTF-8."""
+    return "\ufffd" not in dbf[int.from_bytes(dbf[8:10], "little") :].decode(errors="replace")
+
+
+def _beside(path: Path, suffix: str) -> Path | None:
+    return next((each for each in map(path.with_suffix, (suffix, suffix.upper())) if each.exists()), None)
+
+
+def _packed(path: Path, suffixes: tuple[str, ...]) -> bytes:
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
-        for suffix in SHAPEFILE_PARTS:
-            for part in [each for each in map(path.with_suffix, (suffix, suffix.upper())) if each.exists()][:1]:
+        for suffix in suffixes:
+            if part := _beside(path, suffix):
                 archive.writestr(zipfile.ZipInfo(f"layer{suffix}"), _read_one(part))
     return packed.getvalue()
 

@@ -5,6 +5,7 @@ import re
 import unicodedata
 
 from geodb.errors import FileError, UsageError
+from geodb.formats.tables.archives import GZIP, ZIP, unpacked
 from geodb.formats.tables.limits import LONGEST_LINE, MOST_LINES
 from geodb.messages import Message
 
@@ -18,6 +19,14 @@ BYTE_ORDER_MARKS = [
 UTF8_CHARACTER = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}")
 # Western text has a few accents among plain letters. Other code pages read as runs of them, or as rare signs.
 NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0]{4}|[¤¦¨¯¶¸¢£¥ƒ†‡ˆ‰‹›‚„˜ŸÐðÞþ]")
+OLE = b"\xd0\xcf\x11\xe0"  # Office's files up to 2003
+DBF_HEADER = re.compile(
+    rb"[\x03-\x05\x30-\x32\x43\x63\x83\x8b\x8e\xcb\xf5\xfb].[\0-\x0c][\0-\x1f].{28}[^\0].{9}\0[A-Z]", re.S
+)
+PROLOG = re.compile(r"<\?[^>]*>|<!--.*?-->|<!DOCTYPE[^>\[]*(?:\[.*?\])?>", re.S | re.I)
+FIRST_TAG = re.compile(r"\s*<(?:[\w.-]+:)?([A-Za-z][\w-]*)[\s/>]")
+MARKUP_ROOTS = {"kml": "kml", "gpx": "gpx", "workbook": "excel-xml", "document": "ods"}
+HTML_ROOTS = "html head body table meta style title div p h1 h2 h3 h4 center font b br span link script form img"
 
 
 def decode(data: bytes, file: str, encoding: str | None = None, in_lines: bool = True) -> tuple[str, list[Message]]:
@@ -42,7 +51,7 @@ def _characters(data: bytes, file: str, encoding: str | None) -> tuple[str, list
     except LookupError:
         raise UsageError(Message("file.unknown-encoding", encoding=encoding)) from None
     except UnicodeError as error:
-        western = None if chosen else _as_western(data)
+        western = None if chosen else as_western(data)
         if western is None:
             before = data[: getattr(error, "start", 0)].decode("latin-1")
             line = _with_newlines(before).count("\n") + 1
@@ -50,10 +59,30 @@ def _characters(data: bytes, file: str, encoding: str | None) -> tuple[str, list
         return western, [Message("file.read-as-windows-1252")]
 
 
+def is_dbf(data: bytes) -> bool:
+    return bool(DBF_HEADER.match(data))
+
+
+def markup_root(data: bytes) -> str | None:
+    """kml, gpx, html, excel-xml or ods, for the markup that can hold a table."""
+    head = data[:8000].decode(_marked_encoding(data) or "utf-8", "replace").removeprefix("\ufeff")
+    if not head.lstrip().startswith("<") or not (found := FIRST_TAG.match(PROLOG.sub("", head))):
+        return None
+    root = found[1].lower()
+    if root in ("document", "folder") and "opendocument" not in head:  # KML that lacks its root
+        return "kml" if "Placemark" in head else None
+    return "html" if root in HTML_ROOTS.split() else MARKUP_ROOTS.get(root)
+
+
+def plain_text_bytes(data: bytes, file: str) -> bytes:
+    """Unpacked if need be, and empty for a workbook or another container that only the table reader opens."""
+    data = unpacked(data, file)
+    return b"" if data.startswith((ZIP, GZIP, OLE)) or is_dbf(data) or markup_root(data) else data
+
+
 def instrument_text(data: bytes, file: str, encoding: str | None) -> str:
     """Only an instrument's remarks are not ASCII, so their code page hardly matters. A workbook has no text."""
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return ""
+    data = plain_text_bytes(data, file)
     try:
         return decode(data, file, encoding)[0]
     except FileError:
@@ -85,7 +114,7 @@ def _marked_encoding(data: bytes) -> str | None:
     return None
 
 
-def _as_western(data: bytes) -> str | None:
+def as_western(data: bytes) -> str | None:
     try:
         text = data.decode("cp1252")
     except UnicodeError:

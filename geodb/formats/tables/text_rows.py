@@ -1,4 +1,4 @@
-"""A delimited text file or a workbook as rows of text, each with its line number."""
+"""A table in any container as rows of text, each with its line number."""
 
 import csv
 import io
@@ -9,9 +9,12 @@ from itertools import islice
 
 from geodb.errors import FileError
 from geodb.formats.options import ReadOptions
+from geodb.formats.tables.archives import unpacked
+from geodb.formats.tables.containers.aligned import aligned_rows, aligned_score
+from geodb.formats.tables.containers.opening import record_rows, workbook_rows
 from geodb.formats.tables.limits import MOST_CELLS, MOST_COLUMNS
 from geodb.formats.tables.text import decode
-from geodb.formats.tables.workbook import MOST_TITLE_ROWS, HeaderScore, best_score, sheet_rows
+from geodb.formats.tables.workbook import HEAD_ROWS, MOST_TITLE_ROWS, HeaderScore, best_score
 from geodb.messages import Message, some
 
 DELIMITERS = ",;\t|"
@@ -25,7 +28,7 @@ class TextRows:
     header_line: int
     rows: list[list[str]]
     lines: list[int]
-    delimiter: str | None  # None for a workbook
+    delimiter: str | None  # None where cells know their type, as in a workbook
     warnings: list[Message]
     above: Sequence[str] = ()  # the row just above the header, which may name groups of columns
 
@@ -34,18 +37,35 @@ def read_text_rows(
     data: bytes, file: str, options: ReadOptions, score: HeaderScore, head_only: bool = False
 ) -> TextRows:
     """The header is the early row that `score` likes best. What stands above it is a title."""
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise FileError.single(file, Message("workbook.old-or-encrypted"))
-    if data.startswith(b"PK\x03\x04"):
-        sheet, notes = sheet_rows(data, file, options.sheet, score, head_only)
-        return _below_header(file, sheet, score, None, notes)
-    text, assumed = decode(data, file, options.encoding)
+    content = unpacked(data, file)
+    if found := record_rows(content, data, file, options, head_only):
+        ((_, header), *records), notes = found
+        filled = [(line, row) for line, row in records if any(row)]
+        return TextRows(header, 0, [row for _, row in filled], [line for line, _ in filled], None, notes)
+    if found := workbook_rows(content, file, options, score, head_only):
+        return _below_header(file, found[0], score, None, found[1])
+    text, assumed = decode(content, file, options.encoding)
     start = text[:100_000].split("\n")[:MOST_TITLE_ROWS]
     delimiter = max(DELIMITERS, key=lambda each: best_score(([*line.split(each)] for line in start), score))
+    if _is_aligned(start, delimiter, score):
+        lines = text.split("\n", HEAD_ROWS)[:HEAD_ROWS] if head_only else text.split("\n")
+        return _below_header(file, aligned_rows(lines, file, score, head_only), score, " ", assumed)
     if text.count(delimiter) > MOST_CELLS:
         raise FileError.single(file, Message("table.too-many-cells", most=MOST_CELLS))
     rows = _text_rows(text, file, delimiter)
-    return _below_header(file, islice(rows, 4 * MOST_TITLE_ROWS if head_only else None), score, delimiter, assumed)
+    return _below_header(file, islice(rows, HEAD_ROWS if head_only else None), score, delimiter, assumed)
+
+
+def _is_aligned(start: list[str], delimiter: str, score: HeaderScore) -> bool:
+    """Only where no delimiter gives a header, so that a title's words are never taken for one."""
+    delimited_score = best_score((line.split(delimiter) for line in start), score)[0]
+    if delimited_score >= 2:
+        return False
+    last = next((line for line in reversed(start) if line.strip()), "")
+    return (
+        len(last.split()) > 1
+        and aligned_score([line for line in start if not re.search("[,;|]", line)], score) > delimited_score
+    )
 
 
 def _below_header(

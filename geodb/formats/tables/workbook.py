@@ -1,29 +1,27 @@
-"""A sheet of an XLSX workbook as rows of text."""
+"""What all workbooks share: cells that know their type, the choice of a sheet, and what its layout says."""
 
-import io
 import re
-import unicodedata
-import warnings
-import zipfile
 from bisect import bisect_right
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from datetime import date, timedelta
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import islice
-from typing import Any
 
 from geodb.errors import FileError
-from geodb.formats.tables.limits import LARGEST_FILE_BYTES, MOST_CELLS
+from geodb.formats.tables.limits import (
+    LARGEST_FILE_BYTES,
+    MOST_CELLS,
+    MOST_COLUMNS,
+    MOST_SHEET_COLUMNS,
+    MOST_SHEET_ROWS,
+)
 from geodb.messages import Message, some
 
 MOST_TITLE_ROWS = 50
-LAST_SHEET_ROW = 1_048_576
-# openpyxl reads such a cell as empty, which would turn weighted control into fixed.
-FORMULA_WITH_NO_VALUE = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>')
-MERGED_RANGE = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})"')
-HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row r="(\d{1,7})"[^>]{0,300} hidden="(?:1|true)"')
-FORMAT_PIECE = re.compile(r'"[^"]*"|\\.|.')
+HEAD_ROWS = 4 * MOST_TITLE_ROWS
+STARTS_AS_NUMBER = re.compile(r"\s*[-+−]?[.,]?\d[^a-z]*$")
 
 HeaderScore = Callable[[Sequence[str]], int]
+NumberedRow = tuple[int, list[str]]
 
 
 class StoredNumber(str):
@@ -44,59 +42,131 @@ class MergedCell(str):
     """The value of a cell above that reaches down to this one."""
 
 
+class Uncalculated(str):
+    """A formula with no result. Read as empty or as zero, it would turn weighted control into fixed."""
+
+    shown = ""
+    address: str
+
+
+@dataclass
+class Layout:
+    """What a sheet says beside its values. Rows count from 1 and columns from 0."""
+
+    hidden_rows: set[int] = field(default_factory=set)
+    hidden_columns: set[int] = field(default_factory=set)
+    struck_rows: set[int] = field(default_factory=set)
+    merged: list[tuple[int, int, int]] = field(default_factory=list)  # column, first row, last row
+    uncalculated: list[tuple[int, int]] = field(default_factory=list)  # row, column
+    zero_formulas: list[tuple[int, int]] = field(default_factory=list)
+    has_results: bool = False  # some formula gives more than zero or nothing
+    may_be_stale: bool = False
+
+
+@dataclass(frozen=True)
+class Sheet:
+    rows: Callable[[Layout], Iterable[NumberedRow]]  # fills in the layout as it goes
+    is_hidden: bool = False
+
+
 def best_score(rows: Iterable[Sequence[str]], score: HeaderScore) -> tuple[int, int]:
     return max(((score(row), len(row)) for row in islice(rows, MOST_TITLE_ROWS)), default=(0, 0))
 
 
 def sheet_rows(
-    data: bytes, file: str, name: str | None, score: HeaderScore, head_only: bool
-) -> tuple[list[tuple[int, list[str]]], list[Message]]:
+    sheets: Mapping[str, Sheet], file: str, name: str | None, score: HeaderScore, head_only: bool
+) -> tuple[list[NumberedRow], list[Message]]:
     """Of the named sheet, or else of the only one whose header `score` knows; and warnings."""
-    import openpyxl
-
-    try:
-        _check_parts(data, file)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which we do not read
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            sheet = _chosen_sheet({each.title: each for each in book.worksheets}, file, name, score)
-            rows = list(islice(_rows(sheet, file), 4 * MOST_TITLE_ROWS if head_only else None))
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:  # openpyxl streams the cells, but not the layout
-            layout = archive.read(sheet._worksheet_path)
-    except FileError:
-        raise
-    except Exception:  # a damaged archive fails in many ways
-        raise FileError.single(file, Message("workbook.unreadable")) from None
+    if not sheets:
+        raise FileError.single(file, Message("file.empty"))
+    name, notes = _chosen_sheet(sheets, file, name, score)
+    layout = Layout()
+    rows = list(islice(_filled_rows(sheets[name], layout, file), HEAD_ROWS if head_only else None))
     width = max((len(row) for _, row in rows), default=0)
-    if width * len(rows) > MOST_CELLS:
-        raise FileError.single(file, Message("workbook.too-many-cells", most=MOST_CELLS))
-    rows = [(number, row + [""] * (width - len(row))) for number, row in rows]
-    _fill_merged(dict(rows), layout, file)
-    hidden = sorted({int(number) for number in HIDDEN_ROW.findall(layout)} & dict(rows).keys())
-    return rows, [Message("workbook.hidden-rows", rows=some(hidden))] if hidden else []
+    for _, row in rows:
+        row += [""] * (width - len(row))
+    by_number = dict(rows)
+    notes += _mark_uncalculated(by_number, layout)
+    _fill_merged(by_number, layout, file)
+    return rows, notes + _layout_notes(by_number, layout)
 
 
-def _chosen_sheet(sheets: dict[str, Any], file: str, name: str | None, score: HeaderScore) -> Any:
-    def has_header(sheet: Any) -> bool:
-        return best_score((row for _, row in _rows(sheet, file)), score)[0] >= 2
-
-    if name is None:
-        fitting = [title for title, sheet in sheets.items() if has_header(sheet)]
-        name = (fitting or list(sheets))[0] if len(fitting) < 2 else None
-    if name not in sheets:
-        raise FileError.single(file, Message("workbook.which-sheet", sheets=list(sheets)))
-    return sheets[name]
+def check_span(file: str, last_row: int, cell_count: int, width: int = 0) -> None:
+    if last_row > MOST_SHEET_ROWS or cell_count > MOST_CELLS:
+        cause = Message("workbook.too-many-rows", most_cells=MOST_CELLS, most_rows=MOST_SHEET_ROWS)
+        raise FileError.single(file, cause)
+    if width > MOST_SHEET_COLUMNS:
+        raise FileError.single(file, Message("workbook.too-many-columns", most=MOST_COLUMNS))
 
 
-def _fill_merged(rows: dict[int, list[str]], layout: bytes, file: str) -> None:
+def column_letters(column: int) -> str:
+    before, last = divmod(column, 26)
+    return (column_letters(before - 1) if before else "") + chr(ord("A") + last)
+
+
+def _chosen_sheet(
+    sheets: Mapping[str, Sheet], file: str, name: str | None, score: HeaderScore
+) -> tuple[str, list[Message]]:
+    if name is not None:
+        if name not in sheets:
+            raise FileError.single(file, Message("workbook.which-sheet", sheets=list(sheets), fitting=[]))
+        return name, []
+    fitting, filled, with_numbers = [], [], []
+    for title, sheet in sheets.items():
+        head = [row for _, row in islice(_filled_rows(sheet, Layout(), file), HEAD_ROWS)] if len(sheets) > 1 else []
+        fitting += [title] * (best_score(head, score)[0] >= 2)
+        filled += [title] * bool(head)
+        with_numbers += [title] * any(map(_holds_data, head))
+    if len(fitting) > 1:
+        raise FileError.single(file, Message("workbook.which-sheet", sheets=list(sheets), fitting=fitting))
+    name = (fitting or with_numbers or filled or list(sheets))[0]
+    notes = [Message("workbook.hidden-sheet", sheet=name)] if sheets[name].is_hidden else []
+    if others := [title for title in with_numbers if title != name]:
+        notes.append(Message("workbook.other-sheets", sheet=name, others=some(others)))
+    return name, notes
+
+
+def _holds_data(row: list[str]) -> bool:
+    filled = [cell for cell in row if cell]
+    return len(filled) > 1 and any(isinstance(cell, StoredNumber) or STARTS_AS_NUMBER.match(cell) for cell in filled)
+
+
+def _filled_rows(sheet: Sheet, layout: Layout, file: str) -> Iterator[NumberedRow]:
+    count = width = characters = 0
+    for number, row in sheet.rows(layout):
+        while row and not row[-1]:
+            row.pop()
+        if not row:
+            continue
+        count, width = count + 1, max(width, len(row))
+        check_span(file, number, 0, width)
+        if count * width > MOST_CELLS:
+            raise FileError.single(file, Message("workbook.too-many-cells", most=MOST_CELLS))
+        if len(row) > MOST_COLUMNS and len(row) - row.count("") > MOST_COLUMNS:
+            raise FileError.single(file, Message("workbook.too-many-columns", most=MOST_COLUMNS), number)
+        if (characters := characters + sum(map(len, row))) > LARGEST_FILE_BYTES:  # one text may serve many cells
+            raise FileError.single(file, Message("workbook.too-large", largest_mb=LARGEST_FILE_BYTES // 10**6))
+        yield number, row
+
+
+def _mark_uncalculated(rows: dict[int, list[str]], layout: Layout) -> list[Message]:
+    """They are refused only in a column that is read."""
+    addresses = []
+    for number, column in layout.uncalculated:
+        if column < len(rows.get(number, [])):
+            rows[number][column] = cell = Uncalculated("=?")
+            cell.address = f"{column_letters(column)}{number}"
+            addresses.append(cell.address)
+    return [Message("workbook.formulas-left-empty", cells=some(addresses))] if addresses else []
+
+
+def _fill_merged(rows: dict[int, list[str]], layout: Layout, file: str) -> None:
     """Only downward: a cell merged across columns belongs to the first."""
-    from openpyxl.utils import column_index_from_string
-
     numbers, filled_count = list(rows), 0
-    for letters, first, last in MERGED_RANGE.findall(layout):
-        column, top = column_index_from_string(letters.decode()) - 1, rows.get(int(first), [])
+    for column, first, last in layout.merged:
+        top = rows.get(first, [])
         if column < len(top) and top[column]:
-            below = numbers[bisect_right(numbers, int(first)) : bisect_right(numbers, int(last))]
+            below = numbers[bisect_right(numbers, first) : bisect_right(numbers, last)]
             if (filled_count := filled_count + len(below)) > len(rows) * len(top):
                 raise FileError.single(file, Message("workbook.merged-cells-overlap"))
             merged = MergedCell(getattr(top[column], "shown", top[column]))
@@ -104,64 +174,18 @@ def _fill_merged(rows: dict[int, list[str]], layout: bytes, file: str) -> None:
                 rows[number][column] = merged
 
 
-def _check_parts(data: bytes, file: str) -> None:
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(part.file_size for part in archive.infolist()) > LARGEST_FILE_BYTES:
-            raise FileError.single(file, Message("workbook.too-large", largest_mb=LARGEST_FILE_BYTES // 10**6))
-        for name in archive.namelist():
-            content = archive.read(name) if name.endswith((".xml", ".rels")) else b""
-            if b"<!ENTITY" in content.replace(b"\0", b""):
-                raise FileError.single(file, Message("workbook.xml-entities"))
-            if name.startswith("xl/worksheets/") and (found := FORMULA_WITH_NO_VALUE.search(content)):
-                raise FileError.single(file, Message("workbook.formula-without-value", cell=found[1].decode()))
-
-
-def _rows(sheet: Any, file: str) -> Iterator[tuple[int, list[str]]]:
-    sheet.reset_dimensions()  # some writers state a wrong size
-    cell_count = 0
-    for number, cells in enumerate(sheet.iter_rows(), 1):
-        if (cell_count := cell_count + len(cells)) > MOST_CELLS or number > LAST_SHEET_ROW:
-            raise FileError.single(
-                file, Message("workbook.too-many-rows", most_cells=MOST_CELLS, most_rows=LAST_SHEET_ROW)
-            )
-        row = [_cell_text(cell) for cell in cells]
-        while row and not row[-1]:
-            row.pop()
-        if row:
-            yield number, row
-
-
-def _cell_text(cell: Any) -> str:
-    value = cell.value
-    if isinstance(value, date):
-        return StoredDate(value.isoformat())
-    if isinstance(value, timedelta):  # the format [h]°mm'ss" holds an angle
-        minutes, seconds = divmod(abs(value.total_seconds()), 60)
-        return StoredNumber(f"{'-' * (value.days < 0)}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}")
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        text = repr(value if isinstance(value, float) and not value.is_integer() else int(value))
-        if cell.number_format in (None, "General") or (shown := _as_shown(value, cell.number_format)) in (None, text):
-            return StoredNumber(text)
-        formatted = FormattedNumber(text)
-        formatted.shown = str(shown)
-        return formatted
-    return "" if value is None else unicodedata.normalize("NFC", str(value))
-
-
-def _as_shown(value: float, number_format: str) -> str | None:
-    """For formats of zeros and fixed text, unless they round the value."""
-    pieces = FORMAT_PIECE.findall(number_format[:50])
-    if "0" not in pieces or any(len(piece) == 1 and piece not in "0.- " for piece in pieces):
-        return None
-    point = pieces.index(".") if "." in pieces else len(pieces)
-    written = f"{value:.{pieces[point:].count('0')}f}"
-    if float(written) != value or value < 0:
-        return None
-    digits = list(written.replace(".", "").zfill(pieces.count("0")))
-    first = pieces.index("0")
-    for at in reversed(range(len(pieces))):
-        if pieces[at] == "0":
-            pieces[at] = "".join(digits) if at == first else digits.pop()
-        elif len(pieces[at]) > 1:
-            pieces[at] = pieces[at][1:].removesuffix('"')
-    return "".join(pieces).strip()
+def _layout_notes(rows: dict[int, list[str]], layout: Layout) -> list[Message]:
+    notes = []
+    if hidden := sorted(layout.hidden_rows & rows.keys()):
+        notes.append(Message("workbook.hidden-rows", rows=some(hidden)))
+    width = len(next(iter(rows.values()), []))
+    if hidden := [at for at in range(width) if at in layout.hidden_columns and any(row[at] for row in rows.values())]:
+        notes.append(Message("workbook.hidden-columns", columns=some(list(map(column_letters, hidden)))))
+    if struck := sorted(layout.struck_rows & rows.keys()):
+        notes.append(Message("workbook.struck-rows", rows=some(struck)))
+    if layout.zero_formulas and not layout.has_results:  # as when placeholders were saved again by LibreOffice
+        cells = [f"{column_letters(column)}{number}" for number, column in layout.zero_formulas]
+        notes.append(Message("workbook.formulas-all-zero", cells=some(cells)))
+    elif layout.may_be_stale and layout.has_results:
+        notes.append(Message("workbook.manual-calculation"))
+    return notes

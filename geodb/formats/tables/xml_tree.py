@@ -17,6 +17,15 @@ class Element:
     line: int
     children: list["Element"] = field(default_factory=list)
     texts: list[str] = field(default_factory=list)
+    texts_before: int = 0  # of its parent's
+
+    def text(self) -> str:
+        """With that of its children, in order."""
+        parts, done = [], 0
+        for child in self.children:
+            parts += [*self.texts[done : child.texts_before], child.text()]
+            done = child.texts_before
+        return "".join(parts + self.texts[done:])
 
     def all(self, tag: str) -> list["Element"]:
         return [child for child in self.children if child.tag == tag]
@@ -43,6 +52,7 @@ def read_xml(data: bytes, file: str, encoding: str | None) -> Element:
             tag.split(":")[-1],
             {key: value.strip() for key, value in attributes.items()},
             parser.CurrentLineNumber + skipped,
+            texts_before=len(open_elements[-1].texts),
         )
         open_elements[-1].children.append(element)
         open_elements.append(element)

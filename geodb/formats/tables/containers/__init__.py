@@ -1,0 +1,1 @@
+"""The forms that a table comes in, one module each. All give rows of text."""
