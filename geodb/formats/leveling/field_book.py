@@ -2,68 +2,78 @@
 
 import numpy as np
 
-from geodb.errors import Problem
+from geodb.errors import FileError, Problem
+from geodb.formats.leveling import book_columns
+from geodb.formats.leveling.book_distances import check_sight_distances, give_distances
+from geodb.formats.leveling.book_totals import check_totals
+from geodb.formats.leveling.no_values import blank_no_dates, blank_no_values
 from geodb.formats.leveling.records import FieldLine, Labels, Sight, whole_lines
 from geodb.formats.options import ReadOptions
-from geodb.formats.tables import fields
-from geodb.formats.tables.fields import METERS, Field
-from geodb.formats.tables.reader import read_table
+from geodb.formats.tables.reader import columns_present, read_table
 from geodb.formats.tables.table import Table
+from geodb.formats.tables.text import simplified
+from geodb.formats.tables.text_rows import TextRows
 from geodb.messages import Message
 
-BACK = "backsight back_sight back bs atras lectura_atras vista_atras espalda"
-FORE = "foresight fore_sight fore fs adelante lectura_adelante vista_adelante frente"
+LONGEST_ROD_M = 7.7
+PORTUGUESE_WORDS = {"ponto", "estaca", "estacao", "vante", "leitura", "visada"}
+ALL_FIELDS = [*book_columns.FIELDS, book_columns.SETUP_DISTANCE, book_columns.CHAINAGE, *book_columns.COMPUTED]
 
 
-def _each(labels: str, *patterns: str) -> str:
-    return " ".join(pattern.format(label) for label in labels.split() for pattern in patterns)
-
-
-LENGTHS = {
-    "backsight_m": _each(BACK, "{}", "{}1", "{}_1"),
-    "foresight_m": _each(FORE, "{}", "{}1", "{}_1"),
-    "backsight2_m": _each(BACK, "{}2", "{}_2"),
-    "foresight2_m": _each(FORE, "{}2", "{}_2"),
-    "intermediate_m": "intermediate intermediate_sight is intermedia lectura_intermedia",
-    "back_distance_m": _each(BACK, "{}_distance", "{}_dist", "distancia_{}", "dist_{}", "distance_{}"),
-    "fore_distance_m": _each(FORE, "{}_distance", "{}_dist", "distancia_{}", "dist_{}", "distance_{}"),
-}
-CELSIUS = {"c": 1.0}
-FIELDS = [
-    Field("point", "code", fields.VERTEX_LABELS + " pv"),
-    Field("from", "code", f"{fields.FROM.labels} back_point punto_atras"),
-    Field("to", "code", f"{fields.TO.labels} fore_point punto_adelante"),
-    *(Field(name, "number", labels, False, METERS, "m") for name, labels in LENGTHS.items()),
-    Field("temperature_c", "number", "temperature temperatura", False, CELSIUS, "c"),
-    Field(
-        "temperature_difference_c", "number", "temperature_difference diferencia_de_temperatura", False, CELSIUS, "c"
-    ),
-    fields.LINE,
-    fields.ORDER,
-    fields.INSTRUMENT,
-    fields.DATE,
-]
-LONGEST_ROD_M, LONGEST_SIGHT_M = 7.7, 200
-
-
-def read_field_book(data: bytes, file: str, options: ReadOptions) -> tuple[list[FieldLine], list[Message]]:
-    table = read_table(data, file, FIELDS, options)
-    _check_book(table, options)
+def read_field_book(
+    data: bytes, file: str, options: ReadOptions, source: TextRows | None = None
+) -> tuple[list[FieldLine], list[Message]]:
+    table = _read_columns(data, file, options, source)
+    has_sight_distances = bool(table.headers.keys() & {"back_distance_m", "fore_distance_m"})
+    _check_book(table, options, has_sight_distances)
     lines = _rows_of_setups(table) if "to" in table.headers else _rows_of_points(table)
-    return whole_lines(file, lines, table.problems), table.warnings
+    lines = whole_lines(file, lines, table.problems)
+    if not has_sight_distances:
+        give_distances(table, lines)
+    check_totals(table.finish(), lines)
+    is_portuguese = any(PORTUGUESE_WORDS & set(simplified(header).split("_")) for header in table.headers.values())
+    for line in lines:
+        line.is_portuguese = is_portuguese
+    return lines, table.warnings
 
 
-def _check_book(table: Table, options: ReadOptions) -> None:
-    for name in ("backsight_m", "foresight_m", "back_distance_m", "fore_distance_m"):
-        table.require_column(name)
+def has_rod_readings(data: bytes, file: str, options: ReadOptions) -> bool:
+    """Whether rows with from, to and dh are set-ups. In a table of runs, `back` and `fore` may be sums, or runs."""
+    try:
+        table = read_table(data, file, [*book_columns.READINGS, book_columns.COMPUTED[0]], options)
+    except FileError:
+        return False
+    readings_m = table.stacked("backsight_m", "foresight_m")
+    agree = np.abs(readings_m[:, 0] - readings_m[:, 1] - table["dh_m"]) < 0.011
+    return bool((np.abs(readings_m) <= LONGEST_ROD_M).all() and agree.mean() >= 0.5)
+
+
+def _read_columns(data: bytes, file: str, options: ReadOptions, source: TextRows | None) -> Table:
+    wanted = book_columns.FIELDS
+    present = set() if source else columns_present(data, file, ALL_FIELDS, options)
+    if not present & {"back_distance_m", "fore_distance_m"}:
+        wanted = [*wanted, book_columns.SETUP_DISTANCE, book_columns.CHAINAGE]
+    try:
+        table = read_table(data, file, [*wanted, *book_columns.COMPUTED], options, source=source)
+    except FileError:  # as for two columns of heights, which only serve as a check
+        table = read_table(data, file, wanted, options, source=source)
+    table.add_missing(ALL_FIELDS)
+    if "point" not in table.headers and "station" in table.headers:
+        table.headers["point"], table.columns["point"] = table.headers["station"], table["station"]
+    return table
+
+
+def _check_book(table: Table, options: ReadOptions, has_sight_distances: bool) -> None:
+    table.require_column("backsight_m")
+    table.require_column("foresight_m")
     table.require_any_column("point", "to", described=Message("leveling-file.point-columns"))
-    for name in LENGTHS:
-        if "distance" in name:
-            table.require_positive(name, LONGEST_SIGHT_M)
-        else:
-            table.refuse_outside(name, -LONGEST_ROD_M, LONGEST_ROD_M, Message("table.check-unit"))
-    table.require_together("backsight_m", "back_distance_m")
-    table.require_together("foresight_m", "fore_distance_m")
+    _blank_odd_cells(table)
+    for each in book_columns.READINGS:
+        table.refuse_outside(each.name, -LONGEST_ROD_M, LONGEST_ROD_M, Message("table.check-unit"))
+    if has_sight_distances:
+        check_sight_distances(table)
+    else:
+        table.require_any_column("distance_m", "chainage_m", described=Message("leveling-file.book-distance-columns"))
     table.refuse_outside("temperature_c", -50, 70)
     table.refuse_outside("temperature_difference_c", -10, 10)
     for name in ("temperature_c", "temperature_difference_c"):
@@ -72,6 +82,17 @@ def _check_book(table: Table, options: ReadOptions) -> None:
                 table.given("backsight_m") & ~table.given(name), Message("leveling-file.no-temperature", name=name)
             )
     table.finish()
+
+
+def _blank_odd_cells(table: Table) -> None:
+    """A dash stands for no reading. Were one lost that way, its set-up would be incomplete, and refused."""
+    for each in ALL_FIELDS:
+        if each in book_columns.COMPUTED:
+            unread = table.given(each.name) & np.isnan(table[each.name])
+            table.blank(unread, each.name, Message("leveling-file.not-checked"))
+        elif each.kind == "number":
+            blank_no_values(table, each.name, each.name.startswith("temperature") and table[each.name] <= -99)
+    blank_no_dates(table)
 
 
 def _new_line(table: Table, row: int, lines: list[FieldLine]) -> None:

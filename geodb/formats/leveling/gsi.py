@@ -4,7 +4,7 @@ import math
 import re
 
 from geodb.errors import Problem
-from geodb.formats.leveling.records import FieldLine, Sight, outside_lines_warnings, whole_lines
+from geodb.formats.leveling.records import FieldLine, Sight, drop_abandoned_setups, outside_lines_warnings, whole_lines
 from geodb.formats.tables.parse_error import ParseError, cause_of
 from geodb.messages import Message
 
@@ -38,7 +38,8 @@ def read_gsi(text: str, file: str) -> tuple[list[FieldLine], list[Message]]:
                 unlined.append(number)
         except ValueError as error:
             problems.append(Problem(number, None, cause_of(error)))
-    return whole_lines(file, lines, problems), outside_lines_warnings(unlined)
+    warnings = drop_abandoned_setups(lines) + outside_lines_warnings(unlined)
+    return whole_lines(file, lines, problems), warnings
 
 
 def _words(record: str) -> Words:

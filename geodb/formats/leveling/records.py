@@ -1,12 +1,14 @@
 """Lines and set-ups as each format's reader gives them. Lengths are in meters."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from statistics import fmean
 
 from geodb.errors import FileError, Problem
-from geodb.messages import Message
+from geodb.messages import Message, some
+
+LOST_HEIGHT_M = 0.005  # a greater miss is no rounding and no adjustment
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,12 @@ class Setup:
     temperature_difference_c: float = math.nan
     date: datetime | None = None
     labels: Labels = Labels()
+    is_halved: bool = False  # only the sum of its two distances is known
+    defect: Message | None = None  # that its reader found
+
+    def set_distances(self, back_m: float, fore_m: float) -> None:
+        self.backs = [replace(sight, distance_m=back_m) for sight in self.backs]
+        self.fores = [replace(sight, distance_m=fore_m) for sight in self.fores]
 
     @property
     def line(self) -> int:
@@ -77,6 +85,8 @@ class FieldLine:
     setups: list[Setup] = field(default_factory=list)
     closes_on: str | None = None  # the mark of its closure record
     stated_setup_count: int | None = None
+    stated_dh_m: float = math.nan
+    is_portuguese: bool = False  # so it has other words for a turning point
     in_progress: Setup = field(default_factory=Setup)
 
     def add(self, side: str, sight: Sight) -> None:
@@ -96,6 +106,20 @@ class FieldLine:
         elif self.setups:  # sights taken after the foresight, from the same place
             self.setups[-1].intermediates += setup.intermediates
         return setup
+
+
+def drop_abandoned_setups(lines: list[FieldLine]) -> list[Message]:
+    """An operator may give up in mid set-up and start another line. In the last line, the file may be cut instead."""
+    abandoned = []
+    for line in lines[:-1]:
+        line.end_setup()
+        was_closed = line.closes_on or line.stated_setup_count is not None or not math.isnan(line.stated_dh_m)
+        if not line.setups or was_closed:
+            continue
+        last = line.setups[-1]
+        if last.result_line is None and min(len(last.backs), len(last.fores)) < (line.readings_per_side or 1):
+            abandoned.append(line.setups.pop().line)
+    return [Message("leveling-file.abandoned-setups", lines=some(abandoned))] if abandoned else []
 
 
 def whole_lines(file: str, lines: list[FieldLine], problems: list[Problem]) -> list[FieldLine]:

@@ -1,6 +1,7 @@
 """From lines of set-ups to runs between marks, checked against the instrument's own totals."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import PurePath
 from typing import TypedDict
@@ -8,15 +9,24 @@ from typing import TypedDict
 import numpy as np
 
 from geodb.errors import FileError, Problem
-from geodb.formats.leveling.records import FieldLine, Setup
+from geodb.formats.leveling.idle_options import idle_corrections, idle_patterns
+from geodb.formats.leveling.records import LOST_HEIGHT_M, FieldLine, Setup, Sight
+from geodb.formats.leveling.running_numbers import doubts_of_numbers
 from geodb.formats.leveling.sight_report import report_sights
-from geodb.formats.leveling.turning_points import NEVER_A_MARK, is_mark, is_named, matches, next_number
+from geodb.formats.leveling.turning_points import (
+    NEVER_A_MARK,
+    PORTUGUESE_TURNING_POINT,
+    is_mark,
+    is_named,
+    matches,
+    next_number,
+)
 from geodb.formats.options import ReadOptions
 from geodb.formats.tables.table import Table, columns_of
 from geodb.geodesy.rods import refraction_correction_m, rod_correction_m
-from geodb.messages import Message, some
+from geodb.messages import Message
 
-LOST_HEIGHT_M, LOST_LENGTH_M = 0.005, 1.0
+LOST_LENGTH_M = 1.0
 
 
 class SetupRecord(TypedDict):
@@ -88,7 +98,12 @@ class _Step:
 
 @dataclass
 class _Reduction:
+    file: str
     options: ReadOptions
+    uses: Counter[str]  # how many stops of the rod bear each name
+    ends: Counter[str]  # how many lines start or end on it
+    passed: list[Sight] = field(default_factory=list)
+    left_out: list[int] = field(default_factory=list)
     runs: list[Run] = field(default_factory=list)
     setups: list[SetupRecord] = field(default_factory=list)
     sights: list[SightRecord] = field(default_factory=list)
@@ -109,16 +124,41 @@ class _Reduction:
                     found=len(line.setups),
                 )
             )
+        self._check_total(line)
         start = self._first_point(first)
         steps: list[_Step] = []
         before = Setup(height_m=line.start_height_m, length_m=0)
         for setup in line.setups:
             steps.append(self._add_setup(line, before, setup, steps))
-            if setup is last or is_mark(setup.fores[0].point, self.options):
+            if setup is last or self._is_mark(setup.fores[0].point, line):
                 end = self._last_point(line, starts) if setup is last else _End(setup.fores[0].point)
                 self._add_run(line, steps, start, end)
                 start, steps = end, []
+            else:
+                self.passed.append(setup.fores[0])
             before = setup
+
+    def _is_mark(self, point: str, line: FieldLine) -> bool:
+        """Of a point inside a line. Where a line ends on that name, --code means the end alone."""
+        if point.lower() in map(str.lower, self.options.codes) and not self.ends[point.lower()]:
+            return True
+        if line.is_portuguese and PORTUGUESE_TURNING_POINT.fullmatch(point):
+            return matches(point, self.options.marks)
+        return is_mark(point, self.options)
+
+    def _check_total(self, line: FieldLine) -> None:
+        """A DiNi may record no heights on the way. Then only its total can show a fault, and not where."""
+        if not all(math.isnan(setup.height_m) for setup in line.setups):
+            return
+        excess_m = line.stated_dh_m - math.fsum(setup.back_m - setup.fore_m for setup in line.setups)
+        last_line = line.setups[-1].last_line
+        if abs(excess_m) > LOST_HEIGHT_M:
+            for setup in line.setups:
+                setup.defect = Message("leveling-file.line-misses-total", line=last_line, height_m=excess_m)
+        elif abs(excess_m) > line.resolution_m * (1.01 + len(line.setups) ** 0.5):
+            self.warnings.append(
+                Message("leveling-file.readings-miss-result", line=last_line, miss_mm=abs(excess_m) * 1000)
+            )
 
     def _first_point(self, first: Setup) -> _End:
         point = first.backs[0].point
@@ -127,7 +167,15 @@ class _Reduction:
             return _End(point)
         if point.lower() != left_at.lower():
             self.warnings.append(
-                Message("leveling-file.starts-on-turning-point", line=first.line, point=point, left_at=left_at)
+                Message(
+                    "leveling-file.starts-on-turning-point",
+                    line=first.line,
+                    point=point,
+                    left_at=left_at,
+                    remedy=Message("leveling-file.load-with-mark", point=point, replaces=None)
+                    if self.uses[point.lower()] == 1
+                    else Message("leveling-file.correct-end", file=self.file, line=first.line, side="from"),
+                )
             )
         return _End(point, is_turning_point=True)
 
@@ -150,7 +198,10 @@ class _Reduction:
     def _add_setup(self, line: FieldLine, before: Setup, setup: Setup, earlier: list[_Step]) -> _Step:
         dh_m, (back_m, fore_m) = setup.back_m - setup.fore_m, setup.distances_m
         if not (back_m + fore_m > 0 and max(back_m, fore_m) < 1000 and abs(dh_m) < 20):
-            self.problems.append(Problem(setup.line, None, Message("leveling-file.impossible-setup")))
+            if self.options.skip_incomplete:
+                self.left_out.append(earlier[0].setup.line if earlier else setup.line)
+            else:
+                self.problems.append(Problem(setup.line, None, Message("leveling-file.impossible-setup")))
         record = SetupRecord(
             file_line=setup.line,
             run_line=earlier[0].record["file_line"] if earlier else setup.line,
@@ -169,8 +220,9 @@ class _Reduction:
         self.setups.append(record)
         self.sights += _intermediate_sights(setup, record["run_line"], earlier)
         excess_m = record["instrument_dh_m"] - dh_m
-        if defect := _defect(before, setup, excess_m):
-            self.warnings.append(Message("leveling-file.run-excluded", line=setup.last_line, defect=defect))
+        if defect := _defect(before, setup, excess_m) or setup.defect:
+            if all(step.defect != defect for step in earlier):
+                self.warnings.append(Message("leveling-file.run-excluded", line=setup.last_line, defect=defect))
         elif abs(excess_m) > 3.01 * line.resolution_m:
             self.warnings.append(
                 Message("leveling-file.readings-miss-result", line=setup.last_line, miss_mm=abs(excess_m) * 1000)
@@ -185,7 +237,12 @@ class _Reduction:
         back_m = math.fsum(each["back_distance_m"] for each in records)
         fore_m = math.fsum(each["fore_distance_m"] for each in records)
         if end.is_turning_point:
-            self.warnings.append(Message("leveling-file.ends-on-turning-point", line=last_line, point=end.point))
+            remedy = Message("leveling-file.correct-end", file=self.file, line=first.line, side="to")
+            if self.ends[end.point.lower()] == 1:  # --code would name every end that bears this number
+                remedy = Message("leveling-file.load-with-code", point=end.point, replaces=None)
+            self.warnings.append(
+                Message("leveling-file.ends-on-turning-point", line=last_line, point=end.point, remedy=remedy)
+            )
         run: Run = {
             "line": first.line,
             "last_file_line": last_line,
@@ -198,7 +255,7 @@ class _Reduction:
             "dh_m": round(dh_m + correction_m, 8),
             "distance_km": round(back_m + fore_m, 6) / 1000,
             "setups": len(steps),
-            "imbalance_m": back_m - fore_m,
+            "imbalance_m": math.nan if first.is_halved else back_m - fore_m,
             "correction_m": correction_m,
             "date": np.datetime64(first.date or "NaT", "s"),
             "defect": next((str(step.defect) for step in steps if step.defect), None),
@@ -272,27 +329,38 @@ def _sign_of_loss(height_m: float, distance_m: float) -> Message:
 
 def reduce_lines(file: str, lines: list[FieldLine], warnings: list[Message], options: ReadOptions) -> Table:
     """A table of runs, with its `setups` and `sights` as parts."""
-    reduction = _Reduction(options, warnings=warnings)
+    starts, stops = [line.setups[0].backs[0] for line in lines], [each for line in lines for each in line.setups]
+    uses = _names([*starts, *(setup.fores[0] for setup in stops)])
+    ends = _names([*starts, *(line.setups[-1].fores[0] for line in lines)])
+    reduction = _Reduction(file, options, uses, ends, warnings=warnings)
     for line, next_line in zip(lines, [*lines[1:], None], strict=True):
         related = [each for each in lines if each.name == line.name or each is next_line]
         reduction.add_line(line, {each.setups[0].backs[0].point for each in related})
     if reduction.problems:
         raise FileError(file, reduction.problems)
-    if idle := _idle_patterns(lines, options):
-        reduction.warnings.append(Message("leveling-file.unknown-points", patterns=some(idle)))
     table = Table.of_records(file, reduction.runs)
     numbered = all(line.name.isdecimal() for line in lines)  # numbers start again in each file
     names = [f"{PurePath(file).stem}/{name}" if numbered else name for name in table.columns.pop("field_line")]
     table.columns["line"] = np.array(names, dtype=object)
     table.warnings = reduction.warnings
-    table.parts["setups"] = columns_of(reduction.setups)
-    if reduction.sights:
-        table.parts["sights"] = columns_of(reduction.sights)
+    table.warnings += idle_patterns(lines, table, options) + idle_corrections(lines, options)
+    _mention_passed_points(table, lines, reduction.passed, options)
+    table.leave_out(np.isin(table.lines, reduction.left_out), Message("leveling-file.run-with-impossible-setup"))
+    table.parts["setups"] = columns_of(
+        [each for each in reduction.setups if each["run_line"] not in reduction.left_out]
+    )
+    if sights := [each for each in reduction.sights if each["run_line"] not in reduction.left_out]:
+        table.parts["sights"] = columns_of(sights)
     report_sights(table)
     return table
 
 
-def _idle_patterns(lines: list[FieldLine], options: ReadOptions) -> list[str]:
-    points = {sight.point for line in lines for setup in line.setups for sight in setup.backs + setup.fores}
-    patterns = options.marks + options.turning_points
-    return [pattern for pattern in patterns if not any(matches(point, [pattern]) for point in points)]
+def _names(sights: list[Sight]) -> Counter[str]:
+    return Counter(sight.point.lower() for sight in sights)
+
+
+def _mention_passed_points(table: Table, lines: list[FieldLine], passed: list[Sight], options: ReadOptions) -> None:
+    marks = {*table["from"][~table["unnamed_start"]], *table["to"][~table["unnamed"]]}
+    doubts = doubts_of_numbers(lines, passed, marks, options)
+    table.warnings += doubts.warnings
+    table.notes += doubts.notes

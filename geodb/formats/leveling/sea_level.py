@@ -7,6 +7,7 @@ import numpy as np
 
 from geodb.arrays import Floats
 from geodb.errors import FileError, Problem
+from geodb.formats.leveling.no_values import are_nines, as_written, blank_no_values
 from geodb.formats.options import ReadOptions
 from geodb.formats.tables import fields
 from geodb.formats.tables.dates import MONTHS
@@ -18,19 +19,21 @@ from geodb.geodesy.epochs import decimal_year
 from geodb.messages import Message
 
 PSMSL_ROW = re.compile(r"\s*(\d{4}(?:\.\d{1,6})?)\s*;\s*(-?\d{1,6})\s*;\s*(\d\d?|[NY])\s*;\s*([01]{3})\s*")
+HIGHEST_LEVEL_M = 50
 PSMSL_VOID = -99999
 OTHER_VOIDS_M = [-0.999, -9.99, -9.999, 9.999]
+OTHER_VOIDS = [-99, -99.9, -99.99, -99.999, 99.99, 99.999, -32767, -32768]  # as written, beside the longer nines
 MONTH_NUMBERS = {name: str(number) for name, number in MONTHS.items()} | {
     spelling: str(number) for number in range(1, 13) for spelling in (str(number), f"{number:02}")
 }
 HOUR = re.compile(r"([01]?\d|2[0-4])(?::([0-5]\d)(?::([0-5]\d))?)?")
 FIELDS = [
-    replace(fields.DATE, labels="date fecha time"),
+    replace(fields.DATE, labels="date fecha data time"),
     Field("year", "number", "year ano epoch epoca"),
     Field("month", "text", "month mes"),
     Field("day", "count", "day dia"),
     Field("hour", "text", "hour hora"),
-    Field("level_m", "number", "level sea_level nivel nivel_del_mar height altura", False, METERS),
+    Field("level_m", "number", "level sea_level nivel nivel_del_mar nivel_do_mar height altura", False, METERS),
 ]
 
 
@@ -39,7 +42,10 @@ def read_sea_level(data: bytes, file: str, options: ReadOptions) -> Table:
     text = instrument_text(data, file, options.encoding)
     is_psmsl = PSMSL_ROW.fullmatch(text.lstrip()[:80].partition("\n")[0])
     table = _psmsl(text, file) if is_psmsl else _table(data, file, options)
-    table.refuse_outside("level_m", -50, 50, Message("sea-level-file.check-unit-and-voids"))
+    _blank_voids(table, options)
+    is_beyond = np.abs(table["level_m"]) > HIGHEST_LEVEL_M
+    if 2 * is_beyond.sum() >= table.given("level_m").sum():  # fewer may be marks for no value, which come later
+        _refuse_beyond_any_tide(table)
     table.refuse_outside("epoch", 1700, 2200)
     first_rows = np.unique(table["epoch"], return_index=True)[1]
     table.refuse(~np.isin(np.arange(len(table)), first_rows), None, Message("sea-level-file.repeated-moment"))
@@ -51,22 +57,42 @@ def read_sea_level(data: bytes, file: str, options: ReadOptions) -> Table:
     if not len(table):
         raise FileError.single(file, Message("sea-level-file.no-value"))
     _refuse_unmarked_voids(table)
+    _refuse_beyond_any_tide(table.finish())
     if file.lower().endswith(".metdata"):
         table.warnings.append(Message("sea-level-file.metric-series"))
     return table.finish()
 
 
+def _refuse_beyond_any_tide(table: Table) -> None:
+    table.refuse_outside("level_m", -HIGHEST_LEVEL_M, HIGHEST_LEVEL_M, Message("sea-level-file.check-unit-and-voids"))
+
+
+def _blank_voids(table: Table, options: ReadOptions) -> None:
+    """Those that the user names, and the usual marks where no tide could reach them."""
+    written, level_m = as_written(table, "level_m"), table["level_m"]
+    named = np.isin(written, options.no_value if options.no_value is not None else [])
+    if options.no_value is not None and not named.any():
+        table.warnings.append(Message("sea-level-file.no-such-value", written=options.no_value))
+    usual = are_nines(written) | np.isin(written, OTHER_VOIDS) | np.isin(np.round(level_m, 6), OTHER_VOIDS_M)
+    sound_m = level_m[~usual & ~named & ~np.isnan(level_m)]
+    if len(sound_m):
+        reach_m = max(2, 12 * float(np.median(np.abs(sound_m - np.median(sound_m)))))
+        usual &= np.abs(level_m - np.median(sound_m)) > reach_m
+    table.blank(named | usual, "level_m", Message("leveling-file.no-value"))
+
+
 def _refuse_unmarked_voids(table: Table) -> None:
+    written = as_written(table, "level_m")
     apart_m = np.abs(table["level_m"] - np.median(table["level_m"]))
     table.refuse(
         apart_m > max(2, 12 * np.median(apart_m)),
         "level_m",
-        Message("sea-level-file.far-from-rest"),
+        lambda row: Message("sea-level-file.far-from-rest", written=written[row]),
     )
     table.refuse(
         np.isin(np.round(table["level_m"], 6), OTHER_VOIDS_M) & (apart_m > 6 * np.median(apart_m)) & (apart_m <= 2),
         "level_m",
-        Message("sea-level-file.nines"),
+        lambda row: Message("sea-level-file.nines", written=written[row]),
     )
 
 
@@ -95,6 +121,7 @@ def _psmsl(text: str, file: str) -> Table:
         if row
     ]
     table = Table.of_records(file, records)
+    table.units["level_m"] = "mm"
     table.warn((table["flags"] != "000") & table.given("level_m"), Message("sea-level-file.flagged"))
     return table
 
@@ -103,6 +130,7 @@ def _table(data: bytes, file: str, options: ReadOptions) -> Table:
     table = read_table(data, file, FIELDS, options)
     table.require_any_column("level_m", described=Message("sea-level-file.level-columns"))
     table.require_any_column("date", "year", described=Message("sea-level-file.date-columns"))
+    blank_no_values(table, "level_m")
     table.refuse(~table.given("date", "year"), None, Message("sea-level-file.no-date"))
     table.choose("month", MONTH_NUMBERS)
     for part in ("month", "day", "hour"):
@@ -113,7 +141,6 @@ def _table(data: bytes, file: str, options: ReadOptions) -> Table:
     table.refuse(table.given("day") & ~table.given("date", "month"), "day", Message("sea-level-file.day-without-month"))
     table.refuse(table.given("month") & (table["year"] % 1 > 0), "year", Message("sea-level-file.fractional-year"))
     table.columns["epoch"] = _epochs(table.finish())
-    table.refuse_outside("level_m", -100000, 100000)
     table.finish()["level_m"][np.isin(np.round(table["level_m"], 3), [PSMSL_VOID, PSMSL_VOID / 1000])] = np.nan
     return table.finish()
 

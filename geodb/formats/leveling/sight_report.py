@@ -37,6 +37,8 @@ def report_sights(table: Table) -> None:
         double_readings=double_readings,
         intermediates=len(table.parts["sights"]["point"]) if "sights" in table.parts else 0,
     )
+    if np.isnan(table["imbalance_m"]).all():
+        summary = Message("leveling-file.halved-sights", setups=len(setups), longest_m=2 * longest_m.max())
     table.notes.append(summary)
     if loops := _loops(table):
         table.notes.append(Message("leveling-file.loops", loops=some(loops)))

@@ -14,4 +14,7 @@ class LevelingOptions:
     rod_expansion_ppm: float | None = None
     temperature_c: float | None = None
     temperature_difference_c: float | None = None
+    length_unit: str | None = None  # of a REC 500 file, which states none
+    skip_incomplete: bool = False
+    no_value: float | None = None  # a tide gauge's mark for a missing level
     station: str | None = None  # beside a tide gauge

@@ -36,6 +36,9 @@ REPEATS = Repeats(
         # The same set-ups, read with other options.
         """(a.imbalance_m, a.distance_km, a.setups) = (b.imbalance_m, b.distance_km, b.setups)
             AND abs(a.dh_m - b.dh_m) < 0.05 AND a.from_vertex_id = b.from_vertex_id AND a.file_line = b.file_line""",
+        # The same field file, cut into other runs.
+        """a.last_file_line IS NOT NULL AND a.file_line = b.file_line AND (
+            SELECT count(DISTINCT sha256) FROM geodb.file_import WHERE import_id IN (a.import_id, b.import_id)) = 1""",
     ],
     likely=[SAME_DIFFERENCE],
     doubtful=[  # rounded, or turned around
@@ -131,6 +134,15 @@ def _review(load: Load) -> None:
     if "setups" in load.table.parts:
         _exclude_defective_runs(load)
         _review_turning_points(load)
+        _name_import_in_advice(load)
+
+
+def _name_import_in_advice(load: Load) -> None:
+    """A reader's advice to load the file again works only with the number that the file has now."""
+    for warning in load.table.warnings:
+        advice = warning.values.get("remedy", warning)
+        if "replaces" in advice.values:
+            advice.values["replaces"] = load.import_id
 
 
 def _exclude_defective_runs(load: Load) -> None:

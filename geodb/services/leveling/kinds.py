@@ -25,6 +25,8 @@ RUNS = ImportKind(
         Option("rod_expansion_ppm", "Per °C. Default: 0.8, for invar.", float, limits=(-50, 50)),
         Option("temperature_c", "Of the rods, where the file has none.", float, limits=(-50, 70)),
         Option("temperature_difference_c", "Air at 2.5 m less 0.5 m, for refraction.", float, limits=(-10, 10)),
+        Option("length_unit", "Of a DiNi's REC 500 file: m, ft or in. Default: m.", metavar="UNIT"),
+        Option("skip_incomplete", "Leave out runs that lack a difference or a distance, and list them.", bool),
     ],
 )
 

@@ -81,7 +81,11 @@ TIDE_GAUGE = ImportKind(
 
         Example: geodb import tide-gauge 686.rlrdata --name ACAPULCO""",
     importer="geodb.services.vertical.importing:TIDE_GAUGE",
-    options=[NAME, Option("station", "A GNSS station beside it.", metavar="CODE")],
+    options=[
+        NAME,
+        Option("station", "A GNSS station beside it.", metavar="CODE"),
+        Option("no_value", "The number that stands for a missing level.", float),
+    ],
 )
 
 KINDS = [GEOID, GNSS_HEIGHTS, UNIFICATION, DATUMS, TIDE_GAUGE]

@@ -252,10 +252,7 @@ def test_inegs_coordinate_is_blamed_and_no_baseline(geodb, shared_data):
 
 
 def test_the_danish_archive_has_a_mark_that_moved(geodb, sql, shared_data):
-    rows = [
-        line.split(",") for line in (shared_data / "leveling/denmark-archive/leveling.csv").read_text().splitlines()
-    ]
-    geodb.load("leveling", "\n".join(",".join(row[:4] + row[5:]) for row in rows), "--allow-repeats")  # less setups
+    geodb("import", "leveling", shared_data / "leveling/denmark-archive/leveling.csv", "--network", "net")
     found = geodb.json("check", "net")
     assert found["campaigns"]["worst"][0]["change_mm"] == pytest.approx(133, abs=1)
     worst = found["blunders"][0]

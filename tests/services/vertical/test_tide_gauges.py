@@ -60,7 +60,7 @@ def test_a_months_value_may_bear_any_of_its_days(geodb, dated):
         (year, month, calendar.monthrange(year, month)[1]) for year in range(1930, 1950) for month in range(1, 13)
     ]
     rows = "date,level_mm\n" + "".join(f"{dated.format(*each)},{7000 + 10 * each[1]}\n" for each in months)
-    assert "meters from the rest" in geodb.load("tide-gauge", rows + "1950-01-15,-9999", status=1).err
+    assert "meters from the rest" in geodb.load("tide-gauge", rows + "1950-01-15,0", status=1).err
     geodb.load("tide-gauge", rows + "1950-01-15,", "--name", "port")
     found = geodb.json("tide-gauge", "show", "port")
     assert (found["mean_m"], found["coverage"], found["mean_epoch"]) == pytest.approx((7.065, 1, 1940))
