@@ -46,6 +46,8 @@ SIGMA_BELONGS_TO = {
 
 def read_control(data: bytes, file: str, options: ReadOptions) -> Table:
     table = read_table(data, file, FIELDS, options)
+    table.fill("frame", options.frame, table.given("lat", "z_m"))
+    table.fill("epoch", options.epoch, table.given("lat", "z_m"))
     described = Message("register-file.control-columns")
     table.require_any_column(*VALUES, described=described)
     table.refuse(~table.given(*VALUES), None, Message("register-file.no-control-value", wanted=described))

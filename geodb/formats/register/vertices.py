@@ -1,9 +1,7 @@
 """Vertices, from a table or a layer of points."""
 
-import re
 import unicodedata
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,11 +11,13 @@ from geodb.errors import FileError, Problem
 from geodb.formats.options import ReadOptions
 from geodb.formats.register.layers import Layer, is_layer, points_of, read_layer
 from geodb.formats.tables import column_rules, fields
+from geodb.formats.tables.coordinate_systems import UNSPECIFIC_CRS, Datum, datum_of
 from geodb.formats.tables.fields import Field, match_header
 from geodb.formats.tables.numbers import parse_angle
 from geodb.formats.tables.reader import read_table
 from geodb.formats.tables.table import Table
 from geodb.formats.tables.text_rows import TextRows
+from geodb.formats.tables.unread_columns import STATUS_WORDS
 from geodb.formats.tables.workbook import StoredNumber
 from geodb.messages import Message, some
 
@@ -32,29 +32,17 @@ FIELDS = [
     fields.HEIGHT_SYSTEM,
     fields.VERTICAL_DATUM,
     Field("name", "text", "name nombre nome denominacion"),
-    Field("status", "text", "status estatus condicion"),  # not "estado", which is a state of Mexico too
+    Field("status", "text", "status estatus condicion"),  # not "estado", which is also a country's state
 ]
-# A GIS calls any geocentric frame WGS 84, so that says nothing.
-FRAMES_OF_CRS = {"Mexico ITRF2008": ("ITRF2008", 2010.0), "Mexico ITRF92": ("ITRF92", 1988.0)}
-UNSPECIFIC_CRS = "WGS 84"
-UNNAMED_CRS = re.compile(r"(?i)unknown|undefined|unnamed")
 LISTED_PLACE_TOLERANCE_DEG = 1e-4
 
 
-@dataclass(frozen=True)
-class LayerDatum:
-    frame: str | None = None
-    usual_epoch: float | None = None  # of that frame
-    stated_epoch: float | None = None
-    is_unnamed: bool = False  # and not on a geocentric ellipsoid
-
-
 def read_vertices(data: bytes, file: str, options: ReadOptions, statuses: Mapping[str, str]) -> Table:
-    source, datum = _layer_rows(data, file, options) if is_layer(data, file) else (None, LayerDatum())
+    source, datum = _layer_rows(data, file, options) if is_layer(data, file) else (None, Datum())
     table = read_table(data, file, FIELDS, options, keep_others=True, source=source)
-    _fill(table, "frame", options.frame or datum.frame)
-    _fill(table, "epoch", options.epoch or datum.stated_epoch)
-    _fill(table, "epoch", datum.usual_epoch, table["frame"] == datum.frame)
+    table.fill("frame", options.frame or datum.frame)
+    table.fill("epoch", options.epoch or datum.stated_epoch)
+    table.fill("epoch", datum.usual_epoch, table["frame"] == datum.frame)
     if datum.is_unnamed and not table.given("frame").all():
         raise FileError.single(file, Message("layer.no-datum"))
     if source and not datum.is_unnamed:
@@ -64,19 +52,14 @@ def read_vertices(data: bytes, file: str, options: ReadOptions, statuses: Mappin
     table.refuse_repeats("code")
     column_rules.check_framed_position(table)
     column_rules.check_height(table)
-    table.choose("status", statuses)
+    synonyms = {word: status for word, status in STATUS_WORDS.items() if status in statuses.values()}
+    table.choose("status", {**synonyms, **statuses})
     table.refuse(table.given("h_m") & ~table.given("lat", "lon"), "h_m", Message("register-file.height-without-place"))
     table.warn(~table.given("lat", "lon"), Message("register-file.no-position"))
     return table.finish()
 
 
-def _fill(table: Table, name: str, value: object, among: Array | bool = True) -> None:
-    if value:
-        silent = ~table.given(name) & among
-        table[name][silent], table.filled[name][silent] = value, True
-
-
-def _layer_rows(data: bytes, file: str, options: ReadOptions) -> tuple[TextRows, LayerDatum]:
+def _layer_rows(data: bytes, file: str, options: ReadOptions) -> tuple[TextRows, Datum]:
     """A feature's number stands for its line. Points are only unprojected: the CRS gives their frame."""
     from pyproj import CRS
 
@@ -95,7 +78,7 @@ def _layer_rows(data: bytes, file: str, options: ReadOptions) -> tuple[TextRows,
     rows = [list(map(_as_cell, row)) for row in zip(*(each.tolist() for each in columns.values()), strict=True)]
     lines = list(range(1, len(rows) + 1))
     source = TextRows(header=list(columns), header_line=1, rows=rows, lines=lines, delimiter=None, warnings=warnings)
-    return source, _datum(crs.geodetic_crs, layer.epoch)
+    return source, datum_of(crs.geodetic_crs, layer.epoch)
 
 
 def _unprojected(file: str, crs: Any, points: Floats) -> Floats:
@@ -129,13 +112,6 @@ def _stray_from_area(crs: Any, places_deg: Floats) -> bool:
         return False
     low_deg, high_deg = [area.west - 3, area.south - 3], [area.east + 3, area.north + 3]
     return bool(((places_deg < low_deg) | (places_deg > high_deg)).any())
-
-
-def _datum(crs: Any, stated_epoch: float | None) -> LayerDatum:
-    if UNNAMED_CRS.search(crs.name):
-        return LayerDatum(None, None, stated_epoch, abs(crs.ellipsoid.semi_minor_metre - 6356752.3141) > 0.01)
-    frame, epoch = FRAMES_OF_CRS.get(crs.name, (None if crs.name.startswith(UNSPECIFIC_CRS) else crs.name, None))
-    return LayerDatum(frame, epoch, stated_epoch)
 
 
 def _features_apart(listed_angles: Array, angles_deg: Floats, axis: str) -> list[int]:

@@ -150,6 +150,7 @@ def _read_numbers(table: Table, found: Match, cells: list[str], style: Style) ->
             parsed = _parse_cells(table, name, cells, lambda cell: numbers.parse_number(cell, notation), math.nan)
         values = np.array(parsed, dtype=float)
     if found.hemisphere:
+        table.oriented.add(name)
         values = packed_angles.in_hemisphere(table, found, cells, values)
     if found.unit is None and found.field.usual_unit == "m":
         table.warnings.append(Message("table.meters-assumed", column=table.headers[name]))

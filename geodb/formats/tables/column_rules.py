@@ -7,6 +7,7 @@ import numpy as np
 from geodb.arrays import Flags
 from geodb.errors import FileError
 from geodb.formats.options import ReadOptions
+from geodb.formats.tables import places
 from geodb.formats.tables.table import Table
 from geodb.formats.tables.text import simplified
 from geodb.geodesy.coordinates import ecef_to_geodetic, geodetic_to_ecef
@@ -51,12 +52,10 @@ def check_place(table: Table, null_island_is_a_slip: bool = True) -> None:
         "lat",
         Message("table.null-island"),
     )
-    table.warn(
-        (lat > 14) & (lat < 33) & (lon > 86) & (lon < 119),
-        Message("table.east-longitude"),
-    )
-    table.warn((lat < -86) & (lon > 14) & (lon < 33), Message("table.near-south-pole"))
     table.columns["lon"] = np.where(lon > 180, lon - 360, lon)
+    places.doubt_places(table)
+    if null_island_is_a_slip:  # an instrument that has no position repeats its last one
+        places.warn_of_shared_positions(table)
 
 
 def check_height(table: Table) -> None:
@@ -86,7 +85,8 @@ def check_gravity(table: Table) -> None:
 def check_geocentric(table: Table, rows: Flags | bool = True, hint: Message | None = None, prefix: str = "") -> None:
     x_m, y_m, z_m = (table[prefix + axis] for axis in AXES)
     astray = np.abs(np.hypot(np.hypot(x_m, y_m), z_m) - 6_370_000) > 20_000
-    table.refuse(astray & rows, f"{prefix}x_m", Message("table.not-geocentric", hint=hint))
+    cause = Message("table.not-geocentric", hint=hint, may_be_projected=not prefix and bool(table.cells))
+    table.refuse(astray & rows, f"{prefix}x_m", cause)
 
 
 def complete_position(table: Table, options: ReadOptions) -> None:
@@ -96,9 +96,7 @@ def complete_position(table: Table, options: ReadOptions) -> None:
         return
     _convert_position(table)
     table.columns["epoch"] = np.nan_to_num(table["epoch"], nan=options.epoch or np.nan)
-    if options.frame:
-        table["frame"][~table.given("frame")] = options.frame
-        table.filled["frame"][:] = True
+    table.fill("frame", options.frame)
 
 
 def _check_position(table: Table, options: ReadOptions) -> None:

@@ -14,11 +14,13 @@ from geodb.formats.tables.fit import note_header
 from geodb.formats.tables.headers import implied_names
 from geodb.formats.tables.matching import Matcher
 from geodb.formats.tables.packed_angles import notice_pointed
+from geodb.formats.tables.projected import Plan, holds_points, place_points, plan_places, with_axes
 from geodb.formats.tables.split_angles import join_split_angles, warn_of_stray_minutes
 from geodb.formats.tables.stacked_headers import join_header_rows
 from geodb.formats.tables.table import Table, missing_columns
 from geodb.formats.tables.text import simplified
 from geodb.formats.tables.text_rows import TextRows, read_text_rows
+from geodb.formats.tables.unread_columns import remark_on_unread, take_stated_datums
 from geodb.messages import Message, some
 
 TOTALS = {"total", "totals", "totales", "sum", "suma", "promedio", "average"}
@@ -34,11 +36,15 @@ def read_table(
 ) -> Table:
     """The caller adds its own checks, then calls `finish`. A `source` stands in for the rows of `data`."""
     matcher = Matcher.of(fields, options)
-    written = source or join_header_rows(read_text_rows(data, file, options, matcher.score), matcher)
+    written = source or _read_rows(data, file, options, matcher)
     matcher = matcher.fitted_to(written.header)
     joined, matches = _match_columns(file, written, matcher)
+    plan = Plan(matches)
+    if holds_points(fields):
+        plan = plan_places(file, joined, matcher, matches, None if source else options.crs)
+    matches = plan.matches
     note_header(joined.header, matches, len(joined.rows))
-    headers = _check_header(file, joined, matches, fields)
+    headers = _check_header(file, joined, plan, fields)
     lines, cells, problems = _split_columns(file, joined)
     table = Table(file, joined.header_line, lines, headers, problems=problems, warnings=joined.warnings)
     table.cells = {header: column for header, column in zip(joined.header, cells, strict=True) if header}
@@ -52,6 +58,13 @@ def read_table(
     _warn_of_capital_h(table, matcher)
     _take_other_columns(table, joined.header, style, keep_others)
     warn_of_stray_minutes(table, matches)
+    take_stated_datums(table, matches)
+    if plan.crs:
+        place_points(table, plan, fields, options)
+    if plan.lack_of_crs:
+        table.lack_of_crs = plan.lack_of_crs
+        table.warnings.append(Message("table.places-unread", cause=plan.lack_of_crs))
+    remark_on_unread(table, fields)
     if table.other_columns and not keep_others:
         table.warnings.append(Message("table.unused-columns", columns=some(list(table.other_columns))))
     return table
@@ -60,8 +73,12 @@ def read_table(
 def columns_present(data: bytes, file: str, fields: Sequence[Field], options: ReadOptions) -> set[str]:
     """Which of the fields the header has, for telling one layout from another."""
     matcher = Matcher.of(fields, options)
-    header = join_header_rows(read_text_rows(data, file, options, matcher.score, head_only=True), matcher).header
+    header = _read_rows(data, file, options, matcher, head_only=True).header
     return matcher.fitted_to(header).field_names(header)
+
+
+def _read_rows(data: bytes, file: str, options: ReadOptions, matcher: Matcher, head_only: bool = False) -> TextRows:
+    return join_header_rows(read_text_rows(data, file, options, matcher.score, head_only), with_axes(matcher))
 
 
 def _match_columns(file: str, source: TextRows, matcher: Matcher) -> tuple[TextRows, list[Match | None]]:
@@ -92,10 +109,10 @@ def _take_other_columns(table: Table, headers: Sequence[str], style: Style, are_
             check_characters(table, name, column, NUL_OR_ESCAPE)
 
 
-def _check_header(file: str, source: TextRows, matches: list[Match | None], fields: Sequence[Field]) -> dict[str, str]:
+def _check_header(file: str, source: TextRows, plan: Plan, fields: Sequence[Field]) -> dict[str, str]:
     headers: dict[str, str] = {}
     problems = []
-    for header, found in zip(source.header, matches, strict=True):
+    for header, found in zip(source.header, plan.matches, strict=True):
         if not found:
             continue
         name = found.field.name
@@ -105,7 +122,11 @@ def _check_header(file: str, source: TextRows, matches: list[Match | None], fiel
             cause = Message("table.two-columns-for-one", other=headers[name], name=name)
             problems.append(Problem(source.header_line, header, cause))
         headers[name] = header
-    if lacking := [each.name for each in fields if each.required and each.name not in headers]:
+    present = {*headers, *(("lat", "lon") if "easting_m" in headers else ())}
+    lacking = [each.name for each in fields if each.required and each.name not in present]
+    if "lat" in lacking and plan.lack_of_crs:
+        problems.append(Problem(source.header_line, None, plan.lack_of_crs))
+    elif lacking:
         wanted = Message("table.columns", names=lacking)
         problems += missing_columns(file, source.header_line, wanted, source.header).problems
     if problems:

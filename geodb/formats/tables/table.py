@@ -38,6 +38,9 @@ class Table:
     cells: dict[str, Sequence[str]] = field(default_factory=dict)  # as written, by header
     notes: list[Message] = field(default_factory=list)  # for the user, beside the warnings
     row_kind: RowKind | None = None  # where a kind of import has several
+    lack_of_crs: Message | None = None  # where its only places are projected, and no option says how
+    oriented: set[str] = field(default_factory=set)  # the coordinates whose header or CRS gives the hemisphere
+    place_doubts: list[Message] | None = None  # those among the warnings; None where places are not checked
     borrowed: dict[str, Any] = field(default_factory=dict)  # from other files of the command; stored like options
 
     @classmethod
@@ -65,6 +68,12 @@ class Table:
         self.cells = {name: list(compress(cells, rows)) for name, cells in self.cells.items()}
         self.other_columns = {name: list(compress(cells, rows)) for name, cells in self.other_columns.items()}
 
+    def fill(self, name: str, value: object, among: Flags | bool = True) -> None:
+        """The empty cells, if there is a value."""
+        if value:
+            silent = ~self.given(name) & among
+            self[name][silent], self.filled[name][silent] = value, True
+
     def leave_out(self, rows: Flags, cause: Message) -> None:
         """Drop rows, and the faults found in them, with a warning that lists their lines. Some row must remain."""
         if not rows.any():
@@ -88,7 +97,7 @@ class Table:
         self.columns[name], self.filled[name] = values, self.filled[name] & ~rows
 
     def _listed_lines(self, rows: Flags) -> Some:
-        return some(self.lines[rows][:MOST_LISTED_LINES].tolist(), int(rows.sum()))
+        return some(self.lines[rows].tolist(), most=MOST_LISTED_LINES)
 
     @property
     def contents(self) -> Message | None:
@@ -137,6 +146,8 @@ class Table:
 
     def require_any_column(self, *names: str, described: Message) -> None:
         if not self.headers.keys() & names:
+            if self.lack_of_crs and "lat" in names:
+                raise FileError.single(self.file, self.lack_of_crs, self.header_line)
             raise missing_columns(self.file, self.header_line, described, [*self.headers.values(), *self.other_columns])
 
     def refuse_repeats(self, name: str, among: Flags | None = None) -> None:
@@ -159,8 +170,11 @@ class Table:
 
     def warn(self, rows: Flags, doubt: Message) -> None:
         if rows.any():
-            lines = some(self.lines[rows][:5].tolist(), int(rows.sum()))
-            self.warnings.append(Message("table.doubtful-lines", count=lines.total, lines=lines, doubt=doubt))
+            self.warnings.append(self.doubt(rows, doubt))
+
+    def doubt(self, rows: Flags, doubt: Message) -> Message:
+        lines = some(self.lines[rows][:5].tolist(), int(rows.sum()))
+        return Message("table.doubtful-lines", count=lines.total, lines=lines, doubt=doubt)
 
     def finish(self) -> "Table":
         if self.problems:

@@ -1,17 +1,17 @@
 """The kinds of import that serve every family of networks."""
 
-from geodb.kinds.declaration import EPOCH, FRAME, ImportKind
+from geodb.kinds.declaration import CRS, EPOCH, FRAME, ImportKind
 
 VERTICES = ImportKind(
     name="vertices",
     help="""Load vertices, or update them, from a table, GeoPackage, GeoJSON or shapefile.
 
-        Columns: code, lat, lon. Optional: name, h_m, frame, epoch, height_m, height_system, vertical_datum,
-        status. Other columns are kept as attributes.
+        Columns: code, and lat, lon or easting_m, northing_m with --crs. Optional: name, h_m, frame, epoch, height_m,
+        height_system, vertical_datum, status. Other columns are kept as attributes.
 
         Example: geodb import vertices marks.csv""",
     importer="geodb.services.imports.vertices:IMPORTER",
-    options=[FRAME, EPOCH],
+    options=[CRS, FRAME, EPOCH],
 )
 
 CONTROL = ImportKind(
@@ -24,6 +24,7 @@ CONTROL = ImportKind(
         Example: geodb import control tide-gauge.csv --network sinaloa""",
     importer="geodb.services.imports.control:IMPORTER",
     in_network=True,
+    options=[CRS, FRAME, EPOCH],
 )
 
 KINDS = [VERTICES, CONTROL]
