@@ -39,6 +39,7 @@ OptionalReason = Annotated[str | None, typer.Option("--reason", help="Why. It is
 NetworkName = Annotated[str, typer.Argument(metavar="NETWORK", help="Name of the network.")]
 NetworkOption = Annotated[str | None, typer.Option("--network", "-n", metavar="NAME", help="Name of the network.")]
 Columns = Annotated[list[str] | None, typer.Option(metavar="THEIRS=OURS", help="Read a column under another name.")]
+Crs = Annotated[str | None, typer.Option(help="The system of easting_m and northing_m, such as EPSG:6368.")]
 Decimal = Annotated[str | None, typer.Option(metavar="point|comma", help="The decimal mark, if the file leaves doubt.")]
 DateOrder = Annotated[str | None, typer.Option(metavar="dmy|mdy", help="Day or month first, likewise.")]
 Encoding = Annotated[str | None, typer.Option(help="The text encoding, likewise.")]

@@ -11,6 +11,7 @@ import typer
 from geodb.cli.options import (
     EPOCH_FORMS,
     Columns,
+    Crs,
     DateOrder,
     Decimal,
     Encoding,
@@ -101,6 +102,7 @@ def points(
     plate: Plate = None,
     dms: Dms = False,
     column: Columns = None,
+    crs: Crs = None,
     decimal: Decimal = None,
     date_order: DateOrder = None,
     encoding: Encoding = None,
@@ -116,7 +118,9 @@ def points(
     """
     with database(url) as connection:
         epoch = parse_epoch(connection, from_epoch)
-        options = ReadOptions(encoding, decimal, date_order, None, parse_assignments(column), frame=frame, epoch=epoch)
+        options = ReadOptions(
+            encoding, decimal, date_order, None, parse_assignments(column), frame=frame, epoch=epoch, crs=crs
+        )
         moved, warnings = move_file(
             connection, file, options, planned_move(connection, to_epoch, to_frame, model, plate)
         )

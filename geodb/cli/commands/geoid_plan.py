@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from geodb.cli.options import Columns, Decimal, Encoding, Json, parse_assignments
+from geodb.cli.options import Columns, Crs, Decimal, Encoding, Json, parse_assignments
 from geodb.cli.printing import print_json, print_table
 from geodb.errors import UsageError
 from geodb.formats.options import ReadOptions
@@ -20,6 +20,7 @@ def plan(
     km: Annotated[float | None, typer.Option(min=0, max=10000, help="One line's length, in place of a file.")] = None,
     excellent: Annotated[bool, typer.Option("--excellent", help="The satellites' geometry is excellent.")] = False,
     column: Columns = None,
+    crs: Crs = None,
     decimal: Decimal = None,
     encoding: Encoding = None,
     as_json: Json = False,
@@ -32,7 +33,7 @@ def plan(
     """
     if (file is None) == (km is None) or math.isnan(km or 0):
         raise UsageError(Message("command.file-or-length"))
-    options = ReadOptions(encoding, decimal, columns=parse_assignments(column))
+    options = ReadOptions(encoding, decimal, columns=parse_assignments(column), crs=crs)
     found = plan_file(file, options, excellent) if file else [occupation(km or 0, excellent)]
     rows = [
         {"point": row.get("code"), "base": row.get("base"), "km": number(row["distance_km"], 1)}

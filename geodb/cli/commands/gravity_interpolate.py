@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from geodb.cli.options import Columns, Decimal, Encoding, File, Json, Url, parse_assignments
+from geodb.cli.options import Columns, Crs, Decimal, Encoding, File, Json, Url, parse_assignments
 from geodb.cli.printing import note, print_json, warn
 from geodb.cli.progress import progress_bar
 from geodb.cli.session import database
@@ -25,6 +25,7 @@ def interpolate(
     ] = 50,
     model: Annotated[bool, typer.Option("--model", help="Beyond that, give a rough model and not an error.")] = False,
     column: Columns = None,
+    crs: Crs = None,
     decimal: Decimal = None,
     encoding: Encoding = None,
     url: Url = None,
@@ -37,7 +38,7 @@ def interpolate(
     Example: geodb gravity interpolate marks.csv > marks-with-gravity.csv
     """
     with database(url) as connection, progress_bar("interpolating"):
-        options = ReadOptions(encoding, decimal, columns=parse_assignments(column))
+        options = ReadOptions(encoding, decimal, columns=parse_assignments(column), crs=crs)
         table, found = interpolate_file(connection, file, options, radius_km, model)
     added = {"gravity_mgal": found.gravity_mgal.round(3).tolist(), "sigma_mgal": found.sigma_mgal.round(3).tolist()}
     added |= {"gravity_source": found.source.tolist()} if model else {}

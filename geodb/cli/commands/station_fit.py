@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from geodb.cli.options import Columns, DateOrder, Decimal, Encoding, Json, Url, parse_assignments
+from geodb.cli.options import Columns, Crs, DateOrder, Decimal, Encoding, Json, Url, parse_assignments
 from geodb.cli.printing import Cells, print_json, print_table, warn
 from geodb.cli.session import database
 from geodb.errors import GeodbError
@@ -24,6 +24,7 @@ def fit(
     plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the fit: .png, .svg or .pdf.")] = None,
     save: Annotated[Path | None, typer.Option(metavar="FILE", help="Write a file for geodb import stations.")] = None,
     column: Columns = None,
+    crs: Crs = None,
     decimal: Decimal = None,
     date_order: DateOrder = None,
     encoding: Encoding = None,
@@ -41,7 +42,7 @@ def fit(
             files,
             station,
             epochs,
-            ReadOptions(encoding, decimal, date_order, None, parse_assignments(column), frame=frame),
+            ReadOptions(encoding, decimal, date_order, None, parse_assignments(column), frame=frame, crs=crs),
         )
     try:
         if save:

@@ -4,7 +4,7 @@ from typing import Annotated, cast
 
 import typer
 
-from geodb.cli.options import Columns, Decimal, Encoding, File, Json, Solution, Url, parse_assignments
+from geodb.cli.options import Columns, Crs, Decimal, Encoding, File, Json, Solution, Url, parse_assignments
 from geodb.cli.printing import print_csv, warn
 from geodb.cli.session import database
 from geodb.formats.options import ReadOptions
@@ -19,6 +19,7 @@ def points(
     file: File,
     inverse: Annotated[bool, typer.Option("--inverse", help="From the target datum to the source.")] = False,
     column: Columns = None,
+    crs: Crs = None,
     decimal: Decimal = None,
     encoding: Encoding = None,
     url: Url = None,
@@ -29,7 +30,7 @@ def points(
     Example: geodb transform points nad27-itrf92 old.csv > new.csv
     """
     with database(url) as connection:
-        options = ReadOptions(encoding, decimal, columns=parse_assignments(column))
+        options = ReadOptions(encoding, decimal, columns=parse_assignments(column), crs=crs)
         rows, warnings = transform_file(connection, solution, file, options, inverse)
     print_csv(rows, as_json)
     outside = sum(bool(row["warning"]) for row in rows)

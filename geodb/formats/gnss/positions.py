@@ -78,7 +78,7 @@ def _read_itrf08pr_list(lines: list[str], file: str, options: ReadOptions) -> Ta
 def read_plain_points(data: bytes, file: str, options: ReadOptions) -> Table:
     """In any datum, with no epoch."""
     place = [replace(each, required=True) for each in (fields.LATITUDE, fields.LONGITUDE, fields.ELLIPSOIDAL_HEIGHT)]
-    table = read_table(data, file, [CODE, *place], options)
+    table = read_table(data, file, [CODE, *place, fields.FRAME], options)  # with a frame, --crs shifts no datum
     column_rules.check_place(table)
     table.refuse_outside("h_m", column_rules.LOWEST_M, column_rules.HIGHEST_M)
     return table.finish()

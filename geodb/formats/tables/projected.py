@@ -78,7 +78,7 @@ def plan_places(
         if is_projected:
             raise FileError.single(file, Message("table.no-projected-columns", crs=crs_text), source.header_line)
         return Plan(matches, crs)
-    (east_at, east), (_, north) = sorted(axes.items(), key=lambda each: each[1].field.name)
+    east_at, east = min(axes.items(), key=lambda each: each[1].field.name)
     are_x_and_y = "x" in east.field.label_set
     if is_projected:
         geocentric = ("x_m", "y_m", "z_m") if are_x_and_y else ()

@@ -1,6 +1,6 @@
 """Gravity values and gravity surveys, declared."""
 
-from geodb.kinds.declaration import CODES, GRAVITY, ImportKind, NetworkKind, Option, Source
+from geodb.kinds.declaration import CODES, CRS, GRAVITY, ImportKind, NetworkKind, Option, Source
 
 VALUES = ImportKind(
     name="gravity",
@@ -10,6 +10,7 @@ VALUES = ImportKind(
 
         Example: geodb import gravity gravity.csv""",
     importer="geodb.services.gravity.importing_values:IMPORTER",
+    options=[CRS],
 )
 
 READINGS = ImportKind(
@@ -35,6 +36,7 @@ READINGS = ImportKind(
         ),
         Option("meter", "The meter's serial number, if the file names none.", metavar="SERIAL"),
         Option("tide_applied", "Whether the readings have the tide in them, if the file is silent.", metavar="yes|no"),
+        CRS,
     ],
 )
 

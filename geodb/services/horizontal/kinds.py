@@ -2,6 +2,7 @@
 
 from geodb.kinds.declaration import (
     CODES,
+    CRS,
     EPOCH,
     FRAME,
     HEIGHTS,
@@ -23,7 +24,7 @@ MEASURED_POSITIONS = ImportKind(
         Example: geodb import positions campaign.csv --network sinaloa-gnss""",
     importer="geodb.services.horizontal.importing_positions:IMPORTER",
     in_network=True,
-    options=[FRAME, EPOCH],
+    options=[FRAME, EPOCH, CRS],
 )
 
 CARRIED_POSITIONS = NetworkKind(

@@ -17,6 +17,7 @@ from geodb.kinds import import_kind
 from geodb.messages import Message, some, worded
 from geodb.services.imports import queries
 from geodb.services.imports.loading import Importer, Load
+from geodb.services.imports.places import check_against_register
 from geodb.services.imports.repeats import refuse_repeats
 from geodb.services.register.networks import Network, find_or_create_network
 from geodb.store.changes import begin_change, take_turn
@@ -160,6 +161,7 @@ def _import_file(connection: Connection, file: _File, network: Network | None, r
         if other.is_same_as(file, request.options):
             return _Imported(file.table, other.import_id, None)
     importer, load = _importer_of(request.kind), _begin_load(connection, file, network, request)
+    check_against_register(connection, file.table)
     importer.store(load)
     for repeats in importer.repeats:
         if not (request.allow_repeats and repeats.can_be_allowed):

@@ -1,6 +1,6 @@
 """Leveling, declared."""
 
-from geodb.kinds.declaration import CODES, HEIGHTS, ImportKind, NetworkKind, Option, Source
+from geodb.kinds.declaration import CODES, CRS, HEIGHTS, ImportKind, NetworkKind, Option, Source
 
 RUNS = ImportKind(
     name="leveling",
@@ -27,6 +27,7 @@ RUNS = ImportKind(
         Option("temperature_difference_c", "Air at 2.5 m less 0.5 m, for refraction.", float, limits=(-10, 10)),
         Option("length_unit", "Of a DiNi's REC 500 file: m, ft or in. Default: m.", metavar="UNIT"),
         Option("skip_incomplete", "Leave out runs that lack a difference or a distance, and list them.", bool),
+        CRS,
     ],
 )
 

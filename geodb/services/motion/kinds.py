@@ -1,6 +1,6 @@
 """The imports of stations and of models of motion, declared."""
 
-from geodb.kinds.declaration import EPOCH, FRAME, NAME, ImportKind
+from geodb.kinds.declaration import CRS, EPOCH, FRAME, NAME, ImportKind
 
 STATIONS = ImportKind(
     name="stations",
@@ -12,7 +12,7 @@ STATIONS = ImportKind(
         Example: geodb import stations SIRGAS2022_XYZ.CRD SIRGAS2022_XYZ.VEL""",
     importer="geodb.services.motion.importing:STATIONS",
     describes_motion=True,
-    options=[NAME, FRAME, EPOCH],
+    options=[NAME, FRAME, EPOCH, CRS],
 )
 
 DISPLACEMENTS = ImportKind(

@@ -1,6 +1,6 @@
 """Geoids, heights from GNSS, vertical datums and tide gauges, declared."""
 
-from geodb.kinds.declaration import HEIGHTS, NAME, ImportKind, NetworkKind, Option, Source
+from geodb.kinds.declaration import CRS, HEIGHTS, NAME, ImportKind, NetworkKind, Option, Source
 
 GEOID = ImportKind(
     name="geoid",
@@ -26,6 +26,7 @@ ELLIPSOIDAL_HEIGHTS = ImportKind(
         Example: geodb import gnss-heights points.csv --network presa""",
     importer="geodb.services.vertical.importing:GNSS_HEIGHTS",
     in_network=True,
+    options=[CRS],
 )
 
 GNSS_HEIGHTS = NetworkKind(
@@ -50,6 +51,7 @@ DATUM_STATIONS = ImportKind(
         Example: geodb import datum-stations sirgas.csv --network unification""",
     importer="geodb.services.vertical.importing:DATUM_STATIONS",
     in_network=True,
+    options=[CRS],
 )
 
 UNIFICATION = NetworkKind(
