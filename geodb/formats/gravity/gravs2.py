@@ -26,7 +26,7 @@ from geodb.messages import Message
 HEADING = re.compile(r"# *([A-Z]) ?- *(\d+)\b|# *([GD])(\d+)\b")
 MODELS = {"G": "LaCoste & Romberg", "D": "LaCoste & Romberg", "S": "CG-5"}
 READING = re.compile(r"^ *\S+[ \t]+\d{4}-\d\d-\d\d,?[ \t]+\d\d?:\d\d:\d\d(?:[ \t]+[-*\d.]+){4}[ \t]*$", re.MULTILINE)
-TABLE_ROW = re.compile(r"\s*\d+\.?0*[ \t,;]+\d+\.?\d*[ \t,;]+[01]?\.\d+\s*")
+TABLE_ROW = re.compile(r"\s*\d[\d.eE+]*[ \t,;]+[^:]*")  # numbers with no header above them, and no time
 READING_COLUMNS = 7
 
 
@@ -35,7 +35,9 @@ def is_gravs2_readings(text: str) -> bool:
 
 
 def is_gravs2_table(text: str) -> bool:
-    rows = [line for line in text[:2000].split("\n") if line.strip() and not line.lstrip().startswith("#")]
+    rows = [
+        line for line in text[:2000].replace('"', "").split("\n") if line.strip() and not line.lstrip().startswith("#")
+    ]
     return bool(HEADING.search(text[:2000]) and rows and TABLE_ROW.fullmatch(rows[0]))
 
 
@@ -90,7 +92,7 @@ def _reading(log: Log, meter: str | None, cells: list[str]) -> Reading:
 
 def read_gravs2_table(text: str, file: str) -> Table:
     rows, problems, meter = [], [], None
-    for number, line in enumerate(map(str.strip, text.split("\n")), 1):
+    for number, line in enumerate(map(str.strip, text.replace('"', "").split("\n")), 1):
         try:
             if line.startswith("#"):
                 meter = _meter_in(line) or meter

@@ -100,7 +100,7 @@ class _Dump(Log):
         if layout := CG5_LAYOUT.match(line):
             self.has_positions, self.cg6_columns = layout[1] == "LAT", []
         elif CG6_NAMES.match(line):
-            self.cg6_columns = re.findall(r'[^\s,;"/]+', re.sub(r"\[[^]]*\]", "", line))
+            self.cg6_columns = _cg6_names(line)
         elif line.startswith("#"):
             self.struck_out.append(self.line)
         elif line.startswith("Line") and not self.cg6_columns and not CG6_ROW.match(line):
@@ -360,6 +360,11 @@ def read_scintrex(text: str, file: str, options: ReadOptions) -> Table:
     if dump.unused_notes:
         table.warnings.append(Message("gravity-file.unused-notes", lines=some(dump.unused_notes)))
     return table
+
+
+def _cg6_names(line: str) -> list[str]:
+    names = re.sub(r'\[[^]]*\]|"', "", line).lstrip("/ \t")
+    return [name.strip() for name in re.split(r"\t+" if "Station\t" in names else r"[\s,;]+", names) if name.strip()]
 
 
 def _cell(row: dict[str, str], column: str) -> str:

@@ -15,7 +15,7 @@ def counters_in_mgal(network: str, meters: Array, counters: Floats, calibrations
     values_mgal, names = np.empty(len(counters)), list(dict.fromkeys(meters.tolist()))
     for meter in names:
         if not (tables := tables_serving(meter, names, calibrations["meter"].tolist())):
-            raise GeodbError(Message("gravity.no-calibration", network=network, meter=meter))
+            raise GeodbError(lack_of_table(network, meter, calibrations["meter"].tolist()))
         table = select_rows(calibrations, np.isin(calibrations["meter"], tables))
         values_mgal[meters == meter] = _converted(meter, counters[meters == meter], table)
     return values_mgal
@@ -35,6 +35,12 @@ def tables_serving(meter: str, meters: list[str], tables: list[str]) -> list[str
     if len(meters) == 1 and UNNAMED_METER in names:
         return [UNNAMED_METER]
     return names if meter == UNNAMED_METER and len(names) == len(meters) == 1 else []
+
+
+def lack_of_table(network: str, meter: str, tables: list[str]) -> Message:
+    if meter == UNNAMED_METER and tables:
+        return Message("gravity.whose-counters", meters=some(sorted(set(tables))))
+    return Message("gravity.no-calibration", network=network, meter=meter)
 
 
 def _key(meter: str) -> str:

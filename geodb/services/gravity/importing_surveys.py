@@ -8,7 +8,7 @@ from geodb.formats.gravity.gravimeter import read_gravimeter
 from geodb.formats.gravity.readings import UNNAMED_METER
 from geodb.messages import Message
 from geodb.services.gravity import queries
-from geodb.services.gravity.counters import tables_serving
+from geodb.services.gravity.counters import lack_of_table, tables_serving
 from geodb.services.gravity.tide_check import tide_doubts, tides_of_dump
 from geodb.services.imports.loading import Importer, Load, Repeats, needing_no_database
 from geodb.store import vertices
@@ -87,7 +87,7 @@ def _review_counters(load: Load) -> None:
     if meters := list(dict.fromkeys(load.table["meter"][~np.isnan(load.table["counter_reading"])].tolist())):
         tables = fetch_value(load.connection, queries.CALIBRATED_METERS, [load.network.network_id]) or []
         load.table.warnings += [
-            Message("gravity.no-calibration", network=load.network.name, meter=meter)
+            lack_of_table(load.network.name, meter, tables)
             for meter in meters
             if not tables_serving(meter, meters, tables)
         ]

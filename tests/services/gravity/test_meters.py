@@ -1,7 +1,9 @@
 """Readings with no tide, a wrong tide or no unit, from import to gravity."""
 
+import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from tests.advice import command_in, option_in
@@ -66,3 +68,36 @@ def test_a_local_clock_is_put_right_as_advised(geodb):
     advice = geodb.load("gravimeter", text).err
     again = geodb.load("gravimeter", text, *option_in(advice, "--utc-offset"), *option_in(advice, "--replaces"))
     assert "tide" not in again.err
+
+
+def test_riga_with_the_screw_error_that_its_author_applied(geodb, sql, shared_data):
+    """GRAVS2's log gives G-191 a scale error of 674 ppm and a wave of 66.8 µGal. The maker's table has neither."""
+    folder = shared_data / "gravity"
+    geodb("import", "vertices", folder / "riga-2010/vertices.csv")
+    geodb("import", "control", folder / "riga-2010/control.csv", "--network", "net")
+    geodb("import", "gravimeter", *sorted(folder.glob("riga-2010-lacoste/*")), "--network", "net")
+    geodb("observation", "exclude", "G191.obs:12", "G191.obs:17", "--reason", "as its author did")
+    by_maker = adjusted(geodb, sql, "tares=2010-03-17T16:00")
+
+    counters, maker = np.arange(5280, 5335), np.loadtxt(folder / "riga-2010-lacoste/LCRmeter.tab")[:6]
+    errors_mgal = 0.000674 * counters + 0.0667742 * np.sin(2 * np.pi * counters / 70.9412 + np.radians(185.7637))
+    rows = zip(counters, np.interp(counters, maker[:, 0], maker[:, 1]) - errors_mgal, strict=True)
+    geodb.load("gravimeter", "counter,value_mgal\n" + "".join(f"{a},{b:.5f}\n" for a, b in rows), "--replaces", 4)
+    corrected = adjusted(geodb, sql, "tares=2010-03-17T16:00")
+
+    described = (shared_data / "README.md").read_text(encoding="utf-8")
+    published = re.findall(r"(1003\d{4}) = ([\d.]+) ± ([\d.]+\d)", described)
+    assert len(published) == 4
+    for code, gravity_mgal, sigma_mgal in published:
+        assert corrected[code] == near(float(gravity_mgal), float(sigma_mgal))
+        assert by_maker[code] == near(float(gravity_mgal), 0.1)
+
+
+def test_two_burris_meters_meet_an_absolute_station_that_was_left_out(geodb, sql, shared_data):
+    folder = shared_data / "gravity/new-mexico-2017"
+    left_out, *reports = sorted(folder.glob("rg*"))
+    assert "tide" not in geodb("import", "gravimeter", *folder.glob("B*"), "--network", "net").err
+    geodb("import", "absolute", *reports, "--network", "net")
+    geodb("import", "absolute", left_out, "--network", "apart")
+    query = "SELECT gravity_mgal, sigma_mgal FROM geodb.control_value WHERE network = 'apart'"
+    assert adjusted(geodb, sql)["rg26"] == near(*sql(query)[0])
