@@ -28,7 +28,7 @@ def unpacked(cells: Sequence[str], unit: str) -> list[str]:
 
 
 def _one_number(cell: str) -> re.Match[str] | None:
-    if isinstance(cell, StoredNumber) and (EXPONENTIAL.fullmatch(cell) or len(cell) > 15):
+    if isinstance(cell, StoredNumber) and (EXPONENTIAL.fullmatch(cell) or re.fullmatch(r"[-+]?[\d.]{15,}", cell)):
         cell = f"{Decimal(f'{float(cell):.15g}'):f}"  # 24.399999999999999 is 24°40'
     return ONE_NUMBER.fullmatch(cell.translate(SIGNS)) if len(cell) < 40 else None
 
