@@ -61,11 +61,9 @@ def _is_aligned(start: list[str], delimiter: str, score: HeaderScore) -> bool:
     delimited_score = best_score((line.split(delimiter) for line in start), score)[0]
     if delimited_score >= 2:
         return False
-    last = next((line for line in reversed(start) if line.strip()), "")
-    return (
-        len(last.split()) > 1
-        and aligned_score([line for line in start if not re.search("[,;|]", line)], score) > delimited_score
-    )
+    spaced = [line for line in start if len(line.split()) > 1]
+    headers = [line for line in spaced if not re.search("[,;|]", line)]
+    return len(spaced) > 1 and aligned_score(headers, score) > delimited_score
 
 
 def _below_header(

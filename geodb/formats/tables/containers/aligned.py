@@ -20,6 +20,7 @@ WORD = re.compile(r'"[^"]*"(?!\S)|\S+')
 HEADER_WORD = re.compile(r'"[^"]*"(?!\S)|\S+(?: [(\[][^)\]]{0,20}[)\]](?!\S))?')  # with its unit
 PHRASE = re.compile(r"\S+(?: \S+)*")
 RULE = re.compile(r"[-=_+*~ ]*")
+LONGEST_PLACED_LINE = 2000
 DECIMAL_MARK = re.compile(r"(?<=\d)[.,](?=\d+$)")
 
 
@@ -135,14 +136,24 @@ def _edges(piece: _Piece) -> set[tuple[str, int]]:
 
 def _placed(line: str, columns: Sequence[_Column]) -> list[str] | None:
     """By position, if each cell lies in one column and lines up with that column's other cells."""
+    if len(line) > LONGEST_PLACED_LINE:
+        return None
     spans: dict[int, tuple[int, int]] = {}
     for phrase in _pieces(PHRASE, line):
-        is_shared = sum(_overlap(phrase, each) for each in columns) > 1
-        for piece in _pieces(WORD, line, phrase.start, phrase.end) if is_shared else [phrase]:
-            under = [at for at, each in enumerate(columns) if _overlap(piece, each)]
+        words = _pieces(WORD, line, phrase.start, phrase.end)
+        homes = [[at for at, each in enumerate(columns) if _overlap(word, each)] for word in words]
+        if len(words) > 1 and not homes[0] and words[0].text[-1].isdigit() and words[1].text[0].isalpha():
+            return None  # perhaps a number at the right of the column before
+        for index, word in enumerate(words):
+            # A word under no column goes with its neighbors, if they agree.
+            under = set(homes[index]) or {
+                *next(filter(None, homes[index::-1]), []),
+                *next(filter(None, homes[index:]), []),
+            }
             if len(under) != 1:
                 return None
-            spans[under[0]] = spans.get(under[0], piece)[0], piece.end
+            at = under.pop()
+            spans[at] = spans.get(at, word)[0], word.end
     cells = [""] * len(columns)
     for at, (start, end) in spans.items():
         cell = _Piece(start, end, line[start:end])
@@ -161,18 +172,17 @@ def _settled(
     has_wide_gap = "  " in line.strip()
     if by_count and (placed == by_count or not has_wide_gap):
         return by_count
-    if placed:
-        is_evident = is_aligned and (has_wide_gap or not any(" " in cell for cell in placed))
-        return placed if is_evident else None
-    if counted and is_aligned and any(not line[each.start : each.end].strip() for each in header):
-        return None  # a cell may be empty, and another split in two
-    if counted and not is_aligned and _may_hide_a_gap(line, counted, header):
+    if placed and is_aligned:
+        return placed if has_wide_gap or not any(" " in cell for cell in placed) else None
+    if counted and _may_hide_a_gap(line, counted, header):
         return None
     return by_count
 
 
 def _may_hide_a_gap(line: str, pieces: Sequence[_Piece], header: Sequence[_Piece]) -> bool:
-    """Two pieces are as close as the words of a name, and a whole header has only blanks under it."""
-    return any(right.start - left.end == 1 for left, right in pairwise(pieces)) and any(
-        line[max(each.start - 1, 0) : each.end + 1].isspace() for each in header
+    """Two pieces may be the words of one name, and a whole header has only blanks under it."""
+    may_be_split = any(
+        (right.start - left.end == 1 and not DECIMAL_MARK.search(left.text)) or " " in left.text + right.text
+        for left, right in pairwise(pieces)
     )
+    return may_be_split and any(not line[each.start : each.end].strip() for each in header)

@@ -23,7 +23,7 @@ CHARSET = re.compile(rb"""(?i)<meta[^>]{0,200}charset\s*=\s*["']?(windows-125\d|
 CLASS_RULE = re.compile(r"\.([\w-]{1,50})\s{0,20}\{([^{}]{0,2000})\}")
 STORED = re.compile(r"[-+]?\d+\.?\d*([eE][-+]?\d+)?")
 SHOWN_ANGLE = re.compile(r"-?\d+ ?[°º:] ?\d+ ?['′:] ?\d")
-SHOWN_DATE = re.compile(r"\d[-/:. ]\w+[-/:. ]\d{2,4}\b(?![.,])|\d[/:]\d|\d-[^\W\d]|[^\W\d]{3}-\d\d$")
+SHOWN_DATE = re.compile(r"\d[/:]\d|\d-\w|[^\W\d]{3}[-./ ]+\d\d|^\d\d?\.\d\d?\.\d\d")
 STRUCK_TAGS = ("s", "strike", "del")
 MOST_SPANNED = 1000
 
@@ -70,12 +70,12 @@ class _Page(HTMLParser):
         self.tables: list[_Table] = []
         self.open_tables: list[_Table] = []
         self.class_styles: dict[str, str] = {}
-        self.unshown = ""  # the script or style that is open
+        self.unshown = ""  # the script, style or cell's comment that is open
         self.cell_count = 0
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         attributes = {name: value or "" for name, value in attrs}
-        if tag in ("style", "script"):
+        if tag in ("style", "script", "comment"):
             self.unshown = tag
         elif tag == "table":
             if len(self.open_tables) > DEEPEST_NESTING:

@@ -86,7 +86,7 @@ class _Content:
         self.column = 0
         self.cell: Attributes | None = None
         self.texts: list[str] = []
-        self.has_struck_text = self.in_paragraph = False
+        self.has_struck_text = self.has_paragraph = self.in_paragraph = False
         self.depth = self.skipped_depth = 0
 
     def parse(self, pieces: Callable[[], Iterable[bytes]]) -> None:
@@ -108,7 +108,8 @@ class _Content:
         if self.skipped_depth:
             return
         if tag in CELLS:
-            self.cell, self.texts, self.has_struck_text = attributes, [], False
+            self.cell, self.texts = attributes, []
+            self.has_struck_text = self.has_paragraph = False
         elif tag.startswith(("draw:", "office:annotation", "table:shapes", "table:tracked-changes", "table:dde-links")):
             self.skipped_depth = self.depth  # their text is no cell's
         elif self.cell is not None:
@@ -126,7 +127,7 @@ class _Content:
     def _start_text(self, tag: str, attributes: Attributes) -> None:
         if tag == "text:p":
             self.texts += ["\n"] * bool(self.texts)
-            self.in_paragraph = True
+            self.in_paragraph = self.has_paragraph = True
         elif tag in SPACES:
             self.texts.append(SPACES[tag] * min(int(attributes.get("text:c", 1)), 100))
         self.has_struck_text |= attributes.get("text:style-name") in self.struck_styles
@@ -176,7 +177,7 @@ class _Content:
             layout.zero_formulas.append((number, first))
         elif is_formula and text:
             layout.has_results = True
-        elif is_formula and _lacks_result(cell):
+        elif is_formula and not self.has_paragraph:  # a result of empty text has an empty one
             text = "="
         self.cells += [""] * (first - len(self.cells)) + [text] * (self.column - first)
         if (spanned := int(cell.get("table:number-rows-spanned", 1))) > 1:
@@ -204,11 +205,6 @@ class _Content:
 
 def _repeats(attributes: Attributes, of: str) -> int:
     return max(int(attributes.get(f"table:number-{of}-repeated", 1)), 1)
-
-
-def _lacks_result(formula: Attributes) -> bool:
-    """LibreOffice gives no type to a result of empty text either, but then the formula holds that text."""
-    return formula.get("office:value-type") != "string" and '""' not in formula["table:formula"]
 
 
 def _cell_text(cell: Attributes, displayed: str) -> str:

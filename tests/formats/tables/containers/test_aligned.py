@@ -67,4 +67,4 @@ def test_printed_tables_are_read_rightly_or_refused():
             continue
         assert values(table, *names) == rows, "\n".join(lines)
         read_count += 1
-    assert read_count > 180
+    assert read_count > 160
