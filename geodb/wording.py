@@ -1,10 +1,16 @@
 """Small helpers for messages and printed values."""
 
+import shlex
 from collections.abc import Sequence
 from typing import Any
 
 MOST_LISTED = 20
 THOUSANDTHS = {"m": "mm", "mGal": "µGal"}
+
+
+def shell_argument(text: str) -> str:
+    """A command's argument as it must be typed. No option may follow it, since `--` may end them."""
+    return "-- " * text.startswith("-") + shlex.quote(text)
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:

@@ -102,7 +102,7 @@ def _command(words):
     taken = list(path)
     while words and words[0] not in PROSE and (places or words[0].startswith("-")):
         taken.append(words.pop(0))
-        if not taken[-1].startswith("-"):
+        if "--" in taken[:-1] or not taken[-1].startswith("-"):
             places -= 1
         elif flags_of(command).get(taken[-1]) and words and _is_value(words[0]):
             taken.append(words.pop(0))

@@ -9,7 +9,7 @@ BEGIN
             USING CONSTRAINT = 'no-such-solution', HINT = 'See the view geodb.solution_summary.';
     ELSIF geodb._is_pruned(solution_id) THEN
         RAISE EXCEPTION 'The results of solution % were pruned.', solution_id
-            USING CONSTRAINT = 'results-pruned', HINT = 'geodb solution rebuild brings them back.';
+            USING CONSTRAINT = 'results-pruned', HINT = 'Bring them back with: geodb solution rebuild NETWORK@VERSION';
     END IF;
     RETURN found_row;
 END $$;

@@ -10,6 +10,7 @@ A template is a format string. Beside Python's own formats, a field may be:
     {shift_m:amount +m}             +12.0 mm or +3.456 m; the unit is m or mGal, and the + is optional
     {network:shell}                 one word of a command, in quotes if a shell needs them
     {column:shell {column}=h_m}     the same for a word made of several parts
+    {network:argument}              the same where it is no option's value; it comes after the command's options
 """
 
 import shlex
@@ -20,7 +21,7 @@ from pathlib import Path
 from string import Formatter
 from typing import Any
 
-from geodb.wording import amount
+from geodb.wording import amount, shell_argument
 
 FOLDER = Path(__file__).with_name("english")
 
@@ -73,6 +74,8 @@ def _field(value: Any, form: str, values: Mapping[str, Any]) -> str:
             return rest.join(map(str, value))
         case "shell":
             return shlex.quote(filled(rest, values) if rest else str(value))
+        case "argument":
+            return shell_argument(filled(rest, values) if rest else str(value))
         case "amount":
             unit = filled(rest, values)
             return amount(value, unit.lstrip("+"), "+" if unit.startswith("+") else "")

@@ -1,6 +1,5 @@
 """The report and the datasheet: one HTML file each, with nothing to fetch and no script."""
 
-import shlex
 from datetime import datetime
 from pathlib import Path
 
@@ -15,7 +14,7 @@ from geodb.report import figures
 from geodb.services.documents.datasheets import Datasheet
 from geodb.services.documents.reporting import ReportData
 from geodb.version import __version__
-from geodb.wording import THOUSANDTHS, number, plain, sexagesimal
+from geodb.wording import THOUSANDTHS, number, plain, sexagesimal, shell_argument
 
 CLOSURE_KINDS = {
     "section": "Double runs",
@@ -74,7 +73,7 @@ def _environment(language: str) -> jinja2.Environment:
         "lat": lambda value: _with_signs(sexagesimal(value, "NS")),
         "lon": lambda value: _with_signs(sexagesimal(value, "EO" if language == "es" else "EW")),
         "plain": plain,
-        "quoted": shlex.quote,
+        "quoted": shell_argument,
     }
     environment.globals |= {
         "_": lambda text, **parts: say(text).format(**parts) if parts else say(text or ""),

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from geodb.cli.printing import Cells
 from geodb.services.solutions.diagnosis_result import Suspect, VarianceComponent
-from geodb.wording import number
+from geodb.wording import number, shell_argument
 
 
 def print_blunder(blunder: Suspect) -> None:
@@ -18,8 +18,9 @@ def print_blunder(blunder: Suspect) -> None:
             "    If the field book agrees: geodb observation correct "
             f"{cause['observation_id']} {shlex.quote(cause['correction'])} --reason '...'"
         )
-    which = shlex.quote(blunder.get("readings") or str(blunder["observation_ids"][0]))
-    print(f"    To leave it out: geodb observation exclude {which} --reason '...'")
+    which = shell_argument(blunder.get("readings") or str(blunder["observation_ids"][0]))
+    arguments = f"--reason '...' {which}" if which.startswith("--") else f"{which} --reason '...'"
+    print(f"    To leave it out: geodb observation exclude {arguments}")
 
 
 def component_rows(components: Sequence[VarianceComponent]) -> list[Cells]:

@@ -32,7 +32,7 @@ from geodb.services.solutions.records import SolutionFacts, label_of
 from geodb.services.solutions.shared_details import SharedDetails
 from geodb.services.solutions.stored import DescribedSolution
 from geodb.store.connection import Row
-from geodb.wording import THOUSANDTHS, counted, listed, number
+from geodb.wording import THOUSANDTHS, counted, listed, number, shell_argument
 
 if TYPE_CHECKING:
     from geodb.services.gravity.results import GravityDetails
@@ -201,7 +201,8 @@ def _print_suspects(solution: DescribedSolution, details: SharedDetails) -> None
         for blunder in rejections:
             print_blunder(blunder)
     if suspect := details.get("worst_suspect"):
-        print("\nThe worst suspect" + (f" (geodb check {solution['network']} finds them all):" if has_check else ":"))
+        command = f"geodb check {shell_argument(solution['network'])}"
+        print("\nThe worst suspect" + (f" ({command} finds them all):" if has_check else ":"))
         print_blunder(suspect)
     elif solution["flagged_count"] and not rejections and not details.get("weights"):
         print(_advice_on_flags(solution["worst_observations"]))

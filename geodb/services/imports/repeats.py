@@ -18,6 +18,7 @@ class _Overlap:
     count: int
     line: int
     stored_line: int
+    stored_count: int  # all the rows of the stored import
 
 
 def refuse_repeats(load: Load, repeats: Repeats, other_import_ids: list[int]) -> None:
@@ -46,9 +47,12 @@ def _refusal(found: _Overlap, row_count: int, repeats: Repeats) -> Message:
         count=found.count,
         row_count=row_count,
     )
+    # An excerpt must not be advised to replace the whole file.
+    lost, unmatched = (max(0, found.stored_count - count) for count in (row_count, found.count))
+    replacing = Message("import.replacing", import_id=found.import_id, lost=lost, unmatched=unmatched)
     if repeats.can_be_allowed:
-        return Message("import.repeats", overlap=overlap, import_id=found.import_id)
-    return Message("import.control-exists", overlap=overlap, import_id=found.import_id)
+        return Message("import.repeats", overlap=overlap, replacing=replacing)
+    return Message("import.control-exists", overlap=overlap, replacing=replacing)
 
 
 def _overlap(
@@ -62,5 +66,10 @@ def _overlap(
         return None
     line, stored_line = row["first"]
     return _Overlap(
-        import_id=row["import_id"], file=row["file"], count=row["count"], line=line, stored_line=stored_line
+        import_id=row["import_id"],
+        file=row["file"],
+        count=row["count"],
+        line=line,
+        stored_line=stored_line,
+        stored_count=row["stored_count"],
     )

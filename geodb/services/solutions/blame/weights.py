@@ -1,7 +1,5 @@
 """What the residuals say of a network's weights."""
 
-import shlex
-
 import numpy as np
 
 from geodb.adjust.scale import Scale
@@ -10,6 +8,7 @@ from geodb.arrays import Array, Floats, Integers
 from geodb.messages import Message
 from geodb.services.solutions.blame.evidence import Evidence
 from geodb.services.solutions.diagnosis_result import VarianceComponent, WrongWeights
+from geodb.wording import shell_argument
 
 
 def wrong_weights(evidence: Evidence, scale: Scale | None) -> WrongWeights | None:
@@ -22,7 +21,7 @@ def wrong_weights(evidence: Evidence, scale: Scale | None) -> WrongWeights | Non
     ]
     settings = _settings_that_apply(evidence, scale)
     assignments = " ".join(f"{name}={value:g}" for name, value in settings.items())
-    command = f"geodb network set {shlex.quote(evidence.task.network.name)} {assignments}" if settings else None
+    command = f"geodb network set {shell_argument(evidence.task.network.name)} {assignments}" if settings else None
     if scale.is_uncertain:
         description = Message("weights.may-be-wrong", factors=factors)
     else:
