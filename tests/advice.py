@@ -19,7 +19,7 @@ from geodb.cli.main import app
 WORD = re.compile(r"""(?:'[^'\n]*'|"[^"\n]*"|\\.|\S)+""")
 QUOTED = re.compile(r"""'[^']*'|"[^"]*"|\\.""")
 SHELL_SYNTAX = re.compile(r"""[|&;<>()$`*?'"]|^[#~]""")
-FLAG = re.compile(r"(?<![\w-])--[a-z][a-z0-9-]*")
+FLAG = re.compile(r"(?<![\w'-])--[a-z][a-z0-9-]*")
 PROSE = {"and", "or", "to", "with", "for", "if", "then", "first", "again", "instead", "which", "shows", "lists", "is"}
 
 

@@ -15,11 +15,12 @@ from tests.small_networks import TRIANGLE
 
 PACKAGE = Path(package.__file__).parent
 AWKWARD = "-Presa d'El Cajón (2)"
-NUMBERS = re.compile(r".*(_id|_h|_m|_km|_deg|epoch|line|count|version)")  # the names of values that need no quotes
+# The names of values that need no quotes: numbers, and geodb's own words.
+PLAIN = re.compile(r".*(_id|_h|_m|_km|_deg|epoch|line|count|version)|replaces|side|stated")
 
 
 def readings_of(template):
-    """The template with every branch written out, a number as 1, and any other value as an awkward name."""
+    """The template with every branch written out, a plain value as 1, and any other value as an awkward name."""
     parts = []
     for literal, name, form, _ in Formatter().parse(template):
         keyword, _, rest = (form or "").partition(" ")
@@ -30,7 +31,7 @@ def readings_of(template):
         elif keyword in ("shell", "argument"):
             parts.append(filled(f"{{value:{keyword}}}", {"value": AWKWARD}))
         elif name:
-            parts.append("1" if form or NUMBERS.fullmatch(name) else "<unquoted>")
+            parts.append("1" if form or PLAIN.fullmatch(name) else "<unquoted>")
     return "".join(parts)
 
 
@@ -42,6 +43,8 @@ def templates():
 
 def sql_texts():
     for path in (PACKAGE.parent / "db").rglob("*.sql"):
+        if path.parent.name == "comments":  # they describe, and give no advice
+            continue
         for text in re.findall(r"--[^\n]*|'((?:[^']|'')*)'", path.read_text(encoding="utf-8")):
             yield path.name, text
 

@@ -123,8 +123,6 @@ def read_displacement_grid(data: bytes, file: str, options: ReadOptions) -> Tabl
 def _as_grid(table: Table, largest: float, hint: Message) -> Table:
     """Nodes may be missing, but those that are there lie on one lattice."""
     column_rules.check_place(table, null_island_is_a_slip=False)
-    if np.all((table["lat"] > 10) & (table["lat"] < 43) & (table["lon"] > 84) & (table["lon"] < 126)):
-        raise FileError.single(table.file, Message("grid-file.east-longitude"))
     for name in AXES:
         table.refuse_outside(name, -largest, largest, hint)
     table.finish()

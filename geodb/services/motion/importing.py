@@ -125,7 +125,17 @@ def _store_poles(load: Load) -> None:
     load.write("plate_pole", {"model": _model_name(load).upper(), "plate": plates, **load.taken(*motion.POLE_NAMES)})
 
 
+def _refuse_west_as_positive(load: Load) -> None:
+    """HTDP, among others, writes longitudes positive west."""
+    lat_deg, lon_deg = load.table["lat"], load.table["lon"]
+    box = {"south": lat_deg.min(), "north": lat_deg.max(), "west": lon_deg.min(), "east": lon_deg.max()}
+    if box["west"] > 0 and fetch_value(load.connection, queries.ONLY_MIRROR_IS_AMONG_MARKS, box):
+        cause = Message("grid-file.east-longitude", west_deg=box["west"], east_deg=box["east"])
+        raise FileError.single(load.table.file, cause)
+
+
 def _store_grid(load: Load, epoch: float | None) -> None:
+    _refuse_west_as_positive(load)
     layout = load.table.parts["layout"]
     load.write("motion_grid", {"file_line": None, "model": _model_name(load), "epoch": epoch, **layout})
     load.write("motion_grid_node", {name: load.table[name] for name in ("grid_row", "grid_column", *motion.AXES)})

@@ -33,6 +33,14 @@ SAME_EVENT_IN_REGION = """
       AND a.west_deg < b.west_deg + b.last_column * b.lon_step_deg
       AND b.west_deg < a.west_deg + a.last_column * a.lon_step_deg"""
 
+# No mark or station is within 5° of a box, while its mirror image is within 10° of their extent.
+ONLY_MIRROR_IS_AMONG_MARKS = """
+    SELECT NOT bool_or(lat_deg BETWEEN %(south)s - 5 AND %(north)s + 5
+                       AND lon_deg BETWEEN %(west)s - 5 AND %(east)s + 5)
+           AND %(south)s > min(lat_deg) - 10 AND %(north)s < max(lat_deg) + 10
+           AND -%(east)s > min(lon_deg) - 10 AND -%(west)s < max(lon_deg) + 10
+    FROM (SELECT lat_deg, lon_deg FROM geodb.vertex UNION ALL SELECT lat_deg, lon_deg FROM geodb.station) AS places"""
+
 INSERT_OUTLINES = """
     INSERT INTO geodb.plate_outline (import_id, revision, file_line, plate, geom)
     SELECT %s, %s, number, geodb._plate_name(plate), geodb._outline(shape)

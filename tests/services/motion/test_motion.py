@@ -224,9 +224,10 @@ def test_an_aftershock_adds_up_and_one_earthquake_counts_once(geodb, sql):
     geodb.load(*after, "--allow-repeats")
     geodb.load("velocity-grid", grid("ve_m_yr,vn_m_yr", lambda *_: "0,0"))
     assert local_shift(move(sql, 32.5, -115, 2022, 2023, ", plate => 'PCFC'"), 32.5, -115)[0] == pytest.approx(0.35)
-    assert (
-        "Asia" in geodb.load("velocity-grid", grid("ve_m_yr,vn_m_yr", lambda *_: "0,0", lons=(115, 116)), status=1).err
-    )
+    eastern = grid("ve_m_yr,vn_m_yr", lambda *_: "0,0", lons=(115, 116))
+    assert "positive east" in geodb.load("velocity-grid", eastern, status=1).err
+    geodb.load("vertices", "code,lat,lon\nWUHAN,30.5,114.4")
+    geodb.load("velocity-grid", eastern)
 
 
 @pytest.mark.parametrize(
