@@ -10,7 +10,7 @@ from geodb.errors import FileError
 from geodb.formats.options import ReadOptions
 from geodb.formats.tables import fields
 from geodb.formats.tables.fields import METERS, Field
-from geodb.formats.tables.reader import read_table
+from geodb.formats.tables.reader import columns_present, read_table
 from geodb.formats.tables.table import Table
 from geodb.geodesy.coordinates import DIFFERENCES, ecef_to_geodetic, enu_to_ecef
 from geodb.messages import Message
@@ -39,6 +39,12 @@ class _Height:
 
 
 Listed = Mapping[str, list[tuple[np.datetime64, _Height]]]  # by station in lower case, each with its date or NaT
+
+
+def is_antenna_heights(data: bytes, file: str, options: ReadOptions, of_baselines: Sequence[Field]) -> bool:
+    """Also if it names stations and nothing of a baseline, so that its refusal asks for the right column."""
+    present = columns_present(data, file, [*of_baselines, *FIELDS[:2]], options)
+    return bool(present & {"station", "antenna_height_m"}) and not present & {"from", "to", *DIFFERENCES}
 
 
 def read_antenna_heights(data: bytes, file: str, options: ReadOptions) -> Table:

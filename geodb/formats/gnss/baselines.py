@@ -4,8 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from geodb.errors import FileError
-from geodb.formats.gnss.antenna_heights import bring_to_marks, read_antenna_heights
+from geodb.formats.gnss.antenna_heights import bring_to_marks, is_antenna_heights, read_antenna_heights
 from geodb.formats.gnss.rtklib import check_given_names, is_rtklib, read_rtklib
 from geodb.formats.gnss.trimble import is_trimble, read_trimble
 from geodb.formats.networks.dna import is_dna, read_dna
@@ -72,19 +71,9 @@ def _read_any(data: bytes, file: str, options: ReadOptions) -> Table:
         return read_rtklib(text, file, options)
     if is_trimble(text):
         return read_trimble(text, file)
-    try:
-        return read_table(data, file, FIELDS, options)
-    except FileError as refusal:
-        if not _lacks_columns(refusal):
-            raise
-        try:
-            return read_antenna_heights(data, file, options)
-        except FileError as other:
-            raise (refusal if _lacks_columns(other) else other) from None
-
-
-def _lacks_columns(error: FileError) -> bool:
-    return any(problem.cause.code == "table.missing-column" for problem in error.problems)
+    if is_antenna_heights(data, file, options, FIELDS):
+        return read_antenna_heights(data, file, options)
+    return read_table(data, file, FIELDS, options)
 
 
 def _fill_frame(table: Table, frame: str) -> None:

@@ -42,7 +42,7 @@ def read_bernese(
     table.columns["flag"] = np.array([row.flag for row in rows], dtype=object)
     if "FLAG" in header:
         _leave_out_by_flag(table, are_positions="x_m" in names)
-    table.leave_out(np.isnan(table.stacked(*names)).any(axis=1), Message("gnss-file.overflow"))
+    table.leave_out(np.isnan(table.stacked(*names).sum(axis=1)), Message("gnss-file.overflow"))
     _shorten_names(table)
     return table
 

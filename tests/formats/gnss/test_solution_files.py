@@ -73,6 +73,7 @@ def test_a_side_file_gives_the_heights_that_were_not_applied(header, heights, dx
     ("header", "heights", "refusal"),
     [
         ("", "station,antenna_height_m\nPT01,1.65", "no row for BS01 on 2025-04-02"),
+        ("", "station,height_m\nPT01,1.65", "no column for antenna_height_m"),
         ("", HEIGHTS + "PT01,1.7", "line 4.*another antenna height"),
         ("", HEIGHTS.replace("1.650", "1650"), "Is it in meters"),
         ("", "station,antenna_height_m,method\nPT01,1.65,Slant\nBS01,0.12,vertical", "line 2.*slant"),
@@ -82,6 +83,11 @@ def test_a_side_file_gives_the_heights_that_were_not_applied(header, heights, dx
 def test_heights_that_leave_doubt_are_refused(header, heights, refusal):
     with pytest.raises(FileError, match=refusal):
         baselines(pos(NAMES + header), heights)
+
+
+def test_a_side_file_follows_renamed_columns_and_codes():
+    given = {"columns": {"HI": "antenna_height_m"}, "codes": {"PT01": "BN 7"}}
+    assert baselines(pos(), "station,HI\nBN 7,1.65\nBS01,0.12", **given)["dx_m"][0] == pytest.approx(20, abs=1e-5)
 
 
 def test_heights_given_later_replace_the_vector_and_never_count_twice(geodb, sql):
