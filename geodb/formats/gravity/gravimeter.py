@@ -66,7 +66,11 @@ def _read_by_header(data: bytes, file: str, options: ReadOptions) -> Table:
         if is_timeless and "value_mgal" in columns_present(data, file, calibration.FIELDS, options):
             return calibration.read_calibration(data, file, options)
         return checked_readings(reading_tables.read_reading_table(data, file, options, present), options)
-    return _check_setups(read_table(data, file, SETUP_FIELDS, options))
+    setups = _check_setups(read_table(data, file, SETUP_FIELDS, options))
+    for header in setups.other_columns:
+        if fields.match_header(header, [fields.GRAVITY]) and header not in options.columns:
+            raise FileError.single(file, Message("gravity-file.gravity-in-setups", column=header), setups.header_line)
+    return setups
 
 
 def _windowless(ties: Table, options: ReadOptions) -> Table:

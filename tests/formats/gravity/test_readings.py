@@ -178,3 +178,9 @@ def test_readings_of_one_minute_all_count_and_marks_do_not():
     table = read("\n".join(["station,time,reading_mgal,pressure_hpa", *rows]))
     assert (table.lines.tolist(), len(set(table["observed_at"]))) == ([2, 3, 5], 3)
     assert table["pressure_hpa"] == pytest.approx([np.nan, 950, np.nan], nan_ok=True)
+
+
+def test_gravity_is_not_dropped_from_a_table_taken_for_setups():
+    text = "station,time,Gravity (mGal),instrument_height_m\nA,2024-03-11 08:00,2100.1,0.2"
+    advised = [dict([value.split("=")]) for _, value in options_in(refusal(text))]
+    assert [read(text, columns=each).row_kind for each in advised] == ["reading", "set-up"]
