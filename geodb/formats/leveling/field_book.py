@@ -15,7 +15,7 @@ from geodb.formats.tables.text import simplified
 from geodb.formats.tables.text_rows import TextRows
 from geodb.messages import Message
 
-LONGEST_ROD_M = 7.7
+LONGEST_ROD_M, HIGHEST_M = 7.7, 1e6
 PORTUGUESE_WORDS = {"ponto", "estaca", "estacao", "vante", "leitura", "visada"}
 ALL_FIELDS = [*book_columns.FIELDS, book_columns.SETUP_DISTANCE, book_columns.CHAINAGE, *book_columns.COMPUTED]
 
@@ -88,7 +88,7 @@ def _blank_odd_cells(table: Table) -> None:
     """A dash stands for no reading. Were one lost that way, its set-up would be incomplete, and refused."""
     for each in ALL_FIELDS:
         if each in book_columns.COMPUTED:
-            unread = table.given(each.name) & np.isnan(table[each.name])
+            unread = table.given(each.name) & ~(np.abs(table[each.name]) < HIGHEST_M)
             table.blank(unread, each.name, Message("leveling-file.not-checked"))
         elif each.kind == "number":
             blank_no_values(table, each.name, each.name.startswith("temperature") and table[each.name] <= -99)

@@ -126,7 +126,7 @@ def _blank_no_values(table: Table) -> None:
 
 def _check_complete(table: Table, options: ReadOptions) -> None:
     """Leaving a run out changes the heights, so the user must ask for it."""
-    could_climb = np.abs(table["dh_m"]) < STEEPEST_USUAL_SLOPE * 1000 * table["distance_km"]
+    could_climb = np.abs(table["dh_m"]) / 1000 < STEEPEST_USUAL_SLOPE * table["distance_km"]
     blank_no_values(table, "dh_m", are_nines(table["dh_m"]) & ~could_climb)
     no_difference = ~table.given("dh_m")
     no_weight = ~table.given("distance_km", "sigma_mm") | (table["distance_km"] < 0)

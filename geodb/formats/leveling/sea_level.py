@@ -141,6 +141,7 @@ def _table(data: bytes, file: str, options: ReadOptions) -> Table:
     table.refuse(table.given("day") & ~table.given("date", "month"), "day", Message("sea-level-file.day-without-month"))
     table.refuse(table.given("month") & (table["year"] % 1 > 0), "year", Message("sea-level-file.fractional-year"))
     table.columns["epoch"] = _epochs(table.finish())
+    table.refuse_outside("level_m", -1e9, 1e9)  # beyond any mark for no value
     table.finish()["level_m"][np.isin(np.round(table["level_m"], 3), [PSMSL_VOID, PSMSL_VOID / 1000])] = np.nan
     return table.finish()
 

@@ -4,7 +4,7 @@ from geodb.kinds.declaration import CODES, CRS, HEIGHTS, ImportKind, NetworkKind
 
 RUNS = ImportKind(
     name="leveling",
-    help="""Load leveling: a table of runs, Leica GSI, Trimble DiNi, a field book, or SIRGAS's table.
+    help="""Load leveling: a table of runs, Leica GSI, DiNi M5 or REC 500, a field book, or SIRGAS's table.
 
         Columns of runs: from, to, dh_m, and distance_km, distance_m or sigma_mm. Optional: line, run, date, setups,
         order, instrument. In field files, a number inside a line is a turning point, and any other name is a mark.
