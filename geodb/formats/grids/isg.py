@@ -66,7 +66,7 @@ class _Axis:
 
 def read_isg(text: str, file: str) -> HeightGrid:
     head, _, body = text.partition("end_of_head")
-    header = _header(head)
+    header = _header(head.replace("\xa0", " "))
     lat, lon = _axis(header, "lat", "nrows"), _axis(header, "lon", "ncols")
     at_edges = _limits_are_edges([lat, lon], is_version_1=not header.get("isg format", "1").startswith("2"))
     south_deg, lat_step_deg = lat.first_node_and_step_deg(at_edges)

@@ -38,7 +38,7 @@ MOST_GRID_STEPS = 1_000_000
 def read_poles(data: bytes, file: str, options: ReadOptions) -> Table:
     table = read_table(data, file, POLE_FIELDS, options)
     table.refuse_repeats("plate")
-    _check_rates(table)
+    _check_rates(table.finish())
     return table.finish()
 
 
@@ -108,7 +108,7 @@ def read_velocity_grid(data: bytes, file: str, options: ReadOptions) -> Table:
 def _text_lines(data: bytes, file: str, options: ReadOptions) -> list[str]:
     """A table in a binary container has none, and the table reader judges it."""
     try:
-        return instrument_text(data, file, options.encoding).split("\n")
+        return instrument_text(data, file, options.encoding).replace("\xa0", " ").split("\n")
     except FileError:
         return []
 

@@ -58,7 +58,7 @@ def read_vemos(lines: Sequence[str], file: str) -> Table:
     if problems:
         raise FileError(file, problems)
     values = np.array(list(nodes.values()), dtype=float).T
-    columns, warnings = _in_order(legend, values, file) if legend else _usual_columns(width)
+    columns, warnings = _in_order(legend, values, file) if legend else _usual_columns(values, file)
     named = {each.name: column * each.factor for each, column in zip(columns, values, strict=True)}
     table = Table.of_columns(file, np.array(list(nodes)), {"up": np.full(len(nodes), np.nan)} | named)
     table.warnings += warnings
@@ -78,7 +78,11 @@ def _cells(line: str) -> list[str]:
     return line.replace(";", " ").split() if NODE.fullmatch(line) else []
 
 
-def _usual_columns(width: int) -> tuple[list[_Column], list[Message]]:
+def _usual_columns(values: Floats, file: str) -> tuple[list[_Column], list[Message]]:
+    """GMT's velocity files have six bare columns too, with longitude and east first."""
+    width = len(values)
+    if width > 4 and not _is_in_latin_america(values[0], values[1]):
+        raise FileError.single(file, Message("grid-file.unnamed-columns"))
     columns = [_Column(number, name) for number, name in enumerate(USUAL_ORDER[:width], 1)]
     return columns, [Message("grid-file.read-as-vemos", has_sigmas=width > 4)]
 

@@ -19,6 +19,7 @@ class _Overlap:
     line: int
     stored_line: int
     stored_count: int  # all the rows of the stored import
+    is_same_file: bool  # read with other options, which may give other rows
 
 
 def refuse_repeats(load: Load, repeats: Repeats, other_import_ids: list[int]) -> None:
@@ -48,7 +49,9 @@ def _refusal(found: _Overlap, row_count: int, repeats: Repeats) -> Message:
         row_count=row_count,
     )
     # An excerpt must not be advised to replace the whole file.
-    lost, unmatched = (max(0, found.stored_count - count) for count in (row_count, found.count))
+    lost, unmatched = (
+        0 if found.is_same_file else max(0, found.stored_count - count) for count in (row_count, found.count)
+    )
     replacing = Message("import.replacing", import_id=found.import_id, lost=lost, unmatched=unmatched)
     if repeats.can_be_allowed:
         return Message("import.repeats", overlap=overlap, replacing=replacing)
@@ -72,4 +75,5 @@ def _overlap(
         line=line,
         stored_line=stored_line,
         stored_count=row["stored_count"],
+        is_same_file=row["is_same_file"],
     )

@@ -65,6 +65,13 @@ def test_a_doubtful_vemos_is_refused(header, more, cause):
         velocities(header, USUAL, more)
 
 
+def test_six_bare_columns_with_longitude_first_are_not_taken_for_vemos():
+    gmt = "{lon} {lat} 0.002 0.01 0.0005 0.0007"
+    with pytest.raises(FileError, match="Add a header"):
+        velocities("", gmt)
+    assert velocities("lon lat ve_m_yr vn_m_yr se sn", gmt).stacked("north", "east")[0] == pytest.approx([0.01, 0.002])
+
+
 def test_a_node_that_is_given_twice_alike_counts_once():
     assert len(velocities("", USUAL, "4.0 -75.0 0.01 0.002")) == 4
 
