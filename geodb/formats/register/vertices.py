@@ -100,6 +100,7 @@ def _attributes(layer: Layer, place_deg: Columns) -> tuple[Columns, list[Message
     columns, warnings = {}, []
     for name, values in layer.columns.items():
         found = match_header(name, [fields.LATITUDE, fields.LONGITUDE])
+        found = found if found and found.rank else None  # a weak match gives way by itself
         columns[f"listed_{name}" if found else name] = values
         if found and (apart := _features_apart(values, place_deg[found.field.name], found.field.kind)):
             warnings.append(Message("layer.attribute-differs", attribute=name, features=some(apart)))

@@ -6,7 +6,14 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
-from geodb.formats.tables.statements import PACKED_UNITS, UNIT_SPELLINGS, split_datum, split_hemisphere, unit_spelled
+from geodb.formats.tables.statements import (
+    DOUBTFUL_PREFIX,
+    PACKED_UNITS,
+    UNIT_SPELLINGS,
+    split_datum,
+    split_hemisphere,
+    unit_spelled,
+)
 from geodb.formats.tables.text import simplified
 from geodb.messages import Message
 
@@ -100,7 +107,7 @@ def _match_coordinate(header: str, fields: Sequence[Field], written: str) -> Mat
         if each.kind in ("latitude", "longitude") and len(each.label_set.intersection(words)) == 1:
             rest, hemisphere = split_hemisphere(header, [word for word in words if word not in each.label_set])
             unit = "deg" if "_".join(rest) in DEGREE_WORDS else unit_spelled("_".join(rest))
-            if rest and not unit:
+            if (rest and not unit) or DOUBTFUL_PREFIX.match(header):
                 return None
             if hemisphere and hemisphere not in ("NS" if each.kind == "latitude" else "EW"):
                 return Match(each, fault=Message("cell.hemisphere-of-other-axis", cell=written, axis=each.kind))

@@ -6,7 +6,14 @@ from dataclasses import dataclass, field, replace
 
 from geodb.formats.options import ReadOptions
 from geodb.formats.tables.fields import ANY_UNIT, Field, Match, in_unit, match_header
-from geodb.formats.tables.statements import PACKED_UNITS, datum_stated, split_hemisphere, unit_stated, words_of
+from geodb.formats.tables.statements import (
+    DOUBTFUL_PREFIX,
+    PACKED_UNITS,
+    datum_stated,
+    split_hemisphere,
+    unit_stated,
+    words_of,
+)
 from geodb.formats.tables.text import simplified
 from geodb.messages import Message
 
@@ -28,27 +35,35 @@ class Matcher:
     fields: Sequence[Field]
     renamed: Mapping[str, str]  # by the user: simplified header → ours
     implied: Mapping[str, str] = field(default_factory=dict)  # by the file: exact header → ours
+    typed: frozenset[str] = frozenset()  # the headers as the user wrote them
+    spared: frozenset[str] = frozenset()  # those that only resemble one of them, as h does H
 
     @classmethod
     def of(cls, fields: Sequence[Field], options: ReadOptions) -> "Matcher":
-        return cls(fields, {simplified(theirs): ours for theirs, ours in options.columns.items()})
+        return cls(
+            fields,
+            {simplified(theirs): ours for theirs, ours in options.columns.items()},
+            typed=frozenset(options.columns),
+        )
 
     def fitted_to(self, header: Sequence[str]) -> "Matcher":
         """--column may leave out a header's brackets, as when they come from a row of units."""
         whole = set(map(simplified, header))
         by_label = {simplified(re.split(r"[(\[]", each)[0]): simplified(each) for each in header}
         renamed = {key if key in whole else by_label.get(key, key): ours for key, ours in self.renamed.items()}
-        return replace(self, renamed=renamed)
+        exact = {simplified(each) for each in header if each in self.typed}
+        spared = frozenset(each for each in header if each not in self.typed and simplified(each) in exact)
+        return replace(self, renamed=renamed, spared=spared)
 
     def match(self, header: str) -> Match | None:
         header = header.strip().strip('"')
         if len(header) >= LONGEST_HEADER:
             return None
-        ours = self.renamed.get(simplified(header))
-        if header in self.implied:
-            found = match_header(self.implied[header], self.fields, header)
-            return _renamed(header, ours, self.fields, found.field if found else None) if ours else found
-        return match_header(header, self.fields) if ours is None else _renamed(header, ours, self.fields)
+        ours = None if header in self.spared else self.renamed.get(simplified(header))
+        is_other_height = header in self.implied and header not in self.typed  # H, where the user named h
+        if ours is None or is_other_height:
+            return match_header(self.implied.get(header, header), self.fields, header)
+        return _renamed(header, ours, self.fields)
 
     def matches(self, header: Sequence[str]) -> list[Match | None]:
         """Of the columns that stand for one field, those of a lower rank give way."""
@@ -63,11 +78,9 @@ class Matcher:
         return len(self.field_names(row[:500]))
 
 
-def _renamed(header: str, ours: str, fields: Sequence[Field], implied: Field | None = None) -> Match | None:
+def _renamed(header: str, ours: str, fields: Sequence[Field]) -> Match | None:
     """The user gives the meaning. The header's own unit, notation, hemisphere and datum still hold."""
     found = match_header(ours.removesuffix(f"_{ANY_UNIT}"), fields, header)
-    if found and implied and found.field.name == "h_m":  # --column ignores case, and H beside h is the other height
-        found = Match(implied) if header.startswith("H") else found
     if not found or not found.field.units:
         return found and replace(found, rank=2)
     is_own_name = simplified(ours) == found.field.name
@@ -90,6 +103,10 @@ def _in_hemisphere(found: Match, header: str) -> Match:
     theirs = split_hemisphere(header, words)[1]
     if not theirs or found.fault:
         return found
+    if DOUBTFUL_PREFIX.match(header):
+        sides = ["north", "south"] if found.field.kind == "latitude" else ["east", "west"]
+        cause = Message("table.which-hemisphere", column=header, label=found.field.label, sides=sides)
+        return found if found.hemisphere else replace(found, fault=cause)
     if theirs not in ("NS" if found.field.kind == "latitude" else "EW"):
         return replace(found, fault=Message("cell.hemisphere-of-other-axis", cell=header, axis=found.field.kind))
     if found.hemisphere not in (None, theirs):

@@ -98,6 +98,7 @@ def in_hemisphere(table: Table, found: Match, cells: Sequence[str], degrees: Flo
     table.refuse(has_letter & (degrees * sign < 0), name, cause)
     if sign == 1:
         return degrees
+    table.notes.append(Message("table.read-in-hemisphere", column=table.headers[name], hemisphere=found.hemisphere))
     has_minus = ~has_letter & (degrees < 0)
     if (~has_letter & (degrees > 0)).any():
         table.refuse(has_minus, name, cause)

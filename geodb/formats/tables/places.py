@@ -75,13 +75,14 @@ def slips_from(table: Table, region: Region) -> list[Message]:
     """Rows far from the region that a minus or a swap would bring into it."""
     lat, lon = table["lat"], table["lon"]
     left, doubts = (np.abs(lat) <= 90) & ~np.isnan(lon) & ~region.holds(lat, lon), []
+    far_count = left.sum()
     for slip, meant_lat, meant_lon in _corrections(lat, lon) if left.any() else ():
         # A country near the equator has neighbors at its mirror image.
         rows = left & region.holds(meant_lat, meant_lon, 1 if slip == "south" else FAR_DEG)
         if rows.any():
             doubts.append(table.doubt(rows, Message("table.far-from-marks", slip=Message("table.slip", slip=slip))))
             left &= ~rows
-    return doubts
+    return doubts if 2 * left.sum() <= far_count else []  # a file that spans the world has some mirror images
 
 
 def _corrections(lat: Floats, lon: Floats) -> Iterator[tuple[str, Floats, Floats]]:

@@ -73,7 +73,7 @@ def plan_places(
     names = {found.field.name for found in matches if found}
     if "lat" in names and not is_projected:
         return Plan(matches, crs)
-    axes = _find_axes(source.header, matcher, crs.axis_info[0].unit_conversion_factor if is_projected else 1.0)
+    axes = _find_axes(source.header, matcher, crs.axis_info[0].unit_conversion_factor if crs and is_projected else 1.0)
     if not axes:
         if is_projected:
             raise FileError.single(file, Message("table.no-projected-columns", crs=crs_text), source.header_line)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from geodb.formats.tables.matching import Matcher
 from geodb.formats.tables.split_angles import ANGLE_KINDS, is_later_part
-from geodb.formats.tables.statements import DATUM, HEMISPHERE_WORDS, unit_spelled
+from geodb.formats.tables.statements import DATUM, FAMILIES, HEMISPHERE_WORDS, unit_spelled
 from geodb.formats.tables.text import simplified
 from geodb.formats.tables.text_rows import TextRows
 from geodb.messages import Message
@@ -21,8 +21,8 @@ def join_header_rows(source: TextRows, matcher: Matcher) -> TextRows:
     above = _padded(source.above, len(source.header))
     if any(above[1:]) and not any(map(NUMBER.fullmatch, above)):
         joined = _joined(above, source.header, matcher)
-        before, after = _understood(source.header, matcher), _understood(joined, matcher)
-        if after != before and {at for at, _ in before} <= _matched(joined, matcher):
+        loses_none = matcher.field_names(source.header) <= matcher.field_names(joined)
+        if loses_none and _understood(joined, matcher) != _understood(source.header, matcher):  # or else it is a title
             source = replace(source, header=joined)
             source.warnings.append(Message("table.header-rows", line=source.header_line - 1))
     for _ in range(2):
@@ -46,19 +46,20 @@ def _understood(header: Sequence[str], matcher: Matcher) -> set[tuple[int, tuple
     }
 
 
-def _matched(header: Sequence[str], matcher: Matcher) -> set[int]:
-    return {at for at, each in enumerate(header) if matcher.match(each) or OTHER_QUANTITY.search(simplified(each))}
-
-
 def _continues_header(header: Sequence[str], row: Sequence[str], matcher: Matcher) -> bool:
     """A row of data has a number, or at least no unit where a number belongs, and it names no further column."""
     if any(map(NUMBER.fullmatch, row)) or not any(row):
         return False
     matches = list(map(matcher.match, header))
     for at, (found, cell) in enumerate(zip(matches, row, strict=False)):
+        if found and found.field.kind == "code" and re.search(r"\d", cell):
+            return False
         if found and found.field.kind not in ("code", "text"):
             if cell[:1].isdigit():
                 return False
+            further = matcher.match(f"{header[at]} {cell}")
+            if further and (further.hemisphere, further.unit) != (found.hemisphere, found.unit):
+                return True
             has_parts = found.field.kind in ANGLE_KINDS and any(map(is_later_part, row[at + 1 : at + 2]))
             if has_parts or (found.field.units and _is_unit(cell)):
                 return True
@@ -87,7 +88,8 @@ def _joined(upper: Sequence[str], lower: Sequence[str], matcher: Matcher) -> lis
         elif _is_unit(below) or (is_angle and not simplified(below)):
             header.append(_with_remark(group, below.strip("()[]")))
         else:
-            header.append(_name_in_group(group, below, matcher, is_alone=not is_continued and any(upper[at + 1 :][:1])))
+            goes_on = any(lower[at + 1 : at + 2]) and not any(upper[at + 1 : at + 2])
+            header.append(_name_in_group(group, below, matcher, is_alone=not is_continued and not goes_on))
     return header
 
 
@@ -106,6 +108,15 @@ def _name_in_group(group: str, name: str, matcher: Matcher, is_alone: bool) -> s
         spellings.append(name)
     for spelling in spellings:
         if found := matcher.match(spelling):
-            return _with_remark(spelling, remark) if found.field.units and not found.unit else spelling
+            remarked = _with_remark(spelling, remark)
+            return remarked if found.field.units and not found.unit and _bears_on(remarked, matcher) else spelling
     found = matcher.match(group)
     return group if is_alone and found and not found.field.units else f"{group} {name}"
+
+
+def _bears_on(remarked: str, matcher: Matcher) -> bool:
+    """A group's brackets may hold anything. A unit of the column's own quantity counts, even if it is refused."""
+    found = matcher.match(remarked)
+    if not found:
+        return False
+    return not found.fault or any(found.unit in family and family & found.field.units.keys() for family in FAMILIES)

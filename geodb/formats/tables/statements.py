@@ -22,8 +22,8 @@ UNIT_SPELLINGS = {
         "nm_s2": "nm_s2 nm_s_2",
         "cm_yr": "cm_yr cm_y cm_a cm_ano cm_year",
         "mi": "mi miles millas",
-        "mgal": "mgal mgals miligales miligal 10_5_m_s2 1e_5_m_s2",
-        "ugal": "ugal μgal microgal microgales 10_8_m_s2 1e_8_m_s2",
+        "mgal": "mgal mgals miligales miligal milligal mili_gal milli_gal m_gal 10_5_m_s2 1e_5_m_s2",
+        "ugal": "ugal μgal microgal micro_gal u_gal microgales 10_8_m_s2 1e_8_m_s2",
         "gal": "gal",
         "m_s2": "m_s2 ms2 m_s_2",
         "m2s2": "m2s2 m2_s2 m_2_s_2 m2_s_2",
@@ -81,6 +81,7 @@ HEMISPHERE_WORDS = {
 }
 # "W negative" and "N/S" describe the usual signs, and put no cell in a hemisphere.
 USUAL_SIGNS = re.compile(r"(?i)neg|[(\[ ][-−][SWO]\b|\b[SWO] ?=? ?[-−] ?[)\]]|\b[NSEWO] ?/ ?[NSEWO]\b")
+DOUBTFUL_PREFIX = re.compile(r"(?i)[swo]_")  # s_lat may be a station's, a sigma or south
 FILLERS = {"en", "em", "in", "negative", "negativo", "negativa", "positive", "positivo", "positiva"}
 DATUM_NAMES = {
     "vertical_datum": re.compile(r"(?i)navd|ngvd"),
@@ -102,7 +103,7 @@ def unit_spelled(words: str) -> str | None:
 
 def words_of(header: str) -> list[str]:
     """ElevFt is two words, but mGal is one."""
-    return simplified(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", header)).split("_")
+    return simplified(re.sub(r"(?<=[a-z]{2})(?=[A-Z])|['’]s\b", " ", header)).split("_")
 
 
 def split_hemisphere(header: str, words: Sequence[str]) -> tuple[list[str], str | None]:

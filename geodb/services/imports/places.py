@@ -14,19 +14,24 @@ OCCUPIED_DEGREES = """
     FROM (SELECT lat_deg, lon_deg FROM geodb.vertex WHERE lat_deg IS NOT NULL LIMIT 50000) AS marks"""
 GLOBAL_FRAMES = ("itrf", "ig", "wgs", "local")
 WIDEST_COUNTRY_DEG = 150
+SAME_CONTINENT_DEG = 20
 MOST_FRAMES = 5
 
 
 def check_against_register(connection: Connection, table: Table) -> None:
     """Before the file is stored. What the register shows takes the place of what the file alone suggested."""
-    if table.place_doubts is None or not (is_placed := ~np.isnan(table["lat"] + table["lon"])).any():
+    if table.place_doubts is None or "lat" not in table.columns:
+        return
+    if not (is_placed := ~np.isnan(table["lat"] + table["lon"])).any():
         return
     frames = {current_conventions(connection)["frame"], *table.columns.get("frame", [])} - {None}
     areas = [_area_of(frame) for frame in sorted(frames)[:MOST_FRAMES] if not frame.lower().startswith(GLOBAL_FRAMES)]
-    marks = np.reshape(connection.execute(OCCUPIED_DEGREES).fetchall(), (-1, 2))
+    marks: Floats = np.reshape(connection.execute(OCCUPIED_DEGREES).fetchall(), (-1, 2))
     region = Region(*np.vstack([marks, *areas]).T)
     slips = slips_from(table, region)
-    if slips or region.holds(table["lat"], table["lon"])[is_placed].all():
+    is_near = region.holds(table["lat"], table["lon"])
+    is_near |= (table["lon"] > 0) & region.holds(table["lat"], table["lon"], SAME_CONTINENT_DEG)
+    if slips or is_near[is_placed].all():
         table.warnings = [each for each in table.warnings if each not in table.place_doubts] + slips
 
 

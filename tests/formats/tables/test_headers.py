@@ -54,6 +54,10 @@ def refusal(read, text, **columns):
         ("clave,Coordenadas (gg.mmss),\n,Latitud,Longitud\nA,-12.03063,-77.023", {}),
         (",Coordenadas (gg.mmss),,Sigma,\nclave,Latitud,Longitud,Latitud,Longitud\nA,-12.03063,-77.023,1,1", {}),
         ("clave,lat,lon\n,gg.mmss,gg.mmss\nA,-12.03063,-77.023", {}),
+        ("clave,Latitud,Longitud\n,Sur (gg.mmss),Oeste (gg.mmss)\nA,12.03063,77.023", {}),
+        ("Obra:,Presa (fase 2),\nclave,lat,lon\nA,-12 03 06.3,-77 02 30", {}),
+        ("Obra:,Correcciones,\nclave,lat,lon\nA,-12 03 06.3,-77 02 30", {}),
+        ("code,s_lat,Mark's lon\nA,12 03 06.3,-77 02 30", {"s_lat": "lat_south", "Mark's lon": "lon"}),
         ("code,lat,lon,Latitud Sur\nA,-12 03 06.3,-77 02 30,x", {}),
     ],
 )
@@ -72,6 +76,7 @@ def test_a_headers_notation_and_hemisphere_hold(text, columns):
         ("code,lat (gg.mmss),lon\nA,12.7512,-77", {}, "below 60"),
         ("code,lat (DDMMSS),lon\nA,12.0306,-77", {}, "If it is DD.MMSS"),
         ("code,lat (gg.mmss),lon\nA,12.0306,-77", {"lat (gg.mmss)": "lat_deg"}, "the header says dmmss"),
+        ("code,s_lat,lon\nA,12,-77", {"s_lat": "lat"}, "may be a hemisphere"),
         ("code,fi (rad),lon\nA,0.2,-77", {"fi (rad)": "lat"}, "Convert the values"),
         ("code,lat,lon,Elev ft\nA,1,2,30", {"Elev ft": "height_m"}, "two feet"),
         ("code,lat,lon,z (0.1 mm)\nA,1,2,30", {"z (0.1 mm)": "height_m"}, "Convert the values"),
@@ -86,6 +91,11 @@ def test_a_header_that_cannot_be_honored_is_refused(text, columns, cause):
 @pytest.mark.parametrize("header", ["Nivel (mm)", "nivel_mm", "NivelMM", "Nivel en mm 2019", "H (mm)"])
 def test_renaming_keeps_the_unit(header):
     assert vertices(f"code,lat,lon,{header}\nA,1,2,1500", **{header: "height_m"})["height_m"][0] == 1.5
+
+
+def test_renaming_capital_h_spares_the_small_one():
+    table = vertices("code,lat,lon,h,H\nA,1,2,10,30", H="height_m")
+    assert (table["h_m"][0], table["height_m"][0]) == (10, 30)
 
 
 def test_the_advice_for_feet_converts_them():
