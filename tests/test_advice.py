@@ -173,3 +173,9 @@ def test_a_geoid_becomes_a_quasigeoid_as_advised(geodb, sql):
     Path("g.txt").write_text("0 1 0 1 1 1\n1 2\n3 4")
     geodb("import", "geoid", "g.txt", *option_in(geodb("import", "geoid", "g.txt").err, "--surface"))
     assert sql.column("SELECT surface FROM geodb.geoid_model") == ["quasigeoid"]
+
+
+def test_a_point_beyond_every_station_and_outline_gets_a_cause_and_not_a_database_error(geodb):
+    refusal = geodb.error("station", "velocity", 4.5, -74.5)
+    assert "The database refused" not in refusal
+    assert "latitude 4.50000" in refusal

@@ -170,7 +170,7 @@ BEGIN
         pole_at := array_position(state.pole_names, CASE model WHEN 'STATIONS' THEN state.model ELSE model END || ' ' || plate);
         pole := ARRAY[state.poles[pole_at][1], state.poles[pole_at][2], state.poles[pole_at][3]];
         IF model = 'STATIONS' THEN
-            p := geodb._neighbors_velocity(state.revision, plate, array_replace(pole, NULL, 0), x_m, y_m, z_m);
+            SELECT * INTO p FROM geodb._neighbors_velocity(state.revision, plate, array_replace(pole, NULL, 0), x_m, y_m, z_m);
             velocity := p.velocity;
         ELSIF pole_at IS NOT NULL THEN
             velocity := geodb._cross(pole, x_m, y_m, z_m);  -- INEGI 2012, equation 4.3
