@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, cast
 
 from geodb.actions.publish import PublishRequest, WithdrawRequest
-from geodb.api.arguments import import_options
+from geodb.api.arguments import auto_answers, import_options
 from geodb.api.queries import RowReader
 from geodb.api.rows import Rows
 from geodb.errors import UsageError
@@ -80,18 +80,27 @@ class Register:
         epoch: str | float | None = None,
         **options: Any,
     ) -> list[Result]:
-        """As `geodb import KIND`. `options` are those of one kind, such as `since`, `until` and `codes`."""
+        """As `geodb import KIND`. `options` are those of one kind, such as `since`, `until` and `codes`.
+
+        The kind `auto` takes folders too, and `kinds`, `into` and `skip`. Its results end with the files that it
+        skipped, whose `kind` is None.
+        """
         from geodb.formats.options import ReadOptions
+        from geodb.services.imports.auto import AutoRequest, import_auto
         from geodb.services.imports.pipeline import Request, import_files
         from geodb.services.motion.frames import parse_epoch
 
         if not paths:
             raise UsageError(Message("api.no-files"))
+        answers = auto_answers(options) if kind == "auto" else {}
         year, own = parse_epoch(self._connection, epoch), import_options(kind, options)
         reading = ReadOptions(
             encoding, decimal, date_order, sheet, dict(columns or {}), name, frame=frame, epoch=year, **own
         )
         replaced = [int(each) for each in (replaces if isinstance(replaces, Iterable) else [replaces])]
+        if kind == "auto":
+            asked = AutoRequest(network, reading, replaced, reason, allow_repeats, dry_run, **answers)
+            return list(worded(import_auto(self._connection, [Path(path) for path in paths], asked).files))
         request = Request(kind, network, reading, replaced, reason, allow_repeats, dry_run)
         return list(worded(import_files(self._connection, [Path(path) for path in paths], request)))
 

@@ -7,6 +7,7 @@ from geodb.kinds import import_kinds
 
 def _import_commands() -> list[Entry]:
     return [
+        Command("auto", "import_auto:auto", "Load files and folders of any kinds, each recognized by its content."),
         *map(ImportCommand, import_kinds().values()),
         Command("list", "import_history:list_imports", "List the files that were imported."),
         Command("retract", "import_history:retract", "Take all that a file brought out of use."),

@@ -9,14 +9,19 @@ if TYPE_CHECKING:
 
 
 def describe_import(result: ImportResult) -> str:
+    dry_run = " This was a dry run; nothing was stored." if result["dry_run"] and result["changed"] else ""
+    return f"{result['file']}: {describe_outcome(result)}.{dry_run}"
+
+
+def describe_outcome(result: ImportResult) -> str:
     if not result["changed"]:
-        return f"{result['file']}: already loaded as import {result['import_id']}; nothing changed."
+        return f"already loaded as import {result['import_id']}; nothing changed"
     rows = str(result["contents"])
     if result["kind"] == "vertices":
         rows += f" ({result['new_vertex_count']:,} new)"
     if result["network"]:
         rows += f" in {'the new ' if result['new_network'] else ''}network {result['network']}"
     if result["dry_run"]:
-        return f"{result['file']}: would load {rows}. This was a dry run; nothing was stored."
+        return f"would load {rows}"
     replaced = "".join(f", in place of import {each}" for each in result["replaces"])
-    return f"{result['file']}: loaded {rows} as import {result['import_id']}{replaced}."
+    return f"loaded {rows} as import {result['import_id']}{replaced}"

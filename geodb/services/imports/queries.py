@@ -6,6 +6,10 @@ IMPORTS_IN_SCOPE = """
     SELECT import_id, file, sha256, options FROM geodb._imports_at(geodb._now())
     WHERE kind = %s AND coalesce(network_id = %s, true) ORDER BY 1"""
 
+IS_IMPORT_OF = """
+    SELECT true FROM geodb.file_import i LEFT JOIN geodb.network n USING (network_id)
+    WHERE i.import_id = %s AND i.kind = %s AND coalesce(n.name_key = geodb._key(%s::text), true)"""
+
 RECORD_IMPORT = """
     INSERT INTO geodb.file_import (import_id, revision, kind, network_id, file, sha256, options, row_count)
     VALUES (%(import_id)s, %(revision)s, %(kind)s, %(network_id)s, %(file)s, %(sha256)s, %(options)s, %(row_count)s)"""
