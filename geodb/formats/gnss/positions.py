@@ -11,7 +11,7 @@ from geodb.formats.tables import column_rules, fields
 from geodb.formats.tables.fields import METERS, Field
 from geodb.formats.tables.reader import read_table
 from geodb.formats.tables.table import Table
-from geodb.formats.tables.text import decode
+from geodb.formats.tables.text import decode, plain_text_bytes
 from geodb.messages import Message
 
 SIGMAS = ("sigma_e_m", "sigma_n_m", "sigma_u_m")
@@ -38,7 +38,7 @@ def read_positions(data: bytes, file: str, options: ReadOptions) -> Table:
 
 
 def read_point_list(data: bytes, file: str, options: ReadOptions) -> Table:
-    lines = [] if data.startswith(b"PK\x03\x04") else decode(data, file, options.encoding)[0].split("\n")
+    lines = decode(plain_text_bytes(data, file), file, options.encoding)[0].split("\n")
     lines = [line.replace('"', "")[:300] for line in lines]
     has_header = any(
         re.search(r"(?i)\blat.*\blon|\blon.*\blat|x.*y.*z", line) and not re.search(r"\d\d", line) for line in lines[:5]

@@ -13,7 +13,7 @@ from geodb.formats.tables import column_rules, fields
 from geodb.formats.tables.fields import METERS, VELOCITIES, Field
 from geodb.formats.tables.reader import read_table
 from geodb.formats.tables.table import Table
-from geodb.formats.tables.text import decode
+from geodb.formats.tables.text import decode, plain_text_bytes
 from geodb.geodesy.coordinates import enu_to_ecef
 from geodb.messages import Message, Some, some
 
@@ -87,7 +87,7 @@ def _codes(table: Table, rows: Flags) -> Some:
 
 def read_solution_file(data: bytes, file: str, options: ReadOptions) -> Table | None:
     """None if it is neither SINEX nor SIRGAS's format."""
-    if data.startswith(b"PK\x03\x04"):
+    if not (data := plain_text_bytes(data, file)):
         return None
     text, _ = decode(data, file, options.encoding or ("latin-1" if re.match(rb"%=SNX|[+*]", data) else None))
     if is_sinex(text):
