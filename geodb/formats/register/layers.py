@@ -34,6 +34,7 @@ class Layer:
     epoch: float | None  # of its coordinates
     shapes: Array  # as WKB
     columns: dict[str, Array]
+    warnings: list[Message]
 
 
 def is_layer(data: bytes, file: str) -> bool:
@@ -70,7 +71,8 @@ def read_layer(data: bytes, file: str, layer: str | None, encoding: str | None, 
     if not meta["crs"]:
         raise FileError.single(file, Message("layer.no-crs"))
     epoch = float(epoch) if isinstance(epoch, float) and epoch > 0 else None
-    return Layer(meta["crs"], epoch, shapes, dict(zip(meta["fields"], values, strict=True)))
+    unused = [Message("file.encoding-not-used")] if encoding and data.startswith(b"SQLite") else []
+    return Layer(meta["crs"], epoch, shapes, dict(zip(meta["fields"], values, strict=True)), unused)
 
 
 def _safe_for_gdal(data: bytes, file: str, encoding: str | None) -> bytes:

@@ -97,7 +97,7 @@ def _unprojected(file: str, crs: Any, points: Floats) -> Floats:
 
 def _attributes(layer: Layer, place_deg: Columns) -> tuple[Columns, list[Message]]:
     """An attribute for latitude or longitude gives way to the point, with a warning where they differ."""
-    columns, warnings = {}, []
+    columns, warnings = {}, list(layer.warnings)
     for name, values in layer.columns.items():
         found = match_header(name, [fields.LATITUDE, fields.LONGITUDE])
         found = found if found and found.rank else None  # a weak match gives way by itself

@@ -8,7 +8,7 @@ where the two disagree without such evidence.
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 from geodb.errors import FileError, Problem
@@ -20,6 +20,7 @@ WORD = re.compile(r'"[^"]*"(?!\S)|\S+')
 HEADER_WORD = re.compile(r'"[^"]*"(?!\S)|\S+(?: [(\[][^)\]]{0,20}[)\]](?!\S))?')  # with its unit
 PHRASE = re.compile(r"\S+(?: \S+)*")
 RULE = re.compile(r"[-=_+*~ ]*")
+SAMPLED_ROWS = 1000
 LONGEST_PLACED_LINE = 2000
 DECIMAL_MARK = re.compile(r"(?<=\d)[.,](?=\d+$)")
 
@@ -65,12 +66,14 @@ def aligned_rows(lines: Sequence[str], file: str, score: HeaderScore, head_only:
                 column.add(piece)
         else:
             doubtful[number] = counted
-    placed = {number: _placed(body[number], columns) for number in doubtful}
+    has_gutters = _has_gutters(list(islice(body.values(), SAMPLED_ROWS)), header)
+    placed = {number: _placed(body[number], columns) if has_gutters else None for number in doubtful}
     is_aligned = 2 * (len(rows) + sum(map(bool, placed.values()))) > len(body)
 
     problems = []
     for number, counted in doubtful.items():
-        if cells := _settled(body[number], counted, placed[number], header, is_aligned):
+        by_count = _texts(counted) if counted else None
+        if cells := _settled(body[number], counted, placed[number], header, is_aligned) if has_gutters else by_count:
             rows[number] = cells
         elif not head_only:
             problems.append(Problem(number, None, Message("file.not-aligned", count=len(header))))
@@ -129,6 +132,17 @@ def _is_in_line(pieces: Sequence[_Piece], header: Sequence[_Piece]) -> bool:
     return True
 
 
+def _has_gutters(lines: Sequence[str], header: Sequence[_Piece]) -> bool:
+    """Whether blanks run down between all the headers, but for a few overlong cells. If not, only counting is left."""
+    return all(
+        any(
+            4 * sum(bool(line[at : at + 1].strip()) for line in lines) <= len(lines)
+            for at in range(left.end, right.start)
+        )
+        for left, right in pairwise(header)
+    )
+
+
 def _edges(piece: _Piece) -> set[tuple[str, int]]:
     mark = DECIMAL_MARK.search(piece.text)
     return {("start", piece.start), ("end", piece.end)} | ({("mark", piece.start + mark.start())} if mark else set())
@@ -170,7 +184,10 @@ def _settled(
     """The cells of a row that does not simply stand under the header."""
     by_count = _texts(counted) if counted else None
     has_wide_gap = "  " in line.strip()
-    if by_count and (placed == by_count or not has_wide_gap):
+    if by_count and not has_wide_gap:
+        is_header_spaced = any(right.start - left.end > 1 for left, right in pairwise(header))
+        return None if placed and placed != by_count and is_header_spaced else by_count
+    if placed == by_count:
         return by_count
     if placed and is_aligned:
         return placed if has_wide_gap or not any(" " in cell for cell in placed) else None

@@ -41,18 +41,19 @@ def workbook_rows(content: bytes, file: str, options: ReadOptions, score: Header
 
 def _sheets(content: bytes, file: str, options: ReadOptions) -> tuple[dict[str, Sheet], list[Message]] | None:
     kind = _zipped_kind(content, file) if content.startswith((ZIP, GZIP)) else markup_root(content)
+    unused = [Message("file.encoding-not-used")] if kind in ("xlsx", "ods") and options.encoding else []
     if content.startswith(OLE):
         from geodb.formats.tables.containers.xls import xls_sheets
 
-        return xls_sheets(content, file, options.encoding), []
+        return xls_sheets(content, file, options.encoding)
     if kind == "xlsx":
         from geodb.formats.tables.containers.xlsx import xlsx_sheets
 
-        return xlsx_sheets(content, file), []
+        return xlsx_sheets(content, file), unused
     if kind == "ods":
         from geodb.formats.tables.containers.ods import ods_sheets
 
-        return ods_sheets(content, file), []
+        return ods_sheets(content, file), unused
     if kind == "excel-xml":
         from geodb.formats.tables.containers.excel_xml import excel_xml_sheets
 

@@ -15,13 +15,14 @@ from geodb.formats.tables.workbook import Layout, NumberedRow, Sheet
 from geodb.messages import Message
 
 FORMULA_RECORD, END_RECORD, START_RECORD = 0x0006, 0x000A, 0x0809
+FIRST_UNICODE_BIFF = 80  # Excel 97
 CALCULATE_ON_LOAD = 0b11
 NOT_A_NUMBER, EMPTY_TEXT = b"\xff\xff", 3  # how a formula's result ends, and then how it starts
 ENCRYPTED_XLSX = "EncryptedPackage".encode("utf-16-le")
 STREAM_NAMES = [f"{name}\0".encode("utf-16-le") for name in ("Workbook", "WORKBOOK", "Book", "BOOK")]
 
 
-def xls_sheets(data: bytes, file: str, encoding: str | None) -> dict[str, Sheet]:
+def xls_sheets(data: bytes, file: str, encoding: str | None) -> tuple[dict[str, Sheet], list[Message]]:
     with _reading(data, file):
         book: Any = xlrd.open_workbook(
             file_contents=data,
@@ -31,10 +32,11 @@ def xls_sheets(data: bytes, file: str, encoding: str | None) -> dict[str, Sheet]
             ragged_rows=True,
             encoding_override=encoding,
         )
-        return {
+        sheets = {
             name: Sheet(partial(_rows, book, index, data, file), bool(book._sheet_visibility[index]))
             for index, name in enumerate(book.sheet_names())
         }
+    return sheets, [Message("file.encoding-not-used")] if encoding and book.biff_version >= FIRST_UNICODE_BIFF else []
 
 
 @contextmanager

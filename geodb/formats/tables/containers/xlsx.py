@@ -15,7 +15,7 @@ from xml.etree.ElementTree import fromstring
 
 import openpyxl
 from openpyxl.cell.read_only import ReadOnlyCell
-from openpyxl.worksheet._reader import FORMULA_TAG, VALUE_TAG, WorkSheetParser  # type: ignore[import-not-found]
+from openpyxl.worksheet._reader import FORMULA_TAG, VALUE_TAG, WorkSheetParser
 
 from geodb.errors import FileError
 from geodb.formats.tables.archives import chunks, opened_zip, read_member
@@ -38,7 +38,7 @@ class _Calculation:
     is_manual: bool = False
 
 
-class _Parser(WorkSheetParser):  # type: ignore[misc]
+class _Parser(WorkSheetParser):
     """Also tells which cells are formulas."""
 
     def parse_cell(self, element: Any) -> Any:

@@ -15,7 +15,9 @@ from tests.formats.tables.containers.making import RUNS, runs, values, vertices
         "Line 4, 2019\n\n# from   to  dh_m distance_km\n-----  ---\nBN1  B 0.4351    2\n# checked\n B    C  -4.5 13.25",
         'from to dh_m distance_km\n"BN1" "B" 0.4351 2\n"B" "C" -4.5 13.25',
         "Desde  Hasta  Desnivel (m)  Distancia (km)\nBN1    B            0,4351               2\nB \t C  -4,5  13,25",
-        "from    to      dh_m        distance_km\nBN1     B             0.4351          2\nB       C               -4.5      13.25",
+        "from    to      dh_m        distance_km\n"
+        "BN1     B             0.4351          2\n"
+        "B       C               -4.5      13.25",
     ],
 )
 def test_columns_are_fixed_or_set_apart_by_any_blanks(text):

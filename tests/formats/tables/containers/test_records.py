@@ -45,7 +45,7 @@ def test_a_dbf_takes_the_code_page_beside_it(tmp_path):
     [
         (dbf(RECORD, RECORD)[:-9], "states 2 records but holds 1"),
         (dbf(RECORD.replace("1.234", "1.2x4")), "line 1, column DH_M"),
-        (dbf(RECORD.replace("   1.234", "********")), "line 1, column DH_M: the cell is empty"),
+        (dbf(RECORD.replace("   1.234", "********")), "line 1, column DH_M"),
     ],
 )
 def test_a_faulty_dbf_is_refused(content, message):

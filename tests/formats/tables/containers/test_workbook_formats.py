@@ -221,3 +221,9 @@ def test_a_cut_workbook_is_called_damaged_and_another_document_is_not():
         runs(xls([RUNS, ["A", "B", 1, 1]])[:512] + "Workbook\0".encode("utf-16-le"))
     with pytest.raises(FileError, match="no spreadsheet"):
         runs(zipped({"[Content_Types].xml": "<Types/>", "word/document.xml": "<w/>"}))
+
+
+def test_an_encoding_that_a_workbook_cannot_use_is_said():
+    rows = [RUNS, ["Peña", "B", 1.5, 1]]
+    for content in (xlsx(rows), xls(rows)):
+        assert "the one that you named was not used" in said(runs(content, encoding="cp850"))
