@@ -139,6 +139,8 @@ def _read_numbers(table: Table, found: Match, cells: list[str], style: Style) ->
     if kind in ANGLE_KINDS:
         found = replace(found, unit=packed_angles.notation_of(table, found, cells))
         _check_angles(table, found, cells, style)
+        if found.unit == "ddmmss" and kind != "angle":
+            packed_angles.refuse_short(table, name, cells)
         if found.unit in PACKED_UNITS:
             cells = packed_angles.unpacked(cells, found.unit)
     if (values := numbers.plain_numbers(cells, notation)) is None:

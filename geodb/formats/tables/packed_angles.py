@@ -14,7 +14,9 @@ from geodb.formats.tables.table import Table
 from geodb.formats.tables.workbook import StoredNumber
 from geodb.messages import Message
 
-ONE_NUMBER = re.compile(r"(?i)([NSEWOL]? ?[-+]? ?)(\d+)(?:[.,](\d*))?( ?[NSEWOL]?)", re.ASCII)
+ONE_NUMBER = re.compile(r"(?i)([NSEWOL]? ?[-+]? ?)(\d+)(?:[.,](\d*))?(?: ?[°º˚])?( ?[NSEWOL]?)", re.ASCII)
+LONG_DECIMAL = re.compile(r"-?\d+\.\d{10,}", re.ASCII)
+LONGEST_NUMBER = 200
 LETTER = re.compile(r"(?i)^[NSEWOL]|[NEWOL]$|(?<![m\d])S$|^[^m]*S$")
 FEWEST_DIGITS = {"latitude": 5, "longitude": 6}  # one less may be NMEA's degrees and minutes
 MOST_DEGREES = {"latitude": 90, "longitude": 360, "angle": 360}
@@ -28,9 +30,21 @@ def unpacked(cells: Sequence[str], unit: str) -> list[str]:
 
 
 def _one_number(cell: str) -> re.Match[str] | None:
-    if isinstance(cell, StoredNumber) and (EXPONENTIAL.fullmatch(cell) or re.fullmatch(r"[-+]?[\d.]{15,}", cell)):
-        cell = f"{Decimal(f'{float(cell):.15g}'):f}"  # 24.399999999999999 is 24°40'
-    return ONE_NUMBER.fullmatch(cell.translate(SIGNS)) if len(cell) < 40 else None
+    """In every form that would otherwise pass for decimal degrees."""
+    if len(cell) > LONGEST_NUMBER:
+        return None
+    text = " ".join(cell.translate(SIGNS).split())
+    if EXPONENTIAL.fullmatch(text) or (isinstance(cell, StoredNumber) and LONG_DECIMAL.fullmatch(text)):
+        rounded = f"{float(text.replace(',', '.')):.15g}"  # 24.399999999999999 is 24°40'
+        text = f"{Decimal(rounded):f}"
+    return ONE_NUMBER.fullmatch(text)
+
+
+def refuse_short(table: Table, name: str, cells: Sequence[str]) -> None:
+    """Among DDMMSS, decimal degrees would pass for some seconds."""
+    digits = np.array([len(number[2]) if (number := _one_number(cell)) else np.nan for cell in cells])
+    if (digits >= 6).any():
+        table.refuse(digits <= 3, name, lambda row: Message("cell.short-among-packed", cell=cells[row]))
 
 
 def _apart(number: re.Match[str], unit: str) -> str:

@@ -58,6 +58,7 @@ def refusal(read, text, **columns):
         ("Obra:,Presa (fase 2),\nclave,lat,lon\nA,-12 03 06.3,-77 02 30", {}),
         ("Obra:,Correcciones,\nclave,lat,lon\nA,-12 03 06.3,-77 02 30", {}),
         ("code,s_lat,Mark's lon\nA,12 03 06.3,-77 02 30", {"s_lat": "lat_south", "Mark's lon": "lon"}),
+        ("code,lat (dd.mmss),lon (dd.mmss)\nA,-1.203063E+01,77.023°  W", {}),
         ("code,lat,lon,Latitud Sur\nA,-12 03 06.3,-77 02 30,x", {}),
     ],
 )
@@ -77,6 +78,7 @@ def test_a_headers_notation_and_hemisphere_hold(text, columns):
         ("code,lat (DDMMSS),lon\nA,12.0306,-77", {}, "If it is DD.MMSS"),
         ("code,lat (gg.mmss),lon\nA,12.0306,-77", {"lat (gg.mmss)": "lat_deg"}, "the header says dmmss"),
         ("code,s_lat,lon\nA,12,-77", {"s_lat": "lat"}, "may be a hemisphere"),
+        ("code,lat_ddmmss,lon\nA,243736,-107\nB,24.5,-107", {}, "too short"),
         ("code,fi (rad),lon\nA,0.2,-77", {"fi (rad)": "lat"}, "Convert the values"),
         ("code,lat,lon,Elev ft\nA,1,2,30", {"Elev ft": "height_m"}, "two feet"),
         ("code,lat,lon,z (0.1 mm)\nA,1,2,30", {"z (0.1 mm)": "height_m"}, "Convert the values"),
