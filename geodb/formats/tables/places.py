@@ -138,8 +138,9 @@ def _within(outline: list[tuple[float, float]] | list[tuple[int, int]], lat: Flo
 
 def warn_of_shared_positions(table: Table) -> None:
     name = next((each for each in ("code", "vertex") if each in table.headers), None)
-    keys = table["lat"] + 1j * table["lon"]
-    ordered = np.sort(table["lat"] * np.pi + table["lon"])  # far quicker than sorting pairs
+    lat, lon = table["lat"].clip(-90, 90), table["lon"].clip(-360, 360)  # what lies beyond is refused already
+    keys = lat + 1j * lon
+    ordered = np.sort(lat * np.pi + lon)  # far quicker than sorting pairs
     if not name or not (ordered[FEWEST_AT_ONE_POSITION - 1 :] == ordered[: 1 - FEWEST_AT_ONE_POSITION]).any():
         return
     rows = np.flatnonzero(~np.isnan(keys) & table.given(name))

@@ -114,7 +114,8 @@ def place_points(table: Table, plan: Plan, fields: Sequence[Field], options: Rea
     """Gives the table its lat and lon, and the system's frame."""
     if "easting_m" in table.headers:
         table.require_together("easting_m", "northing_m")
-        _take_places(table, *_unprojected(table, plan))
+        with np.errstate(over="ignore", invalid="ignore"):  # an absurd number is refused as outside the area
+            _take_places(table, *_unprojected(table, plan))
         _check_zones(table, plan.crs)
         if any(each.name == "lat" and each.required for each in fields):
             table.refuse(~table.given("lat", "lon"), "lat", Message("cell.empty"))
