@@ -16,7 +16,7 @@ from tests.small_networks import TRIANGLE
 PACKAGE = Path(package.__file__).parent
 AWKWARD = "-Presa d'El Cajón (2)"
 # The names of values that need no quotes: numbers, and geodb's own words.
-PLAIN = re.compile(r".*(_id|_h|_m|_km|_deg|epoch|line|count|version)|replaces|side|stated")
+PLAIN = re.compile(r".*(_id|_h|_m|_km|_deg|epoch|line|count|version)|replaces|side|stated|decimal|date_order")
 
 
 def readings_of(template):
@@ -29,7 +29,9 @@ def readings_of(template):
             branches = [each.partition("=")[2] if keyword == "choose" else each for each in _alternatives(rest)]
             parts.append("\n".join(map(readings_of, branches)) + "\n" * (keyword == "if"))
         elif keyword in ("shell", "argument"):
-            parts.append(filled(f"{{value:{keyword}}}", {"value": AWKWARD}))
+            parts.append(filled(f"{{value:{keyword}}}", {"value": "./" * (name == "path") + AWKWARD}))
+        elif name == "kind":
+            parts.append("KIND")
         elif name:
             parts.append("1" if form or PLAIN.fullmatch(name) else "<unquoted>")
     return "".join(parts)

@@ -69,7 +69,7 @@ BEGIN
             USING CONSTRAINT = 'no-such-network', HINT = coalesce(
                 'The networks are: ' || (SELECT string_agg(name, ', ') FROM (
                     SELECT name FROM geodb.network ORDER BY name_key LIMIT 30) AS first_names) || '.',
-                'The first import into a network creates it: geodb import KIND FILE --network NAME');
+                'The first import into a network creates it: geodb import auto FILE --network NAME');
     END IF;
     RETURN found_id;
 END $$;
