@@ -67,6 +67,7 @@ class Layout:
 class Sheet:
     rows: Callable[[Layout], Iterable[NumberedRow]]  # fills in the layout as it goes
     is_hidden: bool = False
+    least_row_count: int = 0  # counted before parsing, so that the first wide row can show it to be too large
 
 
 def best_score(rows: Iterable[Sequence[str]], score: HeaderScore) -> tuple[int, int]:
@@ -140,7 +141,7 @@ def _filled_rows(sheet: Sheet, layout: Layout, file: str) -> Iterator[NumberedRo
             continue
         count, width = count + 1, max(width, len(row))
         check_span(file, number, 0, width)
-        if count * width > MOST_CELLS:
+        if max(count, sheet.least_row_count) * width > MOST_CELLS:
             raise FileError.single(file, Message("workbook.too-many-cells", most=MOST_CELLS))
         if len(row) > MOST_COLUMNS and len(row) - row.count("") > MOST_COLUMNS:
             raise FileError.single(file, Message("workbook.too-many-columns", most=MOST_COLUMNS), number)

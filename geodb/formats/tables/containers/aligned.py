@@ -53,7 +53,8 @@ def aligned_rows(lines: Sequence[str], file: str, score: HeaderScore, head_only:
     """With `head_only`, rows that cannot be read are left out."""
     at = max(range(min(len(lines), MOST_TITLE_ROWS)), key=lambda index: score(_texts(_header(lines[index], score))))
     header = _header(lines[at], score)
-    if len(header) * len(lines) > MOST_CELLS:
+    sample = lines[at : at + SAMPLED_ROWS]
+    if max(len(header), sum(len(line.split()) for line in sample) // len(sample)) * len(lines) > MOST_CELLS:
         raise FileError.single(file, Message("table.too-many-cells", most=MOST_CELLS))
     columns = [_Column(each, each.start, each.end, _edges(each)) for each in header]
     body = {number: line.expandtabs() for number, line in enumerate(lines[at + 1 :], at + 2) if _is_row(line)}

@@ -25,6 +25,7 @@ Attributes = dict[str, str]
 @dataclass
 class _Table:
     style: str
+    least_row_count: int = 0
     layout: Layout = field(default_factory=Layout)
     rows: list[tuple[int, int, list[str]]] = field(default_factory=list)  # first number, repeats, cells
     column_styles: list[str] = field(default_factory=list)
@@ -62,13 +63,17 @@ def _rows(table: _Table, layout: Layout) -> Iterator[NumberedRow]:
             yield number, list(cells)
 
 
-def _check_counts(pieces: Iterable[bytes], file: str) -> None:
-    row_count = 0
+def _filled_row_counts(pieces: Iterable[bytes], file: str) -> list[int]:
+    """Of each table, at least. Counting tags takes seconds where parsing them takes minutes."""
+    row_count, filled_counts = 0, [0]
     for piece in whole_tags(pieces, file):
-        first, *later = piece.split(b"<table:table ")
-        check_span(file, row_count := row_count + count_tags(first, b"table:table-row"), 0)
-        for each in later:
-            check_span(file, row_count := count_tags(each, b"table:table-row"), 0)
+        for at, part in enumerate(piece.split(b"<table:table ")):
+            if at:
+                row_count = 0
+                filled_counts.append(0)
+            check_span(file, row_count := row_count + count_tags(part, b"table:table-row"), 0)
+            filled_counts[-1] += sum(b"office:value-type" in row for row in part.split(b"<table:table-row")[1:])
+    return filled_counts[1:]
 
 
 class _Content:
@@ -81,6 +86,7 @@ class _Content:
         self.struck_styles: set[str] = set()
         self.style = ""  # being defined
         self.table = _Table("")
+        self.filled_counts: Iterator[int] = iter([])
         self.row: Attributes = {}
         self.cells: list[str] = []
         self.column = 0
@@ -90,7 +96,7 @@ class _Content:
         self.depth = self.skipped_depth = 0
 
     def parse(self, pieces: Callable[[], Iterable[bytes]]) -> None:
-        _check_counts(pieces(), self.file)
+        self.filled_counts = iter(_filled_row_counts(pieces(), self.file))
         parser = expat.ParserCreate()
         parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
         parser.CharacterDataHandler = self._characters
@@ -119,7 +125,7 @@ class _Content:
         elif tag == "table:table-column":
             self._add_columns(attributes)
         elif tag == "table:table":
-            self.table = _Table(attributes.get("table:style-name", ""))
+            self.table = _Table(attributes.get("table:style-name", ""), next(self.filled_counts, 0))
             self.tables[attributes.get("table:name") or str(len(self.tables) + 1)] = self.table
         elif tag.startswith("style:"):
             self._note_style(tag, attributes)
@@ -192,7 +198,8 @@ class _Content:
         if not self.cells:
             return
         table.filled_count, table.width = table.filled_count + repeats, max(table.width, len(self.cells))
-        check_span(self.file, table.row_count, sum(each.filled_count * each.width for each in self.tables.values()))
+        spans = (max(each.filled_count, each.least_row_count) * each.width for each in self.tables.values())
+        check_span(self.file, table.row_count, sum(spans))
         table.rows.append((first, repeats, self.cells))
         numbers = range(first, min(first + repeats, MOST_SHEET_ROWS + 1))
         if self.row.get("table:visibility") in HIDDEN:

@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 import xlrd
+from xlrd.compdoc import CompDoc
 
 from geodb.errors import FileError
 from geodb.formats.tables.containers.stored_values import UNREADABLE, number_cell, text_cell
@@ -24,6 +25,7 @@ STREAM_NAMES = [f"{name}\0".encode("utf-16-le") for name in ("Workbook", "WORKBO
 
 def xls_sheets(data: bytes, file: str, encoding: str | None) -> tuple[dict[str, Sheet], list[Message]]:
     with _reading(data, file):
+        _check_short_sectors(data)
         book: Any = xlrd.open_workbook(
             file_contents=data,
             logfile=io.StringIO(),
@@ -37,6 +39,19 @@ def xls_sheets(data: bytes, file: str, encoding: str | None) -> tuple[dict[str, 
             for index, name in enumerate(book.sheet_names())
         }
     return sheets, [Message("file.encoding-not-used")] if encoding and book.biff_version >= FIRST_UNICODE_BIFF else []
+
+
+def _check_short_sectors(data: bytes) -> None:
+    """xlrd would follow a circle among them until memory ran out."""
+    document: Any = CompDoc(data, logfile=io.StringIO())
+    for entry in document.dirlist:
+        if entry.name.lower() in ("workbook", "book") and entry.tot_size < document.min_size_std_stream:
+            sector, seen = entry.first_SID, set()
+            while sector >= 0:
+                if sector in seen:
+                    raise ValueError
+                seen.add(sector)
+                sector = document.SSAT[sector]
 
 
 @contextmanager

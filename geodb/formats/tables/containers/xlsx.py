@@ -51,10 +51,14 @@ class _Parser(WorkSheetParser):
 def xlsx_sheets(data: bytes, file: str) -> dict[str, Sheet]:
     with _reading(file):
         with opened_zip(data, file) as archive:
-            calculation = _check_parts(archive, file)
+            calculation, filled_counts = _check_parts(archive, file)
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
         return {
-            each.title: Sheet(partial(_rows, each, calculation, file), each.sheet_state != "visible")
+            each.title: Sheet(
+                partial(_rows, each, calculation, file),
+                each.sheet_state != "visible",
+                filled_counts.get(getattr(each, "_worksheet_path", ""), 0),
+            )
             for each in book.worksheets
         }
 
@@ -71,10 +75,10 @@ def _reading(file: str) -> Iterator[None]:
         raise FileError.single(file, Message("workbook.unreadable")) from None
 
 
-def _check_parts(archive: zipfile.ZipFile, file: str) -> _Calculation:
-    """Counting tags takes seconds where parsing them takes minutes."""
+def _check_parts(archive: zipfile.ZipFile, file: str) -> tuple[_Calculation, dict[str, int]]:
+    """Counting tags takes seconds where parsing them takes minutes. Also how many rows each sheet fills, at least."""
     check_unpacked_size(archive, file)
-    calculation = _Calculation()
+    calculation, filled_counts = _Calculation(), {}
     for part in archive.infolist():
         if not part.filename.endswith((".xml", ".rels")):
             continue
@@ -82,18 +86,18 @@ def _check_parts(archive: zipfile.ZipFile, file: str) -> _Calculation:
         found = ROOT.search(first := next(pieces))
         prefix, root = found.groups(b"") if found else (b"", b"")
         if root == b"worksheet":
-            _check_sheet(chain([first], pieces), prefix, file)
+            filled_counts[part.filename] = _check_sheet(chain([first], pieces), prefix, file)
             continue
         tag_count = sum(piece.count(b"<") for piece in chain([first], pieces))
         if tag_count > MOST_TAGS.get(root, tag_count):
             raise FileError.single(file, Message("workbook.too-many-elements", part=part.filename))
         if root == b"workbook":
             calculation = _calculation(read_member(archive, part, file))
-    return calculation
+    return calculation, filled_counts
 
 
-def _check_sheet(pieces: Iterator[bytes], prefix: bytes, file: str) -> None:
-    row_count = cell_count = tag_count = 0
+def _check_sheet(pieces: Iterator[bytes], prefix: bytes, file: str) -> int:
+    row_count = cell_count = tag_count = filled_count = 0
     for piece in pieces:
         rows, cells = count_tags(piece, prefix + b"row"), count_tags(piece, prefix + b"c")
         row_count, cell_count, tag_count = row_count + rows, cell_count + cells, tag_count + piece.count(b"<")
@@ -101,6 +105,8 @@ def _check_sheet(pieces: Iterator[bytes], prefix: bytes, file: str) -> None:
         check_span(file, last_row, cell_count, width=cells // (rows + 1))
         if tag_count > MOST_TAGS_PER_CELL * cell_count + 2 * row_count + MOST_ELEMENTS:
             raise FileError.single(file, Message("workbook.too-many-elements", part="xl/worksheets"))
+        filled_count += piece.count(b"</v></c></row>") - piece.count(b"<v></v></c></row>")
+    return filled_count
 
 
 def _calculation(workbook_xml: bytes) -> _Calculation:
