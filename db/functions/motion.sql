@@ -50,19 +50,29 @@ CREATE OR REPLACE FUNCTION geodb._neighbors_velocity(
     FROM mean, geodb._cross(pole, x_m, y_m, z_m) rigid WHERE codes IS NOT NULL
 $$;
 
+-- The register's stations show where its country is.
+CREATE OR REPLACE FUNCTION geodb._is_among_stations(near_lat_deg float8, near_lon_deg float8) RETURNS boolean
+LANGUAGE sql STABLE PARALLEL SAFE
+RETURN EXISTS (SELECT FROM geodb.station_solution s WHERE abs(s.lat_deg - near_lat_deg) < 7 AND abs(s.lon_deg - near_lon_deg) < 7);
+
 CREATE OR REPLACE FUNCTION geodb._refuse_to_move(lat_deg float8, lon_deg float8, model text, plate text, poles text[])
 RETURNS void LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
     place text := format('latitude %s, longitude %s', round(lat_deg::numeric, 5), round(lon_deg::numeric, 5));
     known text := (SELECT m.kind FROM geodb.motion_model m WHERE upper(m.model) = _refuse_to_move.model LIMIT 1);
     having_it text := (SELECT string_agg(split_part(p, ' ', 1), ', ') FROM unnest(poles) p WHERE split_part(p, ' ', 2) = plate);
+    is_astray boolean := NOT geodb._is_among_stations(lat_deg, lon_deg);
 BEGIN
-    IF lat_deg BETWEEN 14 AND 33 AND lon_deg BETWEEN 86 AND 119 THEN
-        RAISE EXCEPTION 'The point at % is in Asia. Longitude is positive east, so Mexico''s is negative.', place
-            USING CONSTRAINT = 'point-in-asia';
-    ELSIF abs(lat_deg) > 86 AND abs(lon_deg) BETWEEN 14 AND 33 THEN
-        RAISE EXCEPTION 'The point at % is near a pole. Are latitude and longitude swapped?', place
-            USING CONSTRAINT = 'point-near-pole';
+    IF is_astray AND geodb._is_among_stations(lat_deg, -lon_deg) THEN
+        RAISE EXCEPTION 'The point at % is %. Longitude is positive east, and with the other sign it lies among the stations.', place,
+            CASE WHEN lat_deg BETWEEN 8 AND 55 AND lon_deg BETWEEN 60 AND 120 THEN 'in Asia' ELSE 'far from every station' END
+            USING CONSTRAINT = 'longitude-sign';
+    ELSIF is_astray AND geodb._is_among_stations(-lat_deg, lon_deg) THEN
+        RAISE EXCEPTION 'The point at % is far from every station, and lies among them with the other sign of latitude.', place
+            USING CONSTRAINT = 'latitude-sign';
+    ELSIF is_astray AND geodb._is_among_stations(lon_deg, lat_deg) THEN
+        RAISE EXCEPTION 'The point at % is far from every station. Are latitude and longitude swapped?', place
+            USING CONSTRAINT = 'point-swapped';
     ELSIF known IS NULL THEN
         RAISE EXCEPTION 'There is no model "%".', model
             USING CONSTRAINT = 'no-such-motion-model', HINT = 'The models are: ' || (
