@@ -6,7 +6,7 @@ and lets a damaged file be refused by its own reader.
 
 import codecs
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 HEAD_BYTES = 20_000
@@ -14,6 +14,7 @@ TIFF = r"\A(II[*+]\0|MM\0[*+])"
 ZIP = r"\APK\x03\x04"
 OFFICE_97 = b"\xd0\xcf\x11\xe0"
 GEO_KEY_TAGS = (b"\xaf\x87\x03\0", b"\x87\xaf\0\x03")  # tag 34735, of type SHORT, in either byte order
+GEOID_TAG = b"VERTICAL_OFFSET_GEOGRAPHIC_TO_VERTICAL"  # as PROJ marks its geoids
 CONTROL_BYTES = bytes({*range(32)} - {*b"\t\n\r\f\x1a"})
 
 Role = Literal[
@@ -95,6 +96,8 @@ SIGNATURES = [
 def signature_of(data: bytes) -> Signature | None:
     head = head_text(data)
     if re.match(TIFF, head):  # its directory may be anywhere, and without a place on Earth it is a scan or a photo
+        if GEOID_TAG in data:
+            return replace(GEOTIFF, kinds=("geoid",))
         return GEOTIFF if any(tag in data for tag in GEO_KEY_TAGS) else IMAGE
     if data.startswith(OFFICE_97):
         is_word = "WordDocument".encode("utf-16-le") in data and "Workbook".encode("utf-16-le") not in data

@@ -21,7 +21,7 @@ OTHER_NAMES = {  # in a file's name; a kind's own name always counts
     "gravity": "gravedad gravedades gravidade",
     "gnss-heights": "alturas_gnss alturas_gps gps_heights",
     "positions": "posiciones posicoes",
-    "geoid": "geoide quasigeoid cuasigeoide",
+    "geoid": "geoide quasigeoid cuasigeoide ggm egm",
     "dem": "dtm mde mdt srtm",
 }
 
@@ -62,8 +62,10 @@ def choose(path: Path, trials: Sequence[Trial], observed: Sequence[Observed] = (
 
 
 def to_offer(path: Path, trials: Sequence[Trial]) -> list[ImportKind]:
-    best = [each.kind for each in best_of(trials)]
-    return [kind for kind in import_kinds().values() if kind in best or _is_named(path, kind)]
+    best = [each.kind.name for each in best_of(trials)]
+    if any(each.kind.name == CONTROL and each.table and "position" in quantities_in(each.table) for each in trials):
+        best.append("vertices")  # whose reader may have stopped to ask for --crs
+    return [kind for kind in import_kinds().values() if kind.name in best or _is_named(path, kind)]
 
 
 def _choice(trial: Trial, ground: Ground, best: Sequence[Trial]) -> Choice:

@@ -66,9 +66,10 @@ def explained(connection: Connection, error: FileError, path: Path, data: bytes,
         each for each in best_of(trials) if each.is_convincing and not (each.fit and each.used <= understood)
     ]:
         hint = _looks_like(connection, others, signature, path, asked)
-        is_table = others[0].fit is not None and (lacks_columns(error) or any(e.kind == asked.kind for e in trials))
-        # A table may yet be of the asked kind, with a header that needs explaining.
-        return _with_hint(error, hint) if is_table else FileError.single(error.file, hint)
+        if others[0].fit is None or not recognizer.reads_tables(asked.kind):
+            return FileError.single(error.file, hint)
+        # A table may yet be of the asked kind, with a header that needs explaining. Its reader may have said how.
+        return _with_hint(error, hint) if lacks_columns(error) else error
     codes = {each.cause.code for each in error.problems}
     if signature and (codes & NOT_TEXT or lacks_columns(error)):
         return (

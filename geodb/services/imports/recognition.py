@@ -109,6 +109,9 @@ class Recognizer:
             return dated if dated.fit or dated.table is not None else trial
         return trial
 
+    def reads_tables(self, kind: ImportKind) -> bool:
+        return self.tried(kind, b"this,that\nA,B\n", "a.csv", ReadOptions()).fit is not None
+
     def _by_trials(
         self, kinds: Sequence[ImportKind], data: bytes, file: str, options_for: Callable[[ImportKind], ReadOptions]
     ) -> list[Trial]:

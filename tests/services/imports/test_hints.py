@@ -88,3 +88,10 @@ def test_to_copy_the_options_is_not_to_look_at_them():
 
     assert replace(watch.watched(given), encoding="utf-8").sheet == "a"
     assert watch.warnings()[0].values == {"flags": ["--decimal", "--temperature-c"]}
+
+
+def test_a_readers_own_advice_is_not_displaced_by_a_hint(geodb):
+    refusal = geodb.load("vertices", "punto,X,Y,Z\nBN1,203776.363,2726772.977,1.5261", status=1).err
+
+    assert "--crs" in refusal
+    assert "import control" not in refusal
