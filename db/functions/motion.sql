@@ -82,7 +82,7 @@ BEGIN
             USING CONSTRAINT = 'no-station-near';
     ELSIF known <> 'plate model' THEN
         RAISE EXCEPTION 'The model % gives no velocity at %.', model, place USING CONSTRAINT = 'no-velocity';
-    ELSIF plate IS NULL THEN
+    ELSIF plate IS NULL OR model || ' ' || plate = ANY (poles) THEN
         RAISE EXCEPTION 'No plate outline holds the point at %. Check its signs and their order.', place
             USING CONSTRAINT = 'outside-plates', HINT =
                 'The built-in outlines cover Mexico. Name the plate, or load outlines with geodb import plates.';
