@@ -10,6 +10,7 @@ from geodb.formats.tables.limits import LARGEST_FILE_BYTES
 from geodb.messages import Message
 
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+RASTERS_WITH_SIDE_FILES, RASTER_SIDE_FILES = (".bil", ".flt", ".asc"), (".hdr", ".prj")
 CHUNK_BYTES = 1 << 24
 
 
@@ -20,13 +21,17 @@ def file_name(path: Path) -> str:
 def read_bytes(path: Path) -> bytes:
     """A shapefile comes as one ZIP of its files, always the same bytes, so that the register keeps them together.
 
-    So does a DBF table whose text needs the code page in its .cpg.
+    So does a DBF table whose text needs the code page in its .cpg, and a raster with a .hdr or a .prj.
     """
     data = _read_one(path)
     if path.suffix.lower() == ".shp":
         return _packed(path, SHAPEFILE_PARTS)
     if path.suffix.lower() == ".dbf" and not has_utf8_records(data) and _beside(path, ".cpg"):
         return _packed(path, (".dbf", ".cpg"))
+    if (suffix := path.suffix.lower()) in RASTERS_WITH_SIDE_FILES:
+        is_raster = suffix != ".asc" or data.lstrip()[:5].lower() == b"ncols"
+        if is_raster and any(_beside(path, each) for each in RASTER_SIDE_FILES):
+            return _packed(path, (suffix, *RASTER_SIDE_FILES))
     return data
 
 
