@@ -9,6 +9,7 @@ import numpy as np
 
 import geodb as package
 from geodb.services.demo import BASELINES, FILES
+from tests.dems import write_dem
 from tests.every_kind import TABLES
 
 NEW_MARKS = {"N1": (24.70, -107.80), "N2": (24.71, -107.79), "K1": (24.80, -107.40), "K2": (24.801, -107.40)}
@@ -90,6 +91,7 @@ class ChangingRegister:
             self.import_gravity_nearby,
             self.import_runs,
             self.import_geoid,
+            self.import_or_retract_dem,
             self.import_displacement,
             self.import_datum,
             self.retract,
@@ -162,6 +164,13 @@ class ChangingRegister:
         path = Path(f"{self._label()}.gtx")
         path.write_bytes(struct.pack(">4d2i", 23, 251, 1, 1, 4, 4) + heights_m.tobytes())
         self.geodb("import", "geoid", path, "--name", "G", "--surface", "geoid")
+
+    def import_or_retract_dem(self):
+        if (ids := self.sql.column("SELECT import_id FROM geodb.elevation_model")) and self.random.random() < 0.5:
+            self.geodb("import", "retract", ids[0], "--reason", "wrong model")
+        else:
+            ground_m = self.random.uniform(0, 160, (60, 60))
+            self.geodb("import", "dem", write_dem(f"{self._label()}.tif", ground_m, -108.5, 25.5, 0.03))
 
     def import_displacement(self):
         self._load("displacements", "code,epoch,dx_m,dy_m,dz_m", f"CULC,{self.random.uniform(2011, 2018):.3f},0.01,0,0")

@@ -56,6 +56,16 @@ BEGIN
     END IF;
 END $$;
 
+CREATE OR REPLACE FUNCTION geodb._changes_to_terrain(s geodb.solution, seen integer) RETURNS SETOF text
+LANGUAGE plpgsql STABLE AS $$
+BEGIN
+    RETURN QUERY
+    SELECT format('dem file %s was %s', i.file, CASE WHEN was.import_id IS NULL THEN 'imported' ELSE 'retracted' END)
+    FROM geodb._dems_seen(s, seen) was FULL JOIN geodb._dems_seen(s, geodb._now()) is_now USING (import_id)
+    JOIN geodb.file_import i USING (import_id)
+    WHERE num_nulls(was.import_id, is_now.import_id) = 1 ORDER BY i.import_id;
+END $$;
+
 CREATE OR REPLACE FUNCTION geodb._changes_to_places(s geodb.solution, seen integer, with_heights boolean) RETURNS SETOF text
 LANGUAGE plpgsql STABLE AS $$
 BEGIN
@@ -128,7 +138,7 @@ LANGUAGE plpgsql STABLE AS $$
 DECLARE
     network_ids integer[] := ARRAY(SELECT geodb._network_id(name) FROM jsonb_array_elements_text(s.settings -> 'leveling_from') name);
 BEGIN
-    RETURN QUERY SELECT geodb._changes_to_files(seen, '{datums,gravity}', network_ids);
+    RETURN QUERY SELECT geodb._changes_to_files(seen, '{datums,gravity,dem}', network_ids);
     RETURN QUERY SELECT 'W0 changed' WHERE (s.details -> 'w0_m2s2')::float8 <> geodb._w0_at(geodb._now());
     RETURN QUERY SELECT 'the settings of its leveling changed'
     WHERE EXISTS (SELECT FROM geodb.network_setting WHERE network_id = ANY (network_ids) AND revision > seen);
@@ -162,6 +172,7 @@ BEGIN
     RETURN QUERY SELECT 'inputs', geodb._changes_to_own_files(s, seen);
     IF uses_gravity THEN
         RETURN QUERY SELECT 'inputs', geodb._changes_to_gravity(s, seen);
+        RETURN QUERY SELECT 'inputs', geodb._changes_to_terrain(s, seen);
     END IF;
     IF declared.depends_on && '{places,listed heights}' THEN
         RETURN QUERY SELECT 'inputs', geodb._changes_to_places(s, seen, uses_listed_heights);

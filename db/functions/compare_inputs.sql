@@ -48,6 +48,12 @@ BEGIN
     ORDER BY import_id;
 
     RETURN QUERY
+    SELECT i.kind, format('%s (import %s)', i.file, import_id),
+           CASE WHEN a.import_id IS NULL THEN 'added' ELSE 'removed' END, NULL::jsonb, NULL::jsonb, NULL::bigint, NULL, NULL
+    FROM geodb._dems_seen(old_one, old_one.revision) a FULL JOIN geodb._dems_seen(new_one, new_one.revision) b USING (import_id)
+    JOIN geodb.file_import i USING (import_id) WHERE num_nulls(a.import_id, b.import_id) = 1 ORDER BY import_id;
+
+    RETURN QUERY
     WITH differing AS MATERIALIZED (
         SELECT observation_id, import_id, a.amendment AS was, b.amendment AS is_now,
                a.excluded AS was_excluded, b.excluded AS is_excluded

@@ -139,6 +139,7 @@ BEGIN
             ('import\_id', 'file_import', 'import_id', '_result$|^vertex_record$'),
             ('import\_id', 'motion_grid', 'import_id', '^motion_grid_node$'),
             ('import\_id', 'geoid_record', 'import_id', '^geoid_tile$'),
+            ('import\_id', 'dem_record', 'import_id', '^dem_tile$'),
             ('status', 'vertex_status', 'status', '^vertex_record$'),
             ('line\_id', 'leveling_line', 'line_id', '_observation$'),
             ('order\_code', 'leveling_order', 'order_code', '_observation$')

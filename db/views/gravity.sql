@@ -101,9 +101,14 @@ CREATE OR REPLACE VIEW geodb.gravity_anomaly AS
 SELECT p.point_id, v.code AS vertex, p.lat_deg, p.lon_deg, p.height_m, p.gravity_mgal, p.sigma_mgal, p.gravity_datum,
        CASE WHEN p.solution_id IS NULL THEN 'measured' ELSE 'adjusted' END AS gravity_source,
        a.free_air_mgal, a.free_air_mgal - 0.1119 * p.height_m AS bouguer_mgal,
-       geodb._point(p.lat_deg, p.lon_deg)::geometry(Point, 4326) AS geom
+       geodb._point(p.lat_deg, p.lon_deg)::geometry(Point, 4326) AS geom,
+       t.terrain_correction_mgal, a.free_air_mgal - 0.1119 * p.height_m + t.terrain_correction_mgal AS complete_bouguer_mgal
 FROM geodb._gravity_points_at(geodb._now()) p LEFT JOIN geodb.vertex v USING (vertex_id),
-     LATERAL (SELECT p.gravity_mgal + 0.3086 * p.height_m - geodb.normal_gravity_mgal(p.lat_deg) AS free_air_mgal) a;
+     LATERAL (SELECT p.gravity_mgal + 0.3086 * p.height_m - geodb.normal_gravity_mgal(p.lat_deg) AS free_air_mgal) a,
+     -- Computed once for both columns, and not at all for a query that asks for neither.
+     LATERAL (SELECT CASE WHEN EXISTS (SELECT FROM geodb.elevation_model)
+                          THEN geodb.terrain_correction_mgal(p.lat_deg, p.lon_deg, p.height_m) END AS terrain_correction_mgal
+              OFFSET 0) t;
 
 -- Sánchez 2005, table 6.
 CREATE OR REPLACE VIEW geodb.section_gravity AS

@@ -32,11 +32,16 @@ STYLE = {
 
 
 def drawn(draw: Callable[[Axes], None], width_in: float, height_in: float) -> str:
+    return drawn_side_by_side([draw], width_in, height_in)
+
+
+def drawn_side_by_side(panels: Sequence[Callable[[Axes], None]], width_in: float, height_in: float) -> str:
     """A data URL."""
     with matplotlib.rc_context(STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.simplefilter("ignore")  # of letters that the font lacks
         figure, text = Figure(figsize=(width_in, height_in), layout="constrained"), io.BytesIO()
-        draw(figure.subplots())
+        for draw, axes in zip(panels, figure.subplots(1, len(panels), squeeze=False)[0], strict=True):
+            draw(axes)
         figure.savefig(
             text, format="svg", dpi=150, metadata={"Date": None, "Creator": None, "Type": None, "Format": None}
         )

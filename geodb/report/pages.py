@@ -10,7 +10,7 @@ from geodb.kinds import network_kind, network_kinds
 from geodb.language import translator
 from geodb.messages import Message, worded
 from geodb.output import written_whole
-from geodb.report import figures
+from geodb.report import figures, meter_plots
 from geodb.services.documents.datasheets import Datasheet
 from geodb.services.documents.reporting import ReportData
 from geodb.version import __version__
@@ -35,6 +35,8 @@ def write_report(data: ReportData, path: Path, language: str) -> None:
     drawings = {
         "map": figures.network_map(data, say),
         "residuals": [figures.w_histogram(data, say), figures.w_in_order(data, say)],
+        "meters": meter_plots.overview(data.meter_days, say),
+        "days": meter_plots.day_figures(data.meter_days, data.solution["settings"].get("max_tilt_arcsec", 0), say),
         "reliability": [
             figures.histogram(data.residuals["redundancy"], say("Redundancy"), say("Observations")),
             figures.histogram(1000 * data.points["sigma"], f"{say('Sigma of the results')} ({unit})", say("Vertices")),

@@ -1,6 +1,7 @@
 """geodb gravity interpolate"""
 
 import csv
+import math
 import re
 import sys
 from collections.abc import Iterable
@@ -16,6 +17,7 @@ from geodb.cli.text.gravity import interpolation_method
 from geodb.formats.options import ReadOptions
 from geodb.output import inert
 from geodb.services.gravity.interpolation import interpolate_file
+from geodb.services.gravity.terrain import USUAL_RADIUS_KM
 
 
 def interpolate(
@@ -24,6 +26,9 @@ def interpolate(
         float, typer.Option(min=0.1, max=1000, help="The farthest that the nearest data may be.")
     ] = 50,
     model: Annotated[bool, typer.Option("--model", help="Beyond that, give a rough model and not an error.")] = False,
+    terrain_radius_km: Annotated[
+        float, typer.Option(min=0, max=100, help="Of the terrain correction, with a DEM loaded. 0 turns it off.")
+    ] = USUAL_RADIUS_KM,
     column: Columns = None,
     crs: Crs = None,
     decimal: Decimal = None,
@@ -39,9 +44,12 @@ def interpolate(
     """
     with database(url) as connection, progress_bar("interpolating"):
         options = ReadOptions(encoding, decimal, columns=parse_assignments(column), crs=crs)
-        table, found = interpolate_file(connection, file, options, radius_km, model)
+        table, found = interpolate_file(connection, file, options, radius_km, model, terrain_radius_km)
     added = {"gravity_mgal": found.gravity_mgal.round(3).tolist(), "sigma_mgal": found.sigma_mgal.round(3).tolist()}
     added |= {"gravity_source": found.source.tolist()} if model else {}
+    if "terrain" in found.method:
+        restored = [None if math.isnan(each) else each for each in found.terrain_mgal.round(3).tolist()]
+        added["terrain_correction_mgal"] = restored
     columns = {f"input_{name}" if name in added else name: cells for name, cells in table.cells.items()} | added
     rows = zip(*columns.values(), strict=True)
     if as_json:

@@ -39,6 +39,11 @@ def interpolation_method(method: Method) -> str:
             f"; {method['checked_count']:,} left out in turn miss by {method['rms_mgal']:.2f} mGal RMS, "
             f"{method['within_two_sigmas']:.0%} within two sigmas"
         )
+    if terrain := method.get("terrain"):
+        text += (
+            f"; terrain to {terrain['radius_km']:g} km restored at {terrain['corrected_count']:,} "
+            f"of {counted(terrain['place_count'], 'place')}"
+        )
     return text
 
 

@@ -1,4 +1,4 @@
-"""Options for geoid models."""
+"""Options for geoid and elevation models."""
 
 from dataclasses import dataclass
 
@@ -9,3 +9,5 @@ class GridOptions:
     sigma_m: float | None = None
     tide_system: str | None = None
     w0: str | None = None
+    height_unit: str | None = None  # of an elevation model
+    void_is_sea: bool = False

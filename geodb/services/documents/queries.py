@@ -9,10 +9,10 @@ GRAVITY_CLOSURES = """
            tolerance_mgal * 1000 AS tolerance
     FROM geodb.gravity_closure WHERE solution_id = %s ORDER BY abs(misclosure_mgal) / tolerance_mgal DESC"""
 
-# Its network's files, its geoid, and those that gave its marks their gravity and their places.
+# Its network's files, its geoid and elevation models, and those that gave its marks their gravity and their places.
 FILES_OF_SOLUTION = """
     SELECT s.* FROM geodb.import_summary s JOIN geodb._imports_at(%(revision)s) i USING (import_id)
-    WHERE s.network = %(network)s OR s.import_id = %(geoid_import_id)s OR s.import_id IN (
+    WHERE s.network = %(network)s OR s.import_id = ANY(%(model_import_ids)s::integer[]) OR s.import_id IN (
         SELECT o.import_id FROM (SELECT vertex_id, import_id FROM geodb.gravity_observation
                                  UNION ALL SELECT vertex_id, import_id FROM geodb.vertex_record) o
         JOIN geodb.height_result h USING (vertex_id)

@@ -10,6 +10,7 @@ from geodb.arrays import Array, Flags, Floats, Integers, as_rows, select_rows
 from geodb.errors import GeodbError
 from geodb.progress import Progress, unreported
 from geodb.services.documents import queries
+from geodb.services.documents.meter_days import MeterDay, meter_days
 from geodb.services.solutions import checking
 from geodb.services.solutions.comparing import Movement, movement
 from geodb.services.solutions.computing import task_of
@@ -77,6 +78,7 @@ class ReportData:
     codes: list[str]  # of the points, where they are few enough to label
     residuals: DrawnResiduals
     closures: list[ClosureGroup]
+    meter_days: list[MeterDay]  # of a gravity survey
     weakest: list[Row]
     results: list[Row]
     built_on: list[SolutionSummary]
@@ -102,6 +104,7 @@ def gather_report(connection: Connection, solution_id: int, progress: Progress =
         codes=vertices.codes_of(connection, points["vertex_id"]) if len(points["vertex_id"]) <= MOST_RESULTS else [],
         residuals=residuals,
         closures=closures,
+        meter_days=meter_days(connection, solution),
         weakest=_weakest(connection, solution_id, residuals),
         results=_first_results(connection, solution),
         built_on=[summary(connection, each) for each in solution["built_on"]],
@@ -183,8 +186,10 @@ def _moved_since(connection: Connection, official: SolutionFacts | None, solutio
 
 
 def _files(connection: Connection, solution: SolutionFacts) -> list[Row]:
-    geoid = {"geoid_import_id": solution["details"].get("geoid_import_id")}
-    return fetch_rows(connection, queries.FILES_OF_SOLUTION, {**solution, **geoid})
+    details = solution["details"]
+    dem_ids = (details.get("interpolation") or {}).get("terrain", {}).get("import_ids", [])
+    models = {"model_import_ids": [details.get("geoid_import_id"), *dem_ids]}
+    return fetch_rows(connection, queries.FILES_OF_SOLUTION, {**solution, **models})
 
 
 def _amendments(connection: Connection, solution: SolutionFacts, files: list[Row]) -> list[Row]:

@@ -7,8 +7,8 @@ from typing import TypedDict, cast
 import numpy as np
 
 from geodb.adjust.collocation import ROUGH_TERRAIN, Collocation
-from geodb.arrays import Array, Floats, positions_in, select_rows
-from geodb.errors import GeodbError
+from geodb.arrays import Array, Flags, Floats, positions_in, select_rows
+from geodb.errors import GeodbError, UsageError
 from geodb.formats.gravity.values import read_places
 from geodb.formats.options import ReadOptions
 from geodb.formats.tables.files import file_name, read_bytes
@@ -16,7 +16,10 @@ from geodb.formats.tables.table import Table
 from geodb.geodesy.gravity import bouguer_anomaly_mgal, modelled_gravity_mgal
 from geodb.messages import Message, some
 from geodb.services.gravity import queries
+from geodb.services.gravity.dems import dems_in
 from geodb.services.gravity.records import GravityPoints
+from geodb.services.gravity.terrain import SHORTEST_RADIUS_KM, USUAL_RADIUS_KM, Terrain
+from geodb.services.gravity.terrain_plan import Places, plan_terrain
 from geodb.store import vertices
 from geodb.store.bulk import NO_ID, read_columns
 from geodb.store.changes import latest_revision
@@ -24,6 +27,14 @@ from geodb.store.connection import Connection
 
 UNSTATED_GRAVITY_SIGMA_MGAL = 0.1
 MARGIN_KM = 100  # of data beyond the radius, for the neighborhoods and the covariance
+
+
+class TerrainUse(TypedDict):
+    import_ids: list[int]  # of the elevation models in the region
+    radius_km: float
+    point_count: int  # of the gravity points that have a terrain correction
+    corrected_count: int  # of the places where it was restored
+    place_count: int
 
 
 class Method(TypedDict, total=False):
@@ -37,6 +48,7 @@ class Method(TypedDict, total=False):
     checked_count: int
     rms_mgal: float
     within_two_sigmas: float
+    terrain: TerrainUse  # where the region has an elevation model
     region: list[float]  # in a solution's details: south, north, west, east
 
 
@@ -52,6 +64,7 @@ class Interpolated:
     warnings: list[Message]
     nugget_mgal: Floats  # the part of each sigma that no neighbor shares
     length_km: Floats  # over which the rest is correlated
+    terrain_mgal: Floats  # the correction that was restored, or NaN
 
 
 def region_around(lat_deg: Floats, lon_deg: Floats, radius_km: float) -> Floats:
@@ -69,21 +82,20 @@ def points_in(connection: Connection, revision: int, region: Floats) -> GravityP
 
 
 def interpolate(
-    points: GravityPoints, places: tuple[Floats, Floats, Floats], radius_km: float, model: bool
+    points: GravityPoints, places: Places, radius_km: float, model: bool, terrain: Terrain | None = None
 ) -> Interpolated:
-    lat_deg, lon_deg, height_m = places
+    lat_deg, _, height_m = places
     heightless = np.isnan(points["height_m"])
     warnings = [Message("gravity.points-without-height", count=heightless.sum())] if heightless.any() else []
     usable = select_rows(points, ~heightless)
-    gravity_mgal, sigma_mgal, nearest_km = np.full((3, len(lat_deg)), [[np.nan], [np.nan], [np.inf]])
-    nugget_mgal, length_km = np.zeros((2, len(lat_deg)))
-    method = Method(point_count=0)
-    if not heightless.all():
-        collocation = _collocation_of(usable)
-        predicted = collocation.predict_with_correlation(lat_deg, lon_deg)
-        anomaly_mgal, sigma_mgal, nearest_km, nugget_mgal, length_km = predicted
-        gravity_mgal = anomaly_mgal - bouguer_anomaly_mgal(0, lat_deg, height_m)
-        method = _reviewed(collocation, usable, warnings)
+    predicted = np.full((5, len(lat_deg)), [[np.nan], [np.nan], [np.inf], [0], [0]])
+    terrain_mgal, method = np.full(len(lat_deg), np.nan), Method(point_count=0)
+    if terrain and not heightless.all():
+        predicted, terrain_mgal, method = _with_terrain(usable, places, terrain, radius_km, warnings)
+    elif not heightless.all():
+        predicted, method = _collocated(usable, places, warnings)
+    anomaly_mgal, sigma_mgal, nearest_km, nugget_mgal, length_km = predicted
+    gravity_mgal = anomaly_mgal - bouguer_anomaly_mgal(0, lat_deg, height_m)
     far = nearest_km > radius_km
     beyond = modelled_gravity_mgal(lat_deg[far], height_m[far]) if model else (np.nan, np.nan)
     gravity_mgal[far], sigma_mgal[far] = beyond
@@ -97,13 +109,49 @@ def interpolate(
         warnings=warnings,
         nugget_mgal=nugget_mgal,
         length_km=length_km,
+        terrain_mgal=terrain_mgal,
     )
 
 
-def _collocation_of(points: GravityPoints) -> Collocation:
-    anomalies = bouguer_anomaly_mgal(points["gravity_mgal"], points["lat_deg"], points["height_m"])
+def _collocated(
+    points: GravityPoints, places: Places, warnings: list[Message], terrain_mgal: Floats | float = 0
+) -> tuple[Floats, Method]:
+    """Five rows, as `predict_with_correlation` gives them."""
+    anomalies = bouguer_anomaly_mgal(points["gravity_mgal"], points["lat_deg"], points["height_m"]) + terrain_mgal
     sigmas = np.nan_to_num(points["sigma_mgal"], nan=UNSTATED_GRAVITY_SIGMA_MGAL).clip(0.001)
-    return Collocation(points["lat_deg"], points["lon_deg"], anomalies, sigmas)
+    collocation = Collocation(points["lat_deg"], points["lon_deg"], anomalies, sigmas)
+    return np.array(collocation.predict_with_correlation(*places[:2])), _reviewed(collocation, points, warnings)
+
+
+def _with_terrain(
+    points: GravityPoints, places: Places, terrain: Terrain, radius_km: float, warnings: list[Message]
+) -> tuple[Floats, Floats, Method]:
+    """A place takes complete anomalies alone, or else simple ones alone. The method is that of most places."""
+    plan = plan_terrain(terrain, points, places, radius_km)
+    predicted, found, methods = np.empty((5, len(places[0]))), list[Message](), {}
+    if (plain := ~plan.places).any():
+        predicted[:, plain], methods["plain"] = _collocated(points, _some_of(places, plain), found)
+    if plan.places.any():
+        corrected, own = select_rows(points, plan.points), _some_of(places, plan.places)
+        complete, methods["terrain"] = _collocated(corrected, own, found, plan.at_points_mgal)
+        anomaly_mgal, sigma_mgal, nearest_km, nugget_mgal, length_km = complete
+        sigma_mgal, nugget_mgal = np.hypot(sigma_mgal, plan.sigma_mgal), np.hypot(nugget_mgal, plan.sigma_mgal)
+        predicted[:, plan.places] = anomaly_mgal - plan.at_places_mgal, sigma_mgal, nearest_km, nugget_mgal, length_km
+    warnings += [*{str(each): each for each in found}.values(), *plan.warnings]
+    terrain_mgal = np.full(len(plain), np.nan)
+    terrain_mgal[plan.places] = plan.at_places_mgal
+    use = TerrainUse(
+        import_ids=terrain.import_ids,
+        radius_km=terrain.radius_km,
+        point_count=int(plan.points.sum()),
+        corrected_count=int(plan.places.sum()),
+        place_count=len(plain),
+    )
+    return predicted, terrain_mgal, methods["plain" if plain.mean() > 0.5 else "terrain"] | Method(terrain=use)
+
+
+def _some_of(places: Places, which: Flags) -> Places:
+    return places[0][which], places[1][which], places[2][which]
 
 
 def _reviewed(collocation: Collocation, points: GravityPoints, warnings: list[Message]) -> Method:
@@ -133,15 +181,24 @@ def _reviewed(collocation: Collocation, points: GravityPoints, warnings: list[Me
 
 
 def interpolate_file(
-    connection: Connection, path: Path, options: ReadOptions, radius_km: float, model: bool
+    connection: Connection,
+    path: Path,
+    options: ReadOptions,
+    radius_km: float,
+    model: bool,
+    terrain_radius_km: float = USUAL_RADIUS_KM,
 ) -> tuple[Table, Interpolated]:
+    if terrain_radius_km and not terrain_radius_km >= SHORTEST_RADIUS_KM:
+        raise UsageError(Message("terrain.bad-radius"))
     table = read_places(read_bytes(path), file_name(path), options)
     _place_vertices(connection, table)
     places = table["lat"], table["lon"], table["height_m"]
-    points = points_in(connection, latest_revision(connection), region_around(*places[:2], radius_km))
+    revision, region = latest_revision(connection), region_around(*places[:2], radius_km)
+    points, dems = points_in(connection, revision, region), dems_in(connection, revision, region)
     if not len(points["height_m"]) and not model:
         raise GeodbError(Message("gravity.none-stored-near", file=table.file))
-    found = interpolate(points, places, radius_km, model)
+    terrain = Terrain(connection, dems, terrain_radius_km) if terrain_radius_km and len(dems["import_id"]) else None
+    found = interpolate(points, places, radius_km, model, terrain)
     if heightless := int(np.isnan(points["height_m"]).sum()):
         cause = Message("gravity.no-point-with-height-near", radius_km=radius_km, count=heightless)
     else:

@@ -50,6 +50,22 @@ ABSOLUTE = ImportKind(
     options=[CODES],
 )
 
+DEM = ImportKind(
+    name="dem",
+    help="""Load elevation models, for the terrain correction of gravity anomalies and of interpolated gravity.
+
+        A raster that GDAL reads, in any projection, or a ZIP of one with its side files. Sheets join by themselves.
+        Where they overlap, the finest serves.
+
+        Example: geodb import dem N24W108.hgt N25W108.hgt""",
+    importer="geodb.services.gravity.importing_dems:IMPORTER",
+    options=[
+        Option("crs", "The raster's system, if it states none, such as EPSG:6368."),
+        Option("height_unit", "Of its heights, if it states none. Default: m.", metavar="m|ft|us-ft"),
+        Option("void_is_sea", "Cells with no value are at sea level.", bool),
+    ],
+)
+
 SURVEY = NetworkKind(
     name="gravity",
     title="Gravity survey",
@@ -62,4 +78,4 @@ SURVEY = NetworkKind(
     diagnostics="geodb.services.gravity.diagnosing:DIAGNOSTICS",
 )
 
-KINDS = [VALUES, ABSOLUTE, SURVEY]
+KINDS = [VALUES, DEM, ABSOLUTE, SURVEY]

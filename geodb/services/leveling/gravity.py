@@ -11,6 +11,7 @@ from geodb.geodesy.grs80 import MGAL, normal_gravity_mgal
 from geodb.messages import Message
 from geodb.services.gravity.interpolation import UNSTATED_GRAVITY_SIGMA_MGAL, Interpolated, Method, interpolate
 from geodb.services.gravity.records import GravityPoints
+from geodb.services.gravity.terrain import Terrain
 from geodb.services.leveling.marks import Marks
 from geodb.services.leveling.records import GravityValues, KnownHeights, LevelingTables
 from geodb.services.leveling.true_level import true_heights_m
@@ -100,7 +101,8 @@ def _interpolate_the_rest(marks: Marks, leveled: DifferenceNetwork, tables: Leve
     own = marks.numbers(points["vertex_id"])
     with_heights: GravityPoints = {**points, "height_m": np.where(own >= 0, heights_m[own], points["height_m"])}
     places = marks.lat_deg[wanted], marks.lon_deg[wanted], heights_m[wanted]
-    found = interpolate(with_heights, places, settings.gravity_radius_km, settings.missing_gravity == "model")
+    terrain = Terrain(marks.task.connection, tables["dems"], settings.terrain_radius_km) if "dems" in tables else None
+    found = interpolate(with_heights, places, settings.gravity_radius_km, settings.missing_gravity == "model", terrain)
     _take_interpolated(marks, wanted, found, doubt_m[wanted])
     _report_beyond_radius(marks, wanted)
     return found.method

@@ -5,9 +5,10 @@ from typing import cast
 
 import numpy as np
 
-from geodb.arrays import Columns, Flags, Integers, as_columns, positions_in, select_rows
+from geodb.arrays import Columns, Flags, Floats, Integers, as_columns, positions_in, select_rows
 from geodb.errors import GeodbError, UsageError
 from geodb.messages import Message
+from geodb.services.gravity.dems import dems_in
 from geodb.services.gravity.interpolation import points_in, region_around
 from geodb.services.leveling import queries
 from geodb.services.leveling.records import LevelingTables
@@ -98,7 +99,16 @@ def _gravity_around(task: Task[LevelingSettings], marks: Columns, to_interpolate
     region = region_around(marks["lat_deg"][located], marks["lon_deg"][located], task.settings.gravity_radius_km)
     points = points_in(task.connection, task.revision, region)
     points["height_m"][np.isin(points["vertex_id"], marks["vertex_id"])] = np.nan  # the leveling itself gives those
-    return {"gravity_points": as_columns(points), "region": {"degrees": region}}
+    return {"gravity_points": as_columns(points), "region": {"degrees": region}} | _dems(task, region)
+
+
+def _dems(task: Task[LevelingSettings], region: Floats) -> dict[str, Columns]:
+    """No table where there is no model, as in the solutions from before there were any."""
+    dems, radius_km = dems_in(task.connection, task.revision, region), task.settings.terrain_radius_km
+    if not radius_km or not len(dems["import_id"]):
+        return {}
+    # A network of datums does not record its leveling's settings, so the radius must be in the digest.
+    return {"dems": as_columns(dems) | {"radius_km": np.array([radius_km], dtype=float)}}
 
 
 def _gravity_solution_ids(tables: dict[str, Columns]) -> list[int]:

@@ -6,6 +6,7 @@ A column or a table is read only where the results depend on it, so that no othe
 from typing_extensions import NotRequired, TypedDict
 
 from geodb.arrays import Array, Floats, Integers
+from geodb.services.gravity.dems import Dems
 from geodb.services.gravity.records import GravityPoints, Observed
 
 
@@ -62,3 +63,4 @@ class LevelingTables(TypedDict):
     gravity: NotRequired[GravityValues]
     gravity_points: NotRequired[GravityPoints]
     region: NotRequired[Region]  # of those points
+    dems: NotRequired[Dems]  # in that region, if it has any

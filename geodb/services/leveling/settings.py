@@ -1,10 +1,17 @@
 """The settings of a leveling network."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
-from geodb.kinds.settings import ControlSettings, Grouping, Name, Sigma, VarianceScale
+from geodb.kinds.settings import ControlSettings, Grouping, Name, Sigma, VarianceScale, bad_value
+from geodb.messages import Message
+
+
+def _off_or_long_enough(radius_km: float) -> float:
+    if 0 < radius_km < 0.1:
+        raise bad_value(Message("terrain.radius-too-short"))
+    return radius_km
 
 
 class LevelingSettings(ControlSettings):
@@ -28,6 +35,13 @@ class LevelingSettings(ControlSettings):
     )
     gravity_radius_km: float = Field(
         50, ge=0.1, le=1000, description="A mark farther than this from all gravity is refused."
+    )
+    terrain_radius_km: Annotated[float, AfterValidator(_off_or_long_enough)] = Field(
+        20,
+        ge=0,
+        le=100,
+        description="With an elevation model loaded, interpolation removes and restores the terrain correction out to "
+        "this distance. 0 turns that off.",
     )
     robust: bool = Field(
         False,

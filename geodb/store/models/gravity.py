@@ -1,8 +1,19 @@
 """Gravity surveys, and what their adjustment gives."""
 
-from sqlalchemy import BigInteger, Boolean, Column, DateTime, Double, Integer, Text
+from sqlalchemy import REAL, BigInteger, Boolean, Column, DateTime, Double, Integer, Table, Text
+from sqlalchemy.dialects.postgresql import ARRAY
 
-from geodb.store.models.base import doubles, latitude_and_longitude, positive, required, rule, within
+from geodb.store.models.base import (
+    doubles,
+    latitude_and_longitude,
+    metadata,
+    positive,
+    reference,
+    required,
+    revision,
+    rule,
+    within,
+)
 from geodb.store.models.observations import observation_table
 from geodb.store.models.solutions import result_table
 
@@ -66,6 +77,25 @@ gravity_tie_observation = observation_table(
         "the_shared_sigma_is_a_part_of_the_sigma",
         "shared_sigma_mgal IS NULL OR (shared_sigma_mgal >= 0 AND shared_sigma_mgal < sigma_mgal) IS TRUE",
     ),
+)
+
+dem_record = Table(
+    "dem_record",
+    metadata,
+    reference("file_import.import_id", primary_key=True),
+    revision(),
+    *(required(f"{name}_deg", Double) for name in ("south", "west", "lat_step", "lon_step")),
+    required("cell_m", Double),
+    *(required(f"last_{name}", Integer) for name in ("row", "column")),
+)
+
+# Neighbors share their edges, so one tile holds the four nodes around any point.
+dem_tile = Table(
+    "dem_tile",
+    metadata,
+    *(Column(name, Integer, primary_key=True) for name in ("import_id", "tile_row", "tile_column")),
+    required("revision", Integer),
+    required("heights_m", ARRAY(REAL)),
 )
 
 gravity_result = result_table(

@@ -1,0 +1,27 @@
+"""Interpolated gravity among mountains of prisms, with models and rock that differ from the truth. -s prints figures."""
+
+import time
+
+import numpy as np
+import pytest
+
+from tests.dems import Mountains, as_csv
+from tests.services.gravity.test_terrain import interpolated
+
+
+@pytest.mark.parametrize(("coarser", "noise_m", "density_kg_m3"), [(1, 0, 2670), (2, 5, 2400)])
+def test_terrain_cuts_the_error_and_the_sigmas_hold(geodb, sql, coarser, noise_m, density_kg_m3):
+    model = Mountains(2, cells=500, cell_m=125)
+    stations = model.stations(350, 10_000, density_kg_m3)
+    known, wanted = stations[:100], stations[100:]
+    geodb.load("gravity", as_csv(known))
+    before = interpolated(geodb, wanted)
+    geodb("import", "dem", model.write("range.tif", coarser, noise_m))
+    after = interpolated(geodb, wanted)
+    rms_mgal = [np.sqrt(np.mean((each[0] - wanted[:, 3]) ** 2)) for each in (before, after)]
+    covered = [np.mean(np.abs(each[0] - wanted[:, 3]) < 1.96 * each[1]) for each in (before, after)]
+    start_s = time.perf_counter()
+    mean_mgal = sql.value("SELECT avg(terrain_correction_mgal) FROM geodb.gravity_anomaly")
+    print(f"RMS {rms_mgal}, covered {covered}, mean correction {mean_mgal}, SQL {time.perf_counter() - start_s:.2f} s")
+    assert rms_mgal[1] < 0.7 * rms_mgal[0]
+    assert covered[1] > 0.9
