@@ -1,4 +1,4 @@
-"""Interpolated gravity among mountains of prisms, with models and rock that differ from the truth. -s prints figures."""
+"""Interpolated gravity among mountains of prisms, also with a poor model and other rock. -s prints the figures."""
 
 import time
 
