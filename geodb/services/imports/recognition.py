@@ -15,7 +15,7 @@ import psycopg
 
 from geodb.errors import FileError, GeodbError
 from geodb.formats.options import ReadOptions
-from geodb.formats.signatures import Signature, is_binary
+from geodb.formats.signatures import TIFF, Signature, is_binary
 from geodb.formats.tables.fit import HeaderFit, watching_headers
 from geodb.formats.tables.table import Table
 from geodb.kinds import import_kinds
@@ -25,6 +25,7 @@ from geodb.store.connection import Connection
 
 SAMPLE_BYTES = 30_000
 ANY_EPOCH = 2020.0
+NOT_OF_THE_KIND = re.compile(r"\.(not-an?-|not-geographic|is-an?-|looks-like-)")
 LIMIT = re.compile(r"^(?!grid-file|table.too-large).*too-(many|large|wide|big|deep)")  # among the codes of refusals
 
 
@@ -128,7 +129,11 @@ class Recognizer:
         if len(sample) < len(data) and not any(each.has_its_columns or each.is_own_format for each in trials):
             # A grid cannot be read in part.
             trials = [self.tried(each.kind, data, file, options_for(each.kind)) for each in trials if not each.fit]
-        return [each for each in trials if each.is_own_format or each.has_its_columns]
+        found = [each for each in trials if each.is_own_format or each.has_its_columns]
+        if found and re.match(TIFF.encode(), data):
+            # Rasters are alike. A geoid that is refused for its datum does not thereby become an elevation model.
+            return [each for each in trials if not _disowns(each.error)]
+        return found
 
 
 def best_of(trials: Sequence[Trial]) -> list[Trial]:
@@ -141,6 +146,13 @@ def best_of(trials: Sequence[Trial]) -> list[Trial]:
         for each in widest
         if not (each.refuses_it_whole and any(each.used == other.used and not other.error for other in widest))
     ]
+
+
+def _disowns(error: Exception | None) -> bool:
+    """Whether a refusal says that the file is not of the reader's kind."""
+    if isinstance(error, FileError):
+        return any(NOT_OF_THE_KIND.search(each.cause.code) for each in error.problems)
+    return error is not None
 
 
 def is_over_a_limit(error: FileError) -> bool:
