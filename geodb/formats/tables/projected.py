@@ -30,7 +30,7 @@ PAIRS = [
 ]
 ZONE_LABELS = {"zone", "zona", "huso", "fuso", "utm_zone", "zone_utm", "zona_utm", "huso_utm", "fuso_utm"}
 ZONE = re.compile(r"(?i)(\d{1,2})(?:[.,]0)? ?(?:([a-z])[a-z]*)?")
-LARGE_NUMBER = re.compile(r"-?\d[\d ,.']{2,}\d\d")
+LARGE_NUMBER = re.compile(r"-?\d[\d ,.']{2,}\d\d(?:[.,]\d)?")
 REFUSED_BEYOND_DEG, DOUBTED_BEYOND_DEG = 1.5, 0.25
 LISTED_PLACE_TOLERANCE_DEG = 1e-4
 
