@@ -84,6 +84,10 @@ class _Entry:
         return as_typed(self.path)
 
     @property
+    def usual_kinds(self) -> Sequence[str]:
+        return self.signature.kinds if self.signature else ()
+
+    @property
     def is_open(self) -> bool:
         return not (self.skipped or self.refusal or self.choice)
 
@@ -153,7 +157,7 @@ def _recognize(recognizer: Recognizer, entry: _Entry, was_named: bool, request: 
     if told or (entry.signature and entry.signature.role == "raw"):
         return
     if entry.trials:
-        entry.choice = choose(entry.path, entry.trials)
+        entry.choice = choose(entry.path, entry.trials, (), entry.usual_kinds)
     else:
         _set_aside(entry)
 
@@ -241,7 +245,7 @@ def _settle_by_observations(entries: Sequence[_Entry]) -> None:
     unsure = [each for each in entries if each.is_open and each.trials]
     observed = list(_observed(entries).values()) if unsure else []
     for entry in unsure:
-        entry.choice = choose(entry.path, entry.trials, observed)
+        entry.choice = choose(entry.path, entry.trials, observed, entry.usual_kinds)
         if not entry.choice:
             answers = [
                 Message("auto.answer", kind=kind_named(kind), name=kind.name, path=entry.shown)

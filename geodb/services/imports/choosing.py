@@ -43,7 +43,10 @@ class Observed:
     marks: frozenset[str]
 
 
-def choose(path: Path, trials: Sequence[Trial], observed: Sequence[Observed] = ()) -> Choice | None:
+def choose(
+    path: Path, trials: Sequence[Trial], observed: Sequence[Observed] = (), usual: Sequence[str] = ()
+) -> Choice | None:
+    """`usual` are the kinds that come in the file's format."""
     best = best_of(trials)
     named = [each for each in trials if _is_named(path, each.kind)]
     if named_best := [each for each in named if any(each is other for other in best)]:
@@ -51,8 +54,9 @@ def choose(path: Path, trials: Sequence[Trial], observed: Sequence[Observed] = (
             return None
         is_plain = len(best) == 1 and best[0].is_convincing and best[0].kind.name != CONTROL
         return _choice(named_best[0], "content" if is_plain else "name", best)
-    if any(each.is_convincing for each in named):
-        return None  # the name says one kind, and the columns lean to another
+    named_kinds = [name for name, kind in import_kinds().items() if name in usual and _is_named(path, kind)]
+    if named_kinds or any(each.is_convincing for each in named):
+        return None  # the name says one kind, and the content leans to another
     left = [each for each in best if each.kind.name != CONTROL or not _anchors_nothing(each, observed)]
     if len(left) != 1 or not left[0].is_convincing:
         return None

@@ -66,6 +66,8 @@ def explained(connection: Connection, error: FileError, path: Path, data: bytes,
         each for each in best_of(trials) if each.is_convincing and not (each.fit and each.used <= understood)
     ]:
         hint = _looks_like(connection, others, signature, path, asked)
+        if signature and asked.kind.name in signature.kinds:
+            return _with_hint(error, hint)
         if others[0].fit is None or not recognizer.reads_tables(asked.kind):
             return FileError.single(error.file, hint)
         # A table may yet be of the asked kind, with a header that needs explaining. Its reader may have said how.

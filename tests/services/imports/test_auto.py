@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 import rasterio
-from rasterio.transform import from_origin
 
 from geodb import connect
 from geodb.services.demo import FILES
@@ -142,9 +141,12 @@ def test_an_option_reaches_only_the_files_that_it_concerns(geodb):
 def test_a_geoid_that_is_refused_does_not_become_an_elevation_model(geodb):
     for name, crs, height_m in [("old.tif", "EPSG:4248", 20), ("hills.tif", "EPSG:4326", 900)]:
         shape = {"width": 4, "height": 4, "count": 1, "dtype": "float32"}
-        with rasterio.open(name, "w", crs=crs, transform=from_origin(-70, -10, 0.01, 0.01), **shape) as raster:
+        with rasterio.open(
+            name, "w", crs=crs, transform=rasterio.Affine(0.01, 0, -70, 0, -0.01, -10), **shape
+        ) as raster:
             raster.write(np.full((1, 4, 4), height_m, "float32"))
 
     assert "import dem" not in geodb.error("import", "geoid", "old.tif")
     assert "old.tif=geoid" in geodb.error("import", "auto", "old.tif")
     assert placed(geodb.json("import", "auto", "hills.tif")) == [("hills.tif", "dem", None)]
+    assert "=geoid" in geodb.error("import", "auto", shutil.copy("hills.tif", "geoid-in-cm.tif"))
