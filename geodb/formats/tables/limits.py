@@ -1,4 +1,4 @@
-"""How large an input may be. Each is well above any real file; docs/importing.md lists them."""
+"""How large an input may be. Each is well above any real file; docs/file-forms.md lists them."""
 
 LARGEST_FILE_BYTES = 500_000_000  # also of a workbook or an archive, unpacked
 MOST_LINES = 10_000_000
