@@ -24,7 +24,12 @@ COUNTER = Field(
     "lectura_del_contador lectura_de_contador leitura_do_contador",
 )
 INSTRUMENT_HEIGHT = Field(
-    "instrument_height_m", "number", "instrument_height altura_de_instrumento altura_de_aparato hi", False, METERS
+    "instrument_height_m",
+    "number",
+    "instrument_height altura_de_instrumento altura_del_instrumento altura_instrumento altura_do_instrumento "
+    "altura_de_aparato altura_del_aparato hi",
+    False,
+    METERS,
 )
 PRESSURE = Field("pressure_hpa", "number", "pressure presion", False, {"hpa": 1}, "hpa")
 ZONE = re.compile(r"\d:\d\d(?:[.,]\d+)? ?(?:[ap]\.? ?m\.? ?)?(?:Z|UTC|([-+])(\d\d):?(\d\d)?)$", re.IGNORECASE)

@@ -26,7 +26,14 @@ DATE = replace(
     "datetime_utc fecha_utc",
     required=True,
 )
-CLOCK = Field("time", "text", "time hora utc ut gmt time_utc time_ut utc_time hora_utc hora_gmt local_time hora_local")
+ZONED_LABELS = " ".join(
+    f"{word}_{zone}_{hours}" for word in ("time", "hora") for zone in ("utc", "gmt") for hours in range(1, 13)
+)
+CLOCK = Field(
+    "time",
+    "text",
+    f"time hora utc ut gmt time_utc time_ut utc_time hora_utc hora_gmt local_time hora_local {ZONED_LABELS}",
+)
 ANSWERS = dict.fromkeys(["yes", "y", "true", "1", "si", "sim", "s", "verdadero"], "yes") | dict.fromkeys(
     ["no", "n", "false", "0", "nao", "falso"], "no"
 )
@@ -48,6 +55,8 @@ OPTIONAL_NUMBERS = [
     fields.LATITUDE,
     fields.LONGITUDE,
 ]
+FAR_FROM_ZERO = 500  # mGal or counter units: among such readings, an exact 0 is an empty cell
+LATEST_NIGHT_H, LONGEST_STEP_H = 6, 4
 QUALITIES = ("sd_mgal", "tilt_x_arcsec", "tilt_y_arcsec")
 FIELDS = [
     columns.VERTEX,
@@ -70,7 +79,8 @@ def read_reading_table(data: bytes, file: str, options: ReadOptions, present: se
     name_meters(table, options)
     table.columns["clock"], table.columns["utc_offset_h"] = _clocks(table), _offsets_h(table, options)
     _take_tides(table, options)
-    part_equal_times(table.finish())
+    _warn_of_clocks_turning_over(table.finish())
+    part_equal_times(table)
     has_zone = ~np.isnan(table["utc_offset_h"])
     if (~has_zone & ~table["tide_applied"] & np.isnan(table["tide_mgal"])).any():
         require_zone(table, options)
@@ -99,6 +109,9 @@ def _take_values(table: Table) -> None:
         table.blank(table.given(COUNTER.name), COUNTER.name, Message("gravity-file.counter-beside-mgal"))
     marked = _cells_like(table, name, NO_VALUE) | _cells_like(table, name, OVERFLOW)
     marked |= np.any([_cells_like(table, each, OVERFLOW) for each in QUALITIES], axis=0)
+    sizes = np.abs(table[name][~marked])
+    if (sizes > FAR_FROM_ZERO).any() and not ((sizes > 0) & (sizes <= FAR_FROM_ZERO)).any():
+        marked |= table[name] == 0
     table.leave_out(marked, Message("gravity-file.mark-for-a-reading"))
     for each in OPTIONAL_NUMBERS:
         marked = _cells_like(table, each.name, NO_VALUE) | _cells_like(table, each.name, OVERFLOW)
@@ -121,6 +134,16 @@ def _clocks(table: Table) -> Array:
     since_midnight = np.array([_seconds(each) for each in found])
     table.refuse(np.isnan(since_midnight), name, Message("gravity-file.no-time-of-day"))
     return np.asarray(table["date"].astype("datetime64[D]") + np.nan_to_num(since_midnight).astype("timedelta64[s]"))
+
+
+def _warn_of_clocks_turning_over(table: Table) -> None:
+    """As in 12:30, 1:15 with no p.m., or in 23:50, 00:20 on one date. Sorted by time, such a day is out of order."""
+    clocks = table["clock"]
+    hours = (clocks - clocks.astype("datetime64[D]")) / np.timedelta64(1, "h")
+    back_h = -np.diff(clocks) / np.timedelta64(1, "h")
+    goes_on = (back_h > 0) & (back_h < 24) & (-back_h % 12 < LONGEST_STEP_H)
+    turns = goes_on & (hours[1:] < LATEST_NIGHT_H) & (table["meter"][1:] == table["meter"][:-1])
+    table.warn(np.append(False, turns), Message("gravity-file.clock-turns-over"))
 
 
 def _seconds(clock: re.Match[str] | None) -> float:

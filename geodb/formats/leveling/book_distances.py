@@ -28,7 +28,7 @@ def give_distances(table: Table, lines: list[FieldLine]) -> None:
     if name == "distance_m" and has_row_per_sight:
         for setup, back_m, fore_m in zip(setups, at_back.tolist(), at_fore.tolist(), strict=True):
             setup.set_distances(back_m, fore_m)
-        _check_lengths(table, name, at_back + at_fore, np.array(fore_rows))
+        _check_lengths(table, name, lines, at_back + at_fore, np.array(fore_rows))
         return
     if name == "chainage_m":
         lengths_m, rows = _steps_of_chainage(lines, written), fore_rows
@@ -38,7 +38,7 @@ def give_distances(table: Table, lines: list[FieldLine]) -> None:
     for setup, length_m in zip(setups, lengths_m.tolist(), strict=True):
         setup.set_distances(length_m / 2, length_m / 2)
         setup.is_halved = True
-    _check_lengths(table, name, lengths_m, np.array(rows))
+    _check_lengths(table, name, lines, lengths_m, np.array(rows))
 
 
 def _steps_of_chainage(lines: list[FieldLine], written: dict[int, float]) -> Floats:
@@ -50,11 +50,21 @@ def _steps_of_chainage(lines: list[FieldLine], written: dict[int, float]) -> Flo
     return np.concatenate(steps_m)
 
 
-def _check_lengths(table: Table, name: str, lengths_m: Floats, rows: Integers) -> None:
+def _grows_along(lines: list[FieldLine]) -> bool:
+    """A chainage may start anew with each line."""
+    by_line = [np.array([sum(setup.distances_m) for setup in line.setups]) for line in lines]
+    if not all((np.diff(each) > 0).all() for each in by_line):
+        return False
+    whole = np.concatenate(by_line)
+    stretches = [whole] if (np.diff(whole) > 0).all() else by_line
+    return any(len(each) > 2 and each[-1] > 2.5 * each[0] for each in stretches)
+
+
+def _check_lengths(table: Table, name: str, lines: list[FieldLine], lengths_m: Floats, rows: Integers) -> None:
     advice = None
-    grows = len(lengths_m) > 2 and (np.diff(lengths_m) > 0).all() and lengths_m[-1] > 2.5 * lengths_m[0]
-    if name == "distance_m" and grows:
-        advice = Message("leveling-file.may-be-chainage", column=table.headers[name], unit=table.units[name] or "m")
+    if name == "distance_m" and _grows_along(lines):
+        column, unit = table.headers[name], table.units[name] or "m"
+        advice = Message("leveling-file.may-be-chainage", column=column, unit=unit, replaces=None)
     table.refuse(np.isin(table.lines, rows[~(lengths_m > 0)]), name, Message("leveling-file.setup-without-distance"))
     table.refuse(
         np.isin(table.lines, rows[lengths_m > 2 * LONGEST_SIGHT_M]),

@@ -5,6 +5,7 @@ import numpy as np
 from geodb.errors import FileError, Problem
 from geodb.formats.leveling import book_columns
 from geodb.formats.leveling.book_distances import check_sight_distances, give_distances
+from geodb.formats.leveling.book_habits import blank_zeros, leave_out_sums, settle_signs
 from geodb.formats.leveling.book_totals import check_totals
 from geodb.formats.leveling.no_values import blank_no_dates, blank_no_values
 from geodb.formats.leveling.records import FieldLine, Labels, Sight, whole_lines
@@ -28,6 +29,7 @@ def read_field_book(
     _check_book(table, options, has_sight_distances)
     lines = _rows_of_setups(table) if "to" in table.headers else _rows_of_points(table)
     lines = whole_lines(file, lines, table.problems)
+    table.warnings += settle_signs(lines)
     if not has_sight_distances:
         give_distances(table, lines)
     check_totals(table.finish(), lines)
@@ -67,7 +69,9 @@ def _check_book(table: Table, options: ReadOptions, has_sight_distances: bool) -
     table.require_column("backsight_m")
     table.require_column("foresight_m")
     table.require_any_column("point", "to", described=Message("leveling-file.point-columns"))
+    leave_out_sums(table)
     _blank_odd_cells(table)
+    blank_zeros(table)
     for each in book_columns.READINGS:
         table.refuse_outside(each.name, -LONGEST_ROD_M, LONGEST_ROD_M, Message("table.check-unit"))
     if has_sight_distances:

@@ -31,6 +31,10 @@ class _Count:
             for place, sight in enumerate(sights)
             if id(sight) in passed and (found := NUMBERED.fullmatch(sight.point))
         ]
+        # A crew that calls its turning points TP or PL keeps bare numbers for its marks.
+        if sum(bool(NEVER_A_MARK.fullmatch(sight.point)) for sight in sights) >= len(numbered):
+            self.odd += [sight for _, sight, _ in numbered if sight.point.isdecimal()]
+            numbered = [each for each in numbered if not each[1].point.isdecimal()]
         last_place = 0
         for at, (place, sight, number) in enumerate(numbered):
             ahead = [each - number for _, _, each in numbered[at + 1 : at + 3]]

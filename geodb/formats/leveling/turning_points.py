@@ -6,10 +6,10 @@ from fnmatch import fnmatchcase
 
 from geodb.formats.options import ReadOptions
 
-TURNING_POINT = re.compile(r"(?i)[0-9.]*|(t\.?p|p\.?l|p\.?c|c\.?p)[ _.-]?[0-9]{0,3}")
-NEVER_A_MARK = re.compile(r"(?i)(t\.?p|p\.?l)[ _.-]?[0-9]{0,3}")  # PC and CP also stand for control points
+TURNING_POINT = re.compile(r"(?i)[0-9.]*|(t\.?p|p\.?l|p\.?c|c\.?p)\.?[ _.-]?[0-9]{0,3}")
+NEVER_A_MARK = re.compile(r"(?i)(t\.?p|p\.?l)\.?[ _.-]?[0-9]{0,3}")  # PC and CP also stand for control points
 # Ponto auxiliar and ponto de mudança. In other languages, these letters name marks.
-PORTUGUESE_TURNING_POINT = re.compile(r"(?i)(p\.?a|p\.?m|aux)[ _.-]?[0-9]{0,3}")
+PORTUGUESE_TURNING_POINT = re.compile(r"(?i)(p\.?a|p\.?m|aux)\.?[ _.-]?[0-9]{0,3}")
 
 
 def is_mark(point: str, options: ReadOptions) -> bool:

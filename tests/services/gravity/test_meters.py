@@ -77,13 +77,13 @@ def test_riga_with_the_screw_error_that_its_author_applied(geodb, sql, shared_da
     geodb("import", "control", folder / "riga-2010/control.csv", "--network", "net")
     geodb("import", "gravimeter", *sorted(folder.glob("riga-2010-lacoste/*")), "--network", "net")
     geodb("observation", "exclude", "G191.obs:12", "G191.obs:17", "--reason", "as its author did")
-    by_maker = adjusted(geodb, sql, "tares=2010-03-17T16:00")
+    by_maker = adjusted(geodb, sql)
 
     counters, maker = np.arange(5280, 5335), np.loadtxt(folder / "riga-2010-lacoste/LCRmeter.tab")[:6]
     errors_mgal = 0.000674 * counters + 0.0667742 * np.sin(2 * np.pi * counters / 70.9412 + np.radians(185.7637))
     rows = zip(counters, np.interp(counters, maker[:, 0], maker[:, 1]) - errors_mgal, strict=True)
     geodb.load("gravimeter", "counter,value_mgal\n" + "".join(f"{a},{b:.5f}\n" for a, b in rows), "--replaces", 4)
-    corrected = adjusted(geodb, sql, "tares=2010-03-17T16:00")
+    corrected = adjusted(geodb, sql)
 
     described = (shared_data / "README.md").read_text(encoding="utf-8")
     published = re.findall(r"(1003\d{4}) = ([\d.]+) ± ([\d.]+\d)", described)
