@@ -10,6 +10,7 @@ from typing import Annotated, Any, NoReturn
 
 import typer
 
+from geodb.cli.advice import addressing_advice, verbatim
 from geodb.cli.contents import COMMANDS_BY_TASK
 from geodb.cli.lazy import LazyGroup
 from geodb.cli.options import Url, invocation
@@ -47,7 +48,7 @@ def _before_command(
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the release.")
     ] = False,
 ) -> None:
-    invocation.url = url
+    """The options' callbacks do the work."""
 
 
 class _ProgressHandler(logging.Handler):
@@ -72,7 +73,12 @@ def main(arguments: list[str] | None = None) -> None:
     log = logging.getLogger("geodb")
     log.handlers = [_ProgressHandler()]
     log.setLevel(logging.INFO)
-    invocation.as_json = False
+    invocation.url, invocation.as_json = None, False
+    with addressing_advice():
+        _dispatch(arguments)
+
+
+def _dispatch(arguments: list[str] | None) -> None:
     try:
         app(arguments, prog_name="geodb")
     except GeodbError as error:
@@ -86,5 +92,5 @@ def main(arguments: list[str] | None = None) -> None:
 def _refuse(error: GeodbError) -> NoReturn:
     note(f"error: {error}")
     if invocation.as_json:
-        note(json.dumps({"code": error.code, "values": error.values}))
+        print(json.dumps({"code": error.code, "values": error.values}), file=verbatim(sys.stderr))
     sys.exit(2 if isinstance(error, UsageError) else 1)

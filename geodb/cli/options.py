@@ -17,7 +17,7 @@ EPOCH_FORMS = "2011.0877, 2011-02-01, 2011-01-29..2011-02-05 or 'week 1621'"
 class Invocation:
     """What the command line said that matters outside the command's own function."""
 
-    url: str | None = None  # given before the command's name
+    url: str | None = None  # given before the command's name or after it
     as_json: bool = False
 
 
@@ -29,10 +29,20 @@ def _remember_json(asked: bool) -> bool:
     return asked
 
 
+def _remember_url(url: str | None) -> str | None:
+    invocation.url = url or invocation.url
+    return url
+
+
 Json = Annotated[bool, typer.Option("--json", callback=_remember_json, help="Print the result as JSON.")]
 Url = Annotated[
     str | None,
-    typer.Option("--url", metavar="URL", help="The database. Default: GEODB_URL, or else the private one."),
+    typer.Option(
+        "--url",
+        metavar="URL",
+        callback=_remember_url,
+        help="The database. Default: GEODB_URL, or else the private one.",
+    ),
 ]
 Reason = Annotated[str, typer.Option("--reason", help="Why. It is kept in the history.")]
 OptionalReason = Annotated[str | None, typer.Option("--reason", help="Why. It is kept in the history.")]

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from datetime import date, datetime
 from typing import TypeVar
 
+from geodb.cli.advice import verbatim
 from geodb.messages import Message, worded
 from geodb.output import inert
 from geodb.wording import number, plain
@@ -16,7 +17,7 @@ Value = TypeVar("Value")
 
 
 def print_json(value: object) -> None:
-    print(json.dumps(worded(value), indent=2, default=_as_text))
+    print(json.dumps(worded(value), indent=2, default=_as_text), file=verbatim(sys.stdout))
 
 
 def _as_text(value: object) -> str:
@@ -27,7 +28,7 @@ def print_csv(rows: Sequence[Mapping[str, object]], as_json: bool) -> None:
     if as_json:
         print_json(rows)
         return
-    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer = csv.writer(verbatim(sys.stdout), lineterminator="\n")
     writer.writerows(rows[:1])
     for row in rows:
         writer.writerow(_csv_cell(name, value) for name, value in row.items())

@@ -1,3 +1,4 @@
+import shlex
 import subprocess
 
 import psycopg
@@ -58,7 +59,7 @@ def test_a_map_window_can_use_the_spatial_index(culiacan, sql):
 
 def test_a_server_is_set_up_only_when_asked(cli, new_database):
     empty = new_database("template0")
-    assert "geodb db upgrade" in cli.error("network", "list", "--url", empty)
+    assert f"geodb --url {shlex.quote(empty)} db upgrade" in cli.error("network", "list", "--url", empty)
     assert "is now" in cli("db", "upgrade", "--url", empty).out
     assert "was already" in cli("--url", empty, "db", "upgrade").out
     assert cli.json("network", "list", "--url", empty) == []

@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from geodb.cli.advice import verbatim
 from geodb.cli.options import (
     EPOCH_FORMS,
     Columns,
@@ -144,7 +145,7 @@ def _print_points(rows: Sequence[Point], dms: bool, as_json: bool) -> None:
     if as_json:
         print_json(rows)
     else:
-        writer = csv.writer(sys.stdout, lineterminator="\n")
+        writer = csv.writer(verbatim(sys.stdout), lineterminator="\n")
         for number, cells in enumerate(_cells(row, dms) for row in rows):
             writer.writerows([cells.values()] if number else [cells, cells.values()])
     warn(_doubts(rows)[:MOST_LISTED])

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
+from geodb.cli.advice import verbatim
 from geodb.cli.options import Columns, Crs, Decimal, Encoding, File, Json, Url, parse_assignments
 from geodb.cli.printing import note, print_json, warn
 from geodb.cli.progress import progress_bar
@@ -55,7 +56,7 @@ def interpolate(
     if as_json:
         print_json([dict(zip(columns, row, strict=True)) for row in rows])
     else:
-        csv.writer(sys.stdout, lineterminator="\n").writerows(map(_inert_cells, [columns, *rows]))
+        csv.writer(verbatim(sys.stdout), lineterminator="\n").writerows(map(_inert_cells, [columns, *rows]))
     note(f"Interpolated from {interpolation_method(found.method)}.")
     warn(table.warnings + found.warnings)
 
