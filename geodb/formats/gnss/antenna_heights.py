@@ -28,6 +28,7 @@ TALLEST_POLE_M = 5
 SAME_HEIGHT_M = 0.00051
 SET_UP_TIME = np.timedelta64(30, "m")  # how long before the first epoch a height may be noted
 SLANT = re.compile(r"(?i)slant|slope|inclinad")
+SLOPING_GROUND = re.compile(r"(?i)(terreno|suelo|solo|piso|ladera)( \w+)? inclinad|\b(on (a|the)( \w+)?|steep) slope")
 
 
 @dataclass(frozen=True)
@@ -50,10 +51,12 @@ def is_antenna_heights(data: bytes, file: str, options: ReadOptions, of_baseline
 def read_antenna_heights(data: bytes, file: str, options: ReadOptions) -> Table:
     """Vertical, from the mark to the antenna's reference point."""
     table = read_table(data, file, FIELDS, options)
+    if SLANT.search(header := table.headers["antenna_height_m"]):
+        raise FileError.single(file, Message("gnss-file.slant-column", column=header))
     table.refuse_outside("antenna_height_m", LOWEST_M, HIGHEST_M, Message("table.is-it-meters"))
     table.warn(table["antenna_height_m"] > TALLEST_POLE_M, Message("gnss-file.tall-antenna", most_m=TALLEST_POLE_M))
     for header in table.cells.keys() - table.headers.values():
-        slant = [bool(SLANT.search(cell)) for cell in table.cells[header]]
+        slant = [bool(SLANT.search(SLOPING_GROUND.sub("", cell))) for cell in table.cells[header]]
         table.refuse(np.array(slant), "antenna_height_m", Message("gnss-file.slant-height"))
     table.row_kind = "station"
     return table.finish()
@@ -77,13 +80,19 @@ def bring_to_marks(solutions: Sequence[Table], side_files: Sequence[Table], code
 
 
 def _height_in_session(table: Table, listed: Listed, key: str) -> _Height | None:
-    """A time within the session comes before its day, and that before a row with no date."""
+    """A time within the session comes first, then one just before it, its day, and a row with no date."""
     first, last = table.parts["ends"]["first"][0], table.parts["ends"]["last"][0]
     rows = listed.get(key, [])
     first_day, last_day = first.astype("datetime64[D]"), last.astype("datetime64[D]")
     of_day = [(date, each) for date, each in rows if first_day <= date.astype("datetime64[D]") <= last_day]
-    timed = [each for date, each in rows if first - SET_UP_TIME <= date <= last and date != date.astype("M8[D]")]
-    found = timed or [each for _, each in of_day] or [each for date, each in rows if np.isnat(date)]
+    timed = [(date, each) for date, each in rows if not np.isnat(date) and date != date.astype("datetime64[D]")]
+    within = [each for date, each in timed if first <= date <= last]
+    just_before = [each for date, each in timed if first - SET_UP_TIME <= date < first]
+    of_other_times = [each for date, each in of_day if (date, each) in timed]
+    of_whole_day = [each for _, each in of_day if each not in of_other_times]
+    undated = [each for date, each in rows if np.isnat(date)]
+    # A row of another time may be this set-up's, by a local clock, so it must agree with any general row.
+    found = within or just_before or (of_whole_day or undated) + of_other_times
     for other in found[1:]:
         if abs(other.height_m - found[0].height_m) > SAME_HEIGHT_M:
             cause = Message(
@@ -96,6 +105,17 @@ def _height_in_session(table: Table, listed: Listed, key: str) -> _Height | None
                 last=str(last),
             )
             raise FileError.single(other.file, cause, other.line)
+    if of_other_times and not (within or just_before or of_whole_day or undated):
+        table.warnings.append(
+            Message(
+                "gnss-file.height-of-another-time",
+                station=found[0].station,
+                file=found[0].file,
+                line=found[0].line,
+                first=str(first),
+                last=str(last),
+            )
+        )
     return found[0] if found else None
 
 

@@ -17,8 +17,10 @@ NUMBER = r"(-?\d*\.\d+|\*{5,})"  # Fortran fills a field that overflows with sta
 STATION_LINE = re.compile(
     rf"\s*(?:\d+|\*{{3}})\s+(?P<name>\S.{{0,23}}?)\s+{NUMBER}\s+{NUMBER}\s+{NUMBER}(?P<rest>(?:\s+[^\s.]+){{0,8}})\s*"
 )
+DOMES = re.compile(r" \d{5}[MS]\d{3}$")
 FARTHEST_FLAG = 7  # blanks after Z. What stands further right is in the column SYSTEM or PLATE
-ROUGH_FLAGS = ("R", "C", "T", "U")  # from a RINEX header, from code alone, or from the screening of phases
+# From a RINEX header, from code alone, or from the screening of phases: see the help of Bernese's program CRDMERGE.
+ROUGH_FLAGS = ("R", "C", "T", "U")
 
 
 @dataclass(frozen=True)
@@ -86,6 +88,7 @@ def _leave_out_by_flag(table: Table, are_positions: bool) -> None:
 
 def _shorten_names(table: Table) -> None:
     """A name is usually a code and a DOMES number. It stays whole where its first word would stand for two marks."""
+    table.columns["full_name"] = table["code"]
     names = table["code"].tolist()
     short = {name: _code_in(name) for name in names}
     uses = Counter(short.values())
@@ -116,10 +119,34 @@ def lend_epochs(tables: Sequence[Table], given_epoch: float | None) -> None:
             cause = Message("gnss-file.vel-without-crd", frame=table["frame"][0], files=[p.file for p in partners])
             raise FileError.single(table.file, cause)
         table.columns["epoch"] = np.full(len(table), table.borrowed.get("epoch", given_epoch))
+        if len(partners) == 1 and "full_name" in table.columns and "full_name" in partners[0].columns:
+            _take_codes(table, partners[0])
+
+
+def _take_codes(velocities: Table, positions: Table) -> None:
+    """Each file shortens the names that it kept, but of two marks at one site they may have kept different ones."""
+    code_of = dict(zip(positions["full_name"], positions["code"], strict=True))
+    name_of = {code: name for name, code in code_of.items()}
+    names = set(velocities["full_name"])
+
+    def paired(name: str, code: str) -> str:
+        other = name_of.get(code, "")
+        is_another_mark = other in names or bool(DOMES.search(name) and DOMES.search(other))
+        return str(code_of.get(name, name if is_another_mark else code))
+
+    codes = np.array(list(map(paired, velocities["full_name"], velocities["code"])), dtype=object)
+    if changed := codes[codes != velocities["code"]].tolist():
+        velocities.columns["code"] = codes
+        velocities.borrowed["codes_from_crd"] = changed
+        velocities.warnings.append(Message("gnss-file.codes-from-crd", file=positions.file, codes=some(changed)))
 
 
 def _partners(velocities: Table, positions: Sequence[Table]) -> list[Table]:
     """Of several that fit, the one with the same name."""
-    frame, codes, stem = velocities["frame"][0].lower(), set(velocities["code"]), PurePath(velocities.file).stem.lower()
-    fitting = [each for each in positions if each["frame"][0].lower() == frame and codes & set(each["code"])]
+    frame, codes, stem = velocities["frame"][0].lower(), _sites(velocities), PurePath(velocities.file).stem.lower()
+    fitting = [each for each in positions if each["frame"][0].lower() == frame and codes & _sites(each)]
     return [each for each in fitting if PurePath(each.file).stem.lower() == stem] or fitting
+
+
+def _sites(table: Table) -> set[str]:
+    return set(map(_code_in, table["code"]))

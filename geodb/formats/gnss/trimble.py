@@ -1,5 +1,6 @@
 """The exchange file of Trimble Business Center and Geomatics Office: its GNSS vectors."""
 
+import math
 import re
 from collections.abc import Iterator
 from datetime import datetime
@@ -73,16 +74,25 @@ def _vector(line: int, cells: list[str]) -> dict[str, Any]:
     if len(cells) <= STATUS or not (cells[FROM].strip("?") and cells[TO].strip("?")):
         raise ParseError(Message("gnss-file.not-a-vector"))
     names = [*DIFFERENCES, *COVARIANCE_TERMS]
-    start = " ".join(cells[START_DAY : START_DAY + 2]).partition(".")[0]
+    is_disabled = cells[STATUS].upper() == "D"  # it is left out, so it may lack values
+    values = [math.nan] * len(names) if is_disabled else finite_numbers(cells[FIRST_VALUE : FIRST_VALUE + len(names)])
     return {
         "line": line,
         "from": cells[FROM],
         "to": cells[TO],
-        "date": datetime.strptime(start, "%d %m %Y %H %M %S"),
-        **dict(zip(names, finite_numbers(cells[FIRST_VALUE : FIRST_VALUE + len(names)]), strict=True)),
-        "disabled": cells[STATUS].upper() == "D",
+        "date": datetime.min if is_disabled else _start(cells),
+        **dict(zip(names, values, strict=True)),
+        "disabled": is_disabled,
         "is_float": any("float" in cell.lower() for cell in cells[STATUS:]),
     }
+
+
+def _start(cells: list[str]) -> datetime:
+    written = " ".join(cells[START_DAY : START_DAY + 2])
+    try:
+        return datetime.strptime(written.partition(".")[0], "%d %m %Y %H %M %S")
+    except ValueError:
+        raise ParseError(Message("gnss-file.no-start-time", found=written[:40])) from None
 
 
 def _add_places(table: Table, stations: list[tuple[int, list[str]]]) -> None:

@@ -31,6 +31,7 @@ MAJOR_PLATES = {
 }
 PLACE = [replace(fields.LATITUDE, required=True), replace(fields.LONGITUDE, required=True)]
 AXES = {"east": "east este e", "north": "north norte n", "up": "up arriba u"}
+RATE_LABELS = {"east": "ve v_lon v_long", "north": "vn v_lat", "up": "vu"}
 PLATE_PROPERTIES = ("plate", "placa", "code", "platename", "name")
 MOST_GRID_STEPS = 1_000_000
 
@@ -99,7 +100,8 @@ def read_velocity_grid(data: bytes, file: str, options: ReadOptions) -> Table:
         table = read_vemos(lines, file)
     else:
         axes = [
-            Field(name, "number", f"v{name[0]} {labels}", name != "up", VELOCITIES) for name, labels in AXES.items()
+            Field(name, "number", f"{RATE_LABELS[name]} {labels}", name != "up", VELOCITIES)
+            for name, labels in AXES.items()
         ]
         table = read_table(data, file, [*PLACE, *axes], options)
     return _as_grid(table, 0.5, Message("table.is-it-mm-a-year"))

@@ -21,6 +21,7 @@ MEANINGS = {
     "east": re.compile(r"(?i)\b(w-e|e-w|o-e|east|este|leste)\b|(velocity|rate) in lon"),
     "up": re.compile(r"(?i)\b(up|vertical)\b"),
 }
+EAST_BEFORE_NORTH = re.compile(r"(?i)\b(v_?e|east|l?este)\b\W+(?:[cm]?m/\w+\W+)?(v_?n|north|norte)\b")
 UNIT = re.compile(r"(?i)\b(mm|cm|m) ?(?:/|per) ?(?:a|y|yr|year|año|ano)\b")
 METERS_IN = {"m": 1.0, "cm": 0.01, "mm": 0.001}
 USUAL_ORDER = ("lat", "lon", "north", "east", "sigma_north", "sigma_east")
@@ -47,6 +48,8 @@ def is_vemos(lines: Sequence[str]) -> bool:
 def read_vemos(lines: Sequence[str], file: str) -> Table:
     first = _first_node(lines) or 0
     legend = _legend(lines[:first], file)
+    if not legend:
+        _check_title(lines[:first], file)
     width = len(legend) or (6 if len(_cells(lines[first])) == 6 else 4)
     rows = {number: line for number, line in enumerate(lines[first:], first + 1) if line.strip()}
     nodes = {number: cells for number, line in rows.items() if len(cells := _cells(line)) == width}
@@ -68,6 +71,13 @@ def read_vemos(lines: Sequence[str], file: str) -> Table:
             Message("grid-file.sigmas-unused", median_mm_yr=np.median(sigmas_mm_yr), largest_mm_yr=sigmas_mm_yr.max())
         )
     return table
+
+
+def _check_title(header: Sequence[str], file: str) -> None:
+    """Nothing in the numbers would show that east and north are swapped."""
+    for number, line in enumerate(header, 1):
+        if EAST_BEFORE_NORTH.search(line):
+            raise FileError.single(file, Message("grid-file.east-before-north"), number)
 
 
 def _first_node(lines: Sequence[str]) -> int | None:

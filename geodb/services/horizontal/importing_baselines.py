@@ -13,7 +13,7 @@ from geodb.services.imports.control import REPEATS as CONTROL_REPEATS
 from geodb.services.imports.loading import Importer, Load, Repeats, needing_no_database
 from geodb.services.register.conventions import current_conventions
 from geodb.store import vertices
-from geodb.store.connection import fetch_row
+from geodb.store.connection import fetch_rows, fetch_value
 
 CLOSE_VECTORS = "abs(a.dx_m - b.dx_m) + abs(a.dy_m - b.dy_m) + abs(a.dz_m - b.dz_m)"
 BASELINE_REPEATS = Repeats(
@@ -22,10 +22,12 @@ BASELINE_REPEATS = Repeats(
     [f"{SAME_ENDS} AND {CLOSE_VECTORS} = 0"],
 )
 SAME_SESSION = f"""
-    SELECT i.import_id, i.file FROM geodb.baseline_observation a
+    SELECT i.import_id, i.file, i.row_count FROM geodb.baseline_observation a
     JOIN geodb.baseline_observation b ON {SAME_ENDS} AND a.observed_at = b.observed_at AND b.import_id <> a.import_id
     JOIN geodb._imports_at(geodb._now()) i ON i.import_id = b.import_id
-    WHERE a.import_id = %s AND i.network_id = %s AND {CLOSE_VECTORS} >= 0.0006 LIMIT 1"""
+    WHERE a.import_id = ANY(%s) AND i.network_id = %s AND {CLOSE_VECTORS} >= 0.0006 ORDER BY 1"""
+LATER_SOLUTIONS = """
+    SELECT array_agg(import_id) FROM geodb.file_import WHERE import_id >= %s AND kind = 'baselines' AND row_count = 1"""
 
 
 def _place(load: Load, codes: Array, xyz_m: Array, lines: Integers, stated: Columns) -> Integers:
@@ -70,17 +72,38 @@ def _store_baselines(load: Load) -> None:
         "baseline_observation", {"from_vertex_id": start, "to_vertex_id": end, "observed_at": table["date"], **values}
     )
     write_clusters(load)
-    if "ends" in table.parts and not load.allow_repeats:
-        _refuse_same_session(load)
 
 
 def _refuse_same_session(load: Load) -> None:
-    """With other antenna heights the vector differs, so the usual test of repeats would let it count twice."""
+    """With other antenna heights the vector differs, so the usual test of repeats would let it count twice.
+
+    All the files of the command are in by now, so one refusal names every import that they would replace.
+    """
+    if "ends" not in load.table.parts or load.allow_repeats:
+        return
     assert load.network
-    if found := fetch_row(load.connection, SAME_SESSION, [load.import_id, load.network.network_id]):
-        is_in_doubt = any(each.code == "gnss-file.no-antenna-heights" for each in load.table.warnings)
-        cause = Message("gnss.same-session", file=found["file"], import_id=found["import_id"], is_in_doubt=is_in_doubt)
+    connection, network_id = load.connection, load.network.network_id
+    if not (own := fetch_rows(connection, SAME_SESSION, [[load.import_id], network_id])):
+        return
+    if own[-1]["import_id"] > load.import_id:
+        raise FileError.single(load.table.file, Message("gnss.session-twice", file=own[-1]["file"]))
+    if whole := [row for row in own if row["row_count"] > 1]:  # --replaces would retract its other baselines too
+        cause = Message("gnss.session-among-others", file=whole[0]["file"], import_id=whole[0]["import_id"])
         raise FileError.single(load.table.file, cause)
+    later = fetch_value(connection, LATER_SOLUTIONS, [load.import_id])
+    clashing = {
+        row["import_id"] for row in fetch_rows(connection, SAME_SESSION, [later, network_id]) if row["row_count"] == 1
+    }
+    replaced = sorted(each for each in clashing if each < load.import_id)
+    cause = Message(
+        "gnss.same-session",
+        file=own[0]["file"],
+        import_id=own[0]["import_id"],
+        is_in_doubt=any(each.code == "gnss-file.no-antenna-heights" for each in load.table.warnings),
+        count=len(replaced),
+        options=[f"--replaces {each}" for each in replaced],
+    )
+    raise FileError.single(load.table.file, cause)
 
 
 BASELINES = Importer(
@@ -88,5 +111,6 @@ BASELINES = Importer(
     needing_no_database(read_baselines),
     _store,
     [BASELINE_REPEATS, CONTROL_REPEATS],
+    review=_refuse_same_session,
     join=join_baselines,
 )
