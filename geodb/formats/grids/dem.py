@@ -16,6 +16,7 @@ from pyproj.exceptions import CRSError
 
 from geodb.arrays import Array
 from geodb.errors import FileError, UsageError
+from geodb.formats.grids.false_sea import false_sea
 from geodb.formats.grids.rasters import MOST_NODES
 from geodb.formats.options import ReadOptions
 from geodb.formats.tables.limits import LARGEST_FILE_BYTES
@@ -68,8 +69,9 @@ def read_dem(data: bytes, file: str, options: ReadOptions) -> Dem:
         crs = _system(raster, file, options)
         unit_m = _unit_m(raster, crs, file, options)
         heights_m = _heights_m(raster, unit_m or 1, file)
-        _refuse_a_geoid(heights_m, _cell_m(raster, crs), file, options)
-        _level_the_sea(heights_m, options, found)
+        cell_m = _cell_m(raster, crs)
+        _refuse_a_geoid(heights_m, cell_m, file, options)
+        _level_the_sea(heights_m, cell_m, options, found)
         heights_m, transform = _in_degrees(heights_m, raster, crs, file)
     rows, columns = heights_m.shape
     south_deg = transform.f + transform.e * (rows + 0.5 if transform.e < 0 else -0.5)
@@ -210,18 +212,27 @@ def _cell_m(raster: Any, crs: CRS) -> float:
 
 
 def _refuse_a_geoid(heights_m: Array, cell_m: float, file: str, options: ReadOptions) -> None:
-    if options.height_unit or np.nanmax(np.abs(heights_m)) > HIGHEST_GEOID_M:
+    if options.height_unit or not 0 < np.nanmax(np.abs(heights_m)) <= HIGHEST_GEOID_M:  # a sheet may be all sea
         return
     if not any((np.abs(np.diff(heights_m, axis=axis)) > STEEPEST_GEOID * cell_m).any() for axis in (0, 1)):
         raise FileError.single(file, Message("terrain.as-smooth-as-a-geoid"))
 
 
-def _level_the_sea(heights_m: Array, options: ReadOptions, found: list[Message]) -> None:
-    void = np.isnan(heights_m)
+def _level_the_sea(heights_m: Array, cell_m: float, options: ReadOptions, found: list[Message]) -> None:
+    void, zero = np.isnan(heights_m), heights_m == 0
+    inland = false_sea(heights_m, void | zero, cell_m)
+    void_share, coastal = float(void.mean()), void & ~inland
+    if (zero & inland).any():
+        heights_m[zero & inland] = np.nan
+        found.append(Message("terrain.zeros-inland", count=int((zero & inland).sum())))
     if options.void_is_sea:
-        heights_m[void] = 0
-    elif void.mean() > NOTABLE_VOID_SHARE:
-        found.append(Message("terrain.voids", share=float(void.mean())))
+        heights_m[coastal] = 0
+        if (void & inland).any():
+            found.append(Message("terrain.voids-kept", count=int((void & inland).sum())))
+    elif coastal.mean() > NOTABLE_VOID_SHARE:
+        found.append(Message("terrain.voids", share=void_share))
+    elif void_share > NOTABLE_VOID_SHARE:
+        found.append(Message("terrain.voids-inland", share=void_share))
     if (lowest_m := float(np.nanmin(heights_m))) < -20:
         found.append(Message("terrain.below-the-sea", lowest_m=lowest_m))
     np.maximum(heights_m, 0, out=heights_m)

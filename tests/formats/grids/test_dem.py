@@ -9,6 +9,7 @@ from geodb.errors import FileError
 from geodb.formats.grids.dem import read_dem
 from geodb.formats.options import ReadOptions
 from geodb.formats.tables.files import read_bytes
+from tests.advice import options_in
 from tests.dems import write_dem
 
 SLOPE = 1000.0 + 10 * np.arange(20) + 100 * np.arange(20)[:, None]  # rises to the east, and faster to the south
@@ -55,10 +56,39 @@ def test_a_projected_raster_may_cross_the_antimeridian():
 
 @pytest.mark.parametrize("mark", [-9999, -32768, 32767, -3.4e38])
 def test_an_undeclared_void_is_neither_sea_nor_mountain(mark):
-    path = write_dem("a.tif", np.where(np.arange(20) < 8, mark, SLOPE), -100, 20, 0.01)
+    path = write_dem("a.tif", np.where(np.arange(20) < 8, mark, SLOPE / 10), -100, 20, 0.01)
     assert np.isnan(height_at(dem := read(path), 19.9, -99.98))
     assert "40.0% of the cells are void" in str(dem.warnings[0])
     assert height_at(read(path, void_is_sea=True), 19.9, -99.98) == 0
+
+
+def test_zeros_around_a_clipped_model_are_void_and_its_real_sea_stays():
+    heights = np.zeros((60, 60))
+    heights[10:50, 10:50] = 5 + 40 * np.arange(40)  # a beach in the west, and 1,565 m at the border in the east
+    dem = read(write_dem("a.tif", heights, -100, 20, 0.001))
+    assert height_at(dem, 19.97, -99.995) == 0
+    assert np.isnan(height_at(dem, 19.97, -99.945))
+    assert "Zeros that border high ground" in str(dem.warnings[0])
+
+
+def test_a_coast_with_one_cliff_and_a_sheet_of_open_sea_are_sound():
+    heights = np.tile(10.0 * (np.arange(60) - 30).clip(0), (60, 1))
+    assert not read(write_dem("sea.tif", 0 * heights, -100, 20, 0.001)).heights_m.any()
+    heights[20:23, 31:] = 400
+    dem = read(write_dem("a.tif", heights, -100, 20, 0.001))
+    assert (np.isnan(dem.heights_m).any(), dem.warnings) == (False, [])
+
+
+def test_a_void_among_mountains_never_becomes_a_pit_down_to_the_sea():
+    heights = np.tile(40.0 * (np.arange(60) - 10), (60, 1))
+    heights[20:30, 40:50] = np.nan
+    assert "--void-is-sea" not in str(read(write_dem("inland.tif", heights[:, 11:], -100, 20, 0.001)).warnings[0])
+    heights[:, :11] = np.nan
+    assert ["--void-is-sea"] in options_in(str(read(write_dem("a.tif", heights, -100, 20, 0.001)).warnings[0]))
+    dem = read("a.tif", void_is_sea=True)
+    assert height_at(dem, 19.975, -99.995) == 0
+    assert np.isnan(height_at(dem, 19.975, -99.955))
+    assert "stay void: 100 cells" in str(dem.warnings[0])
 
 
 def test_the_floor_of_the_sea_counts_as_its_surface():
