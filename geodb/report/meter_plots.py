@@ -139,7 +139,9 @@ def _seen_rate_mgal_day(day: MeterDay) -> float:
 
 
 def _tilts_arcsec(day: MeterDay) -> Floats:
-    return np.asarray(np.hypot(day.tilt_x_arcsec, day.tilt_y_arcsec))
+    """A table may give one axis alone."""
+    x, y = np.abs(day.tilt_x_arcsec), np.abs(day.tilt_y_arcsec)
+    return np.asarray(np.fmax(np.hypot(x, y), np.fmax(x, y)))
 
 
 def _mean(values: Floats) -> float:
