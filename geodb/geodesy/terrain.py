@@ -40,6 +40,12 @@ class Rings:
         means = np.nansum(terms, axis=-1) / np.where(known >= FEWEST_KNOWN_SECTORS, known, np.nan)
         return np.asarray(plate_mgal_per_m(density_kg_m3) * means.sum(axis=-1))
 
+    def beyond_mgal(self, depths_m: Floats, density_kg_m3: float) -> Floats:
+        """What the corrections leave out, if the ground goes on as it is in the last ring."""
+        terms = np.hypot(self.far_m[-1], depths_m[:, -1]) - self.far_m[-1]
+        means = np.nansum(terms, axis=-1) / (~np.isnan(terms)).sum(axis=-1).clip(1)
+        return np.asarray(plate_mgal_per_m(density_kg_m3) * means)
+
 
 def terrain_corrections_mgal(
     ground_m: Callable[[Floats, Floats], Floats], height_m: float, inner_m: float, outer_m: float, density_kg_m3: float

@@ -25,3 +25,19 @@ def test_terrain_cuts_the_error_and_the_sigmas_hold(geodb, sql, coarser, noise_m
     print(f"RMS {rms_mgal}, covered {covered}, mean correction {mean_mgal}, SQL {time.perf_counter() - start_s:.2f} s")
     assert rms_mgal[1] < 0.7 * rms_mgal[0]
     assert covered[1] > 0.9
+
+
+def test_the_sigmas_of_a_short_radius_hold_on_ridges_with_gravity_only_in_the_valleys(geodb):
+    model = Mountains(5, cells=500, cell_m=125)
+    stations = model.stations(500, 10_000)
+    stations = stations[np.argsort(stations[:, 2])]
+    known, wanted = stations[:200:2], stations[300::2]
+    geodb.load("gravity", as_csv(known))
+    geodb("import", "dem", model.write("range.tif"))
+    covered, rms_mgal = [], []
+    for each_km in (0, 5):
+        gravity, sigma, _ = interpolated(geodb, wanted, "--terrain-radius-km", each_km)
+        covered.append(np.mean(np.abs(gravity - wanted[:, 3]) < 1.96 * sigma))
+        rms_mgal.append(np.sqrt(np.mean((gravity - wanted[:, 3]) ** 2)))
+    print(f"RMS {rms_mgal}, covered {covered}")
+    assert covered[1] > 0.9

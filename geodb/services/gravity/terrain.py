@@ -21,6 +21,7 @@ BLOCK_DEG = 0.1
 @dataclass(frozen=True, kw_only=True)
 class Corrections:
     terrain_mgal: Floats  # NaN where the models do not serve
+    beyond_mgal: Floats  # roughly what lies beyond the radius
     gap_m: Floats  # a place's height above the model's ground; NaN off the models
     largest_gap_m: Floats
 
@@ -36,7 +37,7 @@ class Terrain:
         self._ground, self._rings = Ground(connection, dems), Rings(INNER_M, 1000 * radius_km, RING_GROWTH)
 
     def corrections(self, lat_deg: Floats, lon_deg: Floats, height_m: Floats) -> Corrections:
-        terrain_mgal, gap_m, cell_m = np.full((3, len(lat_deg)), np.nan)
+        terrain_mgal, beyond_mgal, gap_m, cell_m = np.full((4, len(lat_deg)), np.nan)
         by_block = np.lexsort((lon_deg, lat_deg // BLOCK_DEG))  # neighbors share their tiles
         for first in range(0, len(by_block), PLACES_PER_BATCH):
             at = by_block[first : first + PLACES_PER_BATCH]
@@ -45,7 +46,10 @@ class Terrain:
             if len(at := at[np.abs(gap_m[at]) <= LARGEST_GAP_M + cell_m[at] / 2]):
                 depths_m = height_m[at, None, None] - self._tops_m(lat_deg[at], lon_deg[at], gap_m[at], cell_m[at])
                 terrain_mgal[at] = self._rings.surface_corrections_mgal(depths_m, DENSITY_KG_M3)
-        return Corrections(terrain_mgal=terrain_mgal, gap_m=gap_m, largest_gap_m=LARGEST_GAP_M + cell_m / 2)
+                beyond_mgal[at] = self._rings.beyond_mgal(depths_m, DENSITY_KG_M3)
+        return Corrections(
+            terrain_mgal=terrain_mgal, beyond_mgal=beyond_mgal, gap_m=gap_m, largest_gap_m=LARGEST_GAP_M + cell_m / 2
+        )
 
     def _tops_m(self, lat_deg: Floats, lon_deg: Floats, gap_m: Floats, cell_m: Floats) -> Floats:
         """A station stands on the ground, so the model is bent to meet it. Else each meter of gap would be a cliff."""

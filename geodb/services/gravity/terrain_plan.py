@@ -39,8 +39,11 @@ def plan_terrain(terrain: Terrain, points: GravityPoints, places: Places, radius
     ranks = np.arange(min(NEAREST_POINTS, tree.n)) + 1
     distances_km, nearest = tree.query(geodetic_to_ecef(places[0], places[1], 0) / 1000, ranks)
     weights = (distances_km + 0.001) ** -2.0
-    around_mgal = (weights * at_points.terrain_mgal[nearest]).sum(axis=1) / weights.sum(axis=1)
-    step_mgal, in_reach = at_places.terrain_mgal - around_mgal, distances_km[:, 0] <= radius_km
+    step_mgal = at_places.terrain_mgal - np.average(at_points.terrain_mgal[nearest], axis=1, weights=weights)
+    # Far terrain cancels only between like heights, and not between a road in a valley and a summit.
+    left_out_mgal = at_places.beyond_mgal - np.average(at_points.beyond_mgal[nearest], axis=1, weights=weights)
+    doubts_mgal = [DENSITY_DOUBT * step_mgal, UNRESOLVED_MGAL_PER_M * at_places.gap_m, left_out_mgal]
+    in_reach = distances_km[:, 0] <= radius_km
     served = ~np.isnan(step_mgal) & in_reach & (corrected.sum() >= min(FEWEST_POINTS_FOR_A_FIT, tree.n / 2))
 
     warnings = [_uncorrected(terrain, places, in_reach & ~served)] if (in_reach & ~served).any() else []
@@ -52,7 +55,7 @@ def plan_terrain(terrain: Terrain, points: GravityPoints, places: Places, radius
         places=served,
         at_points_mgal=at_points.terrain_mgal[corrected],
         at_places_mgal=at_places.terrain_mgal[served],
-        sigma_mgal=np.hypot(DENSITY_DOUBT * step_mgal, UNRESOLVED_MGAL_PER_M * at_places.gap_m)[served],
+        sigma_mgal=np.linalg.norm(doubts_mgal, axis=0)[served],
         warnings=warnings,
     )
 
