@@ -6,10 +6,10 @@ import numpy as np
 
 from geodb.arrays import Flags, Floats
 from geodb.formats.tables.fields import METERS
+from geodb.formats.tables.numbers import NO_VALUE
 from geodb.formats.tables.table import Table
 from geodb.messages import Message
 
-NO_VALUE = re.compile(r"(?i)[-–—?*. ]+|#?n/?[ad]|n\.[ad]\.?|s/[df]|nan|null|none|\\N|unknown|sin dato|sem dado")
 NO_DATE = re.compile(r"0+([-/.]0+[-/.]0+([ T][0:]+)?)?|-9+|9999(-12-31.*)?")
 NINES = [999, 999.9, 999.99, 999.999, 9999, 9999.9, 9999.99, 9999.999, 99999, 99999.9, 99999.99, 999999]
 SPREADSHEET_ZERO_DATES = np.array(["1899-12-30", "1899-12-31"], dtype="datetime64[s]")

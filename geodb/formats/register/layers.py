@@ -25,12 +25,14 @@ POLYGON, MULTIPOLYGON = 3, 6
 POINT_AXES = {(21, 1): 2, (30, 4): 2, (29, 1): 3, (38, 4): 3}  # by the WKB's length and type: a point, or a set of one
 DAMAGE = (zipfile.BadZipFile, zlib.error, ValueError, KeyError, TypeError, AttributeError, RuntimeError, EOFError)
 LAYER_SUFFIXES = (".gpkg", ".geojson", ".json", ".shp", ".shx")
+GEOJSON_WITHOUT_CRS = b'{"type": "FeatureCollection", "name": "features", "features"'  # as _only_features writes it
 EPOCHS = "SELECT table_name, epoch FROM gpkg_geometry_columns JOIN gpkg_spatial_ref_sys USING (srs_id)"
 
 
 @dataclass(frozen=True)
 class Layer:
-    crs: Any
+    crs: Any  # None if it states none
+    is_crs_implied: bool  # by GeoJSON, whose writers often leave another one unsaid
     epoch: float | None  # of its coordinates
     shapes: Array  # as WKB
     columns: dict[str, Array]
@@ -68,11 +70,10 @@ def read_layer(data: bytes, file: str, layer: str | None, encoding: str | None, 
                     epoch = dict(zip(*raw.read(data, sql=EPOCHS)[3], strict=True)).get(layer)
     except (errors.DataSourceError, errors.DataLayerError, UnicodeError, ValueError):
         raise FileError.single(file, Message("layer.damaged")) from None
-    if not meta["crs"]:
-        raise FileError.single(file, Message("layer.no-crs"))
+    is_implied = data.startswith(GEOJSON_WITHOUT_CRS)
     epoch = float(epoch) if isinstance(epoch, float) and epoch > 0 else None
     unused = [Message("file.encoding-not-used")] if encoding and data.startswith(b"SQLite") else []
-    return Layer(meta["crs"], epoch, shapes, dict(zip(meta["fields"], values, strict=True)), unused)
+    return Layer(meta["crs"], is_implied, epoch, shapes, dict(zip(meta["fields"], values, strict=True)), unused)
 
 
 def _safe_for_gdal(data: bytes, file: str, encoding: str | None) -> bytes:
@@ -141,6 +142,8 @@ def read_area(path: Path) -> list[bytes]:
     from pyproj import Transformer
 
     layer = read_layer(read_bytes(path), file_name(path), None, None, flat=True)
+    if not layer.crs:
+        raise FileError.single(file_name(path), Message("layer.no-crs", takes_option=False))
     to_degrees, found = Transformer.from_crs(layer.crs, "EPSG:4326", always_xy=True), []
     for shape in [bytearray(each) for each in layer.shapes if each and each[1] in (POLYGON, MULTIPOLYGON)]:
         at = 9 if shape[1] == MULTIPOLYGON else 0

@@ -11,9 +11,10 @@ from geodb.errors import FileError, Problem
 from geodb.formats.options import ReadOptions
 from geodb.formats.register.layers import Layer, is_layer, points_of, read_layer
 from geodb.formats.tables import column_rules, fields
-from geodb.formats.tables.coordinate_systems import UNSPECIFIC_CRS, Datum, datum_of
+from geodb.formats.tables.coordinate_systems import UNSPECIFIC_CRS, Datum, crs_of_option, datum_of, outside_area
 from geodb.formats.tables.fields import Field, match_header
-from geodb.formats.tables.numbers import parse_angle
+from geodb.formats.tables.numbers import NO_VALUE, parse_angle
+from geodb.formats.tables.projected import REFUSED_BEYOND_DEG
 from geodb.formats.tables.reader import read_table
 from geodb.formats.tables.table import Table
 from geodb.formats.tables.text_rows import TextRows
@@ -35,6 +36,7 @@ FIELDS = [
     Field("status", "text", "status estatus condicion"),  # not "estado", which is also a country's state
 ]
 LISTED_PLACE_TOLERANCE_DEG = 1e-4
+ABSENT_HEIGHT_M = -9999
 
 
 def read_vertices(data: bytes, file: str, options: ReadOptions, statuses: Mapping[str, str]) -> Table:
@@ -50,6 +52,7 @@ def read_vertices(data: bytes, file: str, options: ReadOptions, statuses: Mappin
     table.require_column("lat")
     table.require_column("lon")
     table.refuse_repeats("code")
+    _blank_absent_heights(table)
     column_rules.check_framed_position(table)
     column_rules.check_height(table)
     synonyms = {word: status for word, status in STATUS_WORDS.items() if status in statuses.values()}
@@ -59,13 +62,24 @@ def read_vertices(data: bytes, file: str, options: ReadOptions, statuses: Mappin
     return table.finish()
 
 
+def _blank_absent_heights(table: Table) -> None:
+    """A catalog writes S/D, #N/A or -9999 where a mark has no height, which is only a listed value."""
+    for name in ("height_m", "h_m"):
+        if name in table.headers and (table.problems or (table[name] == ABSENT_HEIGHT_M).any()):
+            rows = np.array([bool(NO_VALUE.fullmatch(cell)) for cell in table.cells[table.headers[name]]])
+            rows |= table[name] == ABSENT_HEIGHT_M
+            table.blank(rows & table.given(name), name, Message("table.no-value"))
+
+
 def _layer_rows(data: bytes, file: str, options: ReadOptions) -> tuple[TextRows, Datum]:
     """A feature's number stands for its line. Points are only unprojected: the CRS gives their frame."""
-    from pyproj import CRS
-
     layer = read_layer(data, file, options.sheet, options.encoding)
-    crs, points = CRS(layer.crs), points_of(layer.shapes)
+    points = points_of(layer.shapes)
+    crs, is_own_crs = _layer_crs(file, layer, points, options.crs)
     places_deg = _unprojected(file, crs, points)
+    if not is_own_crs and (astray := outside_area(crs, places_deg[:, 1], places_deg[:, 0], REFUSED_BEYOND_DEG)).any():
+        cause = Message("table.outside-crs", crs=crs.name, hint=None)
+        raise FileError(file, [Problem(at + 1, None, cause) for at in np.flatnonzero(astray).tolist()])
     own = {"lon": places_deg[:, 0], "lat": places_deg[:, 1]}
     attributes, warnings = _attributes(layer, own)
     if np.nan_to_num(points[:, 2]).any():
@@ -79,6 +93,23 @@ def _layer_rows(data: bytes, file: str, options: ReadOptions) -> tuple[TextRows,
     lines = list(range(1, len(rows) + 1))
     source = TextRows(header=list(columns), header_line=1, rows=rows, lines=lines, delimiter=None, warnings=warnings)
     return source, datum_of(crs.geodetic_crs, layer.epoch)
+
+
+def _layer_crs(file: str, layer: Layer, points: Floats, option: str | None) -> tuple[Any, bool]:
+    """And whether the layer states it. The option supplies a system, and never overrides one."""
+    from pyproj import CRS
+
+    own, given = CRS(layer.crs) if layer.crs else None, crs_of_option(option) if option else None
+    is_silent = not own or layer.is_crs_implied or own.name.lower().startswith("undefined")
+    if given and is_silent:
+        return given, False
+    if not own:
+        raise FileError.single(file, Message("layer.no-crs", takes_option=True))
+    if is_silent and (np.nan_to_num(np.abs(points[:, :2]), posinf=0) > 1000).all(axis=1).any():
+        raise FileError.single(file, Message("layer.not-degrees"))
+    if given and not given.to_2d().equals(own.to_2d(), ignore_axis_order=True):
+        raise FileError.single(file, Message("layer.other-crs", own=own.name, given=given.name))
+    return own, True
 
 
 def _unprojected(file: str, crs: Any, points: Floats) -> Floats:

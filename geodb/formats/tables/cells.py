@@ -14,12 +14,20 @@ from geodb.arrays import Array, Flags, Floats
 from geodb.errors import Problem
 from geodb.formats.options import DECIMAL_MARKS, ReadOptions
 from geodb.formats.tables import dates, numbers, packed_angles
-from geodb.formats.tables.fields import Match
+from geodb.formats.tables.fields import Match, unit_choices
 from geodb.formats.tables.parse_error import ParseError, cause_of
 from geodb.formats.tables.split_angles import ANGLE_KINDS
-from geodb.formats.tables.statements import PACKED_UNITS
+from geodb.formats.tables.statements import FAMILIES, PACKED_UNITS, unit_spelled
 from geodb.formats.tables.table import Table
-from geodb.formats.tables.workbook import MergedCell, StoredDate, StoredNumber, Uncalculated
+from geodb.formats.tables.text import simplified
+from geodb.formats.tables.workbook import (
+    LabeledNumber,
+    MergedCell,
+    StoredDate,
+    StoredNumber,
+    Uncalculated,
+    signed_as_shown,
+)
 from geodb.messages import Message
 from geodb.output import FORMULA
 
@@ -62,7 +70,7 @@ class Style:
 
 
 def read_column(table: Table, found: Match, cells: list[str], style: Style) -> None:
-    name, kind = found.field.name, found.field.kind
+    name, kind, written = found.field.name, found.field.kind, cells
     if style.is_workbook:
         cells = _as_typed(table, found, cells)
     if kind in ("code", "text"):
@@ -76,7 +84,8 @@ def read_column(table: Table, found: Match, cells: list[str], style: Style) -> N
     else:
         values = _read_numbers(table, found, cells, style)
     table.columns[name], table.units[name] = values, found.unit
-    table.filled[name] = np.fromiter(map(bool, cells), bool, len(cells))
+    # A number that awaits its formula is faulty and not missing, so no option may skip it.
+    table.filled[name] = np.fromiter(map(bool, written if kind == "number" else cells), bool, len(cells))
     if found.field.required:
         table.refuse(~table.filled[name], name, Message("cell.empty"))
 
@@ -93,6 +102,10 @@ def _as_typed(table: Table, found: Match, cells: list[str]) -> list[str]:
         rows = _where(cells, lambda cell: isinstance(cell, Uncalculated))
         table.refuse(rows, name, lambda row: Message("workbook.formula-without-value", cell=pending[row]))
         cells = ["" if row in pending else cell for row, cell in enumerate(cells)]
+    if LabeledNumber in types and kind in ("latitude", "longitude"):
+        cells = list(map(signed_as_shown, cells))
+    elif LabeledNumber in types and kind in ("number", "angle"):
+        _check_labels(table, found, cells)
     if MergedCell in types and kind not in ("code", "text", "date", "epoch") and name != "epoch":
         cause = Message("workbook.merged-cell")
         table.refuse(_where(cells, lambda cell: isinstance(cell, MergedCell)), name, cause)
@@ -104,6 +117,22 @@ def _as_typed(table: Table, found: Match, cells: list[str]) -> list[str]:
         cause = Message("workbook.year-became-date")
         table.refuse(_where(cells, lambda cell: isinstance(cell, StoredDate) and first <= cell < last), name, cause)
     return [getattr(cell, "shown", cell) for cell in cells] if kind in ("code", "text") else cells
+
+
+def _check_labels(table: Table, found: Match, cells: list[str]) -> None:
+    """The sheet must not show another sign or unit than the one that is read."""
+    name, column = found.field.name, table.headers[found.field.name]
+    table.refuse(
+        _where(cells, lambda cell: getattr(cell, "has_minus", False)), name, Message("workbook.minus-in-format")
+    )
+    taken = found.unit or found.field.usual_unit
+    family = next((each for each in FAMILIES if each & found.field.units.keys()), set())
+    labels = {cell.label for cell in cells if isinstance(cell, LabeledNumber)}
+    shown = {unit for label in labels if (unit := unit_spelled(simplified(label))) and unit in family}
+    if found.field.kind == "number" and shown - {taken, "ft" if taken in ("ift", "usft") else None}:
+        options = unit_choices(column, [found.field], shown) if len(shown) == 1 and not found.unit else []
+        cause = Message("workbook.unit-in-format", units=sorted(shown), options=options)
+        table.problems.append(Problem(table.header_line, column, cause))
 
 
 def _read_texts(table: Table, name: str, cells: list[str], are_codes: bool) -> list[str]:

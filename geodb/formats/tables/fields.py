@@ -1,7 +1,7 @@
 """What a table import asks for, and which header stands for what."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
@@ -22,7 +22,7 @@ MILLIGALS = {"mgal": 1.0, "ugal": 0.001, "gal": 1000.0, "m_s2": 1e5}
 VELOCITIES = {"m_yr": 1.0, "mm_yr": 0.001}
 GEOPOTENTIALS = {"m2s2": 1.0, "gpu": 10.0}
 DEGREES = {"deg": 1.0, "dms": 1.0}
-ANY_UNIT = "UNIT"  # in advice, for the user to fill in
+RARE_UNITS = {"ift", "usft", "gal", "m_s2"}  # advice names these only if the file does
 DEGREE_WORDS = ("g", "d", "gr", "dec", "decimal", "decimales")  # only after a latitude or a longitude
 # These also have other uses, so they give way to a column with another label of the same field.
 WEAK_LABELS = {"data", "rn", "estacao", "altitude", "elevacao", "origem", "fim", "ate", "extensao", "equipamento"}
@@ -83,29 +83,43 @@ def match_header(header: str, fields: Sequence[Field], written: str | None = Non
 
 
 def in_unit(candidates: Sequence[Field], unit: str | None, header: str) -> Match:
-    """The first field that takes the unit. No advice names a unit that the header does not."""
+    """The first field that takes the unit."""
     for candidate in candidates:
         taken = "dms" if unit in PACKED_UNITS else unit or candidate.usual_unit or ""
         if (factor := candidate.units.get(taken)) is not None:
             return Match(candidate, factor, unit)
     units, label = [each for candidate in candidates for each in candidate.units], candidates[0].label
     if unit is None:
-        fault = Message("table.no-unit", label=label, column=header, units=units)
+        fault = Message("table.no-unit", options=unit_choices(header, candidates))
     elif unit == "ft" and "ift" in units:
         fault = Message("table.which-foot", label=label, column=header)
     elif unit_spelled(unit.split()[-1]) and unit != "grad":
         fault = Message("table.other-unit", unit=unit, units=units)
     else:
-        fault = Message("table.unknown-unit", unit=unit, units=units, label=label, column=header)
+        fault = Message("table.unknown-unit", unit=unit, units=units, options=unit_choices(header, candidates))
     return Match(candidates[0], unit=unit if unit and unit_spelled(unit) else None, fault=fault)
+
+
+def unit_choices(header: str, fields: Sequence[Field], stated: Collection[str] = ()) -> list[Message]:
+    """An option for each unit that the values may be in, with the condition under which it is right."""
+    choices = {}
+    for each in fields:
+        unlikely = RARE_UNITS | ({"cm", "mm"} if each.name.startswith("distance") else {"km"})
+        for unit in each.units:
+            is_stated = unit in stated or ("ft" in stated and unit in ("ift", "usft"))
+            if is_stated if stated else unit not in unlikely:
+                choices[unit] = Message("table.if-in-unit", column=header, label=each.label, unit=unit)
+    return list(choices.values())
 
 
 def _match_coordinate(header: str, fields: Sequence[Field], written: str) -> Match | None:
     """A latitude or a longitude with its hemisphere and its notation, in any order."""
-    words = simplified(header).split("_")
+    whole = f"_{simplified(header)}_"
     for each in fields:
-        if each.kind in ("latitude", "longitude") and len(each.label_set.intersection(words)) == 1:
-            rest, hemisphere = split_hemisphere(header, [word for word in words if word not in each.label_set])
+        is_coordinate = each.kind in ("latitude", "longitude")
+        if is_coordinate and len(labels := [label for label in each.label_set if f"_{label}_" in whole]) == 1:
+            words = whole.replace(f"_{labels[0]}_", "_").replace("_", " ").split()
+            rest, hemisphere = split_hemisphere(header, words)
             unit = "deg" if "_".join(rest) in DEGREE_WORDS else unit_spelled("_".join(rest))
             if (rest and not unit) or DOUBTFUL_PREFIX.match(header):
                 return None

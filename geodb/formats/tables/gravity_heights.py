@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from geodb.arrays import Flags
+from geodb.errors import Problem
 from geodb.formats.tables.fields import METERS, Field
 from geodb.formats.tables.table import Table
 from geodb.formats.tables.text import simplified
@@ -20,6 +21,7 @@ DOUBTFUL_HEIGHTS = re.compile(
     r"(instr\w*|sensor|meas\w*|effective|ref\w*|obs\w*)_(height|ht)|h_(instr|sensor|eff|ref)|^hi(_|$)"
     r"|(altura|alt)_(de_|del_|do_)?(instr|sensor|medic|efe|ref|aparato)"
 )
+HEIGHT_IN_HEADER = re.compile(r"(?i)(?<![\d.,^e-])(\d+(?:[.,]\d+)?)[ _]?c?m(?![a-z/·*]|[ _]s)")  # but not 10-5 m/s2
 
 FIELDS = [
     Field(
@@ -43,6 +45,7 @@ def bring_gravity_to_marks(table: Table) -> None:
     """Either sign of a gradient means that gravity falls with height."""
     has_gravity = table.given("gravity_mgal")
     if "transfer_height_m" not in table.headers:
+        _refuse_height_in_header(table)
         table.warnings += _unstated_heights(table, has_gravity) if has_gravity.any() else []
         return
     table.refuse_outside("transfer_height_m", 0, HIGHEST_SENSOR_M)
@@ -51,7 +54,7 @@ def bring_gravity_to_marks(table: Table) -> None:
     if not is_above.any():
         return
     table.columns["gradient_mgal_per_m"] = np.where(is_above, np.abs(table["gradient_mgal_per_m"]), np.nan)
-    table.refuse_outside("gradient_mgal_per_m", *GRADIENTS_MGAL_PER_M)
+    table.refuse_outside("gradient_mgal_per_m", *GRADIENTS_MGAL_PER_M, Message("absolute.gradient-unit"))
     is_assumed = is_above & ~table.given("gradient_mgal_per_m")
     gradient_mgal_per_m = np.nan_to_num(table["gradient_mgal_per_m"], nan=NORMAL_GRADIENT_MGAL_PER_M)
     table.columns["gravity_mgal"] = table["gravity_mgal"] + height_m * gradient_mgal_per_m
@@ -59,6 +62,14 @@ def bring_gravity_to_marks(table: Table) -> None:
     table.columns["sigma_mgal"] = np.hypot(table["sigma_mgal"], doubt_mgal)
     table.notes.append(Message("absolute.brought-to-marks", count=int(is_above.sum())))
     table.warn(is_assumed, Message("absolute.normal-gradient", gradient_mgal_per_m=NORMAL_GRADIENT_MGAL_PER_M))
+
+
+def _refuse_height_in_header(table: Table) -> None:
+    """--column must not rename the height of `g at 1.3 m` away."""
+    header = table.headers.get("gravity_mgal", "")
+    if (found := HEIGHT_IN_HEADER.search(header)) and float(found[1].replace(",", ".")):
+        cause = Message("absolute.height-in-header", height=found[0])
+        table.problems.append(Problem(table.header_line, header, cause))
 
 
 def _unstated_heights(table: Table, has_gravity: Flags) -> list[Message]:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from geodb.formats.options import ReadOptions
-from geodb.formats.tables.fields import ANY_UNIT, Field, Match, in_unit, match_header
+from geodb.formats.tables.fields import Field, Match, in_unit, match_header
 from geodb.formats.tables.statements import (
     DOUBTFUL_PREFIX,
     PACKED_UNITS,
@@ -18,6 +18,7 @@ from geodb.formats.tables.text import simplified
 from geodb.messages import Message
 
 LONGEST_HEADER = 100
+MULTIPLE_OF_SIGMA = re.compile(r"(?i)(?<![\d.])9\d([.,]\d+)? ?%|(^|[(\[])(2|3|1[.,]96)[ _*x-]*(sigma|σ)")
 # A header's unit that leaves doubt, and the units that --column may settle it as.
 REFINEMENTS = {
     "ft": ("ift", "usft"),
@@ -62,8 +63,12 @@ class Matcher:
         ours = None if header in self.spared else self.renamed.get(simplified(header))
         is_other_height = header in self.implied and header not in self.typed  # H, where the user named h
         if ours is None or is_other_height:
-            return match_header(self.implied.get(header, header), self.fields, header)
-        return _renamed(header, ours, self.fields)
+            found = match_header(self.implied.get(header, header), self.fields, header)
+        else:
+            found = _renamed(header, ours, self.fields)
+        if found and "sigma" in found.field.name and MULTIPLE_OF_SIGMA.search(header):
+            return replace(found, fault=Message("table.not-one-sigma"))
+        return found
 
     def matches(self, header: Sequence[str]) -> list[Match | None]:
         """Of the columns that stand for one field, those of a lower rank give way."""
@@ -80,7 +85,7 @@ class Matcher:
 
 def _renamed(header: str, ours: str, fields: Sequence[Field]) -> Match | None:
     """The user gives the meaning. The header's own unit, notation, hemisphere and datum still hold."""
-    found = match_header(ours.removesuffix(f"_{ANY_UNIT}"), fields, header)
+    found = match_header(ours, fields, header)
     if not found or not found.field.units:
         return found and replace(found, rank=2)
     is_own_name = simplified(ours) == found.field.name
@@ -91,8 +96,6 @@ def _renamed(header: str, ours: str, fields: Sequence[Field]) -> Match | None:
         else:
             kin = [each for each in fields if each.label_set & found.field.label_set]
             found = replace(in_unit([found.field] if is_own_name else kin, theirs, header), hemisphere=found.hemisphere)
-    elif ours.endswith(f"_{ANY_UNIT}"):
-        found = in_unit([replace(found.field, usual_unit=None)], None, header)
     if found.field.kind in ("latitude", "longitude"):
         found = _in_hemisphere(found, header)
     return replace(found, rank=2, datum=found.datum or datum_stated(header))
@@ -104,8 +107,8 @@ def _in_hemisphere(found: Match, header: str) -> Match:
     if not theirs or found.fault:
         return found
     if DOUBTFUL_PREFIX.match(header):
-        sides = ["north", "south"] if found.field.kind == "latitude" else ["east", "west"]
-        cause = Message("table.which-hemisphere", column=header, label=found.field.label, sides=sides)
+        one, other = ("north", "south") if found.field.kind == "latitude" else ("east", "west")
+        cause = Message("table.which-hemisphere", column=header, label=found.field.label, one=one, other=other)
         return found if found.hemisphere else replace(found, fault=cause)
     if theirs not in ("NS" if found.field.kind == "latitude" else "EW"):
         return replace(found, fault=Message("cell.hemisphere-of-other-axis", cell=header, axis=found.field.kind))

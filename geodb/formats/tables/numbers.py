@@ -37,6 +37,7 @@ ANGLE = re.compile(
 EXPONENTIAL = re.compile(r"[-+]?\d+([.,]\d*)?[eE][-+]?\d+", re.ASCII)
 LETTERED_ANGLE = re.compile(rf"(\d+) ?[dg] ?(\d+) ?m ?{PART} ?s")
 INSTRUMENT_NUMBER = re.compile(r"[-+]?(\d{1,16}\.?\d{0,20}|\.\d{1,20})([eE][-+]?0?\d\d?)?", re.ASCII)
+NO_VALUE = re.compile(r"(?i)[-–—?*. ]+|#?n/?[ad]|n\.[ad]\.?|s/[df]|nan|null|none|\\N|unknown|sin dato|sem dado")
 HEMISPHERES = {"latitude": {"N": 1, "S": -1}, "longitude": {"E": 1, "L": 1, "W": -1, "O": -1}}
 
 

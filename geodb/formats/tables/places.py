@@ -76,9 +76,10 @@ def slips_from(table: Table, region: Region) -> list[Message]:
     lat, lon = table["lat"], table["lon"]
     left, doubts = (np.abs(lat) <= 90) & ~np.isnan(lon) & ~region.holds(lat, lon), []
     far_count = left.sum()
-    for slip, meant_lat, meant_lon in _corrections(lat, lon) if left.any() else ():
+    stray_minus = [("north", np.abs(lat), lon), ("other-minus", np.abs(lat), -np.abs(lon))]
+    for slip, meant_lat, meant_lon in [*_corrections(lat, lon), *stray_minus] if left.any() else ():
         # A country near the equator has neighbors at its mirror image.
-        rows = left & region.holds(meant_lat, meant_lon, 1 if slip == "south" else FAR_DEG)
+        rows = left & region.holds(meant_lat, meant_lon, 1 if slip in ("south", "north", "other-minus") else FAR_DEG)
         if rows.any():
             doubts.append(table.doubt(rows, Message("table.far-from-marks", slip=Message("table.slip", slip=slip))))
             left &= ~rows

@@ -61,7 +61,7 @@ class Plan:
 
     matches: list[Match | None]
     crs: Any = None
-    lack_of_crs: Message | None = None  # where the only places are projected ones
+    lack_of_crs: Message | None = None  # where the only places are in a system that nothing names
     are_x_and_y: bool = False
 
 
@@ -87,6 +87,10 @@ def plan_places(
     if "x_m" in names and ("z_m" in names or not crs):
         return Plan(matches, crs)
     if not _are_large(source, east_at):
+        if are_x_and_y and not crs:
+            north_at = next(at for at in axes if at != east_at)
+            lack = Message("table.may-be-degrees", x=source.header[east_at], y=source.header[north_at])
+            return Plan(matches, lack_of_crs=lack)
         degrees = {at: Match(LONGITUDE if found is east else LATITUDE) for at, found in axes.items() if crs}
         return Plan([degrees.get(at, found) for at, found in enumerate(matches)], crs)
     lack = Message("table.needs-crs", columns=[source.header[at] for at in axes])

@@ -20,6 +20,7 @@ from geodb.formats.tables.stacked_headers import join_header_rows
 from geodb.formats.tables.table import Table, missing_columns
 from geodb.formats.tables.text import simplified
 from geodb.formats.tables.text_rows import TextRows, read_text_rows
+from geodb.formats.tables.titles import remark_on_titles
 from geodb.formats.tables.unread_columns import remark_on_unread, take_stated_datums
 from geodb.messages import Message, some
 
@@ -65,6 +66,7 @@ def read_table(
         table.lack_of_crs = plan.lack_of_crs
         table.warnings.append(Message("table.places-unread", cause=plan.lack_of_crs))
     remark_on_unread(table, fields)
+    remark_on_titles(table, written.titles, fields, options)
     if table.other_columns and not keep_others:
         table.warnings.append(Message("table.unused-columns", columns=some(list(table.other_columns))))
     return table

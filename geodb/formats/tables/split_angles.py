@@ -11,7 +11,7 @@ from geodb.formats.tables.numbers import HEMISPHERES, SIGNS
 from geodb.formats.tables.table import Table
 from geodb.formats.tables.text import simplified
 from geodb.formats.tables.text_rows import TextRows
-from geodb.formats.tables.workbook import StoredNumber
+from geodb.formats.tables.workbook import StoredNumber, signed_as_shown
 from geodb.messages import Message
 
 ANGLE_KINDS = (*HEMISPHERES, "angle")
@@ -102,6 +102,8 @@ def _is_named(label: str, names: set[str]) -> bool:
 
 def _joined(parts: Sequence[str]) -> str:
     given = [part.strip() for part in parts]
+    if getattr(parts[0], "has_minus", False):
+        given[0] = signed_as_shown(parts[0])
     if not any(given) or (not any(given[1:]) and not WHOLE.fullmatch(given[0])):
         return parts[0]
     text = " ".join(re.sub(r"[.,]0+$", "", part) or "(empty)" for part in given)  # a gap is never taken for zero

@@ -73,9 +73,9 @@ HEMISPHERE_WORDS = {
     word: letter
     for letter, words in {
         "N": "n north norte",
-        "S": "s south sur sul",
+        "S": "s south sur sul austral",
         "E": "e east este leste",
-        "W": "w o west oeste",
+        "W": "w o west oeste wgr",
     }.items()
     for word in words.split()
 }

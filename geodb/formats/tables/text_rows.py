@@ -31,6 +31,7 @@ class TextRows:
     delimiter: str | None  # None where cells know their type, as in a workbook
     warnings: list[Message]
     above: Sequence[str] = ()  # the row just above the header, which may name groups of columns
+    titles: Sequence[str] = ()  # the text of each row above the header
 
 
 def read_text_rows(
@@ -102,6 +103,7 @@ def _below_header(
         delimiter=delimiter,
         warnings=notes,
         above=rows[at - 1] if at and lines[at - 1] == lines[at] - 1 else (),
+        titles=[" ".join(" ".join(row)[:1000].split()) for row in rows[:at]],
     )
 
 

@@ -3,8 +3,10 @@
 import re
 from collections.abc import Sequence
 
+import numpy as np
+
 from geodb.errors import Problem
-from geodb.formats.tables.fields import Field, Match
+from geodb.formats.tables.fields import Field, Match, unit_choices
 from geodb.formats.tables.split_angles import HEMISPHERE
 from geodb.formats.tables.statements import DATUM, FAMILIES, unit_spelled, words_of
 from geodb.formats.tables.table import Table
@@ -28,6 +30,7 @@ HEIGHT_HEADER = re.compile(
 OTHER_HEIGHT = re.compile(r"anten|instr|sensor|sigma|desv|std|err|prec|geoid|ondul|dif|delta|corr|monum|pilar|veloc")
 EPOCH_HEADER = re.compile(r"(^|_)(epoch|epoca|t0)(_|$)")
 UNIT_HEADER = re.compile(r"(^|_)(units?|unidad(es?)?|uom)(_|$)")
+SIGN_HEADER = re.compile(r"(^|_)(sign|signo|sinal)(_|$)")
 NUMBER = re.compile(r"[-+−]?[\d.,]*\d")
 MOST_KINDS_OF_CELL = 60
 
@@ -40,6 +43,12 @@ def remark_on_unread(table: Table, fields: Sequence[Field]) -> None:
         label, cells = "_".join(words_of(header[:100])), set(column) - {""}
         kinds = sorted(cells) if len(cells) <= MOST_KINDS_OF_CELL else []
         are_numbers = any(map(NUMBER.fullmatch, [cell for cell in column[:2000] if cell][:20]))
+        if (
+            (SIGN_HEADER.search(label) or "+" in header or "±" in header)
+            and cells & {"-", "−"}
+            and cells <= {"+", "-", "−"}
+        ):
+            _refuse_unsigned(table, header, column)
         if UNIT_HEADER.search(label):
             remark = _of_units(table, header, kinds, fields)
         elif DATUM_HEADER.search(label) or (kinds and all(map(DATUM.match, kinds))):
@@ -56,6 +65,14 @@ def remark_on_unread(table: Table, fields: Sequence[Field]) -> None:
             table.warnings.append(remark)
 
 
+def _refuse_unsigned(table: Table, header: str, signs: Sequence[str]) -> None:
+    """A difference whose minus stands in a column of its own would be read as a rise."""
+    has_minus = np.array([sign in ("-", "−") for sign in signs])
+    for name in table.headers.keys() & {"dh_m", "dg_mgal"}:
+        if not (table[name] < 0).any():
+            table.refuse(has_minus & (table[name] > 0), name, Message("table.sign-apart", other=header))
+
+
 def _of_units(table: Table, header: str, cells: Sequence[str], fields: Sequence[Field]) -> Message | None:
     """A column of units must not contradict the unit that a header's silence implied."""
     units = {unit for cell in cells if (unit := unit_spelled(simplified(cell)))}
@@ -64,7 +81,8 @@ def _of_units(table: Table, header: str, cells: Sequence[str], fields: Sequence[
         is_assumed = each.name in table.headers and table.units.get(each.name) is None
         if is_assumed and (others := units & family - {each.usual_unit, "dms"}):
             column = table.headers[each.name]
-            cause = Message("table.unit-in-column", other=header, units=sorted(others), column=column, label=each.label)
+            options = unit_choices(column, [each], others) if len(units & family) == 1 else []
+            cause = Message("table.unit-in-column", other=header, units=sorted(units & family), options=options)
             table.problems.append(Problem(table.header_line, column, cause))
     if units <= {table.units.get(each.name) or each.usual_unit for each in fields if each.name in table.headers}:
         return None

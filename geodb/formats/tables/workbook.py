@@ -34,6 +34,13 @@ class FormattedNumber(StoredNumber):
     shown: str
 
 
+class LabeledNumber(FormattedNumber):
+    """Its format adds text that the value lacks, which may be its sign, its hemisphere or its unit."""
+
+    has_minus: bool
+    label: str
+
+
 class StoredDate(str):
     """A workbook's date cell, which may have been typed as something else."""
 
@@ -68,6 +75,14 @@ class Sheet:
     rows: Callable[[Layout], Iterable[NumberedRow]]  # fills in the layout as it goes
     is_hidden: bool = False
     least_row_count: int = 0  # counted before parsing, so that the first wide row can show it to be too large
+
+
+def signed_as_shown(cell: str) -> str:
+    """Of an angle."""
+    if not isinstance(cell, LabeledNumber) or cell.startswith("-"):
+        return cell
+    letter = f" {cell.label}" if cell.label in ("N", "S", "E", "W", "O") else ""
+    return StoredNumber("-" * cell.has_minus + cell + letter)
 
 
 def best_score(rows: Iterable[Sequence[str]], score: HeaderScore) -> tuple[int, int]:

@@ -82,7 +82,7 @@ def test_a_headers_notation_and_hemisphere_hold(text, columns):
         ("code,fi (rad),lon\nA,0.2,-77", {"fi (rad)": "lat"}, "Convert the values"),
         ("code,lat,lon,Elev ft\nA,1,2,30", {"Elev ft": "height_m"}, "two feet"),
         ("code,lat,lon,z (0.1 mm)\nA,1,2,30", {"z (0.1 mm)": "height_m"}, "Convert the values"),
-        ("code,lat,lon\nA,1203.105S,07702.5W", {}, "ddmm for degrees and minutes"),
+        ("code,lat,lon\nA,1203.105S,07702.5W", {}, "degrees and minutes, pass --column lat=lat_ddmm."),
         ("code,lat,lon,cota\n,,,pies\nA,1,2,30", {}, "two feet"),
     ],
 )
@@ -109,8 +109,8 @@ def test_the_advice_for_feet_converts_them():
 def test_the_advice_for_a_missing_unit_guesses_none():
     text = "from,to,dh_m,distancia\nA,B,1,950"
     said = refusal(runs, text)
-    assert "gives no unit" in refusal(runs, text, **dict(advised(said)))
-    assert runs(text, distancia=advised(said)[0][1].replace("UNIT", "m"))["distance_km"][0] == 0.95
+    assert "If the values are in m, pass --column distancia=distance_m. If the values are in km, pass" in said
+    assert runs(text, **dict(advised(said)[:1]))["distance_km"][0] == 0.95
 
 
 def test_the_advice_for_unsigned_packed_angles_asks_for_the_hemisphere():

@@ -7,11 +7,14 @@ from datetime import datetime, timedelta
 from functools import lru_cache
 from typing import Literal
 
-from geodb.formats.tables.workbook import FormattedNumber, StoredDate, StoredNumber
+from geodb.formats.tables.workbook import FormattedNumber, LabeledNumber, StoredDate, StoredNumber
 
 FORMAT_PIECE = re.compile(r'"[^"]*"|\\.|.')
 LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[(?!(?:h+|m+|s+)\])[^\]]*\]|general|am/pm|a/p', re.IGNORECASE)
 HEMISPHERE_AT_END = re.compile(r"""[°º˚](?:.*[^A-Za-z])?([NSEWO])["\\ ]*$""")
+PADDING_OR_TEXT = re.compile(r'[_*].|\[[^\]]*\]|"([^"]*)"|\\(.)|(General)')
+AROUND_DIGITS = re.compile(r"([^\d#?]*)[\d#?][\d#?., ]*(\D*)")
+STARTS_WITH_MINUS = re.compile(r"""[\\" ]*[-−]""")
 DAY_SECONDS = 86_400
 FULL_TURN_DAYS = 360 / 24
 WHOLE_SECOND_NOISE = 1e-6  # of a time that was cut from a date; 0.03 mm as an angle
@@ -34,7 +37,27 @@ def number_cell(value: float, number_format: str, counts_from_1904: bool) -> str
         return clock_cell(value * DAY_SECONDS, hemisphere)
     if meaning != "number":
         return _date_cell(value, counts_from_1904)
-    return shown_number(value, _as_shown(value, number_format), hemisphere)
+    cell = shown_number(value, _as_shown(value, number_format), hemisphere)
+    return cell if hemisphere.strip("-") else _labeled(cell, value, _pattern(number_format))
+
+
+@lru_cache(maxsize=1000)
+def _pattern(number_format: str) -> str:
+    """How a positive number looks, without quotes or padding. Nothing if that depends on a condition."""
+    if re.search(r"\[[<>=]", number_format):
+        return ""
+    return PADDING_OR_TEXT.sub(lambda found: found[1] or found[2] or "0" * bool(found[3]), number_format.split(";")[0])
+
+
+def _labeled(cell: StoredNumber, value: float, shown: str) -> StoredNumber:
+    if not (found := AROUND_DIGITS.fullmatch(shown[:100])) or not (found[1] or found[2]):
+        return cell
+    has_minus, label = value > 0 and found[1].strip() in ("-", "−"), (found[1] + found[2]).strip("-−°º˚ \xa0")
+    if not has_minus and not label:
+        return cell
+    labeled = LabeledNumber(cell)
+    labeled.shown, labeled.has_minus, labeled.label = getattr(cell, "shown", str(cell)), has_minus, label
+    return labeled
 
 
 def plain_number(value: float) -> StoredNumber:
@@ -43,7 +66,7 @@ def plain_number(value: float) -> StoredNumber:
 
 def shown_number(value: float, shown: str | None, hemisphere: str = "") -> StoredNumber:
     text = plain_number(value)
-    if hemisphere and value > 0:
+    if hemisphere.strip("-") and value > 0:
         return StoredNumber(text + hemisphere)
     if shown in (None, "", text):
         return text
@@ -58,14 +81,20 @@ def displayed_number(value: float, displayed: str) -> str:
         return UNREADABLE
     digits = re.sub(r"[^\d.]", "", displayed)
     is_whole = "," not in displayed and re.fullmatch(r"[0-9]+(\.[0-9]+)?", digits) and float(digits) == value
-    return shown_number(value, displayed.strip() if is_whole else None, hemisphere_in(displayed))
+    hemisphere = hemisphere_in(displayed)
+    cell = shown_number(value, displayed.strip() if is_whole else None, hemisphere)
+    return cell if hemisphere.strip("-") else _labeled(cell, value, displayed)
 
 
 @lru_cache(maxsize=1000)
 def hemisphere_in(shown: str) -> str:
-    """A format such as 0.000"°W" holds the only sign that its angle has."""
+    """A format such as 0.000"°W" holds the only sign that its angle has. So does one that starts with a minus."""
     found = HEMISPHERE_AT_END.search(shown[:100])
-    return f" {found[1]}" if found else ""
+    return f" {found[1]}" if found else "-" if STARTS_WITH_MINUS.match(shown) else ""
+
+
+def _signed(angle: str, hemisphere: str) -> str:
+    return f"-{angle}" if hemisphere == "-" else angle + hemisphere
 
 
 def duration_cell(seconds: float, hemisphere: str = "") -> str:
@@ -73,13 +102,13 @@ def duration_cell(seconds: float, hemisphere: str = "") -> str:
         return UNREADABLE
     hours, minutes, whole, decimals = _sexagesimal(abs(seconds))
     text = f"{hours}:{minutes:02}:{whole:02}.{decimals:0<3}"
-    return StoredNumber(f"-{text}" if seconds < 0 else text + hemisphere)
+    return StoredNumber(f"-{text}" if seconds < 0 else _signed(text, hemisphere))
 
 
 def clock_cell(seconds: float, hemisphere: str = "") -> str:
     hours, minutes, whole, decimals = _sexagesimal(seconds)
     text = f"{hours:02}:{minutes:02}:{whole:02}"
-    return StoredNumber(f"{text}.{decimals}{hemisphere}") if decimals else text + hemisphere
+    return StoredNumber(_signed(f"{text}.{decimals}", hemisphere)) if decimals else _signed(text, hemisphere)
 
 
 def _sexagesimal(seconds: float) -> tuple[int, int, int, str]:
