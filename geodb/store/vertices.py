@@ -94,12 +94,10 @@ def near_matches(connection: Connection, codes: Sequence[str], before_revision: 
 
     bare_candidates = list(map(bare, candidates))
     scorer = distance.OSA.normalized_similarity
-    return [
-        [
-            candidates[index]
-            for _, _, index in process.extract(
-                bare(code), bare_candidates, scorer=scorer, score_cutoff=LEAST_SIMILARITY, limit=3
-            )
-        ]
-        for code in codes
-    ]
+
+    def nearest(code: str) -> list[str]:
+        """Ties go by code, since the order of the rows is the server's choice."""
+        found = process.extract(bare(code), bare_candidates, scorer=scorer, score_cutoff=LEAST_SIMILARITY, limit=None)
+        return [match for _, match in sorted((-score, candidates[index]) for _, score, index in found)[:3]]
+
+    return list(map(nearest, codes))

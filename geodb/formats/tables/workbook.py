@@ -107,6 +107,14 @@ def sheet_rows(
     return rows, notes + _layout_notes(by_number, layout)
 
 
+def sheets_with_data(sheets: Mapping[str, Sheet], file: str) -> list[str]:
+    return [
+        title
+        for title, sheet in sheets.items()
+        if any(_holds_data(row) for _, row in islice(_filled_rows(sheet, Layout(), file), HEAD_ROWS))
+    ]
+
+
 def check_span(file: str, last_row: int, cell_count: int, width: int = 0) -> None:
     if last_row > MOST_SHEET_ROWS or cell_count > MOST_CELLS:
         cause = Message("workbook.too-many-rows", most_cells=MOST_CELLS, most_rows=MOST_SHEET_ROWS)

@@ -1,5 +1,6 @@
 """geodb import auto: files and folders of any kinds, loaded all or none."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -9,13 +10,14 @@ from typing import TypedDict
 from geodb.errors import FileError, GeodbError, UsageError
 from geodb.formats.options import ReadOptions
 from geodb.formats.signatures import HEAD_BYTES, WEB_PAGE, Signature, signature_of
+from geodb.formats.tables.containers.opening import data_sheets
 from geodb.formats.tables.files import file_name, read_bytes
 from geodb.formats.tables.text import simplified
 from geodb.kinds import import_kind, import_kinds, network_kinds
 from geodb.kinds.declaration import ImportKind
 from geodb.messages import Message, some
 from geodb.services.imports import folders, queries
-from geodb.services.imports.choosing import Choice, Observed, choose, to_offer
+from geodb.services.imports.choosing import CONTROL, Choice, Observed, choose, holds_nearly_all, to_offer
 from geodb.services.imports.hints import as_typed, format_named, kind_named, not_read
 from geodb.services.imports.pipeline import Batch, ImportResult, ReadFile, Request, read_file, store_batches
 from geodb.services.imports.recognition import Recognizer, Trial
@@ -26,6 +28,7 @@ from geodb.store.connection import Connection, fetch_value
 FORM_OPTIONS = {"encoding", "decimal", "date_order", "sheet", "columns"}  # every kind takes these
 OF_ONE_KIND_AT_A_TIME = {"name", "frame", "epoch"}  # an earthquake's epoch is not that of the vertices
 WITH_SHEETS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"SQLite format 3")
+WORKBOOK_SUFFIXES = {".xlsx", ".xlsm", ".xls", ".ods", ".fods"}
 MOST_REFUSALS_SHOWN = 20
 
 
@@ -66,9 +69,10 @@ class Outcome:
 
 @dataclass
 class _Entry:
-    """One file, as more becomes known of it."""
+    """One file, or one sheet of a workbook, as more becomes known of it."""
 
-    path: Path
+    path: Path  # a sheet's is WORKBOOK/SHEET, so that patterns and names serve it too
+    sheet: str | None = None
     data: bytes = b""
     signature: Signature | None = None
     trials: Sequence[Trial] = ()
@@ -82,6 +86,10 @@ class _Entry:
     @property
     def shown(self) -> str:
         return as_typed(self.path)
+
+    @property
+    def source(self) -> Path:
+        return self.path if self.sheet is None else self.path.parent
 
     @property
     def usual_kinds(self) -> Sequence[str]:
@@ -98,7 +106,7 @@ class _Entry:
 
 
 def import_auto(connection: Connection, paths: Sequence[Path], request: AutoRequest) -> Outcome:
-    entries = [_Entry(path) for path in folders.files_under(paths)]
+    entries = [entry for path in folders.files_under(paths) for entry in _entries_of(path, request)]
     _check_patterns(entries, request)
     recognizer, watch = Recognizer(connection), OptionWatch(request.options)
     named = set(paths)
@@ -107,6 +115,7 @@ def import_auto(connection: Connection, paths: Sequence[Path], request: AutoRequ
     _read_chosen(connection, entries, request, watch)
     _settle_by_observations(entries)
     _read_chosen(connection, entries, request, watch)
+    _doubt_control(entries)
     _settle_raw_files(entries)
     _raise_refusals(entries)
     loadable = sorted((each for each in entries if each.file), key=lambda each: _turn(each.kind))
@@ -117,6 +126,25 @@ def import_auto(connection: Connection, paths: Sequence[Path], request: AutoRequ
     _route(connection, loadable, request)
     _raise_refusals(entries)
     return Outcome(_store(connection, loadable, request, watch), [_skipped(each) for each in entries if each.skipped])
+
+
+def _entries_of(path: Path, request: AutoRequest) -> list[_Entry]:
+    """A workbook of several tables stands for them all, unless the user has said how to read it."""
+    is_answered = any(folders.matches(path, pattern) for pattern in [*request.skip, *request.kinds])
+    if is_answered or request.options.sheet or path.suffix.lower() not in WORKBOOK_SUFFIXES:
+        return [_Entry(path)]
+    try:
+        data = b"" if folders.skipped_by_name(path, was_named=True) or not path.is_file() else read_bytes(path)
+        sheets = data_sheets(data, file_name(path), request.options) if data else {}
+    except (FileError, OSError, MemoryError):  # the reading says so in its turn
+        sheets = {}
+    if len(sheets) < 2 or folders.HIDDEN.fullmatch(path.name):
+        return [_Entry(path)]
+    hidden = Message("auto.skipped-for", why="hidden")
+    entries = [_Entry(path / re.sub(r"^\.*$|[/\\\0]", "_", title), title, data) for title in sheets]
+    for entry, sheet in zip(entries, sheets.values(), strict=True):
+        entry.skipped = hidden if sheet.is_hidden and not _answer(entry.path, request.kinds) else None
+    return entries
 
 
 def _check_patterns(entries: Sequence[_Entry], request: AutoRequest) -> None:
@@ -136,11 +164,12 @@ def _recognize(recognizer: Recognizer, entry: _Entry, was_named: bool, request: 
     told = _answer(entry.path, request.kinds)
     if any(folders.matches(entry.path, pattern) for pattern in request.skip):
         entry.skipped = Message("auto.skipped-for", why="asked")
-    elif not any(pattern in (entry.path.name, entry.shown) for pattern in request.kinds):
+    elif entry.sheet is None and not any(pattern in (entry.path.name, entry.shown) for pattern in request.kinds):
         entry.skipped = folders.skipped_by_name(entry.path, was_named)
     if entry.skipped:
         return
-    _open(entry)
+    if entry.sheet is None:
+        _open(entry)
     if not entry.is_open:
         return
     if told:
@@ -183,7 +212,7 @@ def _form_for(entry: _Entry, options: ReadOptions) -> ReadOptions:
     """--sheet is for the files that have sheets, and each --column for those that have that column."""
     headers = {simplified(name) for each in entry.trials if each.fit for name in each.fit.used | each.fit.unused}
     columns = {theirs: ours for theirs, ours in options.columns.items() if simplified(theirs) in headers}
-    sheet = options.sheet if entry.data.startswith(WITH_SHEETS) else None
+    sheet = entry.sheet or (options.sheet if entry.data.startswith(WITH_SHEETS) else None)
     return replace(options, sheet=sheet, columns=columns if entry.trials else options.columns)
 
 
@@ -193,7 +222,7 @@ def _options_for(options: ReadOptions, kind: ImportKind) -> ReadOptions:
 
 
 def _trials(recognizer: Recognizer, entry: _Entry, options: ReadOptions) -> list[Trial]:
-    name = file_name(entry.path)
+    name = file_name(entry.source)
     if options.columns:
         plain = replace(options, columns={})
         entry.trials = [
@@ -211,7 +240,7 @@ def _set_aside(entry: _Entry) -> None:
     elif entry.signature:
         cause = FileError.single(entry.shown, not_read(entry.signature)).message
         entry.refusal = Message("auto.refused", cause=cause, path=entry.shown)
-    elif folders.looks_like_data(entry.path, entry.data):
+    elif entry.sheet or folders.looks_like_data(entry.path, entry.data):
         entry.refusal = Message("auto.unknown", path=entry.shown, is_empty=not entry.data.strip())
     else:
         entry.skipped = Message("auto.skipped-for", why="notes" if entry.data.strip() else "empty")
@@ -224,7 +253,7 @@ def _read_chosen(connection: Connection, entries: Sequence[_Entry], request: Aut
         options = _form_for(entry, request.options)
         options = _options_for(options if entry.trials else replace(options, columns={}), entry.kind)
         try:
-            entry.file = read_file(connection, entry.kind, entry.data, file_name(entry.path), options, watch)
+            entry.file = read_file(connection, entry.kind, entry.data, file_name(entry.source), options, watch)
         except FileError as error:
             cause = FileError(entry.shown, error.problems).message
             entry.refusal = Message("auto.refused-as", cause=cause, path=entry.shown, kind=kind_named(entry.kind))
@@ -247,11 +276,28 @@ def _settle_by_observations(entries: Sequence[_Entry]) -> None:
     for entry in unsure:
         entry.choice = choose(entry.path, entry.trials, observed, entry.usual_kinds)
         if not entry.choice:
-            answers = [
-                Message("auto.answer", kind=kind_named(kind), name=kind.name, path=entry.shown)
-                for kind in to_offer(entry.path, entry.trials)
-            ]
-            entry.refusal = Message("auto.unsure", path=entry.shown, answers=answers)
+            _ask(entry)
+
+
+def _doubt_control(entries: Sequence[_Entry]) -> None:
+    """Whatever is held wrongly bends a network, so a guess must stand alone, and a name must leave marks to adjust."""
+    held = [(each, each.file.table) for each in entries if each.file and each.kind.name in (CONTROL, "absolute")]
+    observed = list(_observed(entries).values()) if held else []
+    for entry, table in held:
+        assert entry.choice
+        is_alone = not any(quantities_in(table) & quantities_in(other) for _, other in held if other is not table)
+        if (entry.choice.ground == "observations" and not is_alone) or (
+            entry.choice.ground == "name" and entry.kind.name == CONTROL and holds_nearly_all(table, observed)
+        ):
+            _ask(entry)
+
+
+def _ask(entry: _Entry) -> None:
+    answers = [
+        Message("auto.answer", kind=kind_named(kind), name=kind.name, path=entry.shown)
+        for kind in to_offer(entry.path, entry.trials)
+    ]
+    entry.refusal = Message("auto.unsure", path=entry.shown, answers=answers)
 
 
 def _settle_raw_files(entries: Sequence[_Entry]) -> None:
@@ -311,6 +357,7 @@ def _route(connection: Connection, entries: Sequence[_Entry], request: AutoReque
             else:
                 _route_control(entry, networks, observed, request.network)
     _refuse_mixing(connection, entries)
+    _refuse_sharing(entries)
 
 
 def _route_control(entry: _Entry, networks: Mapping[str, str], observed: Mapping[str, Observed], usual: str) -> None:
@@ -338,6 +385,15 @@ def _refuse_mixing(connection: Connection, entries: Sequence[_Entry]) -> None:
             before = held[key] = held.get(key) or set(held_by(connection, entry.network)) or {family.name}
             if family.name not in before:
                 raise GeodbError(Message("auto.network-taken", network=entry.network, kind=family.name))
+
+
+def _refuse_sharing(entries: Sequence[_Entry]) -> None:
+    """A file of GNU Gama is a whole network."""
+    first: dict[str | None, _Entry] = {}
+    for entry in entries:
+        if entry.kind.name == "gama" and (other := first.setdefault(entry.network, entry)).data != entry.data:
+            network = f"{entry.network}-{simplified(entry.path.stem)}"
+            entry.refusal = Message("auto.whole-network", path=entry.shown, other=other.shown, network=network)
 
 
 def _store(
@@ -393,4 +449,4 @@ def _loaded(entry: _Entry, result: ImportResult) -> LoadedFile:
 
 def _skipped(entry: _Entry) -> SkippedFile:
     assert entry.skipped
-    return {"path": entry.shown, "file": file_name(entry.path), "kind": None, "skipped": entry.skipped}
+    return {"path": entry.shown, "file": file_name(entry.source), "kind": None, "skipped": entry.skipped}

@@ -3,11 +3,13 @@
 Vertices, control, gravity values and GNSS heights share their columns, and a wrong guess would store wrong values.
 """
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
+from geodb.formats.tables.table import Table
 from geodb.formats.tables.text import simplified
 from geodb.kinds import import_kinds
 from geodb.kinds.declaration import ImportKind
@@ -24,6 +26,10 @@ OTHER_NAMES = {  # in a file's name; a kind's own name always counts
     "geoid": "geoide quasigeoid cuasigeoide ggm egm",
     "dem": "dtm mde mdt srtm",
 }
+NOT_CONTROL = re.compile(  # in a name: results, checks and heights of instruments have the columns of control
+    r"result|ajust|adjust|compensa|calcul|comput|publi|prelimin|provis|aprox|approx|calidad|qualidade|quality"
+    r"|check|cheque|verific|comprob|anten"
+)
 
 Ground = Literal["content", "name", "observations", "user"]
 
@@ -52,6 +58,8 @@ def choose(
     if named_best := [each for each in named if any(each is other for other in best)]:
         if len(named_best) > 1:
             return None
+        if named_best[0].kind.name == CONTROL and _denies_control(path):
+            return None
         is_plain = len(best) == 1 and best[0].is_convincing and best[0].kind.name != CONTROL
         return _choice(named_best[0], "content" if is_plain else "name", best)
     named_kinds = [name for name, kind in import_kinds().items() if name in usual and _is_named(path, kind)]
@@ -61,7 +69,8 @@ def choose(
     if len(left) != 1 or not left[0].is_convincing:
         return None
     if left[0].kind.name == CONTROL:
-        return _choice(left[0], "observations", best) if _anchors_a_few(left[0], observed) else None
+        is_anchor = _anchors_one_mark(left[0], observed) and not _denies_control(path)
+        return _choice(left[0], "observations", best) if is_anchor else None
     return _choice(left[0], "content" if len(best) == 1 else "observations", best)
 
 
@@ -70,6 +79,18 @@ def to_offer(path: Path, trials: Sequence[Trial]) -> list[ImportKind]:
     if any(each.kind.name == CONTROL and each.table and "position" in quantities_in(each.table) for each in trials):
         best.append("vertices")  # whose reader may have stopped to ask for --crs
     return [kind for kind in import_kinds().values() if kind.name in best or _is_named(path, kind)]
+
+
+def holds_nearly_all(control: Table, observed: Sequence[Observed]) -> bool:
+    """Then "control points" may be the network's own marks, and held, they would leave it nothing to adjust."""
+    quantities, marks = quantities_in(control), marks_in(control)
+    return any(
+        each.quantities & quantities and len(each.marks & marks) > max(2, 0.75 * len(each.marks)) for each in observed
+    )
+
+
+def _denies_control(path: Path) -> bool:
+    return bool(NOT_CONTROL.search(simplified(path.stem)))
 
 
 def _choice(trial: Trial, ground: Ground, best: Sequence[Trial]) -> Choice:
@@ -96,12 +117,9 @@ def _anchors_nothing(control: Trial, observed: Sequence[Observed]) -> bool:
     )
 
 
-def _anchors_a_few(control: Trial, observed: Sequence[Observed]) -> bool:
-    """Control is at a few of a network's marks. A table of many heights is more likely someone's results."""
+def _anchors_one_mark(control: Trial, observed: Sequence[Observed]) -> bool:
+    """One value cannot bend a network. Several may be someone's results, and held, they would."""
     if control.table is None or control.fit is None or control.fit.unused:
         return False
     quantities, marks = quantities_in(control.table), marks_in(control.table)
-    return any(
-        each.quantities & quantities and marks <= each.marks and len(marks) <= max(1, len(each.marks) / 4)
-        for each in observed
-    )
+    return len(marks) == 1 and any(each.quantities & quantities and marks <= each.marks for each in observed)

@@ -10,7 +10,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 from geodb.errors import FileError
-from geodb.formats.signatures import head_text, is_binary
+from geodb.formats.signatures import HEAD_BYTES, head_text, is_binary, signature_of
 from geodb.messages import Message
 
 HIDDEN = re.compile(r"(?i)\.[^.].*|__MACOSX|thumbs\.db|desktop\.ini")
@@ -20,6 +20,8 @@ PROJECT = re.compile(r"(?i).*\.(qg[sz]|qml|qlr|sld|mxd|aprx|lyrx?|py|sh|bat|ps1|
 SHAPEFILE_COMPANION = re.compile(r"(?i)(.*)\.(shx|dbf|prj|cpg|sbn|sbx|qix|qpj|qmd|fix|shp\.xml)")
 RASTER_COMPANION = re.compile(r"(?i).*\.(aux\.xml|ovr|tfw|jgw|pgw|prj)")
 TABLE_SUFFIXES = {".csv", ".tsv", ".prn", ".xls", ".xlsx", ".ods", ".dat", ".gsi", ".pos", ".xml", ".json"}
+WORD = re.compile(r"[^\s,;|=<>]+")
+SEPARATOR = re.compile(r"[;|\t]|,(?! )")
 FIGURE = re.compile(r"[-+−(]?\d[\d.,:/°'\"+-]*[NSEWO)]?")
 
 
@@ -61,20 +63,46 @@ def skipped_by_name(path: Path, was_named: bool) -> Message | None:
         why = "link" if os.path.isdir(path) else "special"
     elif part and any(path.with_name(part[1] + suffix).exists() for suffix in (".shp", ".SHP")):
         why = "shapefile"
-    elif NOTES.fullmatch(name):
-        why = "notes"
-    elif PROJECT.fullmatch(name) or RASTER_COMPANION.fullmatch(name):
-        why = "project"
+    elif NOTES.fullmatch(name) or PROJECT.fullmatch(name) or RASTER_COMPANION.fullmatch(name):
+        if _is_an_instruments(path):
+            return None
+        why = "notes" if NOTES.fullmatch(name) else "project"
     else:
         return None
     return Message("auto.skipped-for", why=why)
+
+
+def _is_an_instruments(path: Path) -> bool:
+    """Whatever its name. Notes that only quote a few lines of such a file are not."""
+    if not os.path.isfile(path):
+        return False
+    try:
+        with path.open("rb") as file:
+            head = file.read(HEAD_BYTES)
+    except OSError:
+        return False
+    signature, lines = signature_of(head), _lines(head)
+    return bool(signature and signature.kinds) and sum(map(_is_figures, lines)) > 0.5 * len(lines)
 
 
 def looks_like_data(path: Path, data: bytes) -> bool:
     """Of a file that no reader knows. Prose has few lines that are largely figures."""
     if path.suffix.lower() in TABLE_SUFFIXES or is_binary(data):
         return True
-    lines = [re.findall(r"[^\s,;|=<>]+", line) for line in head_text(data).replace("\0", "").splitlines()]
-    figures = [(sum(bool(FIGURE.fullmatch(word)) for word in words), len(words)) for words in lines if words]
-    rows = sum(count > 0 and 3 * count >= total for count, total in figures)
-    return rows > 0.3 * len(figures) or rows >= 10
+    lines = _lines(data)
+    rows = sum(_is_figures(line) or _is_delimited(line) for line in lines)
+    return rows > 0.3 * len(lines) or rows >= 10
+
+
+def _lines(data: bytes) -> list[str]:
+    return [line for line in head_text(data).replace("\0", "").splitlines() if WORD.search(line)]
+
+
+def _is_figures(line: str) -> bool:
+    words = WORD.findall(line)
+    return 3 * sum(bool(FIGURE.fullmatch(word)) for word in words) >= len(words)
+
+
+def _is_delimited(line: str) -> bool:
+    """A record with a measure in it, though mostly of words, or of figures behind tags as in SD100.123."""
+    return len(SEPARATOR.findall(line.strip())) > 1 and bool(re.search(r"\d[.,]\d", line))

@@ -141,7 +141,10 @@ def _store_batch(connection: Connection, batch: Batch, watch: OptionWatch) -> _S
         network, is_new = find_or_create_network(connection, request.network)
     for import_id in dict.fromkeys(request.replaces):
         _retract_replaced(connection, import_id, batch.files, network, request)
-    imported = [_import_file(connection, file, network, request, watch) for file in batch.files]
+    imported: list[_Imported] = []
+    for file in batch.files:
+        unsaved_ids = {each.import_id for each in imported if each.load}
+        imported.append(_import_file(connection, file, network, request, watch, unsaved_ids))
     stored = _StoredBatch(request, network, is_new, imported)
     for load in stored.loads:
         _review(load, _importer_of(request.kind))
@@ -214,7 +217,12 @@ def _lost_amendments(connection: Connection, replaced: _StoredImport, importer: 
 
 
 def _import_file(
-    connection: Connection, file: ReadFile, network: Network | None, request: Request, watch: OptionWatch
+    connection: Connection,
+    file: ReadFile,
+    network: Network | None,
+    request: Request,
+    watch: OptionWatch,
+    unsaved_ids: set[int],
 ) -> _Imported:
     others = _imports_in_scope(connection, request, network)
     for other in others:
@@ -225,7 +233,7 @@ def _import_file(
     importer.store(load)
     for repeats in importer.repeats:
         if not (request.allow_repeats and repeats.can_be_allowed):
-            refuse_repeats(load, repeats, [other.import_id for other in others])
+            refuse_repeats(load, repeats, [other.import_id for other in others], unsaved_ids)
     return _Imported(file.table, load.import_id, load)
 
 

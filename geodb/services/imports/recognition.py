@@ -16,6 +16,7 @@ import psycopg
 from geodb.errors import FileError, GeodbError
 from geodb.formats.options import ReadOptions
 from geodb.formats.signatures import TIFF, Signature, is_binary
+from geodb.formats.tables.containers.opening import sampling_workbooks
 from geodb.formats.tables.fit import HeaderFit, watching_headers
 from geodb.formats.tables.table import Table
 from geodb.kinds import import_kinds
@@ -120,12 +121,13 @@ class Recognizer:
             resolve_name(kind.importer)  # before the clock starts
         deadline, sample = time.monotonic() + self.most_seconds, first_rows(data)
         trials = []
-        for kind in kinds:
-            trials.append(self.tried(kind, sample, file, options_for(kind)))
-            if isinstance(error := trials[-1].error, FileError) and not trials[-1].fit and is_over_a_limit(error):
-                raise error
-            if time.monotonic() > deadline:
-                return []
+        with sampling_workbooks():
+            for kind in kinds:
+                trials.append(self.tried(kind, sample, file, options_for(kind)))
+                if isinstance(error := trials[-1].error, FileError) and not trials[-1].fit and is_over_a_limit(error):
+                    raise error
+                if time.monotonic() > deadline:
+                    return []
         if len(sample) < len(data) and not any(each.has_its_columns or each.is_own_format for each in trials):
             # A grid cannot be read in part.
             trials = [self.tried(each.kind, data, file, options_for(each.kind)) for each in trials if not each.fit]

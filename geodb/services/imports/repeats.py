@@ -1,5 +1,6 @@
 """Refusing an edited copy of a file, whose observations would count twice."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from geodb.errors import FileError
@@ -22,11 +23,13 @@ class _Overlap:
     is_same_file: bool  # read with other options, which may give other rows
 
 
-def refuse_repeats(load: Load, repeats: Repeats, other_import_ids: list[int]) -> None:
+def refuse_repeats(load: Load, repeats: Repeats, other_import_ids: list[int], unsaved_ids: Collection[int]) -> None:
+    """`unsaved_ids` are of the same command. A refusal undoes them, so there is none to replace."""
     if not other_import_ids:
         return
     if found := _overlap(load, repeats, repeats.certain, repeats.likely, other_import_ids):
-        raise FileError.single(load.table.file, _refusal(found, len(load.table), repeats), found.line)
+        refusal = _refusal_in_command if found.import_id in unsaved_ids else _refusal
+        raise FileError.single(load.table.file, refusal(found, len(load.table), repeats), found.line)
     if repeats.doubtful and (alike := _overlap(load, repeats, [], repeats.doubtful, other_import_ids)):
         load.table.warnings.append(
             Message(
@@ -37,6 +40,17 @@ def refuse_repeats(load: Load, repeats: Repeats, other_import_ids: list[int]) ->
                 import_id=alike.import_id,
             )
         )
+
+
+def _refusal_in_command(found: _Overlap, row_count: int, repeats: Repeats) -> Message:
+    return Message(
+        "import.repeats-in-command",
+        line=found.stored_line,
+        file=found.file,
+        count=found.count,
+        row_count=row_count,
+        can_be_allowed=repeats.can_be_allowed,
+    )
 
 
 def _refusal(found: _Overlap, row_count: int, repeats: Repeats) -> Message:

@@ -105,7 +105,7 @@ def test_one_bad_cell_does_not_make_a_table_another_kinds(geodb):
 def test_a_refusal_while_storing_undoes_the_files_before_it(geodb):
     files = {"runs.csv": RUNS, "control 1.csv": "vertex,height_m\nA,1\n", "control 2.csv": "vertex,height_m\nA,2\n"}
 
-    assert "already has control" in geodb.error("import", "auto", folder(files), "-n", "n")
+    assert "which this command loads too" in geodb.error("import", "auto", folder(files), "-n", "n")
     assert geodb.json("import", "list") == []
 
 

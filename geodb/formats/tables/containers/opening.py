@@ -1,16 +1,38 @@
 """Which container a file is, by its content, and the rows in it. Each format's module loads when it is needed."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 from geodb.errors import FileError
 from geodb.formats.options import ReadOptions
 from geodb.formats.tables.archives import GZIP, ZIP, companion, member_names
 from geodb.formats.tables.text import OLE, is_dbf, markup_root
-from geodb.formats.tables.workbook import HeaderScore, NumberedRow, Sheet, sheet_rows
+from geodb.formats.tables.workbook import HeaderScore, NumberedRow, Sheet, sheet_rows, sheets_with_data
 from geodb.formats.tables.xml_tree import read_xml
 from geodb.messages import Message
 
 Rows = tuple[list[NumberedRow], list[Message]]
+Opened = tuple[dict[str, Sheet], list[Message]] | None
+
+_sampled: ContextVar[dict[tuple[bytes, str | None], Opened] | None] = ContextVar("sampled", default=None)
+
+
+@contextmanager
+def sampling_workbooks() -> Iterator[None]:
+    """Meanwhile each workbook is opened once, and gives only its first rows. It is for trials by many readers."""
+    token = _sampled.set({})
+    try:
+        yield
+    finally:
+        _sampled.reset(token)
+
+
+def data_sheets(content: bytes, file: str, options: ReadOptions) -> dict[str, Sheet]:
+    """Those that hold figures, if the file is a workbook of several sheets."""
+    sheets, _ = _sheets(content, file, options) or ({}, [])
+    return {title: sheets[title] for title in sheets_with_data(sheets, file)} if len(sheets) > 1 else {}
 
 
 def record_rows(content: bytes, packed: bytes, file: str, options: ReadOptions, head_only: bool) -> Rows | None:
@@ -30,16 +52,20 @@ def record_rows(content: bytes, packed: bytes, file: str, options: ReadOptions, 
 
 
 def workbook_rows(content: bytes, file: str, options: ReadOptions, score: HeaderScore, head_only: bool) -> Rows | None:
+    sampled, key = _sampled.get(), (content, options.encoding)
     try:
-        if (opened := _sheets(content, file, options)) is None:
+        opened = sampled[key] if sampled and key in sampled else _sheets(content, file, options)
+        if opened is None:
             return None
-        rows, notes = sheet_rows(opened[0], file, options.sheet, score, head_only)
+        if sampled is not None:
+            sampled[key] = opened
+        rows, notes = sheet_rows(opened[0], file, options.sheet, score, head_only or sampled is not None)
     except MemoryError:
         raise FileError.single(file, Message("workbook.out-of-memory")) from None
     return rows, opened[1] + notes
 
 
-def _sheets(content: bytes, file: str, options: ReadOptions) -> tuple[dict[str, Sheet], list[Message]] | None:
+def _sheets(content: bytes, file: str, options: ReadOptions) -> Opened:
     kind = _zipped_kind(content, file) if content.startswith((ZIP, GZIP)) else markup_root(content)
     unused = [Message("file.encoding-not-used")] if kind in ("xlsx", "ods") and options.encoding else []
     if content.startswith(OLE):
