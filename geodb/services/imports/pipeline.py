@@ -160,7 +160,8 @@ def _read_files(connection: Connection, paths: Sequence[Path], request: Request,
     """Other kinds are tried only on a file that was refused, or hardly used."""
     kind = import_kind(request.kind)
     asked = hints.Asked(kind, request.network, request.options, request.dry_run, len(paths) > 1)
-    files, errors, usual_headers = [], [], set()
+    errors: list[FileError] = []
+    files, usual_headers = [], set()
     for path in paths:
         data = b""
         try:

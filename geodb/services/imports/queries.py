@@ -41,6 +41,8 @@ def most_repeated_import(table: str, only_in_use: bool, in_any_row: Sequence[str
     return f"""
         SELECT import_id, file, count(DISTINCT line) AS count, min(ARRAY[line, stored_line]) AS first,
                min(row_count) AS stored_count,
-               bool_or(sha256 = (SELECT sha256 FROM geodb.file_import WHERE import_id = %(new)s)) AS is_same_file
+               bool_or((SELECT new.sha256 = file_import.sha256
+                               AND (new.options->>'sheet' <> file_import.options->>'sheet') IS NOT TRUE
+                        FROM geodb.file_import new WHERE new.import_id = %(new)s)) AS is_same_file
         FROM ({pairs}) AS pairs JOIN geodb.file_import USING (import_id) GROUP BY 1, 2
         HAVING bool_or(certain) OR count(DISTINCT line) > greatest(2, %(rows)s / 2) ORDER BY 3 DESC, 1"""

@@ -36,9 +36,10 @@ REPEATS = Repeats(
         # The same set-ups, read with other options.
         """(a.imbalance_m, a.distance_km, a.setups) = (b.imbalance_m, b.distance_km, b.setups)
             AND abs(a.dh_m - b.dh_m) < 0.05 AND a.from_vertex_id = b.from_vertex_id AND a.file_line = b.file_line""",
-        # The same field file, cut into other runs.
+        # The same field file, cut into other runs. Two sheets of a workbook are two books.
         """a.last_file_line IS NOT NULL AND a.file_line = b.file_line AND (
-            SELECT count(DISTINCT sha256) FROM geodb.file_import WHERE import_id IN (a.import_id, b.import_id)) = 1""",
+            SELECT count(DISTINCT sha256) = 1 AND count(DISTINCT options->>'sheet') < 2
+            FROM geodb.file_import WHERE import_id IN (a.import_id, b.import_id))""",
     ],
     likely=[SAME_DIFFERENCE],
     doubtful=[  # rounded, or turned around

@@ -67,6 +67,15 @@ def test_each_sheet_of_a_workbook_is_loaded_or_listed(geodb):
     ]
 
 
+def test_field_books_on_two_sheets_are_not_copies_of_each_other(geodb):
+    book = "point,backsight_m,foresight_m,back_distance_m,fore_distance_m\n{},1.5,,30,\n{},,{},,30\n"
+    sheets = {"Day1": book.format("A", "B", 1.0), "Day2": book.format("B", "C", 0.7)}
+
+    results = geodb.json("import", "auto", folder({"book.xlsx": workbook(**sheets)}), "-n", "n")
+
+    assert [each["row_count"] for each in results if each["changed"]] == [1, 1]
+
+
 def test_a_workbook_is_not_opened_anew_for_each_kind(geodb, monkeypatch):
     openings, opening = [], xlsx.xlsx_sheets
     monkeypatch.setattr(xlsx, "xlsx_sheets", lambda *given: openings.append(1) or opening(*given))
