@@ -103,7 +103,7 @@ def dbf_rows(
 
 def _columns(header: bytes, record_bytes: int, file: str) -> list[_Column]:
     columns, start, bit = [], 1, 0
-    is_visual_foxpro = header[0] in b"\x30\x31\x32"
+    is_visual_foxpro = header.startswith((b"\x30", b"\x31", b"\x32"))
     for at in range(DESCRIPTOR_BYTES, len(header) - DESCRIPTOR_BYTES + 1, DESCRIPTOR_BYTES):
         if header[at] == ord("\r"):
             break
