@@ -20,7 +20,7 @@ from geodb.services.imports import folders, queries
 from geodb.services.imports.choosing import CONTROL, Choice, Observed, choose, holds_nearly_all, to_offer
 from geodb.services.imports.hints import as_typed, format_named, kind_named, not_read
 from geodb.services.imports.pipeline import Batch, ImportResult, ReadFile, Request, read_file, store_batches
-from geodb.services.imports.recognition import Recognizer, Trial
+from geodb.services.imports.recognition import Recognizer, Trial, is_over_a_limit
 from geodb.services.imports.routing import family_of, held_by, marks_in, name_networks, quantities_in
 from geodb.services.imports.watched_options import OptionWatch, flag_of, given_options
 from geodb.store.connection import Connection, fetch_value
@@ -136,7 +136,10 @@ def _entries_of(path: Path, request: AutoRequest) -> list[_Entry]:
     try:
         data = b"" if folders.skipped_by_name(path, was_named=True) or not path.is_file() else read_bytes(path)
         sheets = data_sheets(data, file_name(path), request.options) if data else {}
-    except (FileError, OSError, MemoryError):  # the reading says so in its turn
+    except (FileError, OSError, MemoryError) as error:  # the reading says so in its turn
+        if isinstance(error, FileError) and is_over_a_limit(error):  # which takes seconds to find
+            cause = FileError(as_typed(path), error.problems).message
+            return [_Entry(path, refusal=Message("auto.refused", cause=cause, path=as_typed(path)))]
         sheets = {}
     if len(sheets) < 2 or folders.HIDDEN.fullmatch(path.name):
         return [_Entry(path)]
