@@ -14,6 +14,7 @@ from geodb.formats.signatures import HEAD_BYTES, head_text, is_binary, signature
 from geodb.messages import Message
 
 HIDDEN = re.compile(r"(?i)\.[^.].*|__MACOSX|thumbs\.db|desktop\.ini")
+BACKUP = re.compile(r"(?i).*\.(bak|old|orig|xlk)")
 LOCK = re.compile(r"(?i)~\$.*|.*(~|\.(lock|lck|ldb|laccdb|dwl2?|swp)|\.gpkg-(shm|wal|journal))")
 NOTES = re.compile(r"(?i)(read_?me|l[eé]e?a?me|leia-?me|licen[cs]e|licencia|copying)(\.txt)?|.*\.(md|rst|tex)")
 PROJECT = re.compile(r"(?i).*\.(qg[sz]|qml|qlr|sld|mxd|aprx|lyrx?|py|sh|bat|ps1|r|ipynb|ini|conf|cfg|toml|ya?ml|lnk)")
@@ -55,7 +56,7 @@ def matches(path: Path, pattern: str) -> bool:
 def skipped_by_name(path: Path, was_named: bool) -> Message | None:
     """Why the file is none to load, if its name or place says so."""
     name, part = path.name, SHAPEFILE_COMPANION.fullmatch(path.name)
-    if LOCK.fullmatch(name):
+    if LOCK.fullmatch(name) or (BACKUP.fullmatch(name) and not was_named):
         why = "lock"
     elif HIDDEN.fullmatch(name) and not was_named:
         why = "hidden"

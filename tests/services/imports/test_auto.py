@@ -82,6 +82,7 @@ def test_what_holds_no_data_is_listed_and_unreadable_data_stops_everything(geodb
         "photos/1.jpg": b"\xff\xd8\xff\xe0\0\x10JFIF\0",
         ".git/x.csv": RUNS,
         "~$runs.xlsx": b"\x05owner\0\0",
+        "runs.csv.bak": RUNS,
         "diary.txt": "We leveled from the bridge on 3 May.\nIt rained all day.\n",
     }
     command = ["import", "auto", folder({"runs.csv": RUNS, "x.txt": "A 1.5 7\nB 2.5 8\n", **others}), "-n", "n"]
@@ -91,7 +92,14 @@ def test_what_holds_no_data_is_listed_and_unreadable_data_stops_everything(geodb
 
     assert "x.txt: this looks like data" in refusal
     assert [each["changed"] for each in results if each["kind"]] == [True]
-    assert {each["file"] for each in results[1:]} == {"1.jpg", ".git", "~$runs.xlsx", "diary.txt", "x.txt"}
+    assert {each["file"] for each in results[1:]} == {
+        "1.jpg",
+        ".git",
+        "~$runs.xlsx",
+        "runs.csv.bak",
+        "diary.txt",
+        "x.txt",
+    }
 
 
 def test_one_bad_cell_does_not_make_a_table_another_kinds(geodb):
