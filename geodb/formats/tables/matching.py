@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from geodb.formats.options import ReadOptions
 from geodb.formats.tables.fields import Field, Match, in_unit, match_header
@@ -80,7 +81,15 @@ class Matcher:
         return {found.field.name for found in map(self.match, header) if found}
 
     def score(self, row: Sequence[str]) -> int:
-        return len(self.field_names(row[:500]))
+        """Many rows are scored, under several delimiters, so cells with no word of any label are passed over."""
+        cells = row[:500]
+        if not (self.renamed or self.implied):
+            cells = [each for each in cells if not self._label_words.isdisjoint(simplified(each).split("_"))]
+        return len(self.field_names(cells))
+
+    @cached_property
+    def _label_words(self) -> set[str]:
+        return {word for each in self.fields for word in each.labels.replace("_", " ").split()}
 
 
 def _renamed(header: str, ours: str, fields: Sequence[Field]) -> Match | None:

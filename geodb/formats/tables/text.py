@@ -27,6 +27,7 @@ PROLOG = re.compile(r"<\?[^>]*>|<!--.*?-->|<!DOCTYPE[^>\[]*(?:\[.*?\])?>", re.S 
 FIRST_TAG = re.compile(r"\s*<(?:[\w.-]+:)?([A-Za-z][\w-]*)[\s/>]")
 MARKUP_ROOTS = {"kml": "kml", "gpx": "gpx", "workbook": "excel-xml", "document": "ods"}
 HTML_ROOTS = "html head body table meta style title div p h1 h2 h3 h4 center font b br span link script form img"
+WORD = re.compile(r"[^\W_]+")
 
 
 def decode(data: bytes, file: str, encoding: str | None = None, in_lines: bool = True) -> tuple[str, list[Message]]:
@@ -128,6 +129,7 @@ def _with_newlines(text: str) -> str:
 
 def simplified(text: str) -> str:
     """Lower-case words and numbers with no accents, joined by underscores: how labels are compared."""
-    letters = unicodedata.normalize("NFKD", text.casefold())
-    plain = "".join(letter for letter in letters if not unicodedata.combining(letter))
-    return "_".join(re.findall(r"[^\W_]+", plain))
+    plain = text.casefold()
+    if not plain.isascii():
+        plain = "".join(letter for letter in unicodedata.normalize("NFKD", plain) if not unicodedata.combining(letter))
+    return "_".join(WORD.findall(plain))
