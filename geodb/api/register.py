@@ -86,7 +86,8 @@ class Register:
         skipped, whose `kind` is None.
         """
         from geodb.formats.options import ReadOptions
-        from geodb.services.imports.auto import AutoRequest, import_auto
+        from geodb.services.imports.auto import import_auto
+        from geodb.services.imports.auto_entries import AutoRequest
         from geodb.services.imports.pipeline import Request, import_files
         from geodb.services.motion.frames import parse_epoch
 

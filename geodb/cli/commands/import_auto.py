@@ -27,7 +27,8 @@ from geodb.errors import UsageError
 from geodb.formats.options import ReadOptions
 from geodb.kinds import import_kinds
 from geodb.messages import Message
-from geodb.services.imports.auto import AutoRequest, Outcome, import_auto
+from geodb.services.imports.auto import Outcome, import_auto
+from geodb.services.imports.auto_entries import AutoRequest
 from geodb.wording import counted
 
 
