@@ -10,11 +10,11 @@ from geodb.formats.tables import column_rules
 from geodb.formats.tables.gravity_heights import (
     GRADIENTS_MGAL_PER_M,
     HIGHEST_SENSOR_M,
-    NORMAL_GRADIENT_MGAL_PER_M,
     NORMAL_GRADIENT_SIGMA_MGAL_PER_M,
 )
 from geodb.formats.tables.table import Table
 from geodb.formats.tables.text import instrument_text
+from geodb.geodesy.grs80 import FREE_AIR_GRADIENT_MGAL_PER_M
 from geodb.messages import Message
 
 TITLE = re.compile(r"^\W*Micro-g\b.*\bProcessing Report", re.IGNORECASE | re.MULTILINE)
@@ -126,7 +126,7 @@ def _at_the_mark(reported_mgal: float, total_sigma_mgal: float, transfer: _Trans
     variance_at_sensor = max(total_sigma_mgal**2 - (transfer.gradient_sigma_mgal_per_m * transferred_m) ** 2, 0)
     gradient, gradient_sigma = abs(transfer.gradient_mgal_per_m), transfer.gradient_sigma_mgal_per_m
     if not gradient:
-        gradient, gradient_sigma = NORMAL_GRADIENT_MGAL_PER_M, NORMAL_GRADIENT_SIGMA_MGAL_PER_M
+        gradient, gradient_sigma = FREE_AIR_GRADIENT_MGAL_PER_M, NORMAL_GRADIENT_SIGMA_MGAL_PER_M
     sigma_mgal = math.sqrt(variance_at_sensor + (gradient_sigma * transfer.sensor_m) ** 2)
     return round(at_sensor_mgal + gradient * transfer.sensor_m, 6), sigma_mgal
 
@@ -134,7 +134,7 @@ def _at_the_mark(reported_mgal: float, total_sigma_mgal: float, transfer: _Trans
 def _gradient_doubts(transfer: _Transfer) -> list[Message]:
     gradient = transfer.gradient_mgal_per_m
     if not gradient:
-        return [Message("absolute.no-gradient", gradient_mgal_per_m=NORMAL_GRADIENT_MGAL_PER_M)]
+        return [Message("absolute.no-gradient", gradient_mgal_per_m=FREE_AIR_GRADIENT_MGAL_PER_M)]
     doubts = [Message("absolute.rising-gradient")] if gradient > 0 else []
     if round(abs(gradient), 4) in NOMINAL_GRADIENTS_MGAL_PER_M:
         error_ugal = NORMAL_GRADIENT_SIGMA_MGAL_PER_M * transfer.sensor_m / MGAL_PER_UGAL

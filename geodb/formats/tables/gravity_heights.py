@@ -9,9 +9,9 @@ from geodb.errors import Problem
 from geodb.formats.tables.fields import METERS, Field
 from geodb.formats.tables.table import Table
 from geodb.formats.tables.text import simplified
+from geodb.geodesy.grs80 import FREE_AIR_GRADIENT_MGAL_PER_M
 from geodb.messages import Message
 
-NORMAL_GRADIENT_MGAL_PER_M = 0.3086
 NORMAL_GRADIENT_SIGMA_MGAL_PER_M = 0.03  # a real gradient near the ground is often a tenth off
 GRADIENTS_MGAL_PER_M = (0.1, 0.6)
 HIGHEST_SENSOR_M = 3
@@ -56,12 +56,12 @@ def bring_gravity_to_marks(table: Table) -> None:
     table.columns["gradient_mgal_per_m"] = np.where(is_above, np.abs(table["gradient_mgal_per_m"]), np.nan)
     table.refuse_outside("gradient_mgal_per_m", *GRADIENTS_MGAL_PER_M, Message("absolute.gradient-unit"))
     is_assumed = is_above & ~table.given("gradient_mgal_per_m")
-    gradient_mgal_per_m = np.nan_to_num(table["gradient_mgal_per_m"], nan=NORMAL_GRADIENT_MGAL_PER_M)
+    gradient_mgal_per_m = np.nan_to_num(table["gradient_mgal_per_m"], nan=FREE_AIR_GRADIENT_MGAL_PER_M)
     table.columns["gravity_mgal"] = table["gravity_mgal"] + height_m * gradient_mgal_per_m
     doubt_mgal = is_assumed * height_m * NORMAL_GRADIENT_SIGMA_MGAL_PER_M
     table.columns["sigma_mgal"] = np.hypot(table["sigma_mgal"], doubt_mgal)
     table.notes.append(Message("absolute.brought-to-marks", count=int(is_above.sum())))
-    table.warn(is_assumed, Message("absolute.normal-gradient", gradient_mgal_per_m=NORMAL_GRADIENT_MGAL_PER_M))
+    table.warn(is_assumed, Message("absolute.normal-gradient", gradient_mgal_per_m=FREE_AIR_GRADIENT_MGAL_PER_M))
 
 
 def _refuse_height_in_header(table: Table) -> None:

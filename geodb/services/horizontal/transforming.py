@@ -1,7 +1,7 @@
 """Using a fitted transformation."""
 
 from pathlib import Path
-from typing import TypedDict, cast
+from typing import TypedDict
 
 from geodb.errors import GeodbError
 from geodb.formats.gnss.positions import read_plain_points
@@ -11,7 +11,7 @@ from geodb.messages import Message
 from geodb.services.horizontal import queries
 from geodb.services.solutions.records import SolutionSummary
 from geodb.services.solutions.stored import find_solution, list_solutions, summary
-from geodb.store.connection import Connection, fetch_rows
+from geodb.store.connection import Connection, fetch_typed
 
 
 class TransformedPoint(TypedDict):
@@ -45,7 +45,7 @@ def transform_file(
     table = read_plain_points(read_bytes(path), file_name(path), options)
     places = {name: table[name].tolist() for name in ("code", "lat", "lon", "h_m")}
     parameters = {**places, "network": fit["network"], "version": fit["version"], "inverse": inverse}
-    rows = cast(list[TransformedPoint], fetch_rows(connection, queries.TRANSFORMED_POINTS, parameters))
+    rows = fetch_typed(connection, TransformedPoint, queries.TRANSFORMED_POINTS, parameters)
     if fit["global_test_passed"] is not False:
         return rows, table.warnings
     failed = Message("transformation.failed-global-test", network=fit["network"], version=fit["version"])

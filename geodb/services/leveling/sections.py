@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import TypedDict, cast
+from typing import TypedDict
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from geodb.services.leveling import queries
 from geodb.services.leveling.settings import LevelingSettings
 from geodb.services.solutions.check_result import DoubleRuns, Tally
 from geodb.services.solutions.processing import Task
-from geodb.store.connection import fetch_rows, fetch_value, without_geometry
+from geodb.store.connection import fetch_rows, fetch_typed, fetch_value, without_geometry
 
 WORST_SHOWN = 10
 
@@ -28,7 +28,7 @@ class _Section(_Judged):
 
 
 def double_runs(task: Task[LevelingSettings]) -> DoubleRuns:
-    sections = cast(list[_Section], fetch_rows(task.connection, queries.SECTIONS_WORST_FIRST, [task.network.name]))
+    sections = fetch_typed(task.connection, _Section, queries.SECTIONS_WORST_FIRST, [task.network.name])
     measured = [row for row in sections if row["distance_km"]]
     return {
         **_tally(task, sections, "section_check", "misclosure_mm"),
@@ -41,7 +41,7 @@ def double_runs(task: Task[LevelingSettings]) -> DoubleRuns:
 def campaign_changes(task: Task[LevelingSettings]) -> Tally:
     if not fetch_value(task.connection, queries.HAS_DATED_RUNS, task.parameters):
         return Tally(count=0, failed_count=0, worst=[])
-    changes = cast(list[_Judged], fetch_rows(task.connection, queries.CHANGES_WORST_FIRST, [task.network.name]))
+    changes = fetch_typed(task.connection, _Judged, queries.CHANGES_WORST_FIRST, [task.network.name])
     return _tally(task, changes, "campaign_check", "change_mm")
 
 

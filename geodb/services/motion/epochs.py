@@ -18,7 +18,7 @@ from geodb.services.motion import queries
 from geodb.services.motion.frames import parse_epoch
 from geodb.services.register.conventions import current_conventions
 from geodb.store.bulk import read_columns
-from geodb.store.connection import Connection, Row, fetch_rows, without_geometry
+from geodb.store.connection import Connection, Row, fetch_rows, fetch_typed, without_geometry
 
 PLACE_COLUMNS: Final = ("lat", "lon", "h_m", "epoch", "frame")
 MOVED = (
@@ -188,4 +188,4 @@ def velocity_at(connection: Connection, lat_deg: float, lon_deg: float, model: s
 
 
 def list_models(connection: Connection) -> list[MotionModel]:
-    return cast(list[MotionModel], fetch_rows(connection, "SELECT * FROM geodb.motion_model ORDER BY id"))
+    return fetch_typed(connection, MotionModel, "SELECT * FROM geodb.motion_model ORDER BY id")

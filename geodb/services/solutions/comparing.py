@@ -19,7 +19,7 @@ from geodb.services.solutions.shifts import (
     position_shifts,
 )
 from geodb.services.solutions.stored import results_of, summary
-from geodb.store.connection import Connection, fetch_rows, fetch_value
+from geodb.store.connection import Connection, fetch_rows, fetch_typed, fetch_value
 
 MODEL_DETAILS = ("geoid", "geoid_import_id", "w0_m2s2")  # inputs that only a solution's details record
 
@@ -106,7 +106,7 @@ def _shifts(connection: Connection, old: SolutionSummary, new: SolutionSummary, 
 
 def _input_changes(connection: Connection, old: SolutionSummary, new: SolutionSummary) -> list[InputChange]:
     ids = [old["solution_id"], new["solution_id"]]
-    changes = cast(list[InputChange], fetch_rows(connection, "SELECT * FROM geodb.compare_inputs(%s, %s)", ids))
+    changes = fetch_typed(connection, InputChange, "SELECT * FROM geodb.compare_inputs(%s, %s)", ids)
     models = [(key, old["details"].get(key), new["details"].get(key)) for key in MODEL_DETAILS]
     return changes + [
         InputChange(

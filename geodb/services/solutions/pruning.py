@@ -1,7 +1,5 @@
 """Dropping the bulk results of old versions that were never official, and bringing them back."""
 
-from typing import cast
-
 from geodb.errors import GeodbError
 from geodb.messages import Message
 from geodb.progress import Progress, unreported
@@ -11,7 +9,7 @@ from geodb.services.solutions.adjusting import write_results
 from geodb.services.solutions.records import SolutionName, label_of
 from geodb.services.solutions.stored import summary
 from geodb.services.solutions.verifying import recomputed, verify_solution
-from geodb.store.connection import Connection, fetch_rows, fetch_value
+from geodb.store.connection import Connection, fetch_typed, fetch_value
 
 
 class Pruning(SolutionName):
@@ -29,7 +27,7 @@ def prune(
 ) -> list[Pruning]:
     """Only a version that verifies is pruned, so that it can be rebuilt."""
     limits = {"network": network and find_network(connection, network).name, "days": older_than_days, "keep": keep}
-    old = cast(list[SolutionName], fetch_rows(connection, queries.PRUNABLE, limits))
+    old = fetch_typed(connection, SolutionName, queries.PRUNABLE, limits)
     found: list[Pruning] = []
     for solution in old:
         progress("pruning", 100 * len(found) // len(old))

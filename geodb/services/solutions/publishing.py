@@ -12,7 +12,7 @@ from geodb.services.solutions import queries
 from geodb.services.solutions.catalog_changes import Effects, publication_effects
 from geodb.services.solutions.records import SolutionName, label_of
 from geodb.store.changes import latest_revision
-from geodb.store.connection import Connection, fetch_rows, fetch_value
+from geodb.store.connection import Connection, fetch_rows, fetch_typed, fetch_value
 
 
 class Publication(SolutionName):
@@ -67,7 +67,7 @@ def withdraw(connection: Connection, solution_id: int, reason: str) -> Publicati
 def publication_history(connection: Connection, network: str | None = None) -> list[Publication]:
     name = find_network(connection, network).name if network else None
     query = "SELECT * FROM geodb.publication_history WHERE coalesce(network = %s, true) ORDER BY revision"
-    return cast(list[Publication], fetch_rows(connection, query, [name]))
+    return fetch_typed(connection, Publication, query, [name])
 
 
 def _last_publication(connection: Connection, solution_id: int, revision: int) -> Publication:

@@ -10,7 +10,7 @@ from geodb.services.register.networks import find_network
 from geodb.services.register.solution_rows import Residual
 from geodb.services.solutions import queries
 from geodb.services.solutions.records import Recipe, SolutionFacts, SolutionSummary
-from geodb.store.connection import Connection, Row, fetch_pairs, fetch_rows, fetch_value, without_geometry
+from geodb.store.connection import Connection, Row, fetch_pairs, fetch_rows, fetch_typed, fetch_value, without_geometry
 
 WORST_SHOWN = 5
 MOST_CONTROL_SHOWN = 10
@@ -45,7 +45,7 @@ def find_solution(connection: Connection, reference: str, needs_results: bool = 
 def list_solutions(connection: Connection, network: str | None = None) -> list[SolutionSummary]:
     name = find_network(connection, network).name if network else None
     query = "SELECT * FROM geodb.solution_summary WHERE coalesce(network = %s, true) ORDER BY network, version"
-    return cast(list[SolutionSummary], fetch_rows(connection, query, [name]))
+    return fetch_typed(connection, SolutionSummary, query, [name])
 
 
 def summary(connection: Connection, solution_id: int) -> SolutionSummary:
