@@ -13,13 +13,13 @@ from psycopg.rows import dict_row
 from geodb.errors import GeodbError
 from geodb.messages import Message
 from geodb.store.cluster import Cluster
+from geodb.store.session_setup import CLIENT_PARAMETERS, SESSION_SETUP
 
 Connection = psycopg.Connection[tuple[Any, ...]]
 Row = dict[str, Any]
 Parameters = Sequence[Any] | Mapping[str, Any] | None
 TypedRow = TypeVar("TypedRow", bound=Mapping[str, Any])
 
-CONNECT_TIMEOUT_S = 15
 RAISING_FUNCTION = "exec_stmt_raise"  # the server's own, which tells a RAISE from a broken constraint
 
 
@@ -43,7 +43,7 @@ def connection_parameters(url: str) -> dict[str, Any]:
     spilled = "@" in str(parameters.get("dbname", "")) or ("@" in hosts and not hosts.startswith("/"))
     if not parameters or (is_uri and spilled) or str(parameters.get("port", "")).strip("0123456789,"):
         raise GeodbError(Message("database.bad-url"))
-    return {"connect_timeout": CONNECT_TIMEOUT_S, "fallback_application_name": "geodb", **parameters}
+    return {**CLIENT_PARAMETERS, **parameters, "client_encoding": "UTF8"}
 
 
 def public_parameters(url: str) -> dict[str, Any]:
@@ -60,17 +60,12 @@ def public_url(url: str) -> str:
 def open_connection(url: str) -> Connection:
     """In autocommit mode: whoever writes opens a transaction."""
     parameters = connection_parameters(url)
-    parameters["client_encoding"] = "UTF8"
     try:
         # Plans depend on the size of the network asked for, so statements are not prepared.
         connection = psycopg.connect(**parameters, autocommit=True, prepare_threshold=None)
     except psycopg.Error as error:
         raise ConnectionLostError(Message("database.cannot-connect", cause=str(error).strip())) from None
-    # Writers wait for a lock and must then see what its last holder committed.
-    connection.execute(
-        "SET jit = off; SET default_transaction_isolation = 'read committed'; SET extra_float_digits = 1;"
-        "SET DateStyle = ISO"
-    )
+    connection.execute(SESSION_SETUP)
     return connection
 
 
