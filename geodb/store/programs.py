@@ -1,8 +1,10 @@
 """Finding PostgreSQL's programs, which most systems keep off PATH."""
 
+import os
 import re
 import shutil
 import subprocess
+import sys
 from functools import cache
 from pathlib import Path
 
@@ -22,7 +24,7 @@ USUAL_FOLDERS = [
 @cache
 def installed_versions() -> dict[Path, int]:
     """Likely folders with the major version of the server in each (0 for none), newest first."""
-    folders = [folder for pattern in USUAL_FOLDERS for folder in Path("/").glob(pattern)]
+    folders = _usual_folders()
     if on_path := shutil.which("initdb"):
         folders.insert(0, Path(on_path).resolve().parent)
     if pg_config := shutil.which("pg_config"):
@@ -42,12 +44,20 @@ def server_folder(major: int | None = None) -> Path:
 
 def client_program(name: str, server_major: int) -> Path:
     """pg_dump and pg_restore serve their own major version best, and no newer one."""
-    candidates = [folder / name for pattern in USUAL_FOLDERS for folder in Path("/").glob(pattern)]
+    candidates = [folder / name for folder in _usual_folders()]
     candidates += [Path(found)] if (found := shutil.which(name)) else []
     fitting = [(major, path) for path in candidates if (major := _major_version(path)) >= server_major]
     if not fitting:
         raise GeodbError(Message("backup.program-missing", program=name, major=server_major))
     return min(fitting)[1]
+
+
+def _usual_folders() -> list[Path]:
+    """A program in one is named without .exe, which Windows adds when it starts it."""
+    folders = list(Path(sys.prefix).glob("postgresql/bin"))  # from conda-forge, linked there by scripts/setup
+    if program_files := os.environ.get("PROGRAMFILES"):
+        folders += Path(program_files).glob("PostgreSQL/*/bin")
+    return folders + [folder for pattern in USUAL_FOLDERS for folder in Path("/").glob(pattern)]
 
 
 def _major_version(program: Path) -> int:
