@@ -55,6 +55,10 @@ GRANT EXECUTE ON FUNCTION geodb._take_turn, geodb._begin_change, geodb.correct_o
 
 GRANT INSERT, DELETE ON geodb.check_state, geodb.check_closure, geodb.check_finding TO geodb_editor, geodb_worker;
 
+GRANT EXECUTE ON FUNCTION geodb._hold_check TO geodb_editor, geodb_worker;
+GRANT EXECUTE ON FUNCTION geodb._hold_off_upgrades, geodb._hold_network TO geodb_worker;
+GRANT EXECUTE ON FUNCTION geodb._session_times TO geodb_reader, geodb_editor, geodb_publisher, geodb_worker;
+
 GRANT EXECUTE ON FUNCTION geodb.publish, geodb.withdraw TO geodb_publisher;
 
 GRANT INSERT ON geodb.solution, geodb.solution_dependency, geodb.solution_confirmation, geodb.job_step,

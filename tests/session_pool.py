@@ -13,7 +13,9 @@ import psycopg
 from psycopg import pq
 from psycopg.conninfo import conninfo_to_dict
 
-connect_anew = psycopg.connect
+from geodb.store.watching import WatchedConnection
+
+connect_anew = WatchedConnection.connect
 
 
 class SessionPool:
@@ -26,7 +28,7 @@ class SessionPool:
 
     @contextmanager
     def serving(self):
-        with patch.object(psycopg, "connect", self._connect):
+        with patch.object(WatchedConnection, "connect", self._connect):
             yield
 
     def close(self):
@@ -61,7 +63,7 @@ class SessionPool:
         return session
 
 
-class _Borrowed(psycopg.Connection):
+class _Borrowed(WatchedConnection):
     def close(self):
         if not self.closed:
             self.give_back(_detach(self))

@@ -19,18 +19,45 @@ CREATE OR REPLACE FUNCTION geodb._now() RETURNS integer
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN 2147483647;
 
+-- These locks are on rows, which a reader has no right to lock. Anybody may take an advisory lock.
+-- The one row of geodb.installation serves three purposes:
+--   FOR KEY SHARE       an adjustment, which goes on beside writers and other adjustments
+--   FOR NO KEY UPDATE   the writer whose turn it is
+--   FOR UPDATE          an upgrade, which is alone
 CREATE OR REPLACE FUNCTION geodb._hold_off_upgrades() RETURNS void
-LANGUAGE plpgsql AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-    PERFORM pg_advisory_xact_lock_shared(x'67656f64'::integer, 0);
+    PERFORM FROM geodb.installation FOR KEY SHARE;
 END $$;
 
 CREATE OR REPLACE FUNCTION geodb._take_turn() RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-    PERFORM geodb._hold_off_upgrades();
-    LOCK TABLE geodb.change_set IN SHARE ROW EXCLUSIVE MODE;
+    PERFORM FROM geodb.installation FOR NO KEY UPDATE;
 END $$;
+
+-- One adjustment of a network at a time. Rows that refer to the network can still be written.
+CREATE OR REPLACE FUNCTION geodb._hold_network(of_network_id integer) RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM geodb._hold_off_upgrades();
+    PERFORM FROM geodb.network WHERE network_id = of_network_id FOR NO KEY UPDATE;
+END $$;
+
+-- One check of a network is stored at a time. The first has no row to lock, so it makes one.
+CREATE OR REPLACE FUNCTION geodb._hold_check(of_network_id integer) RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    INSERT INTO geodb.check_state AS kept VALUES (of_network_id, geodb._latest_revision(), now())
+    ON CONFLICT (network_id) DO UPDATE SET checked_at = kept.checked_at;
+END $$;
+
+-- Since when each session of this database is in its transaction, as far as the owner may see. It shows no query.
+CREATE OR REPLACE FUNCTION geodb._session_times() RETURNS TABLE (pid integer, since timestamptz, is_idle boolean)
+LANGUAGE sql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+    SELECT pid, coalesce(xact_start, state_change), state LIKE 'idle%' FROM pg_stat_activity
+    WHERE datname = current_database() AND state IS NOT NULL
+$$;
 
 CREATE OR REPLACE FUNCTION geodb._begin_change(action text, reason text DEFAULT NULL) RETURNS integer
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$

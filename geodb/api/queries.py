@@ -1,8 +1,11 @@
 """Reading `Rows`, with the type of each column."""
 
+import re
 from collections.abc import Iterable, Mapping
+from contextlib import nullcontext
 from typing import Any
 
+from psycopg.pq import TransactionStatus
 from psycopg.rows import dict_row
 
 from geodb.api.rows import ColumnType, Rows
@@ -22,6 +25,11 @@ COLUMN_TYPES: dict[str, ColumnType] = {
     "geometry": "geometry",
     "geography": "geometry",
 }
+
+# Other statements, such as CALL, BEGIN and VACUUM, may need to stand outside a transaction.
+DATA_STATEMENT = re.compile(
+    r"(?:[\s(]|--[^\n]*\n|/\*(?:[^*]|\*(?!/))*\*/)*(?:select|with|values|insert|update|delete|merge)\b", re.IGNORECASE
+)
 
 RESULTS = "SELECT * FROM geodb.{view} WHERE solution_id = %(solution_id)s ORDER BY vertex_id"
 RESULTS_IN_OWN_FRAME = """
@@ -48,7 +56,11 @@ class RowReader:
         self._types_by_oid: dict[int, ColumnType] = {}
 
     def query(self, sql: str, parameters: Parameters = None) -> Rows:
-        return Rows(*self._fetch(sql, parameters))
+        """A SELECT may write, through a function. Without a COMMIT from here, a killed script's would be stored."""
+        is_in_transaction = self._connection.info.transaction_status != TransactionStatus.IDLE  # the script's own
+        needs_transaction = DATA_STATEMENT.match(sql) and not is_in_transaction
+        with self._connection.transaction() if needs_transaction else nullcontext():
+            return Rows(*self._fetch(sql, parameters))
 
     def shaped_like(self, relation: str, rows: Iterable[Mapping[str, Any]]) -> Rows:
         """A service's rows, with the columns of the view that it read."""

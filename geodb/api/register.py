@@ -21,6 +21,7 @@ from geodb.services.register.networks import list_networks
 from geodb.services.solutions import stored
 from geodb.store import schema
 from geodb.store.connection import Connection, plain_errors
+from geodb.store.wait_limit import parse_wait_s, waiting_at_most
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -34,9 +35,13 @@ Result = dict[str, Any]  # a service's record, with its messages as text
 
 
 @plain_errors()
-def connect(url: str | None = None) -> "Register":
-    """Open the database at `url`, at GEODB_URL, or else the private one."""
-    return Register(schema.connect(url))
+def connect(url: str | None = None, *, wait_s: float | None = None) -> "Register":
+    """Open the database at `url`, at GEODB_URL, or else the private one.
+
+    A call that another connection holds up gives up after `wait_s`, or else GEODB_WAIT, seconds.
+    """
+    with waiting_at_most(None if wait_s is None else parse_wait_s(wait_s, "wait_s")):
+        return Register(schema.connect(url))
 
 
 class Register:

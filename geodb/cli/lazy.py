@@ -11,6 +11,7 @@ from typing import Any, Protocol
 import typer
 from typer.core import TyperCommand, TyperGroup
 
+from geodb.cli.options import Wait
 from geodb.kinds.declaration import ImportKind
 
 COMMANDS_PACKAGE = "geodb.cli.commands"
@@ -114,6 +115,18 @@ class _BuiltOnDemand(Mapping[str, Any]):
 
 
 def _built(name: str, function: Callable[..., None], takes_negatives: bool = False) -> Any:
+    command = _as_command(name, function, takes_negatives)
+    names = [parameter.name for parameter in command.params]
+    if "url" in names:
+        command.params.insert(names.index("url") + 1, *_as_command(name, _takes_wait).params)
+    return command
+
+
+def _takes_wait(wait: Wait = None) -> None:
+    """Typer makes options only from a function's signature."""
+
+
+def _as_command(name: str, function: Callable[..., None], takes_negatives: bool = False) -> Any:
     alone = typer.Typer(add_completion=False, rich_markup_mode=None)
     alone.command(name, context_settings={"ignore_unknown_options": takes_negatives})(function)
     return typer.main.get_command(alone)

@@ -13,7 +13,7 @@ import typer
 from geodb.cli.advice import addressing_advice, verbatim
 from geodb.cli.contents import COMMANDS_BY_TASK
 from geodb.cli.lazy import LazyGroup
-from geodb.cli.options import Url, invocation
+from geodb.cli.options import Url, Wait, invocation
 from geodb.cli.printing import note
 from geodb.errors import GeodbError, UsageError
 from geodb.messages import Message
@@ -44,6 +44,7 @@ def _print_version(asked: bool) -> None:
 @app.callback()
 def _before_command(
     url: Url = None,
+    wait: Wait = None,
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the release.")
     ] = False,

@@ -9,6 +9,7 @@ import typer
 
 from geodb.errors import UsageError
 from geodb.messages import Message
+from geodb.store.wait_limit import parse_wait_s, waiting_at_most
 
 EPOCH_FORMS = "2011.0877, 2011-02-01, 2011-01-29..2011-02-05 or 'week 1621'"
 
@@ -34,6 +35,11 @@ def _remember_url(url: str | None) -> str | None:
     return url
 
 
+def _limit_waits(context: typer.Context, seconds: str | None) -> None:
+    if seconds is not None:
+        context.find_root().with_resource(waiting_at_most(parse_wait_s(seconds, "--wait")))
+
+
 Json = Annotated[bool, typer.Option("--json", callback=_remember_json, help="Print the result as JSON.")]
 Url = Annotated[
     str | None,
@@ -42,6 +48,17 @@ Url = Annotated[
         metavar="URL",
         callback=_remember_url,
         help="The database. Default: GEODB_URL, or else the private one.",
+    ),
+]
+# Every command that has --url gets this too, in `lazy`.
+Wait = Annotated[
+    str | None,
+    typer.Option(
+        "--wait",
+        metavar="SECONDS",
+        callback=_limit_waits,
+        expose_value=False,
+        help="Give up if another connection holds this up for so long. Default: GEODB_WAIT.",
     ),
 ]
 Reason = Annotated[str, typer.Option("--reason", help="Why. It is kept in the history.")]

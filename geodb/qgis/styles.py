@@ -1,7 +1,10 @@
 """A layer's style and form, and the same stored in the database as its default."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from xml.etree.ElementTree import Element, tostring
+
+from psycopg.errors import DuplicateObject, DuplicateTable, UniqueViolation
 
 from geodb.language import translator
 from geodb.qgis import queries
@@ -84,9 +87,10 @@ def store_styles(connection: Connection, language: str) -> bool:
     """False without the right to. A user's own default stays the default. QGIS finds styles by the database's name."""
     say = translator(language)
     with connection.transaction():
-        connection.execute("SELECT pg_advisory_xact_lock(hashtext('layer_styles'))")
         if not _own_or_create_table(connection):
             return False
+        # One at a time. No reader may take this lock, or any that stands in its way.
+        connection.execute("LOCK TABLE public.layer_styles IN SHARE UPDATE EXCLUSIVE MODE")
         connection.execute(queries.GRANT_READING)
         connection.execute(queries.DELETE_STYLES, [STYLE_NAME])
         connection.execute(queries.RENAME_DATABASE)
@@ -101,7 +105,8 @@ def _own_or_create_table(connection: Connection) -> bool:
     if not fetch_value(connection, "SELECT to_regclass('public.layer_styles')"):
         if not fetch_value(connection, queries.MAY_CREATE_TABLE):
             return False
-        connection.execute(queries.CREATE_TABLE)
+        with suppress(UniqueViolation, DuplicateTable, DuplicateObject), connection.transaction():  # another was first
+            connection.execute(queries.CREATE_TABLE)
     return bool(fetch_value(connection, queries.OWNS_TABLE))
 
 

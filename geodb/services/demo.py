@@ -17,6 +17,12 @@ NETWORK = "culiacan"
 FILES = {kind: EXAMPLES_FOLDER / NETWORK / f"{kind}.csv" for kind in ("vertices", "gravity", "leveling", "control")}
 GNSS_NETWORK, BASELINES = "culiacan-gnss", EXAMPLES_FOLDER / NETWORK / "baselines.csv"
 ABOUT = Message("demo.about")
+# The lock lasts for the session. One that a mere reader holds is no demo's, and is not waited for.
+WAIT_FOR_OTHER_DEMOS = """
+    SELECT pg_advisory_lock(hashtext('geodb demo')) WHERE NOT EXISTS (
+        SELECT FROM pg_locks JOIN pg_stat_activity USING (pid)
+        WHERE locktype = 'advisory' AND objid = hashtext('geodb demo')::oid AND datname = current_database()
+          AND NOT has_table_privilege(usesysid, 'geodb.solution', 'INSERT'))"""
 IS_MIXED_WITH_OWN_DATA = """
     SELECT NOT EXISTS (SELECT FROM geodb.file_import WHERE sha256 = ANY(%(hashes)s))
            AND (EXISTS (SELECT FROM unnest(%(codes)s::text[]) code WHERE geodb._vertex_id(code) IS NOT NULL)
@@ -24,7 +30,7 @@ IS_MIXED_WITH_OWN_DATA = """
 
 
 def load_demo(connection: Connection) -> list[ImportResult]:
-    connection.execute("SELECT pg_advisory_lock(hashtext('geodb demo'))")  # a second demo waits for this session
+    connection.execute(WAIT_FOR_OTHER_DEMOS)
     _refuse_to_mix(connection)
     with connection.transaction():
         return [

@@ -1,13 +1,16 @@
-"""Who holds whom up. It reads only the server's own catalog, so it works before and during an upgrade."""
+"""Who holds whom up. It reads none of geodb's tables, so it works before and during an upgrade."""
 
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Any
 
-from geodb.store.connection import Connection, fetch_rows
+import psycopg
+from psycopg.rows import dict_row
 
 # Any login sees the others' names, programs and locks. Their times and states need the role pg_read_all_stats.
 _SESSIONS = """
-SELECT a.pid, a.usename AS login, coalesce(nullif(a.application_name, ''), a.backend_type) AS program,
+SELECT a.pid, a.usename AS login,
+       coalesce(nullif(a.application_name, ''), nullif(a.backend_type, 'client backend')) AS program,
        coalesce(a.xact_start, a.state_change) AS since, a.state LIKE 'idle%' AS is_idle,
        waiting.since AS waiting_since,
        CASE WHEN waiting.pid IS NULL THEN '{}' ELSE pg_blocking_pids(a.pid) END AS blocking_pids
@@ -15,6 +18,13 @@ FROM pg_stat_activity a
 LEFT JOIN (SELECT pid, coalesce(min(waitstart), clock_timestamp()) AS since
            FROM pg_locks WHERE NOT granted GROUP BY pid) AS waiting USING (pid)
 WHERE a.datname = current_database()
+"""
+
+# Where the schema has it, this function lends the owner's sight of those times and states.
+_MAY_BORROW_SIGHT = """
+SELECT FROM pg_proc p JOIN pg_namespace n ON n.oid = p.pronamespace
+WHERE (n.nspname, p.proname) = ('geodb', '_session_times')
+  AND has_schema_privilege(n.oid, 'USAGE') AND has_function_privilege(p.oid, 'EXECUTE')
 """
 
 
@@ -37,10 +47,14 @@ class LockWait:
     queued_ahead: list[Session]  # between those and the waiter
 
 
-def lock_waits(connection: Connection) -> list[LockWait]:
+def lock_waits(connection: psycopg.Connection[Any]) -> list[LockWait]:
     """Every session of this database that waits for a lock, the longest wait first."""
-    rows = {row["pid"]: row for row in fetch_rows(connection, _SESSIONS)}
+    cursor = connection.cursor(row_factory=dict_row)
+    rows = {row["pid"]: row for row in cursor.execute(_SESSIONS).fetchall()}
     blocking = {pid: row["blocking_pids"] for pid, row in rows.items() if row["blocking_pids"]}
+    if blocking and cursor.execute(_MAY_BORROW_SIGHT).rowcount:
+        for times in cursor.execute("SELECT * FROM geodb._session_times()").fetchall():
+            rows.get(times["pid"], {}).update(times)
 
     def session(pid: int) -> Session:
         row = rows.get(pid)

@@ -14,6 +14,8 @@ from geodb.errors import GeodbError
 from geodb.messages import Message
 from geodb.store.cluster import Cluster
 from geodb.store.session_setup import CLIENT_PARAMETERS, SESSION_SETUP
+from geodb.store.wait_limit import chosen_wait_s
+from geodb.store.watching import WatchedConnection
 
 Connection = psycopg.Connection[tuple[Any, ...]]
 Row = dict[str, Any]
@@ -59,10 +61,17 @@ def public_url(url: str) -> str:
 
 def open_connection(url: str) -> Connection:
     """In autocommit mode: whoever writes opens a transaction."""
+    limit_s = chosen_wait_s()
+    connection = _open_unwatched(url)
+    connection.watch(lambda: _open_unwatched(url), limit_s)
+    return connection
+
+
+def _open_unwatched(url: str) -> WatchedConnection:
     parameters = connection_parameters(url)
     try:
         # Plans depend on the size of the network asked for, so statements are not prepared.
-        connection = psycopg.connect(**parameters, autocommit=True, prepare_threshold=None)
+        connection = WatchedConnection.connect(**parameters, autocommit=True, prepare_threshold=None)
     except psycopg.Error as error:
         raise ConnectionLostError(Message("database.cannot-connect", cause=str(error).strip())) from None
     connection.execute(SESSION_SETUP)

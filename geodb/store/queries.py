@@ -4,6 +4,10 @@ STATEMENTS_THAT_LOCK_VIEWS = """
     SELECT string_agg(format('ALTER VIEW geodb.%I RESET (check_option);', viewname), '')
     FROM pg_views WHERE schemaname = 'geodb'"""
 
+WRITERS_LOCK_ROWS = """
+    SELECT EXISTS (SELECT FROM pg_proc p JOIN pg_namespace n ON n.oid = p.pronamespace
+                   WHERE (n.nspname, p.proname) = ('geodb', '_hold_network'))"""
+
 RECORD_INSTALLATION = """
     INSERT INTO geodb.installation (software_version, sql_digest) VALUES (%s, %s)
     ON CONFLICT (only_row) DO UPDATE

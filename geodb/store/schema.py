@@ -26,6 +26,8 @@ from geodb.store.connection import (
 from geodb.store.kind_tables import fill_kind_tables, kind_rows
 from geodb.store.programs import OLDEST_MAJOR_VERSION
 from geodb.store.reranking import reranked_by_rule, reranking_warning
+from geodb.store.wait_limit import UPGRADE_WAIT_S, chosen_wait_s, waiting_at_most
+from geodb.store.watching import QUIET_S, HeldUpError, WatchedConnection, announce_wait
 from geodb.version import __version__
 
 if TYPE_CHECKING:
@@ -34,8 +36,9 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
-UPGRADE_LOCK = (0x67656F64, 0)  # 'geod'; writers share it, in geodb._hold_off_upgrades
-UPGRADE_PATIENCE_S = 120
+INSTALLATION_LOCK = (0x67656F64, 0)  # 'geod'; the writers of release 0.1.0 share it
+GIVE_WAY_AFTER_S = QUIET_S  # others queue behind an upgrade that waits, so it lets them through and starts again
+SHORTEST_PAUSE_S = 0.2
 
 
 class SchemaMissingError(GeodbError):
@@ -98,21 +101,43 @@ def upgrade(url: str, only_if_behind: bool = False) -> bool:
 
     Otherwise too `db/` is applied, which restores the grants after a restore without them.
     """
-    deadline = time.monotonic() + UPGRADE_PATIENCE_S
+    limit_s = chosen_wait_s(UPGRADE_WAIT_S)
+    assert limit_s is not None
+    started = time.monotonic()
+    announced_pids: set[int] = set()
     while True:
+        attempt_started = time.monotonic()
         try:
-            return _upgrade_once(url, only_if_behind)
-        except psycopg.errors.LockNotAvailable:
-            if time.monotonic() > deadline:
-                raise GeodbError(Message("database.upgrade-held-up")) from None
-            time.sleep(0.2)
+            with waiting_at_most(min(GIVE_WAY_AFTER_S, max(0, limit_s - (attempt_started - started)))):
+                return _upgrade_once(url, only_if_behind)
+        except HeldUpError as error:
+            holders = error.holders
+        waited_s = time.monotonic() - started
+        if waited_s >= limit_s:
+            raise HeldUpError(limit_s, holders)
+        if waited_s >= QUIET_S and not (pids := {each.pid for each in holders}) <= announced_pids:
+            announced_pids |= pids
+            announce_wait(holders)
+        # Others get at least as much time as the attempt took from them.
+        time.sleep(min(max(SHORTEST_PAUSE_S, time.monotonic() - attempt_started), limit_s - waited_s))
 
 
-def _lock_views(connection: Connection) -> None:
+def _lock_views(connection: WatchedConnection) -> None:
     """All at the start, and giving way at once, so that nobody else's work ends in a deadlock."""
     # LOCK would spread to all that a view reads, the system's catalog too. This changes nothing and does not.
     statements = fetch_value(connection, queries.STATEMENTS_THAT_LOCK_VIEWS) or ""
-    connection.execute(f"SET LOCAL lock_timeout = '100ms'; {statements} SET LOCAL lock_timeout = DEFAULT")
+    limit_s = connection.limit_s
+    connection.limit_waits(0)
+    connection.execute(statements)
+    connection.limit_waits(limit_s)
+
+
+def _wait_for_writers(connection: Connection) -> None:
+    """And for other upgrades. Only an empty database and one of release 0.1.0 need a lock that anybody may take."""
+    if not fetch_value(connection, queries.WRITERS_LOCK_ROWS):
+        connection.execute("SELECT pg_advisory_xact_lock(%s, %s)", INSTALLATION_LOCK)
+    if fetch_value(connection, queries.WRITERS_LOCK_ROWS):  # perhaps since a moment ago
+        connection.execute("SELECT FROM geodb.installation FOR UPDATE")
 
 
 def _upgrade_once(url: str, only_if_behind: bool) -> bool:
@@ -186,7 +211,7 @@ def _prepare(connection: Connection) -> None:
         raise GeodbError(Message("database.server-too-old", oldest_major=OLDEST_MAJOR_VERSION))
     if connection.info.parameter_status("server_encoding") != "UTF8":
         raise GeodbError(Message("database.not-utf8"))
-    connection.execute("SELECT pg_advisory_xact_lock(%s, %s)", UPGRADE_LOCK)
+    _wait_for_writers(connection)
     connection.execute("CREATE EXTENSION IF NOT EXISTS postgis; CREATE EXTENSION IF NOT EXISTS fuzzystrmatch")
     connection.execute("CREATE SCHEMA IF NOT EXISTS geodb")
     connection.execute(
@@ -195,9 +220,9 @@ def _prepare(connection: Connection) -> None:
     )
 
 
-def _driver(transaction: "sqlalchemy.Connection") -> Connection:
+def _driver(transaction: "sqlalchemy.Connection") -> WatchedConnection:
     connection = transaction.connection.driver_connection
-    assert isinstance(connection, psycopg.Connection)
+    assert isinstance(connection, WatchedConnection)
     return connection
 
 

@@ -9,6 +9,7 @@ from geodb.cli.printing import note, print_json, print_table
 from geodb.cli.progress import progress_bar
 from geodb.cli.session import database
 from geodb.services.jobs import night_log, recomputing
+from geodb.store.wait_limit import NIGHT_WAIT_S, chosen_wait_s, waiting_at_most
 
 
 def recompute(
@@ -24,7 +25,7 @@ def recompute(
     Example, for cron: 0 2 * * * geodb recompute
     """
     results = []
-    with database(url) as connection, progress_bar("recomputing"):
+    with waiting_at_most(chosen_wait_s(NIGHT_WAIT_S)), database(url) as connection, progress_bar("recomputing"):
         if dry_run:
             stale = [row for row in recomputing.staleness(connection) if row["stale"]]
             rows = [{"network": row["network"], "stale because": "; ".join(map(str, row["reasons"]))} for row in stale]

@@ -46,6 +46,7 @@ def imported_bytes(connection: Connection, import_id: int) -> bytes:
 
 
 def retract_import(connection: Connection, import_id: int, reason: str) -> ImportSummary:
-    connection.execute("SELECT geodb.retract_import(%s::integer, %s)", [import_id, reason])
+    with connection.transaction():
+        connection.execute("SELECT geodb.retract_import(%s::integer, %s)", [import_id, reason])
     query = "SELECT * FROM geodb.import_summary WHERE import_id = %s"
     return fetch_typed(connection, ImportSummary, query, [import_id])[0]

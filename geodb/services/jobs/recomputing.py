@@ -15,6 +15,8 @@ from geodb.services.solutions.adjusting import adjust_network
 from geodb.services.solutions.comparing import Movement, movement
 from geodb.services.solutions.stored import summary
 from geodb.store.connection import Connection, ConnectionLostError, Row, fetch_rows, plain_errors
+from geodb.store.wait_limit import NIGHT_WAIT_S
+from geodb.store.watching import HeldUpError, limited_by_default
 
 log = logging.getLogger(__name__)
 
@@ -67,7 +69,15 @@ def recompute(
     Every network's inputs are read and compared. The staleness view only supplies the reasons.
     `keep` is given each new version's result within the transaction that stores it.
     """
+    with limited_by_default(connection, NIGHT_WAIT_S):
+        yield from _results(connection, progress, keep)
+
+
+def _results(
+    connection: Connection, progress: Progress, keep: Callable[[Recomputed], None] | None
+) -> Iterator[Recomputed]:
     networks = [row for row in staleness(connection) if row["has_observations"]]
+    last_held_up = None
     for number, before in enumerate(networks):
         progress(before["network"], 100 * number // len(networks))
         try:
@@ -77,6 +87,10 @@ def recompute(
                     keep(result)
         except ConnectionLostError:
             raise
+        except HeldUpError as error:
+            if last_held_up == number - 1:  # two in a row: it is no one network's lock, and each would wait as long
+                raise
+            last_held_up, result = number, _failure(before, error.message)
         except GeodbError as error:
             result = _failure(before, error.message)
         except Exception as error:

@@ -54,4 +54,5 @@ def latest_jobs(connection: Connection, count: int) -> list[Job]:
 
 
 def cancel_job(connection: Connection, job_id: int) -> None:
-    connection.execute("SELECT geodb.cancel_job(%s)", [job_id])
+    with connection.transaction():
+        connection.execute("SELECT geodb.cancel_job(%s)", [job_id])

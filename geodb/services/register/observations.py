@@ -112,5 +112,6 @@ def correct(
     network: str | None = None,
 ) -> list[ObservationState]:
     observation_id = find_observation(connection, reference, network)
-    connection.execute("SELECT geodb.correct_observation(%s, %s, %s)", [observation_id, Jsonb(changes), reason])
+    with connection.transaction():
+        connection.execute("SELECT geodb.correct_observation(%s, %s, %s)", [observation_id, Jsonb(changes), reason])
     return observation_history(connection, observation_id)

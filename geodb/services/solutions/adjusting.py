@@ -21,8 +21,6 @@ from geodb.store.bulk import write_columns
 from geodb.store.connection import Connection, fetch_rows, fetch_value
 from geodb.version import __version__
 
-NETWORK_LOCKS = 0x67656F6E  # 'geon'; the second key is the network
-
 
 @dataclass(frozen=True, kw_only=True)
 class Adjusted:
@@ -37,8 +35,7 @@ def adjust_network(
     overrides = dict(overrides or {})
     network = find_network(connection, name)
     with connection.transaction():
-        connection.execute("SELECT geodb._hold_off_upgrades()")
-        connection.execute("SELECT pg_advisory_xact_lock(%s, %s)", [NETWORK_LOCKS, network.network_id])
+        connection.execute("SELECT geodb._hold_network(%s)", [network.network_id])
         progress("reading", 10)
         task = current_task(connection, network, overrides)
         if idle := sorted(overrides.keys() - task.settings.recorded().keys()):

@@ -9,7 +9,6 @@ from geodb.services.solutions.check_result import Check
 from geodb.services.solutions.processing import Task
 from geodb.store.connection import fetch_value
 
-CHECK_LOCKS = 0x67656F63  # 'geoc'; the second key is the network
 MAY_STORE = """SELECT has_table_privilege('geodb.check_state', 'INSERT')
                AND NOT current_setting('transaction_read_only')::boolean"""
 
@@ -19,7 +18,7 @@ def store_check(task: Task, check: Check) -> bool:
     connection = task.connection
     if not fetch_value(connection, MAY_STORE):
         return False
-    connection.execute("SELECT pg_advisory_xact_lock(%s, %s)", [CHECK_LOCKS, task.network.network_id])
+    connection.execute("SELECT geodb._hold_check(%s)", [task.network.network_id])
     connection.execute("DELETE FROM geodb.check_state WHERE network_id = %(network_id)s", task.parameters)
     connection.execute("INSERT INTO geodb.check_state VALUES (%(network_id)s, %(revision)s, now())", task.parameters)
     _insert(task, "check_closure", as_rows(check.closures))

@@ -38,7 +38,8 @@ def prune(
 def _prune_one(connection: Connection, solution: SolutionName) -> Pruning:
     solution_id = solution["solution_id"]
     differences = verify_solution(connection, solution_id)["differences"]
-    pruned = not differences and fetch_value(connection, "SELECT geodb._set_pruned(%s, true)", [solution_id])
+    with connection.transaction():
+        pruned = not differences and fetch_value(connection, "SELECT geodb._set_pruned(%s, true)", [solution_id])
     return {**solution, "differences": differences, "pruned": pruned}
 
 
