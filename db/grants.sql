@@ -2,9 +2,10 @@
 
 DO $$
 DECLARE
+    roles CONSTANT text[] := '{geodb_reader, geodb_editor, geodb_publisher, geodb_worker}';
     name text;
 BEGIN
-    FOREACH name IN ARRAY '{geodb_reader, geodb_editor, geodb_publisher, geodb_worker}'::text[] LOOP
+    FOREACH name IN ARRAY roles LOOP
         CONTINUE WHEN to_regrole(name) IS NOT NULL;
         BEGIN
             EXECUTE format('CREATE ROLE %I NOLOGIN', name);
@@ -12,14 +13,30 @@ BEGIN
             WHEN duplicate_object OR unique_violation THEN NULL;  -- another database's upgrade was first
             WHEN insufficient_privilege THEN
                 RAISE EXCEPTION 'The role % is missing, and % may not create roles.', name, current_user
-                    USING CONSTRAINT = 'role-missing', HINT =
-                        'Ask an administrator to CREATE ROLE geodb_reader, geodb_editor, geodb_publisher and geodb_worker.';
+                    USING CONSTRAINT = 'role-missing', HINT = format(
+                        'Ask an administrator to run: %s For this login to manage logins, it needs CREATEROLE and: '
+                        'GRANT %s TO %I WITH ADMIN OPTION;',
+                        (SELECT string_agg(format('CREATE ROLE %I;', missing), ' ')
+                         FROM unnest(roles) missing WHERE to_regrole(missing) IS NULL),
+                        array_to_string(roles, ', '), current_user);
         END;
     END LOOP;
 END $$;
 
 GRANT USAGE ON SCHEMA geodb TO geodb_reader, geodb_editor, geodb_publisher, geodb_worker;
 GRANT SELECT ON ALL TABLES IN SCHEMA geodb TO geodb_reader, geodb_editor, geodb_publisher, geodb_worker;
+
+-- A query finds PostGIS only in a schema that its login may use. Where that is not ours to give, it is the administrator's.
+DO $$
+DECLARE
+    home regnamespace;
+BEGIN
+    FOR home IN SELECT DISTINCT extnamespace FROM pg_extension
+                WHERE extname IN ('postgis', 'fuzzystrmatch') AND NOT has_schema_privilege('public', extnamespace, 'USAGE')
+                  AND has_schema_privilege(extnamespace, 'USAGE WITH GRANT OPTION') LOOP
+        EXECUTE format('GRANT USAGE ON SCHEMA %s TO geodb_reader, geodb_editor, geodb_publisher, geodb_worker', home);
+    END LOOP;
+END $$;
 
 -- Other functions run with their caller's rights, so they give nobody any more.
 DO $$

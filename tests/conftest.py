@@ -15,7 +15,14 @@ from hypothesis import settings
 from geodb.services.demo import FILES
 from geodb.store import schema
 from tests.command import Command
-from tests.servers import FOR_MANY_DATABASES, copy_database, drop_database, temporary_cluster
+from tests.servers import (
+    FOR_MANY_DATABASES,
+    copy_database,
+    drop_database,
+    install_extensions_apart,
+    temporary_cluster,
+    use_only_programs_in,
+)
 from tests.session_pool import SessionPool
 from tests.small_networks import TRIANGLE
 from tests.sql import Sql
@@ -30,6 +37,12 @@ database_numbers = itertools.count()
 def pytest_addoption(parser):
     parser.addoption("--fresh-sessions", action="store_true", help="Give every command a new server process.")
     parser.addoption("--server-in-memory", action="store_true", help="Keep its files in /dev/shm, if there is room.")
+    parser.addoption("--server-programs", type=Path, help="The folder of the PostgreSQL to test on.")
+
+
+def pytest_configure(config):
+    if folder := config.getoption("--server-programs"):
+        use_only_programs_in(folder)
 
 
 def pytest_collection_modifyitems(items):
@@ -54,6 +67,7 @@ def _no_real_database(monkeypatch, tmp_path):
 @pytest.fixture(scope="session")
 def server(pytestconfig):
     with temporary_cluster(FOR_MANY_DATABASES, pytestconfig.getoption("--server-in-memory")) as cluster:
+        install_extensions_apart(cluster.url())
         schema.upgrade(cluster.url())
         yield cluster
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import psycopg
 
+from geodb.store import programs
 from geodb.store.cluster import Cluster
 
 MEMORY_FOLDER = Path("/dev/shm")
@@ -16,6 +17,14 @@ FOR_MANY_DATABASES = {
     "shared_preload_libraries": "postgis-3",  # or each session loads it, with GEOS and PROJ
     "autovacuum": "off",  # its visits to a template hold up the copying
 }
+
+
+def use_only_programs_in(folder):
+    """Or geodb would choose the newest server that is installed."""
+    programs.USUAL_FOLDERS.clear()
+    os.environ["PATH"] = os.pathsep.join([str(folder), os.environ["PATH"]])
+    if programs.server_folder() != folder.resolve():
+        raise RuntimeError(f"The tests would run on {programs.server_folder()}, not on {folder}.")
 
 
 @contextmanager
@@ -37,6 +46,15 @@ def temporary_cluster(settings=None, in_memory=False):
         cluster.stop()
         shutil.rmtree(cluster.folder, ignore_errors=True)
         shutil.rmtree(home)
+
+
+def install_extensions_apart(url):
+    """As on many managed servers: off the search path. A test's own SQL then writes extensions.ST_X(geom)."""
+    with psycopg.connect(url, autocommit=True) as admin:
+        admin.execute(
+            """CREATE SCHEMA extensions; GRANT USAGE ON SCHEMA extensions TO PUBLIC;
+               CREATE EXTENSION postgis SCHEMA extensions; CREATE EXTENSION fuzzystrmatch SCHEMA extensions"""
+        )
 
 
 def copy_database(cluster, template, name):

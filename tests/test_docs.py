@@ -21,6 +21,7 @@ def blocks(page):
 @pytest.mark.long
 def test_the_tutorial_and_then_the_other_pages(sql):
     path = os.pathsep.join([str(Path(sys.executable).parent), str(server_folder()), os.environ["PATH"]])
+    sql("SET search_path = public, extensions")  # the cookbook calls PostGIS
     printed = ""
     others = sorted({page.name for page in (ROOT / "docs").glob("*.md")} - {"tutorial.md"})
     for language, text in [block for page in ["tutorial.md", *others] for block in blocks(page)]:

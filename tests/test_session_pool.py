@@ -25,9 +25,9 @@ def ask(url):
 
 
 def test_the_process_is_the_same_but_its_locks_and_settings_are_gone(ask, sql):
-    pid = ask("SELECT pg_backend_pid(), pg_advisory_lock(1), set_config('search_path', 'geodb', false)")
+    pid = ask("SELECT pg_backend_pid(), pg_advisory_lock(1), set_config('work_mem', '77kB', false)")
     assert sql.value("SELECT pg_try_advisory_lock(1)")
-    assert (ask("SELECT pg_backend_pid()"), ask("SHOW search_path")) == (pid, sql.value("SHOW search_path"))
+    assert (ask("SELECT pg_backend_pid()"), ask("SHOW work_mem")) == (pid, sql.value("SHOW work_mem"))
 
 
 def test_a_dead_process_is_replaced(ask, sql):

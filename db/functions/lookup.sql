@@ -62,9 +62,10 @@ BEGIN ATOMIC
             geodb._likeness(asked.whole, k.code),
             CASE WHEN k.name <> '' THEN 0.99 * greatest(
                 geodb._likeness(asked.whole, replace(k.name, ' ', '')),
-                0.95 * (SELECT min((SELECT max(geodb._likeness(word, own))
-                                    FROM unnest(string_to_array(k.name, ' ') || k.code) own))
-                        FROM unnest(asked.words) word)) END) AS score
+                0.95 * (SELECT min(best.likeness)  -- not min((SELECT max(...))), which early minor releases reject
+                        FROM unnest(asked.words) word,
+                             LATERAL (SELECT max(geodb._likeness(word, own)) AS likeness
+                                      FROM unnest(string_to_array(k.name, ' ') || k.code) own) best)) END) AS score
         FROM known k, asked WHERE asked.whole <> ''
     )
     SELECT c.vertex_id, c.code, c.name, c.status, s.score, c.geom

@@ -59,6 +59,11 @@ BEGIN
     h_m := sqrt(x[1] ^ 2 + x[2] ^ 2) * cosd(lat_deg) + x[3] * sind(lat_deg) - a * sqrt(1 - e2 * sind(lat_deg) ^ 2);
 END $$;
 
+-- Apart from its caller, because only a body that is not quoted finds PostGIS off the search path.
+CREATE OR REPLACE FUNCTION geodb._area_covers(area jsonb, lat_deg float8, lon_deg float8) RETURNS boolean
+LANGUAGE sql STABLE PARALLEL SAFE
+RETURN ST_DWithin(ST_SetSRID(ST_GeomFromGeoJSON(area), 4326), ST_SetSRID(ST_MakePoint(lon_deg, lat_deg), 4326), 1e-4);
+
 CREATE OR REPLACE FUNCTION geodb.transform_point(
     network text, INOUT lat_deg float8, INOUT lon_deg float8, INOUT h_m float8, version integer DEFAULT NULL,
     inverse boolean DEFAULT false, OUT datum text, OUT geoid_shift_m float8, OUT xi_shift_arcsec float8,
@@ -94,8 +99,7 @@ BEGIN
             SELECT source[1], source[2], source[3] INTO lat_deg, lon_deg, h_m;
         END IF;
         -- The first guess is near enough to tell, and far outside a polynomial need not settle.
-        IF pass = 1 AND NOT ST_DWithin(ST_SetSRID(ST_GeomFromGeoJSON(fit.details -> 'area'), 4326),
-                                       ST_SetSRID(ST_MakePoint(source[2], source[1]), 4326), 1e-4) THEN
+        IF pass = 1 AND NOT geodb._area_covers(fit.details -> 'area', source[1], source[2]) THEN
             warning := format('Latitude %s, longitude %s is outside the common points of %s.', given[1], given[2], network);
             IF fit.details ? 'polynomial' THEN
                 RAISE EXCEPTION '% Its polynomial is not extrapolated.', warning USING CONSTRAINT = 'not-extrapolated';

@@ -1,18 +1,31 @@
 """Backups, which are plain pg_dump archives of the whole database."""
 
+import logging
 import os
 import re
 import subprocess
 import tempfile
+from collections.abc import Generator
+from contextlib import closing
 from pathlib import Path
 
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
 
 from geodb.errors import GeodbError
 from geodb.messages import Message
+from geodb.output import written_whole
 from geodb.store import queries, schema
-from geodb.store.connection import Connection, fetch_value, open_connection, public_parameters
-from geodb.store.programs import client_program
+from geodb.store.connection import Connection, fetch_value, open_connection, plain_errors, public_parameters
+from geodb.store.dump_loading import load
+from geodb.store.dump_script import steps_of
+from geodb.store.programs import OLDEST_MAJOR_VERSION, Client, installed_clients
+
+log = logging.getLogger(__name__)
+
+# An archive starts with the version of its format. These need a pg_restore of at least this major version.
+NEWER_FORMATS = {b"PGDMP\x01\x0f": 16, b"PGDMP\x01\x10": 17}
+HEADER_BYTES = 7
+LONGEST_CAUSE = 500
 
 
 def back_up(url: str, path: Path, overwrite: bool = False) -> None:
@@ -20,45 +33,73 @@ def back_up(url: str, path: Path, overwrite: bool = False) -> None:
     with open_connection(url) as connection:
         if not _has_schema(connection):
             raise GeodbError(Message("backup.no-schema"))
-        program = client_program("pg_dump", connection.info.server_version // 10000)
-    try:
+        server_major = connection.info.server_version // 10000
+    writer = _clients("pg_dump", server_major)[0]  # the oldest, whose archives the most programs read
+    with written_whole(path, overwrite=overwrite, private=True) as draft:
         if path.exists() and path.stat().st_size and not overwrite:
             raise GeodbError(Message("backup.file-exists", path=path))
-        with tempfile.TemporaryDirectory(prefix=".geodb-backup-", dir=path.parent) as folder:
-            unfinished = Path(folder) / "dump"
-            _run(program, url, "--format=custom", f"--file={unfinished}")
-            unfinished.chmod(0o600)
-            unfinished.replace(path)
-    except OSError as error:
-        raise GeodbError(Message("general.cannot-write", path=path, cause=str(error.strerror))) from None
+        _run(writer, url, "--format=custom", "--encoding=UTF8", f"--file={draft}")
+        doubt = _doubt_about_restoring(draft, writer, server_major)
+    if doubt:
+        log.warning("%s", doubt)
 
 
 def restore(url: str, path: Path) -> None:
     """Into a database that holds no register, in one transaction. The upgrade that follows restores the grants."""
-    archive = str(path.absolute())
-    with open_connection(url) as connection:
-        program = client_program("pg_restore", connection.info.server_version // 10000)
-        contents = _run(program, None, "--list", archive).splitlines()
-        if not any(re.search(r" SCHEMA - geodb ", line) for line in contents):
-            raise GeodbError(Message("backup.not-a-backup", path=path))
+    reader = _reader_of(path)
+    with open_connection(url) as connection, connection.transaction(), closing(_script(reader, path)) as script:
         _clear_unused_schema(connection)
-        skipped = _entries_to_skip(connection)
-    with tempfile.NamedTemporaryFile("w", encoding="utf-8") as wanted:
-        wanted.write("\n".join(line for line in contents if not any(each in line for each in skipped)))
-        wanted.flush()
-        _run(program, url, "--single-transaction", "--no-owner", "--no-acl", f"--use-list={wanted.name}", archive)
-    schema.upgrade(url)
+        load(connection, steps_of(script))
+    try:
+        with plain_errors():
+            schema.upgrade(url)
+    except GeodbError as error:
+        raise GeodbError(Message("backup.not-upgraded", cause=error.message)) from None
     with open_connection(url) as connection:
         connection.execute("ANALYZE")
 
 
-def _entries_to_skip(connection: Connection) -> list[str]:
-    """A server's template may bring schemas of its own, and only an extension's owner may comment on it."""
-    present = fetch_value(connection, "SELECT array_agg(nspname) FROM pg_namespace")
-    skipped = [f" SCHEMA - {name} " for name in present] + [" COMMENT - EXTENSION ", " COMMENT - SCHEMA "]
-    if fetch_value(connection, queries.MAY_ADD_PROJECTIONS) is False:
-        skipped.append(" spatial_ref_sys ")
-    return skipped
+def _clients(name: str, oldest_major: int) -> list[Client]:
+    if fitting := [client for client in installed_clients(name) if client.major >= oldest_major]:
+        return fitting
+    raise GeodbError(Message("backup.program-missing", program=name, major=oldest_major))
+
+
+def _reader_of(path: Path) -> Client:
+    """The newest pg_restore, which reads the most formats. It never meets the server, so any server will do."""
+    try:
+        with path.open("rb") as archive:
+            header = archive.read(HEADER_BYTES)
+    except OSError:  # an archive may be a folder, and pg_restore says what else is wrong
+        header = b""
+    reader = _clients("pg_restore", NEWER_FORMATS.get(header, OLDEST_MAJOR_VERSION))[-1]
+    if not re.search(r" SCHEMA - geodb ", _run(reader, None, "--list", str(path.absolute()))):
+        raise GeodbError(Message("backup.not-a-backup", path=path))
+    return reader
+
+
+def _doubt_about_restoring(archive: Path, writer: Client, server_major: int) -> Message | None:
+    try:
+        _reader_of(archive)
+    except GeodbError as error:
+        return Message("backup.no-reader", cause=error.message)
+    if writer.major > server_major:
+        return Message("backup.newer-client", client_major=writer.major, server_major=server_major)
+    return None
+
+
+def _script(reader: Client, path: Path) -> Generator[bytes, None, None]:
+    """The archive as lines of SQL. A damaged one raises an error in place of the script's end."""
+    command = [str(reader.path), "--no-owner", "--no-acl", "--no-tablespaces", "--file=-", str(path.absolute())]
+    with (
+        tempfile.TemporaryFile() as complaints,  # a second pipe could fill up unread
+        subprocess.Popen(command, stdout=subprocess.PIPE, stderr=complaints) as process,
+    ):
+        assert process.stdout
+        yield from process.stdout
+        if process.wait():
+            complaints.seek(0)
+            raise _failure(reader, complaints.read().decode(errors="replace"))
 
 
 def _has_schema(connection: Connection) -> bool:
@@ -69,20 +110,26 @@ def _clear_unused_schema(connection: Connection) -> None:
     """Any command installs the schema in a new private database, and that must not stand in the way."""
     if not _has_schema(connection):
         return
-    with connection.transaction():
-        connection.execute("LOCK TABLE geodb.change_set")
-        if fetch_value(connection, queries.SCHEMA_IS_IN_USE):
-            raise GeodbError(Message("backup.register-in-the-way"))
-        connection.execute("DROP SCHEMA IF EXISTS geodb, geodb_queue CASCADE")
+    connection.execute("LOCK TABLE geodb.change_set")
+    if fetch_value(connection, queries.SCHEMA_IS_IN_USE):
+        raise GeodbError(Message("backup.register-in-the-way"))
+    connection.execute("DROP SCHEMA IF EXISTS geodb, geodb_queue CASCADE")
 
 
-def _run(program: Path, url: str | None, *arguments: str) -> str:
-    command, environment = [str(program), "--no-password", *arguments], dict(os.environ)
+def _run(client: Client, url: str | None, *arguments: str) -> str:
+    command, environment = [str(client.path), "--no-password", *arguments], dict(os.environ)
     if url:  # anyone can read a command line, so the password goes by the environment
         command.insert(1, f"--dbname={make_conninfo(**public_parameters(url))}")
         if password := conninfo_to_dict(url).get("password"):
             environment["PGPASSWORD"] = str(password)
     result = subprocess.run(command, env=environment, capture_output=True, encoding="utf-8", errors="replace")
     if result.returncode:
-        raise GeodbError(Message("backup.program-failed", program=program.name, cause=result.stderr.strip()[:2000]))
+        raise _failure(client, result.stderr)
     return result.stdout
+
+
+def _failure(client: Client, complaints: str) -> GeodbError:
+    """Only the first line: the others quote the query, which may name every table."""
+    prefix = re.compile(rf"^{client.path.stem}: error: ", re.MULTILINE)
+    cause = prefix.split(complaints, maxsplit=1)[-1].strip().partition("\n")[0]
+    return GeodbError(Message("backup.program-failed", program=client.path.stem, cause=cause[:LONGEST_CAUSE]))

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 from geodb.errors import GeodbError
 from geodb.messages import Message
@@ -42,14 +43,17 @@ def server_folder(major: int | None = None) -> Path:
     raise GeodbError(Message("server.not-installed", major=major, oldest_major=OLDEST_MAJOR_VERSION))
 
 
-def client_program(name: str, server_major: int) -> Path:
-    """pg_dump and pg_restore serve their own major version best, and no newer one."""
-    candidates = [folder / name for folder in _usual_folders()]
-    candidates += [Path(found)] if (found := shutil.which(name)) else []
-    fitting = [(major, path) for path in candidates if (major := _major_version(path)) >= server_major]
-    if not fitting:
-        raise GeodbError(Message("backup.program-missing", program=name, major=server_major))
-    return min(fitting)[1]
+class Client(NamedTuple):
+    major: int
+    path: Path
+
+
+def installed_clients(name: str) -> list[Client]:
+    """Every pg_dump or pg_restore in the usual folders and on PATH, oldest first."""
+    folders = _usual_folders() + [Path(folder) for folder in os.get_exec_path() if Path(folder).is_absolute()]
+    file_name = f"{name}.exe" if sys.platform == "win32" else name
+    paths = {folder / file_name for folder in folders if os.access(folder / file_name, os.X_OK)}
+    return sorted(Client(major, path) for path in paths if (major := _major_version(path)))
 
 
 def _usual_folders() -> list[Path]:

@@ -20,3 +20,20 @@ SCHEMA_IS_IN_USE = """
 
 MAY_ADD_PROJECTIONS = """
     SELECT bool_and(has_table_privilege(oid, 'INSERT')) FROM pg_class WHERE relname = 'spatial_ref_sys'"""
+
+USERS_HAVE_STYLES = """
+    SELECT EXISTS (SELECT FROM public.layer_styles
+                   WHERE (f_table_schema, stylename) IS DISTINCT FROM ('geodb', 'geodb'))"""
+
+EXTENSION_MEMBERS = """
+    SELECT DISTINCT n.nspname, member.name
+    FROM pg_extension e JOIN pg_namespace n ON n.oid = e.extnamespace
+    JOIN pg_depend d ON (d.refclassid, d.refobjid, d.deptype) = ('pg_extension'::regclass, e.oid, 'e')
+    JOIN (SELECT tableoid, oid, proname, pronamespace FROM pg_proc
+          UNION ALL SELECT tableoid, oid, typname, typnamespace FROM pg_type
+          UNION ALL SELECT tableoid, oid, relname, relnamespace FROM pg_class
+          UNION ALL SELECT tableoid, oid, oprname, oprnamespace FROM pg_operator
+          UNION ALL SELECT tableoid, oid, opcname, opcnamespace FROM pg_opclass
+          UNION ALL SELECT tableoid, oid, dictname, dictnamespace FROM pg_ts_dict
+         ) AS member (catalog, id, name, schema) ON (member.catalog, member.id) = (d.classid, d.objid)
+    WHERE e.extname = %s AND member.schema = n.oid"""

@@ -28,6 +28,13 @@ SET jit = off;
 -- Writers wait for a lock and must then see what its last holder committed.
 SET default_transaction_isolation = 'read committed';
 
+-- A managed server may keep its extensions in a schema that is not on the login's search path.
+SELECT set_config('search_path',
+                  concat_ws(', ', nullif(current_setting('search_path'), ''), string_agg(home, ', ')), false)
+FROM (SELECT DISTINCT extnamespace::regnamespace::text AS home FROM pg_extension
+      WHERE extname IN ('postgis', 'fuzzystrmatch')
+        AND extnamespace NOT IN (SELECT oid FROM pg_namespace WHERE nspname = ANY (current_schemas(true)))) apart;
+
 -- The server drops the locks of a desktop that was unplugged, and of a command that was killed while it waited.
 SET tcp_keepalives_idle = 60;
 SET tcp_keepalives_interval = 10;

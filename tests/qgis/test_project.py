@@ -18,6 +18,7 @@ def in_qgis():
 
     def run(*arguments):
         environment = {"PATH": "/usr/bin:/bin", "QT_QPA_PLATFORM": "offscreen", "HOME": str(Path.cwd())}
+        environment["PGOPTIONS"] = "-c search_path=public,extensions"  # QGIS calls PostGIS by bare names
         command = [python, Path(__file__).with_name("in_qgis.py"), *arguments]
         done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=120)
         assert done.stdout, done.stderr  # QGIS may crash as it exits, so its status says nothing

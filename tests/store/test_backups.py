@@ -33,7 +33,7 @@ def test_a_damaged_backup_restores_nothing_and_an_unused_schema_is_no_obstacle(g
     target = new_database()
     for damaged in ("text.dump", "absent.dump", "cut.dump"):
         assert "pg_restore failed" in geodb.error("db", "restore", damaged, "--url", target)
-    assert Sql(target).value("SELECT to_regclass('geodb.vertex')") is None
+    assert Sql(target).value("SELECT count(*) FROM geodb.vertex") == 0
     assert geodb("db", "restore", "all.dump", "--url", target).out == "culiacan@1: verified\n"
 
 

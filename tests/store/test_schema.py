@@ -41,7 +41,7 @@ def test_every_relation_column_and_public_function_has_a_comment(sql):
 def test_map_views_start_with_a_unique_integer_and_have_typed_geometry(cli, demo):
     sql = demo
     cli("adjust", "culiacan", "--set", "heights=normal")
-    views = sql("""SELECT f_table_name, type, srid FROM geometry_columns
+    views = sql("""SELECT f_table_name, type, srid FROM extensions.geometry_columns
            JOIN pg_views ON (schemaname, viewname) = (f_table_schema, f_table_name) WHERE schemaname = 'geodb'""")
     assert {"adjusted_height", "residual", "leveling_run", "vertex_catalog"} <= {view[0] for view in views}
     for name, kind, srid in views:
@@ -52,7 +52,7 @@ def test_map_views_start_with_a_unique_integer_and_have_typed_geometry(cli, demo
 
 
 def test_a_map_window_can_use_the_spatial_index(culiacan, sql):
-    sql("SET enable_seqscan = off")
+    sql("SET enable_seqscan = off; SET search_path = extensions")
     plan = sql.column("EXPLAIN SELECT * FROM geodb.vertex_catalog WHERE geom && ST_MakeEnvelope(0, 0, 1, 1, 4326)")
     assert "vertex_geom_idx" in "\n".join(plan)
 

@@ -10,6 +10,7 @@ from geodb.store.connection import Connection, fetch_value
 
 ROLES = {name: f"geodb_{name}" for name in ("reader", "editor", "publisher", "worker")}
 LONGEST_NAME_BYTES = 63
+ADMIN_OPTION_NEEDED_FROM = 160000
 
 
 def save_login(connection: Connection, name: str, roles: Sequence[str], password: str | None) -> bool:
@@ -23,6 +24,7 @@ def save_login(connection: Connection, name: str, roles: Sequence[str], password
     with connection.transaction():
         existing = _memberships(connection, name)
         held = set(existing or ()) & set(ROLES.values())
+        _require_admin_option(connection, wanted ^ held)
         if existing is None:
             connection.execute(sql.SQL("CREATE ROLE {} LOGIN").format(login))
         elif password and not held:
@@ -35,6 +37,16 @@ def save_login(connection: Connection, name: str, roles: Sequence[str], password
         for role in held - wanted:
             connection.execute(sql.SQL("REVOKE {} FROM {}").format(sql.Identifier(role), login))
     return existing is None
+
+
+def _require_admin_option(connection: Connection, roles: set[str]) -> None:
+    """From PostgreSQL 16 on, CREATEROLE does not let a login grant the roles that someone else made."""
+    if connection.info.server_version < ADMIN_OPTION_NEEDED_FROM:
+        return
+    query = """SELECT quote_ident(rolname) FROM pg_roles, unnest(%s::text[]) AS role
+               WHERE rolname = current_user AND rolcreaterole AND NOT pg_has_role(role, 'MEMBER WITH ADMIN OPTION')"""
+    if grantor := fetch_value(connection, query, [sorted(roles)]):
+        raise GeodbError(Message("register.admin-option-needed", roles=list(ROLES.values()), grantor=grantor))
 
 
 def _memberships(connection: Connection, name: str) -> list[str] | None:

@@ -44,7 +44,8 @@ def test_gravity_serves_every_network_and_is_not_doubled(geodb, sql):
     geodb.load("gravity", text)
     assert "nothing changed" in geodb.load("gravity", text, network="other").out
     assert "repeats line 3" in geodb.load("gravity", text.replace("978000", "978001"), status=1).err
-    assert sql.column("SELECT ST_AsText(geom) FROM geodb.gravity_value ORDER BY 1") == ["POINT(-100 20)", None]
+    places = sql.column("SELECT extensions.ST_AsText(geom) FROM geodb.gravity_value ORDER BY 1")
+    assert places == ["POINT(-100 20)", None]
 
 
 def test_a_vertex_has_one_control_height_in_a_network(triangle, geodb):

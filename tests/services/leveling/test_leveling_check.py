@@ -54,7 +54,7 @@ def test_loops_lines_and_oddities_reach_the_map(geodb, sql, triangle, login):
         "height": 2,
     }
     query = (
-        "SELECT round(abs(misclosure_mm)), tolerance_mm, passed, achieved_order, ST_NPoints(geom), "
+        "SELECT round(abs(misclosure_mm)), tolerance_mm, passed, achieved_order, extensions.ST_NPoints(geom), "
         "up_to_date FROM geodb.{}_check"
     )
     assert sql(query.format("loop")) == [(3, pytest.approx(5 * 3**0.5), True, "1-I", 4, True)]
