@@ -1,8 +1,9 @@
 """Small helpers for messages and printed values."""
 
-import shlex
 from collections.abc import Sequence
 from typing import Any
+
+from geodb.quoting import shell_word
 
 MOST_LISTED = 20
 THOUSANDTHS = {"m": "mm", "mGal": "µGal"}
@@ -10,7 +11,7 @@ THOUSANDTHS = {"m": "mm", "mGal": "µGal"}
 
 def shell_argument(text: str) -> str:
     """A command's argument as it must be typed. No option may follow it, since `--` may end them."""
-    return "-- " * text.startswith("-") + shlex.quote(text)
+    return "-- " * text.startswith("-") + shell_word(text)
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:

@@ -1,32 +1,24 @@
 """Commands that are printed as advice carry the --url that was given, or they would act on another database."""
 
 import re
-import shlex
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stderr, redirect_stdout
-from typing import Any, TextIO, cast
 
+from geodb import system
 from geodb.cli.contents import COMMANDS_BY_TASK
 from geodb.cli.options import invocation
 from geodb.errors import GeodbError
+from geodb.quoting import shell_word
 
 NAMES = "|".join(entry.name for entries in COMMANDS_BY_TASK.values() for entry in entries)
 COMMAND = re.compile(rf"(?<![\w./-])(?<!Usage: )geodb (?=(?:{NAMES})(?![\w-]))")
+REASON = re.compile(r"--reason '([\w. ]+)'")
 
 
-class _Addressed:
-    def __init__(self, stream: TextIO) -> None:
-        self.stream = stream
-
-    def write(self, text: str) -> int:
-        """The option goes first, where every command takes it and no `--` has ended the options."""
-        url = invocation.url
-        self.stream.write(COMMAND.sub(lambda _: f"geodb --url {_printable(url)} ", text) if url else text)
-        return len(text)
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self.stream, name)
+def addressed(text: str) -> str:
+    """The option goes first, where every command takes it and no `--` has ended the options."""
+    if system.IS_WINDOWS:  # cmd.exe knows no single quotes
+        text = REASON.sub(r'--reason "\1"', text)
+    url = invocation.url
+    return COMMAND.sub(lambda _: f"geodb --url {_printable(url)} ", text) if url else text
 
 
 def _printable(url: str) -> str:
@@ -34,19 +26,6 @@ def _printable(url: str) -> str:
     from geodb.store.connection import public_url
 
     try:
-        return shlex.quote(public_url(url))
+        return shell_word(public_url(url))
     except GeodbError:
         return "URL"
-
-
-@contextmanager
-def addressing_advice() -> Iterator[None]:
-    out, err = (stream and cast(TextIO, _Addressed(stream)) for stream in (sys.stdout, sys.stderr))
-    with redirect_stdout(out), redirect_stderr(err):
-        yield
-
-
-def verbatim(stream: TextIO) -> TextIO:
-    """For JSON and CSV, which are data."""
-    unwrapped: TextIO = stream.stream if isinstance(stream, _Addressed) else stream
-    return unwrapped

@@ -1,20 +1,20 @@
 """The entry point, and the one place where errors become messages and exit statuses."""
 
 import gc
-import io
 import json
 import logging
 import os
 import sys
+import traceback
 from typing import Annotated, Any, NoReturn
 
 import typer
 
-from geodb.cli.advice import addressing_advice, verbatim
 from geodb.cli.contents import COMMANDS_BY_TASK
 from geodb.cli.lazy import LazyGroup
 from geodb.cli.options import Url, Wait, invocation
 from geodb.cli.printing import note
+from geodb.cli.streams import filtered_streams, harmless, set_encodings, verbatim
 from geodb.errors import GeodbError, UsageError
 from geodb.messages import Message
 from geodb.version import __version__
@@ -54,7 +54,8 @@ def _before_command(
 
 class _ProgressHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        note(self.format(record))
+        """Further lines are indented, so that none can pass for an entry of the log."""
+        note(self.format(record).replace("\n", "\n  "))
 
 
 def run() -> None:
@@ -63,25 +64,26 @@ def run() -> None:
     gc.set_threshold(2_000_000)
     try:
         main()
+    except Exception:  # a bug; its traceback may quote a user's text
+        sys.exit(harmless(traceback.format_exc().rstrip()))
     finally:
         gc.freeze()
 
 
 def main(arguments: list[str] | None = None) -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    set_encodings()
     log = logging.getLogger("geodb")
     log.handlers = [_ProgressHandler()]
     log.setLevel(logging.INFO)
     invocation.url, invocation.as_json = None, False
-    with addressing_advice():
+    with filtered_streams():
         _dispatch(arguments)
 
 
 def _dispatch(arguments: list[str] | None) -> None:
     try:
-        app(arguments, prog_name="geodb")
+        # On Windows, Typer would expand wildcards and variables in every argument, even a reason. See `Files`.
+        app(arguments, prog_name="geodb", windows_expand_args=False)
     except GeodbError as error:
         _refuse(error)
     except MemoryError:

@@ -7,9 +7,10 @@ from collections.abc import Mapping, Sequence
 from datetime import date, datetime
 from typing import TypeVar
 
-from geodb.cli.advice import verbatim
+from geodb.cli.streams import verbatim
 from geodb.messages import Message, worded
 from geodb.output import inert
+from geodb.quoting import escaped
 from geodb.wording import number, plain
 
 Cells = dict[str, object]  # by their labels: a row of a table, or a list of facts
@@ -47,7 +48,7 @@ def note(message: Message | str) -> None:
 
 def warn(warnings: Sequence[Message], about: str = "") -> None:
     for warning in warnings:
-        note(f"warning: {about}{warning}")
+        note(f"warning: {escaped(about)}{warning}")
 
 
 def moment(value: datetime) -> str:
@@ -66,14 +67,14 @@ def known(value: Value | None) -> Value:
 
 
 def print_table(rows: Sequence[Mapping[str, object]], empty: str = "") -> None:
-    """Plain aligned columns that never cut a value. Numbers stand to the right."""
+    """Plain aligned columns that never cut a value, nor break its line. Numbers stand to the right."""
     if not rows:
         if empty:
             print(empty)
         return
     columns = []
-    for header in rows[0]:
-        cells = [plain(row[header]) for row in rows]
+    for label in rows[0]:
+        header, cells = escaped(label), [escaped(plain(row[label])) for row in rows]
         if any(cells):
             numeric = header not in ("vertex", "from", "to", "run") and all(
                 not cell.strip("0123456789.,+-<") for cell in cells
@@ -88,8 +89,8 @@ def print_facts(facts: Mapping[str, object]) -> None:
     width = max(len(label) for label, value in facts.items() if value) if any(facts.values()) else 0
     for label, value in facts.items():
         if value:
-            print(f"  {label.ljust(width)}  {value}")
+            print(f"  {label.ljust(width)}  {escaped(str(value))}")
 
 
 def pairs(values: Mapping[str, object]) -> str:
-    return " ".join(f"{key}={plain(value)}" for key, value in values.items() if plain(value) or value == "")
+    return escaped(" ".join(f"{key}={plain(value)}" for key, value in values.items() if plain(value) or value == ""))

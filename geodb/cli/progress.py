@@ -4,6 +4,9 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from geodb.cli.streams import filtered_streams, unfiltered
+from geodb.quoting import escaped
+
 
 @contextmanager
 def progress_bar(first_stage: str) -> Iterator[Callable[[str, int], None]]:
@@ -15,6 +18,8 @@ def progress_bar(first_stage: str) -> Iterator[Callable[[str, int], None]]:
     from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
-    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=sys.stdout.isatty()) as bar:
-        task = bar.add_task(first_stage, total=None)
-        yield lambda stage, percent: bar.update(task, description=stage, total=100, completed=percent)
+    console = Console(file=unfiltered(sys.stderr))
+    bar = Progress(*columns, console=console, transient=True, redirect_stdout=sys.stdout.isatty())
+    with bar, filtered_streams():  # the bar puts streams of its own in place
+        task = bar.add_task(escaped(first_stage), total=None)
+        yield lambda stage, percent: bar.update(task, description=escaped(stage), total=100, completed=percent)

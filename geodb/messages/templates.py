@@ -13,7 +13,6 @@ A template is a format string. Beside Python's own formats, a field may be:
     {network:argument}              the same where it is no option's value; it comes after the command's options
 """
 
-import shlex
 import sys
 from collections.abc import Iterator, Mapping
 from functools import cache
@@ -21,6 +20,7 @@ from pathlib import Path
 from string import Formatter
 from typing import Any
 
+from geodb.quoting import shell_word
 from geodb.wording import amount, shell_argument
 
 FOLDER = Path(__file__).with_name("english")
@@ -73,7 +73,7 @@ def _field(value: Any, form: str, values: Mapping[str, Any]) -> str:
         case "join":
             return rest.join(map(str, value))
         case "shell":
-            return shlex.quote(filled(rest, values) if rest else str(value))
+            return shell_word(filled(rest, values) if rest else str(value))
         case "argument":
             return shell_argument(filled(rest, values) if rest else str(value))
         case "amount":

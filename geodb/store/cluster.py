@@ -1,10 +1,8 @@
 """The private PostgreSQL cluster: made and started on demand, and reachable only by its owner's socket."""
 
-import fcntl
 import hashlib
 import logging
 import os
-import pwd
 import shlex
 import shutil
 import stat
@@ -14,7 +12,9 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
+from importlib.util import find_spec
 from pathlib import Path
+from typing import TYPE_CHECKING
 from urllib.parse import quote
 
 import psycopg
@@ -23,12 +23,16 @@ from geodb.errors import GeodbError
 from geodb.messages import Message
 from geodb.store.programs import server_folder
 
+if TYPE_CHECKING:
+    import pwd
+
 log = logging.getLogger(__name__)
 
 NAME = "geodb"  # of the database and of its superuser
 PORT = 5432  # only names the socket file: the server listens on no address
 LONGEST_SOCKET_FOLDER_BYTES = 80
 START_TIMEOUT_S = 300
+UNIX_MODULES = ("fcntl", "pwd")  # imported only where they are used, since Windows has neither
 ROOT_CLUSTERS = Path("/var/lib/geodb")
 CONFIGURATION = """
 # geodb
@@ -67,6 +71,7 @@ class Cluster:
 
     def start(self) -> str:
         """Make and start the cluster as far as needed, and give its URL."""
+        _require_unix()
         try:
             if not self._answers(NAME):
                 with self._lock():
@@ -77,6 +82,7 @@ class Cluster:
 
     def stop(self) -> bool:
         """Whether there was a server to stop."""
+        _require_unix()
         if not self._server_is_alive():
             return False
         with self._lock():
@@ -114,7 +120,7 @@ class Cluster:
         unfinished = self.folder / "data.new"
         shutil.rmtree(unfinished, ignore_errors=True)
         self._run("initdb", "--auth=trust", "--encoding=UTF8", "--locale=C", "-U", NAME, "-D", unfinished)
-        with (unfinished / "postgresql.conf").open("a") as configuration:
+        with (unfinished / "postgresql.conf").open("a", encoding="utf-8") as configuration:
             configuration.write(CONFIGURATION)
         unfinished.rename(self.data)
 
@@ -139,7 +145,8 @@ class Cluster:
                 options,
             )
         except GeodbError as error:
-            last_lines = server_log.read_text(errors="replace").splitlines()[-5:] if server_log.exists() else []
+            logged = server_log.read_text(encoding="utf-8", errors="replace") if server_log.exists() else ""
+            last_lines = logged.splitlines()[-5:]
             raise GeodbError(Message("server.did-not-start", cause=error.message, log_lines=last_lines)) from None
 
     def _answers(self, database: str) -> bool:
@@ -164,15 +171,17 @@ class Cluster:
                     if process.cwd() == data:
                         return True
                 except psutil.AccessDenied:  # root in a container may not look into other accounts
-                    if (self.data / "postmaster.pid").read_text().split()[:1] == [str(process.pid)]:
+                    if (self.data / "postmaster.pid").read_bytes().split()[:1] == [b"%d" % process.pid]:
                         return True
                 except psutil.Error:
                     continue
         return False
 
     @cached_property
-    def _account(self) -> pwd.struct_passwd | None:
+    def _account(self) -> "pwd.struct_passwd | None":
         """Who runs the server in place of root."""
+        import pwd
+
         if os.geteuid():
             return None
         try:
@@ -200,14 +209,16 @@ class Cluster:
 
     @contextmanager
     def _lock(self) -> Iterator[None]:
+        import fcntl
+
         self.home.mkdir(parents=True, exist_ok=True)
-        with (self.home / "cluster.lock").open("w") as file:
+        with (self.home / "cluster.lock").open("wb") as file:
             fcntl.flock(file, fcntl.LOCK_EX)
             yield
 
     def _run(self, program: str, *arguments: str | Path) -> None:
         version_file = self.data / "PG_VERSION"
-        major = int(version_file.read_text()) if version_file.exists() else None
+        major = int(version_file.read_bytes()) if version_file.exists() else None
         result = self._execute([str(server_folder(major) / program), *map(str, arguments)])
         if result.returncode:
             raise GeodbError(Message("server.program-failed", program=program, cause=result.stderr.strip()))
@@ -227,6 +238,11 @@ class Cluster:
             group=account.pw_gid if account else None,
             extra_groups=[] if account else None,
         )
+
+
+def _require_unix() -> None:
+    if not all(map(find_spec, UNIX_MODULES)):
+        raise GeodbError(Message("server.none-on-windows"))
 
 
 def _default_home() -> Path:

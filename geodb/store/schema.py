@@ -228,7 +228,9 @@ def _driver(transaction: "sqlalchemy.Connection") -> WatchedConnection:
 
 @cache
 def _sql_sources() -> list[bytes]:
-    return [(SQL_FOLDER / name).read_bytes() for name in (SQL_FOLDER / "order.txt").read_text().split()]
+    """A copy with Windows' line endings is the same SQL, and must have the same digest."""
+    names = (SQL_FOLDER / "order.txt").read_text(encoding="utf-8").split()
+    return [(SQL_FOLDER / name).read_bytes().replace(b"\r\n", b"\n") for name in names]
 
 
 def _sql_digest() -> str:

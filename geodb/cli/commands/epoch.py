@@ -8,7 +8,6 @@ from typing import Annotated
 
 import typer
 
-from geodb.cli.advice import verbatim
 from geodb.cli.options import (
     EPOCH_FORMS,
     Columns,
@@ -25,6 +24,7 @@ from geodb.cli.options import (
 from geodb.cli.places import Latitude, Longitude, parse_place
 from geodb.cli.printing import Cells, known, print_json, print_table, warn
 from geodb.cli.session import database
+from geodb.cli.streams import verbatim
 from geodb.formats.options import ReadOptions
 from geodb.messages import Message, some
 from geodb.services.motion.epochs import (

@@ -9,11 +9,11 @@ from typing import Annotated, Any
 
 import typer
 
-from geodb.cli.advice import verbatim
 from geodb.cli.options import Columns, Crs, Decimal, Encoding, File, Json, Url, parse_assignments
 from geodb.cli.printing import note, print_json, warn
 from geodb.cli.progress import progress_bar
 from geodb.cli.session import database
+from geodb.cli.streams import verbatim
 from geodb.cli.text.gravity import interpolation_method
 from geodb.formats.options import ReadOptions
 from geodb.output import inert

@@ -2,7 +2,6 @@
 
 import inspect
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -23,17 +22,19 @@ from geodb.cli.printing import print_json, warn
 from geodb.cli.progress import progress_bar
 from geodb.cli.session import database
 from geodb.cli.text.imports import describe_outcome
+from geodb.cli.wildcards import FilesOrFolders
 from geodb.errors import UsageError
 from geodb.formats.options import ReadOptions
 from geodb.kinds import import_kinds
 from geodb.messages import Message
+from geodb.quoting import escaped
 from geodb.services.imports.auto import Outcome, import_auto
 from geodb.services.imports.auto_entries import AutoRequest
 from geodb.wording import counted
 
 
 def auto(
-    paths: Annotated[list[Path], typer.Argument(metavar="PATH...", readable=False)],
+    paths: FilesOrFolders,
     network: NetworkOption = None,
     kind: Annotated[list[str] | None, typer.Option(metavar="FILE=KIND", help="What a file is. * and ? match.")] = None,
     into: Annotated[list[str] | None, typer.Option(metavar="FILE=NETWORK", help="Where it goes, likewise.")] = None,
@@ -68,7 +69,7 @@ def auto(
         outcome = import_auto(connection, paths, request)
     if as_json:
         for loaded in outcome.loaded:
-            warn(loaded["warnings"], f"{loaded['path']}: ")
+            warn(loaded["warnings"], f"{escaped(loaded['path'])}: ")
         print_json(outcome.files)
     else:
         _print(outcome, dry_run)
@@ -91,7 +92,7 @@ def _print(outcome: Outcome, dry_run: bool) -> None:
         print(f"{loaded['path']}: {loaded['taken_for']}; {describe_outcome(loaded)}.", *notes, sep="\n  ")
         warn(loaded["warnings"], f"{loaded['path']}: ")
     for skipped in outcome.skipped:
-        print(f"{skipped['path']}: skipped ({skipped['skipped']}).")
+        print(f"{escaped(skipped['path'])}: skipped ({skipped['skipped']}).")
     files = counted(sum(each["changed"] for each in outcome.loaded), "file")
     networks = ", ".join(dict.fromkeys(each["network"] for each in outcome.loaded if each["network"]))
     summary = f"{files}, skipping {len(outcome.skipped):,}." + (f" Networks: {networks}." if networks else "")

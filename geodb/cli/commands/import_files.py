@@ -2,7 +2,6 @@
 
 import inspect
 from collections.abc import Callable, Mapping
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -22,6 +21,7 @@ from geodb.cli.printing import print_json, warn
 from geodb.cli.progress import progress_bar
 from geodb.cli.session import database
 from geodb.cli.text.imports import describe_import
+from geodb.cli.wildcards import Files
 from geodb.formats.options import ReadOptions
 from geodb.kinds.declaration import ImportKind, Option
 from geodb.services.imports.pipeline import Request, import_files
@@ -40,7 +40,7 @@ Sheet = Annotated[str | None, typer.Option(help="The sheet of a workbook or laye
 
 def _load(
     kind: str,
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", readable=False)],
+    files: Files,
     network: NetworkOption = None,
     dry_run: DryRun = False,
     replaces: Replaces = None,

@@ -8,6 +8,7 @@ import typer
 from geodb.cli.options import Columns, Crs, DateOrder, Decimal, Encoding, Json, Url, parse_assignments
 from geodb.cli.printing import Cells, print_json, print_table, warn
 from geodb.cli.session import database
+from geodb.cli.wildcards import Files
 from geodb.errors import GeodbError
 from geodb.formats.options import ReadOptions
 from geodb.messages import Message
@@ -17,7 +18,7 @@ from geodb.wording import counted, number
 
 
 def fit(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", readable=False)],
+    files: Files,
     station: Annotated[str | None, typer.Option(metavar="CODE", help="Which one, if the files hold several.")] = None,
     jumps: Annotated[list[str] | None, typer.Option("--jump", metavar="EPOCH", help="May be repeated.")] = None,
     frame: Annotated[str | None, typer.Option(help="For files that do not state theirs.")] = None,

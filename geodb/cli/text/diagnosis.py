@@ -1,9 +1,9 @@
 """Suspects and variance components, as text. A check and a solution both have them."""
 
-import shlex
 from collections.abc import Sequence
 
 from geodb.cli.printing import Cells
+from geodb.quoting import shell_word
 from geodb.services.solutions.diagnosis_result import Suspect, VarianceComponent
 from geodb.wording import number, shell_argument
 
@@ -16,7 +16,7 @@ def print_blunder(blunder: Suspect) -> None:
     for cause in blunder["causes"][:1]:
         print(
             "    If the field book agrees: geodb observation correct "
-            f"{cause['observation_id']} {shlex.quote(cause['correction'])} --reason '...'"
+            f"{cause['observation_id']} {shell_word(cause['correction'])} --reason '...'"
         )
     which = shell_argument(blunder.get("readings") or str(blunder["observation_ids"][0]))
     arguments = f"--reason '...' {which}" if which.startswith("--") else f"{which} --reason '...'"

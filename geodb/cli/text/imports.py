@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from geodb.quoting import escaped
+
 if TYPE_CHECKING:
     from geodb.services.imports.pipeline import ImportResult
 
 
 def describe_import(result: ImportResult) -> str:
     dry_run = " This was a dry run; nothing was stored." if result["dry_run"] and result["changed"] else ""
-    return f"{result['file']}: {describe_outcome(result)}.{dry_run}"
+    return f"{escaped(result['file'])}: {describe_outcome(result)}.{dry_run}"
 
 
 def describe_outcome(result: ImportResult) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from geodb.cli.printing import Cells, moment, pairs, print_facts, print_table
 from geodb.cli.text.positions import position_row
 from geodb.cli.text.solution import status
+from geodb.quoting import escaped
 from geodb.services.register.catalog import (
     CatalogVertex,
     VertexDescription,
@@ -32,7 +33,7 @@ RUN_COLUMNS = ("network", "run", "from_vertex", "to_vertex", "dh_m", "distance_k
 
 
 def print_vertex(found: VertexDescription) -> None:
-    print(" ".join(filter(None, [found["code"], found["name"], f"({found['status']})"])))
+    print(escaped(" ".join(filter(None, [found["code"], found["name"], f"({found['status']})"]))))
     print_facts(_facts(found))
     tables = {
         "Measured positions": [_observed(row, POSITION_COLUMNS) for row in found["measured_positions"]],
