@@ -1,0 +1,207 @@
+"""Every module is imported and every command is run, in a process that lacks what Windows lacks."""
+
+import io
+import json
+import pkgutil
+import shlex
+import signal
+import struct
+import sys
+from importlib import import_module
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tests.like_windows import become_like_windows, python_like_windows
+
+# In this order, after the demo and an import of each kind.
+COMMANDS = """
+import auto campaign/*.csv --network auto --dry-run
+import list
+import save 1 -o saved.csv
+import leveling runs.csv --network net
+import control fixed.csv --network net
+network set net heights=leveled
+adjust net
+observation show runs.csv:2
+observation correct runs.csv:2 dh_m=1.001 --reason "the field book"
+observation exclude runs.csv:2 --reason doubt
+observation include runs.csv:2 --reason "no doubt"
+recompute
+check net
+solution list
+solution show net
+solution accuracy net A Peñón
+solution diff net@1 net@2
+solution verify --all
+solution prune net --keep 1 --older-than-days 0
+solution rebuild net@1
+solution publish net@2 --reason approved
+solution history
+vertex Peñón
+search Peñón
+report net -o net.html
+datasheet FACITE -o facite.html
+export net -o net.csv
+export net -o net.xlsx
+export culiacan -o net.gpkg
+export culiacan -o net.gpkg
+export culiacan -o net.geojson
+export culiacan -o net.kml
+export culiacan -o net.shp
+qgis -o register.qgz
+solution withdraw net@2 --reason disturbed
+network list
+network show net
+network unset net heights
+network settings
+convention list
+convention set vertical_datum=NAVD88
+leveling heights culiacan
+leveling compare culiacan
+leveling route culiacan V25368B V25388B
+leveling exchange culiacan
+leveling nodes culiacan --node FACITE
+leveling potential places.csv
+gravity interpolate places.csv
+gravity drift static.txt
+geoid list
+geoid height 24.8 -107.4 --model wide
+geoid check --model wide
+geoid plan --km 4
+datum list
+datum potential normal.gfc places.csv
+datum w0 normal.gfc sea.gtx --ellipsoid GRS80
+import tide-gauge gauge.csv --name PORT
+tide-gauge list
+tide-gauge show PORT
+tide-gauge tie PORT A --above-zero-m 9.482 --network coast
+station list
+station near 24.63 -107.93
+station velocity 24.63 -107.93
+station fit week*.crd --station NEW1 --plot fit.png --save fit.csv
+epoch stations 2011.0877
+epoch point 20.97 -89.62 56.487 --from 2011.0877
+epoch points places.csv --from 2011.0877
+epoch models
+import common-points common.csv --network shift
+adjust shift
+transform points shift old.csv
+transform pipeline shift
+job list
+job cancel 1
+import retract 1 --reason mistaken
+db url
+db upgrade
+db login windows_desk --role reader --no-password
+db backup register.dump
+"""
+ONLY_FOR_THE_PRIVATE_DATABASE = ["db start", "db stop"]
+
+
+def write_inputs():
+    """Gives the command that imports a sample of each kind."""
+    from tests.dems import write_dem
+    from tests.every_kind import TABLES
+    from tests.formats.gravity.test_absolute import REPORT
+    from tests.gravimeters import cg5
+    from tests.samples import SAMPLES
+    from tests.services.vertical.test_datums import write_normal_field
+
+    months = [(year, month) for year in range(1990, 2010) for month in range(1, 13)]
+    texts = {
+        "runs.csv": "from,to,dh_m,distance_km\nA,B,1,1\nB,Peñón,2,1\nPeñón,A,-3.003,1",
+        "fixed.csv": "vertex,height_m\nA,100",
+        "campaign/a.csv": "from,to,dh_m,distance_km\nX,Y,1.5,1",
+        "places.csv": "code,lat,lon,h_m,height_m\nPeñón,24.8,-107.4,20,48",
+        "common.csv": TABLES["transformation"]["common-points"],
+        "old.csv": "code,lat,lon,h_m\nP,20.5,-100.5,0",
+        "static.txt": cg5("1" * 49, drift=0.12, tide="NO", step_min=30),
+        "gauge.csv": "date,level_m\n" + "".join(f"{year}-{month:02}-15,7.0{month:02}\n" for year, month in months),
+        "wide.txt": "23 26 -109 -106 3 3\n-28 -28.1\n-28.2 -28.3",
+    }
+    for year in range(2010, 2022):
+        texts[f"week{year}.crd"] = (
+            f"WEEKLY\n{'-' * 80}\nLOCAL GEODETIC DATUM: IGS14             EPOCH: {year}-01-01 00:00:00\n\n"
+            "NUM  STATION NAME           X (M)          Y (M)          Z (M)     FLAG\n\n"
+            f"  1  NEW1 12345M001  -1733739.{year}0 -5528108.58540  2658500.5{year % 3}630    A\n"
+        )
+    Path("campaign").mkdir()
+    for name, text in texts.items():
+        Path(name).write_text(text, encoding="utf-8", newline="\r\n")
+    write_normal_field()
+    write_dem("dem.tif", np.full((20, 20), 50), -108, 25, 0.01)
+    Path("sea.gtx").write_bytes(struct.pack(">4d2i14400f", -79, 1, 2, 2, 80, 180, *[0.5] * 14400))
+    Path("absolute.txt").write_text(REPORT, encoding="utf-8")
+    imports = ["import geoid wide.txt --name wide --surface geoid", "import dem dem.tif"]
+    imports.append("import absolute absolute.txt --network absolute --dry-run")
+    for kind, content in dict(reversed(SAMPLES.values())).items():
+        Path(f"{kind}.txt").write_bytes(content)
+        options = " --epoch 2019.9" * (kind == "displacement-grid") + " --network sample" * needs_network(kind)
+        imports.append(f"import {kind} {kind}.txt --dry-run{options}")
+    return imports
+
+
+def needs_network(kind):
+    from tests.advice import command_tree, flags_of
+
+    return "--network" in flags_of(command_tree()["import", kind])
+
+
+def run_each(commands):
+    """In the other process. Each command prints to streams in cp1252, as Windows gives them to a pipe."""
+    become_like_windows()
+    import geodb
+    from geodb.cli.main import main
+
+    for module in pkgutil.walk_packages(geodb.__path__, "geodb."):
+        if module.name != "geodb.__main__":
+            import_module(module.name)
+    failures = {}
+    for command in commands:
+        sys.stdout = sys.stderr = io.TextIOWrapper(io.BytesIO(), "cp1252", newline="\r\n", write_through=True)
+        with pytest.raises(SystemExit) as exited:
+            main(shlex.split(command))
+        printed = sys.stdout.buffer.getvalue().decode("utf-8")
+        sys.stdout, sys.stderr = sys.__stdout__, sys.__stderr__
+        if exited.value.code or "\r\r" in printed:
+            failures[command] = printed
+    print(json.dumps(failures))
+
+
+def failures_of(commands):
+    script = f"from tests.simulations.test_windows import run_each; run_each({commands!r})"
+    process = python_like_windows("-c", script)
+    out, err = process.communicate()
+    assert process.returncode == 0, err
+    return json.loads(out)
+
+
+def test_every_command_works(geodb, sql, new_database):
+    from tests.advice import command_tree
+
+    geodb.load("leveling", "from,to,dh_m,distance_km\nQ1,Q2,1,1", network="queued", file="queued.csv")
+    sql("SELECT geodb.submit('queued')")
+    restore = f"db restore register.dump --url {shlex.quote(new_database('template0'))}"
+    commands = ["demo", *write_inputs(), *COMMANDS.strip().splitlines(), restore]
+    tried = [f"{each} " for each in [*commands, *ONLY_FOR_THE_PRIVATE_DATABASE, "worker"]]
+    every = [" ".join(path) for path, command in command_tree().items() if not hasattr(command, "commands")]
+    assert [name for name in every if not any(each.startswith(f"{name} ") for each in tried)] == []
+    assert failures_of(commands) == {}
+    assert "Peñón" in Path("net.csv").read_text(encoding="utf-8")
+    assert b"\r\r" not in Path("net.csv").read_bytes()
+
+
+def test_the_worker_runs_a_job_and_ends_at_ctrl_c(sql, triangle):
+    from tests.waiting import wait_until
+
+    sql("SELECT geodb.submit('net')")
+    worker = python_like_windows("-m", "tests.like_windows", "worker")
+    try:
+        wait_until(lambda: worker.poll() is not None or sql("SELECT FROM geodb.job WHERE state = 'succeeded'"))
+        worker.send_signal(signal.SIGINT)
+        _, log = worker.communicate(timeout=60)
+    finally:
+        worker.kill()
+    assert worker.returncode == 0, log
