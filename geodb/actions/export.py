@@ -7,6 +7,7 @@ from typing import TypedDict
 from geodb.errors import UsageError
 from geodb.formats.tables.writing import SUFFIXES
 from geodb.messages import Message
+from geodb.output import Written
 from geodb.services.documents.exporting import Selection, export_table
 from geodb.services.documents.exporting_networks import DNA_SUFFIXES, GAMA_SUFFIXES, export_network
 from geodb.store.connection import Connection
@@ -16,6 +17,7 @@ class Exported(TypedDict):
     files: list[str]
     row_count: int | None  # None for a whole network
     warnings: list[Message]
+    backups: list[str]  # copies of the earlier files that were not geodb's own unedited output
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,10 +45,18 @@ class ExportRequest:
     def run(self, connection: Connection) -> tuple[Message | None, Exported]:
         """What a table's rows are of, and what was written."""
         if not self._is_table:
-            paths = export_network(connection, self.solution or "", self.path)
-            return None, Exported(files=list(map(str, paths)), row_count=None, warnings=[])
+            return None, _exported(export_network(connection, self.solution or "", self.path), None, [])
         selection = Selection(
             solution=self.solution, residuals=self.residuals, bbox=self.bbox, area=self.area, crs=self.crs
         )
-        title, row_count, warnings = export_table(connection, selection, self.path)
-        return title, Exported(files=[str(self.path)], row_count=row_count, warnings=warnings)
+        title, row_count, warnings, written = export_table(connection, selection, self.path)
+        return title, _exported([written], row_count, warnings)
+
+
+def _exported(files: list[Written], row_count: int | None, warnings: list[Message]) -> Exported:
+    return Exported(
+        files=[str(each.path) for each in files],
+        row_count=row_count,
+        warnings=warnings,
+        backups=[str(each.backup) for each in files if each.backup],
+    )

@@ -20,13 +20,14 @@ from geodb.qgis.symbols import element
 from geodb.services.register.catalog import map_extent
 from geodb.store.connection import Connection
 
+PROJECT_SUFFIXES = (".qgz", ".qgs")
 ADDRESS_KEYS = ("service", "dbname", "host", "port", "user", "sslmode")
 MAP_CRS = "EPSG:3857"  # conformal with north up, so arrows and ellipses point true
 
 
 def write_project(connection: Connection, address: Mapping[str, Any], path: Path, language: str) -> None:
     """Only the keys that say where the database is are taken from `address`, so no secret gets in."""
-    if path.suffix.lower() not in (".qgz", ".qgs"):
+    if path.suffix.lower() not in PROJECT_SUFFIXES:
         raise UsageError(Message("export.not-a-qgis-project", file=path.name))
     say = translator(language)
     source = " ".join(f"{key}={_quoted(str(address[key]))}" for key in ADDRESS_KEYS if address.get(key))

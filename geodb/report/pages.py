@@ -16,6 +16,7 @@ from geodb.services.documents.reporting import ReportData
 from geodb.version import __version__
 from geodb.wording import THOUSANDTHS, number, plain, sexagesimal, shell_argument
 
+PAGE_SUFFIXES = (".html", ".htm")
 CLOSURE_KINDS = {
     "section": "Double runs",
     "loop": "Loops",
@@ -25,7 +26,7 @@ CLOSURE_KINDS = {
 
 
 def require_html(path: Path) -> None:
-    if path.suffix.lower() not in (".html", ".htm"):
+    if path.suffix.lower() not in PAGE_SUFFIXES:
         raise UsageError(Message("export.not-html", file=path.name))
 
 

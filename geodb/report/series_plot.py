@@ -1,5 +1,6 @@
 """A station's series with its fitted trajectory."""
 
+import io
 from pathlib import Path
 
 import numpy as np
@@ -7,12 +8,15 @@ from matplotlib.figure import Figure
 
 from geodb.errors import UsageError
 from geodb.messages import Message
+from geodb.output import written_whole
 from geodb.services.motion.series import COMPONENTS, StationFit
+
+PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
 
 def plot_series(fit: StationFit, path: Path) -> None:
     """The trend is taken out, or it would flatten all else."""
-    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
+    if path.suffix.lower() not in PLOT_SUFFIXES:
         raise UsageError(Message("export.not-a-plot", file=path.name))
     trajectory, used = fit.trajectory, fit.trajectory.used
     smooth = np.linspace(fit.epochs.min(), fit.epochs.max(), 3000)
@@ -32,4 +36,7 @@ def plot_series(fit: StationFit, path: Path) -> None:
         panel.ticklabel_format(axis="x", useOffset=False)
     title = f"{fit.code} in {fit.frame}" if fit.frame else fit.code
     figure.suptitle(title + ("" if used.all() else " (red crosses were left out)"), parse_math=False)
-    figure.savefig(path, dpi=120)
+    content = io.BytesIO()
+    figure.savefig(content, format=path.suffix[1:].lower(), dpi=120)
+    with written_whole(path) as draft:
+        draft.write_bytes(content.getvalue())

@@ -8,8 +8,7 @@ import typer
 from geodb.cli.options import Json, NetworkOption, Reason, Url
 from geodb.cli.printing import moment, print_json, print_table
 from geodb.cli.session import database
-from geodb.errors import GeodbError
-from geodb.messages import Message
+from geodb.output import written_whole
 from geodb.services.imports import history
 from geodb.wording import counted
 
@@ -67,8 +66,5 @@ def save(
     """
     with database(url) as connection:
         content = history.imported_bytes(connection, import_id)
-    try:
-        with output.open("xb") as file:
-            file.write(content)
-    except OSError as error:
-        raise GeodbError(Message("general.cannot-write", path=output, cause=error.strerror)) from None
+    with written_whole(output, overwrite=False) as draft:
+        draft.write_bytes(content)

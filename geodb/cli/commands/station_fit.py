@@ -9,9 +9,7 @@ from geodb.cli.options import Columns, Crs, DateOrder, Decimal, Encoding, Json, 
 from geodb.cli.printing import Cells, print_json, print_table, warn
 from geodb.cli.session import database
 from geodb.cli.wildcards import Files
-from geodb.errors import GeodbError
 from geodb.formats.options import ReadOptions
-from geodb.messages import Message
 from geodb.services.motion.frames import parse_epoch
 from geodb.services.motion.series import ComponentSummary, FitSummary, fit_station
 from geodb.wording import counted, number
@@ -45,15 +43,12 @@ def fit(
             epochs,
             ReadOptions(encoding, decimal, date_order, None, parse_assignments(column), frame=frame, crs=crs),
         )
-    try:
-        if save:
-            fitted.write_station_file(save)
-        if plot:
-            from geodb.report.series_plot import plot_series  # spares Matplotlib
+    if save:
+        fitted.write_station_file(save)
+    if plot:
+        from geodb.report.series_plot import plot_series  # spares Matplotlib
 
-            plot_series(fitted, plot)
-    except OSError as error:
-        raise GeodbError(Message("general.cannot-write", path=error.filename, cause=error.strerror)) from None
+        plot_series(fitted, plot)
     summary = fitted.summary()
     print_json(summary) if as_json else _print_fit(summary)
     warn(summary["warnings"])

@@ -1,9 +1,11 @@
 """Writing a table of results: CSV, XLSX, GeoPackage, GeoJSON or KML."""
 
 import csv
+import io
 import struct
 import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,8 +14,9 @@ import numpy as np
 
 from geodb.arrays import Array, Columns, Floats, as_objects
 from geodb.errors import GeodbError
+from geodb.formats.tables.geopackage import write_geopackage
 from geodb.messages import Message
-from geodb.output import inert
+from geodb.output import Written, drafted, inert, put_in_place
 
 DRIVERS = {".gpkg": "GPKG", ".geojson": "GeoJSON", ".json": "GeoJSON", ".kml": "KML"}
 SUFFIXES = (".csv", ".xlsx", *DRIVERS)
@@ -29,16 +32,24 @@ class Features:
     crs: str
 
 
-def write_features(features: Features, path: Path) -> None:
+def write_features(features: Features, path: Path) -> Written:
     suffix = path.suffix.lower()
-    if suffix == ".csv":
-        with path.open("w", newline="", encoding="utf-8-sig") as file:  # the mark tells Excel the encoding
-            rows = ([inert(cell) if isinstance(cell, str) else cell for cell in row] for row in _rows(features.columns))
-            csv.writer(file).writerows(rows)
-    elif suffix == ".xlsx":
-        _write_workbook(features, path)
-    else:
-        _write_layer(features, path, DRIVERS[suffix])
+    if suffix == ".gpkg":
+        return write_geopackage(_layer_bytes(features, path), features.name, path)
+    with drafted(path) as draft:
+        if suffix == ".csv":
+            _write_csv(features, draft.path)
+        elif suffix == ".xlsx":
+            draft.path.write_bytes(_workbook_bytes(features))
+        else:
+            draft.path.write_bytes(_layer_bytes(features, path))
+        return put_in_place([draft])[0]
+
+
+def _write_csv(features: Features, path: Path) -> None:
+    with path.open("w", newline="", encoding="utf-8-sig") as file:  # the mark tells Excel the encoding
+        rows = ([inert(cell) if isinstance(cell, str) else cell for cell in row] for row in _rows(features.columns))
+        csv.writer(file).writerows(rows)
 
 
 def _rows(columns: Columns) -> Iterator[tuple[Any, ...]]:
@@ -49,7 +60,7 @@ def _rows(columns: Columns) -> Iterator[tuple[Any, ...]]:
     yield from zip(*(each.tolist() for each in cells), strict=True)
 
 
-def _write_workbook(features: Features, path: Path) -> None:
+def _workbook_bytes(features: Features) -> bytes:
     import openpyxl
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
     from openpyxl.utils import get_column_letter
@@ -67,9 +78,17 @@ def _write_workbook(features: Features, path: Path) -> None:
         cell.data_type = "s"  # never a formula or an error
         return cell
 
-    for row in _rows(features.columns):
-        sheet.append([as_text(cell) if isinstance(cell, str) else cell for cell in row])
-    book.save(path)
+    try:
+        for row in _rows(features.columns):
+            sheet.append([as_text(cell) if isinstance(cell, str) else cell for cell in row])
+        sheet.close()
+    except OSError:  # of the temporary file that holds the rows; left open, it would fail again at exit
+        with suppress(OSError, StopIteration, ValueError):
+            sheet.close()
+        raise
+    content = io.BytesIO()
+    book.save(content)
+    return content.getvalue()
 
 
 def _well_known_binary(places: Floats) -> Array:
@@ -80,9 +99,11 @@ def _well_known_binary(places: Floats) -> Array:
     )
 
 
-def _write_layer(features: Features, path: Path, driver: str) -> None:
+def _layer_bytes(features: Features, path: Path) -> bytes:
+    """GDAL writes to memory, because its drivers do not report a write that fails on a disk."""
     from pyogrio import errors, raw
 
+    driver, content = DRIVERS[path.suffix.lower()], io.BytesIO()
     columns, creation = features.columns, {}
     if driver == "KML":  # its own fields are Name and Description, in any case
         columns = {"Name": columns[features.label]} | {
@@ -94,7 +115,7 @@ def _write_layer(features: Features, path: Path, driver: str) -> None:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             raw.write(
-                str(path),
+                content,
                 _well_known_binary(features.places),
                 list(columns.values()),
                 list(columns),
@@ -105,4 +126,5 @@ def _write_layer(features: Features, path: Path, driver: str) -> None:
                 dataset_options=creation,
             )
     except (errors.DataSourceError, errors.DataLayerError) as error:
-        raise GeodbError(Message("general.cannot-write", path=path.name, cause=str(error))) from None
+        raise GeodbError(Message("general.cannot-write", path=path, cause=str(error).partition("\n")[0])) from None
+    return content.getvalue()

@@ -10,7 +10,7 @@ from pyproj import CRS
 from geodb.errors import GeodbError, UsageError
 from geodb.formats.tables.writing import Features, write_features
 from geodb.messages import Message
-from geodb.output import written_whole
+from geodb.output import Written
 from geodb.services.documents.export_projection import GEOGRAPHIC, chosen_crs, coordinate_columns, projected
 from geodb.services.documents.export_rows import PlacedRows, Selection, read_rows
 from geodb.services.solutions.records import SolutionSummary, label_of
@@ -24,6 +24,7 @@ class Exported(NamedTuple):
     title: Message  # what was written
     row_count: int
     warnings: list[Message]
+    written: Written
 
 
 def export_table(connection: Connection, selection: Selection, path: Path) -> Exported:
@@ -41,9 +42,8 @@ def export_table(connection: Connection, selection: Selection, path: Path) -> Ex
         rows, warnings = _with_notice(rows, against), _faults(solution) + against
     warnings += _rows_without_places(rows)
     features, of_projecting = _features(rows, selection.crs, path.suffix.lower())
-    with written_whole(path) as draft:
-        write_features(features, draft)
-    return Exported(title=title, row_count=len(rows.places), warnings=list(dict.fromkeys(warnings + of_projecting)))
+    written = write_features(features, path)
+    return Exported(title, len(rows.places), list(dict.fromkeys(warnings + of_projecting)), written)
 
 
 def _faults(solution: SolutionSummary) -> list[Message]:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from geodb.output import written_whole
+from geodb.output import Written, write_texts
 from geodb.services.documents.network_files import dna_texts, gama_text
 from geodb.services.register.networks import find_network
 from geodb.services.solutions.computing import current_task, task_of
@@ -12,7 +12,7 @@ from geodb.store.connection import Connection
 GAMA_SUFFIXES, DNA_SUFFIXES = (".gkf", ".xml"), (".stn", ".msr", ".dna")
 
 
-def export_network(connection: Connection, reference: str, path: Path) -> list[Path]:
+def export_network(connection: Connection, reference: str, path: Path) -> list[Written]:
     """NETWORK@VERSION gives what that version saw, and a bare network what it holds now."""
     network = find_network(connection, reference.partition("@")[0])
     if "@" in reference:
@@ -24,7 +24,4 @@ def export_network(connection: Connection, reference: str, path: Path) -> list[P
         texts = {path: gama_text(task)}
     else:
         texts = dict(zip(map(path.with_suffix, DNA_SUFFIXES), dna_texts(task), strict=False))
-    for each, text in texts.items():
-        with written_whole(each) as draft:
-            draft.write_text(text, encoding="utf-8")
-    return list(texts)
+    return write_texts(texts)

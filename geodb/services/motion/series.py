@@ -20,6 +20,7 @@ from geodb.formats.tables.files import file_name, read_bytes
 from geodb.geodesy.coordinates import ecef_to_enu, ecef_to_geodetic, enu_to_ecef
 from geodb.geodesy.frames import change_frame
 from geodb.messages import Message, some
+from geodb.output import written_whole
 from geodb.services.motion.frames import load_frame, name_frames
 from geodb.store.connection import Connection
 
@@ -114,7 +115,7 @@ class StationFit:
         positions_m = self.origin_m + enu_to_ecef(fit.values[0] + steps, lat_deg, lon_deg)
         velocity = [f"{value:.6f}" for value in enu_to_ecef(fit.values[1], lat_deg, lon_deg)]
         spans = pairwise(["", *(f"{each:.5f}" for each in fit.jumps), ""])
-        with path.open("w", newline="", encoding="utf-8") as file:
+        with written_whole(path) as draft, draft.open("w", newline="", encoding="utf-8") as file:
             writer = csv.writer(file)
             writer.writerow(STATION_FILE_HEADER)
             for xyz_m, span in zip(positions_m, spans, strict=True):
