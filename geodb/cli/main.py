@@ -11,6 +11,7 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from geodb.cli.contents import COMMANDS_BY_TASK
+from geodb.cli.full_output import output_delivered
 from geodb.cli.lazy import LazyGroup
 from geodb.cli.options import Url, Wait, invocation
 from geodb.cli.printing import note
@@ -83,7 +84,8 @@ def main(arguments: list[str] | None = None) -> None:
 def _dispatch(arguments: list[str] | None) -> None:
     try:
         # On Windows, Typer would expand wildcards and variables in every argument, even a reason. See `Files`.
-        app(arguments, prog_name="geodb", windows_expand_args=False)
+        with output_delivered():
+            app(arguments, prog_name="geodb", windows_expand_args=False)
     except GeodbError as error:
         _refuse(error)
     except MemoryError:
