@@ -122,7 +122,10 @@ def _run(client: Client, url: str | None, *arguments: str) -> str:
         command.insert(1, f"--dbname={make_conninfo(**public_parameters(url))}")
         if password := conninfo_to_dict(url).get("password"):
             environment["PGPASSWORD"] = str(password)
-    result = subprocess.run(command, env=environment, capture_output=True, encoding="utf-8", errors="replace")
+    # With Python's own signals, a limit on file sizes gives an error with a cause, and does not just kill the program.
+    result = subprocess.run(
+        command, env=environment, capture_output=True, encoding="utf-8", errors="replace", restore_signals=False
+    )
     if result.returncode:
         raise _failure(client, result.stderr)
     return result.stdout
