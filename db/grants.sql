@@ -48,7 +48,7 @@ BEGIN
     END LOOP;
 END $$;
 
-REVOKE ALL ON FUNCTION geodb._enqueue, geodb._rescue_jobs, geodb._hold_job FROM PUBLIC;
+REVOKE ALL ON FUNCTION geodb._enqueue, geodb._rescue_jobs, geodb._hold_job, geodb._cancel_abandoned_jobs FROM PUBLIC;
 
 DO $$
 DECLARE
@@ -81,6 +81,8 @@ GRANT EXECUTE ON FUNCTION geodb.publish, geodb.withdraw TO geodb_publisher;
 GRANT INSERT ON geodb.solution, geodb.solution_dependency, geodb.solution_confirmation, geodb.job_step,
     geodb.job_outcome TO geodb_worker;
 GRANT EXECUTE ON FUNCTION geodb._schedule_recompute, geodb._rescue_jobs, geodb._hold_job, geodb._set_pruned TO geodb_worker;
+GRANT EXECUTE ON FUNCTION geodb._submit_tied, geodb._untie_job TO geodb_editor;
+GRANT EXECUTE ON FUNCTION geodb._cancel_abandoned_jobs TO geodb_worker;
 GRANT USAGE ON SCHEMA geodb_queue TO geodb_worker;
 GRANT SELECT, UPDATE ON geodb_queue.procrastinate_jobs TO geodb_worker;
 GRANT SELECT, INSERT ON geodb_queue.procrastinate_events TO geodb_worker;

@@ -2,6 +2,7 @@ COMMENT ON SCHEMA geodb IS 'A geodetic register and its solutions. Query the vie
 COMMENT ON SCHEMA geodb_queue IS 'Internal: Procrastinate''s job queue. See the view geodb.job.';
 
 COMMENT ON VIEW geodb._held_job IS 'Internal: the jobs that a live session is running.';
+COMMENT ON VIEW geodb._abandoned_job IS 'Internal: the jobs whose command was ended while it waited for them.';
 COMMENT ON VIEW geodb._observation_state IS 'Internal: the rows of all observation tables.';
 COMMENT ON VIEW geodb._observed_vertex IS 'Internal: each mention of a vertex by an observation in use.';
 COMMENT ON VIEW geodb._stored_column IS 'Internal: the columns of geodb''s tables.';

@@ -1,5 +1,48 @@
 -- Jobs. Procrastinate's functions and triggers name their tables bare, so their callers pin its schema.
 
+-- Who and when are the database's word, whatever a writer gives.
+CREATE OR REPLACE FUNCTION geodb._stamp_job_request() RETURNS trigger
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    NEW.requested_at := clock_timestamp();
+    NEW.requested_by := session_user;
+    RETURN NEW;
+END $$;
+CREATE OR REPLACE TRIGGER stamp BEFORE INSERT ON geodb.job_request
+FOR EACH ROW EXECUTE FUNCTION geodb._stamp_job_request();
+
+CREATE OR REPLACE FUNCTION geodb._stamp_job_step() RETURNS trigger
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    NEW.reached_at := clock_timestamp();
+    RETURN NEW;
+END $$;
+CREATE OR REPLACE TRIGGER stamp BEFORE INSERT ON geodb.job_step
+FOR EACH ROW EXECUTE FUNCTION geodb._stamp_job_step();
+
+CREATE OR REPLACE FUNCTION geodb._stamp_job_outcome() RETURNS trigger
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    NEW.finished_at := clock_timestamp();
+    NEW.finished_by := session_user;
+    IF NEW.state = 'cancelled' THEN
+        NEW.coded_error := NULL;
+        NEW.error := CASE WHEN NEW.job_id IN (SELECT job_id FROM geodb._abandoned_job)
+                          THEN 'Cancelled, because the command that waited for it was ended.'
+                          ELSE format('Cancelled by %s.', session_user) END;
+    END IF;
+    -- A version's requested_by is read from the job that made it.
+    IF NEW.new_version AND NOT EXISTS (
+        SELECT FROM geodb.solution s JOIN geodb.job_request r USING (network_id)
+        WHERE (s.solution_id, r.job_id, s.transaction_key) = (NEW.solution_id, NEW.job_id, geodb._transaction_key())
+    ) THEN
+        RAISE EXCEPTION 'Job % did not make that version.', NEW.job_id USING CONSTRAINT = 'version-of-another';
+    END IF;
+    RETURN NEW;
+END $$;
+CREATE OR REPLACE TRIGGER stamp BEFORE INSERT ON geodb.job_outcome
+FOR EACH ROW EXECUTE FUNCTION geodb._stamp_job_outcome();
+
 -- No queueing lock: it would make the retry of a dead worker's job fail while a twin waits.
 CREATE OR REPLACE FUNCTION geodb._enqueue(task text, network_id integer, settings jsonb, night date) RETURNS bigint
 LANGUAGE plpgsql SET search_path = geodb_queue, pg_temp AS $$
@@ -8,8 +51,8 @@ DECLARE
         ROW('geodb', 'geodb.run_job', 0, concat(task, ' ', network_id), NULL, '{}', NULL)
     ]::procrastinate_job_to_defer_v1[]))[1];
 BEGIN
-    INSERT INTO geodb.job_request (job_id, task, network_id, settings, night, requested_at, requested_by)
-    VALUES (job_id, task, network_id, settings, night, clock_timestamp(), session_user);
+    INSERT INTO geodb.job_request (job_id, task, network_id, settings, night)
+    VALUES (job_id, task, network_id, settings, night);
     RETURN job_id;
 END $$;
 
@@ -35,14 +78,50 @@ BEGIN
         RAISE EXCEPTION 'Only % or the database''s owner may cancel job %.', asker, job_id
             USING CONSTRAINT = 'job-of-another';
     END IF;
-    INSERT INTO geodb.job_outcome (job_id, state, error)
-    VALUES (job_id, 'cancelled', format('Cancelled by %s.', session_user)) ON CONFLICT DO NOTHING;
+    INSERT INTO geodb.job_outcome (job_id, state) VALUES (job_id, 'cancelled') ON CONFLICT DO NOTHING;
     IF NOT FOUND THEN
         RAISE EXCEPTION 'Job % has already ended.', job_id USING CONSTRAINT = 'job-ended';
     END IF;
     PERFORM procrastinate_cancel_job_v1(job_id, false, false);
 END $$;
 COMMENT ON FUNCTION geodb.cancel_job IS 'Cancels a queued or running job. It then stores no solution.';
+
+-- A command's job is tied to its session by an advisory lock, so that a command that is killed stores nothing later.
+CREATE OR REPLACE FUNCTION geodb._submit_tied(network text, settings jsonb) RETURNS bigint
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = geodb_queue, pg_temp AS $$
+DECLARE
+    submitted bigint := geodb.submit(network, settings);
+BEGIN
+    PERFORM pg_advisory_lock(x'67656f74'::integer, submitted::integer);
+    UPDATE procrastinate_jobs SET args = '{"tied": true}' WHERE id = submitted;
+    RETURN submitted;
+END $$;
+
+-- Lets one's own job go on alone. The lock is given up apart, once this has committed.
+CREATE OR REPLACE FUNCTION geodb._untie_job(job_id bigint) RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = geodb_queue, pg_temp AS $$
+BEGIN
+    UPDATE procrastinate_jobs q SET args = '{}' FROM geodb.job_request r
+    WHERE q.id = _untie_job.job_id AND r.job_id = q.id AND r.requested_by = session_user;
+END $$;
+
+CREATE OR REPLACE FUNCTION geodb._drop_tie_lock(job_id bigint) RETURNS boolean
+LANGUAGE sql RETURN pg_advisory_unlock(x'67656f74'::integer, job_id::integer);
+
+CREATE OR REPLACE FUNCTION geodb._cancel_abandoned_jobs() RETURNS SETOF bigint
+LANGUAGE plpgsql SET search_path = geodb_queue, pg_temp AS $$
+DECLARE
+    abandoned bigint;
+BEGIN
+    FOR abandoned IN SELECT job_id FROM geodb._abandoned_job ORDER BY 1 LOOP
+        -- Locks are seen as they are and rows as they were, so a job that was untied just now needs a second look.
+        INSERT INTO geodb.job_outcome (job_id, state)
+        SELECT job_id, 'cancelled' FROM geodb._abandoned_job WHERE job_id = abandoned ON CONFLICT DO NOTHING;
+        CONTINUE WHEN NOT FOUND;
+        PERFORM procrastinate_cancel_job_v1(abandoned, false, false);
+        RETURN NEXT abandoned;
+    END LOOP;
+END $$;
 
 -- What COMMIT says where it is forbidden, in the server's language.
 CREATE OR REPLACE FUNCTION geodb._atomic_commit_message() RETURNS text
@@ -62,6 +141,7 @@ DECLARE
     started timestamptz := clock_timestamp();
     worker_seen timestamptz := started;
     submitted bigint;
+    advice text;
     job geodb.job;
 BEGIN
     BEGIN
@@ -74,22 +154,31 @@ BEGIN
         END IF;
     END;
     submitted := geodb.submit(network, settings);
+    advice := format('Follow it in the view geodb.job, or cancel it with SELECT geodb.cancel_job(%s).', submitted);
+    COMMIT;
+    -- A caller whose connection breaks gets no other word. INFO is sent whatever client_min_messages says.
+    RAISE INFO 'Job % is queued. It goes on even if this call ends.', submitted USING CONSTRAINT = 'job-queued';
     LOOP
+        BEGIN
+            PERFORM pg_sleep(0.1);
+            SELECT * INTO job FROM geodb.job WHERE job_id = submitted;
+            EXIT WHEN job.state NOT IN ('queued', 'running');
+            IF EXISTS (SELECT FROM geodb.worker) THEN
+                worker_seen := clock_timestamp();
+            ELSIF extract(epoch FROM clock_timestamp() - worker_seen) > worker_wait_s THEN
+                RAISE EXCEPTION 'Timed out: no worker is alive to adjust %.', job.network
+                    USING CONSTRAINT = 'no-worker', HINT = format(
+                        'Start one with: geodb worker. Job %s stays queued; geodb.cancel_job(%1$s) drops it.', submitted);
+            END IF;
+            IF extract(epoch FROM clock_timestamp() - started) > timeout_s THEN
+                RAISE EXCEPTION 'Timed out after % s. Job % is still %.', timeout_s, submitted, job.state
+                    USING CONSTRAINT = 'job-timed-out', HINT = advice;
+            END IF;
+        EXCEPTION WHEN query_canceled OR lock_not_available THEN  -- Ctrl-C, statement_timeout or lock_timeout
+            RAISE EXCEPTION 'The wait has ended (%), but job % goes on.', SQLERRM, submitted
+                USING CONSTRAINT = 'job-goes-on', ERRCODE = SQLSTATE, HINT = advice;
+        END;
         COMMIT;
-        SELECT * INTO job FROM geodb.job WHERE job_id = submitted;
-        EXIT WHEN job.state NOT IN ('queued', 'running');
-        IF EXISTS (SELECT FROM geodb.worker) THEN
-            worker_seen := clock_timestamp();
-        ELSIF extract(epoch FROM clock_timestamp() - worker_seen) > worker_wait_s THEN
-            RAISE EXCEPTION 'Timed out: no worker is alive to adjust %.', job.network
-                USING CONSTRAINT = 'no-worker', HINT = format(
-                    'Start one with: geodb worker. Job %s stays queued; geodb.cancel_job(%1$s) drops it.', submitted);
-        END IF;
-        IF extract(epoch FROM clock_timestamp() - started) > timeout_s THEN
-            RAISE EXCEPTION 'Timed out after % s. Job % is still %.', timeout_s, submitted, job.state
-                USING CONSTRAINT = 'job-timed-out', HINT = 'Follow it in the view geodb.job.';
-        END IF;
-        PERFORM pg_sleep(0.1);
     END LOOP;
     IF job.state <> 'succeeded' THEN
         RAISE EXCEPTION '%', job.error

@@ -22,6 +22,14 @@ SELECT objid::bigint AS job_id FROM pg_locks
 WHERE locktype = 'advisory' AND classid = x'67656f6a'::integer::oid AND objsubid = 2 AND granted
   AND database = (SELECT oid FROM pg_database WHERE datname = current_database());
 
+-- The jobs that are tied to a session which has ended. See geodb._submit_tied.
+CREATE OR REPLACE VIEW geodb._abandoned_job AS
+SELECT q.id AS job_id FROM geodb_queue.procrastinate_jobs q
+WHERE q.status IN ('todo', 'doing') AND q.args ? 'tied' AND q.id NOT IN (
+    SELECT objid::bigint FROM pg_locks
+    WHERE locktype = 'advisory' AND classid = x'67656f74'::integer::oid AND objsubid = 2 AND granted
+      AND database = (SELECT oid FROM pg_database WHERE datname = current_database()));
+
 CREATE OR REPLACE VIEW geodb.worker AS
 SELECT w.id AS worker_id, w.last_heartbeat, q.id AS job_id
 FROM geodb_queue.procrastinate_workers w
