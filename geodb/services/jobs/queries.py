@@ -13,3 +13,9 @@ ADD_STEP_UNLESS_ENDED = """
 
 RESULTS_OF_STEPS = """
     SELECT jsonb_agg(result ORDER BY reached_at) FROM geodb.job_step WHERE job_id = %s AND result IS NOT NULL"""
+
+JOB_AND_WORKERS = "SELECT *, EXISTS (SELECT FROM geodb.worker) AS has_worker FROM geodb.job WHERE job_id = %s"
+
+RUNNING_JOBS = """
+    SELECT j.job_id, j.network, j.requested_by, to_char(j.started_at, 'YYYY-MM-DD HH24:MI:SS TZ') AS since
+    FROM geodb.worker w JOIN geodb.job j USING (job_id) WHERE j.state = 'running' ORDER BY j.job_id"""

@@ -10,6 +10,7 @@ from geodb.errors import GeodbError
 from geodb.messages import Message
 from geodb.progress import Progress, unreported
 from geodb.services.jobs import queries
+from geodb.services.jobs.time_limits import no_time_limits
 from geodb.services.register.dependencies import dependency_order
 from geodb.services.solutions.adjusting import adjust_network
 from geodb.services.solutions.comparing import Movement, movement
@@ -69,7 +70,7 @@ def recompute(
     Every network's inputs are read and compared. The staleness view only supplies the reasons.
     `keep` is given each new version's result within the transaction that stores it.
     """
-    with limited_by_default(connection, NIGHT_WAIT_S):
+    with no_time_limits(connection), limited_by_default(connection, NIGHT_WAIT_S):
         yield from _results(connection, progress, keep)
 
 

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from datetime import datetime
 from typing import Any, Literal, TypedDict, cast
 
-from psycopg.types.json import Jsonb
-
 from geodb.progress import Progress, unreported
+from geodb.services.jobs.following import adjust_by_worker
+from geodb.services.jobs.time_limits import no_time_limits
 from geodb.services.settings import parse_settings
 from geodb.services.solutions.adjusting import Adjusted, adjust_network
 from geodb.store.connection import Connection, fetch_rows, fetch_value
@@ -40,12 +40,10 @@ def adjust_here_or_by_worker(
 ) -> Adjusted:
     """Only workers and the owner may write solutions. For an editor a worker does it."""
     if fetch_value(connection, "SELECT has_table_privilege('geodb.solution', 'INSERT')"):
-        return adjust_network(connection, network, overrides, progress)
+        with no_time_limits(connection):
+            return adjust_network(connection, network, overrides, progress)
     settings = parse_settings(overrides).model_dump(mode="json", exclude_unset=True)
-    asked_at = fetch_value(connection, "SELECT clock_timestamp()")
-    solution_id = fetch_value(connection, "CALL geodb.adjust(%s, %s)", [network, Jsonb(settings)])
-    query = "SELECT created_at > %s FROM geodb.solution WHERE solution_id = %s"
-    return Adjusted(solution_id=solution_id, is_new=fetch_value(connection, query, [asked_at, solution_id]))
+    return adjust_by_worker(connection, network, settings, progress, None)
 
 
 def latest_jobs(connection: Connection, count: int) -> list[Job]:

@@ -13,6 +13,7 @@ from geodb.services.jobs import queries
 from geodb.services.jobs.night_log import describe_result
 from geodb.services.jobs.recomputing import Recomputed, recompute
 from geodb.services.jobs.requesting import Job
+from geodb.services.jobs.time_limits import LIFT_TIME_LIMITS
 from geodb.services.solutions.adjusting import adjust_network
 from geodb.store import schema
 from geodb.store.connection import Connection, ConnectionLostError, fetch_rows, fetch_value, plain_errors
@@ -28,10 +29,25 @@ class _AlreadyEndedError(Exception):
     """The job was cancelled, or an earlier attempt got through."""
 
 
+def connect_as_worker(url: str | None) -> Connection:
+    connection = schema.connect(url)
+    connection.execute(f"{LIFT_TIME_LIMITS}; SET lock_timeout = 0; {KEEPALIVES}")
+    return connection
+
+
+def cancel_abandoned_jobs(connection: Connection) -> None:
+    for (job_id,) in connection.execute("SELECT geodb._cancel_abandoned_jobs()").fetchall():
+        log.info("Job %s was cancelled, because the command that waited for it was ended.", job_id)
+
+
 def run_job(url: str, job_id: int) -> None:
     """Raises GeodbError only if the job should be tried again."""
-    with plain_errors(), schema.connect(url) as work, schema.connect(url) as reports, suppress(_AlreadyEndedError):
-        work.execute(KEEPALIVES)
+    with (
+        plain_errors(),
+        connect_as_worker(url) as work,
+        connect_as_worker(url) as reports,
+        suppress(_AlreadyEndedError),
+    ):
         if not fetch_value(work, "SELECT geodb._hold_job(%s)", [job_id]):
             raise GeodbError(Message("job.held-elsewhere", job_id=job_id))
         [request] = fetch_rows(work, "SELECT * FROM geodb.job WHERE job_id = %s", [job_id])
@@ -67,6 +83,7 @@ class _Attempt:
     def _adjust(self) -> None:
         with self.work.transaction():
             adjusted = adjust_network(self.work, self.job["network"] or "", self.job["settings"], self._report)
+            cancel_abandoned_jobs(self.reports)
             self._end("succeeded", solution_id=adjusted.solution_id, new_version=adjusted.is_new)
 
     def _recompute(self) -> None:
@@ -92,6 +109,7 @@ class _Attempt:
 
     def _report(self, stage: str, percent: int) -> None:
         self.percent = percent
+        cancel_abandoned_jobs(self.reports)
         inserted = self.reports.execute(
             queries.ADD_STEP_UNLESS_ENDED,
             {"job_id": self.job["job_id"], "attempt": self.job["attempt"], "stage": stage, "percent": percent},
