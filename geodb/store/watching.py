@@ -33,15 +33,15 @@ class HeldUpError(GeodbError):
     """Another connection held a lock for longer than this one would wait."""
 
     def __init__(self, limit_s: float | None = None, holders: Sequence[Session] = ()) -> None:
-        super().__init__(Message("wait.gave-up", limit_s=limit_s, holders=_described(holders)))
+        super().__init__(Message("wait.gave-up", limit_s=limit_s, holders=described_holders(holders)))
         self.holders = holders
 
 
 def announce_wait(holders: Sequence[Session]) -> None:
-    log.warning("%s", Message("wait.waiting", holders=_described(holders)))
+    log.warning("%s", Message("wait.waiting", holders=described_holders(holders)))
 
 
-def _described(holders: Sequence[Session]) -> list[Message]:
+def described_holders(holders: Sequence[Session]) -> list[Message]:
     return [
         Message(
             "wait.holder",
