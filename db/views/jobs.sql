@@ -18,7 +18,7 @@ LEFT JOIN LATERAL (SELECT * FROM geodb.job_step WHERE job_id = r.job_id ORDER BY
 
 -- A worker's session holds an advisory lock on its job, which the server drops the moment that session dies.
 CREATE OR REPLACE VIEW geodb._held_job AS
-SELECT objid::bigint AS job_id FROM pg_locks
+SELECT objid::bigint AS job_id, pid FROM pg_locks
 WHERE locktype = 'advisory' AND classid = x'67656f6a'::integer::oid AND objsubid = 2 AND granted
   AND database = (SELECT oid FROM pg_database WHERE datname = current_database());
 

@@ -21,6 +21,7 @@ from geodb.messages import Message
 from geodb.progress import Progress
 from geodb.services.jobs import queries
 from geodb.services.solutions.adjusting import Adjusted
+from geodb.store.blockers import Session, lock_waits
 from geodb.store.connection import (
     Connection,
     ConnectionLostError,
@@ -30,26 +31,26 @@ from geodb.store.connection import (
     fetch_value,
     open_connection,
 )
+from geodb.store.watching import WatchedConnection, described_holders
 
 log = logging.getLogger(__name__)
 
 POLL_S = 0.1
+SHORTEST_WAIT_S = 1  # even an idle worker needs a moment to take a job
 QUIET_S = 2
 NO_WORKER_PATIENCE_S = 10
 UNFINISHED = ("queued", "running")
 
 
-def adjust_by_worker(
-    connection: Connection, network: str, settings: Mapping[str, Any], progress: Progress, wait_s: float | None
-) -> Adjusted:
-    """`wait_s` bounds the time that the job spends waiting, and not its work."""
+def adjust_by_worker(connection: Connection, network: str, settings: Mapping[str, Any], progress: Progress) -> Adjusted:
+    """The connection's limit on waits bounds the time that the job spends waiting, and not its work."""
     if connection.info.transaction_status != TransactionStatus.IDLE:
         raise GeodbError(Message("job.inside-transaction"))
     address = make_conninfo(connection.info.dsn, password=connection.info.password or None)
     job_id = fetch_value(connection, "SELECT geodb._submit_tied(%s, %s)", [network, Jsonb(settings)])
     tied = _TiedJob(connection, address, job_id)
     try:
-        job = tied.follow(progress, wait_s)
+        job = tied.follow(progress, connection.limit_s if isinstance(connection, WatchedConnection) else None)
     except KeyboardInterrupt:
         log.warning("%s", tied.interrupt())
         raise
@@ -87,7 +88,10 @@ class _TiedJob:
                 moved = now
             if job["has_worker"]:
                 worker_seen = now
-            is_overdue = now - worker_seen > NO_WORKER_PATIENCE_S if wait_s is None else now - moved > wait_s
+            if wait_s is None:
+                is_overdue = now - worker_seen > NO_WORKER_PATIENCE_S
+            else:
+                is_overdue = now - moved > max(wait_s, SHORTEST_WAIT_S)
             if hindrance and is_overdue:
                 raise GeodbError(Message("job.gave-up", seconds=now - moved, hindrance=hindrance))
             news = hindrance or Message("job.running", job_id=self.job_id)
@@ -100,12 +104,20 @@ class _TiedJob:
         if job["state"] == "queued":
             ahead = [Message("job.ahead", **row) for row in fetch_rows(self.connection, queries.RUNNING_JOBS)]
             return Message("job.queued", job_id=self.job_id, ahead=ahead)
+        if holders := self._holders():
+            return Message("job.held-up", job_id=self.job_id, holders=described_holders(holders))
         return None
 
+    def _holders(self) -> list[Session]:
+        """Those whose locks its worker waits for."""
+        pid = fetch_value(self.connection, queries.WAITING_SESSION_OF_JOB, [self.job_id])
+        waits = lock_waits(self.connection) if pid else []
+        return [holder for wait in waits if wait.waiter.pid == pid for holder in wait.holders]
+
     def interrupt(self) -> Message:
-        """After Ctrl-C. A job that no worker has begun is dropped."""
+        """After Ctrl-C. A job that only waits is dropped."""
         with suppress(psycopg.Error):
-            if self._row(self.connection)["state"] == "queued":
+            if self._row(self.connection)["state"] == "queued" or self._holders():
                 self.connection.execute("SELECT geodb.cancel_job(%s)", [self.job_id])
         return self.let_go()
 

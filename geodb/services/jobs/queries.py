@@ -19,3 +19,6 @@ JOB_AND_WORKERS = "SELECT *, EXISTS (SELECT FROM geodb.worker) AS has_worker FRO
 RUNNING_JOBS = """
     SELECT j.job_id, j.network, j.requested_by, to_char(j.started_at, 'YYYY-MM-DD HH24:MI:SS TZ') AS since
     FROM geodb.worker w JOIN geodb.job j USING (job_id) WHERE j.state = 'running' ORDER BY j.job_id"""
+
+WAITING_SESSION_OF_JOB = """
+    SELECT pid FROM geodb._held_job WHERE job_id = %s AND cardinality(pg_blocking_pids(pid)) > 0"""

@@ -43,7 +43,7 @@ def adjust_here_or_by_worker(
         with no_time_limits(connection):
             return adjust_network(connection, network, overrides, progress)
     settings = parse_settings(overrides).model_dump(mode="json", exclude_unset=True)
-    return adjust_by_worker(connection, network, settings, progress, None)
+    return adjust_by_worker(connection, network, settings, progress)
 
 
 def latest_jobs(connection: Connection, count: int) -> list[Job]:

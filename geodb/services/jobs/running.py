@@ -17,6 +17,7 @@ from geodb.services.jobs.time_limits import LIFT_TIME_LIMITS
 from geodb.services.solutions.adjusting import adjust_network
 from geodb.store import schema
 from geodb.store.connection import Connection, ConnectionLostError, fetch_rows, fetch_value, plain_errors
+from geodb.store.wait_limit import chosen_wait_s
 
 log = logging.getLogger(__name__)
 
@@ -31,7 +32,9 @@ class _AlreadyEndedError(Exception):
 
 def connect_as_worker(url: str | None) -> Connection:
     connection = schema.connect(url)
-    connection.execute(f"{LIFT_TIME_LIMITS}; SET lock_timeout = 0; {KEEPALIVES}")
+    connection.execute(f"{LIFT_TIME_LIMITS}; {KEEPALIVES}")
+    if chosen_wait_s() is None:
+        connection.execute("SET lock_timeout = 0")
     return connection
 
 

@@ -15,6 +15,7 @@ from geodb.messages import Message
 from geodb.services.jobs.time_limits import LIFT_TIME_LIMITS
 from geodb.store.connection import ConnectionLostError, connection_parameters, explained
 from geodb.store.session_setup import SESSION_SETUP
+from geodb.store.watching import HeldUpError
 
 log = logging.getLogger(__name__)
 
@@ -42,7 +43,7 @@ async def serve(url: str, run_job: Callable[[int], None]) -> None:
     retry = procrastinate.RetryStrategy(wait=TICK_S, retry_exceptions=[GeodbError])
 
     @app.task(name="geodb.run_job", pass_context=True, retry=retry)
-    def task(context: procrastinate.JobContext, **_read_by_sql: Any) -> None:
+    def task(context: procrastinate.JobContext, /, **_read_by_sql: Any) -> None:
         assert context.job.id
         try:
             run_job(context.job.id)
@@ -68,7 +69,7 @@ async def serve(url: str, run_job: Callable[[int], None]) -> None:
 def will_pass(error: BaseException | None) -> bool:
     if isinstance(error, psycopg.Error):
         return isinstance(error, _PASSING_ERRORS) or isinstance(explained(error), ConnectionLostError)
-    return isinstance(error, ConnectionLostError)
+    return isinstance(error, ConnectionLostError | HeldUpError)
 
 
 def first_line(error: BaseException) -> str:
@@ -90,7 +91,7 @@ class _WatchedWorker(Worker):
     _failure: BaseException | None = None
 
     async def run(self) -> None:
-        await super().run()
+        await super().run()  # type: ignore[no-untyped-call]
         raise self._failure or RuntimeError("the loop ended unasked")
 
     def _start_side_tasks(self) -> list[asyncio.Task[Any]]:
@@ -105,7 +106,7 @@ class _WatchedWorker(Worker):
 
     def _fail(self, error: BaseException) -> None:
         self._failure = self._failure or error
-        self.stop()
+        self.stop()  # type: ignore[no-untyped-call]
 
     async def _process_job(self, context: procrastinate.JobContext) -> None:
         """It raises only if the queue cannot be told that the job has ended."""

@@ -14,6 +14,7 @@ from geodb.messages import Message
 from geodb.services.jobs.running import cancel_abandoned_jobs, connect_as_worker, run_job
 from geodb.services.jobs.serving import QUEUE_LOCK_TIMEOUT_S, TICK_S, first_line, serve, will_pass
 from geodb.store.connection import fetch_value, plain_errors, resolve_url
+from geodb.store.wait_limit import waiting_at_most
 
 log = logging.getLogger(__name__)
 
@@ -106,8 +107,7 @@ class _Worker:
 
     def _keep_house(self) -> bool:
         """Whether any job is queued or running."""
-        with plain_errors(), connect_as_worker(self.url) as connection:
-            connection.execute(f"SET lock_timeout = '{QUEUE_LOCK_TIMEOUT_S}s'")
+        with plain_errors(), waiting_at_most(QUEUE_LOCK_TIMEOUT_S), connect_as_worker(self.url) as connection:
             if fetch_value(connection, "SELECT current_setting('transaction_read_only')::boolean"):
                 raise GeodbError(Message("job.read-only"))
             cancel_abandoned_jobs(connection)

@@ -66,6 +66,15 @@ def test_ctrl_c_drops_only_a_job_that_has_not_begun(editor_url, url, sql, caplog
     assert state(sql) == after
 
 
+def test_wait_bounds_the_wait_behind_another_job(editor_url, geodb, sql, monkeypatch):
+    monkeypatch.setattr(following, "SHORTEST_WAIT_S", 0)
+    sql("SET search_path = geodb_queue; SELECT geodb._hold_job(geodb.submit('net'))")
+    sql("SELECT procrastinate_fetch_job_v2(NULL, worker_id) FROM procrastinate_register_worker_v1()")
+    refusal = geodb.error("adjust", "net", "--wait", "0", "--url", editor_url)
+    assert "Job 2 is waiting for its turn. The workers are busy with job 1 (net, for geodb)." in refusal
+    assert "Job 2 stays queued" in refusal
+
+
 def test_a_job_outlives_a_lost_connection(editor_url, url, sql):
     def cut(*_):
         sql("SELECT pg_terminate_backend(%s)", connection.info.backend_pid)
