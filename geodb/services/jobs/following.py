@@ -102,7 +102,10 @@ class _TiedJob:
         if not job["has_worker"]:
             return Message("job.no-worker", job_id=self.job_id)
         if job["state"] == "queued":
-            ahead = [Message("job.ahead", **row) for row in fetch_rows(self.connection, queries.RUNNING_JOBS)]
+            ahead = [
+                Message("job.ahead", job_id=job_id, network=network, requested_by=asker, since=since)
+                for job_id, network, asker, since in self.connection.execute(queries.RUNNING_JOBS)
+            ]
             return Message("job.queued", job_id=self.job_id, ahead=ahead)
         if holders := self._holders():
             return Message("job.held-up", job_id=self.job_id, holders=described_holders(holders))
