@@ -45,7 +45,7 @@ WRITING_COMMANDS = {
     "solution withdraw": ("net@3 --reason why", TURN),
     "solution prune": ("net --keep 1 --older-than-days 0", TURN),
     "solution rebuild": ("net@1", TURN),
-    "tide-gauge tie": ("port B --above-zero-m 9.5 --network tied", TURN),
+    "tide-gauge tie": ("port C --above-zero-m 9.5 --network net", TURN),
     "qgis": ("-o map.qgz --lang es", "LOCK public.layer_styles IN SHARE MODE"),
     "db upgrade": ("", "LOCK geodb.installation IN SHARE MODE"),  # its last step
     "db login": ("killed_login --role reader --no-password", "LOCK pg_authid IN SHARE MODE"),

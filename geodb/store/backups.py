@@ -33,6 +33,8 @@ def back_up(url: str, path: Path, overwrite: bool = False) -> None:
     with open_connection(url) as connection:
         if not _has_schema(connection):
             raise GeodbError(Message("backup.no-schema"))
+        with connection.transaction():  # pg_dump would wait for the same locks without a word
+            connection.execute(fetch_value(connection, queries.STATEMENTS_THAT_AWAIT_TABLES) or "")
         server_major = connection.info.server_version // 10000
     writer = _clients("pg_dump", server_major)[0]  # the oldest, whose archives the most programs read
     with written_whole(path, overwrite=overwrite, private=True) as draft:

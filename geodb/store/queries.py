@@ -4,6 +4,11 @@ STATEMENTS_THAT_LOCK_VIEWS = """
     SELECT string_agg(format('ALTER VIEW geodb.%I RESET (check_option);', viewname), '')
     FROM pg_views WHERE schemaname = 'geodb'"""
 
+STATEMENTS_THAT_AWAIT_TABLES = """
+    SELECT string_agg(format('LOCK TABLE ONLY %s IN ACCESS SHARE MODE;', oid::regclass), '') FROM pg_class
+    WHERE relkind = 'r' AND relpersistence <> 't' AND relnamespace <> 'pg_catalog'::regnamespace
+      AND has_schema_privilege(relnamespace, 'USAGE') AND has_table_privilege(oid, 'SELECT')"""
+
 WRITERS_LOCK_ROWS = """
     SELECT EXISTS (SELECT FROM pg_proc p JOIN pg_namespace n ON n.oid = p.pronamespace
                    WHERE (n.nspname, p.proname) = ('geodb', '_hold_network'))"""

@@ -43,10 +43,7 @@ def test_a_killed_command_leaves_the_state_before_and_can_be_run_again(triangle,
     with psycopg.connect(url) as connection:
         connection.execute("COMMENT ON VIEW geodb.residual IS 'as an older release had it'")
     before, blocker = state_of(url), psycopg.connect(url)
-    # An upgrade replaces the triggers of this table early, so there a row is locked.
-    blocker.execute(
-        "SELECT FROM geodb.installation FOR UPDATE" if table == "installation" else f"LOCK geodb.{table} IN SHARE MODE"
-    )
+    blocker.execute(f"LOCK geodb.{table} IN SHARE MODE")
     client = subprocess.Popen(
         [sys.executable, "-m", "geodb", *COMMANDS[table].split()], stderr=subprocess.PIPE, text=True
     )

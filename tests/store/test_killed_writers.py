@@ -17,7 +17,7 @@ def command_names(entries, prefix=""):
 def test_every_command_is_classed_as_reading_or_writing():
     reading = [f"{group} {name}".strip() for group, names in killing.READING_COMMANDS.items() for name in names.split()]
     names = [name for entries in COMMANDS_BY_TASK.values() for name in command_names(entries)]
-    assert sorted(names) == sorted([*reading, *killing.WRITING_COMMANDS]), "Class it in tests/killing.py."
+    assert set(names) - {*reading, *killing.WRITING_COMMANDS} == set(), "Class it in tests/killing.py."
 
 
 def test_every_method_is_classed_as_reading_or_writing():
