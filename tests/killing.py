@@ -5,10 +5,13 @@ import shlex
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 import psycopg
 
 import geodb as package
 from geodb.cli.main import main
+from tests.dems import write_dem
+from tests.formats.gravity.test_absolute import REPORT
 from tests.samples import OPTIONS, SAMPLES
 from tests.small_networks import TRIANGLE
 from tests.waiting import wait_until
@@ -27,6 +30,8 @@ WRITING_COMMANDS = {
         )
         for kind, name in FIRST_SAMPLES.items()
     },
+    "import absolute": ("pier.txt --network new", TURN),
+    "import dem": ("ground.tif", TURN),
     "import auto": ("more.csv --network net", TURN),
     "import retract": ("1 --reason why", TURN),
     "demo": ("-o demo", TURN),
@@ -122,6 +127,8 @@ def call(name):
 
 def write_files():
     Path("more.csv").write_text("from,to,dh_m,distance_km\nC,D,1,1\n")
+    Path("pier.txt").write_text(REPORT, encoding="latin-1")
+    write_dem("ground.tif", np.full((20, 20), 800), -100.25, 20.25, 0.001)
     for kind, name in FIRST_SAMPLES.items():
         Path(f"{kind}.txt").write_bytes(SAMPLES[name][1])
 

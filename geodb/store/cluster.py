@@ -22,6 +22,7 @@ import psycopg
 from geodb.errors import GeodbError
 from geodb.messages import Message
 from geodb.store.programs import server_folder
+from geodb.store.session_setup import SESSION_SETUP
 
 if TYPE_CHECKING:
     import pwd
@@ -102,6 +103,7 @@ class Cluster:
         if not self._server_is_alive():
             self._launch()
         with psycopg.connect(self.url("postgres"), autocommit=True) as connection:
+            connection.execute(SESSION_SETUP)
             if not connection.execute("SELECT FROM pg_database WHERE datname = %s", [NAME]).rowcount:
                 connection.execute(f"CREATE DATABASE {NAME}")
 

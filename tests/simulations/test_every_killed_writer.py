@@ -9,7 +9,7 @@ from geodb.store.connection import open_connection
 from tests import killing
 from tests.servers import copy_database, drop_database
 
-# An import waits for its turn before it reads its file. These others take long, and have tests of their own.
+# Other tests show that these write, which takes long.
 NOT_RUN_AGAIN = {f"import {kind}" for kind in killing.FIRST_SAMPLES} | {"demo", "worker", "db restore", "db backup"}
 
 
