@@ -86,13 +86,27 @@ BEGIN
 END $$;
 COMMENT ON FUNCTION geodb.cancel_job IS 'Cancels a queued or running job. It then stores no solution.';
 
+-- Takes an advisory lock on a job, and gives its first key. That key's top byte tells the purpose. The rest is
+-- random, so that nobody can take the lock beforehand.
+CREATE OR REPLACE FUNCTION geodb._lock_job(purpose integer, job_id bigint) RETURNS integer
+LANGUAGE plpgsql AS $$
+DECLARE
+    first_key integer;
+BEGIN
+    LOOP
+        first_key := (purpose << 24) + floor(random() * (1 << 24))::integer;
+        EXIT WHEN pg_try_advisory_lock(first_key, job_id::integer);
+    END LOOP;
+    RETURN first_key;
+END $$;
+
 -- A command's job is tied to its session by an advisory lock, so that a command that is killed stores nothing later.
 CREATE OR REPLACE FUNCTION geodb._submit_tied(network text, settings jsonb) RETURNS bigint
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = geodb_queue, pg_temp AS $$
 DECLARE
     submitted bigint := geodb.submit(network, settings);
 BEGIN
-    PERFORM pg_advisory_lock(x'67656f74'::integer, submitted::integer);
+    PERFORM geodb._lock_job(ascii('t'), submitted);
     UPDATE procrastinate_jobs SET args = '{"tied": true}' WHERE id = submitted;
     RETURN submitted;
 END $$;
@@ -106,7 +120,10 @@ BEGIN
 END $$;
 
 CREATE OR REPLACE FUNCTION geodb._drop_tie_lock(job_id bigint) RETURNS boolean
-LANGUAGE sql RETURN pg_advisory_unlock(x'67656f74'::integer, job_id::integer);
+LANGUAGE sql RETURN (
+    SELECT bool_or(pg_advisory_unlock(classid::integer, objid::integer)) FROM pg_locks
+    WHERE locktype = 'advisory' AND classid::bigint >> 24 = ascii('t') AND objid::bigint = job_id AND objsubid = 2
+      AND pid = pg_backend_pid());
 
 CREATE OR REPLACE FUNCTION geodb._cancel_abandoned_jobs() RETURNS SETOF bigint
 LANGUAGE plpgsql SET search_path = geodb_queue, pg_temp AS $$
@@ -189,7 +206,17 @@ END $$;
 COMMENT ON PROCEDURE geodb.adjust IS 'Queues an adjustment, waits, and returns its solution_id. Needs autocommit.';
 
 CREATE OR REPLACE FUNCTION geodb._hold_job(job_id bigint) RETURNS boolean
-LANGUAGE sql RETURN pg_try_advisory_lock(x'67656f6a'::integer, job_id::integer);
+LANGUAGE plpgsql AS $$
+DECLARE
+    own_key integer := geodb._lock_job(ascii('j'), job_id);
+BEGIN
+    -- Of two that come at once both may step back, but both cannot stay.
+    IF EXISTS (SELECT FROM geodb._held_job h WHERE h.job_id = _hold_job.job_id AND h.pid <> pg_backend_pid()) THEN
+        PERFORM pg_advisory_unlock(own_key, job_id::integer);
+        RETURN false;
+    END IF;
+    RETURN true;
+END $$;
 
 -- Queues again the jobs that no session holds. A worker has a few seconds from taking a job to holding it.
 CREATE OR REPLACE FUNCTION geodb._rescue_jobs() RETURNS SETOF bigint

@@ -19,7 +19,10 @@ LEFT JOIN LATERAL (SELECT * FROM geodb.job_step WHERE job_id = r.job_id ORDER BY
 -- A worker's session holds an advisory lock on its job, which the server drops the moment that session dies.
 CREATE OR REPLACE VIEW geodb._held_job AS
 SELECT objid::bigint AS job_id, pid FROM pg_locks
-WHERE locktype = 'advisory' AND classid = x'67656f6a'::integer::oid AND objsubid = 2 AND granted
+WHERE locktype = 'advisory' AND classid::bigint >> 24 = ascii('j') AND objsubid = 2 AND granted
+  AND pid NOT IN (SELECT pid FROM pg_stat_activity  -- anybody may take such a lock, but only a worker's counts
+                  WHERE NOT pg_has_role(usesysid, to_regrole('geodb_worker'), 'MEMBER')
+                    AND NOT has_table_privilege(usesysid, 'geodb.job_step'::regclass, 'INSERT'))
   AND database = (SELECT oid FROM pg_database WHERE datname = current_database());
 
 -- The jobs that are tied to a session which has ended. See geodb._submit_tied.
@@ -27,7 +30,7 @@ CREATE OR REPLACE VIEW geodb._abandoned_job AS
 SELECT q.id AS job_id FROM geodb_queue.procrastinate_jobs q
 WHERE q.status IN ('todo', 'doing') AND q.args ? 'tied' AND q.id NOT IN (
     SELECT objid::bigint FROM pg_locks
-    WHERE locktype = 'advisory' AND classid = x'67656f74'::integer::oid AND objsubid = 2 AND granted
+    WHERE locktype = 'advisory' AND classid::bigint >> 24 = ascii('t') AND objsubid = 2 AND granted
       AND database = (SELECT oid FROM pg_database WHERE datname = current_database()));
 
 CREATE OR REPLACE VIEW geodb.worker AS

@@ -129,6 +129,15 @@ def test_a_reader_holds_off_no_writer(triangle, geodb, sql, login, hold, monkeyp
             reader.execute(f"SELECT FROM geodb.{table} FOR KEY SHARE")
 
 
+def test_only_a_worker_holds_a_job_and_only_one(login, hold, sql):
+    worker, reader = login("worker"), hold("SELECT pg_advisory_lock(x'67656f6a'::integer, 1)", login("reader"))
+    reader.execute("SELECT geodb._lock_job(ascii('j'), 1)")
+    assert sql("SELECT FROM geodb._held_job") == []
+    first, second = hold("SELECT", worker), hold("SELECT", worker)
+    assert [fetch_value(each, "SELECT geodb._hold_job(1)") for each in (first, second)] == [True, False]
+    assert sql.column("SELECT pid FROM geodb._held_job") == [first.info.backend_pid]
+
+
 def test_a_session_ignores_the_databases_own_settings(url, sql):
     for setting in ("DateStyle = German", "IntervalStyle = iso_8601", "extra_float_digits = -5"):
         sql(f"ALTER DATABASE {sql.connection.info.dbname} SET {setting}")
