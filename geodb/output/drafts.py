@@ -93,7 +93,7 @@ def _is_stream(path: Path) -> bool:
         raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR))
     if not stat.S_ISREG(mode) or standard_descriptor(path):
         return True
-    if not mode & (stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH):
+    if os.name == "nt" and not mode & stat.S_IWRITE:  # elsewhere, the folder's rights decide
         raise GeodbError(Message("output.read-only", path=path))
     return False
 

@@ -83,14 +83,13 @@ def test_a_new_file_has_the_usual_mode_unless_it_is_private():
     assert stat.S_IMODE(FILE.stat().st_mode) == 0o600
 
 
-def test_a_read_only_file_and_a_folder_are_refused():
+def test_a_read_only_file_is_backed_up_and_a_folder_is_refused():
     FILE.write_text("mine")
     FILE.chmod(0o444)
-    with pytest.raises(GeodbError, match="read-only"):
-        write("new")
+    write("new")
     with pytest.raises(GeodbError, match="Is a directory"):
         write("new", FILE.parent)
-    assert contents("out") == {"a.csv": b"mine"}
+    assert sorted(contents("out").values()) == [b"mine", b"new"]
 
 
 def test_a_pipe_and_standard_output_are_written_to(capfd):
