@@ -6,7 +6,7 @@ import pkgutil
 import shlex
 import signal
 import struct
-import sys
+from contextlib import redirect_stderr, redirect_stdout
 from importlib import import_module
 from pathlib import Path
 
@@ -160,12 +160,13 @@ def run_each(commands):
             import_module(module.name)
     failures = {}
     for command in commands:
-        sys.stdout = sys.stderr = io.TextIOWrapper(io.BytesIO(), "cp1252", newline="\r\n", write_through=True)
-        with pytest.raises(SystemExit) as exited:
+        pipe = io.TextIOWrapper(io.BytesIO(), "cp1252", newline="\r\n", write_through=True)
+        with redirect_stdout(pipe), redirect_stderr(pipe), pytest.raises((SystemExit, Exception)) as ended:
             main(shlex.split(command))
-        printed = sys.stdout.buffer.getvalue().decode("utf-8")
-        sys.stdout, sys.stderr = sys.__stdout__, sys.__stderr__
-        if exited.value.code or "\r\r" in printed:
+        printed = pipe.buffer.getvalue().decode("utf-8")
+        if ended.type is not SystemExit:
+            failures[command] = str(ended.getrepr(style="native"))
+        elif ended.value.code or "\r\r" in printed:
             failures[command] = printed
     print(json.dumps(failures))
 
@@ -188,7 +189,8 @@ def test_every_command_works(geodb, sql, new_database):
     tried = [f"{each} " for each in [*commands, *ONLY_FOR_THE_PRIVATE_DATABASE, "worker"]]
     every = [" ".join(path) for path, command in command_tree().items() if not hasattr(command, "commands")]
     assert [name for name in every if not any(each.startswith(f"{name} ") for each in tried)] == []
-    assert failures_of(commands) == {}
+    failures = failures_of(commands)
+    assert not failures, "\n".join(f"{command}: {printed[-700:]}" for command, printed in failures.items())
     assert "Peñón" in Path("net.csv").read_text(encoding="utf-8")
     assert b"\r\r" not in Path("net.csv").read_bytes()
 
