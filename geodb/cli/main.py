@@ -83,8 +83,8 @@ def main(arguments: list[str] | None = None) -> None:
 
 def _dispatch(arguments: list[str] | None) -> None:
     try:
-        # On Windows, Typer would expand wildcards and variables in every argument, even a reason. See `Files`.
         with output_delivered():
+            # On Windows, Typer would expand wildcards and variables in every argument, even a reason. See `Files`.
             app(arguments, prog_name="geodb", windows_expand_args=False)
     except GeodbError as error:
         _refuse(error)

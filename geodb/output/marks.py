@@ -23,7 +23,7 @@ def digest_of(path: Path) -> bytes:
 
 
 def mark_as_own(path: Path, digest: bytes) -> None:
-    if sys.platform == "linux":
+    if sys.platform == "linux" and hasattr(os, "setxattr"):
         with suppress(OSError):
             os.setxattr(path, ATTRIBUTE, digest)
             return
@@ -34,7 +34,7 @@ def mark_as_own(path: Path, digest: bytes) -> None:
 
 
 def is_own(path: Path, digest: bytes) -> bool:
-    if sys.platform == "linux":
+    if sys.platform == "linux" and hasattr(os, "getxattr"):
         with suppress(OSError):
             if os.getxattr(path, ATTRIBUTE) == digest:
                 return True

@@ -232,7 +232,7 @@ class Cluster:
             command,
             stdin=subprocess.DEVNULL,
             capture_output=True,
-            text=True,
+            encoding="utf-8",
             errors="replace",
             cwd="/",
             env=environment | {"LC_ALL": "C"},

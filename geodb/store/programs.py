@@ -57,7 +57,6 @@ def installed_clients(name: str) -> list[Client]:
 
 
 def _usual_folders() -> list[Path]:
-    """A program in one is named without .exe, which Windows adds when it starts it."""
     folders = list(Path(sys.prefix).glob("postgresql/bin"))  # from conda-forge, linked there by scripts/setup
     if program_files := os.environ.get("PROGRAMFILES"):
         folders += Path(program_files).glob("PostgreSQL/*/bin")
@@ -81,6 +80,6 @@ def _has_postgis(folder: Path, version: int) -> bool:
 
 def _output(program: Path | str, option: str) -> str:
     try:
-        return subprocess.run([program, option], capture_output=True, text=True).stdout.strip()
+        return os.fsdecode(subprocess.run([program, option], capture_output=True).stdout).strip()
     except OSError:
         return ""

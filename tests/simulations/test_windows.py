@@ -49,7 +49,7 @@ export culiacan -o net.gpkg
 export culiacan -o net.gpkg
 export culiacan -o net.geojson
 export culiacan -o net.kml
-export culiacan -o net.shp
+export culiacan-gnss -o net.msr
 qgis -o register.qgz
 solution withdraw net@2 --reason disturbed
 network list
@@ -63,7 +63,7 @@ leveling compare culiacan
 leveling route culiacan V25368B V25388B
 leveling exchange culiacan
 leveling nodes culiacan --node FACITE
-leveling potential places.csv
+leveling potential weighed.csv
 gravity interpolate places.csv
 gravity drift static.txt
 geoid list
@@ -76,7 +76,7 @@ datum w0 normal.gfc sea.gtx --ellipsoid GRS80
 import tide-gauge gauge.csv --name PORT
 tide-gauge list
 tide-gauge show PORT
-tide-gauge tie PORT A --above-zero-m 9.482 --network coast
+tide-gauge tie PORT Q1 --above-zero-m 9.482 --network queued
 station list
 station near 24.63 -107.93
 station velocity 24.63 -107.93
@@ -92,6 +92,7 @@ transform pipeline shift
 job list
 job cancel 1
 import retract 1 --reason mistaken
+worker --until-empty
 db url
 db upgrade
 db login windows_desk --role reader --no-password
@@ -115,6 +116,7 @@ def write_inputs():
         "fixed.csv": "vertex,height_m\nA,100",
         "campaign/a.csv": "from,to,dh_m,distance_km\nX,Y,1.5,1",
         "places.csv": "code,lat,lon,h_m,height_m\nPeñón,24.8,-107.4,20,48",
+        "weighed.csv": "code,lat,height_m,gravity_mgal\nPeñón,24.8,48,978900",
         "common.csv": TABLES["transformation"]["common-points"],
         "old.csv": "code,lat,lon,h_m\nP,20.5,-100.5,0",
         "static.txt": cg5("1" * 49, drift=0.12, tide="NO", step_min=30),
@@ -186,7 +188,7 @@ def test_every_command_works(geodb, sql, new_database):
     sql("SELECT geodb.submit('queued')")
     restore = f"db restore register.dump --url {shlex.quote(new_database('template0'))}"
     commands = ["demo", *write_inputs(), *COMMANDS.strip().splitlines(), restore]
-    tried = [f"{each} " for each in [*commands, *ONLY_FOR_THE_PRIVATE_DATABASE, "worker"]]
+    tried = [f"{each} " for each in [*commands, *ONLY_FOR_THE_PRIVATE_DATABASE]]
     every = [" ".join(path) for path, command in command_tree().items() if not hasattr(command, "commands")]
     assert [name for name in every if not any(each.startswith(f"{name} ") for each in tried)] == []
     failures = failures_of(commands)
