@@ -76,7 +76,7 @@ datum w0 normal.gfc sea.gtx --ellipsoid GRS80
 import tide-gauge gauge.csv --name PORT
 tide-gauge list
 tide-gauge show PORT
-tide-gauge tie PORT Q1 --above-zero-m 9.482 --network queued
+tide-gauge tie PORT Q2 --above-zero-m 9.482 --network queued
 station list
 station near 24.63 -107.93
 station velocity 24.63 -107.93
@@ -133,7 +133,7 @@ def write_inputs():
     for name, text in texts.items():
         Path(name).write_text(text, encoding="utf-8", newline="\r\n")
     write_normal_field()
-    write_dem("dem.tif", np.full((20, 20), 50), -108, 25, 0.01)
+    write_dem("dem.tif", np.arange(400).reshape(20, 20) % 7 * 300, -108, 25, 0.01)
     Path("sea.gtx").write_bytes(struct.pack(">4d2i14400f", -79, 1, 2, 2, 80, 180, *[0.5] * 14400))
     Path("absolute.txt").write_text(REPORT, encoding="utf-8")
     imports = ["import geoid wide.txt --name wide --surface geoid", "import dem dem.tif"]
@@ -185,6 +185,8 @@ def test_every_command_works(geodb, sql, new_database):
     from tests.advice import command_tree
 
     geodb.load("leveling", "from,to,dh_m,distance_km\nQ1,Q2,1,1", network="queued", file="queued.csv")
+    geodb.load("control", "vertex,height_m\nQ1,3", network="queued", file="queued-control.csv")
+    geodb("network", "set", "queued", "heights=leveled")
     sql("SELECT geodb.submit('queued')")
     restore = f"db restore register.dump --url {shlex.quote(new_database('template0'))}"
     commands = ["demo", *write_inputs(), *COMMANDS.strip().splitlines(), restore]
