@@ -36,6 +36,7 @@ def _python():
 
 
 def public_interface(sql):
+    sql("SET search_path = public, extensions")  # so that types are named without a schema
     settings = [f"setting {name}={field.default!r}" for name, field in Settings.model_fields.items()]
     commands = _commands(typer.main.get_command(app), "geodb")
     return {*commands, *_python(), *settings, *sql.column(COLUMNS), *sql.column(ROUTINES)}
