@@ -87,7 +87,7 @@ def test_geodb_finds_the_programs_in_its_environment(monkeypatch, tmp_path):
     program.write_text("#!/bin/sh\necho 'pg_dump (PostgreSQL) 99.1'")
     program.chmod(0o755)
     monkeypatch.setattr(sys, "prefix", str(tmp_path))
-    assert programs.client_program("pg_dump", 99) == program
+    assert (99, program) in programs.installed_clients("pg_dump")
 
 
 def test_the_image_has_the_library_that_rasterio_needs():

@@ -103,4 +103,4 @@ def test_clients_are_found_in_program_files(monkeypatch, tmp_path):
     program.write_text("#!/bin/sh\necho 'pg_dump (PostgreSQL) 99.1'")
     program.chmod(0o755)
     monkeypatch.setenv("PROGRAMFILES", str(tmp_path / "Program Files"))
-    assert programs.client_program("pg_dump", 99) == program
+    assert (99, program) in programs.installed_clients("pg_dump")
