@@ -19,6 +19,7 @@ QUERIES = {
     "the same without its notice": "SELECT height_m FROM geodb.vertex_catalog WHERE code = 'N7-3'",
     "a hundred vertices": "SELECT * FROM geodb.vertex_catalog WHERE vertex_id <= 100",
     "the list of networks": "SELECT * FROM geodb.network_summary",
+    "the stale networks": "SELECT * FROM geodb.network_staleness WHERE stale",
     "what a withdrawal would change": "SELECT * FROM geodb.publication_effects(2, withdrawing => true)",
 }
 

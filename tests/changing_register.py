@@ -1,7 +1,7 @@
 """A register with networks of every kind, built on each other, and the changes that an office makes to it."""
 
 import struct
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
 
@@ -46,7 +46,7 @@ CORRECTED_COLUMNS = {"dh_m", "dg_mgal", "gravity_mgal", "height_m", "h_m", "dx_m
 class Tally:
     comparisons: int = 0
     changed: int = 0
-    false_alarms: int = 0
+    false_alarms: list[str] = field(default_factory=list)
 
 
 class ChangingRegister:
@@ -55,7 +55,7 @@ class ChangingRegister:
         for kind in ("vertices", "gravity"):
             geodb("import", kind, FILES[kind])
         self._load("vertices", "code,lat,lon", *(f"{code},{lat},{lon}" for code, (lat, lon) in NEW_MARKS.items()))
-        self.import_geoid()
+        self.import_geoid("G")
         for network, (files, settings) in NETWORKS.items():
             for kind, text in files.items():
                 geodb.load(kind, text, "--allow-repeats", network=network)
@@ -67,26 +67,37 @@ class ChangingRegister:
 
     def compare_with_readjustment(self, url, rounds):
         """After each change, the view must name every network to which an adjustment gives a new version."""
-        tally, changes = Tally(), self._changes()
+        tally, harmless = Tally(), self._harmless_changes()
+        changes = self._changes() + harmless
         with package.connect(url) as register:
             for number in np.resize(self.random.permutation(len(changes)), rounds):
-                changes[number]()
-                stale = self.sql.column("SELECT network FROM geodb.network_staleness WHERE stale")
+                change = changes[number]
+                notices = self._notices() if change in harmless else None
+                change()
+                stale = self._stale()
+                if change in harmless:
+                    assert (stale, self._notices()) == ({}, notices), change.__name__
                 for network in NETWORKS:
                     is_new = register.adjust(network)["new_version"]
-                    assert network in stale or not is_new, f"{changes[number].__name__} changed {network} unseen"
+                    assert network in stale or not is_new, f"{change.__name__} changed {network} unseen"
                     tally.comparisons += 1
                     tally.changed += is_new
-                    tally.false_alarms += network in stale and not is_new
-                assert self.sql.column("SELECT network FROM geodb.network_staleness WHERE stale") == []
+                    if network in stale and not is_new:
+                        tally.false_alarms.append(f"{change.__name__}: {network}: {stale[network]}")
+                assert self._stale() == {}
         return tally
+
+    def _stale(self):
+        return dict(self.sql("SELECT network, reasons FROM geodb.network_staleness WHERE stale"))
+
+    def _notices(self):
+        return set(self.sql.column("SELECT DISTINCT notice FROM geodb.vertex_catalog"))
 
     def _changes(self):
         often = [self.correct, self.exclude_or_include, self.publish, self.move_mark, self.import_gravity]
         return [
             *often,
             *often,
-            self.edit_mark,
             self.list_height,
             self.import_gravity_nearby,
             self.import_runs,
@@ -97,9 +108,34 @@ class ChangingRegister:
             self.retract,
             self.change_setting,
             self.change_convention,
+            self.change_own_datum,
+            self.correct_gravity_datum,
+            self.import_displacement_grid,
+            self.import_velocity_grid,
+            self.import_station_nearby,
+            self.publish_again,
+        ]
+
+    def _harmless_changes(self):
+        return [
+            self.edit_mark,
+            self.import_far_gravity_and_terrain,
+            self.import_far_motion,
+            self.import_later_earthquake,
+            self.import_unused_models,
+            self.correct_unread_column,
+            self.exclude_and_include,
+            self.correct_and_undo,
+            self.import_and_retract,
+            self.save_present_settings,
         ]
 
     def correct(self):
+        if found := self._correctable():
+            key, name, value = found
+            self.geodb("observation", "correct", key, f"{name}={value + 0.001:.4f}", "--reason", "a slip")
+
+    def _correctable(self):
         network = self._one_of([*NETWORKS, None])
         rows = self.sql(
             """SELECT DISTINCT ON (observation_id) observation_id, content FROM geodb.observation_history
@@ -109,9 +145,8 @@ class ChangingRegister:
         choices = [
             (key, name, content[name]) for key, content in rows for name in sorted(CORRECTED_COLUMNS & {*content})
         ]
-        if choices := [each for each in choices if each[2] is not None]:
-            key, name, value = self._one_of(choices)
-            self.geodb("observation", "correct", key, f"{name}={value + 0.001:.4f}", "--reason", "a slip")
+        choices = [each for each in choices if each[2] is not None]
+        return self._one_of(choices) if choices else None
 
     def exclude_or_include(self):
         """Only observations that their network can spare."""
@@ -137,11 +172,6 @@ class ChangingRegister:
         step_deg = self._one_of([(1e-4, 0), (0, 1e-4)])
         self._load("vertices", "code,lat,lon", f"{code},{lat_deg + step_deg[0]},{lon_deg + step_deg[1]}")
 
-    def edit_mark(self):
-        self.sql(
-            "UPDATE geodb.vertex_catalog SET name = %s, reason = 'tidy' WHERE code = %s", self._label(), self._mark()[0]
-        )
-
     def list_height(self):
         marks = dict.fromkeys([self._mark(), self._mark("V25935")])
         rows = [f"{code},{lat_deg},{lon_deg},{self.random.uniform(5, 9):.3f}" for code, lat_deg, lon_deg in marks]
@@ -159,11 +189,12 @@ class ChangingRegister:
         row = f"{run}{self.random.integers(1000):04d},4"
         self._load("leveling", "from,to,dh_m,distance_km", row, options=["--network", network])
 
-    def import_geoid(self):
+    def import_geoid(self, name=None, south_deg=23):
+        name = name or self._one_of(["G", "H"])
         heights_m = self.random.normal(-29.2, 0.02, 16).astype(">f4")
         path = Path(f"{self._label()}.gtx")
-        path.write_bytes(struct.pack(">4d2i", 23, 251, 1, 1, 4, 4) + heights_m.tobytes())
-        self.geodb("import", "geoid", path, "--name", "G", "--surface", "geoid")
+        path.write_bytes(struct.pack(">4d2i", south_deg, 251, 1, 1, 4, 4) + heights_m.tobytes())
+        self.geodb("import", "geoid", path, "--name", name, "--surface", "geoid")
 
     def import_or_retract_dem(self):
         if (ids := self.sql.column("SELECT import_id FROM geodb.elevation_model")) and self.random.random() < 0.5:
@@ -193,6 +224,93 @@ class ChangingRegister:
             [f"epoch={self.random.uniform(2010, 2011):.2f}", f"w0_m2s2=6263685{self.random.uniform(3, 7):.2f}"]
         )
         self.geodb("convention", "set", value)
+
+    def change_own_datum(self):
+        self.geodb("convention", "set", f"{self._one_of(['vertical_datum', 'gravity_datum'])}={self._label()}")
+
+    def correct_gravity_datum(self):
+        key = self._one_of(self.sql.column("SELECT observation_id FROM geodb.gravity_value ORDER BY 1"))
+        self.geodb("observation", "correct", key, f"gravity_datum={self._label()}", "--reason", "a slip")
+
+    def import_displacement_grid(self, lat_deg=24, epoch=None):
+        self._load_grid("displacement-grid", "de_m,dn_m", lat_deg, "--epoch", epoch or self.random.uniform(2012, 2018))
+
+    def import_velocity_grid(self, lat_deg=24):
+        self._load_grid("velocity-grid", "ve_m_yr,vn_m_yr", lat_deg)
+
+    def import_station_nearby(self, lat_deg=20.1):
+        """It moves unlike its plate, which is worth a warning to the marks within 50 km."""
+        row = f"S{next(self.file_numbers)},{lat_deg},-100,10,ITRF2008,2010,0.02,0,0"
+        self._load("stations", "code,lat,lon,h_m,frame,epoch,vx_m_yr,vy_m_yr,vz_m_yr", row)
+
+    def publish_again(self):
+        official = self.sql("SELECT network, version FROM geodb.solution_summary WHERE official ORDER BY solution_id")
+        for network, version in (each for each in official if each.network in ("survey", "trunk")):
+            self.geodb("solution", "withdraw", f"{network}@{version}", "--reason", "doubt")
+            self.geodb("solution", "publish", f"{network}@{version}", "--reason", "approved", "--force")
+
+    # The harmless ones.
+
+    def edit_mark(self):
+        query = "UPDATE geodb.vertex_catalog SET name = %s, status = 'damaged', reason = 'a visit' WHERE code = %s"
+        self.sql(query, self._label(), self._mark()[0])
+
+    def import_far_gravity_and_terrain(self):
+        self._load("gravity", "lat,lon,height_m,gravity_mgal", f"-30,-60,10,{self.random.normal(979300):.3f}")
+        ground_m = self.random.uniform(0, 160, (20, 20))
+        self.geodb("import", "dem", write_dem(f"{self._label()}.tif", ground_m, -60, -30, 0.03))
+
+    def import_far_motion(self):
+        self.import_station_nearby(lat_deg=-30)
+        self.import_velocity_grid(lat_deg=-30)
+        self.import_displacement_grid(lat_deg=-30)
+
+    def import_later_earthquake(self):
+        epoch = self.random.uniform(2022, 2024)
+        self._load("displacements", "code,epoch,dx_m,dy_m,dz_m", f"CULC,{epoch:.3f},0.2,0,0")
+        self.import_displacement_grid(epoch=epoch)
+
+    def import_unused_models(self):
+        self.import_geoid("FAR", south_deg=-30)
+        pole = f"NOAM,{self.random.uniform(0, 0.001):.7f},-0.003,0"
+        self._load("plate-model", "plate,wx_rad_myr,wy_rad_myr,wz_rad_myr", pole, options=["--name", "OTHER"])
+
+    def correct_unread_column(self):
+        for view, change in [
+            ("leveling_run", f"instrument={self._label()}"),
+            ("gravity_value", f"date={1950 + next(self.file_numbers) % 70}-01-01"),
+        ]:
+            key = self._one_of(self.sql.column(f"SELECT observation_id FROM geodb.{view} ORDER BY 1"))
+            self.geodb("observation", "correct", key, change, "--reason", "a slip")
+
+    def exclude_and_include(self):
+        for view in ("leveling_run", "gravity_value", "control_value"):
+            key = self._one_of(
+                self.sql.column(f"SELECT observation_id FROM geodb.{view} WHERE NOT excluded ORDER BY 1")
+            )
+            self.sql("SELECT geodb.exclude_observation(%s, 'doubt')", key)
+            self.sql("SELECT geodb.include_observation(%s, 'fine')", key)
+
+    def correct_and_undo(self):
+        if found := self._correctable():
+            key, name, value = found
+            for typed in (value + 0.001, value):
+                self.geodb("observation", "correct", key, f"{name}={typed!r}", "--reason", "a slip")
+
+    def import_and_retract(self):
+        last_id = self.sql.value("SELECT max(import_id) FROM geodb.import_summary")
+        for load in (self.import_runs, self.import_geoid, self.import_displacement, self.import_datum, self.move_mark):
+            load()
+        for import_id in self.sql.column("SELECT import_id FROM geodb.import_summary WHERE import_id > %s", last_id):
+            self.sql("SELECT geodb.retract_import(%s, 'wrong file')", import_id)
+
+    def save_present_settings(self):
+        self.geodb("network", "set", "trunk", "alpha=0.001", "gravity_radius_km=50", "tolerance_order=2-I")
+
+    def _load_grid(self, kind, columns, south_deg, *options):
+        shift = self.random.uniform(0.005, 0.02)
+        rows = [f"{south_deg + north},{-109 + east},{shift:.6f},0" for north in range(3) for east in range(3)]
+        self._load(kind, f"lat,lon,{columns}", *rows, options=["--name", self._label(), *options])
 
     def _load(self, kind, header, *rows, options=()):
         path = Path(f"{self._label()}.csv")

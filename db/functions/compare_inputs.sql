@@ -13,7 +13,8 @@ LANGUAGE sql STABLE AS $$
     WHERE o.vertex_id IN (SELECT h.vertex_id FROM geodb.height_result h
                           WHERE h.solution_id = s.solution_id AND h.gravity_mgal IS NOT NULL)
        OR s.details #> '{interpolation, region}' IS NOT NULL AND (
-           o.excluded OR o.observation_id IN (SELECT point_id FROM geodb._gravity_seen(s, s.revision)))
+           o.excluded OR o.observation_id IN (SELECT point_id FROM geodb._gravity_read(
+               geodb._marks_with_heights(s.solution_id), s.details #> '{interpolation, region}', s.revision)))
 $$;
 
 CREATE OR REPLACE FUNCTION geodb.compare_inputs(old_solution_id integer, new_solution_id integer)

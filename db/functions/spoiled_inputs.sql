@@ -26,17 +26,18 @@ LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
     RETURN QUERY
     WITH source AS MATERIALIZED (
-        SELECT s.solution_id, s.revision, s.seen, s.network_id FROM geodb._solution_seen s WHERE s.solution_id = ANY (ids)
+        SELECT s.solution_id, s.revision, s.seen, s.settings, s.network_id FROM geodb._solution_seen s WHERE s.solution_id = ANY (ids)
         UNION
-        SELECT s.solution_id, s.revision, s.seen, geodb._network_id(name)
+        SELECT s.solution_id, s.revision, s.seen, s.settings, geodb._network_id(name)
         FROM geodb._solution_seen s, jsonb_array_elements_text(s.settings -> 'leveling_from') name
         WHERE s.solution_id = ANY (ids)
     ), amended AS (
-        SELECT s.solution_id, a.kind, CASE WHEN bool_or(a.is_correction) THEN 'corrected'
-                                           WHEN sum(a.step) > 0 THEN 'excluded' WHEN sum(a.step) < 0 THEN 'included again' END AS how
+        SELECT s.solution_id, a.kind,
+               CASE WHEN bool_or(a.is_correction) AND geodb._reads_differently(a.observation_id, s.seen, s.settings) THEN 'corrected'
+                    WHEN sum(a.step) > 0 THEN 'excluded' WHEN sum(a.step) < 0 THEN 'included again' END AS how
         FROM source s JOIN geodb._amendment a USING (network_id)
         WHERE a.revision > s.seen AND a.import_revision <= s.revision AND geodb._is_network_input(a.kind)
-        GROUP BY s.solution_id, a.kind, a.observation_id
+        GROUP BY s.solution_id, s.seen, s.settings, a.kind, a.observation_id
     )
     SELECT solution_id, format('%s %s %s %s', count(*), kind,
                                CASE count(*) WHEN 1 THEN 'observation was' ELSE 'observations were' END, how)
@@ -87,16 +88,17 @@ BEGIN
             OFFSET 0) h
         WHERE s.seen < (SELECT max(revision) FROM point)
     ), amended AS (
-        SELECT s.solution_id, p.observation_id, p.revision, p.is_correction, p.step
+        SELECT s.solution_id, s.seen, p.observation_id, p.revision, p.is_correction, p.step
         FROM mark s JOIN point p USING (vertex_id) WHERE p.revision > s.seen AND p.import_revision <= s.revision
         UNION
-        SELECT s.solution_id, p.observation_id, p.revision, p.is_correction, p.step
+        SELECT s.solution_id, s.seen, p.observation_id, p.revision, p.is_correction, p.step
         FROM taker s JOIN point p ON p.lat_deg BETWEEN s.south AND s.north AND p.lon_deg BETWEEN s.west AND s.east
         WHERE s.box IS NOT NULL AND p.revision > s.seen AND p.import_revision <= s.revision
     )
     SELECT solution_id, format('%s corrected, excluded or included again',
                                CASE count(*) WHEN 1 THEN '1 gravity value was' ELSE count(*) || ' gravity values were' END)
-    FROM (SELECT solution_id FROM amended GROUP BY solution_id, observation_id HAVING bool_or(is_correction) OR sum(step) <> 0) lasting
+    FROM (SELECT solution_id FROM amended GROUP BY solution_id, seen, observation_id
+          HAVING sum(step) <> 0 OR bool_or(is_correction) AND geodb._reads_differently(observation_id, seen, '{}')) lasting
     GROUP BY solution_id
     UNION ALL
     SELECT s.solution_id, format('the gravity file %s was retracted', r.file)

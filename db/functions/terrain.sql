@@ -84,10 +84,12 @@ SELECT d.import_id, i.file, d.cell_m, d.south_deg, far.north_deg, d.west_deg, fa
 FROM geodb.dem_record d JOIN geodb._imports_at(geodb._now()) i USING (import_id),
 LATERAL (SELECT d.south_deg + d.last_row * d.lat_step_deg AS north_deg, d.west_deg + d.last_column * d.lon_step_deg AS east_deg) far;
 
--- The models that a leveling solution could draw on.
-CREATE OR REPLACE FUNCTION geodb._dems_seen(s geodb.solution, at_revision integer) RETURNS TABLE (import_id integer)
+-- The models that leveling could draw on, within its region of interpolation.
+CREATE OR REPLACE FUNCTION geodb._dems_read(box jsonb, settings jsonb, at_revision integer) RETURNS TABLE (import_id integer)
 LANGUAGE sql STABLE AS $$
-    SELECT d.import_id FROM (SELECT s.details #> '{interpolation, region}' AS box) region,
-         geodb._dems_in(at_revision, (box -> 0)::float8, (box -> 1)::float8, (box -> 2)::float8, (box -> 3)::float8) d
-    WHERE (s.settings -> 'terrain_radius_km')::float8 IS DISTINCT FROM 0
+    SELECT import_id FROM geodb._dems_in(at_revision, (box -> 0)::float8, (box -> 1)::float8, (box -> 2)::float8, (box -> 3)::float8)
+    WHERE (settings -> 'terrain_radius_km')::float8 IS DISTINCT FROM 0
 $$;
+
+CREATE OR REPLACE FUNCTION geodb._dems_seen(s geodb.solution, at_revision integer) RETURNS TABLE (import_id integer)
+LANGUAGE sql STABLE AS $$ SELECT * FROM geodb._dems_read(s.details #> '{interpolation, region}', s.settings, at_revision) $$;

@@ -49,7 +49,7 @@ DO $$
 BEGIN
     EXECUTE 'CREATE OR REPLACE VIEW geodb._observation_state AS ' || (
         SELECT string_agg(format('SELECT observation_id, amendment, revision, import_id, file_line, excluded,
-                                         to_jsonb(t) AS state FROM geodb.%I t', table_name),
+                                         to_jsonb(t) AS state, %1$L::text AS table_name FROM geodb.%1$I t', table_name),
                           ' UNION ALL ' ORDER BY table_name)
         FROM geodb._stored_column WHERE column_name = 'amendment');
 END $$;

@@ -69,7 +69,7 @@ class Source(Enum):
     MOTION = "motion"  # stations, plates and grids
     GEOID = "geoid"
     OFFICIAL_LEVELING = "official leveling"  # whichever has its marks
-    OTHER_NETWORKS = "other networks"  # the runs of those in leveling_from, with all gravity and the datums
+    OTHER_NETWORKS = "other networks"  # the runs of those in leveling_from, with their gravity, and the datums
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,7 +6,8 @@ from tests.changing_register import ChangingRegister
 
 
 @pytest.mark.parametrize("seed", range(2, 6))
-def test_staleness_misses_no_change_in_550_comparisons(geodb, sql, url, seed):
+def test_staleness_is_right_in_550_comparisons(geodb, sql, url, seed):
     tally = ChangingRegister(geodb, sql, seed).compare_with_readjustment(url, rounds=50)
     assert tally.comparisons == 550
-    assert tally.false_alarms < tally.changed
+    assert tally.changed > 20
+    assert tally.false_alarms == []

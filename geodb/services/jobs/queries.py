@@ -1,11 +1,5 @@
 """The longer queries about jobs and the night."""
 
-# The view gives the reasons alone. Their topics are looked up only where there are any.
-STALENESS = """
-    SELECT n.*, CASE WHEN n.stale AND n.solution_id IS NOT NULL THEN
-               (SELECT jsonb_object_agg(c.reason, c.topic) FROM geodb._changes_since(n.solution_id) c) END AS topics
-    FROM geodb.network_staleness n"""
-
 ADD_STEP_UNLESS_ENDED = """
     INSERT INTO geodb.job_step (job_id, attempt, stage, progress)
     SELECT %(job_id)s, %(attempt)s + 1, %(stage)s, %(percent)s

@@ -9,7 +9,6 @@ from typing_extensions import NotRequired, TypedDict
 from geodb.errors import GeodbError
 from geodb.messages import Message
 from geodb.progress import Progress, unreported
-from geodb.services.jobs import queries
 from geodb.services.jobs.time_limits import no_time_limits
 from geodb.services.register.dependencies import dependency_order
 from geodb.services.solutions.adjusting import adjust_network
@@ -52,13 +51,14 @@ class Recomputed(TypedDict):
 
 def staleness(connection: Connection) -> list[Staleness]:
     """In dependency order."""
-    rows = {row["network"]: _with_coded_reasons(row) for row in fetch_rows(connection, queries.STALENESS)}
+    found = fetch_rows(connection, "SELECT * FROM geodb._network_staleness")
+    rows = {row["network"]: _with_coded_reasons(row) for row in found}
     return [rows[name] for name in dependency_order(connection) if name in rows]
 
 
 def _with_coded_reasons(row: Row) -> Staleness:
-    topics = row.pop("topics") or {}
-    reasons = [Message.from_sql(f"stale-{topics.get(text, 'never-adjusted')}", text) for text in row["reasons"]]
+    by_topic = zip(row.pop("topics"), row["reasons"], strict=True)
+    reasons = [Message.from_sql(f"stale-{topic}", text) for topic, text in by_topic]
     return cast(Staleness, row | {"reasons": reasons})
 
 

@@ -15,6 +15,7 @@ from geodb.services.settings import settings_of
 from geodb.services.solutions import queries
 from geodb.services.solutions.computing import compute, current_task, load_inputs
 from geodb.services.solutions.control_status import control_warnings
+from geodb.services.solutions.idle_changes import differs_idly
 from geodb.services.solutions.processing import Inputs, Outcome, Task
 from geodb.services.solutions.verdicts import judge
 from geodb.store.bulk import write_columns
@@ -42,7 +43,7 @@ def adjust_network(
             raise UsageError(Message("setting.of-no-use", kind=task.kind.name, names=idle))
         inputs = load_inputs(task)
         digest = inputs.digest()
-        if solution_id := _unchanged_solution(task, digest, bool(overrides)):
+        if solution_id := _unchanged_solution(task, inputs, digest, bool(overrides)):
             if not overrides:
                 _confirm(task, solution_id)
             return Adjusted(solution_id=solution_id, is_new=False)
@@ -54,13 +55,15 @@ def adjust_network(
         return Adjusted(solution_id=solution_id, is_new=True)
 
 
-def _unchanged_solution(task: Task, digest: str, trial: bool) -> int | None:
+def _unchanged_solution(task: Task, inputs: Inputs, digest: str, trial: bool) -> int | None:
     """A trial is compared with the last version of the same settings; another run with the last that is no trial."""
     for row in fetch_rows(task.connection, queries.VERSIONS_WITH_RESULTS, task.parameters):
         same_settings = settings_of(task.kind, row["settings"]).recorded() == task.settings.recorded()
         if same_settings if trial else not row["trial"]:
-            made_with = (row["kind"], row["algorithm_revision"], row["input_digest"])
-            unchanged = same_settings and made_with == (task.kind.name, task.algorithm_revision, digest)
+            same_method = (row["kind"], row["algorithm_revision"]) == (task.kind.name, task.algorithm_revision)
+            unchanged = (
+                same_settings and same_method and (row["input_digest"] == digest or differs_idly(task, inputs, row))
+            )
             return row["solution_id"] if unchanged else None
     return None
 
@@ -132,5 +135,5 @@ def summary_figures(outcome: Outcome) -> dict[str, float | None]:
 
 
 def _confirm(task: Task, solution_id: int) -> None:
-    """Changes that cancel out must not leave the network stale for ever."""
-    task.connection.execute(queries.CONFIRM_IF_STALE, {"solution_id": solution_id, "revision": task.revision})
+    """It ends any alarm or notice that proved false, and spares the view from weighing the same changes again."""
+    task.connection.execute(queries.CONFIRM, {"solution_id": solution_id, "revision": task.revision})

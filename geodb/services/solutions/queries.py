@@ -3,14 +3,20 @@
 # Adjusting
 
 VERSIONS_WITH_RESULTS = """
-    SELECT solution_id, trial, kind, algorithm_revision, input_digest, settings FROM geodb.solution
+    SELECT solution_id, trial, kind, revision, algorithm_revision, input_digest, settings FROM geodb.solution
     WHERE network_id = %(network_id)s AND NOT geodb._is_pruned(solution_id)
     ORDER BY version DESC"""
 
-CONFIRM_IF_STALE = """
-    INSERT INTO geodb.solution_confirmation SELECT %(solution_id)s, %(revision)s
-    WHERE EXISTS (SELECT FROM geodb._changes_since(%(solution_id)s))
+CONFIRM = """
+    INSERT INTO geodb.solution_confirmation
+    SELECT solution_id, %(revision)s FROM geodb._solution_seen
+    WHERE solution_id = %(solution_id)s AND seen < %(revision)s
     ON CONFLICT DO NOTHING"""
+
+# The state of motion that a solution was made with, and the last one with which it was found unchanged.
+STATES_OF_MOTION = """
+    SELECT max(m.revision) FILTER (WHERE m.revision <= s.revision) AS made_with, max(m.revision) AS confirmed_with
+    FROM geodb._solution_seen s JOIN geodb.motion_state m ON m.revision <= s.seen WHERE s.solution_id = %s"""
 
 # Each row is a group of solutions that share a mark, themselves or through their ancestors.
 RELATED_BY_A_MARK = """
