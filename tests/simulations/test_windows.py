@@ -15,7 +15,7 @@ import pytest
 
 from tests.like_windows import become_like_windows, python_like_windows
 
-# In this order, after the demo and an import of each kind.
+# In this order, after the demo and an import of each kind. A command that is not here is run with no arguments.
 COMMANDS = """
 import auto campaign/*.csv --network auto --dry-run
 import list
@@ -168,6 +168,8 @@ def run_each(commands):
         printed = pipe.buffer.getvalue().decode("utf-8")
         if ended.type is not SystemExit:
             failures[command] = str(ended.getrepr(style="native"))
+        elif command == "db status" and "error:" not in printed:
+            continue  # its exit status tells of the register's health
         elif ended.value.code or "\r\r" in printed:
             failures[command] = printed
     print(json.dumps(failures))
@@ -192,7 +194,7 @@ def test_every_command_works(geodb, sql, new_database):
     commands = ["demo", *write_inputs(), *COMMANDS.strip().splitlines(), restore]
     tried = [f"{each} " for each in [*commands, *ONLY_FOR_THE_PRIVATE_DATABASE]]
     every = [" ".join(path) for path, command in command_tree().items() if not hasattr(command, "commands")]
-    assert [name for name in every if not any(each.startswith(f"{name} ") for each in tried)] == []
+    commands += [name for name in every if not any(each.startswith(f"{name} ") for each in tried)]
     failures = failures_of(commands)
     assert not failures, "\n".join(f"{command}: {printed[-700:]}" for command, printed in failures.items())
     assert "Peñón" in Path("net.csv").read_text(encoding="utf-8")
