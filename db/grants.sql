@@ -78,6 +78,8 @@ GRANT EXECUTE ON FUNCTION geodb._session_times TO geodb_reader, geodb_editor, ge
 
 GRANT EXECUTE ON FUNCTION geodb.publish, geodb.withdraw TO geodb_publisher;
 
+GRANT INSERT ON geodb.recomputation, geodb.recomputation_outcome TO geodb_worker;
+
 GRANT INSERT ON geodb.solution, geodb.solution_dependency, geodb.solution_confirmation, geodb.job_step,
     geodb.job_outcome TO geodb_worker;
 GRANT EXECUTE ON FUNCTION geodb._schedule_recompute, geodb._rescue_jobs, geodb._hold_job, geodb._set_pruned TO geodb_worker;

@@ -6,14 +6,19 @@ from typing import TYPE_CHECKING
 from geodb.errors import GeodbError
 from geodb.version import __version__
 
-__all__ = ["GeodbError", "Register", "Rows", "__version__", "connect"]
+__all__ = ["GeodbError", "Register", "Rows", "__version__", "connect", "status"]
 
 if TYPE_CHECKING:
-    from geodb.api.register import Register, connect
+    from geodb.api.register import Register, connect, status
     from geodb.api.rows import Rows
 else:
     # Every command imports this package, and its help must not wait for the database's driver.
-    _LOADED_WHEN_USED = {"Register": "geodb.api.register", "connect": "geodb.api.register", "Rows": "geodb.api.rows"}
+    _LOADED_WHEN_USED = {
+        "Register": "geodb.api.register",
+        "connect": "geodb.api.register",
+        "status": "geodb.api.register",
+        "Rows": "geodb.api.rows",
+    }
 
     def __getattr__(name):
         if name not in _LOADED_WHEN_USED:

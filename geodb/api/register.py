@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from geodb.arrays import Floats
     from geodb.services.motion.epochs import MovedPoint
     from geodb.services.solutions.sigmas.accuracy import RelativeAccuracy
+    from geodb.services.status.surveying import StatusRequest
 
 FilePath = str | PathLike[str]
 Result = dict[str, Any]  # a service's record, with its messages as text
@@ -42,6 +43,11 @@ def connect(url: str | None = None, *, wait_s: float | None = None) -> "Register
     """
     with waiting_at_most(None if wait_s is None else parse_wait_s(wait_s, "wait_s")):
         return Register(schema.connect(url))
+
+
+def status(url: str | None = None, *, ignore: Sequence[str] = (), **limits: float) -> Result:
+    """As `geodb db status`, also where `connect` would fail. See `Register.status`."""
+    return dict(worded(_status_request(ignore, limits).of_address(url)))
 
 
 class Register:
@@ -62,6 +68,13 @@ class Register:
 
     def close(self) -> None:
         self._connection.close()
+
+    def status(self, *, ignore: Sequence[str] = (), **limits: float) -> Result:
+        """As `geodb db status`. The limits are `night_hours`, `backup_days` and `lock_seconds`.
+
+        A problem raises nothing: read `status` and `problems`.
+        """
+        return dict(worded(_status_request(ignore, limits).of_connection(self._connection)))
 
     # Loading and correcting
 
@@ -191,9 +204,9 @@ class Register:
     @plain_errors()
     def recompute(self) -> list[Result]:
         """As `geodb recompute`. A network that fails has an `error`, and does not stop the others."""
-        from geodb.services.jobs.recomputing import recompute
+        from geodb.services.jobs.night_record import recompute_on_record
 
-        return list(map(_result, recompute(self._connection)))
+        return list(map(_result, recompute_on_record(self._connection)))
 
     # Solutions
 
@@ -362,6 +375,13 @@ class Register:
 
 def _result(found: Mapping[str, object]) -> Result:
     return dict(worded(found))
+
+
+def _status_request(ignore: Sequence[str], limits: Mapping[str, float]) -> "StatusRequest":
+    from geodb.services.status.findings import Limits
+    from geodb.services.status.surveying import StatusRequest
+
+    return StatusRequest(limits=Limits(**limits), ignore=[ignore] if isinstance(ignore, str) else ignore)
 
 
 def _require_count(name: str, count: int) -> None:

@@ -244,8 +244,9 @@ COMMANDS_BY_TASK: dict[str, list[Entry]] = {
         ),
         Group(
             "db",
-            "Start, stop, upgrade, back up and restore the database, and add logins.",
+            "Check, start, stop, upgrade, back up and restore the database, and add logins.",
             [
+                Command("status", "db_status:status", "Check the server, the workers, the night and the backups."),
                 Command("start", "db:start", "Start the private database."),
                 Command("stop", "db:stop", "Stop the private database."),
                 Command("url", "db:print_url", "Print the database's address."),

@@ -15,6 +15,7 @@ from geodb.errors import GeodbError
 from geodb.messages import Message
 from geodb.output import written_whole
 from geodb.store import queries, schema
+from geodb.store.backup_record import recording_backup
 from geodb.store.connection import Connection, fetch_value, open_connection, plain_errors, public_parameters
 from geodb.store.dump_loading import load
 from geodb.store.dump_script import steps_of
@@ -37,7 +38,7 @@ def back_up(url: str, path: Path, overwrite: bool = False) -> None:
             connection.execute(fetch_value(connection, queries.STATEMENTS_THAT_AWAIT_TABLES) or "")
         server_major = connection.info.server_version // 10000
     writer = _clients("pg_dump", server_major)[0]  # the oldest, whose archives the most programs read
-    with written_whole(path, overwrite=overwrite, private=True) as draft:
+    with recording_backup(url, path), written_whole(path, overwrite=overwrite, private=True) as draft:
         if path.exists() and path.stat().st_size and not overwrite:
             raise GeodbError(Message("backup.file-exists", path=path))
         _run(writer, url, "--format=custom", "--encoding=UTF8", f"--file={draft}")

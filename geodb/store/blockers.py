@@ -52,8 +52,8 @@ def lock_waits(connection: psycopg.Connection[Any]) -> list[LockWait]:
     cursor = connection.cursor(row_factory=dict_row)
     rows = {row["pid"]: row for row in cursor.execute(_SESSIONS).fetchall()}
     blocking = {pid: row["blocking_pids"] for pid, row in rows.items() if row["blocking_pids"]}
-    if blocking and cursor.execute(_MAY_BORROW_SIGHT).rowcount:
-        for times in cursor.execute("SELECT * FROM geodb._session_times()").fetchall():
+    if blocking:
+        for times in borrowed_times(connection):
             rows.get(times["pid"], {}).update(times)
 
     def session(pid: int) -> Session:
@@ -67,6 +67,14 @@ def lock_waits(connection: psycopg.Connection[Any]) -> list[LockWait]:
         queued = [session(pid) for pid in ahead if pid in blocking]
         waits.append(LockWait(session(waiter), rows[waiter]["waiting_since"], holders, queued))
     return sorted(waits, key=lambda wait: wait.waiting_since)
+
+
+def borrowed_times(connection: psycopg.Connection[Any]) -> list[dict[str, Any]]:
+    """The `pid`, `since` and `is_idle` of each session that the schema's owner can see."""
+    cursor = connection.cursor(row_factory=dict_row)
+    if not cursor.execute(_MAY_BORROW_SIGHT).rowcount:
+        return []
+    return cursor.execute("SELECT * FROM geodb._session_times()").fetchall()
 
 
 def _all_ahead_of(waiter: int, blocking: dict[int, list[int]]) -> list[int]:

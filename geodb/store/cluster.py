@@ -81,6 +81,11 @@ class Cluster:
             raise GeodbError(Message("server.unusable-home", home=self.home, cause=error)) from None
         return self.url()
 
+    def running_url(self) -> str | None:
+        """Starts nothing."""
+        _require_unix()
+        return self.url() if self._is_private(self.socket_folder) and self._server_is_alive() else None
+
     def stop(self) -> bool:
         """Whether there was a server to stop."""
         _require_unix()

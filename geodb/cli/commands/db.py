@@ -1,4 +1,4 @@
-"""geodb db, but for restore"""
+"""geodb db, but for restore and status"""
 
 import os
 from pathlib import Path

@@ -8,7 +8,7 @@ from geodb.cli.options import Json, Url
 from geodb.cli.printing import note, print_json, print_table
 from geodb.cli.progress import progress_bar
 from geodb.cli.session import database
-from geodb.services.jobs import night_log, recomputing
+from geodb.services.jobs import night_log, night_record, recomputing
 from geodb.store.wait_limit import NIGHT_WAIT_S, chosen_wait_s, waiting_at_most
 
 
@@ -31,7 +31,7 @@ def recompute(
             rows = [{"network": row["network"], "stale because": "; ".join(map(str, row["reasons"]))} for row in stale]
             print_json(stale) if as_json else print_table(rows, "No network is stale.")
             return
-        for result in recomputing.recompute(connection):
+        for result in night_record.recompute_on_record(connection):
             results.append(result)
             if not as_json:
                 print(night_log.describe_result(result), flush=True)

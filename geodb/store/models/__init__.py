@@ -9,6 +9,7 @@ from geodb.store.models import (
     observations,
     register,
     solutions,
+    upkeep,
     vertical,
     vertices,
 )
@@ -24,6 +25,7 @@ __all__ = [
     "observations",
     "register",
     "solutions",
+    "upkeep",
     "vertical",
     "vertices",
 ]
