@@ -155,3 +155,78 @@ def test_a_disk_that_fills_at_any_point_leaves_the_package_as_it_was(earlier):
         with pytest.raises(GeodbError, match=r"^Cannot write out/office\.gpkg: [\w /]+$"), files_limited_to(limit):
             export(500)
         assert contents("out") == before
+
+
+def layers(path=OFFICE):
+    return pyogrio.list_layers(path)[:, 0].tolist()
+
+
+def export_of_first_release(name):
+    columns = [np.array(["old"], dtype=object), np.array(["ITRF2008"], dtype=object)]
+    pyogrio.raw.write(
+        str(OFFICE), POINT, columns, ["code", "frame"], layer=name, geometry_type="Point", crs="EPSG:4326"
+    )
+
+
+def test_a_file_of_only_geodbs_export_is_overwritten_by_another_kind():
+    for name, count in (("heights", 3), ("residuals", 2), ("heights", 1)):
+        assert export(count, name=name).backup is None
+        assert layers() == [name]
+        assert len(first_column(None)) == count
+
+
+@pytest.mark.filterwarnings("ignore:.*non conformant file extension")
+def test_an_export_of_the_first_release_is_overwritten_with_a_backup():
+    export_of_first_release("adjusted_height")
+    assert first_column("adjusted_height", export(name="residual").backup) == ["old"]
+    assert layers() == ["residual"]
+
+
+def test_a_persons_only_layer_stays_first_though_it_has_the_name_of_a_view():
+    add_layer("residual")
+    assert export().backup is None
+    assert layers() == ["residual", "heights"]
+
+
+def test_the_newest_export_stands_ahead_of_the_older_ones_among_a_persons_layers():
+    add_layer("wells")
+    export_of_first_release("adjusted_height")
+    add_layer("roads")
+    export(name="residuals")
+    assert layers() == ["wells", "residuals", "adjusted_height", "roads"]
+    export()
+    export(name="residuals")
+    assert layers() == ["wells", "residuals", "heights", "adjusted_height", "roads"]
+
+
+def test_an_export_stays_first_when_a_person_adds_a_layer():
+    export()
+    add_layer("wells")
+    export(1)
+    assert layers() == ["heights", "wells"]
+
+
+def test_an_edited_export_of_another_kind_stays_behind_the_new_one():
+    export()
+    with opened() as qgis:
+        qgis.execute("UPDATE heights SET code = 'mine' WHERE code = 'P0'")
+    assert export(name="residuals").backup is None
+    assert layers() == ["residuals", "heights"]
+    assert first_column("heights") == ["mine", "P1", "P2"]
+
+
+def test_an_export_that_this_user_may_not_write_to_is_replaced_as_a_file(monkeypatch):
+    export()
+    earlier = OFFICE.stat().st_ino
+    monkeypatch.setattr(geopackage.os, "access", lambda *_: False)  # root may write to any file
+    export(1)
+    assert OFFICE.stat().st_ino != earlier
+    add_layer("wells")
+    export(2)
+    assert layers() == ["heights", "wells"]
+
+
+def test_the_earlier_rows_do_not_linger_in_the_file():
+    export(2000)
+    export(1, name="residuals")
+    assert b"P1999" not in OFFICE.read_bytes()

@@ -1,4 +1,4 @@
-"""Writing one layer of a GeoPackage, and leaving all else in it as it is.
+"""Writing one layer of a GeoPackage, and leaving all that a person put in it as it is.
 
 An existing file is changed in place, in one SQLite transaction. A program that has it open, as QGIS has in WAL mode,
 would go on writing to a file that was swapped for another. GDAL drops and writes a layer in separate steps, so it only
@@ -9,10 +9,21 @@ import logging
 import os
 import sqlite3
 from contextlib import closing, suppress
+from itertools import dropwhile
 from pathlib import Path
 
 from geodb.errors import GeodbError
-from geodb.formats.tables.geopackage_layers import copy_layer, has_table, is_own_layer, mark_as_own_layer
+from geodb.formats.tables.geopackage_exports import earlier_exports, overwritten_exports
+from geodb.formats.tables.geopackage_layers import (
+    Package,
+    copy_layer,
+    has_table,
+    is_own_layer,
+    layers_in_order,
+    mark_as_own_layer,
+    move_to_end,
+    remove_layer,
+)
 from geodb.messages import Message
 from geodb.output import Draft, Written, copy_rights, drafted, flush_to_disk, keep_as_backup, put_in_place
 
@@ -26,7 +37,7 @@ def write_geopackage(content: bytes, layer: str, path: Path) -> Written:
     try:
         with drafted(path) as draft:
             draft.path.write_bytes(content)
-            if draft.has_earlier() and _is_geopackage(draft.target):
+            if draft.has_earlier() and _is_changed_in_place(draft.target):
                 return _replace_layer(draft, layer)
             _refuse_changes_in_flight(draft)
             with closing(_connect(draft.path)) as package:
@@ -44,10 +55,12 @@ def _connect(path: Path) -> sqlite3.Connection:
     return package
 
 
-def _is_geopackage(path: Path) -> bool:
+def _is_changed_in_place(path: Path) -> bool:
+    """A GeoPackage is, unless it is only geodb's output and this user may replace it but not write to it."""
     with closing(_connect(path)) as package:
         try:
-            return has_table(package, "gpkg_contents") and has_table(package, "gpkg_spatial_ref_sys")
+            is_geopackage = has_table(package, "gpkg_contents") and has_table(package, "gpkg_spatial_ref_sys")
+            return is_geopackage and (os.access(path, os.W_OK) or not overwritten_exports(package))
         except sqlite3.OperationalError:  # it may well be one, but is locked or unreadable
             raise
         except sqlite3.DatabaseError:
@@ -66,23 +79,47 @@ def _replace_layer(draft: Draft, layer: str) -> Written:
     _require_reach(draft)
     backup = None
     with closing(_connect(draft.path)) as source, closing(_connect(draft.target)) as package:
+        package.execute("PRAGMA secure_delete = ON")  # or an excerpt that is sent out would carry the earlier rows
         package.execute("BEGIN IMMEDIATE")  # closing takes back whatever is not committed
-        replaced = has_table(package, layer)
-        if replaced and not is_own_layer(package, layer):
+        replaced = overwritten_exports(package) or ([layer] if has_table(package, layer) else [])
+        if not all(is_own_layer(package, name) for name in replaced):
             backup = _back_up(draft)
         try:
-            copy_layer(source, package, layer)
-            mark_as_own_layer(package, layer)
-            others = package.execute("SELECT count(*) - 1 FROM gpkg_contents").fetchone()[0]
+            _put_layer(source, package, layer, replaced)
+            others = len(layers_in_order(package)) - 1
+            older = [name for name in earlier_exports(package) if name != layer]
             package.execute("COMMIT")
         except sqlite3.Error:
             if backup:
                 with suppress(OSError):
                     backup.unlink()
             raise
-    said = Message("output.layer", path=draft.asked, layer=layer, replaced=replaced, others=others, backup=backup)
+    said = Message(
+        "output.layer",
+        path=draft.asked,
+        layer=layer,
+        replaced=bool(replaced),
+        removed=[name for name in replaced if name != layer],
+        others=others,
+        older=older,
+        backup=backup,
+    )
     log.log(logging.WARNING if backup else logging.INFO, "%s", said)
-    return Written(draft.asked, replaced, backup)
+    return Written(draft.asked, bool(replaced), backup)
+
+
+def _put_layer(source: Package, package: Package, layer: str, replaced: list[str]) -> None:
+    """It stands where the first of the earlier exports stood, or the layer of its name, or else last."""
+    places = {name.lower() for name in (layer, *earlier_exports(package))}
+    behind = list(dropwhile(lambda name: name.lower() not in places, layers_in_order(package)))
+    for name in replaced:
+        if name != layer:
+            remove_layer(package, name)
+    copy_layer(source, package, layer)
+    mark_as_own_layer(package, layer)
+    for name in behind:
+        if name.lower() != layer.lower():
+            move_to_end(package, name)
 
 
 def _require_reach(draft: Draft) -> None:

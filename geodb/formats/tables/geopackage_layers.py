@@ -12,6 +12,7 @@ REGISTRIES = ("gpkg_contents", "gpkg_geometry_columns", "gpkg_extensions", "gpkg
 TILE_REGISTRIES = ("gpkg_tile_matrix", "gpkg_tile_matrix_set")
 CRS_TABLE, WKT2_COLUMN = "gpkg_spatial_ref_sys", "definition_12_063"
 FIRST_CUSTOM_CRS_ID = 100_000
+MARK = "Written by geodb"
 
 
 def has_table(package: Package, name: str) -> bool:
@@ -23,11 +24,34 @@ def mark_as_own_layer(package: Package, layer: str) -> None:
     package.execute("UPDATE gpkg_contents SET description = ? WHERE table_name = ?", [_mark(package, layer), layer])
 
 
+def has_mark(package: Package, layer: str) -> bool:
+    return _description(package, layer).startswith(MARK) and has_table(package, layer)
+
+
 def is_own_layer(package: Package, layer: str) -> bool:
-    entries = _entries(package, "gpkg_contents", layer)
-    if not entries or not str(entries[0]["description"]).startswith("Written by geodb"):
-        return False
-    return bool(entries[0]["description"] == _mark(package, layer))
+    return has_mark(package, layer) and _description(package, layer) == _mark(package, layer)
+
+
+def columns_of(package: Package, table: str) -> list[str]:
+    return [each["name"] for each in _rows(package, "SELECT name FROM pragma_table_info(?)", table)]
+
+
+def layers_in_order(package: Package) -> list[str]:
+    return [name for (name,) in package.execute("SELECT table_name FROM gpkg_contents ORDER BY rowid")]
+
+
+def move_to_end(package: Package, layer: str) -> None:
+    """GDAL lists layers in the order of their rows in one of these two tables."""
+    for registry in ("gpkg_contents", "gpkg_geometry_columns"):
+        last = f"SELECT max(rowid) FROM {registry}"
+        package.execute(f"UPDATE {registry} SET rowid = ({last}) + 1 WHERE table_name = ? COLLATE NOCASE", [layer])
+
+
+def remove_layer(package: Package, layer: str) -> None:
+    _drop(package, layer)
+    for table in ("gpkg_data_columns", "gpkg_metadata_reference"):
+        if has_table(package, table):
+            package.execute(f"DELETE FROM {table} WHERE table_name = ? COLLATE NOCASE", [layer])
 
 
 def copy_layer(source: Package, package: Package, layer: str) -> None:
@@ -55,6 +79,10 @@ def copy_layer(source: Package, package: Package, layer: str) -> None:
     _forget_missing_parts(package, layer)
 
 
+def _description(package: Package, layer: str) -> str:
+    return next((str(entry["description"]) for entry in _entries(package, "gpkg_contents", layer)), "")
+
+
 def _mark(package: Package, layer: str) -> str:
     """A digest of the columns, the rows, the CRS, and any index or trigger but those that GDAL itself rewrites."""
     definitions = package.execute(
@@ -66,7 +94,7 @@ def _mark(package: Package, layer: str) -> str:
     digest = hashlib.sha256(ascii((definitions, crs_ids)).encode())
     for row in package.execute(f"SELECT * FROM {_quoted(layer)} ORDER BY 1"):
         digest.update(ascii(row).encode())
-    return f"Written by geodb ({digest.hexdigest()[:32]})"
+    return f"{MARK} ({digest.hexdigest()[:32]})"
 
 
 def _drop(package: Package, layer: str) -> None:
@@ -111,8 +139,7 @@ def _adopt_crs(source: Package, package: Package, source_id: int) -> int:
             return int(each["srs_id"])
     if source_id in known:
         crs["srs_id"] = max(FIRST_CUSTOM_CRS_ID, max(known) + 1)
-    columns = [each["name"] for each in _rows(package, "SELECT name FROM pragma_table_info(?)", CRS_TABLE)]
-    if WKT2_COLUMN in columns:
+    if WKT2_COLUMN in columns_of(package, CRS_TABLE):
         crs.setdefault(WKT2_COLUMN, "undefined")
     elif WKT2_COLUMN in crs:
         _allow_wkt2(source, package)
