@@ -61,13 +61,19 @@ $$;
 
 CREATE OR REPLACE FUNCTION geodb._begin_change(action text, reason text DEFAULT NULL) RETURNS integer
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    new_revision integer;
 BEGIN
     PERFORM geodb._take_turn();
     INSERT INTO geodb.change_set (revision, changed_at, changed_by, action, reason, transaction_key)
     VALUES (coalesce(geodb._latest_revision(), 0) + 1, clock_timestamp(), session_user, action,
-            nullif(btrim(reason, E' \t\r\n'), ''), geodb._transaction_key());
+            nullif(btrim(reason, E' \t\r\n'), ''), geodb._transaction_key())
+    -- Under REPEATABLE READ, a revision that this transaction cannot see then gives a serialization failure,
+    -- which clients know to retry. With the turn in hand there is no other conflict.
+    ON CONFLICT (revision) DO NOTHING
+    RETURNING revision INTO STRICT new_revision;
     NOTIFY qgis;
-    RETURN geodb._latest_revision();
+    RETURN new_revision;
 END $$;
 
 CREATE OR REPLACE FUNCTION geodb._begin_reasoned_change(action text, reason text) RETURNS integer

@@ -28,7 +28,10 @@ COLUMN_TYPES: dict[str, ColumnType] = {
 
 # Other statements, such as CALL, BEGIN and VACUUM, may need to stand outside a transaction.
 DATA_STATEMENT = re.compile(
-    r"(?:[\s(]|--[^\n]*\n|/\*(?:[^*]|\*(?!/))*\*/)*(?:select|with|values|insert|update|delete|merge)\b", re.IGNORECASE
+    r"""(?: [\s(] | --[^\n]*\n | /\*(?:[^*]|\*(?!/))*\*/ | set\b[^;]*; )*  # comments and settings may come first
+        (?: select | with | values | insert | update | delete | merge | explain | execute
+          | do (?! .* \b(?:commit|rollback|call)\b ) )\b""",
+    re.IGNORECASE | re.DOTALL | re.VERBOSE,
 )
 
 RESULTS = "SELECT * FROM geodb.{view} WHERE solution_id = %(solution_id)s ORDER BY vertex_id"
@@ -98,7 +101,10 @@ class RowReader:
 
     def _fetch(self, sql: str, parameters: Parameters = None) -> tuple[list[dict[str, Any]], dict[str, ColumnType]]:
         cursor = self._connection.cursor(row_factory=dict_row).execute(sql, parameters)
-        rows, columns = cursor.fetchall(), cursor.description or []
+        while cursor.description is None:  # a statement that gives no rows, such as UPDATE or SET
+            if not cursor.nextset():
+                return [], {}
+        rows, columns = cursor.fetchall(), cursor.description
         if not self._types_by_oid:  # PostGIS's types have other numbers in each database
             query = "SELECT oid, typname FROM pg_type WHERE typname = ANY(%s)"
             names = fetch_pairs(self._connection, query, [list(COLUMN_TYPES)])

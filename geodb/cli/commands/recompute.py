@@ -31,10 +31,15 @@ def recompute(
             rows = [{"network": row["network"], "stale because": "; ".join(map(str, row["reasons"]))} for row in stale]
             print_json(stale) if as_json else print_table(rows, "No network is stale.")
             return
-        for result in night_record.recompute_on_record(connection):
-            results.append(result)
-            if not as_json:
-                print(night_log.describe_result(result), flush=True)
+        try:
+            for result in night_record.recompute_on_record(connection):
+                results.append(result)
+                if not as_json:
+                    print(night_log.describe_result(result), flush=True)
+        except Exception:
+            if as_json and results:  # they are stored, and no later run tells of them
+                print_json(results)
+            raise
     if as_json:
         print_json(results)
     elif not results:

@@ -90,6 +90,7 @@ def _results(
             raise
         except HeldUpError as error:
             if last_held_up == number - 1:  # two in a row: it is no one network's lock, and each would wait as long
+                yield _failure(before, error.message)
                 raise
             last_held_up, result = number, _failure(before, error.message)
         except GeodbError as error:

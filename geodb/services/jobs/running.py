@@ -18,6 +18,7 @@ from geodb.services.solutions.adjusting import adjust_network
 from geodb.store import schema
 from geodb.store.connection import Connection, ConnectionLostError, fetch_rows, fetch_value, plain_errors
 from geodb.store.wait_limit import chosen_wait_s
+from geodb.store.watching import HeldUpError
 
 log = logging.getLogger(__name__)
 
@@ -90,18 +91,18 @@ class _Attempt:
             self._end("succeeded", solution_id=adjusted.solution_id, new_version=adjusted.is_new)
 
     def _recompute(self) -> None:
-        failures = []
-        for result in recompute(self.work, self._report, self._keep):
-            log.info("%s", describe_result(result))
-            if result["error"]:
-                failures.append(result)
+        failures, error = [], None
+        try:
+            for result in recompute(self.work, self._report, self._keep):
+                log.info("%s", describe_result(result))
+                if result["error"]:
+                    failures.append(result)
+        except HeldUpError as held_up:  # the versions that it has stored still belong in the report
+            error = held_up.message
+        if failures and not error:
+            error = Message("job.networks-failed", networks=some([result["network"] for result in failures]))
         versions = fetch_value(self.work, queries.RESULTS_OF_STEPS, [self.job["job_id"]]) or []
-        report = Jsonb(versions + worded(failures))
-        if failures:
-            networks = some([result["network"] for result in failures])
-            self._end("failed", Message("job.networks-failed", networks=networks), report=report)
-        else:
-            self._end("succeeded", report=report)
+        self._end("failed" if error else "succeeded", error, report=Jsonb(versions + worded(failures)))
 
     def _keep(self, result: Recomputed) -> None:
         """So that the report has the versions of an attempt that was cut short."""
