@@ -3,11 +3,13 @@
 import logging
 import os
 import re
+import shutil
 import subprocess
 import tempfile
-from collections.abc import Generator
-from contextlib import closing
+from collections.abc import Generator, Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
+from typing import IO
 
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
 
@@ -41,7 +43,7 @@ def back_up(url: str, path: Path, overwrite: bool = False) -> None:
     with recording_backup(url, path), written_whole(path, overwrite=overwrite, private=True) as draft:
         if path.exists() and path.stat().st_size and not overwrite:
             raise GeodbError(Message("backup.file-exists", path=path))
-        _run(writer, url, "--format=custom", "--encoding=UTF8", f"--file={draft}")
+        _dump(writer, url, draft)
         doubt = _doubt_about_restoring(draft, writer, server_major)
     if doubt:
         log.warning("%s", doubt)
@@ -76,7 +78,7 @@ def _reader_of(path: Path) -> Client:
     except OSError:  # an archive may be a folder, and pg_restore says what else is wrong
         header = b""
     reader = _clients("pg_restore", NEWER_FORMATS.get(header, OLDEST_MAJOR_VERSION))[-1]
-    if not re.search(r" SCHEMA - geodb ", _run(reader, None, "--list", str(path.absolute()))):
+    if not re.search(r" SCHEMA - geodb ", _list_of_contents(reader, path)):
         raise GeodbError(Message("backup.not-a-backup", path=path))
     return reader
 
@@ -94,15 +96,8 @@ def _doubt_about_restoring(archive: Path, writer: Client, server_major: int) -> 
 def _script(reader: Client, path: Path) -> Generator[bytes, None, None]:
     """The archive as lines of SQL. A damaged one raises an error in place of the script's end."""
     command = [str(reader.path), "--no-owner", "--no-acl", "--no-tablespaces", "--file=-", str(path.absolute())]
-    with (
-        tempfile.TemporaryFile() as complaints,  # a second pipe could fill up unread
-        subprocess.Popen(command, stdout=subprocess.PIPE, stderr=complaints) as process,
-    ):
-        assert process.stdout
-        yield from process.stdout
-        if process.wait():
-            complaints.seek(0)
-            raise _failure(reader, complaints.read().decode(errors="replace"))
+    with _output_of(reader, command) as output:
+        yield from output
 
 
 def _has_schema(connection: Connection) -> bool:
@@ -119,19 +114,33 @@ def _clear_unused_schema(connection: Connection) -> None:
     connection.execute("DROP SCHEMA IF EXISTS geodb, geodb_queue CASCADE")
 
 
-def _run(client: Client, url: str | None, *arguments: str) -> str:
-    command, environment = [str(client.path), "--no-password", *arguments], dict(os.environ)
-    if url:  # anyone can read a command line, so the password goes by the environment
-        command.insert(1, f"--dbname={make_conninfo(**public_parameters(url))}")
-        if password := conninfo_to_dict(url).get("password"):
-            environment["PGPASSWORD"] = str(password)
-    # With Python's own signals, a limit on file sizes gives an error with a cause, and does not just kill the program.
-    result = subprocess.run(
-        command, env=environment, capture_output=True, encoding="utf-8", errors="replace", restore_signals=False
-    )
-    if result.returncode:
-        raise _failure(client, result.stderr)
-    return result.stdout
+def _dump(writer: Client, url: str, archive: Path) -> None:
+    """Through a pipe: writing a file itself, pg_dump reports success when the disk fills within its last block."""
+    address, environment = make_conninfo(**public_parameters(url)), dict(os.environ)
+    if password := conninfo_to_dict(url).get("password"):  # anyone can read a command line
+        environment["PGPASSWORD"] = str(password)
+    command = [str(writer.path), f"--dbname={address}", "--no-password", "--format=custom", "--encoding=UTF8"]
+    with archive.open("wb") as file, _output_of(writer, command, environment) as output:
+        shutil.copyfileobj(output, file)
+
+
+def _list_of_contents(reader: Client, path: Path) -> str:
+    with _output_of(reader, [str(reader.path), "--list", str(path.absolute())]) as output:
+        return output.read().decode(errors="replace")
+
+
+@contextmanager
+def _output_of(client: Client, command: list[str], environment: dict[str, str] | None = None) -> Iterator[IO[bytes]]:
+    """Raises at the end if the program failed."""
+    with (
+        tempfile.TemporaryFile() as complaints,  # a second pipe could fill up unread
+        subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, stderr=complaints) as process,
+    ):
+        assert process.stdout
+        yield process.stdout
+        if process.wait():
+            complaints.seek(0)
+            raise _failure(client, complaints.read().decode(errors="replace"))
 
 
 def _failure(client: Client, complaints: str) -> GeodbError:
