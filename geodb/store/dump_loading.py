@@ -4,7 +4,8 @@ The server may be older than pg_restore, keep its extensions in other schemas, a
 """
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 import psycopg
 
@@ -17,6 +18,8 @@ from geodb.store.dump_script import Step, requalified, schema_of_extension
 log = logging.getLogger(__name__)
 
 OUR_SCHEMAS = ("geodb", "geodb_queue")
+NAME_NOT_FOUND = "42"  # the class of PostgreSQL's errors that holds unknown and ambiguous names
+SET_SEARCH_PATH = "SELECT set_config('search_path', %s, true)"
 
 
 def load(connection: Connection, steps: Iterable[Step]) -> None:
@@ -52,15 +55,35 @@ class _Loader:
         if step.kind != "TABLE DATA":
             self._created.add((step.schema, step.name.partition("(")[0]))
         statement = self._for_this_database(step)
-        if step.rows is None:
+        if step.kind in ("SESSION", "SETTING"):
             self._connection.execute(statement)
+        elif step.rows is None:
+            self._run(statement)
         elif step.name == "spatial_ref_sys" and not fetch_value(self._connection, queries.MAY_ADD_PROJECTIONS):
             if count := sum(block.count(b"\n") for block in step.rows):
                 log.warning("%s", Message("backup.projections-left-out", count=count))
         else:
-            with self._connection.cursor().copy(statement) as copy:
+            with self._finding_bare_names(), self._connection.cursor().copy(statement) as copy:
                 for block in step.rows:
                     copy.write(block)
+
+    def _run(self, statement: bytes) -> None:
+        """First with the script's empty search path, on which no name can be mistaken for another."""
+        try:
+            with self._connection.transaction():
+                self._connection.execute(statement)
+        except psycopg.Error as error:
+            if not (error.sqlstate or "").startswith(NAME_NOT_FOUND):
+                raise
+            with self._finding_bare_names():
+                self._connection.execute(statement)
+
+    @contextmanager
+    def _finding_bare_names(self) -> Iterator[None]:
+        """pg_dump gives no schema to the `=` of IS DISTINCT FROM, NULLIF or USING, nor to names in quoted bodies."""
+        self._connection.execute(SET_SEARCH_PATH, [fetch_value(self._connection, queries.PATH_WITH_EXTENSIONS)])
+        yield
+        self._connection.execute(SET_SEARCH_PATH, [""])
 
     def _is_needless(self, step: Step) -> bool:
         match step.kind:

@@ -30,6 +30,10 @@ USERS_HAVE_STYLES = """
     SELECT EXISTS (SELECT FROM public.layer_styles
                    WHERE (f_table_schema, stylename) IS DISTINCT FROM ('geodb', 'geodb'))"""
 
+PATH_WITH_EXTENSIONS = """
+    SELECT concat_ws(', ', string_agg(DISTINCT extnamespace::regnamespace::text, ', '), 'public')
+    FROM pg_extension WHERE extnamespace <> 'pg_catalog'::regnamespace"""
+
 EXTENSION_MEMBERS = """
     SELECT DISTINCT n.nspname, member.name
     FROM pg_extension e JOIN pg_namespace n ON n.oid = e.extnamespace
