@@ -37,6 +37,7 @@ def adjust_network(
     network = find_network(connection, name)
     with connection.transaction():
         connection.execute("SELECT geodb._hold_network(%s)", [network.network_id])
+        connection.execute(queries.REFRESH_MOTION)
         progress("reading", 10)
         task = current_task(connection, network, overrides)
         if idle := sorted(overrides.keys() - task.settings.recorded().keys()):

@@ -7,6 +7,9 @@ VERSIONS_WITH_RESULTS = """
     WHERE network_id = %(network_id)s AND NOT geodb._is_pruned(solution_id)
     ORDER BY version DESC"""
 
+# Stations and models take effect at the commit. An adjustment in the same transaction would claim to have seen them.
+REFRESH_MOTION = "SET CONSTRAINTS geodb.refresh_motion IMMEDIATE; SET CONSTRAINTS geodb.refresh_motion DEFERRED"
+
 CONFIRM = """
     INSERT INTO geodb.solution_confirmation
     SELECT solution_id, %(revision)s FROM geodb._solution_seen
