@@ -56,7 +56,11 @@ def read_locks(connection: Connection) -> Locks:
 
 def judge_locks(locks: Locks, limits: Limits, was_held_up: bool) -> Iterator[Finding]:
     """`was_held_up` says that the status itself met a lock, so that no reader gets through."""
-    exclusive = [held for held in locks["held"] if held["keeps_out"] == "readers" and was_held_up]
+    exclusive = [
+        held
+        for held in locks["held"]
+        if held["keeps_out"] == "readers" and (was_held_up or (held["open_s"] or 0) >= limits.lock_seconds)
+    ]
     for held in exclusive:
         yield Finding("warning", Message("status.locked", holder=_holder(held), is_upgrade=held["is_upgrade"]))
     for held in locks["held"]:
