@@ -14,7 +14,7 @@ from typing import IO
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
 
 from geodb.errors import GeodbError
-from geodb.messages import Message
+from geodb.messages import Message, some
 from geodb.output import written_whole
 from geodb.store import queries, schema
 from geodb.store.backup_record import recording_backup
@@ -111,6 +111,11 @@ def _clear_unused_schema(connection: Connection) -> None:
     connection.execute("LOCK TABLE geodb.change_set")
     if fetch_value(connection, queries.SCHEMA_IS_IN_USE):
         raise GeodbError(Message("backup.register-in-the-way"))
+    from geodb.store.models import metadata  # which loads SQLAlchemy
+
+    ours = ["alembic_version", *(table.name for table in metadata.tables.values())]
+    if others := fetch_value(connection, queries.OTHER_TABLES_IN_SCHEMA, [ours]):
+        raise GeodbError(Message("backup.tables-in-the-way", tables=some(others)))
     connection.execute("DROP SCHEMA IF EXISTS geodb, geodb_queue CASCADE")
 
 

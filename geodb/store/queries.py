@@ -23,6 +23,10 @@ SCHEMA_IS_IN_USE = """
         OR EXISTS (SELECT FROM information_schema.view_table_usage
                    WHERE table_schema = 'geodb' AND view_schema <> 'geodb')"""
 
+OTHER_TABLES_IN_SCHEMA = """
+    SELECT array_agg(tablename::text ORDER BY tablename) FROM pg_tables
+    WHERE schemaname = 'geodb' AND tablename <> ALL (%s)"""
+
 MAY_ADD_PROJECTIONS = """
     SELECT bool_and(has_table_privilege(oid, 'INSERT')) FROM pg_class WHERE relname = 'spatial_ref_sys'"""
 

@@ -33,3 +33,9 @@ def test_a_refused_restore_is_one_line_and_leaves_nothing(cli, new_database):
     [line] = cli.error("db", "restore", RELEASED_DUMP, "--url", target.replace("//geodb@", "//lodger@")).splitlines()
     assert "needs the extension postgis" in line
     assert admin.value("SELECT to_regnamespace('geodb')") is None
+
+
+def test_a_restore_spares_an_own_table_in_an_unused_schema(geodb, sql):
+    sql("CREATE TABLE geodb.parcel AS SELECT 'lot 7' AS name")
+    assert "not geodb's: parcel." in geodb.error("db", "restore", RELEASED_DUMP)
+    assert sql.value("SELECT name FROM geodb.parcel") == "lot 7"
