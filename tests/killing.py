@@ -95,7 +95,7 @@ WRITING_CALLS = {
     "query": (lambda db: db.query("-- by hand\nSELECT geodb.retract_import(1, 'why')"), TURN),
 }
 READING_CALLS = """close networks settings staleness solutions solution results residuals accuracy compare verify
-    catalog vertex report datasheet export stations_at move_to_epoch change_frame"""
+    catalog vertex report datasheet export stations_at move_to_epoch change_frame status"""
 
 # But for a worker's heartbeats and its reports of progress, which it stores before it waits.
 TABLES = """SELECT oid::regclass::text FROM pg_class

@@ -28,7 +28,7 @@ def test_the_reduced_fit_equals_a_dense_one(seed):
     assert fit.redundancy == pytest.approx(1 - np.diag(design @ inverse) / sigmas, abs=1e-9)
 
 
-@pytest.mark.parametrize(("mark_count", "at_once"), [(4000, 1), (20000, 3)])
+@pytest.mark.parametrize(("mark_count", "at_once"), [(4000, 1), pytest.param(20000, 3, marks=pytest.mark.sweep)])
 def test_planted_blunders_are_traced_to_their_line(mark_count, at_once):
     made, rng, traced = leveling_network(mark_count), np.random.default_rng(0), []
     sigmas = 0.001 * np.sqrt(made.distance_km)

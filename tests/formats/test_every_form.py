@@ -142,6 +142,7 @@ def damaged(data, seed):
     return data
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("part", [0, 1])
 def test_damaged_files_are_imported_or_refused_cleanly(url, part):
     with geodb.connect() as register:

@@ -11,12 +11,12 @@ def require_honest(scores):
     assert agency.coverage(scores) == dict.fromkeys(scores, HONEST)
 
 
-@pytest.mark.parametrize("mode", ["fixed", "weighted"])
+@pytest.mark.parametrize("mode", ["fixed", pytest.param("weighted", marks=pytest.mark.sweep)])
 def test_three_generations_of_leveling(geodb, sql, mode):
     require_honest(agency.three_generations(geodb, sql, 1, 300, mode))
 
 
-@pytest.mark.parametrize(("mode", "years"), [("fixed", 15), ("weighted", 0)])
+@pytest.mark.parametrize(("mode", "years"), [("fixed", 15), pytest.param("weighted", 0, marks=pytest.mark.sweep)])
 def test_two_generations_of_gnss(geodb, sql, mode, years):
     require_honest(agency.two_gnss_generations(geodb, sql, 1, 80, mode, years))
 
