@@ -97,9 +97,9 @@ WRITING_CALLS = {
 READING_CALLS = """close networks settings staleness solutions solution results residuals accuracy compare verify
     catalog vertex report datasheet export stations_at move_to_epoch change_frame status"""
 
-# But for a worker's heartbeats and its reports of progress, which it stores before it waits.
+# But for a worker's progress and a recomputation's start, which are stored before they wait.
 TABLES = """SELECT oid::regclass::text FROM pg_class
-            WHERE relkind = 'r' AND relname <> 'job_step'
+            WHERE relkind = 'r' AND relname NOT IN ('job_step', 'recomputation')
               AND (relnamespace = to_regnamespace('geodb') OR relname IN ('layer_styles', 'pg_authid'))"""
 
 
