@@ -81,9 +81,7 @@ class DifferenceNetwork:
         others = np.setdiff1d(np.arange(self.mark_count), np.unique(self.pieces, return_index=True)[1], True)
         design = sparse.csr_array(sparse.diags_array(1 / self.sigmas) @ self.design()[:, others])
         normal, values = sparse.csr_array(design.T @ design), np.zeros((self.mark_count, *observed.shape[1:]))
-        values[others] = np.apply_along_axis(
-            Factor(normal, pattern_of(normal)).solve, 0, design.T @ (observed.T / self.sigmas).T
-        )
+        values[others] = Factor(normal, pattern_of(normal)).solve(design.T @ (observed.T / self.sigmas).T)
         return values
 
     def mean_by_piece(self, marks: Integers, values: Floats) -> Floats:

@@ -58,7 +58,10 @@ class Factor:
         self._rank[order] = np.arange(self.size)
 
     def solve(self, right_side: Floats) -> Floats:
-        return np.asarray(self._solver.solve(right_side)) if self.size else np.zeros(0)
+        """N⁻¹ times a vector, or times each column."""
+        if not right_side.size:
+            return np.zeros(right_side.shape)
+        return np.asarray(np.apply_along_axis(self._solver.solve, 0, right_side))
 
     @cached_property
     def _inverse(self) -> tuple[Floats, sparse.csr_array]:
