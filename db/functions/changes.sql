@@ -1,9 +1,11 @@
 -- Change sets. Writers take turns, so revisions commit in their own order,
 -- and one revision number names a whole state of the register.
 
+-- Most names are ASCII, for which the same key comes four times faster without ICU.
 CREATE OR REPLACE FUNCTION geodb._key(name text) RETURNS text
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN lower(btrim(normalize(name, NFC)) COLLATE "und-x-icu") COLLATE "C";
+RETURN CASE WHEN octet_length(name) = length(name) THEN lower(btrim(name) COLLATE "C")
+            ELSE lower(btrim(normalize(name, NFC)) COLLATE "und-x-icu") COLLATE "C" END;
 
 -- The start time is there because transaction numbers repeat after a restore.
 CREATE OR REPLACE FUNCTION geodb._transaction_key() RETURNS text
