@@ -123,7 +123,10 @@ def _missing(values: Array) -> Flags:
 
 
 def _text_field(texts: list[str | None], prefix: bytes) -> tuple[Array, Bytes]:
-    distinct = {text: number for number, text in enumerate(dict.fromkeys(texts))}
+    if texts[0] == texts[-1] and texts.count(texts[0]) == len(texts):
+        distinct = {texts[0]: 0}
+    else:
+        distinct = {text: number for number, text in enumerate(dict.fromkeys(texts))}
     encoded = [b"" if text is None else prefix + text.encode() for text in distinct]
     lengths = np.fromiter(map(len, encoded), np.int64, len(encoded))
     if len(texts) > 1 and len(texts) * lengths.max() > MOST_CHUNK_BYTES:
@@ -136,17 +139,24 @@ def _text_field(texts: list[str | None], prefix: bytes) -> tuple[Array, Bytes]:
 
 
 def _rows(fields: list[tuple[Array, Bytes]], count: int) -> Bytes:
-    width = 2 + sum(4 + content.shape[1] for _, content in fields)
-    grid = np.empty((count, width), np.uint8)
-    used = np.ones((count, width), bool)
-    grid[:, :2] = divmod(len(fields), 256)
+    """Each field gets the room of its longest value, and what the others leave of that is then cut out."""
+    sizes = [max(int(lengths.max()), 0) for lengths, _ in fields]
+    grid = np.empty((count, 2 + 4 * len(fields) + sum(sizes)), np.uint8)
+    used = np.ones(grid.shape, bool)
+    _put(grid, 0, np.array([divmod(len(fields), 256)], np.uint8))
     offset = 2
-    for lengths, content in fields:
-        size = content.shape[1]
-        grid[:, offset : offset + 4] = lengths.astype(">i4").view(np.uint8).reshape(-1, 4)
+    for (lengths, content), size in zip(fields, sizes, strict=True):
+        _put(grid, offset, lengths.astype(">i4").view(np.uint8).reshape(-1, 4))
         offset += 4
-        grid[:, offset : offset + size] = content
-        if lengths.min() < size:
-            used[:, offset : offset + size] = np.arange(size) < lengths[:, None]
+        if size:
+            _put(grid, offset, content)
+            if lengths.min() < size:
+                used[:, offset : offset + size] = np.arange(size) < lengths[:, None]
         offset += size
-    return grid[used]
+    return grid.ravel() if used.all() else grid[used]
+
+
+def _put(grid: Bytes, offset: int, content: Bytes) -> None:
+    """A row's bytes go as one value, which is several times faster than one by one."""
+    whole = f"V{content.shape[1]}"
+    grid[:, offset : offset + content.shape[1]].view(whole)[:] = content.view(whole)

@@ -1,7 +1,7 @@
 """Between vertex codes and their keys."""
 
 from collections.abc import Mapping, Sequence
-from itertools import count
+from itertools import compress, count, repeat
 from typing import Any
 
 import numpy as np
@@ -41,14 +41,24 @@ def create(connection: Connection, columns: Mapping[str, Any]) -> Integers:
 
 def find_or_create(connection: Connection, codes: Array, revision: int) -> tuple[Integers, list[str]]:
     """The key of each code (NO_ID for None), and the codes that had to be created."""
-    spellings: dict[str, str] = {}
-    meant = {code: spellings.setdefault(code.lower(), code) for code in dict.fromkeys(codes.tolist()) if code}
-    distinct = np.array(list(spellings.values()), dtype=object)
-    ids = find_ids(connection, distinct.tolist())
-    new = ids == NO_ID
-    ids[new] = create(connection, {"code": distinct[new], "revision": revision})
-    id_of = dict(zip(distinct.tolist(), ids.tolist(), strict=True))
-    return np.array([id_of[meant[code]] if code else NO_ID for code in codes.tolist()]), distinct[new].tolist()
+    written = codes.tolist()
+    distinct = list(filter(None, dict.fromkeys(written)))
+    ids = find_ids(connection, distinct)
+    unknown = list(compress(distinct, (ids == NO_ID).tolist()))
+    ids[ids == NO_ID], created = _create_once(connection, unknown, revision)
+    id_of = dict(zip(distinct, ids.tolist(), strict=True))
+    return np.fromiter(map(id_of.get, written, repeat(NO_ID)), int, len(written)), created
+
+
+def _create_once(connection: Connection, codes: list[str], revision: int) -> tuple[list[int], list[str]]:
+    """Codes that differ only in case are one vertex, with the first spelling."""
+    keys, spellings = list(map(str.lower, codes)), dict[str, str]()
+    for key, code in zip(keys, codes, strict=True):
+        spellings.setdefault(key, code)
+    created = list(spellings.values())
+    ids = create(connection, {"code": np.array(created, dtype=object), "revision": revision})
+    id_of = dict(zip(spellings, ids.tolist(), strict=True))
+    return [id_of[key] for key in keys], created
 
 
 def create_local(connection: Connection, codes: Sequence[str], network_id: int, revision: int) -> Integers:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from geodb.arrays import Array, Flags, Floats
+from geodb.arrays import Array, Flags, Floats, as_objects
 from geodb.errors import Problem
 from geodb.formats.options import DECIMAL_MARKS, ReadOptions
 from geodb.formats.tables import dates, numbers, packed_angles
@@ -75,7 +75,7 @@ def read_column(table: Table, found: Match, cells: list[str], style: Style) -> N
         cells = _as_typed(table, found, cells)
     if kind in ("code", "text"):
         cells = _read_texts(table, name, cells, kind == "code")
-        values: Array = np.array([cell or None for cell in cells], dtype=object)
+        values: Array = as_objects(cells if all(cells) else [cell or None for cell in cells])
     elif kind == "date":
         values = _read_dates(table, name, cells, style)
     elif kind == "epoch":
@@ -85,9 +85,13 @@ def read_column(table: Table, found: Match, cells: list[str], style: Style) -> N
         values = _read_numbers(table, found, cells, style)
     table.columns[name], table.units[name] = values, found.unit
     # A number that awaits its formula is faulty and not missing, so no option may skip it.
-    table.filled[name] = np.fromiter(map(bool, written if kind == "number" else cells), bool, len(cells))
+    table.filled[name] = _are_filled(written if kind == "number" else cells)
     if found.field.required:
         table.refuse(~table.filled[name], name, Message("cell.empty"))
+
+
+def _are_filled(cells: Sequence[str]) -> Flags:
+    return np.ones(len(cells), bool) if all(cells) else np.fromiter(map(bool, cells), bool, len(cells))
 
 
 def _where(cells: Sequence[str], test: Callable[[str], object]) -> Flags:
@@ -137,7 +141,7 @@ def _check_labels(table: Table, found: Match, cells: list[str]) -> None:
 
 def _read_texts(table: Table, name: str, cells: list[str], are_codes: bool) -> list[str]:
     joined = "".join(cells)
-    if INVISIBLE.search(joined):
+    if not joined.isascii() and INVISIBLE.search(joined):
         cells = [INVISIBLE.sub("", cell).strip() for cell in cells]
     if "'" in joined:
         cells = [cell[1:] if cell[:1] == "'" and FORMULA.match(cell) else cell for cell in cells]
@@ -222,6 +226,8 @@ def _parse_cells(table: Table, name: str, cells: list[str], parse: Callable[[str
 
 
 def check_characters(table: Table, name: str, cells: Sequence[str], forbidden: re.Pattern[str]) -> None:
-    if forbidden.search("".join(cells)):
+    """Nothing that is `forbidden` is printable."""
+    joined = "".join(cells)
+    if not joined.isprintable() and forbidden.search(joined):
         bad = _where(cells, forbidden.search)
         table.refuse(bad, name, lambda row: Message("cell.control-character", cell=cells[row][:60]))

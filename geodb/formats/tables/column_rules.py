@@ -126,5 +126,6 @@ def _convert_position(table: Table) -> None:
 
 
 def refuse_standing_still(table: Table, kind: Literal["run", "baseline", "tie", "observation"]) -> None:
-    same = [bool(a and b and a.lower() == b.lower()) for a, b in zip(table["from"], table["to"], strict=True)]
+    ends = zip(table["from"].tolist(), table["to"].tolist(), strict=True)
+    same = [a.lower() == b.lower() if a and b else False for a, b in ends]
     table.refuse(np.array(same), "to", lambda row: Message("table.goes-to-itself", kind=kind, vertex=table["to"][row]))

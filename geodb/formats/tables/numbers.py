@@ -79,7 +79,7 @@ def plain_numbers(cells: Sequence[str], notation: Notation) -> Floats | None:
     if NOT_PLAIN.search(joined):
         return None
     try:
-        values = np.array([cell or "nan" for cell in cells], dtype=float)
+        values = np.fromiter(map(float, cells if all(cells) else [cell or "nan" for cell in cells]), float, len(cells))
     except ValueError:
         return None
     return None if np.isinf(values).any() else values

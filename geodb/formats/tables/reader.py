@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from operator import itemgetter
 
 import numpy as np
 
@@ -164,5 +165,5 @@ def _split_columns(file: str, source: TextRows) -> tuple[Integers, list[list[str
     if source.delimiter is None:  # stripping would turn a StoredNumber into plain text
         columns = [[cell.strip() if type(cell) is str else cell for cell in each] for each in zip(*rows, strict=True)]
     else:
-        columns = [[row[index].strip() for row in rows] for index in range(len(source.header))]
+        columns = [list(map(str.strip, map(itemgetter(index), rows))) for index in range(len(source.header))]
     return np.array(lines), columns, problems

@@ -57,8 +57,10 @@ class Table:
 
     def add_missing(self, fields: Sequence[Field]) -> None:
         for each in fields:
-            self.columns.setdefault(each.name, np.full(len(self), _missing_value(each)))
-            if each.name not in self.filled:
+            if each.name not in self.columns:
+                self.columns[each.name] = np.full(len(self), _missing_value(each))
+                self.filled.setdefault(each.name, np.zeros(len(self), bool))
+            elif each.name not in self.filled:
                 self.filled[each.name] = _are_given(self[each.name])
 
     def keep(self, rows: Flags) -> None:
@@ -153,7 +155,10 @@ class Table:
     def refuse_repeats(self, name: str, among: Flags | None = None) -> None:
         first_lines: dict[str, int] = {}
         rows = self.given(name) if among is None else self.given(name) & among
-        for code, line in zip(self[name][rows].tolist(), self.lines[rows].tolist(), strict=True):
+        codes = self[name][rows].tolist()
+        if len(set(map(str.lower, codes))) == len(codes):
+            return
+        for code, line in zip(codes, self.lines[rows].tolist(), strict=True):
             if (first := first_lines.setdefault(code.lower(), line)) != line:
                 self.problems.append(
                     Problem(line, self.headers[name], Message("table.repeated-code", vertex=code, first_line=first))
@@ -162,6 +167,8 @@ class Table:
     def choose(self, name: str, choices: Mapping[str, str]) -> None:
         """Replace each text by what it stands for. `choices` are keyed by simplified spellings."""
         meanings = {text: choices.get(simplified(text)) for text in set(self[name].tolist()) - {None}}
+        if not meanings:
+            return
         texts = self[name]
         self.columns[name] = np.array(list(map(meanings.get, texts.tolist())), dtype=object)
         expected = list(dict.fromkeys(choices.values()))

@@ -124,6 +124,8 @@ def as_western(data: bytes) -> str | None:
 
 
 def _with_newlines(text: str) -> str:
+    if "\r" not in text:
+        return text
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -88,7 +88,7 @@ def _below_header(
         )
     if any(_holds_numbers(row) and len(row) == len(rows[at]) for row in rows[:at]):
         notes.append(Message("table.numbers-in-title", line=lines[at]))
-    marked = [index for index in range(at + 1, len(rows)) if rows[index][0].startswith("#")]
+    marked = [index for index, row in enumerate(rows) if row[0][:1] == "#" and index > at]
     comments = {index for index in marked if not _holds_numbers(rows[index])}
     if kept := [lines[index] for index in marked if index not in comments]:
         notes.append(Message("table.comments-with-numbers", lines=some(kept)))
@@ -115,6 +115,8 @@ def _text_rows(text: str, file: str, delimiter: str) -> Iterator[tuple[int, list
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     line = 1
     try:
+        if '"' not in text:  # so each row is one line
+            yield from enumerate(reader, 1)
         for row in reader:
             if reader.line_num > line and any(_swallowed_rows(cell, delimiter, text) for cell in row):
                 raise csv.Error
@@ -122,7 +124,7 @@ def _text_rows(text: str, file: str, delimiter: str) -> Iterator[tuple[int, list
             line = reader.line_num + 1
     except csv.Error:
         cause = Message("table.unclosed-quote")
-        raise FileError.single(file, cause, line) from None
+        raise FileError.single(file, cause, line if '"' in text else reader.line_num) from None
 
 
 def _swallowed_rows(cell: str, delimiter: str, text: str) -> bool:

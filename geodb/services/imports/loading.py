@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from geodb.arrays import Array, Columns, Flags, Integers, select_rows
+from geodb.arrays import Array, Columns, Flags, Integers, as_objects, select_rows
 from geodb.formats.options import ReadOptions
 from geodb.formats.tables.table import Table
 from geodb.formats.tables.text import simplified
@@ -89,7 +89,7 @@ class Load:
         if (silent := rows & ~self.table.given(name)).any():
             self.assumed[name] = current_conventions(self.connection)[name]
             values[silent] = float(self.assumed[name]) if numeric else self.assumed[name]
-        return self._spelled_alike(name, values) if name in USUAL_LABELS else values
+        return self._spelled_alike(name, values) if name in USUAL_LABELS and rows.any() else values
 
     def height_columns(self, also: Flags | None = None) -> Columns:
         has_height = self.table.given("height_m")
@@ -149,7 +149,7 @@ class Load:
             for label in dict.fromkeys([*known, *values.tolist()])
             if label
         }
-        return np.array(list(map(meant.get, values.tolist())), dtype=object)
+        return as_objects(list(map(meant.get, values.tolist())))
 
 
 @dataclass(frozen=True)

@@ -245,6 +245,7 @@ def _begin_load(
     revision = begin_change(connection, "import", request.reason)
     import_id = fetch_value(connection, "SELECT greatest(max(import_id), 0) + 1 FROM geodb.file_import")
     if not fetch_row(connection, "SELECT 1 FROM geodb.source_file WHERE sha256 = %s", [file.sha256]):
+        connection.execute(queries.COMPRESS_QUICKLY)
         connection.execute("INSERT INTO geodb.source_file VALUES (%s, %b)", [file.sha256, file.data])
     record = {
         "import_id": import_id,

@@ -10,6 +10,11 @@ IS_IMPORT_OF = """
     SELECT true FROM geodb.file_import i LEFT JOIN geodb.network n USING (network_id)
     WHERE i.import_id = %s AND i.kind = %s AND coalesce(n.name_key = geodb._key(%s::text), true)"""
 
+# LZ4 packs a file several times faster than the default. A server may be built without it.
+COMPRESS_QUICKLY = """
+    SELECT set_config(name, 'lz4', true) FROM pg_settings
+    WHERE name = 'default_toast_compression' AND 'lz4' = ANY (enumvals)"""
+
 RECORD_IMPORT = """
     INSERT INTO geodb.file_import (import_id, revision, kind, network_id, file, sha256, options, row_count)
     VALUES (%(import_id)s, %(revision)s, %(kind)s, %(network_id)s, %(file)s, %(sha256)s, %(options)s, %(row_count)s)"""

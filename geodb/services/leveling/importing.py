@@ -1,5 +1,7 @@
 """Leveling runs."""
 
+from itertools import repeat
+
 import numpy as np
 
 from geodb.arrays import Columns, Flags, Floats, Integers, select_rows
@@ -175,7 +177,7 @@ def _line_ids(load: Load) -> Integers:
     )
     query = "SELECT name, line_id FROM geodb.leveling_line WHERE network_id = %s"
     ids = fetch_pairs(load.connection, query, parameters[:1])
-    return np.array([ids.get(name, NO_ID) for name in names])
+    return np.fromiter(map(ids.get, names, repeat(NO_ID)), int, len(names))
 
 
 IMPORTER = Importer(
