@@ -353,8 +353,9 @@ class Register:
         to_frame: str | None = None,
     ) -> "MovedPoint":
         """As `geodb.move_to_epoch` in SQL: the point stays in its frame unless `to_frame` names another."""
-        from geodb.services.motion.epochs import Move, move_point
+        from geodb.services.motion.epochs import move_point
         from geodb.services.motion.frames import parse_epoch
+        from geodb.services.motion.moves import Move
 
         _require_epoch("from_epoch", from_epoch)
         move = Move(parse_epoch(self._connection, to_epoch), to_frame, model, plate)

@@ -47,7 +47,7 @@ def load_clusters(task: Task) -> StoredClusters:
 
 
 def outside_clusters(rows: Integers, clusters: Sequence[Cluster]) -> Integers:
-    return np.setdiff1d(rows, np.concatenate([[-1], *(each.members for each in clusters)]))
+    return np.sort(rows[~np.isin(rows, np.concatenate([[-1], *(each.members for each in clusters)]))])
 
 
 def singles_then_clusters(rows: Integers, clusters: Sequence[Cluster]) -> Integers:

@@ -19,8 +19,9 @@ from geodb.messages import Message
 from geodb.services.horizontal.catalog import Official, load_motion_state
 from geodb.services.horizontal.rows import Float8, Int4, ObservedRows, Text
 from geodb.services.horizontal.settings import CarryingSettings
-from geodb.services.motion.epochs import Move, MovedPoints, PointsToMove, move_points
+from geodb.services.motion.epochs import move_points
 from geodb.services.motion.model_errors import MODEL_SIGMA_M_YR, motion_fields
+from geodb.services.motion.moves import Move, MovedPoints, PointsToMove
 from geodb.services.solutions.points import Points
 from geodb.services.solutions.processing import IN_USE, Inputs, Outcome, Processor, Task, residual_columns
 

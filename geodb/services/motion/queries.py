@@ -45,3 +45,27 @@ INSERT_OUTLINES = """
     INSERT INTO geodb.plate_outline (import_id, revision, file_line, plate, geom)
     SELECT %s, %s, number, geodb._plate_name(plate), geodb._outline(shape)
     FROM unnest(%s::text[], %s::text[]) WITH ORDINALITY AS feature (plate, shape, number)"""
+
+STATE_OF_MOVE = """
+    SELECT *, coalesce(%(to_epoch)s::float8, epoch) AS to_epoch, coalesce(upper(%(model)s::text), model) AS asked_model
+    FROM geodb.motion_state WHERE revision <= coalesce(%(revision)s, geodb._now()) ORDER BY revision DESC LIMIT 1"""
+
+FRAMES_MEANT = """
+    SELECT typed, frame FROM unnest(%s::text[]) typed JOIN geodb.frame ON frame = geodb._frame_meant(typed)"""
+
+PLATES_MEANT = "SELECT typed, geodb._plate_name(typed) FROM unnest(%s::text[]) typed"
+
+ZONES_IN_BOX = """
+    SELECT kind, name, import_id, figures, coalesce(upper(name) = upper(%(model)s::text), true) AS is_of_model,
+           translate(area::text, '()', '') AS ring
+    FROM geodb.motion_zone
+    WHERE revision = %(revision)s AND box(area) && box(point(%(west)s, %(south)s), point(%(east)s, %(north)s))
+    ORDER BY position"""
+
+STATIONS_ON_PLATE = """
+    SELECT figures FROM geodb.motion_zone WHERE revision = %s AND kind = 'station' AND plate IS NOT DISTINCT FROM %s"""
+
+# A key has the row in its upper half, and the column in the lower.
+GRID_NODES = """
+    SELECT key, east, north, up FROM unnest(%(keys)b::bigint[]) key JOIN geodb.motion_grid_node
+    ON import_id = %(import_id)s AND grid_row = key >> 32 AND grid_column = key & 4294967295"""
