@@ -26,6 +26,12 @@ def select_rows(columns: AnyColumns, rows: Flags | Integers) -> AnyColumns:
     return cast(AnyColumns, {name: values[rows] for name, values in as_columns(columns).items()})
 
 
+def sorted_distinct(keys: Integers) -> Integers:
+    """As `np.unique`, whose hash table takes forty times as long on half a million different keys."""
+    ordered = np.sort(keys, axis=None)
+    return np.asarray(np.append(ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]]))
+
+
 def positions_in(sorted_keys: Integers, keys: Integers) -> Integers:
     """Where each key stands in `sorted_keys`, or -1."""
     if not len(sorted_keys):

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection
 from matplotlib.figure import Figure
 
-from geodb.arrays import Flags, Floats, Integers, positions_in
+from geodb.arrays import Flags, Floats, Integers, positions_in, sorted_distinct
 from geodb.services.documents.datasheets import Datasheet
 from geodb.services.documents.reporting import DrawnPoints, ReportData
 
@@ -86,9 +86,10 @@ def _draw_network(axes: Axes, data: ReportData, east: Floats, north: Floats, say
     points, residuals, many = data.points, data.residuals, len(east) > MOST_VECTORS
     start = positions_in(points["vertex_id"], residuals["from_vertex_id"])
     end = positions_in(points["vertex_id"], residuals["to_vertex_id"])
+    keys = np.minimum(start, end) * len(east) + np.maximum(start, end)
 
     def draw_lines(rows: Flags, label: str, color: str, width: float) -> None:
-        pairs = np.unique(np.sort([start, end], axis=0)[:, rows & (start >= 0) & (end >= 0)].T @ [len(east), 1])
+        pairs = sorted_distinct(keys[rows & (start >= 0) & (end >= 0)])
         if len(pairs):
             first, second = np.divmod(pairs, len(east))
             x, y = (np.column_stack([each[first], each[second], pairs * np.nan]).ravel() for each in (east, north))

@@ -1,6 +1,7 @@
 """The adjustment of a GNSS network, and its way back to the official epoch (INEGI 2012, section IV)."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -13,7 +14,7 @@ from geodb.adjust.weights import Weights
 from geodb.arrays import Array, Columns, Floats, Integers
 from geodb.formats.gnss.positions import SIGMAS
 from geodb.formats.tables.column_rules import AXES
-from geodb.geodesy.coordinates import covariance_to_enu, ecef_to_geodetic, local_axes
+from geodb.geodesy.coordinates import ecef_to_geodetic, local_axes
 from geodb.services.horizontal.campaign import Campaign, Weighting
 from geodb.services.horizontal.clusters import outside_clusters, singles_then_clusters
 from geodb.services.horizontal.gnss_assembly import assemble
@@ -65,9 +66,13 @@ class _Solved:
     pairs: Pairs  # whose relative precision is judged
     cofactors: Floats  # 3 × 3 for each point, then for each pair
 
-    @property
+    @cached_property
+    def axes(self) -> Floats:
+        return local_axes(*ecef_to_geodetic(self.xyz_m)[:2])
+
+    @cached_property
     def cofactors_enu(self) -> Floats:
-        return covariance_to_enu(self.cofactors[: len(self.xyz_m)], *ecef_to_geodetic(self.xyz_m)[:2])
+        return np.asarray(self.axes @ self.cofactors[: len(self.xyz_m)] @ self.axes.mT)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -215,7 +220,7 @@ def _precision(campaign: Campaign, solved: _Solved, final: _Final, reckoning: Re
 def _relative_precision(task: Task, solved: _Solved, inherited: Floats) -> Floats:
     (first, second), xyz_m = solved.pairs, solved.xyz_m
     own, between = np.split(solved.factor**2 * solved.cofactors, [len(xyz_m)])
-    level = local_axes(*ecef_to_geodetic(xyz_m)[:2])[first, :2]
+    level = solved.axes[first, :2]
     return relative_precision(task, own, between, solved.pairs, xyz_m[second] - xyz_m[first], level, inherited)
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from geodb.arrays import sorted_distinct
 from geodb.errors import GeodbError
 from geodb.messages import Message
 from geodb.services.horizontal import queries
@@ -75,7 +76,8 @@ def load_inputs(task: Task[GnssSettings]) -> Inputs:
     baselines = Baselines(**task.read(query, Baselines.sql_types()))
     if not (baselines.from_vertex_id != NO_ID).any():
         raise GeodbError(Message("gnss.no-baselines", network=task.network.name))
-    ids = np.setdiff1d(np.concatenate([baselines.from_vertex_id, baselines.to_vertex_id]), NO_ID)
+    ends = np.concatenate([baselines.from_vertex_id, baselines.to_vertex_id])
+    ids = sorted_distinct(ends[ends != NO_ID])
     control, built_on = load_control(task, ids)
     stations = Stations(**task.read(queries.STATION_VERTICES, Stations.sql_types()))
     is_used = np.isin(stations.vertex_id, ids) & (task.settings.reference_stations != ("none",))

@@ -6,7 +6,7 @@ import numpy as np
 import scipy  # whose spatial then loads only when used
 
 from geodb.adjust.error_model import ErrorModel
-from geodb.arrays import Array, Floats, Integers
+from geodb.arrays import Array, Floats, Integers, sorted_distinct
 from geodb.services.solutions.processing import Task
 from geodb.services.solutions.sigmas.ellipses import precision_columns
 from geodb.services.solutions.sigmas.reckoning import Reckoning
@@ -33,11 +33,11 @@ def judged_pairs(task: Task, start: Integers, end: Integers, places_m: Floats) -
     """The lines, and each point with its nearest neighbors: those are used together, connected or not."""
     if not task.algorithm.class_across_lines or not len(start):
         return start, end
-    points = np.unique([start, end])
+    points = sorted_distinct(np.append(start, end))
     nearest = scipy.spatial.KDTree(places_m[points]).query(places_m[points], min(NEIGHBORS + 1, len(points)))[1]
     first, second = np.append(start, np.repeat(points, nearest.shape[1])), np.append(end, points[nearest])
     keys = np.minimum(first, second).astype(np.int64) * len(places_m) + np.maximum(first, second)
-    first, second = np.divmod(np.unique(keys[first != second]), len(places_m))
+    first, second = np.divmod(sorted_distinct(keys[first != second]), len(places_m))
     return first, second
 
 

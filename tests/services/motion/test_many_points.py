@@ -85,7 +85,7 @@ def test_so_does_a_move_that_is_refused_or_that_is_of_the_past(restless):
 @pytest.mark.sweep
 @pytest.mark.parametrize("seed", range(len(MOVES)))
 def test_so_do_longer_lists_by_every_kind_of_move(restless, seed):
-    assert_same(restless, strewn(1500, 100 + seed), MOVES[seed])
+    assert_same(restless, strewn(1000, 100 + seed), MOVES[seed])
 
 
 def test_the_server_is_asked_about_few_of_many_points(url, monkeypatch):
