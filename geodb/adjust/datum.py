@@ -2,8 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from geodb.adjust.weights import Weights
 from geodb.arrays import Flags, Floats, Integers
@@ -81,16 +83,28 @@ class STransformation:
         return np.concatenate(chosen)
 
     def apply(self, corrections: Floats) -> Floats:
-        misfit = self._sum_by_piece(self._constraint * corrections[:, None])
-        return np.asarray(corrections - np.sum(self._spread * misfit[self._pieces], axis=1))
+        """S times a vector, or times each column."""
+        spread, constraint = self._by_piece
+        return np.asarray(corrections - spread @ (constraint.T @ corrections))
 
     def apply_transposed(self, right_side: Floats) -> Floats:
-        pull = self._sum_by_piece(self._spread * right_side[:, None])
-        return np.asarray(right_side - np.sum(self._constraint * pull[self._pieces], axis=1))
+        spread, constraint = self._by_piece
+        return np.asarray(right_side - constraint @ (spread.T @ right_side))
+
+    @cached_property
+    def _by_piece(self) -> tuple[sparse.csr_array, sparse.csr_array]:
+        """G (BᵀG)⁻¹ and B, where each piece has columns of its own."""
+        count, width = self._motions.shape
+        layout = (self._pieces[:, None] * width + np.arange(width)).ravel(), width * np.arange(count + 1)
+        spread, constraint = (
+            sparse.csr_array((each.ravel(), *layout), shape=(count, width * self._piece_count))
+            for each in (self._spread, self._constraint)
+        )
+        return spread, constraint
 
     def covariance_change(self, solve: Callable[[Floats], Floats], rows: Integers, columns: Integers) -> Floats:
         """(S Q Sᵀ − Q)[rows[k], columns[k]], where `solve` multiplies by Q."""
-        solved = np.column_stack([solve(column) for column in self._constraint.T])
+        solved = solve(self._constraint)
         middle = self._products(self._constraint, solved)[self._pieces[rows]]
         left, right = self._spread[rows], self._spread[columns]
         change = np.einsum("ij,ijk,ik->i", left, middle, right)

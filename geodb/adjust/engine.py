@@ -48,14 +48,9 @@ class LinearSystem:
 
     def solve(self, right_side: Floats) -> Floats:
         """Q times a vector, or times each column. Fixed unknowns get zero."""
-        if right_side.ndim == 2:
-            solutions = np.empty(right_side.shape, order="F")
-            for column in range(right_side.shape[1]):
-                solutions[:, column] = self.solve(right_side[:, column])
-            return solutions
         if self.free:
             right_side = self.free.apply_transposed(right_side)
-        solution = np.zeros(len(right_side))
+        solution = np.zeros(right_side.shape)
         solution[self.estimated] = self.factor.solve(right_side[self.estimated])
         return self.free.apply(solution) if self.free else solution
 
@@ -168,23 +163,29 @@ class _NormalEquations:
     ) -> None:
         self._weights = weights
         self._estimated = estimated
-        self._position = np.full(design.shape[1], -1)
+        self._position = np.full(design.shape[1], -1, dtype=np.int32)
         self._position[estimated] = np.arange(len(estimated))
         self._design = design[:, estimated]
         self._weighted_design = weights.matrix @ self._design
-        touched = pattern_of(self._design)
-        pattern = touched.T @ (pattern_of(weights.matrix) @ touched if weights.correlated else touched)
-        if len(pair_rows):
-            _, rows, columns = self._estimated_pairs(pair_rows, pair_columns)
-            asked = sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape=pattern.shape)
-            pattern = pattern + asked + asked.T
         try:
-            self.factor = Factor(self._design.T @ self._weighted_design, pattern)
+            normal = sparse.csr_array(self._design.T @ self._weighted_design)
+            self.factor = Factor(normal, self._pattern(pair_rows, pair_columns))
         except UndeterminedError as error:
             raise UndeterminedError(estimated[error.unknowns]) from None
 
+    def _pattern(self, pair_rows: Integers, pair_columns: Integers) -> sparse.csr_array:
+        """Where the statistics and the pairs need the inverse."""
+        touched = pattern_of(self._design, bool)
+        weighted = pattern_of(self._weights.matrix, bool) @ touched if self._weights.correlated else touched
+        pattern = sparse.csr_array(touched.T @ weighted)
+        if len(pair_rows):
+            _, rows, columns = self._estimated_pairs(pair_rows, pair_columns)
+            asked = sparse.csr_array((np.ones(len(rows), bool), (rows, columns)), shape=pattern.shape)
+            pattern = pattern + asked + asked.T
+        return pattern
+
     def solve(self, right_side: Floats) -> Floats:
-        solution = np.zeros(len(right_side))
+        solution = np.zeros(right_side.shape)
         solution[self._estimated] = self.factor.solve(right_side[self._estimated])
         return solution
 
@@ -195,8 +196,8 @@ class _NormalEquations:
         return values
 
     def coupling(self, rows: Integers) -> Floats:
-        absorbed = [self._weighted_design @ self.factor.solve(each) for each in self._weighted_design[rows].toarray()]
-        return np.asarray(self._weights.matrix[rows].toarray() - absorbed).T
+        absorbed = self._weighted_design @ self.factor.solve(self._weighted_design[rows].toarray().T)
+        return np.asarray(self._weights.matrix[rows].toarray().T - absorbed)
 
     def statistics(
         self, residual: Floats, weighted_residual: Floats, test: GlobalTest | None, significance: Significance

@@ -1,19 +1,22 @@
-"""A sparse LDLᵀ factorization of normal equations, and the part of their inverse that statistics need."""
+"""A sparse factorization of normal equations, and the part of their inverse that statistics need."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 import qdldl
 from scipy import sparse
 
+from geodb.adjust.multifrontal import SupernodalFactor, WeakPivotError
+from geodb.adjust.supernodes import pattern_keys, plan_elimination
 from geodb.adjust.takahashi import selected_inverse
 from geodb.arrays import Floats, Integers
 
 # A pivot this small beside its diagonal entry is rounding noise: the unknown is not determined.
 SMALLEST_RELATIVE_PIVOT = 1e-12
-PAIRS_PER_BATCH = 1_000_000
-WIDEST_SPARSE_ROW = 60
+PAIRS_PER_BATCH = 100_000
+MOST_PAIRS_OF_A_NARROW_ROW = 100
 
 
 class UndeterminedError(Exception):
@@ -24,13 +27,13 @@ class UndeterminedError(Exception):
         self.unknowns = unknowns
 
 
-def pattern_of(matrix: sparse.csr_array) -> sparse.csr_array:
+def pattern_of(matrix: sparse.csr_array, dtype: type = float) -> sparse.csr_array:
     """Ones at every stored entry. Products of patterns cannot cancel, as products of values can."""
-    return sparse.csr_array((np.ones(matrix.nnz), matrix.indices, matrix.indptr), shape=matrix.shape)
+    return sparse.csr_array((np.ones(matrix.nnz, dtype), matrix.indices, matrix.indptr), shape=matrix.shape)
 
 
 class Factor:
-    """N = L D Lᵀ in a fill-reducing order. Entries of N⁻¹ are available wherever `pattern` has one."""
+    """N in a fill-reducing order. Entries of N⁻¹ are available wherever the symmetric `pattern` has one."""
 
     def __init__(self, normal: sparse.csr_array, pattern: sparse.csr_array) -> None:
         self.size = normal.shape[0]
@@ -39,90 +42,111 @@ class Factor:
         diagonal = normal.diagonal()
         if np.any(diagonal <= 0):
             raise UndeterminedError(np.flatnonzero(diagonal <= 0))
-        # SciPy drops the zeros of a sum. An imaginary part keeps the pattern's entries in place.
-        upper = sparse.triu(normal + 1j * pattern, format="csc")
-        upper = sparse.csc_matrix((upper.data.real.copy(), upper.indices, upper.indptr), shape=upper.shape)
+        self._factor = _quickest_factor(_padded(normal, pattern))
+        self._rank = np.empty(self.size, dtype=np.int32)
+        self._rank[self._factor.order] = np.arange(self.size)
+
+    def solve(self, right_side: Floats) -> Floats:
+        """N⁻¹ times a vector, or times each column."""
+        return self._factor.solve(right_side) if right_side.size else np.zeros(right_side.shape)
+
+    @cached_property
+    def _upper_inverse(self) -> sparse.csr_array:
+        return self._factor.upper_inverse()
+
+    def inverse_at(self, rows: Integers, columns: Integers) -> Floats:
+        """N⁻¹[rows, columns], for pairs on the diagonal or on the pattern. The two arrays are broadcast."""
+        if not rows.size or not columns.size:
+            return np.zeros(np.broadcast_shapes(rows.shape, columns.shape))
+        first, second = self._rank[rows], self._rank[columns]
+        earlier, later = np.minimum(first, second), np.maximum(first, second)
+        return np.asarray(self._upper_inverse[earlier.ravel(), later.ravel()]).reshape(earlier.shape)
+
+    def row_products(self, left: sparse.csr_array, right: sparse.csr_array) -> tuple[Floats, Floats]:
+        """The diagonal of left N⁻¹ rightᵀ, and the sum of its terms' sizes, which bounds its rounding."""
+        products, sizes = np.zeros((2, left.shape[0]))
+        for rows in _alike_rows(left, right):
+            in_left, in_right = _entries(left, rows), _entries(right, rows)
+            first, second = left.indices[in_left[:, 0]], right.indices[in_right[:, 0]]
+            inverse = self.inverse_at(first[:, :, None], second[:, None, :])
+            on_left, on_right = left.data[in_left], right.data[in_right]
+            products[rows] = np.einsum("grk,grk->gr", on_left @ inverse, on_right)
+            sizes[rows] = np.einsum("grk,grk->gr", np.abs(on_left) @ np.abs(inverse), np.abs(on_right))
+        return products, sizes
+
+
+class _ColumnFactor:
+    """N = L D Lᵀ, one column at a time."""
+
+    def __init__(self, normal: sparse.csr_array) -> None:
+        upper, diagonal = sparse.csc_matrix(sparse.triu(normal, format="csc")), normal.diagonal()
         try:
             self._solver = qdldl.Solver(upper, upper=True)
         except RuntimeError:  # an exactly zero pivot; a slight ridge lets us see where
             upper.setdiag(diagonal * (1 + 1e-15))
-            self._solver = qdldl.Solver(upper, upper=True)
-            _, pivots, order = self._solver.factors()
+            _, pivots, order = qdldl.Solver(upper, upper=True).factors()
             relative = pivots / diagonal[order]
             raise UndeterminedError(order[relative <= max(relative.min(), 1e-10)]) from None
-        self._lower, self._pivots, order = self._solver.factors()
-        open_unknowns = order[~(self._pivots > SMALLEST_RELATIVE_PIVOT * diagonal[order])]
+        self._lower, self._pivots, self.order = self._solver.factors()
+        open_unknowns = self.order[~(self._pivots > SMALLEST_RELATIVE_PIVOT * diagonal[self.order])]
         if len(open_unknowns):
             raise UndeterminedError(open_unknowns)
-        self._rank = np.empty(self.size, dtype=np.int32)
-        self._rank[order] = np.arange(self.size)
 
     def solve(self, right_side: Floats) -> Floats:
-        """N⁻¹ times a vector, or times each column."""
-        if not right_side.size:
-            return np.zeros(right_side.shape)
-        return np.asarray(np.apply_along_axis(self._solver.solve, 0, right_side))
+        if right_side.ndim == 1:
+            return np.asarray(self._solver.solve(right_side))
+        return np.array([self._solver.solve(column) for column in np.ascontiguousarray(right_side.T)]).T
 
-    @cached_property
-    def _inverse(self) -> tuple[Floats, sparse.csr_array]:
+    def upper_inverse(self) -> sparse.csr_array:
+        """N⁻¹ on the pattern of Lᵀ."""
         lower = self._lower
         lower.sort_indices()
         diagonal, values = selected_inverse(lower, self._pivots)
-        return diagonal, sparse.csr_array((values, lower.indices, lower.indptr), shape=lower.shape)
+        beside = sparse.csr_array((values, lower.indices, lower.indptr), shape=lower.shape)
+        return sparse.csr_array(beside + sparse.diags_array(diagonal, format="csr"))
 
-    def inverse_at(self, rows: Integers, columns: Integers) -> Floats:
-        """N⁻¹[rows[k], columns[k]], for pairs on the diagonal or on the pattern."""
-        if not len(rows):
-            return np.zeros(0)
-        diagonal, upper = self._inverse
-        first, second = self._rank[rows], self._rank[columns]
-        values = diagonal[first]
-        apart = np.flatnonzero(first != second)
-        if len(apart):
-            first, second = first[apart], second[apart]
-            values[apart] = upper[np.minimum(first, second), np.maximum(first, second)]
-        return values
 
-    def row_products(self, left: sparse.csr_array, right: sparse.csr_array) -> tuple[Floats, Floats]:
-        """The diagonal of left N⁻¹ rightᵀ, and the sum of its terms' sizes, which bounds its rounding."""
-        is_wide = np.diff(right.indptr) > WIDEST_SPARSE_ROW
-        if not is_wide.any():
-            return self._sparse_row_products(left, right)
-        products, sizes = np.zeros((2, left.shape[0]))
-        narrow, wide = np.flatnonzero(~is_wide), np.flatnonzero(is_wide)
-        products[narrow], sizes[narrow] = self._sparse_row_products(left[narrow], right[narrow])
-        alike: dict[bytes, list[int]] = {}  # the rows of one correlated block touch the same unknowns
-        for row in wide.tolist():
-            alike.setdefault(np.sort(right.indices[right.indptr[row] : right.indptr[row + 1]]).tobytes(), []).append(
-                row
-            )
-        for rows in alike.values():
-            products[rows], sizes[rows] = self._dense_row_products(left[rows], right[rows])
-        return products, sizes
+def _padded(normal: sparse.csr_array, pattern: sparse.csr_array) -> sparse.csr_array:
+    """With a stored zero wherever only the pattern has an entry."""
+    # SciPy drops the zeros of a sum. An imaginary part keeps the pattern's entries in place.
+    both = sparse.csr_array(normal + 1j * pattern)
+    return sparse.csr_array((both.data.real.copy(), both.indices, both.indptr), shape=both.shape)
 
-    def _dense_row_products(self, left: sparse.csr_array, right: sparse.csr_array) -> tuple[Floats, Floats]:
-        first, second = np.unique(left.indices), np.unique(right.indices)
-        inverse = self.inverse_at(np.repeat(first, len(second)), np.tile(second, len(first)))
-        inverse = inverse.reshape(len(first), len(second))
-        on_left, on_right = left[:, first].toarray(), right[:, second].toarray()
-        products = np.sum(on_left @ inverse * on_right, axis=1)
-        return products, np.sum(np.abs(on_left) @ np.abs(inverse) * np.abs(on_right), axis=1)
 
-    def _sparse_row_products(self, left: sparse.csr_array, right: sparse.csr_array) -> tuple[Floats, Floats]:
-        count = left.shape[0]
-        products, sizes = np.zeros(count), np.zeros(count)
-        right_counts = np.diff(right.indptr)
-        pair_counts = np.diff(left.indptr).astype(np.int64) * right_counts
-        pair_starts = np.concatenate([[0], np.cumsum(pair_counts)])
-        cuts = np.searchsorted(pair_starts, np.arange(0, pair_starts[-1], PAIRS_PER_BATCH))
-        for start, stop in pairwise(np.unique([*cuts, count])):
-            row = np.repeat(np.arange(start, stop), pair_counts[start:stop])
-            pair = np.arange(pair_starts[start], pair_starts[stop]) - pair_starts[row]
-            in_left, in_right = np.divmod(pair, right_counts[row])
-            in_left += left.indptr[row]
-            in_right += right.indptr[row]
-            terms = self.inverse_at(left.indices[in_left], right.indices[in_right])
-            terms *= left.data[in_left] * right.data[in_right]
-            products[start:stop] = np.bincount(row - start, terms, stop - start)
-            sizes[start:stop] = np.bincount(row - start, np.abs(terms), stop - start)
-        return products, sizes
+def _quickest_factor(normal: sparse.csr_array) -> SupernodalFactor | _ColumnFactor:
+    if elimination := plan_elimination(normal):
+        with suppress(WeakPivotError):  # the columns judge those, and name what is undetermined
+            return SupernodalFactor(normal, elimination)
+    return _ColumnFactor(normal)
+
+
+def _entries(matrix: sparse.csr_array, rows: Integers) -> Integers:
+    """Where the entries of equally long rows are stored, along a new last axis."""
+    one = rows.flat[0]
+    return np.asarray(matrix.indptr[rows][..., None] + np.arange(matrix.indptr[one + 1] - matrix.indptr[one]))
+
+
+def _alike_rows(left: sparse.csr_array, right: sparse.csr_array) -> Iterator[Integers]:
+    """Batches shaped (groups, rows). The rows of a group, as of one correlated block, touch the same unknowns."""
+    left_counts, right_counts = np.diff(left.indptr).astype(np.int64), np.diff(right.indptr).astype(np.int64)
+    for rows in _by_value(left_counts * (right.shape[1] + 1) + right_counts):
+        pair_count = int(left_counts[rows[0]] * right_counts[rows[0]])
+        if not pair_count:
+            continue
+        if pair_count > MOST_PAIRS_OF_A_NARROW_ROW:  # then it pays to find alike rows that are not neighbors
+            rows = rows[np.lexsort((pattern_keys(left[rows]), pattern_keys(right[rows])))]
+        opens_group = np.zeros(len(rows), dtype=bool)
+        for matrix in [left] if left is right else [left, right]:
+            columns = matrix[rows].indices.reshape(len(rows), -1)
+            opens_group[1 + np.flatnonzero(columns[1:] != columns[:-1]) // columns.shape[1]] = True
+        starts = np.append(0, np.flatnonzero(opens_group))
+        heights, step = np.diff(starts, append=len(rows)), max(1, PAIRS_PER_BATCH // pair_count)
+        for groups in _by_value(heights):
+            for batch in range(0, len(groups), step):
+                yield rows[starts[groups[batch : batch + step], None] + np.arange(heights[groups[0]])]
+
+
+def _by_value(values: Integers) -> list[Integers]:
+    """For each distinct value, where it occurs."""
+    order = np.argsort(values, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(values[order])) + 1) if len(values) else []
