@@ -10,11 +10,12 @@ from scipy import sparse
 
 from geodb.adjust.multifrontal import SupernodalFactor, WeakPivotError
 from geodb.adjust.supernodes import pattern_keys, plan_elimination
-from geodb.adjust.takahashi import selected_inverse
+from geodb.adjust.takahashi import selected_inverse, upper_triangle
 from geodb.arrays import Floats, Integers
 
 # A pivot this small beside its diagonal entry is rounding noise: the unknown is not determined.
 SMALLEST_RELATIVE_PIVOT = 1e-12
+STORED_ZERO = 1e-200  # tells a zero of the inverse from an entry that was never computed
 PAIRS_PER_BATCH = 100_000
 MOST_PAIRS_OF_A_NARROW_ROW = 100
 
@@ -52,7 +53,9 @@ class Factor:
 
     @cached_property
     def _upper_inverse(self) -> sparse.csr_array:
-        return self._factor.upper_inverse()
+        upper = self._factor.upper_inverse()
+        upper.data[upper.data == 0] = STORED_ZERO
+        return upper
 
     def inverse_at(self, rows: Integers, columns: Integers) -> Floats:
         """N⁻¹[rows, columns], for pairs on the diagonal or on the pattern. The two arrays are broadcast."""
@@ -60,7 +63,10 @@ class Factor:
             return np.zeros(np.broadcast_shapes(rows.shape, columns.shape))
         first, second = self._rank[rows], self._rank[columns]
         earlier, later = np.minimum(first, second), np.maximum(first, second)
-        return np.asarray(self._upper_inverse[earlier.ravel(), later.ravel()]).reshape(earlier.shape)
+        values = np.asarray(self._upper_inverse[earlier.ravel(), later.ravel()])
+        if not values.all():
+            raise LookupError("the inverse was asked for off the factor's pattern")
+        return values.reshape(earlier.shape)
 
     def row_products(self, left: sparse.csr_array, right: sparse.csr_array) -> tuple[Floats, Floats]:
         """The diagonal of left N⁻¹ rightᵀ, and the sum of its terms' sizes, which bounds its rounding."""
@@ -99,11 +105,8 @@ class _ColumnFactor:
 
     def upper_inverse(self) -> sparse.csr_array:
         """N⁻¹ on the pattern of Lᵀ."""
-        lower = self._lower
-        lower.sort_indices()
-        diagonal, values = selected_inverse(lower, self._pivots)
-        beside = sparse.csr_array((values, lower.indices, lower.indptr), shape=lower.shape)
-        return sparse.csr_array(beside + sparse.diags_array(diagonal, format="csr"))
+        self._lower.sort_indices()
+        return upper_triangle(self._lower, *selected_inverse(self._lower, self._pivots))
 
 
 def _padded(normal: sparse.csr_array, pattern: sparse.csr_array) -> sparse.csr_array:

@@ -49,7 +49,7 @@ def pattern_keys(matrix: sparse.csr_array) -> Integers:
 
 
 def plan_elimination(matrix: sparse.csr_array) -> Elimination | None:
-    """For a symmetric pattern with a full diagonal. None where a factorization by columns is quicker."""
+    """For a matrix with a full diagonal. None where a factorization by columns is quicker."""
     size = matrix.shape[0]
     if size < FEWEST_UNKNOWNS:
         return None
@@ -62,7 +62,8 @@ def plan_elimination(matrix: sparse.csr_array) -> Elimination | None:
     # Every row adds its ties, so the plan is valid even for a block of unlike rows.
     blocks = np.cumsum(opens_block, dtype=np.int32) - 1
     ties = sparse.csr_array((np.ones(matrix.nnz, bool), blocks[matrix.indices], matrix.indptr[block_starts]))
-    graph = sparse.csr_array(sparse.eye_array(ties.shape[0], dtype=bool, format="csr") @ ties)
+    ties = sparse.eye_array(ties.shape[0], dtype=bool, format="csr") @ ties  # drops repeats without sorting them
+    graph = sparse.csr_array(ties + ties.T)
     graph.sort_indices()
     return _plan_of_graph(*(each.astype(np.int32).tobytes() for each in (graph.indptr, graph.indices, block_starts)))
 

@@ -1,33 +1,54 @@
 """The entries of (L D Lᵀ)⁻¹ that lie on the pattern of L, by Takahashi's recurrence."""
 
-from typing import Any
-
 import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack
+from scipy.sparse.linalg import spsolve_triangular
 
 from geodb.arrays import Floats, Integers
 from geodb.compiling import compiled
 
 # Rough costs in microseconds. They only choose the quickest of three ways to one result.
-INTERPRETED_STEP, COMPILED_STEP, LOADING_NUMBA, ONE_SUPERNODE = 0.2, 0.002, 500_000, 50
+SOLVED_STEP, COMPILED_STEP, LOADING_NUMBA, ONE_SUPERNODE = 0.07, 0.002, 500_000, 50
 
 
 def selected_inverse(lower: sparse.csc_array, pivots: Floats) -> tuple[Floats, Floats]:
     """The inverse's diagonal, and its values on `lower`: the unit factor without its diagonal, sorted."""
     counts, firsts = np.diff(lower.indptr).astype(np.int64), _supernodes(lower)
-    steps = int(counts @ counts + 8 * len(counts))
-    by_columns = INTERPRETED_STEP * steps, LOADING_NUMBA + COMPILED_STEP * steps
-    if ONE_SUPERNODE * len(firsts) < min(by_columns):
+    steps = int((counts + 1) @ (counts + 1))
+    as_system, by_columns = SOLVED_STEP * steps, LOADING_NUMBA + COMPILED_STEP * steps
+    if ONE_SUPERNODE * len(firsts) < min(as_system, by_columns):
         return _by_supernodes(lower, pivots, firsts)
-    inputs, diagonal, values = (lower.indptr, lower.indices, lower.data), 1 / pivots, np.zeros(lower.nnz)
-    if by_columns[1] < by_columns[0]:
-        compiled(_recur)(*inputs, diagonal, values)
-        return diagonal, values
-    diagonal_list, value_list = diagonal.tolist(), values.tolist()
-    starts, rows, factor = (array.tolist() for array in inputs)
-    _recur(starts, rows, factor, diagonal_list, value_list)
-    return np.array(diagonal_list), np.array(value_list)
+    if as_system < by_columns:
+        return _as_one_system(lower, pivots)
+    diagonal, values = 1 / pivots, np.zeros(lower.nnz)
+    compiled(_recur)(lower.indptr, lower.indices, lower.data, diagonal, values)
+    return diagonal, values
+
+
+def upper_triangle(lower: sparse.csc_array, diagonal: Floats, values: Floats) -> sparse.csr_array:
+    """The transpose of `lower`'s pattern with these values, and a diagonal."""
+    steps, starts = np.arange(len(diagonal) + 1, dtype=lower.indptr.dtype), lower.indptr[:-1]
+    entries = np.insert(values, starts, diagonal), np.insert(lower.indices, starts, steps[:-1])
+    return sparse.csr_array((*entries, lower.indptr + steps), shape=lower.shape)
+
+
+def _as_one_system(lower: sparse.csc_array, pivots: Floats) -> tuple[Floats, Floats]:
+    """Lᵀ Z = D⁻¹ holds on the pattern of Lᵀ. That is a triangular system, with an unknown for each entry of Z."""
+    upper = upper_triangle(lower, np.ones(len(pivots)), lower.data)
+    counts, on_diagonal = np.diff(upper.indptr), upper.indptr[:-1]
+    term_counts = np.repeat(counts, counts)
+    term_starts = np.append(0, np.cumsum(term_counts)).astype(np.int32)
+    terms = np.arange(term_starts[-1], dtype=np.int32)
+    terms += np.repeat(np.repeat(on_diagonal, counts) - term_starts[:-1], term_counts)
+    first, second = np.repeat(upper.indices, term_counts), upper.indices[terms]
+    numbers = sparse.csr_array((np.arange(upper.nnz, dtype=np.int32), upper.indices, upper.indptr), shape=upper.shape)
+    unknowns = numbers[np.minimum(first, second), np.maximum(first, second)]
+    system = sparse.csr_array((upper.data[terms], unknowns, term_starts), shape=(upper.nnz, upper.nnz))
+    right_side = np.zeros(upper.nnz)
+    right_side[on_diagonal] = 1 / pivots
+    inverse = spsolve_triangular(system, right_side, lower=False, overwrite_A=True, unit_diagonal=True)
+    return inverse[on_diagonal], np.delete(inverse, on_diagonal)
 
 
 def _supernodes(lower: sparse.csc_array) -> Integers:
@@ -74,7 +95,7 @@ def _by_supernodes(lower: sparse.csc_array, pivots: Floats, firsts: Integers) ->
     return diagonal, values
 
 
-def _recur(starts: Any, rows: Any, factor: Any, diagonal: Any, inverse: Any) -> None:
+def _recur(starts: Integers, rows: Integers, factor: Floats, diagonal: Floats, inverse: Floats) -> None:
     # Z[:, j] = −Z L[:, j] and Z[j, j] = 1 / D[j] − L[:, j]ᵀ Z[:, j], from the last column back.
     for column in range(len(diagonal) - 1, -1, -1):
         end = starts[column + 1]

@@ -177,3 +177,9 @@ def test_threads_are_given_back_and_a_users_choice_is_kept(monkeypatch):
         with threads.blas_threads_for(10**9):
             assert counts() == {2}
         assert counts() == {1}
+
+
+def test_an_entry_that_was_never_computed_is_refused_and_not_taken_for_zero(by_supernodes):
+    normal, pattern = normal_matrix("chain", 30)
+    with pytest.raises(LookupError):
+        Factor(normal, pattern).inverse_at(*np.nonzero(pattern.toarray() == 0))

@@ -88,7 +88,7 @@ def test_the_loop_method_gives_the_same_residuals(seed):
 
 
 @pytest.mark.parametrize("seed", range(5))
-@pytest.mark.parametrize("free", [["ONE_SUPERNODE"], ["LOADING_NUMBA", "COMPILED_STEP"], ["INTERPRETED_STEP"]])
+@pytest.mark.parametrize("free", [["ONE_SUPERNODE"], ["LOADING_NUMBA", "COMPILED_STEP"], ["SOLVED_STEP"]])
 def test_each_way_to_invert_in_small_batches_equals_the_dense_computation(seed, free, monkeypatch):
     for cost in free:
         monkeypatch.setattr(takahashi, cost, 0)

@@ -6,7 +6,7 @@ from geodb.adjust import takahashi
 
 
 @pytest.mark.parametrize("seed", range(6))
-@pytest.mark.parametrize("free", [["ONE_SUPERNODE"], ["LOADING_NUMBA", "COMPILED_STEP"], ["INTERPRETED_STEP"]])
+@pytest.mark.parametrize("free", [["ONE_SUPERNODE"], ["LOADING_NUMBA", "COMPILED_STEP"], ["SOLVED_STEP"]])
 def test_blocks_in_several_pieces_give_the_dense_inverse(seed, free, monkeypatch):
     for cost in free:
         monkeypatch.setattr(takahashi, cost, 0)
