@@ -55,34 +55,67 @@ CREATE OR REPLACE FUNCTION geodb._shift(step float8, horizontal_m float8) RETURN
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN coalesce(sqrt(horizontal_m ^ 2 + coalesce(step, 0) ^ 2), step);
 
+-- Those of these solutions that are official or the latest, in any network but one.
+CREATE OR REPLACE FUNCTION geodb._in_use_elsewhere(ids integer[], of_network_id integer, at_revision integer) RETURNS integer[]
+LANGUAGE plpgsql STABLE AS $$
+BEGIN
+    RETURN ARRAY(SELECT solution_id FROM geodb.solution s WHERE solution_id = ANY (ids) AND network_id <> of_network_id
+                   AND solution_id IN (geodb._official_of(network_id, at_revision), (
+                       SELECT solution_id FROM geodb.solution WHERE network_id = s.network_id AND NOT trial ORDER BY version DESC LIMIT 1)));
+END $$;
+
+-- The marks of these solutions where another network's official solution may have a value too.
+CREATE OR REPLACE FUNCTION geodb._shared_marks(ids integer[], of_network_id integer) RETURNS integer[]
+LANGUAGE plpgsql STABLE SET plan_cache_mode = force_generic_plan SET enable_seqscan = off SET jit = off AS $$
+DECLARE
+    own_ids integer[] := ARRAY(SELECT solution_id FROM geodb.solution WHERE network_id = of_network_id);
+    marks integer[] := ARRAY(SELECT vertex_id FROM geodb._result_mark WHERE solution_id = ANY (ids));
+BEGIN
+    RETURN ARRAY(SELECT DISTINCT vertex_id FROM geodb.official_value WHERE vertex_id = ANY (marks) AND NOT published_ids <@ own_ids);
+END $$;
+
 -- The official and latest solutions whose sources a publication outdates. NULL for `new_id` is a withdrawal.
 CREATE OR REPLACE FUNCTION geodb._outdated_by(of_network_id integer, new_id integer, at_revision integer)
-RETURNS TABLE (solution_id integer, network text, is_copy boolean) LANGUAGE sql STABLE SET enable_nestloop = on AS $$
-    SELECT DISTINCT o.solution_id, v.network, o.is_copy
-    FROM geodb._outdated_sources(
-             ARRAY(SELECT solution_id FROM geodb._official_at(at_revision) WHERE network_id <> of_network_id
-                   UNION SELECT solution_id FROM geodb._latest WHERE network_id <> of_network_id),
-             array_remove(new_id || ARRAY(SELECT solution_id FROM geodb._official_at(at_revision)
-                                          WHERE network_id <> of_network_id ORDER BY revision DESC), NULL)) o
-    JOIN geodb._version v USING (solution_id)
-    WHERE o.rival_id = new_id OR o.source_id IN (SELECT solution_id FROM geodb._official_at(at_revision) WHERE network_id = of_network_id)
-$$;
+RETURNS TABLE (solution_id integer, network text, is_copy boolean)
+LANGUAGE plpgsql STABLE SET enable_nestloop = on SET plan_cache_mode = force_generic_plan SET jit = off AS $$
+#variable_conflict use_column
+DECLARE
+    old_id integer := geodb._official_of(of_network_id, at_revision);
+    marks integer[] := ARRAY(SELECT vertex_id FROM geodb._result_mark WHERE solution_id IN (old_id, new_id));
+    source_ids integer[] := geodb._published_at(marks);
+    typed_imports integer[] := ARRAY(SELECT import_id FROM geodb.control_observation WHERE vertex_id IN (SELECT unnest(marks))
+                                     UNION SELECT import_id FROM geodb.gnss_height_observation WHERE vertex_id IN (SELECT unnest(marks)));
+    takers integer[] := geodb._in_use_elsewhere(ARRAY(
+        SELECT s.solution_id FROM geodb.file_import i JOIN geodb.solution s USING (network_id) WHERE i.import_id = ANY (typed_imports)
+        UNION
+        SELECT d.solution_id FROM geodb.solution source JOIN geodb.solution_dependency d ON d.built_on_solution_id = source.solution_id
+        WHERE source.solution_id = ANY (source_ids) AND (source.kind = 'gravity' OR (SELECT kind FROM geodb.solution WHERE solution_id = d.solution_id)
+                  IN (SELECT kind FROM geodb.network_kind WHERE 'official leveling' = ANY (depends_on)))), of_network_id, at_revision);
+BEGIN
+    IF takers <> '{}' THEN
+        RETURN QUERY
+        SELECT DISTINCT o.solution_id, (SELECT network FROM geodb._version v WHERE v.solution_id = o.solution_id), o.is_copy
+        FROM geodb._outdated_sources(takers, at_revision, old_id, new_id) o WHERE o.rival_id = new_id OR o.source_id = old_id;
+    END IF;
+END $$;
 
 -- The networks whose official or latest solution stands, at any depth, on another version than `kept_id`, or on a
 -- value that it outdates. Parents first.
 CREATE OR REPLACE FUNCTION geodb._dependent_networks(of_network_id integer, kept_id integer, at_revision integer) RETURNS text[]
-LANGUAGE sql STABLE PARALLEL SAFE AS $$
-    WITH RECURSIVE heir (solution_id, depth) AS (
-        SELECT solution_id, 0 FROM geodb.solution WHERE network_id = of_network_id AND solution_id IS DISTINCT FROM kept_id
-        UNION
-        SELECT solution_id, 1 FROM geodb._outdated_by(of_network_id, kept_id, at_revision)
-        UNION
-        SELECT d.solution_id, depth + 1 FROM heir JOIN geodb.solution_dependency d ON d.built_on_solution_id = heir.solution_id)
-    SELECT ARRAY(SELECT n.name FROM heir JOIN geodb.solution s USING (solution_id) JOIN geodb.network n USING (network_id)
-                 WHERE n.network_id <> of_network_id AND solution_id IN (
-                     SELECT solution_id FROM geodb._official_at(at_revision) UNION SELECT solution_id FROM geodb._latest)
-                 GROUP BY n.name ORDER BY max(depth), n.name)
-$$;
+LANGUAGE plpgsql STABLE SET enable_nestloop = on SET plan_cache_mode = force_generic_plan SET jit = off AS $$
+BEGIN
+    RETURN ARRAY(
+        WITH RECURSIVE heir (solution_id, depth) AS (
+            SELECT solution_id, 0 FROM geodb.solution WHERE network_id = of_network_id AND solution_id IS DISTINCT FROM kept_id
+            UNION
+            SELECT solution_id, 1 FROM geodb._outdated_by(of_network_id, kept_id, at_revision)
+            UNION
+            SELECT d.solution_id, depth + 1 FROM heir, LATERAL (
+                SELECT solution_id FROM geodb.solution_dependency WHERE built_on_solution_id = heir.solution_id OFFSET 0) d)
+        SELECT v.network FROM heir, LATERAL (SELECT network FROM geodb._version WHERE solution_id = heir.solution_id LIMIT 1) v
+        WHERE geodb._in_use_elsewhere(ARRAY[heir.solution_id], of_network_id, at_revision) <> '{}'
+        GROUP BY v.network ORDER BY max(depth), v.network);
+END $$;
 
 -- `new_id` takes the place of its network's official solution. NULL withdraws that.
 CREATE OR REPLACE FUNCTION geodb._publication_effects(of_network_id integer, new_id integer, at_revision integer)
@@ -95,43 +128,41 @@ DECLARE
     smallest_shift CONSTANT float8 := 0.00005;  -- in meters or mGal
     notable_loss CONSTANT float8 := 1.1;  -- new sigma over old
     most_listed CONSTANT integer := 5;
-    old_id integer := (SELECT solution_id FROM geodb._official_at(at_revision) WHERE network_id = of_network_id);
+    old_id integer := geodb._official_of(of_network_id, at_revision);
     own_ids integer[] := ARRAY[old_id, new_id];
-    other_ids integer[] := ARRAY(SELECT solution_id FROM geodb._official_at(at_revision) WHERE network_id <> of_network_id);
+    contested integer[] := geodb._shared_marks(own_ids, of_network_id);
+    other_ids integer[] := array_remove(geodb._official_among(geodb._published_at(contested), at_revision), old_id);
+    rival_ids integer[] := own_ids || other_ids;
+    since jsonb := (SELECT jsonb_object_agg(id, geodb._official_since(id, at_revision)) FROM unnest(rival_ids) id WHERE id IS NOT NULL);
     dependents text[] := geodb._dependent_networks(of_network_id, new_id, at_revision);
-    first_id integer;
-    last_id integer;
 BEGIN
-    SELECT min(vertex_id), max(vertex_id) INTO first_id, last_id FROM geodb._result_mark WHERE solution_id = ANY (own_ids);
     RETURN QUERY
-    WITH contested AS MATERIALIZED (
-        SELECT DISTINCT vertex_id FROM geodb._result_mark
-        WHERE solution_id = ANY (other_ids || old_id) AND vertex_id BETWEEN first_id AND last_id
-    ), uncontested AS (  -- these need no ranking
-        SELECT quantity, count(*) AS added FROM geodb._offers(ARRAY[new_id], at_revision) o
-        WHERE num_nonnulls(value, lat_deg) > 0 AND NOT EXISTS (SELECT FROM contested c WHERE c.vertex_id = o.vertex_id)
+    WITH uncontested AS NOT MATERIALIZED (  -- these need no ranking
+        SELECT * FROM geodb._offers(own_ids, at_revision) WHERE (vertex_id = ANY (contested)) IS FALSE
           AND vertex_id NOT IN (SELECT vertex_id FROM geodb.vertex WHERE local_network_id IS NOT NULL)
-        GROUP BY 1
     ), offer AS MATERIALIZED (
         SELECT o.*, 2 * tier + geodb._yields(ranked_as, solution_id, vertex_id, control, at_revision)::integer AS rank,
-               CASE WHEN solution_id = new_id THEN geodb._now() ELSE p.revision END AS published
-        FROM (SELECT * FROM geodb._offers(own_ids, at_revision)
-              WHERE EXISTS (SELECT FROM contested) AND vertex_id IN (SELECT vertex_id FROM contested)
-              UNION ALL
-              SELECT * FROM geodb._offers(other_ids, at_revision) WHERE vertex_id BETWEEN first_id AND last_id
-                  AND vertex_id IN (SELECT vertex_id FROM geodb._result_mark WHERE solution_id = ANY (own_ids))) o
-        LEFT JOIN geodb._official_at(at_revision) p USING (solution_id)
-        WHERE vertex_id NOT IN (SELECT vertex_id FROM geodb.vertex WHERE local_network_id IS NOT NULL)
+               CASE WHEN solution_id = new_id THEN geodb._now() ELSE (since -> solution_id::text)::integer END AS published
+        FROM geodb._offers(rival_ids, at_revision) o
+        WHERE vertex_id = ANY (contested) AND vertex_id NOT IN (SELECT vertex_id FROM geodb.vertex WHERE local_network_id IS NOT NULL)
     ), was AS (
-        SELECT DISTINCT ON (vertex_id, quantity) * FROM (
+        (SELECT DISTINCT ON (vertex_id, quantity) quantity, ranked_as, vertex_id, solution_id, value, lat_deg, lon_deg, sigma, reference FROM (
             SELECT DISTINCT ON (vertex_id, quantity, ranked_as) * FROM offer WHERE solution_id IS DISTINCT FROM new_id
             ORDER BY vertex_id, quantity, ranked_as, rank, published DESC) best
-        ORDER BY vertex_id, quantity, precedence
+         ORDER BY vertex_id, quantity, precedence)
+        UNION ALL
+        SELECT quantity, ranked_as, vertex_id, solution_id, value, lat_deg, lon_deg, sigma, reference FROM uncontested WHERE solution_id = old_id
     ), will_be AS (
-        SELECT DISTINCT ON (vertex_id, quantity) * FROM (
+        (SELECT DISTINCT ON (vertex_id, quantity) quantity, ranked_as, vertex_id, solution_id, value, lat_deg, lon_deg, sigma, reference FROM (
             SELECT DISTINCT ON (vertex_id, quantity, ranked_as) * FROM offer WHERE solution_id IS DISTINCT FROM old_id
             ORDER BY vertex_id, quantity, ranked_as, rank, published DESC) best
-        ORDER BY vertex_id, quantity, precedence
+         ORDER BY vertex_id, quantity, precedence)
+        UNION ALL
+        SELECT quantity, ranked_as, vertex_id, solution_id, value, lat_deg, lon_deg, sigma, reference FROM uncontested
+        WHERE solution_id = new_id AND old_id IS NOT NULL
+    ), first_published AS (  -- with nothing to compare them to, these are only counted
+        SELECT quantity, count(*) AS added FROM uncontested
+        WHERE solution_id = new_id AND old_id IS NULL AND num_nonnulls(value, lat_deg) > 0 GROUP BY 1
     ), change AS MATERIALIZED (
         SELECT quantity, vertex_id, a.solution_id AS from_id, b.solution_id AS to_id, b.ranked_as AS new_ranked_as, apart.*,
                geodb._shift(apart.step, apart.horizontal_m) AS shift, a.sigma AS old_sigma, b.sigma AS new_sigma,
@@ -142,6 +173,8 @@ BEGIN
         LATERAL (SELECT b.value - a.value AS step,
                         geodb._horizontal_distance_m(a.lat_deg, a.lon_deg, b.lat_deg, b.lon_deg) AS horizontal_m) apart
         WHERE a.solution_id IS DISTINCT FROM b.solution_id
+    ), notable AS MATERIALIZED (  -- so that the lists below need not read every change
+        SELECT * FROM change WHERE is_less_precise OR references_changed IS NOT NULL OR vertex_id = ANY (contested)
     ), tally AS (
         SELECT quantity, count(*) FILTER (WHERE from_id IS NULL) AS added, count(*) FILTER (WHERE to_id IS NULL) AS removed,
                count(*) FILTER (WHERE abs(shift) >= smallest_shift) AS changed,
@@ -155,7 +188,7 @@ BEGIN
                CASE WHEN own.system <> other.system AND alike.step IS NULL THEN other.system || ' against ' || own.system END AS systems
         FROM (SELECT * FROM offer WHERE solution_id = new_id AND ranked_as = quantity) own
         JOIN (SELECT * FROM offer WHERE solution_id = ANY (other_ids) AND ranked_as = quantity) other USING (vertex_id, quantity)
-        LEFT JOIN change c USING (vertex_id, quantity),
+        LEFT JOIN notable c USING (vertex_id, quantity),
         LATERAL (SELECT CASE WHEN own.system <> other.system
                              THEN coalesce(own.orthometric_m - other.orthometric_m, own.normal_m - other.normal_m) END AS step) alike
     )
@@ -163,7 +196,8 @@ BEGIN
            coalesce(t.changed, 0)::integer, coalesce(t.unchanged, 0)::integer,
            coalesce(t.removed, 0)::integer,
            ((SELECT count(*) FROM offer WHERE solution_id = new_id AND quantity = q.name AND ranked_as = quantity)
-            - (SELECT count(*) FROM change WHERE to_id = new_id AND quantity = q.name AND new_ranked_as = quantity))::integer,
+            - (SELECT count(*) FROM notable WHERE to_id = new_id AND quantity = q.name AND new_ranked_as = quantity
+                 AND vertex_id = ANY (contested)))::integer,
            (SELECT coalesce(jsonb_agg(jsonb_strip_nulls(to_jsonb(largest))), '[]') FROM (
                SELECT (SELECT code FROM geodb.vertex v WHERE v.vertex_id = c.vertex_id) AS vertex, shift, horizontal_m,
                       CASE WHEN horizontal_m IS NOT NULL THEN step END AS up_m
@@ -172,17 +206,18 @@ BEGIN
            coalesce(t.less_precise, 0)::integer,
            (SELECT to_jsonb(worst) FROM (
                SELECT (SELECT code FROM geodb.vertex v WHERE v.vertex_id = c.vertex_id) AS vertex, old_sigma, new_sigma
-               FROM change c WHERE quantity = q.name AND is_less_precise ORDER BY new_sigma - old_sigma DESC, vertex_id LIMIT 1) worst),
+               FROM notable c WHERE quantity = q.name AND is_less_precise ORDER BY new_sigma - old_sigma DESC, vertex_id LIMIT 1) worst),
            (SELECT coalesce(jsonb_agg(pair), '[]') FROM (
                SELECT references_changed[1] AS old, references_changed[2] AS new, count(*) AS mark_count
-               FROM change WHERE quantity = q.name AND references_changed IS NOT NULL GROUP BY 1, 2 ORDER BY 1, 2) pair),
+               FROM notable WHERE quantity = q.name AND references_changed IS NOT NULL GROUP BY 1, 2 ORDER BY 1, 2) pair),
            (SELECT coalesce(jsonb_agg(other), '[]') FROM (
-               SELECT v.network, count(*) AS mark_count, max(apart) AS largest_difference, count(*) FILTER (WHERE is_taken) AS taken_count,
+               SELECT (SELECT network FROM geodb._version v WHERE v.solution_id = shared.solution_id),
+                      count(*) AS mark_count, max(apart) AS largest_difference, count(*) FILTER (WHERE is_taken) AS taken_count,
                       min(systems) AS unlike_systems
-               FROM shared JOIN geodb._version v USING (solution_id) WHERE quantity = q.name GROUP BY 1 ORDER BY 1) other),
+               FROM shared WHERE quantity = q.name GROUP BY solution_id ORDER BY 1) other),
            dependents
     FROM (VALUES (1, 'height', 'm'), (2, 'position', 'm'), (3, 'gravity', 'mGal')) q (place, name, unit)
-    LEFT JOIN tally t ON t.quantity = q.name LEFT JOIN uncontested u ON u.quantity = q.name ORDER BY q.place;
+    LEFT JOIN tally t ON t.quantity = q.name LEFT JOIN first_published u ON u.quantity = q.name ORDER BY q.place;
 END $$;
 
 CREATE OR REPLACE FUNCTION geodb.publication_effects(solution_id integer, withdrawing boolean DEFAULT false)
@@ -193,7 +228,7 @@ LANGUAGE plpgsql STABLE STRICT AS $$
 DECLARE
     chosen geodb.solution := geodb._solution_row(solution_id);
 BEGIN
-    IF withdrawing <> (chosen.solution_id IN (SELECT p.solution_id FROM geodb._official_at(geodb._now()) p)) THEN
+    IF withdrawing <> (geodb._official_since(solution_id, geodb._now()) IS NOT NULL) THEN
         RAISE EXCEPTION '% is % official.', geodb._label(solution_id), CASE WHEN withdrawing THEN 'not' ELSE 'already' END
             USING CONSTRAINT = 'publication-unchanged';
     END IF;

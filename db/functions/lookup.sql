@@ -82,11 +82,18 @@ LANGUAGE plpgsql STABLE AS $$
 #variable_conflict use_column
 DECLARE
     wanted_id integer := geodb._vertex_id(code);
+    published_ids integer[];
+    holder_ids integer[];
 BEGIN
     IF wanted_id IS NULL THEN
         RAISE EXCEPTION 'There is no vertex "%".', code
             USING CONSTRAINT = 'no-such-vertex', HINT = 'Look for it with geodb.search_vertices.';
     END IF;
+    published_ids := geodb._published_at(ARRAY[wanted_id]);
+    -- Results have no index by mark, so a version that was never published is asked once, by its key.
+    holder_ids := ARRAY(SELECT s.solution_id FROM geodb.solution s, LATERAL (
+        SELECT FROM geodb._result_mark m WHERE (m.solution_id, m.vertex_id) = (s.solution_id, wanted_id) LIMIT 1) found
+        WHERE s.solution_id NOT IN (SELECT solution_id FROM geodb.publication WHERE solution_id IS NOT NULL)) || published_ids;
     RETURN QUERY
     WITH said AS (
         SELECT r.revision, r.import_id, r.file_line, CASE WHEN r.import_id IS NULL THEN 'edited' ELSE 'described' END AS event,
@@ -100,10 +107,15 @@ BEGIN
             SELECT observation_id FROM geodb.gravity_observation WHERE vertex_id = wanted_id
             UNION SELECT observation_id FROM geodb.control_observation WHERE vertex_id = wanted_id
             UNION SELECT observation_id FROM geodb.position_observation WHERE vertex_id = wanted_id))
+    ), version AS MATERIALIZED (
+        SELECT solution_id, created_at, requested_by, network, version, details FROM geodb.solution_summary WHERE solution_id = ANY (holder_ids)
+    ), publication AS MATERIALIZED (
+        SELECT * FROM geodb.publication_history WHERE solution_id = ANY (published_ids)
     ), official AS (
         SELECT p.revision, h.solution_id, h.solution_id = p.solution_id AS is_own,
                lag(h.solution_id) OVER (ORDER BY p.revision) AS before
         FROM (SELECT revision, solution_id FROM geodb.publication
+              WHERE network_id IN (SELECT network_id FROM geodb.solution WHERE solution_id = ANY (published_ids))
               UNION SELECT revision, NULL FROM geodb.convention WHERE name = 'vertical_datum'
               UNION SELECT since_revision, NULL FROM geodb.ranking_rule) p
         LEFT JOIN LATERAL geodb._official_height(wanted_id, p.revision) h ON true
@@ -112,7 +124,7 @@ BEGIN
                jsonb_strip_nulls(jsonb_build_object(
                    'height_system', geodb._height_system(geodb._solution_row(s.solution_id)), 'vertical_datum', h.vertical_datum, 'sigma_m', h.sigma_m,
                    'network_sigma_m', h.network_sigma_m, 'geopotential_m2s2', h.geopotential_m2s2, 'solution_id', s.solution_id)) AS content
-        FROM geodb.solution_summary s,
+        FROM version s,
              LATERAL (SELECT * FROM geodb.height_result WHERE (solution_id, vertex_id) = (s.solution_id, wanted_id) LIMIT 1) h
     )
     SELECT c.changed_at, c.changed_by, s.event, i.file || ':' || s.file_line, NULL::float8, s.content, c.reason
@@ -124,24 +136,24 @@ BEGIN
     SELECT s.created_at, s.requested_by, 'position derived', s.network || '@' || s.version, NULL,
            jsonb_build_object('lat_deg', p.lat_deg, 'lon_deg', p.lon_deg, 'h_m', p.h_m, 'frame', s.details -> 'frame',
                               'epoch', s.details -> 'epoch', 'model', p.model), NULL
-    FROM geodb.solution_summary s,
+    FROM version s,
          LATERAL (SELECT * FROM geodb.position_result WHERE (solution_id, vertex_id) = (s.solution_id, wanted_id) LIMIT 1) p
     UNION ALL
     SELECT s.created_at, s.requested_by, 'gravity adjusted', s.network || '@' || s.version, NULL,
            jsonb_build_object('gravity_mgal', g.gravity_mgal, 'sigma_mgal', g.sigma_mgal, 'gravity_datum', g.gravity_datum), NULL
-    FROM geodb.solution_summary s,
+    FROM version s,
          LATERAL (SELECT * FROM geodb.gravity_result WHERE (solution_id, vertex_id) = (s.solution_id, wanted_id) LIMIT 1) g
     UNION ALL
     SELECT p.published_at, p.published_by, 'gravity published', p.network || '@' || p.version, NULL, NULL, p.reason
-    FROM geodb.publication_history p
+    FROM publication p
     WHERE EXISTS (SELECT FROM geodb.gravity_result WHERE (solution_id, vertex_id) = (p.solution_id, wanted_id))
     UNION ALL
     SELECT p.published_at, p.published_by, 'position published', p.network || '@' || p.version, NULL, NULL, p.reason
-    FROM geodb.publication_history p
+    FROM publication p
     WHERE EXISTS (SELECT FROM geodb.position_result WHERE (solution_id, vertex_id) = (p.solution_id, wanted_id))
     UNION ALL
     SELECT p.ended_at, p.ended_by, 'withdrawn', p.network || '@' || p.version, NULL, NULL, p.end_reason
-    FROM geodb.publication_history p WHERE p.standing = 'withdrawn' AND (
+    FROM publication p WHERE p.standing = 'withdrawn' AND (
         p.solution_id IN (SELECT solution_id FROM height)
         OR EXISTS (SELECT FROM geodb.gravity_result WHERE (solution_id, vertex_id) = (p.solution_id, wanted_id))
         OR EXISTS (SELECT FROM geodb.position_result WHERE (solution_id, vertex_id) = (p.solution_id, wanted_id)))

@@ -13,8 +13,7 @@ BEGIN
     ELSIF geodb._is_free(s) THEN
         RETURN 'is a free network, which no control ties to a datum';
     END IF;
-    RETURN (SELECT format('is built on the free network %s, which no control ties to a datum', geodb._label(min(free_solution_id)))
-            FROM geodb._built_on_free WHERE solution_id = s.solution_id HAVING count(*) > 0);
+    RETURN 'is built on the free network ' || geodb._label(geodb._free_ancestor(s.solution_id)) || ', which no control ties to a datum';
 END $$;
 
 -- Each finding is worded twice: of the solution itself, and as the end of 'X is built on Y, '. Either may be NULL.
@@ -25,8 +24,9 @@ LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
     RETURN QUERY
     WITH version AS MATERIALIZED (
-        SELECT s.solution_id, n.name || '@' || s.version AS label, p.solution_id AS official_id, s.details -> 'notices' AS notices
-        FROM geodb.solution s JOIN geodb.network n USING (network_id) LEFT JOIN geodb._official_at(geodb._now()) p USING (network_id)
+        SELECT s.solution_id, n.name || '@' || s.version AS label, geodb._official_of(network_id, geodb._now()) AS official_id,
+               s.details -> 'notices' AS notices
+        FROM geodb.solution s JOIN geodb.network n USING (network_id)
         WHERE s.solution_id = ANY (ids)
     ), spoiled AS (
         SELECT solution_id, string_agg(change, '; ' ORDER BY change) AS changes
@@ -41,7 +41,7 @@ BEGIN
             (SELECT code FROM geodb.vertex v WHERE v.vertex_id = first_id) || coalesce(' and ' || nullif(mark_count - 1, 0) || ' more', ''),
             geodb._label(source_id), geodb._label(rival_id)) AS clause
         FROM (SELECT solution_id, is_copy, quantity, source_id, rival_id, min(vertex_id) AS first_id, count(*) AS mark_count
-              FROM geodb._outdated_sources(ids, ARRAY(SELECT solution_id FROM geodb._official_at(geodb._now()) ORDER BY revision DESC))
+              FROM geodb._outdated_sources(ids, geodb._now(), NULL, NULL)
               GROUP BY 1, 2, 3, 4, 5) found
         UNION ALL
         SELECT * FROM geodb._spoiled_gauges(ids)
@@ -105,23 +105,22 @@ BEGIN
     FROM said WHERE solution_id = ANY (ids) ORDER BY 1, 2;
 END $$;
 
--- As {solution_id: notice}. Callers wrap it in a subquery, so that it is made once for a query.
-CREATE OR REPLACE FUNCTION geodb._notice_texts(ids integer[]) RETURNS jsonb
+CREATE OR REPLACE FUNCTION geodb._notice_texts(ids integer[]) RETURNS TABLE (solution_id integer, is_of_own_inputs boolean, notice text)
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
     most CONSTANT integer := 5;
 BEGIN
-    RETURN (SELECT coalesce(jsonb_object_agg(solution_id, notice), '{}') FROM (
-        SELECT solution_id, string_agg(sentence, ' ' ORDER BY place) FILTER (WHERE place <= most) || CASE WHEN count(*) > most
-                   THEN format(' For %s more, see geodb solution show.', count(*) - most) ELSE '' END AS notice
-        FROM geodb._notices(ids) GROUP BY 1) texts);
+    RETURN QUERY
+    SELECT n.solution_id, bool_or(topic IN ('inputs', 'sources') AND NOT is_inherited),
+           string_agg(sentence, ' ' ORDER BY place) FILTER (WHERE place <= most)
+           || CASE WHEN count(*) > most THEN format(' For %s more, see geodb solution show.', count(*) - most) ELSE '' END
+    FROM geodb._notices(ids) n GROUP BY 1;
 END $$;
 
+-- As {solution_id: notice}. Callers wrap it in a subquery, so that it is made once for a query.
 CREATE OR REPLACE FUNCTION geodb._official_notices() RETURNS jsonb
-LANGUAGE sql STABLE PARALLEL SAFE
-RETURN geodb._notice_texts(ARRAY(SELECT solution_id FROM geodb._official_at(geodb._now())));
-
-CREATE OR REPLACE FUNCTION geodb._vertex_notice(notices jsonb, height_id integer, gravity_id integer, position_id integer)
-RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN nullif(concat_ws(' ', 'Height: ' || (notices ->> height_id::text), 'Gravity: ' || (notices ->> gravity_id::text),
-                        'Position: ' || (notices ->> position_id::text)), '');
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+BEGIN
+    RETURN (SELECT coalesce(jsonb_object_agg(solution_id, notice), '{}')
+            FROM geodb._notice_texts(ARRAY(SELECT solution_id FROM geodb._official_at(geodb._now()))));
+END $$;

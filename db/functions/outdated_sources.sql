@@ -1,11 +1,16 @@
 -- Values that a solution took from the official ones, or that were typed into its control from them, and that are
--- no longer the official ones. `official_ids`, latest first, may include one that is only about to be published.
+-- no longer the official ones. They are those of `at_revision`, with `new_id` published in place of `old_id`. Either may be NULL.
 
 CREATE OR REPLACE VIEW geodb._result_value AS
 SELECT 'height' AS quantity, solution_id, vertex_id, control, vertical_datum AS datum, height_m AS value, orthometric_m, normal_m,
        NULL::float8 AS lat_deg, NULL::float8 AS lon_deg FROM geodb.height_result
 UNION ALL SELECT 'gravity', solution_id, vertex_id, control, gravity_datum, gravity_mgal, NULL, NULL, NULL, NULL FROM geodb.gravity_result
 UNION ALL SELECT 'position', solution_id, vertex_id, control, NULL, h_m, NULL, NULL, lat_deg, lon_deg FROM geodb.position_result;
+
+-- The official solutions among `ids`, latest first.
+CREATE OR REPLACE FUNCTION geodb._official_after(ids integer[], at_revision integer, old_id integer, new_id integer) RETURNS integer[]
+LANGUAGE sql STABLE PARALLEL SAFE
+RETURN array_remove(new_id || array_remove(geodb._official_among(ids, at_revision), old_id), NULL);
 
 -- Results have no index by mark. So each solution is asked only for the marks within its range of keys, and is read
 -- whole where that is cheaper.
@@ -41,43 +46,63 @@ $$;
 -- Not if the rival was official, under the same conventions, when the solution last read its inputs.
 CREATE OR REPLACE FUNCTION geodb._may_have_outranked(rival_id integer, seen integer) RETURNS boolean
 LANGUAGE sql STABLE PARALLEL SAFE
-RETURN coalesce((SELECT revision FROM geodb._official_at(geodb._now()) WHERE solution_id = rival_id) > seen, true)
+RETURN coalesce(geodb._official_since(rival_id, geodb._now()) > seen, true)
     OR EXISTS (SELECT FROM geodb.convention WHERE revision > seen AND name IN ('vertical_datum', 'gravity_datum'));
 
--- Fixed marks: typed copies, and the benchmarks of GNSS heights. `rival_id` is NULL where no value took the source's place.
--- The planner takes these sets for a row or two, and its nested loops would be quadratic in the networks.
-CREATE OR REPLACE FUNCTION geodb._outdated_control(ids integer[], official_ids integer[])
-RETURNS TABLE (solution_id integer, is_copy boolean, quantity text, vertex_id integer, source_id integer, rival_id integer)
-LANGUAGE plpgsql STABLE PARALLEL SAFE SET enable_nestloop = off SET jit = off AS $$
-#variable_conflict use_column
+-- The fixed marks of these solutions that were typed into their networks' files, or are the benchmarks of GNSS heights.
+CREATE OR REPLACE FUNCTION geodb._held_marks(ids integer[]) RETURNS TABLE (own geodb._result_value, is_copy boolean)
+LANGUAGE plpgsql STABLE PARALLEL SAFE SET enable_nestloop = on SET plan_cache_mode = force_generic_plan SET jit = off AS $$
 BEGIN
     RETURN QUERY
     WITH taker AS MATERIALIZED (
-        SELECT solution_id, network_id, kind, revision, seen FROM geodb._solution_seen WHERE solution_id = ANY (ids)
+        SELECT solution_id, kind, revision, ARRAY(SELECT import_id FROM geodb._imports_at(s.revision) WHERE network_id = s.network_id) AS import_ids
+        FROM geodb.solution s WHERE solution_id = ANY (ids)
     ), typed AS MATERIALIZED (
-        SELECT DISTINCT s.solution_id, o.vertex_id
-        FROM (SELECT vertex_id, import_id, revision FROM geodb.control_observation WHERE NOT excluded
-              UNION ALL SELECT vertex_id, import_id, revision FROM geodb.gnss_height_observation WHERE height_m IS NOT NULL) o
-        JOIN geodb.file_import i USING (import_id) JOIN taker s USING (network_id) LEFT JOIN geodb.retraction r USING (import_id)
-        WHERE o.revision <= s.revision AND (r.revision <= s.revision) IS NOT TRUE
+        SELECT DISTINCT s.solution_id, o.vertex_id FROM taker s, LATERAL (
+            SELECT vertex_id, import_id, revision FROM geodb.control_observation WHERE import_id = ANY (import_ids) AND NOT excluded
+            UNION ALL
+            SELECT vertex_id, import_id, revision FROM geodb.gnss_height_observation WHERE import_id = ANY (import_ids) AND height_m IS NOT NULL
+            OFFSET 0) o
+        WHERE o.revision <= s.revision
           AND NOT EXISTS (SELECT FROM geodb.control_observation x WHERE x.excluded AND x.revision > o.revision AND x.revision <= s.revision
-                            AND (x.import_id, x.vertex_id) = (o.import_id, o.vertex_id))
+                            AND (x.import_id, x.vertex_id) = (o.import_id, o.vertex_id) OFFSET 0)
+    )
+    SELECT v, true FROM typed t, LATERAL (
+        SELECT v FROM geodb._result_value v WHERE (v.solution_id, v.vertex_id) = (t.solution_id, t.vertex_id) OFFSET 0) found
+    WHERE (v).control = 'fixed'
+    UNION ALL
+    SELECT v, false FROM taker s, LATERAL (
+        SELECT v FROM geodb._result_value v WHERE v.solution_id = s.solution_id AND v.control = 'fixed' OFFSET 0) found
+    WHERE geodb._depends_on(s.kind, 'official leveling') AND ((v).solution_id, (v).vertex_id) NOT IN (SELECT * FROM typed);
+END $$;
+
+-- `rival_id` is NULL where no value took the source's place.
+-- The planner takes these sets for a row or two, and its nested loops would be quadratic in the networks.
+CREATE OR REPLACE FUNCTION geodb._outdated_control(ids integer[], at_revision integer, old_id integer, new_id integer)
+RETURNS TABLE (solution_id integer, is_copy boolean, quantity text, vertex_id integer, source_id integer, rival_id integer)
+LANGUAGE plpgsql STABLE PARALLEL SAFE SET enable_nestloop = off SET jit = off AS $$
+#variable_conflict use_column
+DECLARE
+    marks integer[] := ARRAY(SELECT (own).vertex_id FROM geodb._held_marks(ids));
+    offering_ids integer[] := geodb._published_at(marks) || new_id;
+    official_ids integer[] := geodb._official_after(offering_ids, at_revision, old_id, new_id);
+BEGIN
+    IF marks = '{}' THEN
+        RETURN;
+    END IF;
+    RETURN QUERY
+    WITH taker AS MATERIALIZED (
+        SELECT solution_id, network_id, kind, revision, seen FROM geodb._solution_seen WHERE solution_id = ANY (ids)
     ), held AS MATERIALIZED (
-        SELECT v AS own, true AS is_copy FROM typed t, LATERAL (
-            SELECT v FROM geodb._result_value v WHERE (v.solution_id, v.vertex_id) = (t.solution_id, t.vertex_id) OFFSET 0) found
-        WHERE (v).control = 'fixed'
-        UNION ALL
-        SELECT v, false FROM taker s, LATERAL (
-            SELECT v FROM geodb._result_value v WHERE v.solution_id = s.solution_id AND v.control = 'fixed' OFFSET 0) found
-        WHERE geodb._depends_on(s.kind, 'official leveling') AND ((v).solution_id, (v).vertex_id) NOT IN (SELECT * FROM typed)
+        SELECT * FROM geodb._held_marks(ids)
     ), published AS MATERIALIZED (
-        SELECT solution_id, min(revision) AS revision FROM geodb.publication WHERE solution_id IS NOT NULL GROUP BY 1
+        SELECT solution_id, min(revision) AS revision FROM geodb.publication WHERE solution_id = ANY (ids || offering_ids) GROUP BY 1
     ), offer AS MATERIALIZED (
         SELECT v AS other, v.quantity, v.vertex_id, v.solution_id, s.network_id, s.kind, p.revision AS published,
                array_position(official_ids, v.solution_id) AS age,
                coalesce(v.datum, concat(geodb._frame_meant(s.details ->> 'frame'), round((s.details ->> 'epoch')::numeric, 2))) AS datum
-        FROM geodb._rows_at(official_ids || ARRAY(SELECT solution_id FROM published), ARRAY(SELECT (own).vertex_id FROM held)) v
-        JOIN geodb.solution s USING (solution_id) LEFT JOIN published p USING (solution_id)
+        FROM geodb._rows_at(offering_ids, marks) v JOIN geodb.solution s USING (solution_id) LEFT JOIN published p USING (solution_id)
+        WHERE s.solution_id = ANY (offering_ids)
     ), sourced AS MATERIALIZED (
         SELECT DISTINCT ON (s.solution_id, o.quantity, o.vertex_id) s.solution_id, s.network_id, s.seen, h.own, h.is_copy, o.quantity, o.vertex_id,
                o.other AS source, o.network_id AS source_network_id, o.datum, o.age IS NOT NULL AS is_official
@@ -112,16 +137,26 @@ BEGIN
 END $$;
 
 -- Adjusted gravity that leveling took at its marks, or interpolated from.
-CREATE OR REPLACE FUNCTION geodb._outranked_gravity(ids integer[], official_ids integer[])
+CREATE OR REPLACE FUNCTION geodb._outranked_gravity(ids integer[], at_revision integer, old_id integer, new_id integer)
 RETURNS TABLE (solution_id integer, vertex_id integer, source_id integer, rival_id integer)
 LANGUAGE plpgsql STABLE PARALLEL SAFE SET jit = off AS $$
 #variable_conflict use_column
 DECLARE
     trivial_mgal CONSTANT float8 := 0.05;  -- 0.1 mm in a height of 2,000 m
-    surveys integer[] := ARRAY(SELECT solution_id FROM geodb.solution WHERE kind = 'gravity' AND solution_id = ANY (official_ids));
-    takers integer[] := ARRAY(SELECT DISTINCT solution_id FROM geodb.solution_dependency d JOIN geodb.solution s USING (solution_id)
-                              WHERE d.built_on_solution_id = ANY (surveys) AND solution_id = ANY (ids) AND s.kind IN ('leveling', 'datums'));
+    source_ids integer[] := ARRAY(
+        SELECT DISTINCT built_on_solution_id FROM geodb.solution_dependency d WHERE solution_id = ANY (ids)
+           AND (SELECT kind FROM geodb.solution WHERE solution_id = d.built_on_solution_id) = 'gravity');
+    official_ids integer[];
+    surveys integer[];
+    takers integer[];
 BEGIN
+    IF source_ids = '{}' THEN
+        RETURN;
+    END IF;
+    official_ids := geodb._official_after(
+        geodb._published_at(ARRAY(SELECT vertex_id FROM geodb.gravity_result WHERE solution_id = ANY (source_ids))), at_revision, old_id, new_id);
+    surveys := ARRAY(SELECT solution_id FROM geodb.solution WHERE kind = 'gravity' AND solution_id = ANY (official_ids));
+    takers := ARRAY(SELECT solution_id FROM geodb.solution WHERE solution_id = ANY (ids) AND kind IN ('leveling', 'datums'));
     IF takers = '{}' OR cardinality(surveys) < 2 THEN
         RETURN;
     END IF;
@@ -148,10 +183,10 @@ BEGIN
              AND r.source_id IN (SELECT g.solution_id FROM geodb._official_gravity(r.vertex_id, s.seen) g) END;
 END $$;
 
-CREATE OR REPLACE FUNCTION geodb._outdated_sources(ids integer[], official_ids integer[])
+CREATE OR REPLACE FUNCTION geodb._outdated_sources(ids integer[], at_revision integer, old_id integer, new_id integer)
 RETURNS TABLE (solution_id integer, is_copy boolean, quantity text, vertex_id integer, source_id integer, rival_id integer)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
-    SELECT * FROM geodb._outdated_control(ids, official_ids)
+    SELECT * FROM geodb._outdated_control(ids, at_revision, old_id, new_id)
     UNION ALL
-    SELECT solution_id, false, 'gravity', vertex_id, source_id, rival_id FROM geodb._outranked_gravity(ids, official_ids)
+    SELECT solution_id, false, 'gravity', vertex_id, source_id, rival_id FROM geodb._outranked_gravity(ids, at_revision, old_id, new_id)
 $$;

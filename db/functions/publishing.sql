@@ -24,7 +24,7 @@ DECLARE
     own_epoch float8 := geodb._convention_value('epoch');
     control_ids integer[] := ARRAY(SELECT vertex_id FROM geodb._result_mark WHERE solution_id = of_solution_id AND control IS NOT NULL);
 BEGIN
-    IF of_solution_id IN (SELECT p.solution_id FROM geodb._official_at(geodb._now()) p) THEN
+    IF of_solution_id = geodb._official_of(s.network_id, geodb._now()) THEN
         RAISE EXCEPTION '% is already official.', label USING CONSTRAINT = 'already-official';
     END IF;
     RETURN QUERY SELECT format('%s has no redundancy: nothing checked its observations.', label) WHERE s.dof = 0;
@@ -84,13 +84,14 @@ LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     chosen geodb.solution := geodb._solution_row(solution_id);
     new_revision integer := geodb._begin_reasoned_change('withdraw', reason);
-    overlapping text := (
-        SELECT string_agg(s.network || '@' || s.version, ', ' ORDER BY s.network) FROM geodb.solution_summary s
-        WHERE s.official AND s.solution_id <> chosen.solution_id AND EXISTS (
-            SELECT vertex_id FROM geodb.height_result WHERE height_result.solution_id = s.solution_id
-            INTERSECT SELECT vertex_id FROM geodb.height_result WHERE height_result.solution_id = chosen.solution_id));
+    neighbors integer[] := geodb._official_among(ARRAY(
+        SELECT DISTINCT unnest(o.published_ids) FROM geodb.height_result h, LATERAL (
+            SELECT published_ids FROM geodb.official_value WHERE (vertex_id, quantity) = (h.vertex_id, 'height') LIMIT 1) o
+        WHERE h.solution_id = chosen.solution_id), geodb._now());
+    overlapping text := (SELECT string_agg(s.network || '@' || s.version, ', ' ORDER BY s.network) FROM geodb._version s
+                         WHERE s.solution_id = ANY (neighbors) AND s.solution_id <> chosen.solution_id);
 BEGIN
-    IF NOT EXISTS (SELECT FROM geodb._official_at(geodb._now()) p WHERE p.solution_id = chosen.solution_id) THEN
+    IF chosen.solution_id IS DISTINCT FROM geodb._official_of(chosen.network_id, geodb._now()) THEN
         RAISE EXCEPTION 'Solution % (version %) is not official.', solution_id, chosen.version
             USING CONSTRAINT = 'not-official';
     END IF;
@@ -127,8 +128,7 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
     SELECT v.vertex_id, v.code, h.height_m, geodb._height_system(s), h.vertical_datum, coalesce(h.network_sigma_m, h.sigma_m),
            h.geopotential_m2s2, n.name, s.version, s.solution_id
     FROM geodb.vertex v
-    CROSS JOIN (SELECT geodb._revision_at(moment) AS revision OFFSET 0) past
-    CROSS JOIN geodb._official_height(v.vertex_id, past.revision) h
+    CROSS JOIN geodb._official_height(v.vertex_id, geodb._revision_at(moment)) h
     JOIN geodb.solution s USING (solution_id)
     JOIN geodb.network n USING (network_id)
     WHERE v.local_network_id IS NULL
@@ -140,8 +140,7 @@ RETURNS TABLE (vertex_id integer, vertex text, solution_id integer, lat_deg floa
                epoch float8, sigma_e_m float8, sigma_n_m float8, sigma_u_m float8)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
     SELECT v.vertex_id, v.code, p.* FROM geodb.vertex v
-    CROSS JOIN (SELECT geodb._revision_at(moment) AS revision OFFSET 0) past
-    CROSS JOIN geodb._official_position(v.vertex_id, past.revision) p
+    CROSS JOIN geodb._official_position(v.vertex_id, geodb._revision_at(moment)) p
     WHERE v.local_network_id IS NULL
 $$;
 COMMENT ON FUNCTION geodb.official_positions_at IS 'The positions that were official at a moment.';

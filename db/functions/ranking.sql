@@ -1,6 +1,7 @@
 -- Which value is official where several official solutions cover one mark: the lowest tier; then one that does not
 -- yield as control; then the later publication. docs/versions.md gives the rule in words.
 -- Revisions before geodb._second_rule_since() keep the rule of release 0.1.0, since their solutions read by it.
+-- Today's winners are kept in geodb.official_value. The functions here answer for any revision.
 -- Small functions use an argument once where callers pass a subquery, or the planner would not inline them.
 
 -- Latest first. Callers wrap it in a subquery, so that it is made once for a query, not for each vertex.
@@ -38,18 +39,6 @@ CREATE OR REPLACE FUNCTION geodb._height_tier(datum text, own_datum text, is_lev
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN 2 * geodb._datum_tier(datum, own_datum) + (NOT is_leveling)::integer;
 
--- Each solution that takes its control from a free one, at any depth. Gravity gives leveling no datum.
-CREATE OR REPLACE VIEW geodb._built_on_free AS
-WITH RECURSIVE heir AS (
-    SELECT s.solution_id, s.kind, s.solution_id AS free_solution_id FROM geodb.solution s
-    WHERE s.solution_id IN (SELECT solution_id FROM geodb.publication) AND geodb._is_free(s)
-    UNION
-    SELECT child.solution_id, child.kind, parent.free_solution_id
-    FROM heir parent JOIN geodb.solution_dependency d ON d.built_on_solution_id = parent.solution_id
-    JOIN geodb.solution child ON child.solution_id = d.solution_id
-    WHERE parent.kind <> 'gravity' OR child.kind = 'gravity')
-SELECT solution_id, free_solution_id FROM heir WHERE solution_id <> free_solution_id;
-
 -- To a few days, in which no plate moves a millimeter.
 CREATE OR REPLACE FUNCTION geodb._is_same_epoch(one float8, other float8) RETURNS boolean
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
@@ -65,7 +54,7 @@ DECLARE
     by_first_rule boolean := at_revision < geodb._second_rule_since();
 BEGIN
     RETURN (SELECT jsonb_object_agg(s.solution_id, CASE WHEN by_first_rule THEN 4 * (s.details ->> 'frame' <> own_frame)::integer ELSE
-                8 * (geodb._is_free(s) OR s.solution_id IN (SELECT solution_id FROM geodb._built_on_free))::integer
+                8 * (geodb._is_free(s) OR geodb._free_ancestor(s.solution_id) IS NOT NULL)::integer
                 + 4 * (geodb._frame_meant(s.details ->> 'frame') <> meant_frame)::integer
                 + 2 * (NOT geodb._is_same_epoch((s.details ->> 'epoch')::float8, own_epoch))::integer END)
             FROM geodb.solution s WHERE s.solution_id = ANY (ids));
@@ -78,10 +67,10 @@ DECLARE
     rounding_m CONSTANT float8 := 0.001;
     rounding_deg CONSTANT float8 := 1e-8;
     rounding_mgal CONSTANT float8 := 0.005;
-    published integer := (SELECT min(revision) FROM geodb.publication
-                          WHERE network_id = s.network_id AND solution_id = s.solution_id);
-    earlier integer[] := ARRAY(SELECT solution_id FROM geodb.publication
-                               WHERE network_id <> s.network_id AND revision < coalesce(published, geodb._now()));
+    published integer := (SELECT min(revision) FROM geodb.publication WHERE solution_id = s.solution_id);
+    rivals integer[] := geodb._published_at(ARRAY[of_vertex_id]);
+    earlier integer[] := ARRAY(SELECT solution_id FROM geodb.publication WHERE solution_id = ANY (rivals)
+                                 AND network_id <> s.network_id AND revision < coalesce(published, geodb._now()));
 BEGIN
     RETURN CASE quantity
         WHEN 'height' THEN EXISTS (
@@ -134,22 +123,30 @@ CREATE OR REPLACE FUNCTION geodb._yields(quantity text, solution_id integer, ver
 LANGUAGE sql STABLE PARALLEL SAFE
 RETURN geodb._is_secondhand(quantity, solution_id, vertex_id, control, at_revision) IS TRUE;
 
+-- The solutions that were official at a revision and give this quantity at a mark.
+CREATE OR REPLACE FUNCTION geodb._contenders(of_quantity text, of_vertex_id integer, at_revision integer)
+RETURNS TABLE (id integer, kind text, published integer) LANGUAGE sql STABLE PARALLEL SAFE AS $$
+    SELECT id, s.kind, s.published
+    FROM (SELECT unnest(published_ids) AS id FROM geodb.official_value WHERE (vertex_id, quantity) = (of_vertex_id, of_quantity)) ever,
+         geodb._standing(id, at_revision) s
+    WHERE s.kind = ANY ((SELECT geodb._kinds_giving(of_quantity))::text[])
+$$;
+
 CREATE OR REPLACE FUNCTION geodb._official_height(of_vertex_id integer, at_revision integer)
 RETURNS SETOF geodb.height_result LANGUAGE sql STABLE PARALLEL SAFE AS $$
-    SELECT h.* FROM unnest((SELECT geodb._official_ids(geodb._kinds_giving('height'), at_revision))) WITH ORDINALITY p (id, age),
+    SELECT h.* FROM geodb._contenders('height', of_vertex_id, at_revision) p,
          LATERAL (SELECT * FROM geodb.height_result WHERE (solution_id, vertex_id) = (p.id, of_vertex_id) LIMIT 1) h
-    ORDER BY geodb._height_tier(h.vertical_datum, (SELECT geodb._own_datum('vertical_datum', at_revision)),
-                                p.id = ANY ((SELECT geodb._official_ids('{leveling}', at_revision))::integer[])),
-             geodb._yields('height', p.id, h.vertex_id, h.control, at_revision), p.age LIMIT 1
+    ORDER BY geodb._height_tier(h.vertical_datum, (SELECT geodb._own_datum('vertical_datum', at_revision)), p.kind = 'leveling'),
+             geodb._yields('height', p.id, h.vertex_id, h.control, (SELECT at_revision)), p.published DESC LIMIT 1
 $$;
 
 CREATE OR REPLACE FUNCTION geodb._official_gravity(of_vertex_id integer, at_revision integer)
 RETURNS SETOF geodb.gravity_result LANGUAGE sql STABLE PARALLEL SAFE AS $$
-    SELECT g.* FROM unnest((SELECT geodb._official_ids(geodb._kinds_giving('gravity'), at_revision))) WITH ORDINALITY p (id, age),
+    SELECT g.* FROM geodb._contenders('gravity', of_vertex_id, at_revision) p,
          LATERAL (SELECT * FROM geodb.gravity_result WHERE (solution_id, vertex_id) = (p.id, of_vertex_id) LIMIT 1) g
     WHERE g.gravity_datum <> 'free'
     ORDER BY geodb._datum_tier(g.gravity_datum, (SELECT geodb._own_datum('gravity_datum', at_revision))),
-             geodb._yields('gravity', p.id, g.vertex_id, g.control, at_revision), p.age LIMIT 1
+             geodb._yields('gravity', p.id, g.vertex_id, g.control, (SELECT at_revision)), p.published DESC LIMIT 1
 $$;
 
 CREATE OR REPLACE FUNCTION geodb._has_measured_gravity(of_vertex_id integer, own_datum text, at_revision integer) RETURNS boolean
@@ -187,12 +184,18 @@ RETURNS TABLE (solution_id integer, lat_deg float8, lon_deg float8, h_m float8, 
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
     SELECT r.solution_id, r.lat_deg, r.lon_deg, r.h_m, r.frame, r.epoch, coalesce(r.network_sigma_e_m, r.sigma_e_m),
            coalesce(r.network_sigma_n_m, r.sigma_n_m), coalesce(r.network_sigma_u_m, r.sigma_u_m)
-    FROM unnest((SELECT geodb._official_ids(geodb._kinds_giving('position'), at_revision))) WITH ORDINALITY p (id, age),
+    FROM geodb._contenders('position', of_vertex_id, at_revision) p,
          LATERAL (SELECT own.*, s.details ->> 'frame' AS frame, (s.details ->> 'epoch')::float8 AS epoch
                   FROM geodb.position_result own, LATERAL (SELECT details FROM geodb.solution WHERE solution_id = own.solution_id LIMIT 1) s
                   WHERE (own.solution_id, own.vertex_id) = (p.id, of_vertex_id) LIMIT 1) r
     WHERE geodb._is_listable(r.frame, r.lat_deg, r.h_m, r.control)
     ORDER BY ((SELECT geodb._position_tiers(geodb._official_ids(geodb._kinds_giving('position'), at_revision), at_revision))
               -> p.id::text)::integer + (r.h_m IS NULL)::integer,
-             geodb._yields('position', p.id, r.vertex_id, r.control, at_revision), p.age LIMIT 1
+             geodb._yields('position', p.id, r.vertex_id, r.control, (SELECT at_revision)), p.published DESC LIMIT 1
+$$;
+
+-- Today's winner, with no ranking.
+CREATE OR REPLACE FUNCTION geodb._kept_winner(of_quantity text, of_vertex_id integer) RETURNS TABLE (solution_id integer)
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
+    SELECT solution_id FROM geodb.official_value WHERE (vertex_id, quantity) = (of_vertex_id, of_quantity) LIMIT 1
 $$;

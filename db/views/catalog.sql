@@ -23,11 +23,11 @@ SELECT v.vertex_id, v.code, v.name, coalesce(v.status, 'active') AS status,
 -- In two parts, so that a map's window can use the index.
 FROM (SELECT *, geom AS place FROM geodb.vertex WHERE geom IS NOT NULL
       UNION ALL
-      SELECT *, (SELECT geodb._point(o.lat_deg, o.lon_deg) FROM geodb._official_position(vertex_id, geodb._now()) o)::geometry(Point, 4326)
+      SELECT *, (SELECT geodb._adjusted_point(solution_id, vertex_id) FROM geodb._kept_winner('position', vertex_id))::geometry(Point, 4326)
       FROM geodb.vertex WHERE lat_deg IS NULL) v,
 -- As one relation, so that the planner can take a user's join apart and reach each vertex by its key.
 LATERAL (
-    SELECT h.height_m, geodb._height_system(s) AS height_system, h.vertical_datum,
+    SELECT h.height_m, s.height_system, h.vertical_datum,
            geodb._official_sigma_m(h.network_sigma_m, h.sigma_m, h.control, s.kind, s.settings) AS height_sigma_m,
            h.geopotential_m2s2, h.solution_id AS height_solution_id,
            coalesce(g.gravity_mgal, h.gravity_mgal) AS gravity_mgal,
@@ -38,7 +38,8 @@ LATERAL (
            coalesce(p.lat_deg, v.lat_deg) AS lat_deg, coalesce(p.lon_deg, v.lon_deg) AS lon_deg,
            CASE WHEN p.lat_deg IS NULL THEN v.h_m ELSE p.h_m END AS h_m,
            coalesce(p.frame, v.frame) AS frame, coalesce(p.epoch, v.epoch) AS epoch,
-           sqrt(p.sigma_e_m ^ 2 + p.sigma_n_m ^ 2) AS position_sigma_m, p.solution_id AS position_solution_id,
+           sqrt(coalesce(p.network_sigma_e_m, p.sigma_e_m) ^ 2 + coalesce(p.network_sigma_n_m, p.sigma_n_m) ^ 2) AS position_sigma_m,
+           p.solution_id AS position_solution_id,
            v.height_m AS listed_height_m, v.height_system AS listed_height_system,
            v.vertical_datum AS listed_vertical_datum, coalesce(v.attributes, '{}') AS attributes,
            CASE WHEN upper(v.code) IN (SELECT code FROM geodb.station_record) THEN 'station'
@@ -49,16 +50,24 @@ LATERAL (
                 WHEN g.gravity_mgal IS NOT NULL
                      OR (SELECT true FROM geodb.gravity_observation WHERE vertex_id = v.vertex_id LIMIT 1) THEN 'gravity'
                 ELSE 'mark' END AS kind,
-           geodb._vertex_notice((SELECT geodb._official_notices()), h.solution_id, g.solution_id, p.solution_id) AS notice,
+           nullif(concat_ws(' ', 'Height: ' || (SELECT notice FROM geodb._notice_of(h.solution_id)),
+                            'Gravity: ' || (SELECT notice FROM geodb._notice_of(g.solution_id)),
+                            'Position: ' || (SELECT notice FROM geodb._notice_of(p.solution_id))), '') AS notice,
            (geodb._position_accuracy(p.solution_id, v.vertex_id)).*
     FROM (SELECT) one
-    LEFT JOIN geodb._official_height(v.vertex_id, geodb._now()) h ON true
-    LEFT JOIN geodb.solution s USING (solution_id)
-    LEFT JOIN geodb._official_gravity(v.vertex_id, geodb._now()) g
+    LEFT JOIN (SELECT r.* FROM geodb._kept_winner('height', v.vertex_id) w, LATERAL (
+        SELECT * FROM geodb.height_result WHERE (solution_id, vertex_id) = (w.solution_id, v.vertex_id) LIMIT 1) r) h ON true
+    LEFT JOIN LATERAL (SELECT kind, revision, settings, details, geodb._height_system(x) AS height_system
+                       FROM geodb.solution x WHERE solution_id = h.solution_id LIMIT 1) s ON true
+    LEFT JOIN (SELECT r.* FROM geodb._kept_winner('gravity', v.vertex_id) w, LATERAL (
+        SELECT * FROM geodb.gravity_result WHERE (solution_id, vertex_id) = (w.solution_id, v.vertex_id) LIMIT 1) r) g
         ON CASE geodb._datum_tier(g.gravity_datum, (SELECT geodb._own_datum('gravity_datum', geodb._now()))) WHEN 0 THEN true
            ELSE NOT geodb._is_own_measured(h.gravity_source, s.details ->> 'gravity_datum', v.vertex_id, s.revision,
                                            (SELECT geodb._own_datum('gravity_datum', geodb._now()))) END
-    LEFT JOIN geodb._official_position(v.vertex_id, geodb._now()) p ON true
+    LEFT JOIN (SELECT r.*, x.* FROM geodb._kept_winner('position', v.vertex_id) w, LATERAL (
+        SELECT * FROM geodb.position_result WHERE (solution_id, vertex_id) = (w.solution_id, v.vertex_id) LIMIT 1) r, LATERAL (
+        SELECT details ->> 'frame' AS frame, (details ->> 'epoch')::float8 AS epoch
+        FROM geodb.solution WHERE solution_id = w.solution_id LIMIT 1) x) p ON true
     -- A code that only a retracted file or a corrected slip ever named is not listed.
     WHERE v.import_id IS NOT NULL OR v.lat_deg IS NOT NULL OR num_nonnulls(h.solution_id, g.solution_id, p.solution_id) > 0
           OR (SELECT true FROM geodb._observed_vertex o WHERE o.vertex_id = v.vertex_id LIMIT 1)
@@ -74,6 +83,5 @@ SELECT n.network_id, n.name AS network, geodb._saved_settings_at(n.network_id, g
        (SELECT max(s.version) FROM geodb.solution s WHERE s.network_id = n.network_id) AS latest_version,
        (SELECT s.version FROM geodb._official_at(geodb._now()) p JOIN geodb.solution s USING (solution_id)
         WHERE p.network_id = n.network_id) AS official_version,
-       (SELECT geodb._official_notices())
-           ->> (SELECT p.solution_id::text FROM geodb._official_at(geodb._now()) p WHERE p.network_id = n.network_id) AS notice
+       (SELECT notice FROM geodb._notice_of(geodb._official_of(n.network_id, geodb._now()))) AS notice
 FROM geodb.network n;

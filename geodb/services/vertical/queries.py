@@ -14,9 +14,11 @@ def official_leveling(system: str) -> str:
         SELECT DISTINCT ON (vertex_id) vertex_id, solution_id, vertical_datum, sigma_m,
                coalesce({system}_m, height_m) AS height_m,
                CASE WHEN {system}_m IS NULL THEN geodb._height_system(s) ELSE '{system}' END AS height_system
-        FROM geodb._official_at(%(revision)s) p JOIN geodb.solution s USING (solution_id)
-        JOIN geodb.height_result h USING (solution_id)
-        WHERE s.kind = 'leveling' AND vertex_id = ANY(%(ids)s) AND coalesce(solution_id = ANY(%(named)s), true)
+        FROM unnest(%(ids)s::integer[]) mark, geodb._contenders('height', mark, %(revision)s) p,
+             LATERAL (SELECT * FROM geodb.height_result WHERE (solution_id, vertex_id) = (p.id, mark) LIMIT 1) h
+        JOIN geodb.solution s USING (solution_id)
+        WHERE s.kind = 'leveling' AND coalesce(solution_id = ANY(%(named)s), true)
           AND solution_id <> ALL(%(heirs)s::integer[])
-        ORDER BY vertex_id, geodb._datum_tier(vertical_datum, geodb._own_datum('vertical_datum', %(revision)s)),
-                 geodb._yields('height', solution_id, vertex_id, h.control, %(revision)s), p.revision DESC"""
+        ORDER BY vertex_id,
+                 geodb._datum_tier(vertical_datum, (SELECT geodb._own_datum('vertical_datum', %(revision)s))),
+                 geodb._yields('height', solution_id, vertex_id, h.control, %(revision)s), p.published DESC"""

@@ -15,7 +15,7 @@ from sqlalchemy import (
     Text,
     UniqueConstraint,
 )
-from sqlalchemy.dialects.postgresql import JSONB
+from sqlalchemy.dialects.postgresql import ARRAY, JSONB
 
 from geodb.store.models.base import doubles, metadata, reference, required, revision, rule, within
 
@@ -60,7 +60,7 @@ solution_dependency = Table(
     "solution_dependency",
     metadata,
     reference("solution.solution_id", primary_key=True),
-    reference("solution.solution_id", "built_on_solution_id", primary_key=True),
+    reference("solution.solution_id", "built_on_solution_id", primary_key=True, index=True),
 )
 
 # The register changed, but a later look found this solution's inputs as they were.
@@ -127,6 +127,26 @@ publication = Table(
     metadata,
     reference("network.network_id", primary_key=True),
     revision(primary_key=True),
-    Column("solution_id", Integer, ForeignKey("geodb.solution.solution_id")),
+    Column("solution_id", Integer, ForeignKey("geodb.solution.solution_id"), index=True),
     required("forced", Boolean),
 )
+
+# These three follow from the rest. Triggers keep them: see official_values.sql and kept_notices.sql in db/functions.
+official_value = Table(
+    "official_value",
+    metadata,
+    Column("vertex_id", Integer, primary_key=True),
+    Column("solution_id", Integer),
+    Column("quantity", Text, primary_key=True),
+    required("published_ids", ARRAY(Integer)),
+)
+
+official_notice = Table(
+    "official_notice",
+    metadata,
+    Column("solution_id", Integer, primary_key=True, autoincrement=False),
+    required("is_of_own_inputs", Boolean),
+    required("notice", Text),
+)
+
+stale_notice = Table("stale_notice", metadata, Column("solution_id", Integer))
