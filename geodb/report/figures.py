@@ -18,6 +18,7 @@ from geodb.services.documents.reporting import DrawnPoints, ReportData
 Say = Callable[[str], str]
 BLUE, GRAY, RED, ORANGE, PURPLE = "#0072b2", "#8a949c", "#d5301e", "#e69f00", "#aa3377"
 MOST_VECTORS, MOST_LABELS, MOST_ELLIPSES = 1500, 60, 300
+DPI = 150
 HALO = {"facecolor": "white", "edgecolor": "none", "alpha": 0.75, "pad": 0.3}
 STYLE = {
     "font.size": 8,
@@ -43,7 +44,7 @@ def drawn_side_by_side(panels: Sequence[Callable[[Axes], None]], width_in: float
         for draw, axes in zip(panels, figure.subplots(1, len(panels), squeeze=False)[0], strict=True):
             draw(axes)
         figure.savefig(
-            text, format="svg", dpi=150, metadata={"Date": None, "Creator": None, "Type": None, "Format": None}
+            text, format="svg", dpi=DPI, metadata={"Date": None, "Creator": None, "Type": None, "Format": None}
         )
     return "data:image/svg+xml;base64," + base64.b64encode(text.getvalue()).decode()
 
@@ -176,9 +177,9 @@ def w_in_order(data: ReportData, say: Say) -> str | None:
     def draw(axes: Axes) -> None:
         axes.axhspan(-critical, critical, color="#eef2f5")
         for own, color in [(~rows["flagged"], BLUE), (rows["flagged"], RED)]:
+            places = rows["position"][own], rows["w"][own]
             axes.plot(
-                rows["position"][own],
-                rows["w"][own],
+                *(_one_in_each_pixel(*places, axes.figure.bbox.size * DPI / axes.figure.dpi) if many else places),
                 "o",
                 color=color,
                 markersize=0.6 if many and color == BLUE else 2.5,
@@ -188,6 +189,18 @@ def w_in_order(data: ReportData, say: Say) -> str | None:
         axes.locator_params(axis="x", nbins=5, integer=True)
 
     return None if np.isnan(rows["w"]).all() else drawn(draw, 3.5, 2.3)
+
+
+def _one_in_each_pixel(x: Integers, y: Floats, size_px: Floats) -> tuple[Floats, Floats]:
+    """Dots that would be painted over each other cost time and show nothing more."""
+    places = np.array([x, y])[:, ~np.isnan(y)]
+    if places.size:
+        spans = np.ptp(places, axis=1, keepdims=True).clip(1e-9)
+        pixels = ((places - places.min(axis=1, keepdims=True)) / spans * size_px[:, None]).astype(int)
+        shown = np.full(size_px.astype(int) + 1, -1)
+        shown[tuple(pixels)] = np.arange(places.shape[1])
+        places = places[:, shown[shown >= 0]]
+    return places[0], places[1]
 
 
 def histogram(values: Floats, label: str, counted: str) -> str | None:
