@@ -10,8 +10,8 @@ import time
 import numpy as np
 
 from benchmarks.scratch import scratch_database
-from geodb.services.motion.epochs import move_points
 from geodb.services.motion.moves import Move, PointsToMove
+from geodb.services.motion.moving import move_points
 from geodb.store.bulk import read_columns
 from geodb.store.connection import Connection
 from geodb.store.schema import connect

@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 from geodb.arrays import Columns, Floats
 from geodb.geodesy.ellipsoids import GRS80, Ellipsoid
 
+AXES = ("x_m", "y_m", "z_m")
+SIGMAS = ("sigma_e_m", "sigma_n_m", "sigma_u_m")
 DIFFERENCES = ("dx_m", "dy_m", "dz_m")
 COVARIANCE_TERMS = ("cxx_m2", "cxy_m2", "cxz_m2", "cyy_m2", "cyz_m2", "czz_m2")
 

@@ -176,10 +176,11 @@ def w_in_order(data: ReportData, say: Say) -> str | None:
 
     def draw(axes: Axes) -> None:
         axes.axhspan(-critical, critical, color="#eef2f5")
+        size_px = np.array(axes.figure.bbox.size) * DPI / axes.figure.dpi
         for own, color in [(~rows["flagged"], BLUE), (rows["flagged"], RED)]:
             places = rows["position"][own], rows["w"][own]
             axes.plot(
-                *(_one_in_each_pixel(*places, axes.figure.bbox.size * DPI / axes.figure.dpi) if many else places),
+                *(_one_in_each_pixel(*places, size_px) if many else places),
                 "o",
                 color=color,
                 markersize=0.6 if many and color == BLUE else 2.5,

@@ -12,9 +12,9 @@ from geodb.formats.tables.fields import METERS, Field
 from geodb.formats.tables.reader import read_table
 from geodb.formats.tables.table import Table
 from geodb.formats.tables.text import decode, plain_text_bytes
+from geodb.geodesy.coordinates import SIGMAS
 from geodb.messages import Message
 
-SIGMAS = ("sigma_e_m", "sigma_n_m", "sigma_u_m")
 CODE = Field("code", "code", f"{fields.VERTEX_LABELS} name nombre id")
 FIELDS = [
     *fields.POSITION,

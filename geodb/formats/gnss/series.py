@@ -6,10 +6,9 @@ from geodb.errors import FileError, Problem
 from geodb.formats.gnss.positions import read_point_list
 from geodb.formats.gnss.stations import read_solution_file
 from geodb.formats.options import ReadOptions
-from geodb.formats.tables import column_rules
 from geodb.formats.tables.table import Table
 from geodb.formats.tables.text import decode
-from geodb.geodesy.coordinates import geodetic_to_ecef
+from geodb.geodesy.coordinates import AXES, geodetic_to_ecef
 from geodb.geodesy.epochs import decimal_year
 from geodb.messages import Message
 
@@ -52,6 +51,6 @@ def _read_tenv3(text: str, file: str, options: ReadOptions) -> Table:
         "code": np.array(codes, dtype=object),
         "epoch": decimal_year(MJD_ZERO_NOON + day.astype("timedelta64[D]")),
         "frame": np.full(len(rows), options.frame, dtype=object),
-        **dict(zip(column_rules.AXES, geodetic_to_ecef(lat_deg, lon_deg, h_m).T, strict=True)),
+        **dict(zip(AXES, geodetic_to_ecef(lat_deg, lon_deg, h_m).T, strict=True)),
     }
     return Table.of_columns(file, np.array(lines), columns)

@@ -14,7 +14,7 @@ from geodb.formats.tables.fields import METERS, VELOCITIES, Field
 from geodb.formats.tables.reader import read_table
 from geodb.formats.tables.table import Table
 from geodb.formats.tables.text import decode, plain_text_bytes
-from geodb.geodesy.coordinates import enu_to_ecef
+from geodb.geodesy.coordinates import AXES, enu_to_ecef
 from geodb.messages import Message, Some, some
 
 CODE = Field("code", "code", f"{fields.VERTEX_LABELS} site sitio", required=True)
@@ -68,7 +68,7 @@ def _leave_out_unsound(table: Table) -> None:
     if len(others_m_yr) and np.median(others_m_yr) < FASTEST_PLATE_M_YR and _are_few(table, fast):
         stations = _codes(table, fast)
         table.leave_out(fast, Message("gnss-file.too-fast", stations=stations, most_m_yr=FASTEST_M_YR))
-    astray = np.abs(np.linalg.norm(table.stacked(*column_rules.AXES), axis=1) - 6_370_000) > 20_000
+    astray = np.abs(np.linalg.norm(table.stacked(*AXES), axis=1) - 6_370_000) > 20_000
     if _are_few(table, astray):
         table.leave_out(astray, Message("gnss-file.off-the-earth", stations=_codes(table, astray)))
     clashing = _overlapping(table) | (table["valid_from"] >= table["valid_to"])

@@ -4,10 +4,10 @@ import numpy as np
 
 from geodb.formats.options import ReadOptions
 from geodb.formats.tables import column_rules, fields, gravity_heights
-from geodb.formats.tables.column_rules import AXES
 from geodb.formats.tables.fields import GEOPOTENTIALS, METERS, MILLIGALS, Field
 from geodb.formats.tables.reader import read_table
 from geodb.formats.tables.table import Table
+from geodb.geodesy.coordinates import AXES
 from geodb.messages import Message
 
 FIELDS = [

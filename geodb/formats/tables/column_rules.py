@@ -10,10 +10,9 @@ from geodb.formats.options import ReadOptions
 from geodb.formats.tables import places
 from geodb.formats.tables.table import Table
 from geodb.formats.tables.text import simplified
-from geodb.geodesy.coordinates import ecef_to_geodetic, geodetic_to_ecef
+from geodb.geodesy.coordinates import AXES, ecef_to_geodetic, geodetic_to_ecef
 from geodb.messages import Message
 
-AXES = ("x_m", "y_m", "z_m")
 LOWEST_M, HIGHEST_M = -5000, 9000
 LEAST_GRAVITY_MGAL, MOST_GRAVITY_MGAL = 975000, 984000
 OTHER_GRAVITY_UNITS = {"Gal": 1e3, "µGal": 1e-3, "m/s²": 1e5, "µm/s²": 0.1, "nm/s²": 1e-4}

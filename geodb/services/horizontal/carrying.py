@@ -6,11 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from geodb.arrays import Array, Flags, Floats, Integers
-from geodb.formats.tables.column_rules import AXES
-from geodb.geodesy.coordinates import ecef_to_geodetic
+from geodb.geodesy.coordinates import AXES, ecef_to_geodetic
 from geodb.services.horizontal.settings import GnssSettings
-from geodb.services.motion.epochs import move_points
 from geodb.services.motion.moves import Move, PointsToMove
+from geodb.services.motion.moving import move_points
 from geodb.services.solutions.processing import Task
 from geodb.store.connection import fetch_rows
 

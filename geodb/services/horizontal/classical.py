@@ -10,9 +10,7 @@ from geodb.adjust.error_model import ErrorModel, Matrix, into_rows
 from geodb.adjust.statistics import sigma_factor
 from geodb.adjust.survey import ANGULAR, Survey
 from geodb.arrays import Array, Columns, Floats
-from geodb.formats.gnss.positions import SIGMAS
-from geodb.formats.tables.column_rules import AXES
-from geodb.geodesy.coordinates import geodetic_to_ecef
+from geodb.geodesy.coordinates import AXES, SIGMAS, geodetic_to_ecef
 from geodb.geodesy.ellipsoids import Ellipsoid
 from geodb.messages import Message
 from geodb.services.horizontal.classical_inputs import ClassicalInputs, load_inputs

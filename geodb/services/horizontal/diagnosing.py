@@ -4,7 +4,7 @@ import numpy as np
 
 from geodb.adjust.hypotheses import Cause
 from geodb.arrays import Flags
-from geodb.formats.tables.column_rules import AXES
+from geodb.geodesy.coordinates import AXES
 from geodb.messages import Message
 from geodb.services.solutions.blame.candidates import Candidate
 from geodb.services.solutions.blame.diagnostics import Diagnostics

@@ -12,9 +12,7 @@ from geodb.adjust.error_model import ErrorModel
 from geodb.adjust.statistics import sigma_factor
 from geodb.adjust.weights import Weights
 from geodb.arrays import Array, Columns, Floats, Integers
-from geodb.formats.gnss.positions import SIGMAS
-from geodb.formats.tables.column_rules import AXES
-from geodb.geodesy.coordinates import ecef_to_geodetic, local_axes
+from geodb.geodesy.coordinates import AXES, SIGMAS, ecef_to_geodetic, local_axes
 from geodb.services.horizontal.campaign import Campaign, Weighting
 from geodb.services.horizontal.clusters import outside_clusters, singles_then_clusters
 from geodb.services.horizontal.gnss_assembly import assemble

@@ -4,8 +4,7 @@ from geodb.arrays import Array, Columns, Integers, select_rows
 from geodb.errors import FileError
 from geodb.formats.gnss.baselines import join_baselines, read_baselines
 from geodb.formats.networks.dna import SCALES
-from geodb.formats.tables.column_rules import AXES
-from geodb.geodesy.coordinates import COVARIANCE_TERMS, DIFFERENCES, ecef_to_geodetic
+from geodb.geodesy.coordinates import AXES, COVARIANCE_TERMS, DIFFERENCES, ecef_to_geodetic
 from geodb.geodesy.epochs import decimal_year
 from geodb.messages import Message
 from geodb.services.horizontal.importing_clusters import SAME_ENDS, present_columns, write_clusters

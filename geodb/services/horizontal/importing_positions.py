@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from geodb.formats.gnss.positions import SIGMAS, read_positions
+from geodb.formats.gnss.positions import read_positions
+from geodb.geodesy.coordinates import SIGMAS
 from geodb.messages import Message
 from geodb.services.imports.loading import Importer, Load, Repeats, needing_no_database
-from geodb.services.motion.frames import name_frames
+from geodb.services.motion.frame_names import name_frames
 from geodb.store import vertices
 
 REPEATS = Repeats(

@@ -13,15 +13,14 @@ from geodb.adjust.statistics import sigma_factor
 from geodb.adjust.weights import Weights
 from geodb.arrays import Array, Columns, Floats, Integers
 from geodb.errors import GeodbError
-from geodb.formats.gnss.positions import SIGMAS
-from geodb.geodesy.coordinates import ecef_to_enu, ecef_to_geodetic, enu_to_ecef, local_axes
+from geodb.geodesy.coordinates import SIGMAS, ecef_to_enu, ecef_to_geodetic, enu_to_ecef, local_axes
 from geodb.messages import Message
 from geodb.services.horizontal.catalog import Official, load_motion_state
 from geodb.services.horizontal.rows import Float8, Int4, ObservedRows, Text
 from geodb.services.horizontal.settings import CarryingSettings
-from geodb.services.motion.epochs import move_points
 from geodb.services.motion.model_errors import MODEL_SIGMA_M_YR, motion_fields
 from geodb.services.motion.moves import Move, MovedPoints, PointsToMove
+from geodb.services.motion.moving import move_points
 from geodb.services.solutions.points import Points
 from geodb.services.solutions.processing import IN_USE, Inputs, Outcome, Processor, Task, residual_columns
 

@@ -1,7 +1,7 @@
 """Control. A network has one known value of each quantity at a vertex."""
 
 from geodb.formats.register.control import read_control
-from geodb.formats.tables.column_rules import AXES
+from geodb.geodesy.coordinates import AXES
 from geodb.messages import Message
 from geodb.services.imports.loading import Importer, Load, Repeats, needing_no_database
 

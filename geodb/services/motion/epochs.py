@@ -1,34 +1,23 @@
-"""Carrying stations and points through time. SQL applies the models, and NumPy repeats its sums for long lists."""
+"""Stations, single points and files of points at another epoch."""
 
 from pathlib import Path
-from typing import Final, TypedDict, cast
+from typing import TypedDict, cast
 
 import numpy as np
 
-from geodb.arrays import Array, Columns, as_columns, select_rows
+from geodb.arrays import Array, Columns
 from geodb.errors import GeodbError
 from geodb.formats.gnss.positions import read_point_list
 from geodb.formats.options import ReadOptions
-from geodb.formats.tables.column_rules import AXES
 from geodb.formats.tables.files import file_name, read_bytes
 from geodb.formats.tables.table import Table
 from geodb.geodesy.coordinates import ecef_to_geodetic
 from geodb.messages import Message
-from geodb.services.motion import queries
 from geodb.services.motion.frames import parse_epoch
-from geodb.services.motion.many_points import move_in_groups
-from geodb.services.motion.moves import Move, MovedPoints, PointsToMove
+from geodb.services.motion.moves import Move, PointsToMove
+from geodb.services.motion.moving import move_points
 from geodb.services.register.conventions import current_conventions
-from geodb.store.bulk import read_columns
 from geodb.store.connection import Connection, Row, fetch_rows, fetch_typed, without_geometry
-
-MOST_MOVED_SINGLY = 300  # grouping pays only for more
-PLACE_COLUMNS: Final = ("lat", "lon", "h_m", "epoch", "frame")
-MOVED = (
-    {"number": "int4"}
-    | dict.fromkeys(["x_m", "y_m", "z_m", "epoch"], "float8")
-    | dict.fromkeys(["frame", "model", "plate", "warning", "error"], "text")
-)
 
 
 class MovedPoint(TypedDict):
@@ -95,30 +84,6 @@ def planned_move(
 ) -> Move:
     """To the official frame and epoch, unless others are named."""
     return Move(parse_epoch(connection, to_epoch), to_frame or current_conventions(connection)["frame"], model, plate)
-
-
-def move_points(connection: Connection, points: PointsToMove, move: Move) -> MovedPoints:
-    if len(points["lat"]) <= MOST_MOVED_SINGLY:
-        return move_singly(connection, points, move)
-    grouped = move_in_groups(connection, points, move)
-    is_left = np.isnan(grouped.xyz_m[:, 0])
-    _, first, group = np.unique(np.where(is_left, -1, grouped.groups), return_index=True, return_inverse=True)
-    moved = as_columns(select_rows(move_singly(connection, select_rows(points, first), move), group))
-    moved |= dict(zip(AXES, grouped.xyz_m.T, strict=True))
-    # A refusal names its own point.
-    apart = np.flatnonzero(is_left | moved["error"].astype(bool))
-    for name, values in as_columns(move_singly(connection, select_rows(points, apart), move)).items():
-        moved[name][apart] = values
-    return cast(MovedPoints, moved)
-
-
-def move_singly(connection: Connection, points: PointsToMove, move: Move) -> MovedPoints:
-    """By SQL alone."""
-    places = {name: points[name].tolist() for name in PLACE_COLUMNS}
-    parameters = {**places, "plates": points["plate"].tolist(), **vars(move)}
-    moved = read_columns(connection, queries.MOVED_POINTS, MOVED, parameters)
-    del moved["number"]
-    return cast(MovedPoints, moved)
 
 
 def move_file(

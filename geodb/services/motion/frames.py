@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from geodb.formats.tables.table import Table
-from geodb.formats.tables.text import simplified
 from geodb.geodesy.frames import Frame
 from geodb.store.connection import Connection, fetch_rows, fetch_value
 
@@ -15,13 +13,3 @@ def load_frame(connection: Connection, name: str) -> Frame:
 
 def parse_epoch(connection: Connection, epoch: str | float | None) -> float | None:
     return None if epoch is None else float(fetch_value(connection, "SELECT geodb.parse_epoch(%s)", [str(epoch)]))
-
-
-def name_frames(connection: Connection, table: Table) -> None:
-    """Spell a table's frames as they are listed, and refuse unknown ones by line."""
-    listed = fetch_value(connection, "SELECT array_agg(alias ORDER BY alias) FROM geodb.frame_alias")
-    bare = {simplified(alias).replace("_", ""): alias for alias in listed}
-    typed = {simplified(name) for name in set(table["frame"].tolist()) if name}
-    table.filled["frame"] = table["frame"].astype(bool)
-    table.choose("frame", bare | {name: bare[name.replace("_", "")] for name in typed if name.replace("_", "") in bare})
-    table.finish()

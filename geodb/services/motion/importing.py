@@ -9,12 +9,12 @@ from geodb.errors import FileError, Problem, UsageError
 from geodb.formats.gnss import bernese, stations
 from geodb.formats.grids import motion
 from geodb.formats.options import ReadOptions
-from geodb.formats.tables.column_rules import AXES
 from geodb.formats.tables.table import Table
+from geodb.geodesy.coordinates import AXES
 from geodb.messages import Message, some
 from geodb.services.imports.loading import Importer, Load, needing_no_database
 from geodb.services.motion import queries
-from geodb.services.motion.frames import name_frames
+from geodb.services.motion.frame_names import name_frames
 from geodb.store.connection import fetch_row, fetch_rows, fetch_value
 
 FARTHEST_STATION_M = 5

@@ -15,13 +15,13 @@ from geodb.errors import GeodbError
 from geodb.formats.gnss.series import read_series
 from geodb.formats.gnss.stations import VELOCITY_NAMES
 from geodb.formats.options import ReadOptions
-from geodb.formats.tables.column_rules import AXES
 from geodb.formats.tables.files import file_name, read_bytes
-from geodb.geodesy.coordinates import ecef_to_enu, ecef_to_geodetic, enu_to_ecef
+from geodb.geodesy.coordinates import AXES, ecef_to_enu, ecef_to_geodetic, enu_to_ecef
 from geodb.geodesy.frames import change_frame
 from geodb.messages import Message, some
 from geodb.output import written_whole
-from geodb.services.motion.frames import load_frame, name_frames
+from geodb.services.motion.frame_names import name_frames
+from geodb.services.motion.frames import load_frame
 from geodb.store.connection import Connection
 
 COMPONENTS = ("east", "north", "up")

@@ -9,8 +9,8 @@ from geodb.arrays import Floats, as_objects
 from geodb.errors import GeodbError
 from geodb.geodesy.coordinates import ecef_to_enu, geodetic_to_ecef
 from geodb.messages import Message
-from geodb.services.motion.epochs import move_points
 from geodb.services.motion.moves import Move, PointsToMove
+from geodb.services.motion.moving import move_points
 from geodb.services.solutions import queries
 from geodb.services.solutions.datum_changes import UNNAMED, datum_change, datum_names
 from geodb.services.solutions.records import SolutionFacts

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from geodb.services.motion import epochs
+from geodb.services.motion import moving
 from geodb.services.motion.moves import Move
 from geodb.store.schema import connect
 from tests.tables import grid
@@ -45,7 +45,7 @@ def strewn(count, seed):
 
 
 def assert_same(connection, points, move):
-    together, singly = epochs.move_points(connection, points, move), epochs.move_singly(connection, points, move)
+    together, singly = moving.move_points(connection, points, move), moving.move_singly(connection, points, move)
     assert list(together) == list(singly)
     for name, expected in singly.items():
         if expected.dtype == object:
@@ -64,7 +64,7 @@ def restless(geodb, url, monkeypatch):
     quake = grid("de_m,dn_m", lambda lat, _: f"{lat / 100},-0.2").rsplit("\n", 1)[0]
     geodb.load("displacement-grid", quake, "--epoch", "2015.5", file="quake.csv")
     geodb.load("displacements", "code,epoch,dx_m,dy_m,dz_m\nMEXI,2015.5,0.2,0,0\nINEG,2018.25,0,0.1,0")
-    monkeypatch.setattr(epochs, "MOST_MOVED_SINGLY", 0)
+    monkeypatch.setattr(moving, "MOST_MOVED_SINGLY", 0)
     with connect(url) as connection:
         yield connection
 
@@ -92,8 +92,8 @@ def test_the_server_is_asked_about_few_of_many_points(url, monkeypatch):
     lat, lon = np.random.default_rng(1).uniform([20.5, -105], [29, -98], (20_000, 2)).T
     nothing = np.full(len(lat), None)
     points = {"lat": lat, "lon": lon, "h_m": 0 * lat, "epoch": 2000 + lat, "frame": nothing, "plate": nothing}
-    asked, singly = [], epochs.move_singly
-    monkeypatch.setattr(epochs, "move_singly", lambda *given: asked.append(len(given[1]["lat"])) or singly(*given))
+    asked, singly = [], moving.move_singly
+    monkeypatch.setattr(moving, "move_singly", lambda *given: asked.append(len(given[1]["lat"])) or singly(*given))
     with connect(url) as connection:
-        assert np.isfinite(epochs.move_points(connection, points, Move())["x_m"]).all()
+        assert np.isfinite(moving.move_points(connection, points, Move())["x_m"]).all()
     assert sum(asked) < 200
