@@ -21,8 +21,11 @@ def _copied_out(connection: Connection, query: str) -> bytes:
         return b"".join(copy)
 
 
-def compare(connection: Connection, observations: str, adjust_s: float) -> None:
-    """The floor starts no process, reads no other table, checks nothing and computes no statistic."""
+def compare(connection: Connection, observations: str, adjust_s: float) -> float:
+    """The floor starts no process, reads no other table, checks nothing and computes no statistic.
+
+    Gives its seconds.
+    """
     results = {
         table: _copied_out(connection, f"SELECT * FROM geodb.{table} WHERE solution_id = 1")
         for table in RESULTS[observations]
@@ -62,3 +65,4 @@ def compare(connection: Connection, observations: str, adjust_s: float) -> None:
     )
     print(f"A version takes {size / 10**6:.0f} MB")
     connection.execute(f"DROP TABLE {', '.join(f'public.{table}' for table in results)}")
+    return ended - started
