@@ -29,13 +29,32 @@ BEGIN
     RETURN NULL;
 END $$;
 
--- Stands in for foreign keys. The arguments come in threes: column, table, and that table's key.
+-- Stands in for foreign keys. The arguments come in threes: column, table, and that table's unique key.
 CREATE OR REPLACE FUNCTION geodb._check_references() RETURNS trigger
 LANGUAGE plpgsql AS $$
 DECLARE
+    row_count bigint;
+    lowest text[];
+    highest text[];
+    span bigint;
+    present bigint;
     missing text;
 BEGIN
+    EXECUTE (SELECT format('SELECT count(*), ARRAY[%s], ARRAY[%s] FROM added',
+                           string_agg(format('min(%I)::text', TG_ARGV[i]), ', ' ORDER BY i),
+                           string_agg(format('max(%I)::text', TG_ARGV[i]), ', ' ORDER BY i))
+             FROM generate_series(0, TG_NARGS - 1, 3) i) INTO row_count, lowest, highest;
     FOR i IN 0..TG_NARGS - 1 BY 3 LOOP
+        CONTINUE WHEN lowest[i / 3 + 1] IS NULL;
+        -- Numbers that came in together have no gaps. If the table has their whole range, no row needs a look-up.
+        IF TG_ARGV[i + 2] LIKE '%\_id' THEN
+            span := highest[i / 3 + 1]::bigint - lowest[i / 3 + 1]::bigint + 1;
+            IF span <= 2 * row_count THEN
+                EXECUTE format('SELECT count(*) FROM geodb.%I WHERE %I BETWEEN $1 AND $2', TG_ARGV[i + 1], TG_ARGV[i + 2])
+                    INTO present USING lowest[i / 3 + 1]::integer, highest[i / 3 + 1]::integer;
+                CONTINUE WHEN present = span;
+            END IF;
+        END IF;
         EXECUTE format(
             'SELECT min(a.%1$I)::text FROM added a
              WHERE a.%1$I IS NOT NULL AND NOT EXISTS (SELECT FROM geodb.%2$I t WHERE t.%3$I = a.%1$I)',
