@@ -4,12 +4,14 @@ Each neighborhood has its own unknown mean, and its own data rescale its errors.
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import scipy  # whose optimize and spatial then load only when used
 from scipy import sparse
 from scipy.sparse import csgraph
 
+from geodb.adjust.threads import computed_ahead
 from geodb.arrays import Floats, Integers
 from geodb.geodesy.coordinates import geodetic_to_ecef
 
@@ -132,25 +134,39 @@ class Collocation:
         return values, np.maximum(sigmas, LEAST_ERROR_MGAL_PER_KM * nearest_km), nearest_km, scales
 
     def _solve(self, places: Floats, skip: int) -> tuple[Floats, ...]:
-        count = min(NEIGHBORS, len(self) - skip)
-        distances_km, neighbors = self._tree.query(places, np.arange(count) + skip + 1, workers=-1)
-        batches = [slice(start, start + POINTS_PER_BATCH) for start in range(0, len(places), POINTS_PER_BATCH)]
-        solved = [self._solve_batch(places[each], neighbors[each], distances_km[each]) for each in batches]
-        return *map(np.concatenate, zip(*solved, strict=True)), distances_km[:, 0]
+        batches = [places[start : start + POINTS_PER_BATCH] for start in range(0, len(places), POINTS_PER_BATCH)]
+        solved = (computed_ahead if len(batches) > 1 else map)(partial(self._solve_batch, skip=skip), batches)
+        return tuple(map(np.concatenate, zip(*solved, strict=True)))
 
-    def _solve_batch(self, places: Floats, neighbors: Integers, distances_km: Floats) -> tuple[Floats, Floats, Floats]:
-        """The prediction, its variance by the model, and the variance factor that the neighbors show."""
-        around = self._places[neighbors] - places[:, None]
-        squares = distances_km**2
-        apart_km = np.sqrt(np.abs(squares[:, :, None] + squares[:, None] - 2 * around @ around.mT))
-        matrix = self.covariance(apart_km)
-        count = neighbors.shape[1]
-        matrix[:, range(count), range(count)] = self.covariance.variance_mgal2 + self._noise[neighbors] + self._nugget
-        sides = np.stack([self.covariance(distances_km), np.ones_like(squares), self._values[neighbors]], axis=-1)
-        (cc, c1, cz), (_, ones, z1), (_, _, zz) = np.moveaxis(sides.mT @ np.linalg.solve(matrix, sides), 0, -1)
+    def _solve_batch(self, places: Floats, skip: int) -> tuple[Floats, Floats, Floats, Floats]:
+        """The prediction, its variance by the model, the variance factor that the neighbors show, and the nearest."""
+        count = min(NEIGHBORS, len(self) - skip)
+        found = self._tree.query(places, np.arange(count) + skip + 1)
+        distances_km, neighbors = (np.ascontiguousarray(each.T) for each in found)
+        sides = np.array([self.covariance(distances_km), np.ones_like(distances_km), self._values[neighbors]])
+        whitened = self._whitened(neighbors, sides)
+        (cc, c1, cz), (_, ones, z1), (_, _, zz) = np.einsum("inp,jnp->ijp", whitened, whitened)
         mean = z1 / ones
         variances = self.covariance.variance_mgal2 - cc + (1 - c1) ** 2 / ones  # equation 10, and the mean's share
-        return mean + cz - mean * c1, variances, np.maximum(zz - mean * z1, 0) / max(count - 1, 1)
+        return mean + cz - mean * c1, variances, np.maximum(zz - mean * z1, 0) / max(count - 1, 1), distances_km[0]
+
+    def _whitened(self, neighbors: Integers, sides: Floats) -> Floats:
+        """L⁻¹ times each side, where L Lᵀ is the covariance of a place's neighbors. The last axis is the places.
+
+        Cholesky's steps run for all places at once, on the lower triangle alone. That takes half the time of LAPACK
+        on so many small matrices. The sides stand below the triangle, where the same steps solve for them.
+        """
+        count, around_km = len(neighbors), np.moveaxis(self._places[neighbors], -1, 0).copy()
+        diagonal = self.covariance.variance_mgal2 + self._noise[neighbors] + self._nugget
+        columns = np.empty((count, count + len(sides), neighbors.shape[1]))
+        for step, column in enumerate(columns):
+            apart_km = around_km[:, step + 1 :] - around_km[:, step, None]
+            column[step] = diagonal[step]
+            column[step + 1 : count] = self.covariance(np.sqrt(np.einsum("xnp,xnp->np", apart_km, apart_km)))
+            column[count:] = sides[:, step]
+            column[step:] -= np.einsum("knp,kp->np", columns[:step, step:], columns[:step, step])
+            column[step:] /= np.sqrt(column[step])
+        return columns[:, count:].swapaxes(0, 1)
 
 
 def fit_covariance(places_km: Floats, values: Floats) -> Covariance:
@@ -159,10 +175,11 @@ def fit_covariance(places_km: Floats, values: Floats) -> Covariance:
         return ROUGH_TERRAIN
     values = values - values.mean()
     distances_km = scipy.spatial.distance.pdist(places_km)
-    products = np.outer(values, values)[np.triu_indices(len(values), 1)]
+    products = np.concatenate([value * values[at + 1 :] for at, value in enumerate(values)])
     variance = max(float(np.mean(values**2)), 0.01)
     width_km = np.median(distances_km) / min(DISTANCE_CLASSES, len(values) // 4)
-    classes = np.unique((distances_km / width_km).astype(int), return_inverse=True)[1]
+    widths = (distances_km / width_km).astype(int)
+    classes = np.cumsum(np.bincount(widths) > 0)[widths] - 1  # with none empty
     counts = np.concatenate([[len(values)], np.bincount(classes)])
     class_km = np.concatenate([[0], np.bincount(classes, distances_km)]) / counts
     means = np.concatenate([[variance * len(values)], np.bincount(classes, products)]) / counts

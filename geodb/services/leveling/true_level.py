@@ -111,7 +111,9 @@ def _heights_around_m(marks: Marks, points: GravityPoints) -> Floats:
         return found
     tree = scipy.spatial.KDTree(geodetic_to_ecef(points["lat_deg"][usable], points["lon_deg"][usable], 0))
     distances_m, nearest = tree.query(
-        geodetic_to_ecef(marks.lat_deg[located], marks.lon_deg[located], 0), np.arange(min(NEIGHBORS, tree.n)) + 1
+        geodetic_to_ecef(marks.lat_deg[located], marks.lon_deg[located], 0),
+        np.arange(min(NEIGHBORS, tree.n)) + 1,
+        workers=-1,
     )
     near = distances_m[:, 0] <= 1000 * marks.task.settings.gravity_radius_km
     around_m = points["height_m"][usable][nearest[near]]
