@@ -1,7 +1,9 @@
 """A solution's errors as a linear function of what causes them: its own observations, fields, and other solutions."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
+from functools import reduce
+from threading import Lock
 from typing import TypeAlias
 
 import numpy as np
@@ -12,6 +14,8 @@ from geodb.adjust.fields import Field
 from geodb.arrays import Array, Flags, Floats, Integers, positions_in
 
 Matrix: TypeAlias = sparse.csr_array
+
+_ONE_SOLVE_AT_A_TIME = Lock()  # a factor has one workspace, which threads must not share
 
 
 def placed(values: Floats | float, rows: Integers, columns: Integers, shape: tuple[int, int]) -> Matrix:
@@ -71,6 +75,8 @@ class Influence:
     held: Matrix
     direct: Mapping[str, Matrix] = field(default_factory=dict)
     otherwise: Sequence[Field] = ()  # what else the source may be, where nothing says how its sites are correlated
+    # What it adds to each quantity's covariances by itself, once that was computed. `replace` drops it.
+    known_blocks: dict[str, Floats] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @classmethod
     def of(
@@ -116,6 +122,7 @@ class ErrorModel:
     in_weights: Sequence[Matrix] = ()
     origins: frozenset[str] = frozenset()  # solutions that have one in common share observations
     averages: bool = True  # each result is a weighted mean of what its control gives, with no leverage
+    read_together: Sequence[str] = ()  # quantities that will all be asked for, so that one set of solves serves them
 
     def width(self, quantity: str) -> int:
         return int(self.quantities[quantity].shape[0]) // len(self.vertex_ids)
@@ -134,6 +141,8 @@ class ErrorModel:
     def in_way(self, way: int) -> "ErrorModel":
         influences = [
             replace(each, source=[each.source, *each.otherwise][min(way, len(each.otherwise))])
+            if each.otherwise
+            else each
             for each in self.influences
         ]
         return replace(self, influences=influences)
@@ -144,8 +153,24 @@ class ErrorModel:
 
     def respond(self, quantity: str, errors: Sequence[tuple[Influence, Floats]]) -> Floats:
         """The quantity's errors, for each column of some influences' errors."""
-        unknowns = np.asarray(sum(each.held @ values for each, values in errors))
-        if any(each.pull.nnz for each, _ in errors):
-            unknowns += self.system.solve(np.asarray(sum(each.pull @ values for each, values in errors)))
-        direct = sum(each.direct[quantity] @ values for each, values in errors if quantity in each.direct)
-        return np.asarray(self.quantities[quantity] @ unknowns + direct)
+        return next(self.responses([quantity], errors))
+
+    def responses(self, quantities: Sequence[str], errors: Sequence[tuple[Influence, Floats]]) -> Iterator[Floats]:
+        """The same for several quantities, from one solve."""
+        pulls = [each.pull @ values for each, values in errors if each.pull.nnz]
+        shape = (self.system.size, *errors[0][1].shape[1:])
+        with _ONE_SOLVE_AT_A_TIME:
+            unknowns = self.system.solve(reduce(np.add, pulls)) if pulls else np.zeros(shape)
+        for each, values in errors:
+            _add_product(unknowns, each.held, values)
+        for quantity in quantities:
+            response = np.asarray(self.quantities[quantity] @ unknowns)
+            for each, values in errors:
+                if quantity in each.direct:
+                    _add_product(response, each.direct[quantity], values)
+            yield response
+
+
+def _add_product(total: Floats, matrix: Matrix, values: Floats) -> None:
+    if matrix.nnz:
+        total += matrix @ values

@@ -131,10 +131,18 @@ class SpatialField:
         octaves, which = np.unique(np.log2(self.lengths_km).round(2), return_inverse=True)
         scaled = np.outer(2**octaves, per_km) / np.sqrt(2 * order)
         power = scaled**3 / (1 + scaled**2) ** (order + 1.5)
-        amplitudes = np.sqrt(power / power.sum(axis=1, keepdims=True))
+        amplitudes = np.sqrt(power / power.sum(axis=1, keepdims=True)).T
         for batch in batches(count, 2 * height):
-            phases, own = self.places_km @ vectors[:, batch], amplitudes[which, batch]
-            yield np.hstack([own * np.cos(phases), own * np.sin(phases)])
+            yield _plane_waves(self.places_km, vectors[:, batch], amplitudes[batch].take(which, axis=1)).T
+
+
+def _plane_waves(places_km: Floats, vectors_per_km: Floats, amplitudes: Floats) -> Floats:
+    """Rows of cosines, then of sines. Within one turn, single precision keeps seven digits and is ten times faster."""
+    waves = np.empty((2, *amplitudes.shape))
+    for wave, turns in enumerate(vectors_per_km.T / (2 * np.pi) @ places_km.T):
+        phases = (2 * np.pi * (turns - np.rint(turns))).astype(np.float32)
+        waves[0, wave], waves[1, wave] = amplitudes[wave] * np.cos(phases), amplitudes[wave] * np.sin(phases)
+    return waves.reshape(-1, len(places_km))
 
 
 Field = KeyedField | SpatialField

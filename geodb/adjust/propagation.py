@@ -1,13 +1,21 @@
 """The covariance at each mark that a solution's influences cause."""
 
 from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from geodb.adjust.error_model import Borrowed, ErrorModel, Influence, Matrix, diagonal
 from geodb.adjust.fields import MOST_CELLS, Field, batches, joined_fields, pivoted_root
+from geodb.adjust.threads import computed_ahead
 from geodb.adjust.tracing import Traced
 from geodb.arrays import Floats, Integers
+
+FEWEST_ROWS_ALONE = 10_000  # a column so tall goes faster by itself, because it then stays in the processor's cache
+
+_Share = tuple[dict[str, Floats], Floats]  # of some columns: in each quantity's blocks, and in each site's variance
 
 
 def blocks_of(errors: Floats, width: int) -> Floats:
@@ -50,24 +58,66 @@ def of_columns(model: ErrorModel, quantity: str, influence: Influence, errors: F
 
 def _of_field(model: ErrorModel, quantity: str, own: list[tuple[Field, Influence]], traced: Traced) -> Floats:
     """One field acts on the solution, and through its ancestors on what it borrows."""
-    inherited, width = traced.fields.pop(own[0][0].name, []), model.width(quantity)
-    parts = [sites for sites, _ in (*own, *inherited)]
-    sites, cuts = joined_fields(parts), np.cumsum([len(each) for each in parts])[:-1]
-    acting = np.concatenate([each.acting for _, each in own] + [np.ones(len(each), bool) for each, _ in inherited])
-    traced.is_approximate |= not sites.is_exact(acting, model.system.size)
-    blocks, unexplained = np.zeros((len(model.vertex_ids), width, width)), np.ones(len(sites))
-    for columns in sites.columns(acting, model.system.size):
-        values = np.split(columns, cuts)
-        errors = [(influence, each) for (_, influence), each in zip(own, values, strict=False)]
-        if inherited and model.borrowing:
-            borrowed = sum(each @ part for (_, each), part in zip(inherited, values[len(own) :], strict=True))
-            errors.append((model.borrowing, np.asarray(borrowed)))
-        blocks += blocks_of(model.respond(quantity, errors), width)
-        unexplained -= np.einsum("ij,ij->i", columns, columns)
-    for (_, influence), rest in zip(own, np.split(unexplained.clip(0) * ~acting, cuts), strict=False):
-        if quantity in influence.direct:
-            blocks += _of_lone_sites(influence.direct[quantity], rest, width)
-    return blocks
+    reach = _Reach(model, own, traced.fields.pop(own[0][0].name, []))
+    traced.is_approximate |= not reach.sites.is_exact(reach.acting, model.system.size)
+    if reach.inherited or len(own) > 1:
+        return reach.blocks([quantity])[quantity]
+    known = own[0][1].known_blocks
+    if quantity not in known:
+        known |= reach.blocks(model.read_together if quantity in model.read_together else [quantity])
+    return known[quantity]
+
+
+@dataclass
+class _Reach:
+    """The sites of one field that bear on a solution: its own, then those that it inherits."""
+
+    model: ErrorModel
+    own: list[tuple[Field, Influence]]
+    inherited: list[tuple[Field, Floats]]
+
+    def __post_init__(self) -> None:
+        parts = [sites for sites, _ in (*self.own, *self.inherited)]
+        self.sites, self._cuts = joined_fields(parts), np.cumsum([len(each) for each in parts])[:-1]
+        self.acting = np.concatenate(
+            [each.acting for _, each in self.own] + [np.ones(len(each), bool) for each, _ in self.inherited]
+        )
+
+    def blocks(self, quantities: Sequence[str]) -> dict[str, Floats]:
+        in_batches = self.sites.columns(self.acting, self.model.system.size)
+        if self.model.system.size >= FEWEST_ROWS_ALONE and not self.inherited:
+            shares = computed_ahead(partial(self._one_by_one, quantities), in_batches)
+        else:
+            shares = map(partial(self._share_of, quantities), in_batches)
+        blocks, explained = self._total(quantities, shares)
+        unexplained = np.split((1 - explained).clip(0) * ~self.acting, self._cuts)
+        for (_, influence), rest in zip(self.own, unexplained, strict=False):
+            for name in influence.direct.keys() & quantities:
+                blocks[name] += _of_lone_sites(influence.direct[name], rest, self.model.width(name))
+        return blocks
+
+    def _share_of(self, quantities: Sequence[str], columns: Floats) -> _Share:
+        model, values = self.model, np.split(columns, self._cuts)
+        errors = [(influence, each) for (_, influence), each in zip(self.own, values, strict=False)]
+        if self.inherited and model.borrowing:
+            parts = zip(self.inherited, values[len(self.own) :], strict=True)
+            errors.append((model.borrowing, np.asarray(sum(each @ part for (_, each), part in parts))))
+        responses = zip(quantities, model.responses(quantities, errors), strict=True)
+        blocks = {name: blocks_of(each, model.width(name)) for name, each in responses}
+        return blocks, np.einsum("ij,ij->i", columns, columns)
+
+    def _one_by_one(self, quantities: Sequence[str], columns: Floats) -> _Share:
+        shares = (self._share_of(quantities, np.ascontiguousarray(each)[:, None]) for each in columns.T)
+        return self._total(quantities, shares)
+
+    def _total(self, quantities: Sequence[str], shares: Iterable[_Share]) -> _Share:
+        model, explained = self.model, np.zeros(len(self.sites))
+        blocks = {name: np.zeros((len(model.vertex_ids), model.width(name), model.width(name))) for name in quantities}
+        for more_blocks, more_explained in shares:
+            explained += more_explained
+            for name in quantities:
+                blocks[name] += more_blocks[name]
+        return blocks, explained
 
 
 def _of_lone_sites(direct: Matrix, variances: Floats, width: int) -> Floats:

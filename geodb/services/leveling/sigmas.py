@@ -73,6 +73,8 @@ class LevelingErrors:
     def columns(self, model: ErrorModel, reckoning: Reckoning) -> HeightSigmas:
         settings, control = self.prepared.marks.task.settings, self.prepared.control
         is_helmert = settings.heights == "orthometric"
+        if is_helmert:
+            model = replace(model, read_together=("height", "geopotential"))
         found = reckoning.covariances(model, "height", self._by_weights("height"))
         is_given = ~control.weighted & (settings.constraint != "free") & self._is_in_own_system
         for blocks in (found.to_control, found.of_survey):
