@@ -17,7 +17,7 @@ from geodb.cli.streams import verbatim
 from geodb.cli.text.gravity import interpolation_method
 from geodb.formats.options import ReadOptions
 from geodb.output import inert
-from geodb.services.gravity.interpolation import interpolate_file
+from geodb.services.gravity.interpolating_files import interpolate_file
 from geodb.services.gravity.terrain import USUAL_RADIUS_KM
 
 
