@@ -1,23 +1,20 @@
 """The lines of a network, and the shortest loops that hold all its checks."""
 
-import heapq
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property
 from itertools import pairwise
-from operator import xor
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from geodb.arrays import Flags, Floats, Integers
+from geodb.adjust.loop_search import eliminate, loops_around, run
+from geodb.arrays import Array, Flags, Floats, Integers, as_objects
 
 FIRST_REACH = 12  # junctions that are searched around each junction
 MOST_SEARCH_STEPS = 100_000
 
 Step = tuple[int, int]  # a link's number, and 1 along it or −1 against it
-Links = frozenset[int]
-Candidates = dict[Links, tuple[float, list[Step]]]  # a loop's length and steps, by what makes it independent
 
 
 @dataclass(frozen=True)
@@ -36,7 +33,14 @@ class Paths:
     def __len__(self) -> int:
         return len(self.starts) - 1
 
-    @property
+    def __getitem__(self, which: Integers) -> "Paths":
+        return Paths(np.arange(len(which) + 1), which, np.ones(len(which), dtype=int)).through(self)
+
+    def followed_by(self, more: "Paths") -> "Paths":
+        starts = np.append(self.starts, self.starts[-1] + more.starts[1:])
+        return Paths(starts, np.append(self.links, more.links), np.append(self.signs, more.signs))
+
+    @cached_property
     def walk_of_step(self) -> Integers:
         return np.repeat(np.arange(len(self)), np.diff(self.starts))
 
@@ -48,9 +52,19 @@ class Paths:
 
     def marks(self, start: Integers, end: Integers) -> list[Integers]:
         """The marks that each walk passes, both ends included."""
-        left = np.where(self.signs > 0, start[self.links], end[self.links])
+        passed, bounds = self._passed(start, end)
+        return [passed[first:last] for first, last in pairwise(bounds)]
+
+    def mark_lists(self, start: Integers, end: Integers) -> Array:
+        """The same as a column of lists."""
+        passed, bounds = self._passed(start, end)
+        marks = passed.tolist()
+        return as_objects([marks[first:last] for first, last in pairwise(bounds)])
+
+    def _passed(self, start: Integers, end: Integers) -> tuple[Integers, list[int]]:
         reached = np.where(self.signs > 0, end[self.links], start[self.links])
-        return [np.append(left[first], reached[first:last]) for first, last in pairwise(self.starts.tolist())]
+        bounds = self.starts + np.arange(len(self.starts))
+        return np.insert(reached, self.starts[:-1], self.ends(start, end)[0]), bounds.tolist()
 
     def ends(self, start: Integers, end: Integers) -> tuple[Integers, Integers]:
         first, last = self.starts[:-1], self.starts[1:] - 1
@@ -96,32 +110,25 @@ def find_loops(start: Integers, end: Integers, lengths: Floats) -> Paths:
     lines = find_lines(start, end, np.zeros(max(start.max(), end.max()) + 1, dtype=bool))
     junctions, numbered = np.unique(np.concatenate(lines.ends(start, end)), return_inverse=True)
     graph = _Graph(len(junctions), numbered[: len(lines)], numbered[len(lines) :], lines.total(lengths))
-    candidates: Candidates = {}
-    reach, signatures = FIRST_REACH, [frozenset([link]) for link in range(len(lines))]
+    if not graph.loop_count:
+        return Paths.of([])
+    reach, tokens = FIRST_REACH, graph.new_tokens()
+    candidates, sums = Paths.of([]), np.zeros(0, dtype=np.int64)
     while True:
-        for source in range(len(junctions)):
-            graph.add_loops_from(source, reach, signatures, candidates)
-        loops, rows = _independent(candidates, graph.loop_count)
+        more, more_sums = graph.loops_around(np.arange(len(junctions)), reach, tokens)
+        candidates, sums = graph.shortest_of_each(candidates.followed_by(more), np.append(sums, more_sums))
+        loops, leads, blind_tokens = graph.independent(Paths.of([]), candidates)
         reach *= 4
         if len(loops) == graph.loop_count or len(junctions) * reach > MOST_SEARCH_STEPS:
             break
-    # A large network keeps the loops that it has, and looks for the others only where they are missing. A link's
-    # signature is then the missing links that it amounts to, once the loops at hand are taken out.
-    missing = graph.links_in_need(set(rows))
-    signatures = [each if link in missing else frozenset() for link, each in enumerate(signatures)]
-    while missing:
-        for lead in sorted(rows):
-            signatures[lead] = _sum_of([signatures[link] for link in rows[lead] if link != lead])
-        signatures = [
-            _sum_of([signatures[link] for link in each]) if not rows.keys().isdisjoint(each) else each
-            for each in signatures
-        ]
-        candidates = {}
-        for link in sorted(missing)[: max(1, 4 * MOST_SEARCH_STEPS // reach)]:
-            graph.add_loops_from(int(numbered[link]), reach, signatures, candidates)
-        more, rows = _independent(candidates, len(missing))
-        loops, missing, reach = loops + more, missing - rows.keys(), reach * 3
-    return Paths.of(loops).through(lines)
+    # A large network keeps the loops that it has, and looks for the others only where they are missing.
+    while len(loops) < graph.loop_count:
+        missing = np.setdiff1d(graph.closing_links, leads, assume_unique=True)
+        sources = numbered[missing[: max(1, 4 * MOST_SEARCH_STEPS // reach)]]
+        candidates, _ = graph.shortest_of_each(*graph.loops_around(sources, reach, blind_tokens))
+        loops, leads, blind_tokens = graph.independent(loops, candidates)
+        reach *= 3
+    return loops.through(lines)
 
 
 def find_loops_among_repeats(start: Integers, end: Integers, lengths: Floats) -> Paths:
@@ -140,81 +147,65 @@ def find_loops_among_repeats(start: Integers, end: Integers, lengths: Floats) ->
 
 
 class _Graph:
+    """Each link has a random token. Loops with one sum of tokens, modulo 2 in each bit, are the same check."""
+
     def __init__(self, count: int, start: Integers, end: Integers, lengths: Floats) -> None:
-        self._start, self._end, self._lengths = start, end, lengths.tolist()
-        self._around: list[list[tuple[int, int, int]]] = [[] for _ in range(count)]
-        for link, (first, last) in enumerate(zip(start.tolist(), end.tolist(), strict=True)):
-            self._around[first].append((last, link, 1))
-            self._around[last].append((first, link, -1))
+        self._count, self._lengths, self._random = count, lengths, np.random.default_rng(0)
+        self._ends = np.column_stack([start, end]).ravel().astype(np.int64)
         adjacency = sparse.coo_array((np.ones(len(start)), (start, end)), (count, count))
         self.loop_count = len(start) - count + csgraph.connected_components(adjacency, directed=False)[0]
+        # A search that passes a hub must not look at all its links. It leaves by the shortest, and it meets
+        # the others at their other ends.
+        reached = self._ends[np.arange(len(self._ends)) ^ 1]
+        self._degrees = np.bincount(self._ends, minlength=count)
+        self._exits = np.lexsort((reached, np.repeat(lengths, 2), self._ends))
+        self._repeat_counts = self._degrees - np.diff((adjacency + adjacency.T).tocsr().indptr)
+        owners = np.where(self._degrees[start] <= self._degrees[end], start, end)
+        self._own = np.append(0, np.cumsum(np.bincount(owners, minlength=count))), np.argsort(owners, kind="stable")
 
-    def add_loops_from(self, source: int, reach: int, signatures: list[Links], found: Candidates) -> None:
-        """Each link outside the tree of shortest paths closes a loop. One whose signature is empty is nothing new."""
-        settled: dict[int, tuple[int, int, int, int]] = {}  # junction → parent, link, sign, depth
-        passed: dict[int, Links] = {}
-        waiting = [(0.0, source, source, -1, 0)]
-        while waiting and len(settled) < reach:
-            distance, at, parent, came_by, came_sign = heapq.heappop(waiting)
-            if at in settled:
-                continue
-            passed[at] = passed[parent] ^ signatures[came_by] if settled else frozenset()
-            settled[at] = (parent, came_by, came_sign, settled[parent][3] + 1 if settled else 0)
-            for other, link, sign in self._around[at]:
-                if other not in settled:
-                    heapq.heappush(waiting, (distance + self._lengths[link], other, at, link, sign))
-                elif link != came_by and (signature := passed[at] ^ passed[other] ^ signatures[link]):
-                    walk = _closed_walk(settled, at, other, (link, sign))
-                    length = sum([self._lengths[step[0]] for step in walk])
-                    if signature not in found or length < found[signature][0] * (1 - 1e-12):
-                        found[signature] = length, walk
+    def new_tokens(self) -> Integers:
+        return self._random.integers(1, 2**63, len(self._lengths))
 
-    def links_in_need(self, leading: set[int]) -> set[int]:
-        """With one link of each loop gone, the loops that remain are the missing ones. This gives a link of each."""
-        roots = list(range(len(self._around)))
-        needy = set()
-        for link, ends in enumerate(zip(self._start.tolist(), self._end.tolist(), strict=True)):
-            if link not in leading:
-                first, last = (_root(roots, each) for each in ends)
-                roots[first] = last
-                if first == last:
-                    needy.add(link)
-        return needy
+    def loops_around(self, sources: Integers, reach: int, tokens: Integers) -> tuple[Paths, Integers]:
+        """With the sum of each one's tokens."""
+        reach, firsts = min(reach, self._count), np.cumsum(self._degrees) - self._degrees
+        exit_counts = np.minimum(self._degrees, 2 * reach + self._repeat_counts)
+        work = len(sources) * reach * float(np.average(exit_counts, weights=self._degrees))
+        links, exits = (self._ends, self._lengths, tokens), (firsts, firsts + exit_counts, self._exits)
+        starts, steps, sums = run(loops_around, work, sources.astype(np.int64), reach, *links, *exits, *self._own)
+        return Paths(starts, steps >> 1, 1 - 2 * (steps & 1)), sums
 
+    def shortest_of_each(self, loops: Paths, sums: Integers) -> tuple[Paths, Integers]:
+        """Of the loops that are the same check, the first of the shortest. In the order in which the checks came."""
+        distinct, firsts, check = np.unique(sums, return_index=True, return_inverse=True)
+        lengths, least, chosen = (
+            loops.total(self._lengths),
+            np.full(len(firsts), np.inf),
+            np.full(len(firsts), len(sums)),
+        )
+        np.minimum.at(least, check, lengths)
+        shortest = np.flatnonzero(lengths * (1 - 1e-12) <= least[check])
+        np.minimum.at(chosen, check[shortest], shortest)
+        order = np.argsort(firsts)
+        return loops[chosen[order]], distinct[order]
 
-def _sum_of(signatures: list[Links]) -> Links:
-    return reduce(xor, signatures, frozenset())
+    def independent(self, known: Paths, candidates: Paths) -> tuple[Paths, Integers, Integers]:
+        """The known loops, and the shortest candidates that add a check.
 
+        Also gives a link that stands for each, and tokens that are blind to them: their sum is zero around each.
+        """
+        loops = known.followed_by(candidates[np.argsort(candidates.total(self._lengths), kind="stable")])
+        link_count = len(self._lengths)
+        falling = -np.sort(loops.walk_of_step * link_count - loops.links) % link_count
+        leads, tokens = run(eliminate, 4 * len(falling), loops.starts, falling, self.loop_count, self.new_tokens())
+        return loops[np.flatnonzero(leads >= 0)], leads[leads >= 0], tokens
 
-def _root(roots: list[int], at: int) -> int:
-    while roots[at] != at:
-        roots[at] = roots[roots[at]]
-        at = roots[at]
-    return at
-
-
-def _closed_walk(tree: dict[int, tuple[int, int, int, int]], at: int, other: int, closing: Step) -> list[Step]:
-    down, up = [], []
-    while at != other:
-        if tree[at][3] >= tree[other][3]:
-            at, link, sign, _ = tree[at]
-            down.append((link, sign))
-        else:
-            other, link, sign, _ = tree[other]
-            up.append((link, -sign))
-    return [*reversed(down), closing, *up]
-
-
-def _independent(candidates: Candidates, most: int) -> tuple[list[list[Step]], dict[int, Links]]:
-    """Gaussian elimination modulo 2. Also gives the rows, by the link that leads each."""
-    rows: dict[int, Links] = {}
-    loops = []
-    for links, (_, walk) in sorted(candidates.items(), key=lambda item: item[1][0]):
-        while links and (lead := max(links)) in rows:
-            links ^= rows[lead]
-        if links:
-            rows[lead] = links
-            loops.append(walk)
-            if len(loops) == most:
-                break
-    return loops, rows
+    @cached_property
+    def closing_links(self) -> Integers:
+        """Those that close a loop with the links before them. Each check has one that stands for it."""
+        low, high = np.sort(self._ends.reshape(-1, 2)).T
+        firsts = np.unique(low * self._count + high, return_index=True)[1]
+        # SciPy's tree takes only 32-bit indexes.
+        ends = low[firsts].astype(np.int32), high[firsts].astype(np.int32)
+        tree = csgraph.minimum_spanning_tree(sparse.csr_array((firsts + 1.0, ends), (self._count,) * 2))
+        return np.delete(np.arange(len(low)), tree.data.astype(int) - 1)
