@@ -23,9 +23,9 @@ class _Seen:
 
 
 def confirm(
-    problem: Problem, faults: Integers, sizes: Floats, covariances: Floats, critical: Floats
+    problem: Problem, faults: Integers, sizes: Floats, covariances: Floats, critical: Floats, asked: Flags
 ) -> tuple[Flags, Flags]:
-    """Which of these hypotheses are at odds with the observations of their own time, and which may be movement.
+    """Which hypotheses of those `asked` are at odds with the observations of their own time. Which of all may be moves.
 
     Several marks that moved, or several wrong control marks, can pass for bad observations around them.
     """
@@ -39,7 +39,7 @@ def confirm(
 
     if not measured.any():
         return measured, measured
-    confirmed = seen_at(CAMPAIGN_GAP_DAYS).shows.copy() if layout.of_differences else measured.copy()
+    confirmed = asked & (seen_at(CAMPAIGN_GAP_DAYS).shows if layout.of_differences and asked.any() else measured)
     moves = _shift_one_mark(problem, faults, sizes, covariances, critical)
     beside_move = _beside_a_move(problem, faults)
     for gap_days in (CAMPAIGN_GAP_DAYS, *MONITORING_VISITS):

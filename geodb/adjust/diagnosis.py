@@ -140,11 +140,11 @@ def _confirmed(problem: Problem, faults: list[Fault], critical: Floats) -> list[
         np.array([each.sizes[0] for each in faults]),
         np.array([each.covariances[0] for each in faults]),
     )
-    confirmed, moves = confirm(problem, firsts, sizes, covariances, critical)
+    locatable = [each.cause == Cause.OBSERVATION and each.singled_out and each.beyond_chance for each in faults]
+    confirmed, moves = confirm(problem, firsts, sizes, covariances, critical, np.array(locatable))
     judged = []
-    for fault, is_confirmed, may_move in zip(faults, confirmed.tolist(), moves.tolist(), strict=True):
+    for fault, located, may_move in zip(faults, confirmed.tolist(), moves.tolist(), strict=True):
         is_single = fault.cause == Cause.OBSERVATION
-        located = is_confirmed and is_single and fault.singled_out and fault.beyond_chance
         cause = Cause.MOVED_MARK if may_move and (not is_single or moves.sum() > 1) else fault.cause
         judged.append(replace(fault, cause=cause, located=located, may_be_block=may_move))
     return judged

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse, special
 from scipy.sparse import csgraph
 
-from geodb.adjust.factor import pattern_of
+from geodb.adjust.factor import Factor, pattern_of
 from geodb.adjust.fault_fit import FaultFit, Tests
 from geodb.adjust.hypotheses import (
     CAMPAIGN_GAP_DAYS,
@@ -36,6 +36,7 @@ class Problem:
     layout: Layout
     local_axes: Floats | None = None  # where each observation is three rows in X, Y, Z: its east, north and up
     watched: Integers | None = None  # given, so that a problem with other weights has the same hypotheses
+    factor: Factor | None = None  # the engine's, of this very design and these weights
 
     @cached_property
     def hypotheses(self) -> Hypotheses:
@@ -53,7 +54,7 @@ class Problem:
             return marks
         if layout.of_differences and layout.epoch_count(SESSION_GAPS_DAYS[0]) == layout.epoch_count(np.inf):
             return marks[:0]
-        fit = FaultFit(self.design[:, self.estimated], self.weights, self.errors, single_observations(layout))
+        fit = self._fit_of(single_observations(layout))
         worst = np.isin(layout.observation, np.argsort(-fit.tests.statistic, kind="stable")[: MOST_WATCHED // 2])
         return np.union1d(layout.start[worst], layout.end[worst])
 
@@ -62,7 +63,10 @@ class Problem:
         return int(self.layout.observation.max()) + 1
 
     def fit(self) -> FaultFit:
-        return FaultFit(self.design[:, self.estimated], self.weights, self.errors, self.hypotheses)
+        return self._fit_of(self.hypotheses)
+
+    def _fit_of(self, hypotheses: Hypotheses) -> FaultFit:
+        return FaultFit(self.design[:, self.estimated], self.weights, self.errors, hypotheses, self.factor)
 
     def fit_by_campaign(self, hypotheses: Hypotheses, gap_days: float = CAMPAIGN_GAP_DAYS) -> FaultFit:
         """Each campaign as a free network, which neither wrong control nor a moved mark disturbs.
@@ -77,6 +81,8 @@ class Problem:
         is_held = np.bincount(pieces, pattern.T @ self.layout.is_control.astype(float)) > 0
         is_estimated = np.ones(len(pieces), dtype=bool)
         is_estimated[np.unique(pieces, return_index=True)[1][~is_held]] = False
+        if is_estimated.sum() == len(self.estimated):  # it is one campaign, and free already
+            return self._fit_of(hypotheses)
         return FaultFit(design[:, np.flatnonzero(is_estimated)], self.weights, self.errors, hypotheses)
 
     def _loosely_held(self, design: sparse.csr_array, hypotheses: Hypotheses) -> FaultFit:
@@ -96,7 +102,7 @@ class Problem:
         return self._with_weights(self.weights.scaled(np.sqrt(counts))) if (counts > 1).any() else self
 
     def _with_weights(self, weights: Weights) -> "Problem":
-        return replace(self, weights=weights, watched=self._watched_marks)
+        return replace(self, weights=weights, watched=self._watched_marks, factor=None)
 
     def scaled(self, variance_factors: Floats) -> "Problem":
         """One factor, or with `local_axes` a horizontal and a vertical one. Control keeps its weight."""

@@ -108,7 +108,10 @@ class Hypotheses:
         return (self.width * which[:, None] + np.arange(self.width)).ravel()
 
     def rows_of(self, which: int) -> Integers:
-        return self.errors_of(which, np.ones(self.width))[0]
+        rows = self.shapes.indices[
+            self.shapes.indptr[which * self.width] : self.shapes.indptr[(which + 1) * self.width]
+        ]
+        return np.unique(rows) if len(rows) > 1 else rows.copy()
 
     def errors_of(self, which: int, size: Floats) -> tuple[Integers, Floats]:
         """The rows that a fault of this size makes wrong, and by how much."""

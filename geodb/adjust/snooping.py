@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from geodb.adjust.differences import DifferenceNetwork, KnownValues
+from geodb.adjust.junctions import Junctions
 from geodb.adjust.loops import find_lines
-from geodb.adjust.statistics import Significance
 from geodb.arrays import Flags, Floats, Integers
 
 MOST_SUSPECTS = 200
@@ -82,12 +82,14 @@ class Snooper:
         self.line_ends = self.lines.ends(self.sections.start, self.sections.end)
         self._junctions, numbered = np.unique(np.append(np.concatenate(self.line_ends), ground), return_inverse=True)
         self._first, self._last = numbered[:-1].reshape(2, -1)
+        self._adjuster = Junctions(len(self._junctions), self._first, self._last)  # the ground is the last
 
-    def fit(self, sigmas: Floats) -> Fit:
+    def fit(self, sigmas: Floats, by_update: bool = False) -> Fit:
+        """`by_update` spares adjusting again, where only one line's sigmas differ from those of the last fit."""
         sections, lines = self.sections, self.lines
         means, variances = sections.mean(self.observed * sections.sign_of_run, sigmas), sections.variances(sigmas)
         totals, line_variances = lines.signed_total(means), lines.total(variances)
-        at_junctions, line_redundancy = self._adjust_lines(totals, line_variances)
+        at_junctions, line_redundancy = self._adjuster.adjusted(totals, line_variances, by_update)
         line_residual = at_junctions[self._last] - at_junctions[self._first] - totals
         line = lines.walk_of_step[self._step_of_section]
         share = variances / line_variances[line]
@@ -97,19 +99,6 @@ class Snooper:
         checked = redundancy > SMALLEST_REDUNDANCY
         w = np.where(checked, residual / (sigmas * np.sqrt(np.where(checked, redundancy, 1))), 0)
         return Fit(residual, np.where(checked, redundancy, 0), w, self._values(at_junctions, adjusted))
-
-    def _adjust_lines(self, totals: Floats, variances: Floats) -> tuple[Floats, Floats]:
-        redundancy, count, open_ended = np.ones(len(totals)), len(self._junctions), self._first != self._last
-        if not open_ended.any():
-            return np.zeros(count), redundancy
-        ends = self._first[open_ended], self._last[open_ended]
-        network = DifferenceNetwork(count, *ends, totals[open_ended], np.sqrt(variances[open_ended]))
-        held = count - 1 - np.unique(network.pieces[::-1], return_index=True)[1]  # the ground is the last
-        adjustment = network.adjust_to(
-            KnownValues(held, np.zeros(len(held)), np.full(len(held), np.nan)), Significance()
-        )
-        redundancy[open_ended] = adjustment.observations.redundancy
-        return adjustment.unknowns, redundancy
 
     def _values(self, at_junctions: Floats, adjusted: Floats) -> Floats:
         lines = self.lines
@@ -133,15 +122,16 @@ class Snooper:
             # What weight is left must move no other w by over 1e-7, or it would break their ties.
             silence = SILENCED * np.sqrt(max(1, worst / 10))
             silenced[tied[0]], sigmas[tied[0]] = True, silence * max(blunder_sigma, self._usual_sigma)
-            fit = self.fit(sigmas)
+            fit = self.fit(sigmas, by_update=True)
             # Two blunders can pass for one in a third line, which is cleared once they are out.
             cleared = [each for each in rounds[:-1] if abs(fit.residual[each[0][0]]) < each[2] * critical_w / 2]
             if cleared and (clearings := clearings + 1) < most:
                 rounds = [each for each in rounds if each is not cleared[0]]
                 run = cleared[0][0][0]
                 silenced[run], sigmas[run] = False, given[run]
-                fit = self.fit(sigmas)
+                fit = self.fit(sigmas, by_update=True)
         # Sizes are read at the end, when no other blunder bends them.
+        fit = self.fit(sigmas) if rounds else fit
         suspects = [
             Suspect(tied, -fit.residual[tied[0]] * signs, float(sigma), float(abs(fit.residual[tied[0]]) / sigma))
             for tied, signs, sigma in rounds

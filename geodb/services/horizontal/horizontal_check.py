@@ -1,11 +1,12 @@
 """Checking a GNSS or classical network: its loops of baselines, and its suspects."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
 
-from geodb.adjust.loops import find_loops_among_repeats
-from geodb.arrays import Columns, as_objects
+from geodb.adjust.loops import Paths, find_loops_among_repeats
+from geodb.arrays import Columns
 from geodb.errors import GeodbError
 from geodb.messages import Message
 from geodb.services.horizontal.campaign import Campaign
@@ -24,36 +25,49 @@ CHI_SQUARE_3_DOF_999 = 16.27
 
 def check_gnss(task: Task[GnssSettings]) -> Check:
     """Where the weights are wrong, the loops are judged by those that would be right."""
-    try:
-        result = _with_suspects(task)
-    except GeodbError as error:
-        result = _with_suspects(task.with_settings(constraint="free"))
-        result.warnings.append(Message("gnss.checked-without-control", cause=error.message))
-    weights = result.summary["weights"]
-    return replace(result, closures=closures(task.with_settings(**weights["settings"]) if weights else task))
+    campaign = _free_campaign(task)
+    with ThreadPoolExecutor(1) as beside:  # the compiled search takes the other core
+        loops = beside.submit(_loops, campaign)
+        try:
+            result = _with_suspects(task)
+        except GeodbError as error:
+            result = _with_suspects(task.with_settings(constraint="free"))
+            result.warnings.append(Message("gnss.checked-without-control", cause=error.message))
+    if (weights := result.summary["weights"]) and weights["settings"]:
+        campaign = _free_campaign(task.with_settings(**weights["settings"]))
+    return replace(result, closures=_closed(campaign, loops.result()))
 
 
 def closures(task: Task[GnssSettings]) -> Columns:
-    """Loops are closed on the baselines as reduced in time, with no control."""
-    return _loops(load_campaign(task.with_settings(constraint="free")))
+    campaign = _free_campaign(task)
+    return _closed(campaign, _loops(campaign))
 
 
 def check_classical(task: Task) -> Check:
     return _with_suspects(task)
 
 
-def _loops(campaign: Campaign) -> Columns:
+def _free_campaign(task: Task[GnssSettings]) -> Campaign:
+    """Loops are closed on the baselines as reduced in time, with no control."""
+    return load_campaign(task.with_settings(constraint="free"))
+
+
+def _loops(campaign: Campaign) -> Paths:
+    rows = campaign.rows
+    return find_loops_among_repeats(rows.start, rows.end, np.linalg.norm(rows.vector_m, axis=1))
+
+
+def _closed(campaign: Campaign, loops: Paths) -> Columns:
     """The tolerance is how far the loop's error ellipsoid reaches, at 99.9%, the way that it misses."""
     rows, blocks = campaign.rows, campaign.weighting.covariances
     lengths_m = np.linalg.norm(rows.vector_m, axis=1)
-    loops = find_loops_among_repeats(rows.start, rows.end, lengths_m)
     misses_m = np.column_stack([loops.signed_total(each) for each in rows.vector_m.T]) + 1e-12
     covariances = np.column_stack([loops.total(each) for each in blocks.reshape(-1, 9).T]).reshape(-1, 3, 3)
     chi_squares = np.einsum("ni,nij,nj->n", misses_m, np.linalg.inv(covariances), misses_m)
     misses_mm = 1000 * np.linalg.norm(misses_m, axis=1)
     return {
         "kind": np.full(len(loops), "loop", dtype=object),
-        "vertex_ids": as_objects([campaign.points.ids[walk].tolist() for walk in loops.marks(rows.start, rows.end)]),
+        "vertex_ids": loops.mark_lists(campaign.points.ids[rows.start], campaign.points.ids[rows.end]),
         "distance_km": loops.total(lengths_m) / 1000,
         "misclosure_mm": misses_mm,
         "tolerance_mm": misses_mm * np.sqrt(CHI_SQUARE_3_DOF_999 / chi_squares),
@@ -67,6 +81,6 @@ def _with_suspects(task: Task) -> Check:
     outcome = compute(task, inputs)
     evidence = diagnostics_of(task.kind).evidence_of(task, outcome)
     result = Check({}, warnings=list(outcome.warnings))
-    del outcome  # its factor is as large as the one that the diagnosis makes
+    del outcome  # the diagnosis needs its memory
     add_to_check(result, describer_of(evidence), diagnose_outcome(evidence, inputs))
     return result

@@ -1,7 +1,8 @@
 """A suspect in a leveling network's own terms: runs, lines, and the slip that it probably is."""
 
-from dataclasses import dataclass
-from functools import cached_property, partial
+from dataclasses import dataclass, replace
+from functools import cached_property
+from operator import itemgetter
 
 import numpy as np
 
@@ -65,14 +66,18 @@ class RunDescriber(Describer):
         return self._named_line(line.rows, line.marks)
 
     def _slips(self, candidates: list[Candidate], is_singled_out: bool) -> list[Slip]:
-        slips = []
+        """A run's name costs a query, so only the slips that are shown get theirs."""
+        finder, found = self._slip_finder, list[tuple[int, Blunder, int, Slip]]()
         for each in (each for each in candidates if each.cause == Cause.OBSERVATION):
             run = each.rows[0]
             units_per_m = self.prepared.units_per_m[run]
-            name = (lambda: None) if is_singled_out else partial(self.observation_name, run)
-            blunder = Blunder(run=run, name=name, size=each.size[0] * units_per_m, sigma=each.sigma * units_per_m)
-            slips += self._slip_finder.slips_behind(blunder)
-        return sorted(slips, key=lambda slip: LIKELIEST_FIRST.index(slip["cause"]))[:MOST_SLIPS]
+            blunder = Blunder(run=run, size=each.size[0] * units_per_m, sigma=each.sigma * units_per_m)
+            slips = enumerate(finder.slips_behind(blunder))
+            found += [(LIKELIEST_FIRST.index(slip["cause"]), blunder, at, slip) for at, slip in slips]
+        return [
+            slip if is_singled_out else finder.slips_behind(replace(each, name=self.observation_name(each.run)))[at]
+            for _, each, at, slip in sorted(found, key=itemgetter(0))[:MOST_SLIPS]
+        ]
 
     @cached_property
     def _slip_finder(self) -> SlipFinder:

@@ -7,7 +7,7 @@ import numpy as np
 
 from geodb.adjust.loops import Paths, find_loops
 from geodb.adjust.snooping import Sections
-from geodb.arrays import Columns, Floats, Integers, as_objects, joined_rows
+from geodb.arrays import Columns, Floats, Integers, joined_rows
 from geodb.services.leveling.prepared import Prepared
 from geodb.services.leveling.routes import routes_of
 
@@ -57,7 +57,7 @@ def _closed(prepared: Prepared, means: _SectionMeans, kind: Literal["loop", "lin
     mean_units_per_m = paths.total(means.units_per_m) / np.diff(paths.starts)
     return {
         "kind": kind,
-        "vertex_ids": as_objects([prepared.marks.ids[walk].tolist() for walk in paths.marks(*ends)]),
+        "vertex_ids": paths.mark_lists(*(prepared.marks.ids[each] for each in ends)),
         "distance_km": paths.total(means.distance_km),
         "raw_misclosure_mm": 1000 * (paths.signed_total(means.raw_m) - due_m),
         "with_gravity": prepared.marks.task.settings.heights != "leveled",

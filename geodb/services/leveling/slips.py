@@ -1,6 +1,6 @@
 """Guesses at the slip behind a blunder in a run."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -25,7 +25,7 @@ ROUND_ERRORS = [("meter", 1, 10), ("decimeter", 0.1, 9)]  # the cause, its step 
 @dataclass(frozen=True, kw_only=True)
 class Blunder:
     run: int
-    name: Callable[[], Message | None]  # costs a query; None where the run has just been named
+    name: Message | None = None  # None where the run has just been named
     size: float  # in the quantity that is adjusted
     sigma: float
 
@@ -49,7 +49,7 @@ class SlipFinder:
         for column, named, other, higher_by in [("from", start, end, -blunder.size), ("to", end, start, blunder.size)]:
             for mark in self._marks_that_fit(run, named, other, higher_by, blunder.sigma):
                 meant, written = vertices.codes_of(marks.task.connection, marks.ids[[mark, named]])
-                text = Message("blame.wrong-mark", run=blunder.name(), meant=meant, written=written)
+                text = Message("blame.wrong-mark", run=blunder.name, meant=meant, written=written)
                 yield "wrong mark", text, f"{column}={meant}"
 
     def _wrong_values(self, blunder: Blunder) -> Iterator[tuple[str, Message, str]]:
@@ -62,7 +62,7 @@ class SlipFinder:
             ("feet", "twice", observed_m / FOOT_M),
         ]:
             if abs(value_m - due_m) <= within_m:
-                yield cause, Message("blame.wrong-value", run=blunder.name(), slip=slip), f"dh_m={value_m:.5f}"
+                yield cause, Message("blame.wrong-value", run=blunder.name, slip=slip), f"dh_m={value_m:.5f}"
         for cause, step_m, most_steps in ROUND_ERRORS:  # these fit every run of a line alike, so they name none
             steps = round(blunder_m / step_m)
             if 0 < abs(steps) <= most_steps and abs(blunder_m - steps * step_m) <= within_m < step_m / 3:
@@ -75,16 +75,18 @@ class SlipFinder:
         if named not in (self.snooper.line_ends[0][line], self.snooper.line_ends[1][line]):
             return np.zeros(0, dtype=int)
         misfit = np.abs(self.fit.values - self.fit.values[named] - higher_by)
-        fitting = np.flatnonzero((misfit <= 2 * FITS_WITHIN_SIGMAS * sigma) & (network.pieces == network.pieces[named]))
-        if not len(fitting := np.setdiff1d(fitting, [named, other])):
+        fits = (misfit <= 2 * FITS_WITHIN_SIGMAS * sigma) & (network.pieces == network.pieces[named])
+        fits[[named, other]] = False
+        if not len(fitting := np.flatnonzero(fits)):
             return fitting
         apart_m = np.linalg.norm(self._xyz_m[fitting] - self._xyz_m[other], axis=1)
-        neighbors = np.array([named, other])
+        is_near = np.zeros(network.mark_count, dtype=bool)
+        is_near[[named, other]] = True
         for _ in range(2):
-            touching = np.isin(network.start, neighbors) | np.isin(network.end, neighbors)
-            neighbors = np.union1d(network.start[touching], network.end[touching])
+            touching = is_near[network.start] | is_near[network.end]
+            is_near[network.start[touching]] = is_near[network.end[touching]] = True
         reach_m = 1100 * self.prepared.runs["distance_km"][run] + PLACE_SLACK_M
-        fitting = fitting[np.where(np.isnan(apart_m + reach_m), np.isin(fitting, neighbors), apart_m <= reach_m)]
+        fitting = fitting[np.where(np.isnan(apart_m + reach_m), is_near[fitting], apart_m <= reach_m)]
         return fitting[np.argsort(misfit[fitting], kind="stable")][:2]
 
     @cached_property

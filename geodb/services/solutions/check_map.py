@@ -1,8 +1,7 @@
 """A network's last check, kept for the map views. It is derived, so it is not history."""
 
 from collections.abc import Mapping, Sequence
-
-from psycopg.types.json import Jsonb
+from typing import Any
 
 from geodb.arrays import as_rows
 from geodb.services.solutions.check_result import Check
@@ -27,8 +26,12 @@ def store_check(task: Task, check: Check) -> bool:
     return True
 
 
-def _insert(task: Task, table: str, rows: Sequence[Mapping[str, object]]) -> None:
-    keyed = [{**row, "network_id": task.network.network_id, "position": at} for at, row in enumerate(rows, 1)]
-    task.connection.execute(
-        f"INSERT INTO geodb.{table} SELECT * FROM jsonb_populate_recordset(NULL::geodb.{table}, %s)", [Jsonb(keyed)]
-    )
+def _insert(task: Task, table: str, rows: Sequence[Mapping[str, Any]]) -> None:
+    if not rows:
+        return
+    names = [name for name in rows[0] if name != "vertex_ids"]
+    statement = f"COPY geodb.{table} (network_id, position, vertex_ids, {', '.join(names)}) FROM STDIN"
+    with task.connection.cursor().copy(statement) as copy:
+        for position, row in enumerate(rows, 1):
+            vertex_ids = "{" + ",".join(map(str, row["vertex_ids"])) + "}"  # Psycopg is slow with lists
+            copy.write_row([task.network.network_id, position, vertex_ids, *map(row.get, names)])

@@ -7,7 +7,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from geodb.arrays import Columns, as_rows
+from geodb.arrays import Array, Columns, Floats, as_rows, select_rows
 from geodb.errors import GeodbError
 from geodb.messages import Message
 from geodb.services.register.network_settings import saved_settings
@@ -110,23 +110,30 @@ def _shown_finding(connection: Connection, found: Finding) -> ShownFinding:
 
 
 def _closures(connection: Connection, check: Check, kind: str, most: int | None) -> Closures:
+    if not check.closures:
+        return Closures(count=0, failed_count=0, achieved_orders={}, worst=[])
+    closures = select_rows(check.closures, check.closures["kind"] == kind)
+    miss_mm, tolerance_mm = np.abs(closures["misclosure_mm"]), closures["tolerance_mm"]
     orders = fetch_pairs(connection, ORDERS_BEST_FIRST) if "sections" in check.summary else None
-    rows = [_judged(row, orders) for row in as_rows(check.closures) if row["kind"] == kind]
-    rows.sort(key=lambda row: -abs(row["misclosure_mm"]) / row["tolerance_mm"])
+    passed, achieved = miss_mm <= tolerance_mm, _achieved_orders(miss_mm, closures["distance_km"], orders)
+    worst_first = np.argsort(-miss_mm / tolerance_mm, kind="stable")
+    worst = select_rows(closures | {"passed": passed, "achieved_order": achieved}, worst_first[:most])
     return Closures(
-        count=len(rows),
-        failed_count=sum(not row["passed"] for row in rows),
-        achieved_orders=dict(Counter(row["achieved_order"] for row in rows if row["achieved_order"])),
-        worst=[_shown_closure(connection, row) for row in rows[:most]],
+        count=len(passed),
+        failed_count=int(np.sum(~passed)),
+        achieved_orders=dict(Counter(filter(None, achieved[worst_first]))),
+        worst=[_shown_closure(connection, row) for row in as_rows(worst)],
     )
 
 
-def _judged(closure: Row, orders: Mapping[str, float] | None) -> Row:
-    """`orders` has the tolerance of each order in mm per √km, for a network that has orders."""
-    miss_mm, distance_km, achieved = abs(closure["misclosure_mm"]), closure["distance_km"], None
-    if distance_km and orders is not None:
-        achieved = next((code for code, limit in orders.items() if miss_mm <= limit * distance_km**0.5), "none")
-    return closure | {"passed": miss_mm <= closure["tolerance_mm"], "achieved_order": achieved}
+def _achieved_orders(miss_mm: Floats, distance_km: Floats, orders: Mapping[str, float] | None) -> Array:
+    """`orders` has the tolerance of each order in mm per √km, best first, for a network that has orders."""
+    achieved, is_measured = np.full(len(miss_mm), None), distance_km > 0
+    if orders is not None:
+        achieved[is_measured] = "none"
+        for code, limit in reversed(list(orders.items())):
+            achieved[is_measured & (miss_mm <= limit * np.sqrt(distance_km))] = code
+    return achieved
 
 
 def _shown_closure(connection: Connection, closure: Row) -> Closure:

@@ -58,7 +58,7 @@ def _candidate(evidence: Evidence, which: int, size: Floats, covariance: Floats)
 
 def _marks_along(layout: Layout, rows: Integers) -> Integers:
     ends = np.array([layout.start[rows], layout.end[rows]])
-    if (ends < 0).any() or len(np.unique(ends)) <= 2:
+    if len(rows) == 1 or (ends < 0).any() or len(np.unique(ends)) <= 2:
         return np.array([each for each in dict.fromkeys(ends.T.ravel().tolist()) if each >= 0], dtype=int)
     marks, numbers = np.unique(np.sort(ends, axis=0), return_inverse=True)
     start, end = np.unique(numbers.reshape(2, -1), axis=1)

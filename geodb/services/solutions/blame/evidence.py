@@ -63,7 +63,8 @@ def evidence_of(
     layout = layout_of(traits, rows, days, vertex_ids, unknown_vertex_ids)
     mark_axes = None if places_m is None else local_axes(*ecef_to_geodetic(places_m)[:2])
     axes = None if mark_axes is None else mark_axes[np.where(layout.end < 0, layout.start, layout.end)[::3]]
-    problem = Problem(system.design, system.estimated, system.weights, -adjustment.observations.residual, layout, axes)
+    errors = -adjustment.observations.residual
+    problem = Problem(system.design, system.estimated, system.weights, errors, layout, axes, factor=system.factor)
     return Evidence(
         task=task,
         traits=traits,

@@ -50,7 +50,7 @@ def _within_linearity(diagnosis: Diagnosis) -> Diagnosis:
 
 def linearized_at(evidence: Evidence, adjustment: Adjustment) -> Evidence:
     system, errors = adjustment.system, -adjustment.observations.residual
-    return replace(evidence, problem=replace(evidence.problem, design=system.design, errors=errors))
+    return replace(evidence, problem=replace(evidence.problem, design=system.design, errors=errors, factor=None))
 
 
 def _with_none_located(diagnosis: Diagnosis) -> Diagnosis:
