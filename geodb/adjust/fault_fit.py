@@ -89,6 +89,7 @@ class FaultFit:
         self.chosen: list[int] = []
         self._shape_numbers: Integers = np.zeros(0, dtype=int)  # the testable components of the chosen
         self._chosen_covariance = np.zeros((0, 0))  # of their sizes
+        self._chosen_sizes: Floats = np.zeros(0)
         self._effects = FaultEffects(design, weights, hypotheses, factor)
         self._gram, self.own_weight, rounding = self._effects.grams()
         floor = np.maximum(SMALLEST_REDUNDANCY * self.own_weight, rounding)

@@ -113,7 +113,8 @@ def find_loops(start: Integers, end: Integers, lengths: Floats) -> Paths:
     if not graph.loop_count:
         return Paths.of([])
     reach, tokens = FIRST_REACH, graph.new_tokens()
-    candidates, sums = Paths.of([]), np.zeros(0, dtype=np.int64)
+    candidates = Paths.of([])
+    sums: Integers = np.zeros(0, dtype=np.int64)
     while True:
         more, more_sums = graph.loops_around(np.arange(len(junctions)), reach, tokens)
         candidates, sums = graph.shortest_of_each(candidates.followed_by(more), np.append(sums, more_sums))
