@@ -4,8 +4,6 @@ import csv
 import io
 import struct
 import warnings
-from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,12 +13,12 @@ import numpy as np
 from geodb.arrays import Array, Columns, Floats, as_objects
 from geodb.errors import GeodbError
 from geodb.formats.tables.geopackage import write_geopackage
+from geodb.formats.tables.xlsx_writing import workbook_bytes
 from geodb.messages import Message
 from geodb.output import Written, drafted, inert, put_in_place
 
 DRIVERS = {".gpkg": "GPKG", ".geojson": "GeoJSON", ".json": "GeoJSON", ".kml": "KML"}
 SUFFIXES = (".csv", ".xlsx", *DRIVERS)
-MOST_SHEET_ROWS = 1_048_575
 
 
 @dataclass(frozen=True)
@@ -40,7 +38,7 @@ def write_features(features: Features, path: Path) -> Written:
         if suffix == ".csv":
             _write_csv(features, draft.path)
         elif suffix == ".xlsx":
-            draft.path.write_bytes(_workbook_bytes(features))
+            draft.path.write_bytes(workbook_bytes(features.name, features.columns))
         else:
             draft.path.write_bytes(_layer_bytes(features, path))
         return put_in_place([draft])[0]
@@ -48,47 +46,19 @@ def write_features(features: Features, path: Path) -> Written:
 
 def _write_csv(features: Features, path: Path) -> None:
     with path.open("w", newline="", encoding="utf-8-sig") as file:  # the mark tells Excel the encoding
-        rows = ([inert(cell) if isinstance(cell, str) else cell for cell in row] for row in _rows(features.columns))
-        csv.writer(file).writerows(rows)
+        writer = csv.writer(file)
+        writer.writerow(map(inert, features.columns))
+        writer.writerows(zip(*map(_csv_cells, features.columns.values()), strict=True))
 
 
-def _rows(columns: Columns) -> Iterator[tuple[Any, ...]]:
-    yield tuple(columns)
-    cells = [
-        np.where(np.isnan(each), np.array(None), each) if each.dtype.kind == "f" else each for each in columns.values()
-    ]
-    yield from zip(*(each.tolist() for each in cells), strict=True)
-
-
-def _workbook_bytes(features: Features) -> bytes:
-    import openpyxl
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
-    from openpyxl.utils import get_column_letter
-
-    if len(features.places) > MOST_SHEET_ROWS:
-        raise GeodbError(Message("workbook.too-many-rows-to-write", most=MOST_SHEET_ROWS))
-    book = openpyxl.Workbook(write_only=True)
-    sheet = book.create_sheet(features.name)
-    sheet.freeze_panes = "A2"
-    for number, name in enumerate(features.columns, 1):
-        sheet.column_dimensions[get_column_letter(number)].width = max(13, len(name) + 2)
-
-    def as_text(text: str) -> Any:
-        cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", text))
-        cell.data_type = "s"  # never a formula or an error
-        return cell
-
-    try:
-        for row in _rows(features.columns):
-            sheet.append([as_text(cell) if isinstance(cell, str) else cell for cell in row])
-        sheet.close()
-    except OSError:  # of the temporary file that holds the rows; left open, it would fail again at exit
-        with suppress(OSError, StopIteration, ValueError):
-            sheet.close()
-        raise
-    content = io.BytesIO()
-    book.save(content)
-    return content.getvalue()
+def _csv_cells(values: Array) -> list[Any]:
+    cells: list[Any] = (
+        np.where(np.isnan(values), np.array(None), values) if values.dtype.kind == "f" else values
+    ).tolist()
+    if values.dtype.kind not in "OU":
+        return cells
+    inert_texts = {cell: inert(cell) for cell in set(cells) if isinstance(cell, str)}
+    return list(map(inert_texts.get, cells, cells))
 
 
 def _well_known_binary(places: Floats) -> Array:
