@@ -1,4 +1,4 @@
--- Finding vertices, and the history of one. Bodies that are not quoted bind the extensions' names when created.
+-- The nearest vertices, and the history of one. Bodies that are not quoted bind the extensions' names when created.
 
 -- The index orders by degrees, which are not distances. So its nearest few only give a radius that surely holds
 -- the true ones, and all within that radius are then measured on the ellipsoid.
@@ -31,49 +31,6 @@ BEGIN ATOMIC
     ORDER BY nearest.distance_m, c.vertex_id;
 END;
 COMMENT ON FUNCTION geodb.vertices_near IS 'The nearest vertices by geodesic distance, with their official heights.';
-
--- Lower-case words with no accents, signs or leading zeros: 'BN-007 Peñón' gives 'bn 7 penon'.
-CREATE OR REPLACE FUNCTION geodb._loose(typed text) RETURNS text
-LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN btrim(regexp_replace(regexp_replace(
-    regexp_replace(normalize(lower(left(typed, 200) COLLATE "und-x-icu"), NFKD), '[\u0300-\u036f]', '', 'g'),
-    '[^[:alnum:]]+', ' ', 'g'), '(?<![0-9])0+(?=[0-9])', '', 'g')) COLLATE "C";
-
-CREATE OR REPLACE FUNCTION geodb._likeness(typed text, known text) RETURNS float8
-LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN CASE WHEN known = typed THEN 1
-            WHEN starts_with(known, typed) THEN 0.8 + 0.1 * length(typed) / length(known)
-            WHEN strpos(known, typed) > 0 THEN 0.7 + 0.1 * length(typed) / length(known)
-            WHEN abs(length(known) - length(typed)) > 2 THEN 0
-            ELSE 0.7 * (1 - levenshtein(left(typed, 250), left(known, 250))::float8 / greatest(length(typed), length(known)))
-       END;
-
-CREATE OR REPLACE FUNCTION geodb.search_vertices(query text, count integer DEFAULT 10)
-RETURNS TABLE (vertex_id integer, code text, name text, status text, score float8, geom geometry)
-LANGUAGE sql STABLE STRICT PARALLEL SAFE SET jit = off
-BEGIN ATOMIC
-    WITH asked AS MATERIALIZED (
-        SELECT replace(geodb._loose(query), ' ', '') AS whole, string_to_array(geodb._loose(query), ' ') AS words
-    ), known AS MATERIALIZED (
-        SELECT v.vertex_id, replace(geodb._loose(v.code), ' ', '') AS code, geodb._loose(v.name) AS name
-        FROM geodb.vertex v WHERE v.local_network_id IS NULL
-    ), scored AS MATERIALIZED (
-        SELECT k.vertex_id, greatest(
-            geodb._likeness(asked.whole, k.code),
-            CASE WHEN k.name <> '' THEN 0.99 * greatest(
-                geodb._likeness(asked.whole, replace(k.name, ' ', '')),
-                0.95 * (SELECT min(best.likeness)  -- not min((SELECT max(...))), which early minor releases reject
-                        FROM unnest(asked.words) word,
-                             LATERAL (SELECT max(geodb._likeness(word, own)) AS likeness
-                                      FROM unnest(string_to_array(k.name, ' ') || k.code) own) best)) END) AS score
-        FROM known k, asked WHERE asked.whole <> ''
-    )
-    SELECT c.vertex_id, c.code, c.name, c.status, s.score, c.geom
-    FROM (SELECT * FROM scored WHERE score >= 0.43 ORDER BY score DESC, vertex_id OFFSET 0) s,
-         LATERAL (SELECT * FROM geodb.vertex_catalog WHERE vertex_id = s.vertex_id LIMIT 1) c
-    ORDER BY s.score DESC, s.vertex_id LIMIT count;
-END;
-COMMENT ON FUNCTION geodb.search_vertices IS 'Vertices by a loosely typed code or name, best first.';
 
 CREATE OR REPLACE FUNCTION geodb.vertex_history(code text)
 RETURNS TABLE (happened_at timestamptz, changed_by text, event text, source text, height_m float8, content jsonb,
