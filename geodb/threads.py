@@ -1,20 +1,38 @@
-"""BLAS's threads. The command starts with one, and takes more only for products that repay waking them."""
+"""More cores for work that repays waking them. The command starts BLAS with one thread."""
 
 import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, nullcontext
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar
 
-FEWEST_MULTIPLICATIONS = 50_000_000
+Result = TypeVar("Result")
+
+FEWEST_MULTIPLICATIONS = 20_000_000
+FEWEST_ENTRIES = 100_000
 MOST_THREADS = 4  # a server's other cores belong to PostgreSQL and to other workers
 
 
-def blas_threads_for(multiplications: int) -> AbstractContextManager[Any]:
-    """A user who sets OMP_NUM_THREADS has chosen already."""
-    if multiplications < FEWEST_MULTIPLICATIONS or "OMP_NUM_THREADS" in os.environ:
-        return nullcontext()
+def thread_count() -> int:
+    """OMP_NUM_THREADS is the user's limit."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    limit: AbstractContextManager[Any] = _controller().limit(limits=min(cores, MOST_THREADS), user_api="blas")
+    chosen = os.environ.get("OMP_NUM_THREADS", "")
+    return min(cores, int(chosen) if chosen.isdecimal() and int(chosen) else MOST_THREADS)
+
+
+def run_all(tasks: Sequence[Callable[[], Result]], entry_count: int) -> list[Result]:
+    """Tasks on arrays of so many entries. NumPy and SciPy release the interpreter's lock while they work."""
+    if entry_count < FEWEST_ENTRIES or thread_count() == 1:
+        return [task() for task in tasks]
+    with ThreadPoolExecutor(thread_count()) as pool:
+        return list(pool.map(lambda task: task(), tasks))
+
+
+def blas_threads_for(multiplications: int) -> AbstractContextManager[Any]:
+    if multiplications < FEWEST_MULTIPLICATIONS or thread_count() == 1:
+        return nullcontext()
+    limit: AbstractContextManager[Any] = _controller().limit(limits=thread_count(), user_api="blas")
     return limit
 
 

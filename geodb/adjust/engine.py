@@ -7,12 +7,14 @@ import numpy as np
 from scipy import sparse
 
 from geodb.adjust.datum import Datum, STransformation, WeightedValues
-from geodb.adjust.factor import Factor, UndeterminedError, pattern_of
+from geodb.adjust.factor import Factor, UndeterminedError, padded, pattern_of
 from geodb.adjust.statistics import GlobalTest, ObservationStatistics, Significance, observation_statistics
 from geodb.adjust.weights import Weights
 from geodb.arrays import Floats, Integers
+from geodb.threads import run_all
 
 MOST_ITERATIONS = 30
+PAIRS_PER_SLICE = 100_000  # keeps the memory small
 SMALLEST_REDUNDANCY = 1e-9
 ROUNDING = 200 * np.finfo(float).eps
 
@@ -168,20 +170,25 @@ class _NormalEquations:
         self._design = design[:, estimated]
         self._weighted_design = weights.matrix @ self._design
         try:
-            normal = sparse.csr_array(self._design.T @ self._weighted_design)
-            self.factor = Factor(normal, self._pattern(pair_rows, pair_columns))
+            self.factor = Factor(self._matrix(pair_rows, pair_columns))
         except UndeterminedError as error:
             raise UndeterminedError(estimated[error.unknowns]) from None
 
-    def _pattern(self, pair_rows: Integers, pair_columns: Integers) -> sparse.csr_array:
+    def _matrix(self, pair_rows: Integers, pair_columns: Integers) -> sparse.csr_array:
+        transposed = self._design.T.tocsr()
+        tasks = [lambda: transposed @ self._weighted_design, lambda: self._pattern(transposed, pair_rows, pair_columns)]
+        normal, pattern = run_all(tasks, self._weighted_design.nnz)
+        return padded(normal, pattern)
+
+    def _pattern(self, transposed: sparse.csr_array, pair_rows: Integers, pair_columns: Integers) -> sparse.csr_array:
         """Where the statistics and the pairs need the inverse."""
         touched = pattern_of(self._design, bool)
         weighted = pattern_of(self._weights.matrix, bool) @ touched if self._weights.correlated else touched
-        pattern = sparse.csr_array(touched.T @ weighted)
+        pattern = pattern_of(transposed, bool) @ weighted
         if len(pair_rows):
             _, rows, columns = self._estimated_pairs(pair_rows, pair_columns)
             asked = sparse.csr_array((np.ones(len(rows), bool), (rows, columns)), shape=pattern.shape)
-            pattern = pattern + asked + asked.T
+            pattern = pattern + (asked + asked.T)
         return pattern
 
     def solve(self, right_side: Floats) -> Floats:
@@ -191,8 +198,10 @@ class _NormalEquations:
 
     def covariances(self, rows: Integers, columns: Integers) -> Floats:
         values = np.zeros(len(rows))
-        pairs, rows, columns = self._estimated_pairs(rows, columns)
-        values[pairs] = self.factor.inverse_at(rows, columns)
+        for start in range(0, len(rows), PAIRS_PER_SLICE):
+            part = slice(start, start + PAIRS_PER_SLICE)
+            pairs, first, second = self._estimated_pairs(rows[part], columns[part])
+            values[start + pairs] = self.factor.inverse_at(first, second)
         return values
 
     def coupling(self, rows: Integers) -> Floats:
@@ -203,10 +212,11 @@ class _NormalEquations:
         self, residual: Floats, weighted_residual: Floats, test: GlobalTest | None, significance: Significance
     ) -> ObservationStatistics:
         weight = self._weights.matrix.diagonal()
-        absorbed, size = self.factor.row_products(self._weighted_design, self._weighted_design)
         if self._weights.correlated:
-            redundancy = 1 - self.factor.row_products(self._design, self._weighted_design)[0]
+            absorbed, size, explained = self.factor.row_squares_and_products(self._weighted_design, self._design)
+            redundancy = 1 - explained
         else:
+            absorbed, size = self.factor.row_products(self._weighted_design, self._weighted_design)
             redundancy = 1 - absorbed / weight
         noise = np.maximum(SMALLEST_REDUNDANCY * weight, ROUNDING * size)
         checked = (weight - absorbed > noise) & (test is not None)

@@ -1,8 +1,8 @@
 """A sparse factorization of normal equations, and the part of their inverse that statistics need."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import qdldl
@@ -12,11 +12,12 @@ from geodb.adjust.multifrontal import SupernodalFactor, WeakPivotError
 from geodb.adjust.supernodes import pattern_keys, plan_elimination
 from geodb.adjust.takahashi import selected_inverse, upper_triangle
 from geodb.arrays import Floats, Integers
+from geodb.threads import run_all
 
 # A pivot this small beside its diagonal entry is rounding noise: the unknown is not determined.
 SMALLEST_RELATIVE_PIVOT = 1e-12
-STORED_ZERO = 1e-200  # tells a zero of the inverse from an entry that was never computed
-PAIRS_PER_BATCH = 100_000
+STORED_ZERO = 1e-200  # stands for a zero that SciPy would drop, or would not tell from a missing entry
+ROWS_PER_SLICE, PAIRS_PER_BATCH = 30_000, 400_000
 MOST_PAIRS_OF_A_NARROW_ROW = 100
 
 
@@ -33,17 +34,24 @@ def pattern_of(matrix: sparse.csr_array, dtype: type = float) -> sparse.csr_arra
     return sparse.csr_array((np.ones(matrix.nnz, dtype), matrix.indices, matrix.indptr), shape=matrix.shape)
 
 
-class Factor:
-    """N in a fill-reducing order. Entries of N⁻¹ are available wherever the symmetric `pattern` has one."""
+def padded(normal: sparse.csr_array, pattern: sparse.csr_array) -> sparse.csr_array:
+    """With a stored zero wherever only the pattern has an entry."""
+    both = sparse.csr_array(normal + STORED_ZERO * pattern_of(pattern.tocsr()), copy=True)  # a sum keeps spare room
+    both.data[both.data == STORED_ZERO] = 0
+    return both
 
-    def __init__(self, normal: sparse.csr_array, pattern: sparse.csr_array) -> None:
+
+class Factor:
+    """N in a fill-reducing order. N⁻¹ is available where N or the symmetric `pattern` stores an entry."""
+
+    def __init__(self, normal: sparse.csr_array, pattern: sparse.csr_array | None = None) -> None:
         self.size = normal.shape[0]
         if not self.size:
             return
         diagonal = normal.diagonal()
         if np.any(diagonal <= 0):
             raise UndeterminedError(np.flatnonzero(diagonal <= 0))
-        self._factor = _quickest_factor(_padded(normal, pattern))
+        self._factor = _quickest_factor(normal.tocsr() if pattern is None else padded(normal, pattern))
         self._rank = np.empty(self.size, dtype=np.int32)
         self._rank[self._factor.order] = np.arange(self.size)
 
@@ -70,15 +78,59 @@ class Factor:
 
     def row_products(self, left: sparse.csr_array, right: sparse.csr_array) -> tuple[Floats, Floats]:
         """The diagonal of left N⁻¹ rightᵀ, and the sum of its terms' sizes, which bounds its rounding."""
-        products, sizes = np.zeros((2, left.shape[0]))
+        products, sizes = self._by_slices(self._products, left, right)
+        return products, sizes
+
+    def row_squares_and_products(
+        self, matrix: sparse.csr_array, other: sparse.csr_array
+    ) -> tuple[Floats, Floats, Floats]:
+        """`row_products` of a matrix with itself, then its products with another, from one reading of the inverse."""
+        squares, sizes, products = self._by_slices(self._squares_and_products, matrix, other)
+        return squares, sizes, products
+
+    def _by_slices(self, compute: Callable[..., Floats], left: sparse.csr_array, right: sparse.csr_array) -> Floats:
+        """Slices of rows keep the memory small, and go to several cores."""
+        if left.shape[0] <= ROWS_PER_SLICE or not self.size:
+            return compute(left, right)
+
+        def of_slice(start: int) -> Floats:
+            return compute(left[start : start + ROWS_PER_SLICE], right[start : start + ROWS_PER_SLICE])
+
+        _ = self._upper_inverse  # computed once, before the threads want it
+        tasks = [partial(of_slice, start) for start in range(0, left.shape[0], ROWS_PER_SLICE)]
+        return np.hstack(run_all(tasks, left.nnz))
+
+    def _products(self, left: sparse.csr_array, right: sparse.csr_array) -> Floats:
+        products, sizes = results = np.zeros((2, left.shape[0]))
         for rows in _alike_rows(left, right):
             in_left, in_right = _entries(left, rows), _entries(right, rows)
             first, second = left.indices[in_left[:, 0]], right.indices[in_right[:, 0]]
             inverse = self.inverse_at(first[:, :, None], second[:, None, :])
             on_left, on_right = left.data[in_left], right.data[in_right]
-            products[rows] = np.einsum("grk,grk->gr", on_left @ inverse, on_right)
-            sizes[rows] = np.einsum("grk,grk->gr", np.abs(on_left) @ np.abs(inverse), np.abs(on_right))
-        return products, sizes
+            products[rows] = _row_sums(on_left @ inverse, on_right)
+            sizes[rows] = _row_sums(np.abs(on_left) @ np.abs(inverse), np.abs(on_right))
+        return results
+
+    def _squares_and_products(self, matrix: sparse.csr_array, other: sparse.csr_array) -> Floats:
+        both = sparse.csr_array(matrix + 1j * other)  # puts the two on one pattern
+        both.sort_indices()  # or alike rows would not look alike
+        squares, sizes, products = results = np.zeros((3, both.shape[0]))
+        for rows in _alike_rows(both, both):
+            entries = _entries(both, rows)
+            inverse = self._inverse_among(both.indices[entries[:, 0]])
+            own, others = both.data.real[entries], both.data.imag[entries]
+            solved = own @ inverse
+            squares[rows], products[rows] = _row_sums(solved, own), _row_sums(solved, others)
+            sizes[rows] = _row_sums(np.abs(own) @ np.abs(inverse), np.abs(own))
+        return results
+
+    def _inverse_among(self, unknowns: Integers) -> Floats:
+        """For each row of unknowns, their square block of the inverse."""
+        count = unknowns.shape[1]
+        first, second = np.triu_indices(count)
+        pair_number = np.empty((count, count), np.intp)
+        pair_number[first, second] = pair_number[second, first] = np.arange(len(first))
+        return self.inverse_at(unknowns.take(first, axis=1), unknowns.take(second, axis=1)).take(pair_number, axis=1)
 
 
 class _ColumnFactor:
@@ -109,18 +161,15 @@ class _ColumnFactor:
         return upper_triangle(self._lower, *selected_inverse(self._lower, self._pivots))
 
 
-def _padded(normal: sparse.csr_array, pattern: sparse.csr_array) -> sparse.csr_array:
-    """With a stored zero wherever only the pattern has an entry."""
-    # SciPy drops the zeros of a sum. An imaginary part keeps the pattern's entries in place.
-    both = sparse.csr_array(normal + 1j * pattern)
-    return sparse.csr_array((both.data.real.copy(), both.indices, both.indptr), shape=both.shape)
-
-
 def _quickest_factor(normal: sparse.csr_array) -> SupernodalFactor | _ColumnFactor:
     if elimination := plan_elimination(normal):
         with suppress(WeakPivotError):  # the columns judge those, and name what is undetermined
             return SupernodalFactor(normal, elimination)
     return _ColumnFactor(normal)
+
+
+def _row_sums(first: Floats, second: Floats) -> Floats:
+    return np.asarray(np.einsum("grk,grk->gr", first, second))
 
 
 def _entries(matrix: sparse.csr_array, rows: Integers) -> Integers:

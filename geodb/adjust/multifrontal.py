@@ -26,7 +26,7 @@ class SupernodalFactor:
         upper = _upper_in_order(normal, self.order)
         self._row_starts, self._columns = upper.indptr, upper.indices
         self._places = self._places_in_fronts()
-        self._panels: list[tuple[Floats, Floats]] = []  # the inverse of L's diagonal block, and the block below it
+        self._panels = _empty_panels(self._supernodes)
         smallest_pivots = DOUBTFUL_RELATIVE_PIVOT * normal.diagonal()[self.order]
         updates: dict[int, list[tuple[Integers, Floats]]] = defaultdict(list)
         for number, node in enumerate(self._supernodes):
@@ -36,7 +36,9 @@ class SupernodalFactor:
             for at, update in updates.pop(number, []):
                 np.add.at(front, (size * at[:, None] + at).ravel(), update.ravel("F"))
             with blas_threads_for(node.width * size**2):
-                update = self._eliminate(front.reshape(size, size).T, smallest_pivots[node.first : node.end])
+                update = _eliminate(
+                    front.reshape(size, size).T, smallest_pivots[node.first : node.end], *self._panels[number]
+                )
             if node.parent >= 0:
                 updates[node.parent].append((node.in_parent, update))
 
@@ -52,19 +54,6 @@ class SupernodalFactor:
             in_front[own], in_front[node.later] = steps[: node.width], steps[node.width :]
             places[entries] = np.repeat(in_front[own] * node.front_size, counts[own]) + in_front[self._columns[entries]]
         return places
-
-    def _eliminate(self, front: Floats, smallest_pivots: Floats) -> Floats:
-        """Keep the front's columns of L, and return what is left of it for the later unknowns."""
-        width = len(smallest_pivots)
-        root, failed = lapack.dpotrf(front[:width, :width], lower=True)
-        if failed or not np.all(root.diagonal() ** 2 > smallest_pivots):
-            raise WeakPivotError
-        below, rest = np.zeros((0, width)), front[width:, width:]
-        if len(rest):
-            below = blas.dtrsm(1.0, root, front[width:, :width], side=1, lower=True, trans_a=True)
-            rest = blas.dsyrk(-1.0, below, 1.0, rest, lower=True)
-        self._panels.append((lapack.dtrtri(root, lower=True, overwrite_c=True)[0], below))
-        return rest
 
     def solve(self, right_side: Floats) -> Floats:
         values = np.ascontiguousarray(right_side[self.order], dtype=float)
@@ -108,6 +97,30 @@ class SupernodalFactor:
             if waiting[number]:
                 fronts[number] = front
         return sparse.csr_array((values, self._columns, self._row_starts), shape=(len(self.order),) * 2)
+
+
+def _empty_panels(supernodes: list[Supernode]) -> list[tuple[Floats, Floats]]:
+    """Room for the inverse of each diagonal block of L, and the block below it. One allocation is quicker to fill."""
+    sizes = [node.width * height for node in supernodes for height in (node.width, len(node.later))]
+    parts = np.split(np.empty(sum(sizes)), np.cumsum(sizes)[:-1])
+    return [
+        (square.reshape(node.width, node.width).T, below.reshape(node.width, len(node.later)).T)
+        for node, square, below in zip(supernodes, parts[::2], parts[1::2], strict=True)
+    ]
+
+
+def _eliminate(front: Floats, smallest_pivots: Floats, inverse_root: Floats, below: Floats) -> Floats:
+    """Fill a front's panel, and return what is left of the front for the later unknowns."""
+    width = len(smallest_pivots)
+    root, failed = lapack.dpotrf(front[:width, :width], lower=True)
+    if failed or not np.all(root.diagonal() ** 2 > smallest_pivots):
+        raise WeakPivotError
+    rest = front[width:, width:]
+    if len(rest):
+        below[:] = blas.dtrsm(1.0, root, front[width:, :width], side=1, lower=True, trans_a=True)
+        rest = blas.dsyrk(-1.0, below, 1.0, rest, lower=True)
+    inverse_root[:] = lapack.dtrtri(root, lower=True, overwrite_c=True)[0]
+    return rest
 
 
 def _upper_in_order(matrix: sparse.csr_array, order: Integers) -> sparse.csr_array:

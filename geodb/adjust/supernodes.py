@@ -13,7 +13,7 @@ from geodb.arrays import Integers
 FEWEST_UNKNOWNS = 2000
 SMALLEST_MEAN_BLOCK = 1.3
 WORK_OF_A_SUPERNODE = 100_000  # what a factorization by columns does while the interpreter handles one
-PADDING_PER_SUPERNODE, PADDING_PER_ENTRY_PASSED_ON = 300_000, 20  # work on zeros that a merger is worth
+PADDING_PER_SUPERNODE, PADDING_PER_ENTRY_PASSED_ON = 150_000, 15  # work on zeros that a merger is worth
 
 
 @dataclass(frozen=True)

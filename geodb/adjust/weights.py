@@ -37,10 +37,11 @@ class Weights:
     def from_blocks(cls, covariances: Floats) -> "Weights":
         """From covariance matrices of one size, shaped (blocks, size, size). `join` mixes sizes."""
         count, size, _ = covariances.shape
-        symmetric = np.isclose(covariances, covariances.mT, rtol=1e-6, atol=0).all(axis=(1, 2))
-        valid = symmetric & (np.linalg.eigvalsh(np.nan_to_num(covariances))[:, 0] > 0)
-        if not valid.all():
-            raise CovarianceError(np.flatnonzero(~valid) * size)
+        if not _plainly_valid(covariances):
+            symmetric = np.isclose(covariances, covariances.mT, rtol=1e-6, atol=0).all(axis=(1, 2))
+            valid = symmetric & (np.linalg.eigvalsh(np.nan_to_num(covariances))[:, 0] > 0)
+            if not valid.all():
+                raise CovarianceError(np.flatnonzero(~valid) * size)
         index = np.arange(count + 1, dtype=np.int32)
         blocks = sparse.bsr_array((np.linalg.inv(covariances), index[:-1], index), shape=(count * size,) * 2)
         return cls(blocks.tocsr(), np.sqrt(np.diagonal(covariances, axis1=1, axis2=2)).ravel())
@@ -74,3 +75,15 @@ class Weights:
     @property
     def correlated(self) -> bool:
         return bool(self.matrix.nnz > len(self.sigmas))
+
+
+def _plainly_valid(covariances: Floats) -> bool:
+    """Whether all are symmetric, and positive definite by far more than rounding. Quicker than their eigenvalues."""
+    if not (np.isfinite(covariances).all() and np.array_equal(covariances, covariances.mT)):
+        return False
+    margins = 1e-10 * np.abs(np.einsum("bii->b", covariances))
+    try:
+        np.linalg.cholesky(covariances - margins[:, None, None] * np.eye(covariances.shape[1]))
+    except np.linalg.LinAlgError:
+        return False
+    return True

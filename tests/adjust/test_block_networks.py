@@ -7,7 +7,7 @@ from scipy import linalg, sparse, spatial
 from scipy.sparse import csgraph
 
 from geodb import threads
-from geodb.adjust import factor, supernodes
+from geodb.adjust import engine, factor, supernodes
 from geodb.adjust.datum import Datum, InnerConstraints
 from geodb.adjust.engine import Model, adjust
 from geodb.adjust.factor import Factor, UndeterminedError, pattern_of
@@ -24,6 +24,10 @@ def by_supernodes(monkeypatch):
         monkeypatch.setattr(supernodes, name, 0)
     monkeypatch.setattr(supernodes, "PADDING_PER_SUPERNODE", 400)
     monkeypatch.setattr(factor, "PAIRS_PER_BATCH", 200)
+    monkeypatch.setattr(factor, "ROWS_PER_SLICE", 70)
+    monkeypatch.setattr(threads, "FEWEST_ENTRIES", 0)
+    monkeypatch.setenv("OMP_NUM_THREADS", "2")
+    monkeypatch.setattr(engine, "PAIRS_PER_SLICE", 50)
     by_columns = factor._ColumnFactor
     monkeypatch.setattr(factor, "_ColumnFactor", None)
     supernodes._plan_of_graph.cache_clear()
@@ -104,6 +108,18 @@ def normal_matrix(shape, count, held=3):
     design, weight = design[:, held:], Weights.from_blocks(covariances).matrix
     pattern = pattern_of(design).T @ pattern_of(weight) @ pattern_of(design)
     return sparse.csr_array(design.T @ weight @ design), sparse.csr_array(pattern)
+
+
+def test_sessions_of_correlated_baselines_give_what_the_dense_computation_gives(by_supernodes):
+    rng = np.random.default_rng(0)
+    design = network("mesh", 0)[0]
+    count = design.shape[0]
+    session = np.repeat(rng.integers(12, size=count // 3), 3)  # their rows lie scattered
+    root = rng.normal(size=(count, count)) * (session[:, None] == session)
+    covariance, observed = 1e-6 * (root @ root.T + np.eye(count)), rng.normal(0, 0.005, count)
+    model = Model.of_linear(design, observed, Weights.from_covariance(sparse.csr_array(covariance)), np.zeros(90))
+    dense = dense_adjustment(design.toarray(), observed, covariance, np.eye(90, 3))
+    assert_same_statistics(adjust(model, Datum(np.arange(3))), dense)
 
 
 def test_a_piece_without_control_is_named_once_for_each_shift(by_supernodes):
