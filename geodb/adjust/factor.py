@@ -8,7 +8,7 @@ import numpy as np
 import qdldl
 from scipy import sparse
 
-from geodb.adjust.multifrontal import SupernodalFactor, WeakPivotError
+from geodb.adjust.multifrontal import SupernodalFactor, IllConditionedError
 from geodb.adjust.supernodes import pattern_keys, plan_elimination
 from geodb.adjust.takahashi import selected_inverse, upper_triangle
 from geodb.arrays import Floats, Integers
@@ -163,7 +163,7 @@ class _ColumnFactor:
 
 def _quickest_factor(normal: sparse.csr_array) -> SupernodalFactor | _ColumnFactor:
     if elimination := plan_elimination(normal):
-        with suppress(WeakPivotError):  # the columns judge those, and name what is undetermined
+        with suppress(IllConditionedError):  # the columns name what is undetermined, and round as they always have
             return SupernodalFactor(normal, elimination)
     return _ColumnFactor(normal)
 

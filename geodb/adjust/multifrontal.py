@@ -12,10 +12,12 @@ from geodb.threads import blas_threads_for
 
 # A relative pivot below this is too near to rounding noise to be judged here.
 DOUBTFUL_RELATIVE_PIVOT = 1e-10
+# Beyond this, as under very loose control, the order of the sums can change which observations count as checked.
+LARGEST_CONDITION = 3e7
 
 
-class WeakPivotError(Exception):
-    """Some unknown is barely determined, or not at all."""
+class IllConditionedError(Exception):
+    """Some unknowns are barely determined, or not at all."""
 
 
 class SupernodalFactor:
@@ -41,6 +43,14 @@ class SupernodalFactor:
                 )
             if node.parent >= 0:
                 updates[node.parent].append((node.in_parent, update))
+        if not self._condition(normal.diagonal()) < LARGEST_CONDITION:
+            raise IllConditionedError
+
+    def _condition(self, diagonal: Floats) -> float:
+        """Of N scaled to a unit diagonal, by one step of inverse iteration. It is close where it is large."""
+        probe, scale = np.random.default_rng(0).normal(size=len(diagonal)), np.sqrt(diagonal)
+        response = scale * self.solve(scale * probe)
+        return float(response @ response / (probe @ response))
 
     def _entries(self, node: Supernode) -> slice:
         return slice(self._row_starts[node.first], self._row_starts[node.end])
@@ -114,7 +124,7 @@ def _eliminate(front: Floats, smallest_pivots: Floats, inverse_root: Floats, bel
     width = len(smallest_pivots)
     root, failed = lapack.dpotrf(front[:width, :width], lower=True)
     if failed or not np.all(root.diagonal() ** 2 > smallest_pivots):
-        raise WeakPivotError
+        raise IllConditionedError
     rest = front[width:, width:]
     if len(rest):
         below[:] = blas.dtrsm(1.0, root, front[width:, :width], side=1, lower=True, trans_a=True)

@@ -199,3 +199,12 @@ def test_an_entry_that_was_never_computed_is_refused_and_not_taken_for_zero(by_s
     normal, pattern = normal_matrix("chain", 30)
     with pytest.raises(LookupError):
         Factor(normal, pattern).inverse_at(*np.nonzero(pattern.toarray() == 0))
+
+
+@pytest.mark.parametrize(("control_sigma_m", "stays"), [(0.05, True), (30, False)])
+def test_very_loose_control_goes_by_columns_so_that_stored_solutions_verify(control_sigma_m, stays, by_supernodes):
+    allow_columns = by_supernodes
+    allow_columns()
+    normal, pattern = normal_matrix("mesh", 100, held=0)
+    control = sparse.diags_array((np.arange(300) < 3) / control_sigma_m**2)
+    assert isinstance(Factor(normal + control, pattern)._factor, factor.SupernodalFactor) == stays
