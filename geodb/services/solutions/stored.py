@@ -105,7 +105,9 @@ def _control(connection: Connection, solution: SolutionFacts) -> list[Row]:
     if "fixed_count" not in solution["details"]:
         return []
     view = results_of(solution).view
-    query = f"SELECT * FROM geodb.{view} WHERE solution_id = %s AND control IS NOT NULL ORDER BY vertex LIMIT %s"
+    # In one step, the server may walk the whole register in the order of its codes, looking for the first few.
+    query = f"""WITH held AS MATERIALIZED (SELECT * FROM geodb.{view} WHERE solution_id = %s AND control IS NOT NULL)
+                SELECT * FROM held ORDER BY vertex LIMIT %s"""
     rows = fetch_rows(connection, query, [solution["solution_id"], MOST_CONTROL_SHOWN])
     return [without_geometry(row) for row in rows]
 
