@@ -8,7 +8,7 @@ import numpy as np
 import qdldl
 from scipy import sparse
 
-from geodb.adjust.multifrontal import SupernodalFactor, IllConditionedError
+from geodb.adjust.multifrontal import IllConditionedError, SupernodalFactor
 from geodb.adjust.supernodes import pattern_keys, plan_elimination
 from geodb.adjust.takahashi import selected_inverse, upper_triangle
 from geodb.arrays import Floats, Integers
