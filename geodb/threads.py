@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 Result = TypeVar("Result")
 
-FEWEST_MULTIPLICATIONS = 20_000_000
+FEWEST_MULTIPLICATIONS = 300_000_000  # on a busy machine each product waits for its slowest thread
 FEWEST_ENTRIES = 100_000
 MOST_THREADS = 4  # a server's other cores belong to PostgreSQL and to other workers
 
