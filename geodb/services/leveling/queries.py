@@ -11,11 +11,16 @@ GROUPINGS = {
 }
 _RUNS = "geodb._leveling_observation_at(%(revision)s) o"
 _ADJUSTED = f"{IN_USE} AND from_vertex_id <> to_vertex_id"
+MOST_LISTED_MARKS = 2000
 END_TYPES = dict.fromkeys(["from_vertex_id", "to_vertex_id"], "int4")
 
 
-def _between(mark_ids: Integers) -> str:
-    """A cheap filter, since the marks of a network mostly came in together. NumPy does the exact one."""
+def _among(mark_ids: Integers) -> str:
+    """NumPy does the exact filter. A long list would cost more than it saves, but the marks of a small network and
+    those of its parent can have the whole register between them.
+    """
+    if len(mark_ids) <= MOST_LISTED_MARKS:
+        return f"vertex_id = ANY ('{{{','.join(map(str, mark_ids.tolist()))}}}')"
     return f"vertex_id BETWEEN {mark_ids[0]} AND {mark_ids[-1]}"
 
 
@@ -28,7 +33,7 @@ EXCLUDED_RUNS = f"SELECT * FROM {_RUNS} WHERE {IN_NETWORK} AND amendment > 0 AND
 
 
 def places(mark_ids: Integers) -> str:
-    return f"SELECT * FROM geodb._vertices_at(%(revision)s) WHERE {_between(mark_ids)}"
+    return f"SELECT * FROM geodb._vertices_at(%(revision)s) WHERE {_among(mark_ids)}"
 
 
 CONTROL = f"""
@@ -52,13 +57,13 @@ def official_control(mark_ids: Integers) -> str:
                (SELECT geodb._height_system(s) FROM geodb.solution s WHERE solution_id = %(id)s) AS height_system,
                CASE WHEN %(weighted)s THEN nullif(sigma_m, 0) END AS sigma_m,
                CASE WHEN %(weighted)s THEN nullif(sigma_m2s2, 0) END AS sigma_m2s2
-        FROM geodb.height_result WHERE solution_id = %(id)s AND {_between(mark_ids)}"""
+        FROM geodb.height_result WHERE solution_id = %(id)s AND {_among(mark_ids)}"""
 
 
 def gravity_values(mark_ids: Integers) -> str:
     columns = "vertex_id, gravity_mgal, sigma_mgal, gravity_datum"
     return f"""
-        SELECT point_id, solution_id, {columns} FROM geodb._gravity_values_at(%(revision)s) WHERE {_between(mark_ids)}
+        SELECT point_id, solution_id, {columns} FROM geodb._gravity_values_at(%(revision)s) WHERE {_among(mark_ids)}
         UNION ALL
         SELECT observation_id, NULL, {columns} FROM geodb._control_observation_at(%(revision)s) o
         WHERE {IN_USE} AND gravity_mgal IS NOT NULL"""
