@@ -13,6 +13,13 @@ from geodb.adjust.fields import MOST_CELLS, Field, KeyedField, batches, joined_f
 from geodb.arrays import Floats, Integers
 
 MOST_TRACED_VALUES = 3000
+# What is found for a few rows of a small ancestor costs more in overhead than in solves, and is remembered.
+FEW_ROWS = 24
+MOST_REMEMBERED_CELLS = 100_000
+
+Effects = list[tuple[Field | Borrowed, Floats]]
+# The rows that were last asked of a solution, with their covariance and effects. Along a chain they are asked again.
+Answers = dict[int, tuple[dict[str, list[int]], Floats, Effects]]
 
 
 class TooManyValuesError(Exception):
@@ -52,8 +59,17 @@ class Traced:
         return self
 
 
-def trace(values: Borrowed, model_of: Callable[[int], ErrorModel], independent: Collection[int] = ()) -> Traced:
-    """`independent` solutions are known to share no observations with any other."""
+def trace(
+    values: Borrowed,
+    model_of: Callable[[int], ErrorModel],
+    independent: Collection[int] = (),
+    answers: Answers | None = None,
+) -> Traced:
+    """`independent` solutions are known to share no observations with any other.
+
+    `answers` are kept from call to call, for as long as `model_of` gives the same models.
+    """
+    answers = {} if answers is None else answers
     if len(values) > MOST_TRACED_VALUES:
         raise TooManyValuesError
     traced = Traced(np.zeros((len(values), len(values))))
@@ -72,11 +88,14 @@ def trace(values: Borrowed, model_of: Callable[[int], ErrorModel], independent: 
         traced.way_count, traced.origins = max(traced.way_count, model.way_count), traced.origins | model.origins
         traced.is_adrift |= model.system.free is not None
         rows, coefficients = _distinct_rows(model, waiting.pop(solution_id))
-        # Solve for the rows or for the values that they make up, whichever are fewer.
-        sums = diagonal(np.ones(coefficients.shape[1]))
-        if coefficients.shape[1] > len(values):
-            sums, coefficients = Matrix(coefficients), np.eye(len(values))
-        own, effects = _sensitivities(model, rows, sums, len(values))
+        row_count = coefficients.shape[1]
+        if row_count <= FEW_ROWS and row_count * model.system.size <= MOST_REMEMBERED_CELLS:
+            own, effects = _remembered(answers, solution_id, model, rows, len(values))
+        elif row_count <= len(values):  # solve for the rows or for the values that they make up, whichever are fewer
+            own, effects = _sensitivities(model, rows, diagonal(np.ones(row_count)), len(values))
+        else:
+            own, effects = _sensitivities(model, rows, Matrix(coefficients), len(values))
+            coefficients = np.eye(len(values))
         own_parts.append((frozenset() if solution_id in independent else model.origins, coefficients, own))
         for source, effect in effects:
             if isinstance(source, Borrowed):
@@ -93,13 +112,33 @@ def _distinct_rows(model: ErrorModel, asked: list[tuple[Borrowed, Floats]]) -> t
     for quantity in np.unique(values.quantities).tolist():
         its = values.quantities == quantity
         rows[quantity], which = np.unique(model.rows_of(quantity, values.select(its)), return_inverse=True)
-        summed.append(into_rows(1, which, len(rows[quantity])) @ coefficients[:, its].T)
+        summed.append(np.zeros((len(rows[quantity]), len(coefficients))))
+        np.add.at(summed[-1], which, coefficients[:, its].T)
     return rows, np.vstack(summed).T
+
+
+def _remembered(
+    answers: Answers, solution_id: int, model: ErrorModel, rows: dict[str, Integers], value_count: int
+) -> tuple[Floats, Effects]:
+    asked = {quantity: at.tolist() for quantity, at in rows.items()}
+    if solution_id in answers and answers[solution_id][0] == asked:
+        _, own, effects = answers[solution_id]
+        for source, _ in effects:
+            _require_room(len(source), value_count)
+    else:
+        own, effects = _sensitivities(model, rows, diagonal(np.ones(sum(map(len, asked.values())))), value_count)
+        answers[solution_id] = asked, own, effects
+    return own, effects
+
+
+def _require_room(site_count: int, value_count: int) -> None:
+    if site_count * value_count > 2 * MOST_CELLS:
+        raise TooManyValuesError
 
 
 def _sensitivities(
     model: ErrorModel, rows: dict[str, Integers], sums: Matrix, value_count: int
-) -> tuple[Floats, list[tuple[Field | Borrowed, Floats]]]:
+) -> tuple[Floats, Effects]:
     """Some sums of these rows: their covariance from its own observations, and their coefficients on each source."""
     readout = Matrix(sums @ sparse.vstack([model.quantities[name][at] for name, at in rows.items()]))
     count = readout.shape[0]
@@ -121,8 +160,7 @@ def _reached(
     for influence in model.influences:
         unsolved = Matrix(readout @ influence.held + sums @ _direct(influence, rows))
         used = np.union1d(influence.pull.indices, unsolved.indices)
-        if len(used) * height > 2 * MOST_CELLS:
-            raise TooManyValuesError
+        _require_room(len(used), height)
         if len(used):
             yield influence.source.select(used), influence.pull[:, used], unsolved[:, used].toarray()
 
