@@ -3,7 +3,6 @@
 from collections.abc import Collection
 from dataclasses import replace
 from typing import cast
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -16,10 +15,10 @@ from geodb.services.solutions.computing import compute, load_inputs, task_of
 from geodb.services.solutions.processing import Task
 from geodb.services.solutions.records import Recipe
 from geodb.services.solutions.sigmas import queries
+from geodb.services.solutions.sigmas.kept_models import KeptModels
 from geodb.store.bulk import read_columns
 from geodb.store.connection import Connection, fetch_rows, fetch_value
 
-MOST_UNKNOWNS_KEPT = 2_000_000
 # Where each quantity's sigmas are stored, for when its correlations cannot be had.
 STORED_SIGMAS = {
     "position": ("position_result", ["sigma_e_m", "sigma_n_m", "sigma_u_m"]),
@@ -27,18 +26,17 @@ STORED_SIGMAS = {
 }
 STORED_HEIGHT_SIGMAS = ("height_result", ["sigma_m"])
 
-# Solutions never change, and a night's run meets the same ancestors again and again.
-_MODELS: WeakKeyDictionary[Connection, dict[int, ErrorModel]] = WeakKeyDictionary()
-
 
 def model_of(connection: Connection, solution_id: int) -> ErrorModel:
-    kept = _MODELS.setdefault(connection, {})
-    if solution_id not in kept:
+    kept = KeptModels.of(connection)
+    if (model := kept.get(solution_id)) is None:
         # Weighted control needs its own parents' models. Oldest first, so that a long chain does not recurse.
-        line = fetch_rows(connection, queries.LINE_TO_COMPUTE, {"solution_id": solution_id, "kept_ids": list(kept)})
-        for stored in cast(list[Recipe], line):
-            kept[stored["solution_id"]] = _computed_model(connection, stored)
-    return kept[solution_id]
+        asked = {"solution_id": solution_id, "kept_ids": kept.solution_ids}
+        for stored in fetch_rows(connection, queries.LINE_TO_COMPUTE, asked):
+            model = _computed_model(connection, cast(Recipe, stored))
+            kept.add(stored["solution_id"], stored["transaction_key"], model)
+    assert model is not None  # it is the last of its own line
+    return model
 
 
 def _computed_model(connection: Connection, stored: Recipe) -> ErrorModel:
@@ -58,7 +56,8 @@ def traced_every_way(connection: Connection, values: Borrowed, independent: Coll
     """Once for each way in which their errors may be correlated. Empty if the values are too many."""
 
     def in_way(way: int) -> Traced:
-        return trace(values, lambda solution_id: model_of(connection, solution_id).in_way(way), independent)
+        answers = KeptModels.of(connection).answers_by_way[way]
+        return trace(values, lambda solution_id: model_of(connection, solution_id).in_way(way), independent, answers)
 
     try:
         ways = [in_way(0)]
@@ -70,7 +69,7 @@ def traced_every_way(connection: Connection, values: Borrowed, independent: Coll
 
 def covariance_of(task: Task, values: Borrowed) -> Floats | None:
     """For the weights of borrowed control. None if they are too many."""
-    make_room(task)
+    make_room(task, values)
     ways = traced_every_way(task.connection, values)
     return ways[0].absorb_all().covariance if ways else None
 
@@ -93,7 +92,6 @@ def stored_sigmas(connection: Connection, values: Borrowed) -> Floats:
     return sigmas
 
 
-def make_room(task: Task) -> None:
-    kept = _MODELS.get(task.connection, {})
-    if not task.for_errors_only and sum(each.system.size for each in kept.values()) > MOST_UNKNOWNS_KEPT:
-        kept.clear()
+def make_room(task: Task, values: Borrowed) -> None:
+    if not task.for_errors_only:
+        KeptModels.of(task.connection).make_room(task.connection, np.unique(values.solution_ids).tolist())

@@ -6,9 +6,18 @@ LINE_TO_COMPUTE = """
         SELECT %(solution_id)s::integer UNION
         SELECT d.built_on_solution_id FROM line JOIN geodb.solution_dependency d USING (solution_id)
         WHERE d.built_on_solution_id <> ALL(%(kept_ids)s::integer[]))
-    SELECT solution_id, n.name AS network, s.version, kind, s.revision, s.settings, algorithm_revision
+    SELECT solution_id, n.name AS network, s.version, kind, s.revision, s.settings, algorithm_revision,
+           s.transaction_key
     FROM line JOIN geodb.solution s USING (solution_id) JOIN geodb.network n USING (network_id)
     WHERE solution_id = %(solution_id)s OR s.settings ->> 'control_from_as' = 'weighted' ORDER BY 1"""
+
+WITH_ANCESTORS = """
+    WITH RECURSIVE line (solution_id) AS (
+        SELECT unnest(%s::integer[]) UNION
+        SELECT d.built_on_solution_id FROM line JOIN geodb.solution_dependency d USING (solution_id))
+    SELECT ARRAY(SELECT solution_id FROM line)"""
+
+TRANSACTION_KEYS = "SELECT solution_id, transaction_key FROM geodb.solution WHERE solution_id = ANY(%s::integer[])"
 
 HASHES_OF_FILES = """
     SELECT array_agg(DISTINCT sha256) FROM geodb._imports_at(%(revision)s)

@@ -98,7 +98,7 @@ class Reckoning:
         borrowing, connection = model.borrowing, self.task.connection
         if not (borrowing and isinstance(values := borrowing.source, Borrowed)):
             return own + self._of_fields(model, quantity)
-        make_room(self.task)
+        make_room(self.task, values)
         if not (ways := traced_every_way(connection, values)):
             self._warn(BOUND)
             inherited = bounding_blocks(
