@@ -9,11 +9,20 @@ from geodb.services.register import queries
 from geodb.store.connection import Connection, fetch_pairs
 
 
-def dependency_order(connection: Connection, proposed: Mapping[str, Sequence[str]] | None = None) -> list[str]:
-    """Gravity first, and each network after those that give it control. `proposed` overrides saved settings."""
-    sources = fetch_pairs(connection, queries.CONTROL_SOURCES)
+def dependency_order(connection: Connection) -> list[str]:
+    """Gravity first, and each network after those that give it control."""
+    return _in_order(fetch_pairs(connection, queries.CONTROL_SOURCES))
+
+
+def require_no_cycle(connection: Connection, network: str, parents: Sequence[str]) -> None:
+    """If it took its control from these. Only their ancestors are read."""
+    sources = fetch_pairs(connection, queries.CONTROL_SOURCES_OF_ANCESTORS, [list(parents)])
+    _in_order({network: parents} | {name: its for name, its in sources.items() if name != network})
+
+
+def _in_order(sources: Mapping[str, Sequence[str]]) -> list[str]:
     try:
-        return list(TopologicalSorter(sources | dict(proposed or {})).static_order())
+        return list(TopologicalSorter(sources).static_order())
     except CycleError as error:
         network, *chain = reversed(error.args[1])
         raise GeodbError(Message("register.control-cycle", network=network, chain=chain)) from None

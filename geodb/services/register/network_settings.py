@@ -9,7 +9,7 @@ from geodb.kinds import network_kinds
 from geodb.kinds.declaration import NetworkKind
 from geodb.kinds.settings import settings_class
 from geodb.messages import Message
-from geodb.services.register.dependencies import dependency_order
+from geodb.services.register.dependencies import require_no_cycle
 from geodb.services.register.networks import Network, NetworkSummary, find_network, kinds_held
 from geodb.services.settings import parse_settings, require_known
 from geodb.store.changes import begin_change, take_turn
@@ -45,7 +45,7 @@ def checked_settings(
         if checked.get(setting):
             checked[setting] = list(dict.fromkeys(find_network(connection, name).name for name in checked[setting]))
     if checked.get("control_from"):
-        dependency_order(connection, {network.name: checked["control_from"]})
+        require_no_cycle(connection, network.name, checked["control_from"])
     return checked
 
 
