@@ -1,7 +1,8 @@
 """Adjusting a network: the one way in which a solution is written."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -44,26 +45,31 @@ def adjust_network(
             raise UsageError(Message("setting.of-no-use", kind=task.kind.name, names=idle))
         inputs = load_inputs(task)
         digest = inputs.digest()
-        if solution_id := _unchanged_solution(task, inputs, digest, bool(overrides)):
+        computed = cache(lambda: compute(task, inputs))  # the comparison may need it first
+        if solution_id := _unchanged_solution(task, inputs, digest, bool(overrides), computed):
             if not overrides:
                 _confirm(task, solution_id)
             return Adjusted(solution_id=solution_id, is_new=False)
         progress("adjusting", 30)
-        outcome = compute(task, inputs)
+        outcome = computed()
         _require_parents_errors(task, outcome)
         progress("storing", 60)
         solution_id = _write_solution(task, inputs, digest, outcome, bool(overrides))
         return Adjusted(solution_id=solution_id, is_new=True)
 
 
-def _unchanged_solution(task: Task, inputs: Inputs, digest: str, trial: bool) -> int | None:
+def _unchanged_solution(
+    task: Task, inputs: Inputs, digest: str, trial: bool, computed: Callable[[], Outcome]
+) -> int | None:
     """A trial is compared with the last version of the same settings; another run with the last that is no trial."""
     for row in fetch_rows(task.connection, queries.VERSIONS_WITH_RESULTS, task.parameters):
         same_settings = settings_of(task.kind, row["settings"]).recorded() == task.settings.recorded()
         if same_settings if trial else not row["trial"]:
             same_method = (row["kind"], row["algorithm_revision"]) == (task.kind.name, task.algorithm_revision)
             unchanged = (
-                same_settings and same_method and (row["input_digest"] == digest or differs_idly(task, inputs, row))
+                same_settings
+                and same_method
+                and (row["input_digest"] == digest or differs_idly(task, inputs, row, computed))
             )
             return row["solution_id"] if unchanged else None
     return None

@@ -1,6 +1,7 @@
 """Changes that alter the digest of a solution's inputs, yet leave the solution as it is."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -12,11 +13,13 @@ from geodb.services.solutions.computing import compute, load_inputs
 from geodb.services.solutions.processing import Inputs, Outcome, Task
 from geodb.store.connection import Row, fetch_rows
 
+CHI_SQUARE_ROUNDING = 1e-4  # far more than two computers differ by
 
-def differs_idly(task: Task, inputs: Inputs, stored: Row) -> bool:
-    """`stored` is a version with the task's settings and algorithm."""
+
+def differs_idly(task: Task, inputs: Inputs, stored: Row, outcome: Callable[[], Outcome]) -> bool:
+    """`stored` is a version with the task's settings and algorithm. `outcome` computes the task, if need be."""
     if Source.MOTION in task.kind.depends_on and "state" in inputs.tables:
-        return _differs_only_in_idle_motion(task, inputs, stored)
+        return _differs_only_in_idle_motion(task, inputs, stored, outcome)
     return Source.OTHER_NETWORKS in task.kind.depends_on and _read_equal_values(task, inputs, stored)
 
 
@@ -27,7 +30,7 @@ def _read_equal_values(task: Task, inputs: Inputs, stored: Row) -> bool:
     return is_as_stored and earlier.built_on == inputs.built_on and _are_same_tables(earlier.tables, inputs.tables)
 
 
-def _differs_only_in_idle_motion(task: Task, inputs: Inputs, stored: Row) -> bool:
+def _differs_only_in_idle_motion(task: Task, inputs: Inputs, stored: Row, outcome: Callable[[], Outcome]) -> bool:
     """One number stands for all stations and models in a digest, however far away. Only computing tells."""
     state = inputs.tables["state"]
     [states] = fetch_rows(task.connection, queries.STATES_OF_MOTION, [stored["solution_id"]])
@@ -37,7 +40,18 @@ def _differs_only_in_idle_motion(task: Task, inputs: Inputs, stored: Row) -> boo
         return False
     if states["confirmed_with"] == state["revision"][0]:
         return True
-    return _are_same(compute(task, inputs), compute(replace(task, revision=stored["revision"]), earlier))
+    if _fits_otherwise(outcome(), stored):
+        return False
+    return _are_same(outcome(), compute(replace(task, revision=stored["revision"]), earlier))
+
+
+def _fits_otherwise(outcome: Outcome, stored: Row) -> bool:
+    """It shows most real changes, with no need to compute the stored version again."""
+    if (test := outcome.adjustment.test) is None or stored["chi_square"] is None:
+        return False
+    return not math.isclose(
+        test.chi_square, stored["chi_square"], rel_tol=CHI_SQUARE_ROUNDING, abs_tol=CHI_SQUARE_ROUNDING
+    )
 
 
 def _are_same(one: Outcome, other: Outcome) -> bool:

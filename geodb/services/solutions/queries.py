@@ -3,7 +3,8 @@
 # Adjusting
 
 VERSIONS_WITH_RESULTS = """
-    SELECT solution_id, trial, kind, revision, algorithm_revision, input_digest, settings FROM geodb.solution
+    SELECT solution_id, trial, kind, revision, algorithm_revision, input_digest, settings, chi_square
+    FROM geodb.solution
     WHERE network_id = %(network_id)s AND NOT geodb._is_pruned(solution_id)
     ORDER BY version DESC"""
 
