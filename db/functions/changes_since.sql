@@ -7,10 +7,10 @@ LANGUAGE plpgsql STABLE AS $$
 BEGIN
     RETURN QUERY
     SELECT format('%s file %s was %s', i.kind, i.file, CASE WHEN i.revision > seen THEN 'imported' ELSE 'retracted' END)
-    FROM geodb.file_import i JOIN geodb.import_kind k USING (kind)
+    FROM geodb.file_import i JOIN geodb.import_kind k USING (kind),
+         LATERAL (SELECT (SELECT r.revision FROM geodb.retraction r WHERE r.import_id = i.import_id) AS retracted) its
     WHERE i.network_id = s.network_id AND k.in_network
-      AND (i.import_id IN (SELECT import_id FROM geodb._imports_at(seen)))
-          <> (i.import_id IN (SELECT import_id FROM geodb._imports_at(geodb._now())))
+      AND CASE WHEN i.revision > seen THEN retracted IS NULL ELSE retracted > seen END
     ORDER BY i.import_id;
 
     RETURN QUERY
@@ -43,12 +43,16 @@ BEGIN
     JOIN geodb.solution parent ON parent.solution_id = d.built_on_solution_id
     JOIN geodb.network n USING (network_id) LEFT JOIN geodb.network_kind k USING (kind)
     WHERE d.solution_id = s.solution_id
-      AND parent.solution_id NOT IN (SELECT p.solution_id FROM geodb._official_at(geodb._now()) p);
+      AND parent.solution_id IS DISTINCT FROM (SELECT p.solution_id FROM geodb.publication p
+                                               WHERE p.network_id = parent.network_id ORDER BY p.revision DESC LIMIT 1);
 END $$;
 
 CREATE OR REPLACE FUNCTION geodb._changes_to_settings(s geodb.solution, seen integer) RETURNS SETOF text
 LANGUAGE plpgsql STABLE AS $$
 BEGIN
+    IF NOT EXISTS (SELECT FROM geodb.network_setting WHERE network_id = s.network_id AND revision > seen) THEN
+        RETURN;
+    END IF;
     RETURN QUERY
     SELECT format('the setting %s changed', key)
     FROM jsonb_each(geodb._settings_at(s.network_id, seen)) was
@@ -68,6 +72,9 @@ DECLARE
     uses_listed_heights boolean := 'listed heights' = ANY (declared.depends_on)
                                    OR s.settings ->> 'constraint' = 'free' AND 'position' = ANY (declared.quantities);
 BEGIN
+    IF seen = geodb._latest_revision() AND s.algorithm_revision = declared.algorithm_revision THEN
+        RETURN;
+    END IF;
     RETURN QUERY SELECT 'inputs', geodb._changes_to_own_files(s, seen);
     IF takes_gravity THEN
         RETURN QUERY SELECT 'inputs', geodb._changes_around_leveling(s, seen);

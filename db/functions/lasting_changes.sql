@@ -50,7 +50,7 @@ END $$;
 
 -- Of the files that a network had then and still has.
 CREATE OR REPLACE FUNCTION geodb._lasting_amendments(of_network_id integer, seen integer, settings jsonb)
-RETURNS TABLE (observation_id bigint, kind text, file text) LANGUAGE plpgsql STABLE AS $$
+RETURNS TABLE (observation_id bigint, kind text, file text) LANGUAGE plpgsql STABLE SET plan_cache_mode = force_generic_plan AS $$
 #variable_conflict use_column
 DECLARE
     import_ids integer[] := ARRAY(SELECT import_id FROM geodb._imports_at(geodb._now())
