@@ -84,7 +84,7 @@ GRANT INSERT ON geodb.solution, geodb.solution_dependency, geodb.solution_confir
     geodb.job_outcome TO geodb_worker;
 GRANT EXECUTE ON FUNCTION geodb._schedule_recompute, geodb._rescue_jobs, geodb._hold_job, geodb._set_pruned TO geodb_worker;
 GRANT EXECUTE ON FUNCTION geodb._submit_tied, geodb._untie_job TO geodb_editor;
-GRANT EXECUTE ON FUNCTION geodb._cancel_abandoned_jobs TO geodb_worker;
+GRANT EXECUTE ON FUNCTION geodb._cancel_abandoned_jobs, geodb._call_assistants, geodb._try_to_hold_network TO geodb_worker;
 GRANT USAGE ON SCHEMA geodb_queue TO geodb_worker;
 GRANT SELECT, UPDATE ON geodb_queue.procrastinate_jobs TO geodb_worker;
 GRANT SELECT, INSERT ON geodb_queue.procrastinate_events TO geodb_worker;

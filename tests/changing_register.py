@@ -9,6 +9,8 @@ import numpy as np
 
 import geodb as package
 from geodb.services.demo import BASELINES, FILES
+from geodb.services.jobs.untouched import untouched_solutions
+from geodb.store.schema import connect
 from tests.dems import write_dem
 from tests.every_kind import TABLES
 
@@ -46,6 +48,7 @@ CORRECTED_COLUMNS = {"dh_m", "dg_mgal", "gravity_mgal", "height_m", "h_m", "dx_m
 class Tally:
     comparisons: int = 0
     changed: int = 0
+    untouched: int = 0
     false_alarms: list[str] = field(default_factory=list)
 
 
@@ -66,20 +69,27 @@ class ChangingRegister:
         self.first_import_id = sql.value("SELECT max(import_id) + 1 FROM geodb.import_summary")
 
     def compare_with_readjustment(self, url, rounds):
-        """After each change, the view must name every network to which an adjustment gives a new version."""
+        """After each change, the view must name every network to which an adjustment gives a new version.
+
+        Nor may the night's own rule, which is apart from the view, call such a network untouched.
+        """
         tally, harmless = Tally(), self._harmless_changes()
         changes = self._changes() + harmless
-        with package.connect(url) as register:
+        with package.connect(url) as register, connect(url) as connection:
             for number in np.resize(self.random.permutation(len(changes)), rounds):
                 change = changes[number]
                 notices = self._notices() if change in harmless else None
                 change()
-                stale = self._stale()
+                stale, untouched_ids = self._stale(), untouched_solutions(connection)
+                latest_ids = dict(self.sql("SELECT network, solution_id FROM geodb._latest"))
                 if change in harmless:
                     assert (stale, self._notices()) == ({}, notices), change.__name__
                 for network in NETWORKS:
                     is_new = register.adjust(network)["new_version"]
                     assert network in stale or not is_new, f"{change.__name__} changed {network} unseen"
+                    is_untouched = latest_ids[network] in untouched_ids
+                    assert not (is_untouched and is_new), f"the night would miss {change.__name__} in {network}"
+                    tally.untouched += is_untouched
                     tally.comparisons += 1
                     tally.changed += is_new
                     if network in stale and not is_new:

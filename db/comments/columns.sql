@@ -377,7 +377,7 @@ BEGIN
 ('target_x_m', 'Geocentric X in meters, in the target datum.'),
 ('target_y_m', 'Geocentric Y in meters, in the target datum.'),
 ('target_z_m', 'Geocentric Z in meters, in the target datum.'),
-('task', 'adjust or recompute.'),
+('task', 'adjust, recompute, or assist: another worker''s share of a recompute.'),
 ('tau', 'Pope''s statistic: w over sigma0. NULL where nothing checks the observation.'),
 ('temperature_mk', 'The sensor''s temperature, in millikelvins from its set point.'),
 ('terrain_mgal', 'A terrain correction that the meter applied, and that geodb takes out again, in mGal.'),

@@ -48,7 +48,7 @@ CREATE OR REPLACE FUNCTION geodb._enqueue(task text, network_id integer, setting
 LANGUAGE plpgsql SET search_path = geodb_queue, pg_temp AS $$
 DECLARE
     job_id bigint := (procrastinate_defer_jobs_v1(ARRAY[
-        ROW('geodb', 'geodb.run_job', 0, concat(task, ' ', network_id), NULL, '{}', NULL)
+        ROW('geodb', 'geodb.run_job', 0, CASE WHEN task <> 'assist' THEN concat(task, ' ', network_id) END, NULL, '{}', NULL)
     ]::procrastinate_job_to_defer_v1[]))[1];
 BEGIN
     INSERT INTO geodb.job_request (job_id, task, network_id, settings, night)

@@ -16,7 +16,7 @@ class Job(TypedDict):
     """A row of the view `job`."""
 
     job_id: int
-    task: Literal["adjust", "recompute"]
+    task: Literal["adjust", "recompute", "assist"]
     network: str | None
     settings: dict[str, Any] | None
     state: Literal["queued", "running", "succeeded", "failed", "cancelled"]

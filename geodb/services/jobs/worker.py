@@ -5,14 +5,14 @@ import logging
 import signal
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import time
-from functools import partial
 
 from geodb.errors import GeodbError, UsageError
 from geodb.messages import Message
 from geodb.services.jobs.running import cancel_abandoned_jobs, connect_as_worker, run_job
 from geodb.services.jobs.serving import QUEUE_LOCK_TIMEOUT_S, TICK_S, first_line, serve, will_pass
+from geodb.services.solutions.sigmas.kept_models import KeptModels
 from geodb.store.connection import fetch_value, plain_errors, resolve_url
 from geodb.store.wait_limit import waiting_at_most
 
@@ -65,6 +65,7 @@ class _Worker:
     until_empty: bool
     _serving: asyncio.Task[None] | None = None
     _is_waiting: bool = False
+    _models: KeptModels = field(default_factory=KeptModels)
 
     async def run(self) -> None:
         with _stop_on_signals() as stop:
@@ -94,8 +95,13 @@ class _Worker:
         self._is_waiting = False
         if self.until_empty and not unfinished:
             return False
-        self._serving = self._serving or asyncio.create_task(serve(self.url, partial(run_job, self.url)))
+        if not unfinished:
+            self._models = KeptModels()  # an idle worker gives the memory back
+        self._serving = self._serving or asyncio.create_task(serve(self.url, self._run_job))
         return True
+
+    def _run_job(self, job_id: int) -> None:
+        run_job(self.url, job_id, self._models)
 
     async def _stop_serving(self) -> None:
         """Procrastinate finishes the job in hand. If the serving had failed, this raises why."""
