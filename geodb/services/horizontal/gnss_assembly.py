@@ -40,7 +40,8 @@ def assemble(task: Task[GnssSettings], inputs: GnssInputs) -> Campaign:
     given = known_points(points, control, measured.select(~measured.is_vector), carrier, middle)
     if not is_free:
         points.require_control(links.pieces, given.point, "position")
-    rough_m = first_positions(points, links, baselines.vector_m, given, inputs.places)
+    relative_m = links.relative_values(baselines.vector_m)
+    rough_m = first_positions(points, links, relative_m, given, inputs.places)
 
     # One frame and one epoch.
     known, reference = brought_to_epoch(points, given, carrier, middle)
@@ -51,7 +52,9 @@ def assemble(task: Task[GnssSettings], inputs: GnssInputs) -> Campaign:
     # The datum, and the weights.
     if is_free:
         rows, held = reduced.select(reduced.is_vector), held_freely(len(points))
-        initial_m = first_positions(points, links, rows.vector_m, known, inputs.places)
+        if not np.array_equal(rows.vector_m, baselines.vector_m):
+            relative_m = links.relative_values(rows.vector_m)
+        initial_m = first_positions(points, links, relative_m, known, inputs.places)
     else:
         rows, held = known.joined_to(reduced), held_by(known, len(points))
         initial_m = known.fixed_in(rough_m)

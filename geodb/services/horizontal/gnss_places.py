@@ -15,12 +15,12 @@ FARTHEST_FROM_ELLIPSOID_M = 9000
 
 
 def first_positions(
-    points: Points, links: DifferenceNetwork, vectors_m: Floats, known: KnownPoints, places: Places
+    points: Points, links: DifferenceNetwork, relative_m: Floats, known: KnownPoints, places: Places
 ) -> Floats:
-    """The baselines alone, each piece laid on its control or else on the catalog's positions."""
+    """The shape that the baselines alone give, each piece laid on its control or else on the catalog's positions."""
     rough_h_m = np.zeros(len(points)) if places.height_m is None else np.nan_to_num(places.height_m)
     listed_m = geodetic_to_ecef(places.lat_deg, places.lon_deg, rough_h_m)
-    relative_m, located = links.relative_values(vectors_m), np.flatnonzero(~np.isnan(places.lat_deg))
+    located = np.flatnonzero(~np.isnan(places.lat_deg))
     by_control_m = _mean_offsets_m(links, relative_m, known.point, known.xyz_m)
     by_catalog_m = _mean_offsets_m(links, relative_m, located, listed_m[located])
     xyz_m = relative_m + np.where(np.isnan(by_control_m), by_catalog_m, by_control_m)[links.pieces]
