@@ -30,9 +30,10 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN (SELECT coalesce(bit_or(1::bigint << place::integer), 0)
         FROM unnest(geodb._search_alphabet()) WITH ORDINALITY AS alphabet (letter, place) WHERE strpos(terms, letter) > 0);
 
--- Adds terms to the pages of a field, in the order given. Writers take turns, so the last page is ours.
+-- Adds terms to the pages of a field in the order given, which grouping by a sort would lose.
+-- Writers take turns, so the last page is ours.
 CREATE OR REPLACE FUNCTION geodb._pack_terms(of_field text, new_terms text[]) RETURNS void
-LANGUAGE plpgsql AS $$
+LANGUAGE plpgsql SET enable_sort = off AS $$
 DECLARE
     terms_per_page CONSTANT integer := 200;
 BEGIN
@@ -59,7 +60,8 @@ BEGIN
             ORDER BY first_id));
     END IF;
     INSERT INTO geodb.search_term (term, field, vertex_id)
-    SELECT term, of_field, id FROM (SELECT unnest(ids) AS id, unnest(terms) AS term) given WHERE term <> '';
+    SELECT term, of_field, id FROM (SELECT unnest(ids) AS id, unnest(terms) AS term) given WHERE term <> ''
+    ORDER BY term COLLATE "C";  -- the index takes them faster so
 END $$;
 
 CREATE OR REPLACE FUNCTION geodb._drop_terms(of_field text, ids integer[], old_terms text[]) RETURNS void
@@ -141,7 +143,7 @@ END $$;
 CREATE OR REPLACE TRIGGER index_changed_names AFTER UPDATE ON geodb.vertex
 REFERENCING OLD TABLE AS earlier NEW TABLE AS later FOR EACH STATEMENT EXECUTE FUNCTION geodb._index_changed_names();
 
--- An upgrade fills an empty index. So a migration that changes what the terms are need only empty the three tables.
+-- An upgrade fills an empty index. So a migration that changes the terms need only drop the three tables' guards and empty them.
 DO $$
 BEGIN
     IF NOT EXISTS (SELECT FROM geodb.search_term) THEN
