@@ -64,26 +64,22 @@ BEGIN
     ORDER BY term COLLATE "C";  -- the index takes them faster so
 END $$;
 
+-- With no joins, which stale statistics would make quadratic.
 CREATE OR REPLACE FUNCTION geodb._drop_terms(of_field text, ids integer[], old_terms text[]) RETURNS void
-LANGUAGE plpgsql STRICT SET plan_cache_mode = force_custom_plan AS $$
+LANGUAGE plpgsql STRICT SET enable_seqscan = off AS $$
+DECLARE
+    unused jsonb;  -- as the keys of an object, which are found by bisection
 BEGIN
-    DELETE FROM geodb.search_term t USING unnest(ids, old_terms) AS given (id, term)
-    WHERE (t.term, t.field, t.vertex_id) = (given.term, of_field, given.id);
+    DELETE FROM geodb.search_term WHERE ctid = ANY (ARRAY(
+        SELECT (SELECT t.ctid FROM geodb.search_term t WHERE (t.field, t.term, t.vertex_id) = (of_field, given.term, given.id))
+        FROM unnest(ids, old_terms) AS given (id, term)));
 
-    WITH unused AS MATERIALIZED (
-        SELECT DISTINCT old.term FROM unnest(old_terms) AS old (term)
-        WHERE old.term <> '' AND NOT EXISTS (SELECT FROM geodb.search_term t WHERE (t.term, t.field) = (old.term, of_field) OFFSET 0)
-    ), thinned AS MATERIALIZED (
-        SELECT p.term_length, p.page, array_agg(packed.term) AS dropped
-        FROM geodb.search_page p, string_to_table(p.terms, ' ') AS packed (term)
-        WHERE p.field = of_field AND p.term_length = ANY (ARRAY(SELECT DISTINCT length(term) FROM unused))
-          AND packed.term IN (TABLE unused)
-        GROUP BY 1, 2
-    )
+    SELECT jsonb_object_agg(gone.term, true) INTO unused FROM (SELECT DISTINCT unnest(old_terms) AS term OFFSET 0) gone
+    WHERE gone.term <> '' AND NOT EXISTS (SELECT FROM geodb.search_term t WHERE (t.field, t.term) = (of_field, gone.term) OFFSET 0);
     UPDATE geodb.search_page p
-    SET terms = (SELECT string_agg(term, ' ') FROM string_to_table(p.terms, ' ') term WHERE term <> ALL (thinned.dropped))
-    FROM thinned
-    WHERE (p.field, p.term_length, p.page) = (of_field, thinned.term_length, thinned.page);
+    SET terms = (SELECT string_agg(term, ' ') FROM string_to_table(p.terms, ' ') term WHERE NOT unused ? term)
+    WHERE p.field = of_field AND p.term_length = ANY (ARRAY(SELECT DISTINCT length(term) FROM jsonb_object_keys(unused) term))
+      AND unused ?| string_to_array(p.terms, ' ');
 END $$;
 
 -- The terms that a loose name gives.
@@ -122,7 +118,8 @@ FOR EACH STATEMENT EXECUTE FUNCTION geodb._index_new_vertices();
 
 -- A code never changes, but a name does.
 CREATE OR REPLACE FUNCTION geodb._index_changed_names() RETURNS trigger
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET jit = off SET work_mem = '64MB' AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET jit = off SET work_mem = '64MB'
+SET enable_seqscan = off AS $$
 DECLARE
     old_ids integer[];
     old_names text[];
