@@ -37,7 +37,8 @@ def main() -> None:
         for number in range(arguments.versions):
             timed("network", "set", "national", f"power=0.8{number:02}", "confidence=0.9999")
             timed("adjust", "national")
-        report("geodb solution publish", *timed("solution", "publish", "national@2", "--reason", "benchmark"))
+        for version, label in enumerate(["geodb solution publish, first", "the same, in place of a version"], 1):
+            report(label, *timed("solution", "publish", f"national@{version}", "--reason", "benchmark"))
         places, codes = np.random.default_rng(2).choice(len(network.lat_deg), 25), network.codes
         with connect() as connection:
             for label, query in QUERIES.items():

@@ -64,14 +64,24 @@ BEGIN
                        SELECT solution_id FROM geodb.solution WHERE network_id = s.network_id AND NOT trial ORDER BY version DESC LIMIT 1)));
 END $$;
 
--- The marks of these solutions where another network's official solution may have a value too.
+-- The marks of these solutions where another network was published too.
 CREATE OR REPLACE FUNCTION geodb._shared_marks(ids integer[], of_network_id integer) RETURNS integer[]
 LANGUAGE plpgsql STABLE SET plan_cache_mode = force_generic_plan SET enable_seqscan = off SET jit = off AS $$
 DECLARE
     own_ids integer[] := ARRAY(SELECT solution_id FROM geodb.solution WHERE network_id = of_network_id);
-    marks integer[] := ARRAY(SELECT vertex_id FROM geodb._result_mark WHERE solution_id = ANY (ids));
+    rows_per_look_up CONSTANT integer := 5;  -- read in order, for the cost of finding one by its key
+    span record;
 BEGIN
-    RETURN ARRAY(SELECT DISTINCT vertex_id FROM geodb.official_value WHERE vertex_id = ANY (marks) AND NOT published_ids <@ own_ids);
+    SELECT min(first_id) AS first_id, max(last_id) AS last_id, max(vertex_count) AS mark_count INTO span FROM geodb.solution s,
+           LATERAL (SELECT min(vertex_id) AS first_id, max(vertex_id) AS last_id FROM geodb._result_mark WHERE solution_id = s.solution_id) own
+    WHERE s.solution_id = ANY (ids);
+    IF span.last_id - span.first_id < rows_per_look_up * span.mark_count THEN
+        RETURN ARRAY(SELECT DISTINCT vertex_id FROM geodb.official_value o
+                     WHERE vertex_id BETWEEN span.first_id AND span.last_id AND NOT published_ids <@ own_ids
+                       AND (SELECT true FROM geodb._result_mark WHERE solution_id = ANY (ids) AND vertex_id = o.vertex_id LIMIT 1));
+    END IF;
+    RETURN ARRAY(SELECT DISTINCT vertex_id FROM geodb.official_value WHERE NOT published_ids <@ own_ids
+                   AND vertex_id = ANY (ARRAY(SELECT vertex_id FROM geodb._result_mark WHERE solution_id = ANY (ids))));
 END $$;
 
 -- The official and latest solutions whose sources a publication outdates. NULL for `new_id` is a withdrawal.
@@ -82,7 +92,7 @@ LANGUAGE plpgsql STABLE SET enable_nestloop = on SET plan_cache_mode = force_gen
 DECLARE
     old_id integer := geodb._official_of(of_network_id, at_revision);
     marks integer[] := ARRAY(SELECT vertex_id FROM geodb._result_mark WHERE solution_id IN (old_id, new_id));
-    source_ids integer[] := geodb._published_at(marks);
+    source_ids integer[] := geodb._published_at(geodb._shared_marks(ARRAY[old_id, new_id], of_network_id)) || old_id;
     typed_imports integer[] := ARRAY(SELECT import_id FROM geodb.control_observation WHERE vertex_id IN (SELECT unnest(marks))
                                      UNION SELECT import_id FROM geodb.gnss_height_observation WHERE vertex_id IN (SELECT unnest(marks)));
     takers integer[] := geodb._in_use_elsewhere(ARRAY(
@@ -137,32 +147,34 @@ DECLARE
     dependents text[] := geodb._dependent_networks(of_network_id, new_id, at_revision);
 BEGIN
     RETURN QUERY
-    WITH uncontested AS NOT MATERIALIZED (  -- these need no ranking
-        SELECT * FROM geodb._offers(own_ids, at_revision) WHERE (vertex_id = ANY (contested)) IS FALSE
-          AND vertex_id NOT IN (SELECT vertex_id FROM geodb.vertex WHERE local_network_id IS NOT NULL)
+    WITH local AS NOT MATERIALIZED (
+        SELECT vertex_id FROM geodb.vertex WHERE local_network_id IS NOT NULL
+    ), old_alone AS NOT MATERIALIZED (  -- these need no ranking
+        SELECT * FROM geodb._offers(ARRAY[old_id], at_revision) WHERE (vertex_id = ANY (contested)) IS FALSE AND vertex_id NOT IN (TABLE local)
+    ), new_alone AS NOT MATERIALIZED (
+        SELECT * FROM geodb._offers(ARRAY[new_id], at_revision) WHERE (vertex_id = ANY (contested)) IS FALSE AND vertex_id NOT IN (TABLE local)
     ), offer AS MATERIALIZED (
         SELECT o.*, 2 * tier + geodb._yields(ranked_as, solution_id, vertex_id, control, at_revision)::integer AS rank,
                CASE WHEN solution_id = new_id THEN geodb._now() ELSE (since -> solution_id::text)::integer END AS published
         FROM geodb._offers(rival_ids, at_revision) o
-        WHERE vertex_id = ANY (contested) AND vertex_id NOT IN (SELECT vertex_id FROM geodb.vertex WHERE local_network_id IS NOT NULL)
+        WHERE vertex_id = ANY (contested) AND vertex_id NOT IN (TABLE local)
     ), was AS (
         (SELECT DISTINCT ON (vertex_id, quantity) quantity, ranked_as, vertex_id, solution_id, value, lat_deg, lon_deg, sigma, reference FROM (
             SELECT DISTINCT ON (vertex_id, quantity, ranked_as) * FROM offer WHERE solution_id IS DISTINCT FROM new_id
             ORDER BY vertex_id, quantity, ranked_as, rank, published DESC) best
          ORDER BY vertex_id, quantity, precedence)
         UNION ALL
-        SELECT quantity, ranked_as, vertex_id, solution_id, value, lat_deg, lon_deg, sigma, reference FROM uncontested WHERE solution_id = old_id
+        SELECT quantity, ranked_as, vertex_id, solution_id, value, lat_deg, lon_deg, sigma, reference FROM old_alone
     ), will_be AS (
         (SELECT DISTINCT ON (vertex_id, quantity) quantity, ranked_as, vertex_id, solution_id, value, lat_deg, lon_deg, sigma, reference FROM (
             SELECT DISTINCT ON (vertex_id, quantity, ranked_as) * FROM offer WHERE solution_id IS DISTINCT FROM old_id
             ORDER BY vertex_id, quantity, ranked_as, rank, published DESC) best
          ORDER BY vertex_id, quantity, precedence)
         UNION ALL
-        SELECT quantity, ranked_as, vertex_id, solution_id, value, lat_deg, lon_deg, sigma, reference FROM uncontested
-        WHERE solution_id = new_id AND old_id IS NOT NULL
+        SELECT quantity, ranked_as, vertex_id, solution_id, value, lat_deg, lon_deg, sigma, reference FROM new_alone
+        WHERE old_id IS NOT NULL
     ), first_published AS (  -- with nothing to compare them to, these are only counted
-        SELECT quantity, count(*) AS added FROM uncontested
-        WHERE solution_id = new_id AND old_id IS NULL AND num_nonnulls(value, lat_deg) > 0 GROUP BY 1
+        SELECT quantity, count(*) AS added FROM new_alone WHERE old_id IS NULL AND num_nonnulls(value, lat_deg) > 0 GROUP BY 1
     ), change AS MATERIALIZED (
         SELECT quantity, vertex_id, a.solution_id AS from_id, b.solution_id AS to_id, b.ranked_as AS new_ranked_as, apart.*,
                geodb._shift(apart.step, apart.horizontal_m) AS shift, a.sigma AS old_sigma, b.sigma AS new_sigma,

@@ -194,8 +194,10 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
              geodb._yields('position', p.id, r.vertex_id, r.control, (SELECT at_revision)), p.published DESC LIMIT 1
 $$;
 
--- Today's winner, with no ranking.
-CREATE OR REPLACE FUNCTION geodb._kept_winner(of_quantity text, of_vertex_id integer) RETURNS TABLE (solution_id integer)
+-- Today's winners, with no ranking. There is always one row.
+CREATE OR REPLACE FUNCTION geodb._kept_winners(of_vertex_id integer) RETURNS TABLE (height_id integer, gravity_id integer, position_id integer)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
-    SELECT solution_id FROM geodb.official_value WHERE (vertex_id, quantity) = (of_vertex_id, of_quantity) LIMIT 1
+    SELECT max(solution_id) FILTER (WHERE quantity = 'height'), max(solution_id) FILTER (WHERE quantity = 'gravity'),
+           max(solution_id) FILTER (WHERE quantity = 'position')
+    FROM geodb.official_value WHERE vertex_id = of_vertex_id
 $$;

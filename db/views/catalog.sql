@@ -1,7 +1,8 @@
 -- A height held fixed from another network's solution is not free of error, so zero there means unknown.
 CREATE OR REPLACE FUNCTION geodb._official_sigma_m(network_sigma_m float8, sigma_m float8, control text, kind text, settings jsonb)
 RETURNS float8 LANGUAGE sql STABLE PARALLEL SAFE
-RETURN CASE WHEN control = 'fixed' AND (settings -> 'control_from' <> '[]' OR geodb._depends_on(kind, 'official leveling'))
+RETURN CASE WHEN (control = 'fixed') IS TRUE  -- NULL would not spare the rest
+                 AND (settings -> 'control_from' <> '[]' OR geodb._depends_on(kind, 'official leveling'))
             THEN nullif(coalesce(network_sigma_m, sigma_m), 0) ELSE coalesce(network_sigma_m, sigma_m) END;
 
 -- Not inlined, which spares every query on the catalog the planning of this view.
@@ -23,11 +24,11 @@ SELECT v.vertex_id, v.code, v.name, coalesce(v.status, 'active') AS status,
 -- In two parts, so that a map's window can use the index.
 FROM (SELECT *, geom AS place FROM geodb.vertex WHERE geom IS NOT NULL
       UNION ALL
-      SELECT *, (SELECT geodb._adjusted_point(solution_id, vertex_id) FROM geodb._kept_winner('position', vertex_id))::geometry(Point, 4326)
+      SELECT *, (SELECT geodb._adjusted_point(position_id, vertex_id) FROM geodb._kept_winners(vertex_id))::geometry(Point, 4326)
       FROM geodb.vertex WHERE lat_deg IS NULL) v,
 -- As one relation, so that the planner can take a user's join apart and reach each vertex by its key.
 LATERAL (
-    SELECT h.height_m, s.height_system, h.vertical_datum,
+    SELECT h.height_m, geodb._height_system(s) AS height_system, h.vertical_datum,
            geodb._official_sigma_m(h.network_sigma_m, h.sigma_m, h.control, s.kind, s.settings) AS height_sigma_m,
            h.geopotential_m2s2, h.solution_id AS height_solution_id,
            coalesce(g.gravity_mgal, h.gravity_mgal) AS gravity_mgal,
@@ -37,7 +38,7 @@ LATERAL (
            coalesce(g.solution_id, CASE WHEN h.gravity_mgal IS NOT NULL THEN h.solution_id END) AS gravity_solution_id,
            coalesce(p.lat_deg, v.lat_deg) AS lat_deg, coalesce(p.lon_deg, v.lon_deg) AS lon_deg,
            CASE WHEN p.lat_deg IS NULL THEN v.h_m ELSE p.h_m END AS h_m,
-           coalesce(p.frame, v.frame) AS frame, coalesce(p.epoch, v.epoch) AS epoch,
+           coalesce(located.details ->> 'frame', v.frame) AS frame, coalesce((located.details ->> 'epoch')::float8, v.epoch) AS epoch,
            sqrt(coalesce(p.network_sigma_e_m, p.sigma_e_m) ^ 2 + coalesce(p.network_sigma_n_m, p.sigma_n_m) ^ 2) AS position_sigma_m,
            p.solution_id AS position_solution_id,
            v.height_m AS listed_height_m, v.height_system AS listed_height_system,
@@ -54,20 +55,15 @@ LATERAL (
                             'Gravity: ' || (SELECT notice FROM geodb._notice_of(g.solution_id)),
                             'Position: ' || (SELECT notice FROM geodb._notice_of(p.solution_id))), '') AS notice,
            (geodb._position_accuracy(p.solution_id, v.vertex_id)).*
-    FROM (SELECT) one
-    LEFT JOIN (SELECT r.* FROM geodb._kept_winner('height', v.vertex_id) w, LATERAL (
-        SELECT * FROM geodb.height_result WHERE (solution_id, vertex_id) = (w.solution_id, v.vertex_id) LIMIT 1) r) h ON true
-    LEFT JOIN LATERAL (SELECT kind, revision, settings, details, geodb._height_system(x) AS height_system
-                       FROM geodb.solution x WHERE solution_id = h.solution_id LIMIT 1) s ON true
-    LEFT JOIN (SELECT r.* FROM geodb._kept_winner('gravity', v.vertex_id) w, LATERAL (
-        SELECT * FROM geodb.gravity_result WHERE (solution_id, vertex_id) = (w.solution_id, v.vertex_id) LIMIT 1) r) g
-        ON CASE geodb._datum_tier(g.gravity_datum, (SELECT geodb._own_datum('gravity_datum', geodb._now()))) WHEN 0 THEN true
+    FROM geodb._kept_winners(v.vertex_id) won
+    LEFT JOIN geodb.height_result h ON (h.solution_id, h.vertex_id) = (won.height_id, v.vertex_id)
+    LEFT JOIN geodb.solution s ON s.solution_id = won.height_id
+    LEFT JOIN geodb.gravity_result g ON (g.solution_id, g.vertex_id) = (won.gravity_id, v.vertex_id)
+       AND CASE geodb._datum_tier(g.gravity_datum, (SELECT geodb._own_datum('gravity_datum', geodb._now()))) WHEN 0 THEN true
            ELSE NOT geodb._is_own_measured(h.gravity_source, s.details ->> 'gravity_datum', v.vertex_id, s.revision,
                                            (SELECT geodb._own_datum('gravity_datum', geodb._now()))) END
-    LEFT JOIN (SELECT r.*, x.* FROM geodb._kept_winner('position', v.vertex_id) w, LATERAL (
-        SELECT * FROM geodb.position_result WHERE (solution_id, vertex_id) = (w.solution_id, v.vertex_id) LIMIT 1) r, LATERAL (
-        SELECT details ->> 'frame' AS frame, (details ->> 'epoch')::float8 AS epoch
-        FROM geodb.solution WHERE solution_id = w.solution_id LIMIT 1) x) p ON true
+    LEFT JOIN geodb.position_result p ON (p.solution_id, p.vertex_id) = (won.position_id, v.vertex_id)
+    LEFT JOIN geodb.solution located ON located.solution_id = won.position_id
     -- A code that only a retracted file or a corrected slip ever named is not listed.
     WHERE v.import_id IS NOT NULL OR v.lat_deg IS NOT NULL OR num_nonnulls(h.solution_id, g.solution_id, p.solution_id) > 0
           OR (SELECT true FROM geodb._observed_vertex o WHERE o.vertex_id = v.vertex_id LIMIT 1)
