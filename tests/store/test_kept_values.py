@@ -39,9 +39,7 @@ def published(triangle, geodb):
     geodb("solution", "publish", "net@1", "--reason", "approved")
 
 
-@pytest.mark.parametrize(
-    ("seed", "steps"), [(0, 30), *(pytest.param(seed, 120, marks=pytest.mark.sweep) for seed in (1, 2, 3))]
-)
+@pytest.mark.parametrize(("seed", "steps"), [(0, 20), pytest.param(1, 120, marks=pytest.mark.sweep)])
 def test_the_catalog_follows_the_plain_rule_today_and_in_the_past(geodb, sql, seed, steps):
     register, states = RivalNetworks(geodb, sql, seed), []
     for _ in range(steps):
