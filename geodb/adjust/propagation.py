@@ -85,7 +85,9 @@ class _Reach:
 
     def blocks(self, quantities: Sequence[str]) -> dict[str, Floats]:
         in_batches = self.sites.columns(self.acting, self.model.system.size)
-        if self.model.system.size >= FEWEST_ROWS_ALONE and not self.inherited:
+        # Positions are factored by supernodes, which solve a batch for little more than one column.
+        is_scalar = all(self.model.width(name) == 1 for name in quantities)
+        if self.model.system.size >= FEWEST_ROWS_ALONE and is_scalar and not self.inherited:
             shares = computed_ahead(partial(self._one_by_one, quantities), in_batches)
         else:
             shares = map(partial(self._share_of, quantities), in_batches)
