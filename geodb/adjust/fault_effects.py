@@ -14,6 +14,7 @@ MOST_SOLVES_FOR_ALL = 30
 MOST_KEPT_SOLVES = 96  # to combine more than these costs as much as to solve again
 FEWEST_UNKNOWNS_PER_SOLVE = 100  # for that many solves to be quicker than inverting
 HYPOTHESES_PER_BATCH = 20_000
+HYPOTHESES_AHEAD = 12
 
 
 class FaultEffects:
@@ -50,6 +51,13 @@ class FaultEffects:
         left = self._hypotheses.shapes[numbers].T @ sizes
         left -= self._design @ absorbed
         return np.asarray(left)
+
+    def expect(self, which: int, statistics: Floats) -> None:
+        """Solves for a hypothesis, and with it for the next likeliest, since many columns cost little more than one."""
+        is_worthwhile = len(statistics) > FEWEST_UNKNOWNS_PER_SOLVE * MOST_KEPT_SOLVES
+        if is_worthwhile and which * self._hypotheses.width not in self._kept_at:
+            likeliest = np.argpartition(-statistics, HYPOTHESES_AHEAD)[:HYPOTHESES_AHEAD]
+            self._keep(self._hypotheses.shape_numbers(np.union1d(likeliest, which)))
 
     def grams(self) -> tuple[Floats, Floats, Floats]:
         """CᵀMC of each hypothesis, the diagonal of its CᵀPC, and how much of that diagonal may be rounding."""

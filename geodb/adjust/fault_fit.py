@@ -19,6 +19,7 @@ from geodb.arrays import Flags, Floats, Integers
 
 SMALLEST_SHARE = 1e-6  # of a hypothesis's Gram matrix: with less left, the chosen faults amount to it
 SMALLEST_RIVALRY = 0.02  # the squared correlation below which a hypothesis cannot stand in for a fault
+LARGEST_BY_CHANCE = 50  # of T: the next likeliest are then other faults, not this one's traces
 GROSS_STATISTIC = 1e4  # a larger fault leaves rounding that has to be refined away
 
 
@@ -102,6 +103,8 @@ class FaultFit:
         return int(self._first_dof - len(self._shape_numbers))
 
     def add(self, which: int) -> None:
+        if self.tests.statistic[which] < LARGEST_BY_CHANCE:
+            self._effects.expect(which, self.tests.statistic)
         components = np.flatnonzero(self.tests.testable[which])
         numbers, identity = which * self.hypotheses.width + components, np.eye(len(components))
         together = np.concatenate([self._shape_numbers, numbers])

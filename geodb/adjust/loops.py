@@ -90,17 +90,20 @@ def find_lines(start: Integers, end: Integers, stops: Flags) -> Paths:
     pairs = np.flatnonzero(passing)[np.argsort(ends[passing], kind="stable")].reshape(-1, 2)
     facing = np.full(len(ends), -1)
     facing[pairs[:, 0]], facing[pairs[:, 1]] = pairs[:, 1], pairs[:, 0]
-    onward, taken, entered, starts = facing.tolist(), [False] * len(start), [], [0]
-    terminals = np.flatnonzero(~passing)
-    for at in [*terminals[np.argsort(terminals % 2, kind="stable")].tolist(), *range(0, len(ends), 2)]:
+    is_alone = ~passing.reshape(-1, 2).any(axis=1)  # a line of one link, which needs no walking
+    onward, taken, entered, starts = facing.tolist(), is_alone.tolist(), [], [0]
+    terminals, in_series = np.flatnonzero(~passing & ~np.repeat(is_alone, 2)), np.flatnonzero(~is_alone)
+    for at in [*terminals[np.argsort(terminals % 2, kind="stable")].tolist(), *(2 * in_series).tolist()]:
         while at >= 0 and not taken[at >> 1]:
             taken[at >> 1] = True
             entered.append(at)
             at = onward[at ^ 1]
         if len(entered) > starts[-1]:
             starts.append(len(entered))
-    steps = np.array(entered, dtype=int)
-    return Paths(np.array(starts), steps >> 1, 1 - 2 * (steps & 1))
+    steps = np.append(np.array(entered, dtype=int), 2 * np.flatnonzero(is_alone))
+    bounds = np.append(starts[:-1], np.arange(len(entered), len(steps) + 1)).astype(int)
+    firsts = steps[bounds[:-1]]
+    return Paths(bounds, steps >> 1, 1 - 2 * (steps & 1))[np.lexsort((firsts, firsts % 2, passing[firsts]))]
 
 
 def find_loops(start: Integers, end: Integers, lengths: Floats) -> Paths:
