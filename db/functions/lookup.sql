@@ -47,10 +47,7 @@ BEGIN
             USING CONSTRAINT = 'no-such-vertex', HINT = 'Look for it with geodb.search_vertices.';
     END IF;
     published_ids := geodb._published_at(ARRAY[wanted_id]);
-    -- Results have no index by mark, so a version that was never published is asked once, by its key.
-    holder_ids := ARRAY(SELECT s.solution_id FROM geodb.solution s, LATERAL (
-        SELECT FROM geodb._result_mark m WHERE (m.solution_id, m.vertex_id) = (s.solution_id, wanted_id) LIMIT 1) found
-        WHERE s.solution_id NOT IN (SELECT solution_id FROM geodb.publication WHERE solution_id IS NOT NULL)) || published_ids;
+    holder_ids := geodb._solutions_at(wanted_id);
     RETURN QUERY
     WITH said AS (
         SELECT r.revision, r.import_id, r.file_line, CASE WHEN r.import_id IS NULL THEN 'edited' ELSE 'described' END AS event,

@@ -16,6 +16,14 @@ SELECT solution_id, vertex_id, control FROM geodb.height_result
 UNION ALL SELECT solution_id, vertex_id, control FROM geodb.gravity_result
 UNION ALL SELECT solution_id, vertex_id, control FROM geodb.position_result;
 
+-- Every solution with a result at a mark. Results have no index by mark, so each that was never published is asked.
+CREATE OR REPLACE FUNCTION geodb._solutions_at(mark integer) RETURNS integer[]
+LANGUAGE sql STABLE PARALLEL SAFE
+RETURN geodb._published_at(ARRAY[mark]) || ARRAY(
+    SELECT s.solution_id FROM geodb.solution s, LATERAL (
+        SELECT FROM geodb._result_mark m WHERE (m.solution_id, m.vertex_id) = (s.solution_id, mark) LIMIT 1) found
+    WHERE s.solution_id NOT IN (SELECT solution_id FROM geodb.publication WHERE solution_id IS NOT NULL));
+
 -- The agency's datum, to match against. Empty under the first rule, which looked at no datum.
 CREATE OR REPLACE FUNCTION geodb._own_datum(convention text, at_revision integer) RETURNS text
 LANGUAGE sql STABLE PARALLEL SAFE

@@ -5,15 +5,6 @@ RETURN CASE WHEN (control = 'fixed') IS TRUE  -- NULL would not spare the rest
                  AND (settings -> 'control_from' <> '[]' OR geodb._depends_on(kind, 'official leveling'))
             THEN nullif(coalesce(network_sigma_m, sigma_m), 0) ELSE coalesce(network_sigma_m, sigma_m) END;
 
--- Not inlined, which spares every query on the catalog the planning of this view.
-CREATE OR REPLACE FUNCTION geodb._position_accuracy(of_solution_id integer, of_vertex_id integer,
-                                                    OUT radius_95_m float8, OUT accuracy_order text)
-LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE AS $$
-BEGIN
-    SELECT p.radius_95_m, p.accuracy_order INTO radius_95_m, accuracy_order
-    FROM geodb.adjusted_position p WHERE p.solution_id = of_solution_id AND p.vertex_id = of_vertex_id;
-END $$;
-
 CREATE OR REPLACE VIEW geodb.vertex_catalog AS
 SELECT v.vertex_id, v.code, v.name, coalesce(v.status, 'active') AS status,
        known.height_m, known.height_system, known.vertical_datum, known.height_sigma_m, known.geopotential_m2s2,
@@ -54,7 +45,8 @@ LATERAL (
            nullif(concat_ws(' ', 'Height: ' || (SELECT notice FROM geodb._notice_of(h.solution_id)),
                             'Gravity: ' || (SELECT notice FROM geodb._notice_of(g.solution_id)),
                             'Position: ' || (SELECT notice FROM geodb._notice_of(p.solution_id))), '') AS notice,
-           (geodb._position_accuracy(p.solution_id, v.vertex_id)).*
+           circle.radius_95_m, CASE WHEN p.solution_id IS NOT NULL AND geodb._earns_order(located, p)
+                                    THEN geodb._position_order(circle.radius_95_m) END AS accuracy_order
     FROM geodb._kept_winners(v.vertex_id) won
     LEFT JOIN geodb.height_result h ON (h.solution_id, h.vertex_id) = (won.height_id, v.vertex_id)
     LEFT JOIN geodb.solution s ON s.solution_id = won.height_id
@@ -64,6 +56,8 @@ LATERAL (
                                            (SELECT geodb._own_datum('gravity_datum', geodb._now()))) END
     LEFT JOIN geodb.position_result p ON (p.solution_id, p.vertex_id) = (won.position_id, v.vertex_id)
     LEFT JOIN geodb.solution located ON located.solution_id = won.position_id
+    CROSS JOIN LATERAL (SELECT CASE WHEN p.solution_id IS NOT NULL AND NOT EXISTS (
+        SELECT FROM geodb._without_parent_errors w WHERE w.solution_id = p.solution_id) THEN geodb._network_radius_m(p) END AS radius_95_m) circle
     -- A code that only a retracted file or a corrected slip ever named is not listed.
     WHERE v.import_id IS NOT NULL OR v.lat_deg IS NOT NULL OR num_nonnulls(h.solution_id, g.solution_id, p.solution_id) > 0
           OR (SELECT true FROM geodb._observed_vertex o WHERE o.vertex_id = v.vertex_id LIMIT 1)

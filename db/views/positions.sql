@@ -33,6 +33,17 @@ LANGUAGE sql STABLE PARALLEL SAFE
 RETURN (SELECT order_code FROM geodb.position_order WHERE radius_m > 0 AND radius_m <= radius_95_m
         ORDER BY radius_95_m LIMIT 1);
 
+-- Relative to the datum. A position with no ellipse has that of its sigmas.
+CREATE OR REPLACE FUNCTION geodb._network_radius_m(p geodb.position_result) RETURNS float8
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN geodb._radius_95_m(coalesce(p.network_semimajor_m, p.semimajor_m, greatest(p.sigma_e_m, p.sigma_n_m)),
+                          coalesce(p.network_semiminor_m, p.semiminor_m, least(p.sigma_e_m, p.sigma_n_m)));
+
+CREATE OR REPLACE FUNCTION geodb._earns_order(s geodb.solution, p geodb.position_result) RETURNS boolean
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN (geodb._is_free(s) OR (s.details -> 'has_free_ancestor')::boolean OR s.details ->> 'frame' IN ('free', 'local')
+        OR p.control = 'fixed' AND abs(coalesce(p.network_sigma_e_m, p.sigma_e_m) - p.sigma_e_m) < 1e-6) IS NOT TRUE;
+
 CREATE OR REPLACE VIEW geodb.adjusted_position AS
 SELECT p.solution_id::bigint << 32 | p.vertex_id AS id, p.solution_id, n.name AS network, s.version, v.code AS vertex,
        p.x_m, p.y_m, p.z_m, p.lat_deg, p.lon_deg, p.h_m, s.details ->> 'frame' AS frame,
@@ -40,9 +51,7 @@ SELECT p.solution_id::bigint << 32 | p.vertex_id AS id, p.solution_id, n.name AS
        p.azimuth_deg, p.relative_precision, geodb._horizontal_class(p.relative_precision) AS achieved_class, p.control,
        p.model, p.plate, p.warning, p.vertex_id, geodb._point(p.lat_deg, p.lon_deg)::geometry(Point, 4326) AS geom,
        whole.*, circle.radius_95_m,
-       CASE WHEN (geodb._is_free(s) OR (s.details -> 'has_free_ancestor')::boolean OR s.details ->> 'frame' IN ('free', 'local')
-                  OR p.control = 'fixed' AND abs(whole.network_sigma_e_m - p.sigma_e_m) < 1e-6) IS NOT TRUE
-            THEN geodb._position_order(circle.radius_95_m) END AS accuracy_order
+       CASE WHEN geodb._earns_order(s, p) THEN geodb._position_order(circle.radius_95_m) END AS accuracy_order
 FROM geodb.position_result p
 JOIN geodb.solution s USING (solution_id)
 JOIN geodb.network n USING (network_id)
@@ -57,7 +66,7 @@ CROSS JOIN LATERAL (
            known.one * coalesce(p.network_semiminor_m, p.semiminor_m, least(p.sigma_e_m, p.sigma_n_m)) AS network_semiminor_m,
            known.one * coalesce(p.network_azimuth_deg, p.azimuth_deg, 90 * (p.sigma_e_m > p.sigma_n_m)::integer) AS network_azimuth_deg
 ) whole
-CROSS JOIN LATERAL (SELECT geodb._radius_95_m(whole.network_semimajor_m, whole.network_semiminor_m) AS radius_95_m) circle;
+CROSS JOIN LATERAL (SELECT known.one * geodb._network_radius_m(p) AS radius_95_m) circle;
 
 CREATE OR REPLACE FUNCTION geodb.compare_positions(old_solution_id integer, new_solution_id integer)
 RETURNS TABLE (vertex_id integer, vertex text, east_m float8, north_m float8, up_m float8, shift_m float8,

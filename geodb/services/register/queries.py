@@ -5,6 +5,7 @@ def _in_each_solution(view: str) -> str:
     return f"""
         SELECT r.*, s.trial, s.official FROM geodb.solution_summary s, LATERAL (
             SELECT * FROM geodb.{view} WHERE solution_id = s.solution_id AND vertex_id = %(vertex_id)s LIMIT 1) r
+        WHERE s.solution_id = ANY((SELECT geodb._solutions_at(%(vertex_id)s))::integer[])
         ORDER BY network, version"""
 
 
