@@ -55,7 +55,7 @@ BEGIN
     DELETE FROM geodb.official_notice WHERE solution_id = ANY (stale_ids);
     stale_ids := geodb._official_among(stale_ids, geodb._now());
     IF stale_ids <> '{}' THEN
-        INSERT INTO geodb.official_notice (solution_id, is_of_own_inputs, notice) SELECT * FROM geodb._notice_texts(stale_ids);
+        INSERT INTO geodb.official_notice (solution_id, is_of_own_inputs, notice) SELECT * FROM geodb._notice_rows(stale_ids);
     END IF;
     RETURN NULL;
 END $$;

@@ -105,7 +105,7 @@ BEGIN
     FROM said WHERE solution_id = ANY (ids) ORDER BY 1, 2;
 END $$;
 
-CREATE OR REPLACE FUNCTION geodb._notice_texts(ids integer[]) RETURNS TABLE (solution_id integer, is_of_own_inputs boolean, notice text)
+CREATE OR REPLACE FUNCTION geodb._notice_rows(ids integer[]) RETURNS TABLE (solution_id integer, is_of_own_inputs boolean, notice text)
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
     most CONSTANT integer := 5;
@@ -122,5 +122,5 @@ CREATE OR REPLACE FUNCTION geodb._official_notices() RETURNS jsonb
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
     RETURN (SELECT coalesce(jsonb_object_agg(solution_id, notice), '{}')
-            FROM geodb._notice_texts(ARRAY(SELECT solution_id FROM geodb._official_at(geodb._now()))));
+            FROM geodb._notice_rows(ARRAY(SELECT solution_id FROM geodb._official_at(geodb._now()))));
 END $$;

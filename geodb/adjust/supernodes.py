@@ -45,7 +45,7 @@ def pattern_keys(matrix: sparse.csr_array) -> Integers:
     """A number for each row, the same for rows with the same columns and almost never for others."""
     of_column = np.random.default_rng(0).integers(2**62, size=matrix.shape[1])
     totals = np.concatenate([[0], np.cumsum(of_column[matrix.indices])])  # overflow only wraps around
-    return np.diff(totals[matrix.indptr])
+    return np.asarray(np.diff(totals[matrix.indptr]))
 
 
 def plan_elimination(matrix: sparse.csr_array) -> Elimination | None:
