@@ -1,12 +1,14 @@
 """More cores for work that repays waking them. The command starts BLAS with one thread."""
 
 import os
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, nullcontext
 from functools import cache
 from typing import Any, TypeVar
 
+Batch = TypeVar("Batch")
 Result = TypeVar("Result")
 
 FEWEST_MULTIPLICATIONS = 300_000_000  # on a busy machine each product waits for its slowest thread
@@ -27,6 +29,18 @@ def run_all(tasks: Sequence[Callable[[], Result]], entry_count: int) -> list[Res
         return [task() for task in tasks]
     with ThreadPoolExecutor(thread_count()) as pool:
         return list(pool.map(lambda task: task(), tasks))
+
+
+def computed_ahead(compute: Callable[[Batch], Result], batches: Iterable[Batch]) -> Iterator[Result]:
+    """In their order. Only a few are computed before they are asked for, which bounds the memory."""
+    with ThreadPoolExecutor(thread_count()) as pool:
+        pending: deque[Future[Result]] = deque()
+        for batch in batches:
+            pending.append(pool.submit(compute, batch))
+            if len(pending) > thread_count():
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
 
 
 def blas_threads_for(multiplications: int) -> AbstractContextManager[Any]:

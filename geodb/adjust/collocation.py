@@ -11,9 +11,9 @@ import scipy  # whose optimize and spatial then load only when used
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from geodb.adjust.threads import computed_ahead
 from geodb.arrays import Floats, Integers
 from geodb.geodesy.coordinates import geodetic_to_ecef
+from geodb.threads import computed_ahead
 
 NEIGHBORS = 30
 COINCIDENT_KM = 0.02

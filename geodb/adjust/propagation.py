@@ -9,9 +9,9 @@ import numpy as np
 
 from geodb.adjust.error_model import Borrowed, ErrorModel, Influence, Matrix, diagonal
 from geodb.adjust.fields import MOST_CELLS, Field, batches, joined_fields, pivoted_root
-from geodb.adjust.threads import computed_ahead
 from geodb.adjust.tracing import Traced
 from geodb.arrays import Floats, Integers
+from geodb.threads import computed_ahead
 
 FEWEST_ROWS_ALONE = 10_000  # a column so tall goes faster by itself, because it then stays in the processor's cache
 
