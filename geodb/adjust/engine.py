@@ -218,6 +218,7 @@ class _NormalEquations:
         else:
             absorbed, size = self.factor.row_products(self._weighted_design, self._weighted_design)
             redundancy = 1 - absorbed / weight
+        size = np.maximum(size, self.factor.magnified_rounding(self._weighted_design))
         noise = np.maximum(SMALLEST_REDUNDANCY * weight, ROUNDING * size)
         checked = (weight - absorbed > noise) & (test is not None)
         return observation_statistics(

@@ -1,7 +1,8 @@
 """A sparse factorization of normal equations, and the part of their inverse that statistics need."""
 
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from functools import cached_property, partial
 
 import numpy as np
@@ -19,6 +20,23 @@ SMALLEST_RELATIVE_PIVOT = 1e-12
 STORED_ZERO = 1e-200  # stands for a zero that SciPy would drop, or would not tell from a missing entry
 ROWS_PER_SLICE, PAIRS_PER_BATCH = 30_000, 400_000
 MOST_PAIRS_OF_A_NARROW_ROW = 100
+# Beyond this condition, as under weighted control of a large network, rounding can pass for redundancy.
+NOISY_CONDITION = 3e7
+# Beyond this, the order of the sums could move a sigma by a micrometer, and only the columns' order is fixed.
+LARGEST_CONDITION = 1e10
+PROBE_COUNT = 4
+
+_largest_condition = ContextVar("largest_condition", default=LARGEST_CONDITION)
+
+
+@contextmanager
+def noisy_networks_by_columns() -> Iterator[None]:
+    """For solutions that were stored with the rounding of the columns in their statistics."""
+    before = _largest_condition.set(NOISY_CONDITION)
+    try:
+        yield
+    finally:
+        _largest_condition.reset(before)
 
 
 class UndeterminedError(Exception):
@@ -48,7 +66,7 @@ class Factor:
         self.size = normal.shape[0]
         if not self.size:
             return
-        diagonal = normal.diagonal()
+        self._diagonal = diagonal = normal.diagonal()
         if np.any(diagonal <= 0):
             raise UndeterminedError(np.flatnonzero(diagonal <= 0))
         self._factor = _quickest_factor(normal.tocsr() if pattern is None else padded(normal, pattern))
@@ -58,6 +76,16 @@ class Factor:
     def solve(self, right_side: Floats) -> Floats:
         """N⁻¹ times a vector, or times each column."""
         return self._factor.solve(right_side) if right_side.size else np.zeros(right_side.shape)
+
+    def magnified_rounding(self, matrix: sparse.csr_array) -> Floats:
+        """How far a relative error of one in N could move the diagonal of matrix N⁻¹ matrixᵀ. Zero unless it is noisy.
+
+        For a row a and x = N⁻¹aᵀ that is xᵀ diag(N) x, which a few random loads estimate for all rows at once.
+        """
+        if not (self.size and isinstance(self._factor, SupernodalFactor) and self._factor.condition > NOISY_CONDITION):
+            return np.zeros(matrix.shape[0])
+        loads = np.sqrt(self._diagonal)[:, None] * np.random.default_rng(0).normal(size=(self.size, PROBE_COUNT))
+        return np.asarray(np.mean((matrix @ self.solve(loads)) ** 2, axis=1))
 
     @cached_property
     def _upper_inverse(self) -> sparse.csr_array:
@@ -163,8 +191,11 @@ class _ColumnFactor:
 
 def _quickest_factor(normal: sparse.csr_array) -> SupernodalFactor | _ColumnFactor:
     if elimination := plan_elimination(normal):
-        with suppress(IllConditionedError):  # the columns name what is undetermined, and round as they always have
-            return SupernodalFactor(normal, elimination)
+        with suppress(IllConditionedError):  # the columns name what is undetermined
+            by_supernodes = SupernodalFactor(normal, elimination)
+            if by_supernodes.condition < _largest_condition.get():
+                return by_supernodes
+            del by_supernodes  # the columns need its memory
     return _ColumnFactor(normal)
 
 

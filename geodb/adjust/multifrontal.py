@@ -12,8 +12,6 @@ from geodb.threads import blas_threads_for
 
 # A relative pivot below this is too near to rounding noise to be judged here.
 DOUBTFUL_RELATIVE_PIVOT = 1e-10
-# Beyond this, as under very loose control, the order of the sums can change which observations count as checked.
-LARGEST_CONDITION = 3e7
 
 
 class IllConditionedError(Exception):
@@ -43,8 +41,7 @@ class SupernodalFactor:
                 )
             if node.parent >= 0:
                 updates[node.parent].append((node.in_parent, update))
-        if not self._condition(normal.diagonal()) < LARGEST_CONDITION:
-            raise IllConditionedError
+        self.condition = self._condition(normal.diagonal())
 
     def _condition(self, diagonal: Floats) -> float:
         """Of N scaled to a unit diagonal, by one step of inverse iteration. It is close where it is large."""

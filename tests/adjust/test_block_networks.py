@@ -201,7 +201,7 @@ def test_an_entry_that_was_never_computed_is_refused_and_not_taken_for_zero(by_s
         Factor(normal, pattern).inverse_at(*np.nonzero(pattern.toarray() == 0))
 
 
-@pytest.mark.parametrize(("control_sigma_m", "stays"), [(0.05, True), (30, False)])
+@pytest.mark.parametrize(("control_sigma_m", "stays"), [(0.05, True), (3, True), (30, False)])
 def test_very_loose_control_goes_by_columns_so_that_stored_solutions_verify(control_sigma_m, stays, by_supernodes):
     allow_columns = by_supernodes
     allow_columns()

@@ -1,11 +1,12 @@
 """From a network to the task of adjusting it, and from a task to the processor of its kind."""
 
 from collections.abc import Mapping
+from contextlib import nullcontext
 from pkgutil import resolve_name
 from typing import Any
 
 from geodb.adjust.engine import ConvergenceError
-from geodb.adjust.factor import UndeterminedError
+from geodb.adjust.factor import UndeterminedError, noisy_networks_by_columns
 from geodb.adjust.weights import CovarianceError
 from geodb.errors import GeodbError
 from geodb.kinds import network_kind
@@ -59,7 +60,8 @@ def load_inputs(task: Task) -> Inputs:
 
 def compute(task: Task, inputs: Inputs) -> Outcome:
     try:
-        return _processor(task).compute(task, inputs)
+        with nullcontext() if task.algorithm.noisy_supernodes else noisy_networks_by_columns():
+            return _processor(task).compute(task, inputs)
     except CovarianceError:
         raise GeodbError(Message("adjustment.covariance-misfit", network=task.network.name)) from None
     except (UndeterminedError, ConvergenceError):

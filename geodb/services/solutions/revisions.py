@@ -12,6 +12,7 @@ class Algorithm:
     class_across_lines: bool  # an accuracy class looks at the whole relative ellipse, and at neighbors
     true_level_for_gravity: bool  # gravity is not interpolated to the heights of an arbitrary datum
     no_circular_benchmarks: bool  # GNSS heights are not fitted to leveling that hangs from them
+    noisy_supernodes: bool  # a weakly held network is factored by supernodes, and its rounding is no redundancy
 
     @classmethod
     def of(cls, revision: int) -> "Algorithm":
@@ -21,4 +22,5 @@ class Algorithm:
             class_across_lines=revision >= 2,
             true_level_for_gravity=revision >= 2,
             no_circular_benchmarks=revision >= 2,
+            noisy_supernodes=revision >= 2,
         )
