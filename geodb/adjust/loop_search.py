@@ -2,20 +2,39 @@
 
 import heapq
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from geodb.arrays import Array
 from geodb.compiling import compiled
+from geodb.threads import run_all, thread_count
 
-MOST_INTERPRETED_WORK = 400_000  # links looked at: beyond that, loading Numba is quicker
+MOST_INTERPRETED_WORK = 200_000  # links looked at in one search: beyond that, loading Numba is quicker
 
 
-def run(step: Callable[..., Any], work: float, *arguments: Array | int) -> list[Array]:
-    if work > MOST_INTERPRETED_WORK:
-        return list(compiled(step)(*arguments))
-    return list(step(*(each.tolist() if isinstance(each, np.ndarray) else each for each in arguments)))
+class Runner:
+    """Runs the steps of one search. Its many small rounds add up, and once Numba is loaded it serves them all."""
+
+    def __init__(self) -> None:
+        self._work = 0.0
+
+    def run(self, step: Callable[..., Any], work: float, *arguments: Array | int) -> list[Array]:
+        self._work += work
+        if self._work > MOST_INTERPRETED_WORK:
+            return list(compiled(step)(*arguments))
+        return list(step(*(each.tolist() if isinstance(each, np.ndarray) else each for each in arguments)))
+
+    def run_in_parts(
+        self, step: Callable[..., Any], work: float, sources: Array, *arguments: Array | int
+    ) -> list[list[Array]]:
+        """A step that treats each source on its own. Where it is long, each core takes a part of them."""
+        if work <= MOST_INTERPRETED_WORK:
+            return [self.run(step, work, sources, *arguments)]
+        self._work += work
+        parts = np.array_split(sources, thread_count())
+        return run_all([partial(compiled(step), part, *arguments) for part in parts], int(work))
 
 
 def loops_around(

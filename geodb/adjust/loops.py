@@ -1,14 +1,14 @@
 """The lines of a network, and the shortest loops that hold all its checks."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from geodb.adjust.loop_search import eliminate, loops_around, run
+from geodb.adjust.loop_search import Runner, eliminate, loops_around
 from geodb.arrays import Array, Flags, Floats, Integers, as_objects
 
 FIRST_REACH = 12  # junctions that are searched around each junction
@@ -155,6 +155,7 @@ class _Graph:
 
     def __init__(self, count: int, start: Integers, end: Integers, lengths: Floats) -> None:
         self._count, self._lengths, self._random = count, lengths, np.random.default_rng(0)
+        self._runner = Runner()
         self._ends = np.column_stack([start, end]).ravel().astype(np.int64)
         adjacency = sparse.coo_array((np.ones(len(start)), (start, end)), (count, count))
         self.loop_count = len(start) - count + csgraph.connected_components(adjacency, directed=False)[0]
@@ -176,8 +177,10 @@ class _Graph:
         exit_counts = np.minimum(self._degrees, 2 * reach + self._repeat_counts)
         work = len(sources) * reach * float(np.average(exit_counts, weights=self._degrees))
         links, exits = (self._ends, self._lengths, tokens), (firsts, firsts + exit_counts, self._exits)
-        starts, steps, sums = run(loops_around, work, sources.astype(np.int64), reach, *links, *exits, *self._own)
-        return Paths(starts, steps >> 1, 1 - 2 * (steps & 1)), sums
+        sources = sources.astype(np.int64)
+        parts = self._runner.run_in_parts(loops_around, work, sources, reach, *links, *exits, *self._own)
+        loops = [Paths(starts, steps >> 1, 1 - 2 * (steps & 1)) for starts, steps, _ in parts]
+        return reduce(Paths.followed_by, loops), np.concatenate([sums for _, _, sums in parts])
 
     def shortest_of_each(self, loops: Paths, sums: Integers) -> tuple[Paths, Integers]:
         """Of the loops that are the same check, the first of the shortest. In the order in which the checks came."""
@@ -201,7 +204,8 @@ class _Graph:
         loops = known.followed_by(candidates[np.argsort(candidates.total(self._lengths), kind="stable")])
         link_count = len(self._lengths)
         falling = -np.sort(loops.walk_of_step * link_count - loops.links) % link_count
-        leads, tokens = run(eliminate, 4 * len(falling), loops.starts, falling, self.loop_count, self.new_tokens())
+        arguments = loops.starts, falling, self.loop_count, self.new_tokens()
+        leads, tokens = self._runner.run(eliminate, 4 * len(falling), *arguments)
         return loops[np.flatnonzero(leads >= 0)], leads[leads >= 0], tokens
 
     @cached_property

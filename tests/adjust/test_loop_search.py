@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from geodb import threads
 from geodb.adjust import loop_search
 from geodb.adjust.loops import find_loops
 
@@ -21,6 +22,8 @@ def test_a_star_has_no_loops():
 @pytest.mark.sweep
 def test_the_compiled_search_gives_the_loops_of_the_interpreted_one(monkeypatch):
     """Gravity solutions store their loops, ties and directions included."""
+    monkeypatch.setattr(threads, "FEWEST_ENTRIES", 0)
+    monkeypatch.setenv("OMP_NUM_THREADS", "2")
     for seed in range(20):
         random = np.random.default_rng(seed)
         start = random.integers(0, 60, 130)
