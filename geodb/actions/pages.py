@@ -1,5 +1,6 @@
 """Writing a report or a datasheet."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -7,7 +8,7 @@ from geodb.language import chosen_language
 from geodb.progress import Progress, unreported
 from geodb.report import pages
 from geodb.services.documents.datasheets import gather_datasheet
-from geodb.services.documents.reporting import gather_report
+from geodb.services.documents.reporting import gather_results, with_closures
 from geodb.services.solutions.stored import find_solution
 from geodb.store.connection import Connection
 
@@ -22,9 +23,15 @@ class PageRequest:
         chosen_language(self.language)
 
     def write_report(self, connection: Connection, solution: str, progress: Progress = unreported) -> None:
-        data = gather_report(connection, find_solution(connection, solution), progress)
-        progress("drawing", 80)
-        pages.write_report(data, self.path, chosen_language(self.language))
+        solution_id, language = find_solution(connection, solution), chosen_language(self.language)
+        progress("reading", 10)
+        data = gather_results(connection, solution_id)
+        with ThreadPoolExecutor(1) as beside:  # draws while the server reads and the compiled search runs
+            drawings = beside.submit(pages.draw_report, data, language)
+            progress("closing loops", 30)
+            data = with_closures(connection, data)
+            progress("drawing", 80)
+        pages.write_report(data, self.path, language, drawings.result())
 
     def write_datasheet(self, connection: Connection, code: str) -> None:
         pages.write_datasheet(gather_datasheet(connection, code), self.path, chosen_language(self.language))

@@ -30,10 +30,9 @@ def require_html(path: Path) -> None:
         raise UsageError(Message("export.not-html", file=path.name))
 
 
-def write_report(data: ReportData, path: Path, language: str) -> None:
-    say, results = translator(language), network_kind(data.solution["kind"]).results
-    unit = THOUSANDTHS[results.unit]
-    drawings = {
+def draw_report(data: ReportData, language: str) -> dict[str, object]:
+    say, unit = translator(language), THOUSANDTHS[network_kind(data.solution["kind"]).results.unit]
+    return {
         "map": figures.network_map(data, say),
         "residuals": [figures.w_histogram(data, say), figures.w_in_order(data, say)],
         "meters": meter_plots.overview(data.meter_days, say),
@@ -43,6 +42,11 @@ def write_report(data: ReportData, path: Path, language: str) -> None:
             figures.histogram(1000 * data.points["sigma"], f"{say('Sigma of the results')} ({unit})", say("Vertices")),
         ],
     }
+
+
+def write_report(data: ReportData, path: Path, language: str, drawings: dict[str, object] | None = None) -> None:
+    results = network_kind(data.solution["kind"]).results
+    unit, drawings = THOUSANDTHS[results.unit], drawings or draw_report(data, language)
     values = {"s": worded(data.solution), "quantity": results.quantity, "unit": unit, "figures": drawings}
     _write("report.html", path, language, vars(data) | values)
 

@@ -13,7 +13,7 @@ from geodb.formats.tables.workbook import StoredNumber
 from geodb.messages import Message
 
 SIGNS = str.maketrans("−–—‐‑‒\xa0\u202f\u2009", "------   ")
-NOT_PLAIN = re.compile(r"[^0-9+\-.eE]")
+PLAIN_CHARACTERS = b"0123456789+-.eE"
 EITHER_MARK = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1.234 may be about one, or over a thousand
 OTHER_MARK = {".": ",", ",": "."}
 NUMBER = {
@@ -76,7 +76,7 @@ def plain_numbers(cells: Sequence[str], notation: Notation) -> Floats | None:
         cells, joined = [cell.replace(",", ".") for cell in cells], joined.replace(",", "")
     elif notation.mark != "." and "." in joined:
         return None
-    if NOT_PLAIN.search(joined):
+    if not joined.isascii() or joined.encode().translate(None, PLAIN_CHARACTERS):
         return None
     try:
         values = np.fromiter(map(float, cells if all(cells) else [cell or "nan" for cell in cells]), float, len(cells))

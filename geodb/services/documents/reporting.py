@@ -1,6 +1,6 @@
 """What a report shows, read from the register."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import cast
 
 import numpy as np
@@ -8,7 +8,6 @@ from typing_extensions import NotRequired, TypedDict
 
 from geodb.arrays import Array, Flags, Floats, Integers, as_rows, select_rows
 from geodb.errors import GeodbError
-from geodb.progress import Progress, unreported
 from geodb.services.documents import queries
 from geodb.services.documents.meter_days import MeterDay, meter_days
 from geodb.services.solutions import checking
@@ -88,14 +87,15 @@ class ReportData:
     amendments: list[Row]
 
 
-def gather_report(connection: Connection, solution_id: int, progress: Progress = unreported) -> ReportData:
+def gather_report(connection: Connection, solution_id: int) -> ReportData:
+    return with_closures(connection, gather_results(connection, solution_id))
+
+
+def gather_results(connection: Connection, solution_id: int) -> ReportData:
+    """All but the closures, which take longest and which no figure needs."""
     solution = describe_solution(connection, solution_id, MOST_LISTED)
-    progress("reading", 10)
     points, residuals = _points(connection, solution), _residuals(connection, solution_id)
     files = _files(connection, solution)
-    progress("closing loops", 30)
-    closures = _returns_to_stations(connection, solution_id) or _loops_and_lines(connection, solution)
-    progress("comparing", 60)
     official = next((row for row in list_solutions(connection, solution["network"]) if row["official"]), None)
     return ReportData(
         solution=solution,
@@ -103,7 +103,7 @@ def gather_report(connection: Connection, solution_id: int, progress: Progress =
         points=points,
         codes=vertices.codes_of(connection, points["vertex_id"]) if len(points["vertex_id"]) <= MOST_RESULTS else [],
         residuals=residuals,
-        closures=closures,
+        closures=[],
         meter_days=meter_days(connection, solution),
         weakest=_weakest(connection, solution_id, residuals),
         results=_first_results(connection, solution),
@@ -113,6 +113,11 @@ def gather_report(connection: Connection, solution_id: int, progress: Progress =
         files=files,
         amendments=_amendments(connection, solution, files),
     )
+
+
+def with_closures(connection: Connection, data: ReportData) -> ReportData:
+    returns = _returns_to_stations(connection, data.solution["solution_id"])
+    return replace(data, closures=returns or _loops_and_lines(connection, data.solution))
 
 
 def _points(connection: Connection, solution: SolutionFacts) -> DrawnPoints:
