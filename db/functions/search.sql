@@ -145,7 +145,7 @@ BEGIN
         least_likeness := least_score / weight - 1e-9;
         CONTINUE WHEN least_likeness > 1;
         is_at_a_loss := coalesce(scores[1], 0) < 0.7 * weight;  -- nothing yet outranks every slip
-        IF field = 'word' AND cardinality(words) > 1 THEN
+        IF field = 'word' AND words[1] <> whole THEN  -- several words, or one typed twice
             proposed := geodb._vertices_with_words(words, wanted, least_likeness);
         ELSE
             proposed := ARRAY(
@@ -165,13 +165,28 @@ BEGIN
     RETURN QUERY SELECT * FROM unnest(ids, scores);
 END $$;
 
+-- The index also holds codes that the catalog does not list, such as a retracted file's. Where those take places, it asks for more.
 CREATE OR REPLACE FUNCTION geodb.search_vertices(query text, count integer DEFAULT 10)
 RETURNS TABLE (vertex_id integer, code text, name text, status text, score float8, geom geometry)
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE SET jit = off SET plan_cache_mode = force_generic_plan AS $$
+DECLARE
+    growth CONSTANT integer := 4;
+    wanted integer := count;
+    proposed_count bigint;
+    ids integer[];
+    scores float8[];
 BEGIN
+    LOOP
+        SELECT count(*), array_agg(s.vertex_id) FILTER (WHERE c.is_listed), array_agg(s.score) FILTER (WHERE c.is_listed)
+        INTO proposed_count, ids, scores
+        FROM geodb._best_vertices(search_vertices.query, wanted) s
+        LEFT JOIN LATERAL (SELECT true AS is_listed FROM geodb.vertex_catalog own WHERE own.vertex_id = s.vertex_id LIMIT 1) c ON true;
+        EXIT WHEN proposed_count < wanted OR coalesce(cardinality(ids), 0) >= count;
+        wanted := growth * wanted;
+    END LOOP;
     RETURN QUERY
     SELECT c.vertex_id, c.code, c.name, c.status, s.score, c.geom
-    FROM geodb._best_vertices(search_vertices.query, count) s,
+    FROM unnest(ids, scores) AS s (vertex_id, score),
          LATERAL (SELECT * FROM geodb.vertex_catalog own WHERE own.vertex_id = s.vertex_id LIMIT 1) c
     ORDER BY s.score DESC, s.vertex_id LIMIT count;
 END $$;

@@ -55,7 +55,7 @@ def score(words, code, name):
 
 
 def assert_as_the_rule(sql, queries, count=10):
-    rows = sql("SELECT code, name FROM geodb.vertex WHERE local_network_id IS NULL ORDER BY vertex_id")
+    rows = sql("SELECT code, name FROM geodb.vertex_catalog ORDER BY vertex_id")
     known = [(code, "".join(loose(code)), loose(name or "")) for code, name in rows]
     for query in queries:
         words = loose(query)
@@ -116,6 +116,20 @@ def test_the_search_follows_edits_and_retractions(geodb, sql):
     assert_as_the_rule(sql, queries)
     packed = sql("SELECT field, term FROM geodb.search_page, string_to_table(terms, ' ') term WHERE term <> ''")
     assert sorted(packed) == sorted(sql("SELECT DISTINCT field, term FROM geodb.search_term"))
+
+
+def test_the_codes_of_a_retracted_file_do_not_crowd_out_the_real_ones(geodb, sql):
+    load(geodb, {f"BN{number}": "" for number in range(100, 160)})
+    sql("SELECT geodb.retract_import(1, 'the wrong codes')")
+    load(geodb, {f"BN{number}": "" for number in range(1000, 1012)})
+    assert sql.column("SELECT code FROM geodb.search_vertices('bn', 2)") == ["BN1000", "BN1001"]
+    assert sql.column("SELECT code FROM geodb.search_vertices('bn100', 1)") == ["BN1000"]
+    assert_as_the_rule(sql, ["bn", "bn1", "10", "bn159"])
+
+
+def test_a_word_that_is_typed_twice_may_still_be_a_code(geodb, sql):
+    load(geodb, {"T25": "Presa", "T26": ""})
+    assert_as_the_rule(sql, ["t t", "t25 t25"])
 
 
 def test_an_upgrade_indexes_the_vertices_that_were_there(geodb, sql):
