@@ -67,6 +67,7 @@ DECLARE
     new_revision integer;
 BEGIN
     PERFORM geodb._take_turn();
+    SET CONSTRAINTS geodb.refresh_motion DEFERRED;  -- whatever the client has set: the change is still to be written
     INSERT INTO geodb.change_set (revision, changed_at, changed_by, action, reason, transaction_key)
     VALUES (coalesce(geodb._latest_revision(), 0) + 1, clock_timestamp(), session_user, action,
             nullif(btrim(reason, E' \t\r\n'), ''), geodb._transaction_key())

@@ -81,6 +81,17 @@ CREATE OR REPLACE TRIGGER doubt_notices AFTER INSERT ON geodb.change_set
 FOR EACH ROW WHEN (NEW.action NOT IN ('import', 'publish', 'withdraw', 'create network', 'save settings', 'prune', 'rebuild'))
 EXECUTE FUNCTION geodb._follow_change();
 
+-- Work that an adjustment had to leave keeps every reader slow. So a change of any kind takes it up.
+CREATE OR REPLACE FUNCTION geodb._resume_notices() RETURNS trigger
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM geodb._doubt_notices(ARRAY[solution_id]) FROM (SELECT solution_id FROM geodb.stale_notice LIMIT 1) left_over
+    WHERE geodb._open_revision() IS NULL;  -- once in a transaction
+    RETURN NULL;
+END $$;
+CREATE OR REPLACE TRIGGER resume_notices BEFORE INSERT ON geodb.change_set
+FOR EACH STATEMENT EXECUTE FUNCTION geodb._resume_notices();
+
 -- New observations count against no solution. A meter's dump may overlap another, which changes what an amendment does.
 CREATE OR REPLACE FUNCTION geodb._only_adds_data(kind text) RETURNS boolean
 LANGUAGE sql STABLE PARALLEL SAFE

@@ -120,7 +120,6 @@ BEGIN
     WITH carried AS MATERIALIZED (
         SELECT s.solution_id, s.revision, s.seen, upper(s.details ->> 'models') AS models FROM geodb._solution_seen s
         WHERE s.solution_id = ANY (ids) AND geodb._depends_on(s.kind, 'motion')
-          AND s.revision < (SELECT max(revision) FROM geodb.motion_state)
     ), file AS MATERIALIZED (
         SELECT i.import_id, i.revision AS came, r.revision AS went
         FROM geodb.file_import i LEFT JOIN geodb.retraction r USING (import_id)

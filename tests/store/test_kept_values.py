@@ -76,7 +76,7 @@ def test_a_notice_shows_inside_the_transaction_that_causes_it_and_goes_with_a_ro
         sql("DELETE FROM geodb.official_notice")
 
 
-def test_a_confirmation_clears_a_notice_without_waiting_for_a_writer(published, sql, url):
+def test_a_confirmation_clears_a_notice_without_waiting_for_a_writer(published, geodb, sql, url):
     sql(CORRECTION)
     writer = Sql(url)
     with writer.connection.transaction():
@@ -84,9 +84,28 @@ def test_a_confirmation_clears_a_notice_without_waiting_for_a_writer(published, 
         sql("SET lock_timeout = '5s'; INSERT INTO geodb.solution_confirmation VALUES (1, geodb._latest_revision())")
         assert sql.value(NOTICE) is None
 
+    geodb.load("vertices", "code,lat,lon\nFAR,20,-100")  # any change takes up the work that was left
+    assert_notices_are_kept(sql)
     sql("SELECT geodb.exclude_observation(2, 'in doubt')")
     assert sql.value(NOTICE).endswith("since it was made: 1 leveling observation was excluded.")
     assert_notices_are_kept(sql)
+
+
+def test_a_retracted_model_of_motion_is_noticed_whenever_the_client_checks_constraints(geodb, sql):
+    nodes = [f"{19 + north},{-101 + east},0.01,0" for north in range(3) for east in range(3)]
+    geodb.load("velocity-grid", "\n".join(["lat,lon,ve_m_yr,vn_m_yr", *nodes]), "--name", "GRID")
+    grid_id = sql.value("SELECT max(import_id) FROM geodb.import_summary")
+    geodb.load("positions", "code,lat,lon,h_m,epoch\nB,20,-100,10,2020\nB,20,-100,10.01,2021")
+    geodb("network", "set", "net", "motion_model=GRID")
+    geodb("adjust", "net")
+    geodb("solution", "publish", "net@1", "--reason", "approved", "--force")
+
+    with sql.connection.transaction():
+        sql("SET CONSTRAINTS ALL IMMEDIATE")
+        sql("SELECT geodb.retract_import(%s, 'the wrong grid')", grid_id)
+    assert "the model of motion GRID was retracted" in sql.value(NOTICE)
+    in_use = "SELECT name FROM geodb.motion_zone WHERE revision = (SELECT max(revision) FROM geodb.motion_state)"
+    assert "GRID" not in sql.column(in_use)
 
 
 @pytest.mark.sweep
