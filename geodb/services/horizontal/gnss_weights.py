@@ -16,7 +16,9 @@ VERTICAL_SIGMA_RATIO = 2
 def weighting_of(points: Points[GnssSettings], rows: Vectors, stored: StoredClusters, places_m: Floats) -> Weighting:
     lat_deg, lon_deg = (each[rows.end] for each in ecef_to_geodetic(places_m)[:2])
     unscaled = _stated_or_assumed(points, rows, lat_deg, lon_deg)
-    stretch = _stretches(_sigma_factors_enu(points.task.settings, rows), lat_deg, lon_deg)
+    local_stretch = _sigma_factors_enu(points.task.settings, rows)[:, :, None] * np.eye(3)
+    # Turned even where it is the same every way: under loose control, stored solutions show the last bit of a weight.
+    stretch = covariance_to_ecef(local_stretch, lat_deg, lon_deg)
     clusters = stored.in_use(rows.import_id, rows.cluster, rows.cluster_row, width=3)
     scaled = stretch @ unscaled @ stretch.mT
     return Weighting(
@@ -42,14 +44,6 @@ def _sigma_factors_enu(settings: GnssSettings, rows: Vectors) -> Floats:
     level = np.where(rows.is_vector, settings.horizontal_variance_scale, 1)
     vertical = np.where(rows.is_vector, settings.vertical_variance_scale, 1)
     return np.asarray(np.sqrt(whole[:, None] * np.column_stack([east * level, north * level, up * vertical])))
-
-
-def _stretches(factors_enu: Floats, lat_deg: Floats, lon_deg: Floats) -> Floats:
-    """On the geocentric axes. One that is the same every way needs no turning."""
-    stretches = factors_enu[:, :, None] * np.eye(3)
-    uneven = (factors_enu != factors_enu[:, :1]).any(axis=1)
-    stretches[uneven] = covariance_to_ecef(stretches[uneven], lat_deg[uneven], lon_deg[uneven])
-    return stretches
 
 
 def _scaled_cluster(cluster: Cluster, covariances: Floats, stretch: Floats) -> Cluster:
