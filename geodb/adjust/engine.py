@@ -17,6 +17,8 @@ MOST_ITERATIONS = 30
 PAIRS_PER_SLICE = 100_000  # keeps the memory small
 SMALLEST_REDUNDANCY = 1e-9
 ROUNDING = 200 * np.finfo(float).eps
+# Where a sum's terms exceed it by more, as under very loose control, their order shows in a stored redundancy.
+LARGEST_CANCELLATION = 1e8
 
 
 @dataclass(frozen=True)
@@ -212,12 +214,7 @@ class _NormalEquations:
         self, residual: Floats, weighted_residual: Floats, test: GlobalTest | None, significance: Significance
     ) -> ObservationStatistics:
         weight = self._weights.matrix.diagonal()
-        if self._weights.correlated:
-            absorbed, size, explained = self.factor.row_squares_and_products(self._weighted_design, self._design)
-            redundancy = 1 - explained
-        else:
-            absorbed, size = self.factor.row_products(self._weighted_design, self._weighted_design)
-            redundancy = 1 - absorbed / weight
+        absorbed, size, redundancy = self._absorbed_and_redundancy(weight)
         size = np.maximum(size, self.factor.magnified_rounding(self._weighted_design))
         noise = np.maximum(SMALLEST_REDUNDANCY * weight, ROUNDING * size)
         checked = (weight - absorbed > noise) & (test is not None)
@@ -225,6 +222,22 @@ class _NormalEquations:
             residual, self._weights.sigmas, weighted_residual, weight, absorbed, redundancy, checked, test,
             significance,
         )  # fmt: skip
+
+    def _absorbed_and_redundancy(self, weight: Floats) -> tuple[Floats, Floats, Floats]:
+        """The diagonal of P A Q Aᵀ P, the sum of its terms' sizes, and the redundancy numbers."""
+        factor, design, weighted = self.factor, self._design, self._weighted_design
+        if self._weights.correlated:
+            absorbed, size, explained = factor.row_squares_and_products(weighted, design)
+        else:
+            absorbed, size = factor.row_products(weighted, weighted)
+            explained = absorbed / weight
+        if len(rows := np.flatnonzero(size > LARGEST_CANCELLATION * weight)):
+            absorbed[rows] = factor.row_products_term_by_term(weighted[rows], weighted[rows])
+            if self._weights.correlated:
+                explained[rows] = factor.row_products_term_by_term(design[rows], weighted[rows])
+            else:
+                explained[rows] = absorbed[rows] / weight[rows]
+        return absorbed, size, 1 - explained
 
     def _estimated_pairs(self, rows: Integers, columns: Integers) -> tuple[Integers, Integers, Integers]:
         rows, columns = self._position[rows], self._position[columns]

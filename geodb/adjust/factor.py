@@ -116,6 +116,21 @@ class Factor:
         squares, sizes, products = self._by_slices(self._squares_and_products, matrix, other)
         return squares, sizes, products
 
+    def row_products_term_by_term(self, left: sparse.csr_array, right: sparse.csr_array) -> Floats:
+        """Slower than `row_products`, but summed in the order of the entries, so that it always rounds the same."""
+        right_counts = np.diff(right.indptr)
+        pair_counts = np.diff(left.indptr).astype(np.int64) * right_counts
+        pair_starts, products = np.cumsum(pair_counts) - pair_counts, np.zeros(left.shape[0])
+        for rows in _by_value(pair_starts // PAIRS_PER_BATCH):
+            row = np.repeat(rows, pair_counts[rows])
+            pair = np.arange(len(row)) + pair_starts[rows[0]] - pair_starts[row]
+            in_left, in_right = np.divmod(pair, right_counts[row])
+            in_left, in_right = in_left + left.indptr[row], in_right + right.indptr[row]
+            terms = self.inverse_at(left.indices[in_left], right.indices[in_right])
+            terms *= left.data[in_left] * right.data[in_right]
+            products[rows] = np.bincount(row - rows[0], terms, len(rows))
+        return products
+
     def _by_slices(self, compute: Callable[..., Floats], left: sparse.csr_array, right: sparse.csr_array) -> Floats:
         """Slices of rows keep the memory small, and go to several cores."""
         if left.shape[0] <= ROWS_PER_SLICE or not self.size:
