@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from geodb.arrays import Array, Flags
+from geodb.arrays import Array, Columns, Flags, Floats
 from geodb.errors import GeodbError
 from geodb.kinds import network_kind
 from geodb.messages import Message
@@ -22,6 +22,7 @@ TOLERANCE = 1e-6  # in each value's own unit: a micrometer of height
 RELATIVE_TOLERANCES = dict.fromkeys(
     ["w", "tau", "mdb", "external_reliability", "relative_precision", "azimuth_deg"], 1e-3
 ) | {"chi_square": 1e-6}
+AZIMUTH_STEP_DEG = 0.01  # to which an ellipse's azimuth is rounded
 
 
 class Verification(SolutionName):
@@ -79,7 +80,10 @@ def _table_differences(
         return
     for name, values in stored.items():
         computed = _as_stored(fresh.get(name), values)
-        if (wrong := _differ(name, values, computed)).any():
+        wrong = _differ(name, values, computed)
+        if name.endswith("azimuth_deg") and wrong.any():
+            wrong &= ~_are_same_ellipses(stored, name.removesuffix("azimuth_deg"), computed)
+        if wrong.any():
             row = _worst_row(values, computed, wrong)
             yield Message(
                 "verification.other-values",
@@ -92,6 +96,13 @@ def _table_differences(
                 stored=format(values[row]),
                 computed=format(computed[row]),
             )
+
+
+def _are_same_ellipses(stored: Columns, prefix: str, azimuths_deg: Floats) -> Flags:
+    """An azimuth may be rounded the other way, and that of a nearly round ellipse says almost nothing."""
+    turns_deg = np.abs((azimuths_deg - stored[f"{prefix}azimuth_deg"] + 90) % 180 - 90)
+    elongations_m = stored[f"{prefix}semimajor_m"] - stored[f"{prefix}semiminor_m"]
+    return np.asarray(elongations_m * np.radians(turns_deg - AZIMUTH_STEP_DEG) <= TOLERANCE)
 
 
 def _as_stored(fresh: Any, stored: Array) -> Array:
