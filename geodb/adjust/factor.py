@@ -9,7 +9,7 @@ import numpy as np
 import qdldl
 from scipy import sparse
 
-from geodb.adjust.multifrontal import IllConditionedError, SupernodalFactor
+from geodb.adjust.multifrontal import IllConditionedError, SupernodalFactor, estimated_condition
 from geodb.adjust.supernodes import pattern_keys, plan_elimination
 from geodb.adjust.takahashi import selected_inverse, upper_triangle
 from geodb.arrays import Floats, Integers
@@ -26,17 +26,17 @@ NOISY_CONDITION = 3e7
 LARGEST_CONDITION = 1e10
 PROBE_COUNT = 4
 
-_largest_condition = ContextVar("largest_condition", default=LARGEST_CONDITION)
+_keeps_noise = ContextVar("keeps_noise", default=False)
 
 
 @contextmanager
 def noisy_networks_by_columns() -> Iterator[None]:
     """For solutions that were stored with the rounding of the columns in their statistics."""
-    before = _largest_condition.set(NOISY_CONDITION)
+    before = _keeps_noise.set(True)
     try:
         yield
     finally:
-        _largest_condition.reset(before)
+        _keeps_noise.reset(before)
 
 
 class UndeterminedError(Exception):
@@ -82,7 +82,7 @@ class Factor:
 
         For a row a and x = N⁻¹aᵀ that is xᵀ diag(N) x, which a few random loads estimate for all rows at once.
         """
-        if not (self.size and isinstance(self._factor, SupernodalFactor) and self._factor.condition > NOISY_CONDITION):
+        if not self.size or _keeps_noise.get() or self._factor.condition <= NOISY_CONDITION:
             return np.zeros(matrix.shape[0])
         loads = np.sqrt(self._diagonal)[:, None] * np.random.default_rng(0).normal(size=(self.size, PROBE_COUNT))
         return np.asarray(np.mean((matrix @ self.solve(loads)) ** 2, axis=1))
@@ -192,6 +192,11 @@ class _ColumnFactor:
         open_unknowns = self.order[~(self._pivots > SMALLEST_RELATIVE_PIVOT * diagonal[self.order])]
         if len(open_unknowns):
             raise UndeterminedError(open_unknowns)
+        self._diagonal = diagonal
+
+    @cached_property
+    def condition(self) -> float:
+        return estimated_condition(self.solve, self._diagonal)
 
     def solve(self, right_side: Floats) -> Floats:
         if right_side.ndim == 1:
@@ -208,7 +213,7 @@ def _quickest_factor(normal: sparse.csr_array) -> SupernodalFactor | _ColumnFact
     if elimination := plan_elimination(normal):
         with suppress(IllConditionedError):  # the columns name what is undetermined
             by_supernodes = SupernodalFactor(normal, elimination)
-            if by_supernodes.condition < _largest_condition.get():
+            if by_supernodes.condition < (NOISY_CONDITION if _keeps_noise.get() else LARGEST_CONDITION):
                 return by_supernodes
             del by_supernodes  # the columns need its memory
     return _ColumnFactor(normal)

@@ -1,6 +1,7 @@
 """Cholesky's factorization, its solutions and its selected inverse, on one dense front for each supernode."""
 
 from collections import Counter, defaultdict
+from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
@@ -16,6 +17,13 @@ DOUBTFUL_RELATIVE_PIVOT = 1e-10
 
 class IllConditionedError(Exception):
     """Some unknowns are barely determined, or not at all."""
+
+
+def estimated_condition(solve: Callable[[Floats], Floats], diagonal: Floats) -> float:
+    """Of N scaled to a unit diagonal, by one step of inverse iteration. It is close where it is large."""
+    probe, scale = np.random.default_rng(0).normal(size=len(diagonal)), np.sqrt(diagonal)
+    response = scale * solve(scale * probe)
+    return float(response @ response / (probe @ response))
 
 
 class SupernodalFactor:
@@ -41,13 +49,7 @@ class SupernodalFactor:
                 )
             if node.parent >= 0:
                 updates[node.parent].append((node.in_parent, update))
-        self.condition = self._condition(normal.diagonal())
-
-    def _condition(self, diagonal: Floats) -> float:
-        """Of N scaled to a unit diagonal, by one step of inverse iteration. It is close where it is large."""
-        probe, scale = np.random.default_rng(0).normal(size=len(diagonal)), np.sqrt(diagonal)
-        response = scale * self.solve(scale * probe)
-        return float(response @ response / (probe @ response))
+        self.condition = estimated_condition(self.solve, normal.diagonal())
 
     def _entries(self, node: Supernode) -> slice:
         return slice(self._row_starts[node.first], self._row_starts[node.end])

@@ -1,11 +1,14 @@
-"""Under very loose control the order of a sum shows in the statistics, so it stays that of stored solutions."""
+"""Under very loose control, rounding shows in the statistics."""
 
 import numpy as np
+import pytest
 from scipy import sparse
 
 from geodb.adjust import factor
 from geodb.adjust.datum import Datum, WeightedValues
+from geodb.adjust.differences import DifferenceNetwork, KnownValues
 from geodb.adjust.engine import Model, adjust
+from geodb.adjust.statistics import Significance
 from geodb.adjust.weights import Weights
 
 
@@ -32,3 +35,13 @@ def test_redundancy_under_loose_control_is_summed_term_by_term(monkeypatch):
             for second, on_right in entries(right, row):
                 explained += inverse[first, second] * (on_left * on_right)
         assert adjustment.observations.redundancy[row] == 1 - explained
+
+
+@pytest.mark.parametrize("control_count", [1, 2])
+def test_loose_control_is_checked_only_by_other_control(control_count):
+    start, end = np.arange(500), np.roll(np.arange(500), 1)
+    for seed in range(6):
+        ring = DifferenceNetwork(500, start, end, np.zeros(500), np.random.default_rng(seed).uniform(5e-4, 3e-3, 500))
+        control = KnownValues(np.arange(control_count) * 250, np.zeros(control_count), np.ones(control_count))
+        found = ring.adjust_to(control, Significance()).observations
+        assert np.isfinite(found.mdb).tolist() == [True] * 500 + [control_count == 2] * control_count
