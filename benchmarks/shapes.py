@@ -79,7 +79,8 @@ def rough_grid(folder: Path, count: int) -> Truth:
 
 def national(folder: Path, count: int, blunder_count: int = 0) -> Truth:
     network = leveling_network(count)
-    wrong = np.linspace(0, len(network.start) - 1, blunder_count + 2).astype(int)[1:-1]
+    # The last lines close the loops. Some of the first lie in none, where no test can find a blunder.
+    wrong = np.linspace(0.65 * len(network.start), len(network.start) - 1, blunder_count + 2).astype(int)[1:-1]
     network.dh_m[wrong] += BLUNDER_M
     network.write_files(folder)
     ends = network.codes[np.column_stack([network.start, network.end])[wrong]]
