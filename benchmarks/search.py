@@ -40,7 +40,7 @@ QUERIES = {
     "words in another order": ("sanalona presa", True),
     "beginnings of words": ("cort sanal", True),
     "words with slips": ("cortna sanaloma", True),
-    "a word and a number": ("presa 48213", True),
+    "a word and a number": ("presa 48213", False),  # V0048213 may be a dam too
     "common words": ("de la presa", False),
     "common words that never meet": ("cerro puente", False),
     "a whole name": (SOUGHT_NAME, True),
