@@ -19,6 +19,7 @@ SWEPT = {
     "cli/commands/import_history.py",
     "formats/tables/geopackage.py",
     "formats/tables/writing.py",
+    "formats/tables/xlsx_writing.py",
     "qgis/project.py",
     "report/pages.py",
     "report/series_plot.py",

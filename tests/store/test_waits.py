@@ -92,6 +92,7 @@ def test_the_night_goes_on_past_one_held_network_and_gives_up_at_two(geodb, url,
         results = {each["network"]: each for each in register.recompute()}
     assert named(holder) in results["net"]["error"]
     assert results["other"]["version"] == 1
+    geodb("network", "set", "other", "power=0.9")  # or the night would pass over it
     holder.execute("SELECT geodb._hold_network(geodb._network_id('other'))")
     monkeypatch.setattr("geodb.cli.commands.recompute.NIGHT_WAIT_S", 0)
     assert f"error: Gave up waiting for {named(holder)}" in geodb.error("recompute")

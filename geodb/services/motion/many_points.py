@@ -7,7 +7,6 @@ each group, and remains the only author of plates, warnings and refusals.
 from dataclasses import dataclass
 
 import numpy as np
-import scipy  # whose spatial then loads only when used
 
 from geodb.arrays import Array, Flags, Floats, Integers
 from geodb.geodesy.coordinates import geodetic_to_ecef
@@ -143,7 +142,9 @@ class _Batch:
         if not rows:
             return
         places_m, velocities_m_yr = np.hsplit(np.array([row["figures"] for row in rows]), 2)
-        tree = scipy.spatial.KDTree(places_m)
+        from scipy.spatial import KDTree  # spares SciPy to commands that move few points
+
+        tree = KDTree(places_m)
         apart_m, nearest = tree.query(self._xyz_m[at], NEIGHBORS + 1, distance_upper_bound=FARTHEST_NEIGHBOR_M)
         is_tied = ((apart_m[:, 1:] <= apart_m[:, :-1] + 1e-6) & np.isfinite(apart_m[:, 1:])).any(axis=1)
         is_clear = np.isfinite(apart_m[:, 0]) & ~is_tied
