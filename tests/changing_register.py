@@ -211,7 +211,8 @@ class ChangingRegister:
             self.geodb("import", "retract", ids[0], "--reason", "wrong model")
         else:
             ground_m = self.random.uniform(0, 160, (60, 60))
-            self.geodb("import", "dem", write_dem(f"{self._label()}.tif", ground_m, -108.5, 25.5, 0.03))
+            path = write_dem(f"{self._label()}.tif", ground_m, -108.5, 25.5, 0.03)
+            self.geodb("import", "dem", path, "--height-unit", "m")  # random ground may look like feet
 
     def import_displacement(self):
         self._load("displacements", "code,epoch,dx_m,dy_m,dz_m", f"CULC,{self.random.uniform(2011, 2018):.3f},0.01,0,0")

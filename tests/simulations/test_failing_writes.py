@@ -35,7 +35,7 @@ def test_every_format_is_whole_or_absent(geodb, triangle, command):
 def test_a_long_workbook_fails_in_one_line_wherever_the_disk_fills(geodb, culiacan):
     geodb("adjust", "culiacan")
     geodb("export", "culiacan", "-o", "a.xlsx")
-    for limit in range(100, 16_000, 1500):
+    for limit in range(100, Path("a.xlsx").stat().st_size - 100, 500):
         with files_limited_to(limit):
             assert geodb.error("export", "culiacan", "-o", "a.xlsx") == "error: Cannot write a.xlsx: File too large\n"
     gc.collect()
