@@ -211,8 +211,11 @@ class ChangingRegister:
             self.geodb("import", "retract", ids[0], "--reason", "wrong model")
         else:
             ground_m = self.random.uniform(0, 160, (60, 60))
-            path = write_dem(f"{self._label()}.tif", ground_m, -108.5, 25.5, 0.03)
-            self.geodb("import", "dem", path, "--height-unit", "m")  # random ground may look like feet
+            self._import_dem(ground_m, -108.5, 25.5)
+
+    def _import_dem(self, ground_m, west_deg, north_deg):
+        path = write_dem(f"{self._label()}.tif", ground_m, west_deg, north_deg, 0.03)
+        self.geodb("import", "dem", path, "--height-unit", "m")  # random ground may look like feet
 
     def import_displacement(self):
         self._load("displacements", "code,epoch,dx_m,dy_m,dz_m", f"CULC,{self.random.uniform(2011, 2018):.3f},0.01,0,0")
@@ -269,7 +272,7 @@ class ChangingRegister:
     def import_far_gravity_and_terrain(self):
         self._load("gravity", "lat,lon,height_m,gravity_mgal", f"-30,-60,10,{self.random.normal(979300):.3f}")
         ground_m = self.random.uniform(0, 160, (20, 20))
-        self.geodb("import", "dem", write_dem(f"{self._label()}.tif", ground_m, -60, -30, 0.03))
+        self._import_dem(ground_m, -60, -30)
 
     def import_far_motion(self):
         self.import_station_nearby(lat_deg=-30)
