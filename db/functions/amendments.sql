@@ -46,7 +46,7 @@ WHEN not_null_violation THEN
     RAISE EXCEPTION '% cannot be empty.', broken_rule USING CONSTRAINT = 'value-empty';
 WHEN data_exception THEN
     RAISE EXCEPTION 'A value cannot be read: %.', SQLERRM
-        USING CONSTRAINT = 'value-unreadable', HINT = 'Write numbers as 1.5, and dates as YYYY-MM-DD.';
+        USING CONSTRAINT = 'value-unreadable', HINT = 'Write numbers as 1.5 or 1,5, with no mark for thousands, and dates as YYYY-MM-DD.';
 END $$;
 
 CREATE OR REPLACE FUNCTION geodb.exclude_observation(observation_id bigint, reason text) RETURNS integer
@@ -107,11 +107,30 @@ BEGIN
         value);
 END $$;
 
+-- A number may have a decimal comma. Text keeps its commas.
+CREATE OR REPLACE FUNCTION geodb._with_decimal_point(table_name text, name text, value text) RETURNS text
+LANGUAGE plpgsql STABLE AS $$
+DECLARE
+    is_number boolean := name IN ('lat', 'lon', 'distance_m', 'observed_m', 'observed_deg', 'observed_gon') OR EXISTS (
+        SELECT FROM pg_attribute WHERE attrelid = format('geodb.%I', table_name)::regclass AND attname = name
+                                   AND atttypid IN ('float8'::regtype, 'float4'::regtype, 'numeric'::regtype));
+BEGIN
+    IF NOT is_number OR value !~ '^[-+]?\d*,\d+([eE][-+]?\d+)?$' THEN
+        RETURN value;
+    ELSIF value ~ '^[-+]?[1-9]\d{0,2},\d{3}$' THEN
+        RAISE EXCEPTION 'The comma in %=% may mark decimals or thousands.', name, value
+            USING CONSTRAINT = 'decimals-or-thousands',
+                  HINT = format('Write %s or %s.', replace(value, ',', '.'), replace(value, ',', ''));
+    END IF;
+    RETURN replace(value, ',', '.');
+END $$;
+
 CREATE OR REPLACE FUNCTION geodb.correct_observation(observation_id bigint, changes jsonb, reason text)
 RETURNS integer LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     bookkeeping CONSTANT text[] := '{observation_id, amendment, revision, import_id, file_line, last_file_line, excluded, geom,
                                      cluster, cluster_row}';
+    table_name text;
     state jsonb;
     change record;
     one jsonb;
@@ -122,14 +141,16 @@ BEGIN
             USING CONSTRAINT = 'changes-not-an-object';
     END IF;
     PERFORM geodb._begin_reasoned_change('correct', reason);
-    state := (geodb._last_state(observation_id)).state;
+    SELECT l.table_name, l.state INTO table_name, state FROM geodb._last_state(observation_id) l;
     FOR change IN SELECT * FROM jsonb_each_text(changes) LOOP
         IF change.key ~ '^observed(_m|_deg|_gon)?$'
            AND (change.key ~ '_(deg|gon)$') <> (state ->> 'kind' IN ('direction', 'angle', 'azimuth')) THEN
             RAISE EXCEPTION 'Name the unit: observed_deg or observed_gon for an angle, observed_m for a length.'
                 USING CONSTRAINT = 'unit-not-named';
         END IF;
-        one := geodb._stored_change(change.key, nullif(btrim(change.value), ''), (state ->> 'import_id')::integer);
+        one := geodb._stored_change(
+            change.key, geodb._with_decimal_point(table_name, change.key, nullif(btrim(change.value), '')),
+            (state ->> 'import_id')::integer);
         IF NOT (state - bookkeeping) ?& ARRAY(SELECT jsonb_object_keys(one)) THEN
             RAISE EXCEPTION 'Observation % has no value named "%".', observation_id, change.key
                 USING CONSTRAINT = 'no-such-value',

@@ -70,7 +70,7 @@ def test_gravity_and_control_are_corrected_alike(culiacan, geodb, sql):
     [
         (["correct", "1", "dh_m=1.0"], "already has those values"),
         (["correct", "1", "dh_m=NaN"], "dh m is between"),
-        (["correct", "1", "dh_m=1,5"], '"1,5"'),
+        (["correct", "1", "dh_m=1,5,0"], '"1,5,0"'),
         (["correct", "1", "to=a"], "two different marks"),
         (["correct", "1", "to=Q"], 'no vertex "Q"'),
         (["correct", "1", "distance_km="], "a distance or a sigma"),
