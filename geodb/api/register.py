@@ -124,9 +124,9 @@ class Register:
         return list(worded(import_files(self._connection, [Path(path) for path in paths], request)))
 
     @plain_errors()
-    def retract(self, import_id: int, *, reason: str) -> Result:
-        """As `geodb import retract`."""
-        return _result(retract_import(self._connection, import_id, reason))
+    def retract(self, import_id: int | str, *, reason: str, network: str | None = None) -> Result:
+        """As `geodb import retract`, by the import's number or its file's name."""
+        return _result(retract_import(self._connection, import_id, reason, network))
 
     @plain_errors()
     def correct_observation(

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from geodb.cli.options import Json, NetworkOption, Reason, Url
-from geodb.cli.printing import moment, print_json, print_table
+from geodb.cli.printing import moment, pairs, print_json, print_table
 from geodb.cli.session import database
 from geodb.output import written_whole
 from geodb.services.imports import history
@@ -42,17 +42,36 @@ def list_imports(network: NetworkOption = None, url: Url = None, as_json: Json =
     print_table(rows, "Nothing has been imported.")
 
 
-def retract(import_id: ImportId, reason: Reason, url: Url = None, as_json: Json = False) -> None:
+def retract(
+    import_id: Annotated[str, typer.Argument(metavar="IMPORT", help="Its number in geodb import list, or its file.")],
+    reason: Reason,
+    network: NetworkOption = None,
+    url: Url = None,
+    as_json: Json = False,
+) -> None:
     """Take all that a file brought out of use. Solutions that saw it stay as they are.
 
     Example: geodb import retract 7 --reason "loaded into the wrong network"
     """
     with database(url) as connection:
-        result = history.retract_import(connection, import_id, reason)
+        result = history.retract_import(connection, import_id, reason, network)
     if as_json:
         print_json(result)
-    else:
-        print(f"Retracted import {import_id}: {counted(result['row_count'], 'row')} of {result['file']}.")
+        return
+    print(f"Retracted import {result['import_id']}: {counted(result['row_count'], 'row')} of {result['file']}.")
+    if result["amendments"]:
+        print("These corrections and exclusions go with it. Importing the file again does not bring them back.")
+        rows = [
+            {
+                "line": state["file_line"],
+                "action": state["action"],
+                "by": state["changed_by"],
+                "reason": state["reason"],
+                "values": pairs(state["content"]),
+            }
+            for state in result["amendments"]
+        ]
+        print_table(rows)
 
 
 def save(
