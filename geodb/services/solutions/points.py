@@ -9,6 +9,7 @@ from geodb.arrays import Array, Columns, Flags, Integers, positions_in, select_r
 from geodb.errors import GeodbError
 from geodb.kinds.declaration import Quantity
 from geodb.messages import Message, Some
+from geodb.services.solutions.offered_control import offered_heights
 from geodb.services.solutions.processing import OwnSettings, Task
 from geodb.store import vertices
 
@@ -67,6 +68,7 @@ class Points(Generic[OwnSettings]):
         adrift = np.setdiff1d(pieces, pieces[known])
         if len(adrift):
             shown = [Message("marks.piece", marks=self.named(pieces == piece)) for piece in adrift[:MOST_PIECES_NAMED]]
+            offers = offered_heights(self.task, self.ids[np.isin(pieces, adrift)]) if quantity == "height" else []
             self.obstacles.append(
                 Message(
                     "marks.no-control",
@@ -74,6 +76,7 @@ class Points(Generic[OwnSettings]):
                     pieces=shown,
                     hidden=len(adrift) - len(shown),
                     quantity=quantity,
+                    offers=offers,
                     network=self.task.network.name,
                 )
             )
