@@ -15,6 +15,12 @@ from geodb.wording import MOST_LISTED
 SEPARATOR = "\n"  # no code holds one
 LEAST_SIMILARITY = 0.7
 
+# Conditions on a vertex `v`. With no retraction, the first reads no vertex.
+FROM_A_RETRACTED_FILE = """EXISTS (SELECT FROM geodb.retraction) AND v.import_id IS NULL AND v.lat_deg IS NULL
+    AND v.revision IN (SELECT i.revision FROM geodb.file_import i JOIN geodb.retraction USING (import_id))"""
+UNUSED = """NOT EXISTS (SELECT FROM geodb._observed_vertex o WHERE o.vertex_id = v.vertex_id)
+    AND NOT EXISTS (SELECT FROM geodb._kept_winners(v.vertex_id) WHERE num_nonnulls(height_id, gravity_id, position_id) > 0)"""
+
 
 def find_ids(connection: Connection, codes: Sequence[str]) -> Integers:
     """The key of each code, or NO_ID."""
@@ -87,14 +93,27 @@ def named(connection: Connection, ids: Integers) -> Some:
     return some(codes_of(connection, ids[:MOST_LISTED]), len(ids))
 
 
+def forgotten(connection: Connection, ids: Integers) -> Integers:
+    """Those of these vertices that only a retracted file ever named."""
+    query = f"SELECT vertex_id FROM geodb.vertex v WHERE {FROM_A_RETRACTED_FILE}"
+    suspects = read_columns(connection, query, {"vertex_id": "int4"})["vertex_id"]
+    if not len(suspects := suspects[np.isin(suspects, ids)]):
+        return suspects
+    query = f"SELECT vertex_id FROM geodb.vertex v WHERE vertex_id = ANY(%s::integer[]) AND {UNUSED} ORDER BY 1"
+    unused: Integers = read_columns(connection, query, {"vertex_id": "int4"}, [suspects.tolist()])["vertex_id"]
+    return unused
+
+
 def near_matches(connection: Connection, codes: Sequence[str], before_revision: int) -> list[list[str]]:
     """For each code, up to three in the register that it may be a slip for."""
     from rapidfuzz import distance, process, utils
 
     known = fetch_value(
         connection,
-        """SELECT string_agg(code, %s) FROM geodb.vertex
-           WHERE local_network_id IS NULL AND revision < %s""",
+        f"""SELECT string_agg(code, %s) FROM geodb.vertex listed
+            WHERE local_network_id IS NULL AND revision < %s AND NOT EXISTS (
+                SELECT FROM (SELECT vertex_id FROM geodb.vertex v WHERE {FROM_A_RETRACTED_FILE} AND {UNUSED} OFFSET 0) gone
+                WHERE gone.vertex_id = listed.vertex_id)""",
         [SEPARATOR, before_revision],
     )
     candidates = known.split(SEPARATOR) if known else []

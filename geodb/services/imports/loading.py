@@ -58,8 +58,10 @@ class Load:
         ids, created = vertices.find_or_create(self.connection, codes, self.revision)
         self.new_vertex_count += len(created)
         self._warn_of_the_example(ids)
-        if created and not expected_new:
-            self._warn_of_unknown(created)
+        if not expected_new:
+            named_again = vertices.codes_of(self.connection, vertices.forgotten(self.connection, ids))
+            if unknown := list(dict.fromkeys(created + named_again)):
+                self._warn_of_unknown(unknown)
         return list(ids.reshape(-1, len(names)).T)
 
     def meant(self, codes: Array) -> Array:
