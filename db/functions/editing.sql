@@ -52,7 +52,8 @@ BEGIN
             SELECT coalesce(max(vertex_id), 0) + 1, said.revision, NEW.code FROM geodb.vertex RETURNING vertex_id INTO NEW.vertex_id;
         END IF;
     ELSIF place IS NOT NULL AND OLD.position_solution_id IS NOT NULL THEN
-        RAISE WARNING '% moved on the map, but its official position stays that of solution %.', OLD.code, OLD.position_solution_id
+        RAISE WARNING '% moved on the map, but its official position stays that of %.',
+            OLD.code, geodb._solution_name(OLD.position_solution_id)
             USING CONSTRAINT = 'official-position-stays';
     END IF;
     said.vertex_id := NEW.vertex_id;

@@ -8,7 +8,7 @@ BEGIN
         RAISE EXCEPTION 'There is no solution %.', solution_id
             USING CONSTRAINT = 'no-such-solution', HINT = 'See the view geodb.solution_summary.';
     ELSIF geodb._is_pruned(solution_id) THEN
-        RAISE EXCEPTION 'The results of solution % were pruned.', solution_id
+        RAISE EXCEPTION 'The results of % were pruned.', geodb._solution_name(solution_id)
             USING CONSTRAINT = 'results-pruned', HINT = 'Bring them back with: geodb solution rebuild NETWORK@VERSION';
     END IF;
     RETURN found_row;
@@ -92,7 +92,7 @@ DECLARE
                          WHERE s.solution_id = ANY (neighbors) AND s.solution_id <> chosen.solution_id);
 BEGIN
     IF chosen.solution_id IS DISTINCT FROM geodb._official_of(chosen.network_id, geodb._now()) THEN
-        RAISE EXCEPTION 'Solution % (version %) is not official.', solution_id, chosen.version
+        RAISE EXCEPTION '% is not official.', geodb._solution_name(solution_id)
             USING CONSTRAINT = 'not-official';
     END IF;
     IF overlapping IS NOT NULL THEN

@@ -3,6 +3,11 @@
 CREATE OR REPLACE VIEW geodb._version AS
 SELECT s.solution_id, n.name AS network, s.version, s.revision FROM geodb.solution s JOIN geodb.network n USING (network_id);
 
+-- As people name it: NETWORK@VERSION.
+CREATE OR REPLACE FUNCTION geodb._solution_name(of_solution_id integer) RETURNS text
+LANGUAGE sql STABLE PARALLEL SAFE
+RETURN (SELECT network || '@' || version FROM geodb._version WHERE solution_id = of_solution_id);
+
 CREATE OR REPLACE VIEW geodb.solution_summary AS
 SELECT s.solution_id, n.name AS network, s.version, s.kind, s.trial,
        s.solution_id IN (SELECT p.solution_id FROM geodb._official_at(geodb._now()) p) AS official,

@@ -17,9 +17,11 @@ LEAST_SIMILARITY = 0.7
 
 # Conditions on a vertex `v`. With no retraction, the first reads no vertex.
 FROM_A_RETRACTED_FILE = """EXISTS (SELECT FROM geodb.retraction) AND v.import_id IS NULL AND v.lat_deg IS NULL
-    AND v.revision IN (SELECT i.revision FROM geodb.file_import i JOIN geodb.retraction USING (import_id))"""
+    AND v.revision IN (SELECT unnest(ARRAY[i.revision, r.revision])
+                       FROM geodb.file_import i JOIN geodb.retraction r USING (import_id))"""
 UNUSED = """NOT EXISTS (SELECT FROM geodb._observed_vertex o WHERE o.vertex_id = v.vertex_id)
-    AND NOT EXISTS (SELECT FROM geodb._kept_winners(v.vertex_id) WHERE num_nonnulls(height_id, gravity_id, position_id) > 0)"""
+    AND NOT EXISTS (SELECT FROM geodb._kept_winners(v.vertex_id)
+                    WHERE num_nonnulls(height_id, gravity_id, position_id) > 0)"""
 
 
 def find_ids(connection: Connection, codes: Sequence[str]) -> Integers:
@@ -112,7 +114,8 @@ def near_matches(connection: Connection, codes: Sequence[str], before_revision: 
         connection,
         f"""SELECT string_agg(code, %s) FROM geodb.vertex listed
             WHERE local_network_id IS NULL AND revision < %s AND NOT EXISTS (
-                SELECT FROM (SELECT vertex_id FROM geodb.vertex v WHERE {FROM_A_RETRACTED_FILE} AND {UNUSED} OFFSET 0) gone
+                SELECT FROM (SELECT vertex_id FROM geodb.vertex v WHERE {FROM_A_RETRACTED_FILE} AND {UNUSED}
+                             OFFSET 0) gone
                 WHERE gone.vertex_id = listed.vertex_id)""",
         [SEPARATOR, before_revision],
     )

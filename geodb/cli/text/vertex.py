@@ -85,29 +85,36 @@ def _facts(found: CatalogVertex) -> Cells:
     }
 
 
-def _position(found: CatalogVertex) -> str:
+def _version(found: VertexDescription, solution_id: int | None) -> str:
+    """As NETWORK@VERSION."""
+    rows = found["heights"] + found["adjusted_gravity"] + found["positions"]
+    names = (f"{row['network']}@{row['version']}" for row in rows if row["solution_id"] == solution_id)
+    return next(names, f"solution {solution_id}")
+
+
+def _position(found: VertexDescription) -> str:
     if found["lat_deg"] is None:
         return "unknown"
     h = "" if found["h_m"] is None else f", h {found['h_m']:.4f} m"
-    official = f"; official, solution {found['position_solution_id']}" if found["position_solution_id"] else ""
+    official = f"; official, {_version(found, found['position_solution_id'])}" if found["position_solution_id"] else ""
     return f"lat {found['lat_deg']:.9f}, lon {found['lon_deg']:.9f}{h} ({found['frame']} at {found['epoch']}){official}"
 
 
-def _official_height(found: CatalogVertex) -> str:
+def _official_height(found: VertexDescription) -> str:
     if found["height_m"] is None:
         return "none published"
     return (
         f"{found['height_m']:.5f} m, sigma {number(found['height_sigma_m'], 2, 1000)} mm "
-        f"({found['height_system']}, datum {found['vertical_datum']}; solution {found['height_solution_id']})"
+        f"({found['height_system']}, datum {found['vertical_datum']}; {_version(found, found['height_solution_id'])})"
     )
 
 
-def _official_gravity(found: CatalogVertex) -> str | None:
+def _official_gravity(found: VertexDescription) -> str | None:
     if not found["gravity_mgal"]:
         return None
     return (
         f"{found['gravity_mgal']:.3f} mGal, sigma {number(found['gravity_sigma_mgal'], 3)} "
-        f"({found['gravity_source']}, {found['gravity_datum']}; solution {found['gravity_solution_id']})"
+        f"({found['gravity_source']}, {found['gravity_datum']}; {_version(found, found['gravity_solution_id'])})"
     )
 
 

@@ -35,7 +35,7 @@ def test_the_official_position_is_derived_and_derived_again(geodb, sql):
     assert geodb("solution", "verify", "--all").out.count("verified") == 3
     assert "24 37 36.2" in geodb("solution", "show", "net").out
     assert "position published" in geodb("vertex", "mareografo", "--history").out
-    assert "official, solution 1" in geodb("vertex", "mareografo").out
+    assert "; official, net@1" in geodb("vertex", "mareografo").out
 
 
 def test_repeated_measurements_are_averaged_and_check_the_model(geodb, sql):
