@@ -70,6 +70,8 @@ GRANT USAGE ON SEQUENCE geodb.observation_id_seq TO geodb_editor;
 GRANT EXECUTE ON FUNCTION geodb._take_turn, geodb._begin_change, geodb.correct_observation, geodb.exclude_observation,
     geodb.include_observation, geodb.retract_import, geodb.submit, geodb.cancel_job TO geodb_editor;
 
+GRANT EXECUTE ON FUNCTION geodb.rename_network, geodb.hide_network TO geodb_editor;
+
 GRANT INSERT, DELETE ON geodb.check_state, geodb.check_closure, geodb.check_finding TO geodb_editor, geodb_worker;
 
 GRANT EXECUTE ON FUNCTION geodb._hold_check TO geodb_editor, geodb_worker;

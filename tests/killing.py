@@ -41,6 +41,8 @@ WRITING_COMMANDS = {
     "convention set": ("vertical_datum=OTHER", TURN),
     "network set": ("net power=0.9", TURN),
     "network unset": ("net heights", TURN),
+    "network rename": ("net other --reason why", TURN),
+    "network hide": ("empty --reason why", TURN),
     "check": ("net", CHECK),
     "adjust": ("net", NETWORK),
     "recompute": ("", NETWORK),
@@ -87,6 +89,8 @@ WRITING_CALLS = {
     "include_observations": (lambda db: db.include_observations(4, reason="why"), TURN),
     "set_settings": (lambda db: db.set_settings("net", power=0.9), TURN),
     "unset_settings": (lambda db: db.unset_settings("net", "heights"), TURN),
+    "rename_network": (lambda db: db.rename_network("net", "other", reason="why"), TURN),
+    "hide_network": (lambda db: db.hide_network("empty", reason="why"), TURN),
     "check": (lambda db: db.check("net"), CHECK),
     "adjust": (lambda db: db.adjust("net"), NETWORK),
     "recompute": (lambda db: db.recompute(), NETWORK),
@@ -143,6 +147,8 @@ def fill_register(url):
         register.import_files("leveling", "runs.csv", network="net")
         register.import_files("control", "control.csv", network="net")
         register.import_files("tide-gauge", "sea.csv", name="Port")
+        register.import_files("control", "control.csv", network="empty")
+        register.retract("control.csv", network="empty", reason="why")
         register.exclude_observations(4, reason="why")
         for alpha in (0.01, 0.02, 0.03, 0.04):
             register.set_settings("net", heights="leveled", alpha=alpha)

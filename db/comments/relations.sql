@@ -106,6 +106,8 @@ COMMENT ON TABLE geodb.motion_state IS 'Derived: the conventions and poles at ea
 COMMENT ON TABLE geodb.motion_zone IS 'Derived: where each model and each doubt applies.';
 COMMENT ON TABLE geodb.network IS 'Named sets of observations.';
 COMMENT ON TABLE geodb.network_kind IS 'The kinds of network that this release declares. Each upgrade fills it.';
+COMMENT ON TABLE geodb.network_hiding IS 'Each time that an empty network was hidden.';
+COMMENT ON TABLE geodb.network_renaming IS 'History of the networks'' names.';
 COMMENT ON TABLE geodb.network_setting IS 'History of each network''s saved settings.';
 COMMENT ON TABLE geodb.occupation_result IS 'Reduced occupations of gravity stations. Immutable.';
 COMMENT ON TABLE geodb.plate IS 'Tectonic plates and their names.';

@@ -95,16 +95,22 @@ LANGUAGE sql STABLE
 RETURN (SELECT revision FROM geodb.change_set
         WHERE revision = geodb._latest_revision() AND transaction_key = geodb._transaction_key());
 
+-- By any name that it ever had, or NULL.
+CREATE OR REPLACE FUNCTION geodb._find_network(any_name text) RETURNS integer
+LANGUAGE sql STABLE PARALLEL SAFE
+RETURN coalesce((SELECT network_id FROM geodb.network WHERE name_key = geodb._key(any_name)),
+                (SELECT min(network_id) FROM geodb.network_renaming WHERE geodb._key(old_name) = geodb._key(any_name)));
+
 CREATE OR REPLACE FUNCTION geodb._network_id(network text) RETURNS integer
 LANGUAGE plpgsql STABLE AS $$
 DECLARE
-    found_id integer := (SELECT n.network_id FROM geodb.network n WHERE n.name_key = geodb._key(network));
+    found_id integer := geodb._find_network(network);
 BEGIN
     IF found_id IS NULL THEN
         RAISE EXCEPTION 'There is no network named "%".', network
             USING CONSTRAINT = 'no-such-network', HINT = coalesce(
                 'The networks are: ' || (SELECT string_agg(name, ', ') FROM (
-                    SELECT name FROM geodb.network ORDER BY name_key LIMIT 30) AS first_names) || '.',
+                    SELECT name FROM geodb.network WHERE NOT geodb._is_hidden(network_id) ORDER BY name_key LIMIT 30) AS first_names) || '.',
                 'The first import into a network creates it: geodb import auto FILE --network NAME');
     END IF;
     RETURN found_id;

@@ -134,7 +134,7 @@ BEGIN
             'CREATE OR REPLACE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON geodb.%I
              FOR EACH STATEMENT %s EXECUTE FUNCTION geodb._refuse_change(%L)',
             t.name,
-            CASE WHEN t.name IN ('vertex', 'official_value', 'official_notice', 'stale_notice') OR t.name LIKE 'search\_%'  -- triggers keep these
+            CASE WHEN t.name IN ('vertex', 'network', 'official_value', 'official_notice', 'stale_notice') OR t.name LIKE 'search\_%'  -- triggers keep these
                  THEN 'WHEN (pg_trigger_depth() = 0)' END,
             CASE WHEN 'amendment' = ANY (t.columns)
                      THEN 'Use geodb.correct_observation, geodb.exclude_observation or geodb.retract_import.'

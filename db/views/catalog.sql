@@ -73,5 +73,6 @@ SELECT n.network_id, n.name AS network, geodb._saved_settings_at(n.network_id, g
        (SELECT max(s.version) FROM geodb.solution s WHERE s.network_id = n.network_id) AS latest_version,
        (SELECT s.version FROM geodb._official_at(geodb._now()) p JOIN geodb.solution s USING (solution_id)
         WHERE p.network_id = n.network_id) AS official_version,
-       (SELECT notice FROM geodb._notice_of(geodb._official_of(n.network_id, geodb._now()))) AS notice
+       (SELECT notice FROM geodb._notice_of(geodb._official_of(n.network_id, geodb._now()))) AS notice,
+       geodb._is_hidden(n.network_id) AS hidden
 FROM geodb.network n;

@@ -17,7 +17,7 @@ from geodb.messages import Message, worded
 from geodb.services.imports.history import retract_import
 from geodb.services.register import observations
 from geodb.services.register.catalog import VertexDescription, describe_vertex
-from geodb.services.register.networks import list_networks
+from geodb.services.register.networks import hide_network, list_networks, rename_network
 from geodb.services.solutions import stored
 from geodb.store import schema
 from geodb.store.connection import Connection, plain_errors
@@ -152,6 +152,16 @@ class Register:
     def networks(self) -> Rows:
         """As `geodb network list`."""
         return self._reader.shaped_like("network_summary", list_networks(self._connection))
+
+    @plain_errors()
+    def rename_network(self, network: str, new_name: str, *, reason: str) -> Result:
+        """As `geodb network rename`."""
+        return _result(rename_network(self._connection, network, new_name, reason))
+
+    @plain_errors()
+    def hide_network(self, network: str, *, reason: str) -> Result:
+        """As `geodb network hide`."""
+        return _result(hide_network(self._connection, network, reason))
 
     @plain_errors()
     def settings(self, network: str) -> Result:

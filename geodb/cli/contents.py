@@ -51,6 +51,8 @@ COMMANDS_BY_TASK: dict[str, list[Entry]] = {
                     "set", "network_settings:set_settings", "Save settings for all later adjustments of a network."
                 ),
                 Command("unset", "network_settings:unset", "Return settings to their defaults."),
+                Command("rename", "network:rename", "Give a network a new name."),
+                Command("hide", "network:hide", "Take an empty network out of the lists."),
                 Command("settings", "network_manual:settings", "Explain the settings of each kind of network."),
             ],
         ),

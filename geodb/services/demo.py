@@ -26,7 +26,7 @@ WAIT_FOR_OTHER_DEMOS = """
 IS_MIXED_WITH_OWN_DATA = """
     SELECT NOT EXISTS (SELECT FROM geodb.file_import WHERE sha256 = ANY(%(hashes)s))
            AND (EXISTS (SELECT FROM unnest(%(codes)s::text[]) code WHERE geodb._vertex_id(code) IS NOT NULL)
-                OR EXISTS (SELECT FROM geodb.network WHERE name_key = %(network)s))"""
+                OR geodb._find_network(%(network)s) IS NOT NULL)"""
 
 
 def load_demo(connection: Connection) -> list[ImportResult]:

@@ -92,6 +92,10 @@ transform pipeline shift
 job list
 job cancel 1
 import retract 1 --reason mistaken
+import control fixed.csv --network slip
+network rename slip empty --reason mistaken
+import retract fixed.csv --network empty --reason mistaken
+network hide empty --reason mistaken
 worker --until-empty
 db url
 db upgrade

@@ -7,8 +7,10 @@ IMPORTS_IN_SCOPE = """
     WHERE kind = %s AND coalesce(network_id = %s, true) ORDER BY 1"""
 
 IS_IMPORT_OF = """
-    SELECT true FROM geodb.file_import i LEFT JOIN geodb.network n USING (network_id)
-    WHERE i.import_id = %s AND i.kind = %s AND coalesce(n.name_key = geodb._key(%s::text), true)"""
+    SELECT true FROM geodb.file_import i
+    WHERE i.import_id = %s AND i.kind = %s AND coalesce(
+        i.network_id = (SELECT coalesce(geodb._find_network(name), 0) FROM CAST(%s AS text) name
+                        WHERE name IS NOT NULL), true)"""
 
 # LZ4 packs a file several times faster than the default. A server may be built without it.
 COMPRESS_QUICKLY = """

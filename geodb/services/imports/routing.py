@@ -23,7 +23,7 @@ def family_of(kind: ImportKind) -> NetworkKind | None:
 
 
 def held_by(connection: Connection, name: str) -> list[str]:
-    network_id = fetch_value(connection, "SELECT network_id FROM geodb.network WHERE name_key = geodb._key(%s)", [name])
+    network_id = fetch_value(connection, "SELECT geodb._find_network(%s)", [name])
     return [each.name for each in kinds_held(connection, Network(network_id, name))] if network_id else []
 
 

@@ -10,10 +10,17 @@ from geodb.kinds.declaration import NetworkKind
 from geodb.kinds.settings import settings_class
 from geodb.messages import Message
 from geodb.services.register.dependencies import require_no_cycle
-from geodb.services.register.networks import Network, NetworkSummary, find_network, kinds_held
+from geodb.services.register.networks import (
+    Network,
+    NetworkSummary,
+    find_network,
+    first_name,
+    kinds_held,
+    network_summary,
+)
 from geodb.services.settings import parse_settings, require_known
 from geodb.store.changes import begin_change, take_turn
-from geodb.store.connection import Connection, fetch_typed, fetch_value
+from geodb.store.connection import Connection, fetch_value
 
 NAMING_NETWORKS = ("leveling_from", "control_from")
 
@@ -39,20 +46,20 @@ def saved_settings(connection: Connection, network: Network, revision: int | Non
 def checked_settings(
     connection: Connection, network: Network, values: Mapping[str, Any], kinds: Sequence[NetworkKind]
 ) -> dict[str, Any]:
-    """As they are stored. The networks that they name exist, go by their own names, and make no cycle."""
+    """As they are stored. The networks that they name exist, go by their first names, and make no cycle."""
     checked = parse_settings(values, _only(kinds)).model_dump(mode="json", exclude_unset=True)
     for setting in NAMING_NETWORKS:
         if checked.get(setting):
-            checked[setting] = list(dict.fromkeys(find_network(connection, name).name for name in checked[setting]))
+            checked[setting] = list(dict.fromkeys(first_name(connection, name) for name in checked[setting]))
     if checked.get("control_from"):
-        require_no_cycle(connection, network.name, checked["control_from"])
+        parents = [find_network(connection, name).name for name in checked["control_from"]]
+        require_no_cycle(connection, network.name, parents)
     return checked
 
 
 def describe_network(connection: Connection, name: str) -> NetworkDescription:
     network = find_network(connection, name)
-    query = "SELECT * FROM geodb.network_summary WHERE network_id = %s"
-    [row] = fetch_typed(connection, NetworkSummary, query, [network.network_id])
+    row = network_summary(connection, name)
     kinds = kinds_held(connection, network)
     applicable = [name for kind in kinds or network_kinds().values() for name in settings_class(kind).model_fields]
     only = _only(kinds)

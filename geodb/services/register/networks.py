@@ -1,4 +1,4 @@
-"""Finding and creating networks."""
+"""Finding, creating, renaming and hiding networks."""
 
 import unicodedata
 from dataclasses import dataclass
@@ -26,6 +26,7 @@ class NetworkSummary(TypedDict):
     latest_version: int | None
     official_version: int | None
     notice: str | None
+    hidden: bool
 
 
 def find_network(connection: Connection, name: str) -> Network:
@@ -34,19 +35,47 @@ def find_network(connection: Connection, name: str) -> Network:
     return Network(network_id, own_name)
 
 
-def find_or_create_network(connection: Connection, name: str) -> tuple[Network, bool]:
+def first_name(connection: Connection, name: str) -> str:
+    """Settings name a network by this, so that a renaming changes no solution's settings."""
+    return str(fetch_value(connection, "SELECT geodb._first_name(geodb._network_id(%s))", [name]))
+
+
+def _checked_name(name: str) -> str:
     name = unicodedata.normalize("NFC", name).strip()
     if not name or not name.isprintable() or set(name) & set("@,"):
         raise UsageError(Message("register.bad-network-name", name=name))
-    is_new = not fetch_value(connection, "SELECT true FROM geodb.network WHERE name_key = geodb._key(%s)", [name])
+    return name
+
+
+def find_or_create_network(connection: Connection, name: str) -> tuple[Network, bool]:
+    name = _checked_name(name)
+    is_new = fetch_value(connection, "SELECT geodb._find_network(%s)", [name]) is None
     if is_new:
         revision = begin_change(connection, "create network")
         connection.execute("INSERT INTO geodb.network (name, revision) VALUES (%s, %s)", [name, revision])
     return find_network(connection, name), is_new
 
 
-def list_networks(connection: Connection) -> list[NetworkSummary]:
-    return fetch_typed(connection, NetworkSummary, "SELECT * FROM geodb.network_summary ORDER BY network")
+def list_networks(connection: Connection, with_hidden: bool = False) -> list[NetworkSummary]:
+    query = "SELECT * FROM geodb.network_summary WHERE %s OR NOT hidden ORDER BY network"
+    return fetch_typed(connection, NetworkSummary, query, [with_hidden])
+
+
+def network_summary(connection: Connection, name: str) -> NetworkSummary:
+    query = "SELECT * FROM geodb.network_summary WHERE network_id = (SELECT geodb._network_id(%s))"
+    return fetch_typed(connection, NetworkSummary, query, [name])[0]
+
+
+def rename_network(connection: Connection, name: str, new_name: str, reason: str) -> NetworkSummary:
+    with connection.transaction():
+        connection.execute("SELECT geodb.rename_network(%s, %s, %s)", [name, _checked_name(new_name), reason])
+    return network_summary(connection, name)
+
+
+def hide_network(connection: Connection, name: str, reason: str) -> NetworkSummary:
+    with connection.transaction():
+        connection.execute("SELECT geodb.hide_network(%s, %s)", [name, reason])
+    return network_summary(connection, name)
 
 
 def kinds_held(connection: Connection, network: Network, revision: int | None = None) -> list[NetworkKind]:

@@ -40,15 +40,14 @@ EXTENTS = """
     UNION ALL SELECT -118, -56, -34, 33"""
 
 CONTROL_SOURCES = """
-    SELECT network, coalesce(settings -> 'control_from', '[]') FROM geodb.network_summary
+    SELECT network, geodb._parent_names(network_id) FROM geodb.network_summary
     ORDER BY NOT row_counts ? 'gravimeter', 1"""
 
 CONTROL_SOURCES_OF_ANCESTORS = """
     WITH RECURSIVE ancestor (name, parents) AS (
         SELECT NULL::text, to_jsonb(%s::text[])
         UNION
-        SELECT parent, (SELECT coalesce(geodb._saved_settings_at(network_id, geodb._now()) -> 'control_from', '[]')
-                        FROM geodb.network WHERE name_key = geodb._key(parent))
+        SELECT parent, (SELECT geodb._parent_names(network_id) FROM geodb.network WHERE name_key = geodb._key(parent))
         FROM ancestor, jsonb_array_elements_text(parents) parent)
     SELECT * FROM ancestor WHERE name IS NOT NULL AND parents IS NOT NULL"""
 

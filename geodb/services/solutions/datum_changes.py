@@ -1,6 +1,7 @@
 """Whether two solutions refer to different datums, frames or epochs."""
 
 from geodb.messages import Message
+from geodb.services.register.networks import first_name
 from geodb.services.solutions import queries
 from geodb.services.solutions.records import SolutionFacts
 from geodb.services.solutions.stored import results_of
@@ -55,5 +56,7 @@ def _have_unrelated_gravity(connection: Connection, old: SolutionFacts, new: Sol
     [(common_count, kept_control_count)] = connection.execute(queries.COMMON_GRAVITY_COUNTS, ids).fetchall()
     if "free" in datums:
         return not (old["network"] == new["network"] and common_count == old["vertex_count"] == new["vertex_count"])
-    old_sources, new_sources = ({each["network"], *each["settings"].get("control_from", ())} for each in (old, new))
+    old_sources, new_sources = (
+        {first_name(connection, each["network"]), *each["settings"].get("control_from", ())} for each in (old, new)
+    )
     return not (kept_control_count or old_sources & new_sources)

@@ -4,6 +4,7 @@ from geodb.arrays import Integers
 from geodb.errors import GeodbError
 from geodb.messages import Message, some
 from geodb.services.register.network_settings import checked_settings, saved_settings
+from geodb.services.register.networks import find_network
 from geodb.services.solutions.processing import Task
 from geodb.store.connection import fetch_rows
 
@@ -51,7 +52,7 @@ def offered_heights(task: Task, vertex_ids: Integers) -> list[Message]:
                 datum=row["vertical_datum"],
                 notice=row["notice"],
                 network=task.network.name,
-                parents=",".join(checked["control_from"]),
+                parents=",".join(find_network(task.connection, name).name for name in checked["control_from"]),
             )
         )
         if len(offers) == MOST_OFFERS:

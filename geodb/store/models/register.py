@@ -84,6 +84,19 @@ network = Table(
     rule("name_has_no_at_sign_or_comma", "name !~ '[@,]'"),
 )
 
+network_renaming = Table(
+    "network_renaming",
+    metadata,
+    reference("network.network_id", primary_key=True),
+    revision(primary_key=True),
+    required("old_name", Text),
+    required("new_name", Text),
+)
+
+network_hiding = Table(
+    "network_hiding", metadata, reference("network.network_id", primary_key=True), revision(primary_key=True)
+)
+
 network_setting = Table(
     "network_setting",
     metadata,
