@@ -8,3 +8,4 @@ _ROOT = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.pa
 SQL_FOLDER = _ROOT / "db"
 MIGRATIONS_FOLDER = _ROOT / "migrations"
 EXAMPLES_FOLDER = _PACKAGE / "examples"
+COUNTRIES_FOLDER = _PACKAGE / "countries"

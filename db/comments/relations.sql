@@ -97,7 +97,7 @@ COMMENT ON TABLE geodb.job_request IS 'What was asked of the workers.';
 COMMENT ON TABLE geodb.job_step IS 'The stages that each job reached.';
 COMMENT ON TABLE geodb.leveling_line IS 'Named leveling lines of a network.';
 COMMENT ON TABLE geodb.leveling_observation IS 'Every state of every leveling run. Append-only.';
-COMMENT ON TABLE geodb.leveling_order IS 'Orders of leveling. Add rows freely; solutions rely on the old ones.';
+COMMENT ON TABLE geodb.leveling_order IS 'Orders of leveling. Add one with geodb.add_leveling_order; solutions rely on the old ones.';
 COMMENT ON TABLE geodb.local_point_observation IS 'The points of Gama''s files. Append-only.';
 COMMENT ON TABLE geodb.meter_result IS 'Drift, tares and scales of gravimeters. Immutable.';
 COMMENT ON TABLE geodb.motion_grid IS 'Grids of velocity or of one earthquake.';

@@ -69,3 +69,52 @@ BEGIN
         ) AS drawn (plate, edges);
     END IF;
 END $$;
+
+-- The rest of the SIRGAS countries, as coarse and as much our own. The blocks keep Bird's (2003) codes, and have no poles:
+-- ND is the North Andes, PM Panama, AP the Altiplano and SC Scotia.
+DO $$
+DECLARE
+    antilles CONSTANT text := '-84 17.4, -81.7 17.8, -81.6 18.9, -77 19.7, -74 19.9, -70 19.9, -66 19.7, -62.5 19.3,
+        -60.3 17.5, -59.5 16.2';
+    atlantic CONSTANT text := '-59.5 16.2, -50 15.3';
+    el_pilar CONSTANT text := '-59.5 16.2, -58.2 13, -59 11.3, -61.5 10.6, -64 10.5, -68.2 10.5';
+    south_caribbean CONSTANT text := '-68.2 10.5, -68 12.4, -69.5 13.2, -71.8 13.4, -73.8 12.6, -75.3 11.7, -76.4 10.2, -77.1 8.7';
+    north_panama CONSTANT text := '-77.1 8.7, -77.6 9.6, -79 10.4, -80.5 10, -81.8 9.6, -83 10.1, -84 10, -85.2 9.1';
+    nicaragua_trench CONSTANT text := '-89 12, -87.3 10.9, -86.2 9.7, -85.2 9.1';
+    osa_trench CONSTANT text := '-85.2 9.1, -83.6 8.1, -82.7 7.3';
+    south_panama CONSTANT text := '-82.7 7.3, -80 6.9, -78.6 7';
+    darien CONSTANT text := '-78.6 7, -77.7 7.4, -77.1 8.7';
+    galapagos_rift CONSTANT text := '-82.7 7.3, -82.6 3.2, -84.4 3.2, -85.3 0.8, -90.7 1, -91 2, -96 2.6, -100 2.3';
+    colombia_trench CONSTANT text := '-78.6 7, -78.1 5, -79.6 2.2, -81 0, -81.5 -3.2';
+    andean_front CONSTANT text := '-68.2 10.5, -69.8 9.6, -71.5 8.3, -72.2 7.3, -71.9 6.5, -73.3 4.4, -75 2.3, -76.9 1,
+        -78 -1, -79 -2.4, -80.2 -3.1, -81.5 -3.2';
+    peru_trench CONSTANT text := '-81.5 -3.2, -81.9 -6, -80.5 -9.3, -78 -13, -77 -14.3';
+    arica_trench CONSTANT text := '-77 -14.3, -76 -15.4, -73 -17.6, -71.3 -19.8, -71.3 -21.5';
+    subandes CONSTANT text := '-77 -14.3, -74 -12, -70 -13, -66 -16, -63.5 -17.7, -63.3 -21.5, -66 -22.5, -71.3 -21.5';
+    chile_trench CONSTANT text := '-71.3 -21.5, -71.8 -27, -72.6 -32, -74.5 -37, -75.3 -41, -76 -46';
+    magallanes CONSTANT text := '-75.7 -52.3, -71 -54, -68 -54.6, -63 -54.4, -55 -53.6';
+BEGIN
+    IF geodb._begin_built_in(-5, 'plates', 'Plate outlines over the other SIRGAS countries', 'Drawn for geodb', 13) THEN
+        INSERT INTO geodb.plate_outline (import_id, file_line, revision, plate, geom)
+        SELECT -5, row_number() OVER (), geodb._open_revision(), plate, ST_Multi(part)
+        FROM (VALUES
+            ('NOAM', ARRAY[antilles, atlantic, '-50 15.3, -50 34, -84 34, -84 17.4']),
+            ('CARB', ARRAY[antilles, el_pilar, south_caribbean, north_panama, nicaragua_trench, '-89 12, -84 12, -84 17.4']),
+            ('PM', ARRAY[north_panama, osa_trench, south_panama, darien]),
+            ('ND', ARRAY[south_caribbean, darien, colombia_trench, andean_front]),
+            ('COCO', ARRAY[nicaragua_trench, osa_trench, galapagos_rift, '-100 2.3, -100 12, -89 12']),
+            ('NAZC', ARRAY[galapagos_rift, south_panama, colombia_trench, peru_trench, arica_trench, chile_trench,
+                           '-76 -46, -82 -42, -90 -38, -100 -33, -111 -29, -111 -25, -100 -10, -100 2.3']),
+            ('AP', ARRAY[arica_trench, subandes]),
+            ('SC', ARRAY[magallanes, '-55 -53.6, -55 -57, -68 -57, -73 -55.2, -75.7 -52.3']),
+            ('SOAM', ARRAY[atlantic, el_pilar, andean_front, peru_trench, subandes, chile_trench, magallanes,
+                           '-76 -46, -76.8 -50, -75.7 -52.3', '-55 -53.6, -25 -50, -25 -10, -31 -2, -45 8, -50 15.3'])
+        ) AS drawn (plate, edges),
+        LATERAL (SELECT ST_BuildArea(ST_Collect(ST_GeomFromText('LINESTRING(' || edge || ')', 4326))) AS whole
+                 FROM unnest(edges) edge) built,
+        -- Cut at 84° W: staleness goes by each row's box, which must not reach into the outlines above.
+        unnest(ARRAY[ST_MakeEnvelope(-180, -90, -84, 12, 4326), ST_MakeEnvelope(-84, -90, 0, 90, 4326)]) side,
+        ST_CollectionExtract(ST_Intersection(whole, side), 3) part
+        WHERE NOT ST_IsEmpty(part);
+    END IF;
+END $$;

@@ -99,11 +99,13 @@ BEGIN
             WHERE regexp_replace(lower(known), '\W', '', 'g') = regexp_replace(lower(value), '\W', '', 'g')), value));
     ELSIF name IN ('observed_m', 'observed_deg', 'observed_gon') THEN
         RETURN jsonb_build_object('observed', value::float8 * CASE name WHEN 'observed_gon' THEN 0.9 ELSE 1 END);
+    ELSIF name IN ('order', 'order_code') THEN
+        RETURN jsonb_build_object('order_code', coalesce(geodb._order_named(value), value));
     ELSIF name = 'distance_m' THEN
         RETURN jsonb_build_object('distance_km', value::float8 / 1000);
     END IF;
     RETURN jsonb_build_object(
-        CASE name WHEN 'order' THEN 'order_code' WHEN 'lat' THEN 'lat_deg' WHEN 'lon' THEN 'lon_deg' ELSE name END,
+        CASE name WHEN 'lat' THEN 'lat_deg' WHEN 'lon' THEN 'lon_deg' ELSE name END,
         value);
 END $$;
 

@@ -84,5 +84,8 @@ BEGIN
         RETURN true;
     END IF;
     import_ids := ARRAY(SELECT import_id FROM geodb._imports_come_or_gone(seen) WHERE geodb._describes_motion(kind));
+    IF geodb._hidden_stations_at(seen) IS DISTINCT FROM geodb._hidden_stations_at(geodb._now()) THEN
+        import_ids := import_ids || coalesce(geodb._hidden_stations_at(seen), geodb._hidden_stations_at(geodb._now()));
+    END IF;
     RETURN import_ids <> '{}' AND geodb._motion_files_reach(s, import_ids);
 END $$;

@@ -50,10 +50,12 @@ CREATE OR REPLACE FUNCTION geodb._neighbors_velocity(
     FROM mean, geodb._cross(pole, x_m, y_m, z_m) rigid WHERE codes IS NOT NULL
 $$;
 
--- The register's stations show where its country is.
+-- The register's stations, and the convention extent, show where its country is.
 CREATE OR REPLACE FUNCTION geodb._is_among_stations(near_lat_deg float8, near_lon_deg float8) RETURNS boolean
 LANGUAGE sql STABLE PARALLEL SAFE
-RETURN EXISTS (SELECT FROM geodb.station_solution s WHERE abs(s.lat_deg - near_lat_deg) < 7 AND abs(s.lon_deg - near_lon_deg) < 7);
+RETURN EXISTS (SELECT FROM geodb.station_solution s WHERE abs(s.lat_deg - near_lat_deg) < 7 AND abs(s.lon_deg - near_lon_deg) < 7)
+    OR EXISTS (SELECT FROM CAST(string_to_array(geodb._convention_value('extent'), ',') AS float8[]) edge
+               WHERE near_lon_deg BETWEEN edge[1] AND edge[3] AND near_lat_deg BETWEEN edge[2] AND edge[4]);
 
 CREATE OR REPLACE FUNCTION geodb._refuse_to_move(lat_deg float8, lon_deg float8, model text, plate text, poles text[])
 RETURNS void LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
@@ -85,7 +87,11 @@ BEGIN
     ELSIF plate IS NULL OR model || ' ' || plate = ANY (poles) THEN
         RAISE EXCEPTION 'No plate outline holds the point at %. Check its signs and their order.', place
             USING CONSTRAINT = 'outside-plates', HINT =
-                'The built-in outlines cover Mexico. Name the plate, or load outlines with geodb import plates.';
+                'The built-in outlines cover the SIRGAS countries. Name the plate, or load outlines with geodb import plates.';
+    ELSIF having_it IS NULL AND plate IN ('ND', 'PM', 'AP', 'SC') THEN
+        RAISE EXCEPTION 'The model % has no plate %: the point at % is on the % block, which moves apart from its neighbors.',
+            model, plate, place, '{"ND": "North Andes", "PM": "Panama", "AP": "Altiplano", "SC": "Scotia"}'::jsonb ->> plate
+            USING CONSTRAINT = 'no-such-plate', HINT = 'Load a regional model, such as SIRGAS''s VEMOS, with geodb import velocity-grid.';
     END IF;
     RAISE EXCEPTION 'The model % has no plate %.', model, plate
         USING CONSTRAINT = 'no-such-plate', HINT = coalesce(
@@ -111,6 +117,7 @@ DECLARE
     outlined_plate text;
     outline integer;
     border text;
+    deforming text;
     pole float8[];
     pole_at integer;
     velocity float8[];
@@ -151,6 +158,8 @@ BEGIN
             outline := coalesce(outline, zone.import_id);
         ELSIF zone.kind = 'border' THEN
             border := coalesce(border, CASE WHEN zone.import_id = outline THEN zone.name END);
+        ELSIF zone.kind = 'deforming' THEN
+            deforming := coalesce(deforming, zone.name);
         ELSIF zone.kind = 'velocity' THEN
             CONTINUE WHEN velocity IS NOT NULL OR (asked <> upper(zone.name)) IS TRUE;
             velocity := geodb._grid_vector(zone.import_id, zone.figures, lat_deg, lon_deg);
@@ -202,6 +211,11 @@ BEGIN
             warning := concat_ws(' ', warning, 'North of 31° N and west of 114° W no rigid plate fits: load a regional model.');
         ELSIF border IS NOT NULL THEN
             warning := concat_ws(' ', warning, format('The boundary of %s is within 100 km, so a rigid plate may not fit.', border));
+        END IF;
+        IF deforming IS NOT NULL THEN
+            warning := concat_ws(' ', warning, format(
+                'The ground deforms in %s, where a plate or distant stations can be centimeters a year off: load a velocity grid.',
+                deforming));
         END IF;
     END IF;
     IF doubts IS NOT NULL THEN

@@ -31,6 +31,11 @@ CREATE OR REPLACE FUNCTION geodb._convention_at(of_name text, at_revision intege
 LANGUAGE sql STABLE PARALLEL SAFE
 RETURN (SELECT value FROM geodb.convention WHERE name = of_name AND revision <= at_revision ORDER BY revision DESC LIMIT 1);
 
+-- The built-in import of stations that the convention built_in_stations hides, or NULL.
+CREATE OR REPLACE FUNCTION geodb._hidden_stations_at(at_revision integer) RETURNS integer
+LANGUAGE sql STABLE PARALLEL SAFE
+RETURN CASE geodb._convention_at('built_in_stations', at_revision) WHEN 'none' THEN -1 END;
+
 -- The revision from which the conventions rank official values and give new networks their heights.
 CREATE OR REPLACE FUNCTION geodb._second_rule_since() RETURNS integer
 LANGUAGE sql STABLE PARALLEL SAFE

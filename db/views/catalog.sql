@@ -34,7 +34,8 @@ LATERAL (
            p.solution_id AS position_solution_id,
            v.height_m AS listed_height_m, v.height_system AS listed_height_system,
            v.vertical_datum AS listed_vertical_datum, coalesce(v.attributes, '{}') AS attributes,
-           CASE WHEN upper(v.code) IN (SELECT code FROM geodb.station_record) THEN 'station'
+           CASE WHEN upper(v.code) IN (SELECT code FROM geodb.station_record
+                                       WHERE import_id IS DISTINCT FROM (SELECT geodb._hidden_stations_at(geodb._now()))) THEN 'station'
                 WHEN num_nonnulls(h.height_m, v.height_m) > 0
                      OR (SELECT true FROM geodb.leveling_observation WHERE from_vertex_id = v.vertex_id LIMIT 1)
                      OR (SELECT true FROM geodb.leveling_observation WHERE to_vertex_id = v.vertex_id LIMIT 1) THEN 'benchmark'

@@ -25,7 +25,7 @@ LEFT JOIN LATERAL (
      WHERE r.vx_m_yr IS NULL AND o.x_m IS NULL AND o.code = r.code AND (o.frame, o.epoch) = (r.frame, r.epoch)
        AND (o.label, o.data_from, o.data_to) IS NOT DISTINCT FROM (r.label, r.data_from, r.data_to)
      ORDER BY o.import_id DESC LIMIT 1)) v ON true
-WHERE r.x_m IS NOT NULL
+WHERE r.x_m IS NOT NULL AND r.import_id IS DISTINCT FROM (SELECT geodb._hidden_stations_at(at_revision))
 $$;
 
 CREATE OR REPLACE VIEW geodb.station_solution AS
@@ -37,7 +37,8 @@ FROM geodb._station_solutions_at(geodb._now());
 CREATE OR REPLACE VIEW geodb.station_antenna AS
 SELECT a.import_id::bigint << 32 | a.file_line AS id, a.code, a.antenna, a.antenna_height_m, a.valid_from, a.valid_to,
        a.import_id < max(a.import_id) OVER (PARTITION BY a.code) AS superseded, a.import_id, i.file, a.file_line
-FROM geodb.antenna_record a JOIN geodb._imports_at(geodb._now()) i USING (import_id);
+FROM geodb.antenna_record a JOIN geodb._imports_at(geodb._now()) i USING (import_id)
+WHERE a.import_id IS DISTINCT FROM (SELECT geodb._hidden_stations_at(geodb._now()));
 
 CREATE OR REPLACE FUNCTION geodb._station_events_at(at_revision integer)
 RETURNS TABLE (id bigint, code text, epoch float8, dx_m float8, dy_m float8, dz_m float8, description text,
@@ -49,6 +50,7 @@ SELECT e.import_id::bigint << 32 | e.file_line AS id, e.code, e.epoch, e.dx_m, e
                  AND (o.dx_m IS NOT NULL, o.import_id) > (e.dx_m IS NOT NULL, e.import_id)) AS superseded,
        e.import_id, i.file, e.file_line
 FROM geodb.event_record e JOIN geodb._imports_at(at_revision) i USING (import_id)
+WHERE e.import_id IS DISTINCT FROM (SELECT geodb._hidden_stations_at(at_revision))
 $$;
 
 CREATE OR REPLACE VIEW geodb.station_event AS SELECT * FROM geodb._station_events_at(geodb._now());

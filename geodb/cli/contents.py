@@ -37,6 +37,13 @@ COMMANDS_BY_TASK: dict[str, list[Entry]] = {
             [
                 Command("list", "convention:list_conventions", "List the conventions."),
                 Command("set", "convention:set_conventions", "Change conventions for later imports and networks."),
+                Command(
+                    "use",
+                    "convention:use_profile",
+                    "Take a country's frame, epoch, plate model, projection and extent.",
+                ),
+                Command("orders", "convention:list_orders", "List the orders of leveling."),
+                Command("add-order", "convention:add_order", "Add an order of leveling of your own."),
             ],
         ),
     ],

@@ -57,6 +57,9 @@ network show net
 network unset net heights
 network settings
 convention list
+convention use mexico
+convention orders
+convention add-order N2 --section-mm 5 --line-mm 7 --reason why
 convention set vertical_datum=NAVD88
 leveling heights culiacan
 leveling compare culiacan

@@ -8,7 +8,7 @@ BORROWED_CONTROL = """
 STATION_VERTICES = """
     SELECT DISTINCT geodb._vertex_id(code) AS vertex_id, code
     FROM geodb.station_record JOIN geodb._imports_at(%(revision)s) USING (import_id)
-    WHERE x_m IS NOT NULL"""
+    WHERE x_m IS NOT NULL AND import_id IS DISTINCT FROM (SELECT geodb._hidden_stations_at(%(revision)s))"""
 
 LISTED_FRAMES = """
     SELECT array_agg(typed) FROM unnest(%s::text[]) typed

@@ -1,4 +1,4 @@
-"""A file's signs and axes, checked against where the register's own marks and frame are."""
+"""A file's signs and axes, checked against where the register's own marks, frame and extent are."""
 
 import numpy as np
 
@@ -6,6 +6,7 @@ from geodb.arrays import Floats
 from geodb.formats.tables.coordinate_systems import find_crs
 from geodb.formats.tables.places import Region, slips_from
 from geodb.formats.tables.table import Table
+from geodb.services.register.convention_rules import parse_extent
 from geodb.services.register.conventions import current_conventions
 from geodb.store.connection import Connection
 
@@ -24,8 +25,11 @@ def check_against_register(connection: Connection, table: Table) -> None:
         return
     if not (is_placed := ~np.isnan(table["lat"] + table["lon"])).any():
         return
-    frames = {current_conventions(connection)["frame"], *table.columns.get("frame", [])} - {None}
+    conventions = current_conventions(connection)
+    frames = {conventions["frame"], *table.columns.get("frame", [])} - {None}
     areas = [_area_of(frame) for frame in sorted(frames)[:MOST_FRAMES] if not frame.lower().startswith(GLOBAL_FRAMES)]
+    if "extent" in conventions:
+        areas.append(_whole_degrees(*parse_extent(conventions["extent"])))
     marks: Floats = np.reshape(connection.execute(OCCUPIED_DEGREES).fetchall(), (-1, 2))
     region = Region(*np.vstack([marks, *areas]).T)
     slips = slips_from(table, region)
@@ -40,5 +44,9 @@ def _area_of(frame: str) -> Floats:
     area = (crs := find_crs(frame)) and crs.area_of_use
     if not area or not 0 < area.east - area.west < WIDEST_COUNTRY_DEG:
         return np.empty((0, 2))
-    degrees = np.meshgrid(np.arange(area.south, area.north), np.arange(area.west, area.east))
+    return _whole_degrees(area.west, area.south, area.east, area.north)
+
+
+def _whole_degrees(west: float, south: float, east: float, north: float) -> Floats:
+    degrees = np.meshgrid(np.arange(south, north), np.arange(west, east))
     return np.reshape(degrees, (2, -1)).T

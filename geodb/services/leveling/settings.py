@@ -53,9 +53,7 @@ class LevelingSettings(ControlSettings):
         description="`order`, `instrument` or `era` (decade): each group's sigmas are scaled until its residuals fit "
         "them. A group needs a redundancy of 3. The global test then says little.",
     )
-    tolerance_order: Literal["1-I", "1-II", "2-I", "2-II", "3"] = Field(
-        "1-II", description="The order whose tolerances judge runs that state none."
-    )
+    tolerance_order: Name = Field("1-II", description="The order whose tolerances judge runs that state none.")
     geoid: Name | None = Field(
         None, description="The model that h − H − N is checked against. Unset, the finest that covers most marks."
     )

@@ -10,6 +10,7 @@ from geodb.kinds.declaration import NetworkKind
 from geodb.kinds.settings import settings_class
 from geodb.messages import Message
 from geodb.services.register.dependencies import require_no_cycle
+from geodb.services.register.leveling_orders import find_order
 from geodb.services.register.networks import (
     Network,
     NetworkSummary,
@@ -51,6 +52,8 @@ def checked_settings(
     for setting in NAMING_NETWORKS:
         if checked.get(setting):
             checked[setting] = list(dict.fromkeys(first_name(connection, name) for name in checked[setting]))
+    if "tolerance_order" in checked:
+        checked["tolerance_order"] = find_order(connection, checked["tolerance_order"])
     if checked.get("control_from"):
         parents = [find_network(connection, name).name for name in checked["control_from"]]
         require_no_cycle(connection, network.name, parents)

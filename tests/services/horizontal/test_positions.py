@@ -51,9 +51,9 @@ def test_repeated_measurements_are_averaged_and_check_the_model(geodb, sql):
 
 def test_what_cannot_be_derived(geodb):
     assert "no column epoch" in geodb.load("positions", "code,lat,lon,h_m\nFAR,-15,-47,900", status=1).err
-    geodb.load("positions", "code,lat,lon,h_m\nFAR,-15,-47,900", "--epoch", "2020-01-01")
+    geodb.load("positions", "code,lat,lon,h_m\nFAR,-15,-20,900", "--epoch", "2020-01-01")
     assert "FAR: No plate outline" in geodb.error("adjust", "net")
-    geodb("observation", "correct", "positions.csv:2", "plate=SOAM", "--reason", "Brasília")
+    geodb("observation", "correct", "positions.csv:2", "plate=SOAM", "--reason", "west of the ridge")
     geodb("adjust", "net")
     geodb.load("leveling", TRIANGLE)
     assert "both leveling and positions" in geodb.error("adjust", "net")

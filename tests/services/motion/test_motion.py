@@ -110,7 +110,7 @@ def test_the_plate_is_found_and_doubts_are_raised(sql, lat, lon, plate, warning)
         ("21, -89, 0, 2011, frame => 'WGS84'", "names several frames"),
         ("21, -89, 0, 2011, model => 'NUVEL'", 'no model "NUVEL"'),
         ("14.1, -87.2, 0, 2011, model => 'ITRF2014'", "no plate CARB"),
-        ("-15, -47, 0, 2011", "No plate outline"),
+        ("-15, 27, 0, 2011", "No plate outline"),
         ("21, -89, 'NaN', 2011", "h_m"),
     ],
 )
