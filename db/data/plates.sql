@@ -74,10 +74,9 @@ END $$;
 -- ND is the North Andes, PM Panama, AP the Altiplano and SC Scotia.
 DO $$
 DECLARE
-    antilles CONSTANT text := '-84 17.4, -81.7 17.8, -81.6 18.9, -77 19.7, -74 19.9, -70 19.9, -66 19.7, -62.5 19.3,
-        -60.3 17.5, -59.5 16.2';
-    atlantic CONSTANT text := '-59.5 16.2, -50 15.3';
-    el_pilar CONSTANT text := '-59.5 16.2, -58.2 13, -59 11.3, -61.5 10.6, -64 10.5, -68.2 10.5';
+    antilles CONSTANT text := '-84 17.4, -81.7 17.8, -81.6 18.9, -77 19.7, -74 19.9, -70 19.9, -66 19.7, -62.5 19.3';
+    atlantic CONSTANT text := '-62.5 19.3, -58 19.2, -50 15.3';
+    el_pilar CONSTANT text := '-62.5 19.3, -60.3 17.5, -59.5 16.2, -58.2 13, -59 11.3, -61.5 10.6, -64 10.5, -68.2 10.5';
     south_caribbean CONSTANT text := '-68.2 10.5, -68 12.4, -69.5 13.2, -71.8 13.4, -73.8 12.6, -75.3 11.7, -76.4 10.2, -77.1 8.7';
     north_panama CONSTANT text := '-77.1 8.7, -77.6 9.6, -79 10.4, -80.5 10, -81.8 9.6, -83 10.1, -84 10, -85.2 9.1';
     nicaragua_trench CONSTANT text := '-89 12, -87.3 10.9, -86.2 9.7, -85.2 9.1';
@@ -108,7 +107,7 @@ BEGIN
             ('AP', ARRAY[arica_trench, subandes]),
             ('SC', ARRAY[magallanes, '-55 -53.6, -55 -57, -68 -57, -73 -55.2, -75.7 -52.3']),
             ('SOAM', ARRAY[atlantic, el_pilar, andean_front, peru_trench, subandes, chile_trench, magallanes,
-                           '-76 -46, -76.8 -50, -75.7 -52.3', '-55 -53.6, -25 -50, -25 -10, -31 -2, -45 8, -50 15.3'])
+                           '-76 -46, -76.8 -50, -75.7 -52.3', '-55 -53.6, -52 -52, -25 -50, -25 -10, -31 -2, -45 8, -50 15.3'])
         ) AS drawn (plate, edges),
         LATERAL (SELECT ST_BuildArea(ST_Collect(ST_GeomFromText('LINESTRING(' || edge || ')', 4326))) AS whole
                  FROM unnest(edges) edge) built,
