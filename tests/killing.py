@@ -34,6 +34,7 @@ WRITING_COMMANDS = {
     "import dem": ("ground.tif", TURN),
     "import auto": ("more.csv --network net", TURN),
     "import retract": ("1 --reason why", TURN),
+    "import move": ("1 other --reason why", TURN),
     "demo": ("-o demo", TURN),
     "observation correct": ("1 dh_m=1.001 --reason why", TURN),
     "observation exclude": ("1 --reason why", TURN),
@@ -86,6 +87,7 @@ READING_COMMANDS = {
 WRITING_CALLS = {
     "import_files": (lambda db: db.import_files("leveling", "more.csv", network="net"), TURN),
     "retract": (lambda db: db.retract(1, reason="why"), TURN),
+    "move_import": (lambda db: db.move_import(1, "other", reason="why"), TURN),
     "correct_observation": (lambda db: db.correct_observation(1, dh_m=1.001, reason="why"), TURN),
     "exclude_observations": (lambda db: db.exclude_observations(1, reason="why"), TURN),
     "include_observations": (lambda db: db.include_observations(4, reason="why"), TURN),

@@ -129,6 +129,13 @@ class Register:
         return _result(retract_import(self._connection, import_id, reason, network))
 
     @plain_errors()
+    def move_import(self, import_id: int | str, network: str, *, reason: str) -> Result:
+        """As `geodb import move`."""
+        from geodb.services.imports.moving import move_import
+
+        return _result(move_import(self._connection, import_id, network, reason))
+
+    @plain_errors()
     def correct_observation(
         self, observation: int | str, /, *, reason: str, network: str | None = None, **changes: Any
     ) -> list[Result]:

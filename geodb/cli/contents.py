@@ -10,6 +10,7 @@ def _import_commands() -> list[Entry]:
         Command("auto", "import_auto:auto", "Load files and folders of any kinds, each recognized by its content."),
         *map(ImportCommand, import_kinds().values()),
         Command("list", "import_history:list_imports", "List the files that were imported."),
+        Command("move", "import_move:move", "Move an import to another network, with its corrections."),
         Command("retract", "import_history:retract", "Take all that a file brought out of use."),
         Command("save", "import_history:save", "Write out an imported file, byte for byte."),
     ]

@@ -99,6 +99,7 @@ import control fixed.csv --network slip
 network rename slip empty --reason mistaken
 import retract fixed.csv --network empty --reason mistaken
 network hide empty --reason mistaken
+import move 2 moved --reason mistaken
 worker --until-empty
 db url
 db upgrade

@@ -73,7 +73,7 @@ def _event_row(event: VertexEvent) -> Cells:
     }
 
 
-def _facts(found: CatalogVertex) -> Cells:
+def _facts(found: VertexDescription) -> Cells:
     return {
         "Notice": found["notice"],
         "Position": _position(found),
@@ -118,7 +118,7 @@ def _official_gravity(found: VertexDescription) -> str | None:
     )
 
 
-def _listed_height(found: CatalogVertex) -> str | None:
+def _listed_height(found: VertexDescription) -> str | None:
     if found["listed_height_m"] is None:
         return None
     return (
@@ -127,7 +127,7 @@ def _listed_height(found: CatalogVertex) -> str | None:
     )
 
 
-def _position_accuracy(found: CatalogVertex) -> str | None:
+def _position_accuracy(found: VertexDescription) -> str | None:
     if not found["position_sigma_m"]:
         return None
     parts = [f"sigma {number(found['position_sigma_m'], 1, 1000)} mm"]

@@ -35,6 +35,29 @@ MOVED_VERTICES = """
     WHERE v.vertex_id = ANY(%(ids)s::integer[]) AND %(limit_m)s < 111195 * sqrt(
         (v.lat_deg - was.lat_deg) ^ 2 + ((v.lon_deg - was.lon_deg) * cosd(v.lat_deg)) ^ 2)"""
 
+# Pairs the rows of two readings of one file. A network's own point may have another suffix in each.
+DIFFERING_OR_AMENDED_TWINS = """
+    WITH as_read AS (
+        SELECT import_id, observation_id, table_name, file_line, excluded,
+               row_number() OVER (PARTITION BY import_id, table_name ORDER BY observation_id) AS place,
+               regexp_replace(geodb._readable(state)::text, '#[0-9]+"', '"', 'g') AS content
+        FROM geodb._observation_state WHERE import_id IN (%(old)s, %(new)s) AND amendment = 0
+    ), twin AS (
+        SELECT a.observation_id AS old_id, b.observation_id AS new_id,
+               (a.file_line, a.excluded, a.content) IS NOT DISTINCT FROM (b.file_line, b.excluded, b.content) AS is_same
+        FROM (SELECT * FROM as_read WHERE import_id = %(old)s) a
+        FULL JOIN (SELECT * FROM as_read WHERE import_id = %(new)s) b USING (table_name, place))
+    SELECT * FROM twin WHERE NOT is_same OR old_id IN (
+        SELECT observation_id FROM geodb._observation_state WHERE import_id = %(old)s AND amendment > 0)
+    ORDER BY 1"""
+
+# Of the network of an import, or of that of an observation.
+NAMES_A_LOCAL_POINT = """
+    SELECT true FROM geodb.vertex v JOIN geodb.file_import i ON i.network_id = v.local_network_id
+    WHERE v.code_key IN (SELECT geodb._key(code) FROM unnest(%s::text[]) code)
+      AND i.import_id IN (%s, (SELECT min(import_id) FROM geodb._observation_state WHERE observation_id = %s))
+    LIMIT 1"""
+
 
 def most_repeated_import(table: str, only_in_use: bool, in_any_row: Sequence[str], in_most_rows: Sequence[str]) -> str:
     """The conditions say when a new row `a` repeats a stored row `b`."""
