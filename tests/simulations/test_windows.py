@@ -95,11 +95,10 @@ transform pipeline shift
 job list
 job cancel 1
 import retract 1 --reason mistaken
-import control fixed.csv --network slip
+import control spare.csv --network slip
 network rename slip empty --reason mistaken
-import retract fixed.csv --network empty --reason mistaken
+import move spare.csv moved --reason mistaken
 network hide empty --reason mistaken
-import move 2 moved --reason mistaken
 worker --until-empty
 db url
 db upgrade
@@ -122,6 +121,7 @@ def write_inputs():
     texts = {
         "runs.csv": "from,to,dh_m,distance_km\nA,B,1,1\nB,Peñón,2,1\nPeñón,A,-3.003,1",
         "fixed.csv": "vertex,height_m\nA,100",
+        "spare.csv": "vertex,height_m\nA,100",
         "campaign/a.csv": "from,to,dh_m,distance_km\nX,Y,1.5,1",
         "places.csv": "code,lat,lon,h_m,height_m\nPeñón,24.8,-107.4,20,48",
         "weighed.csv": "code,lat,height_m,gravity_mgal\nPeñón,24.8,48,978900",

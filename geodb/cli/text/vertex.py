@@ -7,7 +7,6 @@ from geodb.cli.text.positions import position_row
 from geodb.cli.text.solution import status
 from geodb.quoting import escaped
 from geodb.services.register.catalog import (
-    CatalogVertex,
     VertexDescription,
     VertexEvent,
     VertexGravity,
