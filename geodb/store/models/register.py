@@ -65,6 +65,8 @@ convention = Table(
     trimmed("value"),
 )
 
+agency_logo = Table("agency_logo", metadata, revision(primary_key=True), Column("content", LargeBinary))
+
 ranking_rule = Table(
     "ranking_rule",
     metadata,
