@@ -11,7 +11,8 @@ SELECT v.vertex_id, v.code, v.name, coalesce(v.status, 'active') AS status,
        known.height_solution_id, known.gravity_mgal, known.gravity_datum, known.gravity_sigma_mgal, known.gravity_source,
        known.gravity_solution_id, known.lat_deg, known.lon_deg, known.h_m, known.frame, known.epoch, known.position_sigma_m,
        known.position_solution_id, known.listed_height_m, known.listed_height_system, known.listed_vertical_datum,
-       known.attributes, known.kind, NULL::text AS reason, v.place AS geom, known.notice, known.radius_95_m, known.accuracy_order
+       known.attributes, known.kind, NULL::text AS reason, v.place AS geom, known.notice, known.radius_95_m, known.accuracy_order,
+       known.height_source, known.position_source, known.height_order, known.adopted_from
 -- In two parts, so that a map's window can use the index.
 FROM (SELECT *, geom AS place FROM geodb.vertex WHERE geom IS NOT NULL
       UNION ALL
@@ -25,7 +26,13 @@ LATERAL (
            coalesce(g.gravity_mgal, h.gravity_mgal) AS gravity_mgal,
            coalesce(g.gravity_datum, s.details ->> 'gravity_datum') AS gravity_datum,
            coalesce(g.network_sigma_mgal, g.sigma_mgal, h.gravity_sigma_mgal) AS gravity_sigma_mgal,
-           CASE WHEN g.solution_id IS NULL THEN h.gravity_source ELSE 'adjusted' END AS gravity_source,
+           CASE WHEN g.solution_id IS NULL THEN h.gravity_source WHEN adopted.gravity_id IS NULL THEN 'adjusted' ELSE 'adopted' END AS gravity_source,
+           CASE WHEN adopted.height_id IS NOT NULL THEN 'adopted' WHEN h.solution_id IS NOT NULL THEN 'adjusted' END AS height_source,
+           CASE WHEN adopted.position_id IS NOT NULL THEN 'adopted' WHEN p.solution_id IS NOT NULL THEN 'adjusted' END AS position_source,
+           (geodb._adoption(adopted.height_id, v.vertex_id)).height_order,
+           geodb._each_once((geodb._adoption(adopted.height_id, v.vertex_id)).height_from,
+                            (geodb._adoption(adopted.position_id, v.vertex_id)).position_from,
+                            (geodb._adoption(adopted.gravity_id, v.vertex_id)).gravity_from) AS adopted_from,
            coalesce(g.solution_id, CASE WHEN h.gravity_mgal IS NOT NULL THEN h.solution_id END) AS gravity_solution_id,
            coalesce(p.lat_deg, v.lat_deg) AS lat_deg, coalesce(p.lon_deg, v.lon_deg) AS lon_deg,
            CASE WHEN p.lat_deg IS NULL THEN v.h_m ELSE p.h_m END AS h_m,
@@ -59,6 +66,9 @@ LATERAL (
     LEFT JOIN geodb.solution located ON located.solution_id = won.position_id
     CROSS JOIN LATERAL (SELECT CASE WHEN p.solution_id IS NOT NULL AND NOT EXISTS (
         SELECT FROM geodb._without_parent_errors w WHERE w.solution_id = p.solution_id) THEN geodb._network_radius_m(p) END AS radius_95_m) circle
+    CROSS JOIN LATERAL (SELECT geodb._adopting('height', h.solution_id, v.vertex_id, h.control) AS height_id,
+                               geodb._adopting('position', p.solution_id, v.vertex_id, p.control) AS position_id,
+                               geodb._adopting('gravity', g.solution_id, v.vertex_id, g.control) AS gravity_id) adopted
     -- A code that only a retracted file or a corrected slip ever named is not listed.
     WHERE v.import_id IS NOT NULL OR v.lat_deg IS NOT NULL OR num_nonnulls(h.solution_id, g.solution_id, p.solution_id) > 0
           OR (SELECT true FROM geodb._observed_vertex o WHERE o.vertex_id = v.vertex_id LIMIT 1)

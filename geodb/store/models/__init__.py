@@ -1,6 +1,7 @@
 """The tables, as Alembic compares them with a database. Their comments and triggers are in `db/`."""
 
 from geodb.store.models import (
+    adoption,
     gravity,
     horizontal,
     jobs,
@@ -17,6 +18,7 @@ from geodb.store.models import (
 from geodb.store.models.base import metadata
 
 __all__ = [
+    "adoption",
     "gravity",
     "horizontal",
     "jobs",

@@ -102,7 +102,7 @@ gravity_result = result_table(
     "gravity_result",
     "vertex_id",
     required("gravity_mgal", Double),
-    required("sigma_mgal", Double),
+    Column("sigma_mgal", Double),  # NULL for an adopted value that states none
     required("piece", Integer),
     required("gravity_datum", Text),
     Column("control", Text),

@@ -81,7 +81,7 @@ height_result = result_table(
     "height_result",
     "vertex_id",
     required("height_m", Double),
-    required("sigma_m", Double),
+    Column("sigma_m", Double),  # NULL for an adopted height that states none
     *doubles("geopotential_m2s2", "sigma_m2s2", "orthometric_m", "normal_m", "dynamic_m"),
     *doubles("gravity_mgal", "gravity_sigma_mgal"),
     required("piece", Integer),
