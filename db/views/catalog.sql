@@ -12,7 +12,9 @@ SELECT v.vertex_id, v.code, v.name, coalesce(v.status, 'active') AS status,
        known.gravity_solution_id, known.lat_deg, known.lon_deg, known.h_m, known.frame, known.epoch, known.position_sigma_m,
        known.position_solution_id, known.listed_height_m, known.listed_height_system, known.listed_vertical_datum,
        known.attributes, known.kind, NULL::text AS reason, v.place AS geom, known.notice, known.radius_95_m, known.accuracy_order,
-       known.height_source, known.position_source, known.height_order, known.adopted_from
+       known.height_source, known.position_source, known.height_order, known.adopted_from,
+       (SELECT a.name FROM geodb._state_at(v.place) a WHERE EXISTS (SELECT FROM geodb._live_area)) AS state,
+       (SELECT a.name FROM geodb._areas_at(v.place) a WHERE a.level = 'municipality' AND EXISTS (SELECT FROM geodb._live_area) LIMIT 1) AS municipality
 -- In two parts, so that a map's window can use the index.
 FROM (SELECT *, geom AS place FROM geodb.vertex WHERE geom IS NOT NULL
       UNION ALL

@@ -46,6 +46,8 @@ class CatalogVertex(TypedDict):
     notice: str | None
     radius_95_m: float | None
     accuracy_order: str | None
+    state: str | None
+    municipality: str | None
 
 
 class Standing(TypedDict):
