@@ -10,6 +10,7 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
         SELECT r.* FROM geodb.vertex_record r
         WHERE r.vertex_id = of_vertex_id AND r.revision <= at_revision AND NOT EXISTS (
             SELECT FROM geodb.retraction x WHERE x.import_id = r.import_id AND x.revision <= at_revision)
+          AND NOT EXISTS (SELECT FROM geodb.identity_change u WHERE u.undoes = r.revision AND u.revision <= at_revision)
     )
     SELECT last.import_id, last.file_line, place.lat_deg, place.lon_deg,
            (SELECT r.h_m FROM live r WHERE r.h_m IS NOT NULL AND (r.frame, r.epoch) = (place.frame, place.epoch)
@@ -80,5 +81,5 @@ FOR EACH STATEMENT EXECUTE FUNCTION geodb._record_new_vertices();
 
 CREATE OR REPLACE FUNCTION geodb._vertex_id(code text) RETURNS integer
 LANGUAGE sql STABLE PARALLEL SAFE
-RETURN (SELECT v.vertex_id FROM geodb.vertex v
+RETURN (SELECT coalesce(v.kept_id, v.vertex_id) FROM geodb.vertex v
         WHERE v.code_key = geodb._key(_vertex_id.code) AND v.local_network_id IS NULL);

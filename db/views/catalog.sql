@@ -14,7 +14,9 @@ SELECT v.vertex_id, v.code, v.name, coalesce(v.status, 'active') AS status,
        known.attributes, known.kind, NULL::text AS reason, v.place AS geom, known.notice, known.radius_95_m, known.accuracy_order,
        known.height_source, known.position_source, known.height_order, known.adopted_from,
        (SELECT a.name FROM geodb._state_at(v.place) a WHERE EXISTS (SELECT FROM geodb._live_area)) AS state,
-       (SELECT a.name FROM geodb._areas_at(v.place) a WHERE a.level = 'municipality' AND EXISTS (SELECT FROM geodb._live_area) LIMIT 1) AS municipality
+       (SELECT a.name FROM geodb._areas_at(v.place) a WHERE a.level = 'municipality' AND EXISTS (SELECT FROM geodb._live_area) LIMIT 1) AS municipality,
+       (SELECT geodb._code(r.old_id) FROM geodb._reset r WHERE r.new_id = ANY (v.vertex_id || v.merged_ids)) AS replaces,
+       (SELECT geodb._code(r.new_id) FROM geodb._reset r WHERE r.old_id = ANY (v.vertex_id || v.merged_ids)) AS replaced_by
 -- In two parts, so that a map's window can use the index.
 FROM (SELECT *, geom AS place FROM geodb.vertex WHERE geom IS NOT NULL
       UNION ALL
@@ -76,7 +78,7 @@ LATERAL (
           OR (SELECT true FROM geodb._observed_vertex o WHERE o.vertex_id = v.vertex_id LIMIT 1)
     OFFSET 0
 ) known
-WHERE v.local_network_id IS NULL;
+WHERE v.local_network_id IS NULL AND v.kept_id IS NULL;
 
 CREATE OR REPLACE VIEW geodb.network_summary AS
 SELECT n.network_id, n.name AS network, geodb._saved_settings_at(n.network_id, geodb._now()) AS settings,

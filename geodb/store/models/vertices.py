@@ -3,7 +3,7 @@
 from typing import Any
 
 from sqlalchemy import Column, ForeignKey, Index, Integer, Table, Text, text
-from sqlalchemy.dialects.postgresql import JSONB
+from sqlalchemy.dialects.postgresql import ARRAY, JSONB
 
 from geodb.store.models.base import (
     caseless_key,
@@ -46,6 +46,10 @@ vertex = Table(
     Column("local_network_id", Integer, ForeignKey("geodb.network.network_id")),
     *_description(),
     *map_point("vertex"),
+    Column("kept_id", Integer),
+    Column("renamed_id", Integer),
+    Column("merged_ids", ARRAY(Integer)),
+    Index("vertex_kept_idx", "kept_id", postgresql_where=text("kept_id IS NOT NULL")),
     Index("vertex_unlocated_idx", "vertex_id", postgresql_where=text("lat_deg IS NULL")),
     trimmed("code"),
     Index("vertex_code_idx", "code"),
