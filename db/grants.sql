@@ -66,6 +66,9 @@ GRANT INSERT ON geodb.network, geodb.network_setting, geodb.convention, geodb.so
     geodb.antenna_record, geodb.event_record, geodb.plate_outline, geodb.plate_pole, geodb.motion_grid,
     geodb.motion_grid_node TO geodb_editor;
 GRANT INSERT, UPDATE ON geodb.vertex_catalog TO geodb_editor;
+GRANT INSERT, UPDATE ON geodb.vertex_visit, geodb.vertex_attachment TO geodb_editor;
+GRANT INSERT ON geodb.visit_record TO geodb_editor;
+GRANT EXECUTE ON FUNCTION geodb.withdraw_visit, geodb.withdraw_attachment TO geodb_editor;
 GRANT USAGE ON SEQUENCE geodb.observation_id_seq TO geodb_editor;
 GRANT EXECUTE ON FUNCTION geodb._take_turn, geodb._begin_change, geodb.correct_observation, geodb.exclude_observation,
     geodb.include_observation, geodb.retract_import, geodb.submit, geodb.cancel_job TO geodb_editor;

@@ -155,12 +155,12 @@ BEGIN
     FOR t IN
         SELECT table_name AS name, string_agg(concat_ws(', ', column_name, target, key), ', ' ORDER BY position) AS links
         FROM geodb._stored_column JOIN (VALUES
-            ('%vertex\_id', 'vertex', 'vertex_id', '_(observation|result)$|^vertex_record$'),
-            ('import\_id', 'file_import', 'import_id', '_result$|^vertex_record$'),
+            ('%vertex\_id', 'vertex', 'vertex_id', '_(observation|result)$|^(vertex|visit)_record$'),
+            ('import\_id', 'file_import', 'import_id', '_result$|^(vertex|visit)_record$'),
             ('import\_id', 'motion_grid', 'import_id', '^motion_grid_node$'),
             ('import\_id', 'geoid_record', 'import_id', '^geoid_tile$'),
             ('import\_id', 'dem_record', 'import_id', '^dem_tile$'),
-            ('status', 'vertex_status', 'status', '^vertex_record$'),
+            ('status', 'vertex_status', 'status', '^(vertex|visit)_record$'),
             ('line\_id', 'leveling_line', 'line_id', '_observation$'),
             ('order\_code', 'leveling_order', 'order_code', '_observation$')
         ) AS link (columns, target, key, tables) ON column_name LIKE columns AND table_name ~ tables GROUP BY 1

@@ -78,7 +78,8 @@ END $$;
 -- Any change counts against every notice, unless it is listed here. So a new kind of change is never missed.
 -- Publications, and the imports that matter, have triggers of their own.
 CREATE OR REPLACE TRIGGER doubt_notices AFTER INSERT ON geodb.change_set
-FOR EACH ROW WHEN (NEW.action NOT IN ('import', 'publish', 'withdraw', 'create network', 'save settings', 'prune', 'rebuild'))
+FOR EACH ROW WHEN (NEW.action NOT IN ('import', 'publish', 'withdraw', 'create network', 'save settings', 'prune', 'rebuild',
+                                      'visit', 'withdraw a visit', 'attach', 'withdraw an attachment'))
 EXECUTE FUNCTION geodb._follow_change();
 
 -- Work that an adjustment had to leave keeps every reader slow. So a change of any kind takes it up.
@@ -96,7 +97,7 @@ FOR EACH STATEMENT EXECUTE FUNCTION geodb._resume_notices();
 CREATE OR REPLACE FUNCTION geodb._only_adds_data(kind text) RETURNS boolean
 LANGUAGE sql STABLE PARALLEL SAFE
 RETURN CASE WHEN kind = 'gravimeter' THEN NOT EXISTS (SELECT FROM geodb.gravimeter_observation WHERE amendment > 0)
-            ELSE kind IN ('vertices', 'gravity') OR geodb._is_network_input(kind) END;
+            ELSE kind IN ('vertices', 'visits', 'gravity') OR geodb._is_network_input(kind) END;
 
 CREATE OR REPLACE TRIGGER doubt_notices AFTER INSERT ON geodb.file_import
 FOR EACH ROW WHEN (NOT geodb._only_adds_data(NEW.kind)) EXECUTE FUNCTION geodb._follow_change();

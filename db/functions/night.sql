@@ -7,10 +7,11 @@ CREATE OR REPLACE FUNCTION geodb._last_shared_change() RETURNS integer
 LANGUAGE sql STABLE AS $$
     WITH confined AS MATERIALIZED (
         SELECT import_id FROM geodb.file_import i JOIN geodb.import_kind k USING (kind)
-        WHERE k.in_network AND i.network_id IS NOT NULL OR kind IN ('vertices', 'gravity'))  -- those two are judged by their marks, below
+        WHERE k.in_network AND i.network_id IS NOT NULL OR kind IN ('vertices', 'gravity', 'visits'))  -- the first two are judged by their marks, below
     SELECT greatest(
         (SELECT max(revision) FROM geodb.change_set
-         WHERE action NOT IN ('create network', 'save settings', 'import', 'correct', 'exclude', 'include')),
+         WHERE action NOT IN ('create network', 'save settings', 'import', 'correct', 'exclude', 'include',
+                              'visit', 'withdraw a visit', 'attach', 'withdraw an attachment')),
         (SELECT max(revision) FROM geodb.file_import WHERE import_id NOT IN (SELECT import_id FROM confined)),
         (SELECT max(revision) FROM geodb._observation_state WHERE amendment > 0 AND import_id NOT IN (SELECT import_id FROM confined)),
         (SELECT max(revision) FROM geodb.gravity_observation WHERE amendment > 0),

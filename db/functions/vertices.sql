@@ -20,7 +20,7 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
            (SELECT r.status FROM live r WHERE r.status IS NOT NULL ORDER BY r.revision DESC LIMIT 1),
            (SELECT jsonb_object_agg(a.key, a.value ORDER BY r.revision) FROM live r, jsonb_each(r.attributes) a)
     FROM (SELECT) AS always
-    LEFT JOIN (SELECT * FROM live ORDER BY revision DESC LIMIT 1) last ON true
+    LEFT JOIN (SELECT * FROM live WHERE import_id IS NOT NULL OR lat_deg IS NOT NULL ORDER BY revision DESC LIMIT 1) last ON true
     LEFT JOIN (SELECT * FROM live WHERE lat_deg IS NOT NULL ORDER BY revision DESC LIMIT 1) place ON true
     LEFT JOIN (SELECT * FROM live WHERE height_m IS NOT NULL ORDER BY revision DESC LIMIT 1) height ON true
 $$;
@@ -40,8 +40,11 @@ BEGIN
     UPDATE geodb.vertex v
     SET revision = (SELECT geodb._open_revision()),
         (import_id, file_line, lat_deg, lon_deg, h_m, frame, epoch, height_m, height_system, vertical_datum,
-         name, status, attributes) = (SELECT * FROM geodb._vertex_at(v.vertex_id, geodb._now()))
+         name, attributes) = (
+            SELECT import_id, file_line, lat_deg, lon_deg, h_m, frame, epoch, height_m, height_system, vertical_datum,
+                   name, attributes FROM geodb._vertex_at(v.vertex_id, geodb._now()))
     WHERE v.vertex_id = ANY (touched);
+    PERFORM geodb._fold_descriptions(touched);
 END $$;
 
 CREATE OR REPLACE FUNCTION geodb._refresh_vertices() RETURNS trigger
@@ -69,9 +72,11 @@ CREATE OR REPLACE FUNCTION geodb._record_new_vertices() RETURNS trigger
 LANGUAGE plpgsql AS $$
 BEGIN
     INSERT INTO geodb.vertex_record (vertex_id, revision, import_id, file_line, lat_deg, lon_deg, h_m, frame,
-                                     epoch, height_m, height_system, vertical_datum, name, status, attributes)
+                                     epoch, height_m, height_system, vertical_datum, name, status, attributes,
+                                     monument, itinerary, established_by, established_on, roles)
     SELECT vertex_id, revision, import_id, file_line, lat_deg, lon_deg, h_m, frame,
-           epoch, height_m, height_system, vertical_datum, name, status, attributes
+           epoch, height_m, height_system, vertical_datum, name, status, attributes,
+           monument, itinerary, established_by, established_on, roles
     FROM added WHERE num_nonnulls(import_id, lat_deg, h_m, height_m, name, status, attributes) > 0;
     RETURN NULL;
 END $$;

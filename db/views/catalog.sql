@@ -16,7 +16,8 @@ SELECT v.vertex_id, v.code, v.name, coalesce(v.status, 'active') AS status,
        (SELECT a.name FROM geodb._state_at(v.place) a WHERE EXISTS (SELECT FROM geodb._live_area)) AS state,
        (SELECT a.name FROM geodb._areas_at(v.place) a WHERE a.level = 'municipality' AND EXISTS (SELECT FROM geodb._live_area) LIMIT 1) AS municipality,
        (SELECT geodb._code(r.old_id) FROM geodb._reset r WHERE r.new_id = ANY (v.vertex_id || v.merged_ids)) AS replaces,
-       (SELECT geodb._code(r.new_id) FROM geodb._reset r WHERE r.old_id = ANY (v.vertex_id || v.merged_ids)) AS replaced_by
+       (SELECT geodb._code(r.new_id) FROM geodb._reset r WHERE r.old_id = ANY (v.vertex_id || v.merged_ids)) AS replaced_by,
+       v.monument, v.itinerary, v.established_by, v.established_on, v.roles, v.last_visit_on, v.last_visit_by, v.last_visit_status
 -- In two parts, so that a map's window can use the index.
 FROM (SELECT *, geom AS place FROM geodb.vertex WHERE geom IS NOT NULL
       UNION ALL

@@ -1,6 +1,6 @@
 """All that the register knows of one vertex."""
 
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any, TypedDict, cast
 
 from typing_extensions import NotRequired
@@ -48,6 +48,14 @@ class CatalogVertex(TypedDict):
     accuracy_order: str | None
     state: str | None
     municipality: str | None
+    monument: str | None
+    itinerary: str | None
+    established_by: str | None
+    established_on: str | None  # a year, a month or a day
+    roles: str | None
+    last_visit_on: date | None
+    last_visit_by: str | None
+    last_visit_status: str | None
 
 
 class Standing(TypedDict):

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sqlalchemy import Column, ForeignKey, Index, Integer, Table, Text, text
+from sqlalchemy import Column, Date, ForeignKey, Index, Integer, Table, Text, text
 from sqlalchemy.dialects.postgresql import ARRAY, JSONB
 
 from geodb.store.models.base import (
@@ -25,6 +25,7 @@ def _description() -> list[Any]:
         Column("name", Text),
         Column("status", Text),
         Column("attributes", JSONB),
+        *(Column(name, Text) for name in ("monument", "itinerary", "established_by", "established_on", "roles")),
     ]
 
 
@@ -45,6 +46,9 @@ vertex = Table(
     caseless_key("code"),
     Column("local_network_id", Integer, ForeignKey("geodb.network.network_id")),
     *_description(),
+    Column("last_visit_on", Date),
+    Column("last_visit_by", Text),
+    Column("last_visit_status", Text),
     *map_point("vertex"),
     Column("kept_id", Integer),
     Column("renamed_id", Integer),
