@@ -40,6 +40,7 @@ WRITING_COMMANDS = {
     "observation exclude": ("1 --reason why", TURN),
     "observation include": ("4 --reason why", TURN),
     "convention set": ("vertical_datum=OTHER", TURN),
+    "convention logo": ("--remove", TURN),
     "convention use": ("colombia", TURN),
     "convention add-order": ("N2 --section-mm 5 --line-mm 7 --reason why", TURN),
     "network set": ("net power=0.9", TURN),
@@ -94,6 +95,7 @@ WRITING_CALLS = {
     "set_settings": (lambda db: db.set_settings("net", power=0.9), TURN),
     "unset_settings": (lambda db: db.unset_settings("net", "heights"), TURN),
     "rename_network": (lambda db: db.rename_network("net", "other", reason="why"), TURN),
+    "set_logo": (lambda db: db.set_logo(None), TURN),
     "hide_network": (lambda db: db.hide_network("empty", reason="why"), TURN),
     "check": (lambda db: db.check("net"), CHECK),
     "adjust": (lambda db: db.adjust("net"), NETWORK),
@@ -103,7 +105,7 @@ WRITING_CALLS = {
     "query": (lambda db: db.query("-- by hand\nSELECT geodb.retract_import(1, 'why')"), TURN),
 }
 READING_CALLS = """close networks settings staleness solutions solution results residuals accuracy compare verify
-    catalog vertex report datasheet export stations_at move_to_epoch change_frame status"""
+    catalog vertex report datasheet datasheets export stations_at move_to_epoch change_frame status"""
 
 # But for a worker's progress and a recomputation's start, which are stored before they wait.
 TABLES = """SELECT oid::regclass::text FROM pg_class

@@ -16,7 +16,7 @@ WRITERS = {
     "export net -o": (*TABLES, ".gkf", ".xml"),
     "export gps -o": (".stn", ".msr", ".dna"),
     "report net -o": (".html",),
-    "datasheet B -o": (".htm",),
+    "datasheet B -o": (".htm", ".pdf"),
     "qgis -o": (".qgz", ".qgs"),
     "import save 1 -o": (".txt",),
     "station fit series.csv --frame ITRF2014 --save": (".csv",),

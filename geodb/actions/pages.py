@@ -1,4 +1,4 @@
-"""Writing a report or a datasheet."""
+"""Writing a report."""
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -7,7 +7,6 @@ from pathlib import Path
 from geodb.language import chosen_language
 from geodb.progress import Progress, unreported
 from geodb.report import pages
-from geodb.services.documents.datasheets import gather_datasheet
 from geodb.services.documents.reporting import gather_results, with_closures
 from geodb.services.solutions.stored import find_solution
 from geodb.store.connection import Connection
@@ -32,6 +31,3 @@ class PageRequest:
             data = with_closures(connection, data)
             progress("drawing", 80)
         pages.write_report(data, self.path, language, drawings.result())
-
-    def write_datasheet(self, connection: Connection, code: str) -> None:
-        pages.write_datasheet(gather_datasheet(connection, code), self.path, chosen_language(self.language))

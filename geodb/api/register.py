@@ -306,12 +306,50 @@ class Register:
         return Path(path)
 
     @plain_errors()
-    def datasheet(self, code: str, path: FilePath, *, language: str | None = None) -> Path:
-        """As `geodb datasheet`."""
-        from geodb.actions.pages import PageRequest
+    def datasheet(self, code: str, path: FilePath, *, language: str | None = None, public: bool = False) -> Path:
+        """As `geodb datasheet`, of one mark."""
+        return self.datasheets(path, [code], language=language, public=public).popitem()[1]
 
-        PageRequest(path=Path(path), language=language).write_datasheet(self._connection, code)
-        return Path(path)
+    @plain_errors()
+    def datasheets(
+        self,
+        path: FilePath,
+        codes: Sequence[str] | None = None,
+        *,
+        network: str | None = None,
+        area: FilePath | Sequence[str] | None = None,
+        status: str | Sequence[str] | None = None,
+        kind: str | Sequence[str] | None = None,
+        order: str | Sequence[str] | None = None,
+        role: str | Sequence[str] | None = None,
+        words: str | None = None,
+        public: bool = False,
+        file_format: str | None = None,
+        paper: str = "letter",
+        language: str | None = None,
+    ) -> dict[str, Path]:
+        """As `geodb datasheet`, of the whole catalog if nothing is chosen. Gives each mark's file, by its code."""
+        from geodb.actions.datasheets import DatasheetRequest
+        from geodb.actions.selection import vertex_filter
+
+        return DatasheetRequest(
+            path=Path(path),
+            codes=[codes] if isinstance(codes, str) else None if codes is None else list(codes),
+            network=network,
+            chosen=vertex_filter(area, status, kind, order, role, words),
+            everything=True,
+            public=public,
+            file_format=file_format,
+            paper=paper,
+            language=language,
+        ).write(self._connection)
+
+    @plain_errors()
+    def set_logo(self, path: FilePath | None, *, reason: str | None = None) -> None:
+        """As `geodb convention logo`. None takes it off."""
+        from geodb.services.documents.agency import set_logo
+
+        set_logo(self._connection, None if path is None else Path(path), reason)
 
     @plain_errors()
     def export(

@@ -12,7 +12,6 @@ from matplotlib.collections import EllipseCollection
 from matplotlib.figure import Figure
 
 from geodb.arrays import Flags, Floats, Integers, positions_in, sorted_distinct
-from geodb.services.documents.datasheets import Datasheet
 from geodb.services.documents.reporting import DrawnPoints, ReportData
 
 Say = Callable[[str], str]
@@ -213,21 +212,3 @@ def histogram(values: Floats, label: str, counted: str) -> str | None:
         axes.locator_params(axis="y", integer=True)
 
     return drawn(draw, 3.5, 2.1) if len(values) else None
-
-
-def sketch(sheet: Datasheet, say: Say) -> str | None:
-    """The vertex among its neighbors."""
-    near = sheet.neighbors
-    km = np.array([0, *(row["distance_m"] / 1000 for row in near)])
-    turns = np.radians([0, *(row["azimuth_deg"] or 0 for row in near)])
-    east, north = km * np.sin(turns), km * np.cos(turns)
-
-    def draw(axes: Axes) -> None:
-        axes.plot(east[1:], north[1:], "o", color=BLUE, markersize=4)
-        axes.plot(0, 0, "^", color=RED, markersize=8)
-        axes.set_aspect(1, adjustable="datalim")
-        axes.margins(0.35)
-        axes.set(xlabel=say("East (km)"), ylabel=say("North (km)"))
-        _label(axes, east, north, [sheet.vertex["code"], *(row["code"] for row in near)], np.arange(len(east)))
-
-    return drawn(draw, 3.3, 2.8) if near else None

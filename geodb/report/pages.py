@@ -1,4 +1,4 @@
-"""The report and the datasheet: one HTML file each, with nothing to fetch and no script."""
+"""The report: one HTML file, with nothing to fetch and no script."""
 
 from datetime import datetime
 from pathlib import Path
@@ -11,10 +11,10 @@ from geodb.language import translator
 from geodb.messages import Message, worded
 from geodb.output import written_whole
 from geodb.report import figures, meter_plots
-from geodb.services.documents.datasheets import Datasheet
+from geodb.report.numbers import figure, latitude, longitude
 from geodb.services.documents.reporting import ReportData
 from geodb.version import __version__
-from geodb.wording import THOUSANDTHS, number, plain, sexagesimal, shell_argument
+from geodb.wording import THOUSANDTHS, plain, shell_argument
 
 PAGE_SUFFIXES = (".html", ".htm")
 CLOSURE_KINDS = {
@@ -48,17 +48,8 @@ def write_report(data: ReportData, path: Path, language: str, drawings: dict[str
     results = network_kind(data.solution["kind"]).results
     unit, drawings = THOUSANDTHS[results.unit], drawings or draw_report(data, language)
     values = {"s": worded(data.solution), "quantity": results.quantity, "unit": unit, "figures": drawings}
-    _write("report.html", path, language, vars(data) | values)
-
-
-def write_datasheet(sheet: Datasheet, path: Path, language: str) -> None:
-    values = {"v": sheet.vertex, "sketch": figures.sketch(sheet, translator(language))}
-    _write("datasheet.html", path, language, vars(sheet) | values)
-
-
-def _write(template: str, path: Path, language: str, values: dict[str, object]) -> None:
-    page = _environment(language).get_template(template)
-    text = page.render(values, language=language, version=__version__, now=datetime.now())
+    page = _environment(language).get_template("report.html")
+    text = page.render(vars(data) | values, language=language, version=__version__, now=datetime.now())
     with written_whole(path) as draft:
         draft.write_text(text, encoding="utf-8")
 
@@ -74,11 +65,11 @@ def _environment(language: str) -> jinja2.Environment:
         finalize=lambda value: "" if value is None else value,
     )
     environment.filters |= {
-        "n": lambda value, decimals, scale=1: "" if value is None else number(value, decimals, scale).replace("-", "−"),
+        "n": figure,
         "count": lambda value: f"{value:,}".replace(",", "\u202f"),
         "when": lambda value: f"{value.astimezone():%Y-%m-%d %H:%M}",
-        "lat": lambda value: _with_signs(sexagesimal(value, "NS")),
-        "lon": lambda value: _with_signs(sexagesimal(value, "EO" if language == "es" else "EW")),
+        "lat": lambda value: latitude(value),
+        "lon": lambda value: longitude(value, language),
         "plain": plain,
         "quoted": shell_argument,
     }
@@ -89,7 +80,3 @@ def _environment(language: str) -> jinja2.Environment:
         "closure_kinds": CLOSURE_KINDS,
     }
     return environment
-
-
-def _with_signs(angle: str) -> str:
-    return "{}°{}′{}″ {}".format(*angle.split())

@@ -21,6 +21,7 @@ SWEPT = {
     "formats/tables/writing.py",
     "formats/tables/xlsx_writing.py",
     "qgis/project.py",
+    "report/datasheet_files.py",
     "report/pages.py",
     "report/series_plot.py",
     "services/documents/exporting_networks.py",

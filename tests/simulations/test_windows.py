@@ -43,6 +43,8 @@ vertex Peñón
 search Peñón
 report net -o net.html
 datasheet FACITE -o facite.html
+datasheet --network net --public --format pdf -o sheets
+convention logo --remove
 export net -o net.csv
 export net -o net.xlsx
 export culiacan -o net.gpkg

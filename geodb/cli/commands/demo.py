@@ -14,7 +14,8 @@ from geodb.cli.text.imports import describe_import
 from geodb.errors import GeodbError
 from geodb.language import chosen_language
 from geodb.messages import Message
-from geodb.report.pages import write_datasheet, write_report
+from geodb.report.datasheet_files import write_datasheets
+from geodb.report.pages import write_report
 from geodb.services.demo import ABOUT, FILES, NETWORK, load_demo, run_the_rest
 from geodb.services.documents.datasheets import gather_datasheet
 from geodb.services.documents.reporting import gather_report
@@ -55,7 +56,7 @@ def demo(
         except OSError as error:
             raise GeodbError(Message("command.cannot-make-folder", folder=folder, cause=error.strerror)) from None
         write_report(gather_report(connection, solution_id), files["report"], language)
-        write_datasheet(gather_datasheet(connection, "CORTINA"), files["datasheet"], language)
+        write_datasheets([gather_datasheet(connection, "CORTINA")], files["datasheet"], language)
         write_qgis_project(connection, url, files["project"], language)
     if as_json:
         print_json(solution | {"heights": heights, "files": files})

@@ -24,6 +24,57 @@ AMENDMENTS_OF_FILES = """
     WHERE amendment > 0 AND revision <= %(revision)s AND import_id = ANY(%(import_ids)s)
     ORDER BY revision"""
 
+ORDERS_OF_RUNS = """
+    SELECT l.*, count(*) AS run_count
+    FROM geodb._leveling_observation_at(%(revision)s) o
+    JOIN geodb.file_import i USING (import_id) JOIN geodb.leveling_order l USING (order_code)
+    WHERE i.network_id = (SELECT network_id FROM geodb.solution WHERE solution_id = %(solution_id)s) AND NOT o.excluded
+    GROUP BY l.order_code ORDER BY l.line_tolerance_mm_per_sqrt_km, l.order_code"""
+
 NEIGHBORS = """
-    SELECT * FROM geodb.vertices_near(%(lat_deg)s, %(lon_deg)s, 9)
-    WHERE vertex_id IS DISTINCT FROM %(vertex_id)s LIMIT 8"""
+    SELECT code, status, distance_m, azimuth_deg, height_m, height_system, vertical_datum
+    FROM geodb.vertices_near(%(lat_deg)s, %(lon_deg)s, 7)
+    WHERE vertex_id IS DISTINCT FROM %(vertex_id)s LIMIT 6"""
+
+OTHER_CODES = """
+    SELECT DISTINCT alias FROM geodb.vertex_alias WHERE vertex_id = %(vertex_id)s AND alias <> %(code)s ORDER BY 1"""
+
+ATTACHMENTS = """
+    SELECT attachment_id, file, media_type, caption FROM geodb.vertex_attachment WHERE vertex_id = %(vertex_id)s
+    ORDER BY attachment_id DESC"""
+
+SOURCE = """
+    SELECT geodb._label(s.solution_id) AS label, s.kind,
+           (SELECT changed_at::date FROM geodb.change_set
+            WHERE revision = (SELECT geodb._official_since(s.solution_id, geodb._now()))) AS published_on,
+           (geodb._is_free(s) OR geodb._free_ancestor(s.solution_id) IS NOT NULL
+            OR s.solution_id IN (SELECT solution_id FROM geodb._without_parent_errors)) IS NOT TRUE AS is_tied_to_datum
+    FROM geodb.solution s WHERE s.solution_id = %s"""
+
+NOTICE_TOPICS = "SELECT topic FROM geodb._notices(ARRAY[%s::integer]) GROUP BY topic ORDER BY min(place)"
+
+OFFICIAL_HEIGHT = """
+    SELECT * FROM geodb.adjusted_height WHERE solution_id = %(height_solution_id)s AND vertex_id = %(vertex_id)s"""
+
+OFFICIAL_POSITION = """
+    SELECT * FROM geodb.adjusted_position WHERE solution_id = %(position_solution_id)s AND vertex_id = %(vertex_id)s"""
+
+# The value is known to be adopted: by this solution, or by an ancestor from which it holds the value fixed.
+ADOPTION = """
+    SELECT * FROM geodb.adoption_result WHERE vertex_id = %(vertex_id)s AND solution_id IN (
+        %(solution_id)s, (SELECT geodb._adopting(%(quantity)s, %(solution_id)s, %(vertex_id)s, 'fixed')))
+    ORDER BY solution_id DESC"""
+
+PRESENT_CODES = """
+    SELECT asked, (SELECT code FROM geodb.vertex_catalog WHERE vertex_id = (SELECT geodb._vertex_id(asked))) AS code
+    FROM unnest(%s::text[]) WITH ORDINALITY AS given (asked, place) ORDER BY place"""
+
+# Those that its official solution saw. One of no stated order leaves the mark with none.
+RUNS_AT_MARK = """
+    SELECT min(o.observed_at)::date AS first_on, max(o.observed_at)::date AS last_on,
+           (array_agg(order_code ORDER BY l.line_tolerance_mm_per_sqrt_km DESC NULLS FIRST))[1] AS lowest_order
+    FROM geodb.solution s, geodb._leveling_observation_at(s.revision) o JOIN geodb.file_import i USING (import_id)
+    LEFT JOIN geodb.leveling_order l USING (order_code)
+    WHERE s.solution_id = %(height_solution_id)s AND i.network_id = s.network_id AND NOT o.excluded
+      AND o.observation_id = ANY(ARRAY(
+          SELECT observation_id FROM geodb._observed_vertex WHERE vertex_id = %(vertex_id)s))"""

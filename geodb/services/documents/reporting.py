@@ -78,6 +78,7 @@ class ReportData:
     residuals: DrawnResiduals
     closures: list[ClosureGroup]
     meter_days: list[MeterDay]  # of a gravity survey
+    orders: list[Row]  # of its leveling runs
     weakest: list[Row]
     results: list[Row]
     built_on: list[SolutionSummary]
@@ -105,6 +106,7 @@ def gather_results(connection: Connection, solution_id: int) -> ReportData:
         residuals=residuals,
         closures=[],
         meter_days=meter_days(connection, solution),
+        orders=fetch_rows(connection, queries.ORDERS_OF_RUNS, solution) if solution["kind"] == "leveling" else [],
         weakest=_weakest(connection, solution_id, residuals),
         results=_first_results(connection, solution),
         built_on=[summary(connection, each) for each in solution["built_on"]],

@@ -98,7 +98,7 @@ class VertexEvent(TypedDict):
 
 
 def describe_vertex(connection: Connection, code: str) -> VertexDescription:
-    vertex = _find_vertex(connection, code)
+    vertex = find_vertex(connection, code)
     lists = {
         name: [without_geometry(row) for row in fetch_rows(connection, query, vertex)]
         for name, query in queries.OF_A_VERTEX.items()
@@ -106,7 +106,7 @@ def describe_vertex(connection: Connection, code: str) -> VertexDescription:
     return cast(VertexDescription, without_geometry(vertex) | lists)
 
 
-def _find_vertex(connection: Connection, code: str) -> Row:
+def find_vertex(connection: Connection, code: str) -> Row:
     query = "SELECT * FROM geodb.vertex_catalog WHERE vertex_id = (SELECT geodb._vertex_id(%s))"
     vertex = fetch_row(connection, query, [code])
     if not vertex or vertex["lat_deg"] is None:
