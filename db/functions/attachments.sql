@@ -78,3 +78,23 @@ LANGUAGE sql AS $$
     VALUES (code, file, content, caption, reason) RETURNING attachment_id
 $$;
 COMMENT ON FUNCTION geodb.attach_to_vertex IS 'Stores a photo or sketch of a mark, of up to 10 MB, and gives its number.';
+
+-- For geodb.vertex_history. A status that was listed or edited is there already, with its record.
+CREATE OR REPLACE FUNCTION geodb._visit_and_attachment_events(of_vertex_id integer)
+RETURNS TABLE (revision integer, import_id integer, file_line integer, event text, content jsonb)
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
+    WITH visit AS (
+        SELECT *, jsonb_strip_nulls(to_jsonb(r) - '{vertex_id, revision, import_id, file_line}'::text[]) AS content
+        FROM geodb.visit_record r WHERE vertex_id = ANY (geodb._with_duplicates(of_vertex_id))
+    ), attachment AS (
+        SELECT attachment_id, revision,
+               jsonb_strip_nulls(jsonb_build_object('attachment_id', attachment_id, 'file', file, 'caption', caption)) AS content
+        FROM geodb.attachment_record WHERE vertex_id = ANY (geodb._with_duplicates(of_vertex_id))
+    )
+    SELECT revision, import_id, file_line, 'visited', content FROM visit v
+    WHERE NOT EXISTS (SELECT FROM geodb.vertex_record r WHERE (r.vertex_id, r.revision) = (v.vertex_id, v.revision))
+    UNION ALL SELECT w.revision, NULL, NULL, 'withdrew a visit', content FROM visit JOIN geodb.visit_withdrawal w USING (visit_id)
+    UNION ALL SELECT revision, NULL, NULL, 'attached', content FROM attachment
+    UNION ALL SELECT w.revision, NULL, NULL, 'withdrew an attachment', content
+              FROM attachment JOIN geodb.attachment_withdrawal w USING (attachment_id)
+$$;

@@ -61,10 +61,10 @@ BEGIN
           IS DISTINCT FROM (d.monument, d.itinerary, d.established_by, d.established_on, d.roles);
 END $$;
 
--- The latest day that it is anywhere: the server's clock may be in another zone than the crew.
+-- By the session's zone or by UTC, whichever is later: the crew may be east of the server.
 CREATE OR REPLACE FUNCTION geodb._latest_today() RETURNS date
 LANGUAGE sql STABLE PARALLEL SAFE
-RETURN (now() AT TIME ZONE 'UTC' + interval '14 hours')::date;
+RETURN greatest(current_date, (now() AT TIME ZONE 'UTC')::date);
 
 -- A year, a month or a day, as ISO 8601 writes them.
 CREATE OR REPLACE FUNCTION geodb._established_on(typed text) RETURNS text

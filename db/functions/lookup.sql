@@ -54,6 +54,8 @@ BEGIN
                geodb._readable(to_jsonb(r) - 'vertex_id') AS content
         FROM geodb.vertex_record r WHERE r.vertex_id = wanted_id
         UNION ALL
+        SELECT * FROM geodb._visit_and_attachment_events(wanted_id)
+        UNION ALL
         SELECT h.revision, h.import_id, h.file_line,
                h.kind || ' ' || CASE h.action WHEN 'correct' THEN 'corrected' WHEN 'import' THEN 'imported' ELSE h.action || 'd' END,
                h.content

@@ -4,6 +4,7 @@ A method imports what needs NumPy, SciPy or Matplotlib, so that a script that on
 """
 
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, cast
@@ -15,7 +16,7 @@ from geodb.api.rows import Rows
 from geodb.errors import UsageError
 from geodb.messages import Message, worded
 from geodb.services.imports.history import retract_import
-from geodb.services.register import observations
+from geodb.services.register import attachments, marks, observations
 from geodb.services.register.catalog import VertexDescription, describe_vertex
 from geodb.services.register.networks import hide_network, list_networks, rename_network
 from geodb.services.solutions import stored
@@ -152,6 +153,62 @@ class Register:
     def include_observations(self, *which: int | str, reason: str, network: str | None = None) -> list[Result]:
         """As `geodb observation include`."""
         return list(worded(observations.set_excluded(self._connection, list(map(str, which)), False, reason, network)))
+
+    # Descriptions, visits and attachments
+
+    @plain_errors()
+    def edit_vertex(self, code: str, /, *, reason: str, **changes: object) -> Result:
+        """As `geodb catalog edit`. None clears a field."""
+        return _result(marks.edit_vertex(self._connection, code, changes, reason))
+
+    @plain_errors()
+    def visit(
+        self,
+        code: str,
+        *,
+        date: date | str,
+        status: str,
+        by: str | None = None,
+        remarks: str | None = None,
+        reason: str | None = None,
+    ) -> Result:
+        """As `geodb catalog visit`."""
+        return _result(marks.record_visit(self._connection, code, date, status, by, remarks, reason))
+
+    @plain_errors()
+    def visits(self, code: str) -> list[marks.Visit]:
+        """As `geodb catalog visits`."""
+        return marks.list_visits(self._connection, code)
+
+    @plain_errors()
+    def withdraw_visit(self, visit_id: int, *, reason: str) -> Result:
+        """As `geodb catalog withdraw-visit`."""
+        return _result(marks.withdraw_visit(self._connection, visit_id, reason))
+
+    @plain_errors()
+    def attach(
+        self, code: str, *paths: FilePath, caption: str | None = None, reason: str | None = None
+    ) -> list[attachments.Attached]:
+        """As `geodb catalog attach`."""
+        if not paths:
+            raise UsageError(Message("api.no-files"))
+        return attachments.attach(self._connection, code, [Path(path) for path in paths], caption, reason)
+
+    @plain_errors()
+    def attachments(self, code: str) -> list[attachments.Attachment]:
+        """As `geodb catalog attachments`."""
+        return attachments.list_attachments(self._connection, code)
+
+    @plain_errors()
+    def save_attachment(self, attachment_id: int, path: FilePath) -> Path:
+        """As `geodb catalog save-attachment`."""
+        attachments.save_attachment(self._connection, attachment_id, Path(path))
+        return Path(path)
+
+    @plain_errors()
+    def withdraw_attachment(self, attachment_id: int, *, reason: str) -> Result:
+        """As `geodb catalog withdraw-attachment`."""
+        return _result(attachments.withdraw_attachment(self._connection, attachment_id, reason))
 
     # Networks
 

@@ -80,8 +80,19 @@ def _facts(found: VertexDescription) -> Cells:
         "Official height": _official_height(found),
         "Official gravity": _official_gravity(found),
         "Listed height": _listed_height(found),
+        "Monument": found["monument"],
+        "Itinerary": found["itinerary"],
+        "Established": ", ".join(filter(None, [found["established_on"], found["established_by"]])),
+        "Roles": found["roles"],
+        "Last visit": _last_visit(found),
         "Attributes": pairs(found["attributes"]),
     }
+
+
+def _last_visit(found: VertexDescription) -> str | None:
+    if found["last_visit_on"] is None:
+        return None
+    return ", ".join(filter(None, [str(found["last_visit_on"]), found["last_visit_status"], found["last_visit_by"]]))
 
 
 def _version(found: VertexDescription, solution_id: int | None) -> str:

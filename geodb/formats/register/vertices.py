@@ -9,16 +9,19 @@ import numpy as np
 from geodb.arrays import Array, Columns, Floats
 from geodb.errors import FileError, Problem
 from geodb.formats.options import ReadOptions
+from geodb.formats.register import descriptions
 from geodb.formats.register.layers import Layer, is_layer, points_of, read_layer
 from geodb.formats.tables import column_rules, fields
+from geodb.formats.tables.condition_words import STATUS_WORDS
 from geodb.formats.tables.coordinate_systems import UNSPECIFIC_CRS, Datum, crs_of_option, datum_of, outside_area
 from geodb.formats.tables.fields import Field, match_header
 from geodb.formats.tables.numbers import NO_VALUE, parse_angle
 from geodb.formats.tables.projected import REFUSED_BEYOND_DEG
 from geodb.formats.tables.reader import read_table
 from geodb.formats.tables.table import Table
+from geodb.formats.tables.text import simplified
 from geodb.formats.tables.text_rows import TextRows
-from geodb.formats.tables.unread_columns import STATUS_WORDS
+from geodb.formats.tables.unread_columns import NUMBER
 from geodb.formats.tables.workbook import StoredNumber
 from geodb.messages import Message, some
 
@@ -34,6 +37,10 @@ FIELDS = [
     fields.VERTICAL_DATUM,
     Field("name", "text", "name nombre nome denominacion"),
     Field("status", "text", "status estatus condicion"),  # not "estado", which is also a country's state
+    *descriptions.FIELDS,
+]
+FIELDS_OF_UPDATES = [
+    Field("status", "text", descriptions.CONDITION_LABELS) if each.name == "status" else each for each in FIELDS
 ]
 LISTED_PLACE_TOLERANCE_DEG = 1e-4
 ABSENT_HEIGHT_M = -9999
@@ -42,6 +49,8 @@ ABSENT_HEIGHT_M = -9999
 def read_vertices(data: bytes, file: str, options: ReadOptions, statuses: Mapping[str, str]) -> Table:
     source, datum = _layer_rows(data, file, options) if is_layer(data, file) else (None, Datum())
     table = read_table(data, file, FIELDS, options, keep_others=True, source=source)
+    if _holds_conditions_alone(table):
+        table = read_table(data, file, FIELDS_OF_UPDATES, options, keep_others=True, source=source)
     table.fill("frame", options.frame or datum.frame)
     table.fill("epoch", options.epoch or datum.stated_epoch)
     table.fill("epoch", datum.usual_epoch, table["frame"] == datum.frame)
@@ -49,17 +58,39 @@ def read_vertices(data: bytes, file: str, options: ReadOptions, statuses: Mappin
         raise FileError.single(file, Message("layer.no-datum"))
     if source and not datum.is_unnamed:
         _refuse_other_datum(table, datum.frame)
-    table.require_column("lat")
-    table.require_column("lon")
+    if not _only_describes(table):
+        table.require_column("lat")
+        table.require_column("lon")
+        table.warn(~table.given("lat", "lon"), Message("register-file.no-position"))
     table.refuse_repeats("code")
     _blank_absent_heights(table)
     column_rules.check_framed_position(table)
     column_rules.check_height(table)
-    synonyms = {word: status for word, status in STATUS_WORDS.items() if status in statuses.values()}
-    table.choose("status", {**synonyms, **statuses})
+    descriptions.choose_status(table, statuses)
+    descriptions.read_descriptions(table)
     table.refuse(table.given("h_m") & ~table.given("lat", "lon"), "h_m", Message("register-file.height-without-place"))
-    table.warn(~table.given("lat", "lon"), Message("register-file.no-position"))
     return table.finish()
+
+
+def _holds_conditions_alone(table: Table) -> bool:
+    """Beside codes alone, a column such as Estado is told from a country's states by its cells."""
+    return not table.headers.keys() & {"lat", "lon", "status"} and any(
+        simplified(header) in descriptions.CONDITION_LABELS.split()
+        and any(simplified(cell) in STATUS_WORDS for cell in set(cells))
+        for header, cells in table.other_columns.items()
+    )
+
+
+def _only_describes(table: Table) -> bool:
+    """Such a file updates marks, and needs no places. One with heights or unread numbers may be of another kind."""
+    has_numbers = any(all(NUMBER.fullmatch(cell) for cell in cells if cell) for cells in table.other_columns.values())
+    described = table.headers.keys() - {"code"}
+    return (
+        bool(described)
+        and described <= {"name", "status", *descriptions.NAMES}
+        and not has_numbers
+        and not table.lack_of_crs
+    )
 
 
 def _blank_absent_heights(table: Table) -> None:

@@ -26,6 +26,7 @@ RARE_UNITS = {"ift", "usft", "gal", "m_s2"}  # advice names these only if the fi
 DEGREE_WORDS = ("g", "d", "gr", "dec", "decimal", "decimales")  # only after a latitude or a longitude
 # These also have other uses, so they give way to a column with another label of the same field.
 WEAK_LABELS = {"data", "rn", "estacao", "altitude", "elevacao", "origem", "fim", "ate", "extensao", "equipamento"}
+WEAK_LABELS |= {"estado", "acceso", "acesso", "institucion", "establecimiento", "brigada", "equipe", "crew"}
 
 
 @dataclass(frozen=True)

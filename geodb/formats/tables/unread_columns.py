@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from geodb.errors import Problem
+from geodb.formats.tables.condition_words import STATUS_WORDS
 from geodb.formats.tables.fields import Field, Match, unit_choices
 from geodb.formats.tables.split_angles import HEMISPHERE
 from geodb.formats.tables.statements import DATUM, FAMILIES, unit_spelled, words_of
@@ -13,16 +14,6 @@ from geodb.formats.tables.table import Table
 from geodb.formats.tables.text import simplified
 from geodb.messages import Message, some
 
-STATUS_WORDS = {
-    word: status
-    for status, words in {
-        "active": "activo activa ativo bueno buena bom good buen_estado localizado materializado existente",
-        "damaged": "danado danada deteriorado averiado danificado disturbed",
-        "not_found": "no_localizado no_encontrado nao_encontrado nao_localizado perdido desaparecido lost missing",
-        "destroyed": "destruido destruida",
-    }.items()
-    for word in [status, *words.split()]
-}
 DATUM_HEADER = re.compile(r"(^|_)(datum|frame|crs|srs|srid|epsg|referencial|(sistema|marco)_(de_)?(ref|coord)\w*)(_|$)")
 HEIGHT_HEADER = re.compile(
     r"(^|_)(z|h|alt|elev\w*|altur\w*|altit\w*|cotas?|height|hgt|ht|msnm|h?ort[ho]\w*|h?ell?ip\w*)(_|$)"

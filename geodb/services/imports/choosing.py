@@ -19,6 +19,7 @@ from geodb.services.imports.routing import marks_in, quantities_in
 CONTROL = "control"
 OTHER_NAMES = {  # in a file's name; a kind's own name always counts
     "vertices": "vertex vertice marks benchmarks bancos marcos",
+    "visits": "visit visitas visita",
     CONTROL: "controls controle fixed fijos fijo fixos apoyo apoio amarre",
     "gravity": "gravedad gravedades gravidade",
     "gnss-heights": "alturas_gnss alturas_gps gps_heights",

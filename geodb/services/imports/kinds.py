@@ -7,11 +7,22 @@ VERTICES = ImportKind(
     help="""Load vertices, or update them, from a table, GeoPackage, GeoJSON or shapefile.
 
         Columns: code, and lat, lon or easting_m, northing_m with --crs. Optional: name, h_m, frame, epoch, height_m,
-        height_system, vertical_datum, status. Other columns are kept as attributes.
+        height_system, vertical_datum, status, monument, itinerary, established_by, established_on, roles. Other columns
+        are kept as attributes. To update a name, a status or a description, code and that column are enough.
 
         Example: geodb import vertices marks.csv""",
     importer="geodb.services.imports.vertices:IMPORTER",
     options=[CRS, FRAME, EPOCH],
+)
+
+VISITS = ImportKind(
+    name="visits",
+    help="""Load visits to marks, with the condition in which each was found.
+
+        Columns: code, date, status. Optional: visited_by, remarks.
+
+        Example: geodb import visits visits.csv""",
+    importer="geodb.services.imports.visits:IMPORTER",
 )
 
 CONTROL = ImportKind(
@@ -27,4 +38,4 @@ CONTROL = ImportKind(
     options=[CRS, FRAME, EPOCH],
 )
 
-KINDS = [VERTICES, CONTROL]
+KINDS = [VERTICES, VISITS, CONTROL]

@@ -4,8 +4,9 @@ import json
 
 import numpy as np
 
-from geodb.arrays import Array, select_rows
+from geodb.arrays import Array, Integers, select_rows
 from geodb.formats.options import ReadOptions
+from geodb.formats.register import descriptions
 from geodb.formats.register.vertices import read_vertices
 from geodb.formats.tables.table import Table
 from geodb.messages import Message
@@ -19,19 +20,32 @@ NOTABLE_MOVE_M = 100
 
 
 def _read(connection: Connection, data: bytes, file: str, options: ReadOptions) -> Table:
-    statuses = spellings_of(connection, "SELECT status, name_en, name_es FROM geodb.vertex_status ORDER BY 1")
-    return read_vertices(data, file, options, statuses)
+    return read_vertices(data, file, options, status_spellings(connection))
+
+
+def status_spellings(connection: Connection) -> dict[str, str]:
+    return spellings_of(connection, "SELECT status, name_en, name_es FROM geodb.vertex_status ORDER BY 1")
+
+
+def known_ids(load: Load) -> Integers:
+    """For a file that may not create marks: an unknown code is more likely a slip."""
+    codes = load.table["code"].tolist()
+    ids = vertices.find_ids(load.connection, codes)
+    unknown = (ids == NO_ID) | np.isin(ids, vertices.forgotten(load.connection, ids))
+    load.table.refuse(unknown, "code", lambda row: Message("description.unknown-mark", code=codes[row]))
+    load.table.finish()
+    return ids
 
 
 def _store(load: Load) -> None:
     table, connection = load.table, load.connection
-    ids = vertices.find_ids(connection, table["code"].tolist())
+    ids = vertices.find_ids(connection, table["code"].tolist()) if "lat" in table.headers else known_ids(load)
     new = ids == NO_ID
     columns = {
         "file_line": table.lines,
         **load.position_columns(table.given("lat")),
         **load.height_columns(),
-        **load.taken("name", "status"),
+        **load.taken("name", "status", *descriptions.NAMES),
         **({"attributes": _attributes(table)} if table.other_columns else {}),
     }
     vertices.create(connection, load.origin() | select_rows(columns | {"code": table["code"]}, new))
