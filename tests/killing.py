@@ -47,6 +47,11 @@ WRITING_COMMANDS = {
     "network unset": ("net heights", TURN),
     "network rename": ("net other --reason why", TURN),
     "network hide": ("empty --reason why", TURN),
+    "catalog edit": ("A monument=Plate --reason why", TURN),
+    "catalog visit": ("A --date 2020-01-01 --status Bueno", TURN),
+    "catalog withdraw-visit": ("1 --reason why", TURN),
+    "catalog attach": ("B sketch.pdf", TURN),
+    "catalog withdraw-attachment": ("1 --reason why", TURN),
     "check": ("net", CHECK),
     "adjust": ("net", NETWORK),
     "recompute": ("", NETWORK),
@@ -70,6 +75,7 @@ READING_COMMANDS = {
     "": "vertex search report datasheet export",
     "import": "list save",
     "observation": "show",
+    "catalog": "visits attachments save-attachment",
     "convention": "list orders",
     "network": "list show settings",
     "solution": "list show accuracy diff verify history",
@@ -97,6 +103,11 @@ WRITING_CALLS = {
     "rename_network": (lambda db: db.rename_network("net", "other", reason="why"), TURN),
     "set_logo": (lambda db: db.set_logo(None), TURN),
     "hide_network": (lambda db: db.hide_network("empty", reason="why"), TURN),
+    "edit_vertex": (lambda db: db.edit_vertex("A", monument="Plate", reason="why"), TURN),
+    "visit": (lambda db: db.visit("A", date="2020-01-01", status="Bueno"), TURN),
+    "withdraw_visit": (lambda db: db.withdraw_visit(1, reason="why"), TURN),
+    "attach": (lambda db: db.attach("B", "sketch.pdf"), TURN),
+    "withdraw_attachment": (lambda db: db.withdraw_attachment(1, reason="why"), TURN),
     "check": (lambda db: db.check("net"), CHECK),
     "adjust": (lambda db: db.adjust("net"), NETWORK),
     "recompute": (lambda db: db.recompute(), NETWORK),
@@ -105,6 +116,7 @@ WRITING_CALLS = {
     "query": (lambda db: db.query("-- by hand\nSELECT geodb.retract_import(1, 'why')"), TURN),
 }
 READING_CALLS = """close networks settings staleness solutions solution results residuals accuracy compare verify
+    visits attachments save_attachment
     catalog vertex report datasheet datasheets export stations_at move_to_epoch change_frame status"""
 
 # But for a worker's progress and a recomputation's start, which are stored before they wait.
@@ -137,6 +149,7 @@ def call(name):
 
 def write_files():
     Path("more.csv").write_text("from,to,dh_m,distance_km\nC,D,1,1\n")
+    Path("sketch.pdf").write_bytes(b"%PDF-1.4")
     Path("pier.txt").write_text(REPORT, encoding="latin-1")
     write_dem("ground.tif", np.full((20, 20), 800), -100.25, 20.25, 0.001)
     for kind, name in FIRST_SAMPLES.items():
@@ -155,6 +168,8 @@ def fill_register(url):
         register.import_files("tide-gauge", "sea.csv", name="Port")
         register.import_files("control", "control.csv", network="empty")
         register.retract("control.csv", network="empty", reason="why")
+        register.visit("A", date="2019-01-01", status="active")
+        register.query("SELECT geodb.attach_to_vertex('A', 'sketch.pdf', '%PDF-1.4')")
         register.exclude_observations(4, reason="why")
         for alpha in (0.01, 0.02, 0.03, 0.04):
             register.set_settings("net", heights="leveled", alpha=alpha)

@@ -18,6 +18,7 @@ WRITERS = {
     "report net -o": (".html",),
     "datasheet B -o": (".htm", ".pdf"),
     "qgis -o": (".qgz", ".qgs"),
+    "catalog save-attachment 1 -o": (".pdf",),
     "import save 1 -o": (".txt",),
     "station fit series.csv --frame ITRF2014 --save": (".csv",),
     "station fit series.csv --frame ITRF2014 --plot": (".png", ".svg", ".pdf"),

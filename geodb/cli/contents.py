@@ -48,6 +48,26 @@ COMMANDS_BY_TASK: dict[str, list[Entry]] = {
                 Command("add-order", "convention:add_order", "Add an order of leveling of your own."),
             ],
         ),
+        Group(
+            "catalog",
+            "Keep the marks: their codes, descriptions, visits and photos.",
+            [
+                Command("edit", "catalog_marks:edit", "Change a mark's name, status or description."),
+                Command("visit", "catalog_marks:visit", "Record a visit to a mark, even one that found no change."),
+                Command("visits", "catalog_marks:list_visits", "List the visits to a mark."),
+                Command("withdraw-visit", "catalog_marks:withdraw_visit", "Take a wrong visit out of use."),
+                Command("attach", "catalog_marks:attach", "Store photos or sketches of a mark, of up to 10 MB each."),
+                Command("attachments", "catalog_marks:list_attachments", "List the photos and sketches of a mark."),
+                Command(
+                    "save-attachment", "catalog_marks:save_attachment", "Write out a photo or sketch, byte for byte."
+                ),
+                Command(
+                    "withdraw-attachment",
+                    "catalog_marks:withdraw_attachment",
+                    "Take a wrong photo or sketch out of use.",
+                ),
+            ],
+        ),
     ],
     "Check, adjust and publish": [
         Group(

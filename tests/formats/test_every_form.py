@@ -146,6 +146,8 @@ def damaged(data, seed):
 @pytest.mark.parametrize("part", [0, 1])
 def test_damaged_files_are_imported_or_refused_cleanly(url, part):
     with geodb.connect() as register:
+        Path("visited.csv").write_text("code,lat,lon\nPeñón,24.62675,-107.92591", encoding="utf-8")
+        register.import_files("vertices", "visited.csv")
         for name, (kind, data) in list(SAMPLES.items())[part::2]:
             options = OPTIONS.get(name, {}) | {"network": "net", "dry_run": True}
             Path(name).write_bytes(data)

@@ -26,6 +26,7 @@ SWEPT = {
     "report/series_plot.py",
     "services/documents/exporting_networks.py",
     "services/motion/series.py",
+    "services/register/attachments.py",
     "store/backups.py",
 }
 NOT_FOR_USERS = {"cli/full_output.py", "report/figures.py", "services/vertical/tide_gauges.py", "store/cluster.py"}

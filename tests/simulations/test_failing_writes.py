@@ -27,6 +27,8 @@ def test_every_format_is_whole_or_absent(geodb, triangle, command):
     place_triangle(geodb)
     load_gnss(geodb)
     write_series()
+    Path("sketch.pdf").write_bytes(b"%PDF-1.4" * 500)
+    geodb("catalog", "attach", "A", "sketch.pdf")
     for suffix in WRITERS[command]:
         assert_whole_or_absent(geodb, command, suffix)
     gc.collect()  # whatever was left open would complain now

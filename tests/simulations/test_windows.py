@@ -94,6 +94,15 @@ import common-points common.csv --network shift
 adjust shift
 transform points shift old.csv
 transform pipeline shift
+catalog edit Peñón monument=Placa --reason described
+catalog visit Peñón --date 2020-01-01 --status Bueno
+import visits visits.txt
+catalog visits Peñón
+catalog withdraw-visit 1 --reason mistaken
+catalog attach Peñón sketch.pdf
+catalog attachments Peñón
+catalog save-attachment 1 -o saved.pdf
+catalog withdraw-attachment 1 --reason mistaken
 job list
 job cancel 1
 import retract 1 --reason mistaken
@@ -145,13 +154,15 @@ def write_inputs():
     write_normal_field()
     write_dem("dem.tif", np.arange(400).reshape(20, 20) % 7 * 300, -108, 25, 0.01)
     Path("sea.gtx").write_bytes(struct.pack(">4d2i14400f", -79, 1, 2, 2, 80, 180, *[0.5] * 14400))
+    Path("sketch.pdf").write_bytes(b"%PDF-1.4")
     Path("absolute.txt").write_text(REPORT, encoding="utf-8")
     imports = ["import geoid wide.txt --name wide --surface geoid", "import dem dem.tif"]
     imports.append("import absolute absolute.txt --network absolute --dry-run")
     for kind, content in dict(reversed(SAMPLES.values())).items():
         Path(f"{kind}.txt").write_bytes(content)
         options = " --epoch 2019.9" * (kind == "displacement-grid") + " --network sample" * needs_network(kind)
-        imports.append(f"import {kind} {kind}.txt --dry-run{options}")
+        if kind != "visits":  # whose mark must be there first
+            imports.append(f"import {kind} {kind}.txt --dry-run{options}")
     return imports
 
 

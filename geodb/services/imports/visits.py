@@ -12,7 +12,8 @@ from geodb.store.connection import Connection, fetch_value
 
 # Columns go as lists, since COPY has no form for a date without a time.
 ADD_VISITS = """
-    INSERT INTO geodb.visit_record (visit_id, vertex_id, revision, import_id, file_line, visited_on, visited_by, status, remarks)
+    INSERT INTO geodb.visit_record (visit_id, vertex_id, revision, import_id, file_line,
+                                    visited_on, visited_by, status, remarks)
     SELECT (SELECT coalesce(max(visit_id), 0) FROM geodb.visit_record) + place, vertex_id, %(revision)s, %(import_id)s,
            file_line, visited_on, visited_by, status, remarks
     FROM unnest(%(ids)s::integer[], %(lines)s::integer[], %(date)s::date[], %(visited_by)s::text[], %(status)s::text[],
