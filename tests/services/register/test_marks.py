@@ -117,7 +117,7 @@ def test_an_editor_s_forms_record_visits_and_photos_which_follow_a_merge(registe
         ]:
             with pytest.raises(psycopg.Error, match=refusal):
                 form.execute(statement)
-        form.execute("SELECT geodb.merge_vertices('C', 'A', 'one mark')")
+        form.execute("SELECT geodb.merge_vertices('C', 'A', 'one mark', force => true)")
 
     assert [each["visited_on"] for each in register.visits("A")] == [date(2002, 2, 2), date.today(), date.today()]
     assert [(each["file"], each["media_type"]) for each in register.attachments("A")] == [("c.png", "image/jpeg")]
