@@ -10,6 +10,7 @@ import psycopg
 
 import geodb as package
 from geodb.cli.main import main
+from tests.areas import write_states
 from tests.dems import write_dem
 from tests.formats.gravity.test_absolute import REPORT
 from tests.samples import OPTIONS, SAMPLES
@@ -31,6 +32,8 @@ WRITING_COMMANDS = {
         for kind, name in FIRST_SAMPLES.items()
     },
     "import absolute": ("pier.txt --network new", TURN),
+    "import areas": ("states.geojson", TURN),
+    "catalog distinct": ("A B --reason why", TURN),
     "import dem": ("ground.tif", TURN),
     "import auto": ("more.csv --network net", TURN),
     "import retract": ("1 --reason why", TURN),
@@ -75,7 +78,7 @@ READING_COMMANDS = {
     "": "vertex search report datasheet export",
     "import": "list save",
     "observation": "show",
-    "catalog": "visits attachments save-attachment",
+    "catalog": "visits attachments save-attachment duplicates areas",
     "convention": "list orders",
     "network": "list show settings",
     "solution": "list show accuracy diff verify history",
@@ -108,6 +111,7 @@ WRITING_CALLS = {
     "withdraw_visit": (lambda db: db.withdraw_visit(1, reason="why"), TURN),
     "attach": (lambda db: db.attach("B", "sketch.pdf"), TURN),
     "withdraw_attachment": (lambda db: db.withdraw_attachment(1, reason="why"), TURN),
+    "declare_distinct": (lambda db: db.declare_distinct("A", "B", reason="why"), TURN),
     "check": (lambda db: db.check("net"), CHECK),
     "adjust": (lambda db: db.adjust("net"), NETWORK),
     "recompute": (lambda db: db.recompute(), NETWORK),
@@ -116,7 +120,7 @@ WRITING_CALLS = {
     "query": (lambda db: db.query("-- by hand\nSELECT geodb.retract_import(1, 'why')"), TURN),
 }
 READING_CALLS = """close networks settings staleness solutions solution results residuals accuracy compare verify
-    visits attachments save_attachment
+    visits attachments save_attachment search areas duplicates
     catalog vertex report datasheet datasheets export stations_at move_to_epoch change_frame status"""
 
 # But for a worker's progress and a recomputation's start, which are stored before they wait.
@@ -151,6 +155,7 @@ def write_files():
     Path("more.csv").write_text("from,to,dh_m,distance_km\nC,D,1,1\n")
     Path("sketch.pdf").write_bytes(b"%PDF-1.4")
     Path("pier.txt").write_text(REPORT, encoding="latin-1")
+    write_states("states.geojson")
     write_dem("ground.tif", np.full((20, 20), 800), -100.25, 20.25, 0.001)
     for kind, name in FIRST_SAMPLES.items():
         Path(f"{kind}.txt").write_bytes(SAMPLES[name][1])

@@ -5,6 +5,9 @@ COMMENT ON VIEW geodb._live_area IS 'Internal: the areas whose file was not retr
 COMMENT ON VIEW geodb.area IS 'The states and municipalities in use.';
 COMMENT ON TABLE geodb.search_description IS 'The index of the words in descriptions. Triggers keep it.';
 COMMENT ON TABLE geodb.pair_ruling IS 'Whether staff found two vertices to be different marks. The last ruling holds.';
+COMMENT ON VIEW geodb.distinct_pair IS 'Each ruling that two vertices are different marks, or its undoing, with who, when and why.';
+COMMENT ON COLUMN geodb.distinct_pair.other_code IS 'Code of the second vertex.';
+COMMENT ON COLUMN geodb.distinct_pair.is_distinct IS 'False where an earlier ruling was taken back.';
 COMMENT ON COLUMN geodb.area.area_id IS 'Key of the area.';
 COMMENT ON COLUMN geodb.area_record.area_id IS 'Key of the area.';
 COMMENT ON COLUMN geodb.area.state IS 'Name of the state that the area is, or lies in.';

@@ -78,7 +78,7 @@ END $$;
 -- Any change counts against every notice, unless it is listed here. So a new kind of change is never missed.
 -- Publications, and the imports that matter, have triggers of their own.
 CREATE OR REPLACE TRIGGER doubt_notices AFTER INSERT ON geodb.change_set
-FOR EACH ROW WHEN (NEW.action NOT IN ('import', 'publish', 'withdraw', 'create network', 'save settings', 'prune', 'rebuild',
+FOR EACH ROW WHEN (NEW.action NOT IN ('import', 'publish', 'withdraw', 'create network', 'save settings', 'distinguish', 'prune', 'rebuild',
                                       'visit', 'withdraw a visit', 'attach', 'withdraw an attachment'))
 EXECUTE FUNCTION geodb._follow_change();
 

@@ -10,7 +10,7 @@ LANGUAGE sql STABLE AS $$
         WHERE k.in_network AND i.network_id IS NOT NULL OR kind IN ('vertices', 'gravity', 'visits'))  -- the first two are judged by their marks, below
     SELECT greatest(
         (SELECT max(revision) FROM geodb.change_set
-         WHERE action NOT IN ('create network', 'save settings', 'import', 'correct', 'exclude', 'include',
+         WHERE action NOT IN ('create network', 'save settings', 'distinguish', 'import', 'correct', 'exclude', 'include',
                               'visit', 'withdraw a visit', 'attach', 'withdraw an attachment')),
         (SELECT max(revision) FROM geodb.file_import WHERE import_id NOT IN (SELECT import_id FROM confined)),
         (SELECT max(revision) FROM geodb._observation_state WHERE amendment > 0 AND import_id NOT IN (SELECT import_id FROM confined)),

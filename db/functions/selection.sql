@@ -141,3 +141,14 @@ RETURNS TABLE (vertex_id integer, code text) LANGUAGE sql STABLE AS $$
 $$;
 COMMENT ON FUNCTION geodb.find_vertices IS
     'The vertices that meet every condition given: one of each list, and all the words in their name or description.';
+
+-- As geodb.search_vertices, among some. Each is scored, since the index would propose the best of the whole register.
+CREATE OR REPLACE FUNCTION geodb._search_among(query text, ids integer[], count integer)
+RETURNS TABLE (vertex_id integer, code text, name text, status text, score float8) LANGUAGE sql STABLE PARALLEL SAFE AS $$
+    SELECT * FROM (
+        SELECT v.vertex_id, v.code, v.name, coalesce(v.status, 'active'),
+               geodb._search_score(typed.whole, typed.words, geodb._loose_code(v.code), geodb._loose(v.name)) AS score
+        FROM (SELECT geodb._loose_code(query) AS whole, string_to_array(geodb._loose(query), ' ') AS words OFFSET 0) typed, geodb.vertex v
+        WHERE v.vertex_id = ANY (ids) AND typed.whole <> '' OFFSET 0) scored
+    WHERE score >= 0.43 ORDER BY score DESC, vertex_id LIMIT count
+$$;

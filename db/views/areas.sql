@@ -41,17 +41,17 @@ SELECT a.area_id, a.level, a.code, a.name,
 FROM geodb.area_record a WHERE NOT EXISTS (SELECT FROM geodb.retraction r WHERE r.import_id = a.import_id);
 
 -- Rings that cross themselves are mended. Features with one code are one area, as a mainland and its islands are.
-CREATE OR REPLACE FUNCTION geodb._store_areas(of_import_id integer, of_level text, lines integer[], codes text[], names text[],
+CREATE OR REPLACE FUNCTION geodb._store_areas(of_import_id integer, lines integer[], levels text[], codes text[], names text[],
                                               state_codes text[], state_names text[], shapes bytea[]) RETURNS void
 LANGUAGE sql
 BEGIN ATOMIC
     INSERT INTO geodb.area_record (import_id, file_line, revision, level, code, name, state_code, state_name, geom)
-    SELECT of_import_id, min(f.line), geodb._open_revision(), of_level, f.code, min(f.name), min(f.state_code), min(f.state_name),
+    SELECT of_import_id, min(f.line), geodb._open_revision(), f.level, f.code, min(f.name), min(f.state_code), min(f.state_name),
            ST_Multi(ST_Union(part.geom))
-    FROM unnest(lines, codes, names, state_codes, state_names, shapes) AS f (line, code, name, state_code, state_name, shape),
+    FROM unnest(lines, levels, codes, names, state_codes, state_names, shapes) AS f (line, level, code, name, state_code, state_name, shape),
          LATERAL (SELECT ST_CollectionExtract(ST_MakeValid(d.geom), 3) AS geom FROM ST_Dump(ST_GeomFromWKB(f.shape, 4326)) d) part
     WHERE NOT ST_IsEmpty(part.geom)
-    GROUP BY f.code, CASE WHEN f.code IS NULL THEN f.line END;
+    GROUP BY f.level, f.code, CASE WHEN f.code IS NULL THEN f.line END;
     INSERT INTO geodb.area_piece (import_id, file_line, piece, revision, geom)
     SELECT a.import_id, a.file_line, p.piece, a.revision, p.geom
     FROM geodb.area_record a, ST_Subdivide(a.geom, 128) WITH ORDINALITY AS p (geom, piece) WHERE a.import_id = of_import_id;

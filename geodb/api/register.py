@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, cast
 
 from geodb.actions.publish import PublishRequest, WithdrawRequest
+from geodb.actions.selection import AreaChoices, Choices, vertex_filter
 from geodb.api.arguments import auto_answers, import_options
 from geodb.api.queries import RowReader
 from geodb.api.rows import Rows
@@ -18,7 +19,9 @@ from geodb.messages import Message, worded
 from geodb.services.imports.history import retract_import
 from geodb.services.register import attachments, marks, observations
 from geodb.services.register.catalog import VertexDescription, describe_vertex
+from geodb.services.register.duplicates import DuplicatePair, Ruling, declare_distinct, likely_duplicates
 from geodb.services.register.networks import hide_network, list_networks, rename_network
+from geodb.services.register.selection import find_vertices, list_areas
 from geodb.services.solutions import stored
 from geodb.store import schema
 from geodb.store.connection import Connection, plain_errors
@@ -348,6 +351,37 @@ class Register:
     def catalog(self) -> Rows:
         """Every vertex, with its official values."""
         return self._reader.catalog()
+
+    @plain_errors()
+    def search(
+        self,
+        text: str | None = None,
+        *,
+        count: int | None = None,
+        area: AreaChoices = None,
+        status: Choices = None,
+        kind: Choices = None,
+        order: Choices = None,
+        role: Choices = None,
+        words: str | None = None,
+    ) -> list[Result]:
+        """As `geodb search`."""
+        return find_vertices(self._connection, text, vertex_filter(area, status, kind, order, role, words), count)
+
+    @plain_errors()
+    def areas(self) -> list[Result]:
+        """As `geodb catalog areas`."""
+        return list_areas(self._connection)
+
+    @plain_errors()
+    def duplicates(self, *, with_unlikely: bool = False) -> list[DuplicatePair]:
+        """As `geodb catalog duplicates`."""
+        return likely_duplicates(self._connection, with_unlikely)
+
+    @plain_errors()
+    def declare_distinct(self, code: str, other_code: str, *, reason: str, undo: bool = False) -> Ruling:
+        """As `geodb catalog distinct`."""
+        return declare_distinct(self._connection, code, other_code, reason, is_distinct=not undo)
 
     @plain_errors()
     def vertex(self, code: str) -> VertexDescription:

@@ -66,6 +66,13 @@ COMMANDS_BY_TASK: dict[str, list[Entry]] = {
                     "catalog_marks:withdraw_attachment",
                     "Take a wrong photo or sketch out of use.",
                 ),
+                Command(
+                    "duplicates",
+                    "catalog_duplicates:duplicates",
+                    "List the marks that may be in the register twice, with the evidence.",
+                ),
+                Command("distinct", "catalog_duplicates:distinct", "Record that two vertices are different marks."),
+                Command("areas", "catalog_areas:areas", "List the states and municipalities."),
             ],
         ),
     ],
@@ -116,7 +123,7 @@ COMMANDS_BY_TASK: dict[str, list[Entry]] = {
     ],
     "Look up and hand over": [
         Command("vertex", "vertex:vertex", "Show a vertex: position, heights in every version, gravity and runs."),
-        Command("search", "vertex:search", "Find vertices by code or name."),
+        Command("search", "vertex:search", "Find vertices by code, name, area or description."),
         Command("report", "report:report", "Write a solution's report as one HTML file."),
         Command("datasheet", "datasheet:datasheet", "Write the datasheets of vertices, as HTML or PDF."),
         Command("export", "export:export", "Write a solution or the catalog to a file."),

@@ -41,6 +41,11 @@ solution publish net@2 --reason approved
 solution history
 vertex Peñón
 search Peñón
+import areas states.geojson
+search --area Sinaloa --status active
+catalog areas
+catalog duplicates
+catalog distinct A Peñón --reason "two discs"
 report net -o net.html
 datasheet FACITE -o facite.html
 datasheet --network net --public --format pdf -o sheets
@@ -121,6 +126,7 @@ ONLY_FOR_THE_PRIVATE_DATABASE = ["db start", "db stop"]
 
 def write_inputs():
     """Gives the command that imports a sample of each kind."""
+    from tests.areas import write_states
     from tests.dems import write_dem
     from tests.every_kind import TABLES
     from tests.formats.gravity.test_absolute import REPORT
@@ -152,6 +158,7 @@ def write_inputs():
     for name, text in texts.items():
         Path(name).write_text(text, encoding="utf-8", newline="\r\n")
     write_normal_field()
+    write_states("states.geojson")
     write_dem("dem.tif", np.arange(400).reshape(20, 20) % 7 * 300, -108, 25, 0.01)
     Path("sea.gtx").write_bytes(struct.pack(">4d2i14400f", -79, 1, 2, 2, 80, 180, *[0.5] * 14400))
     Path("sketch.pdf").write_bytes(b"%PDF-1.4")

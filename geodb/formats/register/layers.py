@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import struct
 import warnings
 import zipfile
@@ -15,16 +16,17 @@ import numpy as np
 
 from geodb.arrays import Array, Floats
 from geodb.errors import FileError
+from geodb.formats.register.polygons import as_wkb, is_polygonal, polygons_of, transformed
 from geodb.formats.tables.archives import GZIP, ZIP, member_names, opened_zip, read_member, unpacked
 from geodb.formats.tables.files import SHAPEFILE_PARTS, file_name, has_utf8_records, read_bytes
 from geodb.formats.tables.limits import LARGEST_FILE_BYTES
 from geodb.formats.tables.text import decode
 from geodb.messages import Message
 
-POLYGON, MULTIPOLYGON = 3, 6
 POINT_AXES = {(21, 1): 2, (30, 4): 2, (29, 1): 3, (38, 4): 3}  # by the WKB's length and type: a point, or a set of one
 DAMAGE = (zipfile.BadZipFile, zlib.error, ValueError, KeyError, TypeError, AttributeError, RuntimeError, EOFError)
 LAYER_SUFFIXES = (".gpkg", ".geojson", ".json", ".shp", ".shx")
+LATIN_1 = re.compile(rb"(?i)\s*(iso)?[ _-]?8859[ _-]?1\s*")  # as a .cpg may spell it; GDAL knows only some forms
 GEOJSON_WITHOUT_CRS = b'{"type": "FeatureCollection", "name": "features", "features"'  # as _only_features writes it
 EPOCHS = "SELECT table_name, epoch FROM gpkg_geometry_columns JOIN gpkg_spatial_ref_sys USING (srs_id)"
 
@@ -106,7 +108,9 @@ def _only_shapefile(data: bytes, file: str) -> bytes:
         if not is_one or sum(each.file_size for each in parts) > LARGEST_FILE_BYTES:
             raise FileError.single(file, Message("layer.not-one-shapefile", largest_mb=LARGEST_FILE_BYTES // 10**6))
         for part, suffix in zip(parts, suffixes, strict=True):
-            archive.writestr(f"layer{suffix}", read_member(given, part, file))
+            content = read_member(given, part, file)
+            is_latin_1 = suffix == ".cpg" and LATIN_1.fullmatch(content)
+            archive.writestr(f"layer{suffix}", b"ISO-8859-1" if is_latin_1 else content)
         if ".cpg" not in suffixes and has_utf8_records(read_member(given, parts[suffixes.index(".dbf")], file)):
             archive.writestr("layer.cpg", "UTF-8")
     return packed.getvalue()
@@ -144,16 +148,8 @@ def read_area(path: Path) -> list[bytes]:
     layer = read_layer(read_bytes(path), file_name(path), None, None, flat=True)
     if not layer.crs:
         raise FileError.single(file_name(path), Message("layer.no-crs", takes_option=False))
-    to_degrees, found = Transformer.from_crs(layer.crs, "EPSG:4326", always_xy=True), []
-    for shape in [bytearray(each) for each in layer.shapes if each and each[1] in (POLYGON, MULTIPOLYGON)]:
-        at = 9 if shape[1] == MULTIPOLYGON else 0
-        while at < len(shape):
-            [rings], at = struct.unpack_from("<I", shape, at + 5), at + 9
-            for _ring in range(rings):
-                ring = np.frombuffer(shape, "<f8", 2 * struct.unpack_from("<I", shape, at)[0], at + 4).reshape(-1, 2)
-                ring[:] = np.column_stack(to_degrees.transform(ring[:, 0].copy(), ring[:, 1].copy()))
-                at += 4 + ring.nbytes
-        found.append(bytes(shape))
+    to_degrees = Transformer.from_crs(layer.crs, "EPSG:4326", always_xy=True)
+    found = [as_wkb(transformed(polygons_of(shape), to_degrees)) for shape in filter(is_polygonal, layer.shapes)]
     if not found:
         raise FileError.single(path.name, Message("layer.no-polygon"))
     return found

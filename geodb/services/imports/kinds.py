@@ -1,6 +1,6 @@
 """The kinds of import that serve every family of networks."""
 
-from geodb.kinds.declaration import CRS, EPOCH, FRAME, ImportKind
+from geodb.kinds.declaration import CRS, EPOCH, FRAME, ImportKind, Option
 
 VERTICES = ImportKind(
     name="vertices",
@@ -38,4 +38,16 @@ CONTROL = ImportKind(
     options=[CRS, FRAME, EPOCH],
 )
 
-KINDS = [VERTICES, VISITS, CONTROL]
+AREAS = ImportKind(
+    name="areas",
+    help="""Load the polygons of states and municipalities, from a GeoPackage, GeoJSON or shapefile.
+
+        INEGI's and DANE's layers need no options. Attributes of others: state, or municipality. Optional:
+        state_code, municipality_code.
+
+        Example: geodb import areas 00ent.shp 00mun.shp""",
+    importer="geodb.services.imports.areas:IMPORTER",
+    options=[Option("crs", "The layer's system, if it states none, such as EPSG:6372.")],
+)
+
+KINDS = [VERTICES, VISITS, CONTROL, AREAS]

@@ -18,6 +18,7 @@ from geodb.kinds import import_kind
 from geodb.kinds.declaration import ImportKind
 from geodb.messages import Message, some, worded
 from geodb.services.imports import hints, queries
+from geodb.services.imports.duplicates import next_vertex_id, warn_of_duplicates
 from geodb.services.imports.loading import Importer, Load
 from geodb.services.imports.places import check_against_register
 from geodb.services.imports.repeats import refuse_repeats
@@ -231,10 +232,12 @@ def _import_file(
             return _Imported(file.table, other.import_id, None)
     check_against_register(connection, file.table)
     importer, load = _importer_of(request.kind), _begin_load(connection, file, network, request, watch)
+    first_new_id = next_vertex_id(connection)
     importer.store(load)
     for repeats in importer.repeats:
         if not (request.allow_repeats and repeats.can_be_allowed):
             refuse_repeats(load, repeats, [other.import_id for other in others], unsaved_ids)
+    warn_of_duplicates(load, first_new_id)
     return _Imported(file.table, load.import_id, load)
 
 

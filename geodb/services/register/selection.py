@@ -5,8 +5,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from geodb.store.connection import Connection, fetch_value
+from geodb.errors import UsageError
+from geodb.messages import Message
+from geodb.services.register.catalog import search_vertices
+from geodb.store.connection import Connection, Row, fetch_rows, fetch_value
 
+USUAL_COUNT = 10
+
+_LISTED = """
+    SELECT c.* FROM unnest(%s::integer[]) WITH ORDINALITY AS chosen (id, place), LATERAL (
+        SELECT vertex_id, code, name, status, kind, state, municipality FROM geodb.vertex_catalog
+        WHERE vertex_id = chosen.id LIMIT 1) c ORDER BY chosen.place"""
 _FOUND = "SELECT * FROM geodb.find_vertices(%(areas)s, %(statuses)s, %(kinds)s, %(orders)s, %(roles)s, %(words)s)"
 _WITHIN_OUTLINE = """
     SELECT vertex_id FROM geodb.vertex_catalog WHERE ST_Intersects(geom, (
@@ -38,6 +47,26 @@ def selected_ids(connection: Connection, chosen: VertexFilter) -> list[int]:
 def selected_codes(connection: Connection, chosen: VertexFilter) -> list[str]:
     codes: list[str] = _selected(connection, chosen, "code")
     return codes
+
+
+def find_vertices(connection: Connection, text: str | None, chosen: VertexFilter, count: int | None) -> list[Row]:
+    """Those of a filter in the order of their codes or, with a loosely typed code or name, the likest first."""
+    if not chosen:
+        if text is None:
+            raise UsageError(Message("area.nothing-sought"))
+        return search_vertices(connection, text, count or USUAL_COUNT)
+    ids = selected_ids(connection, chosen)
+    if text is None:
+        return fetch_rows(connection, _LISTED, [ids[:count]])
+    return fetch_rows(
+        connection, "SELECT * FROM geodb._search_among(%s, %s::integer[], %s)", [text, ids, count or USUAL_COUNT]
+    )
+
+
+def list_areas(connection: Connection) -> list[Row]:
+    query = """SELECT level, code, name, state, state_code, import_id FROM geodb.area
+               ORDER BY state_code, state, level DESC, code, name"""
+    return fetch_rows(connection, query)
 
 
 def _selected(connection: Connection, chosen: VertexFilter, column: str) -> Any:
