@@ -4,6 +4,7 @@ from geodb.services.demo import BASELINES, FILES
 from tests.tables import REFERENCE
 
 TABLES = {
+    "catalog": {"catalog": "code,lat,lon,height_m\nC1,20,-100,10\nC2,21,-100,20"},
     "gravity": {
         "gravimeter": "from,to,dg_mgal\nG1,G2,1.0\nG2,G3,2.0\nG3,G1,-3.01",
         "control": "vertex,gravity_mgal\nG1,978000",

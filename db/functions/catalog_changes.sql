@@ -12,16 +12,16 @@ RETURNS TABLE (quantity text, ranked_as text, vertex_id integer, solution_id int
                precedence integer, system text, orthometric_m float8, normal_m float8)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
     SELECT 'height', 'height', h.vertex_id, h.solution_id,
-           geodb._height_tier(h.vertical_datum, (SELECT geodb._own_datum('vertical_datum', at_revision)), s.kind = 'leveling'),
+           geodb._height_tier(h.vertical_datum, (SELECT geodb._own_datum('vertical_datum', at_revision)), s.kind IN ('leveling', 'catalog')),
            h.control, h.height_m, NULL::float8, NULL::float8,
-           geodb._official_sigma_m(h.network_sigma_m, h.sigma_m, h.control, s.kind, s.settings),
+           geodb._official_sigma_m(h.network_sigma_m, h.sigma_m, h.control, s.kind, s.settings) * s.known,
            'datum ' || h.vertical_datum || ' (' || s.system || ')', 0, s.system, h.orthometric_m, h.normal_m
-    FROM geodb.height_result h JOIN (SELECT solution_id, kind, settings, geodb._height_system(x) AS system
+    FROM geodb.height_result h JOIN (SELECT solution_id, kind, settings, geodb._height_system(x) AS system, geodb._one_if_sigmas_known(details) AS known
                                      FROM geodb.solution x WHERE solution_id = ANY (ids) OFFSET 0) s USING (solution_id)
     WHERE h.solution_id = ANY (ids)
     UNION ALL
     SELECT 'gravity', 'height', h.vertex_id, h.solution_id,
-           geodb._height_tier(h.vertical_datum, (SELECT geodb._own_datum('vertical_datum', at_revision)), s.kind = 'leveling'),
+           geodb._height_tier(h.vertical_datum, (SELECT geodb._own_datum('vertical_datum', at_revision)), s.kind IN ('leveling', 'catalog')),
            h.control, h.gravity_mgal, NULL, NULL, h.gravity_sigma_mgal, 'datum ' || s.datums,
            CASE WHEN geodb._is_own_measured(h.gravity_source, s.datums, h.vertex_id, s.revision, s.own_datum) THEN 1 ELSE 3 END,
            NULL, NULL, NULL
@@ -99,7 +99,7 @@ DECLARE
         SELECT s.solution_id FROM geodb.file_import i JOIN geodb.solution s USING (network_id) WHERE i.import_id = ANY (typed_imports)
         UNION
         SELECT d.solution_id FROM geodb.solution source JOIN geodb.solution_dependency d ON d.built_on_solution_id = source.solution_id
-        WHERE source.solution_id = ANY (source_ids) AND (source.kind = 'gravity' OR (SELECT kind FROM geodb.solution WHERE solution_id = d.solution_id)
+        WHERE source.solution_id = ANY (source_ids) AND (source.kind IN ('gravity', 'catalog') OR (SELECT kind FROM geodb.solution WHERE solution_id = d.solution_id)
                   IN (SELECT kind FROM geodb.network_kind WHERE 'official leveling' = ANY (depends_on)))), of_network_id, at_revision);
 BEGIN
     IF takers <> '{}' THEN
@@ -154,7 +154,7 @@ BEGIN
     ), new_alone AS NOT MATERIALIZED (
         SELECT * FROM geodb._offers(ARRAY[new_id], at_revision) WHERE (vertex_id = ANY (contested)) IS FALSE AND vertex_id NOT IN (TABLE local)
     ), offer AS MATERIALIZED (
-        SELECT o.*, 2 * tier + geodb._yields(ranked_as, solution_id, vertex_id, control, at_revision)::integer AS rank,
+        SELECT o.*, 3 * tier + geodb._deference(ranked_as, solution_id, vertex_id, control, at_revision) AS rank,
                CASE WHEN solution_id = new_id THEN geodb._now() ELSE (since -> solution_id::text)::integer END AS published
         FROM geodb._offers(rival_ids, at_revision) o
         WHERE vertex_id = ANY (contested) AND vertex_id NOT IN (TABLE local)
@@ -267,7 +267,7 @@ BEGIN
         FROM (SELECT of_revision - 1 AS at_revision, * FROM geodb._offers(ids, of_revision - 1)
               UNION ALL SELECT of_revision, * FROM geodb._offers(ids, of_revision)) o
         JOIN contested USING (vertex_id) JOIN geodb._official_at(of_revision) p USING (solution_id)
-        ORDER BY at_revision, vertex_id, quantity, ranked_as, tier, geodb._yields(ranked_as, solution_id, vertex_id, control, at_revision),
+        ORDER BY at_revision, vertex_id, quantity, ranked_as, tier, geodb._deference(ranked_as, solution_id, vertex_id, control, at_revision),
                  p.revision DESC
     ), winner AS MATERIALIZED (
         SELECT DISTINCT ON (at_revision, vertex_id, quantity) * FROM best ORDER BY at_revision, vertex_id, quantity, precedence

@@ -122,6 +122,13 @@ BEGIN
         RAISE EXCEPTION 'The reference mark % is not in both solutions.', reference_vertex
             USING CONSTRAINT = 'reference-mark-not-shared';
     END IF;
+    IF 'catalog' IN (old_one.kind, new_one.kind) THEN
+        IF reference_vertex IS NOT NULL THEN
+            RAISE EXCEPTION 'Adopted heights are compared as they stand, with no reference mark.' USING CONSTRAINT = 'reference-for-adopted';
+        END IF;
+        RETURN QUERY SELECT * FROM geodb._adopted_height_shifts(old_solution_id, new_solution_id);
+        RETURN;
+    END IF;
     IF 'leveling' IN (old_one.kind, new_one.kind) THEN
         SELECT * INTO runs FROM geodb._run_overlap(old_solution_id, new_solution_id);
     ELSE

@@ -89,13 +89,15 @@ BEGIN
     SELECT i.retracted_at, i.retracted_by, 'file retracted', i.file, NULL, NULL, i.retraction_reason
     FROM geodb.import_summary i WHERE i.retracted AND i.import_id IN (SELECT import_id FROM said)
     UNION ALL
-    SELECT s.created_at, s.requested_by, 'position derived', s.network || '@' || s.version, NULL,
+    SELECT s.created_at, s.requested_by, CASE p.control WHEN 'adopted' THEN 'position adopted' ELSE 'position derived' END,
+           s.network || '@' || s.version, NULL,
            jsonb_build_object('lat_deg', p.lat_deg, 'lon_deg', p.lon_deg, 'h_m', p.h_m, 'frame', s.details -> 'frame',
                               'epoch', s.details -> 'epoch', 'model', p.model), NULL
     FROM version s,
          LATERAL (SELECT * FROM geodb.position_result WHERE (solution_id, vertex_id) = (s.solution_id, wanted_id) LIMIT 1) p
     UNION ALL
-    SELECT s.created_at, s.requested_by, 'gravity adjusted', s.network || '@' || s.version, NULL,
+    SELECT s.created_at, s.requested_by, CASE g.control WHEN 'adopted' THEN 'gravity adopted' ELSE 'gravity adjusted' END,
+           s.network || '@' || s.version, NULL,
            jsonb_build_object('gravity_mgal', g.gravity_mgal, 'sigma_mgal', g.sigma_mgal, 'gravity_datum', g.gravity_datum), NULL
     FROM version s,
          LATERAL (SELECT * FROM geodb.gravity_result WHERE (solution_id, vertex_id) = (s.solution_id, wanted_id) LIMIT 1) g
@@ -114,7 +116,9 @@ BEGIN
         OR EXISTS (SELECT FROM geodb.gravity_result WHERE (solution_id, vertex_id) = (p.solution_id, wanted_id))
         OR EXISTS (SELECT FROM geodb.position_result WHERE (solution_id, vertex_id) = (p.solution_id, wanted_id)))
     UNION ALL
-    SELECT h.created_at, h.requested_by, 'adjusted', h.label, h.height_m, h.content, NULL FROM height h
+    SELECT h.created_at, h.requested_by,
+           CASE (SELECT kind FROM geodb.solution x WHERE x.solution_id = h.solution_id) WHEN 'catalog' THEN 'height adopted' ELSE 'adjusted' END,
+           h.label, h.height_m, h.content, NULL FROM height h
     UNION ALL
     SELECT c.changed_at, c.changed_by, CASE WHEN h.label IS NULL THEN 'no official height' WHEN o.is_own THEN 'made official' ELSE 'official in its place' END,
            h.label, h.height_m, h.content, CASE WHEN o.is_own OR c.action NOT IN ('publish', 'withdraw') THEN c.reason END

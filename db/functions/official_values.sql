@@ -13,7 +13,7 @@ BEGIN
         SELECT DISTINCT ON (vertex_id, quantity) vertex_id, quantity, solution_id
         FROM geodb._offers(ids, geodb._now()) JOIN rival USING (solution_id, quantity)
         WHERE ranked_as = quantity AND vertex_id = ANY (marks)
-        ORDER BY vertex_id, quantity, tier, geodb._yields(quantity, solution_id, vertex_id, control, geodb._now()), published DESC
+        ORDER BY vertex_id, quantity, tier, geodb._deference(quantity, solution_id, vertex_id, control, geodb._now()), published DESC
     )
     INSERT INTO geodb.official_value (vertex_id, quantity, solution_id, published_ids)
     SELECT vertex_id, quantity, best.solution_id, kept.published_ids

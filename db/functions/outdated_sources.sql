@@ -128,8 +128,8 @@ BEGIN
             SELECT solution_id, vertex_id FROM sourced JOIN (SELECT quantity, vertex_id, other FROM offer WHERE age IS NOT NULL) x
             USING (quantity, vertex_id) WHERE NOT geodb._is_same_value(own, other))
         ORDER BY c.solution_id, c.quantity, c.vertex_id,
-                 geodb._height_tier(o.datum, (SELECT geodb._own_datum('vertical_datum', geodb._now())), o.kind = 'leveling'),
-                 geodb._yields(o.quantity, o.solution_id, o.vertex_id, (o.other).control, geodb._now()), o.age
+                 geodb._height_tier(o.datum, (SELECT geodb._own_datum('vertical_datum', geodb._now())), o.kind IN ('leveling', 'catalog')),
+                 geodb._deference(o.quantity, o.solution_id, o.vertex_id, (o.other).control, geodb._now()), o.age
     )
     SELECT solution_id, is_copy, quantity, vertex_id, (source).solution_id, rival_id FROM contest
     WHERE rival_id IS NULL OR NOT geodb._is_same_value(own, rival) AND NOT geodb._is_same_value(source, rival)
@@ -145,7 +145,7 @@ DECLARE
     trivial_mgal CONSTANT float8 := 0.05;  -- 0.1 mm in a height of 2,000 m
     source_ids integer[] := ARRAY(
         SELECT DISTINCT built_on_solution_id FROM geodb.solution_dependency d WHERE solution_id = ANY (ids)
-           AND (SELECT kind FROM geodb.solution WHERE solution_id = d.built_on_solution_id) = 'gravity');
+           AND (SELECT kind FROM geodb.solution WHERE solution_id = d.built_on_solution_id) IN ('gravity', 'catalog'));
     official_ids integer[];
     surveys integer[];
     takers integer[];
@@ -155,7 +155,7 @@ BEGIN
     END IF;
     official_ids := geodb._official_after(
         geodb._published_at(ARRAY(SELECT vertex_id FROM geodb.gravity_result WHERE solution_id = ANY (source_ids))), at_revision, old_id, new_id);
-    surveys := ARRAY(SELECT solution_id FROM geodb.solution WHERE kind = 'gravity' AND solution_id = ANY (official_ids));
+    surveys := ARRAY(SELECT solution_id FROM geodb.solution WHERE kind IN ('gravity', 'catalog') AND solution_id = ANY (official_ids));
     takers := ARRAY(SELECT solution_id FROM geodb.solution WHERE solution_id = ANY (ids) AND kind IN ('leveling', 'datums'));
     IF takers = '{}' OR cardinality(surveys) < 2 THEN
         RETURN;
@@ -170,7 +170,7 @@ BEGIN
         FROM offer WHERE offer_count > 1
         WINDOW best AS (PARTITION BY vertex_id ORDER BY
             geodb._datum_tier(gravity_datum, (SELECT geodb._own_datum('gravity_datum', geodb._now()))),
-            geodb._yields('gravity', solution_id, vertex_id, control, geodb._now()), array_position(official_ids, solution_id))
+            geodb._deference('gravity', solution_id, vertex_id, control, geodb._now()), array_position(official_ids, solution_id))
     )
     SELECT s.solution_id, r.vertex_id, r.source_id, r.rival_id
     FROM ranked r JOIN geodb.solution_dependency d ON d.built_on_solution_id = r.source_id AND d.solution_id = ANY (takers)

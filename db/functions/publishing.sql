@@ -22,12 +22,12 @@ DECLARE
     label text := geodb._label(of_solution_id);
     frame text := s.details ->> 'frame';
     own_epoch float8 := geodb._convention_value('epoch');
-    control_ids integer[] := ARRAY(SELECT vertex_id FROM geodb._result_mark WHERE solution_id = of_solution_id AND control IS NOT NULL);
+    control_ids integer[] := ARRAY(SELECT vertex_id FROM geodb._result_mark WHERE solution_id = of_solution_id AND control <> 'adopted');
 BEGIN
     IF of_solution_id = geodb._official_of(s.network_id, geodb._now()) THEN
         RAISE EXCEPTION '% is already official.', label USING CONSTRAINT = 'already-official';
     END IF;
-    RETURN QUERY SELECT format('%s has no redundancy: nothing checked its observations.', label) WHERE s.dof = 0;
+    RETURN QUERY SELECT format('%s has no redundancy: nothing checked its observations.', label) WHERE s.dof = 0 AND s.kind <> 'catalog';
     RETURN QUERY SELECT format('%s has flagged observations: %s.', label, s.flagged_count) WHERE s.flagged_count > 0;
     RETURN QUERY
     SELECT format('%s is in %s, and the catalog will show its points so, unless other official positions outrank them.', label, frame)
@@ -125,7 +125,8 @@ CREATE OR REPLACE FUNCTION geodb.official_heights_at(moment timestamptz)
 RETURNS TABLE (vertex_id integer, vertex text, height_m float8, height_system text, vertical_datum text, sigma_m float8,
                geopotential_m2s2 float8, network text, version integer, solution_id integer)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
-    SELECT v.vertex_id, v.code, h.height_m, geodb._height_system(s), h.vertical_datum, coalesce(h.network_sigma_m, h.sigma_m),
+    SELECT v.vertex_id, v.code, h.height_m, geodb._height_system(s), h.vertical_datum,
+           coalesce(h.network_sigma_m, h.sigma_m) * geodb._one_if_sigmas_known(s.details),
            h.geopotential_m2s2, n.name, s.version, s.solution_id
     FROM geodb.vertex v
     CROSS JOIN geodb._official_height(v.vertex_id, geodb._revision_at(moment)) h
@@ -139,8 +140,11 @@ CREATE OR REPLACE FUNCTION geodb.official_positions_at(moment timestamptz)
 RETURNS TABLE (vertex_id integer, vertex text, solution_id integer, lat_deg float8, lon_deg float8, h_m float8, frame text,
                epoch float8, sigma_e_m float8, sigma_n_m float8, sigma_u_m float8)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
-    SELECT v.vertex_id, v.code, p.* FROM geodb.vertex v
+    SELECT v.vertex_id, v.code, p.solution_id, p.lat_deg, p.lon_deg, p.h_m, p.frame, p.epoch,
+           p.sigma_e_m * known.one, p.sigma_n_m * known.one, p.sigma_u_m * known.one
+    FROM geodb.vertex v
     CROSS JOIN geodb._official_position(v.vertex_id, geodb._revision_at(moment)) p
+    CROSS JOIN LATERAL (SELECT geodb._one_if_sigmas_known(details) AS one FROM geodb.solution WHERE solution_id = p.solution_id) known
     WHERE v.local_network_id IS NULL
 $$;
 COMMENT ON FUNCTION geodb.official_positions_at IS 'The positions that were official at a moment.';

@@ -1,5 +1,6 @@
--- Which value is official where several official solutions cover one mark: the lowest tier; then one that does not
--- yield as control; then the later publication. docs/versions.md gives the rule in words.
+-- Which value is official where several official solutions cover one mark: the lowest tier; then an adjusted value,
+-- an adopted one, and one that yields as control, in that order; then the later publication.
+-- docs/versions.md gives the rule in words.
 -- Revisions before geodb._second_rule_since() keep the rule of release 0.1.0, since their solutions read by it.
 -- Today's winners are kept in geodb.official_value. The functions here answer for any revision.
 -- Small functions use an argument once where callers pass a subquery, or the planner would not inline them.
@@ -131,6 +132,12 @@ CREATE OR REPLACE FUNCTION geodb._yields(quantity text, solution_id integer, ver
 LANGUAGE sql STABLE PARALLEL SAFE
 RETURN geodb._is_secondhand(quantity, solution_id, vertex_id, control, at_revision) IS TRUE;
 
+-- 0 where the solution determined the mark, 1 for an adopted value, and 2 for control that yields.
+CREATE OR REPLACE FUNCTION geodb._deference(quantity text, solution_id integer, vertex_id integer, control text,
+                                            at_revision integer) RETURNS integer
+LANGUAGE sql STABLE PARALLEL SAFE
+RETURN CASE control WHEN 'adopted' THEN 1 ELSE 2 * geodb._yields(quantity, solution_id, vertex_id, control, at_revision)::integer END;
+
 -- The solutions that were official at a revision and give this quantity at a mark.
 CREATE OR REPLACE FUNCTION geodb._contenders(of_quantity text, of_vertex_id integer, at_revision integer)
 RETURNS TABLE (id integer, kind text, published integer) LANGUAGE sql STABLE PARALLEL SAFE AS $$
@@ -144,8 +151,8 @@ CREATE OR REPLACE FUNCTION geodb._official_height(of_vertex_id integer, at_revis
 RETURNS SETOF geodb.height_result LANGUAGE sql STABLE PARALLEL SAFE AS $$
     SELECT h.* FROM geodb._contenders('height', of_vertex_id, at_revision) p,
          LATERAL (SELECT * FROM geodb.height_result WHERE (solution_id, vertex_id) = (p.id, of_vertex_id) LIMIT 1) h
-    ORDER BY geodb._height_tier(h.vertical_datum, (SELECT geodb._own_datum('vertical_datum', at_revision)), p.kind = 'leveling'),
-             geodb._yields('height', p.id, h.vertex_id, h.control, (SELECT at_revision)), p.published DESC LIMIT 1
+    ORDER BY geodb._height_tier(h.vertical_datum, (SELECT geodb._own_datum('vertical_datum', at_revision)), p.kind IN ('leveling', 'catalog')),
+             geodb._deference('height', p.id, h.vertex_id, h.control, (SELECT at_revision)), p.published DESC LIMIT 1
 $$;
 
 CREATE OR REPLACE FUNCTION geodb._official_gravity(of_vertex_id integer, at_revision integer)
@@ -154,7 +161,7 @@ RETURNS SETOF geodb.gravity_result LANGUAGE sql STABLE PARALLEL SAFE AS $$
          LATERAL (SELECT * FROM geodb.gravity_result WHERE (solution_id, vertex_id) = (p.id, of_vertex_id) LIMIT 1) g
     WHERE g.gravity_datum <> 'free'
     ORDER BY geodb._datum_tier(g.gravity_datum, (SELECT geodb._own_datum('gravity_datum', at_revision))),
-             geodb._yields('gravity', p.id, g.vertex_id, g.control, (SELECT at_revision)), p.published DESC LIMIT 1
+             geodb._deference('gravity', p.id, g.vertex_id, g.control, (SELECT at_revision)), p.published DESC LIMIT 1
 $$;
 
 CREATE OR REPLACE FUNCTION geodb._has_measured_gravity(of_vertex_id integer, own_datum text, at_revision integer) RETURNS boolean
@@ -178,7 +185,7 @@ RETURNS SETOF geodb.gravity_result LANGUAGE sql STABLE PARALLEL SAFE AS $$
     SELECT DISTINCT ON (g.vertex_id) g.* FROM geodb._official_at(at_revision) p JOIN geodb.gravity_result g USING (solution_id)
     WHERE g.gravity_datum <> 'free'
     ORDER BY g.vertex_id, geodb._datum_tier(g.gravity_datum, (SELECT geodb._own_datum('gravity_datum', at_revision))),
-             geodb._yields('gravity', g.solution_id, g.vertex_id, g.control, at_revision), p.revision DESC
+             geodb._deference('gravity', g.solution_id, g.vertex_id, g.control, at_revision), p.revision DESC
 $$;
 
 -- Fixed control with no height is often a rough place that only orients a network.
@@ -199,7 +206,7 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
     WHERE geodb._is_listable(r.frame, r.lat_deg, r.h_m, r.control)
     ORDER BY ((SELECT geodb._position_tiers(geodb._official_ids(geodb._kinds_giving('position'), at_revision), at_revision))
               -> p.id::text)::integer + (r.h_m IS NULL)::integer,
-             geodb._yields('position', p.id, r.vertex_id, r.control, (SELECT at_revision)), p.published DESC LIMIT 1
+             geodb._deference('position', p.id, r.vertex_id, r.control, (SELECT at_revision)), p.published DESC LIMIT 1
 $$;
 
 -- Today's winners, with no ranking. There is always one row.

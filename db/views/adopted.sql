@@ -15,17 +15,21 @@ CREATE OR REPLACE FUNCTION geodb._catalog_behind(of_quantity text, of_solution_i
 LANGUAGE plpgsql STABLE PARALLEL SAFE SET enable_nestloop = on SET plan_cache_mode = force_generic_plan SET jit = off AS $$
 BEGIN
     RETURN (
-        WITH RECURSIVE holder (id, own) AS (
-            SELECT solution_id, r FROM geodb._result_value r
+        WITH RECURSIVE holder (id, control) AS (
+            SELECT solution_id, control FROM geodb._result_value
             WHERE (quantity, solution_id, vertex_id) = (of_quantity, of_solution_id, of_vertex_id)
             UNION
-            SELECT parent.* FROM holder, LATERAL (
-                SELECT r.solution_id, r FROM geodb._result_value r
-                WHERE (r.quantity, r.vertex_id) = (of_quantity, of_vertex_id) AND r.solution_id = ANY (ARRAY(
-                    SELECT built_on_solution_id FROM geodb.solution_dependency WHERE solution_id = holder.id))
-                  AND geodb._is_same_value(own, r) OFFSET 0) parent
-            WHERE (own).control = 'fixed')
-        SELECT max(id) FROM holder WHERE (own).control = 'adopted');
+            SELECT parent.* FROM holder, LATERAL (  -- the first parent that has the mark gives it
+                SELECT r.solution_id, r.control
+                FROM geodb.solution child, jsonb_array_elements_text(child.settings -> 'control_from') WITH ORDINALITY named (name, place),
+                     geodb.solution_dependency d JOIN geodb.solution s ON s.solution_id = d.built_on_solution_id, LATERAL (
+                         SELECT * FROM geodb._result_value
+                         WHERE (quantity, solution_id, vertex_id) = (of_quantity, s.solution_id, of_vertex_id) LIMIT 1) r
+                WHERE child.solution_id = holder.id AND d.solution_id = holder.id AND s.network_id = geodb._network_id(named.name)
+                  AND geodb._yields(of_quantity, holder.id, of_vertex_id, 'fixed', geodb._now())
+                ORDER BY place LIMIT 1) parent
+            WHERE holder.control = 'fixed')
+        SELECT max(id) FROM holder WHERE holder.control = 'adopted');
 END $$;
 
 -- The catalog that gives a result, or NULL where an adjustment does.

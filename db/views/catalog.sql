@@ -26,11 +26,13 @@ FROM (SELECT *, geom AS place FROM geodb.vertex WHERE geom IS NOT NULL
 -- As one relation, so that the planner can take a user's join apart and reach each vertex by its key.
 LATERAL (
     SELECT h.height_m, geodb._height_system(s) AS height_system, h.vertical_datum,
-           geodb._official_sigma_m(h.network_sigma_m, h.sigma_m, h.control, s.kind, s.settings) AS height_sigma_m,
+           geodb._official_sigma_m(h.network_sigma_m, h.sigma_m, h.control, s.kind, s.settings)
+               * geodb._one_if_sigmas_known(s.details) AS height_sigma_m,
            h.geopotential_m2s2, h.solution_id AS height_solution_id,
            coalesce(g.gravity_mgal, h.gravity_mgal) AS gravity_mgal,
            coalesce(g.gravity_datum, s.details ->> 'gravity_datum') AS gravity_datum,
-           coalesce(g.network_sigma_mgal, g.sigma_mgal, h.gravity_sigma_mgal) AS gravity_sigma_mgal,
+           CASE WHEN g.solution_id IS NULL THEN h.gravity_sigma_mgal ELSE coalesce(g.network_sigma_mgal, g.sigma_mgal)
+                * (SELECT geodb._one_if_sigmas_known(details) FROM geodb.solution WHERE solution_id = g.solution_id) END AS gravity_sigma_mgal,
            CASE WHEN g.solution_id IS NULL THEN h.gravity_source WHEN adopted.gravity_id IS NULL THEN 'adjusted' ELSE 'adopted' END AS gravity_source,
            CASE WHEN adopted.height_id IS NOT NULL THEN 'adopted' WHEN h.solution_id IS NOT NULL THEN 'adjusted' END AS height_source,
            CASE WHEN adopted.position_id IS NOT NULL THEN 'adopted' WHEN p.solution_id IS NOT NULL THEN 'adjusted' END AS position_source,
@@ -42,7 +44,8 @@ LATERAL (
            coalesce(p.lat_deg, v.lat_deg) AS lat_deg, coalesce(p.lon_deg, v.lon_deg) AS lon_deg,
            CASE WHEN p.lat_deg IS NULL THEN v.h_m ELSE p.h_m END AS h_m,
            coalesce(located.details ->> 'frame', v.frame) AS frame, coalesce((located.details ->> 'epoch')::float8, v.epoch) AS epoch,
-           sqrt(coalesce(p.network_sigma_e_m, p.sigma_e_m) ^ 2 + coalesce(p.network_sigma_n_m, p.sigma_n_m) ^ 2) AS position_sigma_m,
+           sqrt(coalesce(p.network_sigma_e_m, p.sigma_e_m) ^ 2 + coalesce(p.network_sigma_n_m, p.sigma_n_m) ^ 2)
+               * geodb._one_if_sigmas_known(located.details) AS position_sigma_m,
            p.solution_id AS position_solution_id,
            v.height_m AS listed_height_m, v.height_system AS listed_height_system,
            v.vertical_datum AS listed_vertical_datum, coalesce(v.attributes, '{}') AS attributes,

@@ -99,7 +99,8 @@ $$;
 
 CREATE OR REPLACE VIEW geodb.gravity_anomaly AS
 SELECT p.point_id, v.code AS vertex, p.lat_deg, p.lon_deg, p.height_m, p.gravity_mgal, p.sigma_mgal, p.gravity_datum,
-       CASE WHEN p.solution_id IS NULL THEN 'measured' ELSE 'adjusted' END AS gravity_source,
+       CASE WHEN p.solution_id IS NULL THEN 'measured'
+            WHEN p.solution_id IN (SELECT solution_id FROM geodb.solution WHERE kind = 'catalog') THEN 'adopted' ELSE 'adjusted' END AS gravity_source,
        a.free_air_mgal, a.free_air_mgal - 0.1119 * p.height_m AS bouguer_mgal,
        geodb._point(p.lat_deg, p.lon_deg)::geometry(Point, 4326) AS geom,
        t.terrain_correction_mgal, a.free_air_mgal - 0.1119 * p.height_m + t.terrain_correction_mgal AS complete_bouguer_mgal

@@ -26,10 +26,16 @@ CREATE OR REPLACE FUNCTION geodb._height_system(s geodb.solution) RETURNS text
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN coalesce(s.settings ->> 'heights', s.details ->> 'height_system', CASE s.kind WHEN 'classical' THEN 'leveled' END);
 
--- Algorithm revision 1 took its parents as free of error, so it has no network sigmas.
+-- A factor for network sigmas: NULL where the solution rests on adopted control that states no sigma.
+CREATE OR REPLACE FUNCTION geodb._one_if_sigmas_known(details jsonb) RETURNS float8
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN CASE WHEN details ? 'network_sigma_is_unknown' THEN NULL ELSE 1::float8 END;
+
+-- Those have no network sigmas. Nor has algorithm revision 1, which took its parents as free of error.
 CREATE OR REPLACE VIEW geodb._without_parent_errors AS
 SELECT s.solution_id FROM geodb.solution s
-WHERE s.algorithm_revision = 1 AND EXISTS (SELECT FROM geodb.solution_dependency d WHERE d.solution_id = s.solution_id);
+WHERE (s.algorithm_revision = 1 OR geodb._one_if_sigmas_known(s.details) IS NULL)
+  AND EXISTS (SELECT FROM geodb.solution_dependency d WHERE d.solution_id = s.solution_id);
 
 CREATE OR REPLACE VIEW geodb.adjusted_height AS
 SELECT h.solution_id::bigint << 32 | h.vertex_id AS id, h.solution_id, n.name AS network, s.version,

@@ -13,6 +13,7 @@ DECLARING_MODULES: tuple[str, ...] = (
     "geodb.services.gravity.kinds",
     "geodb.services.horizontal.kinds",
     "geodb.services.vertical.kinds",
+    "geodb.services.adoption.kinds",
     "geodb.services.motion.kinds",
 )
 

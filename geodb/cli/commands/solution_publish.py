@@ -9,6 +9,7 @@ from geodb.cli.options import Json, OptionalNetwork, OptionalReason, Reason, Url
 from geodb.cli.printing import moment, print_facts, print_json, print_table, warn
 from geodb.cli.progress import progress_bar
 from geodb.cli.session import database
+from geodb.cli.text.adopted import print_superseded
 from geodb.cli.text.publication import PLURALS, describe_change
 from geodb.services.solutions.publishing import PublicationResult, Rehearsal, publication_history
 from geodb.services.solutions.records import label_of
@@ -40,6 +41,7 @@ def _print_effects(result: PublicationResult | Rehearsal, standing: str, as_json
         verb = "would change" if result.get("dry_run") else "changes"
         print(f"The catalog {verb} thus:" if result["changes"] else f"Nothing {verb} in the catalog.")
         print_facts({PLURALS[row["quantity"]].capitalize(): describe_change(row) for row in result["changes"]})
+        print_superseded(result["adopted"])
     warn(result["warnings"])
 
 

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, cast
 
 from geodb.cli.printing import Cells, known, pairs, print_facts, print_table, thousandths
 from geodb.cli.text.positions import frame_at_epoch
-from geodb.kinds import network_kind
 from geodb.services.solutions.comparing import Comparison, InputChange
 from geodb.services.solutions.records import SolutionFacts, label_of
 from geodb.services.solutions.shifts import GravityShift, HeightShift, PositionShift
+from geodb.services.solutions.stored import results_of
 from geodb.wording import amount, counted, listed, number
 
 if TYPE_CHECKING:
@@ -19,12 +19,14 @@ if TYPE_CHECKING:
 
 SMALLEST_SHIFT_M = 0.0001
 RELATIONS = {
+    "adopted": "adopted heights have none, so each shift is tested against both stated sigmas",
     "independent": "none is shared, so their variances add",
     "same runs": "the same, so no shift is noise: each comes from the changes above",
     "nested": "one solution has all those of the other, so the variances subtract",
     "partly shared": "partly shared or weighted otherwise, so a shift's sigma is only bounded",
 }
 DATUMS = {
+    "as stated": "the heights are compared as they stand, and tested only within one datum",
     "common control": "the same control marks",
     "moved control": "the same control marks, whose values changed unevenly, which is taken as movement",
     "median mark": "no common control, so the median mark is taken as stable (--reference names another)",
@@ -35,7 +37,7 @@ DATUMS = {
 
 
 def print_diff(diff: Comparison, most: int | None) -> None:
-    match network_kind(diff["new"]["kind"]).results.name:
+    match results_of(diff["new"], diff["old"]).name:
         case "heights":
             heights = cast(list[HeightShift], diff["shifts"])
             _print_causes(diff, _height_headline(diff, heights), most)
@@ -175,7 +177,7 @@ def _print_positions(diff: Comparison, shifts: Sequence[PositionShift], most: in
 
 def _frames(diff: Comparison) -> str:
     sides = diff["old"]["details"], diff["new"]["details"]
-    if "frame" not in sides[1]:
+    if results_of(diff["new"], diff["old"]).quantity != "position":
         return ""
     old, new = (frame_at_epoch(details["frame"], details["epoch"]) for details in sides)
     return f"\nFrom {old} to {new}"

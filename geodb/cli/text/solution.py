@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, cast
 
 from geodb.cli.printing import Cells, known, moment, pairs, print_facts, print_table
+from geodb.cli.text.adopted import adopted_facts
 from geodb.cli.text.diagnosis import component_rows, print_blunder
 from geodb.cli.text.gravity import gravity_facts, print_gravity
 from geodb.cli.text.leveling import leveling_facts, print_heights
@@ -30,7 +31,7 @@ from geodb.services.register.solution_rows import (
 )
 from geodb.services.solutions.records import SolutionFacts, label_of
 from geodb.services.solutions.shared_details import SharedDetails
-from geodb.services.solutions.stored import DescribedSolution
+from geodb.services.solutions.stored import DescribedSolution, results_of
 from geodb.store.connection import Row
 from geodb.wording import THOUSANDTHS, counted, listed, number, shell_argument
 
@@ -69,7 +70,7 @@ def print_summary(solution: DescribedSolution) -> None:
 
 
 def print_results(solution: SolutionFacts, rows: Sequence[Row]) -> None:
-    match network_kind(solution["kind"]).results.name:
+    match results_of(solution).name:
         case "heights":
             print_heights(cast(Sequence[AdjustedHeight], rows))
         case "gravity":
@@ -86,6 +87,8 @@ def _own_facts(solution: SolutionFacts) -> Cells:
     """What a kind adds to the summary that all share. A kind that is not here gets its counts."""
     details = solution["details"]
     match solution["kind"]:
+        case "catalog":
+            return adopted_facts(solution)
         case "leveling":
             return leveling_facts(solution, cast("LevelingDetails", details))
         case "gravity":
@@ -111,7 +114,8 @@ def _shared_facts(solution: DescribedSolution, details: SharedDetails) -> Cells:
     unused = set() if settings.get("control_from") else {"control_from_as"}
     return {
         "Control": "fixed_count" in details and _control(solution, details),
-        "Redundancy": f"{counted(solution['dof'], 'degree')} of freedom; nothing checks "
+        "Redundancy": solution["kind"] != "catalog"
+        and f"{counted(solution['dof'], 'degree')} of freedom; nothing checks "
         f"{details['unchecked_count']:,} of {counted(solution['observation_count'], 'observation')}",
         "sigma0": solution["dof"] and f"{solution['sigma0']:.3f} (a posteriori over a priori)",
         "Global test": solution["dof"] and _global_test(solution),
@@ -135,6 +139,8 @@ def _precision_facts(solution: SolutionFacts, details: SharedDetails) -> Cells:
 
 
 def _verdict(solution: SolutionFacts, details: SharedDetails) -> str:
+    if solution["kind"] == "catalog":
+        return "adopted values, not adjusted"
     if not solution["dof"]:
         return "no redundancy, so nothing was tested"
     test = "passed" if solution["global_test_passed"] else "FAILED"

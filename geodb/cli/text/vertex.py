@@ -56,8 +56,8 @@ def print_history(events: Sequence[VertexEvent]) -> None:
 def _event_row(event: VertexEvent) -> Cells:
     values = event["content"] or {}
     if event["height_m"] is not None:
-        sigma_m = values.get("network_sigma_m", values["sigma_m"])
-        height = f"{event['height_m']:.5f} m, sigma {sigma_m * 1000:.2f} mm"
+        sigma_m = values.get("network_sigma_m", values.get("sigma_m"))
+        height = f"{event['height_m']:.5f} m, sigma {_sigma_mm(sigma_m)}"
         shown = f"{height} ({values['height_system']}, datum {values['vertical_datum']})"
     else:
         shown = pairs(values)
@@ -79,6 +79,7 @@ def _facts(found: VertexDescription) -> Cells:
         "Position accuracy": _position_accuracy(found),
         "Official height": _official_height(found),
         "Official gravity": _official_gravity(found),
+        "Adopted from": found["adopted_from"],
         "Listed height": _listed_height(found),
         "Monument": found["monument"],
         "Itinerary": found["itinerary"],
@@ -107,15 +108,22 @@ def _position(found: VertexDescription) -> str:
         return "unknown"
     h = "" if found["h_m"] is None else f", h {found['h_m']:.4f} m"
     official = f"; official, {_version(found, found['position_solution_id'])}" if found["position_solution_id"] else ""
+    official += ", adopted" if found["position_source"] == "adopted" else ""
     return f"lat {found['lat_deg']:.9f}, lon {found['lon_deg']:.9f}{h} ({found['frame']} at {found['epoch']}){official}"
+
+
+def _sigma_mm(sigma_m: float | None) -> str:
+    return "unknown" if sigma_m is None else f"{number(sigma_m, 2, 1000)} mm"
 
 
 def _official_height(found: VertexDescription) -> str:
     if found["height_m"] is None:
         return "none published"
     return (
-        f"{found['height_m']:.5f} m, sigma {number(found['height_sigma_m'], 2, 1000)} mm "
+        f"{found['height_m']:.5f} m, sigma {_sigma_mm(found['height_sigma_m'])} "
         f"({found['height_system']}, datum {found['vertical_datum']}; {_version(found, found['height_solution_id'])})"
+        + (", adopted" if found["height_source"] == "adopted" else "")
+        + (f", order {found['height_order']}" if found["height_order"] else "")
     )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from geodb.errors import UsageError
+from geodb.formats.options.catalog import CatalogOptions
 from geodb.formats.options.gnss import GnssOptions
 from geodb.formats.options.gravity import GravityOptions
 from geodb.formats.options.grids import GridOptions
@@ -14,7 +15,7 @@ DECIMAL_MARKS = {"point": ".", "comma": ","}
 
 
 @dataclass(frozen=True)
-class ReadOptions(LevelingOptions, GravityOptions, GnssOptions, GridOptions):
+class ReadOptions(LevelingOptions, GravityOptions, GnssOptions, GridOptions, CatalogOptions):
     encoding: str | None = None
     decimal: str | None = None
     date_order: str | None = None

@@ -18,6 +18,7 @@ from geodb.services.imports.routing import marks_in, quantities_in
 
 CONTROL = "control"
 OTHER_NAMES = {  # in a file's name; a kind's own name always counts
+    "catalog": "catalogo catalogue adopted adoptadas adoptados",
     "vertices": "vertex vertice marks benchmarks bancos marcos",
     "visits": "visit visitas visita",
     CONTROL: "controls controle fixed fijos fijo fixos apoyo apoio amarre",

@@ -15,16 +15,21 @@ import psycopg
 
 from geodb.errors import FileError, GeodbError
 from geodb.formats.options import ReadOptions
+from geodb.formats.register.catalog import SOURCE
 from geodb.formats.signatures import TIFF, Signature, is_binary
 from geodb.formats.tables.containers.opening import sampling_workbooks
+from geodb.formats.tables.fields import match_header
 from geodb.formats.tables.fit import HeaderFit, watching_headers
 from geodb.formats.tables.table import Table
+from geodb.formats.tables.text import simplified
 from geodb.kinds import import_kinds
 from geodb.kinds.declaration import ImportKind
 from geodb.services.imports.loading import Importer
 from geodb.store.connection import Connection
 
 SAMPLE_BYTES = 30_000
+CATALOG = "catalog"
+CATALOG_NAME = re.compile(r"catalog|adopt|adotad")
 ANY_EPOCH = 2020.0
 NOT_OF_THE_KIND = re.compile(r"\.(not-an?-|not-geographic|is-an?-|looks-like-)")
 LIMIT = re.compile(r"^(?!grid-file|table.too-large).*too-(many|large|wide|big|deep)")  # among the codes of refusals
@@ -132,6 +137,7 @@ class Recognizer:
             # A grid cannot be read in part.
             trials = [self.tried(each.kind, data, file, options_for(each.kind)) for each in trials if not each.fit]
         found = [each for each in trials if each.is_own_format or each.has_its_columns]
+        found = [each for each in found if each.kind.name != CATALOG or _is_plainly_a_catalog(each, file)]
         if found and re.match(TIFF.encode(), data):
             # Rasters are alike. A geoid that is refused for its datum does not thereby become an elevation model.
             return [each for each in trials if not _disowns(each.error)]
@@ -148,6 +154,12 @@ def best_of(trials: Sequence[Trial]) -> list[Trial]:
         for each in widest
         if not (each.refuses_it_whole and any(each.used == other.used and not other.error for other in widest))
     ]
+
+
+def _is_plainly_a_catalog(trial: Trial, file: str) -> bool:
+    """It takes the columns of vertices and of control. Only its name with a column of sources tells it from those."""
+    has_sources = any(match_header(header, [SOURCE]) for header in trial.used)
+    return has_sources and bool(CATALOG_NAME.search(simplified(file)))
 
 
 def _disowns(error: Exception | None) -> bool:

@@ -46,6 +46,10 @@ class CatalogVertex(TypedDict):
     notice: str | None
     radius_95_m: float | None
     accuracy_order: str | None
+    height_source: str | None
+    position_source: str | None
+    height_order: str | None
+    adopted_from: str | None
     state: str | None
     municipality: str | None
     monument: str | None

@@ -8,6 +8,7 @@ from typing_extensions import NotRequired, TypedDict
 from geodb.kinds.declaration import Quantity
 from geodb.messages import Message, some
 from geodb.services.solutions import queries
+from geodb.services.solutions.adopted import Superseded, superseded_by, warnings_of_superseding
 from geodb.store.connection import Connection, fetch_rows, fetch_value
 
 SMALLEST_DIFFERENCE = 0.00005  # in meters or mGal
@@ -64,6 +65,7 @@ class Effects(TypedDict):
     changes: list[CatalogChange]  # only of the quantities that it touches
     networks_to_readjust: list[str]  # parents first
     networks_with_copied_control: list[str]
+    adopted: list[Superseded]
     warnings: list[Message]
 
 
@@ -79,12 +81,18 @@ def publication_effects(
     changes = cast(list[CatalogChange], touched)
     copiers = dependents and fetch_value(connection, queries.NETWORKS_WITH_COPIED_CONTROL, parameters)
     warnings = doubts + [warning for change in changes for warning in _warnings_of(change)]
+    adopted = [] if withdrawing else superseded_by(connection, solution_id, revision)
+    warnings += warnings_of_superseding(adopted)
     if dependents:
         warnings.append(Message("publication.dependents", networks=some(dependents), withdrawing=withdrawing))
     if copiers:
         warnings.append(Message("publication.copied-control", networks=some(copiers), withdrawing=withdrawing))
     return Effects(
-        changes=changes, networks_to_readjust=dependents, networks_with_copied_control=copiers, warnings=warnings
+        changes=changes,
+        networks_to_readjust=dependents,
+        networks_with_copied_control=copiers,
+        adopted=adopted,
+        warnings=warnings,
     )
 
 

@@ -70,7 +70,7 @@ class Movement(TypedDict):
 def compare(connection: Connection, old_id: int, new_id: int, reference_vertex: str | None = None) -> Comparison:
     old, new = summary(connection, old_id), summary(connection, new_id)
     shifts = _shifts(connection, old, new, reference_vertex)
-    heights = cast(list[HeightShift], shifts) if results_of(new).quantity == "height" else []
+    heights = cast(list[HeightShift], shifts) if results_of(new, old).quantity == "height" else []
     return Comparison(
         old=old,
         new=new,
@@ -85,8 +85,8 @@ def compare(connection: Connection, old_id: int, new_id: int, reference_vertex: 
 def movement(connection: Connection, old_id: int, new_id: int, most: int = 3) -> Movement | None:
     """The same in a few figures. None where there are no shifts to give."""
     old, new = summary(connection, old_id), summary(connection, new_id)
-    results = results_of(new)
-    if results != results_of(old) or results.quantity is None:
+    results = results_of(new, old)
+    if results != results_of(old, new) or results.quantity is None:
         return None
     query = queries.MOVEMENT_BY_QUANTITY[results.quantity]
     [figures] = fetch_rows(connection, query, {"old_id": old_id, "new_id": new_id, "most": most})
@@ -94,8 +94,8 @@ def movement(connection: Connection, old_id: int, new_id: int, most: int = 3) ->
 
 
 def _shifts(connection: Connection, old: SolutionSummary, new: SolutionSummary, reference_vertex: str | None) -> Shifts:
-    results = results_of(new)
-    if results.quantity == "height" or results != results_of(old):  # its SQL refuses two different quantities
+    results = results_of(new, old)
+    if results.quantity == "height" or results != results_of(old, new):  # its SQL refuses two different quantities
         return height_shifts(connection, old, new, reference_vertex)
     if results.quantity == "gravity":
         return gravity_shifts(connection, old, new, reference_vertex)

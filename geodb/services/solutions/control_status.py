@@ -1,16 +1,24 @@
-"""Control that stands on a destroyed or damaged mark."""
+"""Control that stands on a destroyed or damaged mark, or on an adopted value that was superseded."""
 
 import numpy as np
 
 from geodb.messages import Message
-from geodb.services.solutions.processing import Outcome, Task
+from geodb.services.solutions.adopted import CATALOG_KIND, outdated_control
+from geodb.services.solutions.processing import Outcome, Task, official_solution_id
 from geodb.store.connection import fetch_value
 
 
 def control_warnings(task: Task, outcome: Outcome) -> list[Message]:
+    if task.kind.name == CATALOG_KIND:
+        return []
+    parameters = task.parameters | {"held": _control_ids(outcome)}
     query = "SELECT ARRAY(SELECT geodb._control_warnings(%(network_id)s, %(revision)s, %(held)s::integer[]))"
-    texts = fetch_value(task.connection, query, task.parameters | {"held": _control_ids(outcome)})
-    return [Message.from_sql("unsound-control", text) for text in texts]
+    texts = fetch_value(task.connection, query, parameters)
+    warnings = [Message.from_sql("unsound-control", text) for text in texts]
+    if parents := [official_solution_id(task, name) for name in task.settings.recorded().get("control_from", ())]:
+        asked = {**parameters, "built_on": parents, "quantities": task.kind.quantities[:1]}
+        warnings += outdated_control(task.connection, asked)
+    return warnings
 
 
 def _control_ids(outcome: Outcome) -> list[int]:

@@ -18,7 +18,7 @@ OFFICIAL_HEIGHTS = """
            (SELECT notice FROM geodb._notice_of(s.solution_id)) AS notice
     FROM geodb.vertex_catalog c JOIN geodb.solution s ON s.solution_id = c.height_solution_id
     JOIN geodb.network n USING (network_id)
-    WHERE c.vertex_id = ANY(%(ids)s::integer[]) AND s.network_id <> %(network_id)s AND s.kind = 'leveling'
+    WHERE c.vertex_id = ANY(%(ids)s::integer[]) AND s.network_id <> %(network_id)s AND s.kind IN ('leveling', 'catalog')
       AND c.vertical_datum <> 'free' AND (c.height_system <> 'leveled' OR %(is_leveled)s)
     GROUP BY n.name, s.solution_id, c.vertical_datum, c.height_system ORDER BY count DESC, 1, 3"""
 

@@ -5,16 +5,19 @@ from typing import Any, TypedDict, cast
 
 import numpy as np
 
-from geodb.arrays import Floats, as_objects
+from geodb.adjust.error_model import Borrowed
+from geodb.arrays import Floats, Integers, as_objects
 from geodb.errors import GeodbError
 from geodb.geodesy.coordinates import ecef_to_enu, geodetic_to_ecef
 from geodb.messages import Message
 from geodb.services.motion.moves import Move, PointsToMove
 from geodb.services.motion.moving import move_points
 from geodb.services.solutions import queries
+from geodb.services.solutions.adopted import CATALOG_KIND
 from geodb.services.solutions.datum_changes import UNNAMED, datum_change, datum_names
 from geodb.services.solutions.records import SolutionFacts
 from geodb.services.solutions.sigmas.accuracy import shift_sigmas
+from geodb.services.solutions.sigmas.lineage import stored_sigmas
 from geodb.store.connection import Connection, Row, fetch_pairs, fetch_rows, fetch_value
 
 SMALLEST_SHIFT_M = 0.0001  # the twin of geodb._is_significant
@@ -131,7 +134,7 @@ def gravity_shifts(
 
 def _control_step_mgal(connection: Connection, old: SolutionFacts, new: SolutionFacts) -> float | None:
     """None without common control, or where several datums make several steps."""
-    if any(len(datum_names(each)) != 1 for each in (old, new)):
+    if len(datum_names(old, new)) != 1 or len(datum_names(new, old)) != 1:
         return None
     ids = [old["solution_id"], new["solution_id"]]
     step_mgal: float | None = fetch_value(connection, queries.MEAN_SHIFT_OF_GRAVITY_CONTROL, ids)
@@ -201,9 +204,23 @@ def _sigmas(connection: Connection, old: SolutionFacts, new: SolutionFacts, rows
         each["settings"].get("constraint") == "free" or each["details"].get("frame") in UNNAMED for each in (old, new)
     )
     is_comparable = rows and is_tied and not datum_change(connection, old, new)
-    if is_comparable and fetch_value(connection, "SELECT geodb._are_two_campaigns(%s, %s)", ids):
+    if is_comparable and CATALOG_KIND in (old["kind"], new["kind"]):
+        vertex_ids = np.array([row["vertex_id"] for row in rows])
+        found = np.hypot(*(_stated_sigmas(connection, each, vertex_ids, width) for each in (old, new)))
+    elif is_comparable and fetch_value(connection, "SELECT geodb._are_two_campaigns(%s, %s)", ids):
         found = shift_sigmas(connection, *ids, np.array([row["vertex_id"] for row in rows]))
     return np.full((len(rows), width), np.nan) if found is None else found
+
+
+def _stated_sigmas(connection: Connection, solution: SolutionFacts, vertex_ids: Integers, width: int) -> Floats:
+    """Of gravity or positions, relative to the datum. NaN where they are unknown."""
+    ids = np.full(len(vertex_ids), solution["solution_id"])
+    values = Borrowed.of(ids, "gravity" if width == 1 else "position", vertex_ids, width)
+    sigmas = stored_sigmas(connection, values).reshape(-1, width)
+    is_unknown = (sigmas == 0) & (solution["kind"] == CATALOG_KIND) | (
+        "network_sigma_is_unknown" in solution["details"]
+    )
+    return np.where(is_unknown, np.nan, sigmas)
 
 
 def _known(value: float) -> float | None:

@@ -9,7 +9,7 @@ from geodb.messages import Message
 from geodb.services.register.networks import find_network
 from geodb.services.register.solution_rows import Residual
 from geodb.services.solutions import queries
-from geodb.services.solutions.records import Recipe, SolutionFacts, SolutionSummary
+from geodb.services.solutions.records import SolutionFacts, SolutionSummary
 from geodb.store.connection import Connection, Row, fetch_pairs, fetch_rows, fetch_typed, fetch_value, without_geometry
 
 WORST_SHOWN = 5
@@ -53,11 +53,20 @@ def summary(connection: Connection, solution_id: int) -> SolutionSummary:
     return cast(SolutionSummary, fetch_rows(connection, query, [solution_id])[0])
 
 
-def results_of(solution: Recipe) -> Results:
-    return network_kind(solution["kind"]).results
+def results_of(solution: SolutionFacts, beside: SolutionFacts | None = None) -> Results:
+    """Its main ones. A catalog's are those that it shares with a solution `beside` it, or else its first."""
+    held = _results_held(solution)
+    return next((each for each in held if beside and each in _results_held(beside)), held[0])
 
 
-def results(connection: Connection, solution: Recipe) -> tuple[str, list[Row]]:
+def _results_held(solution: SolutionFacts) -> list[Results]:
+    kind, counts = network_kind(solution["kind"]), solution["details"].get("adopted_counts")
+    return (
+        [each for each in (kind.results, *kind.other_results) if each.quantity in counts] if counts else [kind.results]
+    )
+
+
+def results(connection: Connection, solution: SolutionFacts) -> tuple[str, list[Row]]:
     """What they are called, and the values at each vertex."""
     stored = results_of(solution)
     query = f"SELECT * FROM geodb.{stored.view} WHERE solution_id = %s ORDER BY vertex_id"

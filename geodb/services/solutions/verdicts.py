@@ -7,6 +7,7 @@ import numpy as np
 from geodb.adjust.engine import Adjustment
 from geodb.adjust.fault_problem import critical_values
 from geodb.messages import Message
+from geodb.services.solutions.adopted import CATALOG_KIND
 from geodb.services.solutions.blame.diagnostics import diagnostics_of
 from geodb.services.solutions.blame.outcomes import diagnose_outcome
 from geodb.services.solutions.blame.summary import solution_findings
@@ -46,7 +47,7 @@ def _is_worth_diagnosing(task: Task, adjustment: Adjustment) -> bool:
 def _test_warnings(task: Task, adjustment: Adjustment, findings: DiagnosisDetails) -> list[Message]:
     test, warnings = adjustment.test, []
     if test is None:
-        return [Message("verdict.no-redundancy")]
+        return [Message("adopted.as-given") if task.kind.name == CATALOG_KIND else Message("verdict.no-redundancy")]
     if weights := findings.get("weights"):
         warnings.append(weights["description"])
     elif not test.passed:

@@ -14,10 +14,12 @@ from geodb.errors import GeodbError
 from geodb.geodesy.coordinates import geodetic_to_ecef, local_axes
 from geodb.kinds.declaration import Quantity
 from geodb.messages import Message
+from geodb.services.solutions.adopted import CATALOG_KIND
 from geodb.services.solutions.records import SolutionName, SolutionSummary, label_of, name_of
 from geodb.services.solutions.sigmas import queries
 from geodb.services.solutions.sigmas.ellipses import precision_columns
 from geodb.services.solutions.sigmas.lineage import traced_every_way
+from geodb.services.solutions.sigmas.unknown import has_unknown_sigma
 from geodb.services.solutions.stored import results_of, summary
 from geodb.store.connection import Connection, Row, fetch_rows, fetch_value
 
@@ -76,6 +78,8 @@ def relative_accuracy(connection: Connection, solution_id: int, from_code: str, 
     _require_one_datum(solution, first, second)
     width = WIDTHS[quantity]
     marks = Borrowed.of(np.full(2, solution_id), quantity, np.array([first["vertex_id"], second["vertex_id"]]), width)
+    if solution["kind"] == CATALOG_KIND and has_unknown_sigma(connection, marks):
+        raise GeodbError(Message("adopted.no-accuracy", solution=label_of(solution)))
     vector_m, turn = _step(solution, first, second) if quantity == "position" else (np.zeros(1), np.eye(1))
     difference = np.hstack([-np.eye(width), turn])
     if not (found := _worst_case(connection, marks, difference[None])):

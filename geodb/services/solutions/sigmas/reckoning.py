@@ -14,14 +14,20 @@ from geodb.messages import Message
 from geodb.services.solutions.processing import Task
 from geodb.services.solutions.sigmas.inheritance import is_stated_control
 from geodb.services.solutions.sigmas.lineage import make_room, origins_of, stored_sigmas, traced_every_way
+from geodb.services.solutions.sigmas.unknown import has_unknown_sigma
 
 ROUNDING_VARIANCE = 1e-15
 BOUND = Message("sigma.upper-bounds")
 APPROXIMATE = Message("sigma.approximate")
 REUSED = Message("sigma.file-shared-with-parent")
+UNKNOWN = Message("adopted.unknown-network-sigma")
 
 
-class SigmaDetails(TypedDict):
+class _Unknown(TypedDict, total=False):
+    network_sigma_is_unknown: bool  # only where it is
+
+
+class SigmaDetails(_Unknown):
     """The part of a solution's details that is about its sigmas."""
 
     network_sigma_is_bound: bool
@@ -78,12 +84,16 @@ class Reckoning:
         return self._with_parents(asked, "asked", blocks)
 
     def details(self, notices: list[Message] | None = None) -> SigmaDetails:
-        return {
+        details: SigmaDetails = {
             "network_sigma_is_bound": BOUND in self.warnings,
             "largest_network_sigma": self._largest_network_sigma,
             "has_free_ancestor": self._is_adrift,
             "notices": list(notices or []),
         }
+        if UNKNOWN in self.warnings:
+            details["network_sigma_is_unknown"], details["largest_network_sigma"] = True, None
+            details["notices"].append(UNKNOWN)
+        return details
 
     @property
     def _is_wanted(self) -> bool:
@@ -98,6 +108,8 @@ class Reckoning:
         borrowing, connection = model.borrowing, self.task.connection
         if not (borrowing and isinstance(values := borrowing.source, Borrowed)):
             return own + self._of_fields(model, quantity)
+        if has_unknown_sigma(connection, values):
+            self._warn(UNKNOWN)
         make_room(self.task, values)
         if not (ways := traced_every_way(connection, values)):
             self._warn(BOUND)

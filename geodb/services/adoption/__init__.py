@@ -1,0 +1,1 @@
+"""Values adopted from an agency's earlier catalog."""

@@ -1,0 +1,96 @@
+"""Where adjustments meet adopted values: as their control, and as what they supersede."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from typing_extensions import TypedDict
+
+from geodb.messages import Message, some
+from geodb.store.connection import Connection, fetch_rows, fetch_typed
+
+CATALOG_KIND = "catalog"
+ADOPTED_CONTROL = "adopted"
+MOST_LISTED = 5
+
+# Against each official catalog that shares marks with the solution.
+SUPERSEDED = """
+    WITH catalog AS MATERIALIZED (
+        SELECT c.solution_id
+        FROM geodb.solution s, geodb._official_at(%(revision)s) p JOIN geodb.solution c USING (solution_id)
+        WHERE s.solution_id = %(solution_id)s AND s.kind <> 'catalog' AND c.kind = 'catalog'
+    ), compared AS MATERIALIZED (
+        SELECT solution_id, c.*, abs(c.shift) AS size
+        FROM catalog, geodb.compare_adopted(solution_id, %(solution_id)s) c WHERE NOT c.is_held
+    )
+    SELECT geodb._label(solution_id) AS catalog, geodb._label(%(solution_id)s) AS solution, quantity, unit,
+           count(*) AS mark_count, count(*) FILTER (WHERE significant) AS significant_count,
+           count(*) FILTER (WHERE significant IS NULL) AS untested_count, min(unlike) AS unlike,
+           (SELECT jsonb_agg(largest) FROM (
+               SELECT vertex, old_value, new_value, shift, sigma, significant FROM compared x
+               WHERE (x.solution_id, x.quantity) = (c.solution_id, c.quantity)
+               ORDER BY significant IS TRUE DESC, size DESC, vertex LIMIT %(most)s) largest) AS largest
+    FROM compared c GROUP BY solution_id, quantity, unit ORDER BY 1, 3"""
+
+OUTDATED_CONTROL = """
+    SELECT geodb._label(parent.solution_id) AS catalog, geodb._label(o.solution_id) AS solution,
+           array_agg(DISTINCT v.code) AS codes
+    FROM geodb.solution parent, unnest(%(held)s::integer[]) held (vertex_id)
+    JOIN geodb.vertex v USING (vertex_id) JOIN geodb.official_value o USING (vertex_id)
+    JOIN geodb.solution winner USING (solution_id)
+    WHERE parent.solution_id = ANY(%(built_on)s::integer[]) AND parent.kind = 'catalog'
+      AND winner.kind <> 'catalog' AND winner.network_id <> %(network_id)s
+      AND o.quantity = ANY(%(quantities)s::text[]) AND parent.solution_id = ANY(o.published_ids)
+      AND NOT o.published_ids && ARRAY(  -- an earlier parent gave the mark
+          SELECT unnest((%(built_on)s::integer[])[:array_position(%(built_on)s::integer[], parent.solution_id) - 1]))
+      AND NOT EXISTS (SELECT FROM geodb._control_observation_at(%(revision)s) c JOIN geodb.file_import USING (import_id)
+                      WHERE c.vertex_id = held.vertex_id AND network_id = %(network_id)s AND NOT c.excluded)
+    GROUP BY 1, 2 ORDER BY 1, 2"""
+
+
+class AdoptedShift(TypedDict):
+    """A position has no single value, and its shift is horizontal."""
+
+    vertex: str
+    old_value: float | None
+    new_value: float | None
+    shift: float
+    sigma: float | None
+    significant: bool | None
+
+
+class Superseded(TypedDict):
+    """One catalog's values of one quantity, at the marks that an adjustment determines."""
+
+    catalog: str
+    solution: str
+    quantity: str
+    unit: str
+    mark_count: int
+    significant_count: int
+    untested_count: int
+    unlike: str | None  # the two references, where they differ
+    largest: list[AdoptedShift]
+
+
+def superseded_by(connection: Connection, solution_id: int, revision: int) -> list[Superseded]:
+    parameters = {"solution_id": solution_id, "revision": revision, "most": MOST_LISTED}
+    return fetch_typed(connection, Superseded, SUPERSEDED, parameters)
+
+
+def warnings_of_superseding(superseded: Sequence[Superseded]) -> Iterator[Message]:
+    for each in superseded:
+        if each["significant_count"]:
+            yield Message(
+                "adopted.significant",
+                count=each["significant_count"],
+                quantity=each["quantity"],
+                catalog=each["catalog"],
+                solution=each["solution"],
+            )
+
+
+def outdated_control(connection: Connection, parameters: Mapping[str, object]) -> list[Message]:
+    """A catalog keeps giving its own value at a mark that an adjustment has superseded."""
+    return [
+        Message("adopted.outdated-control", marks=some(row["codes"]), catalog=row["catalog"], solution=row["solution"])
+        for row in fetch_rows(connection, OUTDATED_CONTROL, parameters)
+    ]
