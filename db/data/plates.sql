@@ -70,7 +70,7 @@ BEGIN
     END IF;
 END $$;
 
--- The rest of the SIRGAS countries, as coarse and as much our own. The blocks keep Bird's (2003) codes, and have no poles:
+-- The rest of the SIRGAS countries, as coarse and as much our own. The blocks keep Bird's (2003) codes:
 -- ND is the North Andes, PM Panama, AP the Altiplano and SC Scotia.
 DO $$
 DECLARE
@@ -115,5 +115,15 @@ BEGIN
         unnest(ARRAY[ST_MakeEnvelope(-180, -90, -84, 12, 4326), ST_MakeEnvelope(-84, -90, 0, 90, 4326)]) side,
         ST_CollectionExtract(ST_Intersection(whole, side), 3) part
         WHERE NOT ST_IsEmpty(part);
+
+        -- No ITRF model has the blocks. These poles, in mas a year, are our least-squares fit to VEMOS2017 within each outline.
+        INSERT INTO geodb.plate_pole (import_id, file_line, revision, model, plate, wx_rad_myr, wy_rad_myr, wz_rad_myr)
+        SELECT -5, row_number() OVER (), geodb._open_revision(), model, plate, x * pi() / 648, y * pi() / 648, z * pi() / 648
+        FROM unnest(ARRAY['ITRF2014', 'ITRF2020']) model, (VALUES
+            ('ND', -0.862, 1.594, -0.022),
+            ('PM', -0.465, 0.411, 0.585),
+            ('AP', -0.402, -0.150, 0.244),
+            ('SC', -0.351, -0.363, 0.114)
+        ) AS pole (plate, x, y, z);
     END IF;
 END $$;

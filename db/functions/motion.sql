@@ -88,10 +88,6 @@ BEGIN
         RAISE EXCEPTION 'No plate outline holds the point at %. Check its signs and their order.', place
             USING CONSTRAINT = 'outside-plates', HINT =
                 'The built-in outlines cover the SIRGAS countries. Name the plate, or load outlines with geodb import plates.';
-    ELSIF having_it IS NULL AND plate IN ('ND', 'PM', 'AP', 'SC') THEN
-        RAISE EXCEPTION 'The model % has no plate %: the point at % is on the % block, which moves apart from its neighbors.',
-            model, plate, place, '{"ND": "North Andes", "PM": "Panama", "AP": "Altiplano", "SC": "Scotia"}'::jsonb ->> plate
-            USING CONSTRAINT = 'no-such-plate', HINT = 'Load a regional model, such as SIRGAS''s VEMOS, with geodb import velocity-grid.';
     END IF;
     RAISE EXCEPTION 'The model % has no plate %.', model, plate
         USING CONSTRAINT = 'no-such-plate', HINT = coalesce(

@@ -12,19 +12,24 @@ RETURN (SELECT ST_Scale(ST_Buffer(ST_Scale(shape, squeeze, 1), km / 111, 4), 1 /
         FROM (SELECT greatest(0.1, cosd(ST_Y(ST_Centroid(shape)))) AS squeeze) scale);
 
 -- Where no rigid plate fits, whoever's outlines are used. Drawn wide, and part of the built-in import -5.
-CREATE OR REPLACE FUNCTION geodb._deforming_regions() RETURNS TABLE (name text, shape geometry)
+-- Twice the sigma holds about 95% of the differences between VEMOS2017 and the plates' rotations there.
+CREATE OR REPLACE FUNCTION geodb._deforming_ground() RETURNS TABLE (name text, sigma_m_yr float8, shape geometry)
 LANGUAGE sql IMMUTABLE
 BEGIN ATOMIC
-    SELECT name, ST_GeomFromText('POLYGON((' || ring || '))', 4326) FROM (VALUES
-        ('Central America', '-92.1 14.2, -91.5 15.3, -88.5 15.5, -87.6 13.8, -86 13.2, -83 11.2, -77 10.8, -77 6.5, -84 7,
-                             -88 11, -92.1 13, -92.1 14.2'),
-        ('the northern Andes', '-77 10.8, -72 13.6, -67 12.8, -57.3 12.3, -57.3 9.3, -66.5 8.5, -68 5.7, -71 4.5, -73.5 1.5, -76 -1,
-                                -76 -4, -82.5 -4, -81.5 1, -79 6.5, -77 6.5, -77 10.8'),
-        ('the Andes', '-82.5 -4, -75 -4, -72 -9, -67 -12, -61.5 -17, -60.5 -24, -59.5 -32, -59.5 -38.5, -65 -43, -68 -47,
-                       -67 -52, -63 -54, -63 -57, -70 -57, -77.5 -52, -76 -40, -72.5 -20, -79 -13, -82.5 -6, -82.5 -4'),
-        ('the northern Caribbean', '-88.5 14.7, -88.5 15.9, -87.1 18.2, -85 19, -79 20.6, -68 20.6, -64 19.5, -64 17.3, -77 17,
-                                    -80 15.7, -86 15.2, -88.5 14.7')
-    ) AS drawn (name, ring);
+    SELECT name, sigma_mm_yr / 1000.0::float8, ST_GeomFromText('POLYGON((' || ring || '))', 4326) FROM (VALUES
+        ('Central America', 8,
+         '-92.1 14.2, -91.5 15.3, -88.5 15.5, -87.6 13.8, -86 13.2, -83 11.2, -77 10.8, -77 6.5, -84 7,
+          -88 11, -92.1 13, -92.1 14.2'),
+        ('the northern Andes', 7,
+         '-77 10.8, -72 13.6, -67 12.8, -57.3 12.3, -57.3 9.3, -66.5 8.5, -68 5.7, -71 4.5, -73.5 1.5, -76 -1,
+          -76 -4, -82.5 -4, -81.5 1, -79 6.5, -77 6.5, -77 10.8'),
+        ('the Andes', 10,
+         '-82.5 -4, -75 -4, -72 -9, -67 -12, -61.5 -17, -60.5 -24, -59.5 -32, -59.5 -38.5, -65 -43, -68 -47,
+          -67 -52, -63 -54, -63 -57, -70 -57, -77.5 -52, -76 -40, -72.5 -20, -79 -13, -82.5 -6, -82.5 -4'),
+        ('the northern Caribbean', 6,
+         '-88.5 14.7, -88.5 15.9, -87.1 18.2, -85 19, -79 20.6, -68 20.6, -64 19.5, -64 17.3, -77 17,
+          -80 15.7, -86 15.2, -88.5 14.7')
+    ) AS drawn (name, sigma_mm_yr, ring);
 END;
 
 CREATE OR REPLACE FUNCTION geodb._add_motion_state(new_revision integer) RETURNS void
@@ -55,7 +60,7 @@ BEGIN ATOMIC
         SELECT 2, 'border', name, NULL, import_id, NULL, geodb._within_km(piece, 100), 0
         FROM border, ST_Subdivide(ST_Segmentize(geom, 1), 8) piece WHERE ST_Length(geom) > 0.1
         UNION ALL
-        SELECT 2, 'deforming', name, NULL, -5, NULL, shape, 0 FROM geodb._deforming_regions()
+        SELECT 2, 'deforming', name, NULL, -5, ARRAY[sigma_m_yr], shape, 0 FROM geodb._deforming_ground()
         UNION ALL
         SELECT 3, CASE WHEN epoch IS NULL THEN 'velocity' ELSE 'displacement' END, model, NULL, import_id,
                ARRAY[south_deg, west_deg, lat_step_deg, lon_step_deg, epoch],

@@ -77,4 +77,5 @@ class Campaign:
     weighting: Weighting
     inherited: Inherited
     reduced_in_time: bool
+    velocity_sigmas_m_yr: Floats  # of the model, at each point
     shows_model_error: Flags  # not where all the control is of the official epoch, nor at such control

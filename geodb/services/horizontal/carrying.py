@@ -8,6 +8,7 @@ import numpy as np
 from geodb.arrays import Array, Flags, Floats, Integers
 from geodb.geodesy.coordinates import AXES, ecef_to_geodetic
 from geodb.services.horizontal.settings import GnssSettings
+from geodb.services.motion.model_errors import velocity_sigmas_m_yr
 from geodb.services.motion.moves import Move, PointsToMove
 from geodb.services.motion.moving import move_points
 from geodb.services.solutions.processing import Task
@@ -76,6 +77,10 @@ class Carrier:
             warning=moved["warning"],
             error=moved["error"],
         )
+
+    def sigmas_m_yr(self, xyz_m: Floats) -> Floats:
+        """Of the model's velocity at these places."""
+        return velocity_sigmas_m_yr(self.task.connection, self.task.revision, self.task.settings.motion_model, xyz_m)
 
     def displacements(self, points: Integers, xyz_m: Floats, epochs: Floats, middle: float) -> Floats:
         """From each epoch to the middle. `xyz_m` are all the points at the middle; `points` pick one for each epoch."""

@@ -29,7 +29,6 @@ from geodb.services.horizontal.precision import (
 )
 from geodb.services.horizontal.rejections import Reweighted, adjust_reweighted
 from geodb.services.horizontal.settings import GnssSettings
-from geodb.services.motion.model_errors import MODEL_SIGMA_M_YR
 from geodb.services.solutions.processing import Inputs, Outcome, Processor, Task, residual_columns
 from geodb.services.solutions.sigmas.ellipses import network_columns, precision_columns
 from geodb.services.solutions.sigmas.reckoning import Reckoning
@@ -210,7 +209,7 @@ def _precision(campaign: Campaign, solved: _Solved, final: _Final, reckoning: Re
         found = reckoning.covariances(errors, "position", solved.cofactors_enu)
         columns = precision_columns(found.to_control) | network_columns(found.to_datum)
     else:
-        of_model = (MODEL_SIGMA_M_YR * shown_yr[:, None, None]) ** 2 * np.eye(3)
+        of_model = (campaign.velocity_sigmas_m_yr * shown_yr)[:, None, None] ** 2 * np.eye(3)
         columns = precision_columns(solved.factor**2 * solved.cofactors_enu + of_model)
     return _Precision(errors=errors, columns=columns, ratios=ratios)
 

@@ -68,6 +68,7 @@ def assemble(task: Task[GnssSettings], inputs: GnssInputs) -> Campaign:
         weighting=weighting_of(points, rows, inputs.clusters, initial_m),
         inherited=inherited,
         reduced_in_time=is_reduced,
+        velocity_sigmas_m_yr=carrier.sigmas_m_yr(initial_m),
         shows_model_error=_shows_model_error(known, inputs.official.epoch, len(points)),
     )
     return with_shared_errors(campaign) if task.algorithm.correlated_errors else campaign

@@ -12,7 +12,7 @@ from geodb.arrays import Array, Floats, Integers
 from geodb.geodesy.coordinates import ecef_to_geodetic, local_axes
 from geodb.services.horizontal.campaign import Campaign, SharedErrors, Weighting
 from geodb.services.horizontal.clusters import Cluster, outside_clusters
-from geodb.services.motion.model_errors import MODEL_SIGMA_M_YR, motion_field, motion_fields
+from geodb.services.motion.model_errors import motion_field, motion_fields
 from geodb.services.solutions.sigmas.inheritance import allowed_for, can_follow, never_smaller, of_known, stated_control
 
 MOST_CORRELATED_POINTS = 1000
@@ -72,7 +72,7 @@ def _of_carrying(campaign: Campaign, rows: Integers) -> Matrix:
     at = np.flatnonzero(np.abs(years) > LEAST_CARRIED_YR)
     sites = motion_field("any", campaign.initial_m[campaign.rows.end[rows[at]]])
     correlation = Matrix(sites.correlation(sites)) if len(at) <= MOST_CORRELATED_POINTS else diagonal(np.ones(len(at)))
-    sigmas_m = into_rows(MODEL_SIGMA_M_YR * years[at], at, len(rows))
+    sigmas_m = into_rows(campaign.velocity_sigmas_m_yr[campaign.rows.end[rows[at]]] * years[at], at, len(rows))
     return Matrix(sparse.kron(sigmas_m @ correlation @ sigmas_m.T, sparse.eye_array(3)))
 
 
@@ -131,6 +131,6 @@ def _of_motion(
         on_rows = placed(on_ends, rows + axis, end, shape) - placed(on_starts, rows + axis, start.clip(0), shape)
         on_fixed = into_rows(campaign.held.fixed_carried_yr, 3 * everyone + axis, system.size)
         on_results = block_diagonal(carried_yr[:, None, None] * axes[:, :, [axis]])
-        sites = into_rows(MODEL_SIGMA_M_YR, at, count)
+        sites = into_rows(campaign.velocity_sigmas_m_yr[at], at, count)
         found.append(Influence.of(source, system, on_rows @ sites, on_fixed @ sites, {"position": on_results @ sites}))
     return found

@@ -18,7 +18,7 @@ from geodb.messages import Message
 from geodb.services.horizontal.catalog import Official, load_motion_state
 from geodb.services.horizontal.rows import Float8, Int4, ObservedRows, Text
 from geodb.services.horizontal.settings import CarryingSettings
-from geodb.services.motion.model_errors import MODEL_SIGMA_M_YR, motion_fields
+from geodb.services.motion.model_errors import motion_fields, velocity_sigmas_m_yr
 from geodb.services.motion.moves import Move, MovedPoints, PointsToMove
 from geodb.services.motion.moving import move_points
 from geodb.services.solutions.points import Points
@@ -67,6 +67,7 @@ class _Means:
     factor: float
     xyz_m: Floats
     offsets_m: Floats  # of each measurement from its point's first: east, north, up
+    model_m_yr: Floats  # the sigma of the velocity, for each unknown
     by_velocity_m: Matrix  # what a velocity error of one sigma does to each observation
     of_model_m: Floats  # and to each unknown
 
@@ -128,7 +129,7 @@ def _sigmas_m(points: Points, measured: Measured) -> Floats:
     return np.where(np.isnan(stated_m), UNSTATED_SIGMAS_M, stated_m)
 
 
-def _average(task: Task, carried: _Carried, sigmas_m: Floats) -> _Means:
+def _average(task: Task[CarryingSettings], carried: _Carried, sigmas_m: Floats) -> _Means:
     point, moved = carried.point, carried.moved
     xyz_m = np.column_stack([moved["x_m"], moved["y_m"], moved["z_m"]])
     first_m = xyz_m[carried.first]
@@ -137,8 +138,9 @@ def _average(task: Task, carried: _Carried, sigmas_m: Floats) -> _Means:
     unknown = (3 * point[:, None] + np.arange(3)).ravel()
     design = sparse.csr_array((np.ones(len(unknown)), unknown, np.arange(len(unknown) + 1)))
     carried_yr = np.repeat(carried.years, 3)
+    model_m_yr = np.repeat(velocity_sigmas_m_yr(task.connection, task.revision, task.settings.motion_model, first_m), 3)
     # One velocity error carries all the measurements of a vertex.
-    by_velocity_m = Matrix(diagonal(MODEL_SIGMA_M_YR * carried_yr * task.algorithm.correlated_errors) @ design)
+    by_velocity_m = Matrix(diagonal(model_m_yr[unknown] * carried_yr * task.algorithm.correlated_errors) @ design)
     weights = Weights.from_covariance(diagonal(sigmas_m.ravel() ** 2) + by_velocity_m @ by_velocity_m.T)
     model = Model.of_linear(design, offsets_m.ravel(), weights, np.zeros(first_m.size))
     adjustment = adjust(model, Datum(), task.significance)
@@ -147,8 +149,9 @@ def _average(task: Task, carried: _Carried, sigmas_m: Floats) -> _Means:
         factor=sigma_factor(task.settings.sigma_scale, adjustment.test),
         xyz_m=first_m + enu_to_ecef(adjustment.unknowns.reshape(-1, 3), lat_deg, lon_deg),
         offsets_m=offsets_m,
+        model_m_yr=model_m_yr,
         by_velocity_m=by_velocity_m,
-        of_model_m=MODEL_SIGMA_M_YR * adjustment.system.solve(design.T @ (weights.matrix @ carried_yr)),
+        of_model_m=model_m_yr * adjustment.system.solve(design.T @ (weights.matrix @ carried_yr)),
     )
 
 
@@ -158,7 +161,7 @@ def _final_sigmas_m(task: Task, carried: _Carried, means: _Means) -> Floats:
         variances = means.factor**2 * (means.adjustment.variances - means.of_model_m**2) + means.of_model_m**2
     else:
         years = np.bincount(carried.point, np.abs(carried.years)) / np.bincount(carried.point)
-        variances = means.factor**2 * means.adjustment.variances + np.repeat(MODEL_SIGMA_M_YR * years, 3) ** 2
+        variances = means.factor**2 * means.adjustment.variances + (means.model_m_yr * np.repeat(years, 3)) ** 2
     return np.asarray(np.sqrt(variances).reshape(-1, 3))
 
 

@@ -39,7 +39,9 @@ def test_the_worked_examples_in_sql_and_python(sql, url):
 
 def test_plate_motions_agree_with_proj(sql):
     rng = np.random.default_rng(1)
-    for model, plate in sql("SELECT model, plate FROM geodb.plate_pole WHERE model > 'ITRF2005' AND model < 'S'"):
+    for model, plate in sql(
+        "SELECT model, plate FROM geodb.plate_pole WHERE import_id = -2 AND model > 'ITRF2005' AND model < 'S'"
+    ):
         rotation = pyproj.Transformer.from_pipeline(f"+init={model}:{plate} +t_epoch=2010")
         for lat, lon, epoch in rng.uniform([-60, -180, 1990], [60, 0, 2040], (10, 3)).tolist():
             row = move(sql, lat, lon, 2010, epoch, f", '{model}', '{plate}'")

@@ -26,9 +26,9 @@ CITIES = {
     "Lima": (-12, -77, "SOAM", "deforms in the Andes"),
     "Managua": (12.1, -86.3, "CARB", "deforms in Central America"),
     "Santo Domingo": (18.5, -69.9, "CARB", "deforms in the northern Caribbean"),
-    "Bogotá": (4.6, -74.1, None, "North Andes block"),
-    "Panama": (9, -79.5, None, "Panama block"),
-    "La Paz": (-16.5, -68.1, None, "Altiplano block"),
+    "Bogotá": (4.6, -74.1, None, "ITRF2014, ITRF2020"),
+    "Panama": (9, -79.5, None, "ITRF2014, ITRF2020"),
+    "La Paz": (-16.5, -68.1, None, "ITRF2014, ITRF2020"),
 }
 
 
@@ -42,7 +42,7 @@ def test_a_city_gets_its_plate_or_a_warning_or_a_refusal(sql):
 
 def test_the_poles_are_those_of_proj(sql):
     compared = 0
-    for pole in sql("SELECT * FROM geodb.plate_pole WHERE model IN ('ITRF2008', 'ITRF2014', 'ITRF2020')"):
+    for pole in sql("SELECT * FROM geodb.plate_pole WHERE model >= 'ITRF2008' AND model <> 'SOPAC' AND import_id = -2"):
         text = (Path(get_data_dir()) / pole.model).read_text(encoding="utf-8")
         line = re.search(rf"^<{pole.plate}>.*", text, re.M)[0]
         arcsec_yr = [float(re.search(rf"\+dr{axis}=(\S+)", line)[1]) for axis in "xyz"]
