@@ -84,6 +84,8 @@ GRANT EXECUTE ON FUNCTION geodb._hold_check TO geodb_editor, geodb_worker;
 GRANT EXECUTE ON FUNCTION geodb._hold_off_upgrades, geodb._hold_network TO geodb_worker;
 GRANT EXECUTE ON FUNCTION geodb._session_times TO geodb_reader, geodb_editor, geodb_publisher, geodb_worker;
 
+GRANT EXECUTE ON FUNCTION geodb.set_conventions, geodb.use_country TO geodb_editor;
+
 GRANT EXECUTE ON FUNCTION geodb.publish, geodb.withdraw TO geodb_publisher;
 
 GRANT INSERT ON geodb.recomputation, geodb.recomputation_outcome TO geodb_worker;

@@ -112,6 +112,9 @@ WRITING_CALLS = {
     "attach": (lambda db: db.attach("B", "sketch.pdf"), TURN),
     "withdraw_attachment": (lambda db: db.withdraw_attachment(1, reason="why"), TURN),
     "declare_distinct": (lambda db: db.declare_distinct("A", "B", reason="why"), TURN),
+    "set_conventions": (lambda db: db.set_conventions(vertical_datum="OTHER"), TURN),
+    "use_country": (lambda db: db.use_country("colombia"), TURN),
+    "add_leveling_order": (lambda db: db.add_leveling_order("N2", section_mm=5, line_mm=7, reason="why"), TURN),
     "check": (lambda db: db.check("net"), CHECK),
     "adjust": (lambda db: db.adjust("net"), NETWORK),
     "recompute": (lambda db: db.recompute(), NETWORK),
@@ -120,7 +123,7 @@ WRITING_CALLS = {
     "query": (lambda db: db.query("-- by hand\nSELECT geodb.retract_import(1, 'why')"), TURN),
 }
 READING_CALLS = """close networks settings staleness solutions solution results residuals accuracy compare verify
-    visits attachments save_attachment search areas duplicates
+    visits attachments save_attachment search areas duplicates conventions leveling_orders
     catalog vertex report datasheet datasheets export stations_at move_to_epoch change_frame status"""
 
 # But for a worker's progress and a recomputation's start, which are stored before they wait.

@@ -19,8 +19,11 @@ from geodb.messages import Message, worded
 from geodb.services.imports.history import retract_import
 from geodb.services.register import attachments, marks, observations
 from geodb.services.register.catalog import VertexDescription, describe_vertex
+from geodb.services.register.conventions import current_conventions, set_conventions
 from geodb.services.register.duplicates import DuplicatePair, Ruling, declare_distinct, likely_duplicates
+from geodb.services.register.leveling_orders import add_order, list_orders
 from geodb.services.register.networks import hide_network, list_networks, rename_network
+from geodb.services.register.profiles import read_profile
 from geodb.services.register.selection import find_vertices, list_areas
 from geodb.services.solutions import stored
 from geodb.store import schema
@@ -212,6 +215,57 @@ class Register:
     def withdraw_attachment(self, attachment_id: int, *, reason: str) -> Result:
         """As `geodb catalog withdraw-attachment`."""
         return _result(attachments.withdraw_attachment(self._connection, attachment_id, reason))
+
+    # Conventions
+
+    @plain_errors()
+    def conventions(self) -> dict[str, str]:
+        """As `geodb convention list`."""
+        return current_conventions(self._connection)
+
+    @plain_errors()
+    def set_conventions(self, *, reason: str | None = None, **conventions: str | float) -> Result:
+        """As `geodb convention set`. Gives all the `conventions`, and `warnings`."""
+        values = {name: "" if value is None else str(value) for name, value in conventions.items()}
+        return self._set_conventions(values, reason)
+
+    @plain_errors()
+    def use_country(self, country_or_file: FilePath, *, reason: str | None = None) -> Result:
+        """As `geodb convention use`. Gives all the `conventions`, and `warnings`."""
+        return self._set_conventions(read_profile(str(country_or_file)), reason)
+
+    def _set_conventions(self, values: dict[str, str], reason: str | None) -> Result:
+        current, warnings = set_conventions(self._connection, values, reason)
+        return _result({"conventions": current, "warnings": warnings})
+
+    @plain_errors()
+    def leveling_orders(self) -> Rows:
+        """As `geodb convention orders`."""
+        return self._reader.shaped_like("leveling_order", list_orders(self._connection))
+
+    @plain_errors()
+    def add_leveling_order(
+        self,
+        code: str,
+        *,
+        section_mm: float,
+        line_mm: float,
+        reason: str,
+        sigma_mm: float | None = None,
+        name_en: str | None = None,
+        name_es: str | None = None,
+    ) -> None:
+        """As `geodb convention add-order`. The figures are per √km."""
+        add_order(
+            self._connection,
+            code,
+            section_mm=section_mm,
+            line_mm=line_mm,
+            reason=reason,
+            sigma_mm=sigma_mm,
+            name_en=name_en,
+            name_es=name_es,
+        )
 
     # Networks
 

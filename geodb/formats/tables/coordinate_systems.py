@@ -12,7 +12,11 @@ from geodb.formats.tables.text import simplified
 from geodb.messages import Message
 
 # A GIS calls any geocentric frame WGS 84, so that says nothing.
-FRAMES_OF_CRS = {"Mexico ITRF2008": ("ITRF2008", 2010.0), "Mexico ITRF92": ("ITRF92", 1988.0)}
+FRAMES_OF_CRS = {
+    "Mexico ITRF2008": ("ITRF2008", 2010.0),
+    "Mexico ITRF92": ("ITRF92", 1988.0),
+    "MAGNA-SIRGAS 2018": ("ITRF2014", 2018.0),
+}
 UNSPECIFIC_CRS = "WGS 84"
 UNNAMED_CRS = re.compile(r"(?i)unknown|undefined|unnamed")
 DEFINITION = re.compile(r"\s*((\w+:)?\d+\s*$|\w+:\w|\+?proj=|\w+\[)")

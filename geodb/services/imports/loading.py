@@ -1,6 +1,6 @@
 """What a kind of import provides, and what it is given."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from geodb.arrays import Array, Columns, Flags, Integers, as_objects, select_rows
 from geodb.formats.options import ReadOptions
+from geodb.formats.tables.coordinate_systems import FRAMES_OF_CRS
 from geodb.formats.tables.table import Table
 from geodb.formats.tables.text import simplified
 from geodb.messages import Message, some
@@ -86,6 +87,9 @@ class Load:
     def labeled(self, name: str, rows: Flags) -> Array:
         """A column of labels on the rows that need them, from the conventions where the file is silent."""
         values = self.table[name].copy()
+        if name == "frame":
+            for frame, _, is_in_it in self._national_frames():
+                values[is_in_it] = frame
         numeric = values.dtype.kind == "f"
         values[~rows] = np.nan if numeric else None
         if (silent := rows & ~self.table.given(name)).any():
@@ -102,10 +106,23 @@ class Load:
         }
 
     def position_columns(self, rows: Flags) -> Columns:
+        for _, epoch, is_in_it in self._national_frames():
+            self.table.fill("epoch", epoch, is_in_it)
         labels = {name: self.labeled(name, rows) for name in ("frame", "epoch")}
         if "epoch" in self.assumed:
             labels["epoch"] = self._epochs_by_frame(labels["epoch"], labels["frame"], rows)
         return {"lat_deg": self.table["lat"], "lon_deg": self.table["lon"], **self.taken("h_m"), **labels}
+
+    def _national_frames(self) -> Iterator[tuple[str, float, Flags]]:
+        """The ITRF, its usual epoch and the rows, for each label like MAGNA-SIRGAS 2018 that is not the register's.
+
+        They are no aliases in the database, because a stored solution may have taken one for an unknown frame.
+        """
+        known = {_spelling(name): meant for name, meant in FRAMES_OF_CRS.items()}
+        for label in set(self.table["frame"].tolist()):
+            meant = known.get(_spelling(label)) if label else None
+            if meant and _spelling(label) != _spelling(current_conventions(self.connection)["frame"]):
+                yield *meant, self.table["frame"] == label
 
     def _epochs_by_frame(self, epochs: Array, frames: Array, rows: Flags) -> Array:
         """The usual epoch serves only the usual frame. A static datum has its own, and any other frame needs one."""
@@ -147,11 +164,15 @@ class Load:
         known = [*USUAL_LABELS[name], current_conventions(self.connection)[name], *(row[0] for row in in_use)]
         spellings: dict[str, str] = {}
         meant = {
-            label: spellings.setdefault(simplified(label).replace("_", ""), label)
+            label: spellings.setdefault(_spelling(label), label)
             for label in dict.fromkeys([*known, *values.tolist()])
             if label
         }
         return as_objects(list(map(meant.get, values.tolist())))
+
+
+def _spelling(label: str) -> str:
+    return simplified(label).replace("_", "")
 
 
 @dataclass(frozen=True)
