@@ -70,7 +70,6 @@ class DatasheetRequest:
         return [*(self.codes or ()), *read_code_list(self.list_file)]
 
     def _read(self, connection: Connection, codes: list[str], progress: Progress) -> Iterator[Datasheet]:
-        reader = DatasheetReader(connection, public=self.public)
-        for done, code in enumerate(codes):
+        for done, datasheet in enumerate(DatasheetReader(connection, public=self.public).read(codes)):
             progress("datasheets", 100 * done // len(codes))
-            yield reader.read(code)
+            yield datasheet

@@ -1,5 +1,7 @@
 """Reading datasheets from the register. A plain read-only connection will do."""
 
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from pathlib import PureWindowsPath
 
 from geodb.services.documents import queries
@@ -21,11 +23,13 @@ from geodb.services.register import catalog
 from geodb.store.connection import Connection, Row, fetch_row, fetch_rows, fetch_value
 
 MOST_PHOTOS, PHOTO_PX = 6, 800
+MARKS_IN_A_QUERY = 100
+KEYS_OF_A_MARK = ("code", "vertex_id", "lat_deg", "lon_deg", "height_solution_id")
 HEIGHT_SYSTEMS = ("orthometric", "normal", "dynamic")
 
 
 def gather_datasheet(connection: Connection, code: str, *, public: bool = False) -> Datasheet:
-    return DatasheetReader(connection, public=public).read(code)
+    return next(DatasheetReader(connection, public=public).read([code]))
 
 
 class DatasheetReader:
@@ -36,8 +40,27 @@ class DatasheetReader:
         self._agency = read_agency(connection)
         self._sources: dict[tuple[int, bool], Source] = {}
 
-    def read(self, code: str) -> Datasheet:
-        vertex = catalog.find_vertex(self._connection, code)
+    def read(self, codes: Sequence[str]) -> Iterator[Datasheet]:
+        """The costly queries take longer to plan than to run, so each is asked of many marks at once."""
+        for start in range(0, len(codes), MARKS_IN_A_QUERY):
+            vertices = self._vertices(codes[start : start + MARKS_IN_A_QUERY])
+            distinct = {each["code"]: each for each in vertices}.values()
+            columns = {name: [each[name] for each in distinct] for name in KEYS_OF_A_MARK}
+            runs = {row["code"]: row for row in self._rows(queries.RUNS_AT_MARKS, columns)}
+            neighbors = defaultdict(list)
+            for row in self._rows(queries.NEIGHBORS, columns):
+                of_code = row.pop("of_code")
+                neighbors[of_code].append(Neighbor(**row))
+            for vertex in vertices:
+                yield self._datasheet(vertex, runs.get(vertex["code"], {}), neighbors[vertex["code"]])
+
+    def _vertices(self, codes: Sequence[str]) -> list[Row]:
+        """A continuous station may take its position from elsewhere than the catalog."""
+        rows = fetch_rows(self._connection, queries.CATALOG_ROWS, [list(codes)])
+        whole = {row["asked"]: row for row in rows if row["lat_deg"] is not None or row["kind"] != "station"}
+        return [whole.get(code) or catalog.find_vertex(self._connection, code) for code in codes]
+
+    def _datasheet(self, vertex: Row, runs: Row, neighbors: list[Neighbor]) -> Datasheet:
         attachments = self._rows(queries.ATTACHMENTS, vertex)
         return Datasheet(
             agency=self._agency,
@@ -57,16 +80,16 @@ class DatasheetReader:
             last_visit_on=vertex["last_visit_on"],
             last_visit_status=vertex["last_visit_status"],
             position=self._position(vertex),
-            height=self._height(vertex),
+            height=self._height(vertex, runs) if vertex["height_solution_id"] else None,
             gravity=self._gravity(vertex),
             has_notice=bool(vertex["notice"]),
-            neighbors=[Neighbor(**row) for row in self._rows(queries.NEIGHBORS, vertex)],
+            neighbors=neighbors,
             photos=self._photos(attachments),
             staff=None if self._is_public else self._staff_notes(vertex, attachments),
         )
 
-    def _rows(self, query: str, vertex: Row) -> list[Row]:
-        return fetch_rows(self._connection, query, vertex)
+    def _rows(self, query: str, keys: Row) -> list[Row]:
+        return fetch_rows(self._connection, query, keys)
 
     def _source(self, vertex: Row, quantity: str) -> Source:
         solution_id, has_notice = key = vertex[f"{quantity}_solution_id"], bool(vertex["notice"])
@@ -87,10 +110,8 @@ class DatasheetReader:
         row = fetch_row(self._connection, queries.ADOPTION, keys) or {}
         return Adoption(taken_from=row.get(f"{quantity}_from"), height_epoch=row.get("height_epoch"))
 
-    def _height(self, vertex: Row) -> Height | None:
-        if vertex["height_solution_id"] is None:
-            return None
-        [result], [runs] = self._rows(queries.OFFICIAL_HEIGHT, vertex), self._rows(queries.RUNS_AT_MARK, vertex)
+    def _height(self, vertex: Row, runs: Row) -> Height:
+        [result] = self._rows(queries.OFFICIAL_HEIGHT, vertex)
         adoption = self._adoption(vertex, "height")
         order = vertex["height_order"] if adoption else runs["lowest_order"]
         return Height(
@@ -161,8 +182,8 @@ class DatasheetReader:
         photos: list[Photo] = []
         for each in attachments:
             if each["media_type"].startswith("image/") and len(photos) < MOST_PHOTOS:
-                query = "SELECT content FROM geodb.vertex_attachment WHERE attachment_id = %s"
-                if picture := redrawn(fetch_value(self._connection, query, [each["attachment_id"]]), PHOTO_PX):
+                content = fetch_value(self._connection, queries.ATTACHMENT_CONTENT, each)
+                if picture := redrawn(content, PHOTO_PX):
                     photos.append(Photo(picture=picture, caption=self._caption(each)))
         return photos
 

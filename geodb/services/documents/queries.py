@@ -31,17 +31,26 @@ ORDERS_OF_RUNS = """
     WHERE i.network_id = (SELECT network_id FROM geodb.solution WHERE solution_id = %(solution_id)s) AND NOT o.excluded
     GROUP BY l.order_code ORDER BY l.line_tolerance_mm_per_sqrt_km, l.order_code"""
 
+CATALOG_ROWS = """
+    SELECT asked, c.* FROM unnest(%s::text[]) asked, LATERAL (
+        SELECT * FROM geodb.vertex_catalog WHERE vertex_id = (SELECT geodb._vertex_id(asked)) LIMIT 1) c"""
+
 NEIGHBORS = """
-    SELECT code, status, distance_m, azimuth_deg, height_m, height_system, vertical_datum
-    FROM geodb.vertices_near(%(lat_deg)s, %(lon_deg)s, 7)
-    WHERE vertex_id IS DISTINCT FROM %(vertex_id)s LIMIT 6"""
+    SELECT mark.code AS of_code, near.*
+    FROM unnest(%(code)s::text[], %(lat_deg)s::float8[], %(lon_deg)s::float8[]) mark (code, lat_deg, lon_deg), LATERAL (
+        SELECT code, status, distance_m, azimuth_deg, height_m, height_system, vertical_datum
+        FROM geodb.vertices_near(mark.lat_deg, mark.lon_deg, 7) WHERE code <> mark.code LIMIT 6) near
+    ORDER BY near.distance_m, near.code"""
 
 OTHER_CODES = """
     SELECT DISTINCT alias FROM geodb.vertex_alias WHERE vertex_id = %(vertex_id)s AND alias <> %(code)s ORDER BY 1"""
 
 ATTACHMENTS = """
-    SELECT attachment_id, file, media_type, caption FROM geodb.vertex_attachment WHERE vertex_id = %(vertex_id)s
-    ORDER BY attachment_id DESC"""
+    SELECT attachment_id, vertex_id, file, media_type, caption FROM geodb.vertex_attachment
+    WHERE vertex_id = %(vertex_id)s ORDER BY attachment_id DESC"""
+
+ATTACHMENT_CONTENT = """
+    SELECT content FROM geodb.vertex_attachment WHERE vertex_id = %(vertex_id)s AND attachment_id = %(attachment_id)s"""
 
 SOURCE = """
     SELECT geodb._label(s.solution_id) AS label, s.kind,
@@ -70,11 +79,13 @@ PRESENT_CODES = """
     FROM unnest(%s::text[]) WITH ORDINALITY AS given (asked, place) ORDER BY place"""
 
 # Those that its official solution saw. One of no stated order leaves the mark with none.
-RUNS_AT_MARK = """
-    SELECT min(o.observed_at)::date AS first_on, max(o.observed_at)::date AS last_on,
-           (array_agg(order_code ORDER BY l.line_tolerance_mm_per_sqrt_km DESC NULLS FIRST))[1] AS lowest_order
-    FROM geodb.solution s, geodb._leveling_observation_at(s.revision) o JOIN geodb.file_import i USING (import_id)
-    LEFT JOIN geodb.leveling_order l USING (order_code)
-    WHERE s.solution_id = %(height_solution_id)s AND i.network_id = s.network_id AND NOT o.excluded
-      AND o.observation_id = ANY(ARRAY(
-          SELECT observation_id FROM geodb._observed_vertex WHERE vertex_id = %(vertex_id)s))"""
+RUNS_AT_MARKS = """
+    SELECT mark.code, runs.*
+    FROM unnest(%(code)s::text[], %(vertex_id)s::integer[], %(height_solution_id)s::integer[])
+         mark (code, vertex_id, solution_id) JOIN geodb.solution s USING (solution_id), LATERAL (
+        SELECT min(o.observed_at)::date AS first_on, max(o.observed_at)::date AS last_on,
+               (array_agg(order_code ORDER BY l.line_tolerance_mm_per_sqrt_km DESC NULLS FIRST))[1] AS lowest_order
+        FROM geodb._leveling_observation_at(s.revision) o JOIN geodb.file_import i USING (import_id)
+        LEFT JOIN geodb.leveling_order l USING (order_code)
+        WHERE i.network_id = s.network_id AND NOT o.excluded AND o.observation_id = ANY(ARRAY(
+            SELECT observation_id FROM geodb._observed_vertex WHERE vertex_id = mark.vertex_id))) runs"""
