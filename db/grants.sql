@@ -76,6 +76,8 @@ GRANT EXECUTE ON FUNCTION geodb._take_turn, geodb._begin_change, geodb.correct_o
 GRANT EXECUTE ON FUNCTION geodb.rename_network, geodb.hide_network TO geodb_editor;
 GRANT INSERT ON geodb.area_record, geodb.area_piece TO geodb_editor;
 GRANT EXECUTE ON FUNCTION geodb.declare_distinct TO geodb_editor;
+GRANT EXECUTE ON FUNCTION geodb.rename_vertex, geodb.alias_vertex, geodb.unalias_vertex, geodb.merge_vertices, geodb.unmerge_vertex,
+    geodb.reset_vertex, geodb.unreset_vertex TO geodb_editor;
 GRANT EXECUTE ON FUNCTION geodb.add_leveling_order, geodb.set_logo TO geodb_editor;
 
 GRANT INSERT, DELETE ON geodb.check_state, geodb.check_closure, geodb.check_finding TO geodb_editor, geodb_worker;

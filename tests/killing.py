@@ -48,6 +48,13 @@ WRITING_COMMANDS = {
     "convention add-order": ("N2 --section-mm 5 --line-mm 7 --reason why", TURN),
     "network set": ("net power=0.9", TURN),
     "network unset": ("net heights", TURN),
+    "catalog rename": ("A A1 --reason why", TURN),
+    "catalog alias": ("A A2 --reason why", TURN),
+    "catalog unalias": ("A3 --reason why", TURN),
+    "catalog merge": ("S3 S1 --reason why", TURN),
+    "catalog unmerge": ("S2 --reason why", TURN),
+    "catalog reset": ("B BR --date 2020-01-01 --reason why", TURN),
+    "catalog unreset": ("S4 --reason why", TURN),
     "network rename": ("net other --reason why", TURN),
     "network hide": ("empty --reason why", TURN),
     "catalog edit": ("A monument=Plate --reason why", TURN),
@@ -78,7 +85,7 @@ READING_COMMANDS = {
     "": "vertex search report datasheet export",
     "import": "list save",
     "observation": "show",
-    "catalog": "visits attachments save-attachment duplicates areas",
+    "catalog": "history visits attachments save-attachment duplicates areas",
     "convention": "list orders",
     "network": "list show settings",
     "solution": "list show accuracy diff verify history",
@@ -103,6 +110,13 @@ WRITING_CALLS = {
     "include_observations": (lambda db: db.include_observations(4, reason="why"), TURN),
     "set_settings": (lambda db: db.set_settings("net", power=0.9), TURN),
     "unset_settings": (lambda db: db.unset_settings("net", "heights"), TURN),
+    "rename_vertex": (lambda db: db.rename_vertex("A", "A1", reason="why"), TURN),
+    "alias_vertex": (lambda db: db.alias_vertex("A", "A2", reason="why"), TURN),
+    "unalias_vertex": (lambda db: db.unalias_vertex("A3", reason="why"), TURN),
+    "merge_vertices": (lambda db: db.merge_vertices("S3", "S1", reason="why"), TURN),
+    "unmerge_vertex": (lambda db: db.unmerge_vertex("S2", reason="why"), TURN),
+    "reset_vertex": (lambda db: db.reset_vertex("B", "BR", date="2020-01-01", reason="why"), TURN),
+    "unreset_vertex": (lambda db: db.unreset_vertex("S4", reason="why"), TURN),
     "rename_network": (lambda db: db.rename_network("net", "other", reason="why"), TURN),
     "set_logo": (lambda db: db.set_logo(None), TURN),
     "hide_network": (lambda db: db.hide_network("empty", reason="why"), TURN),
@@ -123,7 +137,7 @@ WRITING_CALLS = {
     "query": (lambda db: db.query("-- by hand\nSELECT geodb.retract_import(1, 'why')"), TURN),
 }
 READING_CALLS = """close networks settings staleness solutions solution results residuals accuracy compare verify
-    visits attachments save_attachment search areas duplicates conventions leveling_orders
+    visits attachments save_attachment identity_history search areas duplicates conventions leveling_orders
     catalog vertex report datasheet datasheets export stations_at move_to_epoch change_frame status"""
 
 # But for a worker's progress and a recomputation's start, which are stored before they wait.
@@ -179,6 +193,11 @@ def fill_register(url):
         register.visit("A", date="2019-01-01", status="active")
         register.query("SELECT geodb.attach_to_vertex('A', 'sketch.pdf', '%PDF-1.4')")
         register.exclude_observations(4, reason="why")
+        Path("spare.csv").write_text("code,lat,lon\nS1,20,-100\nS2,20,-100\nS3,20,-100")
+        register.import_files("vertices", "spare.csv")
+        register.alias_vertex("A", "A3", reason="why")
+        register.merge_vertices("S2", "S1", reason="why")
+        register.reset_vertex("S3", "S4", date="2020-01-01", reason="why")
         for alpha in (0.01, 0.02, 0.03, 0.04):
             register.set_settings("net", heights="leveled", alpha=alpha)
             register.adjust("net")

@@ -61,6 +61,11 @@ CREATE OR REPLACE FUNCTION geodb.include_observation(observation_id bigint, reas
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     PERFORM geodb._begin_reasoned_change('include', reason);
+    IF (SELECT geodb._mark_count(geodb._on_kept_marks(ends)) < geodb._mark_count(ends)
+        FROM geodb._last_state(observation_id), geodb._ends_of(state) ends) THEN
+        RAISE EXCEPTION 'Observation % joins a mark to itself, since its ends were merged.', observation_id
+            USING CONSTRAINT = 'ends-merged', HINT = 'Undo the merge, or correct one of its marks.';
+    END IF;
     RETURN geodb._amend(observation_id, '{"excluded": false}', 'is not excluded');
 END $$;
 COMMENT ON FUNCTION geodb.include_observation IS 'Takes an excluded observation back into later adjustments.';
@@ -137,6 +142,7 @@ DECLARE
     change record;
     one jsonb;
     stored jsonb := '{}';
+    new_revision integer;
 BEGIN
     IF jsonb_typeof(changes) IS DISTINCT FROM 'object' THEN
         RAISE EXCEPTION 'Give the changes as a JSON object, such as {"dh_m": 1.2345}.'
@@ -161,7 +167,9 @@ BEGIN
         END IF;
         stored := stored || one;
     END LOOP;
-    RETURN geodb._amend(observation_id, stored, 'already has those values');
+    new_revision := geodb._amend(observation_id, stored, 'already has those values');
+    PERFORM geodb._follow_identity(ARRAY[observation_id]) WHERE EXISTS (SELECT FROM geodb.identity_change);
+    RETURN new_revision;
 END $$;
 COMMENT ON FUNCTION geodb.correct_observation IS
     'Gives an observation new values, such as {"dh_m": 1.2345} or {"from": "BN-7"}. The old ones are kept.';

@@ -83,6 +83,7 @@ BEGIN
         RETURN QUERY SELECT 'inputs', geodb._changes_to_places(s, seen, uses_listed_heights);
     END IF;
     RETURN QUERY SELECT 'inputs', geodb._changes_to_parents(s, takes_gravity);
+    RETURN QUERY SELECT 'inputs', geodb._changes_to_identity(s, seen);
     RETURN QUERY SELECT 'settings', geodb._changes_to_settings(s, seen);
     IF 'motion' = ANY (declared.depends_on) AND geodb._has_other_motion(s, seen) THEN
         RETURN QUERY SELECT 'inputs', 'the stations or the models of motion changed';

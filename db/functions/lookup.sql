@@ -9,7 +9,7 @@ LANGUAGE sql STABLE STRICT PARALLEL SAFE SET jit = off
 BEGIN ATOMIC
     WITH radius AS MATERIALIZED (
         SELECT 1e-9 + max(ST_Distance(few.geom::geography, geodb._point(lat_deg, lon_deg)::geography)) / 110000 AS deg
-        FROM (SELECT v.geom FROM geodb.vertex v WHERE v.geom IS NOT NULL AND v.local_network_id IS NULL
+        FROM (SELECT v.geom FROM geodb.vertex v WHERE v.geom IS NOT NULL AND v.local_network_id IS NULL AND v.kept_id IS NULL
               ORDER BY v.geom <-> geodb._point(vertices_near.lat_deg, vertices_near.lon_deg) LIMIT count) few
     ), box AS MATERIALIZED (
         SELECT ST_MakeEnvelope(lon_deg + turn - wide.deg, lat_deg - radius.deg,
@@ -20,7 +20,7 @@ BEGIN ATOMIC
         SELECT DISTINCT inside.vertex_id,
                ST_Distance(inside.geom::geography, geodb._point(lat_deg, lon_deg)::geography) AS distance_m
         FROM box, LATERAL (SELECT v.vertex_id, v.geom FROM geodb.vertex v
-                           WHERE v.geom && box.geom AND v.geom IS NOT NULL AND v.local_network_id IS NULL OFFSET 0) inside
+                           WHERE v.geom && box.geom AND v.geom IS NOT NULL AND v.local_network_id IS NULL AND v.kept_id IS NULL OFFSET 0) inside
         ORDER BY 2, 1 LIMIT count
     )
     SELECT c.vertex_id, c.code, c.name, c.status, nearest.distance_m,
@@ -52,12 +52,13 @@ BEGIN
     WITH said AS (
         SELECT r.revision, r.import_id, r.file_line, CASE WHEN r.import_id IS NULL THEN 'edited' ELSE 'described' END AS event,
                geodb._readable(to_jsonb(r) - 'vertex_id') AS content
-        FROM geodb.vertex_record r WHERE r.vertex_id = wanted_id
+        FROM geodb.vertex_record r WHERE r.vertex_id = ANY (geodb._same_marks(wanted_id))
         UNION ALL
         SELECT * FROM geodb._visit_and_attachment_events(wanted_id)
         UNION ALL
         SELECT h.revision, h.import_id, h.file_line,
-               h.kind || ' ' || CASE h.action WHEN 'correct' THEN 'corrected' WHEN 'import' THEN 'imported' ELSE h.action || 'd' END,
+               h.kind || ' ' || CASE h.action WHEN 'correct' THEN 'corrected' WHEN 'import' THEN 'imported'
+                                   ELSE CASE WHEN geodb._is_reassignment(h.revision) THEN 'reassigned' ELSE h.action || 'd' END END,
                h.content
         FROM geodb.observation_history h WHERE h.observation_id = ANY (ARRAY(
             SELECT observation_id FROM geodb.gravity_observation WHERE vertex_id = wanted_id
@@ -85,6 +86,10 @@ BEGIN
     )
     SELECT c.changed_at, c.changed_by, s.event, i.file || ':' || s.file_line, NULL::float8, s.content, c.reason
     FROM said s JOIN geodb.change_set c USING (revision) LEFT JOIN geodb.file_import i USING (import_id)
+    UNION ALL
+    SELECT i.changed_at, i.changed_by, i.kind, NULL, NULL,
+           jsonb_strip_nulls(jsonb_build_object('code', i.code, 'other_code', i.other_code, 'reset_on', i.reset_on)), i.reason
+    FROM geodb.identity_history i WHERE ARRAY[i.vertex_id, i.other_vertex_id] && geodb._same_marks(wanted_id)
     UNION ALL
     SELECT i.retracted_at, i.retracted_by, 'file retracted', i.file, NULL, NULL, i.retraction_reason
     FROM geodb.import_summary i WHERE i.retracted AND i.import_id IN (SELECT import_id FROM said)

@@ -66,6 +66,10 @@ BEGIN
     RETURN (SELECT r FROM geodb._reset r WHERE r.new_id = ANY (same));
 END $$;
 
+CREATE OR REPLACE FUNCTION geodb._was_reset(mark integer) RETURNS boolean
+LANGUAGE sql STABLE PARALLEL SAFE
+RETURN num_nonnulls((geodb._reset_before(mark)).revision, (geodb._reset_after(mark)).revision) > 0;
+
 -- Of the marks that replaced each other at one site, that which stood on a day. With no day, the one named.
 CREATE OR REPLACE FUNCTION geodb._mark_on(named_id integer, day date) RETURNS integer
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$

@@ -177,9 +177,10 @@ DECLARE
     scores float8[];
 BEGIN
     LOOP
-        SELECT count(*), array_agg(s.vertex_id) FILTER (WHERE c.is_listed), array_agg(s.score) FILTER (WHERE c.is_listed)
+        SELECT coalesce(sum(s.code_count), 0), array_agg(s.vertex_id) FILTER (WHERE c.is_listed), array_agg(s.score) FILTER (WHERE c.is_listed)
         INTO proposed_count, ids, scores
-        FROM geodb._best_vertices(search_vertices.query, wanted) s
+        FROM (SELECT geodb._kept(b.vertex_id) AS vertex_id, max(b.score) AS score, count(*) AS code_count
+              FROM geodb._best_vertices(search_vertices.query, wanted) b GROUP BY 1) s  -- any code of a mark finds it
         LEFT JOIN LATERAL (SELECT true AS is_listed FROM geodb.vertex_catalog own WHERE own.vertex_id = s.vertex_id LIMIT 1) c ON true;
         EXIT WHEN proposed_count < wanted OR coalesce(cardinality(ids), 0) >= count;
         wanted := growth * wanted;

@@ -116,7 +116,7 @@ END $$;
 CREATE OR REPLACE TRIGGER index_new_vertices AFTER INSERT ON geodb.vertex REFERENCING NEW TABLE AS added
 FOR EACH STATEMENT EXECUTE FUNCTION geodb._index_new_vertices();
 
--- A code never changes, but a name does.
+-- The words of a name are kept with its code. The terms of codes change in geodb._exchange_codes.
 CREATE OR REPLACE FUNCTION geodb._index_changed_names() RETURNS trigger
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET jit = off SET work_mem = '64MB'
 SET enable_seqscan = off AS $$
@@ -125,8 +125,8 @@ DECLARE
     old_names text[];
 BEGIN
     SELECT array_agg(vertex_id), array_agg(geodb._loose(name)) INTO old_ids, old_names
-    FROM (SELECT vertex_id, name FROM earlier WHERE name IS NOT NULL AND local_network_id IS NULL
-          EXCEPT SELECT vertex_id, name FROM later WHERE name IS NOT NULL) lost;
+    FROM (SELECT vertex_id, code, name FROM earlier WHERE name IS NOT NULL AND local_network_id IS NULL
+          EXCEPT SELECT vertex_id, code, name FROM later WHERE name IS NOT NULL) lost;
     PERFORM geodb._drop_terms(field, array_agg(id), array_agg(term))
     FROM unnest(old_ids, old_names) AS given (id, name), geodb._terms_of_name(name) GROUP BY field;
     DELETE FROM geodb.search_text WHERE vertex_id = ANY (old_ids);

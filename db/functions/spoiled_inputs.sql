@@ -11,7 +11,8 @@ FROM geodb.solution s;
 
 -- An exclusion that was taken back sums to a `step` of zero.
 CREATE OR REPLACE VIEW geodb._amendment AS
-SELECT o.observation_id, o.revision, i.kind, i.network_id, i.revision AS import_revision, c.action = 'correct' AS is_correction,
+SELECT o.observation_id, o.revision, i.kind, i.network_id, i.revision AS import_revision,
+       c.action IN ('correct', 'reset', 'unreset', 'unmerge', 'unalias') AS is_correction,
        CASE c.action WHEN 'exclude' THEN 1 WHEN 'include' THEN -1 ELSE 0 END AS step
 FROM (SELECT observation_id, revision, import_id FROM geodb._observation_state WHERE amendment > 0 OFFSET 0) o
 JOIN geodb.change_set c USING (revision) JOIN geodb.file_import i USING (import_id);

@@ -36,10 +36,10 @@ LATERAL (
            CASE WHEN g.solution_id IS NULL THEN h.gravity_source WHEN adopted.gravity_id IS NULL THEN 'adjusted' ELSE 'adopted' END AS gravity_source,
            CASE WHEN adopted.height_id IS NOT NULL THEN 'adopted' WHEN h.solution_id IS NOT NULL THEN 'adjusted' END AS height_source,
            CASE WHEN adopted.position_id IS NOT NULL THEN 'adopted' WHEN p.solution_id IS NOT NULL THEN 'adjusted' END AS position_source,
-           (geodb._adoption(adopted.height_id, v.vertex_id)).height_order,
-           geodb._each_once((geodb._adoption(adopted.height_id, v.vertex_id)).height_from,
-                            (geodb._adoption(adopted.position_id, v.vertex_id)).position_from,
-                            (geodb._adoption(adopted.gravity_id, v.vertex_id)).gravity_from) AS adopted_from,
+           (geodb._adoption(adopted.height_id, won.height_mark)).height_order,
+           geodb._each_once((geodb._adoption(adopted.height_id, won.height_mark)).height_from,
+                            (geodb._adoption(adopted.position_id, won.position_mark)).position_from,
+                            (geodb._adoption(adopted.gravity_id, won.gravity_mark)).gravity_from) AS adopted_from,
            coalesce(g.solution_id, CASE WHEN h.gravity_mgal IS NOT NULL THEN h.solution_id END) AS gravity_solution_id,
            coalesce(p.lat_deg, v.lat_deg) AS lat_deg, coalesce(p.lon_deg, v.lon_deg) AS lon_deg,
            CASE WHEN p.lat_deg IS NULL THEN v.h_m ELSE p.h_m END AS h_m,
@@ -63,23 +63,23 @@ LATERAL (
                             'Position: ' || (SELECT notice FROM geodb._notice_of(p.solution_id))), '') AS notice,
            circle.radius_95_m, CASE WHEN p.solution_id IS NOT NULL AND geodb._earns_order(located, p)
                                     THEN geodb._position_order(circle.radius_95_m) END AS accuracy_order
-    FROM geodb._kept_winners(v.vertex_id) won
-    LEFT JOIN geodb.height_result h ON (h.solution_id, h.vertex_id) = (won.height_id, v.vertex_id)
+    FROM geodb._shown_winners(v.vertex_id, v.merged_ids) won
+    LEFT JOIN geodb.height_result h ON (h.solution_id, h.vertex_id) = (won.height_id, won.height_mark)
     LEFT JOIN geodb.solution s ON s.solution_id = won.height_id
-    LEFT JOIN geodb.gravity_result g ON (g.solution_id, g.vertex_id) = (won.gravity_id, v.vertex_id)
+    LEFT JOIN geodb.gravity_result g ON (g.solution_id, g.vertex_id) = (won.gravity_id, won.gravity_mark)
        AND CASE geodb._datum_tier(g.gravity_datum, (SELECT geodb._own_datum('gravity_datum', geodb._now()))) WHEN 0 THEN true
-           ELSE NOT geodb._is_own_measured(h.gravity_source, s.details ->> 'gravity_datum', v.vertex_id, s.revision,
+           ELSE NOT geodb._is_own_measured(h.gravity_source, s.details ->> 'gravity_datum', won.height_mark, s.revision,
                                            (SELECT geodb._own_datum('gravity_datum', geodb._now()))) END
-    LEFT JOIN geodb.position_result p ON (p.solution_id, p.vertex_id) = (won.position_id, v.vertex_id)
+    LEFT JOIN geodb.position_result p ON (p.solution_id, p.vertex_id) = (won.position_id, won.position_mark)
     LEFT JOIN geodb.solution located ON located.solution_id = won.position_id
     CROSS JOIN LATERAL (SELECT CASE WHEN p.solution_id IS NOT NULL AND NOT EXISTS (
         SELECT FROM geodb._without_parent_errors w WHERE w.solution_id = p.solution_id) THEN geodb._network_radius_m(p) END AS radius_95_m) circle
-    CROSS JOIN LATERAL (SELECT geodb._adopting('height', h.solution_id, v.vertex_id, h.control) AS height_id,
-                               geodb._adopting('position', p.solution_id, v.vertex_id, p.control) AS position_id,
-                               geodb._adopting('gravity', g.solution_id, v.vertex_id, g.control) AS gravity_id) adopted
+    CROSS JOIN LATERAL (SELECT geodb._adopting('height', h.solution_id, won.height_mark, h.control) AS height_id,
+                               geodb._adopting('position', p.solution_id, won.position_mark, p.control) AS position_id,
+                               geodb._adopting('gravity', g.solution_id, won.gravity_mark, g.control) AS gravity_id) adopted
     -- A code that only a retracted file or a corrected slip ever named is not listed.
     WHERE v.import_id IS NOT NULL OR v.lat_deg IS NOT NULL OR num_nonnulls(h.solution_id, g.solution_id, p.solution_id) > 0
-          OR (SELECT true FROM geodb._observed_vertex o WHERE o.vertex_id = v.vertex_id LIMIT 1)
+          OR (SELECT true FROM geodb._observed_vertex o WHERE o.vertex_id = v.vertex_id LIMIT 1) OR geodb._was_reset(v.vertex_id)
     OFFSET 0
 ) known
 WHERE v.local_network_id IS NULL AND v.kept_id IS NULL;

@@ -71,11 +71,18 @@ CREATE OR REPLACE FUNCTION geodb._gravity_values_at(at_revision integer)
 RETURNS TABLE (point_id bigint, vertex_id integer, solution_id integer, gravity_mgal float8, sigma_mgal float8,
                gravity_datum text, lat_deg float8, lon_deg float8, height_m float8)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
-    WITH official AS MATERIALIZED (
+    WITH stored AS MATERIALIZED (
         SELECT g.* FROM geodb._official_gravity_at(at_revision) g,
                         (SELECT geodb._own_datum('gravity_datum', at_revision) AS datum OFFSET 0) own
         WHERE CASE geodb._datum_tier(g.gravity_datum, own.datum) WHEN 0 THEN true
-              ELSE NOT geodb._has_measured_gravity(g.vertex_id, own.datum, at_revision) END)
+              ELSE NOT geodb._has_measured_gravity(g.vertex_id, own.datum, at_revision) END
+    ), of_duplicates AS MATERIALIZED (
+        SELECT DISTINCT ON (d.kept_id) d.kept_id, g.* FROM geodb._duplicates_at(at_revision) d JOIN stored g ON g.vertex_id = d.duplicate_id
+        WHERE NOT EXISTS (SELECT FROM stored own WHERE own.vertex_id = d.kept_id) ORDER BY d.kept_id, g.vertex_id
+    ), official AS MATERIALIZED (
+        SELECT vertex_id, solution_id, gravity_mgal, network_sigma_mgal, sigma_mgal, gravity_datum FROM stored
+        WHERE vertex_id NOT IN (SELECT duplicate_id FROM geodb._duplicates_at(at_revision))
+        UNION ALL SELECT kept_id, solution_id, gravity_mgal, network_sigma_mgal, sigma_mgal, gravity_datum FROM of_duplicates)
     SELECT observation_id, vertex_id, NULL::integer, gravity_mgal, sigma_mgal, gravity_datum, lat_deg, lon_deg, height_m
     FROM geodb._gravity_observation_at(at_revision) o
     WHERE NOT excluded AND NOT EXISTS (SELECT FROM official WHERE official.vertex_id = o.vertex_id)

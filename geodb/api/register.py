@@ -17,7 +17,7 @@ from geodb.api.rows import Rows
 from geodb.errors import UsageError
 from geodb.messages import Message, worded
 from geodb.services.imports.history import retract_import
-from geodb.services.register import attachments, marks, observations
+from geodb.services.register import attachments, identity, marks, observations
 from geodb.services.register.catalog import VertexDescription, describe_vertex
 from geodb.services.register.conventions import current_conventions, set_conventions
 from geodb.services.register.duplicates import DuplicatePair, Ruling, declare_distinct, likely_duplicates
@@ -273,6 +273,46 @@ class Register:
     def networks(self) -> Rows:
         """As `geodb network list`."""
         return self._reader.shaped_like("network_summary", list_networks(self._connection))
+
+    @plain_errors()
+    def rename_vertex(self, old: str, new: str, *, reason: str) -> Result:
+        """As `geodb catalog rename`."""
+        return _result(identity.rename(self._connection, old, new, reason))
+
+    @plain_errors()
+    def alias_vertex(self, code: str, other: str, *, reason: str) -> Result:
+        """As `geodb catalog alias`."""
+        return _result(identity.alias(self._connection, code, other, reason))
+
+    @plain_errors()
+    def unalias_vertex(self, other: str, *, reason: str) -> Result:
+        """As `geodb catalog unalias`."""
+        return _result(identity.unalias(self._connection, other, reason))
+
+    @plain_errors()
+    def merge_vertices(self, duplicate: str, kept: str, *, reason: str, force: bool = False) -> Result:
+        """As `geodb catalog merge`."""
+        return _result(identity.merge(self._connection, duplicate, kept, reason, force))
+
+    @plain_errors()
+    def unmerge_vertex(self, duplicate: str, *, reason: str) -> Result:
+        """As `geodb catalog unmerge`."""
+        return _result(identity.unmerge(self._connection, duplicate, reason))
+
+    @plain_errors()
+    def reset_vertex(self, old: str, new: str, *, date: date | str, reason: str) -> Result:
+        """As `geodb catalog reset`."""
+        return _result(identity.reset(self._connection, old, new, date, reason))
+
+    @plain_errors()
+    def unreset_vertex(self, new: str, *, reason: str) -> Result:
+        """As `geodb catalog unreset`."""
+        return _result(identity.unreset(self._connection, new, reason))
+
+    @plain_errors()
+    def identity_history(self, code: str | None = None) -> list[Result]:
+        """As `geodb catalog history`."""
+        return list(worded(identity.history(self._connection, code)))
 
     @plain_errors()
     def rename_network(self, network: str, new_name: str, *, reason: str) -> Result:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from geodb.arrays import Array, Integers
+from geodb.arrays import Array, Integers, positions_in
 from geodb.messages import Some, some
 from geodb.store.bulk import NO_ID, read_columns, write_columns
 from geodb.store.connection import Connection, fetch_pairs, fetch_value
@@ -19,16 +19,40 @@ LEAST_SIMILARITY = 0.7
 FROM_A_RETRACTED_FILE = """EXISTS (SELECT FROM geodb.retraction) AND v.import_id IS NULL AND v.lat_deg IS NULL
     AND v.revision IN (SELECT unnest(ARRAY[i.revision, r.revision])
                        FROM geodb.file_import i JOIN geodb.retraction r USING (import_id))"""
-UNUSED = """NOT EXISTS (SELECT FROM geodb._observed_vertex o WHERE o.vertex_id = v.vertex_id)
+UNUSED = """v.kept_id IS NULL AND NOT EXISTS (SELECT FROM geodb._observed_vertex o WHERE o.vertex_id = v.vertex_id)
     AND NOT EXISTS (SELECT FROM geodb._kept_winners(v.vertex_id)
                     WHERE num_nonnulls(height_id, gravity_id, position_id) > 0)"""
 
 
 def find_ids(connection: Connection, codes: Sequence[str]) -> Integers:
-    """The key of each code, or NO_ID."""
+    """The key of the mark that each code finds, or NO_ID."""
+    return _look_up(connection, codes, "coalesce(v.kept_id, v.vertex_id)")
+
+
+def find_distinct_ids(connection: Connection, codes: Sequence[str]) -> Integers:
+    """As `find_ids`. But where several codes find one mark, only its own code, or else the first, gets its key."""
+    own_ids = _look_up(connection, codes, "v.vertex_id")
+    ids = kept_ids(connection, own_ids)
+    own_first = np.argsort(ids != own_ids, kind="stable")
+    chosen = own_first[np.unique(ids[own_first], return_index=True)[1]]
+    own_ids[chosen] = ids[chosen]
+    return own_ids
+
+
+def kept_ids(connection: Connection, ids: Integers) -> Integers:
+    """For the key of a duplicate or of another code, that of its mark."""
+    query = "SELECT vertex_id, kept_id FROM geodb.vertex WHERE kept_id IS NOT NULL"
+    links = read_columns(connection, query, {"vertex_id": "int4", "kept_id": "int4"})
+    kept = ids.copy()
+    if (is_linked := np.isin(ids, links["vertex_id"])).any():
+        kept[is_linked] = links["kept_id"][positions_in(links["vertex_id"], ids[is_linked])]
+    return kept
+
+
+def _look_up(connection: Connection, codes: Sequence[str], key: str) -> Integers:
     found = read_columns(
         connection,
-        """SELECT asked.position, v.vertex_id
+        f"""SELECT asked.position, {key} AS vertex_id
            FROM unnest(string_to_array(%s, %s)) WITH ORDINALITY AS asked (code, position)
            JOIN geodb.vertex v ON v.code_key = geodb._key(asked.code) AND v.local_network_id IS NULL""",
         {"position": "int4", "vertex_id": "int4"},
@@ -48,10 +72,13 @@ def create(connection: Connection, columns: Mapping[str, Any]) -> Integers:
 
 
 def find_or_create(connection: Connection, codes: Array, revision: int) -> tuple[Integers, list[str]]:
-    """The key of each code (NO_ID for None), and the codes that had to be created."""
+    """The key of each code (NO_ID for None), and the codes that had to be created.
+
+    A duplicate or an alias gives its own key. The pipeline then moves its observations, so that they can be given back.
+    """
     written = codes.tolist()
     distinct = list(filter(None, dict.fromkeys(written)))
-    ids = find_ids(connection, distinct)
+    ids = _look_up(connection, distinct, "coalesce(v.renamed_id, v.vertex_id)")
     unknown = list(compress(distinct, (ids == NO_ID).tolist()))
     ids[ids == NO_ID], created = _create_once(connection, unknown, revision)
     id_of = dict(zip(distinct, ids.tolist(), strict=True))

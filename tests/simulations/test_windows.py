@@ -112,6 +112,15 @@ job list
 job cancel 1
 import retract 1 --reason mistaken
 import control spare.csv --network slip
+catalog rename A A1 --reason renumbered
+catalog rename A1 A --reason mistaken
+catalog alias A A2 --reason theirs
+catalog unalias A2 --reason mistaken
+catalog merge A2 A --reason same
+catalog unmerge A2 --reason mistaken
+catalog reset A AR --date 2020-01-01 --reason rebuilt
+catalog unreset AR --reason mistaken
+catalog history A
 network rename slip empty --reason mistaken
 import move spare.csv moved --reason mistaken
 network hide empty --reason mistaken

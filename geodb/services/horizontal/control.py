@@ -8,6 +8,7 @@ from geodb.arrays import Floats, Integers
 from geodb.services.horizontal import queries
 from geodb.services.horizontal.rows import Float8, Int4, ObservedRows, Text
 from geodb.services.horizontal.settings import HorizontalSettings
+from geodb.services.solutions.duplicates import under_kept_marks
 from geodb.services.solutions.points import Points
 from geodb.services.solutions.processing import IN_USE, Task, official_solution_id
 from geodb.store.bulk import read_columns
@@ -51,4 +52,5 @@ def load_control(task: Task[HorizontalSettings], ids: Integers) -> tuple[Control
 def _positions_of(task: Task[HorizontalSettings], solution_id: int) -> Control:
     sorted_by_vertex = {"vertex_id": "int4"} | Control.sql_types()
     parameters = {"weighted": task.settings.control_from_as == "weighted", "solution_id": solution_id}
-    return Control(**read_columns(task.connection, queries.BORROWED_CONTROL, sorted_by_vertex, parameters))
+    stored = read_columns(task.connection, queries.BORROWED_CONTROL, sorted_by_vertex, parameters)
+    return Control(**under_kept_marks(task, stored))

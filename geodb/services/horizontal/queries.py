@@ -6,7 +6,7 @@ BORROWED_CONTROL = """
     FROM geodb.adjusted_position p WHERE solution_id = %(solution_id)s"""
 
 STATION_VERTICES = """
-    SELECT DISTINCT geodb._vertex_id(code) AS vertex_id, code
+    SELECT DISTINCT geodb._vertex_id_at(code, %(revision)s) AS vertex_id, code
     FROM geodb.station_record JOIN geodb._imports_at(%(revision)s) USING (import_id)
     WHERE x_m IS NOT NULL AND import_id IS DISTINCT FROM (SELECT geodb._hidden_stations_at(%(revision)s))"""
 

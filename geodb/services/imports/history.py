@@ -85,5 +85,6 @@ def retract_import(
     query = "SELECT * FROM geodb.import_summary WHERE import_id = %s"
     [summary] = fetch_typed(connection, ImportSummary, query, [number])
     query = """SELECT * FROM geodb.observation_history WHERE import_id = %s AND amendment > 0
+               AND NOT geodb._is_reassignment(revision)
                ORDER BY file_line, observation_id, amendment"""
     return {**summary, "amendments": fetch_typed(connection, ObservationState, query, [number])}

@@ -78,6 +78,7 @@ class Load:
         """A vertex that had no place on the map takes that of its first row."""
         query = "SELECT vertex_id FROM geodb.vertex WHERE lat_deg IS NULL"
         unlocated = read_columns(self.connection, query, {"vertex_id": "int4"})["vertex_id"]
+        places = places | {"vertex_id": vertices.kept_ids(self.connection, places["vertex_id"])}
         first = np.unique(places["vertex_id"], return_index=True)[1]
         self.write(
             "vertex_record",

@@ -4,6 +4,7 @@ from dataclasses import fields
 from itertools import pairwise
 from typing import Any
 
+from psycopg.errors import RaiseException
 from psycopg.types.json import Jsonb
 
 from geodb.errors import FileError, GeodbError
@@ -82,7 +83,8 @@ def _amend_again(connection: Connection, old: RetractedImport, new_import_id: in
     for twin in twins:
         states = observation_history(connection, twin["old_id"])
         for before, after in pairwise(states):
-            _repeat(connection, twin["new_id"], before, after)
+            if not fetch_value(connection, "SELECT geodb._is_reassignment(%s)", [after["revision"]]):
+                _repeat(connection, twin["new_id"], before, after)
 
 
 def _repeat(connection: Connection, observation_id: int, before: ObservationState, after: ObservationState) -> None:
@@ -92,10 +94,20 @@ def _repeat(connection: Connection, observation_id: int, before: ObservationStat
         codes = [value for name, value in changes.items() if name.endswith("vertex")]
         if fetch_value(connection, queries.NAMES_A_LOCAL_POINT, [codes, after["import_id"], observation_id]):
             raise GeodbError(Message("import.local-correction", file=after["file"], line=after["file_line"]))
-        connection.execute("SELECT geodb.correct_observation(%s, %s, %s)", [observation_id, Jsonb(changes), reason])
+        _amend(connection, "correct_observation(%s, %s, %s)", [observation_id, Jsonb(changes), reason])
     if after["excluded"] != before["excluded"]:
         function = "exclude_observation" if after["excluded"] else "include_observation"
-        connection.execute(f"SELECT geodb.{function}(%s, %s)", [observation_id, reason])
+        _amend(connection, f"{function}(%s, %s)", [observation_id, reason])
+
+
+def _amend(connection: Connection, call: str, arguments: list[Any]) -> None:
+    """A merge or a reset may have done the same already."""
+    try:
+        with connection.transaction():
+            connection.execute(f"SELECT geodb.{call}", arguments)
+    except RaiseException as error:
+        if error.diag.constraint_name not in ("observation-unchanged", "ends-merged"):
+            raise
 
 
 def _changes(before: dict[str, Any], after: dict[str, Any]) -> dict[str, Any]:

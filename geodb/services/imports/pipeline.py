@@ -23,6 +23,7 @@ from geodb.services.imports.loading import Importer, Load
 from geodb.services.imports.places import check_against_register
 from geodb.services.imports.repeats import refuse_repeats
 from geodb.services.imports.watched_options import OptionWatch
+from geodb.services.register.identity import follow_import
 from geodb.services.register.networks import Network, find_or_create_network
 from geodb.store.changes import begin_change, take_turn
 from geodb.store.connection import Connection, fetch_row, fetch_rows, fetch_value
@@ -208,7 +209,7 @@ def _lost_amendments(connection: Connection, replaced: _StoredImport, importer: 
     warnings = []
     for repeats in importer.repeats:
         query = f"""SELECT array_agg(DISTINCT file_line) FROM geodb.{repeats.table}
-                    WHERE import_id = %s AND amendment > 0"""
+                    WHERE import_id = %s AND amendment > 0 AND NOT geodb._is_reassignment(revision)"""
         if lines := fetch_value(connection, query, [replaced.import_id]):
             warnings.append(
                 Message(
@@ -234,6 +235,7 @@ def _import_file(
     importer, load = _importer_of(request.kind), _begin_load(connection, file, network, request, watch)
     first_new_id = next_vertex_id(connection)
     importer.store(load)
+    file.table.warnings += follow_import(connection, load.import_id)
     for repeats in importer.repeats:
         if not (request.allow_repeats and repeats.can_be_allowed):
             refuse_repeats(load, repeats, [other.import_id for other in others], unsaved_ids)

@@ -40,7 +40,7 @@ DIFFERING_OR_AMENDED_TWINS = """
     WITH as_read AS (
         SELECT import_id, observation_id, table_name, file_line, excluded,
                row_number() OVER (PARTITION BY import_id, table_name ORDER BY observation_id) AS place,
-               regexp_replace(geodb._readable(state)::text, '#[0-9]+"', '"', 'g') AS content
+               regexp_replace(geodb._readable(geodb._on_kept_marks(state))::text, '#[0-9]+"', '"', 'g') AS content
         FROM geodb._observation_state WHERE import_id IN (%(old)s, %(new)s) AND amendment = 0
     ), twin AS (
         SELECT a.observation_id AS old_id, b.observation_id AS new_id,

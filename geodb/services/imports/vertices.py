@@ -9,7 +9,7 @@ from geodb.formats.options import ReadOptions
 from geodb.formats.register import descriptions
 from geodb.formats.register.vertices import read_vertices
 from geodb.formats.tables.table import Table
-from geodb.messages import Message
+from geodb.messages import Message, some
 from geodb.services.imports import queries
 from geodb.services.imports.loading import Importer, Load, spellings_of
 from geodb.store import vertices
@@ -39,7 +39,8 @@ def known_ids(load: Load) -> Integers:
 
 def _store(load: Load) -> None:
     table, connection = load.table, load.connection
-    ids = vertices.find_ids(connection, table["code"].tolist()) if "lat" in table.headers else known_ids(load)
+    marks = vertices.find_ids(connection, table["code"].tolist()) if "lat" in table.headers else known_ids(load)
+    ids = _one_row_for_each_mark(load, marks)
     new = ids == NO_ID
     columns = {
         "file_line": table.lines,
@@ -53,6 +54,16 @@ def _store(load: Load) -> None:
     if not new.all():
         write_columns(connection, "vertex_record", load.origin() | select_rows(columns | {"vertex_id": ids}, ~new))
         _warn_of_moves(load, ids[~new])
+
+
+def _one_row_for_each_mark(load: Load, marks: Integers) -> Integers:
+    """A second row for a mark, under another of its codes, is kept with that code."""
+    known = marks[marks != NO_ID]
+    if len(np.unique(known)) == len(known):
+        return marks
+    ids = vertices.find_distinct_ids(load.connection, load.table["code"].tolist())
+    load.table.warnings.append(Message("identity.second-rows", codes=some(load.table["code"][ids != marks].tolist())))
+    return ids
 
 
 def _attributes(table: Table) -> Array:

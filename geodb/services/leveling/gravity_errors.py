@@ -12,6 +12,7 @@ from geodb.geodesy.coordinates import geodetic_to_ecef
 from geodb.geodesy.grs80 import MGAL
 from geodb.services.leveling.marks import Marks
 from geodb.services.leveling.records import KnownHeights
+from geodb.services.solutions.duplicates import as_stored
 from geodb.services.solutions.sigmas.inheritance import RIDGE, can_follow
 from geodb.services.solutions.sigmas.lineage import covariance_of
 from geodb.store.bulk import NO_ID
@@ -88,7 +89,8 @@ def _common_to_each_survey_mgal(marks: Marks) -> Floats:
     for solution_id in np.setdiff1d(surveys[marks.gravity_sigma_mgal > NOTABLE_COMMON_MGAL], NO_ID):
         at = np.flatnonzero(surveys == solution_id)
         sample = at[:: 1 + len(at) // MOST_SAMPLED]
-        covariance = covariance_of(marks.task, Borrowed.of(surveys[sample], "gravity", marks.ids[sample]))
+        stored_ids = as_stored(marks.task, surveys[sample], marks.ids[sample])
+        covariance = covariance_of(marks.task, Borrowed.of(surveys[sample], "gravity", stored_ids))
         if covariance is not None:
             common_mgal[at] = np.fmin(np.sqrt(max(covariance.min(), 0)), np.nan_to_num(marks.gravity_sigma_mgal[at]))
     return common_mgal

@@ -13,6 +13,7 @@ from geodb.services.gravity.interpolation import points_in, region_around
 from geodb.services.leveling import queries
 from geodb.services.leveling.records import LevelingTables
 from geodb.services.leveling.settings import LevelingSettings
+from geodb.services.solutions.duplicates import under_kept_marks, with_duplicates
 from geodb.services.solutions.processing import ORIGIN, Inputs, Task, official_solution_id
 from geodb.store.bulk import NO_ID, read_columns
 
@@ -70,10 +71,11 @@ def _control(task: Task[LevelingSettings], parent_ids: list[int], mark_ids: Inte
     for solution_id in parent_ids:
         official = read_columns(
             task.connection,
-            queries.official_control(mark_ids),
+            queries.official_control(with_duplicates(task, mark_ids)),
             {"vertex_id": "int4"} | types,
             {"id": solution_id, "weighted": task.settings.control_from_as == "weighted"},
         )
+        official = under_kept_marks(task, official)
         wanted = np.isin(official["vertex_id"], mark_ids) & ~np.isin(official["vertex_id"], control["vertex_id"])
         control = {name: np.concatenate([values, official[name][wanted]]) for name, values in control.items()}
     return control

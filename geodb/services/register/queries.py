@@ -4,8 +4,11 @@
 def _in_each_solution(view: str) -> str:
     return f"""
         SELECT r.*, s.trial, s.official FROM geodb.solution_summary s, LATERAL (
-            SELECT * FROM geodb.{view} WHERE solution_id = s.solution_id AND vertex_id = %(vertex_id)s LIMIT 1) r
-        WHERE s.solution_id = ANY((SELECT geodb._solutions_at(%(vertex_id)s))::integer[])
+            SELECT * FROM geodb.{view} WHERE solution_id = s.solution_id
+            AND vertex_id = ANY((SELECT geodb._same_marks(%(vertex_id)s))::integer[])
+            ORDER BY vertex_id <> %(vertex_id)s, vertex_id LIMIT 1) r
+        WHERE s.solution_id = ANY(ARRAY(
+            SELECT unnest(geodb._solutions_at(mark)) FROM unnest(geodb._with_duplicates(%(vertex_id)s)) mark))
         ORDER BY network, version"""
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from geodb.arrays import Array, Columns, Floats, Integers, as_columns, joined_rows, select_rows
 from geodb.messages import Message
+from geodb.services.solutions.duplicates import under_kept_marks, with_duplicates
 from geodb.services.solutions.points import Points
 from geodb.services.solutions.processing import IN_USE, Task, official_solution_id
 from geodb.services.vertical import queries
@@ -69,11 +70,11 @@ def _of_control(task: Task[GnssHeightSettings], ids: Integers) -> Columns:
 def _of_official_leveling(task: Task[GnssHeightSettings], ids: Integers, system: str) -> Columns:
     avoids_heirs = task.algorithm.no_circular_benchmarks
     parameters = task.parameters | {
-        "ids": ids.tolist(),
+        "ids": with_duplicates(task, ids).tolist(),
         "heirs": fetch_value(task.connection, queries.HEIRS, task.parameters) if avoids_heirs else [],
         "named": [official_solution_id(task, name) for name in task.settings.control_from] or None,
     }
-    return read_columns(task.connection, queries.official_leveling(system), TYPES, parameters)
+    return under_kept_marks(task, read_columns(task.connection, queries.official_leveling(system), TYPES, parameters))
 
 
 def by_point(points: Points[GnssHeightSettings], rows: Benchmarks) -> KnownHeights:

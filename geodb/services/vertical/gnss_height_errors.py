@@ -17,6 +17,7 @@ from geodb.adjust.fields import Field, KeyedField, SpatialField, correlation_bet
 from geodb.adjust.weights import Weights
 from geodb.arrays import Floats, Integers, select_rows
 from geodb.geodesy.coordinates import geodetic_to_ecef
+from geodb.services.solutions.duplicates import as_stored
 from geodb.services.solutions.points import Points
 from geodb.services.solutions.sigmas.inheritance import never_smaller, stated_control
 from geodb.services.solutions.sigmas.lineage import covariance_of
@@ -122,7 +123,8 @@ class HeightErrors:
         rows = select_rows(self._benchmarks, self._benchmarks["solution_id"] != NO_ID)
         systems = rows["height_system"].astype(str)
         quantities = np.where(np.isin(systems, ["orthometric", "normal"]), systems, "height")
-        return Borrowed.of(rows["solution_id"], quantities, rows["vertex_id"])
+        stored_ids = as_stored(self.points.task, rows["solution_id"], rows["vertex_id"])
+        return Borrowed.of(rows["solution_id"], quantities, stored_ids)
 
     @cached_property
     def _at(self) -> Integers:

@@ -140,8 +140,10 @@ def _use_the_same_fields(connection: Connection, first_id: int, second_id: int) 
 
 def _result(connection: Connection, solution: SolutionSummary, code: str) -> Row:
     view = results_of(solution).view
-    query = f"SELECT * FROM geodb.{view} WHERE solution_id = %s AND vertex_id = geodb._vertex_id(%s)"
-    if not (rows := fetch_rows(connection, query, [solution["solution_id"], code])):
+    query = f"""SELECT * FROM geodb.{view} WHERE solution_id = %(solution_id)s
+                AND vertex_id = ANY((SELECT geodb._same_marks(geodb._vertex_id(%(code)s)))::integer[])
+                ORDER BY geodb._key(vertex) <> geodb._key(%(code)s), vertex_id"""
+    if not (rows := fetch_rows(connection, query, {"solution_id": solution["solution_id"], "code": code})):
         raise GeodbError(Message("solution.no-such-mark", solution=label_of(solution), code=code))
     return rows[0]
 

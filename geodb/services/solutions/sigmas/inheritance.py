@@ -11,6 +11,7 @@ from geodb.adjust.tracing import MOST_TRACED_VALUES
 from geodb.arrays import Array, Columns, Flags, Floats, Integers
 from geodb.kinds.settings import ControlSettings
 from geodb.messages import Message
+from geodb.services.solutions.duplicates import as_stored
 from geodb.services.solutions.processing import PARENT, Task
 from geodb.services.solutions.sigmas.lineage import covariance_of, stored_sigmas
 from geodb.store.bulk import NO_ID
@@ -50,7 +51,8 @@ def inherit(
     settings = task.settings
     rows = np.flatnonzero((control[PARENT] != NO_ID) & (settings.constraint != "free"))
     names = np.broadcast_to(np.asarray(quantities, dtype=str), len(control[PARENT]))[rows]
-    values = Borrowed.of(control[PARENT][rows], names, control["vertex_id"][rows], width)
+    stored_ids = as_stored(task, control[PARENT][rows], control["vertex_id"][rows])
+    values = Borrowed.of(control[PARENT][rows], names, stored_ids, width)
     if not (len(rows) and settings.control_from_as == "weighted" and task.algorithm.correlated_errors):
         return Inherited(rows, values, None)
     if (full := covariance_of(task, values)) is None:
