@@ -10,7 +10,7 @@ import numpy as np
 
 from geodb.geodesy.coordinates import geodetic_to_ecef
 
-TABLES = (".csv", ".xlsx", ".gpkg", ".geojson", ".json", ".kml")
+TABLES = (".csv", ".xlsx", ".gpkg", ".geojson", ".json", ".kml", ".shp", ".dxf")
 # The command up to the file's name, and the extensions that it takes.
 WRITERS = {
     "export net -o": (*TABLES, ".gkf", ".xml"),

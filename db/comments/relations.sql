@@ -31,6 +31,7 @@ COMMENT ON VIEW geodb.import_summary IS 'Every imported file, retracted ones too
 COMMENT ON VIEW geodb.intermediate_sight IS 'Sights to points beside a line. They are not adjusted.';
 COMMENT ON VIEW geodb.job IS 'Every job: its state, progress, who asked, and its solution or error.';
 COMMENT ON VIEW geodb.leveling_run IS 'Leveling runs as they stand now: corrected, and marked if excluded.';
+COMMENT ON VIEW geodb.leveling_route IS 'Each leveling line as one feature, through the sections whose marks have places.';
 COMMENT ON VIEW geodb.leveling_setup IS 'The set-ups behind the runs of field files.';
 COMMENT ON VIEW geodb.line_check IS 'The lines between known marks that geodb check last found, against their tolerance.';
 COMMENT ON VIEW geodb.loop_check IS 'The loops that geodb check last found, against their tolerance.';

@@ -51,3 +51,11 @@ FROM pair s, geodb.compare_positions(s.old_id, s.solution_id) c
 WHERE s.kind = ANY (geodb._kinds_giving('position')) AND c.shift_m IS NOT NULL
   AND (geodb._frame_meant(s.details ->> 'frame'), s.details -> 'epoch')
       = (geodb._frame_meant(s.old_details ->> 'frame'), s.old_details -> 'epoch');
+
+-- One feature for each line, so that a map names it once. A section that was run many times is drawn once.
+CREATE OR REPLACE VIEW geodb.leveling_route AS
+SELECT min(id) AS id, network, line, ST_Multi(ST_LineMerge(ST_Collect(geom)))::geometry(MultiLineString, 4326) AS geom
+FROM (SELECT min(observation_id) AS id, network, line, (array_agg(geom))[1] AS geom FROM geodb.leveling_run
+      WHERE line IS NOT NULL AND NOT excluded AND ST_Length(geom) > 0
+      GROUP BY network, line, least(from_vertex, to_vertex), greatest(from_vertex, to_vertex)) section
+GROUP BY network, line;

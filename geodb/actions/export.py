@@ -6,10 +6,12 @@ from typing import TypedDict
 
 from geodb.errors import UsageError
 from geodb.formats.tables.writing import SUFFIXES
+from geodb.language import chosen_language
 from geodb.messages import Message
 from geodb.output import Written
-from geodb.services.documents.exporting import Selection, export_table
+from geodb.services.documents.exporting import Form, Selection, export_table
 from geodb.services.documents.exporting_networks import DNA_SUFFIXES, GAMA_SUFFIXES, export_network
+from geodb.services.register.selection import VertexFilter
 from geodb.store.connection import Connection
 
 
@@ -26,8 +28,11 @@ class ExportRequest:
     solution: str | None  # None for the catalog
     residuals: bool
     bbox: str | None
-    area: Path | None
+    marks: VertexFilter
     crs: str | None
+    language: str | None = None  # never the locale's: a program relies on the headers
+    public: bool = False
+    full_precision: bool = False
 
     def __post_init__(self) -> None:
         if self._is_table:
@@ -35,7 +40,7 @@ class ExportRequest:
         if self.path.suffix.lower() not in GAMA_SUFFIXES + DNA_SUFFIXES:
             known = [*SUFFIXES, ".gkf", ".msr"]
             raise UsageError(Message("command.unknown-export-format", file=self.path.name, extensions=known))
-        if not self.solution or self.crs or self.bbox or self.area or self.residuals:
+        if not self.solution or self.crs or self.bbox or self.marks or self.residuals or self.public:
             raise UsageError(Message("command.format-takes-whole-network"))
 
     @property
@@ -47,10 +52,13 @@ class ExportRequest:
         if not self._is_table:
             return None, _exported(export_network(connection, self.solution or "", self.path), None, [])
         selection = Selection(
-            solution=self.solution, residuals=self.residuals, bbox=self.bbox, area=self.area, crs=self.crs
+            solution=self.solution, residuals=self.residuals, bbox=self.bbox, marks=self.marks, crs=self.crs
         )
-        title, row_count, warnings, written = export_table(connection, selection, self.path)
-        return title, _exported([written], row_count, warnings)
+        form = Form(
+            language=chosen_language(self.language or "en"), public=self.public, full_precision=self.full_precision
+        )
+        title, row_count, warnings, written = export_table(connection, selection, self.path, form)
+        return title, _exported(written, row_count, warnings)
 
 
 def _exported(files: list[Written], row_count: int | None, warnings: list[Message]) -> Exported:

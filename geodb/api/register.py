@@ -544,19 +544,31 @@ class Register:
         *,
         crs: str | int | None = None,
         bbox: str | Sequence[float] | None = None,
-        area: FilePath | None = None,
+        area: FilePath | Sequence[str] | None = None,
+        status: str | Sequence[str] | None = None,
+        kind: str | Sequence[str] | None = None,
+        order: str | Sequence[str] | None = None,
+        role: str | Sequence[str] | None = None,
+        words: str | None = None,
         residuals: bool = False,
+        public: bool = False,
+        language: str | None = None,
+        full_precision: bool = False,
     ) -> Result:
         """As `geodb export`. A solution of None is the catalog. `bbox` is west, south, east and north."""
         from geodb.actions.export import ExportRequest
+        from geodb.actions.selection import vertex_filter
 
         request = ExportRequest(
             path=Path(path),
             solution=solution,
             residuals=residuals,
             bbox=bbox if bbox is None or isinstance(bbox, str) else ",".join(map(str, bbox)),
-            area=Path(area) if area else None,
+            marks=vertex_filter(area, status, kind, order, role, words),
             crs=crs if crs is None or isinstance(crs, str) else f"EPSG:{crs}",
+            language=language,
+            public=public,
+            full_precision=full_precision,
         )
         _, exported = request.run(self._connection)
         return _result(exported)

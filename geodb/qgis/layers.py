@@ -1,10 +1,10 @@
 """The layers of the project, from the top down. Colors are told apart with any color vision."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import cycle, pairwise
 
-from geodb.qgis.symbols import Label, Stroke, arrow, line, marker, rgba
+from geodb.qgis.symbols import Label, Stroke, arrow, line, marker, outline, rgba
 
 INK, GRAY, BLUE, GREEN, ORANGE, RED, PURPLE = (
     "#222222",
@@ -16,6 +16,15 @@ INK, GRAY, BLUE, GREEN, ORANGE, RED, PURPLE = (
     "#aa3377",
 )
 DIVERGING = ("#2166ac", "#67a9cf", "#d1e5f0", "#f7f7f7", "#fddbc7", "#ef8a62", "#b2182b")
+USUAL_ORDERS = [
+    ("1-I", "#08306b", 1.0),
+    ("1-II", "#2171b5", 0.8),
+    ("2-I", "#238b45", 0.6),
+    ("2-II", "#74c476", 0.5),
+    ("3", "#8c6d31", 0.35),
+]
+OWN_ORDER_COLORS = ("#6a3d9a", "#cc79a7", "#17becf", "#b8860b")
+GONE = "(status = 'destroyed' OR replaced_by IS NOT NULL)"
 Rules = Sequence[tuple[str, str, Sequence[Stroke]]]
 
 
@@ -25,10 +34,11 @@ class Layer:
     title: str
     view: str
     key: str
-    shape: str
+    shape: str | None  # None for a plain table
     rules: Rules
     label: Label | None = None
     visible: bool = True
+    on_top: str | None = None  # a condition on the features that are drawn over the others
 
 
 def _graduated(column: str, limits: Sequence[float], unit: str, size: float) -> Rules:
@@ -52,6 +62,11 @@ def _vertex_rules(say: Callable[[str], str]) -> Rules:
     standing = "status IN ('active', 'damaged')"
     return [
         (say("With a notice"), "notice IS NOT NULL", [marker("square", "#fdf4e1", 5, ORANGE, size=shrunk.format(5))]),
+        (
+            say("With an adopted value"),
+            "'adopted' IN (height_source, position_source, gravity_source)",
+            [marker("circle", "#ffffff", 4.2, INK, size=shrunk.format(4.2))],
+        ),
         *(
             (
                 say(title),
@@ -66,7 +81,46 @@ def _vertex_rules(say: Callable[[str], str]) -> Rules:
     ]
 
 
-def layers(say: Callable[[str], str]) -> list[Layer]:
+def _vertex_label(say: Callable[[str], str]) -> Label:
+    """A mark that is gone is struck out, shows no height, and takes only the room that is left below it."""
+    adopted = f"if(height_source = 'adopted', {_literal(' (' + say('adopted') + ')')}, '')"
+    height = f"'\\n' || replace(format_number(height_m, 3, 'en'), ',', '') || ' m' || {adopted}"
+    shows_height = f"@map_scale < 150000 AND height_m IS NOT NULL AND NOT {GONE}"
+    return Label(
+        f"if(kind = 'station', '', code) || if({shows_height}, {height}, '')",
+        INK,
+        1_000_000,
+        7,
+        computed={
+            "Show": "replaced_by IS NULL OR @map_scale < 5000",
+            "Strikeout": GONE,
+            "Color": f"if({GONE}, '{rgba(RED)}', '{rgba(INK)}')",
+            "Priority": f"if({GONE}, 1, 7)",
+            "LabelDistance": f"if({GONE}, 3, 1.8)",
+            "PredefinedPositionOrder": f"if({GONE}, 'BL,B', 'TR,TL,BR,R,L,TSR,BSR')",
+        },
+    )
+
+
+def _order_rules(say: Callable[[str], str], order_names: Mapping[str, str]) -> Rules:
+    drawn = {code: (f"{say('Order')} {code}", line(color, width)) for code, color, width in USUAL_ORDERS}
+    own = [code for code in order_names if code not in drawn]
+    for code, color in zip(own, cycle(OWN_ORDER_COLORS)):
+        name = order_names[code]
+        drawn[code] = (f"{say('Order')} {code}" if name == code else f"{name} ({code})", line(color, 0.7))
+    others = f"coalesce(order_code, '') NOT IN ({', '.join(map(_literal, drawn))}) AND NOT excluded"
+    return [
+        *((title, f"order_code = {_literal(code)} AND NOT excluded", [each]) for code, (title, each) in drawn.items()),
+        (say("Other or no order"), others, [line("#555555", 0.5)]),
+    ]
+
+
+def _literal(text: str) -> str:
+    return "'" + text.replace("\\", "\\\\").replace("'", "''") + "'"
+
+
+def layers(say: Callable[[str], str], order_names: Mapping[str, str] | None = None) -> list[Layer]:
+    """`order_names` are those of the register's leveling orders, by code."""
     register, quality, results, observations = map(say, ["Register", "Quality", "Results", "Observations"])
     size = "relative_size * clamp(2, 40 - 5.5 * log10(@map_scale), 14)"
     ellipse = Stroke(
@@ -81,13 +135,6 @@ def layers(say: Callable[[str], str]) -> list[Layer]:
         },
         {"height": size, "width": f"{size} * semiminor_m / semimajor_m", "angle": "azimuth_deg"},
     )
-    orders = [
-        ("1-I", "#08306b", 1.0),
-        ("1-II", "#2171b5", 0.8),
-        ("2-I", "#238b45", 0.6),
-        ("2-II", "#74c476", 0.5),
-        ("3", "#8c6d31", 0.35),
-    ]
     at_a_point = Stroke("MarkerLine", {"placement": "firstvertex", "rotate": 0}, inner=[marker("circle", RED, 1.6)])
     mm = "round({} * 1000, 1) || ' mm'"
     return [
@@ -98,16 +145,19 @@ def layers(say: Callable[[str], str]) -> list[Layer]:
             "vertex_id",
             "Point",
             _vertex_rules(say),
-            Label(
-                (
-                    "if(kind = 'station', '', code) || if(@map_scale < 150000 AND height_m IS NOT NULL, "
-                    "'\\n' || replace(format_number(height_m, 3, 'en'), ',', '') || ' m', '')"
-                ),
-                INK,
-                1_000_000,
-                7,
-            ),
+            _vertex_label(say),
+            on_top=f"NOT {GONE}",
         ),
+        Layer(
+            register,
+            say("Visits"),
+            "vertex_visit",
+            "visit_id",
+            "Point",
+            [("", "TRUE", [marker("star", ORANGE, 5.5, INK)])],
+            visible=False,
+        ),
+        Layer(register, say("Photos and sketches"), "vertex_attachment", "attachment_id", None, []),
         Layer(
             register,
             say("RGNA stations"),
@@ -210,18 +260,16 @@ def layers(say: Callable[[str], str]) -> list[Layer]:
             "leveling_run",
             "observation_id",
             "LineString",
-            [
-                *(
-                    (f"{say('Order')} {order}", (f"order_code = '{order}' AND NOT excluded"), [line(color, width)])
-                    for order, color, width in orders
-                ),
-                (
-                    say("Other or no order"),
-                    ("coalesce(order_code, '') NOT IN ('1-I', '1-II', '2-I', '2-II', '3') AND NOT excluded"),
-                    [line("#555555", 0.5)],
-                ),
-            ],
-            Label("line", "#555555", 100_000, 2, 0.8),
+            _order_rules(say, order_names or {}),
+        ),
+        Layer(
+            observations,
+            say("Names of leveling lines"),
+            "leveling_route",
+            "id",
+            "MultiLineString",
+            [("", "TRUE", [line(GRAY, 0, "no")])],
+            Label("line", "#555555", 500_000, 2, 0.8),
         ),
         Layer(
             observations,
@@ -230,5 +278,17 @@ def layers(say: Callable[[str], str]) -> list[Layer]:
             "observation_id",
             "LineString",
             [("", "NOT excluded", [line("#b5b5d6", 0.25)])],
+        ),
+        Layer(
+            say("Places"),
+            say("Areas"),
+            "area",
+            "area_id",
+            "MultiPolygon",
+            [
+                (say("State"), "level = 'state'", [outline("#777777", 0.5)]),
+                (say("Municipality"), "level <> 'state'", [outline("#aaaaaa", 0.25, "dash")]),
+            ],
+            Label("if(level = 'state' OR @map_scale < 1000000, name, NULL)", "#777777", 20_000_000, 1),
         ),
     ]

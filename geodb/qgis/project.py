@@ -14,8 +14,10 @@ from geodb.errors import UsageError
 from geodb.language import translator
 from geodb.messages import Message
 from geodb.output import written_whole
-from geodb.qgis.layers import Layer, layers
-from geodb.qgis.styles import QGIS_VERSION, shared_attributes, style_elements
+from geodb.qgis.base_map import BaseMap, base_map_of
+from geodb.qgis.forms import RELATED_VIEWS, relation_id
+from geodb.qgis.layers import Layer
+from geodb.qgis.styles import QGIS_VERSION, register_layers, shared_attributes, style_elements
 from geodb.qgis.symbols import element
 from geodb.services.register.catalog import map_extent
 from geodb.store.connection import Connection
@@ -25,13 +27,16 @@ ADDRESS_KEYS = ("service", "dbname", "host", "port", "user", "sslmode")
 MAP_CRS = "EPSG:3857"  # conformal with north up, so arrows and ellipses point true
 
 
-def write_project(connection: Connection, address: Mapping[str, Any], path: Path, language: str) -> None:
+def write_project(
+    connection: Connection, address: Mapping[str, Any], path: Path, language: str, base_map: str | None = None
+) -> None:
     """Only the keys that say where the database is are taken from `address`, so no secret gets in."""
     if path.suffix.lower() not in PROJECT_SUFFIXES:
         raise UsageError(Message("export.not-a-qgis-project", file=path.name))
     say = translator(language)
     source = " ".join(f"{key}={_quoted(str(address[key]))}" for key in ADDRESS_KEYS if address.get(key))
-    project = _project(source, map_extent(connection), say)
+    tiles = base_map_of(base_map) if base_map else None
+    project = _project(register_layers(connection, language), tiles, source, map_extent(connection), say)
     with written_whole(path) as draft:
         text = tostring(project, "utf-8")
         if path.suffix.lower() == ".qgs":
@@ -41,16 +46,34 @@ def write_project(connection: Connection, address: Mapping[str, Any], path: Path
                 archive.writestr("geodb.qgs", text)
 
 
-def _project(source: str, extent_deg: Sequence[float], say: Callable[[str], str]) -> Element:
+def _project(
+    layers: Sequence[Layer], tiles: BaseMap | None, source: str, extent_deg: Sequence[float], say: Callable[[str], str]
+) -> Element:
+    map_layers = [_map_layer(layer, source, say) for layer in layers]
+    tree = _tree(layers, source)
+    if tiles:
+        map_layers.append(tiles.map_layer(say("Base map"), _crs(MAP_CRS)))
+        tree.append(tiles.tree_entry(say("Base map")))
     return element(
         "qgis",
         {"version": QGIS_VERSION, "projectname": "geodb"},
         element("title", text="geodb"),
         element("projectCrs", None, _crs(MAP_CRS)),
-        _tree(source, say),
+        tree,
+        element("relations", None, *(_relation(layer) for layer in layers if layer.view in RELATED_VIEWS)),
         _canvas(*extent_deg),
-        element("projectlayers", None, *(_map_layer(layer, source, say) for layer in layers(say))),
+        element("projectlayers", None, *map_layers),
         _properties(),
+    )
+
+
+def _relation(layer: Layer) -> Element:
+    """By the code, which a row that is added from a vertex's form then shows."""
+    ends = {"referencingLayer": f"geodb_{layer.view}", "referencedLayer": "geodb_vertex_catalog"}
+    return element(
+        "relation",
+        ends | {"id": relation_id(layer.view), "name": layer.title, "strength": "Association"},
+        element("fieldRef", {"referencingField": "code", "referencedField": "code"}),
     )
 
 
@@ -96,13 +119,15 @@ def _crs(code: str) -> Element:
 
 
 def _table_source(layer: Layer, source: str) -> str:
+    if not layer.shape:
+        return f"""{source} key='{layer.key}' checkPrimaryKeyUnicity='0' table="geodb"."{layer.view}" """.rstrip()
     return (
         f"{source} key='{layer.key}' srid=4326 type={layer.shape} checkPrimaryKeyUnicity='0' "
         f'table="geodb"."{layer.view}" (geom)'
     )
 
 
-def _tree(source: str, say: Callable[[str], str]) -> Element:
+def _tree(layers: Sequence[Layer], source: str) -> Element:
     def entry(layer: Layer) -> Element:
         state = {"checked": "Qt::Checked" if layer.visible else "Qt::Unchecked", "expanded": int(layer.visible)}
         return element(
@@ -118,13 +143,14 @@ def _tree(source: str, say: Callable[[str], str]) -> Element:
 
     groups = [
         element("layer-tree-group", {"name": name, "checked": "Qt::Checked", "expanded": 1}, *map(entry, members))
-        for name, members in groupby(layers(say), lambda layer: layer.group)
+        for name, members in groupby(layers, lambda layer: layer.group)
     ]
     return element("layer-tree-group", None, *groups)
 
 
 def _map_layer(layer: Layer, source: str, say: Callable[[str], str]) -> Element:
-    kinds = {"type": "vector", "geometry": layer.shape.removesuffix("String"), "wkbType": layer.shape}
+    geometry = layer.shape.removeprefix("Multi").removesuffix("String") if layer.shape else "No geometry"
+    kinds = {"type": "vector", "geometry": geometry, "wkbType": layer.shape or "NoGeometry"}
     return element(
         "maplayer",
         kinds | shared_attributes(layer) | {"refreshOnNotifyEnabled": 1, "refreshOnNotifyMessage": ""},

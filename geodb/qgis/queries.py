@@ -1,4 +1,7 @@
-"""The SQL of `layer_styles`, the table in which QGIS looks for a layer's default style."""
+"""The SQL of the legend, and of `layer_styles`, the table in which QGIS looks for a layer's default style."""
+
+ORDER_NAMES = """SELECT order_code, CASE %s::text WHEN 'es' THEN name_es ELSE name_en END FROM geodb.leveling_order
+                 ORDER BY order_code"""
 
 # As QGIS itself makes it, so that users can save their own styles beside these.
 CREATE_TABLE = """CREATE TABLE public.layer_styles (
@@ -19,7 +22,7 @@ RENAME_DATABASE = "UPDATE public.layer_styles SET f_table_catalog = current_data
 INSERT_STYLE = """
     INSERT INTO public.layer_styles (f_table_catalog, f_table_schema, f_table_name, f_geometry_column, stylename,
                                      styleqml, useasdefault, description)
-    SELECT current_database(), 'geodb', %(view)s::text, 'geom', %(name)s, %(style)s::xml,
+    SELECT current_database(), 'geodb', %(view)s::text, %(column)s::text, %(name)s, %(style)s::xml,
            NOT EXISTS (SELECT FROM public.layer_styles
                        WHERE f_table_schema = 'geodb' AND f_table_name = %(view)s::text AND useasdefault),
            %(language)s"""

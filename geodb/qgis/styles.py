@@ -2,85 +2,38 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from xml.etree.ElementTree import Element, tostring
 
 from psycopg.errors import DuplicateObject, DuplicateTable, UniqueViolation
 
 from geodb.language import translator
 from geodb.qgis import queries
+from geodb.qgis.forms import FORMS, form_elements
 from geodb.qgis.layers import Layer, layers
-from geodb.qgis.symbols import element, labeling, options, renderer
-from geodb.store.connection import Connection, fetch_value
+from geodb.qgis.symbols import element, labeling, renderer
+from geodb.store.connection import Connection, fetch_pairs, fetch_value
 
 QGIS_VERSION = "3.22.0"
 STYLE_NAME = "geodb"
-STATUSES = {"active": "Active", "damaged": "Damaged", "not_found": "Not found", "destroyed": "Destroyed"}
-EDITABLE = {"code": "Code", "name": "Name", "status": "Status", "reason": "Reason for this edit"}
-NOTICE = {"notice": "Notice"}  # on the first tab, where nobody misses it
-SHOWN = {
-    "Height": {
-        "height_m": "Height (m)",
-        "height_sigma_m": "Sigma (m)",
-        "height_system": "System",
-        "vertical_datum": "Datum",
-    },
-    "Position": {
-        "lat_deg": "Latitude",
-        "lon_deg": "Longitude",
-        "h_m": "Ellipsoidal height (m)",
-        "frame": "Frame",
-        "epoch": "Epoch",
-        "position_sigma_m": "Sigma (m)",
-        "radius_95_m": "95% radius (m)",
-        "accuracy_order": "Order of accuracy",
-    },
-    "Gravity": {"gravity_mgal": "Gravity (mGal)", "gravity_sigma_mgal": "Sigma (mGal)", "gravity_source": "Source"},
-}
 
 
-def style_elements(layer: Layer, say: Callable[[str], str]) -> Iterator[Element]:
-    yield renderer(layer.rules)
-    if layer.label:
-        yield labeling(layer.label, layer.shape == "LineString")
-    if layer.view == "vertex_catalog":
-        yield from _vertex_form(say)
+def register_layers(connection: Connection, language: str) -> list[Layer]:
+    return layers(translator(language), fetch_pairs(connection, queries.ORDER_NAMES, [language]))
 
 
-def _vertex_form(say: Callable[[str], str]) -> Iterator[Element]:
-    titles = EDITABLE | NOTICE | {name: title for group in SHOWN.values() for name, title in group.items()}
-    choices = element("config", None, options({"map": [{say(title): status} for status, title in STATUSES.items()]}))
-    widget = element("field", {"name": "status"}, element("editWidget", {"type": "ValueMap"}, choices))
-    wrapped = element("editWidget", {"type": "TextEdit"}, element("config", None, options({"IsMultiline": "true"})))
-    yield element("fieldConfiguration", None, widget, element("field", {"name": "notice"}, wrapped))
-    yield element(
-        "aliases", None, *(element("alias", {"field": name, "name": say(title)}) for name, title in titles.items())
-    )
-    yield element("defaults", None, element("default", {"field": "status", "expression": "'active'"}))
-    yield element(
-        "constraints", None, element("constraint", {"field": "code", "constraints": 1, "notnull_strength": 1})
-    )
-    yield element("editorlayout", text="tablayout")
-
-    def fields(names: dict[str, str]) -> list[Element]:
-        return [element("attributeEditorField", {"name": name, "showLabel": 1}) for name in names]
-
-    tabs = [
-        element(
-            "attributeEditorContainer",
-            {"name": say(title), "groupBox": 0, "columnCount": 1, "showLabel": 1},
-            *fields(names),
-        )
-        for title, names in ({"Vertex": EDITABLE | NOTICE} | SHOWN).items()
-    ]
-    yield element("attributeEditorForm", None, *tabs)
-    yield element(
-        "editable", None, *(element("field", {"name": name, "editable": int(name in EDITABLE)}) for name in titles)
-    )
-    yield element("previewExpression", text='"code"')
+def style_elements(layer: Layer, say: Callable[[str], str], in_project: bool = True) -> Iterator[Element]:
+    """Only a project has the relations that put a vertex's visits and photos in its form."""
+    if layer.shape:
+        yield renderer(layer.rules, layer.on_top)
+        if layer.label:
+            yield labeling(layer.label, layer.shape)
+    if layer.view in FORMS:
+        yield from form_elements(FORMS[layer.view] if in_project else replace(FORMS[layer.view], related_views={}), say)
 
 
 def shared_attributes(layer: Layer) -> dict[str, int]:
-    return {"labelsEnabled": int(bool(layer.label)), "readOnly": int(layer.view != "vertex_catalog")}
+    return {"labelsEnabled": int(bool(layer.label)), "readOnly": int(layer.view not in FORMS)}
 
 
 def store_styles(connection: Connection, language: str) -> bool:
@@ -94,10 +47,14 @@ def store_styles(connection: Connection, language: str) -> bool:
         connection.execute(queries.GRANT_READING)
         connection.execute(queries.DELETE_STYLES, [STYLE_NAME])
         connection.execute(queries.RENAME_DATABASE)
-        for layer in layers(say):
-            style = element("qgis", {"version": QGIS_VERSION} | shared_attributes(layer), *style_elements(layer, say))
+        for layer in register_layers(connection, language):
+            style = element(
+                "qgis",
+                {"version": QGIS_VERSION} | shared_attributes(layer),
+                *style_elements(layer, say, in_project=False),
+            )
             row = {"view": layer.view, "name": STYLE_NAME, "style": tostring(style, "unicode"), "language": language}
-            connection.execute(queries.INSERT_STYLE, row)
+            connection.execute(queries.INSERT_STYLE, row | {"column": "geom" if layer.shape else None})
     return True
 
 

@@ -59,6 +59,11 @@ def line(color: str, width: float, style: str = "solid", alpha: int = 255) -> St
     return Stroke("SimpleLine", {"line_color": rgba(color, alpha), "line_width": width, "line_style": style} | ends)
 
 
+def outline(color: str, width: float, style: str = "solid") -> Stroke:
+    border = {"outline_color": rgba(color), "outline_width": width, "outline_style": style}
+    return Stroke("SimpleFill", {"style": "no"} | border)
+
+
 def arrow(east: str, north: str, mm_per_unit: float, color: str) -> Stroke:
     head = Stroke(
         "MarkerLine", {"placement": "lastvertex", "rotate": 1}, inner=[marker("filled_arrowhead", color, 2.6, color)]
@@ -82,7 +87,7 @@ def symbol(name: str, strokes: Sequence[Stroke]) -> Element:
         "symbol",
         {
             "name": name,
-            "type": "line" if strokes[0].kind.endswith("Line") else "marker",
+            "type": next((each.lower() for each in ("Line", "Fill") if strokes[0].kind.endswith(each)), "marker"),
             "alpha": 1,
             "clip_to_extent": 1,
         },
@@ -90,8 +95,8 @@ def symbol(name: str, strokes: Sequence[Stroke]) -> Element:
     )
 
 
-def renderer(rules: Sequence[tuple[str, str, Sequence[Stroke]]]) -> Element:
-    """From each rule's legend, condition and symbol."""
+def renderer(rules: Sequence[tuple[str, str, Sequence[Stroke]]], on_top: str | None = None) -> Element:
+    """From each rule's legend, condition and symbol. The features that meet `on_top` are drawn last."""
     listed = [
         element("rule", {"key": f"rule{number}", "symbol": number, "label": label, "filter": condition})
         for number, (label, condition, _) in enumerate(rules)
@@ -99,9 +104,10 @@ def renderer(rules: Sequence[tuple[str, str, Sequence[Stroke]]]) -> Element:
     symbols = [symbol(str(number), strokes) for number, (_, _, strokes) in enumerate(rules)]
     return element(
         "renderer-v2",
-        {"type": "RuleRenderer"},
+        {"type": "RuleRenderer", "enableorderby": int(bool(on_top))},
         element("rules", {"key": "root"}, *listed),
         element("symbols", None, *symbols),
+        *([element("orderby", None, element("orderByClause", {"asc": 1}, text=on_top))] if on_top else []),
     )
 
 
@@ -112,9 +118,14 @@ class Label:
     largest_scale: int  # the denominator beyond which labels are hidden
     priority: int = 5
     distance: float = 1.8
+    computed: Mapping[str, str] = field(default_factory=dict)  # expressions for its properties
 
 
-def labeling(label: Label, along_lines: bool) -> Element:
+# Around a point in the order that cartographers prefer, along a line, and level inside a polygon.
+LABEL_PLACEMENTS = {"Point": 6, "LineString": 2, "MultiLineString": 2, "MultiPolygon": 4}
+
+
+def labeling(label: Label, shape: str) -> Element:
     style = {
         "fieldName": label.expression,
         "isExpression": 1,
@@ -128,7 +139,7 @@ def labeling(label: Label, along_lines: bool) -> Element:
         "text-buffer", {"bufferDraw": 1, "bufferSize": 0.7, "bufferColor": rgba("#ffffff"), "bufferOpacity": 0.9}
     )
     placement = {
-        "placement": 2 if along_lines else 6,
+        "placement": LABEL_PLACEMENTS[shape],
         "placementFlags": 10,
         "dist": label.distance,
         "priority": label.priority,
@@ -149,8 +160,9 @@ def labeling(label: Label, along_lines: bool) -> Element:
                     "scaleVisibility": 1,
                     "scaleMin": 0,
                     "scaleMax": label.largest_scale,
-                    "obstacle": int(not along_lines),
+                    "obstacle": int(shape == "Point"),
                 },
             ),
+            element("dd_properties", None, _computed(label.computed)),
         ),
     )

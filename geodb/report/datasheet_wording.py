@@ -8,6 +8,7 @@ from geodb.report.numbers import figure
 from geodb.report.sheet import Banner, Column, Fact, Listing, Section, Sheet, joined, section
 from geodb.report.sketch import sketch
 from geodb.services.documents.datasheet_records import Datasheet, Neighbor, StaffNotes
+from geodb.services.documents.public_notices import public_notice
 from geodb.services.register.catalog import VertexEvent
 from geodb.version import __version__
 
@@ -60,25 +61,9 @@ class SheetWording:
             return []
         if data.staff:
             return [Banner("doubtful", f"{say('Notice')}.", data.staff.notice or "")]
-        of_topic = {
-            "standing": say("It rests on values that are no longer official."),
-            "inputs": say("Data behind it have changed since it was computed."),
-            "sources": say("It rests on values that have since changed."),
-            "forced": say("It was published with a reservation about its quality or its tie to the datum."),
-            "sigmas": say("Its accuracy leaves out the errors of its control."),
-        }
-        other = say("The agency has noted a doubt about it.")
-        sentences = []
-        for name, value in {
-            say("Position"): data.position,
-            say("Height"): data.height,
-            say("Gravity"): data.gravity,
-        }.items():
-            if value and value.source and value.source.notice_topics:
-                said = dict.fromkeys(of_topic.get(topic, other) for topic in value.source.notice_topics)
-                sentences.append(f"{name}: {' '.join(said)}")
-        advice = say("Ask the agency before relying on these values.")
-        return [Banner("doubtful", f"{say('Notice')}.", joined(*sentences, advice, by=" "))]
+        values = {"Position": data.position, "Height": data.height, "Gravity": data.gravity}
+        topics = {title: each.source.notice_topics for title, each in values.items() if each and each.source}
+        return [Banner("doubtful", f"{say('Notice')}.", public_notice(topics, say))]
 
     def _description(self, data: Datasheet) -> Section:
         say, staff = self._say, data.staff

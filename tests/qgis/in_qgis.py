@@ -3,13 +3,15 @@
 import json
 import sys
 import time
+from pathlib import Path
 
-from qgis import core
-from qgis.PyQt.QtCore import QSize
+from qgis import core, gui
+from qgis.PyQt.QtCore import QByteArray, QDate, QSize
 from qgis.PyQt.QtGui import QColor
+from qgis.PyQt.QtWidgets import QTabWidget
 
 
-def render(layers, extent, path=None):
+def render(layers, extent, path=None, labels=None):
     settings = core.QgsMapSettings()
     settings.setLayers(layers)
     settings.setDestinationCrs(project.crs())
@@ -22,6 +24,12 @@ def render(layers, extent, path=None):
     job = core.QgsMapRendererSequentialJob(settings)
     job.start()
     job.waitForFinished()
+    if labels is not None:
+        results = job.takeLabelingResults()
+        labels += [
+            {"text": each.labelText, "layer": each.layerID, "y": each.labelRect.center().y()}
+            for each in results.labelsWithinRect(settings.visibleExtent())
+        ]
     image = job.renderedImage()
     if path:
         image.save(path)
@@ -42,6 +50,8 @@ def stored_extent():
 
 
 def describe(layer):
+    if not layer.isSpatial():
+        return {"valid": layer.isValid()}
     ink, errors = render([layer], extent)
     by_hand = core.QgsVectorLayer(layer.source(), "by hand", "postgres")
     rules = layer.renderer().rootRule().children()
@@ -85,12 +95,80 @@ def edit(layer):
     }
 
 
-application = core.QgsApplication([], False)
+def look(path, scales):
+    """The labels and legends, in the project's own window and then around the mark NEW at each of those scales."""
+    labels = {"whole": []}
+    render(tree.checkedLayers(), extent, path, labels["whole"])
+    mark = next(project.mapLayer("geodb_vertex_catalog").getFeatures("code = 'NEW'")).geometry().asPoint()
+    middle = core.QgsCoordinateTransform(core.QgsCoordinateReferenceSystem("EPSG:4326"), project.crs(), project)
+    for scale in scales:
+        width = int(scale) * 1300 / 96 * 0.0254
+        window = core.QgsRectangle.fromCenterAndSize(middle.transform(mark), width, width * 560 / 1300)
+        render(tree.checkedLayers(), window, f"{scale}-{path}", labels.setdefault(scale, []))
+    layers = {each.name(): describe(each) for each in tree.layerOrder() if isinstance(each, core.QgsVectorLayer)}
+    tiles = project.mapLayer("geodb_base_map")
+    return {"labels": labels, "layers": layers, "tiles_ink": tiles and render([tiles], extent)[0]}
+
+
+def form_of(layer, feature):
+    """A form with related rows needs the tools that the desktop gives it."""
+    context = gui.QgsAttributeEditorContext()
+    context.setVectorLayerTools(desktop_tools)
+    return gui.QgsAttributeForm(layer, feature, context)
+
+
+class DesktopTools(core.QgsVectorLayerTools):
+    pass
+
+
+def fill_form(layer, feature, values, is_new):
+    """Through the form's own widgets, as a person does."""
+    form = form_of(layer, feature)
+    if is_new:
+        form.setMode(gui.QgsAttributeEditorContext.AddFeatureMode)
+    for name, value in values.items():
+        form.changeAttribute(name, value)
+    return form.save() and layer.commitChanges(), layer.commitErrors()
+
+
+def use_forms(photo):
+    gui.QgsGui.editorWidgetRegistry().initEditors()
+    vertices = project.mapLayer("geodb_vertex_catalog")
+    found = {"relations": sorted(each.name() for each in project.relationManager().referencedRelations(vertices))}
+    content = QByteArray(Path(photo).read_bytes())
+    for view, values in {
+        "vertex_visit": {"visited_on": QDate(2024, 5, 6), "visited_by": "Brigada 3", "status": "damaged"},
+        "vertex_attachment": {"file": photo, "caption": "Hacia el norte", "content": content},
+    }.items():
+        layer = project.mapLayer(f"geodb_{view}")
+        assert layer.startEditing(), view
+        code = {layer.fields().indexOf("code"): "NEW"}
+        found[view] = fill_form(layer, core.QgsVectorLayerUtils.createFeature(layer, attributes=code), values, True)
+    assert vertices.startEditing()
+    values = {"monument": "Placa de bronce", "established_on": QDate(1998, 2, 3), "reason": "field notes"}
+    found["vertex_catalog"] = fill_form(vertices, next(vertices.getFeatures("code = 'NEW'")), values, False)
+    mark = next(vertices.getFeatures("code = 'NEW'"))
+    related = project.relationManager().referencedRelations(vertices)
+    found["related_rows"] = [len(list(each.getRelatedFeatures(mark))) for each in related]
+    form = form_of(vertices, mark)
+    form.resize(900, 480)
+    form.findChild(QTabWidget).setCurrentIndex(5)
+    form.show()
+    application.processEvents()
+    form.grab().save("form.png")
+    return found
+
+
+application = core.QgsApplication([], sys.argv[2] == "forms")
 application.initQgis()
-project = core.QgsProject.instance()
+project, desktop_tools = core.QgsProject.instance(), DesktopTools()
 extent, tree = stored_extent(), project.layerTreeRoot()
 if sys.argv[2] == "edit":
     found = edit(project.mapLayer("geodb_vertex_catalog"))
+elif sys.argv[2] == "forms":
+    found = use_forms(sys.argv[3])
+elif sys.argv[2] == "look":
+    found = look("look.png", sys.argv[3:])
 else:
     found = {layer.name(): describe(layer) for layer in tree.layerOrder()}
     render(tree.checkedLayers(), extent, sys.argv[2])

@@ -1,30 +1,16 @@
-import json
 import os
-import subprocess
 import zipfile
-from pathlib import Path
 
 import psycopg
 import pytest
 
+from tests.qgis.running import qgis_runner
 from tests.sql import Sql
 
 
 @pytest.fixture(scope="module")
 def in_qgis():
-    python = "/usr/bin/python3"
-    if not Path(python).exists() or subprocess.run([python, "-c", "import qgis.core"], capture_output=True).returncode:
-        pytest.skip("QGIS is not installed. scripts/setup ci installs Debian's python3-qgis")
-
-    def run(*arguments):
-        environment = {"PATH": "/usr/bin:/bin", "QT_QPA_PLATFORM": "offscreen", "HOME": str(Path.cwd())}
-        environment["PGOPTIONS"] = "-c search_path=public,extensions"  # QGIS calls PostGIS by bare names
-        command = [python, Path(__file__).with_name("in_qgis.py"), *arguments]
-        done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=120)
-        assert done.stdout, done.stderr  # QGIS may crash as it exits, so its status says nothing
-        return json.loads(done.stdout.splitlines()[-1])
-
-    return run
+    return qgis_runner()
 
 
 def project_for(cli, role, *options):
@@ -36,10 +22,12 @@ def project_for(cli, role, *options):
 def test_a_reader_sees_every_layer_and_gets_the_same_style_by_hand(cli, demo, in_qgis):
     layers = in_qgis(project_for(cli, "reader", "--lang", "es"), "map.png")
     assert {"Vértices", "Estaciones de la RGNA", "Circuitos", "Elipses de error"} <= layers.keys()
-    assert len(layers) == 10
+    assert len(layers) == 14
+    assert layers.pop("Fotos y croquis")["valid"]
+    empty_in_the_demo = {"Visitas", "Áreas", "Nombres de las líneas"}
     for name, layer in layers.items():
         assert (layer["valid"], layer["errors"], layer["listens"]) == (True, [], True), name
-        assert min(layer["features"], layer["ink"]) > 0, name
+        assert name in empty_in_the_demo or min(layer["features"], layer["ink"]) > 0, name
         assert layer["legend_by_hand"] == layer["legend"], name
 
 
@@ -94,4 +82,4 @@ def test_the_project_holds_no_password(cli, demo):
 def test_a_restore_under_another_name_finds_its_styles(cli, demo, new_database):
     cli("db", "backup", "all.dump")
     cli("db", "restore", "all.dump", "--no-verify", "--url", copy := new_database("template0"))
-    assert Sql(copy).value("SELECT count(*) FROM layer_styles WHERE f_table_catalog = current_database()") == 10
+    assert Sql(copy).value("SELECT count(*) FROM layer_styles WHERE f_table_catalog = current_database()") == 14

@@ -19,6 +19,12 @@ def qgis(
     output: Output,
     language: Language = None,
     user: Annotated[str | None, typer.Option(metavar="LOGIN", help="Whose project it is. '' leaves it open.")] = None,
+    base_map: Annotated[
+        str | None,
+        typer.Option(
+            "--base-map", "--basemap", metavar="osm|URL", help="Tiles that QGIS draws beneath. Default: none."
+        ),
+    ] = None,
     url: Url = None,
 ) -> None:
     """Write a QGIS project on this database, and store its styles there.
@@ -26,17 +32,22 @@ def qgis(
     Example: geodb qgis -o register.qgz --lang es
     """
     with database(url) as connection:
-        write_qgis_project(connection, url, output, chosen_language(language), user)
+        write_qgis_project(connection, url, output, chosen_language(language), user, base_map)
     print(f"Wrote {output}.")
 
 
 def write_qgis_project(
-    connection: Connection, url: str | None, path: Path, language: str, user: str | None = None
+    connection: Connection,
+    url: str | None,
+    path: Path,
+    language: str,
+    user: str | None = None,
+    base_map: str | None = None,
 ) -> None:
     given, info = public_parameters(resolve_url(chosen_url(url))), connection.info
     found = (
         {} if "service" in given else {"dbname": info.dbname, "host": info.host, "port": info.port, "user": info.user}
     )
-    write_project(connection, found | given | ({} if user is None else {"user": user}), path, language)
+    write_project(connection, found | given | ({} if user is None else {"user": user}), path, language, base_map)
     if not store_styles(connection, language) and not stored_language(connection):
         warn([Message("command.styles-not-stored")])

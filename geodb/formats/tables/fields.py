@@ -180,14 +180,18 @@ HEIGHT = Field(
     "m",
 )
 HEIGHT_SYSTEM = Field(
-    "height_system", "text", "height_system sistema_de_alturas sistema_de_altura sistema_de_altitudes"
+    "height_system",
+    "text",
+    "height_system sistema_de_alturas sistema_de_altura sistema_de_altitudes height_sys sist_alt",
 )
-VERTICAL_DATUM = Field("vertical_datum", "text", "vertical_datum datum_vertical datum_altimetrico")
+VERTICAL_DATUM = Field(
+    "vertical_datum", "text", "vertical_datum datum_vertical datum_altimetrico vert_datum datum_vert"
+)
 FRAME = Field("frame", "text", "frame reference_frame horizontal_datum marco marco_de_referencia datum_horizontal")
 EPOCH = Field("epoch", "number", "epoch epoca")
 DATE = Field("date", "date", "date fecha data observed_at")
 GRAVITY = Field("gravity_mgal", "number", "gravity gravedad gravidade g", False, MILLIGALS, "mgal")
-GRAVITY_DATUM = Field("gravity_datum", "text", "gravity_datum datum_gravimetrico")
+GRAVITY_DATUM = Field("gravity_datum", "text", "gravity_datum datum_gravimetrico grav_datum datum_grav")
 SIGMA_LABELS = "sigma std sd stdev std_dev standard_deviation desviacion desviacion_estandar desvio desvio_padrao"
 MOMENT = Field("epoch", "epoch", "epoch epoca date fecha data time")
 GEOCENTRIC = [Field(f"{axis}_m", "number", axis, units=METERS, usual_unit="m") for axis in "xyz"]

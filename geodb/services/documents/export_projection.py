@@ -1,7 +1,5 @@
 """The CRS of an export, and its places in that CRS."""
 
-import math
-
 import numpy as np
 from pyproj import CRS, Transformer
 from pyproj.exceptions import CRSError
@@ -12,14 +10,14 @@ from geodb.geodesy.projections import is_geocentric, old_datum
 from geodb.messages import Message
 
 GEOGRAPHIC = "EPSG:4326"
+OWN_PROJECTION = "agency"  # stands for the convention `projection`
 
 
 def chosen_crs(name: str | None, places: Floats) -> CRS:
     if name and np.isnan(places).all():
         raise GeodbError(Message("export.nothing-to-project"))
     if name and name.lower() == "utm":
-        lon_deg, lat_deg = np.nanmedian(places[:, 0], axis=0)
-        return CRS(32601 + math.floor((lon_deg + 180) / 6) % 60 + 100 * int(lat_deg < 0))
+        return CRS(int(_utm_codes(*np.nanmedian(places[:, 0], axis=0))))
     try:
         crs = CRS(name or GEOGRAPHIC).to_2d()
     except CRSError:
@@ -54,6 +52,23 @@ def coordinate_columns(projected_places: Floats, crs: CRS) -> Columns:
         for axis, name in enumerate(names)
     }
     return columns | {"crs": np.full(row_count, crs.to_string(), dtype=object)}
+
+
+def in_own_zones(places: Floats, frames: Array) -> tuple[Columns, list[Message]]:
+    """Each point in its own UTM zone, which the column `crs` names."""
+    codes = _utm_codes(*places[:, 0].T)
+    found, names, warnings = np.full(places.shape, np.nan), np.full(len(places), None), []
+    for code in np.unique(codes[~np.isnan(codes)]).astype(int).tolist():
+        inside = codes == code
+        found[inside], of_zone = projected(places[inside], frames[inside], CRS(code))
+        names[inside] = f"EPSG:{code}"
+        warnings += of_zone
+    return {"easting_m": found[:, 0, 0], "northing_m": found[:, 0, 1], "crs": names}, warnings
+
+
+def _utm_codes(lon_deg: Floats, lat_deg: Floats) -> Floats:
+    codes: Floats = 32601 + np.floor((lon_deg + 180) / 6) % 60 + 100 * (lat_deg < 0)
+    return codes
 
 
 def _any_outside(places: Floats, crs: CRS) -> bool:

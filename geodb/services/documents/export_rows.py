@@ -1,7 +1,6 @@
 """The rows that an export selects, and the place of each on the map."""
 
-from dataclasses import dataclass, field
-from pathlib import Path
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from geodb.arrays import Array, Columns, Floats
 from geodb.errors import UsageError
 from geodb.formats.register.layers import read_area
 from geodb.messages import Message
+from geodb.services.register.selection import VertexFilter, selected_codes, selected_ids
 from geodb.services.solutions.records import SolutionSummary
 from geodb.services.solutions.stored import results_of
 from geodb.store.bulk import column_types, read_columns
@@ -23,7 +23,7 @@ class Selection:
     solution: str | None = None  # None for the catalog
     residuals: bool = False
     bbox: str | None = None
-    area: Path | None = None
+    marks: VertexFilter = field(default_factory=VertexFilter)
     crs: str | None = None
 
 
@@ -73,7 +73,7 @@ def read_rows(connection: Connection, solution: SolutionSummary | None, selectio
     query = f"""SELECT *, {coordinates} FROM (SELECT r.*{placing.added} FROM geodb.{view} r {placing.joined}) placed
                 WHERE {" AND ".join(_conditions(solution, selection, placing.shape))}"""
     read_as = types | placing.added_types | dict.fromkeys(placing.coordinates, "float8")
-    columns = read_columns(connection, query, read_as, _limits(selection) | {"frame": own_frame})
+    columns = read_columns(connection, query, read_as, _limits(connection, selection) | {"frame": own_frame})
     places = np.column_stack([columns.pop(name) for name in placing.coordinates])
     return PlacedRows(
         view=view,
@@ -112,13 +112,16 @@ def _conditions(solution: SolutionSummary | None, selection: Selection, shape: s
     conditions = [f"solution_id = {solution['solution_id']}" if solution else "true"]
     if selection.bbox:
         conditions.append(f"ST_Intersects({shape}, ST_MakeEnvelope(%(west)s, %(south)s, %(east)s, %(north)s, 4326))")
-    if selection.area:
+    if _by_the_catalog(selection):
+        of_either_end = "(from_vertex = ANY (%(codes)s::text[]) OR to_vertex = ANY (%(codes)s::text[]))"
+        conditions.append(of_either_end if selection.residuals else "vertex_id IN (SELECT unnest(%(ids)s::integer[]))")
+    if selection.marks.outline:
         area = "SELECT ST_Union(ST_MakeValid(ST_GeomFromWKB(part, 4326))) FROM unnest(%(parts)b::bytea[]) part"
         conditions.append(f"ST_Intersects({shape}, ({area}))")
     return conditions
 
 
-def _limits(selection: Selection) -> dict[str, object]:
+def _limits(connection: Connection, selection: Selection) -> dict[str, object]:
     """The parameters of those conditions."""
     parameters: dict[str, object] = {}
     if selection.bbox:
@@ -129,9 +132,18 @@ def _limits(selection: Selection) -> dict[str, object]:
         except ValueError:
             raise UsageError(Message("export.bad-box", box=selection.bbox)) from None
         parameters |= {"west": west, "south": south, "east": east, "north": north}
-    if selection.area:
-        parameters["parts"] = read_area(selection.area)
+    if selection.marks.outline:
+        parameters["parts"] = read_area(selection.marks.outline)
+    if (chosen := _by_the_catalog(selection)) and selection.residuals:
+        parameters["codes"] = selected_codes(connection, chosen)
+    elif chosen:
+        parameters["ids"] = selected_ids(connection, chosen)
     return parameters
+
+
+def _by_the_catalog(selection: Selection) -> VertexFilter:
+    """An outline is tested against each row's own place, which an unpublished solution has and the catalog lacks."""
+    return replace(selection.marks, outline=None)
 
 
 def _with_gaps(values: Array) -> Array:
