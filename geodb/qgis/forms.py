@@ -95,7 +95,7 @@ ATTACHMENT_COLUMNS = {"code": "Code", "content": "Photo or sketch", "file": "Fil
 ATTACHMENT = Form(
     tabs={"Photo or sketch": ATTACHMENT_COLUMNS},
     editable=ATTACHMENT_COLUMNS,
-    required=["code", "content", "file"],
+    required=["code", "content"],
     preview="coalesce(caption, file)",
 )
 FORMS = {"vertex_catalog": VERTEX, "vertex_visit": VISIT, "vertex_attachment": ATTACHMENT}
@@ -145,7 +145,7 @@ def _tabs(form: Form, say: Callable[[str], str]) -> Iterator[Element]:
     for title, columns in form.tabs.items():
         yield tab(title, *(element("attributeEditorField", {"name": name, "showLabel": 1}) for name in columns))
     for view, title in form.related_views.items():
-        # Rows can only be added: none is ever changed or deleted.
+        # No button deletes a row, or moves it to another vertex.
         buttons = options({"buttons": "AddChildFeature|SaveChildEdits"})
         settings = {"name": relation_id(view), "relation": relation_id(view), "showLabel": 0}
         editor = element("editor_configuration", buttons.attrib, *buttons)

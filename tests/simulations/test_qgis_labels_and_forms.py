@@ -81,7 +81,6 @@ def test_an_editor_saves_a_visit_a_photo_and_a_description_through_the_forms(geo
     found = in_qgis("p.qgz", "forms", "north.png")
 
     assert [found[view][0] for view in ("vertex_visit", "vertex_attachment", "vertex_catalog")] == [True] * 3, found
-    assert (found["relations"], found["related_rows"]) == (["Photos and sketches", "Visits"], [1, 1])
     assert sql("SELECT code, visited_on::text, visited_by, status, recorded_by FROM geodb.vertex_visit") == [
         ("NEW", "2024-05-06", "Brigada 3", "damaged", "some_editor")
     ]
@@ -91,3 +90,4 @@ def test_an_editor_saves_a_visit_a_photo_and_a_description_through_the_forms(geo
     assert sql("SELECT status, monument, established_on::text FROM geodb.vertex_catalog WHERE code = 'NEW'") == [
         ("damaged", "Placa de bronce", "1998-02-03")
     ]
+    assert (found["relations"], found["related_rows"]) == (["Photos and sketches", "Visits"], [1, 1])

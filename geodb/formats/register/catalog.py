@@ -14,7 +14,7 @@ from geodb.formats.tables.table import Table
 from geodb.messages import Message
 
 SIGMA_LABELS = f"{fields.SIGMA_LABELS} desv_est desv_estandar"
-SOURCE = Field("source", "text", "source adopted_from fuente fonte procedencia")
+SOURCE = Field("source", "text", "source adopted_from fuente fonte procedencia adoptado_de adopted_fr adoptad_de")
 FIELDS = [
     Field("vertex", "code", fields.VERTEX_LABELS, required=True),
     Field("name", "text", "name nombre nome denominacion"),
@@ -22,7 +22,7 @@ FIELDS = [
     fields.HEIGHT_SYSTEM,
     fields.VERTICAL_DATUM,
     Field("height_epoch", "number", "height_epoch epoca_vertical epoca_de_la_altura epoca_de_nivelacion"),
-    Field("order", "text", "order height_order order_code orden ordem"),
+    Field("order", "text", "order height_order order_code orden ordem orden_altura hgt_order orden_alt"),
     fields.LATITUDE,
     fields.LONGITUDE,
     fields.ELLIPSOIDAL_HEIGHT,
@@ -32,12 +32,22 @@ FIELDS = [
     fields.GRAVITY_DATUM,
     Field("datum", "text", "datum"),
     SOURCE,
-    Field("sigma_m", "number", f"{SIGMA_LABELS} height_sigma sigma_height sigma_altura sigma_cota", units=METERS),
-    Field("position_sigma_m", "number", "position_sigma horizontal_sigma sigma_horizontal", units=METERS),
+    Field(
+        "sigma_m",
+        "number",
+        f"{SIGMA_LABELS} height_sigma sigma_height sigma_altura sigma_cota hgt_sig sig_alt",
+        units=METERS,
+    ),
+    Field(
+        "position_sigma_m",
+        "number",
+        "position_sigma horizontal_sigma sigma_horizontal sigma_posicion pos_sig sig_pos",
+        units=METERS,
+    ),
     Field("sigma_e_m", "number", "sigma_e sigma_east sigma_este", units=METERS),
     Field("sigma_n_m", "number", "sigma_n sigma_north sigma_norte", units=METERS),
     Field("sigma_u_m", "number", "sigma_u sigma_up h_sigma", units=METERS),
-    Field("sigma_mgal", "number", f"{SIGMA_LABELS} gravity_sigma sigma_gravedad", units=MILLIGALS),
+    Field("sigma_mgal", "number", f"{SIGMA_LABELS} gravity_sigma sigma_gravedad g_sig sig_g", units=MILLIGALS),
 ]
 VALUE_OF_LABEL = {
     "height_system": "height_m",
