@@ -13,6 +13,6 @@ def test_a_national_frame_does_so_in_an_empty_register(geodb):
 
 
 def test_control_takes_a_system_and_an_epoch(geodb):
-    text = "vertex,este,norte\nA,5000000,2000000"
-    assert "--epoch" in geodb.load("control", text, "-n", "a", "--crs", "EPSG:9377", status=1).err
-    geodb.load("control", text, "-n", "a", "--crs", "EPSG:9377", "--epoch", "2018.0")
+    text = "vertex,este,norte\nA,1000000,1000000"
+    assert "--epoch" in geodb.load("control", text, "-n", "a", "--crs", "EPSG:3116", status=1).err
+    geodb.load("control", text, "-n", "a", "--crs", "EPSG:3116", "--epoch", "1995.4")
