@@ -23,6 +23,7 @@ FILES = {
     "leveling": "from,to,dh_m,distance_km,order,date\n"
     "A,B,1.5,1,N2,2020-03-01\nB,C,1,1,N2,2020-03-02\nC,A,-2.8,1,N2,2020-03-03",
     "control": "vertex,height_m\nA,100",
+    "catalog": "code,height_m,sigma_m,order,source\nOLD,55.5,0.01,1-II,Red de 1975",
 }
 # Names, the listed height and place, an unpublished height, and the failed test's figure.
 SECRETS = re.compile(r"canary|4321\.9|17\.51234|44\.444|778\.|sigma0|geodb@|by force", re.IGNORECASE)
@@ -47,16 +48,19 @@ def _register(server, tmp_path_factory):
             (path := folder / f"CANARY-{kind}.csv").write_text(text, encoding="utf-8")
             db.import_files(kind, path, network={"vertices": None, "catalog": "legacy"}.get(kind, "net"))
         db.set_settings("net", heights="leveled")
-        for network in ("net",):
+        for network in ("net", "legacy"):
             db.adjust(network)
             db.publish(f"{network}@1", reason="CANARY-reason", force=True)
         db.correct_observation("CANARY-control.csv:2", height_m=777, reason="CANARY-correction")
         db.adjust("net")
         db.set_logo(folder / "CANARY-logo.png")
         for statement in [
+            "SELECT geodb.rename_vertex('C', 'C2', 'CANARY-renaming')",
+            "SELECT geodb.reset_vertex('LISTED', 'NEW', '2021-01-01', 'CANARY-reset')",
             "UPDATE geodb.vertex_catalog SET status = 'destroyed', reason = 'CANARY-edit' WHERE code = 'LISTED'",
             "UPDATE geodb.vertex_catalog SET monument = 'Placa de bronce', roles = 'gauge' WHERE code = 'B'",
-            "UPDATE geodb.vertex_catalog SET itinerary = repeat('Siga el camino. ', 900) WHERE code = 'C'",
+            "UPDATE geodb.vertex_catalog SET itinerary = repeat('Siga el camino. ', 900),"
+            " reason = repeat('CANARY at length. ', 200) WHERE code = 'C2'",
             "INSERT INTO geodb.vertex_visit (code, visited_on, visited_by, status, remarks)"
             " VALUES ('B', '2024-05-06', 'CANARY-visitor', 'active', 'CANARY-remark')",
         ]:
@@ -140,17 +144,28 @@ def test_a_mark_on_the_central_meridian_and_a_standard_parallel_has_the_projecti
     assert re.search(".*".join(parts), text_of("a.pdf"))
 
 
+def test_an_adopted_height_says_so_with_its_source(register):
+    register("datasheet", "OLD", "-o", "o.html", "--public", "--lang", "en")
+    assert re.search(r"55\.5000 m .*adopted.*±19\.6 mm at 95%.*its source states.*Red de 1975", text_of("o.html"))
+
+
+def test_a_destroyed_and_replaced_mark_says_so_ahead_of_any_value(register):
+    register("datasheet", "LISTED", "NEW", "-o", "l.pdf", "--public", "--lang", "en")
+    assert re.search("destroyed.*replaced by NEW.*Position.*Replaces LISTED", text_of("l.pdf"))
+
+
 def test_a_networks_marks_go_into_one_pdf_where_long_text_runs_on(register):
-    register("datasheet", "--network", "net", "-o", "all.pdf", "--public", "--lang", "en")
-    assert [each.title for each in PdfReader("all.pdf").outline] == ["A", "B", "C"]
+    register("datasheet", "--network", "net", "-o", "all.pdf", "--lang", "en")
+    assert [each.title for each in PdfReader("all.pdf").outline] == ["A", "B", "C2"]
     assert text_of("all.pdf").count("camino.") == 900
+    assert "Other codes C " in text_of("all.pdf")
 
 
-@pytest.mark.parametrize("listing", [f"c\n\nC\n{HOSTILE}\n", f"nombre;clave\nx;c\ny;C\nz;{HOSTILE}\n"])
+@pytest.mark.parametrize("listing", [f"c\n\nC2\n{HOSTILE}\n", f"nombre;clave\nx;c\ny;C2\nz;{HOSTILE}\n"])
 def test_a_list_gives_each_mark_one_file_inside_the_folder(register, listing):
     Path("list.csv").write_text(listing)
     written = register.json("datasheet", "--list", "list.csv", "-o", "out", "--format", "pdf")["datasheets"]
-    assert [each["code"] for each in written] == ["C", HOSTILE]
+    assert [each["code"] for each in written] == ["C2", HOSTILE]
     assert {Path(each["file"]) for each in written} == set(Path("out").iterdir())
     assert HOSTILE in text_of(written[1]["file"])
 
