@@ -90,6 +90,16 @@ LANGUAGE sql STABLE PARALLEL SAFE
 RETURN coalesce((SELECT is_distinct FROM geodb.pair_ruling
                  WHERE (vertex_id, other_vertex_id) = (least(one_id, other_id), greatest(one_id, other_id)) ORDER BY revision DESC LIMIT 1), false);
 
+CREATE OR REPLACE FUNCTION geodb._are_joined(one_id integer, other_id integer) RETURNS boolean
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+BEGIN
+    IF NOT EXISTS (SELECT FROM geodb._vertex_mention WHERE vertex_id = one_id) THEN  -- several times quicker to ask
+        RETURN false;
+    END IF;
+    RETURN EXISTS (SELECT observation_id FROM geodb._observed_vertex WHERE vertex_id = one_id
+                   INTERSECT SELECT observation_id FROM geodb._observed_vertex WHERE vertex_id = other_id);
+END $$;
+
 CREATE OR REPLACE FUNCTION geodb._judged_pair(earlier_id integer, later_id integer)
 RETURNS TABLE (code text, other_code text, verdict text, distance_m float8, height_difference_m float8, evidence_for text[], evidence_against text[])
 LANGUAGE plpgsql STABLE SET jit = off SET plan_cache_mode = force_generic_plan AS $$
@@ -131,8 +141,7 @@ BEGIN
     evidence_against := array_remove(ARRAY[
         CASE WHEN geodb._is_ruled_distinct(earlier_id, later_id) THEN 'ruled-distinct' END,
         CASE WHEN a.replaces = b.code OR b.replaces = a.code THEN 'reset' END,
-        CASE WHEN EXISTS (SELECT observation_id FROM geodb._observed_vertex WHERE vertex_id = earlier_id
-                          INTERSECT SELECT observation_id FROM geodb._observed_vertex WHERE vertex_id = later_id) THEN 'joined-by-observation' END,
+        CASE WHEN geodb._are_joined(later_id, earlier_id) THEN 'joined-by-observation' END,
         CASE WHEN geodb._are_neighboring_codes(a.code, b.code) THEN 'neighboring-codes' END,
         CASE WHEN abs(height_difference_m) > allowed_m THEN 'different-heights'
              WHEN abs(height_difference_m) > 0.0101 + height_step_m / 2 THEN 'unequal-heights' END,

@@ -60,7 +60,7 @@ def read_layer(data: bytes, file: str, layer: str | None, encoding: str | None, 
             names = [name for name, kind in pyogrio.list_layers(data) if kind]
             if layer not in names if layer else len(names) != 1:
                 raise FileError.single(file, Message("layer.which-layer", layers=names))
-            own_encoding = encoding if data.startswith(b"PK") else None
+            own_encoding = _as_gdal_spells(encoding) if encoding and data.startswith(b"PK") else None
             as_written = {"DATE_AS_STRING": "YES"} if data.startswith(b"{") else {}  # 10-12-01 may be a code
             layer = layer or names[0]
             meta, _, shapes, values = raw.read(
@@ -76,6 +76,10 @@ def read_layer(data: bytes, file: str, layer: str | None, encoding: str | None, 
     epoch = float(epoch) if isinstance(epoch, float) and epoch > 0 else None
     unused = [Message("file.encoding-not-used")] if encoding and data.startswith(b"SQLite") else []
     return Layer(meta["crs"], is_implied, epoch, shapes, dict(zip(meta["fields"], values, strict=True)), unused)
+
+
+def _as_gdal_spells(encoding: str) -> str:
+    return "ISO-8859-1" if re.fullmatch(r"(?i)latin[ _-]?1", encoding) else encoding
 
 
 def _safe_for_gdal(data: bytes, file: str, encoding: str | None) -> bytes:

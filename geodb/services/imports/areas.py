@@ -29,7 +29,8 @@ LACKS_STATES = "SELECT EXISTS (SELECT FROM geodb.area WHERE import_id = %s AND s
 def _store(load: Load) -> None:
     table, connection = load.table, load.connection
     features = {name: values.tolist() for name, values in table.columns.items()} | {"lines": table.lines.tolist()}
-    if invalid := dict(connection.execute(INVALID, features).fetchall()):
+    invalid: dict[int, bool] = dict(connection.execute(INVALID, features).fetchall())
+    if invalid:
         empty_lines = [line for line, has_ground in invalid.items() if not has_ground]
         table.refuse(np.isin(table.lines, empty_lines), None, Message("area.no-polygon"))
         table.finish()

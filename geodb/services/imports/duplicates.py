@@ -5,8 +5,8 @@ from geodb.services.imports.loading import Load
 from geodb.store.connection import Connection, fetch_rows, fetch_value
 
 # These bound what the check adds to a large import.
-MOST_PROBED_MARKS = 2000
-MOST_JUDGED_PAIRS = 200
+MOST_PROBED_MARKS = 1000
+MOST_JUDGED_PAIRS = 100
 
 JUDGED_PAIRS = """
     SELECT j.* FROM (SELECT * FROM geodb._proposed_pairs(%(first_id)s, %(last_probed_id)s)

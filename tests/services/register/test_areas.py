@@ -41,6 +41,7 @@ def test_inegis_layer_is_read_in_latin_1_and_lambert(code_page):
     write_inegi_municipalities(code_page)
     table = read("00mun.shp")
     assert (list(table["code"]), table["name"][0]) == (["25006", "25017", "10006"], "Álamo")
+    assert read("00mun.shp", encoding="latin-1")["name"][0] == "Álamo"
     assert shapely.from_wkb(table["shape"][0]).bounds == pytest.approx((-108, 24, -107, 25))
 
 
