@@ -95,7 +95,7 @@ ATTACHMENT_COLUMNS = {"code": "Code", "content": "Photo or sketch", "file": "Fil
 ATTACHMENT = Form(
     tabs={"Photo or sketch": ATTACHMENT_COLUMNS},
     editable=ATTACHMENT_COLUMNS,
-    required=["code", "content"],
+    required=["code"],  # the database refuses an empty one aloud, where the form would drop it in silence
     preview="coalesce(caption, file)",
 )
 FORMS = {"vertex_catalog": VERTEX, "vertex_visit": VISIT, "vertex_attachment": ATTACHMENT}

@@ -64,7 +64,7 @@ def _vertex_rules(say: Callable[[str], str]) -> Rules:
         (say("With a notice"), "notice IS NOT NULL", [marker("square", "#fdf4e1", 5, ORANGE, size=shrunk.format(5))]),
         (
             say("With an adopted value"),
-            "'adopted' IN (height_source, position_source, gravity_source)",
+            f"'adopted' IN (height_source, position_source, gravity_source) AND NOT {GONE}",
             [marker("circle", "#ffffff", 4.2, INK, size=shrunk.format(4.2))],
         ),
         *(

@@ -53,9 +53,9 @@ def test_lines_are_named_once_and_marks_that_are_gone_give_way(geodb, sql, marks
     geodb("solution", "publish", "legacy@1", "--reason", "moving in")
     geodb("catalog", "reset", "OLD", "NEW", "--date", "2020-01-01", "--reason", "road works")
     ring = [[-100.005, 19.995], [-99.975, 19.995], [-99.975, 20.012], [-100.005, 20.012], [-100.005, 19.995]]
-    state = {"properties": {"name": "Querétaro", "code": "22"}, "geometry": {"type": "Polygon", "coordinates": [ring]}}
+    state = {"properties": {"NOM_ENT": "Querétaro", "CVE_ENT": "22"}, "geometry": {"type": "Polygon", "coordinates": [ring]}}
     Path("states.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": [state]}))
-    geodb("import", "areas", "states.geojson", "--level", "state")
+    geodb("import", "areas", "states.geojson")
     imsave("tile.png", [[[0.8, 0.9, 0.8]] * 256] * 256)
     tiles = Path("tile.png").resolve().as_uri() + "?{z}/{x}/{y}"
     geodb("qgis", "-o", "p.qgz", "--lang", "es", "--user", "some_editor", "--base-map", tiles)
