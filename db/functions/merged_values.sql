@@ -31,6 +31,19 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
         SELECT * FROM geodb._merged_winners(of_vertex_id || merged_ids) WHERE merged_ids IS NOT NULL) either LIMIT 1
 $$;
 
+-- The vertex under which a solution has a mark's result: its own, or else a duplicate's.
+CREATE OR REPLACE FUNCTION geodb._stored_under(of_solution_id integer, mark integer) RETURNS integer
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+DECLARE
+    same integer[] := (SELECT vertex_id || merged_ids FROM geodb.vertex WHERE vertex_id = mark);
+BEGIN
+    IF cardinality(same) = 1 THEN
+        RETURN mark;
+    END IF;
+    RETURN (SELECT m.vertex_id FROM geodb._result_mark m WHERE m.solution_id = of_solution_id AND m.vertex_id = ANY (same)
+            ORDER BY array_position(same, m.vertex_id) LIMIT 1);
+END $$;
+
 -- What a solution took from others, or from a station, may lie under another vertex than before.
 CREATE OR REPLACE FUNCTION geodb._changes_to_identity(s geodb.solution, seen integer) RETURNS SETOF text
 LANGUAGE plpgsql STABLE AS $$

@@ -63,15 +63,18 @@ SOURCE = """
 NOTICE_TOPICS = "SELECT topic FROM geodb._notices(ARRAY[%s::integer]) GROUP BY topic ORDER BY min(place)"
 
 OFFICIAL_HEIGHT = """
-    SELECT * FROM geodb.adjusted_height WHERE solution_id = %(height_solution_id)s AND vertex_id = %(vertex_id)s"""
+    SELECT * FROM geodb.adjusted_height WHERE solution_id = %(height_solution_id)s
+    AND vertex_id = (SELECT geodb._stored_under(%(height_solution_id)s, %(vertex_id)s))"""
 
 OFFICIAL_POSITION = """
-    SELECT * FROM geodb.adjusted_position WHERE solution_id = %(position_solution_id)s AND vertex_id = %(vertex_id)s"""
+    SELECT * FROM geodb.adjusted_position WHERE solution_id = %(position_solution_id)s
+    AND vertex_id = (SELECT geodb._stored_under(%(position_solution_id)s, %(vertex_id)s))"""
 
 # The value is known to be adopted: by this solution, or by an ancestor from which it holds the value fixed.
 ADOPTION = """
-    SELECT * FROM geodb.adoption_result WHERE vertex_id = %(vertex_id)s AND solution_id IN (
-        %(solution_id)s, (SELECT geodb._adopting(%(quantity)s, %(solution_id)s, %(vertex_id)s, 'fixed')))
+    WITH stored AS MATERIALIZED (SELECT geodb._stored_under(%(solution_id)s, %(vertex_id)s) AS mark)
+    SELECT * FROM geodb.adoption_result WHERE vertex_id = (SELECT mark FROM stored) AND solution_id IN (
+        %(solution_id)s, (SELECT geodb._adopting(%(quantity)s, %(solution_id)s, mark, 'fixed') FROM stored))
     ORDER BY solution_id DESC"""
 
 PRESENT_CODES = """

@@ -109,7 +109,8 @@ MARKS_WITH_ELLIPSOIDAL_HEIGHTS = """
            coalesce(h.vertical_datum, c.listed_vertical_datum) AS vertical_datum,
            CASE WHEN h.height_m IS NULL THEN c.listed_height_system ELSE c.height_system END AS height_system
     FROM geodb.vertex_catalog c
-    LEFT JOIN geodb.height_result h ON (h.solution_id, h.vertex_id) = (c.height_solution_id, c.vertex_id)
+    LEFT JOIN geodb.height_result h ON h.solution_id = c.height_solution_id
+        AND h.vertex_id = geodb._stored_under(c.height_solution_id, c.vertex_id)
         AND h.solution_id IN (SELECT solution_id FROM geodb.solution WHERE kind = 'leveling')
     WHERE c.h_m IS NOT NULL AND c.vertex_id BETWEEN %s AND %s AND c.vertex_id IN (
         SELECT vertex_id FROM geodb.vertex WHERE h_m IS NOT NULL

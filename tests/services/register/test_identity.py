@@ -1,6 +1,7 @@
 """Renaming marks, aliases, merges and resets. Expected heights are sums of the runs."""
 
 import threading
+from pathlib import Path
 
 import psycopg
 import pytest
@@ -68,6 +69,7 @@ def test_a_merge_keeps_the_duplicates_values_and_is_undone_with_later_files(geod
     assert geodb("solution", "verify", "--all").out.count("verified") == 2
 
 
+@pytest.mark.sweep
 def test_a_doubtful_merge_needs_force_and_leaves_the_network_adjustable(geodb, sql):
     geodb.load("leveling", RUNS + "A,B,1,1,\nA2,C,2,1,\nA,A2,0.5,1,")
     geodb.load("control", "vertex,height_m\nA,100\nA2,100.5")
@@ -106,6 +108,7 @@ def test_a_reset_sends_each_run_to_the_mark_of_its_day(geodb, sql):
     assert (catalog(sql)["B"].status, "BS" in catalog(sql)) == ("active", False)
 
 
+@pytest.mark.sweep
 def test_a_file_moves_with_a_correction_that_a_merge_made_needless(geodb, sql):
     geodb.load("leveling", RUNS + "A,B2,1,1,\nB2,C,1,1,\nB,D,1,1,")
     geodb("observation", "correct", 1, "to=B", *WHY)
@@ -132,3 +135,23 @@ def test_of_two_editors_who_merge_opposite_ways_the_second_is_refused(geodb, sql
     rival.join()
     second.connection.close()
     assert (refusals, list(catalog(sql))) == (["one-mark-already"], ["B"])
+
+
+def test_a_merged_catalog_keeps_its_adopted_values_on_every_page(geodb, sql):
+    rows = "BN1,24.8,-107.4,50.001\nBN-1,24.8,-107.4,50.002\nBN-2,24.9,-107.4,60.125"
+    geodb.load("catalog", "code,lat,lon,height_m\n" + rows, network="old")
+    geodb("adjust", "old")
+    geodb("solution", "publish", "old@1", *WHY)
+    geodb.load("leveling", RUNS + "Z,Y,1,1,")
+    geodb("catalog", "merge", "BN1", "BN-1", *WHY)
+    geodb("catalog", "merge", "BN-2", "Z", *WHY)
+    assert (catalog(sql)["Z"].height_m, catalog(sql)["Z"].height_source) == (60.125, "adopted")
+    assert "60.125" in geodb("vertex", "BN-2").out
+    assert "merge" in geodb("vertex", "BN-2", "--history").out
+    geodb("datasheet", "BN-2", "-o", "sheet.html", "--lang", "en")
+    assert "60.125" in Path("sheet.html").read_text(encoding="utf-8")
+    publish(geodb, "net", "control_from=old")
+    geodb("adjust", "old")
+    geodb("solution", "publish", "old@2", *WHY)
+    heights_m = {code: row.height_m for code, row in catalog(sql).items()}
+    assert heights_m == pytest.approx({"BN-1": 50.002, "Z": 60.125, "Y": 61.125})
