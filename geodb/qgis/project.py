@@ -67,9 +67,13 @@ def _project(
     )
 
 
+def _layer_id(layer: Layer) -> str:
+    return f"geodb_{layer.view}".ljust(11, "_")  # QGIS replaces a shorter id, and the legend then loses the layer
+
+
 def _relation(layer: Layer) -> Element:
     """By the code, which a row that is added from a vertex's form then shows."""
-    ends = {"referencingLayer": f"geodb_{layer.view}", "referencedLayer": "geodb_vertex_catalog"}
+    ends = {"referencingLayer": _layer_id(layer), "referencedLayer": "geodb_vertex_catalog"}
     return element(
         "relation",
         ends | {"id": relation_id(layer.view), "name": layer.title, "strength": "Association"},
@@ -134,7 +138,7 @@ def _tree(layers: Sequence[Layer], source: str) -> Element:
             "layer-tree-layer",
             state
             | {
-                "id": f"geodb_{layer.view}",
+                "id": _layer_id(layer),
                 "name": layer.title,
                 "providerKey": "postgres",
                 "source": _table_source(layer, source),
@@ -154,7 +158,7 @@ def _map_layer(layer: Layer, source: str, say: Callable[[str], str]) -> Element:
     return element(
         "maplayer",
         kinds | shared_attributes(layer) | {"refreshOnNotifyEnabled": 1, "refreshOnNotifyMessage": ""},
-        element("id", text=f"geodb_{layer.view}"),
+        element("id", text=_layer_id(layer)),
         element("datasource", text=_table_source(layer, source)),
         element("layername", text=layer.title),
         element("srs", None, _crs("EPSG:4326")),
