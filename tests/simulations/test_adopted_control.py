@@ -105,3 +105,13 @@ def test_only_a_named_catalog_with_sources_is_recognized(geodb, sql):
         ("vertices",),
         ("catalog",),
     ]
+
+
+def test_a_merged_mark_has_one_adopted_height_and_two_are_refused(geodb, sql):
+    adopt(geodb, "code,height_m\nB,110\nB1,110.02")
+    geodb("catalog", "merge", "B1", "B", "--reason", "one mark")
+    publish(geodb, "legacy")
+    assert {code: row[0] for code, row in official(sql).items()} == {"B": 110}
+    geodb("solution", "verify", "legacy@1", "legacy@2")
+    geodb("observation", "include", "catalog.csv:3", "--reason", "a slip")
+    assert "B has more than one" in geodb.error("adjust", "legacy")
