@@ -101,6 +101,8 @@ def test_vertices_are_found_by_area_and_description(geodb, sql, login):
     for code, roles in {"A": "gauge, sirgas", "EDGE": "border"}.items():
         sql("UPDATE geodb.vertex_catalog SET roles = %s, reason = 'why' WHERE code = %s", roles, code)
     assert found("--role", "border,gauge") == ["A", "EDGE"]
+    geodb("export", "-o", "found.geojson", "--area", "Durango", "--words", "iglesia")
+    assert list(geopandas.read_file("found.geojson")[["code", "state"]].itertuples(index=False)) == [("C", "Durango")]
     assert found("--order", "1-I") == []
     assert "The choices are: active," in geodb.error("search", "--status", "lost")
 

@@ -46,3 +46,11 @@ def test_a_messy_register_gives_few_misses_and_no_likely_false_alarm(geodb):
     found = score(geodb.json("catalog", "duplicates"), planted)
     assert found["false_likely"] == 0
     assert found["missed"] <= 0.15 * len(planted)
+
+
+def test_real_marks_a_reset_pair_and_a_merged_pair_are_not_listed(geodb, culiacan):
+    geodb.load("vertices", "code,lat,lon\nP-1,20.1234567,-100.1234567\np1,20.1234567,-100.1234567\nQ-1,,\nQ 01,,")
+    assert [pair["code"] for pair in geodb.json("catalog", "duplicates")] == ["p1", "Q 01"]
+    geodb("catalog", "reset", "P-1", "p1", "--date", "2020-01-01", "--reason", "a new disc")
+    geodb("catalog", "merge", "Q 01", "Q-1", "--reason", "one mark")
+    assert geodb.json("catalog", "duplicates") == []
