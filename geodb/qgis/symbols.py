@@ -121,8 +121,8 @@ class Label:
     computed: Mapping[str, str] = field(default_factory=dict)  # expressions for its properties
 
 
-# Around a point in the order that cartographers prefer, along a line, and level inside a polygon.
-LABEL_PLACEMENTS = {"Point": 6, "LineString": 2, "MultiLineString": 2, "MultiPolygon": 4}
+# Around a point in the order that cartographers prefer, along a line, bent with a long one, and level inside a polygon.
+LABEL_PLACEMENTS = {"Point": 6, "LineString": 2, "MultiLineString": 3, "MultiPolygon": 4}
 
 
 def labeling(label: Label, shape: str) -> Element:

@@ -50,8 +50,6 @@ def stored_extent():
 
 
 def describe(layer):
-    if not layer.isSpatial():
-        return {"valid": layer.isValid()}
     ink, errors = render([layer], extent)
     by_hand = core.QgsVectorLayer(layer.source(), "by hand", "postgres")
     rules = layer.renderer().rootRule().children()

@@ -22,9 +22,8 @@ def project_for(cli, role, *options):
 def test_a_reader_sees_every_layer_and_gets_the_same_style_by_hand(cli, demo, in_qgis):
     layers = in_qgis(project_for(cli, "reader", "--lang", "es"), "map.png")
     assert {"Vértices", "Estaciones de la RGNA", "Circuitos", "Elipses de error"} <= layers.keys()
-    assert len(layers) == 14
-    assert layers.pop("Fotos y croquis")["valid"]
-    empty_in_the_demo = {"Visitas", "Áreas", "Nombres de las líneas"}
+    assert len(layers) == 13  # the table of photos is not drawn
+    empty_in_the_demo = {"Visitas", "Áreas"}
     for name, layer in layers.items():
         assert (layer["valid"], layer["errors"], layer["listens"]) == (True, [], True), name
         assert name in empty_in_the_demo or min(layer["features"], layer["ink"]) > 0, name
