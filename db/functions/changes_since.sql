@@ -49,6 +49,8 @@ END $$;
 
 CREATE OR REPLACE FUNCTION geodb._changes_to_settings(s geodb.solution, seen integer) RETURNS SETOF text
 LANGUAGE plpgsql STABLE AS $$
+DECLARE
+    used jsonb := geodb._settings_used(s);
 BEGIN
     IF NOT EXISTS (SELECT FROM geodb.network_setting WHERE network_id = s.network_id AND revision > seen) THEN
         RETURN;
@@ -57,7 +59,7 @@ BEGIN
     SELECT format('the setting %s changed', key)
     FROM jsonb_each(geodb._settings_at(s.network_id, seen)) was
     FULL JOIN jsonb_each(geodb._settings_at(s.network_id, geodb._now())) saved USING (key)
-    WHERE s.settings ? key AND was.value IS DISTINCT FROM saved.value AND saved.value IS DISTINCT FROM s.settings -> key
+    WHERE used ? key AND was.value IS DISTINCT FROM saved.value AND saved.value IS DISTINCT FROM used -> key
       AND saved.value IS DISTINCT FROM geodb._settings_at(s.network_id, s.revision) -> key;
 END $$;
 

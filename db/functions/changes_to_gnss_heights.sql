@@ -70,6 +70,10 @@ BEGIN
                    EXCEPT SELECT vertex_id FROM geodb._gnss_heights_in_use(s.network_id) WHERE height_m IS NOT NULL
                    EXCEPT SELECT vertex_id FROM geodb._control_observation_at(geodb._now()) JOIN geodb.file_import i USING (import_id)
                           WHERE i.network_id = s.network_id AND NOT excluded AND height_m IS NOT NULL);
+    IF s.settings ? 'control_marks' THEN
+        marks := ARRAY(SELECT unnest(marks)
+                       INTERSECT SELECT geodb._vertex_id(code) FROM jsonb_array_elements_text(s.settings -> 'control_marks') code);
+    END IF;
     IF NOT has_new_datum AND NOT EXISTS (SELECT FROM geodb._rows_at(array_remove(published_ids, s.solution_id), marks)) THEN
         RETURN;
     END IF;

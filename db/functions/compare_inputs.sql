@@ -28,8 +28,8 @@ DECLARE
 BEGIN
     RETURN QUERY
     SELECT 'setting', key, 'changed', was.value, is_now.value, NULL::bigint, NULL, NULL
-    FROM jsonb_each(old_one.settings || jsonb_build_object('algorithm_revision', old_one.algorithm_revision)) was
-    JOIN jsonb_each(new_one.settings || jsonb_build_object('algorithm_revision', new_one.algorithm_revision)) is_now
+    FROM jsonb_each(geodb._settings_used(old_one) || jsonb_build_object('algorithm_revision', old_one.algorithm_revision)) was
+    JOIN jsonb_each(geodb._settings_used(new_one) || jsonb_build_object('algorithm_revision', new_one.algorithm_revision)) is_now
         USING (key)
     WHERE was.value <> is_now.value ORDER BY key;
 

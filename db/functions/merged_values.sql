@@ -13,7 +13,7 @@ BEGIN
             SELECT tier, control FROM geodb._offers(ARRAY[w.solution_id], geodb._now()) o
             WHERE (o.vertex_id, o.quantity, o.ranked_as) = (w.vertex_id, w.quantity, w.quantity) LIMIT 1) offer
         WHERE w.vertex_id = ANY (marks) AND w.solution_id IS NOT NULL
-        ORDER BY w.quantity, tier, geodb._yields(w.quantity, w.solution_id, w.vertex_id, control, geodb._now()),
+        ORDER BY w.quantity, tier, geodb._deference(w.quantity, w.solution_id, w.vertex_id, control, geodb._now()),
                  geodb._official_since(w.solution_id, geodb._now()) DESC, array_position(marks, w.vertex_id))
     SELECT max(solution_id) FILTER (WHERE quantity = 'height'), max(solution_id) FILTER (WHERE quantity = 'gravity'),
            max(solution_id) FILTER (WHERE quantity = 'position'), max(vertex_id) FILTER (WHERE quantity = 'height'),
@@ -70,6 +70,11 @@ BEGIN
       AND EXISTS (SELECT FROM geodb._result_mark m
                   WHERE m.solution_id = ANY (array_remove(sources, s.solution_id)) AND m.vertex_id = r.duplicate_id)
     HAVING count(*) > 0;
+
+    RETURN QUERY
+    SELECT format('the code %s in control_marks means another mark', code)
+    FROM jsonb_array_elements_text(s.settings -> 'control_marks') code
+    WHERE geodb._vertex_id_at(code, seen) IS DISTINCT FROM geodb._vertex_id(code);
 
     RETURN QUERY
     SELECT format('the code of the station %s means another mark', code)

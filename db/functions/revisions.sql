@@ -68,3 +68,8 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
         SELECT FROM geodb.publication later
         WHERE later.network_id = p.network_id AND later.revision > p.revision AND later.revision <= at_revision)
 $$;
+
+-- A solution stores control_marks only where it is set.
+CREATE OR REPLACE FUNCTION geodb._settings_used(s geodb.solution) RETURNS jsonb
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN CASE WHEN s.settings ? 'control_from' THEN '{"control_marks": []}' || s.settings ELSE s.settings END;

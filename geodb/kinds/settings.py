@@ -41,6 +41,8 @@ VarianceScale = Annotated[float, Field(gt=0, le=1e6)]
 Constraint = Literal["control", "free"]
 Grouping = Literal["none", "order", "instrument", "era", "section", "kind"]
 
+RECORDED_ONLY_IF_SET = frozenset({"control_marks"})  # so a solution without them reads like one of release 0.1.0
+
 
 class CommonSettings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
@@ -59,7 +61,8 @@ class CommonSettings(BaseModel):
 
     def recorded(self) -> dict[str, Any]:
         """As a solution stores them."""
-        return self.model_dump(mode="json", exclude=set(self.ONLY_FOR_CHECKS))
+        unset = {name for name in RECORDED_ONLY_IF_SET if not getattr(self, name, None)}
+        return self.model_dump(mode="json", exclude=unset | self.ONLY_FOR_CHECKS)
 
 
 class ControlSettings(CommonSettings):
@@ -69,6 +72,7 @@ class ControlSettings(CommonSettings):
         "control", description="`free` uses inner constraints, which tests the observations apart from their control."
     )
     control_from: Names = Field((), description="Networks, separated by commas, whose official solutions give control.")
+    control_marks: Names = Field((), description="Of their marks, hold only these, separated by commas. Unset, all.")
     control_from_as: Literal["fixed", "weighted"] = Field(
         "fixed", description="`weighted` lets that control give way, by its full covariance."
     )

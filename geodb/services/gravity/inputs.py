@@ -11,6 +11,7 @@ from geodb.services.gravity import queries
 from geodb.services.gravity.counters import counters_in_mgal
 from geodb.services.gravity.records import GravityTables
 from geodb.services.gravity.settings import GravitySettings
+from geodb.services.solutions.control_marks import marks_to_borrow
 from geodb.services.solutions.duplicates import under_kept_marks
 from geodb.services.solutions.processing import Inputs, Task, official_solution_id
 from geodb.store.bulk import read_columns
@@ -66,6 +67,7 @@ def _place_at_stations(readings: Columns, stations: Columns) -> None:
 def _control(task: Task[GravitySettings], parent_ids: list[int], ids: Integers) -> Columns:
     """The network's own, then each parent's values at the stations that have none yet."""
     control = task.read(queries.CONTROL, queries.CONTROL_TYPES)
+    offers = []
     for solution_id in parent_ids:
         official = read_columns(
             task.connection,
@@ -73,8 +75,10 @@ def _control(task: Task[GravitySettings], parent_ids: list[int], ids: Integers) 
             {"vertex_id": "int4"} | queries.CONTROL_TYPES,
             {"weighted": task.settings.control_from_as == "weighted", "solution_id": solution_id},
         )
-        official = under_kept_marks(task, official)
-        wanted = np.isin(official["vertex_id"], ids) & ~np.isin(official["vertex_id"], control["vertex_id"])
+        offers.append(under_kept_marks(task, official))
+    held_ids = marks_to_borrow(task, ids, [each["vertex_id"] for each in offers])
+    for official in offers:
+        wanted = np.isin(official["vertex_id"], held_ids) & ~np.isin(official["vertex_id"], control["vertex_id"])
         control = {name: np.concatenate([values, official[name][wanted]]) for name, values in control.items()}
     return control
 

@@ -8,6 +8,7 @@ from geodb.arrays import Floats, Integers
 from geodb.services.horizontal import queries
 from geodb.services.horizontal.rows import Float8, Int4, ObservedRows, Text
 from geodb.services.horizontal.settings import HorizontalSettings
+from geodb.services.solutions.control_marks import marks_to_borrow
 from geodb.services.solutions.duplicates import under_kept_marks
 from geodb.services.solutions.points import Points
 from geodb.services.solutions.processing import IN_USE, Task, official_solution_id
@@ -42,9 +43,10 @@ def load_control(task: Task[HorizontalSettings], ids: Integers) -> tuple[Control
                 WHERE {IN_USE} AND num_nonnulls(x_m, lat_deg) > 0"""
     control = Control(**task.read(query, Control.sql_types()))
     built_on = [official_solution_id(task, name) for name in task.settings.control_from]
-    for solution_id in built_on:
-        offered = _positions_of(task, solution_id)
-        wanted = np.isin(offered.vertex_id, ids) & ~np.isin(offered.vertex_id, control.vertex_id)
+    offers = [_positions_of(task, solution_id) for solution_id in built_on]
+    held_ids = marks_to_borrow(task, ids, [each.vertex_id for each in offers])
+    for offered in offers:
+        wanted = np.isin(offered.vertex_id, held_ids) & ~np.isin(offered.vertex_id, control.vertex_id)
         control = control.followed_by(offered.select(wanted))
     return control, built_on
 

@@ -13,6 +13,7 @@ from geodb.services.gravity.interpolation import points_in, region_around
 from geodb.services.leveling import queries
 from geodb.services.leveling.records import LevelingTables
 from geodb.services.leveling.settings import LevelingSettings
+from geodb.services.solutions.control_marks import marks_to_borrow
 from geodb.services.solutions.duplicates import under_kept_marks, with_duplicates
 from geodb.services.solutions.processing import ORIGIN, Inputs, Task, official_solution_id
 from geodb.store.bulk import NO_ID, read_columns
@@ -68,6 +69,7 @@ def _control(task: Task[LevelingSettings], parent_ids: list[int], mark_ids: Inte
     of_parent = ["parent_gravity_mgal", "parent_sigma_mgal"] if task.algorithm.correlated_errors else []
     types = queries.CONTROL_TYPES | dict.fromkeys(of_parent, "float8")
     control = task.read(queries.CONTROL, types)
+    offers = []
     for solution_id in parent_ids:
         official = read_columns(
             task.connection,
@@ -75,8 +77,10 @@ def _control(task: Task[LevelingSettings], parent_ids: list[int], mark_ids: Inte
             {"vertex_id": "int4"} | types,
             {"id": solution_id, "weighted": task.settings.control_from_as == "weighted"},
         )
-        official = under_kept_marks(task, official)
-        wanted = np.isin(official["vertex_id"], mark_ids) & ~np.isin(official["vertex_id"], control["vertex_id"])
+        offers.append(under_kept_marks(task, official))
+    held_ids = marks_to_borrow(task, mark_ids, [each["vertex_id"] for each in offers])
+    for official in offers:
+        wanted = np.isin(official["vertex_id"], held_ids) & ~np.isin(official["vertex_id"], control["vertex_id"])
         control = {name: np.concatenate([values, official[name][wanted]]) for name, values in control.items()}
     return control
 

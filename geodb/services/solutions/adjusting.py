@@ -41,7 +41,8 @@ def adjust_network(
         connection.execute(queries.REFRESH_MOTION)
         progress("reading", 10)
         task = current_task(connection, network, overrides)
-        if idle := sorted(overrides.keys() - task.settings.recorded().keys()):
+        used = type(task.settings).model_fields.keys() - task.settings.ONLY_FOR_CHECKS
+        if idle := sorted(overrides.keys() - used):
             raise UsageError(Message("setting.of-no-use", kind=task.kind.name, names=idle))
         inputs = load_inputs(task)
         digest = inputs.digest()

@@ -5,11 +5,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing_extensions import TypedDict
 
 from geodb.messages import Message, some
-from geodb.store.connection import Connection, fetch_rows, fetch_typed
+from geodb.store.connection import Connection, fetch_rows, fetch_typed, fetch_value
 
 CATALOG_KIND = "catalog"
 ADOPTED_CONTROL = "adopted"
 MOST_LISTED = 5
+MANY_HELD = 4  # more than a line between two marks, or a junction of three, needs
 
 # Against each official catalog that shares marks with the solution.
 SUPERSEDED = """
@@ -44,6 +45,13 @@ OUTDATED_CONTROL = """
       AND NOT EXISTS (SELECT FROM geodb._control_observation_at(%(revision)s) c JOIN geodb.file_import USING (import_id)
                       WHERE c.vertex_id = held.vertex_id AND network_id = %(network_id)s AND NOT c.excluded)
     GROUP BY 1, 2 ORDER BY 1, 2"""
+
+HELD_COUNT = """
+    SELECT count(DISTINCT v.vertex_id)
+    FROM geodb.vertex v JOIN geodb.official_value o ON o.vertex_id = ANY(v.vertex_id || v.merged_ids)
+    WHERE v.vertex_id = ANY(%(held)s::integer[]) AND o.quantity = ANY(%(quantities)s::text[])
+      AND o.solution_id IN (SELECT solution_id FROM geodb.solution
+                            WHERE solution_id = ANY(%(built_on)s::integer[]) AND kind = 'catalog')"""
 
 
 class AdoptedShift(TypedDict):
@@ -94,3 +102,9 @@ def outdated_control(connection: Connection, parameters: Mapping[str, object]) -
         Message("adopted.outdated-control", marks=some(row["codes"]), catalog=row["catalog"], solution=row["solution"])
         for row in fetch_rows(connection, OUTDATED_CONTROL, parameters)
     ]
+
+
+def many_held(connection: Connection, parameters: Mapping[str, object]) -> list[Message]:
+    """A new survey along adopted marks is usually meant to supersede most of them."""
+    count = fetch_value(connection, HELD_COUNT, parameters)
+    return [Message("adopted.many-held", count=count)] if count >= MANY_HELD else []

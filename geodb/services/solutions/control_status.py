@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from geodb.kinds.settings import ControlSettings
 from geodb.messages import Message
-from geodb.services.solutions.adopted import CATALOG_KIND, outdated_control
+from geodb.services.solutions.adopted import CATALOG_KIND, many_held, outdated_control
 from geodb.services.solutions.processing import Outcome, Task, official_solution_id
 from geodb.store.connection import fetch_value
 
@@ -15,9 +16,12 @@ def control_warnings(task: Task, outcome: Outcome) -> list[Message]:
     query = "SELECT ARRAY(SELECT geodb._control_warnings(%(network_id)s, %(revision)s, %(held)s::integer[]))"
     texts = fetch_value(task.connection, query, parameters)
     warnings = [Message.from_sql("unsound-control", text) for text in texts]
-    if parents := [official_solution_id(task, name) for name in task.settings.recorded().get("control_from", ())]:
+    settings = task.settings.recorded()
+    if parents := [official_solution_id(task, name) for name in settings.get("control_from", ())]:
         asked = {**parameters, "built_on": parents, "quantities": task.kind.quantities[:1]}
         warnings += outdated_control(task.connection, asked)
+        if isinstance(task.settings, ControlSettings) and not task.settings.control_marks:
+            warnings += many_held(task.connection, asked)
     return warnings
 
 

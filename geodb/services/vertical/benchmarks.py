@@ -7,6 +7,7 @@ import numpy as np
 
 from geodb.arrays import Array, Columns, Floats, Integers, as_columns, joined_rows, select_rows
 from geodb.messages import Message
+from geodb.services.solutions.control_marks import marks_to_borrow
 from geodb.services.solutions.duplicates import under_kept_marks, with_duplicates
 from geodb.services.solutions.points import Points
 from geodb.services.solutions.processing import IN_USE, Task, official_solution_id
@@ -47,7 +48,8 @@ def load_benchmarks(task: Task[GnssHeightSettings], stations: Stations, system: 
     control = _of_control(task, np.setdiff1d(ids, own["vertex_id"]))
     official = _of_official_leveling(task, ids, system)
     is_given = np.isin(official["vertex_id"], np.union1d(own["vertex_id"], control["vertex_id"]))
-    return joined_rows([own, control, select_rows(official, ~is_given)])
+    is_held = np.isin(official["vertex_id"], marks_to_borrow(task, ids, [official["vertex_id"]]))
+    return joined_rows([own, control, select_rows(official, is_held & ~is_given)])
 
 
 def benchmarks_in(tables: dict[str, Columns]) -> Benchmarks:

@@ -77,7 +77,8 @@ def _sources(task: Task[DatumSettings]) -> list[Task[LevelingSettings]]:
     found = []
     for network in (find_network(task.connection, name) for name in task.settings.leveling_from):
         own = saved_settings(task.connection, network, task.revision)
-        own |= {"heights": "normal", "constraint": "control", "control_from": (), "variance_components": "none"}
+        own |= {"heights": "normal", "constraint": "control", "variance_components": "none"}
+        own |= {"control_from": (), "control_marks": ()}
         settings = settings_of(LEVELING, own)
         assert isinstance(settings, LevelingSettings)
         found.append(
