@@ -2,15 +2,16 @@
 
 import csv
 import re
-import shlex
 from pathlib import Path
 
 import numpy as np
 import pytest
 from pyproj import Transformer
 
-PAGE = (Path(__file__).parents[1] / "docs" / "colombia.md").read_text(encoding="utf-8")
-STEPS = re.findall(r"^\$ (.*)\n((?:[^$`].*\n)*)", PAGE, re.M)
+from tests import pages
+
+PAGE = pages.text_of("colombia.md")
+STEPS = pages.steps_of("colombia.md")
 TRUTH_M = {  # easting, northing and ellipsoidal height in EPSG:9377, at 2018.0
     "EST1": (4879000, 2069000, 2580),
     "EST2": (4902000, 2101000, 2610),
@@ -45,12 +46,7 @@ def test_the_files_of_the_page_follow_from_the_truth():
 
 
 def test_the_page_publishes_the_truth_and_another_country_does_not_relabel_it(geodb, sql):
-    for command, shown in STEPS:
-        program, *arguments = shlex.split(command)
-        if program == "cat":
-            Path(arguments[0]).write_text(shown, encoding="utf-8")
-        else:
-            assert set(shown.splitlines()) <= set(geodb(*arguments).out.splitlines()), command
+    pages.follow("colombia.md", geodb)
 
     exported = {row["code"]: row for row in rows(Path("catalog.csv").read_text(encoding="utf-8-sig"))}
     for code, true_m in TRUTH_M.items():

@@ -7,12 +7,12 @@ import numpy as np
 import psycopg
 import pytest
 
-from geodb.kinds import network_kinds
 from geodb.store import backups
 from tests.conftest import Sql
 
 FOLDER = Path(__file__).with_name("trust")
 RELEASED = json.loads((FOLDER / "values.json").read_text(encoding="utf-8"))
+RELEASED_KINDS = {"leveling", "gravity", "positions", "gnss", "classical", "transformation", "gnss-heights", "datums"}
 RESULT_VIEWS = sorted(RELEASED.keys() - {"vertex_catalog"})
 
 
@@ -35,7 +35,7 @@ def upgraded(_upgraded_template, new_database, monkeypatch, _no_real_database):
 
 def test_every_version_verifies_and_rebuilds_to_its_old_values(upgraded, cli):
     pruned = upgraded("SELECT network, version, kind FROM geodb.solution_summary WHERE pruned")
-    assert {row.kind for row in pruned} == set(network_kinds())
+    assert {row.kind for row in pruned} == RELEASED_KINDS
     whole = upgraded.column("SELECT network || '@' || version FROM geodb.solution_summary WHERE NOT pruned")
 
     cli("solution", "verify", *whole)
