@@ -86,11 +86,13 @@ class SheetWording:
             Fact(say("Monument"), data.monument or ""),
             Fact(say("Itinerary"), data.itinerary or ""),
         ]
-        return section(say("Description"), facts + (self._staff_facts(staff) if staff else []))
+        return section(say("Description"), facts + (self._staff_facts(staff, data) if staff else []))
 
-    def _staff_facts(self, staff: StaffNotes) -> list[Fact]:
-        say = self._say
-        attributes = [Fact(name, joined(value)) for name, value in sorted(staff.attributes.items())]
+    def _staff_facts(self, staff: StaffNotes, data: Datasheet) -> list[Fact]:
+        say, described = self._say, (data.monument, data.itinerary, data.established_by, data.established_on)
+        attributes = [
+            Fact(name, joined(value)) for name, value in sorted(staff.attributes.items()) if value not in described
+        ]
         return [*attributes, Fact(say("Attached files"), joined(*staff.attached_files))]
 
     def _neighbors(self, data: Datasheet) -> Listing:

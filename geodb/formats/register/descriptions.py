@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import date, datetime, timezone
 
 import numpy as np
 
 from geodb.arrays import Array, as_objects
+from geodb.formats.tables.cells import CONTROL_CHARACTER, NUL_OR_ESCAPE, check_characters
 from geodb.formats.tables.condition_words import STATUS_WORDS
 from geodb.formats.tables.fields import Field
 from geodb.formats.tables.numbers import NO_VALUE
@@ -14,7 +16,7 @@ from geodb.formats.tables.table import Table
 from geodb.formats.tables.text import simplified
 from geodb.messages import Message
 
-FIELDS = [
+_FIELDS = [
     Field(
         "monument",
         "text",
@@ -34,6 +36,7 @@ FIELDS = [
     ),
     Field("roles", "text", "roles funciones funcoes"),
 ]
+FIELDS = [replace(each, takes_first=True) for each in _FIELDS]
 NAMES = [each.name for each in FIELDS]
 CONDITION_LABELS = "status estatus condicion condition condicao situacion situacao estado"
 ROLE_WORDS = {
@@ -67,6 +70,23 @@ def read_descriptions(table: Table) -> None:
             lambda row: Message("table.unknown-choice", expected=list(ROLE_WORDS), found=written[row]),
         )
         table.columns["roles"] = as_objects([meanings.get(text) or None for text in written])
+
+
+def spare_unreadable(table: Table) -> None:
+    """A list may use such a header for something else. That is no reason to refuse its marks."""
+    for name in ("established_on", "roles"):
+        if header := table.headers.get(name):
+            lines = [each.line for each in table.problems if each.column == header and each.line]
+            table.blank(np.isin(table.lines, lines), name, Message("description.attribute-alone", field=name))
+
+
+def keep_as_attributes(table: Table) -> None:
+    """Programs written for release 0.1.0 read these columns among a mark's attributes."""
+    for name in NAMES:
+        if (header := table.headers.get(name)) and any(cells := table.cells[header]):
+            cells = [getattr(cell, "shown", cell) for cell in cells]
+            check_characters(table, name, cells, NUL_OR_ESCAPE)
+            table.other_columns[CONTROL_CHARACTER.sub(" ", header)] = cells
 
 
 def roles_meant(text: str) -> str | None:

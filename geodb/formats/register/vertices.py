@@ -68,6 +68,9 @@ def read_vertices(data: bytes, file: str, options: ReadOptions, statuses: Mappin
     column_rules.check_height(table)
     descriptions.choose_status(table, statuses)
     descriptions.read_descriptions(table)
+    if "lat" in table.headers:
+        descriptions.spare_unreadable(table)
+        descriptions.keep_as_attributes(table)
     table.refuse(table.given("h_m") & ~table.given("lat", "lon"), "h_m", Message("register-file.height-without-place"))
     return table.finish()
 

@@ -43,6 +43,7 @@ class Field:
     required: bool = False
     units: Mapping[str, float] = field(default_factory=dict)
     usual_unit: str | None = None
+    takes_first: bool = False  # of several columns with its labels, which are otherwise refused
 
     @cached_property
     def label_set(self) -> set[str]:

@@ -75,7 +75,11 @@ class Matcher:
         """Of the columns that stand for one field, those of a lower rank give way."""
         found = list(map(self.match, header))
         best = {each.field.name: each.rank for each in sorted(filter(None, found), key=lambda each: each.rank)}
-        return [each if each and each.rank == best[each.field.name] else None for each in found]
+        kept: list[Match | None] = []
+        for each in found:
+            is_second = each and each.field.takes_first and any(other and other.field == each.field for other in kept)
+            kept.append(each if each and each.rank == best[each.field.name] and not is_second else None)
+        return kept
 
     def field_names(self, header: Sequence[str]) -> set[str]:
         return {found.field.name for found in map(self.match, header) if found}

@@ -7,7 +7,8 @@ from functools import cache
 
 import numpy as np
 
-from geodb.arrays import Array, Columns
+from geodb.arrays import Array, Columns, Flags
+from geodb.formats.register.descriptions import FIELDS as DESCRIPTION_FIELDS
 from geodb.formats.register.vertices import FIELDS as IMPORTED_FIELDS
 from geodb.formats.tables.fields import match_header
 from geodb.formats.tables.text import simplified
@@ -28,6 +29,7 @@ PUBLIC_COLUMNS = """
     gravity_mgal gravity_sigma_mgal gravity_datum gravity_source notice
     monument itinerary established_by established_on roles last_visit_on last_visit_status replaces replaced_by"""
 QUANTITIES = ("height", "position", "gravity")
+APPROXIMATE_DECIMALS = 5  # of a degree: about a meter
 # The first ending that fits: 0.1 mm on the map, and 0.01 mm in a height.
 DECIMALS = {
     "easting_m": 4,
@@ -46,6 +48,11 @@ def with_attributes(rows: PlacedRows) -> tuple[PlacedRows, list[Message]]:
     texts = rows.columns["attributes"].tolist()
     parsed = {text: json.loads(text) for text in set(texts)}
     counts = Counter(key for text in texts for key in parsed[text])
+    for key in list(counts):
+        if (found := match_header(key, DESCRIPTION_FIELDS)) and found.field.kind == "text":
+            pairs = zip(texts, rows.columns[found.field.name].tolist(), strict=True)
+            if all(parsed[text].get(key, own) == own for text, own in pairs):  # it only repeats a description
+                del counts[key]
     kept = sorted(sorted(counts, key=lambda key: (-counts[key], key))[:MOST_ATTRIBUTE_COLUMNS])
     taken = {*rows.columns, *NAMES, *(name for names in NAMES.values() for name in names), *FORMATS_OWN_NAMES}
     added = {}
@@ -72,11 +79,24 @@ def public_form(connection: Connection, rows: PlacedRows, language: str) -> tupl
         columns[name] = np.where(has_official["position"], columns[name], np.nan)
     is_approximate = ~has_official["position"] & ~np.isnan(columns["lat_deg"])
     columns["position_source"] = np.where(is_approximate, "approximate", columns["position_source"])
+    for name in ("lat_deg", "lon_deg"):
+        columns[name] = np.where(is_approximate, columns[name].round(APPROXIMATE_DECIMALS), columns[name])
+    places = np.where(is_approximate[:, None, None], rows.places.round(APPROXIMATE_DECIMALS), rows.places)
     kept = np.logical_or.reduce(list(has_official.values()))
     public = {name: columns[name][kept] for name in PUBLIC_COLUMNS.split()}
     left_out = int((~kept).sum())
     warnings = [Message("export.not-official", count=left_out)] if left_out else []
-    return replace(rows, columns=public, places=rows.places[kept]), warnings
+    return replace(rows, columns=public, places=places[kept]), warnings
+
+
+def public_coordinates(coordinates: Columns, rows: PlacedRows, is_withheld: Flags) -> Columns:
+    """A customer sees no warning, so nothing may look surveyed that is not: a listed place, or a general shift."""
+    is_approximate, public = rows.columns["position_source"] == "approximate", dict(coordinates)
+    for name, values in coordinates.items():
+        if name != "crs":
+            coarse = values.round(APPROXIMATE_DECIMALS if name.endswith("_deg") else 0)
+            public[name] = np.where(is_withheld, np.nan, np.where(is_approximate, coarse, values))
+    return public
 
 
 def _public_notices(connection: Connection, columns: Columns, language: str) -> Array:

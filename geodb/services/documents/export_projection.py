@@ -4,7 +4,7 @@ import numpy as np
 from pyproj import CRS, Transformer
 from pyproj.exceptions import CRSError
 
-from geodb.arrays import Array, Columns, Floats
+from geodb.arrays import Array, Columns, Flags, Floats
 from geodb.errors import GeodbError, UsageError
 from geodb.geodesy.projections import is_geocentric, old_datum
 from geodb.messages import Message
@@ -31,7 +31,7 @@ def projected(places: Floats, frames: Array, crs: CRS) -> tuple[Floats, list[Mes
     """Geocentric frames are only projected: points stay in the frame and at the epoch that their row states."""
     found, warnings = np.full(places.shape, np.nan), []
     for frame in dict.fromkeys(frames.tolist()):
-        source = old_datum(frame) or CRS(crs.geodetic_crs if is_geocentric(crs) else GEOGRAPHIC)
+        source = _source(frame, crs)
         if source != crs.geodetic_crs:
             warnings.append(Message("export.general-shift", frame=frame, crs=crs.name))
         own, transformer = places[frames == frame], Transformer.from_crs(source, crs, always_xy=True)
@@ -39,6 +39,15 @@ def projected(places: Floats, frames: Array, crs: CRS) -> tuple[Floats, list[Mes
     if _any_outside(places, crs):
         warnings.append(Message("export.outside-area", crs=crs.name))
     return np.where(np.isfinite(found), found, np.nan), warnings
+
+
+def _source(frame: str | None, crs: CRS) -> CRS:
+    return old_datum(frame) or CRS(crs.geodetic_crs if is_geocentric(crs) else GEOGRAPHIC)
+
+
+def are_shifted(frames: Array, crs: CRS) -> Flags:
+    shifts = {frame: _source(frame, crs) != crs.geodetic_crs for frame in set(frames.tolist())}
+    return np.array([shifts[frame] for frame in frames.tolist()], dtype=bool)
 
 
 def coordinate_columns(projected_places: Floats, crs: CRS) -> Columns:

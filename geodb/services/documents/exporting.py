@@ -14,11 +14,12 @@ from geodb.formats.tables.shapefile_writing import shapefile_warnings
 from geodb.formats.tables.writing import write_features, write_shapefile
 from geodb.messages import Message
 from geodb.output import Written
-from geodb.services.documents.export_columns import public_form, rounded, with_attributes
+from geodb.services.documents.export_columns import public_coordinates, public_form, rounded, with_attributes
 from geodb.services.documents.export_headers import headers, in_language, short_headers
 from geodb.services.documents.export_projection import (
     GEOGRAPHIC,
     OWN_PROJECTION,
+    are_shifted,
     chosen_crs,
     coordinate_columns,
     in_own_zones,
@@ -126,13 +127,19 @@ def _features(
         raise UsageError(Message("export.geojson-needs-epsg"))
     if suffix == ".dxf" and not crs.is_projected:
         raise UsageError(Message("export.dxf-needs-projection", crs=crs.name))
-    added, of_columns = dict[str, Array](), list[Message]()
+    added, of_columns, columns_crs = dict[str, Array](), list[Message](), crs
     if crs_name or (is_public and own_projection):
         columns_crs = crs if crs_name else CRS(own_projection).to_2d()
         coordinates, of_columns = projected(rows.places, frames, columns_crs)
         added = coordinate_columns(coordinates, columns_crs)
     elif is_public:
         added, of_columns = in_own_zones(rows.places, frames)
+    if is_public:
+        is_withheld = are_shifted(frames, columns_crs) & ~np.isnan(rows.places[:, 0, 0]) & (not crs_name)
+        added = public_coordinates(added, rows, is_withheld)
+        if is_withheld.any():
+            of_columns = [each for each in of_columns if each.code != "export.general-shift"]
+            of_columns.append(Message("export.not-shifted", count=int(is_withheld.sum())))
     file_crs = CRS(GEOGRAPHIC) if suffix == ".kml" else crs
     places, of_places = (rows.places, []) if suffix in (".csv", ".xlsx") else projected(rows.places, frames, file_crs)
     if suffix == ".dxf" and np.isnan(places).all():

@@ -35,6 +35,10 @@ MOVED_VERTICES = """
     WHERE v.vertex_id = ANY(%(ids)s::integer[]) AND %(limit_m)s < 111195 * sqrt(
         (v.lat_deg - was.lat_deg) ^ 2 + ((v.lon_deg - was.lon_deg) * cosd(v.lat_deg)) ^ 2)"""
 
+STATUSES_AGAINST_VISITS = """
+    SELECT v.vertex_id FROM geodb.vertex v JOIN geodb.visit_record r USING (vertex_id)
+    WHERE r.revision = %(revision)s AND r.status = v.status AND v.status <> v.last_visit_status"""
+
 # Pairs the rows of two readings of one file. A network's own point may have another suffix in each.
 DIFFERING_OR_AMENDED_TWINS = """
     WITH as_read AS (

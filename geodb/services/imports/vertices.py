@@ -54,6 +54,7 @@ def _store(load: Load) -> None:
     if not new.all():
         write_columns(connection, "vertex_record", load.origin() | select_rows(columns | {"vertex_id": ids}, ~new))
         _warn_of_moves(load, ids[~new])
+        _warn_of_overruled_visits(load)
 
 
 def _one_row_for_each_mark(load: Load, marks: Integers) -> Integers:
@@ -79,6 +80,17 @@ def _warn_of_moves(load: Load, ids: Array) -> None:
     if len(moved):
         named = vertices.named(load.connection, moved)
         load.table.warnings.append(Message("import.vertices-moved", vertices=named, limit_m=NOTABLE_MOVE_M))
+
+
+def _warn_of_overruled_visits(load: Load) -> None:
+    """An old list, loaded for its descriptions, would bring a destroyed mark back."""
+    if "status" not in load.table.headers:
+        return
+    query, parameters = queries.STATUSES_AGAINST_VISITS, {"revision": load.revision}
+    ids = read_columns(load.connection, query, {"vertex_id": "int4"}, parameters)["vertex_id"]
+    if len(ids):
+        named = vertices.named(load.connection, ids)
+        load.table.warnings.append(Message("description.status-against-visit", vertices=named))
 
 
 IMPORTER = Importer(lambda count: Message("contents.vertices", count=count), _read, _store)

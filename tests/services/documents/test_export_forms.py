@@ -77,7 +77,7 @@ def test_the_public_form_has_official_values_and_no_word_of_the_office(geodb, sq
     geodb("export", "-o", "public.csv", "--public", "--lang", "es")
     c = rows_of("public.csv", "clave")["C"]
     expected = Transformer.from_pipeline(LAMBERT).transform(-101.9, 24)
-    assert (float(c["este_m"]), float(c["norte_m"])) == pytest.approx(expected, abs=1e-4)
+    assert (float(c["este_m"]), float(c["norte_m"])) == tuple(map(round, expected))
     assert c["aviso"].startswith("Altura: ")
 
 
