@@ -33,6 +33,7 @@ _FIELDS = [
         "date",
         "established_on established fecha_de_establecimiento fecha_establecimiento establecimiento"
         " ano_de_establecimiento data_de_implantacao",
+        keeps_years=True,
     ),
     Field("roles", "text", "roles funciones funcoes"),
 ]

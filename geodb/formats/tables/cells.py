@@ -77,7 +77,7 @@ def read_column(table: Table, found: Match, cells: list[str], style: Style) -> N
         cells = _read_texts(table, name, cells, kind == "code")
         values: Array = as_objects(cells if all(cells) else [cell or None for cell in cells])
     elif kind == "date":
-        values = _read_dates(table, name, cells, style)
+        values = _read_dates(table, name, cells, style, found.field.keeps_years)
     elif kind == "epoch":
         parsed = _parse_cells(table, name, cells, lambda cell: dates.parse_epoch(cell, *style.date_order), math.nan)
         values = np.array(parsed, dtype=float)
@@ -154,11 +154,12 @@ def _read_texts(table: Table, name: str, cells: list[str], are_codes: bool) -> l
     return cells
 
 
-def _read_dates(table: Table, name: str, cells: list[str], style: Style) -> Array:
+def _read_dates(table: Table, name: str, cells: list[str], style: Style, keeps_years: bool) -> Array:
     if (values := dates.plain_dates(cells)) is not None:
         return values
     parsed = _parse_cells(table, name, cells, lambda cell: dates.parse_date(cell, *style.date_order), None)
-    table.warn(_where(cells, lambda cell: len(cell.removesuffix(".0")) == 4), Message("cell.bare-year"))
+    if not keeps_years:
+        table.warn(_where(cells, lambda cell: len(cell.removesuffix(".0")) == 4), Message("cell.bare-year"))
     return np.array(parsed, dtype="datetime64[s]")
 
 

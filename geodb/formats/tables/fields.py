@@ -44,6 +44,7 @@ class Field:
     units: Mapping[str, float] = field(default_factory=dict)
     usual_unit: str | None = None
     takes_first: bool = False  # of several columns with its labels, which are otherwise refused
+    keeps_years: bool = False  # a date that its reader keeps as a bare year, where it is written so
 
     @cached_property
     def label_set(self) -> set[str]:

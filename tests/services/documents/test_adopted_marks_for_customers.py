@@ -21,6 +21,8 @@ def test_a_list_keeps_its_attributes_and_warns_where_it_overrules_a_visit(geodb,
     assert sql.value("SELECT attributes FROM geodb.vertex_catalog") == written
     assert sql.value("SELECT concat(monument, established_on, roles) FROM geodb.vertex_catalog") == "Placa"
 
+    assert "July" not in geodb.load("vertices", "code,established_on\nA,1985").err
+
     geodb("catalog", "visit", "A", "--date", "2024-03-21", "--status", "Destruida")
     assert "last visit" not in geodb.load("vertices", "code,status\nA,destroyed").err
     assert "last visit" in geodb.load("vertices", "code,status\nA,Bueno").err
