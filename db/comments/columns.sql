@@ -138,7 +138,7 @@ BEGIN
 ('gravity_mgal', 'Gravity at the surface, in mGal.'),
 ('gravity_sigma_mgal', 'Standard deviation of the gravity in mGal. NULL where its file stated none.'),
 ('gravity_solution_id', 'The official solution that holds the gravity value.'),
-('gravity_source', 'Where the gravity came from: measured, adjusted, interpolated or modelled.'),
+('gravity_source', 'Where the gravity came from: measured, adjusted, adopted, interpolated or modelled.'),
 ('grid_column', 'Column of the node, from 0 in the west.'),
 ('grid_row', 'Row of the node, from 0 in the south.'),
 ('h_m', 'Ellipsoidal height, in meters.'),

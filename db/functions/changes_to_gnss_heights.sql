@@ -44,11 +44,11 @@ CREATE OR REPLACE FUNCTION geodb._benchmarks_offered(marks integer[], network_id
 RETURNS TABLE (vertex_id integer, solution_id integer) LANGUAGE sql STABLE AS $$
     WITH official AS MATERIALIZED (
         SELECT solution_id, p.revision FROM geodb._official_at(at_revision) p JOIN geodb.solution s USING (solution_id)
-        WHERE s.kind = 'leveling' AND s.network_id = ANY (network_ids) AND solution_id <> ALL (heir_ids))
+        WHERE s.kind IN ('leveling', 'catalog') AND s.network_id = ANY (network_ids) AND solution_id <> ALL (heir_ids))
     SELECT DISTINCT ON (vertex_id) vertex_id, solution_id
     FROM geodb._rows_at(ARRAY(SELECT solution_id FROM official), marks) h JOIN official USING (solution_id)
     ORDER BY vertex_id, geodb._datum_tier(h.datum, geodb._own_datum('vertical_datum', at_revision)),
-             geodb._yields('height', solution_id, vertex_id, h.control, at_revision), official.revision DESC
+             geodb._deference('height', solution_id, vertex_id, h.control, at_revision), official.revision DESC
 $$;
 
 CREATE OR REPLACE FUNCTION geodb._changes_to_official_leveling(s geodb.solution, seen integer) RETURNS SETOF text
@@ -79,7 +79,7 @@ BEGIN
     END IF;
     network_ids := ARRAY(SELECT geodb._network_id(name) FROM jsonb_array_elements_text(s.settings -> 'control_from') name);
     IF network_ids = '{}' THEN
-        network_ids := ARRAY(SELECT network_id FROM geodb.network);
+        network_ids := ARRAY(SELECT DISTINCT network_id FROM geodb.solution WHERE kind = 'leveling');  -- a catalog must be named
     END IF;
     heir_ids := ARRAY(WITH RECURSIVE heir AS (
                           SELECT solution_id FROM geodb.solution WHERE network_id = s.network_id UNION

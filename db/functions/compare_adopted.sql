@@ -29,6 +29,17 @@ BEGIN
     FROM geodb.position_result WHERE solution_id = of_solution_id AND (marks IS NULL OR vertex_id = ANY (marks)) AND lat_deg IS NOT NULL;
 END $$;
 
+-- Those, under the marks that their vertices were merged into. A kept mark's own value comes first.
+CREATE OR REPLACE FUNCTION geodb._stated_at_kept_marks(of_solution_id integer, marks integer[])
+RETURNS TABLE (quantity text, vertex_id integer, value float8, lat_deg float8, lon_deg float8, sigma float8, is_held boolean,
+               datum text, system text, orthometric_m float8, normal_m float8, dynamic_m float8)
+LANGUAGE sql STABLE SET jit = off AS $$
+    SELECT DISTINCT ON (1, 2) quantity, coalesce(d.kept_id, s.vertex_id), value, lat_deg, lon_deg, sigma, is_held, datum, system,
+           orthometric_m, normal_m, dynamic_m
+    FROM geodb._stated_values(of_solution_id, marks) s LEFT JOIN geodb._duplicates_at(geodb._now()) d ON d.duplicate_id = s.vertex_id
+    ORDER BY 1, 2, d.duplicate_id NULLS FIRST
+$$;
+
 -- The marks of either solution, among `marks`.
 CREATE OR REPLACE FUNCTION geodb._adopted_shifts(old_solution_id integer, new_solution_id integer, marks integer[])
 RETURNS TABLE (quantity text, vertex_id integer, old_value float8, new_value float8, shift float8, sigma float8, significant boolean,
@@ -46,7 +57,8 @@ BEGIN
                geodb._horizontal_distance_m(a.lat_deg, a.lon_deg, b.lat_deg, b.lon_deg) AS horizontal_m,
                CASE WHEN a.system <> b.system AND in_old_system IS NULL THEN a.system || ' to ' || b.system END AS systems,
                coalesce(a.system, b.system) AS system
-        FROM geodb._stated_values(old_solution_id, marks) a FULL JOIN geodb._stated_values(new_solution_id, marks) b USING (quantity, vertex_id),
+        FROM geodb._stated_at_kept_marks(old_solution_id, marks) a
+        FULL JOIN geodb._stated_at_kept_marks(new_solution_id, marks) b USING (quantity, vertex_id),
              LATERAL (SELECT CASE a.system WHEN 'orthometric' THEN b.orthometric_m WHEN 'normal' THEN b.normal_m
                                            WHEN 'dynamic' THEN b.dynamic_m END AS in_old_system) converted
     ), told AS (
@@ -68,7 +80,7 @@ LANGUAGE sql STABLE AS $$
     SELECT quantity, vertex_id, (SELECT code FROM geodb.vertex v WHERE v.vertex_id = s.vertex_id), old_value, new_value, shift, sigma,
            CASE quantity WHEN 'gravity' THEN 'mGal' ELSE 'm' END, significant, is_held, unlike
     FROM geodb._adopted_shifts(old_solution_id, new_solution_id, ARRAY(  -- a small campaign need not read the whole catalog
-        SELECT vertex_id FROM geodb._result_mark WHERE solution_id = (
+        SELECT unnest(geodb._with_duplicates(vertex_id)) FROM geodb._result_mark WHERE solution_id = (
             SELECT solution_id FROM geodb.solution WHERE solution_id IN (old_solution_id, new_solution_id) ORDER BY vertex_count LIMIT 1))) s
     WHERE shift IS NOT NULL ORDER BY 1, 2
 $$;

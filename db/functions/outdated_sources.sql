@@ -121,8 +121,9 @@ BEGIN
             AND o.network_id <> c.network_id AND CASE WHEN c.is_copy
                 THEN o.datum = c.datum AND (o.network_id = c.source_network_id OR o.datum <> 'local' AND NOT geodb._yields(
                     o.quantity, o.solution_id, o.vertex_id, (o.other).control, geodb._now()))
-                ELSE o.kind = 'leveling' AND (
-                    SELECT x.settings -> 'control_from' = '[]' OR (x.solution_id, o.solution_id) IN (SELECT * FROM geodb.solution_dependency)
+                ELSE o.kind IN ('leveling', 'catalog') AND (
+                    SELECT x.settings -> 'control_from' = '[]' AND o.kind = 'leveling'
+                           OR (x.solution_id, o.solution_id) IN (SELECT * FROM geodb.solution_dependency)
                     FROM geodb.solution x WHERE x.solution_id = c.solution_id) END
         WHERE NOT c.is_official OR (c.solution_id, c.vertex_id) IN (  -- ranking is dear, and needless where all agree
             SELECT solution_id, vertex_id FROM sourced JOIN (SELECT quantity, vertex_id, other FROM offer WHERE age IS NOT NULL) x

@@ -95,6 +95,20 @@ BEGIN
     RETURN chosen;
 END $$;
 
+-- The lowest order of the runs at a mark that its solution saw, as on its datasheet. A run of no stated order leaves it none.
+CREATE OR REPLACE FUNCTION geodb._leveled_order(of_solution_id integer, mark integer) RETURNS text
+LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE SET enable_nestloop = on SET plan_cache_mode = force_generic_plan SET jit = off AS $$
+DECLARE
+    s record;
+    run_ids bigint[] := ARRAY(SELECT observation_id FROM geodb.leveling_observation WHERE mark IN (from_vertex_id, to_vertex_id));
+BEGIN
+    SELECT network_id, revision INTO s FROM geodb.solution WHERE solution_id = of_solution_id;
+    RETURN (SELECT order_code FROM geodb._leveling_observation_at(s.revision) o JOIN geodb.file_import i USING (import_id)
+            LEFT JOIN geodb.leveling_order l USING (order_code)
+            WHERE o.observation_id = ANY (run_ids) AND i.network_id = s.network_id AND NOT o.excluded
+            ORDER BY l.line_tolerance_mm_per_sqrt_km DESC NULLS FIRST LIMIT 1);
+END $$;
+
 -- The query has only the conditions that were asked for, so the catalog works out no other column.
 CREATE OR REPLACE FUNCTION geodb._selected_vertices(areas text[], statuses text[], kinds text[], orders text[], roles text[], words text)
 RETURNS SETOF integer LANGUAGE plpgsql STABLE SET jit = off AS $$
@@ -120,7 +134,8 @@ BEGIN
         conditions := conditions || format('kind = ANY (%L)', geodb._choices('kind', kinds, '{benchmark, horizontal, gravity, station, mark}', NULL));
     END IF;
     IF orders <> '{}' THEN
-        conditions := conditions || format('(height_order = ANY (%1$L) OR accuracy_order = ANY (%1$L))', (
+        conditions := conditions || format($c$(height_order = ANY (%1$L) OR accuracy_order = ANY (%1$L) OR
+            CASE height_source WHEN 'adjusted' THEN geodb._leveled_order(height_solution_id, vertex_id) END = ANY (%1$L))$c$, (
             SELECT geodb._choices('order', orders, array_agg(code), array_agg(name))
             FROM (SELECT order_code, unnest(ARRAY[name_en, name_es]) FROM geodb.leveling_order
                   UNION SELECT order_code, NULL FROM geodb.position_order

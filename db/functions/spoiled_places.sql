@@ -31,7 +31,7 @@ BEGIN
         SELECT *, details #> '{interpolation, region}' AS box FROM geodb._solution_seen WHERE solution_id = ANY (takers)
     ), used AS (
         SELECT s.solution_id, s.seen, h.vertex_id, NULL::jsonb AS box,
-               s.kind = 'leveling' AND h.gravity_source IN ('measured', 'adjusted') AS by_latitude
+               s.kind = 'leveling' AND h.gravity_source IN ('measured', 'adjusted', 'adopted') AS by_latitude
         FROM taker s JOIN geodb._rows_at(takers, moved) found USING (solution_id) JOIN geodb.height_result h USING (solution_id, vertex_id)
         WHERE CASE WHEN s.kind = 'leveling' THEN s.settings ->> 'heights' = 'normal' OR h.gravity_source IN ('interpolated', 'modelled')
               ELSE (s.kind = 'datums' OR s.details ->> 'geoid' IS NOT NULL OR s.details ->> 'method' = 'surface') AND NOT EXISTS (

@@ -10,12 +10,6 @@ JOIN geodb.network n USING (network_id)
 JOIN geodb.vertex v USING (vertex_id)
 LEFT JOIN geodb.change_set c ON c.revision = o.revision AND o.amendment > 0;
 
--- The vertices under which a mark's results may be stored: the kept one, then its duplicates.
-CREATE OR REPLACE FUNCTION geodb._with_duplicates(of_vertex_id integer) RETURNS integer[]
-LANGUAGE sql STABLE PARALLEL SAFE
-RETURN (SELECT k.vertex_id || k.merged_ids FROM geodb.vertex v JOIN geodb.vertex k ON k.vertex_id = coalesce(v.kept_id, v.vertex_id)
-        WHERE v.vertex_id = of_vertex_id);
-
 -- The catalog from which a held mark has its value, through any number of networks that only handed it down.
 CREATE OR REPLACE FUNCTION geodb._catalog_behind(of_quantity text, of_solution_id integer, of_vertex_id integer) RETURNS integer
 LANGUAGE plpgsql STABLE PARALLEL SAFE SET enable_nestloop = on SET plan_cache_mode = force_generic_plan SET jit = off AS $$

@@ -27,9 +27,18 @@ def taken_as_given(count: int) -> Adjustment:
 def error_model(mark_ids: Integers, values: Mapping[str, Columns]) -> ErrorModel:
     """It has no observations of its own, so its one unknown moves nothing."""
     system = taken_as_given(1).system
-    quantities = {name: Matrix((len(SIGMAS[name]) * len(mark_ids), system.size)) for name in values}
+    quantities = {
+        name: Matrix((len(SIGMAS[quantity]) * len(mark_ids), system.size))
+        for quantity, rows in values.items()
+        for name in _names(quantity, rows)
+    }
     influences = [_influence(name, rows, mark_ids, system.size) for name, rows in values.items()]
     return ErrorModel(mark_ids, system, 1.0, quantities, influences)
+
+
+def _names(quantity: str, rows: Columns) -> list[str]:
+    """An heir may ask for a height by its system."""
+    return [quantity, rows["height_system"][0]] if quantity == "height" else [quantity]
 
 
 def _influence(quantity: str, rows: Columns, mark_ids: Integers, unknown_count: int) -> Influence:
@@ -41,4 +50,4 @@ def _influence(quantity: str, rows: Columns, mark_ids: Integers, unknown_count: 
     independent = KeyedField(f"adopted {quantity}", width * ids.astype(np.int64) + components)
     shared = KeyedField(f"adopted {quantity}, shared", components)
     nothing = Matrix((unknown_count, len(sigmas)))
-    return Influence(independent, nothing, nothing, {quantity: direct}, [shared])
+    return Influence(independent, nothing, nothing, dict.fromkeys(_names(quantity, rows), direct), [shared])

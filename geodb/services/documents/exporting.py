@@ -28,7 +28,7 @@ from geodb.services.documents.export_projection import (
 from geodb.services.documents.export_rows import PlacedRows, Selection, read_rows
 from geodb.services.register.conventions import current_conventions
 from geodb.services.solutions.records import SolutionSummary, label_of
-from geodb.services.solutions.stored import find_solution, notices, summary
+from geodb.services.solutions.stored import find_solution, notices, results_of, summary
 from geodb.store.connection import Connection
 
 __all__ = ["Exported", "Form", "Selection", "export_table"]
@@ -69,6 +69,7 @@ def export_table(connection: Connection, selection: Selection, path: Path, form:
         against = notices(connection, solution)
         title = Message("export.of-solution", solution=label_of(solution), official=solution["official"])
         rows, warnings = _with_notice(rows, against), _faults(solution) + against
+        warnings += _quantities_left_out(solution)
     warnings += _rows_without_places(rows, suffix)
     own_projection = current_conventions(connection).get("projection") or None
     features, of_projecting = _features(rows, selection.crs, own_projection, form.public, suffix)
@@ -89,6 +90,16 @@ def _in_form(features: Features, form: Form) -> Features:
         headers=headers(columns, form.language),
         short_headers=short_headers(form.language),
     )
+
+
+def _quantities_left_out(solution: SolutionSummary) -> list[Message]:
+    """A catalog's version may hold three, and a file has one."""
+    shown = results_of(solution).quantity
+    return [
+        Message("adopted.not-exported", solution=label_of(solution), quantity=quantity, count=count)
+        for quantity, count in solution["details"].get("adopted_counts", {}).items()
+        if quantity != shown
+    ]
 
 
 def _faults(solution: SolutionSummary) -> list[Message]:

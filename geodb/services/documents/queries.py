@@ -73,9 +73,7 @@ OFFICIAL_POSITION = """
 # The value is known to be adopted: by this solution, or by an ancestor from which it holds the value fixed.
 ADOPTION = """
     WITH stored AS MATERIALIZED (SELECT geodb._stored_under(%(solution_id)s, %(vertex_id)s) AS mark)
-    SELECT * FROM geodb.adoption_result WHERE vertex_id = (SELECT mark FROM stored) AND solution_id IN (
-        %(solution_id)s, (SELECT geodb._adopting(%(quantity)s, %(solution_id)s, mark, 'fixed') FROM stored))
-    ORDER BY solution_id DESC"""
+    SELECT a.* FROM stored, geodb._adoption(geodb._catalog_behind(%(quantity)s, %(solution_id)s, mark), mark) a"""
 
 PRESENT_CODES = """
     SELECT asked, (SELECT code FROM geodb.vertex_catalog WHERE vertex_id = (SELECT geodb._vertex_id(asked))) AS code

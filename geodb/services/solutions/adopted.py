@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
+import numpy as np
 from typing_extensions import TypedDict
 
+from geodb.arrays import Flags, Integers
 from geodb.messages import Message, some
 from geodb.store.connection import Connection, fetch_rows, fetch_typed, fetch_value
 
@@ -32,18 +34,24 @@ SUPERSEDED = """
     FROM compared c GROUP BY solution_id, quantity, unit ORDER BY 1, 3"""
 
 OUTDATED_CONTROL = """
-    SELECT geodb._label(parent.solution_id) AS catalog, geodb._label(o.solution_id) AS solution,
+    SELECT geodb._label(parent.solution_id) AS catalog, geodb._label(winner.solution_id) AS solution,
            array_agg(DISTINCT v.code) AS codes
-    FROM geodb.solution parent, unnest(%(held)s::integer[]) held (vertex_id)
-    JOIN geodb.vertex v USING (vertex_id) JOIN geodb.official_value o USING (vertex_id)
-    JOIN geodb.solution winner USING (solution_id)
-    WHERE parent.solution_id = ANY(%(built_on)s::integer[]) AND parent.kind = 'catalog'
-      AND winner.kind <> 'catalog' AND winner.network_id <> %(network_id)s
-      AND o.quantity = ANY(%(quantities)s::text[]) AND parent.solution_id = ANY(o.published_ids)
-      AND NOT o.published_ids && ARRAY(  -- an earlier parent gave the mark
-          SELECT unnest((%(built_on)s::integer[])[:array_position(%(built_on)s::integer[], parent.solution_id) - 1]))
+    FROM geodb.solution parent, geodb.vertex v, LATERAL (
+        SELECT ARRAY(SELECT unnest(published_ids) FROM geodb.official_value
+                     WHERE vertex_id = ANY(v.vertex_id || v.merged_ids) AND quantity = ANY(%(quantities)s::text[])
+               ) AS published_ids) o, geodb._shown_winners(v.vertex_id, v.merged_ids) won
+    JOIN geodb.solution winner ON winner.solution_id = CASE (%(quantities)s::text[])[1]
+        WHEN 'height' THEN won.height_id WHEN 'gravity' THEN won.gravity_id ELSE won.position_id END
+    WHERE v.vertex_id = ANY(%(held)s::integer[])
+      AND parent.solution_id = ANY(%(built_on)s::integer[]) AND parent.kind = 'catalog'
+      AND winner.kind <> 'catalog' AND winner.network_id <> %(network_id)s AND parent.solution_id = ANY(o.published_ids)
+      AND geodb._catalog_behind((%(quantities)s::text[])[1], winner.solution_id,
+                                geodb._stored_under(winner.solution_id, v.vertex_id)) IS NULL  -- not merely held
+      AND NOT o.published_ids && CASE WHEN %(is_by_order)s  -- another parent gave the mark
+          THEN (%(built_on)s::integer[])[:array_position(%(built_on)s::integer[], parent.solution_id) - 1]
+          ELSE array_remove(%(built_on)s::integer[], parent.solution_id) END
       AND NOT EXISTS (SELECT FROM geodb._control_observation_at(%(revision)s) c JOIN geodb.file_import USING (import_id)
-                      WHERE c.vertex_id = held.vertex_id AND network_id = %(network_id)s AND NOT c.excluded)
+                      WHERE c.vertex_id = v.vertex_id AND network_id = %(network_id)s AND NOT c.excluded)
     GROUP BY 1, 2 ORDER BY 1, 2"""
 
 HELD_COUNT = """
@@ -77,6 +85,11 @@ class Superseded(TypedDict):
     untested_count: int
     unlike: str | None  # the two references, where they differ
     largest: list[AdoptedShift]
+
+
+def are_adopted(connection: Connection, solution_ids: Integers) -> Flags:
+    query = "SELECT ARRAY(SELECT solution_id FROM geodb.solution WHERE solution_id = ANY(%s::integer[]) AND kind = %s)"
+    return np.isin(solution_ids, fetch_value(connection, query, [np.unique(solution_ids).tolist(), CATALOG_KIND]))
 
 
 def superseded_by(connection: Connection, solution_id: int, revision: int) -> list[Superseded]:

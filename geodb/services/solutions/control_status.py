@@ -18,9 +18,10 @@ def control_warnings(task: Task, outcome: Outcome) -> list[Message]:
     warnings = [Message.from_sql("unsound-control", text) for text in texts]
     settings = task.settings.recorded()
     if parents := [official_solution_id(task, name) for name in settings.get("control_from", ())]:
+        is_by_order = isinstance(task.settings, ControlSettings)  # GNSS heights take the best of their parents
         asked = {**parameters, "built_on": parents, "quantities": task.kind.quantities[:1]}
-        warnings += outdated_control(task.connection, asked)
-        if isinstance(task.settings, ControlSettings) and not task.settings.control_marks:
+        warnings += outdated_control(task.connection, asked | {"is_by_order": is_by_order})
+        if is_by_order and "control_marks" not in settings:
             warnings += many_held(task.connection, asked)
     return warnings
 

@@ -58,7 +58,9 @@ class GnssHeightSettings(GeoidSettings):
         "bias", description="The surface is a constant `bias`, or has a `tilt` too."
     )
     constraint: Constraint = Field("control", description="`free` uses no benchmark, and gives plain h − N.")
-    control_from: Names = Field((), description="The networks whose official leveling gives benchmarks. Unset, all.")
+    control_from: Names = Field(
+        (), description="The leveling networks or catalogs that give benchmarks. Unset, all official leveling."
+    )
     control_marks: Names = Field((), description="Of their marks, hold only these, separated by commas. Unset, all.")
     excellent_geometry: bool = Field(False, description="IGAC's rule then asks for 3 minutes per km, not 5.")
 
