@@ -140,7 +140,13 @@ DECLARE
     most_listed CONSTANT integer := 5;
     old_id integer := geodb._official_of(of_network_id, at_revision);
     own_ids integer[] := ARRAY[old_id, new_id];
-    contested integer[] := geodb._shared_marks(own_ids, of_network_id);
+    -- As {vertex: kept mark}. The values under all the vertices of a merged mark compete for it.
+    kept_marks jsonb := (
+        WITH merged AS MATERIALIZED (SELECT * FROM geodb._merged_at(at_revision))
+        SELECT jsonb_object_agg(member_id, mark_id) FROM merged WHERE mark_id IN (
+            SELECT mark_id FROM merged
+            WHERE (SELECT true FROM geodb._result_mark WHERE solution_id = ANY (own_ids) AND vertex_id = member_id LIMIT 1)));
+    contested integer[] := geodb._shared_marks(own_ids, of_network_id) || ARRAY(SELECT jsonb_object_keys(kept_marks)::integer);
     other_ids integer[] := array_remove(geodb._official_among(geodb._published_at(contested), at_revision), old_id);
     rival_ids integer[] := own_ids || other_ids;
     since jsonb := (SELECT jsonb_object_agg(id, geodb._official_since(id, at_revision)) FROM unnest(rival_ids) id WHERE id IS NOT NULL);
@@ -154,10 +160,13 @@ BEGIN
     ), new_alone AS NOT MATERIALIZED (
         SELECT * FROM geodb._offers(ARRAY[new_id], at_revision) WHERE (vertex_id = ANY (contested)) IS FALSE AND vertex_id NOT IN (TABLE local)
     ), offer AS MATERIALIZED (
-        SELECT o.*, 3 * tier + geodb._deference(ranked_as, solution_id, vertex_id, control, at_revision) AS rank,
+        SELECT DISTINCT ON (vertex_id, quantity, ranked_as, solution_id)
+               geodb._paired(stored_id, kept_marks) AS vertex_id, o.*,
+               3 * tier + geodb._deference(ranked_as, solution_id, stored_id, control, at_revision) AS rank,
                CASE WHEN solution_id = new_id THEN geodb._now() ELSE (since -> solution_id::text)::integer END AS published
-        FROM geodb._offers(rival_ids, at_revision) o
-        WHERE vertex_id = ANY (contested) AND vertex_id NOT IN (TABLE local)
+        FROM geodb._offers(rival_ids, at_revision) o (quantity, ranked_as, stored_id)
+        WHERE stored_id = ANY (contested) AND stored_id NOT IN (TABLE local)
+        ORDER BY vertex_id, quantity, ranked_as, solution_id, rank, stored_id <> geodb._paired(stored_id, kept_marks), stored_id
     ), was AS (
         (SELECT DISTINCT ON (vertex_id, quantity) quantity, ranked_as, vertex_id, solution_id, value, lat_deg, lon_deg, sigma, reference FROM (
             SELECT DISTINCT ON (vertex_id, quantity, ranked_as) * FROM offer WHERE solution_id IS DISTINCT FROM new_id

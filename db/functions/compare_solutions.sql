@@ -48,6 +48,7 @@ RETURNS TABLE (vertex_id integer, step_m float8, step_sigma_m float8) LANGUAGE p
 #variable_conflict use_column
 DECLARE
     unknown_latitude CONSTANT float8 := 0.003;  -- the share of a step that normal gravity leaves open
+    pairing jsonb := geodb._pairing(old_solution_id, new_solution_id);
     pair record;
 BEGIN
     FOR pair IN SELECT was, is_now FROM geodb.solution a, jsonb_array_elements_text(a.details -> 'vertical_datums') was,
@@ -56,8 +57,9 @@ BEGIN
         CONTINUE WHEN NOT (geodb._has_offset(pair.was) AND geodb._has_offset(pair.is_now));
         RETURN QUERY
         WITH neighbors AS (  -- a step changes so slowly that they can share one
-            SELECT array_agg(vertex_id) AS ids, avg(a.height_m) AS height_m, avg(v.lat_deg) AS lat_deg
-            FROM geodb.height_result a JOIN geodb.height_result b USING (vertex_id) JOIN geodb.vertex v USING (vertex_id)
+            SELECT array_agg(b.vertex_id) AS ids, avg(a.height_m) AS height_m, avg(v.lat_deg) AS lat_deg
+            FROM geodb.height_result a JOIN geodb.height_result b ON b.vertex_id = geodb._paired(a.vertex_id, pairing)
+            JOIN geodb.vertex v ON v.vertex_id = b.vertex_id
             WHERE (a.solution_id, a.vertical_datum, b.solution_id, b.vertical_datum) = (old_solution_id, pair.was, new_solution_id, pair.is_now)
             GROUP BY round(10 * v.lat_deg), round(a.height_m / 500))
         SELECT unnest(n.ids), c.height_m - n.height_m,
@@ -94,7 +96,8 @@ DECLARE
         SELECT FROM geodb.height_result WHERE solution_id = old_solution_id AND CASE system
             WHEN 'orthometric' THEN orthometric_m WHEN 'normal' THEN normal_m WHEN 'dynamic' THEN dynamic_m END IS NOT NULL);
     critical float8 := new_one.details ->> 'critical_shift';
-    reference_id integer := geodb._vertex_id(reference_vertex);
+    pairing jsonb := geodb._pairing(old_solution_id, new_solution_id);
+    reference_id integer := geodb._stored_under(new_solution_id, geodb._vertex_id(reference_vertex));
     absolute boolean := old_one.kind = 'datums' AND new_one.kind = 'datums';
     same_parents boolean := (SELECT count(DISTINCT built_on) = 1 FROM geodb.solution_summary
                              WHERE solution_id IN (old_solution_id, new_solution_id));
@@ -116,9 +119,10 @@ BEGIN
             USING CONSTRAINT = 'no-heights-to-compare',
                   HINT = 'Two solutions of another kind have geodb.compare_positions or geodb.compare_gravity.';
     END IF;
-    IF reference_vertex IS NOT NULL AND EXISTS (
-        SELECT FROM unnest(ARRAY[old_solution_id, new_solution_id]) id WHERE NOT EXISTS (
-            SELECT FROM geodb.height_result h WHERE (h.solution_id, h.vertex_id) = (id, reference_id))) THEN
+    IF reference_vertex IS NOT NULL AND NOT (
+        EXISTS (SELECT FROM geodb.height_result h WHERE (h.solution_id, h.vertex_id) = (new_solution_id, reference_id))
+        AND EXISTS (SELECT FROM geodb.height_result h
+                    WHERE h.solution_id = old_solution_id AND geodb._paired(h.vertex_id, pairing) = reference_id)) THEN
         RAISE EXCEPTION 'The reference mark % is not in both solutions.', reference_vertex
             USING CONSTRAINT = 'reference-mark-not-shared';
     END IF;
@@ -146,7 +150,8 @@ BEGIN
 
     RETURN QUERY
     WITH mark AS (
-        SELECT vertex_id, a.height_m AS old_m, b.height_m AS new_m, b.height_m - a.height_m AS shift_m,
+        SELECT vertex_id, a.stored_id <> vertex_id AS is_paired,
+               a.height_m AS old_m, b.height_m AS new_m, b.height_m - a.height_m AS shift_m,
                a.piece AS old_piece, b.piece AS new_piece, a.datum AS old_datum, b.datum AS new_datum,
                a.sigma_m AS old_sigma_m, b.sigma_m AS new_sigma_m, a.survey_m AS old_survey_m, b.survey_m AS new_survey_m,
                a.network_m AS old_network_m, b.network_m AS new_network_m, step_m, step_sigma_m,
@@ -161,7 +166,8 @@ BEGIN
                    abs(b.gravity_mgal - a.gravity_mgal) <= gradient_mgal_per_m * abs(b.height_m - a.height_m) + 0.001
                        + 0.02 * coalesce(least(a.gravity_sigma_mgal, b.gravity_sigma_mgal), 0),
                    num_nulls(a.gravity_mgal, b.gravity_mgal) = 2) AS same_gravity
-        FROM geodb._compared_marks(old_one, CASE WHEN comparable THEN system ELSE old_system END, two_campaigns) a
+        FROM (SELECT geodb._paired(stored_id, pairing) AS vertex_id, *
+              FROM geodb._compared_marks(old_one, CASE WHEN comparable THEN system ELSE old_system END, two_campaigns) m (stored_id)) a
         FULL JOIN geodb._compared_marks(new_one, system, two_campaigns) b USING (vertex_id)
         FULL JOIN geodb._datum_steps(old_solution_id, new_solution_id) USING (vertex_id)
     ), placed AS (
@@ -229,6 +235,7 @@ BEGIN
                     ELSE 0 END AS slack_m,
                CASE basis WHEN 'known offset' THEN step_sigma_m ELSE 0 END AS offset_m,
                max(vertex_id) FILTER (WHERE is_anchor) OVER common AS anchor_id,
+               is_paired OR bool_or(is_paired AND is_anchor) OVER common IS TRUE AS rests_on_pair,
                coalesce(max(s1) FILTER (WHERE is_anchor) OVER common, 0) AS r1,
                coalesce(max(s2) FILTER (WHERE is_anchor) OVER common, 0) AS r2,
                coalesce(old_survey_m - coalesce(max(old_survey_m) FILTER (WHERE is_anchor) OVER common, 0), 0) AS u1,
@@ -261,7 +268,8 @@ BEGIN
            years, CASE WHEN has_rate THEN moved_m / years END, CASE WHEN has_rate THEN stated_m / abs(years) END,
            old_datum, new_datum, basis, anchor_id,
            -- Tracing knows of no offset, and takes each campaign's own control as its own error.
-           (independent AND is_bound AND most_m IS NOT NULL AND slack_m < smallest_shift_m AND offset_m = 0
+           -- It needs each mark under one vertex in both.
+           (independent AND NOT rests_on_pair AND is_bound AND most_m IS NOT NULL AND slack_m < smallest_shift_m AND offset_m = 0
             AND (anchor_id IS NOT NULL OR (same_parents OR of_parents) AND NOT has_own_weighted)) IS TRUE
     FROM judged j ORDER BY vertex_id;
 END $$;

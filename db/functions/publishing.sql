@@ -121,6 +121,20 @@ CREATE OR REPLACE FUNCTION geodb._revision_at(moment timestamptz) RETURNS intege
 LANGUAGE sql STABLE PARALLEL SAFE
 RETURN (SELECT coalesce(max(revision), 0) FROM geodb.change_set WHERE changed_at <= moment);
 
+-- Each mark of a revision, with the vertex under which its official value is stored. Merged ones rank as in the catalog.
+CREATE OR REPLACE FUNCTION geodb._marks_at(of_quantity text, at_revision integer) RETURNS TABLE (vertex_id integer, code text, stored_id integer)
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
+    SELECT v.vertex_id, v.code, v.vertex_id FROM geodb.vertex v
+    WHERE v.local_network_id IS NULL AND v.vertex_id NOT IN (SELECT member_id FROM geodb._merged_at(at_revision))
+    UNION ALL
+    (SELECT DISTINCT ON (m.mark_id) m.mark_id, (SELECT v.code FROM geodb.vertex v WHERE v.vertex_id = m.mark_id), m.member_id
+     FROM geodb._merged_at(at_revision) m, geodb._contenders(of_quantity, m.member_id, at_revision) p, LATERAL (
+         SELECT tier, control FROM geodb._offers(ARRAY[p.id], at_revision) o
+         WHERE (o.vertex_id, o.quantity, o.ranked_as) = (m.member_id, of_quantity, of_quantity) LIMIT 1) offer
+     ORDER BY m.mark_id, tier, geodb._deference(of_quantity, p.id, m.member_id, control, at_revision), p.published DESC,
+              m.member_id <> m.mark_id, m.member_id)
+$$;
+
 CREATE OR REPLACE FUNCTION geodb.official_heights_at(moment timestamptz)
 RETURNS TABLE (vertex_id integer, vertex text, height_m float8, height_system text, vertical_datum text, sigma_m float8,
                geopotential_m2s2 float8, network text, version integer, solution_id integer)
@@ -128,11 +142,10 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
     SELECT v.vertex_id, v.code, h.height_m, geodb._height_system(s), h.vertical_datum,
            coalesce(h.network_sigma_m, h.sigma_m) * geodb._one_if_sigmas_known(s.details),
            h.geopotential_m2s2, n.name, s.version, s.solution_id
-    FROM geodb.vertex v
-    CROSS JOIN geodb._official_height(v.vertex_id, geodb._revision_at(moment)) h
+    FROM geodb._marks_at('height', geodb._revision_at(moment)) v
+    CROSS JOIN geodb._official_height(v.stored_id, geodb._revision_at(moment)) h
     JOIN geodb.solution s USING (solution_id)
     JOIN geodb.network n USING (network_id)
-    WHERE v.local_network_id IS NULL
 $$;
 COMMENT ON FUNCTION geodb.official_heights_at IS 'The heights that were official at a moment. A date means its 00:00.';
 
@@ -142,9 +155,8 @@ RETURNS TABLE (vertex_id integer, vertex text, solution_id integer, lat_deg floa
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
     SELECT v.vertex_id, v.code, p.solution_id, p.lat_deg, p.lon_deg, p.h_m, p.frame, p.epoch,
            p.sigma_e_m * known.one, p.sigma_n_m * known.one, p.sigma_u_m * known.one
-    FROM geodb.vertex v
-    CROSS JOIN geodb._official_position(v.vertex_id, geodb._revision_at(moment)) p
+    FROM geodb._marks_at('position', geodb._revision_at(moment)) v
+    CROSS JOIN geodb._official_position(v.stored_id, geodb._revision_at(moment)) p
     CROSS JOIN LATERAL (SELECT geodb._one_if_sigmas_known(details) AS one FROM geodb.solution WHERE solution_id = p.solution_id) known
-    WHERE v.local_network_id IS NULL
 $$;
 COMMENT ON FUNCTION geodb.official_positions_at IS 'The positions that were official at a moment.';

@@ -41,6 +41,30 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
       AND NOT EXISTS (SELECT FROM geodb.identity_change u WHERE u.undoes = c.revision AND u.revision <= at_revision)
 $$;
 
+-- The vertices of the marks that have duplicates at a revision, the kept ones too.
+CREATE OR REPLACE FUNCTION geodb._merged_at(at_revision integer) RETURNS TABLE (member_id integer, mark_id integer)
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
+    SELECT DISTINCT unnest(ARRAY[d.duplicate_id, d.kept_id]), d.kept_id FROM geodb._duplicates_at(at_revision) d
+$$;
+
+-- As {old vertex: new vertex}, or NULL: the marks that two solutions have under different vertices, which are merged
+-- today. A vertex that both have pairs with itself, and then no other of its mark is paired.
+CREATE OR REPLACE FUNCTION geodb._pairing(old_solution_id integer, new_solution_id integer) RETURNS jsonb
+LANGUAGE plpgsql STABLE PARALLEL SAFE SET enable_nestloop = on SET jit = off AS $$
+BEGIN
+    RETURN (SELECT jsonb_object_agg(old_id, new_id) FROM (
+        SELECT (array_agg(member_id ORDER BY member_id <> mark_id, member_id) FILTER (WHERE in_old))[1] AS old_id,
+               (array_agg(member_id ORDER BY member_id <> mark_id, member_id) FILTER (WHERE in_new))[1] AS new_id
+        FROM geodb._merged_at(geodb._now()), LATERAL (
+            SELECT bool_or(m.solution_id = old_solution_id) AS in_old, bool_or(m.solution_id = new_solution_id) AS in_new
+            FROM geodb._result_mark m WHERE m.solution_id IN (old_solution_id, new_solution_id) AND m.vertex_id = member_id) held
+        GROUP BY mark_id HAVING bool_or(in_old) AND bool_or(in_new) AND NOT bool_or(in_old AND in_new)) pair);
+END $$;
+
+CREATE OR REPLACE FUNCTION geodb._paired(old_vertex_id integer, pairing jsonb) RETURNS integer
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN CASE WHEN pairing IS NULL THEN old_vertex_id ELSE coalesce((pairing -> old_vertex_id::text)::integer, old_vertex_id) END;
+
 -- What a code meant at a revision. A renaming exchanges the codes of two rows, so the first one since tells who had it.
 CREATE OR REPLACE FUNCTION geodb._vertex_id_at(of_code text, at_revision integer) RETURNS integer
 LANGUAGE sql STABLE PARALLEL SAFE

@@ -58,10 +58,12 @@ CREATE OR REPLACE FUNCTION geodb.compare_gravity(old_solution_id integer, new_so
 RETURNS TABLE (vertex_id integer, vertex text, old_gravity_mgal float8, new_gravity_mgal float8, shift_mgal float8,
                old_sigma_mgal float8, new_sigma_mgal float8)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
-    SELECT vertex_id, coalesce(a.vertex, b.vertex), a.gravity_mgal, b.gravity_mgal, b.gravity_mgal - a.gravity_mgal,
+    SELECT coalesce(b.vertex_id, a.vertex_id), coalesce(b.vertex, a.vertex), a.gravity_mgal, b.gravity_mgal, b.gravity_mgal - a.gravity_mgal,
            a.sigma_mgal, b.sigma_mgal
-    FROM (SELECT * FROM geodb.adjusted_gravity WHERE solution_id = old_solution_id) a
-    FULL JOIN (SELECT * FROM geodb.adjusted_gravity WHERE solution_id = new_solution_id) b USING (vertex_id) ORDER BY 1
+    FROM (SELECT *, geodb._paired(vertex_id, pairing) AS paired_id
+          FROM geodb.adjusted_gravity, (SELECT geodb._pairing(old_solution_id, new_solution_id) AS pairing OFFSET 0) once
+          WHERE solution_id = old_solution_id) a
+    FULL JOIN (SELECT * FROM geodb.adjusted_gravity WHERE solution_id = new_solution_id) b ON b.vertex_id = a.paired_id ORDER BY 1
 $$;
 COMMENT ON FUNCTION geodb.compare_gravity IS 'Each station''s change between two solutions of gravity.';
 
@@ -76,13 +78,19 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
                         (SELECT geodb._own_datum('gravity_datum', at_revision) AS datum OFFSET 0) own
         WHERE CASE geodb._datum_tier(g.gravity_datum, own.datum) WHEN 0 THEN true
               ELSE NOT geodb._has_measured_gravity(g.vertex_id, own.datum, at_revision) END
-    ), of_duplicates AS MATERIALIZED (
-        SELECT DISTINCT ON (d.kept_id) d.kept_id, g.* FROM geodb._duplicates_at(at_revision) d JOIN stored g ON g.vertex_id = d.duplicate_id
-        WHERE NOT EXISTS (SELECT FROM stored own WHERE own.vertex_id = d.kept_id) ORDER BY d.kept_id, g.vertex_id
+    ), of_merged AS MATERIALIZED (
+        SELECT DISTINCT ON (m.mark_id) m.mark_id, g.*
+        FROM geodb._merged_at(at_revision) m JOIN stored g ON g.vertex_id = m.member_id,
+             (SELECT geodb._own_datum('gravity_datum', at_revision) AS datum OFFSET 0) own
+        WHERE CASE geodb._datum_tier(g.gravity_datum, own.datum) WHEN 0 THEN true
+              ELSE NOT geodb._has_measured_gravity(m.mark_id, own.datum, at_revision) END
+        ORDER BY m.mark_id, geodb._datum_tier(g.gravity_datum, own.datum),
+                 geodb._deference('gravity', g.solution_id, g.vertex_id, g.control, at_revision),
+                 geodb._official_since(g.solution_id, at_revision) DESC, g.vertex_id <> m.mark_id, g.vertex_id
     ), official AS MATERIALIZED (
         SELECT vertex_id, solution_id, gravity_mgal, network_sigma_mgal, sigma_mgal, gravity_datum FROM stored
-        WHERE vertex_id NOT IN (SELECT duplicate_id FROM geodb._duplicates_at(at_revision))
-        UNION ALL SELECT kept_id, solution_id, gravity_mgal, network_sigma_mgal, sigma_mgal, gravity_datum FROM of_duplicates)
+        WHERE vertex_id NOT IN (SELECT member_id FROM geodb._merged_at(at_revision))
+        UNION ALL SELECT mark_id, solution_id, gravity_mgal, network_sigma_mgal, sigma_mgal, gravity_datum FROM of_merged)
     SELECT observation_id, vertex_id, NULL::integer, gravity_mgal, sigma_mgal, gravity_datum, lat_deg, lon_deg, height_m
     FROM geodb._gravity_observation_at(at_revision) o
     WHERE NOT excluded AND NOT EXISTS (SELECT FROM official WHERE official.vertex_id = o.vertex_id)

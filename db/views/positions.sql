@@ -72,11 +72,13 @@ CREATE OR REPLACE FUNCTION geodb.compare_positions(old_solution_id integer, new_
 RETURNS TABLE (vertex_id integer, vertex text, east_m float8, north_m float8, up_m float8, shift_m float8,
                old_model text, new_model text)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
-    SELECT coalesce(b.vertex_id, a.vertex_id), vertex, d.east_m, d.north_m, d.up_m,
+    SELECT coalesce(b.vertex_id, a.vertex_id), coalesce(b.vertex, a.vertex), d.east_m, d.north_m, d.up_m,
            CASE WHEN num_nonnulls(d.east_m, d.up_m) > 0
                 THEN sqrt(coalesce(d.east_m ^ 2 + d.north_m ^ 2, 0) + coalesce(d.up_m ^ 2, 0)) END, a.model, b.model
-    FROM (SELECT * FROM geodb.adjusted_position WHERE solution_id = old_solution_id) a
-    FULL JOIN (SELECT * FROM geodb.adjusted_position WHERE solution_id = new_solution_id) b USING (vertex),
+    FROM (SELECT *, coalesce((SELECT code FROM geodb.vertex v WHERE v.vertex_id = (pairing -> p.vertex_id::text)::integer), vertex) AS paired_code
+          FROM geodb.adjusted_position p, (SELECT geodb._pairing(old_solution_id, new_solution_id) AS pairing OFFSET 0) once
+          WHERE solution_id = old_solution_id) a
+    FULL JOIN (SELECT * FROM geodb.adjusted_position WHERE solution_id = new_solution_id) b ON b.vertex = a.paired_code,
     (SELECT settings ->> 'axes' AS axes FROM geodb.solution WHERE solution_id = new_solution_id) local,
     geodb.geodetic_to_ecef(a.lat_deg, a.lon_deg, coalesce(a.h_m, 0)) was,
     geodb.geodetic_to_ecef(b.lat_deg, b.lon_deg, coalesce(b.h_m, 0)) is_now,

@@ -150,7 +150,8 @@ def _error_model(network: ClassicalNetwork, control: Control, system: LinearSyst
     points, borrowed, influences = network.points, network.inherited.values, []
     is_borrowed = network.rows.observation_id == NO_ID
     if len(borrowed):
-        on_unknowns = into_rows(1, 3 * points.numbers(borrowed.vertex_ids) + borrowed.components, system.size)
+        at = np.repeat(points.numbers(network.inherited.mark_ids), 2)
+        on_unknowns = into_rows(1, 3 * at + borrowed.components, system.size)
         influences.append(of_known(borrowed, system, on_unknowns, is_borrowed))
     is_stated = np.isin(network.rows.observation_id, control.observation_id) & ~is_borrowed
     is_stated &= can_follow(int(is_stated.sum()), system.size)

@@ -42,7 +42,7 @@ def with_parents_cluster(
         return rows, stored
     turn = block_diagonal(np.broadcast_to(axes[:2, :2], (len(inherited.rows), 2, 2)))
     matrix = (turn @ inherited.covariance @ turn.T).toarray()
-    own, marks = rows.observation_id == NO_ID, inherited.values.vertex_ids[::2]
+    own, marks = rows.observation_id == NO_ID, inherited.mark_ids
     at = 2 * np.argsort(marks)[positions_in(np.sort(marks), rows.to_vertex_id[own])] + (rows.kind[own] == "y")
     cluster, cluster_row, sigma = rows.cluster.copy(), rows.cluster_row.copy(), rows.sigma.copy()
     cluster[own], cluster_row[own], sigma[own] = 0, at, np.sqrt(matrix.diagonal()[at])

@@ -78,7 +78,7 @@ def _of_carrying(campaign: Campaign, rows: Integers) -> Matrix:
 
 def _on_borrowed(campaign: Campaign) -> Matrix:
     """From the parents' errors east, north and up to this network's X, Y, Z."""
-    at = campaign.points.numbers(campaign.inherited.values.vertex_ids[::3])
+    at = campaign.points.numbers(campaign.inherited.mark_ids)
     to_geocentric = block_diagonal(local_axes(*ecef_to_geodetic(campaign.initial_m[at])[:2]).mT)
     return Matrix(into_rows(1, components(at), 3 * len(campaign.points)) @ to_geocentric)
 

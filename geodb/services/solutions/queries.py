@@ -56,12 +56,16 @@ COMMON_GRAVITY_COUNTS = """
 
 MEAN_SHIFT_OF_GRAVITY_CONTROL = """
     SELECT avg(b.gravity_mgal - a.gravity_mgal)
-    FROM geodb.gravity_result a JOIN geodb.gravity_result b USING (vertex_id)
-    WHERE (a.solution_id, b.solution_id) = (%s, %s) AND num_nonnulls(a.control, b.control) = 2"""
+    FROM (SELECT old_id, new_id, geodb._pairing(old_id, new_id) AS pairing
+          FROM (VALUES (%s::integer, %s::integer)) ids (old_id, new_id) OFFSET 0) once,
+         geodb.gravity_result a, geodb.gravity_result b
+    WHERE (a.solution_id, b.solution_id, b.vertex_id) = (old_id, new_id, geodb._paired(a.vertex_id, pairing))
+      AND num_nonnulls(a.control, b.control) = 2"""
 
 ADJUSTED_PLACES = """
-    SELECT lat_deg, lon_deg, coalesce(h_m, 0) FROM geodb.position_result
-    WHERE solution_id = %s AND vertex_id = ANY(%s::integer[]) ORDER BY vertex_id"""
+    SELECT lat_deg, lon_deg, coalesce(h_m, 0) FROM unnest(%(ids)s::integer[]) WITH ORDINALITY wanted (id, place),
+        LATERAL (SELECT * FROM geodb.position_result WHERE (solution_id, vertex_id) = (%(solution_id)s, id) LIMIT 1) p
+    ORDER BY place"""
 
 STATION_STEPS = """
     SELECT code, ARRAY[b.x_m - a.x_m, b.y_m - a.y_m, b.z_m - a.z_m]

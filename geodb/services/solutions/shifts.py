@@ -142,10 +142,10 @@ def _control_step_mgal(connection: Connection, old: SolutionFacts, new: Solution
 
 
 def _reference_step_mgal(connection: Connection, common: list[Row], code: str) -> float:
-    reference_id = fetch_value(connection, "SELECT geodb._vertex_id(%s)", [code])
-    for row in common:
-        if row["vertex_id"] == reference_id:
-            return float(row["shift_mgal"])
+    shifts_mgal = {row["vertex_id"]: row["shift_mgal"] for row in common}
+    for vertex_id in fetch_value(connection, "SELECT geodb._same_marks(geodb._vertex_id(%s))", [code]):
+        if vertex_id in shifts_mgal:
+            return float(shifts_mgal[vertex_id])
     raise GeodbError(Message("comparison.reference-not-common", mark=code))
 
 
@@ -173,8 +173,8 @@ def _frame_steps(connection: Connection, old: SolutionFacts, new: SolutionFacts,
     was, now = old["details"], new["details"]
     if not rows or UNNAMED & {was["frame"], now["frame"]} or None in (was["epoch"], now["epoch"]):
         return np.full((len(rows), 3), np.nan)
-    vertex_ids = [row["vertex_id"] for row in rows]
-    places = connection.execute(queries.ADJUSTED_PLACES, [old["solution_id"], vertex_ids]).fetchall()
+    wanted = {"solution_id": old["solution_id"], "ids": _old_vertex_ids(connection, old, new, rows).tolist()}
+    places = connection.execute(queries.ADJUSTED_PLACES, wanted).fetchall()
     if len(places) != len(rows):
         return np.full((len(rows), 3), np.nan)
     lat_deg, lon_deg, h_m = np.array(places, dtype=float).T
@@ -192,6 +192,13 @@ def _frame_steps(connection: Connection, old: SolutionFacts, new: SolutionFacts,
     return ecef_to_enu(steps_m, lat_deg, lon_deg)
 
 
+def _old_vertex_ids(connection: Connection, old: SolutionFacts, new: SolutionFacts, rows: list[Row]) -> Integers:
+    """Where the old solution has each row's mark: under another vertex, if the two were merged."""
+    pairing = fetch_value(connection, "SELECT geodb._pairing(%s, %s)", [old["solution_id"], new["solution_id"]]) or {}
+    old_ids = {new_id: int(old_id) for old_id, new_id in pairing.items()}
+    return np.array([old_ids.get(row["vertex_id"], row["vertex_id"]) for row in rows])
+
+
 def _station_steps(connection: Connection, was: dict[str, Any], now: dict[str, Any]) -> dict[str, list[float]]:
     """A continuous station moves by its own velocity, not by the model's."""
     return fetch_pairs(connection, queries.STATION_STEPS, [was["epoch"], was["frame"], now["epoch"], now["frame"]])
@@ -199,17 +206,23 @@ def _station_steps(connection: Connection, was: dict[str, Any], now: dict[str, A
 
 def _sigmas(connection: Connection, old: SolutionFacts, new: SolutionFacts, rows: list[Row], width: int) -> Floats:
     """For two campaigns that are tied to one named datum. Otherwise NaN."""
-    ids, found = (old["solution_id"], new["solution_id"]), None
+    ids, sigmas = (old["solution_id"], new["solution_id"]), np.full((len(rows), width), np.nan)
     is_tied = not any(
         each["settings"].get("constraint") == "free" or each["details"].get("frame") in UNNAMED for each in (old, new)
     )
     is_comparable = rows and is_tied and not datum_change(connection, old, new)
-    if is_comparable and CATALOG_KIND in (old["kind"], new["kind"]):
-        vertex_ids = np.array([row["vertex_id"] for row in rows])
-        found = np.hypot(*(_stated_sigmas(connection, each, vertex_ids, width) for each in (old, new)))
-    elif is_comparable and fetch_value(connection, "SELECT geodb._are_two_campaigns(%s, %s)", ids):
-        found = shift_sigmas(connection, *ids, np.array([row["vertex_id"] for row in rows]))
-    return np.full((len(rows), width), np.nan) if found is None else found
+    if not is_comparable:
+        return sigmas
+    old_ids, new_ids = _old_vertex_ids(connection, old, new, rows), np.array([row["vertex_id"] for row in rows])
+    if CATALOG_KIND in (old["kind"], new["kind"]):
+        return np.hypot(
+            _stated_sigmas(connection, old, old_ids, width), _stated_sigmas(connection, new, new_ids, width)
+        )
+    traceable = old_ids == new_ids  # tracing needs a mark under one vertex in both
+    if traceable.any() and fetch_value(connection, "SELECT geodb._are_two_campaigns(%s, %s)", ids):
+        found = shift_sigmas(connection, *ids, new_ids[traceable])
+        sigmas[traceable] = np.nan if found is None else found
+    return sigmas
 
 
 def _stated_sigmas(connection: Connection, solution: SolutionFacts, vertex_ids: Integers, width: int) -> Floats:

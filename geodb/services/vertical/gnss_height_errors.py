@@ -105,7 +105,7 @@ class HeightErrors:
             influences.append(replace(influence, otherwise=each.otherwise))
         borrowed, is_borrowed = self._borrowed, self._benchmarks["solution_id"] != NO_ID
         if len(borrowed):
-            on_fixed = into_rows(1, self.points.numbers(borrowed.vertex_ids), system.size)
+            on_fixed = into_rows(1, self.points.numbers(self._benchmarks["vertex_id"][is_borrowed]), system.size)
             influences.append(Influence.of(borrowed, system, on_fixed=on_fixed))
         stated = select_rows(self._benchmarks, ~is_borrowed & (self._benchmarks["sigma_m"] > 0))
         if len(stated["vertex_id"]):

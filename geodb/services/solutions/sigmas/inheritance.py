@@ -26,6 +26,7 @@ class Inherited:
     """The control that is borrowed: its rows among all control, and its values, `width` to a row."""
 
     rows: Integers
+    mark_ids: Integers  # of those rows; a parent may have the value under a vertex that was merged into this one
     values: Borrowed
     covariance: Matrix | None  # of the values, where they are weighted by it
 
@@ -51,17 +52,18 @@ def inherit(
     settings = task.settings
     rows = np.flatnonzero((control[PARENT] != NO_ID) & (settings.constraint != "free"))
     names = np.broadcast_to(np.asarray(quantities, dtype=str), len(control[PARENT]))[rows]
-    stored_ids = as_stored(task, control[PARENT][rows], control["vertex_id"][rows])
+    mark_ids = control["vertex_id"][rows]
+    stored_ids = as_stored(task, control[PARENT][rows], mark_ids)
     values = Borrowed.of(control[PARENT][rows], names, stored_ids, width)
     if not (len(rows) and settings.control_from_as == "weighted" and task.algorithm.correlated_errors):
-        return Inherited(rows, values, None)
+        return Inherited(rows, mark_ids, values, None)
     if (full := covariance_of(task, values)) is None:
         warnings.append(Message("sigma.control-weighted-by-mark"))
     covariance = diagonal(stored_sigmas(task.connection, values) ** 2) if full is None else Matrix(full)
     variances = covariance.diagonal()
     is_loose = np.repeat((variances.reshape(-1, width) > SMALLEST_SIGMA**2).any(axis=1), width)
     ridge = diagonal(np.maximum(RIDGE * variances, SMALLEST_SIGMA**2 - variances))
-    return Inherited(rows, values, Matrix(diagonal(is_loose) @ (covariance + ridge) @ diagonal(is_loose)))
+    return Inherited(rows, mark_ids, values, Matrix(diagonal(is_loose) @ (covariance + ridge) @ diagonal(is_loose)))
 
 
 def of_known(source: Field | Borrowed, system: LinearSystem, on_unknowns: Matrix, control_rows: Flags) -> Influence:
