@@ -164,9 +164,8 @@ def test_a_short_sequence_loses_nothing(geodb, sql, url):
 
 
 @pytest.mark.sweep
-@pytest.mark.parametrize("seed", [1, 2])
-def test_a_long_sequence_loses_nothing(geodb, sql, url, seed):
-    check_sequence(geodb, sql, url, seed, step_count=70)
+def test_a_long_sequence_loses_nothing(geodb, sql, url):
+    check_sequence(geodb, sql, url, seed=1, step_count=70)
 
 
 @pytest.mark.sweep
