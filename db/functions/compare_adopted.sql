@@ -80,7 +80,7 @@ LANGUAGE sql STABLE AS $$
     SELECT quantity, vertex_id, (SELECT code FROM geodb.vertex v WHERE v.vertex_id = s.vertex_id), old_value, new_value, shift, sigma,
            CASE quantity WHEN 'gravity' THEN 'mGal' ELSE 'm' END, significant, is_held, unlike
     FROM geodb._adopted_shifts(old_solution_id, new_solution_id, ARRAY(  -- a small campaign need not read the whole catalog
-        SELECT unnest(geodb._with_duplicates(vertex_id)) FROM geodb._result_mark WHERE solution_id = (
+        SELECT unnest(geodb._with_duplicates(geodb._kept(vertex_id))) FROM geodb._result_mark WHERE solution_id = (
             SELECT solution_id FROM geodb.solution WHERE solution_id IN (old_solution_id, new_solution_id) ORDER BY vertex_count LIMIT 1))) s
     WHERE shift IS NOT NULL ORDER BY 1, 2
 $$;

@@ -1,10 +1,5 @@
 -- What a mark looks like and what it is for. Triggers fold its records into geodb.vertex.
 
--- A mark, then the duplicates that were merged into it.
-CREATE OR REPLACE FUNCTION geodb._with_duplicates(of_vertex_id integer) RETURNS integer[]
-LANGUAGE sql STABLE PARALLEL SAFE
-RETURN (SELECT vertex_id || merged_ids FROM geodb.vertex WHERE vertex_id = of_vertex_id);
-
 -- In two parts, so that either key finds its rows by an index.
 CREATE OR REPLACE VIEW geodb._described_mark AS
 SELECT vertex_id, vertex_id AS own_id FROM geodb.vertex WHERE kept_id IS NULL

@@ -27,11 +27,10 @@ CREATE OR REPLACE FUNCTION geodb._same_marks(of_vertex_id integer) RETURNS integ
 LANGUAGE sql STABLE PARALLEL SAFE
 RETURN of_vertex_id || ARRAY(SELECT v.vertex_id FROM geodb.vertex v WHERE v.kept_id = of_vertex_id);
 
--- The vertices under which a mark's results may be stored: the kept one, then its duplicates.
+-- A mark, then the duplicates that were merged into it.
 CREATE OR REPLACE FUNCTION geodb._with_duplicates(of_vertex_id integer) RETURNS integer[]
 LANGUAGE sql STABLE PARALLEL SAFE
-RETURN (SELECT k.vertex_id || k.merged_ids FROM geodb.vertex v JOIN geodb.vertex k ON k.vertex_id = coalesce(v.kept_id, v.vertex_id)
-        WHERE v.vertex_id = of_vertex_id);
+RETURN (SELECT vertex_id || merged_ids FROM geodb.vertex WHERE vertex_id = of_vertex_id);
 
 -- The duplicates at a revision. Only they can have results that belong to another mark.
 CREATE OR REPLACE FUNCTION geodb._duplicates_at(at_revision integer) RETURNS TABLE (duplicate_id integer, kept_id integer)

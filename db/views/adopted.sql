@@ -14,7 +14,7 @@ LEFT JOIN geodb.change_set c ON c.revision = o.revision AND o.amendment > 0;
 CREATE OR REPLACE FUNCTION geodb._catalog_behind(of_quantity text, of_solution_id integer, of_vertex_id integer) RETURNS integer
 LANGUAGE plpgsql STABLE PARALLEL SAFE SET enable_nestloop = on SET plan_cache_mode = force_generic_plan SET jit = off AS $$
 DECLARE
-    same integer[] := geodb._with_duplicates(of_vertex_id);
+    same integer[] := geodb._with_duplicates(geodb._kept(of_vertex_id));
 BEGIN
     RETURN (
         WITH RECURSIVE holder (id, mark, control) AS (
@@ -45,7 +45,7 @@ CREATE OR REPLACE FUNCTION geodb._adoption(of_solution_id integer, of_vertex_id 
 LANGUAGE sql STABLE STRICT PARALLEL SAFE
 RETURN coalesce(
     (SELECT a FROM geodb.adoption_result a WHERE (a.solution_id, a.vertex_id) = (of_solution_id, of_vertex_id)),
-    (SELECT a FROM unnest(geodb._with_duplicates(of_vertex_id)) WITH ORDINALITY m (id, place)
+    (SELECT a FROM unnest(geodb._with_duplicates(geodb._kept(of_vertex_id))) WITH ORDINALITY m (id, place)
      JOIN geodb.adoption_result a ON (a.solution_id, a.vertex_id) = (of_solution_id, m.id) ORDER BY place LIMIT 1));
 
 CREATE OR REPLACE FUNCTION geodb._each_once(first text, second text, third text) RETURNS text
