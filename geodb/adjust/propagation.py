@@ -141,6 +141,17 @@ def bounding_blocks(
     return np.asarray(bounds.reshape(-1, width, 1) ** 2 * np.eye(width))
 
 
+def covering_blocks(cases: Floats) -> Floats:
+    """For each mark, the block of its largest case, widened in the directions where another case is larger."""
+    largest = np.argmax(np.trace(cases, axis1=2, axis2=3), axis=0)
+    covering = np.asarray(cases[largest, np.arange(cases.shape[1])])
+    if len(cases) > 1 and cases.shape[2] > 1:
+        for case in cases:
+            excess, axes = np.linalg.eigh(np.nan_to_num(case - covering))
+            covering = covering + (axes * excess.clip(0)[:, None, :]) @ axes.transpose(0, 2, 1)
+    return covering
+
+
 def bound_of_sum(first: Floats, second: Floats) -> Floats:
     """At least the covariance of two errors together, however they are correlated."""
     sizes = [np.sqrt(np.trace(each, axis1=1, axis2=2).clip(1e-30))[:, None, None] for each in (first, second)]

@@ -7,7 +7,7 @@ from typing import TypedDict
 import numpy as np
 
 from geodb.adjust.error_model import Borrowed, ErrorModel, Matrix
-from geodb.adjust.propagation import bound_of_sum, bounding_blocks, own_blocks, shared_blocks
+from geodb.adjust.propagation import bound_of_sum, bounding_blocks, covering_blocks, own_blocks, shared_blocks
 from geodb.adjust.tracing import Traced
 from geodb.arrays import Floats
 from geodb.messages import Message
@@ -131,7 +131,7 @@ class Reckoning:
             self._warn(BOUND)
         if any(each.is_approximate for each in ways):
             self._warn(APPROXIMATE)
-        return np.asarray(blocks[np.argmax(np.trace(blocks, axis1=2, axis2=3), axis=0), np.arange(blocks.shape[1])])
+        return covering_blocks(blocks)
 
     def _warn(self, *warnings: Message) -> None:
         self.warnings += [each for each in warnings if each not in self.warnings]
