@@ -47,7 +47,7 @@ def interpolate(
         options = ReadOptions(encoding, decimal, columns=parse_assignments(column), crs=crs)
         table, found = interpolate_file(connection, file, options, radius_km, model, terrain_radius_km)
     added = {"gravity_mgal": found.gravity_mgal.round(3).tolist(), "sigma_mgal": found.sigma_mgal.round(3).tolist()}
-    added |= {"gravity_source": found.source.tolist()} if model else {}
+    added |= {"gravity_source": found.source.tolist()}  # so that no import takes these for measurements
     if "terrain" in found.method:
         restored = [None if math.isnan(each) else each for each in found.terrain_mgal.round(3).tolist()]
         added["terrain_correction_mgal"] = restored

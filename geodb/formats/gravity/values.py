@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from geodb.formats.options import ReadOptions
-from geodb.formats.tables import column_rules, fields, gravity_heights
+from geodb.formats.tables import column_rules, derived_gravity, fields, gravity_heights
 from geodb.formats.tables.fields import MILLIGALS, Field
 from geodb.formats.tables.reader import read_table
 from geodb.formats.tables.table import Table
@@ -14,6 +14,7 @@ FIELDS = [
     Field("vertex", "code", fields.VERTEX_LABELS),
     Field("sigma_mgal", "number", fields.SIGMA_LABELS, units=MILLIGALS),
     fields.GRAVITY_DATUM,
+    derived_gravity.SOURCE,
     fields.LATITUDE,
     fields.LONGITUDE,
     fields.HEIGHT,
@@ -27,6 +28,7 @@ FIELDS = [
 def read_gravity(data: bytes, file: str, options: ReadOptions) -> Table:
     table = read_table(data, file, FIELDS, options)
     table.require_any_column("vertex", "lat", described=Message("gravity-file.vertex-or-place-columns"))
+    table.leave_out(derived_gravity.are_derived(table), Message("leveling-file.derived-gravity"))
     column_rules.check_gravity(table)
     column_rules.check_place(table)
     column_rules.check_height(table)

@@ -1,13 +1,12 @@
 """SIRGAS's exchange table (Sánchez 2005, section 4.2): consecutive marks, each with its step from the one before."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
 
 from geodb.formats.leveling.no_values import are_nines, blank_no_dates, blank_no_values
 from geodb.formats.options import ReadOptions
-from geodb.formats.tables import column_rules, fields
+from geodb.formats.tables import column_rules, derived_gravity, fields
 from geodb.formats.tables.fields import MILLIGALS, Field
 from geodb.formats.tables.reader import read_table
 from geodb.formats.tables.table import Table
@@ -23,10 +22,9 @@ FIELDS = [
     fields.LONGITUDE,
     fields.GRAVITY,
     Field("sigma_mgal", "number", "gravity_sigma", units=MILLIGALS),
-    Field("gravity_source", "text", "gravity_source origen_de_la_gravedad origem_da_gravidade"),
+    derived_gravity.SOURCE,
     Field("sigma_mm", "number", "sigma", units={"mm": 1}),
 ]
-DERIVED = re.compile(r"(?i)i$|int\b|interp|mod")  # not an agency, such as IGAC or INEGI
 
 
 def read_exchange(data: bytes, file: str, options: ReadOptions) -> Table:
@@ -45,7 +43,7 @@ def read_exchange(data: bytes, file: str, options: ReadOptions) -> Table:
     table.finish()
     names = ("vertex", "lat", "lon", "gravity_mgal", "sigma_mgal")
     marks = {"file_line": table.lines} | {name: table[name].copy() for name in names}
-    derived = np.array([bool(DERIVED.match(source or "")) for source in table["gravity_source"]])
+    derived = derived_gravity.are_derived(table)
     table.warn(derived, Message("leveling-file.derived-gravity"))
     marks["gravity_mgal"][derived] = np.nan
     table.parts["marks"] = marks

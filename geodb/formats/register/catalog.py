@@ -5,7 +5,7 @@ import numpy as np
 from geodb.arrays import Array, Flags
 from geodb.errors import Problem
 from geodb.formats.options import ReadOptions
-from geodb.formats.tables import column_rules, fields
+from geodb.formats.tables import column_rules, derived_gravity, fields
 from geodb.formats.tables.fields import METERS, MILLIGALS, Field
 from geodb.formats.tables.numbers import NO_VALUE
 from geodb.formats.tables.reader import read_table
@@ -30,6 +30,7 @@ FIELDS = [
     fields.EPOCH,
     fields.GRAVITY,
     fields.GRAVITY_DATUM,
+    derived_gravity.SOURCE,
     Field("datum", "text", "datum"),
     SOURCE,
     Field(
@@ -76,6 +77,7 @@ def read_catalog(data: bytes, file: str, options: ReadOptions) -> Table:
     wanted = Message("adopted.columns")
     table.require_any_column(*QUANTITIES, described=wanted)
     _blank_absent_values(table, options.keep_zeros)
+    table.blank(derived_gravity.are_derived(table), "gravity_mgal", Message("leveling-file.derived-gravity"))
     _sort_datums(table)
     _take_options(table, options)
     _refuse_doubts(table)

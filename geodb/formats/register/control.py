@@ -3,7 +3,7 @@
 import numpy as np
 
 from geodb.formats.options import ReadOptions
-from geodb.formats.tables import column_rules, fields, gravity_heights
+from geodb.formats.tables import column_rules, derived_gravity, fields, gravity_heights
 from geodb.formats.tables.fields import GEOPOTENTIALS, METERS, MILLIGALS, Field
 from geodb.formats.tables.reader import read_table
 from geodb.formats.tables.table import Table
@@ -24,6 +24,7 @@ FIELDS = [
     ),
     fields.GRAVITY,
     fields.GRAVITY_DATUM,
+    derived_gravity.SOURCE,
     *gravity_heights.FIELDS,
     *fields.GEOCENTRIC,
     fields.LATITUDE,
@@ -51,6 +52,7 @@ def read_control(data: bytes, file: str, options: ReadOptions) -> Table:
     described = Message("register-file.control-columns")
     table.require_any_column(*VALUES, described=described)
     table.refuse(~table.given(*VALUES), None, Message("register-file.no-control-value", wanted=described))
+    _drop_derived_gravity(table)
     for quantity in QUANTITIES:
         table.refuse_repeats("vertex", among=table.given(*quantity))
     column_rules.check_height(table)
@@ -62,6 +64,15 @@ def read_control(data: bytes, file: str, options: ReadOptions) -> Table:
     gravity_heights.bring_gravity_to_marks(table)
     table.problems = list(dict.fromkeys(table.problems))
     return table.finish()
+
+
+def _drop_derived_gravity(table: Table) -> None:
+    cause = Message("leveling-file.derived-gravity")
+    others = [name for name in VALUES if name != "gravity_mgal"]
+    table.leave_out(derived_gravity.are_derived(table) & ~table.given(*others), cause)
+    derived = derived_gravity.are_derived(table)
+    table.blank(derived, "gravity_mgal", cause)
+    table.blank(derived & table.given("sigma_mgal"), "sigma_mgal", cause)
 
 
 def _check_axes(table: Table) -> None:
