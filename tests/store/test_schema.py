@@ -46,9 +46,8 @@ def test_map_views_start_with_a_unique_integer_and_have_typed_geometry(cli, demo
     assert {"adjusted_height", "residual", "leveling_run", "vertex_catalog"} <= {view[0] for view in views}
     for name, kind, srid in views:
         keys = sql.column(f"SELECT * FROM geodb.{name}")
-        assert (kind in ("POINT", "LINESTRING", "MULTILINESTRING", "POLYGON", "MULTIPOLYGON"), srid) == (True, 4326), (
-            name
-        )
+        assert kind in ("POINT", "LINESTRING", "MULTILINESTRING", "POLYGON", "MULTIPOLYGON"), name
+        assert srid == 4326, name
         assert all(type(key) is int for key in keys), name
         assert len(set(keys)) == len(keys), name
 

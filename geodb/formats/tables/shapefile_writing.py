@@ -41,7 +41,7 @@ def shapefile_parts(features: Features) -> dict[str, bytes]:
     with shapefile.Writer(shp=shp, shx=shx, dbf=dbf, shapeType=shape_type, encoding="utf-8") as writer:
         for name, each in fields.items():
             writer.field(name, each.kind, each.width, each.decimals)
-        unplaced = np.isnan(features.places).any(axis=(1, 2)).tolist()
+        unplaced = np.asarray(np.isnan(features.places).any(axis=(1, 2)))
         records = zip(*(each.cells for each in fields.values()), strict=True)
         for place, has_no_place, record in zip(features.places.tolist(), unplaced, records, strict=True):
             if has_no_place:

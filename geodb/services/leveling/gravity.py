@@ -15,7 +15,7 @@ from geodb.services.gravity.terrain import Terrain
 from geodb.services.leveling.marks import Marks
 from geodb.services.leveling.records import GravityValues, KnownHeights, LevelingTables
 from geodb.services.leveling.true_level import true_heights_m
-from geodb.services.solutions.adopted import are_adopted
+from geodb.services.solutions.adopted import catalogs_among
 from geodb.store.bulk import NO_ID
 
 LARGEST_GRAVITY_SPREAD_MGAL = 1.0
@@ -74,7 +74,8 @@ def _take_known(marks: Marks, values: GravityValues) -> None:
     marks.gravity_mgal = lowest + np.bincount(at, weights * (gravity_mgal - lowest[at]), count) / total
     marks.gravity_sigma_mgal = total**-0.5 + np.bincount(at, 0 * values["sigma_mgal"], count)
     marks.gravity_source[at[values["solution_id"] != NO_ID]] = "adjusted"
-    marks.gravity_source[at[are_adopted(marks.task.connection, values["solution_id"])]] = "adopted"
+    catalog_ids = catalogs_among(marks.task.connection, np.unique(values["solution_id"]).tolist())
+    marks.gravity_source[at[np.isin(values["solution_id"], catalog_ids)]] = "adopted"
     marks.gravity_solution_ids[at] = np.where(np.bincount(at)[at] == 1, values["solution_id"], NO_ID)
     if (torn := highest - lowest > LARGEST_GRAVITY_SPREAD_MGAL).any():
         marks.warnings.append(

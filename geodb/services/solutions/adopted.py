@@ -2,10 +2,8 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-import numpy as np
 from typing_extensions import TypedDict
 
-from geodb.arrays import Flags, Integers
 from geodb.messages import Message, some
 from geodb.store.connection import Connection, fetch_rows, fetch_typed, fetch_value
 
@@ -87,9 +85,9 @@ class Superseded(TypedDict):
     largest: list[AdoptedShift]
 
 
-def are_adopted(connection: Connection, solution_ids: Integers) -> Flags:
+def catalogs_among(connection: Connection, solution_ids: list[int]) -> list[int]:
     query = "SELECT ARRAY(SELECT solution_id FROM geodb.solution WHERE solution_id = ANY(%s::integer[]) AND kind = %s)"
-    return np.isin(solution_ids, fetch_value(connection, query, [np.unique(solution_ids).tolist(), CATALOG_KIND]))
+    return list(fetch_value(connection, query, [solution_ids, CATALOG_KIND]))
 
 
 def superseded_by(connection: Connection, solution_id: int, revision: int) -> list[Superseded]:

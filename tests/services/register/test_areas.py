@@ -106,9 +106,10 @@ def test_vertices_are_found_by_area_and_description(geodb, sql, login):
     assert found("--order", "1-I") == []
     assert "The choices are: active," in geodb.error("search", "--status", "lost")
 
-    geodb.load("vertices", "code,itinerary\nA,Frente al faro", file="later.csv")
+    geodb.load("vertices", "code,itinerary\nA,En el muelle", file="later.csv")
+    geodb.load("vertices", "code,itinerary\nA,Frente al faro", file="last.csv")
     with package.connect(login("reader")) as register:
-        assert [[row["code"] for row in register.search(words=each)] for each in ("faro", "puente")] == [["A"], []]
+        assert [[row["code"] for row in register.search(words=each)] for each in ("faro", "muelle")] == [["A"], []]
 
 
 def test_an_edition_is_mended_replaced_and_retracted(geodb, sql):
