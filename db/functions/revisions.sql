@@ -69,7 +69,10 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
         WHERE later.network_id = p.network_id AND later.revision > p.revision AND later.revision <= at_revision)
 $$;
 
--- A solution stores control_marks only where it is set.
+-- A solution stores some settings only where they are set.
 CREATE OR REPLACE FUNCTION geodb._settings_used(s geodb.solution) RETURNS jsonb
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN CASE WHEN s.settings ? 'control_from' THEN '{"control_marks": []}' || s.settings ELSE s.settings END;
+RETURN CASE WHEN s.settings ? 'control_from' THEN '{"control_marks": []}'::jsonb ELSE '{}' END
+    || CASE s.kind WHEN 'leveling' THEN '{"vertical_motion": "none", "height_epoch": null, "stable_years": 3, "stable_marks": []}'::jsonb
+                   ELSE '{}' END
+    || s.settings;

@@ -17,7 +17,8 @@ SELECT v.vertex_id, v.code, v.name, coalesce(v.status, 'active') AS status,
        (SELECT a.name FROM geodb._areas_at(v.place) a WHERE a.level = 'municipality' AND EXISTS (SELECT FROM geodb._live_area) LIMIT 1) AS municipality,
        (SELECT geodb._code(r.old_id) FROM geodb._reset r WHERE r.new_id = ANY (v.vertex_id || v.merged_ids)) AS replaces,
        (SELECT geodb._code(r.new_id) FROM geodb._reset r WHERE r.old_id = ANY (v.vertex_id || v.merged_ids)) AS replaced_by,
-       v.monument, v.itinerary, v.established_by, v.established_on, v.roles, v.last_visit_on, v.last_visit_by, v.last_visit_status
+       v.monument, v.itinerary, v.established_by, v.established_on, v.roles, v.last_visit_on, v.last_visit_by, v.last_visit_status,
+       known.height_epoch, known.height_rate_m_yr, known.height_rate_sigma_m_yr, known.height_rate_source
 -- In two parts, so that a map's window can use the index.
 FROM (SELECT *, geom AS place FROM geodb.vertex WHERE geom IS NOT NULL
       UNION ALL
@@ -29,6 +30,9 @@ LATERAL (
            geodb._official_sigma_m(h.network_sigma_m, h.sigma_m, h.control, s.kind, s.settings)
                * geodb._one_if_sigmas_known(s.details) AS height_sigma_m,
            h.geopotential_m2s2, h.solution_id AS height_solution_id,
+           coalesce(h.epoch, (geodb._adoption(adopted.height_id, won.height_mark)).height_epoch) AS height_epoch,
+           h.rate_m_yr AS height_rate_m_yr, h.rate_source AS height_rate_source,
+           coalesce(h.rate_network_sigma_m_yr, h.rate_sigma_m_yr) * geodb._one_if_sigmas_known(s.details) AS height_rate_sigma_m_yr,
            coalesce(g.gravity_mgal, h.gravity_mgal) AS gravity_mgal,
            coalesce(g.gravity_datum, s.details ->> 'gravity_datum') AS gravity_datum,
            CASE WHEN g.solution_id IS NULL THEN h.gravity_sigma_mgal ELSE coalesce(g.network_sigma_mgal, g.sigma_mgal)

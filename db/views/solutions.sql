@@ -42,7 +42,13 @@ SELECT h.solution_id::bigint << 32 | h.vertex_id AS id, h.solution_id, n.name AS
        v.code AS vertex, h.height_m, geodb._height_system(s) AS height_system, h.vertical_datum, h.sigma_m,
        h.geopotential_m2s2, h.sigma_m2s2, h.orthometric_m, h.normal_m, h.dynamic_m, h.gravity_mgal,
        h.gravity_sigma_mgal, h.gravity_source, h.control, h.piece, h.vertex_id, v.geom,
-       CASE WHEN partial.solution_id IS NULL THEN coalesce(h.network_sigma_m, h.sigma_m) END AS network_sigma_m
+       CASE WHEN partial.solution_id IS NULL THEN coalesce(h.network_sigma_m, h.sigma_m) END AS network_sigma_m,
+       coalesce(h.epoch, CASE h.control WHEN 'adopted' THEN (
+           SELECT a.height_epoch FROM geodb.adoption_result a WHERE (a.solution_id, a.vertex_id) = (h.solution_id, h.vertex_id)) END) AS epoch,
+       h.rate_m_yr, h.rate_sigma_m_yr,
+       CASE WHEN partial.solution_id IS NULL THEN coalesce(h.rate_network_sigma_m_yr, h.rate_sigma_m_yr) END AS rate_network_sigma_m_yr,
+       h.height_rate_covariance_m2_yr, h.rate_source, h.first_epoch, h.last_epoch,
+       (SELECT j.code FROM geodb.vertex j WHERE j.vertex_id = h.unchecked_junction_id) AS unchecked_junction, h.unchecked_years
 FROM geodb.height_result h
 JOIN geodb.solution s USING (solution_id)
 LEFT JOIN geodb._without_parent_errors partial USING (solution_id)

@@ -41,7 +41,8 @@ VarianceScale = Annotated[float, Field(gt=0, le=1e6)]
 Constraint = Literal["control", "free"]
 Grouping = Literal["none", "order", "instrument", "era", "section", "kind"]
 
-RECORDED_ONLY_IF_SET = frozenset({"control_marks"})  # so a solution without them reads like one of release 0.1.0
+# So a solution without them reads like one of release 0.1.0. `geodb._settings_used` repeats their defaults.
+RECORDED_ONLY_IF_SET = frozenset({"control_marks", "vertical_motion", "height_epoch", "stable_years", "stable_marks"})
 
 
 class CommonSettings(BaseModel):
@@ -61,7 +62,8 @@ class CommonSettings(BaseModel):
 
     def recorded(self) -> dict[str, Any]:
         """As a solution stores them."""
-        unset = {name for name in RECORDED_ONLY_IF_SET if not getattr(self, name, None)}
+        fields = type(self).model_fields
+        unset = {name for name in RECORDED_ONLY_IF_SET & fields.keys() if getattr(self, name) == fields[name].default}
         return self.model_dump(mode="json", exclude=unset | self.ONLY_FOR_CHECKS)
 
 

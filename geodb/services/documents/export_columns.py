@@ -25,6 +25,7 @@ FORMATS_OWN_NAMES = {"fid", "geom", "geometry", "id", "description"}
 PUBLIC_COLUMNS = """
     code name status state municipality
     height_m height_sigma_m height_system vertical_datum height_order height_source
+    height_epoch height_rate_m_yr height_rate_sigma_m_yr height_rate_source
     lat_deg lon_deg h_m frame epoch position_sigma_m radius_95_m accuracy_order position_source
     gravity_mgal gravity_sigma_mgal gravity_datum gravity_source notice
     monument itinerary established_by established_on roles last_visit_on last_visit_status replaces replaced_by"""
@@ -40,6 +41,8 @@ DECIMALS = {
     "_m2s2": 4,
     "_mgal": 4,
     "epoch": 5,
+    "_m_yr": 6,
+    "_years": 2,
 }
 
 

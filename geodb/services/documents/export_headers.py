@@ -47,6 +47,19 @@ _TABLE = """
     position_solution_id      pos_sol_id  id_solucion_posicion           sol_pos
     radius_95_m               radius95_m  radio_95_m                     radio_95_m
     accuracy_order            acc_order   orden_de_exactitud             orden_exac
+    height_epoch              hgt_epoch   epoca_de_la_altura             epoca_alt
+    height_rate_m_yr          hgt_rate    tasa_de_altura_m_anio          tasa_alt
+    height_rate_sigma_m_yr    hgt_rt_sig  sigma_tasa_de_altura_m_anio    sig_ts_alt
+    height_rate_source        hgt_rt_src  origen_tasa_de_altura          ori_ts_alt
+    rate_m_yr                 rate_m_yr   tasa_m_anio                    tasa
+    rate_sigma_m_yr           rate_sigma  sigma_tasa_m_anio              sigma_tasa
+    rate_network_sigma_m_yr   rate_nsig   sigma_de_red_tasa_m_anio       sred_tasa
+    height_rate_covariance_m2_yr h_rate_cov  covarianza_altura_tasa_m2_anio cov_alt_ts
+    rate_source               rate_src    origen_tasa                    orig_tasa
+    first_epoch               first_ep    primera_epoca                  epoca_ini
+    last_epoch                last_ep     ultima_epoca                   epoca_fin
+    unchecked_junction        junction    nodo_sin_comprobar             nodo_sc
+    unchecked_years           junct_yrs   anios_sin_comprobar            anios_sc
     adopted_from              adopted_fr  adoptado_de                    adoptad_de
     listed_height_m           lst_hgt_m   altura_listada_m               alt_lst_m
     listed_height_system      lst_system  sistema_de_alturas_listado     sist_lst
@@ -137,6 +150,7 @@ _SOURCES = {
     "interpolated": "interpolada",
     "modelled": "modelada",
 }
+_RATE_SOURCES = {"estimated": "estimada", "interpolated": "interpolada", "model": "modelo"}
 SPANISH_CELLS = {
     "status": _STATUSES,
     "last_visit_status": _STATUSES,
@@ -145,6 +159,8 @@ SPANISH_CELLS = {
     "height_source": _SOURCES,
     "position_source": _SOURCES,
     "gravity_source": _SOURCES,
+    "rate_source": _RATE_SOURCES,
+    "height_rate_source": _RATE_SOURCES,
 }
 
 

@@ -1,10 +1,11 @@
 """The settings of a leveling network."""
 
-from typing import Annotated, Literal
+import re
+from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
-from geodb.kinds.settings import ControlSettings, Grouping, Name, Sigma, VarianceScale, bad_value
+from geodb.kinds.settings import ControlSettings, Grouping, Name, Names, Sigma, VarianceScale, bad_value
 from geodb.messages import Message
 
 
@@ -12,6 +13,18 @@ def _off_or_long_enough(radius_km: float) -> float:
     if 0 < radius_km < 0.1:
         raise bad_value(Message("terrain.radius-too-short"))
     return radius_km
+
+
+def _as_decimal_year(epoch: Any) -> Any:
+    if not isinstance(epoch, str) or re.fullmatch(r"\d{4}(\.\d*)?", epoch):
+        return epoch
+    from geodb.formats.tables.dates import parse_epoch  # which loads NumPy
+    from geodb.formats.tables.parse_error import ParseError
+
+    try:
+        return parse_epoch(epoch.strip(), None, False)
+    except ParseError as error:
+        raise bad_value(error.message) from None
 
 
 class LevelingSettings(ControlSettings):
@@ -52,6 +65,29 @@ class LevelingSettings(ControlSettings):
         "none",
         description="`order`, `instrument` or `era` (decade): each group's sigmas are scaled until its residuals fit "
         "them. A group needs a redundancy of 3. The global test then says little.",
+    )
+    vertical_motion: Literal["none", "estimate", "model"] = Field(
+        "none",
+        description="`estimate` adjusts all campaigns together, for each mark's height at `height_epoch` and its rate. "
+        "`model` reduces each run to that epoch with the imported grid of rates. `none` takes the marks to hold still.",
+    )
+    height_epoch: Annotated[Annotated[float, Field(ge=1800, le=2200)] | None, BeforeValidator(_as_decimal_year)] = (
+        Field(
+            None,
+            description="The epoch of the heights where `vertical_motion` is not `none`: a decimal year, a date or a GPS "
+            "week. Unset, the middle of the runs' dates.",
+        )
+    )
+    stable_years: float = Field(
+        3,
+        ge=0,
+        le=1000,
+        description="With no `vertical_motion`, sections measured up to this many years apart may meet with no "
+        "warning. Lower it where the ground sinks fast, and raise it for a network on solid rock.",
+    )
+    stable_marks: Names = Field(
+        (),
+        description="Marks, separated by commas, that are known to hold still. Sections of any years may meet there.",
     )
     tolerance_order: Name = Field("1-II", description="The order whose tolerances judge runs that state none.")
     geoid: Name | None = Field(

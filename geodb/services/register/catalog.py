@@ -49,6 +49,10 @@ class CatalogVertex(TypedDict):
     height_source: str | None
     position_source: str | None
     height_order: str | None
+    height_epoch: float | None
+    height_rate_m_yr: float | None
+    height_rate_sigma_m_yr: float | None
+    height_rate_source: str | None
     adopted_from: str | None
     state: str | None
     municipality: str | None

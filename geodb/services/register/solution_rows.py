@@ -33,6 +33,16 @@ class AdjustedHeight(_AtVertex):
     gravity_source: str | None
     control: str | None
     piece: int
+    epoch: float | None
+    rate_m_yr: float | None
+    rate_sigma_m_yr: float | None
+    rate_network_sigma_m_yr: float | None
+    height_rate_covariance_m2_yr: float | None
+    rate_source: str | None
+    first_epoch: float | None
+    last_epoch: float | None
+    unchecked_junction: str | None
+    unchecked_years: float | None
 
 
 class AdjustedGravity(_AtVertex):

@@ -89,6 +89,10 @@ height_result = result_table(
     Column("gravity_source", Text),
     Column("control", Text),
     *doubles("network_sigma_m", "survey_sigma_m"),
+    *doubles("epoch", "first_epoch", "last_epoch", "rate_m_yr", "rate_sigma_m_yr", "rate_network_sigma_m_yr"),
+    *doubles("height_rate_covariance_m2_yr", "unchecked_years"),
+    Column("rate_source", Text),
+    Column("unchecked_junction_id", Integer),
     within("height_m", -20000, 20000),
     within("sigma_m", 0, 1000000),
 )
