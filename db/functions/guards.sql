@@ -160,6 +160,7 @@ BEGIN
             ('import\_id', 'motion_grid', 'import_id', '^motion_grid_node$'),
             ('import\_id', 'geoid_record', 'import_id', '^geoid_tile$'),
             ('import\_id', 'dem_record', 'import_id', '^dem_tile$'),
+            ('import\_id', 'rate_grid_record', 'import_id', '^rate_grid_tile$'),
             ('status', 'vertex_status', 'status', '^(vertex|visit)_record$'),
             ('line\_id', 'leveling_line', 'line_id', '_observation$'),
             ('order\_code', 'leveling_order', 'order_code', '_observation$')

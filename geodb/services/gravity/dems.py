@@ -4,26 +4,18 @@ from typing import TypedDict, cast
 
 import numpy as np
 
-from geodb.arrays import Array, Floats, Integers, positions_in
+from geodb.arrays import Array, Floats, Integers
 from geodb.store.bulk import read_columns
 from geodb.store.connection import Connection
+from geodb.store.tiles import TILE_CELLS, TILE_SIDE, read_tiles
 
-TILE_CELLS = 16
-TILE_SIDE = TILE_CELLS + 1
 MOST_TILES_KEPT = 40_000
-ARRAY_HEADER_WORDS = 5
 
 DEMS_IN_REGION = "SELECT * FROM geodb._dems_in(%s, %s, %s, %s, %s) WITH ORDINALITY"
 DEM_TYPES = {
     **dict.fromkeys(["ordinality", "import_id", "last_row", "last_column"], "int4"),
     **dict.fromkeys(["south_deg", "west_deg", "lat_step_deg", "lon_step_deg", "cell_m"], "float8"),
 }
-TILES = """
-    SELECT array_agg(key), string_agg(array_send(heights_m), '')
-    FROM unnest(%(keys)b::bigint[]) key, LATERAL (
-        SELECT heights_m FROM geodb.dem_tile
-        WHERE (import_id, tile_row, tile_column) = (%(import_id)s, (key >> 32)::integer, (key & 2147483647)::integer)
-        OFFSET 0) tile"""
 
 
 class Dems(TypedDict):
@@ -78,15 +70,6 @@ class Ground:
         if len(self._kept) > MOST_TILES_KEPT:
             self._kept.clear()
         if missing := [key for key in keys.tolist() if (import_id, key) not in self._kept]:
-            tiles = self._read(import_id, missing)
+            tiles = read_tiles(self._connection, "dem_tile", "heights_m", import_id, missing)
             self._kept |= {(import_id, key): tile for key, tile in zip(missing, tiles, strict=True)}
         return np.array([self._kept[import_id, key] for key in keys.tolist()])
-
-    def _read(self, import_id: int, keys: list[int]) -> Array:
-        row = self._connection.execute(TILES, {"import_id": import_id, "keys": keys}, binary=True).fetchone()
-        tiles = np.full((len(keys), TILE_SIDE**2), np.nan, np.float32)
-        if row and row[0]:
-            words = np.frombuffer(row[1], ">f4").reshape(len(row[0]), -1)
-            # Each value follows its length.
-            tiles[positions_in(np.array(keys), np.array(row[0]))] = words[:, ARRAY_HEADER_WORDS + 1 :: 2]
-        return tiles

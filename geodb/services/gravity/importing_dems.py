@@ -8,13 +8,12 @@ from geodb.formats.grids.dem import METERS_IN, Dem, read_dem
 from geodb.formats.options import ReadOptions
 from geodb.formats.tables.table import Table
 from geodb.messages import Message
-from geodb.services.gravity.dems import TILE_CELLS, TILE_SIDE
 from geodb.services.gravity.terrain import LARGEST_GAP_M
 from geodb.services.imports.loading import Importer, Load
 from geodb.store.bulk import read_columns, write_columns
 from geodb.store.connection import Connection
+from geodb.store.tiles import write_tiles
 
-TILES_PER_WRITE = 20_000
 NOTABLE_GAP_M = 20
 KNOWN_HEIGHTS = """
     SELECT * FROM (SELECT lat_deg, lon_deg, height_m FROM geodb._gravity_points_at(geodb._now())
@@ -87,16 +86,7 @@ def _known_and_ground_m(connection: Connection, dem: Dem) -> tuple[Floats, Array
 def _store(load: Load) -> None:
     origin = {"import_id": load.import_id, "revision": load.revision}
     write_columns(load.connection, "dem_record", origin | load.table.parts["record"])
-    heights_m = load.table.parts["grid"]["heights_m"]
-    padded = np.pad(heights_m, [(0, -(size - 1) % TILE_CELLS) for size in heights_m.shape], constant_values=np.nan)
-    tiles = np.lib.stride_tricks.sliding_window_view(padded, (TILE_SIDE, TILE_SIDE))[::TILE_CELLS, ::TILE_CELLS]
-    count = tiles.shape[0] * tiles.shape[1]
-    for first in range(0, count, TILES_PER_WRITE):
-        rows, columns = np.divmod(np.arange(first, min(first + TILES_PER_WRITE, count)), tiles.shape[1])
-        nodes_m = tiles[rows, columns].reshape(len(rows), -1)
-        kept = ~np.isnan(nodes_m).all(axis=1)
-        values = {"tile_row": rows[kept], "tile_column": columns[kept], "heights_m": nodes_m[kept]}
-        write_columns(load.connection, "dem_tile", origin | values)
+    write_tiles(load.connection, "dem_tile", origin, load.table.parts["grid"])
 
 
 IMPORTER = Importer(lambda count: Message("contents.models", count=count), _read, _store)
