@@ -21,6 +21,7 @@ CORNERS = [(lat, lon) for lat in ("32.25", "33.25") for lon in ("-116.25", "-115
 TABLES = {
     "vertices": "code,lat,lon,h_m,height_m,status\nPeñón,24.62675,-107.92591,-27.9607,1.5261,active",
     "visits": "code,date,status,visited_by\nPeñón,2019-11-25,Bueno,Brigada 3",
+    "steps": "vertex,date,step_m,description\nPeñón,2017-09-19,-0.02,Sismo",
     "catalog": "code,height_m,sigma_m,vertical_datum,source\nPeñón,1.5261,0.01,NAVD88,INEGI",
     "leveling": "from,to,dh_m,distance_km,date,setups\nA,Peñón,-1.2345,1.25,2019-11-25,12",
     "gravity": "vertex,gravity_mgal,sigma_mgal,date\nPeñón,978917.1052,0.02,2019-11-25",

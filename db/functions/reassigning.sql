@@ -89,6 +89,7 @@ SELECT o.observation_id, o.import_id, i.network_id, o.vertex_id, o.kind, o.heigh
 FROM (SELECT observation_id, import_id, vertex_id, 'control' AS kind, height_m,
              array_remove(ARRAY[CASE WHEN num_nonnulls(height_m, geopotential_m2s2) > 0 THEN 'height' END,
                                 CASE WHEN num_nonnulls(x_m, lat_deg) > 0 THEN 'position' END,
+                                CASE WHEN num_nonnulls(rate_m_yr, rate_station, rate_gauge) > 0 THEN 'rate' END,
                                 CASE WHEN gravity_mgal IS NOT NULL THEN 'gravity' END], NULL) AS quantities
       FROM geodb._control_observation_at(geodb._now()) WHERE NOT excluded
       UNION ALL

@@ -4,12 +4,15 @@ import numpy as np
 
 from geodb.formats.options import ReadOptions
 from geodb.formats.tables import column_rules, derived_gravity, fields, gravity_heights
-from geodb.formats.tables.fields import GEOPOTENTIALS, METERS, MILLIGALS, Field
+from geodb.formats.tables.fields import GEOPOTENTIALS, METERS, MILLIGALS, VELOCITIES, Field
 from geodb.formats.tables.reader import read_table
 from geodb.formats.tables.table import Table
 from geodb.geodesy.coordinates import AXES
 from geodb.messages import Message
 
+RATES = VELOCITIES | {"cm_yr": 0.01}
+RATE_LABELS = "rate vertical_rate height_rate tasa tasa_vertical velocidad_vertical taxa taxa_vertical"
+RATE_SIGMA_LABELS = "rate_sigma sigma_rate sigma_tasa tasa_sigma sigma_de_la_tasa sigma_velocidad_vertical sigma_taxa"
 FIELDS = [
     Field("vertex", "code", fields.VERTEX_LABELS, required=True),
     fields.HEIGHT,
@@ -35,20 +38,28 @@ FIELDS = [
     Field("sigma_m", "number", f"{fields.SIGMA_LABELS} height_sigma sigma_height", units=METERS),
     Field("sigma_m2s2", "number", f"{fields.SIGMA_LABELS} geopotential_sigma", units=GEOPOTENTIALS),
     Field("sigma_mgal", "number", f"{fields.SIGMA_LABELS} gravity_sigma", units=MILLIGALS),
+    Field("rate_m_yr", "number", RATE_LABELS, units=RATES),
+    Field("rate_sigma_m_yr", "number", f"{RATE_SIGMA_LABELS} {fields.SIGMA_LABELS}", units=RATES),
+    Field("rate_station", "code", "rate_station tasa_de_la_estacion estacion_de_la_tasa"),
+    Field("rate_gauge", "code", "rate_gauge tasa_del_mareografo mareografo_de_la_tasa"),
+    Field("sea_rise_m_yr", "number", "sea_rise ascenso_del_mar aumento_del_nivel_del_mar", units=RATES),
 ]
-QUANTITIES = [("height_m", "geopotential_m2s2"), ("gravity_mgal",), ("lat", "lon", *AXES)]
+HEIGHTS = ("height_m", "geopotential_m2s2")
+RATE_SOURCES = ("rate_m_yr", "rate_station", "rate_gauge")
+QUANTITIES = [HEIGHTS, ("gravity_mgal",), ("lat", "lon", *AXES), RATE_SOURCES]
 VALUES = [name for quantity in QUANTITIES for name in quantity]
 SIGMA_BELONGS_TO = {
     "sigma_m": ("height_m", "geopotential_m2s2", "lat", *AXES),
     "sigma_m2s2": ("height_m", "geopotential_m2s2"),
     "sigma_mgal": ("gravity_mgal",),
+    "rate_sigma_m_yr": RATE_SOURCES,
 }
 
 
 def read_control(data: bytes, file: str, options: ReadOptions) -> Table:
     table = read_table(data, file, FIELDS, options)
     table.fill("frame", options.frame, table.given("lat", "z_m"))
-    table.fill("epoch", options.epoch, table.given("lat", "z_m"))
+    table.fill("epoch", options.epoch, table.given("lat", "z_m", *HEIGHTS))
     described = Message("register-file.control-columns")
     table.require_any_column(*VALUES, described=described)
     table.refuse(~table.given(*VALUES), None, Message("register-file.no-control-value", wanted=described))
@@ -60,6 +71,7 @@ def read_control(data: bytes, file: str, options: ReadOptions) -> Table:
     column_rules.check_framed_position(table)
     table.refuse_outside("geopotential_m2s2", -50000, 90000, Message("register-file.number-not-potential"))
     _check_axes(table)
+    _check_rates(table)
     _check_sigmas(table)
     gravity_heights.bring_gravity_to_marks(table)
     table.problems = list(dict.fromkeys(table.problems))
@@ -87,8 +99,19 @@ def _check_axes(table: Table) -> None:
     column_rules.check_geocentric(table, ~table.given("frame"), hint)
 
 
+def _check_rates(table: Table) -> None:
+    table.refuse_outside("rate_m_yr", -1, 1, Message("carrying.rate-unit"))
+    table.refuse_outside("sea_rise_m_yr", -0.05, 0.05, Message("carrying.rate-unit"))
+    source_counts = np.sum([table.given(name) for name in RATE_SOURCES], axis=0)
+    table.refuse(source_counts > 1, None, Message("carrying.rate-has-several-sources"))
+    is_half_stated = table.given("rate_gauge") != table.given("sea_rise_m_yr")
+    table.refuse(is_half_stated, None, Message("carrying.gauge-needs-sea-rise"))
+    is_undated = table.given(*RATE_SOURCES) & table.given(*HEIGHTS) & ~table.given("epoch")
+    table.refuse(is_undated, "epoch", Message("carrying.rate-needs-epoch"))
+
+
 def _check_sigmas(table: Table) -> None:
     for sigma, values in SIGMA_BELONGS_TO.items():
-        table.refuse_outside(sigma, 0, 1000)
+        table.refuse_outside(sigma, 0, 1 if sigma == "rate_sigma_m_yr" else 1000)
         table.refuse(table.given(sigma) & ~table.given(*values), sigma, Message("register-file.sigma-alone"))
         table.columns[sigma] = np.where(table[sigma] == 0, np.nan, table[sigma])

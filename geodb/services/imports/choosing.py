@@ -21,6 +21,7 @@ OTHER_NAMES = {  # in a file's name; a kind's own name always counts
     "catalog": "catalogo catalogue adopted adoptadas adoptados",
     "vertices": "vertex vertice marks benchmarks bancos marcos",
     "visits": "visit visitas visita",
+    "steps": "step saltos salto",
     CONTROL: "controls controle fixed fijos fijo fixos apoyo apoio amarre",
     "gravity": "gravedad gravedades gravidade",
     "gnss-heights": "alturas_gnss alturas_gps gps_heights",

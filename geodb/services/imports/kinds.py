@@ -31,6 +31,7 @@ CONTROL = ImportKind(
 
         Columns: vertex, and height_m, geopotential_m2s2, gravity_mgal, lat, lon, h_m or x_m, y_m, z_m. A sigma
         makes a value weighted; otherwise it is fixed. Optional: height_system, vertical_datum, frame, epoch.
+        A mark that moves has rate_m_yr, or rate_station, or rate_gauge with sea_rise_m_yr; and rate_sigma_m_yr.
 
         Example: geodb import control tide-gauge.csv --network sinaloa""",
     importer="geodb.services.imports.control:IMPORTER",

@@ -31,6 +31,17 @@ RUNS = ImportKind(
     ],
 )
 
+STEPS = ImportKind(
+    name="steps",
+    help="""Load sudden changes of marks' heights, such as by an earthquake or a knock.
+
+        Columns: vertex, date. Optional: step_m, positive upward, sigma_m and description. A step with no size is
+        estimated by a network with vertical_motion=estimate.
+
+        Example: geodb import steps earthquake.csv""",
+    importer="geodb.services.leveling.importing_steps:IMPORTER",
+)
+
 LEVELING = NetworkKind(
     name="leveling",
     title="Leveling",
@@ -45,4 +56,4 @@ LEVELING = NetworkKind(
     closures="geodb.services.leveling.leveling_check:closures",
 )
 
-KINDS = [LEVELING]
+KINDS = [LEVELING, STEPS]

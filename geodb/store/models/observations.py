@@ -112,6 +112,7 @@ gravity_observation = observation_table(
     rule("gravity_has_a_vertex_or_a_place", "vertex_id IS NOT NULL OR num_nulls(lat_deg, height_m) = 0"),
 )
 
+_RATES = "rate_m_yr, rate_station, rate_gauge"
 control_observation = observation_table(
     "control_observation",
     required("vertex_id", Integer, index=True),
@@ -123,13 +124,37 @@ control_observation = observation_table(
     within("gravity_mgal", 975000, 984000),
     *(within(axis, -10000000, 10000000) for axis in ("x_m", "y_m", "z_m")),
     *(positive(sigma, 1000) for sigma in ("sigma_m", "sigma_m2s2", "sigma_mgal")),
-    rule("control_has_a_value", "num_nonnulls(height_m, geopotential_m2s2, gravity_mgal, x_m, lat_deg) > 0"),
+    *doubles("rate_m_yr", "rate_sigma_m_yr", "sea_rise_m_yr"),
+    Column("rate_station", Text),
+    Column("rate_gauge", Text),
+    within("rate_m_yr", -1, 1),
+    within("sea_rise_m_yr", -1, 1),
+    positive("rate_sigma_m_yr", 1),
+    rule("control_has_a_value", f"num_nonnulls(height_m, geopotential_m2s2, gravity_mgal, x_m, lat_deg, {_RATES}) > 0"),
+    rule("a_rate_has_one_source", f"num_nonnulls({_RATES}) <= 1"),
+    rule("the_sigma_of_a_rate_has_its_rate", f"rate_sigma_m_yr IS NULL OR num_nonnulls({_RATES}) > 0"),
+    rule("a_gauge_comes_with_the_rise_of_the_sea", "(rate_gauge IS NULL) = (sea_rise_m_yr IS NULL)"),
+    rule(
+        "a_height_with_a_rate_has_an_epoch",
+        f"epoch IS NOT NULL OR num_nonnulls(height_m, geopotential_m2s2) = 0 OR num_nonnulls({_RATES}) = 0",
+    ),
     rule("a_geopotential_number_has_a_datum", "geopotential_m2s2 IS NULL OR vertical_datum IS NOT NULL"),
     rule("gravity_has_a_datum", "gravity_mgal IS NULL OR gravity_datum IS NOT NULL"),
     rule(
         "x_and_y_come_together_with_a_frame_and_an_epoch",
         "num_nonnulls(x_m, y_m, z_m) = 0 OR num_nulls(x_m, y_m, frame, epoch) = 0",
     ),
+)
+
+step_observation = observation_table(
+    "step_observation",
+    required("vertex_id", Integer, index=True),
+    required("observed_at", DateTime),
+    *doubles("step_m", "sigma_m"),
+    Column("description", Text),
+    within("step_m", -20, 20),
+    positive("sigma_m", 20),
+    rule("the_sigma_of_a_step_has_its_size", "sigma_m IS NULL OR step_m IS NOT NULL"),
 )
 
 position_observation = observation_table(
