@@ -63,7 +63,7 @@ END $$;
 GRANT INSERT ON geodb.network, geodb.network_setting, geodb.convention, geodb.source_file, geodb.file_import,
     geodb.import_note, geodb.vertex, geodb.vertex_record, geodb.leveling_line, geodb.cluster_record, geodb.setup_record, geodb.sight_record,
     geodb.geoid_record, geodb.geoid_tile, geodb.dem_record, geodb.dem_tile, geodb.datum_record, geodb.station_record,
-    geodb.antenna_record, geodb.event_record, geodb.plate_outline, geodb.plate_pole, geodb.motion_grid,
+    geodb.antenna_record, geodb.event_record, geodb.plate_outline, geodb.unstable_area, geodb.plate_pole, geodb.motion_grid,
     geodb.motion_grid_node TO geodb_editor;
 GRANT INSERT, UPDATE ON geodb.vertex_catalog TO geodb_editor;
 GRANT INSERT, UPDATE ON geodb.vertex_visit, geodb.vertex_attachment TO geodb_editor;

@@ -99,6 +99,14 @@ plate_outline = imported_table(
     "plate_outline", required("plate", Text), required("geom", Geometry("MULTIPOLYGON", 4326, spatial_index=False))
 )
 
+unstable_area = imported_table(
+    "unstable_area",
+    required("name", Text),
+    required("kind", Text),
+    required("sigma_m_yr", Double),
+    required("geom", Geometry("MULTIPOLYGON", 4326, spatial_index=False)),
+)
+
 plate_pole = imported_table(
     "plate_pole",
     required("model", Text),
