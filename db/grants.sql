@@ -67,6 +67,7 @@ GRANT INSERT ON geodb.network, geodb.network_setting, geodb.convention, geodb.so
     geodb.motion_grid_node TO geodb_editor;
 GRANT INSERT, UPDATE ON geodb.vertex_catalog TO geodb_editor;
 GRANT INSERT, UPDATE ON geodb.vertex_visit, geodb.vertex_attachment TO geodb_editor;
+GRANT INSERT ON geodb.post_seismic_record TO geodb_editor;
 GRANT INSERT ON geodb.visit_record TO geodb_editor;
 GRANT EXECUTE ON FUNCTION geodb.withdraw_visit, geodb.withdraw_attachment TO geodb_editor;
 GRANT USAGE ON SEQUENCE geodb.observation_id_seq TO geodb_editor;

@@ -70,12 +70,34 @@ station_record = imported_table(
     required("epoch", Double),
     *doubles("x_m", "y_m", "z_m", "vx_m_yr", "vy_m_yr", "vz_m_yr", "valid_from", "valid_to", "data_from", "data_to"),
     Column("velocity_source", Text),
+    *doubles(*(name for axis in "xyzenu" for name in (f"sigma_{axis}_m", f"sigma_v{axis}_m_yr"))),
+    *doubles(*(f"covariance_{axis}_m2_yr" for axis in "enu")),
+    Column("velocity_model", Text),
+    Column("agency", Text),
+    Index("station_record_code_idx", "code"),
     trimmed("code"),
     within("epoch", 1950, 2100),
     *(within(f"v{axis}_m_yr", -1, 1) for axis in "xyz"),
     rule("a_station_is_on_the_earth", "sqrt(x_m ^ 2 + y_m ^ 2 + z_m ^ 2) BETWEEN 6350000 AND 6390000"),
     rule("a_record_has_a_position_or_a_velocity", "num_nonnulls(x_m, y_m, z_m, vx_m_yr, vy_m_yr, vz_m_yr) IN (3, 6)"),
     rule("validity_ends_after_it_starts", "valid_from < valid_to"),
+)
+
+post_seismic_record = imported_table(
+    "post_seismic_record",
+    Column("term", Integer, primary_key=True),
+    required("code", Text),
+    required("edition", Text),
+    _frame(),
+    required("component", Text),
+    required("shape", Text),
+    Column("point", Text),
+    Column("agency", Text),
+    *(required(name, Double) for name in ("epoch", "amplitude_m", "relaxation_yr")),
+    *(Column(name, ARRAY(Double)) for name in ("amplitude_errors_m", "relaxation_errors_yr")),
+    rule("a_component_is_e_n_or_u", "component IN ('e', 'n', 'u')"),
+    rule("a_shape_is_log_or_exp", "shape IN ('log', 'exp')"),
+    rule("a_relaxation_time_is_positive", "relaxation_yr > 0"),
 )
 
 antenna_record = imported_table(
