@@ -44,6 +44,7 @@ TABLES = {
     "displacements": "code,date,dx_m,dy_m,dz_m\nCULC,2019-11-25,0.1105,-0.1695,-0.1665",
     "plate-model": "plate,wx_rad_myr,wy_rad_myr,wz_rad_myr\nNOAM,0.000152,-0.003338,-0.000251",
     "velocity-grid": "lat,lon,ve_m_yr,vn_m_yr\n" + "\n".join(f"{lat},{lon},-0.0215,0.0125" for lat, lon in CORNERS),
+    "rate-grid": "lat,lon,rate_mm_yr\n" + "\n".join(f"{lat},{lon},-21.55" for lat, lon in CORNERS),
     "displacement-grid": "lat,lon,de_m,dn_m\n" + "\n".join(f"{lat},{lon},-0.2155,0.1255" for lat, lon in CORNERS),
 }
 CG6 = """/\t\tCG-6 Survey

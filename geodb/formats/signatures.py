@@ -35,7 +35,7 @@ class Signature:
     holds_table: bool = False  # so any kind of table may be in it, though `kinds` are the usual ones
 
 
-GEOTIFF = Signature("GeoTIFF", TIFF, kinds=("geoid", "dem"))
+GEOTIFF = Signature("GeoTIFF", TIFF, kinds=("geoid", "dem", "rate-grid"))
 IMAGE = Signature("image", r"\A(\xff\xd8\xff|\x89PNG\r\n|GIF8[79]a|BM[\s\S]{4}\0{4}|RIFF[\s\S]{4}WEBP)", "document")
 WORD = Signature("word", rf"\A\{{\\rtf|{ZIP}[\s\S]*?(word/(document|_rels)|opendocument\.text)", "document")
 WEB_PAGE = Signature("web-page", r"(?i)\A\s*(<\?xml.*>\s*)?<(!doctype html|html)")

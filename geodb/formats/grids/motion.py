@@ -128,10 +128,10 @@ def _as_grid(table: Table, largest: float, hint: Message) -> Table:
     for name in AXES:
         table.refuse_outside(name, -largest, largest, hint)
     table.finish()
-    south_deg, lat_step_deg = _number_nodes(table, "lat", "grid_row")
-    west_deg, lon_step_deg = _number_nodes(table, "lon", "grid_column")
-    table.leave_out(_repeats(table, "grid_row", "grid_column", *AXES), Message("grid-file.same-node-again"))
-    table.refuse(_repeats(table, "grid_row", "grid_column"), None, Message("grid-file.repeated-node"))
+    south_deg, lat_step_deg = number_nodes(table, "lat", "grid_row")
+    west_deg, lon_step_deg = number_nodes(table, "lon", "grid_column")
+    table.leave_out(repeated(table, "grid_row", "grid_column", *AXES), Message("grid-file.same-node-again"))
+    table.refuse(repeated(table, "grid_row", "grid_column"), None, Message("grid-file.repeated-node"))
     if not table.given("up").any():
         table.warnings.append(Message("grid-file.no-vertical"))
     else:
@@ -148,12 +148,12 @@ def _as_grid(table: Table, largest: float, hint: Message) -> Table:
     return table.finish()
 
 
-def _repeats(table: Table, *names: str) -> Flags:
+def repeated(table: Table, *names: str) -> Flags:
     _, first = np.unique(np.nan_to_num(table.stacked(*names)), axis=0, return_index=True)
     return ~np.isin(np.arange(len(table)), first)
 
 
-def _number_nodes(table: Table, name: str, index_name: str) -> tuple[float, float]:
+def number_nodes(table: Table, name: str, index_name: str) -> tuple[float, float]:
     """Add the column of each node's index along one axis. The first node and the step are in degrees."""
     distinct = np.unique(table[name].round(7))
     if len(distinct) < 2:

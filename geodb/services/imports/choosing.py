@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
+from geodb.formats.grids.rate_statements import RATE_WORDS
 from geodb.formats.tables.table import Table
 from geodb.formats.tables.text import simplified
 from geodb.kinds import import_kinds
@@ -28,6 +29,7 @@ OTHER_NAMES = {  # in a file's name; a kind's own name always counts
     "positions": "posiciones posicoes",
     "geoid": "geoide quasigeoid cuasigeoide ggm egm",
     "dem": "dtm mde mdt srtm",
+    "rate-grid": RATE_WORDS,
 }
 NOT_CONTROL = re.compile(  # in a name: results, checks and heights of instruments have the columns of control
     r"result|ajust|adjust|compensa|calcul|comput|publi|prelimin|provis|aprox|approx|calidad|qualidade|quality"

@@ -1,6 +1,6 @@
 """The imports of stations and of models of motion, declared."""
 
-from geodb.kinds.declaration import CRS, EPOCH, FRAME, NAME, ImportKind
+from geodb.kinds.declaration import CRS, EPOCH, FRAME, NAME, ImportKind, Option
 
 STATIONS = ImportKind(
     name="stations",
@@ -71,4 +71,29 @@ DISPLACEMENT_GRID = ImportKind(
     options=[NAME, EPOCH],
 )
 
-KINDS = [STATIONS, DISPLACEMENTS, PLATES, PLATE_MODEL, VELOCITY_GRID, DISPLACEMENT_GRID]
+RATE_GRID = ImportKind(
+    name="rate-grid",
+    help="""Load vertical rates of the ground, such as from InSAR, for the setting vertical_motion=model.
+
+        A raster in any projection, with its sigmas in a second band or beside it in a ZIP. Or a table with the columns
+        lat, lon, rate_m_yr (or in cm or mm). Optional: sigma_m_yr.
+
+        Example: geodb import rate-grid insar.tif --rate-unit mm/yr --positive up --sigma-mm-yr 3""",
+    importer="geodb.services.motion.importing_rates:IMPORTER",
+    options=[
+        NAME,
+        Option("crs", "The raster's coordinate system, if it states none."),
+        Option("rate_unit", "Of its values, if the file states none.", metavar="m/yr|cm/yr|mm/yr"),
+        Option("positive", "Which way positive values move. Default: up.", metavar="up|down"),
+        Option("incidence_deg", "Of rates along a line of sight. 0 says they are vertical.", float, limits=(0, 70)),
+        Option("sigma_mm_yr", "Of a vertical rate; the least, if the file has sigmas.", float, limits=(0.01, 1000)),
+        Option("sigma_band", "The band that holds the sigmas.", int, limits=(2, 1000)),
+        Option("reference_sigma_mm_yr", "Of its reference point's rate. Default: 2.", float, limits=(0, 1000)),
+        Option("correlation_km", "Over which its errors are alike. Default: 5.", float, limits=(0.01, 5000)),
+        Option("from_date", "When its measurements began."),
+        Option("to_date", "When they ended."),
+        Option("cell_m", "Average a table's scattered points in cells of this size.", float, limits=(10, 100_000)),
+    ],
+)
+
+KINDS = [STATIONS, DISPLACEMENTS, PLATES, PLATE_MODEL, VELOCITY_GRID, DISPLACEMENT_GRID, RATE_GRID]
