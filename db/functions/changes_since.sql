@@ -33,6 +33,25 @@ BEGIN
     HAVING count(*) > 0;
 END $$;
 
+-- Leveling that a grid of rates reduced reads each mark's place, and the grid that serves there.
+CREATE OR REPLACE FUNCTION geodb._changes_to_grid_rates(s geodb.solution, seen integer) RETURNS SETOF text
+LANGUAGE plpgsql STABLE AS $$
+DECLARE
+    marks integer[] := geodb._marks_with_heights(s.solution_id);
+BEGIN
+    IF geodb._may_have_moved_marks(seen) THEN
+        RETURN QUERY SELECT geodb._changes_to_benchmarks(marks, seen, true, true, false);
+    END IF;
+    IF EXISTS (SELECT FROM geodb._imports_come_or_gone(seen) WHERE kind = 'rate-grid') THEN
+        RETURN QUERY
+        SELECT format('the grid of rates changed at marks: %s', count(*))
+        FROM unnest(marks) m (vertex_id) JOIN geodb.vertex v USING (vertex_id)
+        WHERE (SELECT import_id FROM geodb._vertical_rate_at(seen, v.lat_deg, v.lon_deg))
+              IS DISTINCT FROM (SELECT import_id FROM geodb._vertical_rate_at(geodb._now(), v.lat_deg, v.lon_deg))
+        HAVING count(*) > 0;
+    END IF;
+END $$;
+
 CREATE OR REPLACE FUNCTION geodb._changes_to_parents(s geodb.solution, takes_gravity boolean) RETURNS SETOF text
 LANGUAGE plpgsql STABLE AS $$
 BEGIN
@@ -80,6 +99,9 @@ BEGIN
     RETURN QUERY SELECT 'inputs', geodb._changes_to_own_files(s, seen);
     IF takes_gravity THEN
         RETURN QUERY SELECT 'inputs', geodb._changes_around_leveling(s, seen);
+    END IF;
+    IF s.settings @> '{"vertical_motion": "model"}' THEN
+        RETURN QUERY SELECT 'inputs', geodb._changes_to_grid_rates(s, seen);
     END IF;
     IF declared.depends_on && '{places,listed heights}' THEN
         RETURN QUERY SELECT 'inputs', geodb._changes_to_places(s, seen, uses_listed_heights);

@@ -55,6 +55,14 @@ BEGIN
     JOIN geodb.file_import i USING (import_id) WHERE num_nulls(a.import_id, b.import_id) = 1 ORDER BY import_id;
 
     RETURN QUERY
+    SELECT i.kind, format('%s (import %s)', i.file, import_id), CASE WHEN is_now THEN 'added' ELSE 'removed' END,
+           NULL::jsonb, NULL::jsonb, NULL::bigint, NULL, NULL
+    FROM geodb.rate_grid_record JOIN geodb.file_import i USING (import_id),
+         LATERAL (SELECT coalesce(old_one.details -> 'rate_grid_import_ids' @> to_jsonb(i.import_id), false) AS was,
+                         coalesce(new_one.details -> 'rate_grid_import_ids' @> to_jsonb(i.import_id), false) AS is_now) used
+    WHERE was <> is_now ORDER BY import_id;
+
+    RETURN QUERY
     WITH differing AS MATERIALIZED (
         SELECT observation_id, import_id, a.amendment AS was, b.amendment AS is_now,
                a.excluded AS was_excluded, b.excluded AS is_excluded

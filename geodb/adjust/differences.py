@@ -42,6 +42,13 @@ class DifferenceNetwork:
     end: Integers
     observed: Floats
     sigmas: Floats
+    shared_covariance: sparse.csr_array | None = None  # of errors that the differences share, beside their own sigmas
+
+    @property
+    def weights(self) -> Weights:
+        if self.shared_covariance is None:
+            return Weights.from_sigmas(self.sigmas)
+        return Weights.from_covariance(sparse.csr_array(self.shared_covariance + sparse.diags_array(self.sigmas**2)))
 
     @cached_property
     def pieces(self) -> Integers:
@@ -91,4 +98,4 @@ class DifferenceNetwork:
         return totals / np.where(counts, counts, np.nan)
 
     def _model(self, initial: Floats) -> Model:
-        return Model.of_linear(self.design(), self.observed, Weights.from_sigmas(self.sigmas), initial)
+        return Model.of_linear(self.design(), self.observed, self.weights, initial)

@@ -195,7 +195,7 @@ def _moved_since(connection: Connection, official: SolutionFacts | None, solutio
 def _files(connection: Connection, solution: SolutionFacts) -> list[Row]:
     details = solution["details"]
     dem_ids = (details.get("interpolation") or {}).get("terrain", {}).get("import_ids", [])
-    models = {"model_import_ids": [details.get("geoid_import_id"), *dem_ids]}
+    models = {"model_import_ids": [details.get("geoid_import_id"), *dem_ids, *details.get("rate_grid_import_ids", [])]}
     return fetch_rows(connection, queries.FILES_OF_SOLUTION, {**solution, **models})
 
 

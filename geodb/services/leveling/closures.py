@@ -5,13 +5,14 @@ from typing import Any, Literal
 
 import numpy as np
 
+from geodb.adjust.error_model import into_rows, placed
 from geodb.adjust.loops import Paths, find_loops
 from geodb.adjust.snooping import Sections
 from geodb.arrays import Columns, Floats, Integers, joined_rows
 from geodb.services.leveling.prepared import Prepared
 from geodb.services.leveling.routes import routes_of
 
-SIGMAS_TOLERATED = 3  # for a run with a sigma and no distance
+SIGMAS_TOLERATED = 3  # for a run with a sigma and no distance, and for the error of a grid of rates
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,8 +63,22 @@ def _closed(prepared: Prepared, means: _SectionMeans, kind: Literal["loop", "lin
         "raw_misclosure_mm": 1000 * (paths.signed_total(means.raw_m) - due_m),
         "with_gravity": prepared.marks.task.settings.heights != "leveled",
         "misclosure_mm": 1000 * (paths.signed_total(means.observed) - due) / mean_units_per_m,
-        "tolerance_mm": np.sqrt(paths.total(means.squared_tolerance_mm2)),
+        "tolerance_mm": np.sqrt(paths.total(means.squared_tolerance_mm2) + _of_motion_mm2(prepared, means, paths)),
     }
+
+
+def _of_motion_mm2(prepared: Prepared, means: _SectionMeans, paths: Paths) -> Floats:
+    """The squared tolerance for the error of the rates that reduced the runs."""
+    network, sections = prepared.network, means.sections
+    if network.shared_covariance is None:
+        return np.zeros(len(paths))
+    shares = sections.sign_of_run * sections.variances(network.sigmas)[sections.of_run] / network.sigmas**2
+    of_sections = into_rows(shares / prepared.units_per_m, sections.of_run, len(sections))
+    along = (
+        placed(paths.signs.astype(float), paths.walk_of_step, paths.links, (len(paths), len(sections))) @ of_sections
+    )
+    variances_m2 = (along @ network.shared_covariance).multiply(along).sum(axis=1)
+    return np.asarray((SIGMAS_TOLERATED * 1000) ** 2 * variances_m2.clip(0))
 
 
 def _known_differences(prepared: Prepared, first: Integers, last: Integers) -> tuple[Floats, Floats]:

@@ -41,7 +41,7 @@ def evidence_of_runs(prepared: Prepared, sigmas: Floats) -> Evidence:
     direct = sparse.eye_array(network.mark_count, format="csr")[known.marks[loose]]
     design = sparse.vstack([network.design(), direct], format="csr")
     errors = np.concatenate([network.observed, known.values[loose]]) - design @ values
-    of_runs = Weights.from_sigmas(sigmas)
+    of_runs = replace(network, sigmas=sigmas).weights
     weights = Weights.join([of_runs, known.weights]) if loose.any() else of_runs
     rows = _rows(prepared, loose)
     layout = layout_of(TRAITS, rows, days_of(task, TRAITS.observation_tables, rows.observation_id), ids, ids)

@@ -13,6 +13,7 @@ from geodb.services.gravity.interpolation import points_in, region_around
 from geodb.services.leveling import queries
 from geodb.services.leveling.records import LevelingTables
 from geodb.services.leveling.settings import LevelingSettings
+from geodb.services.motion.rate_grids import vertical_rates_at
 from geodb.services.solutions.control_marks import marks_to_borrow
 from geodb.services.solutions.duplicates import under_kept_marks, with_duplicates
 from geodb.services.solutions.processing import ORIGIN, Inputs, Task, official_solution_id
@@ -31,6 +32,8 @@ def load_inputs(task: Task[LevelingSettings]) -> Inputs:
             to_interpolate = ~np.isin(mark_ids, tables["gravity"]["vertex_id"])
     tables["marks"] = _marks(task, mark_ids, bool(to_interpolate.any()))
     tables |= _gravity_around(task, tables["marks"], to_interpolate)
+    if task.settings.vertical_motion == "model" and task.algorithm.correlated_errors:
+        tables["grid_rates"] = _grid_rates(task, mark_ids)
     return Inputs(tables, list(dict.fromkeys(parent_ids + _gravity_solution_ids(tables))))
 
 
@@ -55,7 +58,7 @@ def _runs(task: Task[LevelingSettings]) -> Columns:
         types["label"] = "text"
     elif grouping != "none":
         raise UsageError(Message("leveling.unknown-grouping", groupings=list(queries.GROUPINGS)))
-    if task.settings.robust and task.algorithm.competing_causes:
+    if (task.settings.robust or task.settings.vertical_motion == "model") and task.algorithm.competing_causes:
         types["observed_at"] = "timestamp"
     types |= queries.END_TYPES | dict.fromkeys(["dh_m", "distance_km", "sigma_mm", "sigma_mm_per_sqrt_km"], "float8")
     runs = read_columns(task.connection, queries.runs(grouping), types, task.parameters)
@@ -96,6 +99,11 @@ def _marks(task: Task[LevelingSettings], mark_ids: Integers, interpolating: bool
     wanted += ["height_m"] if task.settings.constraint == "free" or checks_level else []
     wanted += ["lon_deg"] if interpolating else []
     return places_of(task, mark_ids, wanted) if wanted else {"vertex_id": mark_ids}
+
+
+def _grid_rates(task: Task[LevelingSettings], mark_ids: Integers) -> Columns:
+    places = places_of(task, mark_ids, ["lat_deg", "lon_deg"])
+    return places | as_columns(vertical_rates_at(task.connection, task.revision, places["lat_deg"], places["lon_deg"]))
 
 
 def _gravity_around(task: Task[LevelingSettings], marks: Columns, to_interpolate: Flags) -> dict[str, Columns]:

@@ -18,6 +18,7 @@ from geodb.services.leveling.diagnosing import describer_of, evidence_of_runs, l
 from geodb.services.leveling.geoid_check import catalog_marks, check_against_geoid, has_geoids
 from geodb.services.leveling.gravity import without_advice
 from geodb.services.leveling.inputs import load_inputs, places_of
+from geodb.services.leveling.model_campaigns import unexplained_changes
 from geodb.services.leveling.prepared import Prepared, prepare
 from geodb.services.leveling.sections import campaign_changes, double_runs
 from geodb.services.leveling.settings import LevelingSettings
@@ -43,6 +44,8 @@ def check(task: Task[LevelingSettings]) -> Check:
     result = Check({"tolerance_order": task.settings.tolerance_order})
     result.summary |= {"sections": double_runs(task), "campaigns": campaign_changes(task)}
     if prepared := _close_loops(task, result):
+        if prepared.reduction:
+            result.summary["campaigns"] = unexplained_changes(prepared.marks, prepared.reduction)
         _look_for_faults(prepared, task.settings.variance_components, result)
     return result
 

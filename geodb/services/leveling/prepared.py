@@ -16,6 +16,7 @@ from geodb.services.leveling.gravity_checks import check_gravity_along
 from geodb.services.leveling.gravity_errors import GravityError, adopt_parents_gravity, gravity_errors
 from geodb.services.leveling.inputs import tables_of
 from geodb.services.leveling.marks import Marks
+from geodb.services.leveling.model_reduction import Reduction, reduce_to_epoch
 from geodb.services.leveling.records import LevelingTables, Runs
 from geodb.services.leveling.settings import LevelingSettings
 from geodb.services.solutions.processing import Inputs, Task
@@ -30,6 +31,7 @@ class Prepared:
     control: Control
     gravity_details: GravityDetails
     gravity_errors: list[GravityError]
+    reduction: Reduction | None = None  # with vertical_motion=model
 
     @property
     def is_free(self) -> bool:
@@ -55,6 +57,9 @@ def prepare(task: Task[LevelingSettings], inputs: Inputs) -> Prepared:
         units_per_m = potential_differences_m2s2(np.ones(len(start)), marks.gravity_mgal, start, end)
     network = replace(leveled, observed=runs["dh_m"] * units_per_m, sigmas=sigmas_m * units_per_m)
     control = convert_control(marks, tables["control"])
+    reduction = reduce_to_epoch(marks, network, units_per_m, control, inputs.tables) if "grid_rates" in tables else None
+    if reduction:
+        network, control = reduction.network, reduction.control
     if task.algorithm.correlated_errors and task.settings.constraint != "free" and not marks.obstacles:
         control = correlate(marks, network, control, errors)
     return Prepared(
@@ -65,6 +70,7 @@ def prepare(task: Task[LevelingSettings], inputs: Inputs) -> Prepared:
         control=control,
         gravity_details=details,
         gravity_errors=errors,
+        reduction=reduction,
     )
 
 

@@ -15,6 +15,7 @@ from geodb.services.leveling.control import Control, datum_of_pieces
 from geodb.services.leveling.gravity_checks import check_gravity_precision
 from geodb.services.leveling.inputs import load_inputs
 from geodb.services.leveling.marks import Marks
+from geodb.services.leveling.model_sigmas import ReducedErrors
 from geodb.services.leveling.prepared import Prepared, prepare
 from geodb.services.leveling.settings import LevelingSettings
 from geodb.services.leveling.sigmas import LevelingErrors, sigmas_of_revision_1
@@ -39,7 +40,7 @@ def compute(task: Task[LevelingSettings], inputs: Inputs) -> Outcome:
     at_marks = results.heights_of(marks, values)
 
     factor = sigma_factor(task.settings.sigma_scale, adjustment.test)
-    errors = LevelingErrors(prepared, adjustment, factor, values)
+    errors = (ReducedErrors if prepared.reduction else LevelingErrors)(prepared, adjustment, factor, values)
     model, reckoning = errors.model(), Reckoning(task, task.settings.control_from_as == "weighted")
     if task.algorithm.correlated_errors:
         sigmas = errors.columns(model, reckoning)
@@ -49,7 +50,7 @@ def compute(task: Task[LevelingSettings], inputs: Inputs) -> Outcome:
         check_gravity_precision(marks, prepared.network, prepared.runs["distance_km"], at_marks["dynamic_m"])
 
     details = results.details_of(prepared, datums, sigmas["sigma_m"])
-    return Outcome(
+    outcome = Outcome(
         adjustment=adjustment,
         sigma_factor=factor,
         vertex_count=len(marks),
@@ -62,6 +63,7 @@ def compute(task: Task[LevelingSettings], inputs: Inputs) -> Outcome:
         unknown_vertex_ids=marks.ids,
         errors=model,
     )
+    return errors.with_rates(outcome, model, reckoning) if isinstance(errors, ReducedErrors) else outcome
 
 
 def _adjust(prepared: Prepared, network: DifferenceNetwork) -> tuple[Adjustment, Floats]:

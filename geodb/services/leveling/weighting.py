@@ -84,4 +84,7 @@ def _robust_sigmas(prepared: Prepared, snooper: Snooper, sigmas: Floats) -> tupl
     diagnosis = diagnose(evidence.problem, task.settings.alpha)
     findings = solution_findings(describer_of(prepared, snooper, evidence, diagnosis), diagnosis)
     faults = [each for each in diagnosis.faults if is_reweighted(diagnosis, each, control_too=False)]
-    return of_runs * sigma_factors(diagnosis, evidence.problem.weights, faults)[: len(of_runs)], findings
+    factors = sigma_factors(diagnosis, evidence.problem.weights, faults)[: len(of_runs)]
+    if (shared := prepared.network.shared_covariance) is not None:  # the factors are of the whole sigmas
+        factors = np.sqrt(factors**2 + (factors**2 - 1) * shared.diagonal() / of_runs**2)
+    return of_runs * factors, findings
