@@ -167,7 +167,7 @@ BEGIN
 ('check_closure.kind', 'loop, or line between known marks.'),
 ('check_finding.kind', 'The kind of finding.'),
 ('classical_observation.kind', 'direction, angle, azimuth, distance, dh, or a coordinate or its difference.'),
-('finding.kind', 'blunder, no control, unchecked, duplicate, distance or height.'),
+('finding.kind', 'blunder, no control, unchecked, junction, duplicate, distance or height.'),
 ('motion_model.kind', 'The sort of model.'),
 ('motion_zone.kind', 'plate, border, velocity, displacement, station or event.'),
 ('survey_observation.kind', 'direction, angle, azimuth, distance, dh, or a coordinate or its difference.'),

@@ -15,7 +15,8 @@ BEGIN
 
     RETURN QUERY
     SELECT format('%s observations were corrected, excluded or included: %s', kind, count(*))
-    FROM geodb._lasting_amendments(s.network_id, seen, s.settings) GROUP BY kind ORDER BY kind;
+    FROM geodb._lasting_amendments(s.network_id, seen, geodb._reading_settings(s.settings, s.kind, s.algorithm_revision))
+    GROUP BY kind ORDER BY kind;
 END $$;
 
 -- A GNSS height's own place comes before the catalog's. The leveled marks of a network of datums are judged with their leveling.

@@ -72,8 +72,8 @@ BEGIN
     HAVING count(*) > 0;
 
     RETURN QUERY
-    SELECT format('the code %s in control_marks means another mark', code)
-    FROM jsonb_array_elements_text(s.settings -> 'control_marks') code
+    SELECT format('the code %s in %s means another mark', code, setting)
+    FROM unnest('{control_marks, stable_marks}'::text[]) setting, jsonb_array_elements_text(s.settings -> setting) code
     WHERE geodb._vertex_id_at(code, seen) IS DISTINCT FROM geodb._vertex_id(code);
 
     RETURN QUERY

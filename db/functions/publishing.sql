@@ -53,6 +53,7 @@ BEGIN
     SELECT format('The inputs of %s have changed since it was made: %s.', label, string_agg(c.reason, '; '))
     FROM geodb._changes_since(of_solution_id) c WHERE c.topic = 'inputs' HAVING count(*) > 0;
     RETURN QUERY SELECT n.sentence FROM geodb._notices(ARRAY[of_solution_id]) n WHERE n.is_inherited OR n.topic <> 'inputs';
+    RETURN QUERY SELECT geodb._doubts_of_epochs(of_solution_id);
     RETURN QUERY SELECT * FROM geodb._control_warnings(s.network_id, s.revision, control_ids);
 END $$;
 

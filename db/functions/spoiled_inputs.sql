@@ -6,7 +6,7 @@
 CREATE OR REPLACE VIEW geodb._solution_seen AS
 SELECT s.solution_id, s.network_id, s.kind, s.revision, s.settings, s.details,
        greatest(s.revision, (SELECT max(c.revision) FROM geodb.solution_confirmation c WHERE c.solution_id = s.solution_id)) AS seen,
-       s.vertex_count
+       s.vertex_count, s.algorithm_revision
 FROM geodb.solution s;
 
 -- An exclusion that was taken back sums to a `step` of zero.
@@ -27,7 +27,8 @@ LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
     RETURN QUERY
     WITH source AS MATERIALIZED (
-        SELECT s.solution_id, s.revision, s.seen, s.settings, s.network_id FROM geodb._solution_seen s WHERE s.solution_id = ANY (ids)
+        SELECT s.solution_id, s.revision, s.seen, geodb._reading_settings(s.settings, s.kind, s.algorithm_revision) AS settings, s.network_id
+        FROM geodb._solution_seen s WHERE s.solution_id = ANY (ids)
         UNION
         SELECT s.solution_id, s.revision, s.seen, s.settings, geodb._network_id(name)
         FROM geodb._solution_seen s, jsonb_array_elements_text(s.settings -> 'leveling_from') name

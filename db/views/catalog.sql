@@ -62,7 +62,8 @@ LATERAL (
                 WHEN g.gravity_mgal IS NOT NULL
                      OR (SELECT true FROM geodb.gravity_observation WHERE vertex_id = v.vertex_id LIMIT 1) THEN 'gravity'
                 ELSE 'mark' END AS kind,
-           nullif(concat_ws(' ', 'Height: ' || (SELECT notice FROM geodb._notice_of(h.solution_id)),
+           nullif(concat_ws(' ', 'Height: ' || nullif(concat_ws(' ', geodb._junction_notice(h.unchecked_junction_id, h.unchecked_years),
+                                                               (SELECT notice FROM geodb._notice_of(h.solution_id))), ''),
                             'Gravity: ' || (SELECT notice FROM geodb._notice_of(g.solution_id)),
                             'Position: ' || (SELECT notice FROM geodb._notice_of(p.solution_id))), '') AS notice,
            circle.radius_95_m, CASE WHEN p.solution_id IS NOT NULL AND geodb._earns_order(located, p)

@@ -61,7 +61,7 @@ class ValueWording:
             ),
             Fact(say("Datum"), height.datum or ""),
             Fact(say("Accuracy"), accuracy or self._no_accuracy(height.is_held_fixed and not is_adopted)),
-            Fact(say("Epoch"), joined(height.adoption and height.adoption.height_epoch)),
+            Fact(say("Epoch"), joined(height.epoch and round(height.epoch, 2))),
             Fact(
                 say("Order") if is_adopted else say("Order of leveling"),
                 (height.order_names or {}).get(self._language, ""),

@@ -68,6 +68,7 @@ def _height_headline(diff: Comparison, shifts: Sequence[HeightShift]) -> list[st
     common = [row for row in shifts if row["shift_m"] is not None]
     changes = [known(row["datum"]).rpartition(", by ")[0] for row in common if row["datum"] != row["datum_basis"]]
     lines = [f"The datum changes from {change}." for change in dict.fromkeys(changes)]
+    lines += [str(diff["epoch_change"])] if diff["epoch_change"] else []
     datum_shifts_m = [known(row["datum_shift_m"]) for row in common]
     low_m, high_m = min(datum_shifts_m, default=0), max(datum_shifts_m, default=0)
     sizes = " to ".join(dict.fromkeys(amount(each, "m", "+") for each in (low_m, high_m)))

@@ -30,8 +30,25 @@ def leveling_facts(solution: SolutionFacts, details: LevelingDetails) -> Cells:
         f"{counted(details['piece_count'], 'piece')}",
         "Excluded": details["excluded_count"] and counted(details["excluded_count"], "run"),
         "Heights": f"{HEIGHT_SYSTEMS[solution['settings']['heights']]}; datum {listed(details['vertical_datums'])}",
+        "Epoch": epoch_span(solution),
         "Gravity": listed([f"{count:,} {source}" for source, count in sorted(sources.items())]),
         "Interpolated": interpolation and f"from {interpolation_method(interpolation)}",
+    }
+
+
+def epoch_span(solution: SolutionFacts) -> str | None:
+    epochs = solution["details"].get("height_epochs", [])
+    return " to ".join(dict.fromkeys(f"{epoch:.2f}" for epoch in epochs)) or None
+
+
+def motion_cells(row: AdjustedHeight) -> Cells:
+    has_rate = row["rate_m_yr"] is not None
+    return {
+        "epoch": None if row["epoch"] is None else f"{row['epoch']:.2f}",
+        "rate mm/yr": number(row["rate_m_yr"], 2, 1000) if has_rate else None,
+        "sigma mm/yr": number(row["rate_sigma_m_yr"], 2, 1000) if has_rate else None,
+        "rate from": row["rate_source"],
+        "rests on": row["unchecked_junction"],
     }
 
 
@@ -48,6 +65,7 @@ def _height_row(row: AdjustedHeight, several_datums: bool, has_parents: bool) ->
         f"{row['height_system']} m": number(row["height_m"], 5),
         "sigma mm": number(row["sigma_m"], 2, 1000),
         "to datum mm": number(row["network_sigma_m"], 2, 1000) if has_parents else None,
+        **motion_cells(row),
         **(_other_systems(row) if has_gravity else {}),
         "gravity": _unmeasured_gravity(row) if has_gravity else None,
         "datum": row["vertical_datum"] if several_datums else None,

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from geodb.cli.printing import Cells, moment, pairs, print_facts, print_table
+from geodb.cli.text.leveling import motion_cells
 from geodb.cli.text.positions import position_row
 from geodb.cli.text.solution import status
 from geodb.quoting import escaped
@@ -78,6 +79,8 @@ def _facts(found: VertexDescription) -> Cells:
         "Position": _position(found),
         "Position accuracy": _position_accuracy(found),
         "Official height": _official_height(found),
+        "Height epoch": found["height_epoch"] and f"{found['height_epoch']:.2f}",
+        "Height rate": _height_rate(found),
         "Official gravity": _official_gravity(found),
         "Adopted from": found["adopted_from"],
         "Listed height": _listed_height(found),
@@ -127,6 +130,14 @@ def _official_height(found: VertexDescription) -> str:
     )
 
 
+def _height_rate(found: VertexDescription) -> str | None:
+    if found["height_rate_m_yr"] is None:
+        return None
+    sigma_m_yr = found["height_rate_sigma_m_yr"]
+    sigma = "unknown" if sigma_m_yr is None else f"{number(sigma_m_yr, 2, 1000)} mm/yr"
+    return f"{1000 * found['height_rate_m_yr']:+.2f} mm/yr, sigma {sigma} ({found['height_rate_source']})"
+
+
 def _official_gravity(found: VertexDescription) -> str | None:
     if not found["gravity_mgal"]:
         return None
@@ -169,6 +180,7 @@ def _height_row(row: VertexHeight) -> Cells:
         "height m": number(row["height_m"], 5),
         "sigma mm": number(row["sigma_m"], 2, 1000),
         "network sigma mm": _network_sigma(row["network_sigma_m"], row["sigma_m"], 2),
+        **motion_cells(row),
         "system": row["height_system"],
         "datum": row["vertical_datum"],
         "C m2/s2": number(row["geopotential_m2s2"], 5),

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from geodb.cli.printing import Cells
+from geodb.cli.text.leveling import epoch_span
 from geodb.services.solutions.records import SolutionFacts
 from geodb.wording import counted
 
@@ -22,6 +23,7 @@ def gnss_height_facts(solution: SolutionFacts, details: GnssHeightDetails) -> Ce
     return {
         "Network": f"{counted(solution['vertex_count'], 'point')}, by the method {details['method']}",
         "Heights": f"{details['height_system']}; datum {details['vertical_datums'][0]}",
+        "Epoch": epoch_span(solution),
         "Geoid": f"{details['geoid'] or 'from the file'}, with a sigma of {details['geoid_sigma_m']:g} m",
         "Corrector": corrector and f"{corrector['bias_m']:+.4f} m{tilts}",
         "Left out": details.get("left_out_rms_m") and f"a benchmark misses by {details['left_out_rms_m']:.4f} m RMS",

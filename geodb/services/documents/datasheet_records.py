@@ -26,7 +26,6 @@ class Adoption:
     """Of a value that was taken from an earlier catalog."""
 
     taken_from: str | None
-    height_epoch: float | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +34,7 @@ class Height:
     system: str
     datum: str | None
     sigma_m: float | None
+    epoch: float | None
     is_held_fixed: bool
     geopotential_m2s2: float | None
     other_systems_m: dict[str, float]

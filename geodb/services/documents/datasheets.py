@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import PureWindowsPath
 
 from geodb.services.documents import queries
@@ -108,12 +109,15 @@ class DatasheetReader:
             "solution_id": vertex[f"{quantity}_solution_id"],
         }
         row = fetch_row(self._connection, queries.ADOPTION, keys) or {}
-        return Adoption(taken_from=row.get(f"{quantity}_from"), height_epoch=row.get("height_epoch"))
+        return Adoption(taken_from=row.get(f"{quantity}_from"))
 
     def _height(self, vertex: Row, runs: Row) -> Height:
         [result] = self._rows(queries.OFFICIAL_HEIGHT, vertex)
         adoption = self._adoption(vertex, "height")
         order = vertex["height_order"] if adoption else runs["lowest_order"]
+        source = self._source(vertex, "height")
+        if result["unchecked_junction"]:
+            source = replace(source, notice_topics=("junction", *source.notice_topics))
         return Height(
             height_m=vertex["height_m"],
             system=vertex["height_system"],
@@ -128,7 +132,8 @@ class DatasheetReader:
             },
             order_names=self._order_names(order) if order else None,
             leveled_on=(runs["first_on"], runs["last_on"]) if runs["first_on"] and not adoption else None,
-            source=self._source(vertex, "height"),
+            epoch=vertex["height_epoch"],
+            source=source,
             adoption=adoption,
         )
 

@@ -16,7 +16,7 @@ from geodb.language import translator
 from geodb.messages import Message
 from geodb.services.documents.export_headers import NAMES
 from geodb.services.documents.export_rows import PlacedRows
-from geodb.services.documents.public_notices import notice_topics, public_notice
+from geodb.services.documents.public_notices import marks_behind_junctions, notice_topics, public_notice
 from geodb.store.connection import Connection
 
 MOST_ATTRIBUTE_COLUMNS = 100
@@ -106,14 +106,19 @@ def _public_notices(connection: Connection, columns: Columns, language: str) -> 
     noticed, say = columns["notice"].astype(bool), translator(language)
     ids = np.column_stack([np.nan_to_num(columns[f"{each}_solution_id"][noticed]) for each in QUANTITIES]).astype(int)
     topics = notice_topics(connection, np.unique(ids).tolist())
+    behind_junctions = marks_behind_junctions(connection, np.unique(ids[:, 0]).tolist())
 
     @cache
-    def notice(*solution_ids: int) -> str:
-        pairs = zip(QUANTITIES, solution_ids, strict=True)
-        return public_notice({name.capitalize(): topics.get(each, []) for name, each in pairs}, say)
+    def notice(is_behind_junction: bool, *solution_ids: int) -> str:
+        said = {name.capitalize(): topics.get(each, []) for name, each in zip(QUANTITIES, solution_ids, strict=True)}
+        said["Height"] = ["junction"] * is_behind_junction + said["Height"]
+        return public_notice(said, say)
 
     notices = np.full(len(noticed), None)
-    notices[noticed] = [notice(*each) for each in ids.tolist()]
+    notices[noticed] = [
+        notice((each[0], mark) in behind_junctions, *each)
+        for each, mark in zip(ids.tolist(), columns["code"][noticed].tolist(), strict=True)
+    ]
     return notices
 
 

@@ -69,8 +69,13 @@ def read_rows(connection: Connection, solution: SolutionSummary | None, selectio
     view = _view(solution, selection)
     types, own_frame = _types(connection, view), _own_frame(solution)
     placing = _AS_LINES if selection.residuals else _placing_of_points(types, own_frame)
+    own = "r.*"
+    if placing is _BY_THE_CATALOG and "epoch" in types:  # beside a place, `epoch` is the position's
+        names = {name: "height_epoch" if name == "epoch" else name for name in types}
+        own = ", ".join(f"r.{name} AS {exported}" for name, exported in names.items())
+        types = {names[name]: kind for name, kind in types.items()}
     coordinates = ", ".join(f"{value} AS {name}" for name, value in placing.coordinates.items())
-    query = f"""SELECT *, {coordinates} FROM (SELECT r.*{placing.added} FROM geodb.{view} r {placing.joined}) placed
+    query = f"""SELECT *, {coordinates} FROM (SELECT {own}{placing.added} FROM geodb.{view} r {placing.joined}) placed
                 WHERE {" AND ".join(_conditions(solution, selection, placing.shape))}"""
     read_as = types | placing.added_types | dict.fromkeys(placing.coordinates, "float8")
     columns = read_columns(connection, query, read_as, _limits(connection, selection) | {"frame": own_frame})

@@ -10,6 +10,7 @@ from geodb.adjust.hypotheses import Cause
 from geodb.adjust.snooping import Fit, Snooper
 from geodb.arrays import Integers
 from geodb.messages import Message, some
+from geodb.services.leveling.moved_junctions import as_moved_junction
 from geodb.services.leveling.prepared import Prepared
 from geodb.services.leveling.slips import LIKELIEST_FIRST, Blunder, SlipFinder
 from geodb.services.solutions.blame.candidates import Candidate
@@ -30,6 +31,8 @@ class RunDescriber(Describer):
     fit: Fit  # with the suspects left out
 
     def completed(self, found: Suspect, candidates: list[Candidate]) -> Suspect:
+        if moved := as_moved_junction(self, self.prepared, found, candidates):
+            return moved
         slips = self._slips(candidates, found["singled_out"]) if found["kind"] in ("observation", "line") else []
         description = found["description"]
         if guesses := list(dict.fromkeys(slip["text"] for slip in slips)):

@@ -11,6 +11,7 @@ from geodb.messages import Message
 from geodb.services.gravity.dems import dems_in
 from geodb.services.gravity.interpolation import points_in, region_around
 from geodb.services.leveling import queries
+from geodb.services.leveling.dating_inputs import load_dating
 from geodb.services.leveling.records import LevelingTables
 from geodb.services.leveling.settings import LevelingSettings
 from geodb.services.motion.rate_grids import vertical_rates_at
@@ -25,6 +26,7 @@ def load_inputs(task: Task[LevelingSettings]) -> Inputs:
     mark_ids = np.flatnonzero(np.bincount(np.concatenate([runs["from_vertex_id"], runs["to_vertex_id"]])))
     parent_ids = [official_solution_id(task, name) for name in task.settings.control_from]
     tables = {"runs": runs, "control": _control(task, parent_ids, mark_ids)}
+    tables |= load_dating(task, tables["control"])
     to_interpolate = np.zeros(len(mark_ids), dtype=bool)
     if task.settings.heights != "leveled":
         tables["gravity"] = _gravity(task, mark_ids)
@@ -58,7 +60,7 @@ def _runs(task: Task[LevelingSettings]) -> Columns:
         types["label"] = "text"
     elif grouping != "none":
         raise UsageError(Message("leveling.unknown-grouping", groupings=list(queries.GROUPINGS)))
-    if (task.settings.robust or task.settings.vertical_motion == "model") and task.algorithm.competing_causes:
+    if task.algorithm.dated_heights:
         types["observed_at"] = "timestamp"
     types |= queries.END_TYPES | dict.fromkeys(["dh_m", "distance_km", "sigma_mm", "sigma_mm_per_sqrt_km"], "float8")
     runs = read_columns(task.connection, queries.runs(grouping), types, task.parameters)

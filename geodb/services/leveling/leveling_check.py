@@ -15,6 +15,7 @@ from geodb.services.gravity.records import Places
 from geodb.services.leveling import findings, queries
 from geodb.services.leveling.closures import find_closures
 from geodb.services.leveling.diagnosing import describer_of, evidence_of_runs, left_out_by
+from geodb.services.leveling.epochs import junction_findings
 from geodb.services.leveling.geoid_check import catalog_marks, check_against_geoid, has_geoids
 from geodb.services.leveling.gravity import without_advice
 from geodb.services.leveling.inputs import load_inputs, places_of
@@ -120,6 +121,9 @@ def _look_for_faults(prepared: Prepared, grouping: str, result: Check) -> None:
         *findings.of_shape(prepared, snooper, snooper.fit(snooper.sigmas)),
         *findings.of_runs(prepared, evidence.problem.layout.original, places),
     ]
+    if junctions := list(junction_findings(prepared)):
+        result.findings += junctions
+        result.warnings.append(Message("height-epochs.junction-advice"))
     if has_geoids(task.connection):
         _check_against_geoid(prepared, describer.fit, result)
     result.summary |= {

@@ -6,11 +6,12 @@ import numpy as np
 
 from geodb.adjust.differences import DifferenceNetwork, KnownValues
 from geodb.adjust.snooping import Snooper
-from geodb.arrays import Floats
+from geodb.arrays import Columns, Floats
 from geodb.geodesy.height_systems import potential_differences_m2s2
 from geodb.messages import Message
 from geodb.services.leveling.control import Control, convert_control
 from geodb.services.leveling.control_weights import correlate
+from geodb.services.leveling.dating_inputs import DATING_TABLES
 from geodb.services.leveling.gravity import GravityDetails, take_gravity
 from geodb.services.leveling.gravity_checks import check_gravity_along
 from geodb.services.leveling.gravity_errors import GravityError, adopt_parents_gravity, gravity_errors
@@ -31,6 +32,7 @@ class Prepared:
     control: Control
     gravity_details: GravityDetails
     gravity_errors: list[GravityError]
+    dating: dict[str, Columns]  # the tables of `load_dating`
     reduction: Reduction | None = None  # with vertical_motion=model
 
     @property
@@ -70,6 +72,7 @@ def prepare(task: Task[LevelingSettings], inputs: Inputs) -> Prepared:
         control=control,
         gravity_details=details,
         gravity_errors=errors,
+        dating={name: inputs.tables[name] for name in DATING_TABLES if name in inputs.tables},
         reduction=reduction,
     )
 

@@ -1,6 +1,7 @@
 """The adjustment of a leveling network (Sánchez 2005, section 4.4)."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from geodb.geodesy import heights
 from geodb.messages import Message
 from geodb.services.leveling import results
 from geodb.services.leveling.control import Control, datum_of_pieces
+from geodb.services.leveling.epochs import epoch_details, static_epochs
 from geodb.services.leveling.gravity_checks import check_gravity_precision
 from geodb.services.leveling.inputs import load_inputs
 from geodb.services.leveling.marks import Marks
@@ -50,15 +52,16 @@ def compute(task: Task[LevelingSettings], inputs: Inputs) -> Outcome:
         check_gravity_precision(marks, prepared.network, prepared.runs["distance_km"], at_marks["dynamic_m"])
 
     details = results.details_of(prepared, datums, sigmas["sigma_m"])
+    anchored: dict[str, Any] = {**results.anchorage_of(prepared, datums), **static_epochs(prepared, adjustment.system)}
     outcome = Outcome(
         adjustment=adjustment,
         sigma_factor=factor,
         vertex_count=len(marks),
         results={
-            "height_result": {**at_marks, **sigmas, **results.anchorage_of(prepared, datums)},
+            "height_result": {**at_marks, **sigmas, **anchored},
             "residual_result": results.residual_result(prepared, adjustment),
         },
-        details={**details, **weighting_details, **reckoning.details(marks.notices)},
+        details={**details, **weighting_details, **epoch_details(anchored), **reckoning.details(marks.notices)},
         warnings=marks.warnings + reckoning.warnings,
         unknown_vertex_ids=marks.ids,
         errors=model,

@@ -60,6 +60,25 @@ def official_control(mark_ids: Integers) -> str:
         FROM geodb.height_result WHERE solution_id = %(id)s AND {_among(mark_ids)}"""
 
 
+OWN_CONTROL_DATING = f"""
+    SELECT *, true AS is_declared, NULL AS unchecked_junction_id, NULL AS unchecked_years FROM ({CONTROL}) own"""
+
+
+def borrowed_control_dating(mark_ids: Integers) -> str:
+    """Control that a parent only held and handed down is as stable as its file declared it."""
+    return f"""
+        SELECT vertex_id, rate_m_yr, unchecked_junction_id, unchecked_years,
+               coalesce(epoch, (SELECT a.height_epoch FROM geodb.adoption_result a
+                                WHERE (a.solution_id, a.vertex_id) = (h.solution_id, h.vertex_id))) AS epoch,
+               CASE WHEN control IN ('fixed', 'weighted') THEN EXISTS (
+                   SELECT FROM geodb._control_observation_at(
+                       (SELECT revision FROM geodb.solution WHERE solution_id = %(id)s)) o
+                   WHERE o.vertex_id = h.vertex_id AND NOT o.excluded AND o.rate_m_yr IS NULL
+                     AND num_nonnulls(o.height_m, o.geopotential_m2s2) > 0 AND o.epoch IS NOT DISTINCT FROM h.epoch)
+               ELSE false END AS is_declared
+        FROM geodb.height_result h WHERE solution_id = %(id)s AND {_among(mark_ids)}"""
+
+
 def gravity_values(mark_ids: Integers) -> str:
     columns = "vertex_id, gravity_mgal, sigma_mgal, gravity_datum"
     return f"""

@@ -27,6 +27,9 @@ def _as_decimal_year(epoch: Any) -> Any:
         raise bad_value(error.message) from None
 
 
+Epoch = Annotated[Annotated[float, Field(ge=1800, le=2200)] | None, BeforeValidator(_as_decimal_year)]
+
+
 class LevelingSettings(ControlSettings):
     ONLY_FOR_CHECKS = frozenset({"tolerance_order", "geoid", "geoid_sigma_m"})
 
@@ -71,12 +74,10 @@ class LevelingSettings(ControlSettings):
         description="`estimate` adjusts all campaigns together, for each mark's height at `height_epoch` and its rate. "
         "`model` reduces each run to that epoch with the imported grid of rates. `none` takes the marks to hold still.",
     )
-    height_epoch: Annotated[Annotated[float, Field(ge=1800, le=2200)] | None, BeforeValidator(_as_decimal_year)] = (
-        Field(
-            None,
-            description="The epoch of the heights where `vertical_motion` is not `none`: a decimal year, a date or a GPS "
-            "week. Unset, the middle of the runs' dates.",
-        )
+    height_epoch: Epoch = Field(
+        None,
+        description="The epoch of the heights where `vertical_motion` is not `none`: a decimal year, a date or a GPS "
+        "week. Unset, the middle of the runs' dates.",
     )
     stable_years: float = Field(
         3,

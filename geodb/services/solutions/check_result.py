@@ -11,7 +11,9 @@ from geodb.messages import Message
 from geodb.services.solutions.diagnosis_result import Suspect, VarianceComponent, WrongWeights
 from geodb.store.connection import Row
 
-FindingKind = Literal["blunder", "duplicate", "distance", "height", "geoid", "field rule", "no control", "unchecked"]
+FindingKind = Literal[
+    "blunder", "duplicate", "distance", "height", "geoid", "field rule", "no control", "unchecked", "junction"
+]
 
 
 class Finding(TypedDict):

@@ -28,7 +28,7 @@ from geodb.services.solutions.processing import Task
 from geodb.store import vertices
 from geodb.store.connection import Connection, Row, fetch_pairs
 
-FAULTS: tuple[FindingKind, ...] = ("blunder", "duplicate", "distance", "height", "geoid", "field rule")
+FAULTS: tuple[FindingKind, ...] = ("blunder", "duplicate", "distance", "height", "geoid", "field rule", "junction")
 ORDERS_BEST_FIRST = "SELECT order_code, line_tolerance_mm_per_sqrt_km FROM geodb.leveling_order ORDER BY 2, 1"
 
 

@@ -42,6 +42,7 @@ class Comparison(TypedDict):
     new: SolutionSummary
     inputs: list[InputChange]
     datum_change: Message | None
+    epoch_change: Message | None  # of heights
     reference: str | None
     relative_to_control: list[str]
     shifts: Shifts  # by the quantity of their results; empty if those have none
@@ -76,6 +77,7 @@ def compare(connection: Connection, old_id: int, new_id: int, reference_vertex: 
         new=new,
         inputs=_input_changes(connection, old, new),
         datum_change=datum_change(connection, old, new),
+        epoch_change=_epoch_change(connection, old_id, new_id) if heights else None,
         reference=reference_vertex,
         relative_to_control=_doubtful_control(connection, new_id, heights),
         shifts=shifts,
@@ -102,6 +104,15 @@ def _shifts(connection: Connection, old: SolutionSummary, new: SolutionSummary, 
     if reference_vertex is not None:
         raise UsageError(Message("comparison.reference-for-positions"))
     return position_shifts(connection, old, new) if results.quantity == "position" else []
+
+
+def _epoch_change(connection: Connection, old_id: int, new_id: int) -> Message | None:
+    [found] = fetch_rows(connection, queries.HEIGHTS_OF_OTHER_EPOCHS, [old_id, new_id])
+    return (
+        Message("height-epochs.other-epoch", count=found["count"], old=found["old"], new=found["new"])
+        if found["count"]
+        else None
+    )
 
 
 def _input_changes(connection: Connection, old: SolutionSummary, new: SolutionSummary) -> list[InputChange]:

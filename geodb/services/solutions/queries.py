@@ -91,6 +91,12 @@ _SHIFTS_BY_QUANTITY = {
                    WHERE solution_id = %(new_id)s) is_now ON is_now.code = vertex""",
 }
 
+HEIGHTS_OF_OTHER_EPOCHS = """
+    SELECT count(*), geodb._epoch_span(min(a.epoch), max(a.epoch)) AS old,
+           geodb._epoch_span(min(b.epoch), max(b.epoch)) AS new
+    FROM geodb._height_epochs(%s) a JOIN geodb._height_epochs(%s) b USING (mark_id)
+    WHERE geodb._are_other_epochs(a.epoch, b.epoch)"""
+
 MOVEMENT_BY_QUANTITY = {
     quantity: f"""
         WITH moved (vertex, shift, significant, datum_shift, added, removed, with_control, systems)

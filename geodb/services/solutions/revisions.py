@@ -11,6 +11,7 @@ class Algorithm:
     competing_causes: bool  # robust=true weighs an observation against control, sections and lines
     class_across_lines: bool  # an accuracy class looks at the whole relative ellipse, and at neighbors
     local_motion: bool  # sigmas widen near faults, on sinking ground and wherever else a model of motion is poor
+    dated_heights: bool  # heights have the epoch of their observations, and junctions of different years are doubted
     true_level_for_gravity: bool  # gravity is not interpolated to the heights of an arbitrary datum
     no_circular_benchmarks: bool  # GNSS heights are not fitted to leveling that hangs from them
     noisy_supernodes: bool  # a weakly held network is factored by supernodes, and its rounding is no redundancy
@@ -22,6 +23,7 @@ class Algorithm:
             competing_causes=revision >= 2,
             class_across_lines=revision >= 2,
             local_motion=revision >= 2,
+            dated_heights=revision >= 2,
             true_level_for_gravity=revision >= 2,
             no_circular_benchmarks=revision >= 2,
             noisy_supernodes=revision >= 2,

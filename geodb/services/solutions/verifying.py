@@ -21,7 +21,7 @@ TOLERANCE = 1e-6  # in each value's own unit: a micrometer of height
 # These divide by a redundancy that may be tiny, which magnifies another machine's rounding.
 RELATIVE_TOLERANCES = dict.fromkeys(
     ["w", "tau", "mdb", "external_reliability", "relative_precision", "azimuth_deg"], 1e-3
-) | {"chi_square": 1e-6}
+) | {"chi_square": 1e-6, "epoch": 1e-6}
 AZIMUTH_STEP_DEG = 0.01  # to which an ellipse's azimuth is rounded
 
 

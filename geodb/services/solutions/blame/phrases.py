@@ -130,11 +130,11 @@ class Phrases:
         return Message("blame.moved", marks=marks, when=when)
 
     def _widest_gap(self, moves: list[Candidate]) -> Message:
-        gaps = [self._gap_days(each) for each in moves[:MOST_NAMED]]
+        gaps = [self.gap_days(each) for each in moves[:MOST_NAMED]]
         before, after = min(each[0] for each in gaps), max(each[1] for each in gaps)
         return Message("blame.between", before=_date(before) if np.isfinite(before) else None, after=_date(after))
 
-    def _gap_days(self, move: Candidate) -> tuple[float, float]:
+    def gap_days(self, move: Candidate) -> tuple[float, float]:
         layout = self.layout
         columns = np.flatnonzero(layout.mark_of_unknown == move.marks[0])
         rows = np.unique(self.evidence.problem.design[:, columns].nonzero()[0])
