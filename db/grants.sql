@@ -77,6 +77,7 @@ GRANT EXECUTE ON FUNCTION geodb._take_turn, geodb._begin_change, geodb.correct_o
 GRANT EXECUTE ON FUNCTION geodb.rename_network, geodb.hide_network TO geodb_editor;
 GRANT INSERT ON geodb.area_record, geodb.area_piece TO geodb_editor;
 GRANT INSERT ON geodb.rate_grid_record, geodb.rate_grid_tile TO geodb_editor;
+GRANT EXECUTE ON FUNCTION geodb.record_step TO geodb_editor;
 GRANT EXECUTE ON FUNCTION geodb.declare_distinct TO geodb_editor;
 GRANT EXECUTE ON FUNCTION geodb.rename_vertex, geodb.alias_vertex, geodb.unalias_vertex, geodb.merge_vertices, geodb.unmerge_vertex,
     geodb.reset_vertex, geodb.unreset_vertex TO geodb_editor;

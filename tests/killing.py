@@ -59,6 +59,7 @@ WRITING_COMMANDS = {
     "network hide": ("empty --reason why", TURN),
     "catalog edit": ("A monument=Plate --reason why", TURN),
     "catalog visit": ("A --date 2020-01-01 --status Bueno", TURN),
+    "catalog step": ("A --date 2020-01-01 --reason why", TURN),
     "catalog withdraw-visit": ("1 --reason why", TURN),
     "catalog attach": ("B sketch.pdf", TURN),
     "catalog withdraw-attachment": ("1 --reason why", TURN),
@@ -95,7 +96,7 @@ READING_COMMANDS = {
     "datum": "list potential w0",
     "tide-gauge": "list show",
     "station": "list near velocity fit",
-    "epoch": "stations point points models",
+    "epoch": "height stations point points models",
     "transform": "points pipeline",
     "job": "list",
     "db": "status start stop url",  # a private database that is behind gets `db upgrade` first, from any command
@@ -122,6 +123,7 @@ WRITING_CALLS = {
     "hide_network": (lambda db: db.hide_network("empty", reason="why"), TURN),
     "edit_vertex": (lambda db: db.edit_vertex("A", monument="Plate", reason="why"), TURN),
     "visit": (lambda db: db.visit("A", date="2020-01-01", status="Bueno"), TURN),
+    "record_step": (lambda db: db.record_step("A", date="2020-01-01", reason="why"), TURN),
     "withdraw_visit": (lambda db: db.withdraw_visit(1, reason="why"), TURN),
     "attach": (lambda db: db.attach("B", "sketch.pdf"), TURN),
     "withdraw_attachment": (lambda db: db.withdraw_attachment(1, reason="why"), TURN),
@@ -137,7 +139,7 @@ WRITING_CALLS = {
     "query": (lambda db: db.query("-- by hand\nSELECT geodb.retract_import(1, 'why')"), TURN),
 }
 READING_CALLS = """close networks settings staleness solutions solution results residuals accuracy compare verify
-    visits attachments save_attachment identity_history search areas duplicates conventions leveling_orders
+    height_at visits attachments save_attachment identity_history search areas duplicates conventions leveling_orders
     catalog vertex report datasheet datasheets export stations_at move_to_epoch change_frame status"""
 
 # But for a worker's progress and a recomputation's start, which are stored before they wait.

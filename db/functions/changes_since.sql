@@ -113,6 +113,9 @@ BEGIN
     IF 'motion' = ANY (declared.depends_on) AND geodb._has_other_motion(s, seen) THEN
         RETURN QUERY SELECT 'inputs', 'the stations or the models of motion changed';
     END IF;
+    IF 'known motion' = ANY (declared.depends_on) AND s.algorithm_revision >= 2 THEN
+        RETURN QUERY SELECT 'inputs', geodb._changes_to_known_motion(s, seen);
+    END IF;
     IF 'geoid' = ANY (declared.depends_on) THEN
         RETURN QUERY SELECT 'inputs', geodb._changes_to_geoid(s, seen);
     END IF;

@@ -17,7 +17,7 @@ from geodb.api.rows import Rows
 from geodb.errors import UsageError
 from geodb.messages import Message, worded
 from geodb.services.imports.history import retract_import
-from geodb.services.register import attachments, identity, marks, observations
+from geodb.services.register import attachments, identity, marks, moving_heights, observations
 from geodb.services.register.catalog import VertexDescription, describe_vertex
 from geodb.services.register.conventions import current_conventions, set_conventions
 from geodb.services.register.duplicates import DuplicatePair, Ruling, declare_distinct, likely_duplicates
@@ -180,6 +180,27 @@ class Register:
     ) -> Result:
         """As `geodb catalog visit`."""
         return _result(marks.record_visit(self._connection, code, date, status, by, remarks, reason))
+
+    @plain_errors()
+    def record_step(
+        self,
+        code: str,
+        *,
+        date: date | str,
+        reason: str,
+        step_m: float | None = None,
+        sigma_m: float | None = None,
+        description: str | None = None,
+    ) -> moving_heights.Step:
+        """As `geodb catalog step`."""
+        return moving_heights.record_step(
+            self._connection, code, date, step_m=step_m, sigma_m=sigma_m, description=description, reason=reason
+        )
+
+    @plain_errors()
+    def height_at(self, code: str, epoch: float | date | str) -> moving_heights.HeightAtEpoch:
+        """As `geodb epoch height`."""
+        return moving_heights.height_at(self._connection, code, epoch)
 
     @plain_errors()
     def visits(self, code: str) -> list[marks.Visit]:

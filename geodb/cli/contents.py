@@ -56,6 +56,11 @@ COMMANDS_BY_TASK: dict[str, list[Entry]] = {
                 Command("visit", "catalog_marks:visit", "Record a visit to a mark, even one that found no change."),
                 Command("visits", "catalog_marks:list_visits", "List the visits to a mark."),
                 Command("withdraw-visit", "catalog_marks:withdraw_visit", "Take a wrong visit out of use."),
+                Command(
+                    "step",
+                    "moving_heights:step",
+                    "Record that a mark's height changed at once, by an earthquake or a knock.",
+                ),
                 Command("attach", "catalog_marks:attach", "Store photos or sketches of a mark, of up to 10 MB each."),
                 Command("attachments", "catalog_marks:list_attachments", "List the photos and sketches of a mark."),
                 Command(
@@ -261,6 +266,11 @@ COMMANDS_BY_TASK: dict[str, list[Entry]] = {
                     "point", "epoch:point", "Carry one point to the official frame and epoch.", takes_negatives=True
                 ),
                 Command("points", "epoch:points", "Carry a list of points to the official frame and epoch, as CSV."),
+                Command(
+                    "height",
+                    "moving_heights:height",
+                    "Carry a mark's official height to an epoch, by its rate and its steps.",
+                ),
                 Command("models", "epoch:models", "List the models of motion."),
             ],
         ),

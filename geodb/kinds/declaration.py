@@ -67,6 +67,7 @@ class Source(Enum):
     PLACES = "places"  # of its marks
     LISTED_HEIGHTS = "listed heights"  # of its marks
     MOTION = "motion"  # stations, plates and grids
+    KNOWN_MOTION = "known motion"  # the steps of its marks, and the stations and gauges that its control names
     GEOID = "geoid"
     OFFICIAL_LEVELING = "official leveling"  # whichever has its marks
     OTHER_NETWORKS = "other networks"  # the runs of those in leveling_from, with their gravity, and the datums

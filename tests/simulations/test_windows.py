@@ -103,6 +103,8 @@ catalog edit Peñón monument=Placa --reason described
 catalog visit Peñón --date 2020-01-01 --status Bueno
 import visits visits.txt
 catalog visits Peñón
+catalog step Peñón --date 2020-01-01 --step-m -0.01 --reason knocked
+epoch height Peñón 2026.0
 catalog withdraw-visit 1 --reason mistaken
 catalog attach Peñón sketch.pdf
 catalog attachments Peñón

@@ -11,10 +11,11 @@ from geodb.formats.tables.table import Table
 from geodb.messages import Message
 
 LARGEST_STEP_M = 20
+STEP_SIZE = Field("step_m", "number", "step jump salto escalon degrau", units=METERS)
 FIELDS = [
     Field("vertex", "code", fields.VERTEX_LABELS, required=True),
     Field("date", "date", "date fecha data", required=True),
-    Field("step_m", "number", "step jump salto escalon degrau", units=METERS),
+    STEP_SIZE,
     Field("sigma_m", "number", f"{fields.SIGMA_LABELS} step_sigma sigma_step sigma_salto", units=METERS),
     Field("description", "text", "description cause descripcion causa motivo descricao"),
 ]

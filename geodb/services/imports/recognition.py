@@ -14,6 +14,7 @@ from pkgutil import resolve_name
 import psycopg
 
 from geodb.errors import FileError, GeodbError
+from geodb.formats.leveling.steps import STEP_SIZE
 from geodb.formats.options import ReadOptions
 from geodb.formats.register.catalog import SOURCE
 from geodb.formats.signatures import TIFF, Signature, is_binary
@@ -29,6 +30,7 @@ from geodb.store.connection import Connection
 
 SAMPLE_BYTES = 30_000
 CATALOG = "catalog"
+STEPS, STEPS_NAME = "steps", re.compile(r"step|salto")
 CATALOG_NAME = re.compile(r"catalog|adopt|adotad")
 ANY_EPOCH = 2020.0
 NOT_OF_THE_KIND = re.compile(r"\.(not-an?-|not-geographic|is-an?-|looks-like-)")
@@ -138,6 +140,7 @@ class Recognizer:
             trials = [self.tried(each.kind, data, file, options_for(each.kind)) for each in trials if not each.fit]
         found = [each for each in trials if each.is_own_format or each.has_its_columns]
         found = [each for each in found if each.kind.name != CATALOG or _is_plainly_a_catalog(each, file)]
+        found = [each for each in found if each.kind.name != STEPS or _is_plainly_steps(each, file)]
         if found and re.match(TIFF.encode(), data):
             # Rasters are alike. A geoid that is refused for its datum does not thereby become an elevation model.
             return [each for each in trials if not _disowns(each.error)]
@@ -160,6 +163,11 @@ def _is_plainly_a_catalog(trial: Trial, file: str) -> bool:
     """It takes the columns of vertices and of control. Only its name with a column of sources tells it from those."""
     has_sources = any(match_header(header, [SOURCE]) for header in trial.used)
     return has_sources and bool(CATALOG_NAME.search(simplified(file)))
+
+
+def _is_plainly_steps(trial: Trial, file: str) -> bool:
+    """Many a table has marks and dates. Only a column of sizes, or its name, makes it one of steps."""
+    return any(match_header(header, [STEP_SIZE]) for header in trial.used) or bool(STEPS_NAME.search(simplified(file)))
 
 
 def _disowns(error: Exception | None) -> bool:

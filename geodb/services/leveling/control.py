@@ -1,5 +1,6 @@
 """The control of a leveling network, in the quantity that is adjusted."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import cast
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from geodb.adjust.differences import DifferenceNetwork, KnownValues
 from geodb.adjust.error_model import Matrix, into_rows
+from geodb.adjust.fields import KeyedField
 from geodb.arrays import Array, Flags, Floats, Integers, as_columns
 from geodb.geodesy.grs80 import MGAL
 from geodb.geodesy.heights import DYNAMIC_GRAVITY_M_S2, geopotential_per_meter_m_s2, mean_gravity_m_s2
@@ -19,6 +21,14 @@ from geodb.store.bulk import NO_ID
 SMALLEST_CARRIED_ERROR_M = 0.0001
 NOTABLE_DISAGREEMENT_M = 0.001
 LARGEST_DISAGREEMENT_M = 0.02
+
+
+@dataclass(frozen=True)
+class CarryingError:
+    """Of the stated rates or steps that brought the control to another date."""
+
+    source: KeyedField
+    on_control_m: Matrix
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,12 +44,17 @@ class Control:
     # From the control's residuals to every mark's gravity, and through the runs to its geopotential number.
     gravity_gain: Matrix | None = None
     run_gain: Matrix | None = None
+    carrying_errors: Sequence[CarryingError] = ()
+    carried_years: Floats | None = None  # of each row, where some were carried by a parent's rate
 
     @property
     def units_per_borrowed_m(self) -> Floats:
-        """A borrowed geopotential number's error is in meters of dynamic height."""
-        is_number = self.inherited.values.quantities == "geopotential"
-        return np.where(is_number, DYNAMIC_GRAVITY_M_S2, self.units_per_m[self.inherited.rows])
+        """A borrowed geopotential number's error is in meters of dynamic height, and a rate's in meters a year."""
+        rows, quantities = self.inherited.rows, self.inherited.values.quantities
+        units = np.where(quantities == "geopotential", DYNAMIC_GRAVITY_M_S2, self.units_per_m[rows])
+        if self.carried_years is None:
+            return units
+        return np.where(quantities == "rate", units * self.carried_years[rows], units)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -31,13 +31,16 @@ def correlate(marks: Marks, network: DifferenceNetwork, control: Control, errors
 
 
 def _stated_covariance(control: Control) -> Matrix:
-    """By its own sigmas, and where it is borrowed by its parents' covariance."""
+    """By its own sigmas, where it is borrowed by its parents' covariance, and by what carried it."""
     count, inherited = len(control.weighted), control.inherited
     stated = diagonal(np.nan_to_num(control.stated_sigmas) ** 2)
     if inherited.covariance is not None:
         is_own = ~np.isin(np.arange(count), inherited.rows)
         to_control = into_rows(control.units_per_borrowed_m, inherited.rows, count)
         stated = Matrix(diagonal(is_own) @ stated + to_control @ inherited.covariance @ to_control.T)
+    for error in control.carrying_errors:
+        on_control = diagonal(control.units_per_m) @ error.on_control_m
+        stated = Matrix(stated + on_control @ on_control.T)
     return stated
 
 

@@ -11,6 +11,7 @@ from geodb.messages import Message
 from geodb.services.gravity.dems import dems_in
 from geodb.services.gravity.interpolation import points_in, region_around
 from geodb.services.leveling import queries
+from geodb.services.leveling.control_motion import load_control_motion
 from geodb.services.leveling.dating_inputs import load_dating
 from geodb.services.leveling.records import LevelingTables
 from geodb.services.leveling.settings import LevelingSettings
@@ -27,6 +28,7 @@ def load_inputs(task: Task[LevelingSettings]) -> Inputs:
     parent_ids = [official_solution_id(task, name) for name in task.settings.control_from]
     tables = {"runs": runs, "control": _control(task, parent_ids, mark_ids)}
     tables |= load_dating(task, tables["control"])
+    tables |= load_control_motion(task, tables["control"], mark_ids)
     to_interpolate = np.zeros(len(mark_ids), dtype=bool)
     if task.settings.heights != "leveled":
         tables["gravity"] = _gravity(task, mark_ids)

@@ -10,6 +10,7 @@ from geodb.arrays import Columns, Floats
 from geodb.geodesy.height_systems import potential_differences_m2s2
 from geodb.messages import Message
 from geodb.services.leveling.control import Control, convert_control
+from geodb.services.leveling.control_carrying import carry_control
 from geodb.services.leveling.control_weights import correlate
 from geodb.services.leveling.dating_inputs import DATING_TABLES
 from geodb.services.leveling.gravity import GravityDetails, take_gravity
@@ -58,7 +59,7 @@ def prepare(task: Task[LevelingSettings], inputs: Inputs) -> Prepared:
         details, errors = _give_gravity(marks, leveled, tables)
         units_per_m = potential_differences_m2s2(np.ones(len(start)), marks.gravity_mgal, start, end)
     network = replace(leveled, observed=runs["dh_m"] * units_per_m, sigmas=sigmas_m * units_per_m)
-    control = convert_control(marks, tables["control"])
+    control = carry_control(marks, convert_control(marks, tables["control"]), tables)
     reduction = reduce_to_epoch(marks, network, units_per_m, control, inputs.tables) if "grid_rates" in tables else None
     if reduction:
         network, control = reduction.network, reduction.control

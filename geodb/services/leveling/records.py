@@ -5,9 +5,10 @@ A column or a table is read only where the results depend on it, so that no othe
 
 from typing_extensions import NotRequired, TypedDict
 
-from geodb.arrays import Array, Floats, Integers
+from geodb.arrays import Array, Flags, Floats, Integers
 from geodb.services.gravity.dems import Dems
 from geodb.services.gravity.records import GravityPoints, Observed
+from geodb.services.leveling.steps import Steps
 
 
 class Runs(Observed):
@@ -32,6 +33,20 @@ class KnownHeights(Observed):
     parent_id: Integers
     parent_gravity_mgal: NotRequired[Floats]
     parent_sigma_mgal: NotRequired[Floats]
+    # Where anything in the network is said to move.
+    epoch: NotRequired[Floats]  # when the height held
+    rate_m_yr: NotRequired[Floats]  # NaN where it is stable
+    rate_sigma_m_yr: NotRequired[Floats]  # NaN where the rate is fixed
+    is_rate_borrowed: NotRequired[Flags]
+
+
+class KnownRates(Observed):
+    """At control, and at marks that are only tied to a rate."""
+
+    vertex_id: Integers
+    rate_m_yr: Floats
+    rate_sigma_m_yr: Floats
+    parent_id: Integers
 
 
 class GravityValues(TypedDict):
@@ -60,6 +75,8 @@ class LevelingTables(TypedDict):
     runs: Runs
     control: KnownHeights
     marks: MarkPlaces
+    known_rates: NotRequired[KnownRates]
+    steps: NotRequired[Steps]
     gravity: NotRequired[GravityValues]
     gravity_points: NotRequired[GravityPoints]
     region: NotRequired[Region]  # of those points

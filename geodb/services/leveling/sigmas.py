@@ -53,13 +53,18 @@ class LevelingErrors:
         is_borrowed = np.isin(np.arange(len(self._is_loose)), control.inherited.rows)
         if is_borrowed.any():
             rows, values = control.inherited.rows, control.inherited.values
-            as_height = self._is_borrowed_height[rows]
+            as_height = self._is_borrowed_height[rows] & (values.quantities != "rate")
             units_per_m = np.where(as_height, control.units_per_m[rows], control.units_per_borrowed_m)
             values = replace(values, quantities=np.where(as_height, "orthometric", values.quantities))
             influences.append(self._influence(values, into_rows(units_per_m, rows, len(is_borrowed))))
         if self._is_followed and len(own := np.flatnonzero(control.weighted & self._is_loose & ~is_borrowed)):
-            on_control = into_rows(never_smaller(self.sigma_factor) * control.stated_sigmas[own], own, len(is_borrowed))
+            sigmas = np.nan_to_num(control.stated_sigmas[own])  # none where only carrying loosened it
+            on_control = into_rows(never_smaller(self.sigma_factor) * sigmas, own, len(is_borrowed))
             influences.append(self._influence(stated_control("height", control.rows["vertex_id"][own]), on_control))
+        scale = diagonal(never_smaller(self.sigma_factor) * control.units_per_m * (is_borrowed | self._is_followed))
+        influences += [
+            self._influence(each.source, Matrix(scale @ each.on_control_m)) for each in control.carrying_errors
+        ]
         accounted = (is_borrowed | self._is_followed)[self._is_loose]
         return ErrorModel(
             self.prepared.marks.ids,

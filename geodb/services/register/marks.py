@@ -70,12 +70,12 @@ def record_visit(
     query = "SELECT geodb.visit_vertex(%s, %s::date, %s, %s, %s, %s)"
     with connection.transaction():
         mark_id(connection, code)
-        visit_id = fetch_value(connection, query, [code, _as_day(day), status, by, remarks, reason])
+        visit_id = fetch_value(connection, query, [code, as_day(day), status, by, remarks, reason])
         [visit] = fetch_typed(connection, Visit, VISITS + " WHERE visit_id = %s", [visit_id])
         return _with_status(connection, visit)
 
 
-def _as_day(day: date | str) -> date:
+def as_day(day: date | str) -> date:
     try:
         return day if isinstance(day, date) else date.fromisoformat(day.strip())
     except ValueError:

@@ -8,6 +8,7 @@ class Algorithm:
     """A fix that changes results gets a switch here, which is off in the revisions before it."""
 
     correlated_errors: bool  # of parents, gravity, geoids and motion, in weights and sigmas
+    moving_control: bool  # control is carried by its rate and its steps to the date of the runs
     competing_causes: bool  # robust=true weighs an observation against control, sections and lines
     class_across_lines: bool  # an accuracy class looks at the whole relative ellipse, and at neighbors
     local_motion: bool  # sigmas widen near faults, on sinking ground and wherever else a model of motion is poor
@@ -20,6 +21,7 @@ class Algorithm:
     def of(cls, revision: int) -> "Algorithm":
         return cls(
             correlated_errors=revision >= 2,
+            moving_control=revision >= 2,
             competing_causes=revision >= 2,
             class_across_lines=revision >= 2,
             local_motion=revision >= 2,

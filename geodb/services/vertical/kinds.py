@@ -61,7 +61,7 @@ UNIFICATION = NetworkKind(
     settings="geodb.services.vertical.settings:DatumSettings",
     algorithm_revision=2,
     results=HEIGHTS,
-    depends_on=[Source.PLACES, Source.GEOID, Source.OTHER_NETWORKS],
+    depends_on=[Source.PLACES, Source.GEOID, Source.OTHER_NETWORKS, Source.KNOWN_MOTION],
     processor="geodb.services.vertical.datums:PROCESSOR",
 )
 

@@ -3,13 +3,12 @@
 import csv
 import math
 import tempfile
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TypedDict
 
 import numpy as np
 
-from geodb.arrays import Floats
+from geodb.adjust.sea_level import Months, Trend, fit_trend, monthly_means
 from geodb.errors import GeodbError
 from geodb.messages import Message, some
 from geodb.services.imports.pipeline import ImportResult, Request, import_files
@@ -19,7 +18,7 @@ from geodb.store.connection import Connection, fetch_row, fetch_typed
 
 NODAL_CYCLE_YR = 18.6
 LEAST_COVERAGE = 0.9
-SHORTEST_TREND_YR, RELIABLE_TREND_YR = 3, 30
+RELIABLE_TREND_YR = 30
 
 
 class Gauge(TypedDict):
@@ -31,15 +30,6 @@ class Gauge(TypedDict):
     first_epoch: float
     last_epoch: float
     station: str | None
-
-
-class Trend(TypedDict):
-    """All None for a series too short to have one."""
-
-    mean_sigma_m: float | None
-    trend_m_yr: float | None
-    trend_sigma_m_yr: float | None
-    seasonal_bias_m: float | None
 
 
 class LandMotion(TypedDict, total=False):
@@ -69,26 +59,6 @@ class Tie(TypedDict):
     warnings: list[Message]
 
 
-@dataclass(frozen=True, kw_only=True)
-class _Months:
-    """Readings become monthly means first, so that a month of dense ones weighs no more."""
-
-    epochs: Floats
-    levels_m: Floats
-    covered_yr: Floats
-    reading_count: int
-
-    @property
-    def span_yr(self) -> float:
-        return float(np.ptp(self.epochs) + self.covered_yr[0] / 2 + self.covered_yr[-1] / 2)
-
-    def coverage(self, first_year: int | None, last_year: int | None) -> float:
-        """Of the years asked for, or else of its own span."""
-        before_yr = max(0, self.epochs[0] - self.covered_yr[0] / 2 - first_year) if first_year else 0
-        after_yr = max(0, last_year + 1 - self.epochs[-1] - self.covered_yr[-1] / 2) if last_year else 0
-        return min(1.0, float(self.covered_yr.sum() / (self.span_yr + before_yr + after_yr)))
-
-
 def list_gauges(connection: Connection) -> list[Gauge]:
     return fetch_typed(connection, Gauge, "SELECT * FROM geodb.tide_gauge ORDER BY gauge")
 
@@ -99,7 +69,7 @@ def describe_gauge(
     """Over whole years, both included."""
     gauge = _find_gauge(connection, name)
     months = _read_months(connection, gauge, first_year, last_year)
-    trend, coverage = _trend(months.epochs, months.levels_m), months.coverage(first_year, last_year)
+    trend, coverage = fit_trend(months.epochs, months.levels_m), months.coverage(first_year, last_year)
     land = _land_motion(connection, station or gauge["station"], trend["trend_m_yr"])
     return {
         "gauge": gauge["gauge"],
@@ -122,7 +92,7 @@ def _find_gauge(connection: Connection, name: str) -> Gauge:
     return gauge
 
 
-def _read_months(connection: Connection, gauge: Gauge, first_year: int | None, last_year: int | None) -> _Months:
+def _read_months(connection: Connection, gauge: Gauge, first_year: int | None, last_year: int | None) -> Months:
     rows = read_columns(
         connection,
         "SELECT * FROM geodb.sea_level WHERE gauge = %s AND NOT excluded AND floor(epoch) BETWEEN %s AND %s",
@@ -132,14 +102,7 @@ def _read_months(connection: Connection, gauge: Gauge, first_year: int | None, l
     if not len(rows["epoch"]):
         name, first, last = gauge["gauge"], gauge["first_epoch"], gauge["last_epoch"]
         raise GeodbError(Message("tide-gauge.no-values", gauge=name, first_epoch=first, last_epoch=last))
-    _, month_of, counts = np.unique(np.floor(rows["epoch"] * 12), return_inverse=True, return_counts=True)
-    spans_yr = np.bincount(month_of, rows["span_yr"])
-    return _Months(
-        epochs=np.bincount(month_of, rows["epoch"]) / counts,
-        levels_m=np.bincount(month_of, rows["level_m"]) / counts,
-        covered_yr=np.minimum(spans_yr, np.maximum(spans_yr / counts, 1 / 12)),
-        reading_count=len(month_of),
-    )
+    return monthly_means(rows)
 
 
 def _doubts(span_yr: float, coverage: float, trend: Trend) -> list[Message]:
@@ -152,24 +115,6 @@ def _doubts(span_yr: float, coverage: float, trend: Trend) -> list[Message]:
     if trend["trend_m_yr"] is not None and span_yr < RELIABLE_TREND_YR:
         warnings.append(Message("tide-gauge.short-trend", reliable_yr=RELIABLE_TREND_YR))
     return warnings
-
-
-def _trend(epochs: Floats, levels_m: Floats) -> Trend:
-    """A line with annual and semiannual terms. Sigmas allow for the residuals' first-order autocorrelation."""
-    seasonal = len(np.unique(np.floor(epochs % 1 * 12))) >= 9
-    waves = [wave(2 * np.pi * cycles * epochs) for cycles in (1, 2) for wave in (np.cos, np.sin)] if seasonal else []
-    design = np.column_stack([np.ones(len(epochs)), epochs - epochs.mean(), *waves])
-    if np.ptp(epochs) < SHORTEST_TREND_YR or len(epochs) < design.shape[1] + 3:
-        return Trend(mean_sigma_m=None, trend_m_yr=None, trend_sigma_m_yr=None, seasonal_bias_m=None)
-    inverse = np.linalg.pinv(design)
-    values = inverse @ levels_m
-    residuals_m = levels_m - design @ values
-    variance_m2 = residuals_m @ residuals_m / (len(epochs) - design.shape[1])
-    adjacent = np.diff(epochs) < 1.5 * np.median(np.diff(epochs))
-    correlation = np.clip(np.mean((residuals_m[1:] * residuals_m[:-1])[adjacent]) / max(variance_m2, 1e-20), 0, 0.95)
-    sigmas = np.sqrt(variance_m2 * (1 + correlation) / (1 - correlation)) * np.linalg.norm(inverse, axis=1)
-    bias_m = float(levels_m.mean() - values[0]) if seasonal else None
-    return Trend(mean_sigma_m=sigmas[0], trend_m_yr=values[1], trend_sigma_m_yr=sigmas[1], seasonal_bias_m=bias_m)
 
 
 def _land_motion(connection: Connection, code: str | None, trend_m_yr: float | None) -> LandMotion:

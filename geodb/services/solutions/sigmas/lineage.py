@@ -23,6 +23,7 @@ from geodb.store.connection import Connection, fetch_rows, fetch_value
 STORED_SIGMAS = {
     "position": ("position_result", ["sigma_e_m", "sigma_n_m", "sigma_u_m"]),
     "gravity": ("gravity_result", ["sigma_mgal"]),
+    "rate": ("height_result", ["rate_sigma_m_yr"]),
 }
 STORED_HEIGHT_SIGMAS = ("height_result", ["sigma_m"])
 
@@ -79,7 +80,7 @@ def stored_sigmas(connection: Connection, values: Borrowed) -> Floats:
     sigmas = np.zeros(len(values))
     for solution_id, quantity in set(zip(values.solution_ids.tolist(), values.quantities.tolist(), strict=True)):
         table, names = STORED_SIGMAS.get(quantity, STORED_HEIGHT_SIGMAS)
-        selected = ", ".join(f"coalesce(network_{name}, {name}, 0) AS {name}" for name in names)
+        selected = ", ".join(f"coalesce({name.replace('sigma', 'network_sigma')}, {name}, 0) AS {name}" for name in names)
         stored = read_columns(
             connection,
             f"SELECT vertex_id, {selected} FROM geodb.{table} WHERE solution_id = %s",
