@@ -36,6 +36,10 @@ class Dating:
         marks, control = prepared.marks, prepared.dating["control_dating"]
         control = select_rows(control, marks.numbers(control["vertex_id"]) >= 0)
         at = marks.numbers(control["vertex_id"])
+        if "epoch" in (carried := prepared.control.rows):
+            epochs = np.full(len(marks), np.nan)
+            epochs[prepared.control.known.marks] = carried["epoch"]
+            control = control | {"epoch": epochs[at]}
         is_stable = np.isin(marks.ids, prepared.dating["stable_marks"]["vertex_id"])
         is_stable[at[control["is_declared"] & (np.nan_to_num(control["rate_m_yr"]) == 0)]] = True
         return cls(prepared, decimal_year(prepared.runs["observed_at"]), control, at, is_stable)
