@@ -19,7 +19,8 @@ RETURN CASE table_name
     WHEN 'gravity_observation' THEN '{observed_at, height_system, vertical_datum}'
     WHEN 'gravity_tie_observation' THEN '{observed_at}'
     WHEN 'gravimeter_observation' THEN '{drift_mgal_day, temperature_mk}'
-    WHEN 'gnss_height_observation' THEN '{base_vertex_id, minutes}'
+    WHEN 'gnss_height_observation' THEN '{base_vertex_id, minutes}'::text[]
+        || CASE WHEN NOT settings @> '{"dated_heights": true}' THEN '{observed_at}'::text[] END
     ELSE '{}' END;
 
 -- Its settings, with the switch of its algorithm that makes it read more.

@@ -3,7 +3,7 @@
 CREATE OR REPLACE VIEW geodb.gnss_height AS
 SELECT o.observation_id, n.name AS network, v.code AS vertex, o.h_m, o.sigma_m, o.geoid_m, o.height_m, o.height_system,
        o.vertical_datum, o.potential_m2s2, o.profile, b.code AS base_vertex, o.minutes, o.excluded, o.import_id, i.file,
-       o.file_line, v.geom
+       o.file_line, v.geom, o.observed_at
 FROM geodb._gnss_height_observation_at(geodb._now()) o
 JOIN geodb.file_import i USING (import_id) JOIN geodb.network n USING (network_id)
 JOIN geodb.vertex v ON v.vertex_id = o.vertex_id LEFT JOIN geodb.vertex b ON b.vertex_id = o.base_vertex_id;

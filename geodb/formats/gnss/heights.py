@@ -40,7 +40,7 @@ def _read(data: bytes, file: str, options: ReadOptions, own: list[Field]) -> Tab
 
 
 def read_gnss_heights(data: bytes, file: str, options: ReadOptions) -> Table:
-    table = _read(data, file, options, [fields.LINE, BASE, MINUTES])
+    table = _read(data, file, options, [fields.LINE, BASE, MINUTES, fields.DATE])
     table.refuse(~table.given("h_m"), "h_m", Message("cell.empty"))
     table.require_positive("minutes", 100000)
     table.warn(table["height_m"] == 0, Message("gnss-file.zero-height"))

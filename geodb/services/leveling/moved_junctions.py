@@ -6,6 +6,7 @@ from geodb.adjust.hypotheses import CAMPAIGN_GAP_DAYS, Cause
 from geodb.adjust.still_marks import tied_visit_counts
 from geodb.arrays import Flags
 from geodb.messages import Message
+from geodb.services.leveling.epochs import Dating
 from geodb.services.leveling.prepared import Prepared
 from geodb.services.solutions.blame.candidates import Candidate
 from geodb.services.solutions.blame.suspects import Describer
@@ -27,16 +28,13 @@ def as_moved_junction(
         return None
     is_control = np.zeros(len(prepared.marks), dtype=bool)
     is_control[prepared.control.known.marks] = not prepared.is_free
-    moves = [each for each in candidates if each.cause == Cause.MOVED_MARK and not is_control[each.marks[0]]]
+    may_move = ~is_control & ~Dating.of(prepared).is_stable
+    moves = [each for each in candidates if each.cause == Cause.MOVED_MARK and may_move[each.marks[0]]]
     if len(moves) > MOST_MOVES_WEIGHED:
         return None
     years = [np.diff(describer.gap_days(each))[0] / DAYS_PER_YEAR for each in moves]
     codes = [describer.codes(each.marks)[0] for each in moves]
-    slow = [
-        at
-        for at, code in enumerate(codes)
-        if task.settings.stable_years < years[at] < np.inf and code not in task.settings.stable_marks
-    ]
+    slow = [at for at, span in enumerate(years) if task.settings.stable_years < span < np.inf]
     if not slow:
         return None
     moves, first, named = [moves[at] for at in slow], moves[slow[0]], list(dict.fromkeys(codes[at] for at in slow))

@@ -8,9 +8,11 @@ import numpy as np
 from geodb.adjust.engine import Adjustment
 from geodb.adjust.error_model import ErrorModel
 from geodb.adjust.statistics import sigma_factor
-from geodb.arrays import Columns, Floats, select_rows
+from geodb.arrays import Array, Columns, Floats, select_rows
 from geodb.errors import GeodbError
+from geodb.geodesy.epochs import decimal_year
 from geodb.messages import Message
+from geodb.services.leveling.epochs import epoch_details
 from geodb.services.solutions.local_datums import warn_of_unrelated
 from geodb.services.solutions.points import Points
 from geodb.services.solutions.processing import Inputs, Outcome, Processor, Task, residual_columns
@@ -70,7 +72,7 @@ class _Heights:
 
 
 def load_inputs(task: Task[GnssHeightSettings]) -> Inputs:
-    tables = load_stations(task)
+    tables = load_stations(task, with_dates=task.algorithm.dated_heights)
     benchmarks = load_benchmarks(task, stations_in(tables), SYSTEMS[surface_used(task, tables) or "geoid"])
     return Inputs(tables | {"benchmarks": benchmarks}, np.setdiff1d(benchmarks["solution_id"], NO_ID).tolist())
 
@@ -91,16 +93,20 @@ def compute(task: Task[GnssHeightSettings], inputs: Inputs) -> Outcome:
     found = _with_sigmas(survey, fit, geoid, reference, reckoning)
 
     described = fit.described | {"kind": "gnss height", "unit": "m"}
+    heights = _height_columns(survey, reference, found)
+    if task.algorithm.dated_heights:
+        heights["epoch"] = _epochs(survey, inputs.tables["stations"]["observed_at"])
+    details = _details(survey, fit, geoid, reference, found, reckoning.details(points.notices))
     return Outcome(
         adjustment=found.adjustment,
         sigma_factor=found.sigma_factor,
         vertex_count=len(points),
         results={
-            "height_result": _height_columns(survey, reference, found),
+            "height_result": heights,
             "gnss_height_result": _corrector_columns(survey, found.heights_m) | fit.misfits,
             "residual_result": residual_columns(found.adjustment.observations, 1.0, described),
         },
-        details=_details(survey, fit, geoid, reference, found, reckoning.details(points.notices)),
+        details={**details, **epoch_details(heights)},
         warnings=points.warnings + reckoning.warnings,
         errors=found.errors,
     )
@@ -182,6 +188,11 @@ def _height_columns(survey: Survey, reference: _Reference, found: _Heights) -> d
         "control": np.where(survey.is_known, "fixed", np.array(None)),
         **in_its_system,
     }
+
+
+def _epochs(survey: Survey, observed_at: Array) -> Floats:
+    """A benchmark's height was not measured here, so it does not take the date of its occupation."""
+    return np.where(survey.is_known, np.nan, survey.mean(decimal_year(observed_at)))
 
 
 def _corrector_columns(survey: Survey, heights_m: Floats) -> Columns:

@@ -19,6 +19,8 @@ def _store_heights(load: Load) -> None:
     [ids] = load.vertex_ids("code", expected_new=True)
     place = {"vertex_id": ids, "lat_deg": table["lat"], "lon_deg": table["lon"]}
     values = load.taken("h_m", "geoid_m", "sigma_m", "potential_m2s2", "gravity_mgal", "minutes")
+    if "date" in table.headers:
+        values["observed_at"] = table["date"]
     if "base" in table.headers:
         [values["base_vertex_id"]] = load.vertex_ids("base")
     load.write(

@@ -21,7 +21,8 @@ ELLIPSOIDAL_HEIGHTS = ImportKind(
     name="gnss-heights",
     help="""Load ellipsoidal heights into a network. geodb adjust turns them into heights above sea level.
 
-        Columns: code, h_m. Optional: height_m (at benchmarks), geoid_m, lat, lon, sigma_m, line, base, minutes.
+        Columns: code, h_m. Optional: height_m (at benchmarks), geoid_m, lat, lon, sigma_m, line, base, minutes,
+        date.
 
         Example: geodb import gnss-heights points.csv --network presa""",
     importer="geodb.services.vertical.importing:GNSS_HEIGHTS",

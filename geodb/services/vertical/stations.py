@@ -70,10 +70,10 @@ class GeoidUsed:
         return SYSTEMS[self.surface or "geoid"]
 
 
-def load_stations(task: Task[GeoidSettings]) -> dict[str, Columns]:
+def load_stations(task: Task[GeoidSettings], with_dates: bool = False) -> dict[str, Columns]:
     """`stations` have the catalog's position where they lack one, and the model's `geoid_m` likewise."""
     query = f"SELECT * FROM geodb._gnss_height_observation_at(%(revision)s) o WHERE {IN_USE}"
-    rows = cast(Stations, task.read(query, TYPES))
+    rows = cast(Stations, task.read(query, TYPES | ({"observed_at": "timestamp"} if with_dates else {})))
     if not len(rows["vertex_id"]):
         raise GeodbError(Message("gnss-heights.all-excluded", network=task.network.name))
     stations, model = _with_geoid_model(task, _placed(task, rows))

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sqlalchemy import REAL, Column, Double, Index, Integer, Table, Text
+from sqlalchemy import REAL, Column, DateTime, Double, Index, Integer, Table, Text
 from sqlalchemy.dialects.postgresql import ARRAY
 
 from geodb.store.models.base import (
@@ -58,6 +58,7 @@ gnss_height_observation = observation_table(
     *latitude_and_longitude(),
     *labeled_height(),
     Column("profile", Text),
+    Column("observed_at", DateTime),
     within("h_m", -5000, 9000),
     within("geoid_m", -150, 150),
     within("gravity_mgal", 975000, 984000),

@@ -26,6 +26,7 @@ def column(sql, name, network="net"):
     return dict(sql(f"SELECT vertex, {name} FROM geodb.adjusted_height WHERE network = %s ORDER BY version", network))
 
 
+@pytest.mark.sweep
 def test_the_manual_runs(geodb):
     pages.follow("subsidence.md", geodb)
 
@@ -45,7 +46,8 @@ def test_a_junction_of_two_decades_is_doubted_from_the_check_to_the_public(geodb
     ]
     geodb("export", "-o", "public.csv", "--public")
     rows = {row["code"]: row for row in csv.DictReader(Path("public.csv").read_text("utf-8-sig").splitlines())}
-    assert "may have moved" in rows["C"]["notice"] and not rows["B"]["notice"]
+    assert "may have moved" in rows["C"]["notice"]
+    assert not rows["B"]["notice"]
     assert rows["C"]["height_epoch"].startswith("2025.1")
     geodb("export", "net@1", "-o", "own.csv")
     assert "2025.1" in Path("own.csv").read_text("utf-8-sig")
@@ -70,6 +72,7 @@ def test_a_closed_loop_names_the_mark_and_keeps_the_runs(geodb):
     geodb(*command_in(suspect["description"]))
 
 
+@pytest.mark.sweep
 def test_control_from_another_decade_is_a_junction_unless_its_file_declared_it(geodb, sql):
     load(geodb, OLD, control="vertex,height_m,epoch\nROCK,2245,1990")
     geodb("adjust", "net")
@@ -86,9 +89,17 @@ def test_a_releveled_height_is_at_the_weighted_date_and_says_that_it_changed(geo
     geodb("solution", "publish", "net@1", *WHY)
     geodb.load("leveling", HEAD + "ROCK,B,1.001,1,2022-01-01\nB,C,1,1,2022-01-01\nC,D,1,1,")
     printed = geodb("adjust", "net").err
-    assert "1 run has no date" in printed and "held still" not in printed
+    assert "1 run has no date" in printed
+    assert "held still" not in printed
     assert column(sql, "epoch") == {"ROCK": None, "B": pytest.approx(2019), "C": pytest.approx(2022), "D": None}
     assert "changes, from 2010.00 to 2019.00" in geodb("solution", "diff", "net@1", "net@2").out
     assert "another epoch: 2010.00, against its own 2019.00" in geodb("solution", "publish", "net@2", *WHY).err
     geodb("observation", "correct", 1, "date=2011-01-01", *WHY)
     assert sql("SELECT network FROM geodb.network_staleness WHERE stale") == [("net",)]
+
+
+@pytest.mark.sweep
+def test_a_gnss_height_is_at_its_date(geodb, sql):
+    geodb.load("gnss-heights", "code,h_m,geoid_m,date\nP,10,-30,2020-01-01\nP,10.01,-30,2021-01-01\nQ,12,-30,")
+    geodb("adjust", "net")
+    assert column(sql, "epoch") == {"P": pytest.approx(2020.5), "Q": None}
