@@ -48,7 +48,7 @@ class Layout:
     days: Floats  # NaN where undated
     sequence: Integers  # readings of one meter between rests share a number, and are in order; or −1
     mark_of_unknown: Integers
-    of_differences: bool  # every row is one unknown, or one minus another
+    of_differences: bool  # every row is one unknown, or one minus another, but for motion, which comes last
     on_tripods: tuple[Flags, Flags]  # a set-up at the start enters the row, and one at the end
     original: Integers  # the row that this one is a copy of, or its own number
 
@@ -178,6 +178,8 @@ def _joined(families: list[_Family], row_count: int) -> Hypotheses:
 
 def design_by_campaign(layout: Layout, design: sparse.csr_array, gap_days: float) -> sparse.csr_array:
     """Each mark has new unknowns in each campaign, and control has its own: no campaign checks another."""
+    if layout.of_differences and (layout.mark_of_unknown < 0).any():  # rates, which one campaign cannot tell
+        design = design[:, : np.sum(layout.mark_of_unknown >= 0)]
     entries = design.tocoo()
     mark = layout.mark_of_unknown[entries.col]
     campaign = campaigns_within(mark, layout.days[entries.row], gap_days) * (mark >= 0)

@@ -1,6 +1,6 @@
 """The global test, and Baarda's and Pope's statistics of each observation."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -82,6 +82,9 @@ class ObservationStatistics:
     external_reliability: Floats  # the most that a bias of one MDB moves any result, in that result's sigmas
     flagged: Flags
     noncentrality: float
+
+    def __getitem__(self, rows: slice) -> "ObservationStatistics":
+        return replace(self, **{name: each[rows] for name, each in vars(self).items() if name != "noncentrality"})
 
 
 def observation_statistics(

@@ -39,9 +39,10 @@ def find_closures(prepared: Prepared, tolerances: Floats, own_loops: Columns) ->
 def _section_means(prepared: Prepared, sections: Sections, tolerances: Floats) -> _SectionMeans:
     network, distance_km = prepared.network, prepared.runs["distance_km"]
     by_sigma_mm = SIGMAS_TOLERATED * 1000 * network.sigmas / prepared.units_per_m
+    raw_m = prepared.runs["dh_m"] if prepared.free_motion is None else network.observed / prepared.units_per_m
     return _SectionMeans(
         sections=sections,
-        raw_m=sections.mean(prepared.runs["dh_m"] * sections.sign_of_run, network.sigmas),
+        raw_m=sections.mean(raw_m * sections.sign_of_run, network.sigmas),
         observed=sections.mean(network.observed * sections.sign_of_run, network.sigmas),
         units_per_m=sections.mean(prepared.units_per_m),
         distance_km=sections.mean(distance_km),

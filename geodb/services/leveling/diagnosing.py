@@ -14,6 +14,8 @@ from geodb.arrays import Columns, Flags, Floats, Integers, as_columns, joined_ro
 from geodb.services.gravity.records import origin_of
 from geodb.services.leveling.blunders import RunDescriber
 from geodb.services.leveling.duplicates import originals_of
+from geodb.services.leveling.moving import without_motion
+from geodb.services.leveling.moving_results import MovingOutcome
 from geodb.services.leveling.prepared import Prepared, prepare
 from geodb.services.leveling.settings import LevelingSettings
 from geodb.services.solutions.blame.diagnostics import Diagnostics
@@ -45,6 +47,11 @@ def evidence_of_runs(prepared: Prepared, sigmas: Floats) -> Evidence:
     weights = Weights.join([of_runs, known.weights]) if loose.any() else of_runs
     rows = _rows(prepared, loose)
     layout = layout_of(TRAITS, rows, days_of(task, TRAITS.observation_tables, rows.observation_id), ids, ids)
+    if (motion := prepared.free_motion) is not None:
+        on_control, count = sparse.csr_array((loose.sum(), motion.shape[1])), motion.shape[1]
+        design = sparse.hstack([design, sparse.vstack([motion, on_control])], format="csr")
+        estimated = np.append(estimated, len(ids) + np.arange(count))
+        layout = replace(layout, mark_of_unknown=np.append(layout.mark_of_unknown, np.full(count, -1)))
     return Evidence(
         task=task,
         traits=TRAITS,
@@ -104,6 +111,8 @@ def _with_copies(layout: Layout, runs: Columns) -> Layout:
 
 
 def _evidence_with_copies(task: Task[LevelingSettings], traits: Traits, outcome: Outcome) -> Evidence:
+    if isinstance(outcome, MovingOutcome):
+        return evidence_of_runs(outcome.moving.stilled(outcome.run_sigmas), outcome.run_sigmas)
     evidence = evidence_of_outcome(task, traits, outcome)
     problem = evidence.problem
     runs = _stored_runs(task, evidence.rows.observation_id[~problem.layout.is_control])
@@ -122,7 +131,7 @@ def _stored_runs(task: Task, observation_ids: Integers) -> Columns:
 def _describer_of_solution(evidence: Evidence, diagnosis: Diagnosis, inputs: Inputs) -> Describer:
     if not diagnosis.faults:  # with none to describe, the network need not be prepared again
         return Describer(evidence)
-    prepared = prepare(evidence.task, inputs)
+    prepared = without_motion(prepare(evidence.task, inputs), inputs)
     return describer_of(prepared, prepared.snooper(), evidence, diagnosis)
 
 

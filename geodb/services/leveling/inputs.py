@@ -102,6 +102,8 @@ def _marks(task: Task[LevelingSettings], mark_ids: Integers, interpolating: bool
     checks_level = interpolating and task.algorithm.true_level_for_gravity
     wanted += ["height_m"] if task.settings.constraint == "free" or checks_level else []
     wanted += ["lon_deg"] if interpolating else []
+    if task.settings.vertical_motion == "estimate":
+        wanted = list(dict.fromkeys([*wanted, "lat_deg", "lon_deg"]))
     return places_of(task, mark_ids, wanted) if wanted else {"vertex_id": mark_ids}
 
 

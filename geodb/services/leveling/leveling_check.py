@@ -20,6 +20,7 @@ from geodb.services.leveling.geoid_check import catalog_marks, check_against_geo
 from geodb.services.leveling.gravity import without_advice
 from geodb.services.leveling.inputs import load_inputs, places_of
 from geodb.services.leveling.model_campaigns import unexplained_changes
+from geodb.services.leveling.moving import without_motion
 from geodb.services.leveling.prepared import Prepared, prepare
 from geodb.services.leveling.sections import campaign_changes, double_runs
 from geodb.services.leveling.settings import LevelingSettings
@@ -96,11 +97,12 @@ def _prepared(task: Task[LevelingSettings], result: Check) -> Prepared:
     obstacles: list[Message] = []
     for heights in ("orthometric", "leveled"):
         tried = task.with_settings(heights=heights, variance_components="none")
-        prepared = prepare(tried, load_inputs(tried))
+        prepared = prepare(tried, inputs := load_inputs(tried))
         if not prepared.marks.obstacles:
+            prepared = without_motion(prepared, inputs)  # what keeps rates from being adjusted does not stop a check
             if obstacles and task.settings.heights != "leveled":
                 result.warnings.append(Message("leveling.raw-closures", cause=without_advice(obstacles[0])))
-            result.warnings += prepared.marks.warnings
+            result.warnings += prepared.marks.warnings + prepared.marks.obstacles
             return prepared
         obstacles = obstacles or prepared.marks.obstacles
     raise GeodbError(Message("leveling.cannot-check", network=task.network.name, obstacles=prepared.marks.obstacles))

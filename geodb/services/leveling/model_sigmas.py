@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from geodb.adjust.error_model import Borrowed, ErrorModel, Influence, Matrix
-from geodb.arrays import Flags, Floats, positions_in
+from geodb.arrays import Flags, positions_in
 from geodb.services.leveling.model_motion import Motion
 from geodb.services.leveling.model_reduction import Reduction
 from geodb.services.leveling.sigmas import LevelingErrors

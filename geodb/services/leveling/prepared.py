@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from geodb.adjust.differences import DifferenceNetwork, KnownValues
+from geodb.adjust.error_model import Matrix
+from geodb.adjust.moving_snooper import MovingSnooper
 from geodb.adjust.snooping import Snooper
 from geodb.arrays import Columns, Floats
 from geodb.geodesy.height_systems import potential_differences_m2s2
@@ -35,6 +37,7 @@ class Prepared:
     gravity_errors: list[GravityError]
     dating: dict[str, Columns]  # the tables of `load_dating`
     reduction: Reduction | None = None  # with vertical_motion=model
+    free_motion: Matrix | None = None  # with `estimate`: how rates and steps, now taken out, could change the runs
 
     @property
     def is_free(self) -> bool:
@@ -43,7 +46,10 @@ class Prepared:
     def snooper(self) -> Snooper:
         known = self.control.known
         used = slice(0 if self.is_free else None)
-        return Snooper(self.network, KnownValues(known.marks[used], known.values[used], known.sigmas[used]))
+        known = KnownValues(known.marks[used], known.values[used], known.sigmas[used])
+        if self.free_motion is None:
+            return Snooper(self.network, known)
+        return MovingSnooper(self.network, known, self.free_motion)
 
 
 def prepare(task: Task[LevelingSettings], inputs: Inputs) -> Prepared:

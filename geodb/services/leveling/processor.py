@@ -8,7 +8,8 @@ import numpy as np
 from geodb.adjust.differences import DifferenceNetwork
 from geodb.adjust.engine import Adjustment
 from geodb.adjust.statistics import sigma_factor
-from geodb.arrays import Floats
+from geodb.adjust.visits import Dated
+from geodb.arrays import Array, Floats
 from geodb.geodesy import heights
 from geodb.messages import Message
 from geodb.services.leveling import results
@@ -18,6 +19,9 @@ from geodb.services.leveling.gravity_checks import check_gravity_precision
 from geodb.services.leveling.inputs import load_inputs
 from geodb.services.leveling.marks import Marks
 from geodb.services.leveling.model_sigmas import ReducedErrors
+from geodb.services.leveling.moving import Moving, moving_of
+from geodb.services.leveling.moving_results import MovingOutcome, motion_columns, motion_details, with_given_motion
+from geodb.services.leveling.moving_sigmas import MovingErrors
 from geodb.services.leveling.prepared import Prepared, prepare
 from geodb.services.leveling.settings import LevelingSettings
 from geodb.services.leveling.sigmas import LevelingErrors, sigmas_of_revision_1
@@ -34,6 +38,8 @@ def compute(task: Task[LevelingSettings], inputs: Inputs) -> Outcome:
     marks.stop_at_obstacles()
     borrowed = control.inherited
     warn_of_unrelated(marks, borrowed.values.solution_ids, control.rows["vertical_datum"][borrowed.rows])
+    if task.settings.vertical_motion == "estimate":
+        return _with_rates(moving_of(prepared, inputs), datums)
 
     run_sigmas, is_suspect, weighting_details = reweigh(prepared)
     given_gravity_mgal = marks.gravity_mgal.copy()
@@ -67,6 +73,46 @@ def compute(task: Task[LevelingSettings], inputs: Inputs) -> Outcome:
         errors=model,
     )
     return errors.with_rates(outcome, model, reckoning) if isinstance(errors, ReducedErrors) else outcome
+
+
+def _with_rates(moving: Moving, datums: Array) -> Outcome:
+    """All campaigns together, for each mark's value at the epoch and its rate."""
+    prepared, marks, task = moving.prepared, moving.prepared.marks, moving.prepared.marks.task
+    marks.stop_at_obstacles()
+    is_reweighed = task.settings.robust or task.settings.variance_components != "none"
+    run_sigmas, is_suspect, weighting_details = reweigh(
+        moving.stilled(prepared.network.sigmas) if is_reweighed else prepared
+    )
+    adjustment = moving.weighted(run_sigmas).adjust(task.significance)
+    adjustment.observations.flagged[: len(is_suspect)] |= is_suspect
+    moved = moving.network.moved(Dated(np.arange(len(marks)), moving.epochs)) @ adjustment.unknowns
+    values = _give_way(marks, prepared.control, adjustment.unknowns[: len(marks)]) + moved
+    at_marks = results.heights_of(marks, values)
+
+    factor = sigma_factor(task.settings.sigma_scale, adjustment.test)
+    errors = MovingErrors(prepared, adjustment, factor, values, moving)
+    model, reckoning = errors.model(), Reckoning(task, task.settings.control_from_as == "weighted")
+    sigmas = errors.columns(model, reckoning)
+    of_motion = {**motion_columns(moving, adjustment), **errors.rate_columns(model, reckoning, sigmas)}
+    if task.settings.heights != "leveled":
+        check_gravity_precision(marks, prepared.network, prepared.runs["distance_km"], at_marks["dynamic_m"])
+
+    residuals = with_given_motion(moving, adjustment, results.residual_result(prepared, adjustment))
+    details = {**results.details_of(prepared, datums, sigmas["sigma_m"]), **motion_details(moving, adjustment, factor)}
+    return MovingOutcome(
+        adjustment=replace(adjustment, observations=adjustment.observations[: len(residuals["position"])]),
+        sigma_factor=factor,
+        vertex_count=len(marks),
+        results={
+            "height_result": {**at_marks, **sigmas, **of_motion, **results.anchorage_of(prepared, datums)},
+            "residual_result": residuals,
+        },
+        details={**details, **weighting_details, **reckoning.details(marks.notices)},
+        warnings=marks.warnings + reckoning.warnings,
+        errors=model,
+        moving=moving,
+        run_sigmas=run_sigmas,
+    )
 
 
 def _adjust(prepared: Prepared, network: DifferenceNetwork) -> tuple[Adjustment, Floats]:

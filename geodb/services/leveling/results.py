@@ -118,7 +118,8 @@ def residual_result(prepared: Prepared, adjustment: Adjustment) -> dict[str, Any
         "component": "height",
     }
     units_per_m = np.concatenate([prepared.units_per_m, control.units_per_m[loose]])
-    return residual_columns(adjustment.observations, units_per_m, joined_rows([of_runs, of_control]) | {"unit": "m"})
+    statistics = adjustment.observations[: len(units_per_m)]
+    return residual_columns(statistics, units_per_m, joined_rows([of_runs, of_control]) | {"unit": "m"})
 
 
 def details_of(prepared: Prepared, datums: Array, sigmas_m: Floats) -> LevelingDetails:

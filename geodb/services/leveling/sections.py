@@ -39,7 +39,8 @@ def double_runs(task: Task[LevelingSettings]) -> DoubleRuns:
 
 
 def campaign_changes(task: Task[LevelingSettings]) -> Tally:
-    if not fetch_value(task.connection, queries.HAS_DATED_RUNS, task.parameters):
+    are_expected = task.settings.vertical_motion == "estimate"  # they are what gives the rates
+    if are_expected or not fetch_value(task.connection, queries.HAS_DATED_RUNS, task.parameters):
         return Tally(count=0, failed_count=0, worst=[])
     changes = fetch_typed(task.connection, _Judged, queries.CHANGES_WORST_FIRST, [task.network.name])
     return _tally(task, changes, "campaign_check", "change_mm")

@@ -82,6 +82,7 @@ class LevelingErrors:
             model = replace(model, read_together=("height", "geopotential"))
         found = reckoning.covariances(model, "height", self._by_weights("height"))
         is_given = ~control.weighted & (settings.constraint != "free") & self._is_in_own_system
+        is_given &= self._is_carried_exactly
         for blocks in (found.to_control, found.of_survey):
             if blocks is not None:
                 blocks[control.known.marks[is_given]] = 0
@@ -129,7 +130,22 @@ class LevelingErrors:
 
     @cached_property
     def _at_control(self) -> Matrix:
-        return Matrix(into_rows(1, self.prepared.control.known.marks, len(self.values)).T)
+        return Matrix(into_rows(1, self.prepared.control.known.marks, self.adjustment.system.size).T)
+
+    @cached_property
+    def _at_marks(self) -> Matrix:
+        """From the unknowns to `values`."""
+        return diagonal(np.ones(len(self.values)))
+
+    @cached_property
+    def _variances(self) -> Floats:
+        """Of `values`, a priori."""
+        return self.adjustment.variances
+
+    @cached_property
+    def _is_carried_exactly(self) -> Flags:
+        """For each control mark: no uncertain motion lies between its given value and its result."""
+        return np.ones(len(self._is_loose), dtype=bool)
 
     @cached_property
     def _readouts(self) -> dict[str, _Readout]:
@@ -158,14 +174,15 @@ class LevelingErrors:
 
     def _of_unknowns(self, readout: _Readout) -> Matrix:
         scale = diagonal(readout.scale)
-        return Matrix(scale + scale @ readout.feedback @ self._at_control) if readout.feedback.nnz else scale
+        own = Matrix(scale @ self._at_marks)
+        return Matrix(own + scale @ readout.feedback @ self._at_control) if readout.feedback.nnz else own
 
     def _by_weights(self, quantity: str) -> Floats:
         """The diagonal of (I + F S) Q (I + F S)ᵀ, scaled, where S picks the control."""
-        readout, variances = self._readouts[quantity], self.adjustment.variances
+        readout, variances = self._readouts[quantity], self._variances
         if readout.feedback.nnz:
             with_control = self.adjustment.system.solve(self._at_control.T.toarray())
-            spread = 2 * with_control + readout.feedback @ (self._at_control @ with_control)
+            spread = 2 * (self._at_marks @ with_control) + readout.feedback @ (self._at_control @ with_control)
             variances = variances + readout.feedback.multiply(spread).sum(axis=1)
         return np.asarray(readout.scale**2 * variances)[:, None, None]
 
@@ -189,6 +206,7 @@ class LevelingErrors:
         if self.prepared.marks.task.settings.constraint == "free":
             on_control = Matrix(on_control.shape)
         on_observations = Matrix(sparse.vstack([on_runs, on_control[np.flatnonzero(self._is_loose)]]))
+        on_observations.resize(self.adjustment.system.design.shape[0], len(source))  # rows of rates may follow
         direct = {
             name: Matrix(-diagonal(readout.scale) @ (readout.feedback @ on_control))
             for name, readout in self._readouts.items()
