@@ -14,9 +14,9 @@ from pkgutil import resolve_name
 import psycopg
 
 from geodb.errors import FileError, GeodbError
-from geodb.formats.leveling.steps import STEP_SIZE
 from geodb.formats.options import ReadOptions
 from geodb.formats.register.catalog import SOURCE
+from geodb.formats.register.steps import STEP_SIZE
 from geodb.formats.signatures import TIFF, Signature, is_binary
 from geodb.formats.tables.containers.opening import sampling_workbooks
 from geodb.formats.tables.fields import match_header

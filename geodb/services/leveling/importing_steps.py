@@ -1,6 +1,6 @@
 """Steps in marks' heights. They belong to the mark, so they serve every network that levels it."""
 
-from geodb.formats.leveling.steps import read_steps
+from geodb.formats.register.steps import read_steps
 from geodb.messages import Message
 from geodb.services.imports.loading import Importer, Load, Repeats, needing_no_database
 

@@ -34,7 +34,8 @@ class Step(TypedDict):
 
 HEIGHT_AT = """
     SELECT geodb._code(%(id)s) AS code, epoch, h.*
-    FROM coalesce(%(year)s::float8, geodb.parse_epoch(%(typed)s)) epoch, geodb.height_at(geodb._code(%(id)s), epoch) h"""
+    FROM coalesce(%(year)s::float8, geodb.parse_epoch(%(typed)s)) epoch,
+         geodb.height_at(geodb._code(%(id)s), epoch) h"""
 STEP = f"SELECT {', '.join(Step.__annotations__)} FROM geodb.vertical_step WHERE observation_id = %s"
 
 

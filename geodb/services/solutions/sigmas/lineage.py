@@ -80,7 +80,8 @@ def stored_sigmas(connection: Connection, values: Borrowed) -> Floats:
     sigmas = np.zeros(len(values))
     for solution_id, quantity in set(zip(values.solution_ids.tolist(), values.quantities.tolist(), strict=True)):
         table, names = STORED_SIGMAS.get(quantity, STORED_HEIGHT_SIGMAS)
-        selected = ", ".join(f"coalesce({name.replace('sigma', 'network_sigma')}, {name}, 0) AS {name}" for name in names)
+        to_datum = {name: name.replace("sigma", "network_sigma") for name in names}
+        selected = ", ".join(f"coalesce({to_datum[name]}, {name}, 0) AS {name}" for name in names)
         stored = read_columns(
             connection,
             f"SELECT vertex_id, {selected} FROM geodb.{table} WHERE solution_id = %s",
