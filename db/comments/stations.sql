@@ -1,4 +1,5 @@
 COMMENT ON TABLE geodb.post_seismic_record IS 'The logarithmic and exponential terms of stations'' motion after earthquakes, as imported.';
+COMMENT ON VIEW geodb.station_post_seismic IS 'Each post-seismic term, with the edition that it is added to, or NULL if there is none.';
 
 DO $$
 DECLARE

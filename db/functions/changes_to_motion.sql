@@ -49,6 +49,11 @@ DECLARE
     -- A station's own coordinates may be of a later date than all the solution's, and are carried back over the jump.
     codes text[] := ARRAY(
         SELECT code FROM geodb.station_record WHERE import_id = ANY (import_ids)
+        UNION  -- terms also reach the stations that have none, whose warning they end, and may pass to another edition
+        SELECT code FROM geodb.station_record WHERE import_id IN (
+            SELECT import_id FROM (SELECT * FROM geodb._post_seismic_links_at(s.revision)
+                                   UNION ALL SELECT * FROM geodb._post_seismic_links_at(geodb._now())) link
+            GROUP BY import_id, terms_import_id HAVING count(*) = 1)
         UNION
         SELECT code FROM geodb.event_record e WHERE import_id = ANY (import_ids) AND (e.epoch <= last_epoch OR EXISTS (
             SELECT FROM geodb.station_record r WHERE r.code = e.code AND greatest(r.epoch, r.valid_from) + slack_yr >= e.epoch)));

@@ -35,6 +35,7 @@ BEGIN
         RETURN;
     END IF;
     touched := ARRAY(SELECT code FROM geodb.station_record WHERE import_id = ANY (arrived || retracted)
+                     UNION SELECT code FROM geodb.post_seismic_record WHERE import_id = ANY (arrived || retracted)
                      UNION SELECT code FROM geodb.event_record WHERE import_id = ANY (arrived || retracted) AND dx_m IS NOT NULL);
     RETURN QUERY
     WITH mark AS MATERIALIZED (
@@ -62,7 +63,17 @@ BEGIN
             WHERE dx_m IS NOT NULL AND code IN (SELECT code FROM used WHERE used.seen = state.seen) AND NOT superseded
             GROUP BY code, epoch, dx_m, dy_m, dz_m HAVING sum(sign) <> 0) e
         WHERE EXISTS (SELECT FROM geodb.event_record WHERE import_id = ANY (arrived || retracted) AND dx_m IS NOT NULL)
+    ), relaxation AS MATERIALIZED (
+        SELECT seen, t.code FROM (SELECT DISTINCT seen FROM used WHERE is_member) state, LATERAL (
+            SELECT r.code FROM (VALUES (state.seen, -1), (geodb._now(), 1)) side (revision, sign),
+                 geodb._post_seismic_terms_at(side.revision) t JOIN geodb._station_solutions_at(state.seen) r USING (id)
+            WHERE NOT r.superseded AND r.import_id <> ALL (retracted)
+            GROUP BY id, r.code, t.epoch, component, shape, amplitude_m, relaxation_yr HAVING sum(sign) <> 0) t
+        WHERE EXISTS (SELECT FROM geodb.post_seismic_record)
     )
+    SELECT u.solution_id, format('the post-seismic terms of the reference station %s were changed', u.code)
+    FROM used u JOIN relaxation USING (seen, code) WHERE u.is_member
+    UNION
     SELECT u.solution_id, format('the solution of the reference station %s was retracted or replaced', u.code)
     FROM used u JOIN history was ON was.code = u.code AND u.seen >= was.since AND u.seen < was.until AND was.until < geodb._now()
     LEFT JOIN history is_now ON (is_now.code, is_now.part, is_now.until) = (was.code, was.part, geodb._now())

@@ -55,21 +55,39 @@ $$;
 
 CREATE OR REPLACE VIEW geodb.station_event AS SELECT * FROM geodb._station_events_at(geodb._now());
 
+CREATE OR REPLACE VIEW geodb.station_post_seismic AS
+SELECT p.import_id::bigint << 32 | p.term AS id, p.code, p.frame, p.epoch, p.component, p.shape, p.amplitude_m, p.relaxation_yr,
+       used.edition, p.import_id, i.file, p.file_line
+FROM geodb.post_seismic_record p JOIN geodb._imports_at(geodb._now()) i USING (import_id)
+LEFT JOIN (SELECT DISTINCT t.terms_import_id AS import_id, t.term, s.edition
+           FROM geodb._post_seismic_terms_at(geodb._now()) t JOIN geodb.station_solution s USING (id)) used USING (import_id, term);
+
 CREATE OR REPLACE VIEW geodb.station AS
-SELECT s.id, s.code, s.edition, s.frame, s.epoch, s.lat_deg, s.lon_deg, s.h_m, s.x_m, s.y_m, s.z_m,
+WITH relaxed AS MATERIALIZED (  -- at each solution's own epoch
+    SELECT r.id, r.shift_m
+    FROM (SELECT epoch, array_agg(id) AS ids FROM geodb.station_solution
+          WHERE id IN (SELECT id FROM geodb._post_seismic_terms_at(geodb._now())) GROUP BY epoch) own,
+         geodb._post_seismic_at(own.epoch, geodb._now()) r WHERE r.id = ANY (own.ids)
+), error AS MATERIALIZED (SELECT * FROM geodb._station_errors_at(geodb._now()))
+SELECT s.id, s.code, s.edition, s.frame, s.epoch, g.lat_deg, g.lon_deg, g.h_m, p.x_m, p.y_m, p.z_m,
        s.vx_m_yr, s.vy_m_yr, s.vz_m_yr, v.east_m AS ve_m_yr, v.north_m AS vn_m_yr, v.up_m AS vu_m_yr, s.velocity_source,
-       a.antenna, a.antenna_height_m, s.valid_from, s.valid_to, s.import_id, s.geom
+       a.antenna, a.antenna_height_m, s.valid_from, s.valid_to, s.import_id, geodb._point(g.lat_deg, g.lon_deg)::geometry(Point, 4326) AS geom,
+       e.sigma_ve_m_yr, e.sigma_vn_m_yr, e.sigma_vu_m_yr, e.velocity_model
 FROM (SELECT DISTINCT ON (code) * FROM geodb.station_solution WHERE NOT superseded
       ORDER BY code, vx_m_yr IS NULL, import_id DESC, valid_from DESC NULLS LAST) s
+JOIN error e USING (id) LEFT JOIN relaxed r USING (id)
+CROSS JOIN geodb.enu_to_ecef(r.shift_m[1], r.shift_m[2], r.shift_m[3], s.lat_deg, s.lon_deg) d
+CROSS JOIN LATERAL (SELECT s.x_m + coalesce(d.dx_m, 0), s.y_m + coalesce(d.dy_m, 0), s.z_m + coalesce(d.dz_m, 0)) p (x_m, y_m, z_m)
+CROSS JOIN geodb.ecef_to_geodetic(p.x_m, p.y_m, p.z_m) g
 CROSS JOIN geodb.ecef_to_enu(s.vx_m_yr, s.vy_m_yr, s.vz_m_yr, s.lat_deg, s.lon_deg) v
 LEFT JOIN (SELECT DISTINCT ON (code) * FROM geodb.station_antenna WHERE NOT superseded
            ORDER BY code, valid_from DESC NULLS LAST) a USING (code);
 
--- INEGI 2012, equation 4.1.
-CREATE OR REPLACE FUNCTION geodb.stations_at(epoch float8, frame text DEFAULT NULL,
-                                             at_revision integer DEFAULT 2147483647)
+-- INEGI 2012, equation 4.1, with the post-seismic motion. `warning` is what algorithm revision 1 stores.
+CREATE OR REPLACE FUNCTION geodb._stations_at(epoch float8, frame text, at_revision integer)
 RETURNS TABLE (code text, lat_deg float8, lon_deg float8, h_m float8, x_m float8, y_m float8, z_m float8, geom geometry,
-               in_frame text, edition text, displacement_m float8, warning text)
+               in_frame text, edition text, displacement_m float8, warning text, id bigint, post_seismic_m float8,
+               post_seismic_sigmas_m float8[], is_other_agency boolean, is_after_break boolean, import_id integer)
 LANGUAGE sql STABLE PARALLEL SAFE
 BEGIN ATOMIC
     WITH asked AS MATERIALIZED (
@@ -93,6 +111,8 @@ BEGIN ATOMIC
         WHERE e.epoch > least(t, anchor) AND e.epoch <= greatest(t, anchor)
           AND (least(abs(e.epoch - s.valid_from), abs(e.epoch - s.valid_to)) < 0.02) IS NOT TRUE
         GROUP BY s.code
+    ), relaxed AS MATERIALIZED (
+        SELECT r.* FROM asked, geodb._post_seismic_at(t, at_revision) r
     )
     SELECT s.code, g.lat_deg, g.lon_deg, g.h_m, p.x_m, p.y_m, p.z_m, geodb._point(g.lat_deg, g.lon_deg), asked.frame,
            s.edition, coalesce(sqrt(j.dx_m ^ 2 + j.dy_m ^ 2 + j.dz_m ^ 2), 0),
@@ -103,16 +123,81 @@ BEGIN ATOMIC
                CASE WHEN s.superseded THEN 'The newer edition starts later, so an older one was used.' END,
                CASE WHEN j.unsized > 0 THEN 'A discontinuity of unknown size lies between the two epochs.' END,
                CASE WHEN j.older THEN 'A displacement from an older import was applied.' END,
-               CASE WHEN s.vx_m_yr IS NULL THEN 'This is a position of that week, with no velocity.' END), '')
-    FROM chosen s LEFT JOIN jump j USING (code), asked,
+               CASE WHEN s.vx_m_yr IS NULL THEN 'This is a position of that week, with no velocity.' END), ''),
+           s.id, coalesce(sqrt(d.dx_m ^ 2 + d.dy_m ^ 2 + d.dz_m ^ 2), 0), coalesce(r.sigmas_m, '{0, 0, 0}'),
+           r.is_other_agency IS TRUE, s.valid_from IS NOT NULL, s.import_id
+    FROM chosen s LEFT JOIN jump j USING (code) LEFT JOIN relaxed r USING (id), asked,
+         geodb.enu_to_ecef(r.shift_m[1], r.shift_m[2], r.shift_m[3], s.lat_deg, s.lon_deg) d,
          LATERAL (SELECT greatest(coalesce(s.data_from, s.epoch) - t, t - coalesce(s.data_to, s.epoch)) AS years) beyond,
-         geodb.change_frame(s.x_m + coalesce((t - s.epoch) * s.vx_m_yr, 0) + coalesce(j.dx_m, 0),
-                            s.y_m + coalesce((t - s.epoch) * s.vy_m_yr, 0) + coalesce(j.dy_m, 0),
-                            s.z_m + coalesce((t - s.epoch) * s.vz_m_yr, 0) + coalesce(j.dz_m, 0), t, s.frame, asked.frame) p,
+         geodb.change_frame(s.x_m + coalesce((t - s.epoch) * s.vx_m_yr, 0) + coalesce(j.dx_m, 0) + coalesce(d.dx_m, 0),
+                            s.y_m + coalesce((t - s.epoch) * s.vy_m_yr, 0) + coalesce(j.dy_m, 0) + coalesce(d.dy_m, 0),
+                            s.z_m + coalesce((t - s.epoch) * s.vz_m_yr, 0) + coalesce(j.dz_m, 0) + coalesce(d.dz_m, 0),
+                            t, s.frame, asked.frame) p,
          geodb.ecef_to_geodetic(p.x_m, p.y_m, p.z_m) g
     WHERE t IS NOT NULL ORDER BY s.code;
 END;
-COMMENT ON FUNCTION geodb.stations_at IS 'Every station at an epoch, with its velocity and displacements applied.';
+
+-- The same with its errors east, north and up, by cause. A `drift` is signed: two epochs of one solution share its error.
+CREATE OR REPLACE FUNCTION geodb._station_errors_at_epoch(epoch float8, frame text, at_revision integer)
+RETURNS TABLE (code text, lat_deg float8, lon_deg float8, h_m float8, x_m float8, y_m float8, z_m float8, geom geometry,
+               in_frame text, edition text, displacement_m float8, warning text, id bigint, post_seismic_m float8,
+               post_seismic_sigmas_m float8[], pivot_sigmas_m float8[], drifts_m float8[], sigmas_m_yr float8[],
+               pivot float8, velocity_model text, doubt text)
+LANGUAGE sql STABLE PARALLEL SAFE
+BEGIN ATOMIC
+    WITH error AS MATERIALIZED (SELECT * FROM geodb._station_errors_at(at_revision))
+    SELECT s.code, s.lat_deg, s.lon_deg, s.h_m, s.x_m, s.y_m, s.z_m, s.geom, s.in_frame, s.edition, s.displacement_m, s.warning,
+           s.id, s.post_seismic_m, s.post_seismic_sigmas_m, e.pivot_sigmas_m,
+           ARRAY[v.e * (epoch - e.pivots[1]), v.n * (epoch - e.pivots[2]), v.u * (epoch - e.pivots[3])], ARRAY[v.e, v.n, v.u],
+           e.pivots[1], e.velocity_model,
+           nullif(concat_ws(' ',
+               CASE WHEN e.velocity_model IS NULL AND greatest(v.e, v.n, v.u / 3) > 0.01
+                    THEN 'The velocity is too uncertain to be of use: its sigma is over 1 cm a year, or 3 in height.' END,
+               CASE WHEN s.is_other_agency THEN 'Post-seismic terms of another agency were applied.' END,
+               CASE WHEN s.import_id NOT IN (SELECT geodb._imports_lacking_post_seismic(at_revision)) THEN NULL
+                    WHEN s.is_after_break OR geodb._is_seismic_ground(s.lat_deg, s.lon_deg, at_revision)
+                    THEN 'This solution may need the post-seismic terms of its frame, and none are loaded.' END), '')
+    FROM geodb._stations_at(epoch, frame, at_revision) s JOIN error e USING (id),
+         LATERAL (SELECT coalesce(sigma_ve_m_yr, 0), coalesce(sigma_vn_m_yr, 0), coalesce(sigma_vu_m_yr, 0)) v (e, n, u);
+END;
+
+-- Release 0.1.0's function had fewer columns. Where a user's view reads it, it stays for that view under another name.
+DO $$
+BEGIN
+    IF pg_get_function_result(to_regproc('geodb.stations_at')) NOT LIKE '%sigma_e_m%' THEN
+        DROP FUNCTION geodb.stations_at;
+    END IF;
+EXCEPTION WHEN dependent_objects_still_exist THEN
+    ALTER FUNCTION geodb.stations_at RENAME TO _stations_at_without_sigmas;
+END $$;
+
+CREATE OR REPLACE FUNCTION geodb.stations_at(epoch float8, frame text DEFAULT NULL,
+                                             at_revision integer DEFAULT 2147483647)
+RETURNS TABLE (code text, lat_deg float8, lon_deg float8, h_m float8, x_m float8, y_m float8, z_m float8, geom geometry,
+               in_frame text, edition text, displacement_m float8, warning text,
+               sigma_e_m float8, sigma_n_m float8, sigma_u_m float8, post_seismic_m float8)
+LANGUAGE sql STABLE PARALLEL SAFE
+BEGIN ATOMIC
+    SELECT code, lat_deg, lon_deg, h_m, x_m, y_m, z_m, geom, in_frame, edition, displacement_m,
+           nullif(concat_ws(' ', warning, doubt), ''), sigmas_m[1], sigmas_m[2], sigmas_m[3], post_seismic_m
+    FROM geodb._station_errors_at_epoch(epoch, frame, at_revision),
+         LATERAL (SELECT array_agg(sqrt(pivot_m ^ 2 + drift_m ^ 2 + relaxing_m ^ 2) ORDER BY axis) AS sigmas_m
+                  FROM unnest(pivot_sigmas_m, drifts_m, post_seismic_sigmas_m) WITH ORDINALITY cause (pivot_m, drift_m, relaxing_m, axis)) total
+    ORDER BY code;
+END;
+COMMENT ON FUNCTION geodb.stations_at IS
+    'Every station at an epoch, with its velocity, displacements and post-seismic motion applied, and its sigmas in its frame.';
+
+DO $$
+BEGIN
+    IF to_regproc('geodb._stations_at_without_sigmas') IS NOT NULL THEN
+        EXECUTE format('CREATE OR REPLACE FUNCTION geodb._stations_at_without_sigmas(%s) RETURNS %s LANGUAGE sql STABLE AS %L',
+                       pg_get_function_arguments(to_regproc('geodb._stations_at_without_sigmas')),
+                       pg_get_function_result(to_regproc('geodb._stations_at_without_sigmas')),
+                       'SELECT code, lat_deg, lon_deg, h_m, x_m, y_m, z_m, geom, in_frame, edition, displacement_m, warning
+                        FROM geodb.stations_at($1, $2, $3)');
+    END IF;
+END $$;
 
 CREATE OR REPLACE FUNCTION geodb.stations_near(lat_deg float8, lon_deg float8, radius_km float8 DEFAULT 500)
 RETURNS TABLE (code text, distance_km float8, edition text, geom geometry)

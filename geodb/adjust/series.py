@@ -33,8 +33,11 @@ class Trajectory:
     spectral_indices: list[float]
     used: Flags
 
-    def at(self, epochs: Floats) -> Floats:
-        return np.asarray(_design(epochs, self.epoch, self.seasonal, self.jumps) @ self.values)
+    def at(self, epochs: Floats, with_seasons: bool = True) -> Floats:
+        design = _design(epochs, self.epoch, self.seasonal, self.jumps)
+        if self.seasonal and not with_seasons:
+            design[:, 2:6] = 0
+        return np.asarray(design @ self.values)
 
     def amplitudes_m(self, cycles_per_year: int) -> Floats:
         return np.asarray(np.hypot(*self.values[2 * cycles_per_year : 2 * cycles_per_year + 2]))

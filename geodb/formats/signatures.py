@@ -64,6 +64,7 @@ SIGNATURES = [
     Signature("RTKLIB", r"(?m)^% *(program +:|inp file +:|ref pos +:|GPST  |UTC  )", kinds=("baselines",)),
     Signature("DynAdjust DNA", r"\A\s*!#=DNA", kinds=("baselines",)),
     Signature("SINEX", r"\A(\s*%=SNX|(\*.*\n)*\+SOLUTION/)", kinds=("stations",)),
+    Signature("IGN post-seismic", r"\A ?\w{4} +\w+ +\S{9} +\d\d:\d{3}:\d{5} +E +\d", kinds=("stations",)),
     Signature("Bernese", r"(?m)^ *NUM +STATION NAME +V?X", kinds=("stations",)),
     Signature("results", r"<gama-local-adjustment|DYNADJUST [A-Z ]*OUTPUT FILE", "document"),
     Signature("GNU Gama", r"<gama-(local|xml)[\s>]", kinds=("gama",)),

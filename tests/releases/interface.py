@@ -35,8 +35,16 @@ def _python():
             yield f"python {name} {place} {each.replace(annotation=each.empty)}"
 
 
+def _with_fewer_columns(routine):
+    """A function's table may gain columns at its end, as a view may."""
+    head, _, columns = routine.partition(" TABLE(")
+    names = columns.removesuffix(")").split(", ")
+    return [f"{head} TABLE({', '.join(names[: last + 1])})" for last in range(len(names))] if columns else [routine]
+
+
 def public_interface(sql):
     sql("SET search_path = public, extensions")  # so that types are named without a schema
     settings = [f"setting {name}={field.default!r}" for name, field in Settings.model_fields.items()]
     commands = _commands(typer.main.get_command(app), "geodb")
-    return {*commands, *_python(), *settings, *sql.column(COLUMNS), *sql.column(ROUTINES)}
+    routines = [line for routine in sql.column(ROUTINES) for line in _with_fewer_columns(routine)]
+    return {*commands, *_python(), *settings, *sql.column(COLUMNS), *routines}

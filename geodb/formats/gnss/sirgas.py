@@ -66,8 +66,9 @@ def _read_spans(
         except ValueError:
             problems.append(Problem(number, None, Message("gnss-file.not-a-station-line", found=line.strip()[:60])))
             continue
-        for name, value in zip(names, match.groups()[1:7:2], strict=True):
+        for name, value, sigma in zip(names, match.groups()[1:7:2], match.groups()[2:7:2], strict=True):
             setattr(solution, name, float(value))
+            setattr(solution, f"sigma_{name}", abs(float(sigma)))
         solutions.append(solution)
     if problems or not solutions:
         raise FileError(file, problems or [Problem(numbered[0][0], None, Message("gnss-file.no-stations"))])

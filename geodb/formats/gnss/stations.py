@@ -6,8 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from geodb.arrays import Flags
-from geodb.formats.gnss.sinex import is_sinex, read_sinex
+from geodb.formats.gnss.post_seismic import is_ign_table
+from geodb.formats.gnss.sinex import is_sinex, read_ign_terms, read_sinex
 from geodb.formats.gnss.sirgas import is_sirgas, read_sirgas
+from geodb.formats.gnss.station_sigmas import SIGMA_FIELDS, check_sigmas
 from geodb.formats.options import ReadOptions
 from geodb.formats.tables import column_rules, fields
 from geodb.formats.tables.fields import METERS, VELOCITIES, Field
@@ -25,6 +27,7 @@ STATION_FIELDS = [
     *fields.POSITION,
     fields.FRAME,
     *(Field(name, "number", name[:2], units=VELOCITIES) for name in VELOCITY_NAMES + LOCAL_VELOCITY_NAMES),
+    *SIGMA_FIELDS,
     Field("velocity_source", "text", "velocity_source fuente"),
     Field("antenna", "text", "antenna antena modelo_de_antena"),
     Field("antenna_height_m", "number", "antenna_height altura_de_antena", units=METERS, usual_unit="m"),
@@ -92,6 +95,8 @@ def read_solution_file(data: bytes, file: str, options: ReadOptions) -> Table | 
     text, _ = decode(data, file, options.encoding or ("latin-1" if re.match(rb"%=SNX|[+*]", data) else None))
     if is_sinex(text):
         return read_sinex(text, file, options.frame)
+    if is_ign_table(text):
+        return read_ign_terms(text, file, options.frame)
     return read_sirgas(text, file, options) if is_sirgas(text) else None
 
 
@@ -99,6 +104,7 @@ def _read_station_table(data: bytes, file: str, options: ReadOptions) -> Table:
     table = read_table(data, file, STATION_FIELDS, options)
     table.require_any_column("vx_m_yr", "ve_m_yr", described=Message("table.columns", names=VELOCITY_NAMES))
     column_rules.complete_position(table, options)
+    check_sigmas(table)
     table.require_together(*VELOCITY_NAMES)
     table.require_together(*LOCAL_VELOCITY_NAMES)
     table.refuse(~table.given("vx_m_yr", "ve_m_yr"), "vx_m_yr", Message("gnss-file.no-velocity"))

@@ -30,6 +30,7 @@ class Parts(TypedDict, total=False):
     sights: Columns  # their intermediate sights: `reduction.SightRecord`
     antennas: Columns  # of continuous stations
     events: Columns  # SINEX's discontinuities
+    post_seismic: Columns  # terms of continuous stations
     places: Places  # of the ends of baselines
     ends: Columns  # RTKLIB's base and rover: `rtklib._ends`
     clusters: Columns  # correlated observations: each `cluster` with its `covariance`

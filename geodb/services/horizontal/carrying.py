@@ -42,7 +42,7 @@ class Carrier:
         if epoch not in self._stations and len(points):
             rows = fetch_rows(
                 self.task.connection,
-                "SELECT * FROM geodb.stations_at(%s, %s, %s)",
+                "SELECT * FROM geodb._stations_at(%s, %s, %s)",
                 [epoch, self.frame, self.task.revision],
             )
             self._stations[epoch] = {

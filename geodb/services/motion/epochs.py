@@ -53,6 +53,10 @@ class StationAtEpoch(TypedDict):
     edition: str
     displacement_m: float | None
     warning: str | None
+    sigma_e_m: float
+    sigma_n_m: float
+    sigma_u_m: float
+    post_seismic_m: float
 
 
 class Velocity(TypedDict):

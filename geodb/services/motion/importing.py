@@ -7,13 +7,14 @@ import numpy as np
 
 from geodb.errors import FileError, Problem, UsageError
 from geodb.formats.gnss import bernese, stations
+from geodb.formats.gnss.station_sigmas import SIGMA_NAMES
 from geodb.formats.grids import motion
 from geodb.formats.options import ReadOptions
 from geodb.formats.tables.table import Table
 from geodb.geodesy.coordinates import AXES
 from geodb.messages import Message, some
 from geodb.services.imports.loading import Importer, Load, needing_no_database
-from geodb.services.motion import queries
+from geodb.services.motion import post_seismic, queries
 from geodb.services.motion.frame_names import name_frames
 from geodb.store.connection import fetch_row, fetch_rows, fetch_value
 
@@ -38,6 +39,7 @@ def _name(load: Load) -> str:
 
 
 def _pair_files(tables: list[Table], options: ReadOptions) -> None:
+    post_seismic.lend_editions(tables)
     if any(np.isnan(table["epoch"]).any() for table in tables):
         bernese.lend_epochs([table for table in tables if not table.header_line], options.epoch)
 
@@ -48,12 +50,14 @@ def _store_stations(load: Load) -> None:
     table.refuse_outside("epoch", 1950, 2100)
     name_frames(load.connection, table.finish())
     names = ("code", "label", "frame", "epoch", *AXES, *stations.VELOCITY_NAMES, *SPANS)
-    columns = {name: table[name] for name in names if name in table.columns}
+    columns = {name: table[name] for name in (*names, *SIGMA_NAMES, "agency", "velocity_model") if name in table.columns}
     stated = table.columns.get("velocity_source", np.full(len(table), None))
     sources = np.array([source or _name(load) for source in stated], dtype=object)
     load.write("station_record", columns | {"edition": _name(load), "velocity_source": sources})
     if "antennas" in table.parts:
         load.write("antenna_record", table.parts["antennas"])
+    if "post_seismic" in table.parts:
+        post_seismic.store_terms(load, _name(load))
     if "events" in table.parts:
         load.write("event_record", table.parts["events"])
     if events := len(table.parts.get("events", {}).get("code", ())):
@@ -63,6 +67,7 @@ def _store_stations(load: Load) -> None:
 def _review_stations(load: Load) -> None:
     """Once all the files are in, since a CRD file's velocities come in another."""
     _compare_with_superseded(load)
+    post_seismic.review_terms(load)
     still = fetch_value(
         load.connection,
         "SELECT array_agg(DISTINCT code) FROM geodb.station_solution WHERE import_id = %s AND vx_m_yr IS NULL",

@@ -13,6 +13,7 @@ from geodb.adjust.series import Trajectory, fit_trajectory, unexplained_step
 from geodb.arrays import Array, Floats
 from geodb.errors import GeodbError
 from geodb.formats.gnss.series import read_series
+from geodb.formats.gnss.station_sigmas import COVARIANCES, POSITION_SIGMAS, VELOCITY_SIGMAS
 from geodb.formats.gnss.stations import VELOCITY_NAMES
 from geodb.formats.options import ReadOptions
 from geodb.formats.tables.files import file_name, read_bytes
@@ -26,7 +27,10 @@ from geodb.store.connection import Connection
 
 COMPONENTS = ("east", "north", "up")
 SHORTEST_RELIABLE_SPAN_YR = 2.5
-STATION_FILE_HEADER = ("code", *AXES, "frame", "epoch", *VELOCITY_NAMES, "valid_from", "valid_to", "velocity_source")
+STATION_FILE_HEADER = (
+    *("code", *AXES, "frame", "epoch", *VELOCITY_NAMES, "valid_from", "valid_to", "velocity_source"),
+    *(*POSITION_SIGMAS[3:], *VELOCITY_SIGMAS[3:], *COVARIANCES),
+)
 
 
 class ComponentSummary(TypedDict):
@@ -118,9 +122,18 @@ class StationFit:
         with written_whole(path) as draft, draft.open("w", newline="", encoding="utf-8") as file:
             writer = csv.writer(file)
             writer.writerow(STATION_FILE_HEADER)
-            for xyz_m, span in zip(positions_m, spans, strict=True):
+            for segment, (xyz_m, span) in enumerate(zip(positions_m, spans, strict=True)):
                 position = [f"{value:.5f}" for value in xyz_m]
-                writer.writerow([self.code, *position, self.frame, fit.epoch, *velocity, *span, "geodb station fit"])
+                cells = [self.code, *position, self.frame, fit.epoch, *velocity, *span, "geodb station fit"]
+                writer.writerow([*cells, *(f"{value:.12f}" for value in self._precision(segment))])
+
+    def _precision(self, segment: int) -> Floats:
+        """A line is best known in the middle of its data. The scatter is added, since the station does not keep to it."""
+        fit = self.trajectory
+        is_own = fit.used & (np.searchsorted(fit.jumps, self.epochs, side="right") == segment)
+        scatter_m = np.std((self.enu_m - fit.at(self.epochs, with_seasons=False))[fit.used], axis=0)
+        years, sigmas_m_yr = fit.epoch - self.epochs[is_own].mean(), fit.sigmas[1]
+        return np.concatenate([np.hypot(scatter_m, years * sigmas_m_yr), sigmas_m_yr, years * sigmas_m_yr**2])
 
 
 def fit_station(
