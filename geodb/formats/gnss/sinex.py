@@ -164,7 +164,9 @@ def _covariances(blocks: _Blocks, parameters: list[Parameter]) -> Covariances:
     """A week's matrix is long and holds no velocity, so it is not read. Nor are normal equations."""
     covariances = Covariances({each.index: each.key[0] for each in parameters})
     if any(not each.name.startswith("STA") for each in parameters):
-        for block in [name for name in blocks.lines if re.fullmatch(r"SOLUTION/MATRIX_ESTIMATE +[LU] +CO(VA|RR)", name)]:
+        for block in [
+            name for name in blocks.lines if re.fullmatch(r"SOLUTION/MATRIX_ESTIMATE +[LU] +CO(VA|RR)", name)
+        ]:
             covariances.are_correlations = block.endswith("CORR")
             list(blocks.parse(block, covariances.read_line))
     return covariances

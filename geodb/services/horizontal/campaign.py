@@ -7,6 +7,7 @@ from geodb.adjust.error_model import Matrix
 from geodb.arrays import Array, Flags, Floats, Integers
 from geodb.services.horizontal.carrying import Carrier
 from geodb.services.horizontal.clusters import Cluster
+from geodb.services.horizontal.gnss_stations import StationErrors
 from geodb.services.horizontal.rows import ObservedRows
 from geodb.services.horizontal.settings import GnssSettings
 from geodb.services.solutions.points import Points
@@ -76,6 +77,7 @@ class Campaign:
     held: Held
     weighting: Weighting
     inherited: Inherited
+    station_errors: StationErrors | None
     reduced_in_time: bool
     velocity_sigmas_m_yr: Floats  # of the model, at each point
     shows_model_error: Flags  # not where all the control is of the official epoch, nor at such control

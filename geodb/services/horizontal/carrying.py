@@ -31,11 +31,12 @@ class Carrier:
     task: Task[GnssSettings]
     frame: str
     station_codes: Array  # None for a point that is no station
+    listed_epochs: Floats  # of a station that has no velocity of its own, and so moves like any mark; or else NaN
     _stations: dict[float, dict[str, tuple[Floats, str | None]]] = field(default_factory=dict)
 
     @cached_property
     def is_station(self) -> Flags:
-        return self.station_codes.astype(bool)
+        return np.asarray(self.station_codes.astype(bool) & np.isnan(self.listed_epochs))
 
     def stations_at(self, points: Integers, epoch: float) -> tuple[Floats, Array]:
         """NaN where a station has no solution then. Also the warnings."""

@@ -18,6 +18,7 @@ from geodb.services.horizontal.clusters import outside_clusters, singles_then_cl
 from geodb.services.horizontal.gnss_assembly import assemble
 from geodb.services.horizontal.gnss_errors import error_model
 from geodb.services.horizontal.gnss_inputs import GnssInputs, load_inputs
+from geodb.services.horizontal.gnss_station_errors import is_of_datum
 from geodb.services.horizontal.precision import (
     AchievedClass,
     Pairs,
@@ -206,7 +207,11 @@ def _precision(campaign: Campaign, solved: _Solved, final: _Final, reckoning: Re
     errors = error_model(campaign, solved.order, solved.weights, system, solved.factor, carried_yr, final.model)
     ratios = _relative_precision(task, solved, of_fixed_parents(reckoning, errors, solved.pairs))
     if task.algorithm.correlated_errors:
-        found = reckoning.covariances(errors, "position", solved.cofactors_enu)
+        of_control = errors.keeping(lambda source: not is_of_datum(campaign, source))
+        found = reckoning.covariances(of_control, "position", solved.cofactors_enu)
+        if len(of_control.influences) < len(errors.influences):
+            whole = reckoning.covariances(errors, "position", solved.cofactors_enu)
+            found.to_datum = whole.to_control if whole.to_datum is None else whole.to_datum
         columns = precision_columns(found.to_control) | network_columns(found.to_datum)
     else:
         of_model = (campaign.velocity_sigmas_m_yr * shown_yr)[:, None, None] ** 2 * np.eye(3)

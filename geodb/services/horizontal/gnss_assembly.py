@@ -10,11 +10,19 @@ from geodb.geodesy.coordinates import covariance_matrices
 from geodb.geodesy.epochs import decimal_year
 from geodb.services.horizontal.campaign import Campaign, Vectors
 from geodb.services.horizontal.carrying import Carrier
-from geodb.services.horizontal.gnss_control import KnownPoints, held_by, held_freely, known_points
+from geodb.services.horizontal.gnss_control import (
+    KnownPoints,
+    held_by,
+    held_freely,
+    known_points,
+    weighing_uncertain_stations,
+)
 from geodb.services.horizontal.gnss_epochs import MONTH_YR, brought_to_epoch, in_frame, reduced_in_time
 from geodb.services.horizontal.gnss_errors import with_shared_errors
 from geodb.services.horizontal.gnss_inputs import Baselines, GnssInputs, load_inputs
 from geodb.services.horizontal.gnss_places import first_positions
+from geodb.services.horizontal.gnss_station_errors import station_errors
+from geodb.services.horizontal.gnss_stations import StationRecords
 from geodb.services.horizontal.gnss_weights import weighting_of
 from geodb.services.horizontal.settings import GnssSettings
 from geodb.services.solutions.points import Points
@@ -32,12 +40,14 @@ def assemble(task: Task[GnssSettings], inputs: GnssInputs) -> Campaign:
     baselines = measured.select(measured.is_vector)
     links = DifferenceNetwork(len(points), baselines.start, baselines.end, baselines.epoch, np.ones(len(baselines.end)))
     middle = round(float(baselines.epoch.min() + baselines.epoch.max()) / 2, 4)
-    carrier = _carrier(points, inputs)
+    records = _station_records(points, inputs)
+    carrier = _carrier(task, records, middle)
 
     # What is known, and where that puts the points.
     inherited = inherit(task, inputs.control.columns(), "position", 3, points.warnings)
     control = replace(inputs.control, sigma_m=inherited.in_place_of(inputs.control.sigma_m, 0))
     given = known_points(points, control, measured.select(~measured.is_vector), carrier, middle)
+    given = weighing_uncertain_stations(points, given, records, middle)
     if not is_free:
         points.require_control(links.pieces, given.point, "position")
     relative_m = links.relative_values(baselines.vector_m)
@@ -58,6 +68,8 @@ def assemble(task: Task[GnssSettings], inputs: GnssInputs) -> Campaign:
     else:
         rows, held = known.joined_to(reduced), held_by(known, len(points))
         initial_m = known.fixed_in(rough_m)
+    shows_model_error = _shows_model_error(known, inputs.official.epoch, len(points))
+    holding, is_carried_back = known.select(np.full(len(known.point), not is_free)), shows_model_error | (not is_free)
     campaign = Campaign(
         points=points,
         rows=rows,
@@ -67,9 +79,12 @@ def assemble(task: Task[GnssSettings], inputs: GnssInputs) -> Campaign:
         held=held,
         weighting=weighting_of(points, rows, inputs.clusters, initial_m),
         inherited=inherited,
+        station_errors=station_errors(
+            records, holding, rows, reference, initial_m, inputs.official.epoch, is_carried_back
+        ),
         reduced_in_time=is_reduced,
         velocity_sigmas_m_yr=carrier.sigmas_m_yr(initial_m),
-        shows_model_error=_shows_model_error(known, inputs.official.epoch, len(points)),
+        shows_model_error=shows_model_error,
     )
     return with_shared_errors(campaign) if task.algorithm.correlated_errors else campaign
 
@@ -96,10 +111,16 @@ def _vectors(points: Points, stored: Baselines) -> Vectors:
     )
 
 
-def _carrier(points: Points[GnssSettings], inputs: GnssInputs) -> Carrier:
+def _station_records(points: Points[GnssSettings], inputs: GnssInputs) -> StationRecords:
     codes = np.full(len(points), None)
     codes[points.numbers(inputs.stations.vertex_id)] = inputs.stations.code
-    return Carrier(points.task, inputs.official.frame, codes)
+    return StationRecords(points.task, inputs.official.frame, codes)
+
+
+def _carrier(task: Task[GnssSettings], records: StationRecords, middle: float) -> Carrier:
+    has_model = task.settings.motion_model != "none"
+    listed_epochs = records.listed_epochs(middle) if has_model else np.full(len(records.codes), np.nan)
+    return Carrier(task, records.frame, records.codes, listed_epochs)
 
 
 def _shows_model_error(known: KnownPoints, official_epoch: float, point_count: int) -> Flags:

@@ -11,6 +11,7 @@ from geodb.messages import Message, some
 from geodb.services.horizontal.campaign import Held, Vectors
 from geodb.services.horizontal.carrying import Carrier
 from geodb.services.horizontal.control import Control
+from geodb.services.horizontal.gnss_stations import StationRecords
 from geodb.services.horizontal.rows import ObservedRows
 from geodb.services.horizontal.settings import GnssSettings
 from geodb.services.solutions.points import Points
@@ -33,6 +34,10 @@ class KnownPoints(ObservedRows):
     @property
     def is_fixed(self) -> Flags:
         return np.asarray(~self.is_observed & np.isnan(self.sigma_m))
+
+    @property
+    def is_station_record(self) -> Flags:
+        return np.asarray((self.observation_id == NO_ID) & ~self.is_observed & ~self.is_borrowed)
 
     def fixed_in(self, xyz_m: Floats) -> Floats:
         """All the points, with the fixed ones where they are known to be."""
@@ -57,6 +62,22 @@ def known_points(
     observed = _beside_control(positions.end, positions.vector_m, positions.frame, positions.epoch, is_observed=True)
     unplaced = np.setdiff1d(_reference_stations(points, carrier), np.concatenate([stated.point, observed.point]))
     return stated.followed_by(observed, _of_stations(points, unplaced, carrier, middle))
+
+
+def weighing_uncertain_stations(
+    points: Points, known: KnownPoints, records: StationRecords, middle: float
+) -> KnownPoints:
+    """Held fixed, a poorly known station would bend good baselines. Its whole weight comes from its shared errors."""
+    stations = np.array(records.points, dtype=int)
+    doubts = [state and state["doubt"] for state in (records.state(point, middle) for point in records.points)]
+    points.warnings += points.by_cause(stations, np.array(doubts, dtype=object))
+    is_loose = known.is_station_record.copy()
+    is_loose[is_loose] = records.are_too_uncertain_to_fix(known.point[is_loose], middle)
+    if is_loose.any() and points.task.settings.constraint != "free":
+        marks = points.named(known.point[is_loose])
+        points.warnings.append(Message("gnss.stations-weighted", epoch=middle, marks=marks))
+        return replace(known, sigma_m=np.where(is_loose, 0, known.sigma_m))
+    return known
 
 
 def held_freely(point_count: int) -> Held:
@@ -99,14 +120,16 @@ def _reference_stations(points: Points[GnssSettings], carrier: Carrier) -> Integ
     wanted = [code.upper() for code in points.task.settings.reference_stations if code != "none"]
     if absent := set(wanted) - set(carrier.station_codes.tolist()):
         points.obstacles.append(Message("gnss.unknown-reference-stations", stations=some(sorted(absent))))
-    return np.flatnonzero(carrier.is_station & (np.isin(carrier.station_codes, wanted) if wanted else True))
+    return np.flatnonzero(np.isin(carrier.station_codes, wanted) if wanted else carrier.station_codes.astype(bool))
 
 
 def _of_stations(points: Points, stations: Integers, carrier: Carrier, middle: float) -> KnownPoints:
-    xyz_m = carrier.stations_at(stations, middle)[0]
+    epochs, xyz_m = np.nan_to_num(carrier.listed_epochs[stations], nan=middle), np.empty((len(stations), 3))
+    for epoch in np.unique(epochs).tolist():
+        xyz_m[epochs == epoch] = carrier.stations_at(stations[epochs == epoch], epoch)[0]
     if (lapsed := np.isnan(xyz_m[:, 0])).any():
         points.warnings.append(Message("gnss.stations-lapsed", epoch=middle, marks=points.named(stations[lapsed])))
-    frames, epochs = np.full(len(stations), carrier.frame, dtype=object), np.full(len(stations), middle)
+    frames = np.full(len(stations), carrier.frame, dtype=object)
     return _beside_control(stations, xyz_m, frames, epochs, is_observed=False).select(~lapsed)
 
 

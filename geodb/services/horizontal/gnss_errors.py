@@ -12,6 +12,7 @@ from geodb.arrays import Array, Floats, Integers
 from geodb.geodesy.coordinates import ecef_to_geodetic, local_axes
 from geodb.services.horizontal.campaign import Campaign, SharedErrors, Weighting
 from geodb.services.horizontal.clusters import Cluster, outside_clusters
+from geodb.services.horizontal.gnss_station_errors import covariance_of_stations, rows_to_weigh, station_influences
 from geodb.services.motion.model_errors import motion_field, motion_fields
 from geodb.services.solutions.sigmas.inheritance import allowed_for, can_follow, never_smaller, of_known, stated_control
 
@@ -24,18 +25,34 @@ def components(points: Integers) -> Integers:
 
 
 def with_shared_errors(campaign: Campaign) -> Campaign:
-    """Adds to the weights of known positions their parents' covariance, and the error of carrying them in time."""
+    """Adds to the weights of known positions the errors of their parents or stations, and of carrying them in time."""
     rows = np.flatnonzero(~campaign.rows.is_vector)
     covariance = _of_parents(campaign, rows) + _of_carrying(campaign, rows)
+    weighed = rows_to_weigh(campaign)
+    spread = into_rows(1, components(np.searchsorted(weighed, rows)), 3 * len(weighed))
+    rows, covariance = weighed, spread @ covariance @ spread.T + covariance_of_stations(campaign, components(weighed))
     is_touched = covariance.diagonal().reshape(-1, 3).any(axis=1)
     if not is_touched.any():
         return campaign
     kept = np.flatnonzero(np.repeat(is_touched, 3))
     shared = SharedErrors(rows=rows[is_touched], covariance=Matrix(covariance[kept][:, kept]))
     is_clustered = any(np.isin(each.members, shared.rows).any() for each in campaign.weighting.clusters)
+    if campaign.station_errors and not is_clustered and _are_independent(shared):
+        return replace(campaign, weighting=_with_own_blocks(campaign.weighting, shared))
     if len(shared.rows) > MOST_CORRELATED_POINTS and not is_clustered:
         return replace(campaign, weighting=_with_variances_only(campaign.weighting, shared))
     return replace(campaign, weighting=_with_one_cluster(campaign.weighting, shared))
+
+
+def _are_independent(shared: SharedErrors) -> bool:
+    rows, columns = shared.covariance.nonzero()
+    return bool((rows // 3 == columns // 3).all())
+
+
+def _with_own_blocks(weighting: Weighting, shared: SharedErrors) -> Weighting:
+    covariances, entries = weighting.covariances.copy(), shared.covariance.tocoo()
+    covariances[shared.rows[entries.row // 3], entries.row % 3, entries.col % 3] += entries.data
+    return replace(weighting, covariances=(covariances + covariances.mT) / 2, shared=shared)
 
 
 def _with_variances_only(weighting: Weighting, shared: SharedErrors) -> Weighting:
@@ -96,6 +113,7 @@ def error_model(
     axes = local_axes(*ecef_to_geodetic(campaign.initial_m)[:2])
     rank, reweighted = np.argsort(order), system.weights.sigmas / weights.sigmas
     influences, in_weights = _of_motion(campaign, order, system, axes, carried_yr, models), []
+    influences += station_influences(campaign, components(order), system)
     is_borrowed, sigmas_m = campaign.rows.is_borrowed[order], campaign.rows.control_sigma_m[order]
     if len(campaign.inherited.rows):
         source = campaign.inherited.values

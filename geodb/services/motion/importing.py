@@ -50,7 +50,9 @@ def _store_stations(load: Load) -> None:
     table.refuse_outside("epoch", 1950, 2100)
     name_frames(load.connection, table.finish())
     names = ("code", "label", "frame", "epoch", *AXES, *stations.VELOCITY_NAMES, *SPANS)
-    columns = {name: table[name] for name in (*names, *SIGMA_NAMES, "agency", "velocity_model") if name in table.columns}
+    columns = {
+        name: table[name] for name in (*names, *SIGMA_NAMES, "agency", "velocity_model") if name in table.columns
+    }
     stated = table.columns.get("velocity_source", np.full(len(table), None))
     sources = np.array([source or _name(load) for source in stated], dtype=object)
     load.write("station_record", columns | {"edition": _name(load), "velocity_source": sources})

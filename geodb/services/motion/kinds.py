@@ -7,8 +7,8 @@ STATIONS = ImportKind(
     help="""Load continuous stations from a table, SINEX, or CRD and VEL files. They supersede older ones.
 
         Columns: code, lat, lon, h_m (or x_m, y_m, z_m), frame, epoch, vx_m_yr, vy_m_yr, vz_m_yr. Optional:
-        velocity_source, antenna, antenna_height_m, valid_from, valid_to, sigma_e_m, sigma_n_m, sigma_u_m, sigma_ve_m_yr,
-        sigma_vn_m_yr, sigma_vu_m_yr. The ITRF's post-seismic terms are read too, from SINEX or from IGN's .dat file.
+        velocity_source, antenna, antenna_height_m, valid_from, valid_to, sigma_e_m, sigma_n_m, sigma_u_m,
+        sigma_ve_m_yr, sigma_vn_m_yr, sigma_vu_m_yr. The ITRF's post-seismic terms load from SINEX or IGN's .dat file.
 
         Example: geodb import stations SIRGAS2022_XYZ.CRD SIRGAS2022_XYZ.VEL""",
     importer="geodb.services.motion.importing:STATIONS",

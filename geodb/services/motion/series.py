@@ -128,7 +128,7 @@ class StationFit:
                 writer.writerow([*cells, *(f"{value:.12f}" for value in self._precision(segment))])
 
     def _precision(self, segment: int) -> Floats:
-        """A line is best known in the middle of its data. The scatter is added, since the station does not keep to it."""
+        """A line is best known in the middle of its data. The station's scatter about it counts as its error there."""
         fit = self.trajectory
         is_own = fit.used & (np.searchsorted(fit.jumps, self.epochs, side="right") == segment)
         scatter_m = np.std((self.enu_m - fit.at(self.epochs, with_seasons=False))[fit.used], axis=0)

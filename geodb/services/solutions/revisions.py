@@ -14,6 +14,7 @@ class Algorithm:
     local_motion: bool  # sigmas widen near faults, on sinking ground and wherever else a model of motion is poor
     dated_heights: bool  # heights have the epoch of their observations, and junctions of different years are doubted
     true_level_for_gravity: bool  # gravity is not interpolated to the heights of an arbitrary datum
+    station_errors: bool  # continuous stations have sigmas, and a poorly known one is weighted, not fixed
     no_circular_benchmarks: bool  # GNSS heights are not fitted to leveling that hangs from them
     noisy_supernodes: bool  # a weakly held network is factored by supernodes, and its rounding is no redundancy
 
@@ -27,6 +28,7 @@ class Algorithm:
             local_motion=revision >= 2,
             dated_heights=revision >= 2,
             true_level_for_gravity=revision >= 2,
+            station_errors=revision >= 2,
             no_circular_benchmarks=revision >= 2,
             noisy_supernodes=revision >= 2,
         )
