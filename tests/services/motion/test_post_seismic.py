@@ -1,7 +1,5 @@
 """Post-seismic terms and sigmas of stations, against formulas evaluated here."""
 
-import csv
-import io
 import math
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -141,8 +139,7 @@ def test_sigmas_are_stated_floored_or_assumed_and_grow_with_time(geodb, sql):
     matrix = "\n".join(f"{row:6}{column:6} {value:21.14e}" for row, column, value in cells)
     block = f"+SOLUTION/MATRIX_ESTIMATE L COVA\n{matrix}\n-SOLUTION/MATRIX_ESTIMATE L COVA"
     load(geodb, written("many.snx", sinex(estimates, more=block)))
-    found = geodb("epoch", "stations", "2019.5")
-    rows = {row["code"]: row for row in csv.DictReader(io.StringIO(found.out))}
+    rows = {row["code"]: row for row in geodb.json("epoch", "stations", "2019.5")}
     expected = {
         "ZCOV": math.sqrt(1e-4 - 2 * 4.5 * 1e-5 + 4.5**2 * 4e-6),
         "ZWEK": 6.3,
@@ -150,7 +147,7 @@ def test_sigmas_are_stated_floored_or_assumed_and_grow_with_time(geodb, sql):
         "CHET": math.hypot(0.003, 9.5 * 0.001),
     }
     assert {code: float(rows[code]["sigma_e_m"]) for code in expected} == pytest.approx(expected, abs=6e-5)
-    assert [code for code, row in rows.items() if "too uncertain" in row["warning"]] == ["ZWEK"]
+    assert [code for code, row in rows.items() if "too uncertain" in str(row["warning"])] == ["ZWEK"]
 
 
 @pytest.mark.sweep
