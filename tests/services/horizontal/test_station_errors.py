@@ -3,7 +3,17 @@
 import numpy as np
 import pytest
 
-from tests.services.motion.test_post_seismic import TO_ECEF, axes
+from tests.services.motion.test_post_seismic import (
+    TERMS,
+    TO_ECEF,
+    axes,
+    expected_m,
+    linear,
+    load,
+    sinex,
+    terms,
+    written,
+)
 from tests.tables import as_csv
 
 PLACES = {"ZA": (24.0, -104.0), "ZB": (24.3, -104.0), "ZC": (24.0, -104.3), "M": (24.1, -104.1)}
@@ -62,7 +72,7 @@ def test_a_station_that_is_worse_than_its_sigma_is_blamed(geodb, tmp_path):
     wrong = station_row("ZC", 0.001, velocity=(0.02, 0, 0))
     load_stations(geodb, tmp_path, [station_row("ZA", 0.001), station_row("ZB", 0.001), wrong])
     geodb.load("baselines", as_csv(baselines(np.random.default_rng(1))))
-    [suspect] = geodb.json("adjust", "net")["details"]["blunders"]
+    [suspect] = geodb.json("check", "net")["blunders"]
     assert (suspect["kind"], suspect["vertices"]) == ("control", ["ZC"])
 
 
@@ -87,3 +97,21 @@ def test_network_sigmas_cover_the_truth(geodb, sql, tmp_path, sigma_m_yr):
     ]
     print("COVER", np.mean(np.abs(ratios) < 1.96))
     assert 0.92 < np.mean(np.abs(ratios) < 1.96) < 0.98
+
+
+@pytest.mark.sweep
+def test_post_seismic_terms_reach_a_network_and_put_its_solution_in_doubt(geodb, sql):
+    load(geodb, written("linear.snx", sinex(linear("ZPSD", true_m("ZA")))))
+    rows = [row | {"from": "ZPSD"} for row in baselines(np.random.default_rng(1))[:1]]
+    geodb.load("baselines", as_csv(rows * 2))
+    geodb("adjust", "net")
+    geodb("solution", "publish", "net@1", "--reason", "test")
+    before = results(sql, "campaign_position")["M"]
+    load(geodb, written("psd.snx", sinex(terms())))
+    assert sql.value("SELECT stale FROM geodb.network_staleness WHERE network = 'net'")
+    assert "post-seismic" in sql.value("SELECT change FROM geodb._spoiled_stations('{1}')")
+    geodb("solution", "verify", "net@1")
+    geodb("adjust", "net")
+    [after] = sql("SELECT * FROM geodb.campaign_position WHERE version = 2 AND vertex = 'M'")
+    moved_m = axes(*PLACES["ZA"]) @ [after.x_m - before.x_m, after.y_m - before.y_m, after.z_m - before.z_m]
+    assert moved_m == pytest.approx(expected_m(TERMS, 2026), abs=1e-5)
