@@ -30,6 +30,13 @@ NETWORKS = {
         "control_from=trunk",
     ),
     "free": ({"leveling": "from,to,dh_m,distance_km\nN1,N2,1,2\nN2,N1,-1.002,2"}, "heights=leveled constraint=free"),
+    "sinking": (
+        {
+            "leveling": "from,to,dh_m,distance_km,date\nS1,S2,1,2,2015-01-01\nS2,S1,-1.002,2,2016-01-01",
+            "control": "vertex,height_m\nS1,10",
+        },
+        "heights=leveled vertical_motion=model",
+    ),
     "positions": ({"positions": "code,lat,lon,h_m,epoch\nP1,20,-100,10,2020\nP1,20,-100,10.01,2021"}, ""),
     "gnss": ({"baselines": BASELINES.read_text(encoding="utf-8")}, ""),
     "free-gnss": ({"baselines": BASELINES.read_text(encoding="utf-8")}, "constraint=free reference_stations=none"),
@@ -58,7 +65,9 @@ class ChangingRegister:
         for kind in ("vertices", "gravity"):
             geodb("import", kind, FILES[kind])
         self._load("vertices", "code,lat,lon", *(f"{code},{lat},{lon}" for code, (lat, lon) in NEW_MARKS.items()))
+        self._load("vertices", "code,lat,lon", "S1,24.5,-107.5", "S2,24.51,-107.5")
         self.import_geoid("G")
+        self.import_rate_grid()
         for network, (files, settings) in NETWORKS.items():
             for kind, text in files.items():
                 geodb.load(kind, text, "--allow-repeats", network=network)
@@ -124,6 +133,7 @@ class ChangingRegister:
             self.import_velocity_grid,
             self.import_station_nearby,
             self.publish_again,
+            self.import_rate_grid,
         ]
 
     def _harmless_changes(self):
@@ -216,6 +226,10 @@ class ChangingRegister:
     def _import_dem(self, ground_m, west_deg, north_deg):
         path = write_dem(f"{self._label()}.tif", ground_m, west_deg, north_deg, 0.03)
         self.geodb("import", "dem", path, "--height-unit", "m")  # random ground may look like feet
+
+    def import_rate_grid(self):
+        path = write_dem(f"{self._label()}.tif", self.random.uniform(-3, 0, (4, 4)), -109, 26, 1, unit="mm/yr")
+        self.geodb("import", "rate-grid", path)
 
     def import_displacement(self):
         self._load("displacements", "code,epoch,dx_m,dy_m,dz_m", f"CULC,{self.random.uniform(2011, 2018):.3f},0.01,0,0")

@@ -122,6 +122,8 @@ def compute(task: Task[DatumSettings], inputs: Inputs) -> Outcome:
     stations, w0_m2s2 = stations_in(inputs.tables), float(inputs.tables["w0"]["m2s2"][0])
     countries = [prepare(source, _inputs_of(number, inputs)) for number, source in enumerate(_sources(task))]
     points = _points(task, stations, countries)
+    if moving := [each.marks.task for each in countries if each.marks.task.settings.vertical_motion != "none"]:
+        points.warn_users(Message("rate-grid.datums-hold-still", networks=[each.network.name for each in moving]))
     places = _places(points, stations, countries)
     geoid = described_geoid(points, inputs.tables)
     points.stop_at_obstacles()
