@@ -1,7 +1,6 @@
 """A grid of vertical rates for the register: in meters a year, positive upward, with its sigmas and its dates."""
 
 import math
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,10 +8,10 @@ import numpy as np
 from geodb.arrays import Array
 from geodb.errors import FileError, UsageError
 from geodb.formats.grids.any_raster import DEGREE_M
+from geodb.formats.grids.geotiff import TIFF_MARKS
 from geodb.formats.grids.rate_layers import RateLayers, layers_of_raster, layers_of_table
 from geodb.formats.grids.rate_statements import LENGTHS_M, SIGHT_WORDS, mentions, unit_of_rates
 from geodb.formats.options import ReadOptions
-from geodb.formats.signatures import TIFF
 from geodb.formats.tables.dates import parse_epoch
 from geodb.formats.tables.parse_error import ParseError
 from geodb.messages import Message
@@ -86,12 +85,12 @@ def _layers(data: bytes, file: str, options: ReadOptions) -> RateLayers:
     unit = given if given in LENGTHS_M else unit_of_rates(given or "")
     if given and not unit:
         raise UsageError(Message("rate-grid.bad-unit", given=given))
-    if file.lower().endswith((".csv", ".tsv", ".xlsx", ".xls", ".ods")) and not re.match(TIFF.encode(), data):
+    if file.lower().endswith((".csv", ".tsv", ".xlsx", ".xls", ".ods")) and not data.startswith(TIFF_MARKS):
         return layers_of_table(data, file, options, unit)
     try:
         return layers_of_raster(data, file, options, unit)
     except FileError as error:
-        if error.problems[0].cause.code != "terrain.not-a-raster" or re.match(TIFF.encode(), data):
+        if error.problems[0].cause.code != "terrain.not-a-raster" or data.startswith(TIFF_MARKS):
             raise
     return layers_of_table(data, file, options, unit)
 

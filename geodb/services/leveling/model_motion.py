@@ -57,7 +57,8 @@ def known_motions(marks: Marks, rates: ModelRates, steps: Columns | None) -> lis
 
 def motion_errors(marks: Marks, rates: ModelRates, steps: Columns | None) -> list[Motion]:
     """A field's name is the same in every solution, so a child shares these errors with its parent."""
-    errors = []
+    errors: list[Motion] = []
+    at: Integers
     for import_id in np.unique(rates.grid["import_id"][rates.by_grid]).tolist():
         errors += _of_grid(marks, rates, import_id)
     is_uncertain = rates.own_sigma_m_yr > 0

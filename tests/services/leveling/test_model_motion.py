@@ -168,3 +168,18 @@ def test_95_percent_of_true_heights_lie_within_their_intervals(geodb, sql, monke
     covered = (np.abs(misses) < 1.96).mean(axis=(0, 2))
     assert sql.value("SELECT avg(chi_square / dof) FROM geodb.solution") == pytest.approx(1, abs=0.2)
     assert ((covered > 0.92) & (covered <= most)).all()
+
+
+@pytest.mark.sweep
+def test_geopotential_numbers_and_free_networks_are_reduced_alike(geodb, sql):
+    (bowl := Bowl(6)).load(geodb)
+    gravity = [f"{code},{977930 - 0.3086 * (h - 2240):.3f}" for code, h in zip(bowl.codes, bowl.heights, strict=True)]
+    geodb.load("gravity", "vertex,gravity_mgal\n" + "\n".join(gravity))
+    heights, sigmas, *_ = bowl.dense()[0]
+    geodb("network", "set", "net", "heights=dynamic", "constraint=free")
+    geodb("adjust", "net")
+    numbers = stored(sql, "geopotential_m2s2")[0]
+    assert (numbers[1:] - numbers[0]) / 9.7793 == pytest.approx(heights - bowl.heights[0], abs=2e-4)
+    geodb("network", "set", "net", "heights=orthometric", "constraint=control")
+    geodb("adjust", "net")
+    assert stored(sql)[1, 1:] == pytest.approx(sigmas, rel=0.02)
