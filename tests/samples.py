@@ -142,6 +142,12 @@ SAMPLES |= {
         "vertices",
         features({"type": "Point", "coordinates": [-100.5, 20.5]}, code="A", h_m=1.5).encode(),
     ),
+    "subsidence": (
+        "subsidence",
+        features(
+            {"type": "Polygon", "coordinates": [[[-70, 0], [-69, 0], [-69, 1], [-70, 0]]]}, name="Vale", rate_m_yr=-0.1
+        ).encode(),
+    ),
     "plates": (
         "plates",
         features({"type": "Polygon", "coordinates": [[[-70, 0], [-60, 0], [-60, 9], [-70, 0]]]}, plate="SOAM").encode(),

@@ -15,6 +15,12 @@ LANGUAGE sql STABLE PARALLEL SAFE
 RETURN EXISTS (SELECT FROM geodb.plate_outline WHERE import_id = ANY (import_ids)
                AND geodb._comes_near(marks, km, ST_YMin(geom), ST_YMax(geom), ST_XMin(geom), ST_XMax(geom)));
 
+CREATE OR REPLACE FUNCTION geodb._unstable_areas_come_near(marks float8[], import_ids integer[]) RETURNS boolean
+LANGUAGE sql STABLE PARALLEL SAFE
+RETURN EXISTS (SELECT FROM geodb.unstable_area  -- also those that these imports supersede
+               WHERE lower(name) IN (SELECT lower(a.name) FROM geodb.unstable_area a WHERE a.import_id = ANY (import_ids))
+                 AND geodb._comes_near(marks, 5, ST_YMin(geom), ST_YMax(geom), ST_XMin(geom), ST_XMax(geom)));
+
 -- The latest date to or from which a solution carried anything. NULL for a kind whose dates are not known here.
 CREATE OR REPLACE FUNCTION geodb._last_epoch_spanned(s geodb.solution) RETURNS float8
 LANGUAGE plpgsql STABLE AS $$
@@ -67,6 +73,11 @@ BEGIN
                    AND CASE WHEN g.epoch IS NULL THEN (asked <> upper(g.model)) IS NOT TRUE ELSE g.epoch <= last_epoch END
                    AND geodb._comes_near(marks, 5, south_deg, south_deg + last_row * lat_step_deg,
                                          west_deg, west_deg + last_column * lon_step_deg))
+        OR EXISTS (SELECT FROM geodb.rate_grid_record
+                   WHERE lower(name) IN (SELECT lower(g.name) FROM geodb.rate_grid_record g WHERE g.import_id = ANY (import_ids))
+                     AND geodb._comes_near(marks, 5, south_deg, south_deg + last_row * lat_step_deg,
+                                           west_deg, west_deg + last_column * lon_step_deg))
+        OR geodb._unstable_areas_come_near(marks, import_ids)
         OR geodb._outlines_come_near(marks, greatest(120, neighbors_km), import_ids);
 END $$;
 

@@ -96,14 +96,20 @@ BEGIN
 END $$;
 
 -- One function with two look-ups: each further call or query would add a second per 100,000 points.
-CREATE OR REPLACE FUNCTION geodb.move_to_epoch(
+-- Every warning widens the sigmas of the velocity, which are never under 2 mm a year, or else that of a jump.
+CREATE OR REPLACE FUNCTION geodb.move_with_sigmas(
     INOUT lat_deg float8, INOUT lon_deg float8, INOUT h_m float8, from_epoch float8, to_epoch float8 DEFAULT NULL,
     OUT x_m float8, OUT y_m float8, OUT z_m float8, INOUT model text DEFAULT NULL, INOUT plate text DEFAULT NULL,
     OUT warning text, INOUT frame text DEFAULT NULL, OUT epoch float8, to_frame text DEFAULT NULL,
-    at_revision integer DEFAULT 2147483647
+    at_revision integer DEFAULT 2147483647, OUT sigma_e_m float8, OUT sigma_n_m float8, OUT sigma_u_m float8,
+    OUT vertical_model text, OUT horizontal_sigma_m_yr float8, OUT vertical_sigma_m_yr float8, OUT jump_sigma_m float8
 ) LANGUAGE plpgsql STABLE PARALLEL SAFE SET plan_cache_mode = force_generic_plan SET enable_seqscan = off
   SET enable_bitmapscan = off AS $$
 DECLARE
+    usual_m_yr CONSTANT float8 := 0.002;
+    border_m_yr CONSTANT float8 := 0.010;
+    fault_zone_m_yr CONSTANT float8 := 0.020;  -- half of what the plates slip past each other there
+    uplift_m_yr CONSTANT float8 := 0.005;  -- at either of those
     state geodb.motion_state;
     zone geodb.motion_zone;
     doubts geodb.motion_zone[];
@@ -114,6 +120,12 @@ DECLARE
     outline integer;
     border text;
     deforming text;
+    deforming_m_yr float8;
+    sinking geodb.motion_zone;
+    near_rates boolean := false;
+    rate record;
+    up float8[];
+    upward float8;
     pole float8[];
     pole_at integer;
     velocity float8[];
@@ -121,6 +133,8 @@ DECLARE
     jump float8[] := '{0, 0, 0}';
     jumps text;
     jump_epochs float8[] := '{}';
+    felt_m float8[] := '{}';  -- for each of those, the largest jump of a station; NULL if a grid gave the jump
+    jump_at integer;
     misfit float8;
     working_frame text;
 BEGIN
@@ -156,17 +170,28 @@ BEGIN
             border := coalesce(border, CASE WHEN zone.import_id = outline THEN zone.name END);
         ELSIF zone.kind = 'deforming' THEN
             deforming := coalesce(deforming, zone.name);
+            deforming_m_yr := greatest(deforming_m_yr, zone.figures[1]);
+        ELSIF zone.kind = 'subsiding' THEN
+            CONTINUE WHEN sinking.name IS NOT NULL;
+            sinking := zone;
+        ELSIF zone.kind = 'rates' THEN
+            near_rates := true;
         ELSIF zone.kind = 'velocity' THEN
             CONTINUE WHEN velocity IS NOT NULL OR (asked <> upper(zone.name)) IS TRUE;
             velocity := geodb._grid_vector(zone.import_id, zone.figures, lat_deg, lon_deg);
             model := zone.name;
+            vertical_model := CASE WHEN velocity IS NOT NULL AND zone.figures[6] = 1 THEN zone.name END;
         ELSIF zone.kind = 'station' THEN
             doubts := doubts || zone;
         ELSE  -- a displacement grid or, after all of those, an event that only a station felt
             misfit := zone.figures[CASE zone.kind WHEN 'event' THEN 1 ELSE 5 END];
-            CONTINUE WHEN misfit <= least(from_epoch, epoch) OR misfit > greatest(from_epoch, epoch)
-                       OR zone.kind = 'event' AND EXISTS (SELECT FROM unnest(jump_epochs) seen WHERE abs(seen - misfit) < 0.02);
+            CONTINUE WHEN misfit <= least(from_epoch, epoch) OR misfit > greatest(from_epoch, epoch);
             IF zone.kind = 'event' THEN
+                jump_at := (SELECT min(k) FROM generate_subscripts(jump_epochs, 1) k WHERE abs(jump_epochs[k] - misfit) < 0.02);
+                IF felt_m[jump_at] < zone.figures[2] THEN
+                    felt_m[jump_at] := zone.figures[2];
+                END IF;
+                CONTINUE WHEN jump_at IS NOT NULL;
                 warning := concat_ws(' ', warning, format('Station %s jumped %s cm at %s; no displacement grid covers this point.',
                                      zone.name, round(zone.figures[2] * 100), round(misfit::numeric, 2)));
             ELSE
@@ -176,9 +201,12 @@ BEGIN
                 jumps := concat(jumps, ' + ', zone.name);
             END IF;
             jump_epochs := jump_epochs || misfit;
+            felt_m := array_append(felt_m, CASE WHEN zone.kind = 'event' THEN zone.figures[2] END);
         END IF;
     END LOOP;
 
+    horizontal_sigma_m_yr := usual_m_yr;
+    vertical_sigma_m_yr := usual_m_yr;
     plate := CASE WHEN plate IS NULL THEN outlined_plate ELSE geodb._plate_name(plate) END;
     IF velocity IS NULL THEN
         model := coalesce(asked, state.model);
@@ -196,32 +224,86 @@ BEGIN
         END IF;
         IF plate <> outlined_plate THEN
             warning := concat_ws(' ', warning, format('The outlines put this point on %s, not %s.', outlined_plate, plate));
+            horizontal_sigma_m_yr := border_m_yr;
         END IF;
         IF model = 'STATIONS' THEN
             model := format('stations (%s)', p.codes);
+            vertical_model := 'stations';
             doubts := NULL;
             IF p.spread_m_yr > 0.005 THEN
                 warning := concat_ws(' ', warning, format('The stations disagree by %s mm a year.', round(p.spread_m_yr * 1000)));
+                vertical_sigma_m_yr := round(p.spread_m_yr * 1000) / 1000;
+                horizontal_sigma_m_yr := greatest(horizontal_sigma_m_yr, vertical_sigma_m_yr);
             END IF;
         ELSIF lat_deg BETWEEN 31 AND 42 AND lon_deg BETWEEN -125 AND -114 THEN
             warning := concat_ws(' ', warning, 'North of 31° N and west of 114° W no rigid plate fits: load a regional model.');
+            horizontal_sigma_m_yr := fault_zone_m_yr;
+            vertical_sigma_m_yr := uplift_m_yr;
         ELSIF border IS NOT NULL THEN
             warning := concat_ws(' ', warning, format('The boundary of %s is within 100 km, so a rigid plate may not fit.', border));
+            IF deforming IS NULL THEN  -- whose sigma was measured up to its boundaries
+                horizontal_sigma_m_yr := border_m_yr;
+                vertical_sigma_m_yr := uplift_m_yr;
+            END IF;
         END IF;
         IF deforming IS NOT NULL THEN
             warning := concat_ws(' ', warning, format(
                 'The ground deforms in %s, where a plate or distant stations can be centimeters a year off: load a velocity grid.',
                 deforming));
+            horizontal_sigma_m_yr := greatest(horizontal_sigma_m_yr, deforming_m_yr);
+            vertical_sigma_m_yr := greatest(vertical_sigma_m_yr, deforming_m_yr);
         END IF;
+    END IF;
+
+    IF near_rates OR doubts IS NOT NULL THEN
+        up := ARRAY[cosd(lat_deg) * cosd(lon_deg), cosd(lat_deg) * sind(lon_deg), sind(lat_deg)];
+    END IF;
+    IF near_rates THEN
+        SELECT * INTO rate FROM geodb._vertical_rate_at(state.revision, lat_deg, lon_deg);
+        near_rates := FOUND;
+    END IF;
+    IF near_rates THEN
+        upward := rate.rate_m_yr - (velocity[1] * up[1] + velocity[2] * up[2] + velocity[3] * up[3]);
+        velocity := ARRAY[velocity[1] + upward * up[1], velocity[2] + upward * up[2], velocity[3] + upward * up[3]];
+        vertical_model := rate.model;
+        jumps := concat(jumps, ' + ', rate.model);
+        -- The grid's reference moves in the frame, and no rate holds for decades to better than a tenth.
+        vertical_sigma_m_yr := sqrt(rate.sigma_m_yr ^ 2 + usual_m_yr ^ 2 + (rate.rate_m_yr / 10) ^ 2);
+    END IF;
+    IF sinking.name IS NOT NULL AND NOT near_rates AND from_epoch <> epoch THEN
+        warning := concat_ws(' ', warning, format(
+            'The ground sinks by up to %s mm a year in %s, and %s: load a grid of vertical rates.',
+            round(sinking.figures[1] * 2000), sinking.name,
+            CASE WHEN vertical_model IS NULL THEN 'the model has no vertical motion' ELSE 'the model may not follow that' END));
+        vertical_sigma_m_yr := greatest(vertical_sigma_m_yr, sinking.figures[1]);
+    END IF;
+    IF sinking.name IS NOT NULL AND from_epoch <> epoch THEN  -- the sides of a bowl also move toward its middle
+        horizontal_sigma_m_yr := greatest(horizontal_sigma_m_yr, sinking.figures[1] / 10);
     END IF;
     IF doubts IS NOT NULL THEN
         FOREACH zone IN ARRAY doubts LOOP
             misfit := sqrt((zone.figures[4] - velocity[1]) ^ 2 + (zone.figures[5] - velocity[2]) ^ 2 + (zone.figures[6] - velocity[3]) ^ 2);
+            upward := (zone.figures[4] - velocity[1]) * up[1] + (zone.figures[5] - velocity[2]) * up[2]
+                      + (zone.figures[6] - velocity[3]) * up[3];
+            IF near_rates THEN  -- the grid knows this place better than a station elsewhere does
+                misfit := sqrt(greatest(0, misfit ^ 2 - upward ^ 2));
+                upward := 0;
+            END IF;
             CONTINUE WHEN misfit <= 0.005;
+            horizontal_sigma_m_yr := greatest(horizontal_sigma_m_yr, round(sqrt(greatest(0, misfit ^ 2 - upward ^ 2)) * 1000) / 1000);
+            vertical_sigma_m_yr := greatest(vertical_sigma_m_yr, round(abs(upward) * 1000) / 1000);
             warning := concat_ws(' ', warning, format('Station %s, within 50 km, differs from the model by %s mm a year.',
                                                       zone.name, round(misfit * 1000)));
         END LOOP;
     END IF;
+
+    jump_sigma_m := 0;
+    IF felt_m <> '{}' THEN
+        jump_sigma_m := (SELECT coalesce(sqrt(sum(size_m ^ 2)), 0) FROM unnest(felt_m) size_m);
+    END IF;
+    sigma_e_m := sqrt(((epoch - from_epoch) * horizontal_sigma_m_yr) ^ 2 + jump_sigma_m ^ 2);
+    sigma_n_m := sigma_e_m;
+    sigma_u_m := sqrt(((epoch - from_epoch) * vertical_sigma_m_yr) ^ 2 + jump_sigma_m ^ 2);
 
     model := concat(model, jumps);
     x_m := x_m + (epoch - from_epoch) * velocity[1] + sign(epoch - from_epoch) * jump[1];
@@ -241,21 +323,49 @@ BEGIN
     lon_deg := p.lon_deg;
     h_m := p.h_m;
 END $$;
+COMMENT ON FUNCTION geodb.move_with_sigmas IS
+    'As move_to_epoch, with the sigmas that the move adds to the point''s own. vertical_model is NULL if the height was not carried.';
+
+CREATE OR REPLACE FUNCTION geodb.move_to_epoch(
+    INOUT lat_deg float8, INOUT lon_deg float8, INOUT h_m float8, from_epoch float8, to_epoch float8 DEFAULT NULL,
+    OUT x_m float8, OUT y_m float8, OUT z_m float8, INOUT model text DEFAULT NULL, INOUT plate text DEFAULT NULL,
+    OUT warning text, INOUT frame text DEFAULT NULL, OUT epoch float8, to_frame text DEFAULT NULL,
+    at_revision integer DEFAULT 2147483647
+) LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+DECLARE
+    -- As an expression, which costs less than a query.
+    m record := geodb.move_with_sigmas(lat_deg, lon_deg, h_m, from_epoch, to_epoch, model, plate, frame, to_frame, at_revision);
+BEGIN
+    lat_deg := m.lat_deg;
+    lon_deg := m.lon_deg;
+    h_m := m.h_m;
+    x_m := m.x_m;
+    y_m := m.y_m;
+    z_m := m.z_m;
+    model := m.model;
+    plate := m.plate;
+    warning := m.warning;
+    frame := m.frame;
+    epoch := m.epoch;
+END $$;
 COMMENT ON FUNCTION geodb.move_to_epoch IS
     'Carries a point to the official epoch, or to another. It stays in its frame unless to_frame names one.';
 
 -- For lists, where one bad point must be reported by its line.
-CREATE OR REPLACE FUNCTION geodb._try_to_move(
+DROP FUNCTION IF EXISTS geodb._try_to_move;  -- release 0.1.0's has fewer results
+CREATE FUNCTION geodb._try_to_move(
     lat_deg float8, lon_deg float8, h_m float8, from_epoch float8, to_epoch float8, INOUT model text, INOUT plate text,
     INOUT frame text, to_frame text, at_revision integer,
-    OUT x_m float8, OUT y_m float8, OUT z_m float8, OUT epoch float8, OUT warning text, OUT error text
+    OUT x_m float8, OUT y_m float8, OUT z_m float8, OUT epoch float8, OUT warning text, OUT error text,
+    OUT vertical_model text, OUT horizontal_sigma_m_yr float8, OUT vertical_sigma_m_yr float8, OUT jump_sigma_m float8
 ) LANGUAGE plpgsql STABLE AS $$
 DECLARE
     hint text;
 BEGIN
-    SELECT m.model, m.plate, m.frame, m.x_m, m.y_m, m.z_m, m.epoch, m.warning
-    INTO model, plate, frame, x_m, y_m, z_m, epoch, warning
-    FROM geodb.move_to_epoch(lat_deg, lon_deg, h_m, from_epoch, to_epoch, model, plate, frame, to_frame, at_revision) m;
+    SELECT m.model, m.plate, m.frame, m.x_m, m.y_m, m.z_m, m.epoch, m.warning,
+           m.vertical_model, m.horizontal_sigma_m_yr, m.vertical_sigma_m_yr, m.jump_sigma_m
+    INTO model, plate, frame, x_m, y_m, z_m, epoch, warning, vertical_model, horizontal_sigma_m_yr, vertical_sigma_m_yr, jump_sigma_m
+    FROM geodb.move_with_sigmas(lat_deg, lon_deg, h_m, from_epoch, to_epoch, model, plate, frame, to_frame, at_revision) m;
 EXCEPTION WHEN raise_exception THEN
     GET STACKED DIAGNOSTICS hint = PG_EXCEPTION_HINT;
     error := concat_ws(' ', SQLERRM, nullif(hint, ''));

@@ -62,8 +62,18 @@ BEGIN ATOMIC
         UNION ALL
         SELECT 2, 'deforming', name, NULL, -5, ARRAY[sigma_m_yr], shape, 0 FROM geodb._deforming_ground()
         UNION ALL
+        SELECT 2, kind, name, NULL, import_id, ARRAY[sigma_m_yr], (ST_Dump(piece)).geom, -sigma_m_yr
+        FROM (SELECT a.*, max(import_id) OVER (PARTITION BY lower(a.name)) AS newest
+              FROM geodb.unstable_area a JOIN geodb._imports_at(geodb._now()) USING (import_id)) area, ST_Subdivide(geom, 32) piece
+        WHERE import_id = newest
+        UNION ALL  -- a grid's longitudes may run past 180°
+        SELECT 2, 'rates', name, NULL, import_id, NULL,
+               ST_MakeEnvelope(greatest(-181, west_deg + turn), south_deg, least(181, east_deg + turn), north_deg), 0
+        FROM geodb.rate_grid, unnest(ARRAY[-360, 0, 360]) turn WHERE west_deg + turn <= 180 AND east_deg + turn >= -180
+        UNION ALL
         SELECT 3, CASE WHEN epoch IS NULL THEN 'velocity' ELSE 'displacement' END, model, NULL, import_id,
-               ARRAY[south_deg, west_deg, lat_step_deg, lon_step_deg, epoch],
+               ARRAY[south_deg, west_deg, lat_step_deg, lon_step_deg, epoch,
+                     EXISTS (SELECT FROM geodb.motion_grid_node n WHERE n.import_id = motion_grid.import_id AND n.up <> 0)::integer],
                ST_MakeEnvelope(west_deg, south_deg, west_deg + last_column * lon_step_deg,
                                south_deg + last_row * lat_step_deg), 0
         FROM geodb.motion_grid JOIN geodb._imports_at(geodb._now()) USING (import_id)
@@ -73,7 +83,9 @@ BEGIN ATOMIC
                geodb._within_km(geom, 50), 0
         FROM station s, geodb.change_frame(s.x_m, s.y_m, s.z_m, s.epoch, s.frame, 'ITRF2008') now,
              geodb.change_frame(s.x_m + vx_m_yr, s.y_m + vy_m_yr, s.z_m + vz_m_yr, s.epoch + 1, s.frame, 'ITRF2008') later
-        WHERE vx_m_yr IS NOT NULL
+        -- A model's velocity is no evidence about the ground.
+        WHERE vx_m_yr IS NOT NULL AND NOT EXISTS (
+            SELECT FROM geodb.station_record r WHERE (r.import_id, r.code) = (s.import_id, s.code) AND r.velocity_model IS NOT NULL)
         UNION ALL
         SELECT 5, 'event', code, NULL, import_id, ARRAY[epoch, size_m], geodb._within_km(geom, 150), 0
         FROM (SELECT s.code, e.import_id, e.epoch, sqrt(e.dx_m ^ 2 + e.dy_m ^ 2 + e.dz_m ^ 2) AS size_m, s.geom

@@ -128,7 +128,8 @@ BEGIN
         WHERE geodb._describes_motion(i.kind) AND greatest(i.revision, r.revision) > (SELECT min(seen) FROM carried)
     ), model AS (
         SELECT DISTINCT f.came, f.went, m.model FROM file f
-        JOIN (SELECT import_id, model FROM geodb.motion_grid UNION ALL SELECT import_id, model FROM geodb.plate_pole) m USING (import_id)
+        JOIN (SELECT import_id, model FROM geodb.motion_grid UNION ALL SELECT import_id, model FROM geodb.plate_pole
+              UNION ALL SELECT import_id, name FROM geodb.rate_grid_record) m USING (import_id)
     )
     SELECT DISTINCT s.solution_id, format('the model of motion %s was retracted or replaced', m.model)
     FROM carried s JOIN model m ON CASE WHEN came > seen THEN went IS NULL ELSE went > seen END

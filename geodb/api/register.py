@@ -625,7 +625,7 @@ class Register:
         frame: str | None = None,
         to_frame: str | None = None,
     ) -> "MovedPoint":
-        """As `geodb.move_to_epoch` in SQL: the point stays in its frame unless `to_frame` names another."""
+        """As `geodb.move_with_sigmas` in SQL: the point stays in its frame unless `to_frame` names another."""
         from geodb.services.motion.epochs import move_point
         from geodb.services.motion.frames import parse_epoch
         from geodb.services.motion.moves import Move

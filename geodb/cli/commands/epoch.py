@@ -22,7 +22,7 @@ from geodb.cli.options import (
     parse_assignments,
 )
 from geodb.cli.places import Latitude, Longitude, parse_place
-from geodb.cli.printing import Cells, known, print_json, print_table, warn
+from geodb.cli.printing import Cells, known, note, print_json, print_table, warn
 from geodb.cli.session import database
 from geodb.cli.streams import verbatim
 from geodb.formats.options import ReadOptions
@@ -148,6 +148,8 @@ def _print_points(rows: Sequence[Point], dms: bool, as_json: bool) -> None:
         writer = csv.writer(verbatim(sys.stdout), lineterminator="\n")
         for number, cells in enumerate(_cells(row, dms) for row in rows):
             writer.writerows([cells.values()] if number else [cells, cells.values()])
+        if any("vertical_model" in row and row.get("sigma_u_m") and not row.get("vertical_model") for row in rows):
+            note(Message("motion.no-vertical-motion"))
     warn(_doubts(rows)[:MOST_LISTED])
 
 
@@ -169,6 +171,8 @@ def _cells(row: Point, dms: bool) -> Cells:
         "frame": row["frame"],
         "epoch": round(known(row["epoch"]), 5),
         **_if_present(row, "edition", "model", "plate", "warning"),
+        **{name: f"{sigma_m:.4f}" for name, sigma_m in _if_present(row, "sigma_e_m", "sigma_n_m", "sigma_u_m").items()},
+        **_if_present(row, "vertical_model"),
     }
 
 

@@ -29,7 +29,14 @@ def position_facts(solution: SolutionFacts, details: PositionsDetails) -> Cells:
         "Network": f"{counted(solution['vertex_count'], 'vertex', 'vertices')}, "
         f"{counted(details['position_count'], 'measured position')}",
         "Positions": f"{details['frame']} at {details['epoch']}, by {listed(details['models'])}",
+        **_vertical_motion(details),
     }
+
+
+def _vertical_motion(details: PositionsDetails | GnssDetails) -> Cells:
+    if not (count := details.get("without_vertical_motion")):
+        return {}
+    return {"Heights": f"the model has no vertical motion at {counted(count, 'vertex', 'vertices')}"}
 
 
 def gnss_facts(solution: SolutionFacts, details: GnssDetails) -> Cells:
@@ -39,6 +46,7 @@ def gnss_facts(solution: SolutionFacts, details: GnssDetails) -> Cells:
         "Network": _counts(solution, details),
         "Adjusted": f"at {details['measurement_epoch']:.4f}{reduced}",
         "Positions": frame_at_epoch(details["frame"], details["epoch"]) + models,
+        **_vertical_motion(details),
         "Class": _achieved_class(details),
     }
 

@@ -12,7 +12,7 @@ from geodb.formats.gnss.sirgas import is_sirgas, read_sirgas
 from geodb.formats.gnss.station_sigmas import SIGMA_FIELDS, check_sigmas
 from geodb.formats.options import ReadOptions
 from geodb.formats.tables import column_rules, fields
-from geodb.formats.tables.fields import METERS, VELOCITIES, Field
+from geodb.formats.tables.fields import METERS, VELOCITIES, Field, match_header
 from geodb.formats.tables.reader import read_table
 from geodb.formats.tables.table import Table
 from geodb.formats.tables.text import decode, plain_text_bytes
@@ -22,6 +22,7 @@ from geodb.messages import Message, Some, some
 CODE = Field("code", "code", f"{fields.VERTEX_LABELS} site sitio", required=True)
 VELOCITY_NAMES = ("vx_m_yr", "vy_m_yr", "vz_m_yr")
 LOCAL_VELOCITY_NAMES = ("ve_m_yr", "vn_m_yr", "vu_m_yr")
+ANTENNA_HEIGHT_LABELS = "antenna_height altura_de_antena altura_de_la_antena altura_vertical_de_la_antena"
 STATION_FIELDS = [
     CODE,
     *fields.POSITION,
@@ -30,7 +31,7 @@ STATION_FIELDS = [
     *SIGMA_FIELDS,
     Field("velocity_source", "text", "velocity_source fuente"),
     Field("antenna", "text", "antenna antena modelo_de_antena"),
-    Field("antenna_height_m", "number", "antenna_height altura_de_antena", units=METERS, usual_unit="m"),
+    Field("antenna_height_m", "number", ANTENNA_HEIGHT_LABELS, units=METERS, usual_unit="m"),
     Field("valid_from", "epoch", "valid_from desde"),
     Field("valid_to", "epoch", "valid_to hasta"),
 ]
@@ -58,6 +59,11 @@ def read_stations(data: bytes, file: str, options: ReadOptions) -> Table:
     table.refuse(table["valid_from"] >= table["valid_to"], "valid_to", Message("gnss-file.reversed-interval"))
     table.refuse(_overlapping(table), "code", Message("gnss-file.overlapping-rows"))
     return table.finish()
+
+
+def is_velocity_header(header: str) -> bool:
+    found = match_header(header, STATION_FIELDS)
+    return found is not None and found.field.name in VELOCITY_NAMES + LOCAL_VELOCITY_NAMES
 
 
 def _leave_out_unsound(table: Table) -> None:
@@ -102,12 +108,14 @@ def read_solution_file(data: bytes, file: str, options: ReadOptions) -> Table | 
 
 def _read_station_table(data: bytes, file: str, options: ReadOptions) -> Table:
     table = read_table(data, file, STATION_FIELDS, options)
-    table.require_any_column("vx_m_yr", "ve_m_yr", described=Message("table.columns", names=VELOCITY_NAMES))
-    column_rules.complete_position(table, options)
+    # An agency's list of official coordinates states neither velocities nor its epoch, which the importer then assumes.
+    is_official_list = not table.headers.keys() & {"epoch", *VELOCITY_NAMES, *LOCAL_VELOCITY_NAMES}
+    column_rules.complete_position(
+        table, replace(options, epoch=options.epoch or np.nan) if is_official_list else options
+    )
     check_sigmas(table)
     table.require_together(*VELOCITY_NAMES)
     table.require_together(*LOCAL_VELOCITY_NAMES)
-    table.refuse(~table.given("vx_m_yr", "ve_m_yr"), "vx_m_yr", Message("gnss-file.no-velocity"))
     turned = enu_to_ecef(table.stacked(*LOCAL_VELOCITY_NAMES), table["lat"], table["lon"])
     for name, values in zip(VELOCITY_NAMES, turned.T, strict=True):
         table.columns[name] = np.where(table.given(name), table[name], values)

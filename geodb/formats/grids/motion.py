@@ -3,6 +3,7 @@
 import json
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -60,24 +61,28 @@ def _check_rates(table: Table) -> None:
         table.warnings.append(Message("grid-file.slow-poles", rate_deg_myr=math.degrees(turning.max())))
 
 
-def read_outlines(data: bytes, file: str, options: ReadOptions) -> Table:
-    """A feature's number stands for its line."""
+def read_features(data: bytes, file: str, options: ReadOptions) -> list[tuple[dict[str, Any], Any]]:
+    """Each one's properties, by their names in lower case, and its geometry."""
     try:
         features = json.loads(decode(data, file, options.encoding)[0])["features"]
-        named = [
+        return [
             ({key.lower(): value for key, value in each["properties"].items()}, each["geometry"]) for each in features
         ]
     except json.JSONDecodeError as error:
         raise FileError.single(file, Message("grid-file.not-geojson", error=error.msg), error.lineno) from None
     except (KeyError, TypeError, AttributeError, RecursionError):
         raise FileError.single(file, Message("grid-file.not-a-feature-collection")) from None
+
+
+def read_outlines(data: bytes, file: str, options: ReadOptions) -> Table:
+    """A feature's number stands for its line."""
     plates, shapes, problems = [], [], []
-    for number, (properties, shape) in enumerate(named, 1):
+    for number, (properties, shape) in enumerate(read_features(data, file, options), 1):
         plates.append(next((str(properties[key]) for key in PLATE_PROPERTIES if properties.get(key)), None))
         shapes.append(json.dumps(shape))
         if not plates[-1]:
             problems.append(Problem(None, None, Message("grid-file.unnamed-plate", feature=number)))
-        if not _is_polygon_in_degrees(shape):
+        if not is_polygon_in_degrees(shape):
             problems.append(Problem(None, None, Message("grid-file.not-a-polygon", feature=number)))
     if problems or not plates:
         raise FileError(file, problems or [Problem(None, None, Message("grid-file.no-features"))])
@@ -85,7 +90,7 @@ def read_outlines(data: bytes, file: str, options: ReadOptions) -> Table:
     return Table.of_columns(file, np.arange(1, len(plates) + 1), columns)
 
 
-def _is_polygon_in_degrees(shape: dict[str, list[list[Floats]]]) -> bool:
+def is_polygon_in_degrees(shape: dict[str, list[list[Floats]]]) -> bool:
     try:
         polygons = {"Polygon": [shape["coordinates"]], "MultiPolygon": shape["coordinates"]}[str(shape["type"])]
         rings = [np.array(ring, dtype=float)[:, :2] for polygon in polygons for ring in polygon]  # type: ignore[attr-defined]

@@ -9,8 +9,8 @@ from geodb.arrays import Array, Flags, Floats, Integers
 from geodb.geodesy.coordinates import AXES, ecef_to_geodetic
 from geodb.services.horizontal.settings import GnssSettings
 from geodb.services.motion.model_errors import velocity_sigmas_m_yr
-from geodb.services.motion.moves import Move, PointsToMove
-from geodb.services.motion.moving import move_points
+from geodb.services.motion.moves import Move, MovedPoints, PointsToMove
+from geodb.services.motion.moving import lacks_vertical_motion, move_points
 from geodb.services.solutions.processing import Task
 from geodb.store.connection import fetch_rows
 
@@ -24,6 +24,7 @@ class Carried:
     plate: Array
     warning: Array
     error: Array
+    lacks_vertical: Flags  # carried by a model that has no vertical motion
 
 
 @dataclass
@@ -62,21 +63,26 @@ class Carrier:
             known = ~np.isnan(after_m - before_m)[:, 0]
             carried.xyz_m[own[known]] = (xyz_m[own] + after_m - before_m)[known]
             carried.model[own[known]], carried.error[own[known]] = "station", None
+            carried.lacks_vertical[own[known]] = False
             carried.warning[own[known]] = np.where(warned_before.astype(bool), warned_before, warned_after)[known]
         return carried
 
-    def _by_model(self, xyz_m: Floats, epochs: Floats, to_epoch: float) -> Carried:
+    def by_model(self, xyz_m: Floats, epochs: Floats, to_epoch: float) -> MovedPoints:
         lat_deg, lon_deg, h_m = ecef_to_geodetic(xyz_m)
         frames, plates = np.full(len(epochs), self.frame), np.full(len(epochs), None)
         places = PointsToMove(lat=lat_deg, lon=lon_deg, h_m=h_m, epoch=epochs, frame=frames, plate=plates)
         move = Move(to_epoch, model=self.task.settings.motion_model, revision=self.task.revision)
-        moved = move_points(self.task.connection, places, move)
+        return move_points(self.task.connection, places, move)
+
+    def _by_model(self, xyz_m: Floats, epochs: Floats, to_epoch: float) -> Carried:
+        moved = self.by_model(xyz_m, epochs, to_epoch)
         return Carried(
             xyz_m=np.column_stack([moved["x_m"], moved["y_m"], moved["z_m"]]),
             model=moved["model"],
             plate=moved["plate"],
             warning=moved["warning"],
             error=moved["error"],
+            lacks_vertical=lacks_vertical_motion(moved, epochs),
         )
 
     def sigmas_m_yr(self, xyz_m: Floats) -> Floats:

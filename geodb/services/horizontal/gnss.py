@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NotRequired
 
 import numpy as np
 from scipy import sparse
@@ -46,6 +47,7 @@ class GnssDetails(AchievedClass):
     observation_counts: dict[str, int]
     piece_count: int
     models: list[str]
+    without_vertical_motion: NotRequired[int]  # marks whose heights were not carried
     fixed_count: int
     weighted_count: int
     largest_sigma_m: float
@@ -82,6 +84,7 @@ class _Final:
     carried_yr: Floats  # how far a model carried each point
     model: Array
     notes: Columns  # the plate and the warning, if there are any
+    without_vertical_motion: int = 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -197,6 +200,7 @@ def _at_official_epoch(campaign: Campaign, epoch: float, xyz_m: Floats) -> _Fina
         carried_yr=(epoch - reference.epoch) * (carried.model != "station"),
         model=carried.model,
         notes={"plate": carried.plate, "warning": carried.warning},
+        without_vertical_motion=int(carried.lacks_vertical.sum()),
     )
 
 
@@ -248,7 +252,7 @@ def _measured_columns(campaign: Campaign, solved: _Solved) -> Columns:
 
 
 def _details(campaign: Campaign, final: _Final, precision: _Precision) -> GnssDetails:
-    return {
+    details: GnssDetails = {  # type: ignore[typeddict-item]  # mypy wants the optional key in the first item
         **achieved_class(campaign.points.task, precision.ratios),
         "frame": campaign.reference.frame,
         "epoch": final.epoch,
@@ -261,6 +265,9 @@ def _details(campaign: Campaign, final: _Final, precision: _Precision) -> GnssDe
         "weighted_count": int((campaign.held.roles == "weighted").sum()),
         "largest_sigma_m": max(float(precision.columns[name].max()) for name in SIGMAS),
     }
+    if campaign.points.task.algorithm.local_motion and final.without_vertical_motion:
+        details["without_vertical_motion"] = final.without_vertical_motion
+    return details
 
 
 PROCESSOR = Processor(load_inputs, compute)

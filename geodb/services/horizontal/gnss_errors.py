@@ -12,6 +12,7 @@ from geodb.arrays import Array, Floats, Integers
 from geodb.geodesy.coordinates import ecef_to_geodetic, local_axes
 from geodb.services.horizontal.campaign import Campaign, SharedErrors, Weighting
 from geodb.services.horizontal.clusters import Cluster, outside_clusters
+from geodb.services.horizontal.gnss_local_motion import covariance_of_carrying, local_influences
 from geodb.services.horizontal.gnss_station_errors import covariance_of_stations, rows_to_weigh, station_influences
 from geodb.services.motion.model_errors import motion_field, motion_fields
 from geodb.services.solutions.sigmas.inheritance import allowed_for, can_follow, never_smaller, of_known, stated_control
@@ -27,7 +28,7 @@ def components(points: Integers) -> Integers:
 def with_shared_errors(campaign: Campaign) -> Campaign:
     """Adds to the weights of known positions the errors of their parents or stations, and of carrying them in time."""
     rows = np.flatnonzero(~campaign.rows.is_vector)
-    covariance = _of_parents(campaign, rows) + _of_carrying(campaign, rows)
+    covariance = _of_parents(campaign, rows) + _of_carrying(campaign, rows) + covariance_of_carrying(campaign, rows)
     weighed = rows_to_weigh(campaign)
     spread = into_rows(1, components(np.searchsorted(weighed, rows)), 3 * len(weighed))
     rows, covariance = weighed, spread @ covariance @ spread.T + covariance_of_stations(campaign, components(weighed))
@@ -114,6 +115,7 @@ def error_model(
     rank, reweighted = np.argsort(order), system.weights.sigmas / weights.sigmas
     influences, in_weights = _of_motion(campaign, order, system, axes, carried_yr, models), []
     influences += station_influences(campaign, components(order), system)
+    influences += local_influences(campaign, order, system, carried_yr)
     is_borrowed, sigmas_m = campaign.rows.is_borrowed[order], campaign.rows.control_sigma_m[order]
     if len(campaign.inherited.rows):
         source = campaign.inherited.values

@@ -1,14 +1,14 @@
 """Deriving official-epoch positions from measured ones. Repeated measurements of a vertex check the model."""
 
 from dataclasses import dataclass
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 from scipy import sparse
 
 from geodb.adjust.datum import Datum
 from geodb.adjust.engine import Adjustment, Model, adjust
-from geodb.adjust.error_model import ErrorModel, Influence, Matrix, block_diagonal, diagonal, pull_of
+from geodb.adjust.error_model import ErrorModel, Influence, Matrix, block_diagonal, diagonal, into_rows, pull_of
 from geodb.adjust.statistics import sigma_factor
 from geodb.adjust.weights import Weights
 from geodb.arrays import Array, Columns, Floats, Integers
@@ -18,9 +18,10 @@ from geodb.messages import Message
 from geodb.services.horizontal.catalog import Official, load_motion_state
 from geodb.services.horizontal.rows import Float8, Int4, ObservedRows, Text
 from geodb.services.horizontal.settings import CarryingSettings
+from geodb.services.motion.local_errors import LocalErrors, local_field
 from geodb.services.motion.model_errors import motion_fields, velocity_sigmas_m_yr
 from geodb.services.motion.moves import Move, MovedPoints, PointsToMove
-from geodb.services.motion.moving import move_points
+from geodb.services.motion.moving import lacks_vertical_motion, move_points
 from geodb.services.solutions.points import Points
 from geodb.services.solutions.processing import IN_USE, Inputs, Outcome, Processor, Task, residual_columns
 
@@ -47,6 +48,7 @@ class PositionsDetails(TypedDict):
     epoch: float
     position_count: int
     models: list[str]
+    without_vertical_motion: NotRequired[int]  # marks whose heights were not carried
     largest_sigma_m: float
 
 
@@ -70,6 +72,8 @@ class _Means:
     model_m_yr: Floats  # the sigma of the velocity, for each unknown
     by_velocity_m: Matrix  # what a velocity error of one sigma does to each observation
     of_model_m: Floats  # and to each unknown
+    by_local_m: list[Matrix]  # the same, for each source of error where the model is poor
+    of_local_m: dict[str, Floats]
 
 
 def load(task: Task[CarryingSettings]) -> Inputs:
@@ -93,6 +97,9 @@ def compute(task: Task[CarryingSettings], inputs: Inputs) -> Outcome:
         models=sorted({name.split(" (")[0] for name in carried.moved["model"].tolist()}),
         largest_sigma_m=float(sigmas_m.max()),
     )
+    is_flat = lacks_vertical_motion(carried.moved, measured.epoch)
+    if task.algorithm.local_motion and is_flat.any():
+        details["without_vertical_motion"] = len(np.unique(carried.point[is_flat]))
     return Outcome(
         adjustment=means.adjustment,
         sigma_factor=means.factor,
@@ -141,7 +148,10 @@ def _average(task: Task[CarryingSettings], carried: _Carried, sigmas_m: Floats) 
     model_m_yr = np.repeat(velocity_sigmas_m_yr(task.connection, task.revision, task.settings.motion_model, first_m), 3)
     # One velocity error carries all the measurements of a vertex.
     by_velocity_m = Matrix(diagonal(model_m_yr[unknown] * carried_yr * task.algorithm.correlated_errors) @ design)
-    weights = Weights.from_covariance(diagonal(sigmas_m.ravel() ** 2) + by_velocity_m @ by_velocity_m.T)
+    local_m = _local_errors_m(task, carried, model_m_yr[3 * point])
+    by_local_m = [Matrix(diagonal(each_m) @ design) for each_m in local_m.values()]
+    covariance = diagonal(sigmas_m.ravel() ** 2) + by_velocity_m @ by_velocity_m.T
+    weights = Weights.from_covariance(sum((each @ each.T for each in by_local_m), covariance))
     model = Model.of_linear(design, offsets_m.ravel(), weights, np.zeros(first_m.size))
     adjustment = adjust(model, Datum(), task.significance)
     return _Means(
@@ -152,13 +162,26 @@ def _average(task: Task[CarryingSettings], carried: _Carried, sigmas_m: Floats) 
         model_m_yr=model_m_yr,
         by_velocity_m=by_velocity_m,
         of_model_m=model_m_yr * adjustment.system.solve(design.T @ (weights.matrix @ carried_yr)),
+        by_local_m=by_local_m,
+        of_local_m={
+            source: adjustment.system.solve(design.T @ (weights.matrix @ each_m)) for source, each_m in local_m.items()
+        },
     )
+
+
+def _local_errors_m(task: Task, carried: _Carried, smooth_m_yr: Floats) -> dict[str, Floats]:
+    """What each source that is at work does to each observation."""
+    if not task.algorithm.local_motion:
+        return {}
+    errors_m = LocalErrors.of(carried.moved, smooth_m_yr).over(carried.years)
+    return {source: each_m.ravel() for source, each_m in errors_m.items() if each_m.any()}
 
 
 def _final_sigmas_m(task: Task, carried: _Carried, means: _Means) -> Floats:
     """The residuals scale the measurements' errors, and not the model's."""
     if task.algorithm.correlated_errors:
-        variances = means.factor**2 * (means.adjustment.variances - means.of_model_m**2) + means.of_model_m**2
+        of_model_m2 = means.of_model_m**2 + sum(each_m**2 for each_m in means.of_local_m.values())
+        variances = means.factor**2 * (means.adjustment.variances - of_model_m2) + of_model_m2
     else:
         years = np.bincount(carried.point, np.abs(carried.years)) / np.bincount(carried.point)
         variances = means.factor**2 * means.adjustment.variances + (means.model_m_yr * np.repeat(years, 3)) ** 2
@@ -172,7 +195,12 @@ def _error_model(carried: _Carried, means: _Means) -> ErrorModel:
         Influence.of(field, system, direct={"position": block_diagonal(effects_m[:, :, [axis]])[:, at]})
         for axis, at, field in motion_fields(carried.moved["model"][carried.first], means.xyz_m)
     ]
-    in_weights = [pull_of(system, means.by_velocity_m)]
+    for source, of_source_m in means.of_local_m.items():
+        for axis, along_m in enumerate(of_source_m.reshape(-1, 3).T):
+            if len(at := np.flatnonzero(along_m)):
+                direct = {"position": into_rows(along_m[at], 3 * at + axis, means.xyz_m.size)}
+                influences.append(Influence.of(local_field(source, axis, means.xyz_m[at]), system, direct=direct))
+    in_weights = [pull_of(system, each_m) for each_m in (means.by_velocity_m, *means.by_local_m)]
     return ErrorModel(carried.points.ids, system, means.factor, quantities, influences, in_weights)
 
 

@@ -14,6 +14,7 @@ from pkgutil import resolve_name
 import psycopg
 
 from geodb.errors import FileError, GeodbError
+from geodb.formats.gnss.stations import is_velocity_header
 from geodb.formats.options import ReadOptions
 from geodb.formats.register.catalog import SOURCE
 from geodb.formats.register.steps import STEP_SIZE
@@ -31,6 +32,7 @@ from geodb.store.connection import Connection
 SAMPLE_BYTES = 30_000
 CATALOG = "catalog"
 STEPS, STEPS_NAME = "steps", re.compile(r"step|salto")
+STATIONS = "stations"
 CATALOG_NAME = re.compile(r"catalog|adopt|adotad")
 ANY_EPOCH = 2020.0
 NOT_OF_THE_KIND = re.compile(r"\.(not-an?-|not-geographic|is-an?-|looks-like-)")
@@ -141,6 +143,7 @@ class Recognizer:
         found = [each for each in trials if each.is_own_format or each.has_its_columns]
         found = [each for each in found if each.kind.name != CATALOG or _is_plainly_a_catalog(each, file)]
         found = [each for each in found if each.kind.name != STEPS or _is_plainly_steps(each, file)]
+        found = [each for each in found if each.kind.name != STATIONS or _is_plainly_of_stations(each)]
         if found and re.match(TIFF.encode(), data):
             # Rasters are alike. A geoid that is refused for its datum does not thereby become an elevation model.
             return [each for each in trials if not _disowns(each.error)]
@@ -168,6 +171,11 @@ def _is_plainly_a_catalog(trial: Trial, file: str) -> bool:
 def _is_plainly_steps(trial: Trial, file: str) -> bool:
     """Many a table has marks and dates. Only a column of sizes, or its name, makes it one of steps."""
     return any(match_header(header, [STEP_SIZE]) for header in trial.used) or bool(STEPS_NAME.search(simplified(file)))
+
+
+def _is_plainly_of_stations(trial: Trial) -> bool:
+    """Without velocities, a table of stations cannot be told from a list of vertices."""
+    return trial.fit is None or any(map(is_velocity_header, trial.used))
 
 
 def _disowns(error: Exception | None) -> bool:

@@ -15,13 +15,13 @@ from geodb.geodesy.coordinates import ecef_to_geodetic
 from geodb.messages import Message
 from geodb.services.motion.frames import parse_epoch
 from geodb.services.motion.moves import Move, PointsToMove
-from geodb.services.motion.moving import move_points
+from geodb.services.motion.moving import move_points, sigmas_of_move
 from geodb.services.register.conventions import current_conventions
 from geodb.store.connection import Connection, Row, fetch_rows, fetch_typed, without_geometry
 
 
 class MovedPoint(TypedDict):
-    """A row of `geodb.move_to_epoch`."""
+    """A row of `geodb.move_with_sigmas`."""
 
     lat_deg: float
     lon_deg: float
@@ -34,6 +34,13 @@ class MovedPoint(TypedDict):
     model: str
     plate: str | None
     warning: str | None
+    sigma_e_m: float  # what the move adds to the point's own
+    sigma_n_m: float
+    sigma_u_m: float
+    vertical_model: str | None
+    horizontal_sigma_m_yr: float
+    vertical_sigma_m_yr: float
+    jump_sigma_m: float
 
 
 class NamedMovedPoint(MovedPoint):
@@ -100,6 +107,7 @@ def move_file(
     codes = [code or str(line) for code, line in zip(table["code"], table.lines.tolist(), strict=True)]
     columns = {"code": np.array(codes, dtype=object), "lat_deg": lat_deg, "lon_deg": lon_deg, "h_m": h_m}
     columns |= {name: values for name, values in cast(Columns, moved).items() if name != "error"}
+    columns |= sigmas_of_move(moved, table["epoch"])
     rows = zip(*(values.tolist() for values in columns.values()), strict=True)
     return [cast(NamedMovedPoint, dict(zip(columns, row, strict=True))) for row in rows], table.warnings
 
@@ -116,7 +124,8 @@ def move_point(
     connection: Connection, place: tuple[float, float, float], from_epoch: float | None, frame: str | None, move: Move
 ) -> MovedPoint:
     arguments = [*place, from_epoch, move.to_epoch, move.model, move.plate, frame, move.to_frame]
-    [row] = fetch_rows(connection, "SELECT * FROM geodb.move_to_epoch(%s, %s, %s, %s, %s, %s, %s, %s, %s)", arguments)
+    query = "SELECT * FROM geodb.move_with_sigmas(%s, %s, %s, %s, %s, %s, %s, %s, %s)"
+    [row] = fetch_rows(connection, query, arguments)
     return cast(MovedPoint, row)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from geodb.errors import FileError, Problem, UsageError
 from geodb.formats.gnss import bernese, stations
 from geodb.formats.gnss.station_sigmas import SIGMA_NAMES
-from geodb.formats.grids import motion
+from geodb.formats.grids import motion, subsidence
 from geodb.formats.options import ReadOptions
 from geodb.formats.tables.table import Table
 from geodb.geodesy.coordinates import AXES
@@ -16,6 +16,7 @@ from geodb.messages import Message, some
 from geodb.services.imports.loading import Importer, Load, needing_no_database
 from geodb.services.motion import post_seismic, queries
 from geodb.services.motion.frame_names import name_frames
+from geodb.services.motion.station_lists import complete_velocities
 from geodb.store.connection import fetch_row, fetch_rows, fetch_value
 
 FARTHEST_STATION_M = 5
@@ -46,9 +47,13 @@ def _pair_files(tables: list[Table], options: ReadOptions) -> None:
 
 def _store_stations(load: Load) -> None:
     table = load.table
-    table.columns["frame"] = load.labeled("frame", np.ones(len(table), dtype=bool))
+    everyone = np.ones(len(table), dtype=bool)
+    if table.header_line and np.isnan(table["epoch"]).all():  # a list of official coordinates
+        table.columns["epoch"] = load.position_columns(everyone)["epoch"]
+    table.columns["frame"] = load.labeled("frame", everyone)
     table.refuse_outside("epoch", 1950, 2100)
     name_frames(load.connection, table.finish())
+    complete_velocities(load)
     names = ("code", "label", "frame", "epoch", *AXES, *stations.VELOCITY_NAMES, *SPANS)
     columns = {
         name: table[name] for name in (*names, *SIGMA_NAMES, "agency", "velocity_model") if name in table.columns
@@ -114,6 +119,13 @@ def _store_outlines(load: Load) -> None:
     load.connection.execute(queries.INSERT_OUTLINES, [load.import_id, load.revision, plates, shapes])
 
 
+def _store_subsiding_areas(load: Load) -> None:
+    areas = [load.table[name].tolist() for name in ("name", "rate_m_yr", "geojson")]
+    for area in fetch_rows(load.connection, queries.INSERT_SUBSIDING_AREAS, [load.import_id, load.revision, *areas]):
+        if area["is_empty"]:
+            raise FileError.single(load.table.file, Message("motion.area-without-inside", name=area["name"]))
+
+
 def _model_name(load: Load) -> str:
     name = "_".join(_name(load).split())
     taken = "SELECT kind FROM geodb.motion_model WHERE upper(model) = upper(%s) AND kind IN ('interpolated', %s)"
@@ -163,6 +175,11 @@ DISPLACEMENTS = Importer(
 )
 PLATES = Importer(
     lambda count: Message("contents.outlines", count=count), needing_no_database(motion.read_outlines), _store_outlines
+)
+SUBSIDENCE = Importer(
+    lambda count: Message("contents.outlines", count=count),
+    needing_no_database(subsidence.read_subsiding_areas),
+    _store_subsiding_areas,
 )
 PLATE_MODEL = Importer(
     lambda count: Message("contents.poles", count=count), needing_no_database(motion.read_poles), _store_poles

@@ -10,6 +10,8 @@ STATIONS = ImportKind(
         velocity_source, antenna, antenna_height_m, valid_from, valid_to, sigma_e_m, sigma_n_m, sigma_u_m,
         sigma_ve_m_yr, sigma_vn_m_yr, sigma_vu_m_yr. The ITRF's post-seismic terms load from SINEX or IGN's .dat file.
 
+        With no velocity in a table, a known station keeps its measured one, and a new station takes the model's.
+
         Example: geodb import stations SIRGAS2022_XYZ.CRD SIRGAS2022_XYZ.VEL""",
     importer="geodb.services.motion.importing:STATIONS",
     describes_motion=True,
@@ -81,6 +83,7 @@ RATE_GRID = ImportKind(
 
         Example: geodb import rate-grid insar.tif --rate-unit mm/yr --positive up --sigma-mm-yr 3""",
     importer="geodb.services.motion.importing_rates:IMPORTER",
+    describes_motion=True,
     options=[
         NAME,
         Option("crs", "The raster's coordinate system, if it states none."),
@@ -97,4 +100,15 @@ RATE_GRID = ImportKind(
     ],
 )
 
-KINDS = [STATIONS, DISPLACEMENTS, PLATES, PLATE_MODEL, VELOCITY_GRID, DISPLACEMENT_GRID, RATE_GRID]
+SUBSIDENCE = ImportKind(
+    name="subsidence",
+    help="""Load outlines of areas that sink, from GeoJSON. Positions carried there get a warning and a wider sigma.
+
+        Each feature has the properties name and rate_m_yr (or rate_mm_yr): its fastest rate, which is negative.
+
+        Example: geodb import subsidence valleys.geojson""",
+    importer="geodb.services.motion.importing:SUBSIDENCE",
+    describes_motion=True,
+)
+
+KINDS = [STATIONS, DISPLACEMENTS, PLATES, SUBSIDENCE, PLATE_MODEL, VELOCITY_GRID, DISPLACEMENT_GRID, RATE_GRID]

@@ -9,17 +9,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from geodb.arrays import Array, Flags, Floats, Integers
-from geodb.geodesy.coordinates import geodetic_to_ecef
+from geodb.geodesy.coordinates import geodetic_to_ecef, local_axes
 from geodb.geodesy.frames import change_frame
 from geodb.services.motion import queries
 from geodb.services.motion.frames import load_frame
 from geodb.services.motion.moves import Move, PointsToMove
+from geodb.services.motion.rate_grids import vertical_rates_at
 from geodb.services.motion.zones import Zone, grid_vectors, zones_around
 from geodb.store.connection import Connection, Row, fetch_pairs, fetch_rows
 
 RECENT_FRAMES = ("ITRF2005", "ITRF2008", "ITRF2014", "ITRF2020")
 WORKING_FRAME = "ITRF2008"  # in which points of older frames are moved
 LEAST_DOUBTED_M_YR = 0.005
+USUAL_SIGMA_M_YR = 0.002
+UNSTEADY_SHARE = 0.1  # of a grid's rate
 NEIGHBORS, FARTHEST_NEIGHBOR_M = 4, 500e3
 
 
@@ -27,11 +30,12 @@ NEIGHBORS, FARTHEST_NEIGHBOR_M = 4, 500e3
 class Grouped:
     xyz_m: Floats  # NaN where the point is left to SQL
     groups: Integers
+    rate_sigmas_m_yr: Floats  # where a grid gives the vertical rate. Every other sigma is the same within a group
 
 
 def move_in_groups(connection: Connection, points: PointsToMove, move: Move) -> Grouped:
     count = len(points["lat"])
-    found = Grouped(np.full((count, 3), np.nan), np.zeros(count, dtype=int))
+    found = Grouped(np.full((count, 3), np.nan), np.zeros(count, dtype=int), np.full(count, np.nan))
     is_valid = _between(points["epoch"], 1950, 2100) & (np.abs(points["h_m"]) <= 1e4)
     is_valid &= (np.abs(points["lat"]) <= 86) & (np.abs(points["lon"]) <= 360)
     [state] = fetch_rows(connection, queries.STATE_OF_MOVE, vars(move))
@@ -45,6 +49,7 @@ def move_in_groups(connection: Connection, points: PointsToMove, move: Move) -> 
             batch = _Batch(connection, state, move, points, at)
             found.xyz_m[at] = batch.moved(source, target)
             found.groups[at] = found.groups.max() + 1 + batch.groups
+            found.rate_sigmas_m_yr[at] = batch.rate_sigmas_m_yr
     return found
 
 
@@ -59,6 +64,7 @@ class _Batch:
         self._outlined_plates = np.full(len(at), None)
         self._velocities_m_yr, self._jumps_m = np.full((len(at), 3), np.nan), np.zeros((len(at), 3))
         self.groups, self._group_count = np.zeros(len(at), dtype=int), 1
+        self.rate_sigmas_m_yr = np.full(len(at), np.nan)
 
     def moved(self, source: str, target: str) -> Floats:
         working = source if source in RECENT_FRAMES else WORKING_FRAME
@@ -69,10 +75,11 @@ class _Batch:
         for zone in zones:
             self._enter(zone)
         self._move_with_plates()
+        if near_rates := [zone.inside for zone in zones if zone.kind == "rates"]:
+            self._take_vertical_rates(np.unique(np.concatenate(near_rates)))
         for zone in zones:
             if zone.kind == "station":
-                misfits_m_yr = np.linalg.norm(self._velocities_m_yr[zone.inside] - zone.figures[3:], axis=1)
-                self._split(zone.inside, _doubted_mm(misfits_m_yr))
+                self._compare_with_station(zone)
             self._xyz_m[zone.on_edge] = np.nan
         years = (self._state["to_epoch"] - self._epochs)[:, None]
         moved_m = self._xyz_m + years * self._velocities_m_yr + np.sign(years) * self._jumps_m
@@ -96,7 +103,34 @@ class _Batch:
             self._jumps_m[at] += steps_m
         elif zone.kind == "event":
             at = self._passing(at, zone.figures[0])
+        elif zone.kind == "subsiding":
+            at = at[self._epochs[at] != self._state["to_epoch"]]
         self._split(at)
+
+    def _up(self, at: Integers) -> Floats:
+        return local_axes(self._lat_deg[at], self._lon_deg[at])[:, 2]
+
+    def _take_vertical_rates(self, near: Integers) -> None:
+        rates = vertical_rates_at(self._connection, self._state["revision"], self._lat_deg[near], self._lon_deg[near])
+        is_covered = ~np.isnan(rates["rate_m_yr"])
+        at, rates_m_yr = near[is_covered], rates["rate_m_yr"][is_covered]
+        up = self._up(at)
+        self._velocities_m_yr[at] += (rates_m_yr - (self._velocities_m_yr[at] * up).sum(axis=1))[:, None] * up
+        of_grid_m_yr = np.hypot(rates["sigma_m_yr"][is_covered], UNSTEADY_SHARE * rates_m_yr)
+        self.rate_sigmas_m_yr[at] = np.hypot(of_grid_m_yr, USUAL_SIGMA_M_YR)
+        self._split(at, rates["import_id"][is_covered].astype(np.int64))
+
+    def _compare_with_station(self, station: Zone) -> None:
+        """By what the warning states, and by the two sigmas that follow from it."""
+        at = station.inside
+        misfits_m_yr = station.figures[3:] - self._velocities_m_yr[at]
+        upward_m_yr = np.abs((misfits_m_yr * self._up(at)).sum(axis=1))
+        level_m_yr = np.sqrt(((misfits_m_yr**2).sum(axis=1) - upward_m_yr**2).clip(0))
+        upward_m_yr[~np.isnan(self.rate_sigmas_m_yr[at])] = 0
+        stated_mm = _doubted_mm(np.hypot(level_m_yr, upward_m_yr))
+        self._split(at, stated_mm)
+        for part_m_yr in level_m_yr, upward_m_yr:
+            self._split(at[stated_mm > 0], np.round(part_m_yr[stated_mm > 0] * 1000).astype(np.int64))
 
     def _passing(self, at: Integers, epoch: float) -> Integers:
         """Those that are moved across this epoch, either way."""

@@ -38,3 +38,7 @@ class MovedPoints(TypedDict):
     plate: Array
     warning: Array
     error: Array
+    vertical_model: Array  # None where the height is not carried
+    horizontal_sigma_m_yr: Floats  # of the velocity, east and north
+    vertical_sigma_m_yr: Floats
+    jump_sigma_m: Floats  # in each component, for jumps that only a station nearby felt

@@ -16,6 +16,58 @@ SUPERSEDED_STATIONS = """
     JOIN geodb.station_solution old ON old.code = new.code AND old.import_id < new.import_id
     WHERE new.import_id = %s AND new.x_m IS NOT NULL ORDER BY new.code, old.import_id DESC, apart_m"""
 
+_LISTED = """unnest(%(row)s::integer[], %(code)s::text[], %(frame)s::text[], %(epoch)s::float8[], %(lat)s::float8[],
+                  %(lon)s::float8[]) AS listed (row, code, frame, epoch, lat, lon)"""
+
+STATIONS_WITH_A_HISTORY = """
+    SELECT code FROM geodb.station_solution WHERE code = ANY (%s) AND NOT superseded AND vx_m_yr IS NOT NULL
+    GROUP BY code
+    HAVING count(*) > 1 OR bool_or(valid_to IS NOT NULL)
+        OR code IN (SELECT code FROM geodb.post_seismic_record JOIN geodb._imports_at(geodb._now()) USING (import_id))
+    ORDER BY code"""
+
+# Each in the frame of its row, with the position that it gives at the row's epoch: that of the ground at `anchor`.
+MEASURED_VELOCITIES = f"""
+    SELECT listed.row, s.code, s.velocity_source, s.data_from, s.data_to, greatest(s.epoch, s.valid_from) AS anchor,
+           now.*, stated.*,
+           later.x_m - now.x_m AS vx_m_yr, later.y_m - now.y_m AS vy_m_yr, later.z_m - now.z_m AS vz_m_yr
+    FROM {_LISTED} JOIN geodb.station_solution s ON s.code = listed.code AND NOT s.superseded,
+    LATERAL (SELECT sigma_vx_m_yr, sigma_vy_m_yr, sigma_vz_m_yr, sigma_ve_m_yr, sigma_vn_m_yr, sigma_vu_m_yr,
+                    velocity_model
+             FROM geodb.station_record r JOIN geodb._imports_at(geodb._now()) USING (import_id)
+             WHERE r.code = s.code AND r.vx_m_yr = s.vx_m_yr AND (r.import_id = s.import_id OR r.x_m IS NULL)
+             ORDER BY r.import_id = s.import_id DESC, r.import_id DESC LIMIT 1) stated,
+    LATERAL (SELECT listed.epoch - s.epoch AS years) since,
+    geodb.change_frame(s.x_m + years * s.vx_m_yr, s.y_m + years * s.vy_m_yr, s.z_m + years * s.vz_m_yr,
+                       listed.epoch, s.frame, listed.frame) now,
+    geodb.change_frame(s.x_m + (years + 1) * s.vx_m_yr, s.y_m + (years + 1) * s.vy_m_yr,
+                       s.z_m + (years + 1) * s.vz_m_yr, listed.epoch + 1, s.frame, listed.frame) later
+    WHERE stated.velocity_model IS NULL ORDER BY listed.row"""
+
+JUMPS_OF_STATION = """
+    SELECT epoch, dx_m, dy_m, dz_m FROM geodb.station_event
+    WHERE code = %s AND NOT superseded AND dx_m IS NOT NULL ORDER BY epoch"""
+
+# Those of displacement grids, and with no size those that only a station nearby felt, unless the station has them.
+JUMPS_OF_THE_GROUND = f"""
+    WITH jump AS (
+        SELECT DISTINCT listed.row, listed.code, z.kind, z.name, z.import_id, step,
+               z.figures[CASE z.kind WHEN 'event' THEN 1 ELSE 5 END] AS epoch
+        FROM {_LISTED}, (SELECT max(revision) AS revision FROM geodb.motion_state) state, geodb.motion_zone z,
+        LATERAL (SELECT CASE z.kind WHEN 'displacement' THEN geodb._grid_vector(z.import_id, z.figures, lat, lon) END
+                 AS step) grid
+        WHERE z.area @> point(lon + 1000 * state.revision::float8, lat) AND (z.kind = 'event' OR step IS NOT NULL)
+          AND z.import_id IN (SELECT import_id FROM geodb._imports_at(geodb._now())))
+    SELECT DISTINCT ON (row, epoch, step) row, code, epoch, coalesce(step[1], 'NaN') AS dx_m,
+           coalesce(step[2], 'NaN') AS dy_m, coalesce(step[3], 'NaN') AS dz_m,
+           CASE kind WHEN 'event' THEN 'Felt at station ' ELSE 'From the grid ' END || name AS description
+    FROM jump
+    WHERE NOT EXISTS (SELECT FROM geodb.station_event e WHERE e.code = jump.code AND abs(e.epoch - jump.epoch) < 0.02
+                      AND (e.dx_m IS NOT NULL OR step IS NULL))
+      AND (step IS NOT NULL OR NOT EXISTS (
+          SELECT FROM jump o WHERE o.row = jump.row AND o.step IS NOT NULL AND abs(o.epoch - jump.epoch) < 0.02))
+    ORDER BY row, epoch, step, name"""
+
 # Earlier displacements, within a week of an import's own.
 SAME_EVENT_AT_STATION = """
     SELECT b.code, b.epoch, b.import_id FROM geodb.event_record a JOIN geodb.station_event b USING (code)
@@ -45,6 +97,13 @@ INSERT_OUTLINES = """
     INSERT INTO geodb.plate_outline (import_id, revision, file_line, plate, geom)
     SELECT %s, %s, number, geodb._plate_name(plate), geodb._outline(shape)
     FROM unnest(%s::text[], %s::text[]) WITH ORDINALITY AS feature (plate, shape, number)"""
+
+# Two sigmas reach the fastest rate.
+INSERT_SUBSIDING_AREAS = """
+    INSERT INTO geodb.unstable_area (import_id, revision, file_line, name, kind, sigma_m_yr, geom)
+    SELECT %s, %s, number, name, 'subsiding', abs(rate_m_yr) / 2, geodb._outline(shape)
+    FROM unnest(%s::text[], %s::float8[], %s::text[]) WITH ORDINALITY AS feature (name, rate_m_yr, shape, number)
+    RETURNING name, ST_IsEmpty(geom) AS is_empty"""
 
 STATE_OF_MOVE = """
     SELECT *, coalesce(%(to_epoch)s::float8, epoch) AS to_epoch, coalesce(upper(%(model)s::text), model) AS asked_model
