@@ -120,6 +120,7 @@ class ChangingRegister:
             self.list_height,
             self.import_gravity_nearby,
             self.import_runs,
+            self.record_step,
             self.import_geoid,
             self.import_or_retract_dem,
             self.import_displacement,
@@ -208,6 +209,10 @@ class ChangingRegister:
         network, run = self._one_of([("trunk", "SCT,V25982,4.82"), ("branch", "N1,N2,1.00"), ("free", "N1,N2,1.00")])
         row = f"{run}{self.random.integers(1000):04d},4"
         self._load("leveling", "from,to,dh_m,distance_km", row, options=["--network", network])
+
+    def record_step(self):
+        day = f"{1900 + next(self.file_numbers) % 120}-01-01"
+        self.geodb("catalog", "step", self._mark()[0], "--date", day, "--step-m", "-0.01", "--reason", "a knock")
 
     def import_geoid(self, name=None, south_deg=23):
         name = name or self._one_of(["G", "H"])

@@ -16,7 +16,8 @@ from geodb.store.bulk import NO_ID, read_columns
 OWN_EPOCHS = f"SELECT * FROM geodb._control_observation_at(%(revision)s) o WHERE {IN_USE} AND epoch IS NOT NULL"
 PARENTS_MOTION = """
     SELECT row, coalesce(h.epoch, a.height_epoch) AS epoch, h.rate_m_yr,
-           CASE WHEN %(weighted)s THEN nullif(h.rate_sigma_m_yr, 0) END AS rate_sigma_m_yr
+           CASE WHEN %(weighted)s THEN nullif(coalesce(h.rate_network_sigma_m_yr, h.rate_sigma_m_yr), 0) END
+               AS rate_sigma_m_yr
     FROM unnest(%(rows)s::integer[], %(solution_ids)s::integer[], %(vertex_ids)s::integer[])
          AS held (row, solution_id, vertex_id)
     JOIN geodb.height_result h USING (solution_id, vertex_id)

@@ -10,7 +10,6 @@ from geodb.arrays import Columns, Floats, as_rows, joined_rows, select_rows
 from geodb.messages import Message
 from geodb.services.leveling.moving import Moving
 from geodb.services.solutions.processing import ORIGIN, Outcome, residual_columns
-from geodb.store.bulk import NO_ID
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,7 +46,7 @@ def with_given_motion(moving: Moving, adjustment: Adjustment, residuals: dict[st
     given = joined_rows(
         [
             {name: rows[name] for name in ORIGIN}
-            | {"from_vertex_id": rows["vertex_id"], "to_vertex_id": NO_ID, "observed": rows[column]}
+            | {"from_vertex_id": rows["vertex_id"], "observed": rows[column]}
             | {"kind": kind, "component": component, "unit": unit}
             for rows, column, kind, component, unit in [
                 (rates, "rate_m_yr", "control rate", "rate", "m/yr"),
@@ -74,6 +73,7 @@ def motion_details(moving: Moving, adjustment: Adjustment, sigma_factor: float) 
     return {
         "height_epoch": moving.height_epoch,
         "height_epochs": [float(moving.epochs.min()), float(moving.epochs.max())],
+        "leveled_epochs": [float(moving.network.years.min()), float(moving.network.years.max())],
         "rate_counts": counts | {"none": len(labels) - sum(counts.values())},
         "steps": as_rows(steps),
     }

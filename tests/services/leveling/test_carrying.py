@@ -135,6 +135,17 @@ def design_of(runs, marks, epoch):
     return np.hstack([signs, signs * np.array([[year - epoch] for *_, year in runs])])
 
 
+def variances_at_x(design, borrowed):
+    """In 2020, with the last columns fixed, and weighted. Weights have the heights' correlations, not the rates'."""
+    own, held = design[:, : -len(borrowed)], design[:, -len(borrowed) :]
+    of_runs, at_2020 = 0.002**2 * np.eye(len(design)), np.array([1, 10])[: own.shape[1]]
+    assumed = np.diag(borrowed.diagonal())
+    assumed[:2, :2] = borrowed[:2, :2]
+    for weights in (np.linalg.inv(of_runs), np.linalg.inv(of_runs + held @ assumed @ held.T)):
+        gain = at_2020 @ np.linalg.solve(own.T @ weights @ own, own.T @ weights)
+        yield gain @ (of_runs + held @ borrowed @ held.T) @ gain
+
+
 @pytest.fixture
 def parent(geodb):
     """Gives the covariance of B's and C's heights at 2010, and of their rates."""
@@ -149,7 +160,7 @@ def parent(geodb):
 
 @pytest.mark.sweep
 def test_children_of_a_moving_parent_have_the_sigmas_of_dense_algebra(geodb, sql, parent):
-    static = [("B", "X", 2020), ("X", "C", 2020)]
+    static = [("B", "X", 2020), ("X", "C", 2020), ("B", "X", 2020)]
     carry = np.hstack([np.eye(2), 10 * np.eye(2)])
     twice = [*static, ("B", "X", 2024), ("X", "C", 2024)]
     for name, runs, to_borrowed, design, settings in [
@@ -164,12 +175,7 @@ def test_children_of_a_moving_parent_have_the_sigmas_of_dense_algebra(geodb, sql
     ]:
         geodb.load("leveling", runs_table(runs), network=name)
         borrowed = to_borrowed @ parent @ to_borrowed.T
-        own, held = design[:, : -len(borrowed)], design[:, -len(borrowed) :]
-        at_2020 = np.array([1, 10])[: own.shape[1]]
-        gain = at_2020 @ np.linalg.pinv(own)
-        fixed = gain @ (0.002**2 * np.eye(len(runs)) + held @ borrowed @ held.T) @ gain
-        weights = np.linalg.inv(0.002**2 * np.eye(len(runs)) + held @ borrowed @ held.T)
-        weighted = at_2020 @ np.linalg.inv(own.T @ weights @ own) @ at_2020
+        fixed, weighted = variances_at_x(design, borrowed)
         for role, variance in [("fixed", fixed), ("weighted", weighted)]:
             geodb("network", "set", name, *PLAIN, *settings, "control_from=net", f"control_from_as={role}")
             geodb("adjust", name)
@@ -188,3 +194,28 @@ def test_height_at_follows_the_rate_and_widens_beyond_the_runs(sql, parent):
         assert height_at(sql, "B", epoch) == pytest.approx((true_m("B", epoch), np.sqrt(readout @ parent @ readout)))
     assert height_at(sql, "B", 2035)[1] > 2.5 * height_at(sql, "B", 2025)[1]
     assert height_at(sql, "A", 2035) == (100, 0)
+
+
+@pytest.mark.sweep
+def test_a_rate_tie_is_the_datum_and_an_estimated_step_reaches_height_at(geodb, sql):
+    """All the ground sinks by 0.05 m a year, which only the tie shows. B dropped by 0.2 m in 2017."""
+    runs = [f"A,B,{1 - 0.2 * (year > 2017)},2,{year}-01-01\nA,C,2,2,{year}-01-01" for year in (2005, 2010, 2015, 2020)]
+    geodb.load("leveling", RUNS + "\n".join(runs))
+    geodb.load("control", "vertex,height_m,epoch,rate_m_yr,rate_sigma_m_yr\nA,100,2010,0,1\nC,,,-0.05,")
+    geodb.load("steps", "vertice,fecha\nB,2017-09-19")
+    geodb("network", "set", "net", *PLAIN, "vertical_motion=estimate", "height_epoch=2010")
+    geodb("adjust", "net")
+    geodb("solution", "publish", "net@1", "--reason", "first")
+    height_m, sigma_m = height_at(sql, "B", 2020)
+    assert height_m == pytest.approx(100.3, abs=1e-5)
+    assert 0.002 < sigma_m < 0.01
+
+
+@pytest.mark.sweep
+def test_a_geopotential_number_is_carried_with_its_height(geodb, sql):
+    geodb.load("vertices", "code,lat,lon\nA,19.4,-99.1\nB,19.41,-99.1")
+    geodb.load("gravity", "vertex,gravity_mgal\nA,977930\nB,977930")
+    geodb.load("leveling", RUNS + "A,B,1,2,2020-01-01")
+    geodb.load("control", "vertex,height_m,epoch,rate_m_yr\nA,2240,2010,-0.3")
+    geodb("adjust", "net")
+    assert heights(sql, "net", "height_m, epoch")["A"] == pytest.approx((2237, 2020), abs=1e-5)
