@@ -40,7 +40,8 @@ def print_diff(diff: Comparison, most: int | None) -> None:
     match results_of(diff["new"], diff["old"]).name:
         case "heights":
             heights = cast(list[HeightShift], diff["shifts"])
-            _print_causes(diff, _height_headline(diff, heights), most)
+            of_epochs = [str(diff["epoch_change"])] if diff["epoch_change"] else []
+            _print_causes(diff, _height_headline(diff, heights) + of_epochs, most)
             _print_heights(diff, heights, most)
         case "gravity":
             gravity = cast(list[GravityShift], diff["shifts"])
@@ -68,7 +69,6 @@ def _height_headline(diff: Comparison, shifts: Sequence[HeightShift]) -> list[st
     common = [row for row in shifts if row["shift_m"] is not None]
     changes = [known(row["datum"]).rpartition(", by ")[0] for row in common if row["datum"] != row["datum_basis"]]
     lines = [f"The datum changes from {change}." for change in dict.fromkeys(changes)]
-    lines += [str(diff["epoch_change"])] if diff["epoch_change"] else []
     datum_shifts_m = [known(row["datum_shift_m"]) for row in common]
     low_m, high_m = min(datum_shifts_m, default=0), max(datum_shifts_m, default=0)
     sizes = " to ".join(dict.fromkeys(amount(each, "m", "+") for each in (low_m, high_m)))

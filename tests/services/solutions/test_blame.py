@@ -72,7 +72,7 @@ def test_a_loop_across_ten_years_blames_no_run(geodb):
     assert (blunder["kind"], found["excluded"], blunder["causes"]) == ("moved_mark", [], [])
     assert blunder["w"] == pytest.approx(200 / np.sqrt(6 / 2), rel=0.001)
     assert [each["kind"] for each in blunder["candidates"]].count("section") == 4
-    assert re.search("WA or WB moved between 2015.* and 2025.* loop through WA, WB, WC, WD", blunder["description"])
+    assert re.search("WB moved between 2015.* and 2025.* if the control at WA is right", blunder["description"])
     assert "global test FAILED" in geodb("adjust", "net", "--set", "robust=true").out
 
 
