@@ -108,7 +108,7 @@ BEGIN
     HAVING count(*) > 0;
 END $$;
 
--- Normal gravity needs a mark's latitude, a free network its listed height, and interpolation all of its place.
+-- Normal gravity needs a mark's latitude, a free network its listed height, interpolation all of its place, and a field of rates its position.
 CREATE OR REPLACE FUNCTION geodb._changes_around_leveling(s geodb.solution, seen integer) RETURNS SETOF text
 LANGUAGE plpgsql STABLE AS $$
 DECLARE
@@ -116,13 +116,14 @@ DECLARE
     interpolates boolean := box IS NOT NULL;
     uses_gravity boolean := s.settings ->> 'heights' IS DISTINCT FROM 'leveled';
     is_free boolean := s.settings @> '{"constraint": "free"}';
+    has_rates boolean := s.settings @> '{"vertical_motion": "estimate"}';
 BEGIN
     IF uses_gravity AND geodb._may_have_changed_gravity(seen, interpolates) THEN
         RETURN QUERY SELECT geodb._changes_to_gravity(geodb._marks_with_heights(s.solution_id), box, seen);
         RETURN QUERY SELECT geodb._changes_to_terrain(box, s.settings, seen);
     END IF;
-    IF (uses_gravity OR is_free) AND geodb._may_have_moved_marks(seen) THEN
+    IF (uses_gravity OR is_free OR has_rates) AND geodb._may_have_moved_marks(seen) THEN
         RETURN QUERY SELECT geodb._changes_to_benchmarks(geodb._marks_with_heights(s.solution_id), seen,
-                                                         uses_gravity, interpolates, is_free OR interpolates);
+                                                         uses_gravity OR has_rates, interpolates OR has_rates, is_free OR interpolates);
     END IF;
 END $$;

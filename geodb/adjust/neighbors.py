@@ -63,7 +63,7 @@ class InSpace:
         ranks, distances = np.full((len(order), count), -1), np.full((len(order), count), np.inf)
         waiting, asked = np.arange(1, len(order)), 2 * count
         while len(waiting):  # of a mark's nearest, too few may be earlier
-            for size in np.unique(sizes := 2 ** np.ceil(np.log2(waiting + 1)).astype(int)).tolist():
+            for size in np.unique(sizes := np.ceil(2 ** (np.ceil(2 * np.log2(waiting + 1)) / 2)).astype(int)).tolist():
                 rows = waiting[sizes == size]
                 apart, near = KDTree(places[:size]).query(places[rows], asked)
                 kept = np.argsort(near >= rows[:, None], axis=1, kind="stable")[:, :count]

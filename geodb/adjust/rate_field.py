@@ -1,6 +1,6 @@
 """Rates for marks that have none, each from its nearest earlier marks (Vecchia), with errors that were tried out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -15,6 +15,8 @@ POWERS, NUGGETS = (1.0, 1.5, 1.9), (0.001, 0.1, 1.0, 10.0)
 MOST_TRIALS_TO_CHOOSE = 1000
 NEAREST_TRIALS, FEWEST_LIKE_TRIALS = 12, 24
 SMALLEST_SIGMA_M_YR = 1e-5
+SHORTER_COUNTS_TIMES = 4
+SMALLEST_WEIGHT = 0.03
 ROWS_PER_BATCH = 20_000
 
 
@@ -86,8 +88,12 @@ def predict(distances: Distances, rates: Floats, known: Integers, later: Integer
     used, at = np.unique(like, return_inverse=True)
     scales = _standardized_squares(variogram, trials[used], rates)[0][at.reshape(like.shape)].mean(axis=1)
     widening = special.stdtrit(like.shape[1], 0.975) / special.ndtri(0.975)  # the scale is itself an estimate
-    weights, variances = variogram.kriged(targets.neighbors)
-    rows, columns = np.nonzero(targets.neighbors.marks >= 0)
+    # Neighbors that the nearer ones screen off would only fill the factor of the adjustment.
+    matters = np.abs(variogram.kriged(targets.neighbors)[0]) >= SMALLEST_WEIGHT
+    weights, variances = variogram.kriged(
+        replace(targets.neighbors, marks=np.where(matters, targets.neighbors.marks, -1))
+    )
+    rows, columns = np.nonzero(matters)
     matrix = placed(weights[rows, columns], rows, targets.neighbors.marks[rows, columns], (len(weights), len(rates)))
     return Predictions(targets.marks, matrix, (widening * np.sqrt(scales * variances)).clip(SMALLEST_SIGMA_M_YR))
 
@@ -118,7 +124,8 @@ def _like_trials(trials: _Sites, targets: _Sites, count: int) -> Integers:
     count, of_trials, of_targets = min(count, len(trials.marks)), trials.octaves, targets.octaves
     like = np.empty((len(of_targets), count), dtype=int)
     for octave in np.unique(of_targets).tolist():
-        unlikeness = np.abs(of_trials - octave)
+        # Trials over a shorter distance flatter a smooth field, so longer ones are preferred.
+        unlikeness = np.where(of_trials < octave, SHORTER_COUNTS_TIMES * (octave - of_trials), of_trials - octave)
         pool = np.flatnonzero(unlikeness <= np.sort(unlikeness)[:FEWEST_LIKE_TRIALS][-1])
         nearest = KDTree(trials.places_km[pool]).query(targets.places_km[of_targets == octave], count)[1]
         like[of_targets == octave] = pool[nearest.reshape(-1, count)]

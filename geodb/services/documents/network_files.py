@@ -55,6 +55,8 @@ def _codes(points: Points) -> Array:
 
 
 def _leveling(task: Task[LevelingSettings]) -> Exported:
+    if task.settings.vertical_motion == "estimate":
+        raise GeodbError(Message("rates.not-exported", network=task.network.name))
     prepared, free = prepare(task, leveling.load_inputs(task)), task.settings.constraint == "free"
     prepared.marks.stop_at_obstacles()
     network, known, codes = prepared.network, prepared.control.known, _codes(prepared.marks)

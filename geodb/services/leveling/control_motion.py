@@ -12,6 +12,7 @@ from geodb.services.solutions.duplicates import as_stored
 from geodb.services.solutions.processing import IN_USE, ORIGIN, PARENT, Task
 from geodb.store import vertices
 from geodb.store.bulk import NO_ID, read_columns
+from geodb.store.connection import fetch_value
 
 OWN_EPOCHS = f"SELECT * FROM geodb._control_observation_at(%(revision)s) o WHERE {IN_USE} AND epoch IS NOT NULL"
 PARENTS_MOTION = """
@@ -22,6 +23,8 @@ PARENTS_MOTION = """
          AS held (row, solution_id, vertex_id)
     JOIN geodb.height_result h USING (solution_id, vertex_id)
     LEFT JOIN geodb.adoption_result a USING (solution_id, vertex_id)"""
+ESTIMATING = """SELECT ARRAY(SELECT solution_id FROM geodb.solution
+                             WHERE solution_id = ANY(%s::integer[]) AND settings ->> 'vertical_motion' = 'estimate')"""
 RATE = ("rate_m_yr", "rate_sigma_m_yr")
 
 
@@ -44,6 +47,10 @@ def load_control_motion(task: Task[LevelingSettings], control: Columns, mark_ids
     dated = control | motion | {"is_rate_borrowed": (at < 0) & ~np.isnan(motion["rate_m_yr"])}
     _require_epochs(task, dated)
     tables = {"known_rates": _known_rates(stated, dated), "steps": steps}
+    if task.settings.vertical_motion == "estimate":
+        # A parent that could not determine a rate does not say that the mark is stable. Its row has no rate.
+        is_open = (at < 0) & np.isnan(motion["rate_m_yr"]) & np.isin(control[PARENT], _estimating(task, control))
+        tables["known_rates"] = _known_rates(stated, dated | {"is_rate_borrowed": dated["is_rate_borrowed"] | is_open})
     if is_moving:
         is_dated = ~np.isnan(dated["epoch"]) & np.isin(dated["vertex_id"], mark_ids)
         tables["control_epochs"] = {name: dated[name][is_dated] for name in ("vertex_id", "epoch")}
@@ -65,6 +72,12 @@ def _of_parents(task: Task[LevelingSettings], control: Columns) -> Columns:
     for name, values in motion.items():
         values[found["row"]] = found[name]
     return motion
+
+
+def _estimating(task: Task[LevelingSettings], control: Columns) -> list[int]:
+    """The parents that estimated their rates."""
+    found: list[int] = fetch_value(task.connection, ESTIMATING, [np.unique(control[PARENT]).tolist()])
+    return found
 
 
 def _own_epochs(task: Task[LevelingSettings], observation_ids: Integers) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from geodb.adjust.error_model import Matrix
-from geodb.adjust.neighbors import AlongLines, Distances, InSpace, evenly_ordered
+from geodb.adjust.neighbors import SHORTEST_KM, AlongLines, Distances, InSpace, evenly_ordered
 from geodb.adjust.rate_field import SMALLEST_SIGMA_M_YR, Predictions, predict
 from geodb.adjust.visits import Visits
 from geodb.arrays import Array, Flags, Floats, Integers
@@ -64,7 +64,10 @@ class RateSources:
         """`rates_m_yr` need be right only where the runs determine them."""
         known = evenly_ordered(np.flatnonzero(self._by_runs.has_rate))
         followers = np.setdiff1d(np.flatnonzero(self.known.has_rate & self.is_interpolated), self._links)
-        later = np.concatenate([self._links, followers, evenly_ordered(np.flatnonzero(self._is_lone))])
+        # The middle of a gap goes first. Short steps into it would each miss the same curvature, as if by chance.
+        lone = evenly_ordered(np.flatnonzero(self._is_lone))
+        octaves = np.floor(2 * np.log2(self._remoteness_km[lone].clip(SHORTEST_KM)))
+        later = np.concatenate([self._links, followers, lone[np.argsort(-octaves, kind="stable")]])
         wanted, parts = later[np.isin(later, self.assumed)], []
         if (these := self._in_space[wanted]).any():
             placed = (each[self._in_space[each]] for each in (known, later))

@@ -18,6 +18,7 @@ from geodb.adjust.fields import SpatialField
 from geodb.adjust.statistics import sigma_factor
 from geodb.adjust.weights import Weights
 from geodb.arrays import Array, Columns, Floats, as_columns
+from geodb.errors import GeodbError
 from geodb.geodesy import heights, permanent_tide
 from geodb.geodesy.coordinates import geodetic_to_ecef
 from geodb.messages import Message
@@ -81,6 +82,8 @@ def _sources(task: Task[DatumSettings]) -> list[Task[LevelingSettings]]:
         own |= {"control_from": (), "control_marks": ()}
         settings = settings_of(LEVELING, own)
         assert isinstance(settings, LevelingSettings)
+        if settings.vertical_motion != "none":
+            raise GeodbError(Message("rates.not-a-source", network=network.name, motion=settings.vertical_motion))
         found.append(
             Task(
                 connection=task.connection,
