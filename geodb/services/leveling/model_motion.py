@@ -65,13 +65,13 @@ def motion_errors(marks: Marks, rates: ModelRates, steps: Columns | None) -> lis
     for name, which in [("rates in gaps", rates.by_grid), ("rates of control", ~rates.by_grid & ~rates.is_parents)]:
         at = np.flatnonzero(which & is_uncertain)
         errors.append(Motion(at, rates.own_sigma_m_yr[at], field=KeyedField(name, marks.ids[at])))
-    at = np.flatnonzero(rates.is_parents & is_uncertain)
+    at = np.flatnonzero(rates.is_parents)  # a fixed parent's have no sigma here, but reach the network sigmas
     errors.append(Motion(at, rates.own_sigma_m_yr[at], field=KeyedField("parents", marks.ids[at]), is_parents=True))
     if steps is not None:
         loose: Flags = steps["sigma_m"] > 0
         at, field = marks.numbers(steps["vertex_id"][loose]), KeyedField("steps", steps["observation_id"][loose])
         errors.append(Motion(at, steps["sigma_m"][loose], steps["epoch"][loose], is_step=True, field=field))
-    return [each for each in errors if each.size.any()]
+    return [each for each in errors if each.size.any() or (each.is_parents and len(each.marks))]
 
 
 def _of_grid(marks: Marks, rates: ModelRates, import_id: int) -> list[Motion]:

@@ -62,10 +62,10 @@ def reduce_to_epoch(
         return None
     years, given = decimal_year(runs["observed_at"]), marks.task.settings.height_epoch
     epoch = float(years.min() + years.max()) / 2 if given is None else given
-    first_epoch, last_epoch = np.full(len(marks), np.inf), np.full(len(marks), -np.inf)
+    first_epoch, last_epoch = np.full((2, len(marks)), np.nan)
     for ends in (network.start, network.end):
-        np.minimum.at(first_epoch, ends, years)
-        np.maximum.at(last_epoch, ends, years)
+        np.fmin.at(first_epoch, ends, years)
+        np.fmax.at(last_epoch, ends, years)
     reduction = Reduction(
         epoch=epoch,
         rates=rates,
@@ -96,7 +96,9 @@ def reduce_to_epoch(
 
 def _acts(error: Motion, reduction: Reduction) -> bool:
     in_rates = error.rate_m_yr(reduction.epoch, reduction.network.mark_count)
-    return any(each.nnz for each in (in_rates, reduction.on_runs(error), reduction.on_control(error)))
+    return error.is_parents or any(
+        each.nnz for each in (in_rates, reduction.on_runs(error), reduction.on_control(error))
+    )
 
 
 def _shared_covariance(marks: Marks, reduction: Reduction) -> Matrix | None:

@@ -150,6 +150,7 @@ def test_moving_control_steps_and_a_parent_are_carried_to_the_epoch(geodb, sql):
         geodb("adjust", name)
         height_m, sigma_m = stored(sql, "height_m, network_sigma_m")[:, 1]
         assert abs(height_m - bowl.at(mark, year) - 1) < 3 * sigma_m < 3 * most_m
+    assert sigma_m == pytest.approx(np.hypot(0.0005 * (2025 - 2011), 0.001))
 
 
 @pytest.mark.sweep
