@@ -59,3 +59,18 @@ FROM (SELECT min(observation_id) AS id, network, line, (array_agg(geom))[1] AS g
       WHERE line IS NOT NULL AND NOT excluded AND ST_Length(geom) > 0
       GROUP BY network, line, least(from_vertex, to_vertex), greatest(from_vertex, to_vertex)) section
 GROUP BY network, line;
+
+CREATE OR REPLACE VIEW geodb.height_rate AS
+SELECT h.id, h.network, h.version, h.vertex, h.epoch, h.rate_m_yr, h.rate_sigma_m_yr, h.rate_network_sigma_m_yr, h.rate_source,
+       coalesce(abs(h.rate_m_yr) > 1.96 * coalesce(h.rate_network_sigma_m_yr, h.rate_sigma_m_yr), false) AS is_significant,
+       h.first_epoch, h.last_epoch, h.geom
+FROM geodb._latest s JOIN geodb.solution own USING (solution_id),
+     LATERAL (SELECT * FROM geodb.adjusted_height WHERE solution_id = s.solution_id AND rate_m_yr IS NOT NULL OFFSET 0) h
+WHERE own.settings ->> 'vertical_motion' <> 'none';
+
+-- Of official heights, unlike the layers above.
+CREATE OR REPLACE VIEW geodb.height_drift AS
+SELECT d.vertex_id, d.code, d.verdict, d.network, d.line, d.height_m, d.height_epoch, d.rate_m_yr, d.rate_sigma_m_yr, d.rate_source,
+       d.tolerance_m, d.drift_m, d.drift_sigma_m, d.probability, d.since_epoch,
+       geodb._point(d.lat_deg, d.lon_deg)::geometry(Point, 4326) AS geom
+FROM geodb._height_drift(geodb._usual_drift_tolerance_m(), geodb.decimal_year(now())) d;

@@ -20,6 +20,7 @@ from geodb.services.imports.history import retract_import
 from geodb.services.register import attachments, identity, marks, moving_heights, observations
 from geodb.services.register.catalog import VertexDescription, describe_vertex
 from geodb.services.register.conventions import current_conventions, set_conventions
+from geodb.services.register.drift import releveling_plan
 from geodb.services.register.duplicates import DuplicatePair, Ruling, declare_distinct, likely_duplicates
 from geodb.services.register.leveling_orders import add_order, list_orders
 from geodb.services.register.networks import hide_network, list_networks, rename_network
@@ -487,6 +488,23 @@ class Register:
     def areas(self) -> list[Result]:
         """As `geodb catalog areas`."""
         return list_areas(self._connection)
+
+    @plain_errors()
+    def drift(
+        self,
+        *,
+        tolerance_m: float | None = None,
+        at: str | float | None = None,
+        area: AreaChoices = None,
+        status: Choices = None,
+        kind: Choices = None,
+        order: Choices = None,
+        role: Choices = None,
+        words: str | None = None,
+    ) -> Result:
+        """As `geodb catalog drift`."""
+        chosen = vertex_filter(area, status, kind, order, role, words)
+        return dict(worded(releveling_plan(self._connection, chosen, tolerance_m, at)))
 
     @plain_errors()
     def duplicates(self, *, with_unlikely: bool = False) -> list[DuplicatePair]:

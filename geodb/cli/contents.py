@@ -77,6 +77,11 @@ COMMANDS_BY_TASK: dict[str, list[Entry]] = {
                     "List the marks that may be in the register twice, with the evidence.",
                 ),
                 Command("distinct", "catalog_duplicates:distinct", "Record that two vertices are different marks."),
+                Command(
+                    "drift",
+                    "catalog_drift:drift",
+                    "List the marks whose official height has probably drifted, line by line.",
+                ),
                 Command("areas", "catalog_areas:areas", "List the states and municipalities."),
                 Command("rename", "identity:rename", "Give a mark a new code."),
                 Command("alias", "identity:alias", "Give a mark another code, which finds it in files too."),

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import cycle, pairwise
 
+from geodb.qgis.motion_rules import drift_rules, rate_rules
 from geodb.qgis.symbols import Label, Stroke, arrow, line, marker, outline, rgba
 
 INK, GRAY, BLUE, GREEN, ORANGE, RED, PURPLE = (
@@ -243,6 +244,28 @@ def layers(say: Callable[[str], str], order_names: Mapping[str, str] | None = No
             ],
             Label(mm.format("up_m"), BLUE, 500_000, 3, 3),
             visible=False,
+        ),
+        Layer(
+            results,
+            say("Releveling plan"),
+            "height_drift",
+            "vertex_id",
+            "Point",
+            drift_rules(say),
+            Label("if(verdict = 'drifted', round(drift_m * 1000) || ' mm', NULL)", RED, 200_000, 4, 3.4),
+            visible=False,
+        ),
+        Layer(
+            results,
+            say("Rates of height"),
+            "height_rate",
+            "id",
+            "Point",
+            rate_rules(say),
+            Label(
+                f"if(is_significant, round(rate_m_yr * 1000, 1) || ' {say('mm/yr')}', NULL)", "#555555", 100_000, 3, 3.2
+            ),
+            on_top="abs(rate_m_yr)",
         ),
         Layer(
             results,

@@ -33,6 +33,7 @@ from reportlab.platypus import (
     Table,
 )
 
+from geodb.report.height_chart import HeightChart
 from geodb.report.sheet import Banner, Listing, Section, Sheet
 from geodb.report.sketch import Sketch
 from geodb.services.documents.pictures import Picture
@@ -41,7 +42,7 @@ PAPERS = {"letter": LETTER, "a4": A4}
 MARGIN, GUTTER, LABEL_WIDTH, TALLEST_BLOCK = 38, 16, 86, 420
 PHOTOS_IN_A_ROW, PHOTO_HEIGHT, LOGO_SIZE = 3, 112, (100, 40)
 INK, BLUE, GRAY, RULE, FAINT, RED = map(HexColor, ["#1c2226", "#17456b", "#55616a", "#b8c2c9", "#e4e9ec", "#d5301e"])
-MAT = HexColor("#f1f4f6")
+MAT, BAND = HexColor("#f1f4f6"), HexColor("#b9d5ea")
 TONES = {"grave": (RED, HexColor("#fbe9e7")), "doubtful": (HexColor("#e69f00"), HexColor("#fdf4e1"))}
 REGULAR, BOLD = "DejaVuSans", "DejaVuSans-Bold"
 
@@ -121,7 +122,12 @@ def _parts(sheet: Sheet, width: float) -> list[Flowable]:
     for banner in sheet.banners:
         parts += [Spacer(0, 4), _banner(banner, width)]
     left, right = ([part for each in side for part in _section(each, half)] for side in sheet.values)
-    parts += [_side_by_side(left, right, half), CondPageBreak(50), *_section(sheet.description, width)]
+    parts.append(_side_by_side(left, right, half))
+    if sheet.motion:
+        words, chart = sheet.motion
+        parts += [CondPageBreak(chart.height + 30), *_title(words.title)]
+        parts.append(_side_by_side(_facts(words, half), [_chart(chart)], half))
+    parts += [CondPageBreak(50), *_section(sheet.description, width)]
     if sheet.neighbors and sheet.sketch:
         drawing = [Spacer(0, 2), _drawing(sheet.sketch)]
         parts += [CondPageBreak(sheet.sketch.height + 30), *_title(sheet.neighbors.title)]
@@ -187,7 +193,11 @@ def _title(text: str) -> list[Flowable]:
 
 
 def _section(section: Section, width: float) -> list[Flowable]:
-    parts = _title(section.title)
+    return [*_title(section.title), *_facts(section, width)]
+
+
+def _facts(section: Section, width: float) -> list[Flowable]:
+    parts: list[Flowable] = []
     if section.facts:
         rows = [[_text(each.label, LABEL), _text(each.text, MAIN if each.is_main else TEXT)] for each in section.facts]
         parts.append(_table(rows, [LABEL_WIDTH, width - LABEL_WIDTH], splitInRow=1))
@@ -227,6 +237,32 @@ def _photos(sheet: Sheet, width: float) -> Table:
     padded = [*cells, *[""] * (-len(cells) % PHOTOS_IN_A_ROW)]
     rows = [padded[start : start + PHOTOS_IN_A_ROW] for start in range(0, len(padded), PHOTOS_IN_A_ROW)]
     return _table(rows, [each_width] * PHOTOS_IN_A_ROW, ("TOPPADDING", (0, 0), (-1, -1), 2))
+
+
+def _chart(chart: HeightChart) -> shapes.Drawing:
+    top, drawing = chart.height, shapes.Drawing(chart.width, chart.height)
+
+    def add_line(ends: Sequence[float], color: Any, width: float, **style: Any) -> None:
+        x1, y1, x2, y2 = ends
+        drawing.add(shapes.Line(x1, top - y1, x2, top - y2, strokeColor=color, strokeWidth=width, **style))
+
+    for ends in chart.grid:
+        add_line(ends, FAINT, 0.5)
+    if chart.curve:
+        band, curve = ([each for x, y in places for each in (x, top - y)] for places in (chart.band, chart.curve))
+        drawing.add(shapes.Polygon(band, fillColor=BAND, strokeColor=None))
+        drawing.add(shapes.PolyLine(curve, strokeColor=BLUE, strokeWidth=0.7))
+    add_line(chart.today, GRAY, 0.6, strokeDashArray=[2, 1.5])
+    if chart.leveled:
+        add_line(chart.leveled, BLUE, 2)
+    for x, y in chart.earlier:
+        drawing.add(shapes.Circle(x, top - y, 2, fillColor=white, strokeColor=BLUE, strokeWidth=0.7))
+    drawing.add(shapes.Circle(chart.official[0], top - chart.official[1], 2.3, fillColor=RED, strokeColor=None))
+    font: dict[str, Any] = {"fontName": REGULAR, "fontSize": chart.font_size, "fillColor": GRAY}
+    for anchor, labels in [("end", chart.heights), ("middle", chart.years)]:
+        for x, y, text in labels:
+            drawing.add(shapes.String(x, top - y, text, textAnchor=anchor, **font))
+    return drawing
 
 
 def _drawing(sketch: Sketch) -> shapes.Drawing:

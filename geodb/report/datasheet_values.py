@@ -2,11 +2,10 @@
 
 from geodb.kinds import network_kind
 from geodb.language import translator
-from geodb.report.numbers import figure, latitude, longitude
+from geodb.report.datasheet_motion import rate_fact
+from geodb.report.numbers import SIGMAS_IN_95_PERCENT, figure, latitude, longitude
 from geodb.report.sheet import Fact, Section, joined, section
 from geodb.services.documents.datasheet_records import Adoption, Datasheet, Position, Source
-
-SIGMAS_IN_95_PERCENT = 1.96
 
 
 class ValueWording:
@@ -62,6 +61,7 @@ class ValueWording:
             Fact(say("Datum"), height.datum or ""),
             Fact(say("Accuracy"), accuracy or self._no_accuracy(height.is_held_fixed and not is_adopted)),
             Fact(say("Epoch"), joined(height.epoch and round(height.epoch, 2))),
+            rate_fact(height, self._reference(height.source, is_adopted), say),
             Fact(
                 say("Order") if is_adopted else say("Order of leveling"),
                 (height.order_names or {}).get(self._language, ""),

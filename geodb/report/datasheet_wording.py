@@ -3,6 +3,7 @@
 from datetime import date
 
 from geodb.language import translator
+from geodb.report.datasheet_motion import drift_banners, motion
 from geodb.report.datasheet_values import ValueWording
 from geodb.report.numbers import figure
 from geodb.report.sheet import Banner, Column, Fact, Listing, Section, Sheet, joined, section
@@ -27,8 +28,9 @@ class SheetWording:
             heading=joined(say("Geodetic datasheet"), data.staff and say("for internal use"), by=" · "),
             code=data.code,
             name=data.name or "",
-            banners=self._warnings_of_the_mark(data) + self._notices(data),
+            banners=self._warnings_of_the_mark(data) + drift_banners(data, say) + self._notices(data),
             values=([values.position(data)], [values.height(data), values.gravity(data)]),
+            motion=motion(data, say),
             description=self._description(data),
             neighbors=self._neighbors(data) if data.neighbors else None,
             sketch=sketch(data.code, data.neighbors) if data.neighbors else None,

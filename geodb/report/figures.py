@@ -68,7 +68,7 @@ def network_map(data: ReportData, say: Say) -> str | None:
         if axes.get_legend_handles_labels()[0]:
             axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5)
         control_first = np.argsort(~points["control"].astype(bool), kind="stable")
-        _label(axes, east, north, data.codes, control_first)
+        label_marks(axes, east, north, data.codes, control_first)
 
     shape = (np.nanmax(north) - np.nanmin(north)) * stretch / max(np.nanmax(east) - np.nanmin(east), 1e-9)
     return drawn(draw, 7.2, float(np.clip(6.5 * shape + 1, 3.2, 4.3)))
@@ -130,7 +130,7 @@ def _draw_ellipses(axes: Axes, points: DrawnPoints, east: Floats, north: Floats,
         )
 
 
-def _label(axes: Axes, east: Floats, north: Floats, codes: Sequence[str], order: Integers) -> None:
+def label_marks(axes: Axes, east: Floats, north: Floats, codes: Sequence[str], order: Integers, gap: float = 3) -> None:
     """Each in the first corner where it covers no other, or else not at all."""
     if not codes:
         return
@@ -140,7 +140,7 @@ def _label(axes: Axes, east: Floats, north: Floats, codes: Sequence[str], order:
     for at in order[~np.isnan(east[order])][:MOST_LABELS]:
         (x, y), text = places[at], codes[at][:20]
         width = 4.6 * len(text)
-        for dx, dy in [(3, 3), (3, -10), (-width - 3, 3), (-width - 3, -10)]:
+        for dx, dy in [(gap, gap), (gap, -7 - gap), (-width - gap, gap), (-width - gap, -7 - gap)]:
             box = x + dx, y + dy, x + dx + width, y + dy + 7
             if not any(box[0] < b[2] and b[0] < box[2] and box[1] < b[3] and b[1] < box[3] for b in boxes):
                 boxes.append(box)

@@ -2,6 +2,8 @@
 
 from geodb.wording import number, sexagesimal
 
+SIGMAS_IN_95_PERCENT = 1.96
+
 
 def figure(value: float | None, decimals: int, scale: float = 1) -> str:
     return "" if value is None else number(value, decimals, scale).replace("-", "−")

@@ -10,7 +10,8 @@ from geodb.kinds import network_kind, network_kinds
 from geodb.language import translator
 from geodb.messages import Message, worded
 from geodb.output import written_whole
-from geodb.report import figures, meter_plots
+from geodb.report import figures, meter_plots, rate_figures
+from geodb.report.datasheet_motion import rate_source
 from geodb.report.numbers import figure, latitude, longitude
 from geodb.services.documents.reporting import ReportData
 from geodb.version import __version__
@@ -34,6 +35,7 @@ def draw_report(data: ReportData, language: str) -> dict[str, object]:
     say, unit = translator(language), THOUSANDTHS[network_kind(data.solution["kind"]).results.unit]
     return {
         "map": figures.network_map(data, say),
+        "rates": rate_figures.draw_rates(data, say),
         "residuals": [figures.w_histogram(data, say), figures.w_in_order(data, say)],
         "meters": meter_plots.overview(data.meter_days, say),
         "days": meter_plots.day_figures(data.meter_days, data.solution["settings"].get("max_tilt_arcsec", 0), say),
@@ -75,6 +77,7 @@ def _environment(language: str) -> jinja2.Environment:
     }
     environment.globals |= {
         "_": lambda text, **parts: say(text).format(**parts) if parts else say(text or ""),
+        "rate_source": lambda source: rate_source(source, say),
         "thousandths": THOUSANDTHS,
         "kinds": {name: kind.title for name, kind in network_kinds().items()},
         "closure_kinds": CLOSURE_KINDS,

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from geodb.report.height_chart import HeightChart
 from geodb.report.sketch import Sketch
 from geodb.services.documents.datasheet_records import Photo
 from geodb.services.documents.pictures import Picture
@@ -18,6 +19,11 @@ class Section(NamedTuple):
     title: str
     facts: list[Fact]
     note: str = ""
+
+
+class Motion(NamedTuple):
+    words: Section
+    chart: HeightChart
 
 
 class Banner(NamedTuple):
@@ -48,6 +54,7 @@ class Sheet:
     name: str
     banners: list[Banner]
     values: tuple[list[Section], list[Section]]  # side by side
+    motion: Motion | None
     description: Section
     neighbors: Listing | None
     sketch: Sketch | None

@@ -22,8 +22,8 @@ def project_for(cli, role, *options):
 def test_a_reader_sees_every_layer_and_gets_the_same_style_by_hand(cli, demo, in_qgis):
     layers = in_qgis(project_for(cli, "reader", "--lang", "es"), "map.png")
     assert {"Vértices", "Estaciones de la RGNA", "Circuitos", "Elipses de error"} <= layers.keys()
-    assert len(layers) == 13  # the table of photos is not drawn
-    empty_in_the_demo = {"Visitas", "Áreas"}
+    assert len(layers) == 15  # the table of photos is not drawn
+    empty_in_the_demo = {"Visitas", "Áreas", "Tasas de altura"}
     for name, layer in layers.items():
         assert (layer["valid"], layer["errors"], layer["listens"]) == (True, [], True), name
         assert name in empty_in_the_demo or min(layer["features"], layer["ink"]) > 0, name
@@ -81,4 +81,4 @@ def test_the_project_holds_no_password(cli, demo):
 def test_a_restore_under_another_name_finds_its_styles(cli, demo, new_database):
     cli("db", "backup", "all.dump")
     cli("db", "restore", "all.dump", "--no-verify", "--url", copy := new_database("template0"))
-    assert Sql(copy).value("SELECT count(*) FROM layer_styles WHERE f_table_catalog = current_database()") == 14
+    assert Sql(copy).value("SELECT count(*) FROM layer_styles WHERE f_table_catalog = current_database()") == 16

@@ -44,6 +44,7 @@ search Peñón
 import areas states.geojson
 search --area Sinaloa --status active
 catalog areas
+catalog drift --at 2030.0
 catalog duplicates
 catalog distinct A Peñón --reason "two discs"
 report net -o net.html

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from geodb.cli.printing import Cells, print_table
+from geodb.cli.printing import Cells, print_table, thousandths
 from geodb.cli.text.gravity import interpolation_method
 from geodb.services.register.solution_rows import AdjustedHeight
 from geodb.services.solutions.records import SolutionFacts
+from geodb.services.solutions.stored import RatesOfSource
 from geodb.wording import counted, listed, number
 
 if TYPE_CHECKING:
@@ -50,6 +51,22 @@ def motion_cells(row: AdjustedHeight) -> Cells:
         "rate from": row["rate_source"],
         "rests on": row["unchecked_junction"],
     }
+
+
+def print_rate_summary(rates: Sequence[RatesOfSource]) -> None:
+    print("\nRates in mm/yr, positive upward, with sigmas relative to the control:")
+    print_table(
+        [
+            {
+                "source": row["rate_source"] or "no rate",
+                "marks": f"{row['mark_count']:,}",
+                "lowest": thousandths(row["lowest_m_yr"]),
+                "highest": thousandths(row["highest_m_yr"]),
+                "largest sigma": thousandths(row["largest_sigma_m_yr"]),
+            }
+            for row in rates
+        ]
+    )
 
 
 def print_heights(heights: Sequence[AdjustedHeight]) -> None:

@@ -10,7 +10,7 @@ from geodb.cli.printing import Cells, known, moment, pairs, print_facts, print_t
 from geodb.cli.text.adopted import adopted_facts
 from geodb.cli.text.diagnosis import component_rows, print_blunder
 from geodb.cli.text.gravity import gravity_facts, print_gravity
-from geodb.cli.text.leveling import leveling_facts, print_heights
+from geodb.cli.text.leveling import leveling_facts, print_heights, print_rate_summary
 from geodb.cli.text.positions import (
     classical_facts,
     gnss_facts,
@@ -59,6 +59,8 @@ def print_summary(solution: DescribedSolution) -> None:
     if weights := details.get("weights"):
         print(weights["description"])
     print_facts(_own_facts(solution) | _shared_facts(solution, details))
+    if rates := solution.get("rate_summary"):
+        print_rate_summary(rates)
     if worst := solution["worst_observations"]:
         print(f"\nWorst observations (flagged where |w| > {details['critical_w']:.2f}):")
         mixed_units = any(row["unit"] not in THOUSANDTHS for row in worst)

@@ -8,6 +8,7 @@ from geodb.services.documents.agency import Agency
 from geodb.services.documents.grid_coordinates import GridCoordinates
 from geodb.services.documents.pictures import Picture
 from geodb.services.register.catalog import VertexEvent
+from geodb.store.connection import Row
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,12 +30,39 @@ class Adoption:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Rate:
+    rate_m_yr: float
+    sigma_m_yr: float | None
+    source: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class PredictedHeight:
+    epoch: float
+    height_m: float
+    sigma_m: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class HeightCourse:
+    """In the public form it has no rate but the official one, and no earlier heights."""
+
+    span: tuple[float, float]  # of epochs
+    today: float
+    official: tuple[float, float]  # an epoch and a height
+    earlier: list[tuple[float, float]]
+    leveled: tuple[float, float] | None  # the first and last epoch
+    curve: list[PredictedHeight]
+
+
+@dataclass(frozen=True, kw_only=True)
 class Height:
     height_m: float
     system: str
     datum: str | None
     sigma_m: float | None
     epoch: float | None
+    rate: Rate | None
     is_held_fixed: bool
     geopotential_m2s2: float | None
     other_systems_m: dict[str, float]
@@ -100,6 +128,7 @@ class StaffNotes:
     attributes: dict[str, str]
     attached_files: list[str]
     history: list[VertexEvent]
+    drift: Row | None  # of `height_drift`, where there is an official height
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -123,6 +152,8 @@ class Datasheet:
     position: Position | None
     height: Height | None
     gravity: Gravity | None
+    course: HeightCourse | None
+    drift_verdict: str | None  # as in `height_drift`
     has_notice: bool
     neighbors: list[Neighbor]
     photos: list[Photo]

@@ -15,10 +15,12 @@ from geodb.services.documents.datasheet_records import (
     Neighbor,
     Photo,
     Position,
+    Rate,
     Source,
     StaffNotes,
 )
 from geodb.services.documents.grid_coordinates import GridCoordinates, grid_coordinates
+from geodb.services.documents.height_course import height_course
 from geodb.services.documents.pictures import redrawn
 from geodb.services.register import catalog
 from geodb.store.connection import Connection, Row, fetch_row, fetch_rows, fetch_value
@@ -31,6 +33,16 @@ HEIGHT_SYSTEMS = ("orthometric", "normal", "dynamic")
 
 def gather_datasheet(connection: Connection, code: str, *, public: bool = False) -> Datasheet:
     return next(DatasheetReader(connection, public=public).read([code]))
+
+
+def _rate(vertex: Row) -> Rate | None:
+    if vertex["height_rate_m_yr"] is None:
+        return None
+    return Rate(
+        rate_m_yr=vertex["height_rate_m_yr"],
+        sigma_m_yr=vertex["height_rate_sigma_m_yr"],
+        source=vertex["height_rate_source"],
+    )
 
 
 class DatasheetReader:
@@ -48,12 +60,14 @@ class DatasheetReader:
             distinct = {each["code"]: each for each in vertices}.values()
             columns = {name: [each[name] for each in distinct] for name in KEYS_OF_A_MARK}
             runs = {row["code"]: row for row in self._rows(queries.RUNS_AT_MARKS, columns)}
+            drifts = {row["code"]: row for row in self._rows(queries.DRIFT_AT_MARKS, columns)}
             neighbors = defaultdict(list)
             for row in self._rows(queries.NEIGHBORS, columns):
                 of_code = row.pop("of_code")
                 neighbors[of_code].append(Neighbor(**row))
             for vertex in vertices:
-                yield self._datasheet(vertex, runs.get(vertex["code"], {}), neighbors[vertex["code"]])
+                code = vertex["code"]
+                yield self._datasheet(vertex, runs.get(code, {}), drifts.get(code), neighbors[code])
 
     def _vertices(self, codes: Sequence[str]) -> list[Row]:
         """A continuous station may take its position from elsewhere than the catalog."""
@@ -61,7 +75,7 @@ class DatasheetReader:
         whole = {row["asked"]: row for row in rows if row["lat_deg"] is not None or row["kind"] != "station"}
         return [whole.get(code) or catalog.find_vertex(self._connection, code) for code in codes]
 
-    def _datasheet(self, vertex: Row, runs: Row, neighbors: list[Neighbor]) -> Datasheet:
+    def _datasheet(self, vertex: Row, runs: Row, drift: Row | None, neighbors: list[Neighbor]) -> Datasheet:
         attachments = self._rows(queries.ATTACHMENTS, vertex)
         return Datasheet(
             agency=self._agency,
@@ -83,10 +97,12 @@ class DatasheetReader:
             position=self._position(vertex),
             height=self._height(vertex, runs) if vertex["height_solution_id"] else None,
             gravity=self._gravity(vertex),
+            course=height_course(self._connection, vertex, drift, public=self._is_public) if drift else None,
+            drift_verdict=drift["verdict"] if drift else None,
             has_notice=bool(vertex["notice"]),
             neighbors=neighbors,
             photos=self._photos(attachments),
-            staff=None if self._is_public else self._staff_notes(vertex, attachments),
+            staff=None if self._is_public else self._staff_notes(vertex, attachments, drift),
         )
 
     def _rows(self, query: str, keys: Row) -> list[Row]:
@@ -123,6 +139,7 @@ class DatasheetReader:
             system=vertex["height_system"],
             datum=vertex["vertical_datum"],
             sigma_m=vertex["height_sigma_m"],
+            rate=_rate(vertex),
             is_held_fixed=result["control"] == "fixed",
             geopotential_m2s2=vertex["geopotential_m2s2"],
             other_systems_m={
@@ -199,7 +216,7 @@ class DatasheetReader:
         names_the_file = file.name.casefold() in caption.casefold() or caption == file.stem
         return None if names_the_file else caption or None
 
-    def _staff_notes(self, vertex: Row, attachments: list[Row]) -> StaffNotes:
+    def _staff_notes(self, vertex: Row, attachments: list[Row], drift: Row | None) -> StaffNotes:
         return StaffNotes(
             notice=vertex["notice"],
             listed_height_m=vertex["listed_height_m"],
@@ -210,4 +227,5 @@ class DatasheetReader:
             attributes=vertex["attributes"],
             attached_files=[each["file"] for each in attachments],
             history=catalog.vertex_history(self._connection, vertex["code"]) if vertex["vertex_id"] else [],
+            drift=drift,
         )

@@ -90,3 +90,45 @@ RUNS_AT_MARKS = """
         LEFT JOIN geodb.leveling_order l USING (order_code)
         WHERE i.network_id = s.network_id AND NOT o.excluded AND o.observation_id = ANY(ARRAY(
             SELECT observation_id FROM geodb._observed_vertex WHERE vertex_id = mark.vertex_id))) runs"""
+
+RATES = """
+    SELECT h.vertex_id, v.lon_deg AS east, v.lat_deg AS north, h.rate_m_yr, h.rate_sigma_m_yr,
+           h.rate_network_sigma_m_yr, h.rate_source AS source
+    FROM geodb.adjusted_height h JOIN geodb.vertex v USING (vertex_id)
+    WHERE h.solution_id = %s AND h.rate_m_yr IS NOT NULL"""
+
+FASTEST_MARKS = """
+    SELECT * FROM geodb.adjusted_height WHERE solution_id = %s AND rate_m_yr IS NOT NULL
+    ORDER BY abs(rate_m_yr) DESC, vertex_id LIMIT %s"""
+
+# Each section once for each line that the solution saw it in. Line 0 holds the runs that name none.
+SECTIONS_OF_LINES = """
+    SELECT coalesce(o.line_id, 0) AS line_id, least(o.from_vertex_id, o.to_vertex_id) AS start,
+           greatest(o.from_vertex_id, o.to_vertex_id) AS finish, avg(o.distance_km) AS distance_km
+    FROM geodb.solution s, geodb._leveling_observation_at(s.revision) o JOIN geodb.file_import i USING (import_id)
+    WHERE s.solution_id = %s AND i.network_id = s.network_id AND NOT o.excluded GROUP BY 1, 2, 3"""
+
+DRIFT_AT_MARKS = """
+    SELECT d.code, d.verdict, d.first_epoch, d.last_epoch, d.rate_m_yr, d.rate_sigma_m_yr, d.rate_source,
+           d.tolerance_m, d.at_epoch, d.drift_m, d.drift_sigma_m, d.probability, d.since_epoch
+    FROM unnest(%(vertex_id)s::integer[]) mark (id), LATERAL (
+        SELECT * FROM geodb._height_drift(geodb._usual_drift_tolerance_m(), geodb.decimal_year(now()))
+        WHERE vertex_id = mark.id LIMIT 1) d"""
+
+# Those in another datum or system would look like motion.
+EARLIER_OFFICIAL_HEIGHTS = """
+    SELECT DISTINCT h.epoch, h.height_m
+    FROM geodb.publication p, LATERAL geodb._official_height(%(vertex_id)s, p.revision) was
+    JOIN geodb.adjusted_height h ON (h.solution_id, h.vertex_id) = (was.solution_id, was.vertex_id)
+    WHERE p.network_id IN (
+            SELECT network_id FROM geodb.solution
+            WHERE solution_id = ANY ((SELECT geodb._published_at(ARRAY[%(vertex_id)s::integer]))::integer[]))
+      AND h.solution_id <> %(height_solution_id)s AND h.epoch IS NOT NULL
+      AND h.height_system = %(height_system)s AND h.vertical_datum IS NOT DISTINCT FROM %(vertical_datum)s
+    ORDER BY 1, 2"""
+
+HEIGHTS_AT_EPOCHS = """
+    SELECT asked AS epoch, h.height_m, h.sigma_m
+    FROM unnest(%s::float8[]) asked, LATERAL geodb.height_at(%s::text, asked) h ORDER BY asked"""
+
+STEPS_OF_MARK = "SELECT epoch FROM geodb._steps_at_mark(%(vertex_id)s, %(height_solution_id)s)"

@@ -10,6 +10,7 @@ from geodb.arrays import Array, Flags, Floats, Integers, as_rows, select_rows
 from geodb.errors import GeodbError
 from geodb.services.documents import queries
 from geodb.services.documents.meter_days import MeterDay, meter_days
+from geodb.services.documents.rate_profiles import SolutionRates, solution_rates
 from geodb.services.solutions import checking
 from geodb.services.solutions.comparing import Movement, movement
 from geodb.services.solutions.computing import task_of
@@ -78,6 +79,7 @@ class ReportData:
     residuals: DrawnResiduals
     closures: list[ClosureGroup]
     meter_days: list[MeterDay]  # of a gravity survey
+    rates: SolutionRates | None  # of a moving solution
     orders: list[Row]  # of its leveling runs
     weakest: list[Row]
     results: list[Row]
@@ -106,6 +108,7 @@ def gather_results(connection: Connection, solution_id: int) -> ReportData:
         residuals=residuals,
         closures=[],
         meter_days=meter_days(connection, solution),
+        rates=solution_rates(connection, solution),
         orders=fetch_rows(connection, queries.ORDERS_OF_RUNS, solution) if solution["kind"] == "leveling" else [],
         weakest=_weakest(connection, solution_id, residuals),
         results=_first_results(connection, solution),

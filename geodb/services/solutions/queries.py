@@ -136,3 +136,9 @@ PRUNABLE = """
     WHERE coalesce(s.network = %(network)s, true) AND s.created_at <= now() - %(days)s * interval '1 day'
       AND s.version <= (SELECT latest_version FROM geodb.network_summary n WHERE n.network = s.network) - %(keep)s
     ORDER BY 2, 3"""
+
+RATES_BY_SOURCE = """
+    SELECT rate_source, count(*) AS mark_count, min(rate_m_yr) AS lowest_m_yr, max(rate_m_yr) AS highest_m_yr,
+           max(rate_sigma_m_yr) AS largest_sigma_m_yr
+    FROM geodb.height_result WHERE solution_id = %s GROUP BY rate_source
+    ORDER BY array_position('{estimated, interpolated, model, control}', rate_source)"""

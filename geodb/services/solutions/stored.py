@@ -2,6 +2,8 @@
 
 from typing import cast
 
+from typing_extensions import NotRequired, TypedDict
+
 from geodb.errors import GeodbError, UsageError
 from geodb.kinds import network_kind
 from geodb.kinds.declaration import Results
@@ -16,11 +18,20 @@ WORST_SHOWN = 5
 MOST_CONTROL_SHOWN = 10
 
 
+class RatesOfSource(TypedDict):
+    rate_source: str | None  # None for the marks that have no rate
+    mark_count: int
+    lowest_m_yr: float | None
+    highest_m_yr: float | None
+    largest_sigma_m_yr: float | None  # relative to the solution's control
+
+
 class DescribedSolution(SolutionFacts):
     warnings: list[Message]  # those stored with it, and then its notices
     notices: list[Message]
     control: list[Row]  # of the view of its results
     worst_observations: list[Residual]
+    rate_summary: NotRequired[list[RatesOfSource]]  # only of a moving solution
 
 
 def find_solution(connection: Connection, reference: str, needs_results: bool = True) -> int:
@@ -78,13 +89,16 @@ def describe_solution(connection: Connection, solution_id: int, worst: int = WOR
     solution = summary(connection, solution_id)
     against = notices(connection, solution)
     facts = cast(SolutionFacts, {key: value for key, value in solution.items() if key != "coded_warnings"})
-    return {
+    described: DescribedSolution = {
         **facts,
         "warnings": _each_once([*_stored_warnings(solution), *against]),
         "notices": against,
         "control": _control(connection, solution),
         "worst_observations": _worst_observations(connection, solution_id, worst),
     }
+    if facts["settings"].get("vertical_motion", "none") != "none":
+        described["rate_summary"] = fetch_typed(connection, RatesOfSource, queries.RATES_BY_SOURCE, [solution_id])
+    return described
 
 
 def notices(connection: Connection, solution: SolutionFacts) -> list[Message]:
