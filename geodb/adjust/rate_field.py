@@ -15,7 +15,6 @@ POWERS, NUGGETS = (1.0, 1.5, 1.9), (0.001, 0.1, 1.0, 10.0)
 MOST_TRIALS_TO_CHOOSE = 1000
 NEAREST_TRIALS, FEWEST_LIKE_TRIALS = 12, 24
 SMALLEST_SIGMA_M_YR = 1e-5
-SHORTER_COUNTS_TIMES = 4
 SMALLEST_WEIGHT = 0.03
 ROWS_PER_BATCH = 20_000
 
@@ -124,8 +123,7 @@ def _like_trials(trials: _Sites, targets: _Sites, count: int) -> Integers:
     count, of_trials, of_targets = min(count, len(trials.marks)), trials.octaves, targets.octaves
     like = np.empty((len(of_targets), count), dtype=int)
     for octave in np.unique(of_targets).tolist():
-        # Trials over a shorter distance flatter a smooth field, so longer ones are preferred.
-        unlikeness = np.where(of_trials < octave, SHORTER_COUNTS_TIMES * (octave - of_trials), of_trials - octave)
+        unlikeness = np.abs(of_trials - octave)
         pool = np.flatnonzero(unlikeness <= np.sort(unlikeness)[:FEWEST_LIKE_TRIALS][-1])
         nearest = KDTree(trials.places_km[pool]).query(targets.places_km[of_targets == octave], count)[1]
         like[of_targets == octave] = pool[nearest.reshape(-1, count)]
