@@ -17,7 +17,7 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
           AND CASE WHEN EXISTS (SELECT FROM geodb.station_record own WHERE own.import_id = t.import_id) THEN r.import_id = t.import_id
                    WHEN r.edition = t.edition THEN geodb._frame_meant(r.frame) = geodb._frame_meant(t.frame)
                    ELSE r.frame = t.frame AND r.label IS NOT NULL AND r.vx_m_yr IS NOT NULL END
-    ), chosen AS (
+    ), chosen AS MATERIALIZED (
         SELECT DISTINCT ON (terms_import_id) terms_import_id, edition FROM candidate
         ORDER BY terms_import_id, is_named DESC, is_other_agency, apart, import_id
     )
@@ -29,11 +29,12 @@ CREATE OR REPLACE FUNCTION geodb._post_seismic_terms_at(at_revision integer)
 RETURNS TABLE (id bigint, terms_import_id integer, term integer, epoch float8, component text, shape text, amplitude_m float8,
                relaxation_yr float8, amplitude_errors_m float8[], relaxation_errors_yr float8[], is_other_agency boolean)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
+    WITH link AS MATERIALIZED (SELECT * FROM geodb._post_seismic_links_at(at_revision))
     SELECT id, import_id, term, epoch, component, shape, amplitude_m, relaxation_yr, amplitude_errors_m, relaxation_errors_yr,
            is_other_agency
     FROM (SELECT r.import_id::bigint << 32 | r.file_line AS id, p.*, link.is_other_agency,
                  rank() OVER (PARTITION BY r.import_id, r.file_line ORDER BY p.import_id DESC) AS age
-          FROM geodb._post_seismic_links_at(at_revision) link
+          FROM link
           JOIN geodb.post_seismic_record p ON p.import_id = link.terms_import_id
           JOIN geodb.station_record r ON (r.import_id, r.code) = (link.import_id, p.code)
           WHERE r.x_m IS NOT NULL AND (p.point = split_part(r.label, ' ', 1)) IS NOT FALSE
@@ -56,20 +57,20 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
                -amplitude_m * x / relaxation_yr * CASE shape WHEN 'log' THEN 1 / (1 + x) ELSE exp(-least(x, 50)) END AS by_relaxation
         FROM geodb._post_seismic_terms_at(at_revision) t,
              LATERAL (SELECT greatest(geodb._day_number(at_epoch) - geodb._day_number(t.epoch), 0) / 365.25 / relaxation_yr AS x) since
-    ), stated AS (
+    ), stated AS MATERIALIZED (
         SELECT id, component, sum(error_m ^ 2) AS variance_m2
         FROM (SELECT id, component, sum(by_amplitude * of_amplitude + by_relaxation * of_relaxation) AS error_m
               FROM term, unnest(amplitude_errors_m, relaxation_errors_yr) WITH ORDINALITY root (of_amplitude, of_relaxation, number)
               GROUP BY id, component, number) errors
         GROUP BY id, component
-    ), summed AS (
+    ), summed AS MATERIALIZED (
         SELECT id, component, sum(amplitude_m * by_amplitude) AS shift_m, bool_or(is_other_agency) AS is_other_agency,
                coalesce(sum((amplitude_m * by_amplitude / 20) ^ 2) FILTER (WHERE amplitude_errors_m IS NULL), 0) AS assumed_m2
         FROM term GROUP BY id, component
     )
     SELECT id, array_agg(coalesce(shift_m, 0) ORDER BY component),
            array_agg(sqrt(coalesce(variance_m2, 0) + coalesce(assumed_m2, 0)) ORDER BY component), bool_or(is_other_agency)
-    FROM (SELECT DISTINCT id FROM term) solution CROSS JOIN unnest(ARRAY['e', 'n', 'u']) component
+    FROM unnest(ARRAY(SELECT DISTINCT id FROM term)) id CROSS JOIN unnest(ARRAY['e', 'n', 'u']) component
     LEFT JOIN summed USING (id, component) LEFT JOIN stated USING (id, component) GROUP BY id
 $$;
 

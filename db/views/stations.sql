@@ -56,32 +56,39 @@ $$;
 CREATE OR REPLACE VIEW geodb.station_event AS SELECT * FROM geodb._station_events_at(geodb._now());
 
 CREATE OR REPLACE VIEW geodb.station_post_seismic AS
+WITH term AS MATERIALIZED (SELECT * FROM geodb._post_seismic_terms_at(geodb._now())), used AS MATERIALIZED (
+    SELECT DISTINCT t.terms_import_id AS import_id, t.term, r.edition
+    FROM term t JOIN geodb.station_record r ON r.import_id = t.id >> 32 AND r.file_line = (t.id & 4294967295)
+)
 SELECT p.import_id::bigint << 32 | p.term AS id, p.code, p.frame, p.epoch, p.component, p.shape, p.amplitude_m, p.relaxation_yr,
        used.edition, p.import_id, i.file, p.file_line
 FROM geodb.post_seismic_record p JOIN geodb._imports_at(geodb._now()) i USING (import_id)
-LEFT JOIN (SELECT DISTINCT t.terms_import_id AS import_id, t.term, s.edition
-           FROM geodb._post_seismic_terms_at(geodb._now()) t JOIN geodb.station_solution s USING (id)) used USING (import_id, term);
+LEFT JOIN used USING (import_id, term);
 
 CREATE OR REPLACE VIEW geodb.station AS
 WITH relaxed AS MATERIALIZED (  -- at each solution's own epoch
     SELECT r.id, r.shift_m
     FROM (SELECT epoch, array_agg(id) AS ids FROM geodb.station_solution
-          WHERE id IN (SELECT id FROM geodb._post_seismic_terms_at(geodb._now())) GROUP BY epoch) own,
+          WHERE id = ANY (ARRAY(SELECT DISTINCT id FROM geodb._post_seismic_terms_at(geodb._now()))) GROUP BY epoch) own,
          geodb._post_seismic_at(own.epoch, geodb._now()) r WHERE r.id = ANY (own.ids)
-), error AS MATERIALIZED (SELECT * FROM geodb._station_errors_at(geodb._now()))
+), error AS MATERIALIZED (
+    SELECT * FROM geodb._station_errors_at(geodb._now())
+), latest AS MATERIALIZED (
+    SELECT DISTINCT ON (code) * FROM geodb.station_solution WHERE NOT superseded
+    ORDER BY code, vx_m_yr IS NULL, import_id DESC, valid_from DESC NULLS LAST
+), mounted AS MATERIALIZED (
+    SELECT DISTINCT ON (code) * FROM geodb.station_antenna WHERE NOT superseded ORDER BY code, valid_from DESC NULLS LAST
+)
 SELECT s.id, s.code, s.edition, s.frame, s.epoch, g.lat_deg, g.lon_deg, g.h_m, p.x_m, p.y_m, p.z_m,
        s.vx_m_yr, s.vy_m_yr, s.vz_m_yr, v.east_m AS ve_m_yr, v.north_m AS vn_m_yr, v.up_m AS vu_m_yr, s.velocity_source,
        a.antenna, a.antenna_height_m, s.valid_from, s.valid_to, s.import_id, geodb._point(g.lat_deg, g.lon_deg)::geometry(Point, 4326) AS geom,
        e.sigma_ve_m_yr, e.sigma_vn_m_yr, e.sigma_vu_m_yr, e.velocity_model
-FROM (SELECT DISTINCT ON (code) * FROM geodb.station_solution WHERE NOT superseded
-      ORDER BY code, vx_m_yr IS NULL, import_id DESC, valid_from DESC NULLS LAST) s
-JOIN error e USING (id) LEFT JOIN relaxed r USING (id)
+FROM latest s JOIN error e USING (id) LEFT JOIN relaxed r USING (id)
 CROSS JOIN geodb.enu_to_ecef(r.shift_m[1], r.shift_m[2], r.shift_m[3], s.lat_deg, s.lon_deg) d
 CROSS JOIN LATERAL (SELECT s.x_m + coalesce(d.dx_m, 0), s.y_m + coalesce(d.dy_m, 0), s.z_m + coalesce(d.dz_m, 0)) p (x_m, y_m, z_m)
 CROSS JOIN geodb.ecef_to_geodetic(p.x_m, p.y_m, p.z_m) g
 CROSS JOIN geodb.ecef_to_enu(s.vx_m_yr, s.vy_m_yr, s.vz_m_yr, s.lat_deg, s.lon_deg) v
-LEFT JOIN (SELECT DISTINCT ON (code) * FROM geodb.station_antenna WHERE NOT superseded
-           ORDER BY code, valid_from DESC NULLS LAST) a USING (code);
+LEFT JOIN mounted a USING (code);
 
 -- INEGI 2012, equation 4.1, with the post-seismic motion. `warning` is what algorithm revision 1 stores.
 CREATE OR REPLACE FUNCTION geodb._stations_at(epoch float8, frame text, at_revision integer)
@@ -145,7 +152,8 @@ RETURNS TABLE (code text, lat_deg float8, lon_deg float8, h_m float8, x_m float8
                pivot float8, velocity_model text, doubt text)
 LANGUAGE sql STABLE PARALLEL SAFE
 BEGIN ATOMIC
-    WITH error AS MATERIALIZED (SELECT * FROM geodb._station_errors_at(at_revision))
+    WITH error AS MATERIALIZED (SELECT * FROM geodb._station_errors_at(at_revision)),
+         placed AS MATERIALIZED (SELECT * FROM geodb._stations_at(epoch, frame, at_revision))
     SELECT s.code, s.lat_deg, s.lon_deg, s.h_m, s.x_m, s.y_m, s.z_m, s.geom, s.in_frame, s.edition, s.displacement_m, s.warning,
            s.id, s.post_seismic_m, s.post_seismic_sigmas_m, e.pivot_sigmas_m,
            ARRAY[v.e * (epoch - e.pivots[1]), v.n * (epoch - e.pivots[2]), v.u * (epoch - e.pivots[3])], ARRAY[v.e, v.n, v.u],
@@ -157,7 +165,7 @@ BEGIN ATOMIC
                CASE WHEN s.import_id NOT IN (SELECT geodb._imports_lacking_post_seismic(at_revision)) THEN NULL
                     WHEN s.is_after_break OR geodb._is_seismic_ground(s.lat_deg, s.lon_deg, at_revision)
                     THEN 'This solution may need the post-seismic terms of its frame, and none are loaded.' END), '')
-    FROM geodb._stations_at(epoch, frame, at_revision) s JOIN error e USING (id),
+    FROM placed s JOIN error e USING (id),
          LATERAL (SELECT coalesce(sigma_ve_m_yr, 0), coalesce(sigma_vn_m_yr, 0), coalesce(sigma_vu_m_yr, 0)) v (e, n, u);
 END;
 

@@ -65,7 +65,7 @@ def known_points(
 
 
 def weighing_uncertain_stations(
-    points: Points, known: KnownPoints, records: StationRecords, middle: float
+    points: Points[GnssSettings], known: KnownPoints, records: StationRecords, middle: float
 ) -> KnownPoints:
     """Held fixed, a poorly known station would bend good baselines. Its whole weight comes from its shared errors."""
     stations = np.array(records.points, dtype=int)

@@ -27,7 +27,7 @@ def components(points: Integers) -> Integers:
 
 def with_shared_errors(campaign: Campaign) -> Campaign:
     """Adds to the weights of known positions the errors of their parents or stations, and of carrying them in time."""
-    rows = np.flatnonzero(~campaign.rows.is_vector)
+    rows: Integers = np.flatnonzero(~campaign.rows.is_vector)
     covariance = _of_parents(campaign, rows) + _of_carrying(campaign, rows) + covariance_of_carrying(campaign, rows)
     weighed = rows_to_weigh(campaign)
     spread = into_rows(1, components(np.searchsorted(weighed, rows)), 3 * len(weighed))

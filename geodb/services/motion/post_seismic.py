@@ -12,8 +12,9 @@ from geodb.services.motion.frame_names import name_frames
 from geodb.store.connection import fetch_rows, fetch_value
 
 COMPLETED_EDITIONS = """
+    WITH term AS MATERIALIZED (SELECT * FROM geodb._post_seismic_terms_at(geodb._now()))
     SELECT r.edition, bool_or(t.is_other_agency) AS is_other_agency, count(DISTINCT r.code) AS count
-    FROM geodb._post_seismic_terms_at(geodb._now()) t JOIN geodb.station_solution r USING (id)
+    FROM term t JOIN geodb.station_record r ON r.import_id = t.id >> 32 AND r.file_line = (t.id & 4294967295)
     WHERE %s IN (t.terms_import_id, r.import_id) GROUP BY r.edition ORDER BY r.edition"""
 
 
