@@ -197,6 +197,8 @@ def _observation_row(row: Residual, mixed_units: bool) -> Cells:
 
 
 def _source(row: Residual) -> str:
+    if not row["file"] and row["component"] in ("x", "y", "z"):
+        return "parent or station"
     if not row["file"]:
         return "official solution" if row["from_vertex"] else "assumed"
     return f"{row['file']}:{row['file_line']}" + (f"-{row['last_file_line']}" if row["last_file_line"] else "")
