@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geodb.arrays import Floats, Integers
+from geodb.formats.gnss.station_sigmas import VELOCITY_SIGMAS
 from geodb.formats.gnss.stations import VELOCITY_NAMES
 from geodb.formats.tables.table import Table, columns_of
 from geodb.geodesy.coordinates import AXES
@@ -17,7 +18,6 @@ from geodb.store.connection import Row, fetch_rows
 
 QUIET_YEAR = 2099.0  # the last that an epoch may have: no earthquake lies in it
 NOTABLE_SHIFT_M = 0.05
-VELOCITY_SIGMAS = tuple(f"sigma_v{axis}_m_yr" for axis in "xyzenu")
 KEPT_NUMBERS = (*VELOCITY_NAMES, *VELOCITY_SIGMAS, "data_from", "data_to")
 
 

@@ -121,9 +121,7 @@ def _land_motion(connection: Connection, code: str | None, trend_m_yr: float | N
     """The gauge rises with the land, so the sea itself rises by that much more."""
     if not code or trend_m_yr is None:
         return {}
-    query = """SELECT code, vu_m_yr, velocity_source FROM geodb.station s WHERE code = upper(%s) AND NOT EXISTS (
-                   SELECT FROM geodb.station_record r
-                   WHERE (r.import_id, r.code) = (s.import_id, s.code) AND r.velocity_model IS NOT NULL)"""
+    query = "SELECT * FROM geodb.station WHERE code = upper(%s) AND velocity_model IS NULL"
     station = fetch_row(connection, query, [code])
     if not station or station["vu_m_yr"] is None:
         raise GeodbError(Message("tide-gauge.no-velocity", station=code))
