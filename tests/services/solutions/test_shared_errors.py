@@ -148,7 +148,8 @@ def test_a_mark_beside_a_station_has_the_error_of_the_plate_model(geodb, sql, as
         )
     geodb("adjust", "net", "--set", "distance_sigma_ppm=0")
     sigma_m = sql.value("SELECT sigma_e_m FROM geodb.adjusted_position WHERE vertex = 'P'")
-    assert sigma_m == pytest.approx(np.hypot(15 * 0.002, 0.005))
+    # The model is good to 7 mm a year in Oaxaca, and the station's own velocity to 1.
+    assert sigma_m == pytest.approx(np.linalg.norm([15 * 0.007, 15 * 0.001, 0.005]), abs=1e-4)
 
 
 def test_two_geoids_do_not_cancel_as_one(geodb, sql):
