@@ -258,10 +258,10 @@ def _chart(chart: HeightChart) -> shapes.Drawing:
     for x, y in chart.earlier:
         drawing.add(shapes.Circle(x, top - y, 2, fillColor=white, strokeColor=BLUE, strokeWidth=0.7))
     drawing.add(shapes.Circle(chart.official[0], top - chart.official[1], 2.3, fillColor=RED, strokeColor=None))
-    font: dict[str, Any] = {"fontName": REGULAR, "fontSize": chart.font_size, "fillColor": GRAY}
     for anchor, labels in [("end", chart.heights), ("middle", chart.years)]:
+        font: dict[str, Any] = {"fontName": REGULAR, "fontSize": chart.font_size, "textAnchor": anchor}
         for x, y, text in labels:
-            drawing.add(shapes.String(x, top - y, text, textAnchor=anchor, **font))
+            drawing.add(shapes.String(x, top - y, text, fillColor=GRAY, **font))
     return drawing
 
 

@@ -1,5 +1,7 @@
 """A moving solution's map of rates, and its profiles along lines. Rates are drawn in mm a year."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
@@ -51,7 +53,7 @@ def rate_map(data: ReportData, say: Say) -> str | None:
                 continue
             is_control = source == "control"
             size = 60 if is_control else area * (1 if shape == "o" else 0.7)
-            style = {"marker": shape, "rasterized": many, "zorder": 4 if is_control else 3}
+            style: dict[str, Any] = {"marker": shape, "rasterized": many}
             filled = slowest_first[(own & (significant | is_control))[slowest_first]]
             edge_width = 0 if many and not is_control else 0.5
             axes.scatter(
@@ -61,10 +63,11 @@ def rate_map(data: ReportData, say: Say) -> str | None:
                 colors.to_rgba(rates[filled]),
                 edgecolors=EDGE,
                 linewidths=edge_width,
+                zorder=4 if is_control else 3,
                 **style,
-            )  # type: ignore[arg-type]
+            )
             quiet = own & ~significant & (not is_control)
-            axes.scatter(east[quiet], north[quiet], size / 3, GRAY, linewidths=0, **style | {"zorder": 2.5})  # type: ignore[arg-type]
+            axes.scatter(east[quiet], north[quiet], size / 3, GRAY, linewidths=0, zorder=2.5, **style)
             legend.append(Line2D([], [], linestyle="", marker=shape, color=EDGE, fillstyle="none", label=name))
         if (~significant & (marks["source"] != "control")).any():
             legend.append(Line2D([], [], linestyle="", marker=".", color=GRAY, label=say("Not significant")))
@@ -74,7 +77,7 @@ def rate_map(data: ReportData, say: Say) -> str | None:
         axes.locator_params(nbins=6)
         axes.legend(handles=legend, loc="lower left", bbox_to_anchor=(0, 1), ncols=5, handletextpad=0.2)
         title = f"← {say('sinks')}      {say('mm/yr')}      {say('rises')} →"
-        axes.figure.colorbar(colors, ax=axes, label=title, aspect=30, pad=0.02).outline.set_linewidth(0.4)  # type: ignore[operator]
+        axes.figure.colorbar(colors, ax=axes, label=title, aspect=30, pad=0.02).outline.set_linewidth(0.4)
         _label_ends(axes, data)
 
     return drawn(draw, 7.2, 4.4)

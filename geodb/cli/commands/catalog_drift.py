@@ -59,7 +59,7 @@ def _summary(plan: RelevelingPlan) -> str:
         plan["unjudged_count"] and f"Not judged: {counted(plan['unjudged_count'], 'mark')}.",
         plan["gone_count"] and f"Left out as destroyed or replaced: {plan['gone_count']:,}.",
     ]
-    return " ".join(filter(None, sentences))
+    return " ".join(each for each in sentences if each)
 
 
 def _heading(line: DriftedLine) -> str:

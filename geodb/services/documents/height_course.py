@@ -2,7 +2,7 @@
 
 from geodb.services.documents import queries
 from geodb.services.documents.datasheet_records import HeightCourse, PredictedHeight
-from geodb.store.connection import Connection, Row, fetch_rows
+from geodb.store.connection import Connection, Row, fetch_rows, fetch_value
 
 SAMPLE_COUNT = 24
 BESIDE_A_STEP_YR = 0.003
@@ -13,7 +13,7 @@ def height_course(connection: Connection, vertex: Row, drift: Row, *, public: bo
     epoch, today = vertex["height_epoch"], drift["at_epoch"]
     if epoch is None:
         return None
-    earlier = [] if public else fetch_rows(connection, queries.EARLIER_OFFICIAL_HEIGHTS, vertex)
+    earlier = [] if public else _earlier_heights(connection, vertex)
     has_rate = vertex["height_rate_m_yr"] is not None or (not public and drift["rate_m_yr"] is not None)
     if not has_rate and all(abs(each["epoch"] - epoch) < 1 for each in earlier):
         return None
@@ -28,6 +28,16 @@ def height_course(connection: Connection, vertex: Row, drift: Row, *, public: bo
         earlier=[(each["epoch"], each["height_m"]) for each in earlier],
         leveled=leveled,
         curve=_curve(connection, vertex, first, last, today) if has_rate else [],
+    )
+
+
+def _earlier_heights(connection: Connection, vertex: Row) -> list[Row]:
+    """Most marks were published once, which is far quicker to ask."""
+    query = "SELECT cardinality(geodb._published_at(geodb._same_marks(%(vertex_id)s))) > 1"
+    return (
+        fetch_rows(connection, queries.EARLIER_OFFICIAL_HEIGHTS, vertex)
+        if fetch_value(connection, query, vertex)
+        else []
     )
 
 
