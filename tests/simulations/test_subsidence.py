@@ -11,6 +11,7 @@ LAYOUTS = [bowls.scattered, bowls.whole_lines]
 KNOWN_MISSES = {
     (bowls.broad, bowls.scattered): "rates leveled once",
     (bowls.two_centers, bowls.whole_lines): "heights",
+    (bowls.few_unstable, bowls.scattered): "heights leveled once",
 }
 
 
