@@ -169,7 +169,7 @@ BEGIN
 ('classical_observation.kind', 'direction, angle, azimuth, distance, dh, or a coordinate or its difference.'),
 ('finding.kind', 'blunder, no control, unchecked, junction, duplicate, distance or height.'),
 ('motion_model.kind', 'The sort of model.'),
-('motion_zone.kind', 'plate, border, deforming, subsiding, rates, velocity, displacement, station or event.'),
+('motion_zone.kind', 'plate, border, deforming, subsiding, rates, velocity, displacement, station, event or relaxing.'),
 ('survey_observation.kind', 'direction, angle, azimuth, distance, dh, or a coordinate or its difference.'),
 ('vertex_catalog.kind', 'station, benchmark, horizontal, gravity or mark, by what is known of it.'),
 ('label', 'Point and solution number in the source file.'),

@@ -50,6 +50,25 @@ CREATE OR REPLACE FUNCTION geodb._neighbors_velocity(
     FROM mean, geodb._cross(pole, x_m, y_m, z_m) rigid WHERE codes IS NOT NULL
 $$;
 
+-- How far a station's post-seismic terms move it between two epochs. Each has its epoch, axis, 1 if logarithmic, amplitude and time.
+CREATE OR REPLACE FUNCTION geodb._relaxed_m(terms float8[], from_epoch float8, to_epoch float8) RETURNS float8
+LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
+DECLARE
+    shift_m float8[] := '{0, 0, 0}';
+    axis integer;
+    before float8;
+    after float8;
+BEGIN
+    FOR k IN 1..cardinality(terms) BY 5 LOOP
+        axis := terms[k + 1];
+        before := greatest(from_epoch - terms[k], 0) / terms[k + 4];
+        after := greatest(to_epoch - terms[k], 0) / terms[k + 4];
+        shift_m[axis] := shift_m[axis] + terms[k + 3] * CASE terms[k + 2] WHEN 1 THEN ln((1 + after) / (1 + before))
+                                                        ELSE exp(-least(before, 50)) - exp(-least(after, 50)) END;
+    END LOOP;
+    RETURN sqrt(shift_m[1] ^ 2 + shift_m[2] ^ 2 + shift_m[3] ^ 2);
+END $$;
+
 -- The register's stations, and the convention extent, show where its country is.
 CREATE OR REPLACE FUNCTION geodb._is_among_stations(near_lat_deg float8, near_lon_deg float8) RETURNS boolean
 LANGUAGE sql STABLE PARALLEL SAFE
@@ -135,6 +154,8 @@ DECLARE
     jump_epochs float8[] := '{}';
     felt_m float8[] := '{}';  -- for each of those, the largest jump of a station; NULL if a grid gave the jump
     jump_at integer;
+    relaxing text;  -- the station nearby with the most post-seismic motion
+    relaxed_m float8 := 0;
     misfit float8;
     working_frame text;
 BEGIN
@@ -183,6 +204,11 @@ BEGIN
             vertical_model := CASE WHEN velocity IS NOT NULL AND zone.figures[6] = 1 THEN zone.name END;
         ELSIF zone.kind = 'station' THEN
             doubts := doubts || zone;
+        ELSIF zone.kind = 'relaxing' THEN
+            misfit := geodb._relaxed_m(zone.figures, from_epoch, epoch);
+            CONTINUE WHEN misfit <= greatest(relaxed_m, 0.02);
+            relaxing := zone.name;
+            relaxed_m := misfit;
         ELSE  -- a displacement grid or, after all of those, an event that only a station felt
             misfit := zone.figures[CASE zone.kind WHEN 'event' THEN 1 ELSE 5 END];
             CONTINUE WHEN misfit <= least(from_epoch, epoch) OR misfit > greatest(from_epoch, epoch);
@@ -297,6 +323,12 @@ BEGIN
         END LOOP;
     END IF;
 
+    IF relaxing IS NOT NULL THEN
+        warning := concat_ws(' ', warning, format(
+            'Station %s, within 150 km, had %s cm of post-seismic motion between the two epochs, which the model lacks.',
+            relaxing, round(relaxed_m * 100)));
+        felt_m := felt_m || relaxed_m;
+    END IF;
     jump_sigma_m := 0;
     IF felt_m <> '{}' THEN
         jump_sigma_m := (SELECT coalesce(sqrt(sum(size_m ^ 2)), 0) FROM unnest(felt_m) size_m);

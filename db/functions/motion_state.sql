@@ -99,6 +99,12 @@ BEGIN ATOMIC
               FROM geodb.station_solution a JOIN geodb.station_solution b USING (code, import_id)
               WHERE a.valid_to = b.valid_from AND NOT b.superseded) event
         WHERE size_m > 0.05
+        UNION ALL  -- five figures for each term, as geodb._relaxed_m reads them
+        SELECT 6, 'relaxing', s.code, NULL, s.import_id, array_agg(figure ORDER BY t.term, place), geodb._within_km(s.geom, 150), 0
+        FROM station s JOIN geodb._post_seismic_terms_at(geodb._now()) t USING (id),
+             unnest(ARRAY[t.epoch, strpos('enu', t.component), (t.shape = 'log')::integer, t.amplitude_m, t.relaxation_yr])
+                 WITH ORDINALITY AS listed (figure, place)
+        GROUP BY s.code, s.import_id, s.geom
     )
     INSERT INTO geodb.motion_zone (revision, position, kind, name, plate, import_id, figures, area)
     SELECT new_revision, row_number() OVER (ORDER BY rank, import_id DESC, size, name), kind, name, plate, import_id,

@@ -19,7 +19,7 @@ from geodb.services.horizontal.clusters import outside_clusters, singles_then_cl
 from geodb.services.horizontal.gnss_assembly import assemble
 from geodb.services.horizontal.gnss_errors import error_model
 from geodb.services.horizontal.gnss_inputs import GnssInputs, load_inputs
-from geodb.services.horizontal.gnss_station_errors import is_of_datum
+from geodb.services.horizontal.gnss_station_errors import is_of_datum, shifted_stations
 from geodb.services.horizontal.precision import (
     AchievedClass,
     Pairs,
@@ -112,7 +112,7 @@ def compute(task: Task[GnssSettings], inputs: Inputs) -> Outcome:
             "residual_result": solved.residuals,
         },
         details={**solved.reweighted.details, **reckoning.details(), **_details(campaign, final, precision)},
-        warnings=[*points.warnings, *reckoning.warnings],
+        warnings=[*points.warnings, *shifted_stations(campaign, solved.xyz_m), *reckoning.warnings],
         unknown_vertex_ids=np.repeat(points.ids, 3),
         errors=precision.errors,
     )

@@ -6,6 +6,8 @@ from geodb.adjust.engine import LinearSystem
 from geodb.adjust.error_model import Influence, Matrix, diagonal
 from geodb.adjust.fields import KeyedField
 from geodb.arrays import Flags, Floats, Integers
+from geodb.geodesy.coordinates import ecef_to_geodetic, local_axes
+from geodb.messages import Message
 from geodb.services.horizontal.campaign import Campaign, Reference, Vectors
 from geodb.services.horizontal.gnss_control import KnownPoints
 from geodb.services.horizontal.gnss_stations import (
@@ -17,9 +19,12 @@ from geodb.services.horizontal.gnss_stations import (
     errors_m,
     only,
 )
+from geodb.store.bulk import NO_ID
 
 STATION_FIELD = "solutions of stations"
 LEAST_WEIGHED_M = 0.002  # of reducing a baseline in time; less is left out of its weight
+LEAST_NAMED_SHIFT_M = 0.05
+MOST_SHIFTS_NAMED = 5
 
 
 def station_errors(
@@ -103,3 +108,24 @@ def is_of_datum(campaign: Campaign, source: object) -> bool:
     if errors and isinstance(source, KeyedField) and source.name == STATION_FIELD:
         return bool(source.keys[0] in errors.keys[errors.defines_datum])
     return False
+
+
+def shifted_stations(campaign: Campaign, adjusted_m: Floats) -> list[Message]:
+    """The worst first. A loose station can give way by a decimeter and fail no test, and the user must still know."""
+    rows = campaign.rows
+    listed = rows.select(~rows.is_vector & ~rows.is_borrowed & (rows.observation_id == NO_ID))
+    axes = local_axes(*ecef_to_geodetic(listed.vector_m)[:2])
+    shifts_m = np.einsum("nij,nj->ni", axes, adjusted_m[listed.end] - listed.vector_m)
+    sizes_m = np.linalg.norm(shifts_m, axis=1)
+    return [
+        Message(
+            "gnss.station-shifted",
+            mark=campaign.points.named(listed.end[[at]]),
+            size_m=sizes_m[at],
+            east_m=shifts_m[at, 0],
+            north_m=shifts_m[at, 1],
+            up_m=shifts_m[at, 2],
+        )
+        for at in np.argsort(-sizes_m)[:MOST_SHIFTS_NAMED].tolist()
+        if sizes_m[at] > LEAST_NAMED_SHIFT_M
+    ]

@@ -105,6 +105,8 @@ class _Batch:
             at = self._passing(at, zone.figures[0])
         elif zone.kind == "subsiding":
             at = at[self._epochs[at] != self._state["to_epoch"]]
+        elif zone.kind == "relaxing":  # its size depends on the epoch alone
+            self._split(at, np.unique(self._epochs[at], return_inverse=True)[1])
         self._split(at)
 
     def _up(self, at: Integers) -> Floats:

@@ -41,4 +41,4 @@ class MovedPoints(TypedDict):
     vertical_model: Array  # None where the height is not carried
     horizontal_sigma_m_yr: Floats  # of the velocity, east and north
     vertical_sigma_m_yr: Floats
-    jump_sigma_m: Floats  # in each component, for jumps that only a station nearby felt
+    jump_sigma_m: Floats  # in each component, for jumps and post-seismic motion known only at a station nearby

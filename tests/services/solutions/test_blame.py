@@ -242,8 +242,14 @@ def test_too_small_a_chi_square_is_explained(geodb):
     assert re.search("is below its .* The sigmas are pessimistic, which is no failure", printed)
 
 
-def test_inegs_coordinate_is_blamed_and_no_baseline(geodb, shared_data):
+def test_inegs_coordinate_is_blamed_and_no_baseline(geodb, sql, shared_data):
     geodb("import", "baselines", shared_data / "gnss/rgna-2026/baselines.csv", "--network", "net")
+    weighted = geodb.json("check", "net", *EXCLUDE)  # after 16 years its sigma is too wide for it to fail the test
+    [shifted] = [each for each in weighted["warnings"] if "from its listed position" in each]
+    assert ("INEG" in shifted, weighted["excluded"]) == (True, [])
+
+    held = sql("SELECT code, x_m, y_m, z_m FROM geodb.station WHERE code IN ('UQRO', 'UGTO', 'INEG', 'TOL2')")
+    geodb.load("control", "\n".join(["vertex,x_m,y_m,z_m", *(",".join(map(str, row)) for row in held)]))
     found = geodb.json("check", "net", *EXCLUDE)
     worst = found["blunders"][0]
     assert (worst["vertices"], worst["blunder_u_m"]) == (["INEG"], pytest.approx(0.12, abs=0.01))
