@@ -94,8 +94,10 @@ BEGIN
     IF rate_m_yr IS NOT NULL THEN
         variance_m2 := mark.height_sigma_m ^ 2 + 2 * years * rate.covariance_m2_yr + (years * rate.sigma_m_yr) ^ 2;
         IF (rate_m_yr, rate.sigma_m_yr) IS DISTINCT FROM (0, 0) THEN  -- stable control defines the datum
+            -- An adjustment that estimates rates takes them as constant, so its sigma has no wander up to its own epoch.
             variance_m2 := variance_m2 + greatest(geodb._wander_m2(rate_m_yr, epoch, rate.first_epoch, rate.last_epoch)
-                                                  - geodb._wander_m2(rate_m_yr, height_epoch, rate.first_epoch, rate.last_epoch), 0);
+                - CASE WHEN rate_source IN ('estimated', 'interpolated') THEN 0
+                       ELSE geodb._wander_m2(rate_m_yr, height_epoch, rate.first_epoch, rate.last_epoch) END, 0);
             beyond_yr := greatest(rate.first_epoch - epoch, epoch - rate.last_epoch);
         END IF;
     ELSIF abs(years) <= same_date_yr THEN

@@ -10,7 +10,7 @@ from geodb.adjust.hypotheses import Cause
 from geodb.adjust.snooping import Fit, Snooper
 from geodb.arrays import Integers
 from geodb.messages import Message, some
-from geodb.services.leveling.moved_junctions import as_moved_junction
+from geodb.services.leveling.moved_junctions import as_moved_junction, is_worth_estimating
 from geodb.services.leveling.prepared import Prepared
 from geodb.services.leveling.slips import LIKELIEST_FIRST, Blunder, SlipFinder
 from geodb.services.solutions.blame.candidates import Candidate
@@ -39,6 +39,14 @@ class RunDescriber(Describer):
             description = Message("blame.probably", suspect=description, slips=guesses)
         lines = self._lines([each for each in candidates if each.cause <= Cause.LINE])
         return {**found, "lines": lines, "causes": slips, "description": description}
+
+    def moves_advice(self) -> Message:
+        task = self.prepared.marks.task
+        if task.settings.vertical_motion == "estimate":
+            return Message("rates.unsteady-motion")
+        if is_worth_estimating(self, self.prepared):
+            return Message("rates.try-estimate", network=task.network.name)
+        return super().moves_advice()
 
     def amount(self, candidate: Candidate) -> Message:
         return Message("blame.height-amount", size_m=candidate.length, sigma_mm=candidate.sigma * 1000)

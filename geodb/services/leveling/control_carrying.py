@@ -10,6 +10,7 @@ from geodb.arrays import Flags, Floats, Integers, as_columns, positions_in, sele
 from geodb.geodesy.epochs import decimal_year
 from geodb.messages import Message
 from geodb.services.leveling.control import CarryingError, Control
+from geodb.services.leveling.extrapolation import warn_of_old_parent_rates
 from geodb.services.leveling.marks import Marks
 from geodb.services.leveling.records import KnownHeights, LevelingTables
 from geodb.services.leveling.steps import Steps
@@ -20,9 +21,12 @@ NOTABLE_MOTION_M = 0.003
 
 def carry_control(marks: Marks, control: Control, tables: LevelingTables) -> Control:
     """With `vertical_motion` it stays at its own epoch, since the model of motion relates the dates."""
-    if marks.task.settings.vertical_motion != "none" or "rate_m_yr" not in control.rows:
+    if "rate_m_yr" not in control.rows:
         return control
     first, mean, last = _leveled_epochs(marks, tables)
+    warn_of_old_parent_rates(marks, control, first, last)
+    if marks.task.settings.vertical_motion != "none":
+        return control
     at = control.known.marks
     _warn_of_ignored_motion(marks, control, tables, first, last)
     return _carried_to(marks, control, mean[at], tables.get("steps"))

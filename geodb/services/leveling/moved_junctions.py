@@ -4,7 +4,7 @@ import numpy as np
 
 from geodb.adjust.hypotheses import CAMPAIGN_GAP_DAYS, Cause
 from geodb.adjust.still_marks import tied_visit_counts
-from geodb.arrays import Flags
+from geodb.arrays import Flags, Integers
 from geodb.messages import Message
 from geodb.services.leveling.epochs import Dating
 from geodb.services.leveling.prepared import Prepared
@@ -26,8 +26,7 @@ def as_moved_junction(
         return None
     if Cause.OBSERVATION in causes or Cause.SECTION not in causes or len(found["candidates"]) != len(candidates):
         return None
-    is_control = np.zeros(len(prepared.marks), dtype=bool)
-    is_control[prepared.control.known.marks] = not prepared.is_free
+    is_control = _is_control(prepared)
     may_move = ~is_control & ~Dating.of(prepared).is_stable
     moves = [each for each in candidates if each.cause == Cause.MOVED_MARK and may_move[each.marks[0]]]
     if len(moves) > MOST_MOVES_WEIGHED:
@@ -45,7 +44,7 @@ def as_moved_junction(
         amount=describer.move_amount(first) if is_alone else describer.amount(first),
         rate_mm_yr=1000 * first.length / years[slow[0]],
         control=describer.marks_name(rivals) if (rivals := _at_control(candidates, is_control)) else None,
-        can_estimate=is_alone and _has_rate(describer, prepared, is_control, int(first.marks[0])),
+        can_estimate=is_alone and _has_rate(describer, prepared, int(first.marks[0])),
         network=task.network.name,
     )
     likeliest_first = sorted(
@@ -68,11 +67,31 @@ def _at_control(candidates: list[Candidate], is_control: Flags) -> list[Candidat
     return [each for each in candidates if each.cause >= Cause.CONTROL and is_control[each.marks[0]]]
 
 
-def _has_rate(describer: Describer, prepared: Prepared, is_control: Flags, mark: int) -> bool:
+def is_worth_estimating(describer: Describer, prepared: Prepared) -> bool:
+    """Whether vertical_motion=estimate would adjust this static network, and determine the rates of most marks."""
+    task, is_control = prepared.marks.task, _is_control(prepared)
+    if not task.algorithm.dated_heights or task.settings.vertical_motion != "none":
+        return False
+    counts = _tied_visits(describer, prepared)
+    return bool(counts.all() and 2 * (counts[~is_control] > 1).sum() > (~is_control).sum())
+
+
+def _has_rate(describer: Describer, prepared: Prepared, mark: int) -> bool:
     """Whether vertical_motion=estimate would adjust this network, and determine this mark's rate."""
-    network = prepared.network
+    counts = _tied_visits(describer, prepared)
+    return bool(counts.all() and counts[mark] > 1)
+
+
+def _tied_visits(describer: Describer, prepared: Prepared) -> Integers:
+    """For each mark, how often runs of one time tie it to control. Never, if any run has no date."""
+    network, is_control = prepared.network, _is_control(prepared)
     years = describer.layout.days[: len(network.start)] / DAYS_PER_YEAR
     if np.isnan(years).any():
-        return False
-    counts = tied_visit_counts(network.start, network.end, years, is_control, CAMPAIGN_GAP_DAYS / DAYS_PER_YEAR)
-    return bool(counts.all() and counts[mark] > 1)
+        return np.zeros(len(is_control), dtype=int)
+    return tied_visit_counts(network.start, network.end, years, is_control, CAMPAIGN_GAP_DAYS / DAYS_PER_YEAR)
+
+
+def _is_control(prepared: Prepared) -> Flags:
+    is_control = np.zeros(len(prepared.marks), dtype=bool)
+    is_control[prepared.control.known.marks] = not prepared.is_free
+    return is_control

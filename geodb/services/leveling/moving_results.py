@@ -8,6 +8,7 @@ import numpy as np
 from geodb.adjust.engine import Adjustment
 from geodb.arrays import Columns, Floats, as_rows, joined_rows, select_rows
 from geodb.messages import Message
+from geodb.services.leveling.extrapolation import warn_of_distant_epoch
 from geodb.services.leveling.moving import Moving
 from geodb.services.solutions.processing import ORIGIN, Outcome, residual_columns
 
@@ -34,6 +35,16 @@ def motion_columns(moving: Moving, adjustment: Adjustment) -> Columns:
         "first_epoch": first,
         "last_epoch": last,
     }
+
+
+def warn_of_extrapolation(moving: Moving, of_motion: Columns) -> None:
+    """`of_motion` is from `motion_columns`. A rate from the neighbors was observed for as long as they were."""
+    labels, years = moving.sources.labels, moving.network.years
+    is_own = labels == "estimated"
+    at = np.flatnonzero((is_own | (labels == "interpolated")) & (moving.epochs == moving.height_epoch))
+    first = np.where(is_own, of_motion["first_epoch"], years.min())[at]
+    last = np.where(is_own, of_motion["last_epoch"], years.max())[at]
+    warn_of_distant_epoch(moving.prepared.marks, at, of_motion["rate_m_yr"][at], first, last, moving.height_epoch)
 
 
 def with_given_motion(moving: Moving, adjustment: Adjustment, residuals: dict[str, Any]) -> dict[str, Any]:

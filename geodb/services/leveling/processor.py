@@ -20,7 +20,13 @@ from geodb.services.leveling.inputs import load_inputs
 from geodb.services.leveling.marks import Marks
 from geodb.services.leveling.model_sigmas import ReducedErrors
 from geodb.services.leveling.moving import Moving, moving_of
-from geodb.services.leveling.moving_results import MovingOutcome, motion_columns, motion_details, with_given_motion
+from geodb.services.leveling.moving_results import (
+    MovingOutcome,
+    motion_columns,
+    motion_details,
+    warn_of_extrapolation,
+    with_given_motion,
+)
 from geodb.services.leveling.moving_sigmas import MovingErrors
 from geodb.services.leveling.prepared import Prepared, prepare
 from geodb.services.leveling.settings import LevelingSettings
@@ -94,6 +100,7 @@ def _with_rates(moving: Moving, datums: Array) -> Outcome:
     model, reckoning = errors.model(), Reckoning(task, task.settings.control_from_as == "weighted")
     sigmas = errors.columns(model, reckoning)
     of_motion = {**motion_columns(moving, adjustment), **errors.rate_columns(model, reckoning, sigmas)}
+    warn_of_extrapolation(moving, of_motion)
     if task.settings.heights != "leveled":
         check_gravity_precision(marks, prepared.network, prepared.runs["distance_km"], at_marks["dynamic_m"])
 

@@ -10,7 +10,6 @@ from geodb.services.solutions.check_result import Check, Finding
 from geodb.services.solutions.diagnosis_result import DiagnosisDetails, Suspect
 
 MOST_MARKS_STORED = 5
-MOVES_ADVICE = Message("blame.moves-are-relative")
 
 
 def add_to_check(check: Check, describer: Describer, diagnosis: Diagnosis) -> None:
@@ -29,7 +28,7 @@ def add_to_check(check: Check, describer: Describer, diagnosis: Diagnosis) -> No
     if weights:
         check.warnings.insert(0, weights["description"])
     if _shows_movement(diagnosis):
-        check.warnings.append(MOVES_ADVICE)
+        check.warnings.append(describer.moves_advice())
     if diagnosis.is_capped:
         more = diagnosis.more_beyond_chance
         check.warnings.append(Message("blame.search-capped", count=len(blunders), more_beyond_chance=more))
@@ -43,7 +42,7 @@ def solution_findings(describer: Describer, diagnosis: Diagnosis) -> DiagnosisDe
         suspect_marks=[describer.describe(each) for each in at_marks[:MOST_MARKS_STORED]],
     )
     if _shows_movement(diagnosis):
-        found["moves_advice"] = MOVES_ADVICE
+        found["moves_advice"] = describer.moves_advice()
     return found
 
 

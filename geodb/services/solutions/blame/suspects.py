@@ -8,6 +8,7 @@ import numpy as np
 from geodb.adjust.diagnosis import Fault
 from geodb.adjust.hypotheses import Cause
 from geodb.arrays import Integers
+from geodb.messages import Message
 from geodb.services.solutions.blame.candidates import MOVES, Candidate, candidates_of
 from geodb.services.solutions.blame.phrases import Phrases
 from geodb.services.solutions.blame.queries import control_ids_by_vertex
@@ -42,6 +43,10 @@ class Describer(Phrases):
 
     def may_exclude(self, row: int) -> bool:
         return bool(self.evidence.rows.observation_id[row] != NO_ID)
+
+    def moves_advice(self) -> Message:
+        """What to do next, where marks moved."""
+        return Message("blame.moves-are-relative")
 
     def completed(self, found: Suspect, candidates: list[Candidate]) -> Suspect:
         return found
