@@ -19,11 +19,12 @@ def blocks(page):
 
 
 @pytest.mark.long
-def test_the_tutorial_and_then_the_other_pages(sql):
+@pytest.mark.parametrize("then_the_others", [False, pytest.param(True, marks=pytest.mark.sweep)])
+def test_the_tutorial_and_then_the_other_pages(sql, then_the_others):
     path = os.pathsep.join([str(Path(sys.executable).parent), str(server_folder()), os.environ["PATH"]])
     sql("SET search_path = public, extensions")  # the cookbook calls PostGIS
     printed = ""
-    others = sorted({page.name for page in (ROOT / "docs").glob("*.md")} - {"tutorial.md"})
+    others = sorted({page.name for page in (ROOT / "docs").glob("*.md")} - {"tutorial.md"}) if then_the_others else []
     for language, text in [block for page in ["tutorial.md", *others] for block in blocks(page)]:
         if language == "console":  # needs a server or Docker
             continue

@@ -252,8 +252,8 @@ def _measured_columns(campaign: Campaign, solved: _Solved) -> Columns:
 
 
 def _details(campaign: Campaign, final: _Final, precision: _Precision) -> GnssDetails:
-    details: GnssDetails = {  # type: ignore[typeddict-item]  # mypy wants the optional key in the first item
-        **achieved_class(campaign.points.task, precision.ratios),
+    details: GnssDetails = {
+        **achieved_class(campaign.points.task, precision.ratios),  # type: ignore[typeddict-item]  # an optional key
         "frame": campaign.reference.frame,
         "epoch": final.epoch,
         "measurement_epoch": campaign.reference.epoch,

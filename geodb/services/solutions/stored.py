@@ -90,7 +90,7 @@ def describe_solution(connection: Connection, solution_id: int, worst: int = WOR
     against = notices(connection, solution)
     facts = cast(SolutionFacts, {key: value for key, value in solution.items() if key != "coded_warnings"})
     described: DescribedSolution = {
-        **facts,
+        **facts,  # type: ignore[typeddict-item]  # mypy wants the optional key in the first item
         "warnings": _each_once([*_stored_warnings(solution), *against]),
         "notices": against,
         "control": _control(connection, solution),

@@ -199,6 +199,7 @@ def test_imported_outlines_and_poles_serve_another_country(geodb, sql):
     )
 
 
+@pytest.mark.sweep
 def test_our_outline_against_pb2002(geodb, sql, shared_data):
     places = """SELECT m.plate, m.warning FROM generate_series(13, 33, 0.25) lat, generate_series(-119, -85, 0.25) lon,
                 geodb._try_to_move(lat, lon, 0, 2020, 2020, NULL, NULL, NULL, NULL, geodb._now()) m
