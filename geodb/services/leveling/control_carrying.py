@@ -9,6 +9,7 @@ from geodb.adjust.error_model import Matrix, into_rows, placed
 from geodb.arrays import Flags, Floats, Integers, as_columns, positions_in, select_rows
 from geodb.geodesy.epochs import decimal_year
 from geodb.messages import Message
+from geodb.services.leveling.carried_rates import parents_motion
 from geodb.services.leveling.control import CarryingError, Control
 from geodb.services.leveling.extrapolation import warn_of_old_parent_rates
 from geodb.services.leveling.marks import Marks
@@ -21,6 +22,8 @@ NOTABLE_MOTION_M = 0.003
 
 def carry_control(marks: Marks, control: Control, tables: LevelingTables) -> Control:
     """With `vertical_motion` it stays at its own epoch, since the model of motion relates the dates."""
+    if marks.task.algorithm.moving_control and marks.task.settings.vertical_motion != "model":
+        _warn_of_rates_left_behind(marks, control, tables)
     if "rate_m_yr" not in control.rows:
         return control
     first, mean, last = _leveled_epochs(marks, tables)
@@ -128,6 +131,24 @@ def _say_what_was_carried(marks: Marks, control: Control, shifts_m: Floats, epoc
     if (undated := (rates_m_yr > 0) & np.isnan(epochs)).any():
         named, most_mm_yr = marks.named(_marks_of(control, undated)), 1000 * rates_m_yr[undated].max()
         marks.warn_users(Message("carrying.undated-runs", marks=named, rate_mm_yr=most_mm_yr))
+
+
+def _warn_of_rates_left_behind(marks: Marks, control: Control, tables: LevelingTables) -> None:
+    """A static parent carried its control by a rate, but stores none, so here that mark is taken to hold still."""
+    rows, at = control.rows, control.known.marks
+    epochs, rates_m_yr = parents_motion(marks.task, rows["parent_id"], rows["vertex_id"])
+    is_left = np.nan_to_num(rates_m_yr) != 0
+    if "rate_m_yr" in rows:
+        is_left &= np.isnan(rows["rate_m_yr"])
+    if not is_left.any():
+        return
+    if marks.task.settings.vertical_motion == "none":
+        first, _, last = _leveled_epochs(marks, tables)
+        years = np.maximum(np.abs(first[at] - epochs), np.abs(last[at] - epochs))
+        is_left &= ~(np.abs(rates_m_yr) * years <= NOTABLE_MOTION_M)  # so it stays where a date is missing
+    if is_left.any():
+        named, most_mm_yr = marks.named(_marks_of(control, is_left)), 1000 * np.abs(rates_m_yr[is_left]).max()
+        marks.warn_users(Message("carrying.rate-left-behind", marks=named, rate_mm_yr=most_mm_yr))
 
 
 def _warn_of_ignored_motion(

@@ -13,6 +13,7 @@ from geodb.arrays import Array, Floats
 from geodb.geodesy import heights
 from geodb.messages import Message
 from geodb.services.leveling import results
+from geodb.services.leveling.carried_rates import carried_rate_details
 from geodb.services.leveling.control import Control, datum_of_pieces
 from geodb.services.leveling.epochs import epoch_details, static_epochs
 from geodb.services.leveling.gravity_checks import check_gravity_precision
@@ -63,7 +64,9 @@ def compute(task: Task[LevelingSettings], inputs: Inputs) -> Outcome:
     if task.settings.heights != "leveled":
         check_gravity_precision(marks, prepared.network, prepared.runs["distance_km"], at_marks["dynamic_m"])
 
-    details = results.details_of(prepared, datums, sigmas["sigma_m"])
+    details: dict[str, Any] = {**results.details_of(prepared, datums, sigmas["sigma_m"])}
+    if task.algorithm.moving_control and task.settings.vertical_motion == "none" and not prepared.is_free:
+        details |= carried_rate_details(task, control.rows)
     anchored: dict[str, Any] = {**results.anchorage_of(prepared, datums), **static_epochs(prepared, adjustment.system)}
     outcome = Outcome(
         adjustment=adjustment,

@@ -33,6 +33,7 @@ from geodb.services.solutions.points import Points
 from geodb.services.solutions.processing import ORIGIN, Inputs, Outcome, Processor, Task, residual_columns
 from geodb.services.vertical.datum_observations import Observations, Places, described_geoid, observations_of
 from geodb.services.vertical.gnss_height_errors import MOST_TESTED_TOGETHER
+from geodb.services.vertical.moved_benchmarks import load_moving_marks
 from geodb.services.vertical.settings import DatumSettings
 from geodb.services.vertical.stations import Stations, load_stations, stations_in
 from geodb.store.bulk import NO_ID
@@ -101,11 +102,14 @@ def _sources(task: Task[DatumSettings]) -> list[Task[LevelingSettings]]:
 def load_inputs(task: Task[DatumSettings]) -> Inputs:
     tables = load_stations(task)
     built_on: list[int] = []
-    for number, source in enumerate(_sources(task)):
+    sources, mark_ids = _sources(task), [tables["stations"]["vertex_id"]]
+    for number, source in enumerate(sources):
         inputs = leveling.load_inputs(source)
+        mark_ids += [inputs.tables["runs"][end] for end in ("from_vertex_id", "to_vertex_id")]
         tables |= {f"{number}/{name}": columns for name, columns in inputs.tables.items()}
         tables[f"settings {number}"] = _weighting(source.settings)
         built_on += inputs.built_on
+    tables |= load_moving_marks(task, sources, np.unique(np.concatenate(mark_ids)))
     tables["tides"] = task.read(
         "SELECT geodb._bare(datum) AS key, tide_system FROM geodb._datum_records_at(%(revision)s)",
         {"key": "text", "tide_system": "text"},
@@ -125,8 +129,8 @@ def compute(task: Task[DatumSettings], inputs: Inputs) -> Outcome:
     stations, w0_m2s2 = stations_in(inputs.tables), float(inputs.tables["w0"]["m2s2"][0])
     countries = [prepare(source, _inputs_of(number, inputs)) for number, source in enumerate(_sources(task))]
     points = _points(task, stations, countries)
-    if moving := [each.marks.task for each in countries if each.marks.task.settings.vertical_motion != "none"]:
-        points.warn_users(Message("rate-grid.datums-hold-still", networks=[each.network.name for each in moving]))
+    if moved := inputs.tables.get("moved_benchmarks"):
+        points.warn_users(Message("carrying.datums-hold-still", marks=points.named(points.numbers(moved["vertex_id"]))))
     places = _places(points, stations, countries)
     geoid = described_geoid(points, inputs.tables)
     points.stop_at_obstacles()

@@ -20,6 +20,7 @@ from geodb.services.solutions.sigmas.reckoning import Reckoning, SigmaDetails, s
 from geodb.services.vertical.benchmarks import Benchmarks, KnownHeights, benchmarks_in, by_point, load_benchmarks
 from geodb.services.vertical.gnss_height_errors import HeightErrors
 from geodb.services.vertical.gnss_height_fits import CorrectorDetails, Fit, Survey, fit_profile, fit_surface
+from geodb.services.vertical.moved_benchmarks import load_moved_benchmarks
 from geodb.services.vertical.settings import GnssHeightSettings
 from geodb.services.vertical.stations import (
     SYSTEMS,
@@ -74,6 +75,8 @@ class _Heights:
 def load_inputs(task: Task[GnssHeightSettings]) -> Inputs:
     tables = load_stations(task, with_dates=task.algorithm.dated_heights)
     benchmarks = load_benchmarks(task, stations_in(tables), SYSTEMS[surface_used(task, tables) or "geoid"])
+    if task.algorithm.dated_heights and task.settings.constraint != "free":
+        tables |= load_moved_benchmarks(task, benchmarks, tables["stations"])
     return Inputs(tables | {"benchmarks": benchmarks}, np.setdiff1d(benchmarks["solution_id"], NO_ID).tolist())
 
 
@@ -85,6 +88,8 @@ def compute(task: Task[GnssHeightSettings], inputs: Inputs) -> Outcome:
     geoid = geoid_used(points, inputs.tables)
     reference = _reference(points, benchmarks_in(inputs.tables), geoid)
     points.stop_at_obstacles()
+    if moved := inputs.tables.get("moved_benchmarks"):
+        points.warn_users(Message("carrying.moved-benchmarks", marks=points.named(points.numbers(moved["vertex_id"]))))
 
     survey = _survey(points, rows, geoid, reference.known)
     fit = fit_profile(survey) if _is_profile(task, reference) else fit_surface(survey)

@@ -37,7 +37,7 @@ GNSS_HEIGHTS = NetworkKind(
     settings="geodb.services.vertical.settings:GnssHeightSettings",
     algorithm_revision=2,
     results=HEIGHTS,
-    depends_on=[Source.PLACES, Source.GEOID, Source.OFFICIAL_LEVELING],
+    depends_on=[Source.PLACES, Source.GEOID, Source.OFFICIAL_LEVELING, Source.KNOWN_MOTION],
     processor="geodb.services.vertical.gnss_heights:PROCESSOR",
     check="geodb.services.vertical.gnss_height_check:check",
 )
