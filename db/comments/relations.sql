@@ -57,7 +57,7 @@ COMMENT ON VIEW geodb.vertex_catalog IS 'One row per vertex, with its official v
 COMMENT ON VIEW geodb.vertical_datum IS 'Each vertical datum, with its offset from the chosen W0 where that is known.';
 COMMENT ON VIEW geodb.worker IS 'The workers that are alive.';
 
-COMMENT ON VIEW geodb.classical_observation IS 'Directions, angles, azimuths and distances as they stand now.';
+COMMENT ON VIEW geodb.classical_observation IS 'Directions, angles, distances and astronomic observations as they stand now.';
 COMMENT ON TABLE geodb.alembic_version IS 'The version of the tables.';
 COMMENT ON TABLE geodb.antenna_record IS 'Antennas, as imported.';
 COMMENT ON TABLE geodb.baseline_observation IS 'GNSS baselines and observed positions. Append-only.';

@@ -70,6 +70,12 @@ BEGIN
 END $$;
 COMMENT ON FUNCTION geodb.include_observation IS 'Takes an excluded observation back into later adjustments.';
 
+-- Whether a kind of classical observation is in degrees, with its sigma in arcseconds.
+CREATE OR REPLACE FUNCTION geodb._is_angular(kind text) RETURNS boolean
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN kind IN ('direction', 'angle', 'azimuth', 'zenith_angle', 'vertical_angle', 'astronomic_azimuth',
+                'astronomic_latitude', 'astronomic_longitude', 'latitude', 'longitude');
+
 -- From a name and value as files and views have them to those of the table.
 CREATE OR REPLACE FUNCTION geodb._stored_change(name text, value text, import_id integer) RETURNS jsonb
 LANGUAGE plpgsql AS $$
@@ -152,7 +158,7 @@ BEGIN
     SELECT l.table_name, l.state INTO table_name, state FROM geodb._last_state(observation_id) l;
     FOR change IN SELECT * FROM jsonb_each_text(changes) LOOP
         IF change.key ~ '^observed(_m|_deg|_gon)?$'
-           AND (change.key ~ '_(deg|gon)$') <> (state ->> 'kind' IN ('direction', 'angle', 'azimuth')) THEN
+           AND (change.key ~ '_(deg|gon)$') <> geodb._is_angular(state ->> 'kind') THEN
             RAISE EXCEPTION 'Name the unit: observed_deg or observed_gon for an angle, observed_m for a length.'
                 USING CONSTRAINT = 'unit-not-named';
         END IF;

@@ -14,13 +14,22 @@ JOIN geodb.vertex b ON b.vertex_id = o.to_vertex_id;
 CREATE OR REPLACE VIEW geodb.classical_observation AS
 SELECT o.observation_id, n.name AS network, o.kind, a.code AS from_vertex, b.code AS to_vertex, c.code AS back_vertex,
        o.observed, o.sigma, o.direction_set, o.observed_at, o.section, o.cluster, o.excluded, o.import_id, i.file, o.file_line,
-       ST_MakeLine(coalesce(a.geom, geodb._drawn_at(a.vertex_id)), coalesce(b.geom, geodb._drawn_at(b.vertex_id)))::geometry(LineString, 4326) AS geom
+       ST_MakeLine(coalesce(a.geom, geodb._drawn_at(a.vertex_id)), coalesce(b.geom, geodb._drawn_at(b.vertex_id)))::geometry(LineString, 4326) AS geom,
+       o.instrument_height_m, o.target_height_m, o.back_height_m, o.refraction
 FROM geodb._survey_observation_at(geodb._now()) o
 JOIN geodb.file_import i USING (import_id)
 JOIN geodb.network n USING (network_id)
 LEFT JOIN geodb.vertex a ON a.vertex_id = o.from_vertex_id
 JOIN geodb.vertex b ON b.vertex_id = o.to_vertex_id
 LEFT JOIN geodb.vertex c ON c.vertex_id = o.back_vertex_id;
+
+CREATE OR REPLACE VIEW geodb.plumb_line AS
+SELECT o.observation_id, n.name AS network, v.code AS vertex, o.geoid_m, o.xi_arcsec, o.eta_arcsec,
+       o.sigma_geoid_m, o.sigma_xi_arcsec, o.sigma_eta_arcsec, o.excluded, o.import_id, i.file, o.file_line, v.geom
+FROM geodb._plumb_line_observation_at(geodb._now()) o
+JOIN geodb.file_import i USING (import_id)
+JOIN geodb.network n USING (network_id)
+JOIN geodb.vertex v USING (vertex_id);
 
 CREATE OR REPLACE VIEW geodb.campaign_position AS
 SELECT p.solution_id::bigint << 32 | p.vertex_id AS id, p.solution_id, n.name AS network, s.version, v.code AS vertex,

@@ -26,7 +26,8 @@ CREATE OR REPLACE VIEW geodb.control_value AS
 SELECT o.observation_id, n.name AS network, v.code AS vertex, o.height_m, o.height_system, o.vertical_datum,
        o.geopotential_m2s2, o.gravity_mgal, o.gravity_datum, o.x_m, o.y_m, o.z_m, o.lat_deg, o.lon_deg, o.h_m,
        o.frame, o.epoch, o.sigma_m, o.sigma_m2s2, o.sigma_mgal, o.excluded, c.reason,
-       o.import_id, i.file, o.file_line, v.geom, o.rate_m_yr, o.rate_sigma_m_yr, o.rate_station, o.rate_gauge, o.sea_rise_m_yr
+       o.import_id, i.file, o.file_line, v.geom, o.rate_m_yr, o.rate_sigma_m_yr, o.rate_station, o.rate_gauge, o.sea_rise_m_yr,
+       o.held_components, o.sigma_e_m, o.sigma_n_m, o.sigma_u_m
 FROM geodb._control_observation_at(geodb._now()) o
 JOIN geodb.file_import i USING (import_id)
 JOIN geodb.network n USING (network_id)

@@ -11,6 +11,11 @@ AXES = ("x_m", "y_m", "z_m")
 SCALES = ("variance_scale", "north_scale", "east_scale", "up_scale")
 TERMS = ("cxx_m2", "cxy_m2", "cxz_m2", "cyy_m2", "cyz_m2", "czz_m2")
 SIDE = ("lat_deg", "lon_deg", "h_m", *AXES, "sigma_m", "sigma_h_m")
+SET_UP_HEIGHTS = ("instrument_height_m", "target_height_m", "back_height_m")
+AT_ONE_POINT = (
+    "'x', 'y', 'z', 'astronomic_latitude', 'astronomic_longitude', 'latitude', 'longitude',"
+    " 'ellipsoidal_height', 'orthometric_height'"
+)
 
 baseline_observation = observation_table(
     "baseline_observation",
@@ -49,14 +54,38 @@ survey_observation = observation_table(
     Column("section", Text),
     within("observed", -100000000, 100000000),
     positive("sigma", 10000000),
+    *doubles(*SET_UP_HEIGHTS, "refraction"),
+    *(within(name, -1000, 1000) for name in SET_UP_HEIGHTS),
+    within("refraction", -20, 20),
     rule(
         "the_kind_is_known",
-        "kind IN ('direction', 'angle', 'azimuth', 'distance', 'dh', 'dx', 'dy', 'dz', 'x', 'y', 'z')",
+        "kind IN ('direction', 'angle', 'azimuth', 'distance', 'dh', 'dx', 'dy', 'dz', 'slope_distance',"
+        " 'zenith_angle', 'vertical_angle', 'astronomic_azimuth', 'chord', 'ellipsoid_arc', 'sea_level_arc',"
+        f" {AT_ONE_POINT})",
     ),
-    rule("only_a_coordinate_has_no_station", "(from_vertex_id IS NULL) = (kind IN ('x', 'y', 'z'))"),
+    rule("only_a_coordinate_has_no_station", f"(from_vertex_id IS NULL) = (kind IN ({AT_ONE_POINT}))"),
+    rule(
+        "a_distance_is_above_0",
+        "kind NOT IN ('distance', 'slope_distance', 'chord', 'ellipsoid_arc', 'sea_level_arc') OR observed > 0",
+    ),
+    rule("a_zenith_angle_is_between_0_and_180_degrees", "kind <> 'zenith_angle' OR observed BETWEEN 0 AND 180"),
+    rule(
+        "a_vertical_angle_or_latitude_is_within_90_degrees",
+        "kind NOT IN ('vertical_angle', 'latitude', 'astronomic_latitude') OR abs(observed) <= 90",
+    ),
     rule("only_an_angle_has_a_backsight", "(back_vertex_id IS NULL) = (kind <> 'angle')"),
     rule("the_station_is_not_a_target", "from_vertex_id NOT IN (to_vertex_id, coalesce(back_vertex_id, 0))"),
-    rule("a_distance_is_above_0", "kind <> 'distance' OR observed > 0"),
+)
+
+plumb_line_observation = observation_table(
+    "plumb_line_observation",
+    required("vertex_id", Integer, index=True),
+    *doubles("geoid_m", "xi_arcsec", "eta_arcsec", "sigma_geoid_m", "sigma_xi_arcsec", "sigma_eta_arcsec"),
+    within("geoid_m", -1000, 1000),
+    *(within(name, -300, 300) for name in ("xi_arcsec", "eta_arcsec")),
+    *(within(name, 0, 300) for name in ("sigma_geoid_m", "sigma_xi_arcsec", "sigma_eta_arcsec")),
+    rule("a_plumb_line_has_a_geoid_height_or_a_deflection", "num_nonnulls(geoid_m, xi_arcsec) > 0"),
+    rule("xi_and_eta_come_together", "(xi_arcsec IS NULL) = (eta_arcsec IS NULL)"),
 )
 
 local_point_observation = observation_table(
