@@ -1,4 +1,5 @@
 -- Of the epochs and rates of heights. These follow columns.sql, and override it.
+COMMENT ON COLUMN geodb.height_result.leveled IS 'In a combined network, whether leveling alone joins this mark to height control. Only then does it rank as leveling.';
 COMMENT ON COLUMN geodb.height_result.unchecked_junction_id IS 'Key of a mark that this height takes to have held still, with nothing to show it.';
 COMMENT ON COLUMN geodb.adjusted_height.unchecked_junction IS 'A mark that this height takes to have held still, with nothing to show it.';
 COMMENT ON COLUMN geodb.vertex_catalog.height_epoch IS 'When the official height held, as a decimal year. NULL where that is unknown.';

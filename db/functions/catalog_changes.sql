@@ -12,7 +12,7 @@ RETURNS TABLE (quantity text, ranked_as text, vertex_id integer, solution_id int
                precedence integer, system text, orthometric_m float8, normal_m float8)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
     SELECT 'height', 'height', h.vertex_id, h.solution_id,
-           geodb._height_tier(h.vertical_datum, (SELECT geodb._own_datum('vertical_datum', at_revision)), s.kind IN ('leveling', 'catalog')),
+           geodb._height_tier(h.vertical_datum, (SELECT geodb._own_datum('vertical_datum', at_revision)), coalesce(h.leveled, s.kind IN ('leveling', 'catalog'))),
            h.control, h.height_m, NULL::float8, NULL::float8,
            geodb._official_sigma_m(h.network_sigma_m, h.sigma_m, h.control, s.kind, s.settings) * s.known,
            'datum ' || h.vertical_datum || ' (' || s.system || ')', 0, s.system, h.orthometric_m, h.normal_m
@@ -21,7 +21,7 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
     WHERE h.solution_id = ANY (ids)
     UNION ALL
     SELECT 'gravity', 'height', h.vertex_id, h.solution_id,
-           geodb._height_tier(h.vertical_datum, (SELECT geodb._own_datum('vertical_datum', at_revision)), s.kind IN ('leveling', 'catalog')),
+           geodb._height_tier(h.vertical_datum, (SELECT geodb._own_datum('vertical_datum', at_revision)), coalesce(h.leveled, s.kind IN ('leveling', 'catalog'))),
            h.control, h.gravity_mgal, NULL, NULL, h.gravity_sigma_mgal, 'datum ' || s.datums,
            CASE WHEN geodb._is_own_measured(h.gravity_source, s.datums, h.vertex_id, s.revision, s.own_datum) THEN 1 ELSE 3 END,
            NULL, NULL, NULL

@@ -129,7 +129,10 @@ BEGIN
             SELECT solution_id, vertex_id FROM sourced JOIN (SELECT quantity, vertex_id, other FROM offer WHERE age IS NOT NULL) x
             USING (quantity, vertex_id) WHERE NOT geodb._is_same_value(own, other))
         ORDER BY c.solution_id, c.quantity, c.vertex_id,
-                 geodb._height_tier(o.datum, (SELECT geodb._own_datum('vertical_datum', geodb._now())), o.kind IN ('leveling', 'catalog')),
+                 geodb._height_tier(o.datum, (SELECT geodb._own_datum('vertical_datum', geodb._now())),
+                                    CASE o.kind WHEN 'combined' THEN EXISTS (
+                                        SELECT FROM geodb.height_result h WHERE (h.solution_id, h.vertex_id) = (o.solution_id, o.vertex_id) AND h.leveled)
+                                    ELSE o.kind IN ('leveling', 'catalog') END),
                  geodb._deference(o.quantity, o.solution_id, o.vertex_id, (o.other).control, geodb._now()), o.age
     )
     SELECT solution_id, is_copy, quantity, vertex_id, (source).solution_id, rival_id FROM contest

@@ -151,7 +151,7 @@ CREATE OR REPLACE FUNCTION geodb._official_height(of_vertex_id integer, at_revis
 RETURNS SETOF geodb.height_result LANGUAGE sql STABLE PARALLEL SAFE AS $$
     SELECT h.* FROM geodb._contenders('height', of_vertex_id, at_revision) p,
          LATERAL (SELECT * FROM geodb.height_result WHERE (solution_id, vertex_id) = (p.id, of_vertex_id) LIMIT 1) h
-    ORDER BY geodb._height_tier(h.vertical_datum, (SELECT geodb._own_datum('vertical_datum', at_revision)), p.kind IN ('leveling', 'catalog')),
+    ORDER BY geodb._height_tier(h.vertical_datum, (SELECT geodb._own_datum('vertical_datum', at_revision)), coalesce(h.leveled, p.kind IN ('leveling', 'catalog'))),
              geodb._deference('height', p.id, h.vertex_id, h.control, (SELECT at_revision)), p.published DESC LIMIT 1
 $$;
 

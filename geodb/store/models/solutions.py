@@ -93,6 +93,7 @@ height_result = result_table(
     *doubles("height_rate_covariance_m2_yr", "unchecked_years"),
     Column("rate_source", Text),
     Column("unchecked_junction_id", Integer),
+    Column("leveled", Boolean),  # in a combined network; NULL where the kind tells
     within("height_m", -20000, 20000),
     within("sigma_m", 0, 1000000),
 )
