@@ -75,4 +75,6 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE WHEN s.settings ? 'control_from' THEN '{"control_marks": []}'::jsonb ELSE '{}' END
     || CASE s.kind WHEN 'leveling' THEN '{"vertical_motion": "none", "height_epoch": null, "stable_years": 3, "stable_marks": []}'::jsonb
                    ELSE '{}' END
+    || CASE WHEN s.kind IN ('gnss', 'classical', 'combined') THEN '{"control_datum": null}'::jsonb
+            WHEN s.kind = 'transformation' THEN '{"source_epoch": null, "target_epoch": null}' ELSE '{}' END
     || s.settings;

@@ -43,6 +43,7 @@ Grouping = Literal["none", "order", "instrument", "era", "section", "kind"]
 
 # So a solution without them reads like one of release 0.1.0. `geodb._settings_used` repeats their defaults.
 RECORDED_ONLY_IF_SET = frozenset({"control_marks", "vertical_motion", "height_epoch", "stable_years", "stable_marks"})
+RECORDED_ONLY_IF_SET |= {"control_datum", "source_epoch", "target_epoch"}
 
 
 class CommonSettings(BaseModel):

@@ -27,6 +27,7 @@ def _require_bursas(count: int) -> int:
 
 
 Ellipsoid = Annotated[str, AfterValidator(_require_ellipsoid)]
+Epoch = Annotated[float, Field(ge=1900, le=2100)]
 
 
 class CarryingSettings(CommonSettings):
@@ -36,6 +37,11 @@ class CarryingSettings(CommonSettings):
 
 
 class HorizontalSettings(ControlSettings):
+    control_datum: Name | None = Field(
+        None,
+        description="The datum in which a transformation in `control_from` gives its points: its name, `source` or "
+        "`target`. Unset, that of the network's other control.",
+    )
     robust: bool = Field(
         False,
         description="Takes the weight from suspects that are observations, and from weighted control that is singled "
@@ -100,3 +106,7 @@ class TransformationSettings(CommonSettings):
     target_datum: Name = Field("ITRF92", description="The datum that they go to.")
     source_ellipsoid: Ellipsoid | None = Field(None, description="An ellipsoid in place of the source datum's.")
     target_ellipsoid: Ellipsoid | None = Field(None, description="An ellipsoid in place of the target datum's.")
+    source_epoch: Epoch | None = Field(
+        None, description="The epoch of the source coordinates, for networks that take them as control."
+    )
+    target_epoch: Epoch | None = Field(None, description="The same for the target coordinates.")

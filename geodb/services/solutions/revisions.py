@@ -16,6 +16,7 @@ class Algorithm:
     true_level_for_gravity: bool  # gravity is not interpolated to the heights of an arbitrary datum
     station_errors: bool  # continuous stations have sigmas, and a poorly known one is weighted, not fixed
     no_circular_benchmarks: bool  # GNSS heights are not fitted to leveling that hangs from them
+    common_points_as_control: bool  # a transformation in control_from gives its adjusted common points
     noisy_supernodes: bool  # a weakly held network is factored by supernodes, and its rounding is no redundancy
 
     @classmethod
@@ -30,5 +31,6 @@ class Algorithm:
             true_level_for_gravity=revision >= 2,
             station_errors=revision >= 2,
             no_circular_benchmarks=revision >= 2,
+            common_points_as_control=revision >= 2,
             noisy_supernodes=revision >= 2,
         )
