@@ -65,7 +65,7 @@ def _runs(task: Task[LevelingSettings]) -> Columns:
     if task.algorithm.dated_heights:
         types["observed_at"] = "timestamp"
     types |= queries.END_TYPES | dict.fromkeys(["dh_m", "distance_km", "sigma_mm", "sigma_mm_per_sqrt_km"], "float8")
-    runs = read_columns(task.connection, queries.runs(grouping), types, task.parameters)
+    runs = task.read(queries.runs(grouping), types)
     if not len(runs["dh_m"]):
         raise GeodbError(Message("leveling.no-runs", network=task.network.name))
     return runs

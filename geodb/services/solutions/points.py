@@ -11,7 +11,6 @@ from geodb.kinds.declaration import Quantity
 from geodb.messages import Message, Some
 from geodb.services.solutions.offered_control import offered_heights
 from geodb.services.solutions.processing import OwnSettings, Task
-from geodb.store import vertices
 
 MOST_PIECES_NAMED = MOST_CAUSES_NAMED = 10
 
@@ -38,7 +37,7 @@ class Points(Generic[OwnSettings]):
         return positions_in(self.ids, vertex_ids)
 
     def named(self, which: Flags | Integers) -> Some:
-        return vertices.named(self.task.connection, self.ids[which])
+        return self.task.named(self.ids[which])
 
     def by_cause(self, which: Integers, texts: Array) -> list[Message]:
         """One line for each distinct text, with the points that have it."""
@@ -58,7 +57,7 @@ class Points(Generic[OwnSettings]):
         """The control that lies on these points, and their numbers."""
         numbers = self.numbers(rows["vertex_id"])
         if (unused := numbers < 0).any():
-            codes = vertices.named(self.task.connection, rows["vertex_id"][unused])
+            codes = self.task.named(rows["vertex_id"][unused])
             self.warnings.append(Message("marks.control-not-reached", marks=codes))
         if (twice := np.bincount(numbers[~unused], minlength=len(self)) > 1).any():
             self.obstacles.append(Message("marks.control-twice", marks=self.named(twice), quantity=quantity))

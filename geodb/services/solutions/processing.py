@@ -15,9 +15,10 @@ from geodb.arrays import Columns, Floats, Integers
 from geodb.errors import GeodbError
 from geodb.kinds.declaration import NetworkKind
 from geodb.kinds.settings import CommonSettings
-from geodb.messages import Message
+from geodb.messages import Message, Some
 from geodb.services.register.networks import Network
 from geodb.services.solutions.revisions import Algorithm
+from geodb.store import vertices
 from geodb.store.bulk import read_columns
 from geodb.store.connection import Connection, fetch_value
 
@@ -55,6 +56,9 @@ class Task(Generic[OwnSettings]):
 
     def read(self, query: str, types: Mapping[str, str]) -> Columns:
         return read_columns(self.connection, query, types, self.parameters)
+
+    def named(self, vertex_ids: Integers) -> Some:
+        return vertices.named(self.connection, vertex_ids)
 
     @property
     def significance(self) -> Significance:
