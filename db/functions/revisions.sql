@@ -77,4 +77,9 @@ RETURN CASE WHEN s.settings ? 'control_from' THEN '{"control_marks": []}'::jsonb
                    ELSE '{}' END
     || CASE WHEN s.kind IN ('gnss', 'classical', 'combined') THEN '{"control_datum": null}'::jsonb
             WHEN s.kind = 'transformation' THEN '{"source_epoch": null, "target_epoch": null}' ELSE '{}' END
+    || CASE WHEN s.settings ? 'baseline_variance_scale'
+            THEN '{"centering_sigma_mm": 0, "antenna_height_sigma_mm": null, "position_variance_scale": 1,
+                   "reference_stations_as": "by_sigma"}'::jsonb ELSE '{}' END
+    || CASE WHEN s.settings ? 'direction_sigma_arcsec'
+            THEN '{"centering_sigma_mm": 0, "instrument_height_sigma_mm": null}'::jsonb ELSE '{}' END
     || s.settings;

@@ -39,11 +39,13 @@ Name = Annotated[str, Field(min_length=1)]
 Sigma = Annotated[float, Field(ge=0.0001, le=100)]
 VarianceScale = Annotated[float, Field(gt=0, le=1e6)]
 Constraint = Literal["control", "free"]
-Grouping = Literal["none", "order", "instrument", "era", "section", "kind"]
+Grouping = Literal["none", "order", "instrument", "era", "section", "kind", "axes"]
 
 # So a solution without them reads like one of release 0.1.0. `geodb._settings_used` repeats their defaults.
 RECORDED_ONLY_IF_SET = frozenset({"control_marks", "vertical_motion", "height_epoch", "stable_years", "stable_marks"})
 RECORDED_ONLY_IF_SET |= {"control_datum", "source_epoch", "target_epoch"}
+RECORDED_ONLY_IF_SET |= {"centering_sigma_mm", "antenna_height_sigma_mm", "instrument_height_sigma_mm"}
+RECORDED_ONLY_IF_SET |= {"position_variance_scale", "reference_stations_as"}
 
 
 class CommonSettings(BaseModel):

@@ -1,6 +1,6 @@
 """A GNSS network at the epoch of its measurement, ready to adjust. `gnss_assembly` builds it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from geodb.adjust.differences import DifferenceNetwork
 from geodb.adjust.error_model import Matrix
@@ -10,6 +10,7 @@ from geodb.services.horizontal.clusters import Cluster
 from geodb.services.horizontal.gnss_stations import StationErrors
 from geodb.services.horizontal.rows import ObservedRows
 from geodb.services.horizontal.settings import GnssSettings
+from geodb.services.solutions.diagnosis_result import VarianceComponent
 from geodb.services.solutions.points import Points
 from geodb.services.solutions.sigmas.inheritance import Inherited
 
@@ -65,6 +66,7 @@ class Weighting:
     covariances: Floats  # 3 × 3 for each row
     clusters: list[Cluster]
     shared: SharedErrors | None = None  # what the weights allow for beside each row's own error
+    components: list[VarianceComponent] = field(default_factory=list)  # the factors that were fitted, if any
 
 
 @dataclass(frozen=True, kw_only=True)

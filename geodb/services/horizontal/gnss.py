@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import NotRequired
 
 import numpy as np
-from scipy import sparse
 
 from geodb.adjust.datum import Datum, InnerConstraints
 from geodb.adjust.engine import Adjustment, Model, adjust
@@ -14,9 +13,9 @@ from geodb.adjust.statistics import sigma_factor
 from geodb.adjust.weights import Weights
 from geodb.arrays import Array, Columns, Floats, Integers
 from geodb.geodesy.coordinates import AXES, SIGMAS, ecef_to_geodetic, local_axes
-from geodb.services.horizontal.campaign import Campaign, Weighting
-from geodb.services.horizontal.clusters import outside_clusters, singles_then_clusters
+from geodb.services.horizontal.campaign import Campaign
 from geodb.services.horizontal.gnss_assembly import assemble
+from geodb.services.horizontal.gnss_equations import design_of, weights_of
 from geodb.services.horizontal.gnss_errors import error_model
 from geodb.services.horizontal.gnss_inputs import GnssInputs, load_inputs
 from geodb.services.horizontal.gnss_station_errors import is_of_datum, shifted_stations
@@ -120,8 +119,8 @@ def compute(task: Task[GnssSettings], inputs: Inputs) -> Outcome:
 
 def _solve(campaign: Campaign) -> _Solved:
     points, task = campaign.points, campaign.points.task
-    order, weights = _weights(campaign.weighting)
-    design = _design(len(points), campaign.rows.start[order], campaign.rows.end[order])
+    order, weights = weights_of(campaign.weighting)
+    design = design_of(len(points), campaign.rows.start[order], campaign.rows.end[order])
     observed_m = campaign.rows.vector_m[order].ravel()
     misclosure_m = observed_m - design @ campaign.initial_m.ravel()
     pairs = judged_pairs(task, campaign.links.start, campaign.links.end, campaign.initial_m)
@@ -134,6 +133,8 @@ def _solve(campaign: Campaign) -> _Solved:
     described = _described(campaign, order)
     with_sections = described | {"section": np.repeat(campaign.rows.section[order], 3)}
     reweighted = adjust_reweighted(points, solve, weights, with_sections, np.ones(len(observed_m)), campaign.initial_m)
+    if campaign.weighting.components:
+        reweighted.details["variance_components"] = campaign.weighting.components
     adjustment = reweighted.adjustment
     return _Solved(
         reweighted=reweighted,
@@ -145,23 +146,6 @@ def _solve(campaign: Campaign) -> _Solved:
         pairs=pairs,
         cofactors=adjustment.covariances.reshape(-1, 3, 3),
     )
-
-
-def _weights(weighting: Weighting) -> tuple[Integers, Weights]:
-    """Single vectors first, then each cluster."""
-    rows = np.arange(len(weighting.covariances))
-    single = outside_clusters(rows, weighting.clusters)
-    parts = [Weights.from_blocks(weighting.covariances[single])] if len(single) else []
-    parts += [Weights.from_blocks(each.covariance[None]) for each in weighting.clusters]
-    return singles_then_clusters(rows, weighting.clusters), Weights.join(parts) if len(parts) > 1 else parts[0]
-
-
-def _design(point_count: int, start: Integers, end: Integers) -> sparse.csr_array:
-    identity = sparse.eye_array(point_count, format="csr")
-    steps = identity[end] - sparse.diags_array((start >= 0) * 1.0) @ identity[start.clip(0)]
-    design = sparse.csr_array(sparse.kron(steps, sparse.eye_array(3), format="csr"))
-    design.eliminate_zeros()
-    return design
 
 
 def _datum(campaign: Campaign) -> Datum:

@@ -75,6 +75,9 @@ def weighing_uncertain_stations(
     is_loose[is_loose] = records.are_too_uncertain_to_fix(known.point[is_loose], middle)
     if is_loose.any() and points.task.settings.constraint != "free":
         marks = points.named(known.point[is_loose])
+        if points.task.settings.reference_stations_as == "fixed":
+            points.warnings.append(Message("gnss.uncertain-stations-fixed", epoch=middle, marks=marks))
+            return known
         points.warnings.append(Message("gnss.stations-weighted", epoch=middle, marks=marks))
         return replace(known, sigma_m=np.where(is_loose, 0, known.sigma_m))
     return known

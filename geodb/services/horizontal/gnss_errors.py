@@ -74,7 +74,7 @@ def _with_one_cluster(weighting: Weighting, shared: SharedErrors) -> Weighting:
     matrix = (matrix + matrix.T) / 2
     covariances = weighting.covariances.copy()
     covariances[members] = np.einsum("aiaj->aij", matrix.reshape(len(members), 3, len(members), 3))
-    return Weighting(covariances=covariances, clusters=[*apart, Cluster(members, matrix)], shared=shared)
+    return replace(weighting, covariances=covariances, clusters=[*apart, Cluster(members, matrix)], shared=shared)
 
 
 def _of_parents(campaign: Campaign, rows: Integers) -> Matrix:

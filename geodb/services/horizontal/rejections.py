@@ -11,9 +11,9 @@ from geodb.adjust.reweighting import Solver, reject_blunders, share_blunders, va
 from geodb.adjust.weights import Weights
 from geodb.arrays import Array, Columns, Flags, Floats, Integers
 from geodb.errors import UsageError
-from geodb.messages import Message
+from geodb.messages import Message, some
 from geodb.services.horizontal.diagnosing import describer_of
-from geodb.services.horizontal.settings import HorizontalSettings
+from geodb.services.horizontal.settings import GnssSettings, HorizontalSettings
 from geodb.services.solutions.blame.diagnostics import diagnostics_of
 from geodb.services.solutions.blame.evidence import Evidence, evidence_of
 from geodb.services.solutions.blame.outcomes import diagnose_evidence, linearized_at
@@ -76,15 +76,17 @@ def adjust_reweighted(
 
     `described` has a `section` beside the residuals' columns. `places_m` are geocentric, for a GNSS network.
     """
-    settings = points.task.settings
-    if settings.variance_components not in ("none", "section", "kind"):
+    settings, grouping = points.task.settings, _grouping(points.task.settings)
+    if grouping not in ("none", "section", "kind"):
         raise UsageError(Message("weights.grouping-not-for-positions"))
-    if not settings.robust and settings.variance_components == "none":
+    if not settings.robust and grouping == "none":
         return Reweighted(solve(weights), {})
     network = _Network(points=points, solve=solve, described=described, per_unit=per_unit, places_m=places_m)
     components, robust, details = _factors(network, weights)
-    if settings.variance_components != "none":
-        points.warnings.append(Message("weights.fitted", grouping=settings.variance_components))
+    if grouping != "none":
+        points.warnings.append(Message("weights.fitted", grouping=grouping))
+        if weak := [each["group"] for each in details["variance_components"] if not each["estimated"]]:
+            points.warnings.append(Message("weights.too-little-redundancy", groups=some(weak)))
     adjustment = solve(weights.scaled(components * robust.factors))
     if (suspect := robust.factors > 1).any():
         adjustment = _without_silenced(adjustment, robust.silenced, settings.confidence)
@@ -94,10 +96,16 @@ def adjust_reweighted(
     return Reweighted(adjustment, details)
 
 
+def _grouping(settings: HorizontalSettings) -> str:
+    """Baselines come with the factors of their axes already in their weights."""
+    is_applied = settings.variance_components == "axes" and isinstance(settings, GnssSettings)
+    return "none" if is_applied else settings.variance_components
+
+
 def _factors(network: _Network, weights: Weights) -> tuple[Floats, _Robust, DiagnosisDetails]:
     """The variance components' factor on each row's sigma, and what robust=true does after them."""
     task, components, details = network.points.task, np.ones(len(network.per_unit)), DiagnosisDetails()
-    is_robust, grouping = task.settings.robust, task.settings.variance_components
+    is_robust, grouping = task.settings.robust, _grouping(task.settings)
     robust = _Robust(factors=components, factors_for_components=components, silenced=np.zeros(len(components), bool))
     find_blunders = _by_diagnosis if task.algorithm.competing_causes else _by_snooping
     for _ in range(ROUNDS_WITH_BOTH if is_robust and grouping != "none" else 1):

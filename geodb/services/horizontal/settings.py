@@ -48,7 +48,9 @@ class HorizontalSettings(ControlSettings):
         "out. Where the data cannot tell which of several is wrong, they share the blunder as their error.",
     )
     variance_components: Grouping = Field(
-        "none", description="`section` or `kind`: the sigmas of each are scaled until its residuals fit them."
+        "none",
+        description="`section` or `kind`: the sigmas of each are scaled until its residuals fit them. `axes` fits a "
+        "horizontal and a vertical factor to baselines.",
     )
     distance_sigma_mm: float = Field(
         5,
@@ -57,6 +59,12 @@ class HorizontalSettings(ControlSettings):
         description="The sigma of a distance that has none, and of a baseline with no covariance (twice in height).",
     )
     distance_sigma_ppm: float = Field(1, ge=0, le=1e4, description="The part of that sigma that grows with length.")
+    centering_sigma_mm: float = Field(
+        0,
+        ge=0,
+        le=1000,
+        description="The error of setting up over a mark, east and north, added at each end of a baseline or sight.",
+    )
 
 
 class GnssSettings(HorizontalSettings, CarryingSettings):
@@ -77,6 +85,17 @@ class GnssSettings(HorizontalSettings, CarryingSettings):
         1, description="The same for east and north alone. `geodb check` estimates it."
     )
     vertical_variance_scale: VarianceScale = Field(1, description="The same for height alone.")
+    antenna_height_sigma_mm: float | None = Field(
+        None, ge=0, le=1000, description="The error of an antenna's height, at each end. Unset, `centering_sigma_mm`."
+    )
+    position_variance_scale: VarianceScale = Field(
+        1, description="Multiplies the covariance of observed positions, such as a SINEX solution's."
+    )
+    reference_stations_as: Literal["by_sigma", "fixed"] = Field(
+        "by_sigma",
+        description="`fixed` holds even a poorly known station, as INEGI 2012 prescribes. Its error stays in the "
+        "network sigmas.",
+    )
 
 
 class ClassicalSettings(HorizontalSettings):
@@ -89,6 +108,12 @@ class ClassicalSettings(HorizontalSettings):
     angles: Literal["clockwise", "counterclockwise"] = Field("clockwise", description="The sense of angles.")
     direction_sigma_arcsec: float = Field(1, gt=0, le=3600, description="The sigma of a direction that has none.")
     variance_scale: VarianceScale = Field(1, description="Multiplies the variance of every observation.")
+    instrument_height_sigma_mm: float | None = Field(
+        None,
+        ge=0,
+        le=1000,
+        description="The error of an instrument's height, and of a target's. Unset, `centering_sigma_mm`.",
+    )
 
 
 class TransformationSettings(CommonSettings):

@@ -18,6 +18,7 @@ class Algorithm:
     no_circular_benchmarks: bool  # GNSS heights are not fitted to leveling that hangs from them
     common_points_as_control: bool  # a transformation in control_from gives its adjusted common points
     noisy_supernodes: bool  # a weakly held network is factored by supernodes, and its rounding is no redundancy
+    advice_on_weights: bool  # settings that weigh nothing are named, and set-up errors are suggested
 
     @classmethod
     def of(cls, revision: int) -> "Algorithm":
@@ -33,4 +34,5 @@ class Algorithm:
             no_circular_benchmarks=revision >= 2,
             common_points_as_control=revision >= 2,
             noisy_supernodes=revision >= 2,
+            advice_on_weights=revision >= 2,
         )
