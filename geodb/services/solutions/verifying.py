@@ -108,6 +108,8 @@ def _are_same_ellipses(stored: Columns, prefix: str, azimuths_deg: Floats) -> Fl
 def _as_stored(fresh: Any, stored: Array) -> Array:
     """A computed column may be missing, or be one value for all its rows."""
     computed = np.broadcast_to(np.asarray(fresh, dtype=object if stored.dtype == object else float), len(stored))
+    if stored.dtype.kind == "b":  # NULL is read as false
+        return np.asarray(computed == 1)
     return np.nan_to_num(computed, nan=NO_ID) if stored.dtype.kind == "i" else computed
 
 
