@@ -77,7 +77,8 @@ def _beside_a_move(problem: Problem, faults: Integers) -> Flags:
     """What a mark's move leaves of a block's falls on the sections around it."""
     layout, hypotheses = problem.layout, problem.hypotheses
     ends = [np.append(layout.start[rows], layout.end[rows]) for rows in map(hypotheses.rows_of, faults.tolist())]
-    moved = [each for each, cause in zip(ends, hypotheses.cause[faults], strict=True) if cause >= Cause.MOVED_MARK]
+    is_move = np.isin(hypotheses.cause[faults], [Cause.MOVED_MARK, Cause.SET_UP, Cause.RECENT_MOVE])
+    moved = [each for each, moves in zip(ends, is_move, strict=True) if moves]
     near = np.setdiff1d(np.concatenate([[-1], *moved]), -1)
     return np.array([np.isin(each, near).any() for each in ends])
 

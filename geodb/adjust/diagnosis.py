@@ -7,7 +7,7 @@ import numpy as np
 from geodb.adjust.confirmation import confirm
 from geodb.adjust.fault_fit import FaultFit, Tests
 from geodb.adjust.fault_problem import TIED, Problem, best_of, critical_values
-from geodb.adjust.hypotheses import Cause
+from geodb.adjust.hypotheses import SHARED, Cause
 from geodb.adjust.scale import Scale, wrong_scale
 from geodb.arrays import Floats, Integers
 
@@ -66,7 +66,7 @@ def diagnose(problem: Problem, alpha: float) -> Diagnosis:
     if len(fit.chosen) > 1:  # in a small network these may be all that shows of wrong weights
         certain = critical_values(alpha / problem.observation_count, min(dof, max(fit.dof, 1)))
     faults = [_fault(fit, which, *rivals[which], critical, separating, noise * certain) for which in fit.chosen]
-    faults = _confirmed(problem, faults, critical)
+    faults = _confirmed(problem, [_with_sight_as_one(problem, each) for each in faults], critical)
     is_capped = best_of(fit.tests, critical)[1] > 0
     faults.sort(key=lambda each: -each.w)
     left = fit.dof - int(np.sum(problem.layout.original != np.arange(len(problem.errors))))
@@ -125,11 +125,31 @@ def _fault(
 def _likeliest_first(causes: Integers, excess: Floats) -> Integers:
     """Of a tie, first what needs no coincidence: runs that agree are seldom wrong together."""
     is_tied = excess >= excess.max() - 10 * TIED * abs(excess.max()) - SMALLEST_GAIN
-    preferred = [Cause.MOVED_MARK, Cause.CONTROL, Cause.SET_UP, Cause.LINE, Cause.SECTION, Cause.OBSERVATION]
+    shared = sorted(SHARED, key=lambda each: each != Cause.GEOID)
+    preferred = [Cause.MOVED_MARK, Cause.CONTROL, *shared, Cause.SET_UP, Cause.LINE, Cause.SECTION, Cause.OBSERVATION]
     if (single_count := np.sum(causes[is_tied] == Cause.OBSERVATION)) > 0:
         in_series = [Cause.LINE, Cause.OBSERVATION] if single_count > 1 else [Cause.OBSERVATION, Cause.LINE]
-        preferred = [Cause.MOVED_MARK, *in_series, Cause.CONTROL, Cause.SET_UP, Cause.SECTION]
+        preferred = [Cause.MOVED_MARK, *in_series, Cause.CONTROL, *shared, Cause.SET_UP, Cause.SECTION]
     return np.lexsort((np.argsort([*preferred, Cause.RECENT_MOVE])[causes], np.where(is_tied, -np.inf, -excess)))
+
+
+def _is_one_sight(problem: Problem, fault: Fault) -> bool:
+    """It is one observation, or else the heights of that observation's own sight. Either way that one is wrong."""
+    hypotheses = problem.hypotheses
+    causes = hypotheses.cause[fault.candidates]
+    singles, sights = (fault.candidates[causes == each] for each in (Cause.OBSERVATION, Cause.SIGHT_HEIGHT))
+    if len(singles) != 1 or len(sights) != len(causes) - 1:
+        return False
+    return all(hypotheses.rows_of(singles[0])[0] in hypotheses.rows_of(each) for each in sights)
+
+
+def _with_sight_as_one(problem: Problem, fault: Fault) -> Fault:
+    """The observation comes first. Nothing tells a level sight's zenith angle from its heights."""
+    if fault.cause == Cause.OBSERVATION or not _is_one_sight(problem, fault):
+        return fault
+    order = np.argsort(problem.hypotheses.cause[fault.candidates], kind="stable")
+    candidates, sizes, covariances = fault.candidates[order], fault.sizes[order], fault.covariances[order]
+    return replace(fault, candidates=candidates, cause=Cause.OBSERVATION, sizes=sizes, covariances=covariances)
 
 
 def _confirmed(problem: Problem, faults: list[Fault], critical: Floats) -> list[Fault]:
@@ -140,7 +160,7 @@ def _confirmed(problem: Problem, faults: list[Fault], critical: Floats) -> list[
         np.array([each.sizes[0] for each in faults]),
         np.array([each.covariances[0] for each in faults]),
     )
-    locatable = [each.cause == Cause.OBSERVATION and each.singled_out and each.beyond_chance for each in faults]
+    locatable = [each.beyond_chance and _is_one_sight(problem, each) for each in faults]
     confirmed, moves = confirm(problem, firsts, sizes, covariances, critical, np.array(locatable))
     judged = []
     for fault, located, may_move in zip(faults, confirmed.tolist(), moves.tolist(), strict=True):

@@ -19,6 +19,8 @@ from geodb.adjust.hypotheses import (
     hypotheses_of,
     single_observations,
 )
+from geodb.adjust.shared_faults import FieldWork, shared_faults
+from geodb.adjust.variance_groups import VarianceGroups
 from geodb.adjust.weights import Weights
 from geodb.arrays import Floats, Integers
 
@@ -37,11 +39,14 @@ class Problem:
     local_axes: Floats | None = None  # where each observation is three rows in X, Y, Z: its east, north and up
     watched: Integers | None = None  # given, so that a problem with other weights has the same hypotheses
     factor: Factor | None = None  # the engine's, of this very design and these weights
+    field_work: FieldWork | None = None  # of a network in three dimensions
+    groups: VarianceGroups | None = None  # where it has several kinds of observation
 
     @cached_property
     def hypotheses(self) -> Hypotheses:
-        weight = self.weights.matrix.diagonal()
-        return hypotheses_of(self.layout, self.design, self.estimated, weight, self._watched_marks)
+        weight, watched = self.weights.matrix.diagonal(), self._watched_marks
+        shared = shared_faults(self.field_work, self.layout, self.design, watched) if self.field_work else []
+        return hypotheses_of(self.layout, self.design, self.estimated, weight, watched, shared)
 
     @cached_property
     def _watched_marks(self) -> Integers:
@@ -105,7 +110,12 @@ class Problem:
         return replace(self, weights=weights, watched=self._watched_marks, factor=None)
 
     def scaled(self, variance_factors: Floats) -> "Problem":
-        """One factor, or with `local_axes` a horizontal and a vertical one. Control keeps its weight."""
+        """One factor, or with `local_axes` a horizontal and a vertical one, or one for each of the `groups`.
+
+        Control keeps its weight.
+        """
+        if self.groups:
+            return self._with_weights(self.groups.scaled(self.weights, variance_factors))
         is_control, factors = self.layout.is_control, np.sqrt(variance_factors)
         if self.local_axes is None:
             return self._with_weights(self.weights.scaled(np.where(is_control, 1, factors[0])))

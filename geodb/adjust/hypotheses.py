@@ -1,6 +1,6 @@
 """The faults that a network may hold, each as the errors that it would leave in the observations."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
@@ -28,11 +28,33 @@ class Cause(IntEnum):
     MOVED_MARK = 4  # between campaigns
     SET_UP = 5  # one station's centering or antenna height, in one session
     RECENT_MOVE = 6  # between two dates of one campaign
+    # Those of shared_faults.py.
+    INSTRUMENT_HEIGHT = 7
+    TARGET_HEIGHT = 8
+    TRIPOD_HEIGHT = 9  # of the instrument and the target at one mark alike
+    SIGHT_HEIGHT = 10  # at either end of one sight
+    ANTENNA_HEIGHT = 11
+    REFRACTION = 12
+    DISTANCE_SCALE = 13
+    GEOID = 14  # at one mark
+    GEOID_TILT = 15
+    GEOID_OFFSET = 16
+    DEFLECTION = 17
 
     @property
     def kind(self) -> str:
-        """The public name. To the observations a wrong set-up is a mark that moved and came back."""
+        """The public name. To the observations a wrong set-up is a mark that moved and came back.
+
+        Like control, the geoid is a given value. Like a line's, an error of the air is spread over many observations.
+        """
+        if self in OF_MODELS:
+            return "control" if self >= Cause.GEOID else "line"
         return min(self, Cause.MOVED_MARK).name.lower()
+
+
+OF_HEIGHTS = tuple(each for each in Cause if Cause.INSTRUMENT_HEIGHT <= each <= Cause.ANTENNA_HEIGHT)
+OF_MODELS = tuple(each for each in Cause if each >= Cause.REFRACTION)
+SHARED = OF_HEIGHTS + OF_MODELS
 
 
 @dataclass(frozen=True)
@@ -51,6 +73,8 @@ class Layout:
     of_differences: bool  # every row is one unknown, or one minus another, but for motion, which comes last
     on_tripods: tuple[Flags, Flags]  # a set-up at the start enters the row, and one at the end
     original: Integers  # the row that this one is a copy of, or its own number
+    # Of a row that is a model's value at a mark, such as a geoid height, its cause; else −1. It counts as control.
+    assumed: Integers | None = None
 
     @cached_property
     def copy_count(self) -> Integers:
@@ -86,7 +110,12 @@ class Layout:
 
     @cached_property
     def axis_of_unknown(self) -> Integers:
-        return rank_within(self.mark_of_unknown)
+        """A mark's fourth unknown is its height above the geoid, which moves with its third."""
+        return np.minimum(rank_within(self.mark_of_unknown), MOST_COMPONENTS - 1)
+
+    @cached_property
+    def is_assumed(self) -> Flags:
+        return np.zeros(len(self.owner), dtype=bool) if self.assumed is None else self.assumed >= 0
 
 
 @dataclass(frozen=True)
@@ -125,7 +154,7 @@ class Hypotheses:
 
 
 @dataclass(frozen=True)
-class _Family:
+class Family:
     """The entries of some hypotheses. Those of one hypothesis share a number, from 0."""
 
     cause: Cause | Integers
@@ -137,23 +166,29 @@ class _Family:
 
 
 def hypotheses_of(
-    layout: Layout, design: sparse.csr_array, estimated: Integers, weight: Floats, watched: Integers
+    layout: Layout,
+    design: sparse.csr_array,
+    estimated: Integers,
+    weight: Floats,
+    watched: Integers,
+    further: Sequence[Family] = (),
 ) -> Hypotheses:
     """`weight` is the diagonal of P. Only the `watched` marks get set-ups, and moves within a campaign."""
     is_fixed = np.ones(design.shape[1], dtype=bool)
     is_fixed[estimated] = False
-    entries = _entries_at_marks(layout, design)
+    entries = entries_at_marks(layout, design)
     control_marks = np.union1d(
-        layout.mark_of_unknown[entries.col[is_fixed[entries.col]]], layout.start[layout.is_control]
+        layout.mark_of_unknown[entries.col[is_fixed[entries.col]]], layout.start[layout.is_control & ~layout.is_assumed]
     )
     families = [
         _observations(layout),
         *_sections_and_lines(layout, weight, control_marks),
         _steps(layout),
-        _fixed_control(layout, entries, is_fixed),
+        _fixed_control(layout, entries if layout.assumed is None else entries_at_marks(layout, design, True), is_fixed),
         _copies(layout),
         *_moved_marks(layout, entries, control_marks, watched),
         *_set_ups(layout, design, entries, watched),
+        *further,
     ]
     return _joined(families, design.shape[0])
 
@@ -162,7 +197,7 @@ def single_observations(layout: Layout) -> Hypotheses:
     return _joined([_observations(layout)], len(layout.owner))
 
 
-def _joined(families: list[_Family], row_count: int) -> Hypotheses:
+def _joined(families: list[Family], row_count: int) -> Hypotheses:
     families = [each for each in families if len(each.row)]
     width = 1 + max(int(each.component.max()) for each in families)
     shapes, causes, marks = [], [], []
@@ -209,23 +244,26 @@ def rank_within(groups: Integers) -> Integers:
     return ranks
 
 
-def _renumbered(keys: Integers | Floats) -> Integers:
+def renumbered(keys: Integers | Floats) -> Integers:
     return np.unique(keys, return_inverse=True)[1]
 
 
-def _entries_at_marks(layout: Layout, design: sparse.csr_array) -> sparse.coo_array:
+def entries_at_marks(layout: Layout, design: sparse.csr_array, assumed_too: bool = False) -> sparse.coo_array:
     entries = design.tocoo()
-    kept = (layout.mark_of_unknown[entries.col] >= 0) & ~layout.is_control[entries.row] & (entries.data != 0)
+    is_wanted = ~layout.is_control | (layout.is_assumed & assumed_too)
+    kept = (layout.mark_of_unknown[entries.col] >= 0) & is_wanted[entries.row] & (entries.data != 0)
     return sparse.coo_array((entries.data[kept], (entries.row[kept], entries.col[kept])), shape=design.shape)
 
 
-def _observations(layout: Layout) -> _Family:
+def _observations(layout: Layout) -> Family:
     rows, cause = np.arange(len(layout.owner)), np.where(layout.is_control, Cause.CONTROL, Cause.OBSERVATION)
+    if layout.assumed is not None:
+        cause = np.where(layout.is_assumed, layout.assumed, cause)
     mark = np.where(layout.is_control, layout.start, -1)
-    return _Family(cause, layout.observation, layout.component, rows, np.ones(len(rows)), mark)
+    return Family(cause, layout.observation, layout.component, rows, np.ones(len(rows)), mark)
 
 
-def _sections_and_lines(layout: Layout, weight: Floats, control_marks: Integers) -> Iterator[_Family]:
+def _sections_and_lines(layout: Layout, weight: Floats, control_marks: Integers) -> Iterator[Family]:
     """A section's runs of one campaign are wrong alike. A line's error is spread over its sections."""
     rows = np.flatnonzero((layout.quantity >= 0) & (layout.start >= 0) & (layout.end >= 0))
     if not len(rows):
@@ -236,7 +274,7 @@ def _sections_and_lines(layout: Layout, weight: Floats, control_marks: Integers)
     sign = np.where(layout.reverses[rows] & (start > end), -1.0, 1.0)
     visit = numbered(section, campaigns_within(section, layout.days[rows]))
     repeated = np.bincount(visit, component == 0)[visit] > 1
-    yield _Family(Cause.SECTION, _renumbered(visit[repeated]), component[repeated], rows[repeated], sign[repeated])
+    yield Family(Cause.SECTION, renumbered(visit[repeated]), component[repeated], rows[repeated], sign[repeated])
     if not layout.of_differences:
         return
 
@@ -253,29 +291,32 @@ def _sections_and_lines(layout: Layout, weight: Floats, control_marks: Integers)
     share = (variance / np.bincount(stretch_of_part, variance)[stretch_of_part])[part]
     long = np.bincount(stretch_of_part)[stretch] > 1
     value = sign * lines.signs[step] * share
-    yield _Family(Cause.LINE, _renumbered(stretch[long]), component[long], rows[long], value[long])
+    yield Family(Cause.LINE, renumbered(stretch[long]), component[long], rows[long], value[long])
 
 
-def _steps(layout: Layout) -> _Family:
+def _steps(layout: Layout) -> Family:
     """A tare: all of a meter's readings from one of them on. At either end that is one observation."""
     rows = np.flatnonzero(layout.sequence >= 0)
-    sequence = _renumbered(layout.sequence[rows])
+    sequence = renumbered(layout.sequence[rows])
     before = rank_within(sequence)
     onward = np.bincount(sequence)[sequence] - before
     inner = (before > 1) & (onward > 1)
     number = np.repeat(np.arange(inner.sum()), onward[inner])
     row = rows[np.flatnonzero(inner)[number] + rank_within(number)]
-    return _Family(Cause.LINE, number, np.zeros(len(row), dtype=int), row, np.ones(len(row)))
+    return Family(Cause.LINE, number, np.zeros(len(row), dtype=int), row, np.ones(len(row)))
 
 
-def _fixed_control(layout: Layout, entries: sparse.coo_array, is_fixed: Flags) -> _Family:
+def _fixed_control(layout: Layout, entries: sparse.coo_array, is_fixed: Flags) -> Family:
     """A given value that is too high makes the observations of it look too low."""
     own = is_fixed[entries.col]
     mark, axis = layout.mark_of_unknown[entries.col[own]], layout.axis_of_unknown[entries.col[own]]
-    return _Family(Cause.CONTROL, _renumbered(mark), axis, entries.row[own], -entries.data[own], mark)
+    is_height = (
+        rank_within(layout.mark_of_unknown)[entries.col[own]] >= MOST_COMPONENTS
+    )  # given apart from the position
+    return Family(Cause.CONTROL, numbered(mark, is_height * 1), axis, entries.row[own], -entries.data[own], mark)
 
 
-def _copies(layout: Layout) -> _Family:
+def _copies(layout: Layout) -> Family:
     """A run and its duplicates are wrong together. Where they are all of their section, that is there already."""
     rows = np.flatnonzero(layout.copy_count > 1)
     if len(rows):
@@ -283,12 +324,12 @@ def _copies(layout: Layout) -> _Family:
         visit = numbered(section, campaigns_within(section, layout.days))
         rows = rows[np.bincount(visit)[visit[rows]] != layout.copy_count[rows]]
     sign = np.where(layout.start[rows] > layout.end[rows], -1.0, 1.0)
-    return _Family(Cause.SECTION, _renumbered(layout.original[rows]), layout.component[rows], rows, sign)
+    return Family(Cause.SECTION, renumbered(layout.original[rows]), layout.component[rows], rows, sign)
 
 
 def _moved_marks(
     layout: Layout, entries: sparse.coo_array, control_marks: Integers, watched: Integers
-) -> Iterator[_Family]:
+) -> Iterator[Family]:
     """At each cut. The given value of control may be that from before it, or from after."""
     mark, axis = layout.mark_of_unknown[entries.col], layout.axis_of_unknown[entries.col]
     days = np.nan_to_num(layout.days[entries.row], nan=UNDATED)
@@ -302,7 +343,7 @@ def _moved_marks(
     earlier = np.repeat(np.arange(len(mark)), (last[mark] - period) * np.isin(mark, control_marks))
     for at, gap, sign in [(later, rank_within(later), 1), (earlier, period[earlier] + rank_within(earlier), -1)]:
         cut = first_cut[mark[at]] + gap
-        yield _Family(causes[cut], _renumbered(cut), axis[at], entries.row[at], sign * entries.data[at], mark[at])
+        yield Family(causes[cut], renumbered(cut), axis[at], entries.row[at], sign * entries.data[at], mark[at])
 
 
 def _periods(mark: Integers, days: Floats, observation: Integers, watched: Integers) -> tuple[Integers, Integers]:
@@ -330,7 +371,7 @@ def _periods(mark: Integers, days: Floats, observation: Integers, watched: Integ
 
 def _set_ups(
     layout: Layout, design: sparse.csr_array, entries: sparse.coo_array, watched: Integers
-) -> Iterator[_Family]:
+) -> Iterator[Family]:
     """A station's observations of one session or set. All of a mark's are just the mark, or its control."""
     mark, row = layout.mark_of_unknown[entries.col], entries.row
     at_start, at_end = layout.on_tripods
@@ -339,7 +380,7 @@ def _set_ups(
         return
     entry_counts, mark, row = np.bincount(mark), mark[own], row[own]
     days = np.nan_to_num(layout.days[row], nan=UNDATED)
-    sessions = [campaigns_within(mark, days, gap) for gap in SESSION_GAPS_DAYS] + [_renumbered(np.floor(days))]
+    sessions = [campaigns_within(mark, days, gap) for gap in SESSION_GAPS_DAYS] + [renumbered(np.floor(days))]
     sessions += _sets(layout, design, mark, row)
     tokens = np.random.default_rng(0).integers(0, 2**62, len(own))  # their sums tell equal groups
     seen = np.zeros(0, dtype=np.int64)
@@ -350,7 +391,7 @@ def _set_ups(
         counts = np.bincount(group[np.unique(numbered(group, layout.observation[row]), return_index=True)[1]])
         kept = ((counts > 1) & ~np.isin(keys, seen))[group] & (np.bincount(group)[group] < entry_counts[mark])
         seen, axis = np.append(seen, keys), layout.axis_of_unknown[entries.col[own[kept]]]
-        yield _Family(Cause.SET_UP, _renumbered(group[kept]), axis, row[kept], entries.data[own[kept]], mark[kept])
+        yield Family(Cause.SET_UP, renumbered(group[kept]), axis, row[kept], entries.data[own[kept]], mark[kept])
 
 
 def _sets(layout: Layout, design: sparse.csr_array, mark: Integers, row: Integers) -> list[Integers]:
@@ -359,7 +400,7 @@ def _sets(layout: Layout, design: sparse.csr_array, mark: Integers, row: Integer
     if not oriented.nnz:
         return []
     of_row = np.zeros(design.shape[0], dtype=int)
-    of_row[oriented.row] = oriented.col + 1
+    of_row[oriented.row[::-1]] = oriented.col[::-1] + 1  # the orientation comes before any deflection
     sets, order = of_row[row], np.lexsort((layout.owner[row], mark))
     leads = (sets[order] > 0) | (rank_within(mark[order]) == 0)
     extended = np.empty(len(row), dtype=int)

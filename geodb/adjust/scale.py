@@ -1,6 +1,6 @@
 """Whether the a priori sigmas fit the observations, judged so that a few faults do not sway it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -8,8 +8,9 @@ from scipy import special
 from geodb.adjust.confirmation import MONITORING_VISITS
 from geodb.adjust.fault_fit import FaultFit, Tests
 from geodb.adjust.fault_problem import Problem, best_of, critical_values
-from geodb.adjust.hypotheses import CAMPAIGN_GAP_DAYS, Cause
-from geodb.arrays import Flags, Floats
+from geodb.adjust.hypotheses import CAMPAIGN_GAP_DAYS, Cause, Layout
+from geodb.adjust.variance_groups import VarianceGroups, pooled
+from geodb.arrays import Flags, Floats, Integers
 
 HUBER_LIMIT = 2.0
 HUBER_MEAN = 0.9205369  # of min(z², HUBER_LIMIT²) for a standard normal z
@@ -24,12 +25,12 @@ WITNESS_ALPHA = 0.02
 LOOK_AHEAD, FEW_FAULTS = 5, 2
 # Past so many, only a fault with this share of χ² is worth its solves. Huber's estimate bears the rest.
 MANY_OUTSTANDING, GROSS_SHARE = 40, 0.01
-MOST_PASSES = 4
+MOST_PASSES, MOST_PASSES_BY_GROUP = 4, 8
 
 
 @dataclass(frozen=True)
 class Scale:
-    """The factors that the variances need: one, or a horizontal and a vertical one."""
+    """The factors that the variances need: one, a horizontal and a vertical one, or one for each group."""
 
     variance_factors: Floats
     dof: float
@@ -39,6 +40,8 @@ class Scale:
 
 def wrong_scale(problem: Problem, fit: FaultFit) -> Scale | None:
     """None unless some sigmas are clearly too small. `fit` is the problem's own, with no fault chosen."""
+    if problem.groups:
+        return _wrong_scale_by_group(problem, fit)
     if not _too_small(*_variance_factors(problem, fit, fit.tests)).any():
         return None
     free = problem.fit_by_campaign(problem.hypotheses) if problem.layout.of_differences else None
@@ -71,6 +74,28 @@ def wrong_scale(problem: Problem, fit: FaultFit) -> Scale | None:
                 return None
             is_uncertain = True
     return Scale(rounded, float(dof[is_estimated].min()), free is not None, is_uncertain)
+
+
+def _wrong_scale_by_group(problem: Problem, fit: FaultFit) -> Scale | None:
+    """Faults are sought at the scale found so far, or else a group with wrong sigmas would be set aside whole."""
+    factors, dof = pooled(*_variance_factors(problem, fit, fit.tests))
+    is_doubtful = False
+    for _ in range(MOST_PASSES_BY_GROUP):
+        if not _too_small(factors, dof).any():
+            return None
+        before = factors.clip(1)
+        scaled = problem.scaled(before)
+        change, own_dof, is_doubtful = _without_outstanding(scaled, scaled.fit())
+        factors, dof = pooled(before * change, own_dof)
+        if np.allclose(factors.clip(1), before, rtol=0.05):
+            break
+    is_estimated = _too_small(factors, dof)
+    if dof.max() < FEWEST_DEGREES - 0.5 or not is_estimated.any():
+        return None
+    rounded = np.array([float(f"{each:.3g}") for each in np.where(is_estimated, factors, 1)])
+    as_one = replace(problem.scaled(rounded), groups=None)
+    is_uncertain = is_doubtful or any(_fits_better_apart(as_one, gap) for gap in _gaps_with_movement(problem, False))
+    return Scale(rounded, float(dof[is_estimated].min()), False, is_uncertain)
 
 
 def _gaps_with_movement(problem: Problem, leans_on_control: bool) -> list[float]:
@@ -150,13 +175,31 @@ def _variance_factors(problem: Problem, fit: FaultFit, tests: Tests) -> tuple[Fl
     measured = np.flatnonzero(problem.hypotheses.cause[:count] == Cause.OBSERVATION)
     tests, own_weight = tests[measured], fit.own_weight[measured]
     shares = tests.testable * np.diagonal(tests.gram, axis1=1, axis2=2) / np.where(own_weight > 0, own_weight, 1)
-    if problem.local_axes is None:
+    if problem.groups:
+        groups = _by_group(problem.groups, problem.layout, measured, tests, shares)
+    elif problem.local_axes is None:
         groups = [(tests.whitened, shares)]
     else:
-        axes, (sizes, covariances) = problem.local_axes[measured], tests.sizes()
-        variances = np.einsum("kij,kjl,kil->ki", axes, covariances, axes)
-        values = np.einsum("kij,kj->ki", axes, sizes) / np.sqrt(np.where(variances > 0, variances, 1))
-        shares = np.repeat(shares.mean(axis=1, keepdims=True), 3, axis=1)
+        values, shares = _along(problem.local_axes[measured], tests, shares)
         groups = [(values[:, :2], shares[:, :2]), (values[:, 2], shares[:, 2])]
     factors = [huber_variance(values.ravel(), shares.ravel()) for values, shares in groups]
     return np.array(factors), np.array([shares.sum() for _, shares in groups]).clip(0.5)
+
+
+def _along(axes: Floats, tests: Tests, shares: Floats) -> tuple[Floats, Floats]:
+    """The standardized errors of vectors in east, north and up, and their shares of the redundancy."""
+    sizes, covariances = tests.sizes()
+    variances = np.einsum("kij,kjl,kil->ki", axes, covariances, axes)
+    values = np.einsum("kij,kj->ki", axes, sizes) / np.sqrt(np.where(variances > 0, variances, 1))
+    return values, np.repeat(shares.mean(axis=1, keepdims=True), 3, axis=1)
+
+
+def _by_group(
+    groups: VarianceGroups, layout: Layout, measured: Integers, tests: Tests, shares: Floats
+) -> list[tuple[Floats, Floats]]:
+    values, shares = tests.whitened.copy(), shares.copy()
+    if len(baselines := np.searchsorted(measured, layout.observation[groups.baseline_rows[:, 0]])):
+        values[baselines], shares[baselines] = _along(groups.baseline_axes, tests[baselines], shares[baselines])
+    group = np.full((layout.observation.max() + 1, values.shape[1]), -1)
+    group[layout.observation, layout.component] = groups.of_row
+    return [(values[own], shares[own]) for own in (group[measured] == each for each in range(len(groups.names)))]

@@ -11,7 +11,7 @@ from geodb.wording import number, shell_argument
 def print_blunder(blunder: Suspect) -> None:
     """A command is offered only for an observation that was told from every other cause, as 0.1.0's never were."""
     print(f"  w {blunder['w']:.1f}: {blunder['description']}")
-    if not (blunder["located"] and blunder.get("singled_out")):
+    if not (blunder["located"] and "singled_out" in blunder):
         return
     for cause in blunder["causes"][:1]:
         print(

@@ -6,6 +6,7 @@ from geodb.adjust.hypotheses import Cause
 from geodb.arrays import Flags
 from geodb.geodesy.coordinates import AXES
 from geodb.messages import Message
+from geodb.services.horizontal.field_work import in_local_system
 from geodb.services.solutions.blame.candidates import Candidate
 from geodb.services.solutions.blame.diagnostics import Diagnostics
 from geodb.services.solutions.blame.evidence import Evidence, evidence_of_outcome
@@ -13,8 +14,10 @@ from geodb.services.solutions.blame.rows import Rows
 from geodb.services.solutions.blame.suspects import Describer
 from geodb.services.solutions.blame.traits import ScaleSetting, Traits
 from geodb.services.solutions.processing import Outcome, Task
+from geodb.store.bulk import NO_ID
 
 POSITION_COLUMNS = ("x_m", "lat_deg")
+HEIGHTS = ("height", "up", "orthometric_height", "ellipsoidal_height")
 
 
 class BaselineDescriber(Describer):
@@ -24,12 +27,16 @@ class BaselineDescriber(Describer):
 
 class ClassicalDescriber(Describer):
     def directed_amount(self, candidate: Candidate) -> Message:
+        is_a_height = self.evidence.rows.component[candidate.rows[0]] in HEIGHTS and candidate.cause == Cause.CONTROL
+        if candidate.local_m is not None or (is_a_height and self.evidence.problem.field_work):
+            return super().directed_amount(candidate)
         if candidate.cause >= Cause.CONTROL:
             return Message("blame.off-by", amount=self.amount(candidate))
         return Message("blame.too-large", amount=self.amount(candidate), is_negative=candidate.size[0] < 0)
 
     def control_caveat(self) -> Message | None:
-        has_distances = (self.evidence.rows.component == "distance").any()
+        """In three dimensions the scale of the distances is a hypothesis of its own."""
+        has_distances = (self.evidence.rows.component == "distance").any() and not self.evidence.problem.field_work
         return Message("blame.scale-of-distances") if has_distances else None
 
 
@@ -42,13 +49,18 @@ def _evidence_with_places(task: Task, traits: Traits, outcome: Outcome) -> Evide
     return evidence_of_outcome(task, traits, outcome, places_m=places_m)
 
 
+def _evidence_with_sights(task: Task, traits: Traits, outcome: Outcome) -> Evidence:
+    return in_local_system(evidence_of_outcome(task, traits, outcome), outcome.adjustment.unknowns)
+
+
 def _antennas(rows: Rows) -> tuple[Flags, Flags]:
     always = np.ones(len(rows.kind), dtype=bool)
     return always, always
 
 
-def _instruments_and_antennas(rows: Rows) -> tuple[Flags, Flags]:
-    is_vector, is_sighted = rows.kind == "vector", rows.component != "dh"
+def instruments_and_antennas(rows: Rows) -> tuple[Flags, Flags]:
+    is_vector = (rows.kind == "vector") | (rows.kind == "baseline")
+    is_sighted = (rows.component != "dh") & (rows.to_vertex_id != NO_ID)
     return is_vector | is_sighted, is_vector
 
 
@@ -73,8 +85,8 @@ CLASSICAL = Diagnostics(
         control_columns=POSITION_COLUMNS,
         scale_settings=[ScaleSetting("variance_scale")],
         is_linear=False,
-        on_tripods=_instruments_and_antennas,
+        on_tripods=instruments_and_antennas,
     ),
-    evidence=evidence_of_outcome,
+    evidence=_evidence_with_sights,
     describer=lambda evidence, diagnosis, inputs: ClassicalDescriber(evidence),
 )

@@ -13,6 +13,7 @@ from geodb.arrays import Array, Columns, Flags, Floats, Integers
 from geodb.errors import UsageError
 from geodb.messages import Message, some
 from geodb.services.horizontal.diagnosing import describer_of
+from geodb.services.horizontal.field_work import in_local_system, on_ellipsoid
 from geodb.services.horizontal.settings import GnssSettings, HorizontalSettings
 from geodb.services.solutions.blame.diagnostics import diagnostics_of
 from geodb.services.solutions.blame.evidence import Evidence, evidence_of
@@ -42,6 +43,7 @@ class _Network:
     described: Columns
     per_unit: Floats
     places_m: Floats | None
+    unknown_vertex_ids: Integers | None
 
     @property
     def owners(self) -> Integers:
@@ -51,9 +53,15 @@ class _Network:
 
     def evidence(self, weights: Weights) -> Evidence:
         points, adjustment = self.points, self.solve(weights)
-        unknown_ids = np.append(np.repeat(points.ids, 3), np.full(len(adjustment.unknowns) - 3 * len(points), NO_ID))
-        traits = diagnostics_of(points.task.kind).traits
-        return evidence_of(points.task, traits, adjustment, self.described, self.per_unit, unknown_ids, self.places_m)
+        traits, ids = diagnostics_of(points.task.kind).traits, self.unknown_vertex_ids
+        if ids is None:
+            ids = np.append(np.repeat(points.ids, 3), np.full(len(adjustment.unknowns) - 3 * len(points), NO_ID))
+        if traits.rows_per_difference:
+            return evidence_of(points.task, traits, adjustment, self.described, self.per_unit, ids, self.places_m)
+        plain = evidence_of(points.task, traits, adjustment, self.described, self.per_unit, ids)
+        if self.places_m is None:
+            return in_local_system(plain, adjustment.unknowns)
+        return on_ellipsoid(plain, self.places_m)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,17 +79,26 @@ def adjust_reweighted(
     described: Columns,
     per_unit: Floats,
     places_m: Floats | None = None,
+    unknown_vertex_ids: Integers | None = None,
 ) -> Reweighted:
     """Applies `variance_components` and `robust`.
 
-    `described` has a `section` beside the residuals' columns. `places_m` are geocentric, for a GNSS network.
+    `described` has a `section` beside the residuals' columns. `places_m` are geocentric, in a GNSS or combined network.
+    `unknown_vertex_ids` are needed where a mark has more unknowns than its three.
     """
     settings, grouping = points.task.settings, _grouping(points.task.settings)
     if grouping not in ("none", "section", "kind"):
         raise UsageError(Message("weights.grouping-not-for-positions"))
     if not settings.robust and grouping == "none":
         return Reweighted(solve(weights), {})
-    network = _Network(points=points, solve=solve, described=described, per_unit=per_unit, places_m=places_m)
+    network = _Network(
+        points=points,
+        solve=solve,
+        described=described,
+        per_unit=per_unit,
+        places_m=places_m,
+        unknown_vertex_ids=unknown_vertex_ids,
+    )
     components, robust, details = _factors(network, weights)
     if grouping != "none":
         points.warnings.append(Message("weights.fitted", grouping=grouping))

@@ -9,6 +9,7 @@ class PossibleFault(TypedDict):
     kind: str  # observation, section, line, control or moved_mark
     vertices: list[str]
     observation_ids: list[int]
+    error_in: NotRequired[str]  # of a fault that several observations share: instrument_height, refraction, geoid…
 
 
 class Slip(TypedDict):
@@ -29,6 +30,10 @@ class Size(TypedDict, total=False):
     sigma_mgal: float
     blunder_arcsec: float
     sigma_arcsec: float
+    blunder_ppm: float
+    sigma_ppm: float
+    blunder_k: float  # in the coefficient of refraction
+    sigma_k: float
     blunder_e_m: float
     blunder_n_m: float
     blunder_u_m: float
@@ -48,6 +53,7 @@ class Suspect(Size):
     w: float
     causes: list[Slip]
     description: Message
+    error_in: NotRequired[str]
     readings: NotRequired[str | None]  # FILE:FIRST-LAST, of an observation that is made of several
     lines: NotRequired[list[Message]]
 
@@ -55,7 +61,8 @@ class Suspect(Size):
 class WrongWeights(TypedDict):
     sigma_factors: list[float]
     uncertain: bool
-    settings: dict[str, float]  # that would apply the factors, if any would
+    groups: NotRequired[list[str]]  # of observations, where each has a factor of its own
+    settings: dict[str, float | str]  # that would apply the factors, if any would
     command: str | None
     description: Message
 

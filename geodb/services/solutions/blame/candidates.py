@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from geodb.adjust.diagnosis import Fault
-from geodb.adjust.hypotheses import Cause, Layout
+from geodb.adjust.hypotheses import SHARED, Cause, Layout
 from geodb.adjust.loops import find_lines
 from geodb.arrays import Floats, Integers
 from geodb.services.solutions.blame.evidence import Evidence
 
 MOVES = (Cause.MOVED_MARK, Cause.RECENT_MOVE)
+UNITS = {Cause.REFRACTION: "", Cause.DISTANCE_SCALE: "ppm", Cause.GEOID_TILT: "ppm", Cause.DEFLECTION: "arcsec"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,9 +43,11 @@ def _candidate(evidence: Evidence, which: int, size: Floats, covariance: Floats)
     cause, rows = Cause(hypotheses.cause[which]), hypotheses.rows_of(which)
     at_mark = cause >= Cause.CONTROL
     unit, per_unit = evidence.rows.unit[rows[0]], evidence.per_unit[rows[0]]
-    if at_mark and unit == "arcsec":
-        unit, per_unit = "m", 1.0
+    is_a_row = which < evidence.problem.observation_count
+    if at_mark and not is_a_row and (unit == "arcsec" or cause in SHARED):
+        unit, per_unit = UNITS.get(cause, "m"), 1.0
     marks = hypotheses.mark[[which]] if at_mark else _marks_along(evidence.problem.layout, rows)
+    marks = marks[marks >= 0]
     return Candidate(
         cause=cause,
         rows=rows,
@@ -52,8 +55,23 @@ def _candidate(evidence: Evidence, which: int, size: Floats, covariance: Floats)
         size=size / per_unit,
         covariance=covariance / per_unit**2,
         unit=unit,
-        local_m=None if evidence.mark_axes is None else evidence.mark_axes[marks[-1]] @ (size / per_unit),
+        local_m=_local_m(evidence, cause, is_a_row, rows, marks, size / per_unit),
     )
+
+
+def _local_m(
+    evidence: Evidence, cause: Cause, is_a_row: bool, rows: Integers, marks: Integers, size: Floats
+) -> Floats | None:
+    if evidence.mark_axes is not None:
+        return np.asarray(evidence.mark_axes[marks[-1]] @ size)
+    if (work := evidence.problem.field_work) is None or cause in SHARED or len(size) < 3:
+        return None
+    if cause >= Cause.CONTROL and not is_a_row:  # the unknowns are east, north and up
+        return size
+    components = evidence.rows.component[rows].tolist()
+    if work.is_baseline[rows[0]] or (work.has_plumb_lines and components == ["x", "y", "z"]):
+        return np.asarray(work.axes[marks[-1]] @ size)
+    return size if components == ["east", "north", "up"] else None
 
 
 def _marks_along(layout: Layout, rows: Integers) -> Integers:

@@ -8,7 +8,7 @@ import numpy as np
 
 from geodb.adjust.engine import Adjustment
 from geodb.adjust.fault_problem import Problem
-from geodb.adjust.hypotheses import Layout
+from geodb.adjust.hypotheses import Cause, Layout
 from geodb.arrays import Flags, Floats, Integers, positions_in
 from geodb.geodesy.coordinates import ecef_to_geodetic, local_axes
 from geodb.services.solutions.blame.queries import days_of
@@ -18,7 +18,9 @@ from geodb.services.solutions.processing import Outcome, Task
 from geodb.store.bulk import NO_ID
 
 # What two observations between the same marks have in common if they repeat each other.
-DIFFERENCES, SYMMETRIC = ("dh", "dg", "dx", "dy", "dz"), ("distance",)
+DIFFERENCES = ("dh", "dg", "dx", "dy", "dz")
+SYMMETRIC = ("distance", "slope_distance", "chord", "ellipsoid_arc", "sea_level_arc")
+ASSUMED = {"geoid": Cause.GEOID, "deflection": Cause.DEFLECTION, "refraction": Cause.REFRACTION}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,6 +83,9 @@ def layout_of(traits: Traits, rows: Rows, days: Floats, vertex_ids: Integers, un
     is_control = (rows.kind == "control") | (rows.kind == "control gravity")
     number = np.arange(len(start))
     owner: Integers
+    assumed = None if traits.rows_per_difference else _assumed(rows, start)
+    if assumed is not None:
+        is_control |= assumed >= 0
     if traits.rows_per_difference:
         owner, quantity = number // traits.rows_per_difference, np.zeros(len(start), dtype=int)
     else:
@@ -98,15 +103,32 @@ def layout_of(traits: Traits, rows: Rows, days: Floats, vertex_ids: Integers, un
         of_differences=bool(traits.rows_per_difference),
         on_tripods=traits.on_tripods(rows),
         original=number,
+        assumed=assumed,
     )
 
 
+def _assumed(rows: Rows, start: Integers) -> Integers | None:
+    causes = np.select([rows.kind == kind for kind in ASSUMED], list(ASSUMED.values()), -1)
+    causes[(causes == Cause.GEOID) & (start < 0)] = Cause.GEOID_OFFSET
+    return causes if (causes >= 0).any() else None
+
+
 def _owners(rows: Rows, start: Integers, is_control: Flags) -> Integers:
-    """A row of no observation stands alone, and all the control of one mark is one."""
+    """A row of no observation stands alone, and so does each thing that is given of a mark, whole."""
     owners = np.where(rows.observation_id == NO_ID, -1 - np.arange(len(start)), rows.observation_id)
-    return np.where(is_control, -1 - len(start) - start, owners)
+    sorts = [
+        rows.kind == "geoid",
+        rows.kind == "deflection",
+        np.isin(rows.component, ["height", "orthometric_height"]),
+        np.isin(rows.component, ["east", "north", "up"]),
+        rows.component == "ellipsoidal_height",
+        rows.unit == "arcsec",
+    ]
+    given = np.select(sorts, range(1, len(sorts) + 1)) * (start.max() + 1) + start
+    return np.where(is_control & (start >= 0), -1 - len(start) - given, owners)
 
 
 def _quantities(rows: Rows) -> Integers:
     repeatable = [*DIFFERENCES, *SYMMETRIC]
-    return np.select([rows.component == each for each in repeatable], np.arange(len(repeatable)), -1)
+    components = np.where(rows.kind == "baseline", "dx", rows.component)  # its three rows are one quantity
+    return np.select([components == each for each in repeatable], np.arange(len(repeatable)), -1)

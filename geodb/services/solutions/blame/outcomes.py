@@ -6,7 +6,7 @@ import numpy as np
 
 from geodb.adjust.diagnosis import Diagnosis, diagnose
 from geodb.adjust.engine import Adjustment
-from geodb.adjust.hypotheses import Cause
+from geodb.adjust.hypotheses import OF_MODELS, Cause
 from geodb.errors import GeodbError
 from geodb.services.solutions.blame.evidence import Evidence
 from geodb.services.solutions.computing import compute
@@ -38,7 +38,8 @@ def diagnose_evidence(evidence: Evidence) -> Diagnosis:
 def _within_linearity(diagnosis: Diagnosis) -> Diagnosis:
     """What the linear model misses of a mark's large shift looks like blunders, or like wrong weights."""
     causes, faults = diagnosis.problem.hypotheses.cause, diagnosis.faults
-    shifts_m = [np.linalg.norm(each.sizes[0]) * (causes[each.candidates[0]] >= Cause.CONTROL) for each in faults]
+    is_shift = (causes >= Cause.CONTROL) & ~np.isin(causes, OF_MODELS)
+    shifts_m = [np.linalg.norm(each.sizes[0]) * is_shift[each.candidates[0]] for each in faults]
     if max(shifts_m, default=0) <= LARGEST_LINEAR_SHIFT_M:
         return diagnosis
     if shifts_m[0] > LARGEST_LINEAR_SHIFT_M:

@@ -75,7 +75,7 @@ class Phrases:
         if len(distinct) > 1:
             return Message("blame.sections", repeats=repeats, count=len(distinct), place=self.sections_place(distinct))
         days = [self.layout.days[each.rows].min() for each in sections]
-        dates = [_date(each) for each in days if not np.isnan(each)]
+        dates = [date_of(each) for each in days if not np.isnan(each)]
         return Message("blame.section", repeats=repeats, ends=self.codes(distinct[0].marks), dates=dates)
 
     def repeats_name(self, are_copies: bool) -> Message:
@@ -116,7 +116,7 @@ class Phrases:
         return Message(
             "blame.set-up",
             mark=self.marks_name([set_up]),
-            date=None if np.isnan(day) else _date(day),
+            date=None if np.isnan(day) else date_of(day),
             count=len(np.unique(self.layout.observation[set_up.rows])),
             source=self.source(set_up.rows[0]),
         )
@@ -132,7 +132,7 @@ class Phrases:
     def _widest_gap(self, moves: list[Candidate]) -> Message:
         gaps = [self.gap_days(each) for each in moves[:MOST_NAMED]]
         before, after = min(each[0] for each in gaps), max(each[1] for each in gaps)
-        return Message("blame.between", before=_date(before) if np.isfinite(before) else None, after=_date(after))
+        return Message("blame.between", before=date_of(before) if np.isfinite(before) else None, after=date_of(after))
 
     def gap_days(self, move: Candidate) -> tuple[float, float]:
         layout = self.layout
@@ -163,5 +163,5 @@ def _rounded(vector_m: Floats) -> list[float]:
     return [round(each, 4) + 0.0 for each in vector_m.tolist()]
 
 
-def _date(days: float) -> str:
+def date_of(days: float) -> str:
     return str(np.datetime64(int(np.floor(days)), "D"))

@@ -3,18 +3,18 @@
 import numpy as np
 
 from geodb.adjust.diagnosis import Diagnosis, Fault
-from geodb.adjust.hypotheses import Cause
+from geodb.adjust.hypotheses import SHARED, Cause
 from geodb.adjust.weights import Weights
-from geodb.arrays import Floats
+from geodb.arrays import Floats, Integers
 
-IN_OBSERVATIONS = (Cause.OBSERVATION, Cause.SECTION, Cause.LINE)
+IN_OBSERVATIONS = (Cause.OBSERVATION, Cause.SECTION, Cause.LINE, Cause.SIGHT_HEIGHT)
 ALIKE_SIGMAS = 3
 
 
 def is_reweighted(diagnosis: Diagnosis, fault: Fault, control_too: bool) -> bool:
     """With `control_too`, weighted control that is singled out also loses its weight."""
     causes = diagnosis.problem.hypotheses.cause[fault.candidates]
-    if _may_be_a_move(diagnosis, fault):
+    if _may_be_a_move(diagnosis, fault) or _may_be_shared(causes):
         return False
     # The edge of a block that moved can pass for a blunder, but it has the size of the moves.
     if any(_are_alike(fault, each) and _may_be_a_move(diagnosis, each) for each in diagnosis.faults):
@@ -31,6 +31,11 @@ def _may_be_a_move(diagnosis: Diagnosis, fault: Fault) -> bool:
     return fault.may_be_block or bool(np.isin(causes, [Cause.MOVED_MARK, Cause.SET_UP]).any())
 
 
+def _may_be_shared(causes: Integers) -> bool:
+    """The heights of one sight are that sight's own fault."""
+    return bool((np.isin(causes, SHARED) & (causes != Cause.SIGHT_HEIGHT)).any())
+
+
 def _are_alike(fault: Fault, other: Fault) -> bool:
     apart = np.linalg.norm(fault.sizes[0]) - np.linalg.norm(other.sizes[0])
     variance = np.trace(fault.covariances[0] + other.covariances[0])
@@ -43,7 +48,7 @@ def sigma_factors(diagnosis: Diagnosis, weights: Weights, faults: list[Fault]) -
     squares = np.zeros(diagnosis.problem.observation_count)
     for fault in faults:
         causes = hypotheses.cause[fault.candidates]
-        holds = (causes == Cause.OBSERVATION) | (causes == Cause.SECTION) | fault.singled_out
+        holds = np.isin(causes, [Cause.OBSERVATION, Cause.SECTION, Cause.SIGHT_HEIGHT]) | fault.singled_out
         holds = holds if holds.any() else causes == Cause.LINE
         for which, size in zip(fault.candidates[holds], fault.sizes[holds], strict=True):
             rows, errors = hypotheses.errors_of(which, size)

@@ -1,17 +1,21 @@
 """A suspect's description, put together from a kind's phrases."""
 
 from geodb.adjust.diagnosis import Fault
-from geodb.adjust.hypotheses import Cause
+from geodb.adjust.hypotheses import SHARED, Cause
 from geodb.messages import Message, Some, some
+from geodb.services.solutions.blame import shared_faults
 from geodb.services.solutions.blame.candidates import MOVES, Candidate
 from geodb.services.solutions.blame.phrases import Phrases
 
-MOST_LINES_NAMED = 3
+MOST_LINES_NAMED, MOST_SHARED_NAMED = 3, 5
 
 
 def description_of(phrases: Phrases, fault: Fault, candidates: list[Candidate]) -> Message:
     if fault.may_be_block:
         return _block_or(phrases, candidates)
+    if fault.located and not fault.singled_out:
+        heights = shared_faults.name_with_amount(phrases, candidates[1])
+        return Message("blame.wrong-sight", observation=_alone(phrases, candidates[0]), heights=heights)
     return _alone(phrases, candidates[0]) if fault.singled_out else _among(phrases, candidates)
 
 
@@ -47,6 +51,8 @@ def _alone(phrases: Phrases, only: Candidate) -> Message:
         case Cause.MOVED_MARK | Cause.RECENT_MOVE:
             [move] = phrases.moves_names([only])
             return Message("blame.moved-mark", move=move, amount=phrases.move_amount(only))
+        case _:
+            return shared_faults.sentence_of(phrases, only)
 
 
 def _block_or(phrases: Phrases, candidates: list[Candidate]) -> Message:
@@ -75,6 +81,8 @@ def _among(phrases: Phrases, candidates: list[Candidate]) -> Message:
             places=places,
             doubt=doubt,
         )
+    if first.cause in SHARED:
+        return Message("blame.misfit-from-one-of", places=places, moves=moves, doubt=doubt)
     caveat = phrases.control_caveat() if first.cause == Cause.CONTROL else None
     return Message("blame.blunder-in-one-of", amount=amount, places=places, moves=moves, doubt=doubt, caveat=caveat)
 
@@ -90,6 +98,10 @@ def _places(phrases: Phrases, candidates: list[Candidate]) -> list[Message | Som
     }
     ordered = sorted(name_of, key=lambda cause: cause != candidates[0].cause)
     places: list[Message | Some] = [name_of[cause](of[cause]) for cause in ordered if of[cause]]
+    if shared := [each for each in candidates if each.cause in SHARED]:
+        names = [shared_faults.name_with_amount(phrases, each) for each in shared[:MOST_SHARED_NAMED]]
+        names += [Message("blame.others-like-it", count=more)] if (more := len(shared) - len(names)) else []
+        places = [*names, *places] if candidates[0].cause in SHARED else [*places, *names]
     named_rows = {row for each in of[Cause.OBSERVATION] + of[Cause.SECTION] for row in each.rows.tolist()}
     lines = [phrases.line_name(each) for each in of[Cause.LINE] if not named_rows.issuperset(each.rows.tolist())]
     return [*places, some(list(dict.fromkeys(lines)), most=MOST_LINES_NAMED)] if lines else places

@@ -6,7 +6,7 @@ from typing import cast
 import numpy as np
 
 from geodb.adjust.diagnosis import Fault
-from geodb.adjust.hypotheses import Cause
+from geodb.adjust.hypotheses import OF_MODELS, SHARED, Cause
 from geodb.arrays import Integers
 from geodb.messages import Message
 from geodb.services.solutions.blame.candidates import MOVES, Candidate, candidates_of
@@ -37,6 +37,8 @@ class Describer(Phrases):
             "description": description_of(self, fault, candidates),
         }
         _add_size(found, first)
+        if fault.cause in SHARED:
+            found["error_in"] = fault.cause.name.lower()
         if found["located"] and self.evidence.rows.last_file_line[first.rows[0]] != NO_ID:
             found["readings"] = self.source(first.rows[0])
         return self.completed(found, candidates)
@@ -54,17 +56,15 @@ class Describer(Phrases):
     def _possible_faults(self, candidates: list[Candidate]) -> list[PossibleFault]:
         marks = np.unique(np.concatenate([each.marks for each in candidates]))
         code_of = dict(zip(marks.tolist(), self.codes(marks), strict=True))
-        return [
-            PossibleFault(
-                kind=each.cause.kind,
-                vertices=[code_of[mark] for mark in each.marks.tolist()],
-                observation_ids=self._observation_ids(each),
-            )
-            for each in candidates
-        ]
+        possible = []
+        for each in candidates:
+            vertices = [code_of[mark] for mark in each.marks.tolist()]
+            found = PossibleFault(kind=each.cause.kind, vertices=vertices, observation_ids=self._observation_ids(each))
+            possible.append(found | {"error_in": each.cause.name.lower()} if each.cause in SHARED else found)
+        return possible
 
     def _observation_ids(self, candidate: Candidate) -> list[int]:
-        if candidate.cause in MOVES:
+        if candidate.cause in MOVES or (candidate.cause in OF_MODELS and not self.layout.is_assumed[candidate.rows[0]]):
             return []
         ids = self.evidence.rows.observation_id[candidate.rows]
         if candidate.cause == Cause.CONTROL and not self.layout.is_control[candidate.rows[0]]:
@@ -89,7 +89,7 @@ def _track(candidates: list[Candidate]) -> Integers:
 
 def _add_size(found: Size, candidate: Candidate) -> None:
     """Signed, unless it is a vector's length."""
-    unit, local_m = candidate.unit.lower(), candidate.local_m
+    unit, local_m = candidate.unit.lower() or "k", candidate.local_m
     is_vector = candidate.size[1:].any() or local_m is not None
     size = candidate.length if is_vector else float(candidate.size[0])
     found.update(cast(Size, {f"blunder_{unit}": size, f"sigma_{unit}": candidate.sigma}))

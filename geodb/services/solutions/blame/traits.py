@@ -18,6 +18,7 @@ class ScaleSetting:
     name: str
     direction: Literal["horizontal", "vertical"] | None = None
     is_sigma: bool = False
+    group: str | None = None  # the one that it scales, where a network has groups; else all that no earlier one does
 
 
 def _on_no_tripod(rows: Rows) -> tuple[Flags, Flags]:
