@@ -67,7 +67,7 @@ BEGIN
         WHERE was.kept_id IS DISTINCT FROM is_now.kept_id)
     SELECT format('marks whose values it takes from other networks were merged or parted: %s', count(*)) FROM relinked r
     WHERE EXISTS (SELECT FROM geodb._result_mark m WHERE m.solution_id = s.solution_id AND m.vertex_id = ANY (r.marks))
-      AND EXISTS (SELECT FROM geodb._result_mark m
+      AND EXISTS (SELECT FROM geodb._offered_mark m
                   WHERE m.solution_id = ANY (array_remove(sources, s.solution_id)) AND m.vertex_id = r.duplicate_id)
     HAVING count(*) > 0;
 

@@ -17,6 +17,10 @@ SELECT solution_id, vertex_id, control FROM geodb.height_result
 UNION ALL SELECT solution_id, vertex_id, control FROM geodb.gravity_result
 UNION ALL SELECT solution_id, vertex_id, control FROM geodb.position_result;
 
+-- A transformation makes no value official, but gives its common points as control.
+CREATE OR REPLACE VIEW geodb._offered_mark AS
+SELECT solution_id, vertex_id FROM geodb._result_mark UNION ALL SELECT solution_id, vertex_id FROM geodb.common_point_result;
+
 -- Every solution with a result at a mark. Results have no index by mark, so each that was never published is asked.
 CREATE OR REPLACE FUNCTION geodb._solutions_at(mark integer) RETURNS integer[]
 LANGUAGE sql STABLE PARALLEL SAFE

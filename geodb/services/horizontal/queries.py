@@ -19,3 +19,14 @@ TRANSFORMED_POINTS = """
            t.xi_shift_arcsec, t.eta_shift_arcsec, t.warning
     FROM unnest(%(code)s::text[], %(lat)s::float8[], %(lon)s::float8[], %(h_m)s::float8[]) AS p (code, lat, lon, h_m),
          geodb.transform_point(%(network)s, p.lat, p.lon, p.h_m, %(version)s, %(inverse)s) t"""
+
+TRANSFORMATIONS_AMONG = """
+    SELECT solution_id, n.name AS network, s.version, kind, s.revision, s.settings, algorithm_revision
+    FROM geodb.solution s JOIN geodb.network n USING (network_id)
+    WHERE solution_id = ANY(%s::integer[]) AND kind = 'transformation' ORDER BY 1"""
+
+IS_SAME_FRAME = "SELECT geodb._bare(geodb._frame_meant(%s)) = geodb._bare(geodb._frame_meant(%s))"
+
+LISTED_NAME_AND_OFFICIAL_EPOCH = """
+    SELECT coalesce(min(alias), %(datum)s) AS frame, geodb._convention_at('epoch', %(revision)s)::float8 AS epoch
+    FROM geodb.frame_alias WHERE geodb._bare(alias) = geodb._bare(%(datum)s)"""

@@ -11,6 +11,7 @@ from geodb.services.horizontal.common_points import CommonPoints, Side, common_p
 from geodb.services.horizontal.settings import TransformationSettings
 from geodb.services.horizontal.transformation_details import Area, BursaParameters, NamedDatum, TransformationDetails
 from geodb.services.horizontal.transformation_fits import Fit, fit_bursa, fit_polynomial
+from geodb.services.horizontal.transformation_points import AdjustedPoints
 from geodb.services.solutions.processing import Inputs, Outcome, Processor, Task, residual_columns
 
 COMPONENTS = ("east", "north", "up")
@@ -31,6 +32,7 @@ def compute(task: Task[TransformationSettings], inputs: Inputs) -> Outcome:
         results={"common_point_result": _point_columns(common, fit), "residual_result": _residuals(common, fit)},
         details=dict(details),
         warnings=common.points.warnings,
+        errors=AdjustedPoints(common, bursa).error_model(),
     )
 
 

@@ -8,7 +8,8 @@ from geodb.store.connection import fetch_value
 
 # The kept mark's own result comes first, and then that of the duplicate with the lowest key.
 STORED_UNDER = """
-    SELECT vertex_id FROM geodb._result_mark WHERE solution_id = %(solution_id)s AND vertex_id = ANY(%(ids)s::integer[])
+    SELECT vertex_id FROM geodb._offered_mark
+    WHERE solution_id = %(solution_id)s AND vertex_id = ANY(%(ids)s::integer[])
     ORDER BY array_position(%(ids)s::integer[], vertex_id) LIMIT 1"""
 
 

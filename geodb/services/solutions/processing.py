@@ -25,6 +25,8 @@ from geodb.store.connection import Connection, fetch_value
 # For reading observations, which the query calls `o`.
 ORIGIN = {"observation_id": "int8", "import_id": "int4", "file_line": "int4"}
 PARENT = "parent_id"  # the column that says which solution a row of control was borrowed from
+# Where a parent computes such a row anew, instead of storing it, this names the quantity of its error model.
+PARENT_QUANTITY = "parent_quantity"
 IN_NETWORK = "o.import_id = ANY(ARRAY(SELECT import_id FROM geodb.file_import WHERE network_id = %(network_id)s))"
 IN_USE = f"{IN_NETWORK} AND NOT o.excluded"
 
@@ -75,7 +77,7 @@ class Inputs:
     def digest(self) -> str:
         digest = hashlib.sha256(repr(self.built_on).encode())
         for table, columns in self.tables.items():
-            for name, values in columns.items():
+            for name, values in _without_computed_values(columns).items():
                 if name == PARENT:  # follows from built_on
                     continue
                 digest.update(f"{table}.{name}:{len(values)}".encode())
@@ -84,6 +86,14 @@ class Inputs:
                 else:
                     digest.update(np.ascontiguousarray(values, values.dtype.newbyteorder("<")).view(np.uint8).data)
         return digest.hexdigest()
+
+
+def _without_computed_values(columns: Columns) -> Columns:
+    """What a parent computes anew follows from built_on, and its last bits differ between computers."""
+    if PARENT_QUANTITY not in columns:
+        return columns
+    is_stored = ~columns[PARENT_QUANTITY].astype(bool)
+    return {name: values[is_stored] if values.dtype.kind == "f" else values for name, values in columns.items()}
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,7 +12,7 @@ from geodb.arrays import Array, Columns, Flags, Floats, Integers
 from geodb.kinds.settings import ControlSettings
 from geodb.messages import Message
 from geodb.services.solutions.duplicates import as_stored
-from geodb.services.solutions.processing import PARENT, Task
+from geodb.services.solutions.processing import PARENT, PARENT_QUANTITY, Task
 from geodb.services.solutions.sigmas.lineage import covariance_of, stored_sigmas
 from geodb.store.bulk import NO_ID
 
@@ -48,9 +48,11 @@ class Inherited:
 def inherit(
     task: Task[ControlSettings], control: Columns, quantities: Array | str, width: int, warnings: list[Message]
 ) -> Inherited:
-    """`quantities` says which of its parent's results each row of control is."""
+    """`quantities` says which of its parent's results each row of control is, unless the row itself does."""
     settings = task.settings
     rows = np.flatnonzero((control[PARENT] != NO_ID) & (settings.constraint != "free"))
+    if PARENT_QUANTITY in control:
+        quantities = np.where(control[PARENT_QUANTITY].astype(bool), control[PARENT_QUANTITY], quantities)
     names = np.broadcast_to(np.asarray(quantities, dtype=str), len(control[PARENT]))[rows]
     mark_ids = control["vertex_id"][rows]
     stored_ids = as_stored(task, control[PARENT][rows], mark_ids)

@@ -26,6 +26,8 @@ STORED_SIGMAS = {
     "rate": ("height_result", ["rate_sigma_m_yr"]),
 }
 STORED_HEIGHT_SIGMAS = ("height_result", ["sigma_m"])
+UNSTORED_QUANTITIES = ("source position", "target position")  # of a transformation's common points
+VALUES_TRACED_TOGETHER = 500
 
 
 def model_of(connection: Connection, solution_id: int) -> ErrorModel:
@@ -79,6 +81,10 @@ def stored_sigmas(connection: Connection, values: Borrowed) -> Floats:
     """The network sigmas that these values were published with."""
     sigmas = np.zeros(len(values))
     for solution_id, quantity in set(zip(values.solution_ids.tolist(), values.quantities.tolist(), strict=True)):
+        its = (values.solution_ids == solution_id) & (values.quantities == quantity)
+        if quantity in UNSTORED_QUANTITIES:
+            sigmas[its] = _traced_sigmas(connection, values.select(its))
+            continue
         table, names = STORED_SIGMAS.get(quantity, STORED_HEIGHT_SIGMAS)
         to_datum = {name: name.replace("sigma", "network_sigma") for name in names}
         selected = ", ".join(f"coalesce({to_datum[name]}, {name}, 0) AS {name}" for name in names)
@@ -88,10 +94,15 @@ def stored_sigmas(connection: Connection, values: Borrowed) -> Floats:
             {"vertex_id": "int4"} | dict.fromkeys(names, "float8"),
             [solution_id],
         )
-        its = (values.solution_ids == solution_id) & (values.quantities == quantity)
         at = positions_in(stored["vertex_id"], values.vertex_ids[its])
         sigmas[its] = np.column_stack([stored[name] for name in names])[at, values.components[its]]
     return sigmas
+
+
+def _traced_sigmas(connection: Connection, values: Borrowed) -> Floats:
+    parts = np.array_split(np.arange(len(values)), -(-len(values) // VALUES_TRACED_TOGETHER))
+    traced = (trace(values.select(rows), lambda solution_id: model_of(connection, solution_id)) for rows in parts)
+    return np.sqrt(np.concatenate([each.absorb_all().covariance.diagonal().copy() for each in traced]))
 
 
 def make_room(task: Task, values: Borrowed) -> None:
