@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 import yaml
 
 from tests.sql import Sql
@@ -39,6 +40,7 @@ def test_the_image_copies_what_a_wheel_needs():
     assert copied == {"pyproject.toml", "README.md", "geodb", "db", "migrations"}
 
 
+@pytest.mark.sweep
 def test_the_commands_of_the_services(new_database):
     url = new_database("template0")
 

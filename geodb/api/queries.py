@@ -40,7 +40,7 @@ RESULTS_IN_OWN_FRAME = """
     FROM geodb.{view} WHERE solution_id = %(solution_id)s ORDER BY vertex_id"""
 # By key, whatever the planner believes: a plain join may compute the whole catalog for each row.
 RESULTS_AT_CATALOG_PLACES = """
-    SELECT r.*, c.lat_deg, c.lon_deg, c.frame, c.epoch
+    SELECT r.*, c.lat_deg, c.lon_deg, c.frame, c.epoch AS {epoch_of_place}
     FROM geodb.{view} r
     LEFT JOIN LATERAL (SELECT * FROM geodb.vertex_catalog WHERE vertex_id = r.vertex_id LIMIT 1) c ON true
     WHERE r.solution_id = %(solution_id)s ORDER BY r.vertex_id"""
@@ -83,11 +83,13 @@ class RowReader:
         found = summary(self._connection, find_solution(self._connection, solution))
         view, details = results_of(found).view, found["details"]
         own_frame = details.get("frame") or details.get("source", {}).get("datum")
-        if "lat_deg" in self._column_types(view):
+        columns = self._column_types(view)
+        if "lat_deg" in columns:
             query = RESULTS
         else:
             query = RESULTS_IN_OWN_FRAME if own_frame else RESULTS_AT_CATALOG_PLACES
-        return self._at_lat_and_lon(query.format(view=view), {"solution_id": found["solution_id"], "frame": own_frame})
+        query = query.format(view=view, epoch_of_place="position_epoch" if "epoch" in columns else "epoch")
+        return self._at_lat_and_lon(query, {"solution_id": found["solution_id"], "frame": own_frame})
 
     def residuals(self, solution: str) -> Rows:
         return self.query(RESIDUALS, [find_solution(self._connection, solution)])

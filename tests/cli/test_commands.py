@@ -12,6 +12,7 @@ from geodb.cli.lazy import Command, Group
 from geodb.cli.main import app
 
 
+@pytest.mark.sweep
 def test_the_demo_can_be_run_twice(cli, demo):
     assert "156.11291" in cli("demo").out
     assert [row["version"] for row in cli.json("solution", "list")] == [1, 1, 2]

@@ -78,6 +78,7 @@ def test_the_project_holds_no_password(cli, demo):
     assert b"s3cret" not in zipfile.ZipFile("p.qgz").read("geodb.qgs")
 
 
+@pytest.mark.sweep
 def test_a_restore_under_another_name_finds_its_styles(cli, demo, new_database):
     cli("db", "backup", "all.dump")
     cli("db", "restore", "all.dump", "--no-verify", "--url", copy := new_database("template0"))

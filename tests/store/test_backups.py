@@ -1,5 +1,7 @@
 from pathlib import Path
 
+import pytest
+
 from tests.servers import temporary_cluster
 from tests.sql import Sql
 
@@ -25,6 +27,7 @@ def test_a_backup_restores_on_another_server_and_verifies(triangle, culiacan, ge
         assert geodb.json("adjust", "net", *there)["version"] == 3
 
 
+@pytest.mark.sweep
 def test_a_damaged_backup_restores_nothing_and_an_unused_schema_is_no_obstacle(geodb, new_database, culiacan):
     geodb("adjust", "culiacan")
     geodb("db", "backup", "all.dump")
@@ -37,6 +40,7 @@ def test_a_damaged_backup_restores_nothing_and_an_unused_schema_is_no_obstacle(g
     assert geodb("db", "restore", "all.dump", "--url", target).out == "culiacan@1: verified\n"
 
 
+@pytest.mark.sweep
 def test_an_owner_who_is_no_superuser_can_restore(geodb, sql, new_database, culiacan):
     geodb("adjust", "culiacan")
     geodb("db", "backup", "all.dump")

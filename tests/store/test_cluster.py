@@ -22,6 +22,7 @@ def private(tmp_path, monkeypatch):
         shutil.rmtree(folder, ignore_errors=True)
 
 
+@pytest.mark.sweep
 def test_the_life_of_a_private_cluster(private, cli):
     assert "not running" in cli("db", "stop").out
     racers = [subprocess.Popen([sys.executable, "-m", "geodb", "demo"], stdout=subprocess.DEVNULL) for _ in range(2)]

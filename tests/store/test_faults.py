@@ -37,6 +37,7 @@ def state_of(url):
 
 @pytest.mark.parametrize("victim", ["client", "server"])
 @pytest.mark.parametrize("table", COMMANDS)
+@pytest.mark.sweep
 def test_a_killed_command_leaves_the_state_before_and_can_be_run_again(triangle, geodb, url, table, victim):
     geodb("adjust", "net")
     Path("more.csv").write_text("from,to,dh_m,distance_km\nC,D,1,1\n")
@@ -68,6 +69,7 @@ def _is_dead(connection):
     return False
 
 
+@pytest.mark.sweep
 def test_a_first_installation_that_is_killed_leaves_nothing(cli, new_database):
     url = new_database("template0")
     with psycopg.connect(url) as blocker:
@@ -83,6 +85,7 @@ def test_a_first_installation_that_is_killed_leaves_nothing(cli, new_database):
     assert "is now" in cli("db", "upgrade", "--url", url).out
 
 
+@pytest.mark.sweep
 def test_imports_adjustments_publications_and_upgrades_run_against_each_other(triangle, geodb, url):
     geodb("adjust", "net")
     failures = []

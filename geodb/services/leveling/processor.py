@@ -102,8 +102,9 @@ def _with_rates(moving: Moving, datums: Array) -> Outcome:
     errors = MovingErrors(prepared, adjustment, factor, values, moving)
     model, reckoning = errors.model(), Reckoning(task, task.settings.control_from_as == "weighted")
     sigmas = errors.columns(model, reckoning)
-    of_motion = {**motion_columns(moving, adjustment), **errors.rate_columns(model, reckoning, sigmas)}
-    warn_of_extrapolation(moving, of_motion)
+    rates = motion_columns(moving, adjustment)
+    of_motion = {**rates, **errors.rate_columns(model, reckoning, sigmas)}
+    warn_of_extrapolation(moving, rates)
     if task.settings.heights != "leveled":
         check_gravity_precision(marks, prepared.network, prepared.runs["distance_km"], at_marks["dynamic_m"])
 

@@ -70,6 +70,7 @@ def test_call_explains_a_missing_worker_and_a_transaction_block(triangle, sql):
         sql("CALL geodb.adjust('net')")
 
 
+@pytest.mark.sweep
 def test_three_workers_drain_fifty_jobs(geodb, sql, start_worker):
     for number in range(5):
         geodb.load("leveling", TRIANGLE, network=f"n{number}")
@@ -91,6 +92,7 @@ def test_three_workers_drain_fifty_jobs(geodb, sql, start_worker):
     )
 
 
+@pytest.mark.sweep
 def test_a_killed_workers_job_is_done_by_another(triangle, geodb, url, sql, start_worker):
     with results_locked(url):
         sql("SELECT geodb.submit('net')")
@@ -104,6 +106,7 @@ def test_a_killed_workers_job_is_done_by_another(triangle, geodb, url, sql, star
     assert_one_whole_solution(geodb, sql)
 
 
+@pytest.mark.sweep
 def test_a_worker_survives_a_crash_of_the_server_in_mid_job(triangle, geodb, url, server, start_worker):
     sql, blocker = Sql(url), Sql(url)
     sql("SELECT geodb.submit('net')")

@@ -134,6 +134,7 @@ def test_sirgas_multi_year_solutions_supersede_and_hold_their_own_jumps(geodb, s
     )
 
 
+@pytest.mark.sweep
 def test_real_sinex_files(geodb, sql, shared_data):
     folder = shared_data / "gnss/sinex"
     assert "file's name" in geodb("import", "stations", folder / "IGb08_noCov.snx").err

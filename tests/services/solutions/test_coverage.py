@@ -17,6 +17,7 @@ def test_three_generations_of_leveling(geodb, sql, mode):
 
 
 @pytest.mark.parametrize(("mode", "years"), [("fixed", 15), pytest.param("weighted", 0, marks=pytest.mark.sweep)])
+@pytest.mark.sweep
 def test_two_generations_of_gnss(geodb, sql, mode, years):
     require_honest(agency.two_gnss_generations(geodb, sql, 1, 80, mode, years))
 
