@@ -74,6 +74,7 @@ SIGNATURES = [
     Signature("PSMSL", r"\A\s*\d{4}(\.\d+)?; *-?\d+; *(\d\d?|[NY]); *[01]{3}\s", kinds=("tide-gauge",)),
     Signature("DynaML", r"<DnaXmlFormat"),
     Signature("Trimble Data Exchange", r"\A\[General\]\s+Source=", kinds=("baselines",)),
+    Signature("NGS GVX", r"<(\w+:)?GVX[\s>]", kinds=("baselines",)),
     Signature("LandXML", r"<LandXML[\s>]"),
     Signature("Trimble JobXML", r"<JOBFile[\s>]"),
     Signature("DNA geoid", r"\A# DNA geoid file"),

@@ -1,11 +1,14 @@
-"""Processed GNSS baselines: a table, RTKLIB's solution, Trimble's exchange file, or DynAdjust's DNA files."""
+"""Processed GNSS baselines: a table, RTKLIB's solution, Trimble's exchange file, GVX, SINEX, or DNA files."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from geodb.formats.gnss.antenna_heights import bring_to_marks, is_antenna_heights, read_antenna_heights
+from geodb.formats.gnss.gvx import is_gvx, read_gvx
 from geodb.formats.gnss.rtklib import check_given_names, is_rtklib, read_rtklib
+from geodb.formats.gnss.sinex import is_sinex
+from geodb.formats.gnss.sinex_solution import read_sinex_solution
 from geodb.formats.gnss.trimble import is_trimble, read_trimble
 from geodb.formats.networks.dna import is_dna, read_dna
 from geodb.formats.options import ReadOptions
@@ -71,6 +74,10 @@ def _read_any(data: bytes, file: str, options: ReadOptions) -> Table:
         return read_rtklib(text, file, options)
     if is_trimble(text):
         return read_trimble(text, file)
+    if is_gvx(text):
+        return read_gvx(data, file, options)
+    if is_sinex(text):
+        return read_sinex_solution(text, file, options.frame)
     if is_antenna_heights(data, file, options, FIELDS):
         return read_antenna_heights(data, file, options)
     return read_table(data, file, FIELDS, options)

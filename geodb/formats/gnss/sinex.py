@@ -40,9 +40,9 @@ def is_sinex(text: str) -> bool:
 
 
 def read_sinex(text: str, file: str, frame: str | None) -> Table:
-    blocks = _Blocks(text, file)
+    blocks = Blocks(text, file)
     breaks = [each for each in blocks.parse("SOLUTION/DISCONTINUITY", _discontinuity) if each]
-    parameters = [each for each in blocks.parse("SOLUTION/ESTIMATE", _parameter) if each]
+    parameters = [each for each in blocks.parse("SOLUTION/ESTIMATE", read_parameter) if each]
     covariances = _covariances(blocks, parameters)
     blocks.has_bad_lines = bool(blocks.problems)
     solutions = _solutions(blocks, [each for each in parameters if each.name in PARAMETERS], covariances)
@@ -57,7 +57,7 @@ def read_sinex(text: str, file: str, frame: str | None) -> Table:
     if blocks.passed_over:
         warnings.append(Message("gnss-file.antenna-lines-left-out", lines=some(sorted(blocks.passed_over))))
     if (solutions or terms) and not frame:
-        frame, source = _find_frame(blocks, file)
+        frame, source = find_frame(blocks, file)
         warnings.append(Message("gnss-file.frame-guessed", frame=frame, source=source))
     table = solutions_table(file, list(solutions.values()), frame)
     table.warnings += warnings
@@ -78,7 +78,7 @@ class _Discontinuity:
     epoch: float
 
 
-class _Blocks:
+class Blocks:
     def __init__(self, text: str, file: str) -> None:
         self.lines: dict[str, list[tuple[int, str]]] = defaultdict(list)
         self.problems: list[Problem] = []
@@ -92,7 +92,7 @@ class _Blocks:
                 inside, opened_at = line[1:].strip(), number
             elif line.startswith("-") and inside:
                 inside = None
-            elif inside and line.strip() and not line.startswith("*") and "APRIORI" not in inside:
+            elif inside and line.strip() and not line.startswith("*") and "MATRIX_APRIORI" not in inside:
                 self.lines[inside].append((number, line))
         if inside:
             raise FileError.single(file, Message("gnss-file.unclosed-block", block=inside), opened_at)
@@ -128,8 +128,12 @@ def _discontinuity(number: int, line: str) -> _Discontinuity | None:
     return _Discontinuity(line=number, key=_key(line[1:13]), epoch=start)
 
 
-def _add_spans(solutions: dict[Key, StationSolution], blocks: _Blocks, breaks: list[_Discontinuity]) -> None:
-    for key, start, end in blocks.parse("SOLUTION/EPOCHS", lambda _, line: (_key(line[1:13]), *_span(line))):
+def data_spans(blocks: Blocks) -> dict[Key, tuple[float, float]]:
+    return dict(blocks.parse("SOLUTION/EPOCHS", lambda _, line: (_key(line[1:13]), _span(line))))
+
+
+def _add_spans(solutions: dict[Key, StationSolution], blocks: Blocks, breaks: list[_Discontinuity]) -> None:
+    for key, (start, end) in data_spans(blocks).items():
         if key in solutions:
             solutions[key].data_from, solutions[key].data_to = start, end
     for each in breaks:
@@ -137,18 +141,19 @@ def _add_spans(solutions: dict[Key, StationSolution], blocks: _Blocks, breaks: l
             solutions[each.key].valid_from = each.epoch
 
 
-def _parameter(number: int, line: str) -> Parameter | None:
+def read_parameter(number: int, line: str) -> Parameter | None:
     name = line[7:13].strip()
     if name not in PARAMETERS and not post_seismic.PARAMETER_NAME.fullmatch(name):
         return None
-    epoch, stated_unit, _, written, *rest = line[26:].split()
+    epoch, stated_unit, constraint, written, *rest = line[26:].split()
     if math.isnan(sinex_epoch(epoch)):
         raise ValueError
     units = PARAMETERS[name][1] if name in PARAMETERS else LENGTHS_M if name[0] == "A" else RELAXATION_YR
     if not (factor := units.get(stated_unit.lower())):
         raise ParseError(Message("gnss-file.unknown-unit", unit=stated_unit, expected=next(iter(units))))
     index, value = int(line[:6]) if line[:6].strip().isdigit() else -number, fortran_number(written) * factor
-    return Parameter(number, index, name, _key(line[14:26]), sinex_epoch(epoch), value, _sigma(rest) * factor)
+    key, sigma = _key(line[14:26]), _sigma(rest) * factor
+    return Parameter(number, index, name, key, sinex_epoch(epoch), value, sigma, factor, constraint)
 
 
 def _sigma(cells: list[str]) -> float:
@@ -160,7 +165,7 @@ def _sigma(cells: list[str]) -> float:
     return min(sigma, LARGEST_SIGMA) if sigma > 0 else math.nan
 
 
-def _covariances(blocks: _Blocks, parameters: list[Parameter]) -> Covariances:
+def _covariances(blocks: Blocks, parameters: list[Parameter]) -> Covariances:
     """A week's matrix is long and holds no velocity, so it is not read. Nor are normal equations."""
     covariances = Covariances({each.index: each.key[0] for each in parameters})
     if any(not each.name.startswith("STA") for each in parameters):
@@ -172,7 +177,7 @@ def _covariances(blocks: _Blocks, parameters: list[Parameter]) -> Covariances:
     return covariances
 
 
-def _solutions(blocks: _Blocks, parameters: list[Parameter], covariances: Covariances) -> dict[Key, StationSolution]:
+def _solutions(blocks: Blocks, parameters: list[Parameter], covariances: Covariances) -> dict[Key, StationSolution]:
     by_key: dict[Key, dict[str, Parameter]] = defaultdict(dict)
     for each in parameters:
         by_key[each.key][each.name] = each
@@ -215,7 +220,7 @@ def read_ign_terms(text: str, file: str, frame: str | None) -> Table:
     return table
 
 
-def _antennas(blocks: _Blocks) -> Columns:
+def _antennas(blocks: Blocks) -> Columns:
     def eccentricity(number: int, line: str) -> tuple[str, float, float]:
         start = np.nan_to_num(_span(line)[0])
         try:
@@ -241,7 +246,7 @@ def _columns(rows: list[Any], **types: type) -> Columns:
     return {name: np.array([row[at] for row in rows], dtype=kind) for at, (name, kind) in enumerate(types.items())}
 
 
-def _find_frame(blocks: _Blocks, file: str) -> tuple[str, str]:
+def find_frame(blocks: Blocks, file: str) -> tuple[str, str]:
     sources = {
         "name": file,
         "comments": "\n".join(line for name in ("FILE/REFERENCE", "FILE/COMMENT") for _, line in blocks.lines[name]),

@@ -21,6 +21,8 @@ class Parameter:
     epoch: float
     value: float  # in meters and years, like the sigma
     sigma: float  # NaN if there is none
+    unit_m: float = 1  # the file's unit, which is the matrix's too
+    constraint: str = "2"  # 0 is fixed or tight, 1 significant, and 2 none
 
 
 @dataclass

@@ -14,6 +14,7 @@ from geodb.adjust.weights import Weights
 from geodb.arrays import Array, Columns, Floats, Integers
 from geodb.geodesy.coordinates import AXES, SIGMAS, ecef_to_geodetic, local_axes
 from geodb.services.horizontal.campaign import Campaign
+from geodb.services.horizontal.gnss_advice import advice_on_weights
 from geodb.services.horizontal.gnss_assembly import assemble
 from geodb.services.horizontal.gnss_equations import design_of, weights_of
 from geodb.services.horizontal.gnss_errors import error_model
@@ -101,6 +102,7 @@ def compute(task: Task[GnssSettings], inputs: Inputs) -> Outcome:
     reckoning = Reckoning(task, task.settings.control_from_as == "weighted")
     precision = _precision(campaign, solved, final, reckoning)
     points = campaign.points
+    points.warnings += advice_on_weights(campaign, solved.order, solved.reweighted.adjustment)
     return Outcome(
         adjustment=solved.reweighted.adjustment,
         sigma_factor=solved.factor,
@@ -123,7 +125,7 @@ def _solve(campaign: Campaign) -> _Solved:
     design = design_of(len(points), campaign.rows.start[order], campaign.rows.end[order])
     observed_m = campaign.rows.vector_m[order].ravel()
     misclosure_m = observed_m - design @ campaign.initial_m.ravel()
-    pairs = judged_pairs(task, campaign.links.start, campaign.links.end, campaign.initial_m)
+    pairs = judged_pairs(task, *_lines(campaign), campaign.initial_m)
     datum, wanted = _datum(campaign), wanted_covariances(len(points), pairs, 3)
 
     def solve(weights: Weights) -> Adjustment:
@@ -146,6 +148,12 @@ def _solve(campaign: Campaign) -> _Solved:
         pairs=pairs,
         cofactors=adjustment.covariances.reshape(-1, 3, 3),
     )
+
+
+def _lines(campaign: Campaign) -> Pairs:
+    """With no baselines, each point stands for itself, and is judged with its neighbors."""
+    links, everyone = campaign.links, np.arange(len(campaign.points))
+    return (links.start, links.end) if len(links.start) else (everyone, everyone)
 
 
 def _datum(campaign: Campaign) -> Datum:
@@ -235,6 +243,11 @@ def _measured_columns(campaign: Campaign, solved: _Solved) -> Columns:
     return _position_columns(campaign, solved.xyz_m) | {name: precision[name] for name in SIGMAS}
 
 
+def _observation_counts(campaign: Campaign) -> dict[str, int]:
+    baseline_count = len(campaign.links.start)
+    return {"baseline": baseline_count} if baseline_count else {"control": len(campaign.rows.end)}
+
+
 def _details(campaign: Campaign, final: _Final, precision: _Precision) -> GnssDetails:
     details: GnssDetails = {
         **achieved_class(campaign.points.task, precision.ratios),  # type: ignore[typeddict-item]  # an optional key
@@ -242,7 +255,7 @@ def _details(campaign: Campaign, final: _Final, precision: _Precision) -> GnssDe
         "epoch": final.epoch,
         "measurement_epoch": campaign.reference.epoch,
         "reduced_in_time": campaign.reduced_in_time,
-        "observation_counts": {"baseline": len(campaign.links.start)},
+        "observation_counts": _observation_counts(campaign),
         "piece_count": campaign.links.piece_count,
         "models": sorted({name.split(" (")[0] for name in final.model.tolist()}),
         "fixed_count": int((campaign.held.roles == "fixed").sum()),

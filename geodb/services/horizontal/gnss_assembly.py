@@ -6,8 +6,10 @@ import numpy as np
 
 from geodb.adjust.differences import DifferenceNetwork
 from geodb.arrays import Flags
+from geodb.errors import GeodbError
 from geodb.geodesy.coordinates import covariance_matrices
 from geodb.geodesy.epochs import decimal_year
+from geodb.messages import Message
 from geodb.services.horizontal.campaign import Campaign, Vectors
 from geodb.services.horizontal.carrying import Carrier
 from geodb.services.horizontal.gnss_control import (
@@ -30,6 +32,10 @@ from geodb.services.solutions.processing import Task
 from geodb.services.solutions.sigmas.inheritance import inherit
 
 
+class NoBaselinesError(GeodbError):
+    """A network of observed positions alone has no free form, and no loops."""
+
+
 def load_campaign(task: Task[GnssSettings]) -> Campaign:
     return assemble(task, GnssInputs.of(load_inputs(task)))
 
@@ -39,7 +45,10 @@ def assemble(task: Task[GnssSettings], inputs: GnssInputs) -> Campaign:
     measured = _vectors(points, inputs.baselines)
     baselines = measured.select(measured.is_vector)
     links = DifferenceNetwork(len(points), baselines.start, baselines.end, baselines.epoch, np.ones(len(baselines.end)))
-    middle = round(float(baselines.epoch.min() + baselines.epoch.max()) / 2, 4)
+    if is_free and not len(baselines.end):
+        raise NoBaselinesError(Message("gnss.free-without-baselines", network=task.network.name))
+    epochs = baselines.epoch if len(baselines.end) else measured.epoch
+    middle = round(float(epochs.min() + epochs.max()) / 2, 4)
     records = _station_records(points, inputs)
     carrier = _carrier(task, records, middle)
 
@@ -50,13 +59,13 @@ def assemble(task: Task[GnssSettings], inputs: GnssInputs) -> Campaign:
     given = weighing_uncertain_stations(points, given, records, middle)
     if not is_free:
         points.require_control(links.pieces, given.point, "position")
-    relative_m = links.relative_values(baselines.vector_m)
+    relative_m = links.relative_values(baselines.vector_m) if len(baselines.end) else np.zeros((len(points), 3))
     rough_m = first_positions(points, links, relative_m, given, inputs.places)
 
     # One frame and one epoch.
     known, reference = brought_to_epoch(points, given, carrier, middle)
     framed = in_frame(points, measured, rough_m, reference)
-    is_reduced = reference.carrier is not None and bool(np.ptp(baselines.epoch) > MONTH_YR)
+    is_reduced = reference.carrier is not None and bool(len(baselines.end) and np.ptp(epochs) > MONTH_YR)
     reduced = reduced_in_time(framed, rough_m, carrier, middle) if is_reduced else framed
 
     # The datum, and the weights.

@@ -74,7 +74,7 @@ class GnssInputs:
 def load_inputs(task: Task[GnssSettings]) -> Inputs:
     query = f"SELECT * FROM geodb._baseline_observation_at(%(revision)s) o WHERE {IN_USE}"
     baselines = Baselines(**task.read(query, Baselines.sql_types()))
-    if not (baselines.from_vertex_id != NO_ID).any():
+    if not len(baselines.to_vertex_id):
         raise GeodbError(Message("gnss.no-baselines", network=task.network.name))
     ends = np.concatenate([baselines.from_vertex_id, baselines.to_vertex_id])
     ids = sorted_distinct(ends[ends != NO_ID])

@@ -10,6 +10,7 @@ from geodb.messages import Message
 from geodb.services.horizontal.campaign import Vectors, Weighting
 from geodb.services.horizontal.clusters import Cluster, StoredClusters
 from geodb.services.horizontal.gnss_components import fit_axes
+from geodb.services.horizontal.gnss_solutions import warn_of_solutions
 from geodb.services.horizontal.settings import GnssSettings
 from geodb.services.horizontal.setups import antenna_sigmas_m
 from geodb.services.solutions.points import Points
@@ -24,6 +25,7 @@ def weighting_of(points: Points[GnssSettings], rows: Vectors, stored: StoredClus
     unscaled = _stated_or_assumed(points, rows, lat_deg, lon_deg)
     given_factors = _sigma_factors_enu(settings, rows)
     clusters = stored.in_use(rows.import_id, rows.cluster, rows.cluster_row, width=3)
+    warn_of_solutions(points, rows)
 
     def scaled(factors_enu: Floats) -> Weighting:
         covariances, stretch = _stretched(unscaled, factors_enu, lat_deg, lon_deg)

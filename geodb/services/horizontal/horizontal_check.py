@@ -11,7 +11,7 @@ from geodb.errors import GeodbError
 from geodb.messages import Message
 from geodb.services.horizontal.campaign import Campaign
 from geodb.services.horizontal.diagnosing import describer_of
-from geodb.services.horizontal.gnss_assembly import load_campaign
+from geodb.services.horizontal.gnss_assembly import NoBaselinesError, load_campaign
 from geodb.services.horizontal.settings import GnssSettings
 from geodb.services.solutions.blame.diagnostics import diagnostics_of
 from geodb.services.solutions.blame.outcomes import diagnose_outcome
@@ -25,7 +25,10 @@ CHI_SQUARE_3_DOF_999 = 16.27
 
 def check_gnss(task: Task[GnssSettings]) -> Check:
     """Where the weights are wrong, the loops are judged by those that would be right."""
-    campaign = _free_campaign(task)
+    try:
+        campaign = _free_campaign(task)
+    except NoBaselinesError:
+        return _with_suspects(task)
     with ThreadPoolExecutor(1) as beside:  # the compiled search takes the other core
         loops = beside.submit(_loops, campaign)
         try:
@@ -39,7 +42,10 @@ def check_gnss(task: Task[GnssSettings]) -> Check:
 
 
 def closures(task: Task[GnssSettings]) -> Columns:
-    campaign = _free_campaign(task)
+    try:
+        campaign = _free_campaign(task)
+    except NoBaselinesError:
+        return {}
     return _closed(campaign, _loops(campaign))
 
 

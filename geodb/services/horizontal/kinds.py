@@ -40,13 +40,13 @@ CARRIED_POSITIONS = NetworkKind(
 
 BASELINES = ImportKind(
     name="baselines",
-    help="""Load processed GNSS baselines into a network: a table, RTKLIB's .pos, Trimble's .asc, or DNA.
+    help="""Load processed GNSS baselines into a network: a table, RTKLIB's .pos, Trimble's .asc, GVX, SINEX or DNA.
 
         Columns: from, to, dx_m, dy_m, dz_m, date. Optional: cxx_m2, cxy_m2, cxz_m2, cyy_m2, cyz_m2, czz_m2,
         variance_scale, frame, section.
 
         Beside .pos files, a table of station, antenna_height_m and optionally date gives the heights that RTKLIB
-        did not apply.
+        did not apply. A SINEX solution gives observed positions, with their whole covariance.
 
         Example: geodb import baselines solutions/*.pos --network sinaloa-gnss""",
     importer="geodb.services.horizontal.importing_baselines:BASELINES",
