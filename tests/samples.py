@@ -6,6 +6,7 @@ import struct
 
 import openpyxl
 
+from tests.gnss_files import gvx, random_covariance
 from tests.gravimeters import CGXTOOL, cg5
 from tests.levels import dini, gsi
 
@@ -106,6 +107,15 @@ INSTRUMENTS = {
     "CGxTool": ("gravimeter", CGXTOOL),
     "RTKLIB": ("baselines", RTKLIB),
     "DNA": ("baselines", DNA),
+    "GVX": (
+        "baselines",
+        gvx(
+            [("A", 20, -100), ("B", 20.001, -100), ("Peñón", 20, -100.001)],
+            [(0, 1, (6.5, 37.2, 104.0)), (0, 2, (-103.0, 18.1, 0.5))],
+            random_covariance(6, 1),
+            session=[0, 1],
+        ),
+    ),
     "Gama": ("gama", GAMA),
     "SINEX": ("stations", SINEX),
     "CRD": ("stations", CRD),

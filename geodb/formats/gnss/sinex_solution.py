@@ -133,7 +133,8 @@ def _add_covariance(table: Table, blocks: Blocks, coordinates: list[Parameter]) 
         line = int(table.lines[0])
         table.parts["clusters"] = cluster_columns(table, [(line, covariance)])
         table.columns |= {"cluster": np.full(count, float(line)), "cluster_row": 3.0 * np.arange(count)}
-    table.columns |= dict(zip(COVARIANCE_TERMS, own[:, *np.triu_indices(3)].T, strict=True))
+    rows, columns = np.triu_indices(3)
+    table.columns |= dict(zip(COVARIANCE_TERMS, own[:, rows, columns].T, strict=True))
 
 
 def _with_stated_sigmas(table: Table, covariance: Floats, stated_m: Floats) -> Floats:

@@ -57,10 +57,14 @@ class KnownPoints(ObservedRows):
 def known_points(
     points: Points[GnssSettings], control: Control, positions: Vectors, carrier: Carrier, middle: float
 ) -> KnownPoints:
-    """Control, observed positions, and the reference stations that have neither."""
+    """Control, observed positions, and the reference stations that have neither or that the settings ask for."""
     stated = _of_control(points, control.reached_by(points))
     observed = _beside_control(positions.end, positions.vector_m, positions.frame, positions.epoch, is_observed=True)
-    unplaced = np.setdiff1d(_reference_stations(points, carrier), np.concatenate([stated.point, observed.point]))
+    settings = points.task.settings
+    are_asked_for = bool(settings.reference_stations) or settings.reference_stations_as == "fixed"
+    is_beside = are_asked_for and points.task.algorithm.stations_beside_positions
+    placed = stated.point if is_beside else np.concatenate([stated.point, observed.point])
+    unplaced = np.setdiff1d(_reference_stations(points, carrier), placed)
     return stated.followed_by(observed, _of_stations(points, unplaced, carrier, middle))
 
 

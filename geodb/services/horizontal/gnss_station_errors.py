@@ -60,7 +60,10 @@ def station_errors(
     for at in np.flatnonzero(known.is_fixed & is_station[known.point]).tolist():
         add_known("fixed", known.point[at], known.point[at], known.epoch[at])
     for row in np.flatnonzero(~rows.is_vector & is_station[rows.end]).tolist():
-        add_known("rows", row, rows.end[row], rows.epoch[row])
+        if rows.observation_id[row] == NO_ID:
+            add_known("rows", row, rows.end[row], rows.epoch[row])
+        else:
+            add_carrying("rows", row, rows.end[row], rows.epoch[row], middle)
     for sign, ends in ((1, rows.end), (-1, rows.start)):
         for row in np.flatnonzero(rows.is_vector & (rows.carried_yr != 0) & has_own_motion[ends]).tolist():
             if state := records.state(ends[row], middle):

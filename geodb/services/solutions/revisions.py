@@ -19,6 +19,7 @@ class Algorithm:
     common_points_as_control: bool  # a transformation in control_from gives its adjusted common points
     noisy_supernodes: bool  # a weakly held network is factored by supernodes, and its rounding is no redundancy
     advice_on_weights: bool  # settings that weigh nothing are named, and set-up errors are suggested
+    stations_beside_positions: bool  # a station that the settings ask for is control though its position is observed
 
     @classmethod
     def of(cls, revision: int) -> "Algorithm":
@@ -35,4 +36,5 @@ class Algorithm:
             common_points_as_control=revision >= 2,
             noisy_supernodes=revision >= 2,
             advice_on_weights=revision >= 2,
+            stations_beside_positions=revision >= 2,
         )

@@ -11,7 +11,7 @@ from geodb.services.horizontal.settings import GnssSettings
 from geodb.services.horizontal.setups import sight_setup_sigmas
 from tests.gnss_files import gvx, random_covariance, sinex_solution
 from tests.services.horizontal.test_gnss import TO_ECEF, positions
-from tests.services.horizontal.test_station_errors import baselines, load_stations, results, station_row
+from tests.services.horizontal.test_station_errors import baselines, load_stations, results, station_row, true_m
 from tests.tables import as_csv
 
 CONTROL = "vertex,lat,lon,h_m\nA,20,-100,100"
@@ -115,16 +115,16 @@ def test_a_gvx_session_shares_its_set_ups_as_in_a_dense_adjustment(geodb):
 
 
 def test_two_sinex_solutions_combine_as_in_a_dense_adjustment(geodb, sql):
-    random, true_m = (
+    random, real_m = (
         np.random.default_rng(8),
         ORIGIN_M + np.array([[0, 0, 0], [9, 1, 0], [0, 8, 0], [7, 7, 0]]) @ ENU * 99,
     )
     codes, members, observed, covariances = np.array(["AAAA", "BBBB", "CCCC", "DDDD"]), [[0, 1, 2], [3, 2, 1]], [], []
     for number, (own, form) in enumerate(zip(members, ["U INFO", "L CORR"], strict=True)):
-        covariance, xyz_m = random_covariance(11, number), true_m[own] + random.normal(0, 0.003, (3, 3))
+        covariance, xyz_m = random_covariance(11, number), real_m[own] + random.normal(0, 0.003, (3, 3))
         text = sinex_solution(dict(zip(codes[own], xyz_m, strict=True)), covariance, form, constraint=1)
         Path(f"{number}.snx").write_text(text)
-        observed, covariances = [*observed, xyz_m - true_m[own]], [*covariances, covariance[:9, :9]]
+        observed, covariances = [*observed, xyz_m - real_m[own]], [*covariances, covariance[:9, :9]]
     geodb("import", "baselines", "0.snx", "1.snx", "--network", "net", "--frame", "ITRF2008")
     summary = adjusted(geodb, "sigma_scale=apriori")
     design, weights = np.kron(np.eye(4)[np.ravel(members)], np.eye(3)), np.linalg.inv(block_diag(*covariances))
@@ -133,7 +133,7 @@ def test_two_sinex_solutions_combine_as_in_a_dense_adjustment(geodb, sql):
     residuals_m = design @ shifts_m - np.ravel(observed)
     assert (summary["dof"], summary["chi_square"]) == (6, pytest.approx(residuals_m @ weights @ residuals_m, rel=1e-3))
     found = positions(sql)
-    assert np.array([found[code] for code in codes]) == pytest.approx(true_m + shifts_m.reshape(-1, 3), abs=1e-6, rel=0)
+    assert np.array([found[code] for code in codes]) == pytest.approx(real_m + shifts_m.reshape(-1, 3), abs=1e-6, rel=0)
     assert results(sql)["AAAA"].sigma_u_m == pytest.approx(np.sqrt(ENU[2] @ cofactors[:3, :3] @ ENU[2]), rel=1e-3)
     assert "each constrained to a priori coordinates at BBBB" in summary["said"]
     assert adjusted(geodb, "position_variance_scale=2")["chi_square"] == pytest.approx(summary["chi_square"] / 2)
@@ -188,3 +188,15 @@ def test_set_up_errors_of_sights_equal_finite_differences():
     kinds = np.array(["direction", "angle", "distance", "slope_distance", "zenith_angle", "dh"], dtype=object)
     found = sight_setup_sigmas(sigmas_m, kinds, places_m[[1] * 6], places_m[[2] * 6])
     assert found == pytest.approx(np.linalg.norm(effects, axis=0), rel=1e-6)
+
+
+@pytest.mark.sweep
+def test_a_named_station_gives_a_loose_solution_its_datum(geodb, sql, tmp_path):
+    load_stations(geodb, tmp_path, [station_row("ZA", 0.0001)])
+    loose = 1e-6 * np.eye(6) + np.kron(np.ones((2, 2)), np.eye(3))
+    text = sinex_solution({code: true_m(code) + 0.4 for code in ("ZA", "M")}, loose, epoch="20:001:00000")
+    Path("loose.snx").write_text(text)
+    geodb("import", "baselines", "loose.snx", "--network", "net", "--frame", "ITRF2008")
+    assert adjusted(geodb, "reference_stations=ZA")["dof"] == 3
+    assert positions(sql, view="campaign_position")["M"] == pytest.approx(true_m("M"), abs=1e-5, rel=0)
+    assert results(sql, "campaign_position")["M"].sigma_u_m == pytest.approx(0.001 * np.sqrt(2), rel=1e-3)
