@@ -33,6 +33,7 @@ TABLES = {
     "A,Peñón,2022.7699,-468.6281,2610.2896,2019-11-25,0.0001,0.0002,0.0003",
     "classical": "from,to,direction_deg,distance_m,sigma_arcsec\n"
     "A,Peñón,12.3456,1234.5678,1.5\nA,B,112.3456,934.5678,1.5",
+    "deflections": "vertex,xi_arcsec,eta_arcsec,geoid_m,sigma_arcsec\nPeñón,-4.25,7.55,-29.6566,0.5",
     "common-points": "vertex,source_lat,source_lon,source_h_m,target_lat,target_lon,target_h_m\n"
     "Peñón,24.6267,-107.9259,1.5,24.6271,-107.9263,-27.9",
     "gnss-heights": "code,h_m,geoid_m,height_m,lat,lon,minutes\nPeñón,-27.9607,-29.6566,1.5261,24.62675,-107.92591,30",

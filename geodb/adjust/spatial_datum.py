@@ -11,7 +11,7 @@ from scipy.sparse import csgraph
 from geodb.adjust import spatial
 from geodb.adjust.datum import Datum, InnerConstraints, WeightedValues
 from geodb.adjust.spatial import SpatialSurvey
-from geodb.adjust.spatial_geometry import Sites
+from geodb.adjust.spatial_geometry import MEAN_RADIUS_M, Sites
 from geodb.adjust.weights import Weights
 from geodb.arrays import Flags, Floats, Integers
 
@@ -147,22 +147,23 @@ class SpatialFreedom:
         (plan, height), seen, axes = self._figures, self.survey.seen, self.sites.axes
         by_vector, leveled = self._having(*spatial.VECTORS), np.isin(height, height[self._having("dh")])
         oriented = by_vector | self._having(*spatial.AZIMUTHS)
-        scaled = by_vector | self._having("slope_distance", *spatial.LEVEL_LENGTHS)
+        rigid = by_vector | self._having("slope_distance")
+        scaled = rigid | self._having(*spatial.LEVEL_LENGTHS)
         sloping = self._having(*spatial.VERTICAL_ANGLES)
         upright = oriented | sloping | leveled | self._having("direction", "angle", *spatial.LEVEL_LENGTHS)
         for points in _members(height, seen[:, 2]):
             flat = np.tile(UP, (len(points), 1))
-            curved = axes[points] @ self._middle_axes(points)[2] if by_vector[points].any() else flat
+            curved = axes[points] @ self._middle_axes(points)[2] if rigid[points].any() else flat
             yield int(self._pieces[points[0], 2]), _Motion("height", points, flat, curved)
         for points in _members(plan, seen[:, 0]):
             piece, middle = int(self._pieces[points[0], 0]), self._middle_axes(points)
+            arms = (self.sites.xyz_m[points] - self.sites.xyz_m[points].mean(axis=0)) @ middle.T
             for along in EAST, NORTH:
                 # Vectors allow a parallel shift. Without them a figure slides round the Earth.
-                slid = np.cross(np.cross(UP, along) @ middle, axes[points, 2])
+                slid = np.cross(np.cross(UP, along), UP + arms / MEAN_RADIUS_M) @ middle
                 shift = np.broadcast_to(along @ middle, slid.shape) if by_vector[points].any() else slid
                 curved = np.einsum("pij,pj->pi", axes[points], shift)
                 yield piece, _Motion("position", points, np.tile(along, (len(points), 1)), curved)
-            arms = (self.sites.xyz_m[points] - self.sites.xyz_m[points].mean(axis=0)) @ middle.T
             if (reach_m := np.abs(arms).max()) == 0:
                 continue
             flat_arms = np.column_stack([arms[:, :2], self.sites.h_m[points] - self.sites.h_m[points].mean()]) / reach_m

@@ -206,9 +206,11 @@ def test_inner_constraints_close_what_the_control_leaves_open(kinds, held, lacki
 
 def test_a_free_network_has_the_covariance_of_the_pseudo_inverse():
     survey = survey_of(rows_of("slope_distance"))
+    slopes_m = np.linalg.norm(XYZ_M[survey.end] - XYZ_M[survey.start], axis=1)
+    survey = replace(survey, observed=slopes_m, instrument_m=np.zeros(30), target_m=np.zeros(30))
     result, _ = solved(survey, holding(), TRUE_SITES)
     design = result.system.design.toarray()[:, :18] / 0.003
-    assert result.variances[:18] == pytest.approx(np.diag(np.linalg.pinv(design.T @ design, rcond=1e-6)), rel=1e-3)
+    assert result.variances[:18] == pytest.approx(np.diag(np.linalg.pinv(design.T @ design, rcond=1e-9)), rel=1e-6)
 
 
 CHAIN = [(0, 1), (1, 0), (1, 2), (2, 1), (2, 3), (3, 2), (3, 4), (4, 3), (4, 5)]

@@ -96,6 +96,7 @@ epoch stations 2011.0877
 epoch point 20.97 -89.62 56.487 --from 2011.0877
 epoch points places.csv --from 2011.0877
 epoch models
+import deflections plumb.csv --network sierra
 import common-points common.csv --network shift
 adjust shift
 transform points shift old.csv
@@ -155,6 +156,7 @@ def write_inputs():
         "places.csv": "code,lat,lon,h_m,height_m\nPeñón,24.8,-107.4,20,48",
         "weighed.csv": "code,lat,height_m,gravity_mgal\nPeñón,24.8,48,978900",
         "common.csv": TABLES["transformation"]["common-points"],
+        "plumb.csv": "vertex,xi_arcsec,eta_arcsec\nPeñón,-4.2,7.5",
         "old.csv": "code,lat,lon,h_m\nP,20.5,-100.5,0",
         "static.txt": cg5("1" * 49, drift=0.12, tide="NO", step_min=30),
         "gauge.csv": "date,level_m\n" + "".join(f"{year}-{month:02}-15,7.0{month:02}\n" for year, month in months),

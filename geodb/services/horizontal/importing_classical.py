@@ -24,6 +24,7 @@ SURVEY_REPEATS = Repeats(
 def _write_survey(load: Load, ids: list[Integers]) -> None:
     ends = dict(zip(["from_vertex_id", "to_vertex_id", "back_vertex_id"], ids, strict=True))
     values = present_columns(load, "kind", "observed", "sigma", "direction_set", "section", "cluster", "cluster_row")
+    values |= present_columns(load, "instrument_height_m", "target_height_m", "back_height_m", "refraction")
     load.write("survey_observation", ends | values | {"observed_at": load.table.columns.get("date")})
 
 

@@ -77,8 +77,10 @@ CLASSICAL_TABLE = ImportKind(
     name="classical",
     help="""Load directions, angles, azimuths and distances into a network.
 
-        Columns: from, to, and any of direction_deg, angle_deg (with back), azimuth_deg, distance_m. Optional:
-        sigma_arcsec, sigma_mm, set, section, date.
+        Columns: from, to, and any of direction_deg, angle_deg (with back), azimuth_deg, distance_m (reduced),
+        slope_distance_m, zenith_deg, vertical_angle_deg, astronomic_azimuth_deg, astronomic_lat, astronomic_lon.
+        Optional: instrument_height_m, target_height_m, refraction, sigma_arcsec, sigma_zenith_arcsec, sigma_mm, set,
+        section, date.
 
         Example: geodb import classical triangulation.csv --network valle""",
     importer="geodb.services.horizontal.importing_classical:CLASSICAL",

@@ -3,7 +3,7 @@
 import numpy as np
 
 from geodb.formats.register.control import HEIGHTS, RATE_SOURCES, read_control
-from geodb.geodesy.coordinates import AXES
+from geodb.geodesy.coordinates import AXES, SIGMAS
 from geodb.messages import Message
 from geodb.services.imports.loading import Importer, Load, Repeats, needing_no_database
 
@@ -30,7 +30,8 @@ def _store(load: Load) -> None:
         "gravity_datum": load.labeled("gravity_datum", table.given("gravity_mgal")),
         **load.height_columns(also=table.given("geopotential_m2s2")),
         **load.position_columns(is_position),
-        **load.taken("geopotential_m2s2", "gravity_mgal", *AXES, "sigma_m", "sigma_m2s2", "sigma_mgal"),
+        **load.taken("geopotential_m2s2", "gravity_mgal", *AXES, "sigma_m2s2", "sigma_mgal", "held_components"),
+        **{name: table[name] for name in ("sigma_m", *SIGMAS)},
         **load.taken(*RATE_SOURCES, "rate_sigma_m_yr", "sea_rise_m_yr"),
     }
     columns["epoch"] = np.where(table.given(*HEIGHTS) & ~is_position, table["epoch"], columns["epoch"])

@@ -31,12 +31,25 @@ CONTROL = ImportKind(
 
         Columns: vertex, and height_m, geopotential_m2s2, gravity_mgal, lat, lon, h_m or x_m, y_m, z_m. A sigma
         makes a value weighted; otherwise it is fixed. Optional: height_system, vertical_datum, frame, epoch.
+        Partial control has held_components (letters of enu), or sigma_e_m, sigma_n_m, sigma_u_m.
         A mark that moves has rate_m_yr, or rate_station, or rate_gauge with sea_rise_m_yr; and rate_sigma_m_yr.
 
         Example: geodb import control tide-gauge.csv --network sinaloa""",
     importer="geodb.services.imports.control:IMPORTER",
     in_network=True,
     options=[CRS, FRAME, EPOCH],
+)
+
+DEFLECTIONS = ImportKind(
+    name="deflections",
+    help="""Load deflections of the vertical and geoid heights at a network's marks.
+
+        Columns: vertex, and xi_arcsec with eta_arcsec (astronomic less geodetic, to the north and east), or geoid_m.
+        Optional: sigma_arcsec, sigma_xi_arcsec, sigma_eta_arcsec, sigma_geoid_m.
+
+        Example: geodb import deflections plumb-lines.csv --network sierra""",
+    importer="geodb.services.horizontal.importing_deflections:IMPORTER",
+    in_network=True,
 )
 
 AREAS = ImportKind(
@@ -51,4 +64,4 @@ AREAS = ImportKind(
     options=[Option("crs", "The layer's system, if it states none, such as EPSG:6372.")],
 )
 
-KINDS = [VERTICES, VISITS, CONTROL, AREAS]
+KINDS = [VERTICES, VISITS, CONTROL, DEFLECTIONS, AREAS]
