@@ -82,4 +82,7 @@ RETURN CASE WHEN s.settings ? 'control_from' THEN '{"control_marks": []}'::jsonb
                    "reference_stations_as": "by_sigma"}'::jsonb ELSE '{}' END
     || CASE WHEN s.settings ? 'direction_sigma_arcsec'
             THEN '{"centering_sigma_mm": 0, "instrument_height_sigma_mm": null}'::jsonb ELSE '{}' END
+    || CASE s.kind WHEN 'classical'
+            THEN '{"refraction": 0.13, "refraction_sigma": 0.1, "curvature": true, "plane_height_m": null,
+                   "gross_tolerance_m": null}'::jsonb ELSE '{}' END
     || s.settings;

@@ -1,10 +1,10 @@
-"""Classical observations in a plane or on an ellipsoid.
+"""Classical observations in a local system, or reduced to an ellipsoid.
 
 The unknowns are each point's east, north and up in meters, then the orientation of each set of directions.
 Angles are in radians. On an ellipsoid, east and north count from the approximate position.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,7 +14,10 @@ from scipy.sparse import csgraph
 from geodb.arrays import Array, Flags, Floats, Integers
 from geodb.geodesy.ellipsoids import Ellipsoid
 
-ANGULAR = ("direction", "angle", "azimuth")
+LEVEL_ANGLES = ("direction", "angle", "azimuth")
+STEEP_ANGLES = ("zenith_angle", "vertical_angle")
+ANGULAR = (*LEVEL_ANGLES, *STEEP_ANGLES)
+SPATIAL = ("slope_distance", *STEEP_ANGLES)  # which tie heights to the plane
 COMPASS = {"e": (1, 0), "w": (-1, 0), "n": (0, 1), "s": (0, -1)}
 
 
@@ -68,6 +71,36 @@ class Surface:
 
 
 @dataclass(frozen=True)
+class Sights:
+    """For each observation, how the line from instrument to target differs from that between the marks."""
+
+    raised_m: Floats  # the target's height less the instrument's
+    bending_rad_m: Floats  # what curvature and refraction add to a zenith angle, for each meter: (1 − k) / 2R
+    stretch: Floats  # a level length at the height of the sight, over that in the plane
+
+    @classmethod
+    def between_marks(cls, count: int) -> "Sights":
+        return cls(np.zeros(count), np.zeros(count), np.ones(count))
+
+    def select(self, rows: Flags | Integers) -> "Sights":
+        return Sights(self.raised_m[rows], self.bending_rad_m[rows], self.stretch[rows])
+
+    def along(self, vectors_m: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """Slope distance and zenith angle, each with its derivatives by the vector from mark to mark."""
+        in_plane_m = np.maximum(np.hypot(vectors_m[..., 0], vectors_m[..., 1]), 1e-9)
+        level_m, up_m = self.stretch * in_plane_m, vectors_m[..., 2] + self.raised_m
+        slope_m = np.hypot(level_m, up_m)
+
+        def by_vector(by_level: Floats, by_up: Floats) -> Floats:
+            outward = by_level * self.stretch / in_plane_m
+            return np.stack([outward * vectors_m[..., 0], outward * vectors_m[..., 1], by_up], axis=-1)
+
+        zenith = np.arctan2(level_m, up_m) + self.bending_rad_m * level_m
+        by_zenith = by_vector(up_m / slope_m**2 + self.bending_rad_m, -level_m / slope_m**2)
+        return slope_m, by_vector(level_m / slope_m, up_m / slope_m), zenith, by_zenith
+
+
+@dataclass(frozen=True)
 class Survey:
     """`start`, `back` and `sets` are −1 where they do not apply. An observed coordinate has only its `end`."""
 
@@ -80,6 +113,23 @@ class Survey:
     observed: Floats
     axes: Floats  # the rows turn east, north, up into x, y, z
     sense: int = 1  # −1 for counterclockwise angles
+    set_ups: Sights | None = None  # None is from mark to mark, on a flat Earth
+
+    @cached_property
+    def sights(self) -> Sights:
+        return self.set_ups or Sights.between_marks(len(self.kinds))
+
+    def select(self, rows: Flags | Integers) -> "Survey":
+        """Points and sets keep their numbers."""
+        columns = {name: getattr(self, name)[rows] for name in ("kinds", "start", "end", "back", "sets", "observed")}
+        return replace(self, **columns, set_ups=self.sights.select(rows))
+
+    def in_space(self, vectors_m: Floats) -> tuple[Floats, Floats]:
+        """Of a survey of `SPATIAL` kinds alone: the values at these vectors, and their derivatives."""
+        slope_m, by_slope, zenith, by_zenith = self.sights.along(vectors_m)
+        is_length, is_zenith = self.kinds == "slope_distance", self.kinds == "zenith_angle"
+        values = np.where(is_length, slope_m, np.where(is_zenith, zenith, np.pi / 2 - zenith))
+        return values, np.where(is_length[:, None], by_slope, np.where(is_zenith[:, None], by_zenith, -by_zenith))
 
     def of_kind(self, *kinds: str) -> Flags:
         return np.isin(self.kinds, kinds)
@@ -96,7 +146,7 @@ class Survey:
         points, computed = unknowns[: 3 * self.point_count].reshape(-1, 3), np.zeros(len(self.kinds))
         entries: list[tuple[Array, Array, Array]] = []
         for rows, targets, sign in [
-            (self.of_kind("distance", *ANGULAR), self.end, 1),
+            (self.of_kind("distance", *LEVEL_ANGLES), self.end, 1),
             (self.of_kind("angle"), self.back, -1),
         ]:
             at, start, end = np.flatnonzero(rows), self.start[rows], targets[rows]
@@ -106,6 +156,10 @@ class Survey:
             slopes = np.where(is_length[:, None], by_length, sign * self.sense * by_azimuth)
             columns = np.column_stack([3 * start, 3 * start + 1, 3 * end, 3 * end + 1])
             entries.append((slopes.ravel(), np.repeat(at, 4), columns.ravel()))
+        if len(at := np.flatnonzero(self.spatial)):
+            computed[at], slopes = self.select(at).in_space(points[self.end[at]] - points[self.start[at]])
+            for ends, sign in [(self.end, 1), (self.start, -1)]:
+                entries.append((sign * slopes.ravel(), np.repeat(at, 3), (3 * ends[at, None] + np.arange(3)).ravel()))
         at = np.flatnonzero(self.sets >= 0)
         computed[at] -= self.sense * unknowns[3 * self.point_count + self.sets[at]]
         entries.append((np.full(len(at), -self.sense), at, 3 * self.point_count + self.sets[at]))
@@ -127,7 +181,30 @@ class Survey:
 
     @cached_property
     def vertical(self) -> Flags:
+        """The observations of heights alone."""
         return np.asarray(self.linear_parts[:, 2] != 0)
+
+    @cached_property
+    def spatial(self) -> Flags:
+        return self.of_kind(*SPATIAL)
+
+    @cached_property
+    def with_height(self) -> Flags:
+        return self.vertical | self.spatial
+
+    @cached_property
+    def used(self) -> Flags:
+        """A row for each point: whether anything observes it in the plane, and in height."""
+        return np.column_stack([self.points_in(~self.vertical), self.points_in(self.with_height)])
+
+    def touching(self, parts: Flags) -> Flags:
+        """The observations that need any of these, which are laid out like `used`."""
+        at_ends = np.vstack([parts, [False, False]])[np.stack([self.start, self.end, self.back])].any(axis=0)
+        return np.asarray((at_ends[:, 0] & ~self.vertical) | (at_ends[:, 1] & self.with_height))
+
+    @property
+    def set_count(self) -> int:
+        return int(self.sets.max(initial=-1)) + 1
 
     def points_in(self, rows: Flags) -> Flags:
         return np.isin(np.arange(self.point_count), [self.start[rows], self.end[rows], self.back[rows]])

@@ -45,6 +45,7 @@ Grouping = Literal["none", "order", "instrument", "era", "section", "kind", "axe
 RECORDED_ONLY_IF_SET = frozenset({"control_marks", "vertical_motion", "height_epoch", "stable_years", "stable_marks"})
 RECORDED_ONLY_IF_SET |= {"control_datum", "source_epoch", "target_epoch"}
 RECORDED_ONLY_IF_SET |= {"centering_sigma_mm", "antenna_height_sigma_mm", "instrument_height_sigma_mm"}
+RECORDED_ONLY_IF_SET |= {"refraction", "refraction_sigma", "curvature", "plane_height_m", "gross_tolerance_m"}
 RECORDED_ONLY_IF_SET |= {"position_variance_scale", "reference_stations_as"}
 
 

@@ -2,8 +2,9 @@
 
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any, TypedDict
+from typing import Any
 
 import numpy as np
 
@@ -19,24 +20,41 @@ from geodb.formats.tables.xml_tree import Element, read_xml
 from geodb.messages import Message, some
 
 AXES = ("ne", "sw", "es", "wn", "en", "nw", "se", "ws")
-NOT_ADJUSTED = ("z-angle", "s-distance")
+KINDS = {"s-distance": "slope_distance", "z-angle": "zenith_angle"}  # the other tags are named as they are stored
+DEFAULT_STDEVS = {"s-distance": "distance-stdev", "z-angle": "zenith-angle-stdev"}
 GROUPS = {
-    "obs": "direction distance angle azimuth dh",
+    "obs": "direction distance angle s-distance z-angle azimuth dh",
     "height-differences": "dh",
     "vectors": "vec",
     "coordinates": "point",
 }
+SIGHTED = "from to val stdev from_dh to_dh extern"
+ATTRIBUTES = {
+    "network": "axes-xy angles epoch",
+    "parameters": "sigma-apr conf-pr tol-abs sigma-act update-constrained-coordinates algorithm language encoding "
+    "angles angular latitude ellipsoid cov-band",
+    "points-observations": "distance-stdev direction-stdev angle-stdev zenith-angle-stdev azimuth-stdev",
+    "point": "id x y z fix adj",
+    "obs": "from orientation from_dh",
+    **dict.fromkeys(["direction", "distance", "s-distance", "z-angle", "azimuth"], SIGHTED),
+    "angle": "from bs fs to rs val stdev from_dh bs_dh fs_dh extern",
+    "dh": "from to val stdev dist extern",
+    "vec": "from to dx dy dz from_dh to_dh extern",
+    "cov-mat": "dim band",
+}
 SEXAGESIMAL = re.compile(r"([-+]?)(\d{1,3})-(\d\d?)-(\d\d?(?:\.\d*)?)")
 ARCSEC_PER_CC = 0.324
 LARGEST_MATRIX = 3000
+LARGEST_SET_UP_M = 1000
+MOST_UNKNOWN_NAMED = 10
 
 
 @dataclass(kw_only=True)
 class _Point:
     line: int
     code: str
-    fix: str = ""
-    adj: str = ""
+    plane_role: str = ""  # fixed, adjusted or datum
+    height_role: str = ""
     x: float = math.nan
     y: float = math.nan
     z: float = math.nan
@@ -55,19 +73,13 @@ class _Observation:
     direction_set: float = math.nan
     cluster: float = math.nan
     cluster_row: float = math.nan
+    instrument_height_m: float = math.nan
+    target_height_m: float = math.nan
+    back_height_m: float = math.nan
+    is_turned: bool = False  # a zenith angle of the second face
 
     def as_record(self) -> dict[str, Any]:
         return {"from" if name == "station" else name: value for name, value in vars(self).items()}
-
-
-class _Settings(TypedDict):
-    """As a network's settings name them."""
-
-    ellipsoid: str
-    axes: str
-    angles: str
-    sigma_scale: str
-    confidence: float
 
 
 @dataclass
@@ -78,6 +90,7 @@ class _Network:
     clusters: list[tuple[int, Floats]] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
     group_count: int = 0
+    raised_vector_lines: list[int] = field(default_factory=list)
 
     def read_section(self, section: Element) -> None:
         for element in section.children:
@@ -92,7 +105,7 @@ class _Network:
                 self.problems.append(Problem(element.line, None, cause_of(error)))
 
     def read_point(self, element: Element) -> None:
-        """A point may be described in several elements. Fixing a coordinate wins over adjusting it."""
+        """A point may be described in several elements. Within one, fixing wins, and otherwise the later one does."""
         given, code = element.attributes, _code(element, "id")
         point = self.points.setdefault(code, _Point(line=element.line, code=code))
         for axis in "xyz":
@@ -100,16 +113,15 @@ class _Network:
                 setattr(point, axis, _number(element, axis))
         if ("x" in given) != ("y" in given):
             raise ParseError(Message("network-file.x-without-y"))
-        point.fix += _axes(element, "fix")
-        point.adj += _axes(element, "adj")
+        fixed, adjusted = _axes(element, "fix"), _axes(element, "adj")
+        point.plane_role = _role("xy", fixed, adjusted) or point.plane_role
+        point.height_role = _role("z", fixed, adjusted) or point.height_role
 
     def read_group(self, group: Element, defaults: dict[str, str]) -> None:
         self.group_count += 1
         rows = []
         for element in group.children:
             try:
-                if element.tag in NOT_ADJUSTED:
-                    raise ParseError(Message("network-file.not-adjusted", tag=element.tag))
                 if element.tag not in [*GROUPS[group.tag].split(), "cov-mat"]:
                     raise ParseError(Message("network-file.misplaced-element", tag=element.tag, parent=group.tag))
                 rows += [] if element.tag == "cov-mat" else self._observations(element, group, defaults)
@@ -134,12 +146,17 @@ class _Network:
             ]
         row = _between_points(element, group)
         if kind == "vec":
-            if any(_number(element, name) for name in ("from_dh", "to_dh") if name in given):
-                raise ParseError(Message("network-file.vector-with-heights"))
-            return [replace(row, kind=axis, observed=_number(element, axis)) for axis in ("dx", "dy", "dz")]
-        stdevs = finite_numbers((given.get("stdev") or defaults.get(f"{kind}-stdev", "")).split()) or [math.nan]
+            dx, dy, dz = (replace(row, kind=axis, observed=_number(element, axis)) for axis in ("dx", "dy", "dz"))
+            if raised_m := _height(element, "to_dh", 0) - _height(element, "from_dh", 0):
+                dz.observed -= raised_m
+                self.raised_vector_lines.append(element.line)
+            return [dx, dy, dz]
+        if kind != "dh":
+            _take_heights(row, element, group)
+        default = defaults.get(DEFAULT_STDEVS.get(kind, f"{kind}-stdev"), "")
+        stdevs = finite_numbers(given.get("stdev", default).split()) or [math.nan]
         stdev = stdevs[0]
-        if kind == "distance":
+        if kind in ("distance", "s-distance"):
             row.observed = _number(element, "val")
             stdev = _distance_stdev_mm(row.observed, stdevs)
         elif kind == "dh":
@@ -148,6 +165,9 @@ class _Network:
                 stdev = self.sigma_apriori * abs(_number(element, "dist")) ** 0.5
         else:
             row.observed, row.per_unit = _angle(element)
+        if kind == "z-angle":
+            row.is_turned = row.observed % 360 > 180
+            row.observed = (-row.observed if row.is_turned else row.observed) % 360
         row.sigma = stdev * row.per_unit
         if kind == "direction":
             row.direction_set = self.group_count
@@ -170,7 +190,8 @@ class _Network:
             upper = np.zeros((size, size))
             upper[np.triu(np.tri(size, size, band, dtype=bool))] = values
             variances = upper.diagonal()
-            self.clusters.append((self.group_count, (upper + np.triu(upper, 1).T) * np.outer(units, units)))
+            signed = units * [-1 if row.is_turned else 1 for row in rows]
+            self.clusters.append((self.group_count, (upper + np.triu(upper, 1).T) * np.outer(signed, signed)))
             if np.linalg.eigvalsh(self.clusters[-1][1])[0] <= 0:
                 self.problems.append(Problem(matrix.line, None, Message("table.covariance-not-positive")))
         for at, row in enumerate(rows):
@@ -185,51 +206,109 @@ def read_gama(data: bytes, file: str, options: ReadOptions) -> Table:
     if root.tag not in ("gama-local", "gama-xml") or len(root.all("network")) != 1:
         raise FileError.single(file, Message("network-file.not-gama", tag=root.tag[:40]), root.line)
     [described] = root.all("network")
-    given = described.attributes | {
-        key: value for each in described.all("parameters") for key, value in each.attributes.items()
-    }
+    for element in _all_within(described):  # to Gama, an empty attribute is an absent one
+        element.attributes = {key: value for key, value in element.attributes.items() if value}
+    parameters = {key: value for each in described.all("parameters") for key, value in each.attributes.items()}
     try:
-        settings, network = _settings(given), _Network(finite_numbers([given.get("sigma-apr", "10")])[0])
+        settings = _settings(described.attributes, parameters)
+        network = _Network(_positive(parameters, "sigma-apr", 10))
     except ValueError as error:
         raise FileError.single(file, cause_of(error), described.line) from None
-    for section in described.all("points-observations"):
-        network.read_section(section)
+    for section in described.children:
+        if section.tag == "points-observations":
+            network.read_section(section)
+        elif section.tag not in ("description", "parameters"):
+            cause = Message("network-file.misplaced-element", tag=section.tag, parent=described.tag)
+            network.problems.append(Problem(section.line, None, cause))
     if network.problems or not network.rows:
         raise FileError(file, network.problems or [Problem(None, None, Message("network-file.no-observations"))])
-    if {"latitude", "ellipsoid"} & given.keys() and any(row.kind not in ("dh", "z") for row in network.rows):
-        cause = Message("network-file.ellipsoid-reductions")
-        raise FileError.single(file, cause, described.line)
     table = Table.of_records(file, [row.as_record() for row in network.rows])
     table.parts["clusters"] = cluster_columns(table, network.clusters)
+    _warn_of_unknown_attributes(table, described)
+    if network.raised_vector_lines:
+        table.warnings.append(Message("gama.vector-with-heights", lines=some(network.raised_vector_lines)))
+    settings |= _curvature_settings(table, parameters)
     table.parts["settings"] = {key: np.array([value]) for key, value in settings.items()}
     _leave_out_idle(table, network)
     table.parts["points"] = _point_columns(table, list(network.points.values()))
     return table.finish()
 
 
-def _settings(given: dict[str, str]) -> _Settings:
-    axes = given.get("axes-xy", "ne")
-    angles = given.get("angles", "left-handed")
-    scale = given.get("sigma-act", "aposteriori")
-    confidence = finite_numbers([given.get("conf-pr", "0.95")])[0]
+def _all_within(element: Element) -> Iterator[Element]:
+    yield element
+    for child in element.children:
+        yield from _all_within(child)
+
+
+def _warn_of_unknown_attributes(table: Table, described: Element) -> None:
+    """A misspelled to_dh would otherwise pass for none."""
+    first_lines: dict[tuple[str, str], int] = {}
+    for element in _all_within(described):
+        for name in sorted(element.attributes.keys() - {"extern", *ATTRIBUTES.get(element.tag, "").split()}):
+            if not name.startswith("xml"):
+                first_lines.setdefault((element.tag, name[:40]), element.line)
+    table.warnings += [
+        Message("gama.unknown-attribute", tag=tag, attribute=name, line=line)
+        for (tag, name), line in list(first_lines.items())[:MOST_UNKNOWN_NAMED]
+    ]
+
+
+def _curvature_settings(table: Table, parameters: dict[str, str]) -> dict[str, Any]:
+    """Gama's Earth is flat unless it is given a latitude or an ellipsoid, which only bears on zenith angles."""
+    if {"latitude", "ellipsoid"} & parameters.keys() and (table["kind"] == "zenith_angle").any():
+        table.warnings.append(Message("gama.curved"))
+        return {"curvature": True, "refraction": 0.0, "refraction_sigma": 0.0}
+    return {"curvature": False} if np.isin(table["kind"], list(KINDS.values())).any() else {}
+
+
+def _positive(parameters: dict[str, str], name: str, default: float) -> float:
+    if not (value := finite_numbers([parameters[name]])[0] if name in parameters else default) > 0:
+        raise ParseError(Message("gama.not-positive", attribute=name))
+    return value
+
+
+def _settings(of_network: dict[str, str], parameters: dict[str, str]) -> dict[str, Any]:
+    """As a network's settings name them. The `angles` of the parameters is only the unit of Gama's output."""
+    axes = of_network.get("axes-xy", "ne")
+    angles = of_network.get("angles", "left-handed")
+    scale = parameters.get("sigma-act", "aposteriori")
+    confidence = finite_numbers([parameters.get("conf-pr", "0.95")])[0]
     if (
         axes not in AXES
         or angles not in ("left-handed", "right-handed")
         or scale not in ("apriori", "aposteriori")
+        or parameters.get("angles", "400") not in ("400", "360")
         or not 0.5 <= confidence < 1
     ):
         raise ParseError(Message("network-file.unknown-parameter"))
     sense = "clockwise" if angles == "left-handed" else "counterclockwise"
-    return {"ellipsoid": "plane", "axes": axes, "angles": sense, "sigma_scale": scale, "confidence": confidence}
+    return {
+        "ellipsoid": "plane",
+        "axes": axes,
+        "angles": sense,
+        "sigma_scale": scale,
+        "confidence": confidence,
+        "gross_tolerance_m": _positive(parameters, "tol-abs", 1000) / 1000,
+    }
 
 
 def _leave_out_idle(table: Table, network: _Network) -> None:
-    """As in Gama, an observation of a coordinate that is neither fixed nor adjusted is left out."""
-    roles = {code: (point.fix + point.adj).lower() for code, point in network.points.items()}
+    """As in Gama, an observation of a coordinate that is neither fixed nor adjusted is left out.
+
+    A zenith angle takes a given x and y as they are, whatever their role.
+    """
+
+    def serves(point: _Point | None, kind: str) -> bool:
+        if point is None:
+            return False
+        is_placed = point.plane_role or (kind == "zenith_angle" and not math.isnan(point.x))
+        if kind in KINDS.values():
+            return bool(is_placed and point.height_role)
+        return bool(point.height_role if kind in ("z", "dz", "dh") else is_placed)
 
     def idle_points(row: _Observation) -> list[str]:
-        axis = "z" if row.kind in ("z", "dz", "dh") else "x"
-        return [code for code in (row.station, row.to, row.back) if code and axis not in roles.get(code, "")]
+        codes = (row.station, row.to, row.back)
+        return [code for code in codes if code and not serves(network.points.get(code), row.kind)]
 
     idle = list(map(idle_points, network.rows))
     unused = np.array(list(map(bool, idle)))
@@ -238,35 +317,65 @@ def _leave_out_idle(table: Table, network: _Network) -> None:
         raise FileError.single(table.file, Message("network-file.no-point-in-use", points=codes))
     table.warn(unused, Message("network-file.idle-points", points=codes))
     table.keep(~unused)
+    for row, is_unused in zip(network.rows, unused, strict=True):
+        for code in (row.station, row.to) if row.kind == "zenith_angle" and not is_unused else ():
+            point = network.points[str(code)]
+            point.plane_role = point.plane_role or "fixed"
 
 
 def _point_columns(table: Table, points: list[_Point]) -> Columns:
     columns = columns_of(list(map(vars, points)))
-    for axis in "xz":
-        lacking = np.array([axis in point.fix.lower() for point in points]) & np.isnan(columns[axis])
+    for axis, roles in [("x", "plane_role"), ("z", "height_role")]:
+        lacking = (columns[roles] == "fixed") & np.isnan(columns[axis])
         cause = Message("network-file.fixed-without-value", axis=axis)
         table.problems += [Problem(line, None, cause) for line in columns["line"][lacking].tolist()]
     return {
         "file_line": columns["line"],
         "code": columns["code"],
         **{f"{axis}_m": columns[axis] for axis in "xyz"},
-        "fixed_axes": as_objects([_axes_among(point.fix.lower(), "xy", "z") for point in points]),
-        "datum_axes": as_objects([_axes_among(point.adj, "XY", "Z") for point in points]),
+        "fixed_axes": as_objects([_axes_in_role(point, "fixed") for point in points]),
+        "datum_axes": as_objects([_axes_in_role(point, "datum") for point in points]),
     }
 
 
-def _axes_among(text: str, *wanted: str) -> str | None:
-    return "".join(part.lower() for part in wanted if part in text) or None
+def _axes_in_role(point: _Point, role: str) -> str | None:
+    return "xy" * (point.plane_role == role) + "z" * (point.height_role == role) or None
+
+
+def _role(axes: str, fixed: str, adjusted: str) -> str:
+    """Adjusted axes in capitals carry the datum of a free network."""
+    if axes in fixed.lower():
+        return "fixed"
+    if axes.upper() in adjusted:
+        return "datum"
+    return "adjusted" if axes in adjusted.lower() else ""
+
+
+def _take_heights(row: _Observation, element: Element, group: Element) -> None:
+    """Where they matter, Gama defines those that are not given as zero."""
+    absent = 0 if element.tag in KINDS else math.nan
+    row.instrument_height_m = _height(element, "from_dh", _height(group, "from_dh", absent))
+    row.target_height_m = _height(element, "fs_dh" if element.tag == "angle" else "to_dh", absent)
+    if element.tag == "angle":
+        row.back_height_m = _height(element, "bs_dh", absent)
+
+
+def _height(element: Element, name: str, default_m: float) -> float:
+    if abs(height_m := _number(element, name) if name in element.attributes else default_m) > LARGEST_SET_UP_M:
+        raise ParseError(Message("network-file.too-large", attribute=name))
+    return height_m
 
 
 def _between_points(element: Element, group: Element) -> _Observation:
     is_angle = element.tag == "angle"
+    for name, former in [("bs", "to"), ("fs", "rs")] if is_angle else []:
+        element.attributes.setdefault(name, element.attributes.get(former, ""))
     station = _code(element if "from" in element.attributes else group, "from")
     to = _code(element, "fs" if is_angle else "to")
     back = _code(element, "bs") if is_angle else None
     if station in (to, back):
         raise ParseError(Message("network-file.goes-to-itself"))
-    return _Observation(line=element.line, kind=element.tag, station=station, to=to, back=back)
+    return _Observation(line=element.line, kind=KINDS.get(element.tag, element.tag), station=station, to=to, back=back)
 
 
 def _distance_stdev_mm(distance_m: float, terms: list[float]) -> float:

@@ -8,13 +8,14 @@ from xml.sax.saxutils import escape, quoteattr
 import numpy as np
 
 from geodb.arrays import Floats
-from geodb.formats.networks.gama import ARCSEC_PER_CC
+from geodb.formats.networks.gama import ARCSEC_PER_CC, KINDS
 
 Record = Mapping[str, Any]
 GROUPS = (
     {"dh": "height-differences"} | dict.fromkeys(["dx", "dy", "dz"], "vectors") | dict.fromkeys("xyz", "coordinates")
 )
-ANGLES = ("direction", "angle", "azimuth")
+ANGLES = ("direction", "angle", "azimuth", "zenith_angle")
+TAGS = {kind: tag for tag, kind in KINDS.items()}
 
 
 def write_gama(
@@ -26,15 +27,14 @@ def write_gama(
 ) -> str:
     """Rows of one `group` are adjacent. `covariances` holds the matrices of the correlated groups."""
     hand = "left-handed" if settings["angles"] == "clockwise" else "right-handed"
+    tolerance_mm = 1000 * (settings.get("gross_tolerance_m") or 1000)
+    parameters = {"conf-pr": settings["confidence"], "tol-abs": tolerance_mm, "sigma-act": settings["sigma_act"]}
     lines = [
         '<?xml version="1.0" encoding="UTF-8"?>',
         '<gama-local xmlns="http://www.gnu.org/software/gama/gama-local">',
         f'<network axes-xy="{settings["axes"]}" angles="{hand}">',
         f"<description>{escape(description)}</description>",
-        _element(
-            "parameters",
-            {"sigma-apr": 1, "conf-pr": settings["confidence"], "tol-abs": 1e6, "sigma-act": settings["sigma_act"]},
-        ),
+        _element("parameters", {"sigma-apr": 1} | parameters),
         "<points-observations>",
         *(_element("point", point) for point in points),
     ]
@@ -70,7 +70,9 @@ def _group(rows: list[Record], covariance: Floats | None) -> Iterator[str]:
         targets = {"bs": row["back"], "fs": row["to"]} if row["kind"] == "angle" else {"to": row["to"]}
         value = row["observed"] % 360 / 0.9 if row["kind"] in ANGLES else row["observed"]
         station = {} if row["kind"] == "direction" else {"from": row["from"]}
-        yield _element(row["kind"], station | targets | {"val": value, "stdev": row["sigma"] / unit})
+        heights = {name: row.get(name) or None for name in ("from_dh", "to_dh")}
+        measured = {"val": value, "stdev": row["sigma"] / unit}
+        yield _element(TAGS.get(row["kind"], row["kind"]), station | targets | measured | heights)
     if covariance is not None:
         values, band = (covariance / np.outer(units, units))[np.triu_indices(len(rows))], len(rows) - 1
     else:

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from geodb.arrays import Array, Floats, as_rows, select_rows
+from geodb.adjust.survey import STEEP_ANGLES
+from geodb.arrays import Array, Columns, Floats, as_rows, positions_in, select_rows
 from geodb.errors import GeodbError
 from geodb.formats.networks.dna import CODE_WIDTH, write_dna
 from geodb.formats.networks.gama_writer import GROUPS, write_gama
@@ -15,6 +16,7 @@ from geodb.geodesy.heights import DYNAMIC_GRAVITY_M_S2
 from geodb.messages import Message, some
 from geodb.services.horizontal.campaign import Campaign
 from geodb.services.horizontal.classical_network import ClassicalNetwork, load_network
+from geodb.services.horizontal.classical_sights import as_on_flat_earth
 from geodb.services.horizontal.clusters import Cluster, outside_clusters
 from geodb.services.horizontal.gnss_assembly import load_campaign
 from geodb.services.horizontal.settings import ClassicalSettings, GnssSettings
@@ -127,6 +129,8 @@ def _classical(task: Task[ClassicalSettings]) -> Exported:
     if network.surface.ellipsoid:
         raise GeodbError(Message("network-export.not-in-a-plane"))
     survey, codes = network.survey, _codes(network.points)
+    if not np.array_equal(*(np.sort(survey.end[survey.of_kind(axis)]) for axis in "xy")):
+        raise GeodbError(Message("network-export.one-axis-not-for-gama"))
     tags = [GROUPS.get(kind, "obs") for kind in survey.kinds]
     groups = np.where(survey.sets >= 0, survey.sets, -1 - np.unique(tags, return_inverse=True)[1])
     covariances = {}
@@ -134,18 +138,37 @@ def _classical(task: Task[ClassicalSettings]) -> Exported:
         groups[members], covariances[number] = number, covariance
     columns = {"kind": survey.kinds, "observed": network.rows.observed, "sigma": network.rows.sigma, "group": groups}
     columns |= {"from": codes[survey.start], "to": codes[survey.end], "back": codes[survey.back]}
+    columns |= _sights(network)
     order = np.lexsort((np.where(survey.start < 0, survey.end, 0) * (groups < 0), groups))
     rows = as_rows(select_rows(columns, order))
-    return Exported(points=_classical_points(network, codes), rows=rows, covariances=covariances)
+    about = "Sights are reduced to a flat Earth." if network.set_ups and task.settings.curvature else ""
+    return Exported(about=about, points=_classical_points(network, codes), rows=rows, covariances=covariances)
+
+
+def _sights(network: ClassicalNetwork) -> Columns:
+    """Gama has no vertical angles and no refraction, and its Earth is flat."""
+    if not (set_ups := network.set_ups):
+        return {}
+    survey, observed = network.survey, as_on_flat_earth(network.survey, network.initial_m)
+    is_vertical, at = (
+        survey.of_kind("vertical_angle"),
+        positions_in(set_ups.observation_id, network.rows.observation_id),
+    )
+    observed = np.where(survey.of_kind(*STEEP_ANGLES), np.degrees(observed), observed)
+    return {
+        "kind": np.where(is_vertical, "zenith_angle", survey.kinds),
+        "observed": np.select([is_vertical, survey.spatial], [90 - observed, observed], network.rows.observed),
+        "from_dh": np.where(at >= 0, np.nan_to_num(set_ups.instrument_height_m[at]), 0),
+        "to_dh": np.where(at >= 0, np.nan_to_num(set_ups.target_height_m[at]), 0),
+    }
 
 
 def _classical_points(network: ClassicalNetwork, codes: Array) -> list[dict[str, Any]]:
     """Gama writes in capitals the axes that carry a free datum."""
     survey, points = network.survey, []
-    used = np.column_stack([survey.points_in(~survey.vertical), survey.points_in(survey.vertical)])
     for at, (x_m, y_m, z_m) in enumerate((network.initial_m @ survey.axes.T).tolist()):
         point: dict[str, Any] = {"id": codes[at], "fix": "", "adj": ""}
-        for part in np.flatnonzero(used[at]):
+        for part in np.flatnonzero(survey.used[at]):
             values = [{"x": x_m, "y": y_m}, {"z": z_m}][part]
             axes = "".join(values)
             point |= values

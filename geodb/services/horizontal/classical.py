@@ -14,9 +14,9 @@ from geodb.geodesy.coordinates import AXES, SIGMAS, geodetic_to_ecef
 from geodb.geodesy.ellipsoids import Ellipsoid
 from geodb.messages import Message
 from geodb.services.horizontal.classical_inputs import ClassicalInputs, load_inputs
-from geodb.services.horizontal.classical_network import ClassicalNetwork, assemble
+from geodb.services.horizontal.classical_network import ClassicalNetwork
+from geodb.services.horizontal.classical_screening import screened
 from geodb.services.horizontal.classical_solving import datum_of, initial_unknowns, solver_of, weights_of
-from geodb.services.horizontal.control import Control
 from geodb.services.horizontal.precision import (
     AchievedClass,
     Pairs,
@@ -30,7 +30,13 @@ from geodb.services.horizontal.rejections import Reweighted, adjust_reweighted
 from geodb.services.horizontal.settings import ClassicalSettings
 from geodb.services.solutions.processing import Inputs, Outcome, Processor, Task, residual_columns
 from geodb.services.solutions.sigmas.ellipses import network_columns, precision_columns
-from geodb.services.solutions.sigmas.inheritance import allowed_for, can_follow, never_smaller, of_known, stated_control
+from geodb.services.solutions.sigmas.inheritance import (
+    allowed_for,
+    can_follow,
+    never_smaller,
+    of_known,
+    stated_components,
+)
 from geodb.services.solutions.sigmas.reckoning import Covariances, Reckoning
 from geodb.store.bulk import NO_ID
 
@@ -71,13 +77,12 @@ class _Solved:
 
 
 def compute(task: Task[ClassicalSettings], inputs: Inputs) -> Outcome:
-    given = ClassicalInputs.of(inputs)
-    network = assemble(task, given)
+    network = screened(task, ClassicalInputs.of(inputs))
     solved = _solve(network)
     points, adjustment = network.points, solved.reweighted.adjustment
     _warn_of_wild_angles(network, adjustment)
 
-    errors = _error_model(network, given.control, adjustment.system, solved.factor)
+    errors = _error_model(network, adjustment.system, solved.factor)
     reckoning = Reckoning(task, task.settings.control_from_as == "weighted")
     ratios = _relative_precision(network, solved, of_fixed_parents(reckoning, errors, solved.pairs))
     positions = _positions(network, solved.places_m, reckoning.covariances(errors, "position", solved.cofactors_enu))
@@ -146,20 +151,24 @@ def _relative_precision(network: ClassicalNetwork, solved: _Solved, inherited: F
     return relative_precision(network.points.task, own, between, solved.pairs, vectors_m, np.eye(2), inherited)
 
 
-def _error_model(network: ClassicalNetwork, control: Control, system: LinearSystem, factor: float) -> ErrorModel:
+def _error_model(network: ClassicalNetwork, system: LinearSystem, factor: float) -> ErrorModel:
     points, borrowed, influences = network.points, network.inherited.values, []
     is_borrowed = network.rows.observation_id == NO_ID
     if len(borrowed):
-        at = np.repeat(points.numbers(network.inherited.mark_ids), 2)
+        at = np.repeat(points.numbers(network.inherited.mark_ids), len(borrowed) // len(network.inherited.rows))
         on_unknowns = into_rows(1, 3 * at + borrowed.components, system.size)
         influences.append(of_known(borrowed, system, on_unknowns, is_borrowed))
-    is_stated = np.isin(network.rows.observation_id, control.observation_id) & ~is_borrowed
+    is_stated = np.isin(network.rows.observation_id, network.control_ids) & ~is_borrowed
     is_stated &= can_follow(int(is_stated.sum()), system.size)
     if is_stated.any():
-        stated = control.select(np.isin(control.observation_id, network.rows.observation_id[is_stated]))
-        at = (3 * points.numbers(stated.vertex_id)[:, None] + np.arange(2)).ravel()
-        on_unknowns = into_rows(np.repeat(never_smaller(factor) * stated.sigma_m, 2), at, system.size)
-        influences.append(of_known(stated_control("place", stated.vertex_id, 2), system, on_unknowns, is_stated))
+        stated, components = (
+            network.rows.select(is_stated),
+            np.abs(network.survey.linear_parts[is_stated]).argmax(axis=1),
+        )
+        at = 3 * points.numbers(stated.to_vertex_id) + components
+        on_unknowns = into_rows(never_smaller(factor) * stated.sigma, at, system.size)
+        source = stated_components("place", stated.to_vertex_id, components)
+        influences.append(of_known(source, system, on_unknowns, is_stated))
     position = Matrix(into_rows(1, np.arange(3 * len(points)), system.size).T)
     quantities = {"position": position, "height": position[2::3]}
     in_weights = allowed_for(system, np.flatnonzero(is_borrowed | is_stated))
@@ -189,7 +198,7 @@ def _described(network: ClassicalNetwork) -> Columns:
 def _positions(network: ClassicalNetwork, places_m: Floats, covariances: Covariances) -> dict[str, Any]:
     """A coordinate that nothing observes is left empty."""
     survey = network.survey
-    level, high = (np.where(survey.points_in(rows), 1.0, np.nan) for rows in (~survey.vertical, survey.vertical))
+    level, high = np.where(survey.used, 1.0, np.nan).T
     if network.surface.ellipsoid:
         place = dict(zip(["lat_deg", "lon_deg"], network.surface.positions_deg(places_m), strict=True))
     else:
@@ -207,13 +216,13 @@ def _positions(network: ClassicalNetwork, places_m: Floats, covariances: Covaria
 
 
 def _heights(survey: Survey, positions: dict[str, Any]) -> dict[str, Any]:
-    high = survey.points_in(survey.vertical)
+    high = survey.used[:, 1]
     return {
         "vertex_id": positions["vertex_id"][high],
         "height_m": positions["z_m"][high],
         "sigma_m": positions["sigma_u_m"][high],
         "control": positions["control"][high],
-        "piece": survey.pieces(survey.vertical)[high] + 1,
+        "piece": survey.pieces(survey.with_height)[high] + 1,
         "vertical_datum": "local",
     }
 

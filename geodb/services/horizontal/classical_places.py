@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from geodb.adjust.approximate import approximate_heights, approximate_places
+from geodb.adjust.approximate_space import approximate_in_space
 from geodb.adjust.survey import Surface, Survey
-from geodb.arrays import Array, Floats
+from geodb.arrays import Array, Flags, Floats
 from geodb.geodesy.coordinates import ecef_to_geodetic
 from geodb.geodesy.ellipsoids import Ellipsoid
 from geodb.messages import Message
@@ -16,12 +17,22 @@ from geodb.services.horizontal.settings import ClassicalSettings
 from geodb.services.solutions.points import Points
 
 
-def place_in_plane(points: Points, survey: Survey, given_m: Floats, is_free: bool) -> Floats:
-    """East, north and up."""
-    known_m = _with_observed_coordinates(survey, given_m)
-    places = _placed(points, survey, known_m[:, 1] + 1j * known_m[:, 0], is_free)
-    heights_m = approximate_heights(survey, known_m[:, 2])
-    return np.asarray(np.nan_to_num(np.column_stack([places.imag, places.real, heights_m])))
+def place_in_plane(survey: Survey, given_m: Floats, is_free: bool) -> tuple[Floats, Flags]:
+    """East, north and up. Also, for each point, whether its place and its height were not found."""
+    places_m = _with_observed_coordinates(survey, given_m)
+    if survey.spatial.any():
+        places_m = approximate_in_space(survey, places_m, is_free)
+    else:
+        places = _filled(survey, places_m[:, 1] + 1j * places_m[:, 0], is_free)
+        places_m = np.column_stack([places.imag, places.real, approximate_heights(survey, places_m[:, 2])])
+    return np.nan_to_num(places_m), survey.used & np.isnan(places_m[:, 1:])
+
+
+def refuse_unplaced(points: Points, lost: Flags) -> None:
+    if lost[:, 0].any():
+        points.obstacles.append(Message("classical.no-approximate-position", marks=points.named(lost[:, 0])))
+    if (without_height := lost[:, 1] & ~lost[:, 0]).any():
+        points.obstacles.append(Message("classical.no-approximate-height", marks=points.named(without_height)))
 
 
 def place_on_ellipsoid(
@@ -74,8 +85,10 @@ def _control_or_catalog_deg(
 
 
 def _placed(points: Points, survey: Survey, known: Array, is_free: bool) -> Array:
-    wanted = survey.points_in(~survey.vertical)
-    places = approximate_places(survey, known, is_free) if np.isnan(known[wanted]).any() else known
-    if (lost := wanted & np.isnan(places)).any():
-        points.obstacles.append(Message("classical.no-approximate-position", marks=points.named(lost)))
+    places = _filled(survey, known, is_free)
+    refuse_unplaced(points, survey.used & np.outer(np.isnan(places), [True, False]))
     return places
+
+
+def _filled(survey: Survey, known: Array, is_free: bool) -> Array:
+    return approximate_places(survey, known, is_free) if np.isnan(known[survey.used[:, 0]]).any() else known

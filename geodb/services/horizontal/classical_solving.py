@@ -9,6 +9,7 @@ from geodb.adjust.engine import Adjustment, ConvergenceError, Model, adjust
 from geodb.adjust.factor import UndeterminedError
 from geodb.adjust.reweighting import Solver
 from geodb.adjust.survey import Freedom, Survey
+from geodb.adjust.survey_freedom import SpatialFreedom
 from geodb.adjust.weights import Weights
 from geodb.arrays import Floats, Integers
 from geodb.errors import GeodbError
@@ -18,7 +19,7 @@ from geodb.services.horizontal.precision import Pairs
 
 TOLERANCE_M, TOLERANCE_RAD = 2e-7, 1e-8
 MOST_BLAMED = 5
-SHIFT, TURN, SCALE = 0, 2, 3  # among the motions of a `Freedom`
+PLANE_MOTIONS = {"shift": 0, "turn": 2, "scale": 3}  # among the motions of a `Freedom`
 
 
 def initial_unknowns(network: ClassicalNetwork) -> Floats:
@@ -40,9 +41,10 @@ def weights_of(network: ClassicalNetwork) -> Weights:
 
 def datum_of(network: ClassicalNetwork, initial: Floats) -> Datum:
     survey, points, count = network.survey, network.points, len(network.points)
-    unused = ~np.column_stack([survey.points_in(~survey.vertical), survey.points_in(survey.vertical)])
-    fixed = np.flatnonzero((network.fixed | unused)[:, [0, 0, 1]].ravel())
-    freedom = Freedom(survey, network.surface, network.fixed)
+    fixed = np.flatnonzero((network.fixed | ~survey.used)[:, [0, 0, 1]].ravel())
+    freedom: Freedom | SpatialFreedom = Freedom(survey, network.surface, network.fixed)
+    if survey.spatial.any():
+        freedom = SpatialFreedom(survey, initial, network.fixed)
     motions = freedom.motions(initial)
     if not (moving := motions.any(axis=1)).any():
         return Datum(fixed)
@@ -50,7 +52,11 @@ def datum_of(network: ClassicalNetwork, initial: Floats) -> Datum:
     carriers[: 3 * count] = network.carriers[:, [0, 0, 1]].ravel()
     if (adrift := moving & ~np.isin(freedom.pieces, freedom.pieces[carriers])).any():
         marks = points.named(np.asarray(adrift[: 3 * count].reshape(-1, 3).any(axis=1)))
-        points.obstacles.append(Message("classical.no-datum", marks=marks, needs=_needs(motions[adrift])))
+        if isinstance(freedom, SpatialFreedom):
+            names = freedom.open_motions(np.unique(freedom.pieces[adrift]))
+        else:
+            names = [name for name, column in PLANE_MOTIONS.items() if motions[adrift, column].any()]
+        points.obstacles.append(Message("classical.no-datum", marks=marks, needs=_needs(names)))
         points.stop_at_obstacles()
     return Datum(fixed, free=InnerConstraints(freedom.motions, freedom.pieces, carriers))
 
@@ -65,7 +71,7 @@ def solver_of(network: ClassicalNetwork, initial: Floats, datum: Datum, wanted: 
         try:
             return adjust(model, datum, network.points.task.significance, wanted)
         except WeakCarriersError:
-            refusal = Message("classical.weak-free-datum", network=name)
+            refusal = Message("classical.weak-free-datum", network=name, is_spatial=bool(network.survey.spatial.any()))
         except UndeterminedError as error:
             marks = network.points.named(np.unique(_owners(network.survey)[error.unknowns]))
             refusal = Message("classical.undetermined", network=name, marks=marks)
@@ -77,13 +83,15 @@ def solver_of(network: ClassicalNetwork, initial: Floats, datum: Datum, wanted: 
     return solve
 
 
-def _needs(open_motions: Floats) -> list[Message]:
+def _needs(open_motions: list[str]) -> list[Message]:
     remedies = {
-        SHIFT: Message("classical.needs-position"),
-        TURN: Message("classical.needs-orientation"),
-        SCALE: Message("classical.needs-scale"),
+        "shift": Message("classical.needs-position"),
+        "lift": Message("classical.needs-height"),
+        "turn": Message("classical.needs-orientation"),
+        "scale": Message("classical.needs-scale"),
+        "tilt": Message("classical.needs-vertical"),
     }
-    return [remedy for motion, remedy in remedies.items() if open_motions[:, motion].any()]
+    return [remedies[name] for name in open_motions]
 
 
 def _owners(survey: Survey) -> Integers:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from geodb.adjust.error_model import block_diagonal
+from geodb.adjust.survey import ANGULAR
 from geodb.arrays import Floats, as_objects, positions_in
 from geodb.messages import Message
 from geodb.services.horizontal.classical_inputs import SurveyRows
@@ -30,8 +31,8 @@ def with_sigmas(points: Points[ClassicalSettings], rows: SurveyRows) -> SurveyRo
         )
     )
     angular = settings.direction_sigma_arcsec * np.where(rows.kind == "angle", np.sqrt(2), 1)
-    linear = settings.distance_sigma_mm / 1000 + settings.distance_sigma_ppm * 1e-6 * rows.observed
-    return replace(rows, sigma=np.where(unstated, np.where(rows.kind == "distance", linear, angular), rows.sigma))
+    linear = settings.distance_sigma_mm / 1000 + settings.distance_sigma_ppm * 1e-6 * np.abs(rows.observed)
+    return replace(rows, sigma=np.where(unstated, np.where(np.isin(rows.kind, ANGULAR), angular, linear), rows.sigma))
 
 
 def with_parents_cluster(
@@ -40,10 +41,12 @@ def with_parents_cluster(
     """Borrowed control is one more cluster, with its parents' covariance on this network's axes."""
     if inherited.covariance is None or not inherited.is_loose.any():
         return rows, stored
-    turn = block_diagonal(np.broadcast_to(axes[:2, :2], (len(inherited.rows), 2, 2)))
+    width = len(inherited.values) // len(inherited.rows)
+    turn = block_diagonal(np.broadcast_to(axes[:width, :width], (len(inherited.rows), width, width)))
     matrix = (turn @ inherited.covariance @ turn.T).toarray()
     own, marks = rows.observation_id == NO_ID, inherited.mark_ids
-    at = 2 * np.argsort(marks)[positions_in(np.sort(marks), rows.to_vertex_id[own])] + (rows.kind[own] == "y")
+    axis = (rows.kind[own] == "y") + 2 * (rows.kind[own] == "z")
+    at = width * np.argsort(marks)[positions_in(np.sort(marks), rows.to_vertex_id[own])] + axis
     cluster, cluster_row, sigma = rows.cluster.copy(), rows.cluster_row.copy(), rows.sigma.copy()
     cluster[own], cluster_row[own], sigma[own] = 0, at, np.sqrt(matrix.diagonal()[at])
     of_parents = StoredClusters(key=np.array([NO_ID << 32]), covariance=as_objects([(matrix + matrix.T) / 2]))

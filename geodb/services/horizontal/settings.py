@@ -114,6 +114,27 @@ class ClassicalSettings(HorizontalSettings):
         le=1000,
         description="The error of an instrument's height, and of a target's. Unset, `centering_sigma_mm`.",
     )
+    refraction: float = Field(
+        0.13,
+        ge=-20,
+        le=20,
+        description="The coefficient of refraction, k, of a zenith or vertical angle that has none.",
+    )
+    refraction_sigma: float = Field(0.1, ge=0, le=10, description="The error of that coefficient.")
+    curvature: bool = Field(
+        True,
+        description="In a plane, whether sights allow for the Earth's curvature and for refraction. A Gama file turns "
+        "it off.",
+    )
+    plane_height_m: float | None = Field(
+        None,
+        ge=-10000,
+        le=10000,
+        description="With `curvature`, the height at which a plane's x and y are true to scale. Unset, the mean.",
+    )
+    gross_tolerance_m: float | None = Field(
+        None, gt=0, description="An observation that misses the others by more is named and left out. Gama's `tol-abs`."
+    )
 
 
 class TransformationSettings(CommonSettings):

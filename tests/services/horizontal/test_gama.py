@@ -76,8 +76,8 @@ def test_every_convention_puts_a_polar_point_in_the_same_place(geodb, sql, axes,
 @pytest.mark.parametrize(
     ("observation", "cause"),
     [
-        ('<z-angle to="B" val="100" stdev="1"/>', "zenith angles"),
-        ('<s-distance to="B" val="100" stdev="1"/>', "slope distances"),
+        ('<z-angle to="B" val="100"/>', "no stdev"),
+        ('<s-distance to="B" val="100" stdev="1" to_dh="1650"/>', "to_dh is too large"),
         ('<distance to="B" val="100"/>', "no stdev"),
         ('<distance to="B" val="nan" stdev="1"/>', "nan"),
         ('<distance to="A" val="1" stdev="1"/>', "to itself"),

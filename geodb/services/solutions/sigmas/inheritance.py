@@ -75,8 +75,12 @@ def of_known(source: Field | Borrowed, system: LinearSystem, on_unknowns: Matrix
 
 def stated_control(quantity: str, vertex_ids: Integers, width: int = 1) -> KeyedField:
     """Networks that state the same mark as control have it from one source, and so share its error."""
-    keys = (3 * vertex_ids.astype(np.int64)[:, None] + np.arange(width)).ravel()
-    return KeyedField(f"{STATED_CONTROL}: {quantity}", keys)
+    return stated_components(quantity, vertex_ids[:, None], np.arange(width))
+
+
+def stated_components(quantity: str, vertex_ids: Integers, components: Integers) -> KeyedField:
+    """Of control that holds east, north and up (0, 1 and 2) one by one."""
+    return KeyedField(f"{STATED_CONTROL}: {quantity}", (3 * vertex_ids.astype(np.int64) + components).ravel())
 
 
 def never_smaller(sigma_factor: float) -> float:
