@@ -50,7 +50,8 @@ class ExportRequest:
     def run(self, connection: Connection) -> tuple[Message | None, Exported]:
         """What a table's rows are of, and what was written."""
         if not self._is_table:
-            return None, _exported(export_network(connection, self.solution or "", self.path), None, [])
+            files, omissions = export_network(connection, self.solution or "", self.path)
+            return None, _exported(files, None, omissions)
         selection = Selection(
             solution=self.solution, residuals=self.residuals, bbox=self.bbox, marks=self.marks, crs=self.crs
         )

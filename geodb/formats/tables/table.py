@@ -16,7 +16,7 @@ from geodb.formats.tables.parts import Parts
 from geodb.formats.tables.text import simplified
 from geodb.messages import Message, Some, some
 
-RowKind = Literal["reading", "tie", "set-up", "station"]
+RowKind = Literal["reading", "tie", "set-up", "station", "position", "geoid-height"]
 MOST_LISTED_LINES = 20
 
 

@@ -1,8 +1,7 @@
-"""Networks as input for GNU Gama and DynAdjust, so that anyone can check a solution with those."""
+"""Networks as input for GNU Gama, so that anyone can check a solution with it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
@@ -10,10 +9,9 @@ import numpy as np
 from geodb.adjust.survey import STEEP_ANGLES
 from geodb.arrays import Array, Columns, Floats, as_rows, positions_in, select_rows
 from geodb.errors import GeodbError
-from geodb.formats.networks.dna import CODE_WIDTH, write_dna
 from geodb.formats.networks.gama_writer import GROUPS, write_gama
 from geodb.geodesy.heights import DYNAMIC_GRAVITY_M_S2
-from geodb.messages import Message, some
+from geodb.messages import Message
 from geodb.services.horizontal.campaign import Campaign
 from geodb.services.horizontal.classical_network import ClassicalNetwork, load_network
 from geodb.services.horizontal.classical_sights import as_on_flat_earth
@@ -51,7 +49,7 @@ def gama_text(task: Task) -> str:
     return write_gama(description, settings, exported.points, exported.rows, exported.covariances)
 
 
-def _codes(points: Points) -> Array:
+def codes_of(points: Points) -> Array:
     """With None last, for the point numbered −1."""
     return np.array([*vertices.codes_of(points.task.connection, points.ids), None], dtype=object)
 
@@ -61,7 +59,7 @@ def _leveling(task: Task[LevelingSettings]) -> Exported:
         raise GeodbError(Message("rates.not-exported", network=task.network.name))
     prepared, free = prepare(task, leveling.load_inputs(task)), task.settings.constraint == "free"
     prepared.marks.stop_at_obstacles()
-    network, known, codes = prepared.network, prepared.control.known, _codes(prepared.marks)
+    network, known, codes = prepared.network, prepared.control.known, codes_of(prepared.marks)
     unit = 1 if task.settings.heights == "leveled" else DYNAMIC_GRAVITY_M_S2
     values = network.relative_values()
     values += np.nan_to_num(network.mean_by_piece(known.marks, known.values - values[known.marks]))[network.pieces]
@@ -92,7 +90,7 @@ def _leveling(task: Task[LevelingSettings]) -> Exported:
     return Exported(about=about, points=points, rows=rows, covariances=covariances)
 
 
-def _clusters(campaign: Campaign) -> list[Cluster]:
+def clusters_of(campaign: Campaign) -> list[Cluster]:
     """A single vector is a cluster of one."""
     weighting = campaign.weighting
     single = outside_clusters(np.arange(len(weighting.covariances)), weighting.clusters)
@@ -101,7 +99,7 @@ def _clusters(campaign: Campaign) -> list[Cluster]:
 
 def _gnss(task: Task[GnssSettings]) -> Exported:
     campaign = load_campaign(task)
-    codes, vectors, clusters = _codes(campaign.points), campaign.rows, _clusters(campaign)
+    codes, vectors, clusters = codes_of(campaign.points), campaign.rows, clusters_of(campaign)
     adjusted = {"adj": "XYZ" if task.settings.constraint == "free" else "xyz"}
     points = [
         {"id": code, **dict(zip("xyz", xyz, strict=True))} | ({"fix": "xyz"} if role == "fixed" else adjusted)
@@ -128,7 +126,7 @@ def _classical(task: Task[ClassicalSettings]) -> Exported:
     network = load_network(task)
     if network.surface.ellipsoid:
         raise GeodbError(Message("network-export.not-in-a-plane"))
-    survey, codes = network.survey, _codes(network.points)
+    survey, codes = network.survey, codes_of(network.points)
     if not np.array_equal(*(np.sort(survey.end[survey.of_kind(axis)]) for axis in "xy")):
         raise GeodbError(Message("network-export.one-axis-not-for-gama"))
     tags = [GROUPS.get(kind, "obs") for kind in survey.kinds]
@@ -178,20 +176,3 @@ def _classical_points(network: ClassicalNetwork, codes: Array) -> list[dict[str,
 
 
 EXPORTERS: dict[str, Callable[[Task[Any]], Exported]] = {"leveling": _leveling, "gnss": _gnss, "classical": _classical}
-
-
-def dna_texts(task: Task[Any]) -> tuple[str, str]:
-    """The station file and the measurement file, at the epoch of measurement."""
-    if (kind := task.kind.name) != "gnss":
-        raise GeodbError(Message("network-export.kind-not-for-dna", kind=kind))
-    campaign = load_campaign(task)
-    codes, rows, epoch = _codes(campaign.points), campaign.rows, campaign.reference.epoch
-    if unfit := [code for code in codes[:-1] if len(code.encode()) > CODE_WIDTH or not code.isascii()]:
-        raise GeodbError(Message("network-export.codes-not-for-dna", most_characters=CODE_WIDTH, codes=some(unfit)))
-    stations = {"code": codes[:-1], "fixed": campaign.held.roles == "fixed", "xyz_m": campaign.initial_m}
-    clusters = [
-        (codes[rows.start[members]].tolist(), codes[rows.end[members]].tolist(), rows.vector_m[members], covariance)
-        for members, covariance in _clusters(campaign)
-    ]
-    moment = datetime(int(epoch), 1, 1) + timedelta(days=epoch % 1 * 365.25)
-    return write_dna(stations, clusters, campaign.reference.frame, moment)

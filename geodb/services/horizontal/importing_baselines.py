@@ -3,7 +3,7 @@
 from geodb.arrays import Array, Columns, Integers, select_rows
 from geodb.errors import FileError
 from geodb.formats.gnss.baselines import join_baselines, read_baselines
-from geodb.formats.networks.dna import SCALES
+from geodb.formats.networks.dna_records import SCALES
 from geodb.geodesy.coordinates import AXES, COVARIANCE_TERMS, DIFFERENCES, ecef_to_geodetic
 from geodb.geodesy.epochs import decimal_year
 from geodb.messages import Message

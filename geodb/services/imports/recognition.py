@@ -33,6 +33,7 @@ SAMPLE_BYTES = 30_000
 CATALOG = "catalog"
 STEPS, STEPS_NAME = "steps", re.compile(r"step|salto")
 STATIONS = "stations"
+DYNADJUST = "dynadjust"
 CATALOG_NAME = re.compile(r"catalog|adopt|adotad")
 ANY_EPOCH = 2020.0
 NOT_OF_THE_KIND = re.compile(r"\.(not-an?-|not-geographic|is-an?-|looks-like-)")
@@ -153,7 +154,8 @@ class Recognizer:
 def best_of(trials: Sequence[Trial]) -> list[Trial]:
     """Without those whose columns another uses too, with more besides or with more success."""
     if own := [each for each in trials if each.fit is None]:
-        return own
+        # Of DNA, the import of baselines reads a part, and all the files of a project belong in one network.
+        return [each for each in own if each.kind.name == DYNADJUST] or own
     widest = [each for each in trials if not any(each.used < other.used for other in trials)]
     return [
         each

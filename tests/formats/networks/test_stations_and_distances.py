@@ -39,10 +39,9 @@ def test_a_station_that_would_be_misplaced_is_refused(row, refusal):
         dna_stations(ORIGIN, row)
 
 
-def test_a_free_station_in_utm_is_listed_as_not_placed():
-    table = dna_stations(ORIGIN, ("FFF", "UTM", "500000.0", "2000000.0", "10.0"))
-    assert table["code"].tolist() == ["P0"]
-    assert "not put on the map: line 3" in str(table.warnings[0])
+def test_a_station_in_utm_needs_its_zone():
+    with pytest.raises(FileError, match=r"line 3.*zone"):
+        dna_stations(ORIGIN, ("FFF", "UTM", "500000.0", "2000000.0", "10.0"))
 
 
 @pytest.mark.parametrize(("column", "is_warned"), [("zenith", True), ("Ángulo cenital", True), ("remark", False)])

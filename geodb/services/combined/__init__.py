@@ -1,0 +1,1 @@
+"""Baselines, terrestrial observations and leveling in one adjustment, in three dimensions on the ellipsoid."""
