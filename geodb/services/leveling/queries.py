@@ -1,7 +1,7 @@
 """The SQL of leveling. The order of a query's types is part of a solution's digest."""
 
 from geodb.arrays import Integers
-from geodb.services.solutions.processing import IN_NETWORK, IN_USE, ORIGIN, PARENT
+from geodb.services.solutions.processing import HOLDS_HEIGHT, IN_NETWORK, IN_USE, ORIGIN, PARENT
 
 # What each grouping reads of a run. An era is a decade.
 GROUPINGS = {
@@ -37,9 +37,11 @@ def places(mark_ids: Integers) -> str:
 
 
 CONTROL = f"""
-    SELECT *, NULL AS {PARENT}, NULL AS parent_gravity_mgal, NULL AS parent_sigma_mgal
+    SELECT observation_id, import_id, file_line, vertex_id, height_system, vertical_datum, height_m, geopotential_m2s2,
+           coalesce(sigma_u_m, sigma_m) AS sigma_m, sigma_m2s2, epoch, rate_m_yr,
+           NULL AS {PARENT}, NULL AS parent_gravity_mgal, NULL AS parent_sigma_mgal
     FROM geodb._control_observation_at(%(revision)s) o
-    WHERE {IN_USE} AND num_nonnulls(height_m, geopotential_m2s2) > 0"""
+    WHERE {IN_USE} AND {HOLDS_HEIGHT} AND num_nonnulls(height_m, geopotential_m2s2) > 0"""
 CONTROL_TYPES = {
     **ORIGIN,
     "vertex_id": "int4",

@@ -29,6 +29,7 @@ PARENT = "parent_id"  # the column that says which solution a row of control was
 PARENT_QUANTITY = "parent_quantity"
 IN_NETWORK = "o.import_id = ANY(ARRAY(SELECT import_id FROM geodb.file_import WHERE network_id = %(network_id)s))"
 IN_USE = f"{IN_NETWORK} AND NOT o.excluded"
+HOLDS_HEIGHT = "(o.held_components IS NULL OR right(o.held_components, 1) = 'u')"  # of a row of control
 
 OwnSettings = TypeVar("OwnSettings", bound=CommonSettings, default=CommonSettings, covariant=True)
 

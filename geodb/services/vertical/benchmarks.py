@@ -10,7 +10,7 @@ from geodb.messages import Message
 from geodb.services.solutions.control_marks import marks_to_borrow
 from geodb.services.solutions.duplicates import under_kept_marks, with_duplicates
 from geodb.services.solutions.points import Points
-from geodb.services.solutions.processing import IN_USE, Task, official_solution_id
+from geodb.services.solutions.processing import HOLDS_HEIGHT, IN_USE, Task, official_solution_id
 from geodb.services.vertical import queries
 from geodb.services.vertical.settings import GnssHeightSettings
 from geodb.services.vertical.stations import Stations
@@ -63,8 +63,10 @@ def _of_the_file(stations: Stations) -> Columns:
 
 
 def _of_control(task: Task[GnssHeightSettings], ids: Integers) -> Columns:
-    query = f"""SELECT *, NULL AS solution_id FROM geodb._control_observation_at(%(revision)s) o
-                WHERE {IN_USE} AND height_m IS NOT NULL"""
+    query = f"""SELECT vertex_id, height_system, vertical_datum, height_m, coalesce(sigma_u_m, sigma_m) AS sigma_m,
+                       NULL AS solution_id
+                FROM geodb._control_observation_at(%(revision)s) o
+                WHERE {IN_USE} AND {HOLDS_HEIGHT} AND height_m IS NOT NULL"""
     control = task.read(query, TYPES)
     return select_rows(control, np.isin(control["vertex_id"], ids))
 
