@@ -7,6 +7,7 @@ from geodb.quoting import shell_word
 
 MOST_LISTED = 20
 THOUSANDTHS = {"m": "mm", "mGal": "µGal"}
+FINEST_USUAL_SIGMA = 0.05  # of an angle, in arcseconds
 
 
 def shell_argument(text: str) -> str:
@@ -44,3 +45,10 @@ def amount(value: float, unit: str, sign: str = "") -> str:
     if unit == "m" and abs(value) < 1:
         return f"{value * 1000:{sign}.1f} mm"
     return f"{value:{sign}.{4 if abs(value) < 0.001 else 3}f} {unit}"
+
+
+def residual_scale(unit: str, sigma: float) -> tuple[str, int, int]:
+    """The unit in which to show a residual, its factor, and the decimals. A latitude's second is 30 m."""
+    if unit in THOUSANDTHS:
+        return THOUSANDTHS[unit], 1000, 2
+    return unit, 1, 5 if sigma < FINEST_USUAL_SIGMA else 2

@@ -27,7 +27,8 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
                   WHERE solution_id = s.solution_id) AS from_gravity_m
           FROM geodb.height_result WHERE solution_id = s.solution_id) h
     FULL JOIN (SELECT from_vertex_id AS vertex_id, residual, sigma, observation_id FROM geodb.residual_result
-               WHERE solution_id = s.solution_id AND kind = 'control') c USING (vertex_id)
+               WHERE solution_id = s.solution_id AND kind = 'control'
+                 AND (s.kind <> 'combined' OR component = 'height')) c USING (vertex_id)
     FULL JOIN (SELECT ends.vertex_id, avg(r.epoch) AS epoch
                FROM geodb._runs_of(s.solution_id) r, LATERAL (VALUES (r.from_vertex_id), (r.to_vertex_id)) ends (vertex_id)
                WHERE with_epochs GROUP BY 1) e USING (vertex_id)
@@ -114,7 +115,7 @@ DECLARE
 BEGIN
     -- A kind's first quantity is that of its main results.
     IF NOT ARRAY[old_one.kind, new_one.kind]
-           <@ ARRAY(SELECT k.kind FROM geodb.network_kind k WHERE k.quantities[1] = 'height') THEN
+           <@ ARRAY(SELECT k.kind FROM geodb.network_kind k WHERE k.quantities[1] = 'height' OR k.kind = 'combined') THEN
         RAISE EXCEPTION 'This compares heights, and one of these solutions has none.'
             USING CONSTRAINT = 'no-heights-to-compare',
                   HINT = 'Two solutions of another kind have geodb.compare_positions or geodb.compare_gravity.';
@@ -133,7 +134,9 @@ BEGIN
         RETURN QUERY SELECT * FROM geodb._adopted_height_shifts(old_solution_id, new_solution_id);
         RETURN;
     END IF;
-    IF 'leveling' IN (old_one.kind, new_one.kind) THEN
+    IF 'combined' IN (old_one.kind, new_one.kind) THEN  -- its runs are not all that its heights rest on
+        SELECT 'partly shared' AS relation, 1::float8 AS sigma_ratio INTO runs;
+    ELSIF 'leveling' IN (old_one.kind, new_one.kind) THEN
         SELECT * INTO runs FROM geodb._run_overlap(old_solution_id, new_solution_id);
     ELSE
         SELECT CASE WHEN 'datums' NOT IN (old_one.kind, new_one.kind) AND geodb._are_two_campaigns(old_solution_id, new_solution_id)

@@ -25,7 +25,8 @@ LEFT JOIN geodb.vertex c ON c.vertex_id = o.back_vertex_id;
 
 CREATE OR REPLACE VIEW geodb.plumb_line AS
 SELECT o.observation_id, n.name AS network, v.code AS vertex, o.geoid_m, o.xi_arcsec, o.eta_arcsec,
-       o.sigma_geoid_m, o.sigma_xi_arcsec, o.sigma_eta_arcsec, o.excluded, o.import_id, i.file, o.file_line, v.geom
+       o.sigma_geoid_m, o.sigma_xi_arcsec, o.sigma_eta_arcsec, o.excluded, o.import_id, i.file, o.file_line,
+       coalesce(v.geom, geodb._drawn_at(v.vertex_id))::geometry(Point, 4326) AS geom
 FROM geodb._plumb_line_observation_at(geodb._now()) o
 JOIN geodb.file_import i USING (import_id)
 JOIN geodb.network n USING (network_id)

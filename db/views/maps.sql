@@ -40,7 +40,7 @@ WITH pair AS (
 SELECT s.solution_id::bigint << 32 | v.vertex_id AS id, s.network, s.old_version, s.version, v.code AS vertex,
        NULL::float8 AS east_m, NULL::float8 AS north_m,
        coalesce(b.orthometric_m - a.orthometric_m, b.normal_m - a.normal_m, b.height_m - a.height_m) AS up_m, v.geom
-FROM pair s JOIN geodb.height_result b ON b.solution_id = s.solution_id AND s.kind <> 'classical'
+FROM pair s JOIN geodb.height_result b ON b.solution_id = s.solution_id AND s.kind NOT IN ('classical', 'combined')
 JOIN geodb.height_result a ON (a.solution_id, a.vertex_id) = (s.old_id, b.vertex_id) AND a.vertical_datum = b.vertical_datum
 JOIN geodb.vertex v ON v.vertex_id = b.vertex_id
 WHERE s.same_system OR coalesce(b.orthometric_m - a.orthometric_m, b.normal_m - a.normal_m) IS NOT NULL

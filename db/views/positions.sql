@@ -68,6 +68,12 @@ CROSS JOIN LATERAL (
 ) whole
 CROSS JOIN LATERAL (SELECT known.one * geodb._network_radius_m(p) AS radius_95_m) circle;
 
+-- For a solution that has both. A mark that was only leveled has a row with no position.
+CREATE OR REPLACE VIEW geodb._position_with_height AS
+SELECT p.*, h.height_m, h.height_system, h.vertical_datum, h.network_sigma_m AS height_sigma_m
+FROM geodb.adjusted_position p
+LEFT JOIN geodb.adjusted_height h ON (h.solution_id, h.vertex_id) = (p.solution_id, p.vertex_id);
+
 CREATE OR REPLACE FUNCTION geodb.compare_positions(old_solution_id integer, new_solution_id integer)
 RETURNS TABLE (vertex_id integer, vertex text, east_m float8, north_m float8, up_m float8, shift_m float8,
                old_model text, new_model text)

@@ -68,7 +68,7 @@ FROM geodb.solution s JOIN geodb.network n USING (network_id) WHERE NOT s.trial 
 CREATE OR REPLACE FUNCTION geodb._drawn_at(of_vertex_id integer) RETURNS geometry
 LANGUAGE sql STABLE STRICT PARALLEL SAFE
 RETURN (SELECT point FROM geodb._latest s, geodb._adjusted_point(s.solution_id, of_vertex_id) AS point
-        WHERE s.kind IN ('gnss', 'classical') AND point IS NOT NULL LIMIT 1);
+        WHERE s.kind IN ('gnss', 'classical', 'combined') AND point IS NOT NULL LIMIT 1);
 
 CREATE OR REPLACE VIEW geodb.residual AS
 SELECT r.solution_id::bigint << 32 | r.position AS id, r.solution_id, n.name AS network, s.version,
@@ -82,7 +82,8 @@ SELECT r.solution_id::bigint << 32 | r.position AS id, r.solution_id, n.name AS 
            WHERE (o.solution_id, o.observation_id) = (r.solution_id, r.observation_id)) END AS last_file_line,
        ST_MakeLine(coalesce(a.geom, geodb._adjusted_point(r.solution_id, a.vertex_id)),
                    coalesce(b.geom, geodb._adjusted_point(r.solution_id, b.vertex_id),
-                            CASE WHEN b.vertex_id IS NULL THEN a.geom END))::geometry(LineString, 4326) AS geom
+                            CASE WHEN b.vertex_id IS NULL
+                                 THEN coalesce(a.geom, geodb._adjusted_point(r.solution_id, a.vertex_id)) END))::geometry(LineString, 4326) AS geom
 FROM geodb.residual_result r
 JOIN geodb.solution s USING (solution_id)
 JOIN geodb.network n USING (network_id)

@@ -7,7 +7,7 @@ import numpy as np
 from geodb.adjust.confirmation import confirm
 from geodb.adjust.fault_fit import FaultFit, Tests
 from geodb.adjust.fault_problem import TIED, Problem, best_of, critical_values
-from geodb.adjust.hypotheses import SHARED, Cause
+from geodb.adjust.hypotheses import OF_HEIGHTS, SHARED, Cause
 from geodb.adjust.scale import Scale, wrong_scale
 from geodb.arrays import Floats, Integers
 
@@ -119,6 +119,9 @@ def _fault(
     near, tests = near[fits], tests[np.flatnonzero(fits)]
     order = _likeliest_first(fit.hypotheses.cause[near], tests.statistic - critical[tests.rank.clip(1)])
     cause = Cause(fit.hypotheses.cause[near[order[0]]])
+    if cause in OF_HEIGHTS:  # a whole set-up at the same mark only adds a centering error that does not show
+        is_there = fit.hypotheses.mark[near[order]] == fit.hypotheses.mark[near[order[0]]]
+        order = order[~(is_there & (fit.hypotheses.cause[near[order]] == Cause.SET_UP))]
     return Fault(near[order], cause, *tests[order].sizes(), statistic**0.5, bool(statistic > certain[rank]))
 
 

@@ -10,7 +10,7 @@ from psycopg.rows import dict_row
 
 from geodb.api.rows import ColumnType, Rows
 from geodb.messages import worded
-from geodb.services.solutions.stored import find_solution, results_of, summary
+from geodb.services.solutions.stored import find_solution, summary, whole_view
 from geodb.store.connection import Connection, Parameters, fetch_pairs, without_geometry
 
 COLUMN_TYPES: dict[str, ColumnType] = {
@@ -81,7 +81,7 @@ class RowReader:
     def results(self, solution: str) -> Rows:
         """As in an export, a result with no position of its own takes the catalog's."""
         found = summary(self._connection, find_solution(self._connection, solution))
-        view, details = results_of(found).view, found["details"]
+        view, details = whole_view(found), found["details"]
         own_frame = details.get("frame") or details.get("source", {}).get("datum")
         columns = self._column_types(view)
         if "lat_deg" in columns:

@@ -26,6 +26,7 @@ USUAL_ORDERS = [
 ]
 OWN_ORDER_COLORS = ("#6a3d9a", "#cc79a7", "#17becf", "#b8860b")
 GONE = "(status = 'destroyed' OR replaced_by IS NOT NULL)"
+SLOPING = "('zenith_angle', 'vertical_angle', 'slope_distance')"
 Rules = Sequence[tuple[str, str, Sequence[Stroke]]]
 
 
@@ -301,6 +302,36 @@ def layers(say: Callable[[str], str], order_names: Mapping[str, str] | None = No
             "observation_id",
             "LineString",
             [("", "NOT excluded", [line("#b5b5d6", 0.25)])],
+        ),
+        Layer(
+            observations,
+            say("Angles and distances"),
+            "classical_observation",
+            "observation_id",
+            "LineString",
+            [
+                (
+                    say("Zenith angle or slope distance"),
+                    f"kind IN {SLOPING} AND NOT excluded",
+                    [line(GREEN, 0.3, "dash")],
+                ),
+                (say("Other observation"), f"kind NOT IN {SLOPING} AND NOT excluded", [line(GRAY, 0.2)]),
+            ],
+        ),
+        Layer(
+            observations,
+            say("Deflections of the vertical"),
+            "plumb_line",
+            "observation_id",
+            "Point",
+            [
+                (
+                    say("1 mm is 1″"),
+                    "xi_arcsec IS NOT NULL AND NOT excluded",
+                    [arrow("eta_arcsec", "xi_arcsec", 1, BLUE)],
+                )
+            ],
+            visible=False,
         ),
         Layer(
             say("Places"),

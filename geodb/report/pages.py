@@ -15,7 +15,7 @@ from geodb.report.datasheet_motion import rate_source
 from geodb.report.numbers import figure, latitude, longitude
 from geodb.services.documents.reporting import ReportData
 from geodb.version import __version__
-from geodb.wording import THOUSANDTHS, plain, shell_argument
+from geodb.wording import THOUSANDTHS, plain, residual_scale, shell_argument
 
 PAGE_SUFFIXES = (".html", ".htm")
 CLOSURE_KINDS = {
@@ -24,6 +24,8 @@ CLOSURE_KINDS = {
     "line": "Lines between known marks",
     "gravity": "Returns to a station",
 }
+# Kinds and components of residuals whose stored names are no words.
+OBSERVED = {"geoid": "geoid height", "geoid_m": "geoid height", "xi": "ξ", "eta": "η"}
 
 
 def require_html(path: Path) -> None:
@@ -78,7 +80,8 @@ def _environment(language: str) -> jinja2.Environment:
     environment.globals |= {
         "_": lambda text, **parts: say(text).format(**parts) if parts else say(text or ""),
         "rate_source": lambda source: rate_source(source, say),
-        "thousandths": THOUSANDTHS,
+        "residual_scale": residual_scale,
+        "observed": lambda name: say(OBSERVED.get(name, name).replace("_", " ")),
         "kinds": {name: kind.title for name, kind in network_kinds().items()},
         "closure_kinds": CLOSURE_KINDS,
     }

@@ -22,8 +22,8 @@ def project_for(cli, role, *options):
 def test_a_reader_sees_every_layer_and_gets_the_same_style_by_hand(cli, demo, in_qgis):
     layers = in_qgis(project_for(cli, "reader", "--lang", "es"), "map.png")
     assert {"Vértices", "Estaciones de la RGNA", "Circuitos", "Elipses de error"} <= layers.keys()
-    assert len(layers) == 15  # the table of photos is not drawn
-    empty_in_the_demo = {"Visitas", "Áreas", "Tasas de altura"}
+    assert len(layers) == 17  # the table of photos is not drawn
+    empty_in_the_demo = {"Visitas", "Áreas", "Tasas de altura", "Ángulos y distancias", "Desviaciones de la vertical"}
     for name, layer in layers.items():
         assert (layer["valid"], layer["errors"], layer["listens"]) == (True, [], True), name
         assert name in empty_in_the_demo or min(layer["features"], layer["ink"]) > 0, name

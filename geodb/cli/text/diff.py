@@ -170,7 +170,7 @@ def _print_gravity(diff: Comparison, shifts: Sequence[GravityShift], most: int |
 
 
 def _print_positions(diff: Comparison, shifts: Sequence[PositionShift], most: int | None) -> None:
-    ordered = sorted(shifts, key=lambda row: -abs(row["shift_m"] or 0))
+    ordered = sorted(shifts, key=lambda row: -max(abs(row["shift_m"] or 0), abs(row.get("height_shift_m") or 0)))
     print(_frames(diff))
     print_table([_position_row(row) for row in ordered[:most]])
     _say_if_cut(ordered, most)
@@ -203,6 +203,7 @@ def _position_row(row: PositionShift) -> Cells:
         "east mm": number(row["east_m"], 1, 1000),
         "north mm": number(row["north_m"], 1, 1000),
         "up mm": number(row["up_m"], 1, 1000),
+        "height mm": thousandths(row.get("height_shift_m")),
         "old model": row["old_model"],
         "new model": row["new_model"],
         "east less datum": row["datum"] and thousandths(row["relative_east_m"]),

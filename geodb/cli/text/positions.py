@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from geodb.cli.printing import Cells, known, print_table, thousandths
 from geodb.services.register.solution_rows import AdjustedPosition, CommonPoint
@@ -11,6 +11,7 @@ from geodb.services.solutions.records import SolutionFacts
 from geodb.wording import counted, listed, number, sexagesimal
 
 if TYPE_CHECKING:
+    from geodb.services.combined.results import CombinedDetails
     from geodb.services.horizontal.classical import ClassicalDetails
     from geodb.services.horizontal.gnss import GnssDetails
     from geodb.services.horizontal.positions import PositionsDetails
@@ -21,6 +22,7 @@ OBSERVATION_NOUNS = {
     "control": "control coordinate",
     "vector": "vector observation",
     "leveling": "leveling observation",
+    "geoid": "geoid height",
 }
 
 
@@ -60,9 +62,23 @@ def classical_facts(solution: SolutionFacts, details: ClassicalDetails) -> Cells
     }
 
 
-def _counts(solution: SolutionFacts, details: GnssDetails | ClassicalDetails) -> str:
+def combined_facts(solution: SolutionFacts, details: CombinedDetails) -> Cells:
+    epoch, models = details["measurement_epoch"], [each for each in details.get("models", []) if each != "none"]
+    datums = listed(details["vertical_datums"])
+    return {
+        "Network": _counts(solution, details),
+        "Adjusted": f"in three dimensions on {details['surface']}" + (f", at {epoch:.4f}" if epoch else ""),
+        "Positions": frame_at_epoch(details["frame"], details["epoch"]) + (f", by {listed(models)}" if models else ""),
+        "Heights": datums and f"{details['height_system']}, datum {datums}",
+        "Geoid": details.get("geoid"),
+        "Class": _achieved_class(details),
+    }
+
+
+def _counts(solution: SolutionFacts, details: GnssDetails | ClassicalDetails | CombinedDetails) -> str:
     observations = [
-        counted(count, OBSERVATION_NOUNS.get(kind, kind)) for kind, count in details["observation_counts"].items()
+        counted(count, OBSERVATION_NOUNS.get(kind, kind.replace("_", " ")))
+        for kind, count in details["observation_counts"].items()
     ]
     points, pieces = counted(solution["vertex_count"], "point"), counted(details["piece_count"], "piece")
     return ", ".join([points, *observations, pieces])
@@ -90,6 +106,7 @@ def position_row(row: AdjustedPosition) -> Cells:
     return {
         "vertex": row["vertex"],
         **_place(row),
+        "height m": None if (height_m := row.get("height_m")) is None else number(cast(float, height_m), 4),
         **{f"sigma {axis} mm": sigma for axis, sigma in zip("enu", to_control, strict=True)},
         "ellipse mm": _ellipse(row),
         "to datum e, n, u mm": ", ".join(filter(None, to_datum)) if to_datum != to_control else None,

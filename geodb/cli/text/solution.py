@@ -13,6 +13,7 @@ from geodb.cli.text.gravity import gravity_facts, print_gravity
 from geodb.cli.text.leveling import leveling_facts, print_heights, print_rate_summary
 from geodb.cli.text.positions import (
     classical_facts,
+    combined_facts,
     gnss_facts,
     position_facts,
     print_common_points,
@@ -31,11 +32,12 @@ from geodb.services.register.solution_rows import (
 )
 from geodb.services.solutions.records import SolutionFacts, label_of
 from geodb.services.solutions.shared_details import SharedDetails
-from geodb.services.solutions.stored import DescribedSolution, results_of
+from geodb.services.solutions.stored import DescribedSolution, FitOfKind, results_of
 from geodb.store.connection import Row
-from geodb.wording import THOUSANDTHS, counted, listed, number, shell_argument
+from geodb.wording import THOUSANDTHS, counted, listed, number, residual_scale, shell_argument
 
 if TYPE_CHECKING:
+    from geodb.services.combined.results import CombinedDetails
     from geodb.services.gravity.results import GravityDetails
     from geodb.services.horizontal.classical import ClassicalDetails
     from geodb.services.horizontal.gnss import GnssDetails
@@ -61,6 +63,9 @@ def print_summary(solution: DescribedSolution) -> None:
     print_facts(_own_facts(solution) | _shared_facts(solution, details))
     if rates := solution.get("rate_summary"):
         print_rate_summary(rates)
+    if len(fits := solution.get("fit_by_kind", [])) > 1:
+        print("\nFit by type of observation (RMS of w is near 1 where the sigmas are right):")
+        print_table(list(map(_fit_row, fits)))
     if worst := solution["worst_observations"]:
         print(f"\nWorst observations (flagged where |w| > {details['critical_w']:.2f}):")
         mixed_units = any(row["unit"] not in THOUSANDTHS for row in worst)
@@ -101,6 +106,8 @@ def _own_facts(solution: SolutionFacts) -> Cells:
             return gnss_facts(solution, cast("GnssDetails", details))
         case "classical":
             return classical_facts(solution, cast("ClassicalDetails", details))
+        case "combined":
+            return combined_facts(solution, cast("CombinedDetails", details))
         case "gnss-heights":
             return gnss_height_facts(solution, cast("GnssHeightDetails", details))
         case "datums":
@@ -160,7 +167,8 @@ def _control(solution: DescribedSolution, details: SharedDetails) -> str:
     unit = network_kind(solution["kind"]).results.unit
     value = "gravity_mgal" if unit == "mGal" else "height_m"
     marks = [
-        row["vertex"] + (f" {number(row[value], 4)} {unit}" if value in row else "") for row in solution["control"]
+        row["vertex"] + (f" {number(row[value], 4)} {unit}" if value in row and "lat_deg" not in row else "")
+        for row in solution["control"]
     ]
     counts = ", ".join(f"{count:,} {role}" for role, count in count_by_role.items() if count)
     return f"{counts}: {listed(marks, total, 4)}"
@@ -177,8 +185,23 @@ def _global_test(solution: SolutionFacts) -> str:
     )
 
 
+def _fit_row(row: FitOfKind) -> Cells:
+    unit, scale, decimals = residual_scale(row["unit"], row["rms_sigma"])
+    return {
+        "type": row["kind"].replace("_", " "),
+        "rows": row["row_count"],
+        "redundancy": number(row["redundancy"], 1),
+        "RMS residual": number(row["rms_residual"], decimals, scale),
+        "RMS sigma": number(row["rms_sigma"], decimals, scale),
+        "unit": unit,
+        "RMS of w": number(row["rms_w"], 2),
+        "largest |w|": number(row["largest_w"], 2),
+        "flagged": row["flagged_count"],
+    }
+
+
 def _observation_row(row: Residual, mixed_units: bool) -> Cells:
-    unit, scale = (THOUSANDTHS[row["unit"]], 1000) if row["unit"] in THOUSANDTHS else (row["unit"], 1)
+    unit, scale, decimals = residual_scale(row["unit"], row["sigma"])
     suffix = "" if mixed_units else f" {unit}"
     return {
         "observation": row["observation_id"],
@@ -186,11 +209,11 @@ def _observation_row(row: Residual, mixed_units: bool) -> Cells:
         "from": row["from_vertex"],
         "to": row["to_vertex"] or f"({row['component']})",
         "of": row["component"] if row["to_vertex"] and row["component"] not in ("dh", "dg") else None,
-        f"residual{suffix}": number(row["residual"], 2, scale),
+        f"residual{suffix}": number(row["residual"], decimals, scale),
         "unit": unit if mixed_units else None,
         "w": number(row["w"], 2),
         "redundancy": number(row["redundancy"], 3),
-        f"MDB{suffix}": number(row["mdb"], 1, scale),
+        f"MDB{suffix}": number(row["mdb"], decimals - 1, scale),
         "source": _source(row),
         "": "flagged" if row["flagged"] else "",
     }
@@ -200,7 +223,7 @@ def _source(row: Residual) -> str:
     if not row["file"] and row["component"] in ("x", "y", "z"):
         return "parent or station"
     if not row["file"]:
-        return "official solution" if row["from_vertex"] else "assumed"
+        return "official solution" if row["from_vertex"] and row["kind"] not in ("geoid", "deflection") else "assumed"
     return f"{row['file']}:{row['file_line']}" + (f"-{row['last_file_line']}" if row["last_file_line"] else "")
 
 
@@ -229,6 +252,7 @@ def _advice_on_flags(worst: Sequence[Residual]) -> str:
 def _may_be_control(solution: SolutionFacts, details: SharedDetails) -> bool:
     """It is a candidate, or else nothing explains a failed test while some piece has several fixed marks."""
     suspects = [details.get("worst_suspect"), *details.get("suspect_marks", [])]
-    kinds = {candidate["kind"] for each in suspects if each for candidate in each.get("candidates", [])}
+    candidates = [candidate for each in suspects if each for candidate in each.get("candidates", [])]
+    kinds = {each.get("error_in", each["kind"]) for each in candidates}
     is_unexplained = not kinds and details.get("fixed_count", 0) > details.get("piece_count", math.inf)
     return "control" in kinds or (is_unexplained and solution["global_test_passed"] is False)

@@ -10,7 +10,7 @@ from geodb.formats.register.layers import read_area
 from geodb.messages import Message
 from geodb.services.register.selection import VertexFilter, selected_codes, selected_ids
 from geodb.services.solutions.records import SolutionSummary
-from geodb.services.solutions.stored import results_of
+from geodb.services.solutions.stored import results_of, whole_view
 from geodb.store.bulk import column_types, read_columns
 from geodb.store.connection import Connection
 
@@ -66,7 +66,8 @@ _AS_LINES = _Placing(
 
 def read_rows(connection: Connection, solution: SolutionSummary | None, selection: Selection) -> PlacedRows:
     """A row with no position of its own takes the catalog's, with that one's frame."""
-    view = _view(solution, selection)
+    public_view = _view(solution, selection)
+    view = whole_view(solution) if solution and not selection.residuals else public_view
     types, own_frame = _types(connection, view), _own_frame(solution)
     placing = _AS_LINES if selection.residuals else _placing_of_points(types, own_frame)
     own = "r.*"
@@ -81,7 +82,7 @@ def read_rows(connection: Connection, solution: SolutionSummary | None, selectio
     columns = read_columns(connection, query, read_as, _limits(connection, selection) | {"frame": own_frame})
     places = np.column_stack([columns.pop(name) for name in placing.coordinates])
     return PlacedRows(
-        view=view,
+        view=public_view,
         columns={name: _with_gaps(values) for name, values in columns.items() if name not in UNEXPORTED},
         places=places.reshape(-1, len(placing.coordinates) // 2, 2),
     )

@@ -15,12 +15,20 @@ from geodb.services.solutions import checking
 from geodb.services.solutions.comparing import Movement, movement
 from geodb.services.solutions.computing import task_of
 from geodb.services.solutions.records import SolutionFacts, SolutionSummary
-from geodb.services.solutions.stored import DescribedSolution, describe_solution, list_solutions, results_of, summary
+from geodb.services.solutions.stored import (
+    DescribedSolution,
+    describe_solution,
+    list_solutions,
+    results_of,
+    summary,
+    whole_view,
+)
 from geodb.store import vertices
 from geodb.store.bulk import read_columns
 from geodb.store.connection import Connection, Row, fetch_rows, fetch_value
 
 MOST_LISTED, MOST_RESULTS, MOST_WEAKEST = 15, 300, 5
+KINDS_WITH_RUNS = ("leveling", "combined")
 # By the quantity of the results, which the query calls `r`. Its vertex is `v`.
 POINT_COLUMNS = {
     "height": "v.lon_deg AS east, v.lat_deg AS north, sigma_m AS sigma",
@@ -109,7 +117,7 @@ def gather_results(connection: Connection, solution_id: int) -> ReportData:
         closures=[],
         meter_days=meter_days(connection, solution),
         rates=solution_rates(connection, solution),
-        orders=fetch_rows(connection, queries.ORDERS_OF_RUNS, solution) if solution["kind"] == "leveling" else [],
+        orders=fetch_rows(connection, queries.ORDERS_OF_RUNS, solution) if solution["kind"] in KINDS_WITH_RUNS else [],
         weakest=_weakest(connection, solution_id, residuals),
         results=_first_results(connection, solution),
         built_on=[summary(connection, each) for each in solution["built_on"]],
@@ -150,7 +158,7 @@ def _weakest(connection: Connection, solution_id: int, residuals: DrawnResiduals
 
 
 def _first_results(connection: Connection, solution: SolutionFacts) -> list[Row]:
-    query = f"SELECT * FROM geodb.{results_of(solution).view} WHERE solution_id = %s ORDER BY vertex_id LIMIT %s"
+    query = f"SELECT * FROM geodb.{whole_view(solution)} WHERE solution_id = %s ORDER BY vertex_id LIMIT %s"
     return fetch_rows(connection, query, [solution["solution_id"], MOST_RESULTS])
 
 

@@ -31,11 +31,7 @@ def check_gnss(task: Task[GnssSettings]) -> Check:
         return _with_suspects(task)
     with ThreadPoolExecutor(1) as beside:  # the compiled search takes the other core
         loops = beside.submit(_loops, campaign)
-        try:
-            result = _with_suspects(task)
-        except GeodbError as error:
-            result = _with_suspects(task.with_settings(constraint="free"))
-            result.warnings.append(Message("gnss.checked-without-control", cause=error.message))
+        result = with_suspects_even_if_free(task)
     if (weights := result.summary["weights"]) and weights["settings"]:
         campaign = _free_campaign(task.with_settings(**weights["settings"]))
     return replace(result, closures=_closed(campaign, loops.result()))
@@ -51,6 +47,16 @@ def closures(task: Task[GnssSettings]) -> Columns:
 
 def check_classical(task: Task) -> Check:
     return _with_suspects(task)
+
+
+def with_suspects_even_if_free(task: Task) -> Check:
+    """As a free network, where its control is missing or of no use."""
+    try:
+        return _with_suspects(task)
+    except GeodbError as error:
+        result = _with_suspects(task.with_settings(constraint="free"))
+        result.warnings.append(Message("gnss.checked-without-control", cause=error.message))
+        return result
 
 
 def _free_campaign(task: Task[GnssSettings]) -> Campaign:

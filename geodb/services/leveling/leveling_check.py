@@ -43,12 +43,17 @@ class _CheckedRuns(TypedDict):
 
 
 def check(task: Task[LevelingSettings]) -> Check:
-    result = Check({"tolerance_order": task.settings.tolerance_order})
-    result.summary |= {"sections": double_runs(task), "campaigns": campaign_changes(task)}
+    result = _repeated_sections(task)
     if prepared := _close_loops(task, result):
         if prepared.reduction:
             result.summary["campaigns"] = unexplained_changes(prepared.marks, prepared.reduction)
         _look_for_faults(prepared, task.settings.variance_components, result)
+    return result
+
+
+def check_closures(task: Task[LevelingSettings]) -> Check:
+    """With no search for faults, for runs that are adjusted with other observations."""
+    _close_loops(task, result := _repeated_sections(task))
     return result
 
 
@@ -59,6 +64,11 @@ def closures(task: Task[LevelingSettings]) -> Columns:
     sections = task.read(queries.DOUBLE_RUNS, {"id": "int8"} | queries.END_TYPES | numbers)
     ends = as_objects(np.column_stack([sections["from_vertex_id"], sections["to_vertex_id"]]).tolist())
     return joined_rows([sections | {"kind": "section", "vertex_ids": ends}, result.closures])
+
+
+def _repeated_sections(task: Task[LevelingSettings]) -> Check:
+    order = task.settings.tolerance_order
+    return Check({"tolerance_order": order, "sections": double_runs(task), "campaigns": campaign_changes(task)})
 
 
 def _close_loops(task: Task[LevelingSettings], result: Check) -> Prepared | None:

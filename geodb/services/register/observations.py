@@ -41,6 +41,7 @@ class _Match(TypedDict):
     observation_id: int
     network: str | None
     import_id: int
+    kind: str | None  # of a classical observation
 
 
 def find_observation(connection: Connection, reference: str, network: str | None = None) -> int:
@@ -74,6 +75,7 @@ def _as_choice(match: _Match) -> Message:
         observation_id=match["observation_id"],
         import_id=match["import_id"],
         network=match["network"],
+        kind=match["kind"],
     )
 
 

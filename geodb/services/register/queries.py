@@ -68,4 +68,6 @@ def observations_meant(by_number: bool, by_line: bool) -> str:
         f"SELECT DISTINCT observation_id, network, import_id FROM {source} AND coalesce(network = %(network)s, true)"
         for source in sources
     ]
-    return " UNION ".join(selections) + " ORDER BY 1"
+    # One line of a table of sights holds several observations, which only their kinds tell apart.
+    kind = "SELECT kind FROM geodb.survey_observation WHERE observation_id = found.observation_id AND amendment = 0"
+    return f"SELECT *, ({kind}) AS kind FROM ({' UNION '.join(selections)}) found ORDER BY 1"

@@ -115,7 +115,9 @@ def _closures(connection: Connection, check: Check, kind: str, most: int | None)
     closures = select_rows(check.closures, check.closures["kind"] == kind)
     miss_mm, tolerance_mm = np.abs(closures["misclosure_mm"]), closures["tolerance_mm"]
     orders = fetch_pairs(connection, ORDERS_BEST_FIRST) if "sections" in check.summary else None
-    passed, achieved = miss_mm <= tolerance_mm, _achieved_orders(miss_mm, closures["distance_km"], orders)
+    # A loop of baselines has no raw misclosure, and earns no order of leveling.
+    leveled_km = np.where(np.isnan(closures.get("raw_misclosure_mm", np.nan)), np.nan, closures["distance_km"])
+    passed, achieved = miss_mm <= tolerance_mm, _achieved_orders(miss_mm, leveled_km, orders)
     worst_first = np.argsort(-miss_mm / tolerance_mm, kind="stable")
     worst = select_rows(closures | {"passed": passed, "achieved_order": achieved}, worst_first[:most])
     return Closures(

@@ -7,7 +7,7 @@ from geodb.services.register.networks import first_name
 from geodb.services.solutions import queries
 from geodb.services.solutions.adopted import CATALOG_KIND
 from geodb.services.solutions.records import SolutionFacts
-from geodb.services.solutions.stored import results_of
+from geodb.services.solutions.stored import has_heights_too, results_of
 from geodb.store.connection import Connection, fetch_value
 
 UNNAMED = {"free", "local"}
@@ -25,9 +25,9 @@ def datum_change(connection: Connection, old: SolutionFacts, new: SolutionFacts)
 
 
 def _compared_details(solution: SolutionFacts, other: SolutionFacts) -> dict[str, Any]:
-    """A catalog has a reference for each of its quantities, and only that of the compared one counts."""
+    """A catalog or a combined network has a reference for each quantity. Only that of the compared one counts."""
     details = solution["details"]
-    if solution["kind"] != CATALOG_KIND:
+    if solution["kind"] != CATALOG_KIND and not has_heights_too(solution):
         return details
     return {name: details[name] for name in REFERENCES[results_of(solution, other).name]}
 

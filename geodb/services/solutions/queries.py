@@ -42,7 +42,22 @@ RESIDUALS_AT_POSITIONS = """
     SELECT * FROM geodb.residual WHERE solution_id = %(solution_id)s AND position = ANY(%(positions)s::integer[])
     ORDER BY array_position(%(positions)s::integer[], position)"""
 
+# The rows of a vector or a position count as one kind, but angles and lengths never do.
+FIT_BY_KIND = """
+    SELECT kind, unit, count(*) AS row_count, sum(redundancy) AS redundancy, sqrt(avg(residual ^ 2)) AS rms_residual,
+           sqrt(avg(sigma ^ 2)) AS rms_sigma, sqrt(avg(w ^ 2)) AS rms_w, max(abs(w)) AS largest_w,
+           count(*) FILTER (WHERE flagged) AS flagged_count
+    FROM geodb.residual_result WHERE solution_id = %s GROUP BY kind, unit ORDER BY count(*) DESC, kind, unit"""
+
 # Comparing
+
+# Only within one system and datum, since a change of either would look like movement.
+HEIGHT_SHIFTS_BESIDE_POSITIONS = """
+    SELECT b.vertex_id, b.height_m - a.height_m
+    FROM (SELECT geodb._pairing(%(old_id)s, %(new_id)s) AS pairing OFFSET 0) once,
+         geodb.adjusted_height a, geodb.adjusted_height b
+    WHERE (a.solution_id, b.solution_id, b.vertex_id) = (%(old_id)s, %(new_id)s, geodb._paired(a.vertex_id, pairing))
+      AND a.height_system = b.height_system AND lower(a.vertical_datum) = lower(b.vertical_datum)"""
 
 CONTROL_AMONG = """
     SELECT ARRAY(SELECT vertex FROM geodb.adjusted_height

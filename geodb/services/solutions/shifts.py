@@ -1,9 +1,10 @@
 """Each mark's shift between two solutions, with a change of datum set apart and shared errors cancelled."""
 
 from collections import defaultdict
-from typing import Any, TypedDict, cast
+from typing import Any, cast
 
 import numpy as np
+from typing_extensions import NotRequired, TypedDict
 
 from geodb.adjust.error_model import Borrowed
 from geodb.arrays import Floats, Integers, as_objects
@@ -18,6 +19,7 @@ from geodb.services.solutions.datum_changes import UNNAMED, datum_change, datum_
 from geodb.services.solutions.records import SolutionFacts
 from geodb.services.solutions.sigmas.accuracy import shift_sigmas
 from geodb.services.solutions.sigmas.lineage import stored_sigmas
+from geodb.services.solutions.stored import has_heights_too
 from geodb.store.connection import Connection, Row, fetch_pairs, fetch_rows, fetch_value
 
 SMALLEST_SHIFT_M = 0.0001  # the twin of geodb._is_significant
@@ -81,6 +83,7 @@ class PositionShift(TypedDict):
     datum_up_m: float | None
     relative_up_m: float | None
     sigma_u_m: float | None
+    height_shift_m: NotRequired[float | None]  # above the geoid, where both solutions have such heights too
 
 
 def height_shifts(
@@ -165,6 +168,10 @@ def position_shifts(connection: Connection, old: SolutionFacts, new: SolutionFac
             if (shift_m := row[f"{axis}_m"]) is not None:
                 row[f"datum_{axis}_m"], row[f"relative_{axis}_m"] = _known(step_m), _known(shift_m - step_m)
                 row[f"sigma_{axis[0]}_m"] = _known(sigma_m)
+    if has_heights_too(old) and has_heights_too(new):
+        keys = {"old_id": old["solution_id"], "new_id": new["solution_id"]}
+        shifts_m = fetch_pairs(connection, queries.HEIGHT_SHIFTS_BESIDE_POSITIONS, keys)
+        rows = [row | {"height_shift_m": shifts_m.get(row["vertex_id"])} for row in rows]
     return cast(list[PositionShift], rows)
 
 

@@ -6,7 +6,7 @@ from typing_extensions import NotRequired, TypedDict
 
 from geodb.errors import GeodbError, UsageError
 from geodb.kinds import network_kind
-from geodb.kinds.declaration import Results
+from geodb.kinds.declaration import HEIGHTS, POSITIONS, Results
 from geodb.messages import Message
 from geodb.services.register.networks import find_network
 from geodb.services.register.solution_rows import Residual
@@ -16,6 +16,8 @@ from geodb.store.connection import Connection, Row, fetch_pairs, fetch_rows, fet
 
 WORST_SHOWN = 5
 MOST_CONTROL_SHOWN = 10
+COMBINED_KIND = "combined"
+KINDS_WITH_MIXED_OBSERVATIONS = ("classical", COMBINED_KIND)
 
 
 class RatesOfSource(TypedDict):
@@ -26,12 +28,25 @@ class RatesOfSource(TypedDict):
     largest_sigma_m_yr: float | None  # relative to the solution's control
 
 
+class FitOfKind(TypedDict):
+    kind: str
+    unit: str
+    row_count: int  # a baseline has three
+    redundancy: float
+    rms_residual: float
+    rms_sigma: float
+    rms_w: float | None  # near 1 where the sigmas are right; None where nothing checks them
+    largest_w: float | None
+    flagged_count: int
+
+
 class DescribedSolution(SolutionFacts):
     warnings: list[Message]  # those stored with it, and then its notices
     notices: list[Message]
     control: list[Row]  # of the view of its results
     worst_observations: list[Residual]
     rate_summary: NotRequired[list[RatesOfSource]]  # only of a moving solution
+    fit_by_kind: NotRequired[list[FitOfKind]]  # only of a network that may mix kinds of observation
 
 
 def find_solution(connection: Connection, reference: str, needs_results: bool = True) -> int:
@@ -65,12 +80,24 @@ def summary(connection: Connection, solution_id: int) -> SolutionSummary:
 
 
 def results_of(solution: SolutionFacts, beside: SolutionFacts | None = None) -> Results:
-    """Its main ones. A catalog's are those that it shares with a solution `beside` it, or else its first."""
+    """Its main ones. One that has several gives those that it shares with a solution `beside` it, if any."""
     held = _results_held(solution)
     return next((each for each in held if beside and each in _results_held(beside)), held[0])
 
 
+def has_heights_too(solution: SolutionFacts) -> bool:
+    """Beside positions, whose own heights are ellipsoidal."""
+    return solution["kind"] == COMBINED_KIND
+
+
+def whole_view(solution: SolutionFacts) -> str:
+    """The view of its main results, with its heights where it has those too."""
+    return "_position_with_height" if has_heights_too(solution) else results_of(solution).view
+
+
 def _results_held(solution: SolutionFacts) -> list[Results]:
+    if has_heights_too(solution):
+        return [POSITIONS, HEIGHTS]
     kind, counts = network_kind(solution["kind"]), solution["details"].get("adopted_counts")
     return (
         [each for each in (kind.results, *kind.other_results) if each.quantity in counts] if counts else [kind.results]
@@ -79,9 +106,9 @@ def _results_held(solution: SolutionFacts) -> list[Results]:
 
 def results(connection: Connection, solution: SolutionFacts) -> tuple[str, list[Row]]:
     """What they are called, and the values at each vertex."""
-    stored = results_of(solution)
-    query = f"SELECT * FROM geodb.{stored.view} WHERE solution_id = %s ORDER BY vertex_id"
-    return stored.name, [without_geometry(row) for row in fetch_rows(connection, query, [solution["solution_id"]])]
+    query = f"SELECT * FROM geodb.{whole_view(solution)} WHERE solution_id = %s ORDER BY vertex_id"
+    rows = fetch_rows(connection, query, [solution["solution_id"]])
+    return results_of(solution).name, list(map(without_geometry, rows))
 
 
 def describe_solution(connection: Connection, solution_id: int, worst: int = WORST_SHOWN) -> DescribedSolution:
@@ -98,6 +125,8 @@ def describe_solution(connection: Connection, solution_id: int, worst: int = WOR
     }
     if facts["settings"].get("vertical_motion", "none") != "none":
         described["rate_summary"] = fetch_typed(connection, RatesOfSource, queries.RATES_BY_SOURCE, [solution_id])
+    if facts["kind"] in KINDS_WITH_MIXED_OBSERVATIONS:
+        described["fit_by_kind"] = fetch_typed(connection, FitOfKind, queries.FIT_BY_KIND, [solution_id])
     return described
 
 
@@ -127,7 +156,7 @@ def _each_once(messages: list[Message]) -> list[Message]:
 def _control(connection: Connection, solution: SolutionFacts) -> list[Row]:
     if "fixed_count" not in solution["details"]:
         return []
-    view = results_of(solution).view
+    view = whole_view(solution)
     # In one step, the server may walk the whole register in the order of its codes, looking for the first few.
     query = f"""WITH held AS MATERIALIZED (SELECT * FROM geodb.{view} WHERE solution_id = %s AND control IS NOT NULL)
                 SELECT * FROM held ORDER BY vertex LIMIT %s"""
