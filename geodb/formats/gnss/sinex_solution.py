@@ -47,7 +47,7 @@ def read_sinex_solution(text: str, file: str, frame: str | None) -> Table:
     frame, source = (frame, None) if frame else find_frame(blocks, file)
     codes = _codes(stations)
     table = Table.of_records(file, [_record(each, code, frame) for each, code in zip(stations, codes, strict=True)])
-    table.columns["station"] = np.arange(len(table))
+    table.row_kind, table.columns["station"] = "station", np.arange(len(table))
     if source:
         table.warnings.append(Message("gnss-file.frame-guessed", frame=frame, source=source))
     if renamed := sorted({code for code, each in zip(codes, stations, strict=True) if code != each.key[0]}):

@@ -13,6 +13,7 @@ from geodb.arrays import Array, Columns, Floats
 from geodb.geodesy.coordinates import AXES, SIGMAS, geodetic_to_ecef
 from geodb.geodesy.ellipsoids import Ellipsoid
 from geodb.messages import Message
+from geodb.services.horizontal.classical_advice import advice_on_weights
 from geodb.services.horizontal.classical_inputs import ClassicalInputs, load_inputs
 from geodb.services.horizontal.classical_network import ClassicalNetwork
 from geodb.services.horizontal.classical_screening import screened
@@ -81,6 +82,7 @@ def compute(task: Task[ClassicalSettings], inputs: Inputs) -> Outcome:
     solved = _solve(network)
     points, adjustment = network.points, solved.reweighted.adjustment
     _warn_of_wild_angles(network, adjustment)
+    points.warnings += advice_on_weights(network, ClassicalInputs.of(inputs).observations, adjustment)
 
     errors = _error_model(network, adjustment.system, solved.factor)
     reckoning = Reckoning(task, task.settings.control_from_as == "weighted")

@@ -18,7 +18,12 @@ from geodb.services.horizontal.classical_control import (
 from geodb.services.horizontal.classical_inputs import ClassicalInputs, SetUps, SurveyRows, load_inputs
 from geodb.services.horizontal.classical_places import place_in_plane, place_on_ellipsoid, refuse_unplaced
 from geodb.services.horizontal.classical_sights import on_curved_earth, over_marks, require_known_kinds
-from geodb.services.horizontal.classical_weights import in_clusters, with_parents_cluster, with_sigmas
+from geodb.services.horizontal.classical_weights import (
+    in_clusters,
+    with_parents_cluster,
+    with_setup_errors,
+    with_sigmas,
+)
 from geodb.services.horizontal.clusters import Cluster
 from geodb.services.horizontal.settings import ClassicalSettings
 from geodb.services.solutions.points import Points
@@ -96,6 +101,7 @@ def assemble(task: Task[ClassicalSettings], inputs: ClassicalInputs) -> Classica
     points.stop_at_obstacles()
     if inputs.set_ups:
         survey, rows = on_curved_earth(points, survey, rows, inputs.set_ups, initial_m)
+    rows, clusters = with_setup_errors(task.settings, rows, clusters, survey, surface, initial_m)
     return ClassicalNetwork(
         points=points,
         rows=rows,

@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from geodb.adjust.error_model import block_diagonal
-from geodb.adjust.survey import ANGULAR
-from geodb.arrays import Floats, as_objects, positions_in
+from geodb.adjust.survey import ANGULAR, Surface, Survey
+from geodb.arrays import Floats, Integers, as_objects, positions_in
 from geodb.messages import Message
 from geodb.services.horizontal.classical_inputs import SurveyRows
 from geodb.services.horizontal.clusters import Cluster, StoredClusters, singles_then_clusters
 from geodb.services.horizontal.settings import ClassicalSettings
+from geodb.services.horizontal.setups import instrument_sigmas_m, sight_setup_sigmas
 from geodb.services.solutions.points import Points
 from geodb.services.solutions.sigmas.inheritance import Inherited
 from geodb.store.bulk import NO_ID
@@ -62,3 +63,31 @@ def in_clusters(rows: SurveyRows, stored: StoredClusters) -> tuple[SurveyRows, l
         ratios = rows.sigma[members] / np.sqrt(matrix.diagonal())
         clusters.append(Cluster(rank[members], matrix * np.outer(ratios, ratios)))
     return rows.select(order), clusters
+
+
+def setup_sigmas(sigmas_m: Floats, survey: Survey, surface: Surface, places_m: Floats) -> Floats:
+    """What set-ups with these errors east, north and up add to each observation, in radians or meters."""
+
+    def sights_m(targets: Integers) -> Floats:
+        length_m, _, azimuth, _ = surface.sight(places_m, survey.start, targets)
+        up_m = np.nan_to_num(places_m[targets, 2] - places_m[survey.start, 2]) + survey.sights.raised_m
+        return np.nan_to_num(np.column_stack([length_m * np.sin(azimuth), length_m * np.cos(azimuth), up_m]))
+
+    return sight_setup_sigmas(sigmas_m, survey.kinds, sights_m(survey.end), sights_m(survey.back))
+
+
+def with_setup_errors(
+    settings: ClassicalSettings,
+    rows: SurveyRows,
+    clusters: list[Cluster],
+    survey: Survey,
+    surface: Surface,
+    places_m: Floats,
+) -> tuple[SurveyRows, list[Cluster]]:
+    """Each observation has its own, so a cluster keeps its covariances and gains variances."""
+    if not (sigmas_m := instrument_sigmas_m(settings)).any():
+        return rows, clusters
+    added = setup_sigmas(sigmas_m, survey, surface, places_m)
+    added = np.where(survey.of_kind(*ANGULAR), np.degrees(added) * 3600, added)
+    widened = [Cluster(members, matrix + np.diag(added[members] ** 2)) for members, matrix in clusters]
+    return replace(rows, sigma=np.hypot(rows.sigma, added)), widened

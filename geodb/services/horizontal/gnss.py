@@ -256,7 +256,7 @@ def _details(campaign: Campaign, final: _Final, precision: _Precision) -> GnssDe
         "measurement_epoch": campaign.reference.epoch,
         "reduced_in_time": campaign.reduced_in_time,
         "observation_counts": _observation_counts(campaign),
-        "piece_count": campaign.links.piece_count,
+        "piece_count": campaign.links.piece_count if len(campaign.links.start) else 1,
         "models": sorted({name.split(" (")[0] for name in final.model.tolist()}),
         "fixed_count": int((campaign.held.roles == "fixed").sum()),
         "weighted_count": int((campaign.held.roles == "weighted").sum()),

@@ -7,6 +7,7 @@ from geodb.services.horizontal.settings import ClassicalSettings, GnssSettings
 
 BEARINGS = ("direction", "azimuth", "astronomic_azimuth")
 LEVEL_LENGTHS = ("distance", "chord", "ellipsoid_arc", "sea_level_arc", "dx", "dy")
+WITH_HEIGHTS = ("slope_distance", "zenith_angle", "vertical_angle", "dz")
 SHORTEST_SIGHT_M = 0.01
 
 
