@@ -251,6 +251,8 @@ def _advice_on_flags(worst: Sequence[Residual]) -> str:
 
 def _may_be_control(solution: SolutionFacts, details: SharedDetails) -> bool:
     """It is a candidate, or else nothing explains a failed test while some piece has several fixed marks."""
+    if list(details.get("observation_counts", {})) == ["control"]:  # observed positions alone have no free form
+        return False
     suspects = [details.get("worst_suspect"), *details.get("suspect_marks", [])]
     candidates = [candidate for each in suspects if each for candidate in each.get("candidates", [])]
     kinds = {each.get("error_in", each["kind"]) for each in candidates}

@@ -13,6 +13,7 @@ class SharedDetails(DiagnosisDetails):
     fixed_count: NotRequired[int]
     weighted_count: NotRequired[int]
     piece_count: NotRequired[int]
+    observation_counts: NotRequired[dict[str, int]]
     largest_sigma_m: NotRequired[float]
     largest_sigma_mgal: NotRequired[float]
     largest_network_sigma: NotRequired[float | None]

@@ -100,6 +100,7 @@ def test_a_blunder_is_not_put_down_to_centering(geodb):
     assert "centering" not in summary["said"]
 
 
+@pytest.mark.sweep
 def test_a_gvx_session_shares_its_set_ups_as_in_a_dense_adjustment(geodb):
     vectors = [(0, 1, (10, 30, 100)), (0, 2, (-100, 10, 0)), (1, 2, (-110.004, -20.003, -99.995))]
     covariance = block_diag(random_covariance(6, 3), random_covariance(3, 4))
@@ -151,6 +152,18 @@ def test_a_real_sinex_solution_is_checked_reported_and_holds_baselines(geodb, sq
     geodb("adjust", "net")
     assert positions(sql, 2, "campaign_position")["NEW"] - alic_m == pytest.approx([10, 20, 30], abs=1e-4)
     geodb("solution", "verify", "net@1")
+
+
+@pytest.mark.sweep
+def test_solutions_that_disagree_name_the_mark_and_advise_no_free_network(geodb):
+    for name, shift_m in [("a.snx", 0.001), ("b.snx", 0.1)]:
+        places_m = {"AAAA": ORIGIN_M + shift_m / 100, "BBBB": ORIGIN_M + 50 + shift_m}
+        Path(name).write_text(sinex_solution(places_m, random_covariance(6, 1)))
+    done = geodb("import", "baselines", "a.snx", "b.snx", "--network", "net", "--frame", "ITRF2008")
+    assert "loaded 2 stations" in done.out
+    said = geodb("adjust", "net").out
+    assert "at BBBB" in said
+    assert "constraint=free" not in said
 
 
 @pytest.mark.sweep
