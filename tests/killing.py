@@ -83,7 +83,7 @@ WRITING_COMMANDS = {
     "db backup": ("register.dump", "LOCK geodb.network"),
 }
 READING_COMMANDS = {
-    "": "vertex search report datasheet export",
+    "": "vertex search report datasheet export plan",
     "import": "list save",
     "observation": "show",
     "catalog": "history visits attachments save-attachment duplicates areas drift",
@@ -140,7 +140,7 @@ WRITING_CALLS = {
 }
 READING_CALLS = """close networks settings staleness solutions solution results residuals accuracy compare verify
     height_at visits attachments save_attachment identity_history search areas duplicates conventions leveling_orders
-    drift catalog vertex report datasheet datasheets export stations_at move_to_epoch change_frame status"""
+    plan drift catalog vertex report datasheet datasheets export stations_at move_to_epoch change_frame status"""
 
 # But for a worker's progress and a recomputation's start, which are stored before they wait.
 TABLES = """SELECT oid::regclass::text FROM pg_class

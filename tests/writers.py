@@ -15,6 +15,7 @@ TABLES = (".csv", ".xlsx", ".gpkg", ".geojson", ".json", ".kml", ".shp", ".dxf")
 WRITERS = {
     "export net -o": (*TABLES, ".gkf", ".xml"),
     "export gps -o": (".stn", ".msr", ".dna"),
+    "plan leveling.csv --suggest 0 -o": (".csv", ".xlsx", ".gpkg", ".geojson", ".json", ".kml", ".shp"),
     "report net -o": (".html",),
     "datasheet B -o": (".htm", ".pdf"),
     "qgis -o": (".qgz", ".qgs"),

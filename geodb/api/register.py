@@ -368,6 +368,39 @@ class Register:
         return _result(save_settings(self._connection, network, {}, names, reason))
 
     @plain_errors()
+    def plan(
+        self,
+        *paths: FilePath,
+        kind: str | None = None,
+        hold: str | Sequence[str] = (),
+        suggest: int = 3,
+        output: FilePath | None = None,
+        observations: bool = False,
+        columns: Mapping[str, str] | None = None,
+        crs: str | int | None = None,
+        decimal: Literal["point", "comma"] | None = None,
+        encoding: str | None = None,
+        sheet: str | None = None,
+        **settings: Any,
+    ) -> Result:
+        """As `geodb plan`: what to expect of a network that is not measured yet. Nothing is stored."""
+        from geodb.actions.plan import PlanRequest
+        from geodb.formats.options import ReadOptions
+
+        _require_count("suggest", suggest)
+        request = PlanRequest(
+            paths=list(map(Path, paths)),
+            options=ReadOptions(encoding, decimal, sheet=sheet, columns=columns or {}, crs=str(crs) if crs else None),
+            settings=settings,
+            kind=kind,
+            hold=[hold] if isinstance(hold, str) else hold,
+            suggest=suggest,
+            output=Path(output) if output else None,
+            observations=observations,
+        )
+        return _result(request.run(self._connection))
+
+    @plain_errors()
     def check(
         self, network: str, /, *, most: int = 10, exclude: bool = False, reason: str | None = None, **settings: Any
     ) -> Result:

@@ -111,6 +111,11 @@ COMMANDS_BY_TASK: dict[str, list[Entry]] = {
             ],
         ),
         Command(
+            "plan",
+            "plan:plan",
+            "Tell the precision and reliability of a network before it is measured, and what to add.",
+        ),
+        Command(
             "check",
             "check:check",
             "Check a network: double runs, loops, lines between known marks, blunders and oddities.",

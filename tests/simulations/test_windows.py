@@ -81,6 +81,7 @@ geoid list
 geoid height 24.8 -107.4 --model wide
 geoid check --model wide
 geoid plan --km 4
+plan runs.csv fixed.csv
 datum list
 datum potential normal.gfc places.csv
 datum w0 normal.gfc sea.gtx --ellipsoid GRS80

@@ -82,7 +82,7 @@ def read_classical(data: bytes, file: str, options: ReadOptions) -> Table:
     table.refuse(has_two_points, "back", Message("network-file.angle-of-two-points"))
     sights.check_vertical_angles(table, keys["from"], keys["to"])
     table.finish()
-    sets = _direction_sets(table, keys["from"], keys["set"])
+    sets = direction_sets(keys["from"], keys["set"], table["date"].astype("datetime64[D]").astype(str), table.lines)
     sights.turn_to_face_left(table, sets, keys["to"])
     table.warn(_turned_deg(sets, keys["to"], table["direction"]) > 0.1, Message("network-file.second-round"))
     return _one_row_each(table, sets)
@@ -130,14 +130,13 @@ def _check_astronomic(table: Table, stations: Array) -> None:
         table.filled[name] = table.given(name) & is_first
 
 
-def _direction_sets(table: Table, stations: Array, set_names: Array) -> list[int]:
+def direction_sets(stations: Array, set_names: Array, days: Array, lines: Array) -> list[int]:
     """The first line of each row's set. Unless sets are named, one runs over the consecutive rows of a station."""
     first_lines: dict[tuple[object, ...], int] = {}
-    days = table["date"].astype("datetime64[D]").astype(str)
     blocks = np.cumsum(stations != np.roll(stations, 1))
     return [
         first_lines.setdefault((station, name, day if name else block), line)
-        for station, name, day, block, line in zip(stations, set_names, days, blocks, table.lines.tolist(), strict=True)
+        for station, name, day, block, line in zip(stations, set_names, days, blocks, lines.tolist(), strict=True)
     ]
 
 

@@ -47,7 +47,7 @@ ABSENT_HEIGHT_M = -9999
 
 
 def read_vertices(data: bytes, file: str, options: ReadOptions, statuses: Mapping[str, str]) -> Table:
-    source, datum = _layer_rows(data, file, options) if is_layer(data, file) else (None, Datum())
+    source, datum = layer_rows(data, file, options) if is_layer(data, file) else (None, Datum())
     table = read_table(data, file, FIELDS, options, keep_others=True, source=source)
     if _holds_conditions_alone(table):
         table = read_table(data, file, FIELDS_OF_UPDATES, options, keep_others=True, source=source)
@@ -105,7 +105,7 @@ def _blank_absent_heights(table: Table) -> None:
             table.blank(rows & table.given(name), name, Message("table.no-value"))
 
 
-def _layer_rows(data: bytes, file: str, options: ReadOptions) -> tuple[TextRows, Datum]:
+def layer_rows(data: bytes, file: str, options: ReadOptions) -> tuple[TextRows, Datum]:
     """A feature's number stands for its line. Points are only unprojected: the CRS gives their frame."""
     layer = read_layer(data, file, options.sheet, options.encoding)
     points = points_of(layer.shapes)

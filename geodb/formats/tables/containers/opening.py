@@ -35,6 +35,12 @@ def data_sheets(content: bytes, file: str, options: ReadOptions) -> dict[str, Sh
     return {title: sheets[title] for title in sheets_with_data(sheets, file)} if len(sheets) > 1 else {}
 
 
+def sheet_titles(content: bytes, file: str, options: ReadOptions) -> list[str]:
+    """None unless the file is a workbook."""
+    sheets, _ = _sheets(content, file, options) or ({}, [])
+    return list(sheets)
+
+
 def record_rows(content: bytes, packed: bytes, file: str, options: ReadOptions, head_only: bool) -> Rows | None:
     """Of a file whose first row is its header. `packed` is the file as it came."""
     if is_dbf(content):

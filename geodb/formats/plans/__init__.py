@@ -1,0 +1,1 @@
+"""The tables of a network that is not measured yet."""

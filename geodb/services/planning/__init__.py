@@ -1,0 +1,1 @@
+"""The precision and reliability of a network that is not measured yet."""
