@@ -33,10 +33,11 @@ BEGIN
     IF s.details -> 'geoid' = 'null' OR NOT EXISTS (SELECT FROM geodb._imports_come_or_gone(seen) WHERE kind = 'geoid') THEN
         RETURN;
     END IF;
-    chosen_id := geodb._geoid_chosen(s.network_id, s.settings ->> 'geoid');
+    chosen_id := CASE WHEN s.kind = 'combined' AND s.settings ->> 'geoid' IS NULL THEN geodb._geoid_over_positions(s.solution_id)
+                      ELSE geodb._geoid_chosen(s.network_id, s.settings ->> 'geoid') END;
     RETURN QUERY
     SELECT DISTINCT format('geoid file %s changed', file) FROM geodb._imports_come_or_gone(seen)
-    WHERE kind = 'geoid' AND (used_id = chosen_id) IS NOT TRUE;
+    WHERE kind = 'geoid' AND CASE s.kind WHEN 'combined' THEN used_id IS DISTINCT FROM chosen_id ELSE (used_id = chosen_id) IS NOT TRUE END;
 END $$;
 
 -- Each mark's best official leveling. Its twin is `official_leveling` in services/vertical/queries.py.

@@ -114,7 +114,7 @@ LANGUAGE plpgsql STABLE AS $$
 DECLARE
     box jsonb := s.details #> '{interpolation, region}';
     interpolates boolean := box IS NOT NULL;
-    uses_gravity boolean := s.settings ->> 'heights' IS DISTINCT FROM 'leveled';
+    uses_gravity boolean := s.settings ->> 'heights' IS DISTINCT FROM 'leveled' AND NOT s.details @> '{"run_count": 0}';
     is_free boolean := s.settings @> '{"constraint": "free"}';
     has_rates boolean := s.settings @> '{"vertical_motion": "estimate"}';
 BEGIN

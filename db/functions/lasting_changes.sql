@@ -15,7 +15,7 @@ RETURN CASE table_name
         || CASE WHEN settings ->> 'variance_components' IS DISTINCT FROM 'instrument' THEN '{instrument}'::text[] END
         || CASE WHEN NOT (settings @> '{"robust": true}' OR settings @> '{"variance_components": "era"}'
                           OR settings @> '{"dated_heights": true}') THEN '{observed_at}'::text[] END
-    WHEN 'survey_observation' THEN CASE WHEN settings @> '{"robust": true}' THEN '{}' ELSE '{observed_at}' END::text[]
+    WHEN 'survey_observation' THEN CASE WHEN settings @> '{"robust": true}' OR settings @> '{"dated_heights": true}' THEN '{}' ELSE '{observed_at}' END::text[]
     WHEN 'gravity_observation' THEN '{observed_at, height_system, vertical_datum}'
     WHEN 'gravity_tie_observation' THEN '{observed_at}'
     WHEN 'gravimeter_observation' THEN '{drift_mgal_day, temperature_mk}'
@@ -26,7 +26,7 @@ RETURN CASE table_name
 -- Its settings, with the switch of its algorithm that makes it read more.
 CREATE OR REPLACE FUNCTION geodb._reading_settings(settings jsonb, kind text, algorithm_revision integer) RETURNS jsonb
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN CASE WHEN kind IN ('leveling', 'gnss-heights') AND algorithm_revision >= 2 THEN settings || '{"dated_heights": true}' ELSE settings END;
+RETURN CASE WHEN kind IN ('leveling', 'gnss-heights', 'combined') AND algorithm_revision >= 2 THEN settings || '{"dated_heights": true}' ELSE settings END;
 
 -- Whether an adjustment with these settings would find an observation other than it was at `seen`.
 -- Floats pass through JSON here, so they must be printed in full.

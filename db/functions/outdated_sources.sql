@@ -160,7 +160,7 @@ BEGIN
     official_ids := geodb._official_after(
         geodb._published_at(ARRAY(SELECT vertex_id FROM geodb.gravity_result WHERE solution_id = ANY (source_ids))), at_revision, old_id, new_id);
     surveys := ARRAY(SELECT solution_id FROM geodb.solution WHERE kind IN ('gravity', 'catalog') AND solution_id = ANY (official_ids));
-    takers := ARRAY(SELECT solution_id FROM geodb.solution WHERE solution_id = ANY (ids) AND kind IN ('leveling', 'datums'));
+    takers := ARRAY(SELECT solution_id FROM geodb.solution WHERE solution_id = ANY (ids) AND kind IN ('leveling', 'datums', 'combined'));
     IF takers = '{}' OR cardinality(surveys) < 2 THEN
         RETURN;
     END IF;

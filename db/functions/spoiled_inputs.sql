@@ -77,7 +77,8 @@ BEGIN
                (box -> 2)::float8 AS west, (box -> 3)::float8 AS east,
                s.vertex_count <= rows_per_look_up * cardinality(amended_ids) AS is_small
         FROM geodb._solution_seen s, LATERAL (SELECT s.details #> '{interpolation, region}' AS box) region
-        WHERE s.solution_id = ANY (ids) AND s.kind IN ('leveling', 'datums') AND s.settings ->> 'heights' IS DISTINCT FROM 'leveled'
+        WHERE s.solution_id = ANY (ids) AND s.kind IN ('leveling', 'datums', 'combined') AND s.settings ->> 'heights' IS DISTINCT FROM 'leveled'
+          AND NOT s.details @> '{"run_count": 0}'
     ), point AS MATERIALIZED (
         SELECT a.*, o.vertex_id, coalesce(o.lat_deg, v.lat_deg) AS lat_deg, coalesce(o.lon_deg, v.lon_deg) AS lon_deg
         FROM geodb._amendment a JOIN geodb.gravity_observation o USING (observation_id) LEFT JOIN geodb.vertex v USING (vertex_id)

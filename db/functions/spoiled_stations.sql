@@ -42,7 +42,7 @@ BEGIN
         SELECT s.solution_id, p.* FROM geodb.solution s, LATERAL (
             SELECT vertex_id, control, model FROM geodb.position_result p
             WHERE p.solution_id = s.solution_id AND (p.control IS NOT NULL OR p.model LIKE '%station%') OFFSET 0) p
-        WHERE s.solution_id = ANY (ids) AND (s.kind = 'gnss' OR s.kind = 'positions' AND s.details -> 'models' ? 'stations')
+        WHERE s.solution_id = ANY (ids) AND (s.kind IN ('gnss', 'combined') OR s.kind = 'positions' AND s.details -> 'models' ? 'stations')
     ), used AS MATERIALIZED (
         -- In the network itself, or as a neighbor that lent its velocity.
         SELECT u.*, s.seen, s.revision, s.network_id, (s.details ->> 'epoch')::float8 AS epoch,

@@ -87,10 +87,13 @@ class Influence:
         on_fixed: Matrix | None = None,
         direct: Mapping[str, Matrix] | None = None,
     ) -> "Influence":
-        """`on_fixed` has a row for every unknown, and those of estimated ones are ignored."""
+        """`on_fixed` has a row for each of the first unknowns, or for all. Those of estimated ones are ignored."""
         is_fixed = np.ones(system.size, dtype=bool)
         is_fixed[system.estimated] = False
-        held = Matrix((system.size, len(source))) if on_fixed is None else Matrix(diagonal(is_fixed) @ on_fixed)
+        held = Matrix((system.size, len(source)))
+        if on_fixed is not None:
+            first = np.arange(on_fixed.shape[0])
+            held = Matrix(into_rows(is_fixed[first] * 1.0, first, system.size) @ on_fixed)
         misclosures = -(system.design @ held) if on_observations is None else on_observations - system.design @ held
         return cls(source, pull_of(system, misclosures), held, direct or {})
 

@@ -12,6 +12,7 @@ DECLARING_MODULES: tuple[str, ...] = (
     "geodb.services.leveling.kinds",
     "geodb.services.gravity.kinds",
     "geodb.services.horizontal.kinds",
+    "geodb.services.combined.kinds",
     "geodb.services.vertical.kinds",
     "geodb.services.adoption.kinds",
     "geodb.services.motion.kinds",

@@ -78,6 +78,8 @@ class NetworkKind:
     name: str
     title: str  # in reports; a phrase of spanish.json
     imports: Sequence[ImportKind]  # a file of any of these makes a network one of this kind
+    joins: Sequence[str] = ()  # other kinds' imports: files of two or more of these make a network one of this kind
+    claims: str | None = None  # a SQL function of a network and a revision, true where one of those suffices
     settings: str = "geodb.kinds.settings:CommonSettings"
     algorithm_revision: int  # raise it when a fix changes results: see services/solutions/revisions.py
     results: Results

@@ -42,15 +42,15 @@ def load_campaign(task: Task[GnssSettings]) -> Campaign:
 
 def assemble(task: Task[GnssSettings], inputs: GnssInputs) -> Campaign:
     points, is_free = Points(task, inputs.places.vertex_id), task.settings.constraint == "free"
-    measured = _vectors(points, inputs.baselines)
+    measured = vectors_of(points, inputs.baselines)
     baselines = measured.select(measured.is_vector)
     links = DifferenceNetwork(len(points), baselines.start, baselines.end, baselines.epoch, np.ones(len(baselines.end)))
     if is_free and not len(baselines.end):
         raise NoBaselinesError(Message("gnss.free-without-baselines", network=task.network.name))
     epochs = baselines.epoch if len(baselines.end) else measured.epoch
     middle = round(float(epochs.min() + epochs.max()) / 2, 4)
-    records = _station_records(points, inputs)
-    carrier = _carrier(task, records, middle)
+    records = station_records(points, inputs)
+    carrier = carrier_of(task, records, middle)
 
     # What is known, and where that puts the points.
     inherited = inherit(task, inputs.control.columns(), "position", 3, points.warnings)
@@ -77,7 +77,7 @@ def assemble(task: Task[GnssSettings], inputs: GnssInputs) -> Campaign:
     else:
         rows, held = known.joined_to(reduced), held_by(known, len(points))
         initial_m = known.fixed_in(rough_m)
-    shows_model_error = _shows_model_error(known, inputs.official.epoch, len(points))
+    shows_model_error = points_showing_model_error(known, inputs.official.epoch, len(points))
     holding, is_carried_back = known.select(np.full(len(known.point), not is_free)), shows_model_error | (not is_free)
     campaign = Campaign(
         points=points,
@@ -98,7 +98,7 @@ def assemble(task: Task[GnssSettings], inputs: GnssInputs) -> Campaign:
     return with_shared_errors(campaign) if task.algorithm.correlated_errors else campaign
 
 
-def _vectors(points: Points, stored: Baselines) -> Vectors:
+def vectors_of(points: Points, stored: Baselines) -> Vectors:
     count = len(stored.to_vertex_id)
     return Vectors(
         **stored.origin(),
@@ -120,18 +120,18 @@ def _vectors(points: Points, stored: Baselines) -> Vectors:
     )
 
 
-def _station_records(points: Points[GnssSettings], inputs: GnssInputs) -> StationRecords:
+def station_records(points: Points[GnssSettings], inputs: GnssInputs) -> StationRecords:
     codes = np.full(len(points), None)
     codes[points.numbers(inputs.stations.vertex_id)] = inputs.stations.code
     return StationRecords(points.task, inputs.official.frame, codes)
 
 
-def _carrier(task: Task[GnssSettings], records: StationRecords, middle: float) -> Carrier:
+def carrier_of(task: Task[GnssSettings], records: StationRecords, middle: float) -> Carrier:
     has_model = task.settings.motion_model != "none"
     listed_epochs = records.listed_epochs(middle) if has_model else np.full(len(records.codes), np.nan)
     return Carrier(task, records.frame, records.codes, listed_epochs)
 
 
-def _shows_model_error(known: KnownPoints, official_epoch: float, point_count: int) -> Flags:
+def points_showing_model_error(known: KnownPoints, official_epoch: float, point_count: int) -> Flags:
     is_recent = np.abs(known.epoch - official_epoch) > MONTH_YR
     return np.asarray(is_recent.any() & ~np.isin(np.arange(point_count), known.point[~is_recent]))

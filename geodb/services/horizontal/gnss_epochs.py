@@ -28,16 +28,16 @@ def brought_to_epoch(
         points.warnings.append(Message("gnss.no-control"))
         return known, Reference(frame="free", epoch=middle)
     if unknown := sorted(frames - _listed_frames(connection, frames)):
-        return known, _as_given(points, known, Message("gnss.unknown-frames", frames=some(unknown)))
+        return known, as_given(points, known, Message("gnss.unknown-frames", frames=some(unknown)))
     if model == "none":
-        return known, _as_given(points, known, Message("gnss.motion-ignored"))
+        return known, as_given(points, known, Message("gnss.motion-ignored"))
 
     carried = carrier.carry(known.point, _positions_in(connection, known, carrier.frame), known.epoch, middle)
     if (failed := carried.error.astype(bool)).any():
         if not failed.all() or model or "plate outline" not in carried.error[0]:
             points.obstacles += points.by_cause(known.point, carried.error)
             points.stop_at_obstacles()
-        return known, _as_given(points, known, Message("gnss.no-plate-outline"))
+        return known, as_given(points, known, Message("gnss.no-plate-outline"))
     points.warnings += points.by_cause(known.point, np.where(known.epoch != middle, carried.warning, np.array(None)))
     carried_yr = (middle - known.epoch) * (carried.model != "station")
     reference = Reference(frame=carrier.frame, epoch=middle, carrier=carrier)
@@ -72,7 +72,7 @@ def reduced_in_time(rows: Vectors, places_m: Floats, carrier: Carrier, middle: f
     return replace(rows, vector_m=vectors_m, carried_yr=np.where(own, middle - rows.epoch, 0))
 
 
-def _as_given(points: Points, known: KnownPoints, why: Message) -> Reference:
+def as_given(points: Points, known: KnownPoints, why: Message) -> Reference:
     """The one frame and epoch of control that cannot be carried."""
     labels = sorted(set(zip(known.frame.tolist(), known.epoch.round(2).tolist(), strict=True)))
     if len(labels) > 1:

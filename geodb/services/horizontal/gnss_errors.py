@@ -113,7 +113,7 @@ def error_model(
     """`order` is that of the rows in `weights`. `carried_yr` is how far each result is carried, by one of `models`."""
     axes = local_axes(*ecef_to_geodetic(campaign.initial_m)[:2])
     rank, reweighted = np.argsort(order), system.weights.sigmas / weights.sigmas
-    influences, in_weights = _of_motion(campaign, order, system, axes, carried_yr, models), []
+    influences, in_weights = motion_influences(campaign, order, system, axes, carried_yr, models), []
     influences += station_influences(campaign, components(order), system)
     influences += local_influences(campaign, order, system, carried_yr)
     is_borrowed, sigmas_m = campaign.rows.is_borrowed[order], campaign.rows.control_sigma_m[order]
@@ -135,7 +135,7 @@ def error_model(
     return ErrorModel(campaign.points.ids, system, factor, {"position": block_diagonal(axes)}, influences, in_weights)
 
 
-def _of_motion(
+def motion_influences(
     campaign: Campaign, order: Integers, system: LinearSystem, axes: Floats, carried_yr: Floats, models: Array
 ) -> list[Influence]:
     """A velocity error that carries control forward also carries its neighbors back, and so cancels there."""

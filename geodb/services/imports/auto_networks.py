@@ -9,7 +9,7 @@ from geodb.messages import Message
 from geodb.services.imports.auto_entries import AutoRequest, Entry, answer_for, observed_in
 from geodb.services.imports.choosing import Observed
 from geodb.services.imports.hints import kind_named
-from geodb.services.imports.routing import family_of, held_by, marks_in, name_networks, quantities_in
+from geodb.services.imports.routing import family_of, marks_in, name_networks, quantities_in, taken_by
 from geodb.store.connection import Connection
 
 
@@ -57,7 +57,7 @@ def _refuse_mixing(connection: Connection, entries: Sequence[Entry]) -> None:
     for entry in entries:
         if entry.network and (family := family_of(entry.kind)):
             key = entry.network.strip().lower()
-            before = held[key] = held.get(key) or set(held_by(connection, entry.network)) or {family.name}
+            before = held[key] = held.get(key) or set(taken_by(connection, entry.network)) or {family.name}
             if family.name not in before:
                 raise GeodbError(Message("auto.network-taken", network=entry.network, kind=family.name))
 

@@ -15,7 +15,7 @@ from geodb.formats.options import ReadOptions
 from geodb.formats.tables.files import file_name, read_bytes
 from geodb.formats.tables.table import Table
 from geodb.kinds import import_kind
-from geodb.kinds.declaration import ImportKind
+from geodb.kinds.declaration import ImportKind, NetworkKind
 from geodb.messages import Message, some, worded
 from geodb.services.imports import hints, queries
 from geodb.services.imports.duplicates import next_vertex_id, warn_of_duplicates
@@ -24,7 +24,7 @@ from geodb.services.imports.places import check_against_register
 from geodb.services.imports.repeats import refuse_repeats
 from geodb.services.imports.watched_options import OptionWatch
 from geodb.services.register.identity import follow_import
-from geodb.services.register.networks import Network, find_or_create_network
+from geodb.services.register.networks import Network, find_or_create_network, kinds_held
 from geodb.store.changes import begin_change, take_turn
 from geodb.store.connection import Connection, fetch_row, fetch_rows, fetch_value
 from geodb.wording import listed
@@ -143,6 +143,7 @@ def _store_batch(connection: Connection, batch: Batch, watch: OptionWatch) -> _S
         network, is_new = find_or_create_network(connection, request.network)
     for import_id in dict.fromkeys(request.replaces):
         _retract_replaced(connection, import_id, batch.files, network, request)
+    kinds_before = kinds_held(connection, network) if network else []
     imported: list[_Imported] = []
     for file in batch.files:
         unsaved_ids = {each.import_id for each in imported if each.load}
@@ -150,7 +151,18 @@ def _store_batch(connection: Connection, batch: Batch, watch: OptionWatch) -> _S
     stored = _StoredBatch(request, network, is_new, imported)
     for load in stored.loads:
         _review(load, _importer_of(request.kind))
+    if network and stored.loads and kinds_before:
+        stored.loads[0].table.warnings += _turned_combined(stored, network, kinds_before)
     return stored
+
+
+def _turned_combined(stored: _StoredBatch, network: Network, before: Sequence[NetworkKind]) -> list[Message]:
+    """It may be a slip of the network's name."""
+    after = kinds_held(stored.loads[0].connection, network)
+    if len(before) > 1 or before[0].joins or [bool(each.joins) for each in after] != [True]:
+        return []
+    import_ids = [str(each.import_id) for each in stored.loads]
+    return [Message("kind.turned-combined", network=network.name, before=before[0].name, import_ids=import_ids)]
 
 
 def _importer_of(kind: str) -> Importer:

@@ -1,10 +1,10 @@
-"""Which network a file goes to. A network holds observations of one kind, or it could not be adjusted."""
+"""Which network a file goes to. Kinds are kept apart, unless the user has combined them in that network."""
 
 from collections.abc import Sequence
 
 from geodb.errors import GeodbError
 from geodb.formats.tables.table import Table
-from geodb.kinds import network_kinds
+from geodb.kinds import import_kind, network_kinds
 from geodb.kinds.declaration import ImportKind, NetworkKind
 from geodb.messages import Message
 from geodb.services.register.networks import Network, kinds_held
@@ -27,12 +27,19 @@ def held_by(connection: Connection, name: str) -> list[str]:
     return [each.name for each in kinds_held(connection, Network(network_id, name))] if network_id else []
 
 
+def taken_by(connection: Connection, name: str) -> list[str]:
+    """The kinds of network whose files it takes with no change of its own kind."""
+    held = held_by(connection, name)
+    joined = [family_of(import_kind(each)) for kind in held for each in network_kinds()[kind].joins]
+    return [*held, *(each.name for each in joined if each)]
+
+
 def name_networks(connection: Connection, name: str, families: Sequence[NetworkKind]) -> dict[str, str]:
     """Kind of network → its network: those of `families`, and those that an earlier import named in this way.
 
     NAME keeps the kind that it has, or takes the first declared. Each other kind goes to NAME-KIND.
     """
-    networks = dict.fromkeys(held_by(connection, name), name)
+    networks = dict.fromkeys(taken_by(connection, name), name)
     for family in network_kinds().values():
         beside = f"{name.strip()}-{family.name}"
         held = held_by(connection, beside)
@@ -49,7 +56,9 @@ def network_for(connection: Connection, name: str, kind: ImportKind, beside: Imp
     """For a command to suggest. `beside` is a kind that is about to fill the network."""
     family, other = family_of(kind), beside and family_of(beside)
     held = {*held_by(connection, name), *([other.name] if other else [])}
-    return name if family is None or held <= {family.name} else f"{name.strip()}-{family.name}"
+    if family is None or held <= {family.name} or (other is None and family.name in taken_by(connection, name)):
+        return name
+    return f"{name.strip()}-{family.name}"
 
 
 def quantities_in(table: Table) -> set[str]:

@@ -9,7 +9,7 @@ from geodb.errors import GeodbError
 from geodb.messages import Message
 from geodb.services.leveling import queries
 from geodb.services.leveling.geoid_fit import LARGEST_DATUM_OFFSET_M, fit_misfits
-from geodb.services.register.geoids import USUAL_SIGMA_M, choose_geoid, geoid_heights_m, system_of
+from geodb.services.register.geoids import USUAL_SIGMA_M, choose_geoid, geoid_heights_m, system_of, weighable
 from geodb.services.solutions.check_result import Check, DatumMisfits, GeoidMisfits, finding
 from geodb.store import vertices
 from geodb.store.bulk import read_columns
@@ -83,7 +83,8 @@ def check_against_geoid(
         vertical_datum=used["vertical_datum"],
         misfit_m=used["h_m"] - heights_m - geoid_heights_m(connection, model, used["lat_deg"], used["lon_deg"]),
     )
-    judge_misfits(connection, misfits, model["model"], sigma_m or model["sigma_m"] or USUAL_SIGMA_M, result)
+    sigma_m = weighable(sigma_m) or model["sigma_m"] or USUAL_SIGMA_M
+    judge_misfits(connection, misfits, model["model"], sigma_m, result)
 
 
 def judge_misfits(connection: Connection, marks: Misfits, model: str, sigma_m: float, result: Check) -> None:

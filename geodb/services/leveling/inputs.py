@@ -29,16 +29,22 @@ def load_inputs(task: Task[LevelingSettings]) -> Inputs:
     tables = {"runs": runs, "control": _control(task, parent_ids, mark_ids)}
     tables |= load_dating(task, tables["control"])
     tables |= load_control_motion(task, tables["control"], mark_ids)
+    tables |= load_gravity(task, mark_ids)
+    if task.settings.vertical_motion == "model" and task.algorithm.correlated_errors:
+        tables["grid_rates"] = _grid_rates(task, mark_ids)
+    return Inputs(tables, list(dict.fromkeys(parent_ids + gravity_solution_ids(tables))))
+
+
+def load_gravity(task: Task[LevelingSettings], mark_ids: Integers) -> dict[str, Columns]:
+    """The marks, their gravity, and what it takes to interpolate the rest."""
+    tables: dict[str, Columns] = {}
     to_interpolate = np.zeros(len(mark_ids), dtype=bool)
     if task.settings.heights != "leveled":
         tables["gravity"] = _gravity(task, mark_ids)
         if task.settings.missing_gravity != "refuse":
             to_interpolate = ~np.isin(mark_ids, tables["gravity"]["vertex_id"])
     tables["marks"] = _marks(task, mark_ids, bool(to_interpolate.any()))
-    tables |= _gravity_around(task, tables["marks"], to_interpolate)
-    if task.settings.vertical_motion == "model" and task.algorithm.correlated_errors:
-        tables["grid_rates"] = _grid_rates(task, mark_ids)
-    return Inputs(tables, list(dict.fromkeys(parent_ids + _gravity_solution_ids(tables))))
+    return tables | _gravity_around(task, tables["marks"], to_interpolate)
 
 
 def tables_of(inputs: Inputs) -> LevelingTables:
@@ -131,7 +137,7 @@ def _dems(task: Task[LevelingSettings], region: Floats) -> dict[str, Columns]:
     return {"dems": as_columns(dems) | {"radius_km": np.array([radius_km], dtype=float)}}
 
 
-def _gravity_solution_ids(tables: dict[str, Columns]) -> list[int]:
+def gravity_solution_ids(tables: dict[str, Columns]) -> list[int]:
     sources = [tables[name]["solution_id"] for name in ("gravity", "gravity_points") if name in tables]
     ids: list[int] = np.setdiff1d(np.concatenate([[NO_ID], *sources]), NO_ID).tolist()
     return ids

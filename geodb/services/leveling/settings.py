@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from geodb.kinds.settings import ControlSettings, Grouping, Name, Names, Sigma, VarianceScale, bad_value
+from geodb.kinds.settings import ControlSettings, GeoidSigma, Grouping, Name, Names, VarianceScale, bad_value
 from geodb.messages import Message
 
 
@@ -94,4 +94,6 @@ class LevelingSettings(ControlSettings):
     geoid: Name | None = Field(
         None, description="The model that h − H − N is checked against. Unset, the finest that covers most marks."
     )
-    geoid_sigma_m: Sigma | None = Field(None, description="The sigma of its height at one point. Unset, the model's.")
+    geoid_sigma_m: GeoidSigma | None = Field(
+        None, description="The sigma of its height at one point. Unset, the model's."
+    )

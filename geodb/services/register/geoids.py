@@ -9,6 +9,7 @@ from geodb.store.bulk import read_columns
 from geodb.store.connection import Connection, Row, fetch_rows, fetch_typed, fetch_value, without_geometry
 
 USUAL_SIGMA_M = 0.2  # of a national gravimetric model, such as GGM10
+LEAST_SIGMA_M = 0.0001
 
 
 class GeoidRecord(TypedDict):
@@ -57,6 +58,11 @@ def geoid_heights_m(connection: Connection, model: GeoidRecord, lat_deg: Floats,
         {"number": "int4", "geoid_m": "float8"},
         [np.nan_to_num(lat_deg, nan=999).tolist(), np.nan_to_num(lon_deg).tolist(), model["import_id"]],
     )["geoid_m"]
+
+
+def weighable(sigma_m: float | None) -> float | None:
+    """For a computation that cannot hold the geoid exact."""
+    return None if sigma_m is None else max(sigma_m, LEAST_SIGMA_M)
 
 
 def system_of(model: GeoidRecord) -> str:

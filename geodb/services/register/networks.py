@@ -81,5 +81,23 @@ def hide_network(connection: Connection, name: str, reason: str) -> NetworkSumma
 def kinds_held(connection: Connection, network: Network, revision: int | None = None) -> list[NetworkKind]:
     """By the files that it holds. Only a network of exactly one kind can be adjusted."""
     query = "SELECT array_agg(DISTINCT kind) FROM geodb._imports_at(coalesce(%s, geodb._now())) WHERE network_id = %s"
-    imported = fetch_value(connection, query, [revision, network.network_id]) or []
+    imported = set(fetch_value(connection, query, [revision, network.network_id]) or [])
+    for kind in network_kinds().values():
+        if _is_joined_by(connection, network, revision, kind, imported):
+            return [kind, *_kinds_made_by(imported - {*kind.joins, *(each.name for each in kind.imports)})]
+    return _kinds_made_by(imported)
+
+
+def _kinds_made_by(imported: set[str]) -> list[NetworkKind]:
     return [kind for kind in network_kinds().values() if any(each.name in imported for each in kind.imports)]
+
+
+def _is_joined_by(
+    connection: Connection, network: Network, revision: int | None, kind: NetworkKind, imported: set[str]
+) -> bool:
+    if not (joined := imported.intersection(kind.joins)):
+        return False
+    if len(joined) > 1 or any(each.name in imported for each in kind.imports):
+        return True
+    query = f"SELECT geodb.{kind.claims}(%s, coalesce(%s, geodb._now()))"
+    return bool(kind.claims and fetch_value(connection, query, [network.network_id, revision]))

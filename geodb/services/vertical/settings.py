@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from geodb.kinds.settings import CommonSettings, Constraint, Name, Names, Sigma, bad_value
+from geodb.kinds.settings import CommonSettings, Constraint, GeoidSigma, Name, Names, Sigma, bad_value
 from geodb.messages import Message
 
 TideSystem = Literal["tide-free", "zero-tide", "mean-tide"]
@@ -39,7 +39,9 @@ class GeoidSettings(CommonSettings):
         None,
         description="Whether the model, or the file's `geoid_m`, is a `geoid` or a `quasigeoid`. Unset, the model's.",
     )
-    geoid_sigma_m: Sigma | None = Field(None, description="The sigma of its height at one point. Unset, the model's.")
+    geoid_sigma_m: GeoidSigma | None = Field(
+        None, description="The sigma of its height at one point. Unset, the model's."
+    )
     geoid_correlation_km: CorrelationKm | None = Field(
         None,
         description="The distance over which its error is correlated; `0` for not at all. Stating it sharpens the "

@@ -9,7 +9,7 @@ from geodb.arrays import Array, Columns, Flags, Floats, Integers, as_columns, po
 from geodb.errors import GeodbError
 from geodb.messages import Message
 from geodb.services.leveling.inputs import places_of
-from geodb.services.register.geoids import USUAL_SIGMA_M, choose_geoid, geoid_heights_m
+from geodb.services.register.geoids import USUAL_SIGMA_M, choose_geoid, geoid_heights_m, weighable
 from geodb.services.solutions.points import Points
 from geodb.services.solutions.processing import IN_USE, ORIGIN, Task
 from geodb.services.vertical.settings import GeoidSettings
@@ -137,7 +137,7 @@ def geoid_used(points: Points[GeoidSettings], tables: dict[str, Columns]) -> Geo
         points.warnings.append(Message("geoid.surface-overridden", model=name, surface=surface, taken_as=taken_as))
     if model.get("overrides_file"):
         points.warnings.append(Message("geoid.overrides-file", model=model["model"]))
-    if not (sigma_m := settings.geoid_sigma_m or model.get("sigma_m")) and needs_geoid(rows).any():
+    if not (sigma_m := weighable(settings.geoid_sigma_m) or model.get("sigma_m")) and needs_geoid(rows).any():
         points.warnings.append(Message("geoid.sigma-assumed", sigma_m=USUAL_SIGMA_M))
     return GeoidUsed(
         name=model.get("model"),

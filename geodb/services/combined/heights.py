@@ -1,0 +1,79 @@
+"""How a combined network's two heights, above the ellipsoid and above the datum, hang from control and meet."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geodb.adjust import spatial
+from geodb.adjust.differences import DifferenceNetwork
+from geodb.adjust.spatial import SpatialSurvey
+from geodb.arrays import Array, Flags, Integers
+from geodb.services.combined.control import HEIGHT, UP, Holds
+from geodb.services.combined.geoid import Geoid
+from geodb.services.combined.settings import CombinedSettings
+from geodb.services.solutions.points import Points
+
+
+@dataclass(frozen=True, kw_only=True)
+class Vertical:
+    """One row for each point, but for the last two."""
+
+    pieces: Integers  # that observations of height join
+    is_site: Flags  # its geoid height is estimated, and so it has two unknown heights
+    has_h: Flags  # the adjustment gives its ellipsoidal height
+    has_height: Flags  # and its height in the datum
+    datums: Array
+    is_leveled: Flags  # leveling alone joins it to height control
+    leveling_pieces: Integers
+    bias_of: Integers  # the unknown bias between the geoid and its datum
+    bias_datums: Array
+    is_bias_estimated: Flags
+
+
+def vertical_of(
+    points: Points[CombinedSettings],
+    survey: SpatialSurvey,
+    holds: Holds,
+    geoid: Geoid,
+    is_located: Flags,
+    is_high: Flags,
+) -> Vertical:
+    """`is_high` are the points whose height anything observes or holds."""
+    pieces, heights = pieces_of(survey, *spatial.IN_HEIGHT), holds.on(HEIGHT)
+    is_site = is_located & is_high & (geoid.sigma_m > 0)
+    is_free = points.task.settings.constraint == "free"
+
+    def in_pieces_of(*at: Integers) -> Flags:
+        return np.isin(pieces, pieces[np.concatenate(at)])
+
+    on_ellipsoid = in_pieces_of(holds.on(UP).point, survey.end[survey.of_kind("z", "ellipsoidal_height")])
+    on_datum = in_pieces_of(heights.point, survey.end[survey.of_kind("orthometric_height")])
+    labels = points.one_label_per_piece(pieces, heights.point, heights.columns(), "vertical_datum")[pieces]
+    untied = f"h − N of {geoid.model['model'] if geoid.model else 'the file'}"
+    datums = np.where(on_datum, np.where(labels.astype(bool), labels, "local"), "free" if is_free else untied)
+    bias_datums, bias_of = np.unique(datums.astype(str), return_inverse=True)
+    has_exact = in_pieces_of(np.flatnonzero(is_located & is_high & ~is_site))
+    is_estimated = np.bincount(bias_of, is_site & on_ellipsoid & on_datum & ~has_exact) > 0
+
+    leveling_pieces, is_run = pieces_of(survey, "dh"), survey.points_in(survey.of_kind("dh"))
+    benchmarks = np.append(heights.point[heights.is_leveled], survey.end[survey.of_kind("orthometric_height")])
+    has_geoid = geoid.is_known | is_estimated[bias_of]
+    return Vertical(
+        pieces=pieces,
+        is_site=is_site,
+        has_h=is_located & is_high & (on_ellipsoid | has_geoid | is_free),
+        has_height=is_high & (on_datum | geoid.is_known | (is_free & is_run)),
+        datums=datums.astype(object),
+        is_leveled=is_run & np.isin(leveling_pieces, leveling_pieces[benchmarks]),
+        leveling_pieces=leveling_pieces,
+        bias_of=bias_of,
+        bias_datums=bias_datums[: 0 if is_free else None],
+        is_bias_estimated=is_estimated[: 0 if is_free else None],
+    )
+
+
+def pieces_of(survey: SpatialSurvey, *kinds: str) -> Integers:
+    rows = survey.of_kind(*kinds) & (survey.start >= 0)
+    angles = rows & (survey.back >= 0)
+    start, end = np.append(survey.start[rows], survey.start[angles]), np.append(survey.end[rows], survey.back[angles])
+    return DifferenceNetwork(survey.point_count, start, end, np.ones(len(end)), np.ones(len(end))).pieces
