@@ -84,10 +84,8 @@ class RowReader:
         view, details = whole_view(found), found["details"]
         own_frame = details.get("frame") or details.get("source", {}).get("datum")
         columns = self._column_types(view)
-        if "lat_deg" in columns:
-            query = RESULTS
-        else:
-            query = RESULTS_IN_OWN_FRAME if own_frame else RESULTS_AT_CATALOG_PLACES
+        placed = RESULTS_IN_OWN_FRAME if own_frame else RESULTS_AT_CATALOG_PLACES
+        query = RESULTS if "lat_deg" in columns else placed
         query = query.format(view=view, epoch_of_place="position_epoch" if "epoch" in columns else "epoch")
         return self._at_lat_and_lon(query, {"solution_id": found["solution_id"], "frame": own_frame})
 
