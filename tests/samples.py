@@ -6,6 +6,7 @@ import struct
 
 import openpyxl
 
+from tests.dynadjust_files import dna_files, dynaml
 from tests.gnss_files import gvx, random_covariance
 from tests.gravimeters import CGXTOOL, cg5
 from tests.levels import dini, gsi
@@ -117,6 +118,8 @@ INSTRUMENTS = {
             session=[0, 1],
         ),
     ),
+    "DynAdjust": ("dynadjust", dna_files()["a.msr"]),
+    "DynaML": ("dynadjust", dynaml()),
     "Gama": ("gama", GAMA),
     "SINEX": ("stations", SINEX),
     "CRD": ("stations", CRD),

@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tests.dynadjust_files import dna_files
 from tests.like_windows import become_like_windows, python_like_windows
 
 # In this order, after the demo and an import of each kind. A command that is not here is run with no arguments.
@@ -98,6 +99,7 @@ epoch point 20.97 -89.62 56.487 --from 2011.0877
 epoch points places.csv --from 2011.0877
 epoch models
 import deflections plumb.csv --network sierra
+import dynadjust a.stn a.msr a.geo --network project
 import common-points common.csv --network shift
 adjust shift
 transform points shift old.csv
@@ -156,6 +158,7 @@ def write_inputs():
         "campaign/a.csv": "from,to,dh_m,distance_km\nX,Y,1.5,1",
         "places.csv": "code,lat,lon,h_m,height_m\nPeñón,24.8,-107.4,20,48",
         "weighed.csv": "code,lat,height_m,gravity_mgal\nPeñón,24.8,48,978900",
+        **dna_files(),
         "common.csv": TABLES["transformation"]["common-points"],
         "plumb.csv": "vertex,xi_arcsec,eta_arcsec\nPeñón,-4.2,7.5",
         "old.csv": "code,lat,lon,h_m\nP,20.5,-100.5,0",

@@ -89,7 +89,7 @@ def is_dna_geoid(text: str, file: str) -> bool:
 
 
 def _numbered(text: str, comment: str) -> list[tuple[int, str]]:
-    lines = enumerate(text.split("\n"), 1)
+    lines = enumerate(text.replace("\xa0", " ").split("\n"), 1)
     return [(at, line.rstrip()) for at, line in lines if line.strip(" \t\r\x1a") and line[0] not in comment]
 
 

@@ -81,8 +81,12 @@ def _read_element(element: Element, records: Records) -> None:
         raise ParseError(Message("dna.unknown-type", found=kind[:20]))
 
 
+def _plain(element: Element) -> str:
+    return element.text().replace("\xa0", " ").strip()
+
+
 def _text(element: Element, tag: str) -> str:
-    return next((child.text().strip() for child in element.children if child.tag == tag), "")
+    return next((_plain(child) for child in element.children if child.tag == tag), "")
 
 
 def _number(element: Element, tag: str) -> float:
@@ -155,7 +159,7 @@ def _cluster(element: Element, kind: str, records: Records) -> Cluster:
     tag, shared_tag = ("Clusterpoint", "PointCovariance") if kind == "Y" else ("GPSBaseline", "GPSCovariance")
     parts = element.all(tag)
     _require_total(element, len(parts))
-    firsts, seconds = ([each.text().strip() for each in element.all(name)] for name in ("First", "Second"))
+    firsts, seconds = ([_plain(each) for each in element.all(name)] for name in ("First", "Second"))
     if (
         len(firsts) != len(parts)
         or not all(firsts)

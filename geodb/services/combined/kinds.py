@@ -1,11 +1,23 @@
 """Combined networks, declared."""
 
-from geodb.kinds.declaration import HEIGHTS, POSITIONS, NetworkKind, Source
+from geodb.kinds.declaration import CODES, HEIGHTS, POSITIONS, ImportKind, NetworkKind, Source
+
+DYNADJUST = ImportKind(
+    name="dynadjust",
+    help="""Load DynAdjust's stations, measurements and geoid heights: DNA (.stn, .msr, .geo) or DynaML.
+
+        The files may come in any order. Stations with a C are control. Measurements marked * are kept as excluded.
+
+        Example: geodb import dynadjust urban.stn urban.msr urban.geo --network urban""",
+    importer="geodb.services.combined.importing_dynadjust:IMPORTER",
+    in_network=True,
+    options=[CODES],
+)
 
 COMBINED = NetworkKind(
     name="combined",
     title="Combined observations",
-    imports=[],
+    imports=[DYNADJUST],
     joins=["baselines", "classical", "leveling"],
     claims="_is_spatial_survey",
     settings="geodb.services.combined.settings:CombinedSettings",
