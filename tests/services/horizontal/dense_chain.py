@@ -70,8 +70,8 @@ def points_csv(observed_m, codes=CODES):
     return as_csv(rows)
 
 
-def combined(observed_m):
-    """A X + B V + W = 0. For each side the adjusted points and their a priori covariance in east and north; sigma0."""
+def combined(observed_m, width=2):
+    """A X + B V + W = 0. For each side the adjusted points and their a priori covariance on local axes; sigma0."""
     source_m, axes = observed_m["source"], {side: block_diag(*axes_at(side, observed_m[side])) for side in SIDES}
     turned = [axes[side].T @ np.diag(SIGMAS_M[side].ravel() ** 2) @ axes[side] for side in SIDES]
     cofactors, b = block_diag(*turned), np.hstack([np.eye(3 * COMMON), -np.eye(3 * COMMON)])
@@ -84,7 +84,7 @@ def combined(observed_m):
     covariance = cofactors + gain @ a @ n_inverse @ a.T @ gain.T - gain @ b @ cofactors
     adjusted = {}
     for side, rows in zip(SIDES, np.split(np.arange(len(v)), 2), strict=True):
-        level = axes[side][np.arange(3 * COMMON) % 3 < 2]
+        level = axes[side][np.arange(3 * COMMON) % 3 < width]
         adjusted[side] = observed_m[side] + v[rows].reshape(-1, 3), level @ covariance[np.ix_(rows, rows)] @ level.T
     return adjusted, np.sqrt(v @ np.linalg.solve(cofactors, v) / (3 * COMMON - 7))
 

@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from scipy.linalg import block_diag
 
 from geodb.services.register.networks import find_network
 from geodb.services.solutions.computing import current_task, load_inputs
@@ -275,3 +276,28 @@ def test_a_child_of_the_first_algorithm_took_nothing_from_a_transformation(geodb
 @pytest.mark.sweep
 def test_the_manual_runs(geodb):
     pages.follow("redefining-a-datum.md", geodb)
+
+
+@pytest.mark.sweep
+def test_a_combined_network_weights_the_points_in_three_dimensions(geodb, sql):
+    """Two baselines of 1 cm meet at N0. The slope distance is too poor to count."""
+    publish_shift(geodb, points(), "target_datum=ITRF2008", "target_epoch=2010", "sigma_scale=apriori")
+    vectors_m = dense.TRUTH_M["target"][dense.COMMON] - dense.TRUTH_M["target"][:2]
+    header = "from,to,date,dx_m,dy_m,dz_m,cxx_m2,cyy_m2,czz_m2,cxy_m2,cxz_m2,cyz_m2"
+    rows = [f"D{at},N0,2010-01-01,{x},{y},{z},1e-4,1e-4,1e-4,0,0,0" for at, (x, y, z) in enumerate(vectors_m)]
+    geodb.load("baselines", "\n".join([header, *rows]))
+    geodb.load("classical", f"from,to,slope_distance_m,sigma_mm\nD0,N0,{np.linalg.norm(vectors_m[0])},10000")
+    geodb("network", "set", "net", "control_from=shift", "control_from_as=weighted", "sigma_scale=apriori")
+    assert geodb.json("adjust", "net")["kind"] == "combined"
+
+    xyz_m, local = dense.combined(points(), width=3)[0]["target"]
+    axes = block_diag(*dense.axes_at("target", xyz_m[:2]))
+    weights, both = np.linalg.inv(axes.T @ local[:6, :6] @ axes + 1e-4 * np.eye(6)), np.tile(np.eye(3), (2, 1))
+    covariance, reached_m = np.linalg.inv(both.T @ weights @ both), xyz_m[:2] + vectors_m
+    expected_m = reached_m[0] + covariance @ both.T @ weights @ (reached_m - reached_m[0]).ravel()
+    [at_mark] = dense.axes_at("target", expected_m[None])
+    [found] = sql("SELECT * FROM geodb.adjusted_position WHERE vertex = 'N0'")
+    assert (found.x_m, found.y_m, found.z_m) == pytest.approx(expected_m, abs=5e-4)
+    sigmas_m = np.sqrt(np.diag(at_mark @ covariance @ at_mark.T))
+    assert (found.sigma_e_m, found.sigma_n_m, found.sigma_u_m) == pytest.approx(sigmas_m, rel=2e-3)
+    geodb("solution", "verify", "net")
