@@ -301,3 +301,18 @@ def test_a_combined_network_weights_the_points_in_three_dimensions(geodb, sql):
     sigmas_m = np.sqrt(np.diag(at_mark @ covariance @ at_mark.T))
     assert (found.sigma_e_m, found.sigma_n_m, found.sigma_u_m) == pytest.approx(sigmas_m, rel=2e-3)
     geodb("solution", "verify", "net")
+
+
+@pytest.mark.sweep
+def test_raw_observations_without_baselines_stay_in_the_source_datum(geodb, sql):
+    publish_shift(geodb, points(), "sigma_scale=apriori")
+    length_m = np.linalg.norm(np.subtract(*dense.TRUTH_M["source"][:2]))
+    geodb.load("classical", f"from,to,slope_distance_m,sigma_mm\nD0,D1,{length_m},50000")
+    geodb("network", "set", "net", "control_from=shift", "control_from_as=weighted", "sigma_scale=apriori")
+    summary = geodb.json("adjust", "net")
+    assert (summary["kind"], summary["details"]["frame"]) == ("combined", "NAD27")
+    xyz_m, covariance = dense.combined(points())[0]["source"]
+    lon, lat, h_m = dense.geodetic("source", xyz_m)[0]
+    [found] = sql("SELECT * FROM geodb.adjusted_position WHERE vertex = 'D0'")
+    assert (found.lat_deg, found.lon_deg, found.h_m / 1e5) == pytest.approx((lat, lon, h_m / 1e5), abs=2e-9)
+    assert found.sigma_e_m == pytest.approx(covariance[0, 0] ** 0.5, rel=1e-3)
