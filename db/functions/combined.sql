@@ -23,7 +23,8 @@ BEGIN
             FROM geodb._control_observation_at(at_revision)
             WHERE import_id = ANY (import_ids) AND NOT excluded AND num_nonnulls(x_m, lat_deg) > 0
             UNION ALL
-            SELECT (SELECT p.lat_deg IS NOT NULL FROM geodb.position_result p WHERE p.solution_id = o.solution_id LIMIT 1)
+            SELECT coalesce((SELECT p.lat_deg IS NOT NULL FROM geodb.position_result p WHERE p.solution_id = o.solution_id LIMIT 1),
+                            (SELECT true FROM geodb.common_point_result p WHERE p.solution_id = o.solution_id LIMIT 1))
             FROM jsonb_array_elements_text(settings -> 'control_from') parent (name)
             JOIN geodb._official_at(at_revision) o ON o.network_id = geodb._find_network(parent.name)) control (geodetic)),
         EXISTS (SELECT FROM geodb._survey_observation_at(at_revision) o, geodb._vertex_at(o.to_vertex_id, at_revision) v
