@@ -1,18 +1,25 @@
 -- What makes a network one of the kind `combined`, and which geoid it takes.
 
--- Whether a classical table has observations that were not reduced, and lies on the ellipsoid. The twin of the second
--- half is `reference_of` in services/horizontal/classical_control.py.
+-- Whether baselines have partial control, or a classical table lies on the ellipsoid and has heights, deflections or
+-- observations that were not reduced. Their own kinds would pass over those. The twin of the last
+-- part is `reference_of` in services/horizontal/classical_control.py.
 CREATE OR REPLACE FUNCTION geodb._is_spatial_survey(of_network_id integer, at_revision integer) RETURNS boolean
 LANGUAGE plpgsql STABLE AS $$
 DECLARE
     least_geocentric_m CONSTANT float8 := 6350000;
     most_geocentric_m CONSTANT float8 := 6390000;
     import_ids integer[] := ARRAY(SELECT import_id FROM geodb._imports_at(at_revision)
-                                  WHERE network_id = of_network_id AND kind IN ('classical', 'control'));
+                                  WHERE network_id = of_network_id AND kind IN ('baselines', 'classical', 'control', 'deflections'));
     settings jsonb;
 BEGIN
+    IF EXISTS (SELECT FROM geodb.file_import WHERE import_id = ANY (import_ids) AND kind = 'baselines') THEN
+        RETURN EXISTS (SELECT FROM geodb._control_observation_at(at_revision) WHERE import_id = ANY (import_ids) AND NOT excluded
+                       AND num_nonnulls(x_m, lat_deg) > 0 AND num_nonnulls(nullif(held_components, 'enu'), sigma_e_m, sigma_n_m, sigma_u_m) > 0);
+    END IF;
     IF NOT EXISTS (SELECT FROM geodb.survey_observation WHERE import_id = ANY (import_ids) AND revision <= at_revision
-                   AND kind NOT IN ('direction', 'angle', 'azimuth', 'distance', 'dh', 'x', 'y', 'z', 'dx', 'dy', 'dz')) THEN
+                   AND (kind NOT IN ('direction', 'angle', 'azimuth', 'distance', 'x', 'y', 'z', 'dx', 'dy', 'dz')
+                        OR EXISTS (SELECT FROM geodb.plumb_line_observation
+                                   WHERE import_id = ANY (import_ids) AND revision <= at_revision AND xi_arcsec IS NOT NULL))) THEN
         RETURN false;
     END IF;
     settings := geodb._settings_at(of_network_id, at_revision);
