@@ -96,11 +96,11 @@ def clusters():
 
 
 def stations():
-    """Code, constraints, type, coordinates and zone. The free coordinates are off by decimeters."""
+    """Code, constraints, type, coordinates and zone. The free coordinates are a little off."""
     east_m, north_m = UTM.transform(*MARKS["P2"][1::-1])
     return [
         ("P 1", "CCC", "LLH", [*map(packed, MARKS["P 1"][:2]), f"{height('P 1'):.4f}"], ""),
-        ("P2", "CFF", "UTM", [f"{east_m:.5f}", f"{north_m + 0.4:.5f}", f"{height('P2') + 0.3:.4f}"], "N14"),
+        ("P2", "CFF", "UTM", [f"{east_m:.5f}", f"{north_m + 0.02:.5f}", f"{height('P2') + 0.3:.4f}"], "N14"),
         ("P3", "CFF", "LLh", [packed(MARKS["P3"][0]), packed(MARKS["P3"][1] + 4e-6), "2195.5000"], ""),
         ("P4", "FFF", "XYZ", [f"{each:.4f}" for each in xyz("P4") + 0.3], ""),
     ]

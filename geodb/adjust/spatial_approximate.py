@@ -30,14 +30,20 @@ class Approximation:
 
 
 def approximate_sites(
-    survey: SpatialSurvey, ellipsoid: Ellipsoid, known: Floats, listed: Floats, geoid_m: Floats
+    survey: SpatialSurvey,
+    ellipsoid: Ellipsoid,
+    known: Floats,
+    listed: Floats,
+    geoid_m: Floats,
+    vague: Flags | None = None,
 ) -> Approximation | None:
     """`known` and `listed` are latitudes, longitudes and ellipsoidal heights, or NaN. None if nothing has a place.
 
     What is known is kept. What is listed may be rough, so it serves only where the observations do not.
+    `vague` marks points whose observed latitude and longitude are loose. Those serve only where nothing is listed.
     """
     search = _Search(survey, ellipsoid, known, listed, geoid_m)
-    search.take_observed_coordinates()
+    search.take_observed_coordinates(np.zeros(survey.point_count, dtype=bool) if vague is None else vague)
     search.spread()
     search.take_listed()
     if np.isnan(search.values[:, 0]).all():
@@ -72,15 +78,14 @@ class _Search:
         values[self.survey.end[rows]] = self.survey.observed[rows]
         return values
 
-    def _take_angles(self, kinds: tuple[str, str]) -> None:
-        angles_deg = np.degrees(np.column_stack([self._observed(kind) for kind in kinds]))
-        points = np.flatnonzero(~np.isnan(angles_deg).any(axis=1))
-        self._fill(points, angles_deg[points], slice(2))
-
-    def take_observed_coordinates(self) -> None:
+    def take_observed_coordinates(self, vague: Flags) -> None:
         _, points, xyz_m = _triples(self.survey, spatial.GEOCENTRIC)
         self._fill(points, np.column_stack(ecef_to_geodetic(xyz_m, self.ellipsoid)))
-        self._take_angles(spatial.GEODETIC)
+        angles_deg = np.degrees(np.column_stack([self._observed(kind) for kind in spatial.GEODETIC]))
+        is_whole = ~np.isnan(angles_deg).any(axis=1)
+        self._fill(np.flatnonzero(is_whole & ~vague), angles_deg[is_whole & ~vague], slice(2))
+        unlisted, self.listed = is_whole & np.isnan(self.listed[:, 0]), self.listed.copy()
+        self.listed[unlisted, :2] = angles_deg[unlisted]
         for h_m in self._observed("ellipsoidal_height"), self._observed("orthometric_height") + self.geoid_m:
             self._fill(np.arange(len(h_m)), h_m[:, None], slice(2, 3))
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geodb.adjust.spatial import SpatialSurvey
+from geodb.adjust.spatial import GEODETIC, SpatialSurvey
 from geodb.adjust.spatial_approximate import Approximation, approximate_sites
 from geodb.adjust.spatial_geometry import Sites
 from geodb.arrays import Flags, Floats
@@ -17,6 +17,8 @@ from geodb.services.combined.settings import CombinedSettings
 from geodb.services.horizontal.gnss_control import KnownPoints
 from geodb.services.horizontal.gnss_places import FARTHEST_FROM_ELLIPSOID_M, FARTHEST_FROM_LISTED_M
 from geodb.services.solutions.points import Points
+
+VAGUE_ARCSEC = 0.03  # about a meter: a looser latitude or longitude would bend the first figure
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,12 +45,14 @@ def place(
     held_m[holds.on(HEIGHT).point] = holds.on(HEIGHT).height_m
     hinted = np.column_stack(ecef_to_geodetic(anchors.hints_m, anchors.ellipsoid))[:, :2]
     listed_deg = np.where(np.isnan(hinted), np.column_stack([places.lat_deg, places.lon_deg]), hinted)
+    is_loose = np.isin(inputs.sights.kind, GEODETIC) & (inputs.sights.sigma > VAGUE_ARCSEC)
+    is_vague = np.isin(points.ids, inputs.sights.to_vertex_id[is_loose])
 
     def approximate(geoid_m: Floats) -> Approximation:
         heights_m = np.where(np.isnan(given[:, 2]), held_m + geoid_m, given[:, 2])
         listed = np.column_stack([listed_deg, np.asarray(places.height_m) + geoid_m])
         found = approximate_sites(
-            survey, anchors.ellipsoid, np.column_stack([given[:, :2], heights_m]), listed, geoid_m
+            survey, anchors.ellipsoid, np.column_stack([given[:, :2], heights_m]), listed, geoid_m, is_vague
         )
         if found is None:
             points.obstacles.append(Message("classical.no-place"))
