@@ -70,9 +70,17 @@ CROSS JOIN LATERAL (SELECT known.one * geodb._network_radius_m(p) AS radius_95_m
 
 -- For a solution that has both. A mark that was only leveled has a row with no position.
 CREATE OR REPLACE VIEW geodb._position_with_height AS
-SELECT p.*, h.height_m, h.height_system, h.vertical_datum, h.network_sigma_m AS height_sigma_m
-FROM geodb.adjusted_position p
-LEFT JOIN geodb.adjusted_height h ON (h.solution_id, h.vertex_id) = (p.solution_id, p.vertex_id);
+SELECT coalesce(p.id, h.id) AS id, mark.solution_id, coalesce(p.network, h.network) AS network,
+       coalesce(p.version, h.version) AS version, coalesce(p.vertex, h.vertex) AS vertex,
+       p.x_m, p.y_m, p.z_m, p.lat_deg, p.lon_deg, p.h_m, p.frame, p.epoch, p.sigma_e_m, p.sigma_n_m, p.sigma_u_m,
+       p.semimajor_m, p.semiminor_m, p.azimuth_deg, p.relative_precision, p.achieved_class, p.control, p.model, p.plate, p.warning,
+       mark.vertex_id, p.geom, p.network_sigma_e_m, p.network_sigma_n_m, p.network_sigma_u_m,
+       p.network_semimajor_m, p.network_semiminor_m, p.network_azimuth_deg, p.radius_95_m, p.accuracy_order,
+       h.height_m, h.height_system, h.vertical_datum, h.network_sigma_m AS height_sigma_m, h.epoch AS height_epoch,
+       h.control AS height_control
+FROM (SELECT solution_id, vertex_id FROM geodb.position_result UNION SELECT solution_id, vertex_id FROM geodb.height_result) mark
+LEFT JOIN geodb.adjusted_position p USING (solution_id, vertex_id)
+LEFT JOIN geodb.adjusted_height h USING (solution_id, vertex_id);
 
 CREATE OR REPLACE FUNCTION geodb.compare_positions(old_solution_id integer, new_solution_id integer)
 RETURNS TABLE (vertex_id integer, vertex text, east_m float8, north_m float8, up_m float8, shift_m float8,

@@ -397,10 +397,12 @@ def _set_ups(
 def _sets(layout: Layout, design: sparse.csr_array, mark: Integers, row: Integers) -> list[Integers]:
     """Directions of a set share an unknown. Each set alone, and with what the station observed until its next set."""
     oriented = design[:, np.flatnonzero(layout.mark_of_unknown < 0)].tocoo()
-    if not oriented.nnz:
+    # A deflection or a coefficient of refraction is shared too, but no direction has it as a plain term.
+    is_plain = (np.abs(oriented.data) == 1) & ~layout.is_assumed[oriented.row]
+    if not is_plain.any():
         return []
     of_row = np.zeros(design.shape[0], dtype=int)
-    of_row[oriented.row[::-1]] = oriented.col[::-1] + 1  # the orientation comes before any deflection
+    of_row[oriented.row[is_plain]] = oriented.col[is_plain] + 1
     sets, order = of_row[row], np.lexsort((layout.owner[row], mark))
     leads = (sets[order] > 0) | (rank_within(mark[order]) == 0)
     extended = np.empty(len(row), dtype=int)

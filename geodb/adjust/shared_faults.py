@@ -117,10 +117,11 @@ def _refraction(work: FieldWork, layout: Layout, upward: _Slopes, watched: Integ
     sessions = _sessions(layout, at_stations.mark, at_stations.row)
     yield from _grouped(Cause.REFRACTION, at_stations, sessions, targets.mark[own], value[own])
     day = renumbered(np.floor(np.nan_to_num(layout.days[row], nan=UNDATED)))
-    periods = [np.zeros(len(row), dtype=int), day][: 1 + (day.max() < MOST_DAYS_OF_REFRACTION)]
-    yield from _grouped(
-        Cause.REFRACTION, _Slopes(row, np.full(len(row), -1), targets.axis, value), periods, station, value
-    )
+    # Where k is an unknown, its assumed value is the hypothesis that it is wrong everywhere.
+    periods = [] if layout.assumed is not None and Cause.REFRACTION in layout.assumed else [np.zeros_like(day)]
+    periods += [day] if 0 < day.max() < MOST_DAYS_OF_REFRACTION else []
+    everywhere = _Slopes(row, np.full(len(row), -1), targets.axis, value)
+    yield from _grouped(Cause.REFRACTION, everywhere, periods, station, value)
 
 
 def _geoid(work: FieldWork, layout: Layout) -> Iterator[Family]:

@@ -25,7 +25,7 @@ CLOSURE_KINDS = {
     "gravity": "Returns to a station",
 }
 # Kinds and components of residuals whose stored names are no words.
-OBSERVED = {"geoid": "geoid height", "geoid_m": "geoid height", "xi": "ξ", "eta": "η"}
+OBSERVED = {"geoid": "geoid height", "xi": "ξ", "eta": "η"}
 
 
 def require_html(path: Path) -> None:

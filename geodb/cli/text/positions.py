@@ -6,23 +6,33 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, cast
 
 from geodb.cli.printing import Cells, known, print_table, thousandths
-from geodb.services.register.solution_rows import AdjustedPosition, CommonPoint
+from geodb.services.register.solution_rows import AdjustedPosition, CommonPoint, PositionWithHeight
 from geodb.services.solutions.records import SolutionFacts
 from geodb.wording import counted, listed, number, sexagesimal
 
 if TYPE_CHECKING:
-    from geodb.services.combined.results import CombinedDetails
+    from geodb.services.combined.results import GeoidBias
     from geodb.services.horizontal.classical import ClassicalDetails
     from geodb.services.horizontal.gnss import GnssDetails
     from geodb.services.horizontal.positions import PositionsDetails
     from geodb.services.horizontal.precision import AchievedClass
     from geodb.services.horizontal.transformation_details import TransformationDetails
 
+    class CombinedDetails(ClassicalDetails):
+        """What a summary reads of a combined solution's details."""
+
+        measurement_epoch: float | None
+        models: list[str]
+        geoid: str | None
+        geoid_biases: list[GeoidBias]
+        height_system: str
+        vertical_datums: list[str]
+
+
 OBSERVATION_NOUNS = {
     "control": "control coordinate",
     "vector": "vector observation",
     "leveling": "leveling observation",
-    "geoid": "geoid height",
 }
 
 
@@ -70,12 +80,16 @@ def combined_facts(solution: SolutionFacts, details: CombinedDetails) -> Cells:
         "Adjusted": f"in three dimensions on {details['surface']}" + (f", at {epoch:.4f}" if epoch else ""),
         "Positions": frame_at_epoch(details["frame"], details["epoch"]) + (f", by {listed(models)}" if models else ""),
         "Heights": datums and f"{details['height_system']}, datum {datums}",
-        "Geoid": details.get("geoid"),
+        "Geoid": "; ".join([details["geoid"] or "the network's own values", *map(_bias, details["geoid_biases"])]),
         "Class": _achieved_class(details),
     }
 
 
-def _counts(solution: SolutionFacts, details: GnssDetails | ClassicalDetails | CombinedDetails) -> str:
+def _bias(bias: GeoidBias) -> str:
+    return f"h − H − N is {bias['bias_m']:+.3f} ± {bias['sigma_m']:.3f} m in {bias['vertical_datum']}"
+
+
+def _counts(solution: SolutionFacts, details: GnssDetails | ClassicalDetails) -> str:
     observations = [
         counted(count, OBSERVATION_NOUNS.get(kind, kind.replace("_", " ")))
         for kind, count in details["observation_counts"].items()
@@ -106,13 +120,13 @@ def position_row(row: AdjustedPosition) -> Cells:
     return {
         "vertex": row["vertex"],
         **_place(row),
-        "height m": None if (height_m := row.get("height_m")) is None else number(cast(float, height_m), 4),
         **{f"sigma {axis} mm": sigma for axis, sigma in zip("enu", to_control, strict=True)},
         "ellipse mm": _ellipse(row),
         "to datum e, n, u mm": ", ".join(filter(None, to_datum)) if to_datum != to_control else None,
         "95% radius mm": thousandths(row["radius_95_m"]),
         "order": row["accuracy_order"],
         "control": row["control"],
+        **(_height(cast(PositionWithHeight, row)) if "height_m" in row else {}),
         "model": None if row["model"] == "none" else row["model"],
         "plate": row["plate"],
         "": "see the warnings" if row["warning"] else "",
@@ -120,6 +134,8 @@ def position_row(row: AdjustedPosition) -> Cells:
 
 
 def _place(row: AdjustedPosition) -> Cells:
+    if row["lat_deg"] is None and "height_m" in row:  # a mark that was only leveled
+        return dict.fromkeys(["lat", "lon", "h m"])
     if row["lat_deg"] is None:
         coordinates_m = {"x m": row["x_m"], "y m": row["y_m"], "z m": row["z_m"]}
         return {label: None if value is None else number(value, 5) for label, value in coordinates_m.items()}
@@ -127,6 +143,14 @@ def _place(row: AdjustedPosition) -> Cells:
         "lat": sexagesimal(row["lat_deg"], "NS"),
         "lon": sexagesimal(known(row["lon_deg"]), "EW"),
         "h m": None if row["h_m"] is None else number(row["h_m"], 4),
+    }
+
+
+def _height(row: PositionWithHeight) -> Cells:
+    return {
+        "height m": None if row["height_m"] is None else number(row["height_m"], 4),
+        "sigma mm": thousandths(row["height_sigma_m"]),
+        "height control": row["height_control"],
     }
 
 

@@ -37,7 +37,7 @@ from geodb.store.connection import Row
 from geodb.wording import THOUSANDTHS, counted, listed, number, residual_scale, shell_argument
 
 if TYPE_CHECKING:
-    from geodb.services.combined.results import CombinedDetails
+    from geodb.cli.text.positions import CombinedDetails
     from geodb.services.gravity.results import GravityDetails
     from geodb.services.horizontal.classical import ClassicalDetails
     from geodb.services.horizontal.gnss import GnssDetails

@@ -26,7 +26,9 @@ COMBINED = NetworkKind(
     other_results=[HEIGHTS],
     depends_on=[Source.PLACES, Source.LISTED_HEIGHTS, Source.MOTION, Source.GEOID, Source.GRAVITY_AT_MARKS],
     processor="geodb.services.combined.processor:PROCESSOR",
-    diagnostics="geodb.services.horizontal.diagnosing:CLASSICAL",
+    diagnostics="geodb.services.combined.diagnosing:COMBINED",
+    check="geodb.services.combined.check:check",
+    closures="geodb.services.combined.check:closures",
 )
 
 KINDS = [COMBINED]

@@ -8,7 +8,14 @@ from geodb.services.documents import queries
 from geodb.services.register import catalog
 from geodb.services.register.selection import VertexFilter, selected_codes
 from geodb.services.solutions.adopted import CATALOG_KIND
-from geodb.services.solutions.stored import find_solution, list_solutions, results_of, summary
+from geodb.services.solutions.stored import (
+    find_solution,
+    has_heights_too,
+    list_solutions,
+    results_of,
+    summary,
+    whole_view,
+)
 from geodb.store.connection import Connection, fetch_rows
 from geodb.wording import listed
 
@@ -51,6 +58,7 @@ def _codes_of_network(connection: Connection, network: str) -> list[str]:
     official = [] if "@" in network else [each for each in list_solutions(connection, network) if each["official"]]
     solution = official[0] if official else summary(connection, find_solution(connection, network))
     table = "adoption_result" if solution["kind"] == CATALOG_KIND else results_of(solution).table
+    table = whole_view(solution) if has_heights_too(solution) else table
     query = f"""SELECT v.code FROM geodb.{table} r JOIN geodb.vertex v USING (vertex_id)
                 WHERE r.solution_id = %s AND v.local_network_id IS NULL"""
     codes = [row["code"] for row in fetch_rows(connection, query, [solution["solution_id"]])]

@@ -30,6 +30,7 @@ _TABLE = """
     height_sigma_m            hgt_sig_m   sigma_altura_m                 sig_alt_m
     height_source             hgt_source  origen_altura                  orig_alt
     height_order              hgt_order   orden_altura                   orden_alt
+    height_control            hgt_contrl  control_de_altura              contr_alt
     height_solution_id        hgt_sol_id  id_solucion_altura             sol_alt
     geopotential_m2s2         geop_m2s2   numero_geopotencial_m2s2       geop_m2s2
     gravity_mgal              g_mgal      gravedad_mgal                  g_mgal

@@ -89,6 +89,17 @@ class AdjustedPosition(_AtVertex):
     warning: str | None
 
 
+class PositionWithHeight(AdjustedPosition):
+    """Of a combined solution. A mark may lack either."""
+
+    height_m: float | None
+    height_system: str | None
+    vertical_datum: str | None
+    height_sigma_m: float | None  # relative to the datum
+    height_epoch: float | None
+    height_control: str | None
+
+
 class CommonPoint(_AtVertex):
     """Of `common_point`."""
 

@@ -82,7 +82,9 @@ def summary(connection: Connection, solution_id: int) -> SolutionSummary:
 def results_of(solution: SolutionFacts, beside: SolutionFacts | None = None) -> Results:
     """Its main ones. One that has several gives those that it shares with a solution `beside` it, if any."""
     held = _results_held(solution)
-    return next((each for each in held if beside and each in _results_held(beside)), held[0])
+    theirs = _results_held(beside) if beside else []
+    preferred = theirs if has_heights_too(solution) else held  # so that both sides choose alike
+    return next((each for each in preferred if each in held and each in theirs), held[0])
 
 
 def has_heights_too(solution: SolutionFacts) -> bool:
@@ -156,9 +158,9 @@ def _each_once(messages: list[Message]) -> list[Message]:
 def _control(connection: Connection, solution: SolutionFacts) -> list[Row]:
     if "fixed_count" not in solution["details"]:
         return []
-    view = whole_view(solution)
+    view, role = whole_view(solution), "coalesce(control, height_control)" if has_heights_too(solution) else "control"
     # In one step, the server may walk the whole register in the order of its codes, looking for the first few.
-    query = f"""WITH held AS MATERIALIZED (SELECT * FROM geodb.{view} WHERE solution_id = %s AND control IS NOT NULL)
+    query = f"""WITH held AS MATERIALIZED (SELECT * FROM geodb.{view} WHERE solution_id = %s AND {role} IS NOT NULL)
                 SELECT * FROM held ORDER BY vertex LIMIT %s"""
     rows = fetch_rows(connection, query, [solution["solution_id"], MOST_CONTROL_SHOWN])
     return [without_geometry(row) for row in rows]

@@ -8,6 +8,7 @@ TYPES_BY_VIEW = {
     "adjusted_height": solution_rows.AdjustedHeight,
     "adjusted_gravity": solution_rows.AdjustedGravity,
     "adjusted_position": solution_rows.AdjustedPosition,
+    "_position_with_height": solution_rows.PositionWithHeight,
     "common_point": solution_rows.CommonPoint,
     "residual": solution_rows.Residual,
     "section_check": SectionCheck,

@@ -47,7 +47,7 @@ def _candidate(evidence: Evidence, which: int, size: Floats, covariance: Floats)
     if at_mark and not is_a_row and (unit == "arcsec" or cause in SHARED):
         unit, per_unit = UNITS.get(cause, "m"), 1.0
     marks = hypotheses.mark[[which]] if at_mark else _marks_along(evidence.problem.layout, rows)
-    marks = marks[marks >= 0]
+    marks = marks[(marks >= 0) & (cause != Cause.REFRACTION or not is_a_row)]  # an estimated k is a whole section's
     return Candidate(
         cause=cause,
         rows=rows,

@@ -83,7 +83,7 @@ def layout_of(traits: Traits, rows: Rows, days: Floats, vertex_ids: Integers, un
     is_control = (rows.kind == "control") | (rows.kind == "control gravity")
     number = np.arange(len(start))
     owner: Integers
-    assumed = None if traits.rows_per_difference else _assumed(rows, start)
+    assumed = None if traits.rows_per_difference else _assumed(rows)
     if assumed is not None:
         is_control |= assumed >= 0
     if traits.rows_per_difference:
@@ -107,9 +107,8 @@ def layout_of(traits: Traits, rows: Rows, days: Floats, vertex_ids: Integers, un
     )
 
 
-def _assumed(rows: Rows, start: Integers) -> Integers | None:
+def _assumed(rows: Rows) -> Integers | None:
     causes = np.select([rows.kind == kind for kind in ASSUMED], list(ASSUMED.values()), -1)
-    causes[(causes == Cause.GEOID) & (start < 0)] = Cause.GEOID_OFFSET
     return causes if (causes >= 0).any() else None
 
 
@@ -125,7 +124,7 @@ def _owners(rows: Rows, start: Integers, is_control: Flags) -> Integers:
         rows.unit == "arcsec",
     ]
     given = np.select(sorts, range(1, len(sorts) + 1)) * (start.max() + 1) + start
-    return np.where(is_control & (start >= 0), -1 - len(start) - given, owners)
+    return np.where(is_control & (start >= 0) & (rows.kind != "refraction"), -1 - len(start) - given, owners)
 
 
 def _quantities(rows: Rows) -> Integers:
