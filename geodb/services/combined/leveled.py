@@ -10,10 +10,11 @@ from geodb.adjust.error_model import Matrix, into_rows, placed
 from geodb.adjust.fields import Field
 from geodb.adjust.spatial import SpatialSurvey
 from geodb.adjust.spatial_geometry import Sites
-from geodb.arrays import Columns, Floats
+from geodb.arrays import Columns, Floats, Integers
 from geodb.geodesy.grs80 import MGAL
 from geodb.geodesy.heights import mean_gravity_m_s2
 from geodb.messages import Message
+from geodb.services.combined.control import Holds
 from geodb.services.combined.inputs import CombinedInputs, as_leveling
 from geodb.services.combined.settings import CombinedSettings
 from geodb.services.leveling.gravity import GravityDetails, take_gravity
@@ -34,7 +35,12 @@ class Corrections:
 
 
 def corrections_of(
-    points: Points[CombinedSettings], inputs: CombinedInputs, survey: SpatialSurvey, sites: Sites, system: str
+    points: Points[CombinedSettings],
+    inputs: CombinedInputs,
+    survey: SpatialSurvey,
+    sites: Sites,
+    held: Holds,
+    system: str,
 ) -> Corrections:
     """A difference is corrected where both its marks have gravity."""
     rows, added_m = np.flatnonzero(survey.of_kind("dh")), np.zeros(len(survey.kinds))
@@ -45,8 +51,10 @@ def corrections_of(
     marks = Marks.of(as_leveling(points.task), tables["marks"])
     at, dh_m = points.numbers(marks.ids), survey.observed[rows]
     start, end = marks.numbers(points.ids[survey.start[rows]]), marks.numbers(points.ids[survey.end[rows]])
-    heights_m = (sites.h_m - sites.geoid_m)[at]
     leveled = DifferenceNetwork(len(marks), start, end, dh_m, np.ones(len(rows)))
+    benchmarks = held.select(np.isin(held.point, at))
+    on_datum = marks.numbers(points.ids[benchmarks.point]), benchmarks.height_m
+    heights_m = _rough_heights_m(leveled, *on_datum, (sites.h_m - sites.geoid_m)[at])
     details = take_gravity(marks, leveled, cast(LevelingTables, {**tables, "control": _as_control(marks, heights_m)}))
 
     mean_m_s2 = mean_gravity_m_s2(system, heights_m, marks.gravity_mgal, sites.lat_deg[at])
@@ -72,6 +80,14 @@ def corrections_of(
     return Corrections(
         added_m=added_m, errors=errors, details=details, run_count=len(rows), uncorrected_count=int(lacks.sum())
     )
+
+
+def _rough_heights_m(leveled: DifferenceNetwork, benchmarks: Integers, held_m: Floats, by_geoid_m: Floats) -> Floats:
+    """The leveling's own, since a step between two sources of approximate heights would show in the correction."""
+    relative_m = leveled.relative_values()
+    by_control_m = leveled.mean_by_piece(benchmarks, held_m - relative_m[benchmarks])
+    otherwise_m = leveled.mean_by_piece(np.arange(len(relative_m)), by_geoid_m - relative_m)
+    return np.asarray(relative_m + np.where(np.isnan(by_control_m), otherwise_m, by_control_m)[leveled.pieces])
 
 
 def _as_control(marks: Marks, heights_m: Floats) -> Columns:

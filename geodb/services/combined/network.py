@@ -209,7 +209,7 @@ def assemble(task: Task[CombinedSettings], inputs: CombinedInputs) -> CombinedNe
         holds=holds,
         inheritance=inheritance,
         priors=priors_of(points, unknowns, placed.sites, placed.geoid),
-        corrections=corrections_of(points, inputs, observed.survey, placed.sites, system),
+        corrections=corrections_of(points, inputs, observed.survey, placed.sites, anchors.holds.on(HEIGHT), system),
         terrestrial_covariance=Matrix(
             sparse.block_diag([of_sights, diagonal(of_runs_m2 * task.settings.variance_scale)])
         ),
@@ -222,15 +222,14 @@ def assemble(task: Task[CombinedSettings], inputs: CombinedInputs) -> CombinedNe
 
 
 def _check_shared_marks(points: Points, observed: Observed, occupied: Integers) -> None:
-    """Files that have nothing in common are most likely in one network by mistake. A refusal must say so too."""
+    """Files that have nothing in common are most likely in one network by mistake."""
     survey = observed.survey
     is_leveling = survey.of_kind("dh")
     is_sight = np.isin(np.arange(len(is_leveling)), observed.sight_rows) & ~is_leveling
     by_gnss = np.isin(np.arange(len(points)), occupied) | survey.points_in(~is_leveling & ~is_sight)
     reached = np.array([by_gnss, survey.points_in(is_sight), survey.points_in(is_leveling)])
     if reached.any(axis=1).sum() > 1 and reached.sum(axis=0).max() == 1:
-        points.obstacles.append(Message("combined.nothing-shared", network=points.task.network.name))
-        points.stop_at_obstacles()
+        points.warnings.append(Message("combined.nothing-shared", network=points.task.network.name))
 
 
 def _check_both_heights(network: CombinedNetwork) -> None:

@@ -6,6 +6,8 @@ from geodb.adjust import spatial
 from geodb.adjust.error_model import ErrorModel
 from geodb.adjust.statistics import sigma_factor
 from geodb.arrays import Floats
+from geodb.errors import GeodbError
+from geodb.messages import Message
 from geodb.services.combined import results
 from geodb.services.combined.control import HEIGHT
 from geodb.services.combined.epochs import at_official_epoch
@@ -30,7 +32,20 @@ from geodb.services.solutions.sigmas.reckoning import Covariances, Reckoning
 
 
 def compute(task: Task[CombinedSettings], inputs: Inputs) -> Outcome:
+    """A refusal says why the network is combined, in case a file went into it by mistake."""
     given = CombinedInputs.of(inputs)
+    try:
+        return _outcome(task, given)
+    except GeodbError as error:
+        counts = {"baselines": given.gnss.baselines.dx_m, "sights": given.sights.kind, "runs": given.runs.dh_m}
+        held = [Message("combined.held", what=name) for name, rows in counts.items() if len(rows)]
+        if len(held) < 2 or error.message.code != "adjustment.obstacles":
+            raise
+        why = Message("combined.because", network=task.network.name, held=held)
+        raise GeodbError(Message("general.several", messages=[error.message, why])) from None
+
+
+def _outcome(task: Task[CombinedSettings], given: CombinedInputs) -> Outcome:
     network = assemble(task, given)
     solved, points, campaign = _solve(network), network.points, network.campaign
     adjustment, has_position = solved.reweighted.adjustment, results.has_position(network)

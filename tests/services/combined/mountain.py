@@ -40,13 +40,13 @@ class Mountain:
     folder: Path
     network: str = "net"
 
-    def load(self, kind, header, rows, *options):
+    def write(self, kind, header, rows):
         path = self.folder / f"{kind}{len(list(self.folder.iterdir()))}.csv"
         path.write_text("\n".join([header, *(",".join(map(str, row)) for row in rows)]) + "\n")
-        return self.geodb("import", kind, str(path), *options)
+        return path
 
     def into(self, kind, header, rows):
-        return self.load(kind, header, rows, "--network", self.network)
+        return self.geodb("import", kind, self.write(kind, header, rows), "--network", self.network)
 
     def baselines(self, pairs=BASELINES, date="2010-01-01"):
         variance = BASELINE_SIGMA_M**2

@@ -12,7 +12,8 @@ from geodb.adjust.tracing import MOST_TRACED_VALUES
 from geodb.arrays import Floats, Integers
 from geodb.errors import GeodbError
 from geodb.geodesy.coordinates import geodetic_to_ecef, local_axes
-from geodb.kinds.declaration import Quantity
+from geodb.kinds import network_kind
+from geodb.kinds.declaration import Quantity, Results
 from geodb.messages import Message
 from geodb.services.solutions.adopted import CATALOG_KIND
 from geodb.services.solutions.records import SolutionName, SolutionSummary, label_of, name_of
@@ -72,9 +73,10 @@ RelativeAccuracy = HeightAccuracy | GravityAccuracy | PositionAccuracy
 def relative_accuracy(connection: Connection, solution_id: int, from_code: str, to_code: str) -> RelativeAccuracy:
     """TO minus FROM, with its sigmas."""
     solution = summary(connection, solution_id)
-    if (quantity := results_of(solution).quantity) is None:
+    results = _results_with(connection, solution, [from_code, to_code])
+    if (quantity := results.quantity) is None:
         raise GeodbError(Message("sigma.no-quantity", solution=label_of(solution), kind=solution["kind"]))
-    first, second = (_result(connection, solution, code) for code in (from_code, to_code))
+    first, second = (_result(connection, solution, results, code) for code in (from_code, to_code))
     _require_one_datum(solution, first, second)
     width = WIDTHS[quantity]
     marks = Borrowed.of(np.full(2, solution_id), quantity, np.array([first["vertex_id"], second["vertex_id"]]), width)
@@ -138,14 +140,27 @@ def _use_the_same_fields(connection: Connection, first_id: int, second_id: int) 
     return bool(fetch_value(connection, queries.USE_THE_SAME_FIELDS, {"first": first_id, "second": second_id}))
 
 
-def _result(connection: Connection, solution: SolutionSummary, code: str) -> Row:
-    view = results_of(solution).view
-    query = f"""SELECT * FROM geodb.{view} WHERE solution_id = %(solution_id)s
-                AND vertex_id = ANY((SELECT geodb._same_marks(geodb._vertex_id(%(code)s)))::integer[])
-                ORDER BY geodb._key(vertex) <> geodb._key(%(code)s), vertex_id"""
-    if not (rows := fetch_rows(connection, query, {"solution_id": solution["solution_id"], "code": code})):
+def _results_with(connection: Connection, solution: SolutionSummary, codes: list[str]) -> Results:
+    """Its main results, unless only its others have both marks: a leveled mark may have no position."""
+    main = results_of(solution)
+    others = network_kind(solution["kind"]).other_results if solution["kind"] != CATALOG_KIND else ()
+    for results in [main, *others] if others else []:
+        if all(_rows_of(connection, solution, results, code) for code in codes):
+            return results
+    return main
+
+
+def _result(connection: Connection, solution: SolutionSummary, results: Results, code: str) -> Row:
+    if not (rows := _rows_of(connection, solution, results, code)):
         raise GeodbError(Message("solution.no-such-mark", solution=label_of(solution), code=code))
     return rows[0]
+
+
+def _rows_of(connection: Connection, solution: SolutionSummary, results: Results, code: str) -> list[Row]:
+    query = f"""SELECT * FROM geodb.{results.view} WHERE solution_id = %(solution_id)s
+                AND vertex_id = ANY((SELECT geodb._same_marks(geodb._vertex_id(%(code)s)))::integer[])
+                ORDER BY geodb._key(vertex) <> geodb._key(%(code)s), vertex_id"""
+    return fetch_rows(connection, query, {"solution_id": solution["solution_id"], "code": code})
 
 
 def _require_one_datum(solution: SolutionSummary, first: Row, second: Row) -> None:
