@@ -68,7 +68,7 @@ def solver_of(network: CombinedNetwork, datum: Datum, wanted: Pairs | None = Non
         try:
             return adjust(replace(model, weights=weights), datum, network.points.task.significance, wanted)
         except WeakCarriersError:
-            refusal = Message("classical.weak-free-datum", network=name)
+            refusal = Message("classical.weak-free-datum", network=name, is_spatial=True)
         except UndeterminedError as error:
             marks = network.points.named(np.unique(_owners(network)[error.unknowns]))
             refusal = Message("classical.undetermined", network=name, marks=marks)

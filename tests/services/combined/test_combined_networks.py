@@ -225,10 +225,10 @@ def test_a_model_gives_geoid_heights_and_by_its_slope_deflections(net, geodb, sq
     assert rows_of(sql, "adjusted_height") == {}
     geodb("import", "geoid", grid, "--name", "slope", "--surface", "geoid", "--sigma-m", "0.1")
     assert sql.value("SELECT stale FROM geodb.network_staleness") is True
-    net.adjust()
+    net.adjust("sigma_scale=apriori")
     assert sql.column("SELECT observed FROM geodb.residual WHERE version = 2 AND component = 'xi'") == pytest.approx(
         [-18.63] * 3, abs=0.01
     )
     held = rows_of(sql, "adjusted_height")["A"]
-    assert (held.height_m, held.sigma_m) == pytest.approx((2200, 0.1), rel=0.01 / 2200, abs=0.01)
+    assert (held.height_m, held.sigma_m) == pytest.approx((2200, 0.1), abs=1e-4)
     assert held.vertical_datum == "h − N of slope"
