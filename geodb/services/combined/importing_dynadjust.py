@@ -19,7 +19,7 @@ from geodb.store.connection import fetch_rows, fetch_value
 
 SAME_MARK_M = 1000
 EXACT_GEOID = {"geoid_sigma_m": 0.0}
-AS_DYNADJUST = EXACT_GEOID | {"refraction": 0.0}
+AS_DYNADJUST = EXACT_GEOID | {"refraction": 0.0, "refraction_sigma": 0.0}
 PLUMB_LINE_REPEATS = Repeats("plumb_line_observation", ["a.vertex_id = b.vertex_id"], can_be_allowed=False)
 SURVEY_COLUMNS = ("kind", "observed", "sigma", "instrument_height_m", "target_height_m", "direction_set")
 NOT_PLACED = """
