@@ -72,8 +72,23 @@ def test_the_urban_sample_agrees_with_dynadjust(geodb, sql, shared_data, names):
     folder = shared_data / "urban"
     geodb("import", "dynadjust", *(folder / name for name in (*names, "urban-network.geo")), "--network", "net")
     summary = geodb.json("adjust", "net")
-    assert (summary["dof"], summary["chi_square"]) == (742, pytest.approx(636.41, rel=0.02))
+    assert (summary["dof"], summary["chi_square"]) == (742, pytest.approx(636.41, rel=0.001))
     listing = (folder / "dynadjust-1.2.8.adj").read_text().split("Adjusted Coordinates")[1].splitlines()[5:154]
     ours = adjusted(sql)
     for cells in map(str.split, listing):
-        assert ours[cells[0]] == pytest.approx(list(map(float, cells[6:9])), abs=0.002)
+        assert ours[cells[0]] == pytest.approx(list(map(float, cells[6:9])), abs=0.0005)
+
+
+@pytest.mark.sweep
+def test_one_observed_point_is_adjusted_by_itself(geodb, sql):
+    point = dna_cluster("Y", "XYZ", [(["A"], files.xyz("P2"))], VECTOR_COVARIANCE)
+    geodb("import", "baselines", *written({"a.msr": "\n".join([header("MSR", 3), *point])}), "--network", "net")
+    assert geodb.json("adjust", "net", "--set", "motion_model=none")["dof"] == 0
+    assert adjusted(sql)["A"] == pytest.approx(files.xyz("P2"), abs=1e-3)
+
+
+@pytest.mark.sweep
+def test_a_station_whose_code_belongs_to_a_distant_mark_is_doubted(geodb):
+    geodb.load("vertices", "code,lat,lon\nP2,24,-107")
+    told = geodb("import", "dynadjust", *written(files.dna_files()), "--network", "net")
+    assert "already has P2 more than 1000 m" in told.err

@@ -31,9 +31,8 @@ def wanted_covariances(point_count: int, pairs: Pairs, size: int) -> Pairs:
 
 def judged_pairs(task: Task, start: Integers, end: Integers, places_m: Floats) -> Pairs:
     """The lines, and each point with its nearest neighbors: those are used together, connected or not."""
-    if not task.algorithm.class_across_lines or not len(start):
+    if not task.algorithm.class_across_lines or len(points := sorted_distinct(np.append(start, end))) < 2:
         return start, end
-    points = sorted_distinct(np.append(start, end))
     nearest = scipy.spatial.KDTree(places_m[points]).query(places_m[points], min(NEIGHBORS + 1, len(points)))[1]
     first, second = np.append(start, np.repeat(points, nearest.shape[1])), np.append(end, points[nearest])
     keys = np.minimum(first, second).astype(np.int64) * len(places_m) + np.maximum(first, second)
