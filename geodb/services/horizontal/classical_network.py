@@ -17,7 +17,12 @@ from geodb.services.horizontal.classical_control import (
 )
 from geodb.services.horizontal.classical_inputs import ClassicalInputs, SetUps, SurveyRows, load_inputs
 from geodb.services.horizontal.classical_places import place_in_plane, place_on_ellipsoid, refuse_unplaced
-from geodb.services.horizontal.classical_sights import on_curved_earth, over_marks, require_known_kinds
+from geodb.services.horizontal.classical_sights import (
+    on_curved_earth,
+    over_marks,
+    require_known_kinds,
+    with_sighted_heights,
+)
 from geodb.services.horizontal.classical_weights import (
     in_clusters,
     with_parents_cluster,
@@ -100,7 +105,11 @@ def assemble(task: Task[ClassicalSettings], inputs: ClassicalInputs) -> Classica
         refuse_unplaced(points, lost)
     points.stop_at_obstacles()
     if inputs.set_ups:
-        survey, rows = on_curved_earth(points, survey, rows, inputs.set_ups, initial_m)
+        sighted_m = initial_m
+        if task.settings.curvature:
+            sighted_m = with_sighted_heights(survey, rows, initial_m, given.fixed[:, 1])
+        survey, rows = on_curved_earth(points, survey, rows, inputs.set_ups, sighted_m)
+        initial_m = np.where(given.carriers[:, [0, 0, 1]], initial_m, sighted_m)
     rows, clusters = with_setup_errors(task.settings, rows, clusters, survey, surface, initial_m)
     return ClassicalNetwork(
         points=points,

@@ -12,6 +12,8 @@ from geodb.services.horizontal.classical_solving import datum_of, initial_unknow
 from geodb.services.horizontal.settings import ClassicalSettings
 from geodb.services.solutions.processing import Task
 
+MOST_GROSS, LARGEST_GROSS_SHARE = 3, 0.05  # beyond both, it is the approximate coordinates or the control that is wrong
+
 
 def screened(task: Task[ClassicalSettings], inputs: ClassicalInputs) -> ClassicalNetwork:
     """Poor approximate coordinates make good observations miss too, so the others are adjusted and must confirm it."""
@@ -20,6 +22,8 @@ def screened(task: Task[ClassicalSettings], inputs: ClassicalInputs) -> Classica
         return network
     places_m = _adjusted_without(network, inputs, gross)
     if places_m is None or not (gross := gross & _missing(network, places_m, tolerance_m)).any():
+        return network
+    if gross.sum() > max(MOST_GROSS, LARGEST_GROSS_SHARE * len(gross)):
         return network
     kept = assemble(task, inputs.without(network.rows.observation_id[gross]))
     lines = some(np.unique(network.rows.file_line[gross]).tolist())

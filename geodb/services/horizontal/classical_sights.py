@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from geodb.adjust.approximate_space import approximate_in_space
 from geodb.adjust.survey import SPATIAL, STEEP_ANGLES, Sights, Survey
-from geodb.arrays import Floats, positions_in
+from geodb.arrays import Flags, Floats, positions_in
 from geodb.messages import Message
 from geodb.services.horizontal.classical_inputs import SetUps, SurveyRows
 from geodb.services.horizontal.settings import ClassicalSettings
@@ -13,6 +14,7 @@ from geodb.services.solutions.points import Points
 
 MEAN_RADIUS_M = 6_371_000
 NOTICEABLE_M = 5e-5  # of height
+ROUGH_HEIGHT_M = 1  # a sigma from which control is only an approximate value
 REDUCED_KINDS = ("direction", "angle", "azimuth", "distance", "dh", "dx", "dy", "dz", "x", "y", "z")
 
 
@@ -33,6 +35,17 @@ def over_marks(points: Points, survey: Survey, rows: SurveyRows, set_ups: SetUps
     return replace(survey, set_ups=sights)
 
 
+def with_sighted_heights(survey: Survey, rows: SurveyRows, places_m: Floats, fixed: Flags) -> Floats:
+    """Heights carried from the well known ones. A rough one would put a sight's length at the wrong level."""
+    is_known = fixed | survey.points_in(survey.of_kind("z") & (rows.sigma < ROUGH_HEIGHT_M))
+    pieces = survey.pieces(survey.with_height)
+    first_points = np.unique(pieces, return_index=True)[1]
+    is_known[first_points[~np.isin(pieces[first_points], pieces[is_known])]] = True
+    known_m = np.column_stack([places_m[:, :2], np.where(is_known, places_m[:, 2], np.nan)])
+    found_m = approximate_in_space(survey, known_m, free=False)
+    return np.where(np.isnan(found_m), places_m, found_m)
+
+
 def on_curved_earth(
     points: Points[ClassicalSettings], survey: Survey, rows: SurveyRows, set_ups: SetUps, places_m: Floats
 ) -> tuple[Survey, SurveyRows]:
@@ -49,8 +62,8 @@ def on_curved_earth(
             points.warnings.append(Message("classical.flat-earth", length_m=longest_m, error_mm=1000 * drop_m))
         return survey, rows
 
-    refraction = np.full(len(rows.kind), np.nan)
-    refraction[survey.spatial] = _of_rows(set_ups, rows, survey).refraction
+    own, refraction = _of_rows(set_ups, rows, survey), np.full(len(rows.kind), np.nan)
+    refraction[survey.spatial] = own.refraction
     is_assumed = is_angle & np.isnan(refraction)
     doubt_rad = np.where(is_assumed, settings.refraction_sigma * level_m / (2 * MEAN_RADIUS_M), 0)
     if (error_m := float((doubt_rad * level_m).max())) > NOTICEABLE_M:
@@ -63,6 +76,7 @@ def on_curved_earth(
             )
         )
     heights_m = (places_m[survey.start, 2] + places_m[survey.end, 2]) / 2
+    heights_m[survey.spatial] += (np.nan_to_num(own.instrument_height_m) + np.nan_to_num(own.target_height_m)) / 2
     plane_m = settings.plane_height_m
     if plane_m is None:
         plane_m = places_m[survey.points_in(survey.spatial), 2].mean()
