@@ -6,6 +6,7 @@ take turns. A point that neither reaches is searched for in space, among all its
 
 from collections import defaultdict
 from dataclasses import replace
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -16,7 +17,8 @@ from geodb.arrays import Flags, Floats, Integers
 
 SMALLEST_SLOPE = 0.05  # of a sight whose rise tells its length
 SMALLEST_SPREAD = 1e-3  # across a figure, over that along it
-SEARCH_STEPS = 40
+SEARCH_STEPS = 30
+SETTLED = 1e-5  # of a reach
 _WAYS = np.array([way for way in product((-1.0, 0.1, 1.0), repeat=3) if np.abs(way).sum() > 1])
 STARTS = np.vstack([0.3 * _WAYS, 1.5 * _WAYS])  # in reaches, around a point's neighbors
 
@@ -29,10 +31,11 @@ def approximate_in_space(survey: Survey, known_m: Floats, free: bool) -> Floats:
     if (survey.kinds == "slope_distance").all() and free and np.isnan(places_m).all():
         return _trilaterated(survey)
     _give_each_piece_a_height(survey, places_m)
+    search_each = partial(_search_each, tried=set())
     while before := _lacking(survey, places_m).sum():
         _carry_heights(survey, places_m)
         _place_in_plane(survey, places_m, free=False)
-        for next_resort in (_carry_heights, _search_each, _lay_trilateration):
+        for next_resort in (_carry_heights, search_each, _lay_trilateration):
             if _lacking(survey, places_m).sum() == before:
                 next_resort(survey, places_m)
         if free and _lacking(survey, places_m).sum() == before:
@@ -61,7 +64,8 @@ def _level_lengths(survey: Survey, heights_m: Floats) -> Floats:
     lines = [tuple(sorted(ends)) for ends in zip(survey.start.tolist(), survey.end.tolist(), strict=True)]
     forward = np.where(survey.start < survey.end, 1, -1)
     zeniths, raised_m = _zeniths(survey), survey.sights.raised_m
-    angle_rows, leveled_m = {}, {}
+    angle_rows: dict[tuple[int, ...], int] = {}
+    leveled_m: dict[tuple[int, ...], float] = {}
     for row in np.flatnonzero(survey.of_kind(*STEEP_ANGLES)).tolist():
         angle_rows[lines[row]] = row
     for row in np.flatnonzero(survey.vertical & (survey.start >= 0)).tolist():
@@ -112,7 +116,7 @@ def _carry_heights(survey: Survey, places_m: Floats) -> None:
         links[survey.end[row]].append((survey.start[row], -rises_m[row]))
     front = np.flatnonzero(~np.isnan(heights_m)).tolist()
     while front:
-        offers_m = defaultdict(list)
+        offers_m: dict[int, list[float]] = defaultdict(list)
         for point in front:
             for other, rise_m in links[point]:
                 if np.isnan(heights_m[other]):
@@ -121,16 +125,29 @@ def _carry_heights(survey: Survey, places_m: Floats) -> None:
         heights_m[front] = [sorted(each)[(len(each) - 1) // 2] for each in offers_m.values()]
 
 
-def _search_each(survey: Survey, places_m: Floats) -> None:
-    """Trilateration in space, and intersections and resections that need their zenith angles."""
+def _search_each(survey: Survey, places_m: Floats, tried: set[tuple[int, int, int]]) -> None:
+    """Trilateration in space, and intersections and resections that need their zenith angles.
+
+    A point is `tried` again only when it has fewer unknowns or more observations.
+    """
     for point in np.flatnonzero(_lacking(survey, places_m).any(axis=1) & survey.points_in(survey.spatial)).tolist():
         others_lacking = _lacking(survey, places_m)
         others_lacking[point] = False
         usable = (survey.start >= 0) & ~survey.touching(others_lacking)
         own = usable & ((survey.start == point) | (survey.end == point) | (survey.back == point))
         in_its_sets = usable & (survey.sets >= 0) & np.isin(survey.sets, survey.sets[own])
-        if (own & survey.spatial).any():
-            places_m[point] = _Search(survey.select(own | in_its_sets), places_m, point).found()
+        rows, unknown_count = own | in_its_sets, int(np.isnan(places_m[point]).sum())
+        attempt = point, unknown_count, int(rows.sum())
+        if attempt not in tried and (own & survey.spatial).any() and _may_settle(survey, own, unknown_count):
+            tried.add(attempt)
+            places_m[point] = _Search(survey.select(rows), places_m, point).found()
+
+
+def _may_settle(survey: Survey, rows: Flags, unknown_count: int) -> bool:
+    """As many slope distances as unknowns always fit two places."""
+    kinds, ends = survey.kinds[rows].tolist(), (survey.start + survey.end)[rows].tolist()
+    distinct = set(zip(kinds, ends, survey.sets[rows].tolist(), survey.back[rows].tolist(), strict=True))
+    return len(distinct) >= unknown_count + (set(kinds) == {"slope_distance"})
 
 
 class _Search:
@@ -156,6 +173,8 @@ class _Search:
             normal = slopes.mT @ slopes + damping[:, None, None] * np.eye(len(self.axes))
             moved_m = trials_m.copy()
             moved_m[:, self.axes] -= np.linalg.solve(normal, slopes.mT @ misfits_m[..., None])[..., 0]
+            if np.abs(moved_m - trials_m).max() < SETTLED * self.reach_m:
+                break
             is_better = (self._misfits_m(moved_m) ** 2).sum(axis=1) < (misfits_m**2).sum(axis=1)
             trials_m[is_better] = moved_m[is_better]
             damping = np.where(is_better, damping / 5, damping * 10).clip(1e-10, 1e10)
@@ -211,16 +230,16 @@ def _trilaterated(survey: Survey) -> Floats:
         if (spread := np.linalg.eigvalsh(products))[0] > SMALLEST_SPREAD * spread[-1]:
             places_m[corners] = np.vstack([np.zeros(3), np.linalg.cholesky(products)])
             break
-    before = places_m.size
+    before, search_each = places_m.size, partial(_search_each, tried=set())
     while 0 < (lacking := int(np.isnan(places_m).sum())) < before:
         before = lacking
-        _search_each(survey, places_m)
+        search_each(survey, places_m)
     return places_m
 
 
 def _lay_trilateration(survey: Survey, places_m: Floats) -> None:
     """Where no point reaches enough known ones. It takes four of those, off one plane, to tell the mirror image."""
-    if not (is_slope := survey.kinds == "slope_distance").any():
+    if not (is_slope := survey.of_kind("slope_distance") & survey.touching(_lacking(survey, places_m))).any():
         return
     own_m = _trilaterated(survey.select(is_slope))
     if (common := ~np.isnan(own_m + places_m).any(axis=1)).sum() < 4:

@@ -116,7 +116,7 @@ class SpatialFreedom:
         """An orthonormal basis of the motions of each plane in the piece, and of each set of heights."""
         inside = (self.pieces[: places_m.size] == piece).reshape(-1, 3) & self.survey.used[:, [0, 0, 1]]
         east, north, up = np.eye(3)
-        columns = []
+        columns: list[Floats] = []
         for plane in np.unique(self._level[inside[:, 0]]):
             own = self._level == plane
             arms_m = places_m - places_m[own].mean(axis=0)

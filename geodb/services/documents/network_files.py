@@ -127,7 +127,7 @@ def _classical(task: Task[ClassicalSettings]) -> Exported:
     if network.surface.ellipsoid:
         raise GeodbError(Message("network-export.not-in-a-plane"))
     survey, codes = network.survey, codes_of(network.points)
-    if not np.array_equal(*(np.sort(survey.end[survey.of_kind(axis)]) for axis in "xy")):
+    if not np.array_equal(np.sort(survey.end[survey.of_kind("x")]), np.sort(survey.end[survey.of_kind("y")])):
         raise GeodbError(Message("network-export.one-axis-not-for-gama"))
     tags = [GROUPS.get(kind, "obs") for kind in survey.kinds]
     groups = np.where(survey.sets >= 0, survey.sets, -1 - np.unique(tags, return_inverse=True)[1])

@@ -109,6 +109,7 @@ def assemble(task: Task[ClassicalSettings], inputs: ClassicalInputs) -> Classica
         if task.settings.curvature:
             sighted_m = with_sighted_heights(survey, rows, initial_m, given.fixed[:, 1])
         survey, rows = on_curved_earth(points, survey, rows, inputs.set_ups, sighted_m)
+        clusters = in_clusters(rows, stored)[1]  # at the sigmas that include refraction
         initial_m = np.where(given.carriers[:, [0, 0, 1]], initial_m, sighted_m)
     rows, clusters = with_setup_errors(task.settings, rows, clusters, survey, surface, initial_m)
     return ClassicalNetwork(
