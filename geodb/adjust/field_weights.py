@@ -13,31 +13,29 @@ CONDITIONING_SITES = 16
 ROUGH_NUGGET, SMOOTH_NUGGET = 1e-8, 1e-6  # of the variance: two sites at one place must still have weights
 
 
-def field_weights(field: SpatialField, sigmas: Floats) -> Weights:
-    """Exact for a few hundred sites. Beyond, each depends only on its nearest predecessors (Vecchia)."""
-    nugget = SMOOTH_NUGGET if field.smooth else ROUGH_NUGGET
-    if len(field) <= MOST_DENSE_SITES:
-        precision = np.linalg.inv(field.correlation(field) + nugget * np.eye(len(field)))
-        unit = sparse.csr_array((precision + precision.T) / 2)
-    else:
-        unit = _sparse_precision(field, nugget)
-    return Weights(unit, np.ones(len(field))).scaled(sigmas)
+def field_weights(field: SpatialField, sigmas: Floats) -> tuple[sparse.csr_array, Weights]:
+    """Sums of the sites' values, one for each site, and the weights of those.
 
-
-def _sparse_precision(field: SpatialField, nugget: float) -> sparse.csr_array:
-    count = len(field)
+    For a few hundred sites they are the values themselves. Beyond, each is its site's value less what its nearest
+    predecessors predict (Vecchia), so the sums are sparse and independent.
+    """
+    count, nugget = len(field), SMOOTH_NUGGET if field.smooth else ROUGH_NUGGET
+    if count <= MOST_DENSE_SITES:
+        precision = np.linalg.inv(field.correlation(field) + nugget * np.eye(count))
+        unit = Weights(sparse.csr_array((precision + precision.T) / 2), np.ones(count))
+        return sparse.eye_array(count, format="csr"), unit.scaled(sigmas)
     order = np.random.RandomState(count).permutation(count)  # the legacy generator's stream never changes
-    rows, columns, values = [], [], []
+    rows, columns, values, unpredicted = [], [], [], np.zeros(count)
     for rank, earlier in enumerate(_nearest_predecessors(field.places_km[order])):
-        sites = order[np.append(earlier, rank)]
+        site, sites = order[rank], order[np.append(earlier, rank)]
         near = field.select(sites)
-        correlation = near.correlation(near) + nugget * np.eye(len(sites))
-        last = np.linalg.solve(correlation, np.arange(len(sites)) == len(earlier))
-        rows.append(np.full(len(sites), rank))
+        last = np.linalg.solve(near.correlation(near) + nugget * np.eye(len(sites)), 1.0 * (sites == site))
+        rows.append(np.full(len(sites), site))
         columns.append(sites)
-        values.append(last / np.sqrt(last[-1]))
-    root = sparse.csr_array((np.concatenate(values), (np.concatenate(rows), np.concatenate(columns))))
-    return sparse.csr_array(root.T @ root).sorted_indices()
+        values.append(last / last[-1] * sigmas[site] / sigmas[sites])
+        unpredicted[site] = sigmas[site] / np.sqrt(last[-1])
+    sums = sparse.csr_array((np.concatenate(values), (np.concatenate(rows), np.concatenate(columns))))
+    return sums, Weights.from_sigmas(unpredicted)
 
 
 def _nearest_predecessors(places_km: Floats) -> list[Integers]:

@@ -42,7 +42,7 @@ def corrections_of(
     held: Holds,
     system: str,
 ) -> Corrections:
-    """A difference is corrected where both its marks have gravity."""
+    """A piece is corrected where all its marks have gravity. Correcting only some runs would open its loops."""
     rows, added_m = np.flatnonzero(survey.of_kind("dh")), np.zeros(len(survey.kinds))
     if not len(rows):
         details = GravityDetails(interpolation=None)
@@ -60,7 +60,8 @@ def corrections_of(
     mean_m_s2 = mean_gravity_m_s2(system, heights_m, marks.gravity_mgal, sites.lat_deg[at])
     along_m_s2 = (marks.gravity_mgal[start] + marks.gravity_mgal[end]) / 2 * MGAL
     found_m = (heights_m[start] * mean_m_s2[start] + dh_m * along_m_s2) / mean_m_s2[end] - heights_m[start] - dh_m
-    added_m[rows], lacks = np.nan_to_num(found_m), np.isnan(found_m)
+    lacks = np.isin(leveled.pieces[start], leveled.pieces[np.isnan(marks.gravity_mgal)])
+    added_m[rows] = np.where(lacks, 0, found_m)
     if lacks.any():
         lacking = marks.named(np.isnan(marks.gravity_mgal))
         points.warn_users(Message("combined.no-gravity", count=lacks.sum(), system=system, marks=lacking))
@@ -70,7 +71,7 @@ def corrections_of(
         points.notices += marks.notices
         # Helmert's mean gravity follows the mark's, so an orthometric height feels an error by its whole size.
         levers_m = (heights_m[start] + dh_m / 2) * np.array([[1], [-1]]) if system == "orthometric" else [dh_m / 2] * 2
-        first, second = np.nan_to_num(np.asarray(levers_m) * MGAL / along_m_s2)
+        first, second = np.where(lacks, 0, np.asarray(levers_m) * MGAL / along_m_s2)
         shape, runs = (len(rows), len(marks)), np.arange(len(rows))
         per_mgal = into_rows(1, rows, len(added_m)) @ (
             placed(first, runs, start, shape) + placed(second, runs, end, shape)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geodb.adjust.error_model import Matrix
+from geodb.adjust.error_model import Matrix, diagonal
 from geodb.adjust.field_weights import field_weights
 from geodb.adjust.fields import SpatialField
 from geodb.adjust.spatial_geometry import Sites
@@ -60,10 +60,11 @@ def _of_geoid(points: Points[CombinedSettings], unknowns: Unknowns, geoid: Geoid
     else:
         name, length_km = "unknown geoid", UNKNOWN_GEOID_KM
     field = SpatialField(name, places_km[at], np.full(len(at), float(length_km)), smooth=not geoid.is_known)
+    sums, weights = field_weights(field, geoid.sigma_m[at]) if length_km else _independent(geoid.sigma_m[at])
     return Prior(
         columns=unknowns.height_columns[at],
-        design=Matrix(design),
-        weights=field_weights(field, geoid.sigma_m[at]) if length_km else Weights.from_sigmas(geoid.sigma_m[at]),
+        design=Matrix(sums @ design),
+        weights=weights,
         described=_described(points.ids[at], "geoid", "geoid", "m", geoid.height_m[at]),
         field=field if length_km else None,
     )
@@ -78,10 +79,11 @@ def _of_deflections(
         return None
     field = SpatialField("deflection", places_km[at], np.full(len(at), float(DEFLECTION_CORRELATION_KM)))
     columns, given_arcsec = unknowns.survey.plumb_columns[at, axis], geoid.deflections_arcsec[at, axis]
+    sums, weights = _independent(sigmas_rad[at]) if is_own else field_weights(field, sigmas_rad[at])
     return Prior(
         columns=columns,
-        design=unknowns.reading(columns),
-        weights=Weights.from_sigmas(sigmas_rad[at]) if is_own else field_weights(field, sigmas_rad[at]),
+        design=Matrix(sums @ unknowns.reading(columns)),
+        weights=weights,
         described=_described(points.ids[at], "deflection", ("xi", "eta")[axis], "arcsec", given_arcsec),
         per_unit=ARCSECOND,
     )
@@ -98,6 +100,10 @@ def _of_refraction(points: Points[CombinedSettings], unknowns: Unknowns) -> Prio
         weights=Weights.from_sigmas(np.full(len(columns), points.task.settings.refraction_sigma)),
         described=_described(points.ids[survey.owners[columns]], "refraction", "refraction", "", given),
     )
+
+
+def _independent(sigmas: Floats) -> tuple[Matrix, Weights]:
+    return diagonal(np.ones(len(sigmas))), Weights.from_sigmas(sigmas)
 
 
 def _described(vertex_ids: Integers, kind: str, component: str, unit: str, given: Floats) -> Columns:

@@ -89,8 +89,11 @@ def test_a_biased_and_rough_geoid_leaves_the_leveling_alone_and_the_sigmas_are_t
 def test_sparse_weights_of_a_field_give_nearly_its_covariance(monkeypatch):
     field = SpatialField("geoid", np.random.default_rng(1).uniform(0, 100, (150, 3)) * [1, 1, 0], np.full(150, 50.0))
     monkeypatch.setattr(field_weights, "MOST_DENSE_SITES", 10)
-    weights = field_weights.field_weights(field, np.full(150, 0.2))
-    assert np.linalg.inv(weights.matrix.toarray()) == pytest.approx(0.04 * field.correlation(field), abs=0.002)
+    sums, weights = field_weights.field_weights(field, np.full(150, 0.2))
+    assert not weights.correlated
+    assert np.linalg.inv((sums.T @ weights.matrix @ sums).toarray()) == pytest.approx(
+        0.04 * field.correlation(field), abs=0.002
+    )
 
 
 @sweep
