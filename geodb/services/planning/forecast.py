@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from geodb.arrays import Array, Columns, Flags, Floats, Integers, as_objects, positions_in
 from geodb.geodesy.coordinates import SIGMAS
@@ -86,11 +87,27 @@ class Forecast:
     def unchecked_count(self) -> int:
         return len(np.unique(self.equations["row"][self.is_unchecked]))
 
+    @cached_property
+    def _coordinates(self) -> tuple[sparse.csr_array, Integers]:
+        assert self.outcome.errors
+        quantities, parts, owners = self.outcome.errors.quantities, [], []
+        has_sigma = ~np.isnan(np.column_stack([self.of_marks("position_result", name) for name in SIGMAS]))
+        if has_sigma.any():
+            parts.append(quantities["position"][np.flatnonzero(has_sigma)])
+            owners.append(np.nonzero(has_sigma)[0])
+        if len(only_leveled := np.flatnonzero(~has_sigma.any(axis=1) & ~np.isnan(self.sigmas_m))):
+            parts.append(quantities["height"][only_leveled])
+            owners.append(only_leveled)
+        return sparse.csr_array(sparse.vstack(parts)), np.concatenate(owners)
+
     @property
-    def coordinates(self) -> Integers:
-        """The unknowns that belong to marks."""
-        assert self.outcome.unknown_vertex_ids is not None
-        return np.flatnonzero(self.outcome.unknown_vertex_ids != NO_ID)
+    def coordinates(self) -> sparse.csr_array:
+        """As functions of the unknowns, those whose variances make up `sigmas_m`."""
+        return self._coordinates[0]
+
+    @property
+    def marks_of_coordinates(self) -> Integers:
+        return self._coordinates[1]
 
 
 @dataclass(frozen=True)

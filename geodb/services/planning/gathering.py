@@ -13,14 +13,16 @@ from geodb.formats.tables.table import Table
 from geodb.formats.tables.text import simplified
 from geodb.geodesy.coordinates import AXES, SIGMAS
 from geodb.messages import Message, some
-from geodb.services.planning.layout import HEIGHT, UP, Layout, PlannedMarks, complete
+from geodb.services.planning.layout import UP, Layout, PlannedMarks, complete
 from geodb.store.bulk import NO_ID, read_columns
 from geodb.store.connection import Connection, fetch_value
 
 ENDS = {"start": "from", "end": "to", "back": "back"}
 REGISTERED = """
-    SELECT t.at, v.vertex_id, v.lat_deg, v.lon_deg, v.h_m, coalesce(v.height_m, v.listed_height_m) AS height_m
+    SELECT t.at, v.vertex_id, coalesce(v.lat_deg, s.lat_deg) AS lat_deg, coalesce(v.lon_deg, s.lon_deg) AS lon_deg,
+           coalesce(v.h_m, s.h_m) AS h_m, coalesce(v.height_m, v.listed_height_m) AS height_m
     FROM unnest(%s::text[]) WITH ORDINALITY t (code, at)
+    LEFT JOIN (SELECT DISTINCT ON (code) * FROM geodb.station) s ON s.code = upper(t.code)
     CROSS JOIN geodb._vertex_id(t.code) mark
     LEFT JOIN LATERAL (SELECT * FROM geodb.vertex_catalog WHERE vertex_id = mark LIMIT 1) v ON true"""
 REGISTERED_TYPES = {"at": "int4", "vertex_id": "int4"} | dict.fromkeys(
@@ -43,16 +45,17 @@ def gather(connection: Connection, tables: PlanTables, hold: Sequence[str], warn
     listed = [code for table in tables.points for code in table["code"].tolist()]
     directory = _Directory(connection, observed, [*listed, *hold])
     marks = _placed_marks(directory, tables.points, bool(np.any(rows["kind"] == "baseline")))
+    ends = {ours: directory.numbers(rows[theirs]) for ours, theirs in ENDS.items()}
+    layout = Layout(marks=marks, rows=complete(rows | ends), settings={})
     for table in tables.points:
         at = directory.numbers(table["code"])
-        _hold(marks, table, at, _control_rows(table, at, tables.points, directory, warnings))
+        _hold(layout, table, at, _control_rows(table, at, tables.points, directory, warnings))
     if unused := [code for code, at in zip(listed, directory.numbers(listed), strict=True) if at < 0]:
         warnings.append(Message("plan.points-unobserved", marks=some(list(dict.fromkeys(unused)))))
-    _fix(marks, hold, directory.numbers(hold))
-    ends = {ours: directory.numbers(rows[theirs]) for ours, theirs in ENDS.items()}
+    _fix(layout, hold, directory.numbers(hold))
     if (same := ends["start"] == ends["end"]).any():
         raise GeodbError(Message("plan.same-mark", marks=marks.named(np.unique(ends["end"][same]))))
-    return Layout(marks=marks, rows=complete(rows | ends), settings={})
+    return layout
 
 
 class _Directory:
@@ -161,7 +164,7 @@ def _control_rows(
     return everyone
 
 
-def _hold(marks: PlannedMarks, table: Table, at: Integers, is_control: Flags) -> None:
+def _hold(layout: Layout, table: Table, at: Integers, is_control: Flags) -> None:
     """A role holds all that it names. With none, a row holds what it gives."""
     has_place, has_height = (~np.isnan(table.stacked(*names)).all(axis=1) for names in [("lat", "x_m"), ("height_m",)])
     has_up = ~np.isnan(table.stacked("h_m", "z_m")).all(axis=1)
@@ -169,19 +172,18 @@ def _hold(marks: PlannedMarks, table: Table, at: Integers, is_control: Flags) ->
     gives[~gives.any(axis=1)] = True  # a bare list of codes
     named = np.array([[letter in (role or "enu") for letter in "enuu"] for role in table["role"]])
     held = named & (gives | table.given("role")[:, None]) & (is_control & (at >= 0))[:, None]
-    # Where a row gives only one of the two heights, the other follows from it through the geoid.
-    held[:, UP] &= has_up | ~has_height
-    held[:, HEIGHT] &= has_height | ~has_up
+    marks, given_heights = layout.marks, np.column_stack([has_up, has_height])
+    held[:, UP:] &= np.where(given_heights.any(axis=1, keepdims=True), given_heights, layout.usual_holds[at, UP:])
     sigmas_m = _first_known(table.stacked(*SIGMAS, SIGMAS[UP]), table["sigma_m"][:, None])
     rows, components = np.nonzero(held)
     marks.held[at[rows], components] = True
     marks.sigmas_m[at[rows], components] = np.where(sigmas_m > 0, sigmas_m, np.nan)[rows, components]
 
 
-def _fix(marks: PlannedMarks, codes: Sequence[str], at: Integers) -> None:
+def _fix(layout: Layout, codes: Sequence[str], at: Integers) -> None:
     if absent := [code for code, number in zip(codes, at, strict=True) if number < 0]:
         raise GeodbError(Message("plan.held-unobserved", marks=some(absent)))
-    marks.held[at], marks.sigmas_m[at] = True, np.nan
+    layout.marks.held[at], layout.marks.sigmas_m[at] = layout.usual_holds[at], np.nan
 
 
 def _of_gama(connection: Connection, table: Table, hold: Sequence[str]) -> Layout:
@@ -194,9 +196,10 @@ def _of_gama(connection: Connection, table: Table, hold: Sequence[str]) -> Layou
     ids = _last_vertex_id(connection) + 1 + np.arange(len(codes))
     marks = replace(_unheld(ids, codes, True, places, places[:, 2]), datum_axes=points["datum_axes"][used])
     marks.held[:] = [[axis in (axes or "") for axis in "xyzz"] for axes in points["fixed_axes"][used]]
-    _fix(marks, hold, np.array([numbers.get(code, -1) for code in hold], dtype=int))
     ends = {ours: np.array([numbers.get(code, -1) for code in table[theirs]]) for ours, theirs in ENDS.items()}
     origin = {"file": np.full(len(table), table.file, dtype=object), "file_line": table.lines}
     settings = {name: values[0].item() for name, values in table.parts["settings"].items()}
     rows = complete(table.columns | origin | ends)
-    return Layout(marks=marks, rows=rows, settings=settings, clusters=table.parts["clusters"])
+    layout = Layout(marks=marks, rows=rows, settings=settings, clusters=table.parts["clusters"])
+    _fix(layout, hold, np.array([numbers.get(code, -1) for code in hold], dtype=int))
+    return layout

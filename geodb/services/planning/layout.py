@@ -77,6 +77,13 @@ class Layout:
     def marks_in(self, rows: Flags) -> Flags:
         return np.isin(np.arange(len(self.marks)), [self.rows[name][rows] for name in ("start", "end", "back")])
 
+    @property
+    def usual_holds(self) -> Flags:
+        """What it is to hold each mark: its position, and each height that is measured there."""
+        is_leveled, is_occupied = self.marks_in(self.of_kind("leveling")), self.marks_in(self.of_kind("baseline"))
+        is_sighted = self.marks_in(~self.of_kind("leveling"))
+        return np.column_stack([is_sighted, is_sighted, is_occupied | ~is_leveled, is_leveled])
+
     def with_rows(self, added: Columns) -> "Layout":
         return replace(self, rows=joined_rows([self.rows, added]))
 

@@ -116,9 +116,6 @@ def _control(layout: Layout, labels: Labels) -> Columns:
         held[:, HEIGHT] |= held[:, UP]
     elif kind == "gnss":
         held[:, UP] |= held[:, NORTH] & (held[:, HEIGHT] | np.isnan(sigmas_m[:, NORTH]))
-    if kind == "combined":
-        held[:, UP] &= ~(held[:, HEIGHT] & layout.marks_in(layout.of_kind("leveling")))
-        held[:, HEIGHT] &= ~held[:, UP]
     if kind != "leveling":
         at = np.flatnonzero(held[:, : UP if kind == "classical" else HEIGHT].any(axis=1) & marks.is_placed)
         parts.append(_positions(layout, at, held[at, :HEIGHT]) | {"frame": labels.frame, "epoch": labels.epoch})

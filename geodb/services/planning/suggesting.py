@@ -14,6 +14,7 @@ from geodb.services.planning.candidates import candidates_of, is_repeat
 from geodb.services.planning.forecast import LEAST_USEFUL_REDUNDANCY, Forecast, Forecaster
 
 MOST_CANDIDATES, FEWEST_CANDIDATES, MOST_CELLS = 600, 30, 5_000_000
+LOAD_COUNT = 16
 LEAST_GAIN = 0.001  # of the mean variance
 AMPLE_REDUNDANCY = 0.3
 
@@ -50,9 +51,6 @@ class Offer:
         equations = joint.equations_of(len(layout) + np.arange(len(rows["kind"])))
         return cls(base, rows, Additions(system, joint.outcome.adjustment.system, equations))
 
-    def coordinates(self) -> sparse.csr_array:
-        return sparse.eye_array(self.base.outcome.adjustment.system.size, format="csr")[self.base.coordinates]
-
     def copy(self) -> Additions:
         return deepcopy(self.additions)
 
@@ -60,7 +58,7 @@ class Offer:
 def suggest(forecaster: Forecaster, base: Forecast, count: int) -> list[Suggestion]:
     if not count or (candidates := candidates_of(base.layout)) is None:
         return []
-    urgencies = [np.nan_to_num(base.sigmas_m)]
+    urgencies = [np.nan_to_num(base.sigmas_m), _strain(base)]
     if base.unchecked_count:
         unchecked = np.isin(np.arange(len(base.layout)), base.equations["row"][base.is_unchecked])
         urgencies.append(base.layout.marks_in(unchecked) * (1 + urgencies[0]))
@@ -71,9 +69,20 @@ def suggest(forecaster: Forecaster, base: Forecast, count: int) -> list[Suggesti
     ]
 
 
+def _strain(base: Forecast) -> Floats:
+    """How much all the variances hang on each mark's observations, as at a lone tie. Random loads estimate it."""
+    system, rows, row = base.outcome.adjustment.system, base.layout.rows, base.equations["row"]
+    loads = base.coordinates.T @ np.random.default_rng(0).normal(size=(base.coordinates.shape[0], LOAD_COUNT))
+    strains = np.sum((system.design @ system.solve(loads)) ** 2, axis=1) / system.weights.sigmas**2
+    found, planned = np.zeros(len(base.layout.marks)), np.flatnonzero((row >= 0) & (rows["start"][row] >= 0))
+    for ends in (rows["start"], rows["end"]):
+        np.maximum.at(found, ends[row[planned]], strains[planned])
+    return found
+
+
 def _for_precision(offer: Offer) -> Iterator[tuple[int, float]]:
     """Each takes most from the sum of the marks' variances. Also how much."""
-    additions, coordinates = offer.copy(), offer.coordinates()
+    additions, coordinates = offer.copy(), offer.base.coordinates
     least, is_open = LEAST_GAIN * _total_variance(offer.base), np.ones(len(offer.rows["kind"]), dtype=bool)
     while (gains := additions.gains(coordinates).sum(axis=0) * is_open).max() > least:
         best = _first_best(gains)
@@ -95,7 +104,7 @@ def _for_reliability(offer: Offer) -> Iterator[tuple[int, float]]:
         checked = after >= LEAST_USEFUL_REDUNDANCY
         if not checked.any():
             return
-        gains = additions.gains(offer.coordinates()).sum(axis=0)
+        gains = additions.gains(offer.base.coordinates).sum(axis=0)
         quality = np.mean(after.clip(max=AMPLE_REDUNDANCY), axis=0) + 0.001 * gains / max(gains.max(), 1e-30)
         best = _first_best(checked.sum(axis=0) + quality)
         yield best, float(gains[best])
@@ -110,7 +119,7 @@ def _first_best(scores: Floats) -> int:
 
 
 def _total_variance(forecast: Forecast) -> float:
-    return float(forecast.outcome.adjustment.variances[forecast.coordinates].sum())
+    return float(np.nansum(forecast.sigmas_m**2))
 
 
 def _confirmed(

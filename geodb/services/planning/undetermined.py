@@ -44,9 +44,10 @@ def _held_loosely(layout: Layout) -> Layout:
     if is_free(layout) or not (held.any() or layout.of_kind("x", "y", "z").any() or "control_from" in layout.settings):
         held = _anchors(layout)
     sigmas_m = np.where(held, np.nan if is_free(layout) else marks.sigmas_m, LOOSE_SIGMA_M)
-    sigmas_m[held[:, UP:].any(axis=1), UP:] = np.where(held, sigmas_m, np.nan)[held[:, UP:].any(axis=1), UP:]
-    everything = np.ones_like(held)
-    everything[:, UP:] = held[:, UP:] | ~held[:, UP:].any(axis=1, keepdims=True)
+    has_height = held[:, UP:].any(axis=1)
+    sigmas_m[has_height, UP:] = np.where(held, sigmas_m, np.nan)[has_height, UP:]
+    everything = held | layout.usual_holds
+    everything[has_height, UP:] = held[has_height, UP:]
     everything &= ~_held_by_register(layout)[:, None]
     loosened = layout.with_marks(held=everything, sigmas_m=sigmas_m, datum_axes=np.full(len(marks), None))
     return replace(loosened, settings=layout.settings | {"constraint": "control"})
@@ -67,20 +68,19 @@ def _anchors(layout: Layout) -> Flags:
     strength = np.minimum(ties[rows["start"]], ties[rows["end"]]) + len(layout) * ~layout.of_kind(*OF_HEIGHT_ALONE)
     best = lines[np.argmax(strength[lines])]
     held[rows["start"][best]], held[rows["end"][best], :UP] = True, not layout.of_kind("baseline").any()
-    return held
+    return held & layout.usual_holds
 
 
 def _open_marks(loosely: Forecast) -> Flags:
     """Each pass keeps a motion that only the loose control holds, and shrinks any other a hundredfold or more."""
-    system, ids = loosely.outcome.adjustment.system, loosely.outcome.unknown_vertex_ids
-    assert ids is not None
+    system = loosely.outcome.adjustment.system
     design = system.design[np.flatnonzero(np.isclose(system.weights.sigmas, LOOSE_SIGMA_M))]
     hold = sparse.csr_array(design.T @ design) / LOOSE_SIGMA_M**2
     motions = np.random.default_rng(0).normal(size=(system.size, PROBE_COUNT))
     for _ in range(PASSES):
         motions = system.solve(hold @ motions)
-    moving = loosely.coordinates[np.abs(motions[loosely.coordinates]).max(axis=1) > LEAST_MOTION]
-    return np.isin(np.arange(len(loosely.layout.marks)), positions_in(loosely.layout.marks.ids, ids[moving]))
+    is_moving = np.abs(loosely.coordinates @ motions).max(axis=1) > LEAST_MOTION
+    return np.isin(np.arange(len(loosely.layout.marks)), loosely.marks_of_coordinates[is_moving])
 
 
 def _remedies(forecaster: Forecaster, loosely: Forecast, is_open: Flags) -> Columns | None:
@@ -96,7 +96,7 @@ def _remedies(forecaster: Forecaster, loosely: Forecast, is_open: Flags) -> Colu
     is_unusual = ~np.isin(offer.rows["kind"], loosely.layout.rows["kind"])
     chosen: list[int] = []
     while len(chosen) < MOST_REMEDIES:
-        stopped = np.round(offer.additions.gains(offer.coordinates()).sum(axis=0) / LOOSE_SIGMA_M**2, 2)
+        stopped = np.round(offer.additions.gains(loosely.coordinates).sum(axis=0) / LOOSE_SIGMA_M**2, 2)
         if stopped.max() < 0.3:
             break
         chosen.append(int(np.lexsort((lengths_m, is_unusual, -stopped))[0]))

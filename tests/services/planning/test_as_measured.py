@@ -129,3 +129,23 @@ def test_measured_values_place_the_marks_and_a_parent_gives_control(register):
         plan, register, "child", ["sigma_m", "network_sigma_m"], heights="leveled", control_from="parent"
     )
     assert plans.by_vertex(plan)["N1"]["network_sigma_m"] > 0.002
+
+
+@pytest.mark.sweep
+@pytest.mark.parametrize("with_others", [False, True])
+def test_raw_sights_on_the_ellipsoid_alone_and_with_baselines_and_runs(register, with_others):
+    rows = [(code, *EARTH[code], EARTH[code][2], "ITRF2008", 2010) for code in "AB"]
+    control = write("control.csv", "vertex,lat,lon,h_m,height_m,frame,epoch", rows)
+    header = "from,to,direction_deg,zenith_angle_deg,slope_distance_m,hi,ht,sigma_zenith_arcsec"
+    values = [(*line, *(plans.on_earth(*line)[at] for at in (0, 2, 3)), 1.5, 1.5, 3) for line in LINES]
+    measured = {"classical": write("sights.csv", header, values)}
+    intended = [write("s.csv", header, [(*line, "", "", "", 1.5, 1.5, 3) for line in LINES])]
+    if with_others:
+        runs = [(a, b, PLANE[b][2] - PLANE[a][2], 1.2) for a, b in ["AE", "EC", "CB"]]
+        measured |= {"baselines": measured_baselines(), "leveling": write("runs.csv", "from,to,dh_m,distance_km", runs)}
+        intended += [write("baselines.csv", "from,to", map(tuple, EDGES)), "runs.csv"]
+    plan = register.plan(plans.points(places=EARTH, fixed=""), *intended, control, centering_sigma_mm=1)
+    assert plan["kind"] == "combined"
+    assert len(plan["suggestions"]) == 3
+    measure(register, "net", **measured, control=control)
+    assert_as_adjusted(plan, register, "net", SIGMAS, 1e-4, centering_sigma_mm=1, motion_model="none")

@@ -152,3 +152,17 @@ def test_bad_plans_are_refused_with_their_cause(geodb):
         ("this,that", ["1,2"], "no table of a plan"),
     ]:
         assert cause in geodb.error("plan", points, write("bad.csv", header, rows))
+
+
+@pytest.mark.sweep
+def test_stations_hold_a_plan_and_a_large_one_is_strengthened_at_its_lone_tie(geodb):
+    lines = write("baselines.csv", "from,to", ["culc,NEW", "NEW,INEG"])
+    plan = geodb.json("plan", lines, write("new.csv", "code,lat,lon", ["NEW,23,-104"]), "--suggest", 0)
+    assert not plan["free"]
+    assert {code for code, point in by_vertex(plan).items() if point["control"]} == {"culc", "INEG"}
+
+    grid = [(row, column) for row in range(25) for column in range(25)]
+    points = write("points.csv", "code,x,y", [(f"P{a}_{b}", 1000 * a, 1000 * b) for a, b in grid])
+    runs = [(f"P{a}_{b}", f"P{a + da}_{b + 1 - da}") for a, b in grid for da in (0, 1) if max(a + da, b + 1 - da) < 25]
+    plan = geodb.json("plan", points, write("runs.csv", "from,to", runs), "--hold", "P0_0", "--suggest", 1)
+    assert plan["suggestions"][0]["from_vertex"] == "P0_0"
