@@ -8,7 +8,8 @@ from geodb.services.planning.layout import OF_HEIGHT_ALONE, STEEP, Layout, Plann
 
 NEIGHBORS = 4
 REACH = 2  # a new line is at most this many times the plan's longest of its kind
-ONE_WAY = ("direction", "angle")  # these differ from the far end
+# These differ from the far end. A new station would bring unknowns of its own, which no update can weigh.
+ONE_WAY = ("direction", "angle", "zenith_angle", "vertical_angle", "astronomic_azimuth")
 NEVER_ADDED = ("x", "y", "z", "dx", "dy", "dz")
 
 
@@ -62,7 +63,7 @@ def _at_their_lengths(runs: Columns, planned_m: Floats, like: Integers, lengths_
 
 
 def _from_own_stations(new: Columns, own: Columns, mark_count: int) -> Columns:
-    """A direction joins a set of its station, and an angle starts from a backsight of it."""
+    """Only from stations that have the kind. A direction joins a set of its station, and an angle starts from a backsight of it."""
     at_station = np.full(mark_count, -1)
     at_station[own["start"]] = np.arange(len(own["start"]))
     like = at_station[new["start"]]

@@ -12,6 +12,8 @@ from geodb.geodesy.epochs import decimal_year
 from geodb.services.planning.layout import HEIGHT, NORTH, OF_HEIGHT_ALONE, SET_UP, STEEP, UP, Layout
 from geodb.services.planning.task import NO_IMPORT
 
+AS_GOOD_AS_FIXED_M = 1e-6
+
 
 @dataclass(frozen=True, kw_only=True)
 class Labels:
@@ -74,7 +76,10 @@ def _held_in_plane(layout: Layout) -> tuple[Flags, Floats]:
     level = layout.marks_in(~layout.of_kind(*OF_HEIGHT_ALONE)) & marks.is_placed
     high = layout.marks_in(layout.of_kind(*OF_HEIGHT_ALONE, *STEEP))
     held = np.column_stack([marks.held[:, :2], marks.held[:, UP:].any(axis=1)]) & np.column_stack([level, level, high])
-    return held, np.column_stack([marks.sigmas_m[:, :2], np.fmin(*marks.sigmas_m[:, UP:].T)])
+    sigmas_m = np.column_stack([marks.sigmas_m[:, :2], np.fmin(*marks.sigmas_m[:, UP:].T)])
+    fixed = held[:, :2] & np.isnan(sigmas_m[:, :2])
+    sigmas_m[:, :2][fixed & ~fixed[:, ::-1]] = AS_GOOD_AS_FIXED_M  # a point's x and y are fixed only together
+    return held, sigmas_m
 
 
 def _local_points(layout: Layout) -> Columns:

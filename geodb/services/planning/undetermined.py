@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from geodb.arrays import Columns, Flags, positions_in, select_rows
+from geodb.arrays import Columns, Flags, select_rows
 from geodb.errors import GeodbError
 from geodb.messages import Message
 from geodb.services.planning.candidates import candidates_of

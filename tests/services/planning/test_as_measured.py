@@ -144,8 +144,9 @@ def test_raw_sights_on_the_ellipsoid_alone_and_with_baselines_and_runs(register,
         runs = [(a, b, PLANE[b][2] - PLANE[a][2], 1.2) for a, b in ["AE", "EC", "CB"]]
         measured |= {"baselines": measured_baselines(), "leveling": write("runs.csv", "from,to,dh_m,distance_km", runs)}
         intended += [write("baselines.csv", "from,to", map(tuple, EDGES)), "runs.csv"]
-    plan = register.plan(plans.points(places=EARTH, fixed=""), *intended, control, centering_sigma_mm=1)
+    plan = register.plan(plans.points(places=EARTH, fixed=""), *intended, control, suggest=1, centering_sigma_mm=1)
     assert plan["kind"] == "combined"
-    assert len(plan["suggestions"]) == 3
+    [suggestion] = plan["suggestions"]
+    assert suggestion["predicted_mean_sigma_m"] == pytest.approx(suggestion["mean_sigma_m"], rel=1e-4)
     measure(register, "net", **measured, control=control)
     assert_as_adjusted(plan, register, "net", SIGMAS, 1e-4, centering_sigma_mm=1, motion_model="none")

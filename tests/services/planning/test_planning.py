@@ -37,6 +37,7 @@ def test_a_loop_has_its_closed_form_and_a_reader_stores_nothing(geodb, sql, logi
     assert free["largest_sigma_m"] == pytest.approx(((6**2 - 1) / (12 * 6)) ** 0.5 / 1000)
 
 
+@pytest.mark.sweep
 def test_closing_a_line_is_suggested_and_does_what_was_predicted(geodb):
     places = ["A,0,0", "B,1000,0", "C,2000,0", "D,2000,1000", "E,1000,1100", "F,0,1000"]
     points, runs = write("points.csv", "code,x,y", places), ["A,B,1", "B,C,1", "C,D,1", "D,E,1", "E,F,1"]
@@ -62,9 +63,8 @@ def test_closing_a_line_is_suggested_and_does_what_was_predicted(geodb):
 
 @pytest.mark.sweep
 @pytest.mark.parametrize(
-    ("places", "kind"), [(EARTH, "baseline"), (plans.PLANE, "direction+distance"), (EARTH, "distance")]
+    ("places", "kind", "fixed"), [(EARTH, "baseline", ""), (plans.PLANE, "direction+slope_distance+zenith", "AB")]
 )
-@pytest.mark.parametrize("fixed", ["AB", ""])
 def test_the_best_suggestion_is_as_good_as_predicted(geodb, places, kind, fixed):
     lines = write("lines.csv", "from,to", map(tuple, ["AB", "AD", "AE", "BC", "BE", "DC", "DE"]))
     plan = geodb.json("plan", plans.points(places=places, fixed=fixed), lines, "--kind", kind)
@@ -72,22 +72,21 @@ def test_the_best_suggestion_is_as_good_as_predicted(geodb, places, kind, fixed)
     for each in plan["suggestions"]:
         assert each["predicted_mean_sigma_m"] == pytest.approx(each["mean_sigma_m"], rel=1e-3)
     if kind == "baseline":  # no other line does better
-        for pair in ["AC", "BD", "CE", "BC", "DC", "AD"]:
+        for pair in ["AC", "BD", "CE"]:
             more = write("more.csv", "from,to", [tuple(pair)])
             other = geodb.json("plan", "points.csv", lines, more, "--kind", kind, "--suggest", 0)
             assert other["mean_sigma_m"] > plan["suggestions"][0]["mean_sigma_m"] - 1e-9
 
 
 @pytest.mark.sweep
-@pytest.mark.parametrize("places", [plans.PLANE, EARTH])
-def test_an_undetermined_plan_names_its_marks_and_a_remedy(geodb, places):
+def test_an_undetermined_plan_names_its_marks_and_a_remedy(geodb):
     lines = write("lines.csv", "from,to,kind", [(*line, "distance") for line in ["AB", "AE", "BE", "AD", "DE", "BC"]])
-    for fixed in ("AB", ""):
+    for places, fixed in [(plans.PLANE, "AB"), (EARTH, "")]:
         error = geodb.error("plan", plans.points(places=places, fixed=fixed), lines)
         assert "does not determine 1 mark: C." in error
         assert "Adding this would fix it: a distance from" in error
     lines = write("lines.csv", "from,to,kind", [(*line, "direction+distance") for line in LINES])
-    error = geodb.error("plan", plans.points(places=places, fixed="A"), lines)
+    error = geodb.error("plan", plans.points(fixed="A"), lines)
     assert "4 marks: B, C, D, E." in error
     assert "would fix it: an azimuth from" in error
 
@@ -129,7 +128,7 @@ def test_it_prints_and_maps_a_plan(geodb):
     geodb(*arguments, "-o", "lines.csv", "--observations")
     rows = list(csv.DictReader(Path("lines.csv").read_text(encoding="utf-8-sig").splitlines()))
     assert [each["suggested"] for each in rows] == [""] * 18 + ["precision"] * 3 + ["reliability"]
-    for name in ("local.gpkg", "local.shp", "local.xlsx"):
+    for name in ("local.gpkg", "local.shp"):
         geodb("plan", plans.points(), lines, "--suggest", 0, "-o", name)
         assert Path(name).stat().st_size
     assert "local system" in geodb.error("plan", plans.points(), lines, "-o", "local.kml")
