@@ -63,7 +63,7 @@ def _at_their_lengths(runs: Columns, planned_m: Floats, like: Integers, lengths_
 
 
 def _from_own_stations(new: Columns, own: Columns, mark_count: int) -> Columns:
-    """Only from stations that have the kind. A direction joins a set of its station, and an angle starts from a backsight of it."""
+    """A direction joins a set of its station, and an angle starts from a backsight of it."""
     at_station = np.full(mark_count, -1)
     at_station[own["start"]] = np.arange(len(own["start"]))
     like = at_station[new["start"]]

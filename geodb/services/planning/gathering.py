@@ -169,6 +169,7 @@ def _hold(layout: Layout, table: Table, at: Integers, is_control: Flags) -> None
     has_place, has_height = (~np.isnan(table.stacked(*names)).all(axis=1) for names in [("lat", "x_m"), ("height_m",)])
     has_up = ~np.isnan(table.stacked("h_m", "z_m")).all(axis=1)
     gives = np.column_stack([has_place, has_place, has_up, has_height])
+    gives[:, UP] |= has_place & ~has_height & layout.of_kind("baseline").all()  # a rough place may lack its height
     gives[~gives.any(axis=1)] = True  # a bare list of codes
     named = np.array([[letter in (role or "enu") for letter in "enuu"] for role in table["role"]])
     held = named & (gives | table.given("role")[:, None]) & (is_control & (at >= 0))[:, None]

@@ -43,6 +43,14 @@ class PlannedMarks:
         return np.asarray(~np.isnan(self.places[:, 0]))
 
     @property
+    def has_partial_control(self) -> bool:
+        """Whether some position is held in only some components, or in each with a sigma of its own."""
+        held = np.column_stack([self.held[:, :UP], self.held[:, UP:].any(axis=1)])
+        sigmas_m = np.nan_to_num(np.column_stack([self.sigmas_m[:, :UP], np.fmin(*self.sigmas_m[:, UP:].T)]))
+        is_whole = held.all(axis=1) & (np.ptp(sigmas_m, axis=1) == 0)
+        return bool((self.held[:, :HEIGHT].any(axis=1) & ~is_whole).any())
+
+    @property
     def up_m(self) -> Floats:
         """The third coordinate, or else the height. A mark with neither stands at the mean of the others."""
         up_m = np.where(np.isnan(self.places[:, 2]), self.height_m, self.places[:, 2])
@@ -96,8 +104,8 @@ class Layout:
         if self.of_kind("leveling").all():
             return "leveling"
         if self.of_kind("baseline").all():
-            return "gnss"
-        is_combined = self.of_kind("leveling", "baseline", "astronomic_azimuth", *STEEP).any()
+            return "combined" if self.marks.has_partial_control else "gnss"
+        is_combined = not self.of_kind("direction", "angle", "azimuth", "distance").all()
         return "combined" if is_combined and not self.marks.is_plane else "classical"
 
 

@@ -120,7 +120,7 @@ def _control(layout: Layout, labels: Labels) -> Columns:
     if kind == "leveling":
         held[:, HEIGHT] |= held[:, UP]
     elif kind == "gnss":
-        held[:, UP] |= held[:, NORTH] & (held[:, HEIGHT] | np.isnan(sigmas_m[:, NORTH]))
+        held[:, UP] |= held[:, NORTH]
     if kind != "leveling":
         at = np.flatnonzero(held[:, : UP if kind == "classical" else HEIGHT].any(axis=1) & marks.is_placed)
         parts.append(_positions(layout, at, held[at, :HEIGHT]) | {"frame": labels.frame, "epoch": labels.epoch})
@@ -136,7 +136,7 @@ def _positions(layout: Layout, at: Integers, held: Flags) -> Columns:
     marks = layout.marks
     sigmas_m = np.column_stack([marks.sigmas_m[at, :UP], np.fmin(*marks.sigmas_m[at, UP:].T)])
     is_plain = held.all(axis=1) | (held[:, :UP].all(axis=1) & (layout.kind == "classical"))
-    is_even = (sigmas_m == sigmas_m[:, :1]).all(axis=1, where=held)
+    is_even = (sigmas_m == sigmas_m[:, :1]).all(axis=1, where=held | [True, False, False])
     letters = ["".join(letter for letter, is_held in zip("enu", row, strict=True) if is_held) for row in held.tolist()]
     return {
         "vertex_id": marks.ids[at],

@@ -165,3 +165,15 @@ def test_stations_hold_a_plan_and_a_large_one_is_strengthened_at_its_lone_tie(ge
     runs = [(f"P{a}_{b}", f"P{a + da}_{b + 1 - da}") for a, b in grid for da in (0, 1) if max(a + da, b + 1 - da) < 25]
     plan = geodb.json("plan", points, write("runs.csv", "from,to", runs), "--hold", "P0_0", "--suggest", 1)
     assert plan["suggestions"][0]["from_vertex"] == "P0_0"
+
+
+@pytest.mark.sweep
+def test_control_of_baselines_is_held_by_components(geodb):
+    rows = ["A,19,-99,enu,0.01,0.02,0.03", "B,19.01,-99,en,,,"]
+    lines = write("baselines.csv", "from,to", ["A,B"])
+    control = write("control.csv", "code,lat,lon,held_components,sigma_e_m,sigma_n_m,sigma_u_m", rows)
+    points = by_vertex(geodb.json("plan", lines, control, "--suggest", 0, "--set", "distance_sigma_ppm=0"))
+    assert points["A"]["sigma_e_m"] == pytest.approx((0.01**-2 + 0.005**-2) ** -0.5, rel=1e-3)
+    assert (points["B"]["sigma_e_m"], points["B"]["sigma_u_m"]) == pytest.approx(
+        (0, (0.03**2 + 0.01**2) ** 0.5), rel=1e-3
+    )
