@@ -10,7 +10,7 @@ from geodb.cli.text.positions import frame_at_epoch
 from geodb.services.solutions.comparing import Comparison, InputChange
 from geodb.services.solutions.records import SolutionFacts, label_of
 from geodb.services.solutions.shifts import GravityShift, HeightShift, PositionShift
-from geodb.services.solutions.stored import results_of
+from geodb.services.solutions.stored import has_heights_too, results_of
 from geodb.wording import amount, counted, listed, number
 
 if TYPE_CHECKING:
@@ -49,7 +49,7 @@ def print_diff(diff: Comparison, most: int | None) -> None:
             _print_gravity(diff, gravity, most)
         case other:
             positions = cast(list[PositionShift], diff["shifts"])  # none, unless the results are positions
-            _print_causes(diff, _position_headline(diff, positions), most)
+            _print_causes(diff, _position_headline(diff, positions) + _other_heights(diff), most)
             if other == "positions":
                 _print_positions(diff, positions, most)
 
@@ -102,6 +102,15 @@ def _position_headline(diff: Comparison, shifts: Sequence[PositionShift]) -> lis
         return _stable_station(diff)
     is_known = any(row["datum_east_m"] is not None for row in shifts)
     return [_datum_change(diff, is_known), *_stable_station(diff)]
+
+
+def _other_heights(diff: Comparison) -> list[str]:
+    if not (has_heights_too(diff["old"]) and has_heights_too(diff["new"])):
+        return []
+    sides = diff["old"]["details"], diff["new"]["details"]
+    old, new = (f"{each['height_system']} in {listed(each['vertical_datums']) or 'no datum'}" for each in sides)
+    change = f"The heights change from {old} to {new}. That is not movement, and their shifts include it."
+    return [] if old.casefold() == new.casefold() else [change]
 
 
 def _stable_station(diff: Comparison) -> list[str]:

@@ -18,7 +18,7 @@ from geodb.services.solutions.shifts import (
     height_shifts,
     position_shifts,
 )
-from geodb.services.solutions.stored import results_of, summary
+from geodb.services.solutions.stored import has_heights_too, results_of, summary
 from geodb.store.connection import Connection, fetch_rows, fetch_typed, fetch_value
 
 MODEL_DETAILS = ("geoid", "geoid_import_id", "w0_m2s2")  # inputs that only a solution's details record
@@ -90,7 +90,8 @@ def movement(connection: Connection, old_id: int, new_id: int, most: int = 3) ->
     results = results_of(new, old)
     if results != results_of(old, new) or results.quantity is None:
         return None
-    query = queries.MOVEMENT_BY_QUANTITY[results.quantity]
+    has_both = has_heights_too(old) and has_heights_too(new)
+    query = queries.MOVEMENT_BY_QUANTITY["position and height" if has_both else results.quantity]
     [figures] = fetch_rows(connection, query, {"old_id": old_id, "new_id": new_id, "most": most})
     return cast(Movement, figures | {"unit": results.unit, "datum_change": datum_change(connection, old, new)})
 

@@ -51,13 +51,14 @@ FIT_BY_KIND = """
 
 # Comparing
 
-# Only within one system and datum, since a change of either would look like movement.
 HEIGHT_SHIFTS_BESIDE_POSITIONS = """
-    SELECT b.vertex_id, b.height_m - a.height_m
-    FROM (SELECT geodb._pairing(%(old_id)s, %(new_id)s) AS pairing OFFSET 0) once,
-         geodb.adjusted_height a, geodb.adjusted_height b
-    WHERE (a.solution_id, b.solution_id, b.vertex_id) = (%(old_id)s, %(new_id)s, geodb._paired(a.vertex_id, pairing))
-      AND a.height_system = b.height_system AND lower(a.vertical_datum) = lower(b.vertical_datum)"""
+    SELECT vertex_id, coalesce(b.vertex, a.vertex) AS vertex, b.height_m - a.height_m AS height_shift_m,
+           a.vertex IS NULL AS added, b.vertex IS NULL AS removed
+    FROM (SELECT geodb._paired(vertex_id, pairing) AS vertex_id, vertex, height_m
+          FROM geodb.adjusted_height, (SELECT geodb._pairing(%(old_id)s, %(new_id)s) AS pairing OFFSET 0) once
+          WHERE solution_id = %(old_id)s) a
+    FULL JOIN (SELECT vertex_id, vertex, height_m FROM geodb.adjusted_height WHERE solution_id = %(new_id)s) b
+        USING (vertex_id)"""
 
 CONTROL_AMONG = """
     SELECT ARRAY(SELECT vertex FROM geodb.adjusted_height
@@ -105,6 +106,14 @@ _SHIFTS_BY_QUANTITY = {
         LEFT JOIN (SELECT vertex_id, code FROM geodb.position_result JOIN geodb.vertex USING (vertex_id)
                    WHERE solution_id = %(new_id)s) is_now ON is_now.code = vertex""",
 }
+
+# A benchmark's height may change while no position does.
+_SHIFTS_BY_QUANTITY["position and height"] = f"""
+    SELECT vertex, greatest(p.shift_m, abs(h.height_shift_m)), NULL::boolean, 0.0::float8,
+           coalesce(p.added, true) AND coalesce(h.added, true), coalesce(p.removed, true) AND coalesce(h.removed, true),
+           false, NULL::text
+    FROM ({_SHIFTS_BY_QUANTITY["position"]}) p (vertex, shift_m, significant, datum_shift, added, removed)
+    FULL JOIN ({HEIGHT_SHIFTS_BESIDE_POSITIONS}) h USING (vertex)"""
 
 HEIGHTS_OF_OTHER_EPOCHS = """
     SELECT count(*), geodb._epoch_span(min(a.epoch), max(a.epoch)) AS old,

@@ -169,10 +169,17 @@ def position_shifts(connection: Connection, old: SolutionFacts, new: SolutionFac
                 row[f"datum_{axis}_m"], row[f"relative_{axis}_m"] = _known(step_m), _known(shift_m - step_m)
                 row[f"sigma_{axis[0]}_m"] = _known(sigma_m)
     if has_heights_too(old) and has_heights_too(new):
-        keys = {"old_id": old["solution_id"], "new_id": new["solution_id"]}
-        shifts_m = fetch_pairs(connection, queries.HEIGHT_SHIFTS_BESIDE_POSITIONS, keys)
-        rows = [row | {"height_shift_m": shifts_m.get(row["vertex_id"])} for row in rows]
+        rows = _with_heights(connection, *ids, rows)
     return cast(list[PositionShift], rows)
+
+
+def _with_heights(connection: Connection, old_id: int, new_id: int, rows: list[Row]) -> list[Row]:
+    """A mark that was only leveled gets a row too."""
+    by_vertex = {row["vertex_id"]: row | {"height_shift_m": None} for row in rows}
+    for found in fetch_rows(connection, queries.HEIGHT_SHIFTS_BESIDE_POSITIONS, {"old_id": old_id, "new_id": new_id}):
+        row = by_vertex.setdefault(found["vertex_id"], dict.fromkeys(PositionShift.__annotations__))
+        row |= {name: found[name] for name in ("vertex_id", "vertex", "height_shift_m")}
+    return list(by_vertex.values())
 
 
 def _frame_steps(connection: Connection, old: SolutionFacts, new: SolutionFacts, rows: list[Row]) -> Floats:

@@ -67,10 +67,12 @@ def test_every_front_gives_heights_beside_positions(geodb, sql):
     assert shifts["BN"]["height_shift_m"] == pytest.approx(0.001, abs=1e-5)
     assert shifts["v-5"]["height_shift_m"] == pytest.approx(0, abs=1e-5)
 
-    geodb("solution", "publish", "v@2", "--reason", "first")
-    geodb("datasheet", "v-5", "-o", "sheet.html")
+    geodb("solution", "publish", "v@1", "--reason", "first")
+    geodb("report", "v@2", "-o", "second.html", "--lang", "en")
+    assert "Vertices moved: 1. Added: 0. Removed: 0." in Path("second.html").read_text(encoding="utf-8")
+    geodb("datasheet", "v-5", "-o", "sheet.html", "--lang", "en")
     sheet = Path("sheet.html").read_text(encoding="utf-8")
-    assert f"{shown[[row['vertex'] for row in shown].index('v-5')]['height_m']:.3f}" in sheet
+    assert f"{float(exported['v-5']['height_m']):.4f}" in sheet
     assert "Combined observations" in sheet
 
 
