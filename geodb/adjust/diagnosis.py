@@ -9,12 +9,14 @@ from geodb.adjust.fault_fit import FaultFit, Tests
 from geodb.adjust.fault_problem import TIED, Problem, best_of, critical_values
 from geodb.adjust.hypotheses import OF_HEIGHTS, SHARED, Cause
 from geodb.adjust.scale import Scale, wrong_scale
-from geodb.arrays import Floats, Integers
+from geodb.arrays import Flags, Floats, Integers
 
 SEPARATION_ALPHA = 0.001  # how often the true cause may be missing from the candidates
 MOST_FAULTS, MOST_VECTOR_FAULTS = 200, 100  # each of the latter costs three solves
 MOST_DOUBTFUL = 20  # faults that chance may give in a network of this size
 MOST_ROUNDS = 6
+# Large as nature makes them, in arcseconds and in k. On short sights far larger ones would fit a blunder.
+LARGE_SIZES, IMPLAUSIBLE_SQUARE = {Cause.DEFLECTION: 30, Cause.REFRACTION: 3}, 16
 SMALLEST_GAIN = 0.1  # in T, for a rival to replace a fault
 
 
@@ -117,12 +119,24 @@ def _fault(
     still_rank = (rank + beside.rank - tests.rank).clip(1, rank)
     fits = ((still <= separating[still_rank] + TIED * statistic) & (tests.rank > 0)) | (near == which)
     near, tests = near[fits], tests[np.flatnonzero(fits)]
+    if (plausible := _are_plausible(fit.hypotheses.cause[near], tests)).any():
+        near, tests = near[plausible], tests[np.flatnonzero(plausible)]
     order = _likeliest_first(fit.hypotheses.cause[near], tests.statistic - critical[tests.rank.clip(1)])
     cause = Cause(fit.hypotheses.cause[near[order[0]]])
     if cause in OF_HEIGHTS:  # a whole set-up at the same mark only adds a centering error that does not show
         is_there = fit.hypotheses.mark[near[order]] == fit.hypotheses.mark[near[order[0]]]
         order = order[~(is_there & (fit.hypotheses.cause[near[order]] == Cause.SET_UP))]
     return Fault(near[order], cause, *tests[order].sizes(), statistic**0.5, bool(statistic > certain[rank]))
+
+
+def _are_plausible(causes: Integers, tests: Tests) -> Flags:
+    plausible = np.ones(len(causes), dtype=bool)
+    for cause, large in LARGE_SIZES.items():
+        if len(at := np.flatnonzero(causes == cause)):
+            sizes, covariances = tests[at].sizes()
+            weights = np.linalg.inv(covariances + large**2 * np.eye(sizes.shape[1]))
+            plausible[at] = np.einsum("ki,kij,kj->k", sizes, weights, sizes) <= IMPLAUSIBLE_SQUARE
+    return plausible
 
 
 def _likeliest_first(causes: Integers, excess: Floats) -> Integers:
