@@ -6,6 +6,7 @@ from geodb.arrays import Columns, joined_rows
 from geodb.errors import GeodbError
 from geodb.kinds import network_kind
 from geodb.messages import Message
+from geodb.services.combined.network import load_network
 from geodb.services.combined.settings import CombinedSettings
 from geodb.services.horizontal import horizontal_check
 from geodb.services.leveling import leveling_check
@@ -44,7 +45,7 @@ def _loops_of_baselines(task: Task[CombinedSettings], warnings: list[Message]) -
     if not _holds(task, "baseline"):
         return {}
     try:
-        return horizontal_check.closures(task.with_settings(variance_components="none"))
+        return horizontal_check.closures_of(load_network(task.with_settings(constraint="free")).campaign)
     except GeodbError as error:
         warnings.append(Message("check.no-loops-of-baselines", cause=error.message))
         return {}

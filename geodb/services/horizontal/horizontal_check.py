@@ -42,6 +42,11 @@ def closures(task: Task[GnssSettings]) -> Columns:
         campaign = _free_campaign(task)
     except NoBaselinesError:
         return {}
+    return closures_of(campaign)
+
+
+def closures_of(campaign: Campaign) -> Columns:
+    """It must be that of a free network."""
     return _closed(campaign, _loops(campaign))
 
 
