@@ -154,7 +154,7 @@ class SpatialSurvey:
         per_unknown = np.column_stack([1 / sites.radii_m[0], 1 / sites.radii_m[1], ones, ones, ones, ones])
         entries: list[tuple[Array, Array, Array]] = []
 
-        rows = np.flatnonzero(self.sets >= 0)
+        rows: Integers = np.flatnonzero(self.sets >= 0)
         computed[rows] -= unknowns[self.orientation_columns[self.sets[rows]]]
         entries.append((-np.ones(len(rows)), rows, self.orientation_columns[self.sets[rows]]))
 

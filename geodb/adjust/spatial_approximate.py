@@ -223,13 +223,13 @@ class _Search:
         angles, (lengths, lengths_m) = np.flatnonzero(survey.of_kind(*spatial.HORIZONTAL_ANGLES)), self._level_lengths()
         east_m, north_m, _ = ecef_to_enu(vectors_m, *places_deg[start].T).T
         is_azimuth, rows = survey.of_kind(*spatial.AZIMUTHS)[angles], np.concatenate([angles, lengths])
-        kinds = [np.where(is_azimuth, "azimuth", survey.kinds[angles]), ["distance"] * (len(lengths) + len(start))]
+        kinds = [*np.where(is_azimuth, "azimuth", survey.kinds[angles]), *["distance"] * (len(lengths) + len(start))]
         observed = [survey.observed[angles] - is_azimuth * turns[survey.start[angles]], lengths_m]
         observed += [np.hypot(east_m, north_m), np.arctan2(east_m, north_m) - turns[start]]
         nothing = np.full(2 * len(start), -1)
         return Survey(
             survey.point_count,
-            np.array([*kinds[0], *kinds[1], *["azimuth"] * len(start)], dtype=object),
+            np.array([*kinds, *["azimuth"] * len(start)], dtype=object),
             np.concatenate([survey.start[rows], start, start]),
             np.concatenate([survey.end[rows], end, end]),
             np.append(survey.back[rows], nothing),

@@ -138,8 +138,8 @@ class SpatialFreedom:
             found.append((points, curved @ blends))
             lacking |= _names(motions, blends)
         fields = np.zeros((self.survey.point_count, 3, max((each.shape[2] for _, each in found), default=0)))
-        for points, each in found:
-            fields[points, :, : each.shape[2]] += each
+        for moved, field in found:
+            fields[moved, :, : field.shape[2]] += field
         return fields, [name for name in ("position", "height", "orientation", "scale", "tilt") if name in lacking]
 
     def _unseen_motions(self) -> Iterator[tuple[int, _Motion]]:
