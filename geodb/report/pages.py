@@ -81,8 +81,12 @@ def _environment(language: str) -> jinja2.Environment:
         "_": lambda text, **parts: say(text).format(**parts) if parts else say(text or ""),
         "rate_source": lambda source: rate_source(source, say),
         "residual_scale": residual_scale,
-        "observed": lambda name: say(OBSERVED.get(name, name).replace("_", " ")),
+        "observed": lambda name: say(_observed_title(name)),
         "kinds": {name: kind.title for name, kind in network_kinds().items()},
         "closure_kinds": CLOSURE_KINDS,
     }
     return environment
+
+
+def _observed_title(name: str) -> str:
+    return OBSERVED.get(name, name).replace("_", " ")

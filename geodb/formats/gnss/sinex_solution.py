@@ -120,7 +120,7 @@ def _add_covariance(table: Table, blocks: Blocks, coordinates: list[Parameter]) 
     stated_m = np.array([each.sigma for each in coordinates])
     covariance = covariance_of(blocks, coordinates, table.file)
     variances = stated_m**2 if covariance is None else covariance.diagonal()
-    has_variances = (variances > 0).reshape(-1, 3).all(axis=1)
+    has_variances = np.asarray((variances > 0).reshape(-1, 3).all(axis=1))
     table.leave_out(~has_variances, Message("sinex.no-variance"))
     kept, count = np.repeat(has_variances, 3), len(table)
     if covariance is None:

@@ -162,7 +162,8 @@ def _touching_numbers(text: str) -> list[float]:
 
 def _read_measurements(lines: Lines, file: str, layout: _Layout, records: Records) -> int:
     """Gives the number of records. A fault in one of several lines ends the reading, since the next cannot be found."""
-    problems, count = [], 0
+    problems: list[Problem] = []
+    count = 0
     for at, line in lines:
         count += 1
         kind = line[0].upper()

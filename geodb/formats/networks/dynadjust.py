@@ -97,7 +97,7 @@ def _checked_vectors(table: Table, records: Records) -> Table:
     is_vague = np.abs(matrices).max(axis=(1, 2)) > LARGEST_COVARIANCE_M2
     table.refuse(is_vague, None, Message("gnss-file.covariance-too-large"))
     table.refuse(table["date"] < np.datetime64("1950"), None, Message("gnss-file.before-gps"))
-    faulty = np.isin(table.lines, [each.line for each in table.problems])
+    faulty = np.isin(table.lines, [each.line for each in table.problems if each.line is not None])
     if (faulty & ~table["excluded"]).any():
         ignored_lines = set(table.lines[table["excluded"]].tolist()) - set(table.lines[~table["excluded"]].tolist())
         raise FileError(table.file, [each for each in table.problems if each.line not in ignored_lines])

@@ -72,7 +72,8 @@ def _group(rows: list[Record], covariance: Floats | None) -> Iterator[str]:
         station = {} if row["kind"] == "direction" else {"from": row["from"]}
         heights = {name: row.get(name) or None for name in ("from_dh", "to_dh")}
         measured = {"val": value, "stdev": row["sigma"] / unit}
-        yield _element(TAGS.get(row["kind"], row["kind"]), station | targets | measured | heights)
+        kind: str = row["kind"]
+        yield _element(TAGS.get(kind, kind), station | targets | measured | heights)
     if covariance is not None:
         values, band = (covariance / np.outer(units, units))[np.triu_indices(len(rows))], len(rows) - 1
     else:

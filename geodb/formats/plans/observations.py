@@ -124,7 +124,7 @@ def _value_columns(table: Table) -> dict[str, str]:
 def _is_marked(table: Table, name: str) -> Flags:
     """By a value, or by a sign such as x."""
     is_declined = np.array([cell.lower() in NOT_WANTED for cell in table.cells[table.headers[name]]])
-    return table.given(name) & (~is_declined | ~np.isnan(table[name]))
+    return np.asarray(table.given(name) & (~is_declined | ~np.isnan(table[name])))
 
 
 def _kinds_implied(table: Table, title: str) -> list[str]:
