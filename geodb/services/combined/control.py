@@ -1,6 +1,6 @@
 """What holds a combined network, one component to a row: east, north, and either of its two heights."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -103,7 +103,7 @@ def with_parents(points: Points[CombinedSettings], holds: Holds) -> tuple[Holds,
         spread = into_rows(is_loose * 1.0, rows, len(sigma_m))
         covariance = Matrix(spread @ (own + diagonal(RIDGE * variances)) @ spread.T)
         sigma_m[rows[is_loose]] = 0
-    return Holds(**holds.columns() | {"sigma_m": sigma_m}), Inheritance(rows=rows, values=values, covariance=covariance)
+    return replace(holds, sigma_m=sigma_m), Inheritance(rows=rows, values=values, covariance=covariance)
 
 
 def _reached(points: Points, own: OwnControl) -> OwnControl:

@@ -106,7 +106,8 @@ def _own_rows(points: Points, rows: PlumbLines) -> tuple[Floats, Floats]:
     given = np.column_stack([rows.geoid_m, rows.xi_arcsec, rows.eta_arcsec])
     row, column = np.nonzero(~np.isnan(given))
     if (twice := np.bincount(3 * at[row] + column, minlength=values.size).reshape(-1, 3) > 1).any():
-        points.obstacles.append(Message("combined.plumb-line-twice", marks=points.named(twice.any(axis=1))))
+        marks = points.named(np.asarray(twice.any(axis=1)))
+        points.obstacles.append(Message("combined.plumb-line-twice", marks=marks))
     values[at[row], column] = given[row, column]
     stated = np.column_stack([rows.sigma_geoid_m, rows.sigma_xi_arcsec, rows.sigma_eta_arcsec])
     sigmas[at[row], column] = stated[row, column]

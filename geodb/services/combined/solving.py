@@ -32,7 +32,7 @@ def datum_of(network: CombinedNetwork) -> Datum:
     if points.task.settings.constraint != "free":
         needs = [Message("combined.needs", what=each) for each in freedom.lacking]
         points.obstacles.append(
-            Message("classical.no-datum", marks=points.named(freedom.adrift.any(axis=1)), needs=needs)
+            Message("classical.no-datum", marks=points.named(np.asarray(freedom.adrift.any(axis=1))), needs=needs)
         )
         points.stop_at_obstacles()
     inner = freedom.datum().free

@@ -1,6 +1,7 @@
 """A plan's points, or its observations and the suggested ones, as a file for a spreadsheet or a GIS."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -29,12 +30,12 @@ def export_plan(plan: Plan, path: Path, of_observations: bool) -> tuple[list[Wri
     if is_local and suffix not in (*TABLES, *IN_ANY_SYSTEM):
         raise GeodbError(Message("plan.not-on-earth", extensions=[*TABLES, *IN_ANY_SYSTEM]))
     if of_observations:
-        rows = [each | {"suggested": None} for each in plan["observations"]]
+        rows: list[dict[str, Any]] = [each | {"suggested": None} for each in plan["observations"]]
         rows += [
             {name: each.get(name) for name in rows[0]} | {"suggested": each["purpose"]} for each in plan["suggestions"]
         ]
         name, label = "planned_observation", "from_vertex"
-        ends = [(each["from_vertex"], each["to_vertex"] or each["from_vertex"]) for each in rows]
+        ends: list[tuple[str, str]] = [(each["from_vertex"], each["to_vertex"] or each["from_vertex"]) for each in rows]
         shapes = np.array([[places.get(code, np.full(2, np.nan)) for code in pair] for pair in ends])
     else:
         rows, name, label = plan["points"], "planned_point", "vertex"

@@ -7,6 +7,7 @@ from geodb.arrays import Flags
 from geodb.geodesy.coordinates import AXES
 from geodb.messages import Message
 from geodb.services.horizontal.field_work import in_local_system
+from geodb.services.horizontal.settings import GnssSettings
 from geodb.services.horizontal.setups import antenna_sigmas_m
 from geodb.services.solutions.blame.candidates import Candidate
 from geodb.services.solutions.blame.diagnostics import Diagnostics
@@ -65,7 +66,7 @@ def instruments_and_antennas(rows: Rows) -> tuple[Flags, Flags]:
     return is_vector | is_sighted, is_vector
 
 
-def _scales_whole_baselines(task: Task, rows: Rows) -> bool:
+def _scales_whole_baselines(task: Task[GnssSettings], rows: Rows) -> bool:
     """The scales leave set-up errors alone, and fitted factors would undo them."""
     return not antenna_sigmas_m(task.settings).any() and task.settings.variance_components != "axes"
 

@@ -41,7 +41,7 @@ def in_local_system(evidence: Evidence, unknowns: Floats) -> Evidence:
 
 def on_ellipsoid(evidence: Evidence, places_m: Floats) -> Evidence:
     """`places_m` are geocentric. A mark that is only leveled may have none, and stands with the others' mean."""
-    is_placed = np.isfinite(places_m).all(axis=1)
+    is_placed = np.asarray(np.isfinite(places_m).all(axis=1))
     places_m = np.where(is_placed[:, None], places_m, places_m[is_placed].mean(axis=0))
     return _with_field_work(evidence, places_m, local_axes(*ecef_to_geodetic(places_m)[:2]), True)
 

@@ -22,7 +22,8 @@ def instrument_sigmas_m(settings: ClassicalSettings) -> Floats:
 
 
 def _sigmas_m(centering_mm: float, height_mm: float | None) -> Floats:
-    return np.array([centering_mm, centering_mm, centering_mm if height_mm is None else height_mm]) / 1000
+    sigmas_mm: Floats = np.array([centering_mm, centering_mm, centering_mm if height_mm is None else height_mm])
+    return sigmas_mm / 1000
 
 
 def sight_setup_sigmas(sigmas_m: Floats, kinds: Array, ahead_m: Floats, back_m: Floats | None = None) -> Floats:

@@ -116,7 +116,7 @@ class ParentTransformation:
 
     def _flagged_ids(self) -> Integers:
         is_flagged = self.adjusted.bursa.adjustment.observations.flagged.reshape(-1, 3).any(axis=1)
-        marks = self._under_kept_marks({"is_flagged": is_flagged})
+        marks = self._under_kept_marks({"is_flagged": np.asarray(is_flagged)})
         return np.asarray(marks["vertex_id"][marks["is_flagged"]])
 
     def _side_for(self, frames: list[str]) -> SideName:

@@ -8,6 +8,7 @@ from scipy import special
 from geodb.adjust.engine import Adjustment
 from geodb.arrays import Flags, Floats
 from geodb.messages import Message
+from geodb.services.horizontal.settings import HorizontalSettings
 from geodb.services.solutions.processing import Task
 
 PLAUSIBLE_CENTERING_MM = (0.5, 1, 1.5, 2, 3)  # more is a blunder, or a fault of another kind
@@ -21,7 +22,7 @@ def idle_settings(task: Task, is_used: Mapping[str, bool]) -> list[Message]:
     return [Message("weights.idle-setting", name=name) for name in idle] if task.algorithm.advice_on_weights else []
 
 
-def could_be_centering(task: Task, adjustment: Adjustment) -> bool:
+def could_be_centering(task: Task[HorizontalSettings], adjustment: Adjustment) -> bool:
     has_failed = adjustment.test is not None and not adjustment.test.passed
     is_untouched = not task.settings.centering_sigma_mm and task.settings.variance_components == "none"
     return bool(has_failed and is_untouched and not task.settings.robust and task.algorithm.advice_on_weights)

@@ -124,6 +124,6 @@ def is_repeat(layout: Layout, added: Columns) -> Flags:
     found = np.zeros(len(added["kind"]), dtype=bool)
     for kind in set(added["kind"].tolist()):
         own, rows = added["kind"] == kind, select_rows(layout.rows, layout.of_kind(kind))
-        keys = [_line_keys(each["start"], each["end"], kind in ONE_WAY) for each in (added, rows)]
-        found[own] = np.isin(*keys)[own]
+        new, planned = (_line_keys(each["start"], each["end"], kind in ONE_WAY) for each in (added, rows))
+        found[own] = np.isin(new, planned)[own]
     return found

@@ -54,7 +54,7 @@ class PlannedMarks:
     def up_m(self) -> Floats:
         """The third coordinate, or else the height. A mark with neither stands at the mean of the others."""
         up_m = np.where(np.isnan(self.places[:, 2]), self.height_m, self.places[:, 2])
-        return np.nan_to_num(up_m, nan=0 if np.isnan(up_m).all() else np.nanmean(up_m))
+        return np.nan_to_num(up_m, nan=0 if np.isnan(up_m).all() else float(np.nanmean(up_m)))
 
     @property
     def level_places_m(self) -> Floats:

@@ -122,7 +122,7 @@ def _texts(values: Array) -> Array:
 
 def _observations(forecast: Forecast) -> Columns:
     equations, layout = forecast.equations, forecast.layout
-    row, codes = equations["row"], np.append(layout.marks.codes, None)  # type: ignore[arg-type]
+    row, codes = equations["row"], np.append(layout.marks.codes, as_objects([None]))
 
     def named(name: str) -> Array:
         ids = np.nan_to_num(equations[name], nan=NO_ID).astype(int)

@@ -31,7 +31,7 @@ def with_values(layout: Layout) -> Layout:
     across_m = np.hypot(east_m, north_m)
     azimuth_deg, back_deg = (sense * np.degrees(np.arctan2(*seen(each)[:, :2].T)) for each in (end, rows["back"]))
     zenith_deg = np.degrees(np.arctan2(across_m, rise_m))
-    values = {
+    values: dict[tuple[str, ...], Floats] = {
         ("leveling", "dh"): up_m[end] - up_m[start],
         ("direction", "azimuth", "astronomic_azimuth"): azimuth_deg % 360,
         ("angle",): (azimuth_deg - back_deg) % 360,

@@ -91,7 +91,7 @@ def _remedies(forecaster: Forecaster, loosely: Forecast, is_open: Flags) -> Colu
     candidates = select_rows(candidates, useful)
     is_tie = is_open[candidates["start"]] != is_open[candidates["end"]]
     urgency = np.isin(np.arange(len(is_open)), [candidates[name][is_tie] for name in ("start", "end")]) * ~is_open
-    offer = Offer.of(forecaster, loosely, candidates, urgency * 1.0, np.nan_to_num(loosely.sigmas_m))
+    offer = Offer.of(forecaster, loosely, candidates, urgency.astype(float), np.nan_to_num(loosely.sigmas_m))
     lengths_m = np.nan_to_num(loosely.layout.marks.apart_m(offer.rows["start"], offer.rows["end"]))
     is_unusual = ~np.isin(offer.rows["kind"], loosely.layout.rows["kind"])
     chosen: list[int] = []

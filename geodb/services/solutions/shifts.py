@@ -169,7 +169,7 @@ def position_shifts(connection: Connection, old: SolutionFacts, new: SolutionFac
                 row[f"datum_{axis}_m"], row[f"relative_{axis}_m"] = _known(step_m), _known(shift_m - step_m)
                 row[f"sigma_{axis[0]}_m"] = _known(sigma_m)
     if has_heights_too(old) and has_heights_too(new):
-        rows = _with_heights(connection, *ids, rows)
+        rows = _with_heights(connection, old["solution_id"], new["solution_id"], rows)
     return cast(list[PositionShift], rows)
 
 

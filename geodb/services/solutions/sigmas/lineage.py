@@ -102,7 +102,8 @@ def stored_sigmas(connection: Connection, values: Borrowed) -> Floats:
 def _traced_sigmas(connection: Connection, values: Borrowed) -> Floats:
     parts = np.array_split(np.arange(len(values)), -(-len(values) // VALUES_TRACED_TOGETHER))
     traced = (trace(values.select(rows), lambda solution_id: model_of(connection, solution_id)) for rows in parts)
-    return np.sqrt(np.concatenate([each.absorb_all().covariance.diagonal().copy() for each in traced]))
+    variances: Floats = np.concatenate([each.absorb_all().covariance.diagonal().copy() for each in traced])
+    return np.sqrt(variances)
 
 
 def make_room(task: Task, values: Borrowed) -> None:
