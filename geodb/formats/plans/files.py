@@ -59,6 +59,8 @@ class PlanTables:
                 self._keep(self.observations, observations.read_intended(data, file, own, orders, kinds), name)
             elif present & {"code", "from"}:  # a station is either
                 self._keep(self.points, points.read_points(data, file, own), name)
+            elif points.has_names_for_codes(data, file, own):
+                self._keep(self.points, points.read_points(data, file, own, by_name=True), name)
             else:
                 return False
         except FileError as error:

@@ -21,7 +21,7 @@ from geodb.messages import Message
 LENGTHS = {kind: labels for kind, labels in classical.LENGTHS.items() if kind != "distance"}
 SIGHTS = (*ANGLES, "distance", *LENGTHS)
 OTHER_NAMES = {
-    "leveling": "levelling level run runs dh nivelacion nivelamento desnivel",
+    "leveling": "levelling level levels run runs dh nivelacion nivelaciones niveles nivelamento desnivel desniveles",
     "baseline": "baselines gnss gps vector vectors vectores linea_base lineas_base",
     "direction": "directions direcciones",
     "angle": "angles angulos",

@@ -11,7 +11,7 @@ from geodb.formats.register.layers import is_layer
 from geodb.formats.register.vertices import layer_rows
 from geodb.formats.tables import column_rules, fields
 from geodb.formats.tables.fields import GEOPOTENTIALS, METERS, Field
-from geodb.formats.tables.reader import read_table
+from geodb.formats.tables.reader import columns_present, read_table
 from geodb.formats.tables.table import Table
 from geodb.formats.tables.text import simplified
 from geodb.geodesy.coordinates import AXES, SIGMAS, ecef_to_geodetic
@@ -19,9 +19,10 @@ from geodb.messages import Message
 
 EARTH_RADIUS_M, RADIUS_SPREAD_M = 6_370_000, 20_000
 ROUGH_GRAVITY_M_S2 = 9.8
+NAME = Field("name", "text", "name nombre")
 FIELDS = [
     Field("code", "code", f"{fields.VERTEX_LABELS} id", required=True, takes_first=True),
-    Field("name", "text", "name nombre"),
+    NAME,
     fields.LATITUDE,
     fields.LONGITUDE,
     fields.ELLIPSOIDAL_HEIGHT,
@@ -36,6 +37,7 @@ FIELDS = [
     fields.HEIGHT_SYSTEM,
     fields.VERTICAL_DATUM,
 ]
+FIELDS_BY_NAME = [replace(each, labels=NAME.labels) if each.name == "code" else each for each in FIELDS if each != NAME]
 PLANE_LABELS = {"x_m": "x easting east e este", "y_m": "y northing north n norte", "z_m": "z"}
 HELD = "yes y si s sim true 1 x fixed fix fijo fixo control known held hold weighted apoyo base"
 NOT_HELD = "no false 0 new nuevo novo free libre adjusted adj unknown none"
@@ -48,12 +50,21 @@ ROLES = (
 )
 
 
-def read_points(data: bytes, file: str, options: ReadOptions) -> Table:
+def has_names_for_codes(data: bytes, file: str, options: ReadOptions) -> bool:
+    """Whether it lists places under a column `name`, and has no column of codes."""
+    axes = [replace(each, labels=PLANE_LABELS[each.name]) for each in fields.GEOCENTRIC]
+    present = columns_present(data, file, [*FIELDS, *axes], options)
+    return "code" not in present and "name" in present and bool(present & {"lat", "x_m"})
+
+
+def read_points(data: bytes, file: str, options: ReadOptions, by_name: bool = False) -> Table:
     """`role` holds the letters of `enu` that a row says are held, and None where it does not say."""
     source = layer_rows(data, file, options)[0] if is_layer(data, file) else None
     # With a system, the table reader takes easting and northing to latitude and longitude.
     axes = [replace(each, labels=each.label if options.crs else PLANE_LABELS[each.name]) for each in fields.GEOCENTRIC]
-    table = read_table(data, file, [*FIELDS, *axes], options, keep_others=True, source=source)
+    table = read_table(
+        data, file, [*(FIELDS_BY_NAME if by_name else FIELDS), *axes], options, keep_others=True, source=source
+    )
     column_rules.check_place(table)
     table.require_together("x_m", "y_m")
     for name in AXES:

@@ -6,6 +6,7 @@ import numpy as np
 
 from geodb.adjust.differences import DifferenceNetwork
 from geodb.adjust.error_model import Borrowed
+from geodb.adjust.spatial import GEODETIC
 from geodb.arrays import Array, Columns, Flags, Floats
 from geodb.geodesy.epochs import decimal_year
 from geodb.messages import Message
@@ -69,6 +70,9 @@ def at_epoch(points: Points[CombinedSettings], inputs: CombinedInputs, anchors: 
     is_alike = len(set(zip(given.frame.tolist(), given.epoch.tolist(), strict=True))) == 1
     if len(given.point) and not is_geocentric(anchors.ellipsoid):
         known, reference = given, as_given(points, given, Message("combined.local-datum"))
+    elif not len(given.point) and _lies_on_observed_places(points, inputs):
+        points.warnings.append(Message("combined.on-observed-places"))
+        known, reference = given, Reference(frame="free", epoch=middle)
     elif measurement_epoch is None and is_alike:
         known, reference = given, Reference(frame=given.frame[0], epoch=float(given.epoch[0]))
     else:
@@ -83,6 +87,11 @@ def at_epoch(points: Points[CombinedSettings], inputs: CombinedInputs, anchors: 
         carrier=carrier,
         measurement_epoch=measurement_epoch,
     )
+
+
+def _lies_on_observed_places(points: Points[CombinedSettings], inputs: CombinedInputs) -> bool:
+    """A free network leaves them out."""
+    return points.task.settings.constraint != "free" and bool(np.isin(inputs.sights.kind, GEODETIC).any())
 
 
 def campaign_of(points: Points[CombinedSettings], inputs: CombinedInputs, dated: AtEpoch, places_m: Floats) -> Campaign:

@@ -59,6 +59,9 @@ def plan_network(
     forecast = _forecast(forecaster, layout)
     if is_free(layout) and (count := forecast.outcome.details.get("piece_count", 1)) > 1:
         warnings.append(Message("plan.free-pieces", count=count))
+    has_geoid_error = "geoid" in forecast.equations["kind"].tolist()
+    if is_free(layout) and layout.of_kind("leveling").any() and has_geoid_error:
+        warnings.append(Message("plan.free-heights"))
     warnings += [each for each in forecast.outcome.warnings if not each.code.startswith(NOT_OF_A_PLAN)]
     if suggestion_count and not layout.marks.is_placed.any():
         warnings.append(Message("plan.only-repeats"))
