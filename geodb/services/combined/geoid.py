@@ -31,6 +31,7 @@ class Geoid:
     deflection_sigmas_arcsec: Floats
     has_own_deflection: Flags
     is_known: bool  # at any point
+    has_own_level: bool  # the network's rows give it, whatever a model adds between them
     model: GeoidRecord | None  # if it served
     wants_model: bool  # whether the network's own rows left anything open
 
@@ -94,6 +95,7 @@ def geoid_at(
         deflection_sigmas_arcsec=sigmas[:, 1:],
         has_own_deflection=~is_open[:, 1],
         is_known=bool(len(has_height)),
+        has_own_level=bool((needs[0] & ~is_open[:, 0]).any()),
         model=model,
         wants_model=bool(ellipsoid == GRS80 and is_open.any()),
     )

@@ -8,6 +8,7 @@ from geodb.adjust import spatial
 from geodb.adjust.differences import DifferenceNetwork
 from geodb.adjust.spatial import SpatialSurvey
 from geodb.arrays import Array, Flags, Integers
+from geodb.messages import Message
 from geodb.services.combined.control import HEIGHT, UP, Holds
 from geodb.services.combined.geoid import Geoid
 from geodb.services.combined.settings import CombinedSettings
@@ -49,7 +50,7 @@ def vertical_of(
     on_ellipsoid = in_pieces_of(holds.on(UP).point, survey.end[survey.of_kind("z", "ellipsoidal_height")])
     on_datum = in_pieces_of(heights.point, survey.end[survey.of_kind("orthometric_height")])
     labels = points.one_label_per_piece(pieces, heights.point, heights.columns(), "vertical_datum")[pieces]
-    untied = f"h − N of {geoid.model['model'] if geoid.model else 'the file'}"
+    untied = f"h − N of {geoid.model['model'] if geoid.model and not geoid.has_own_level else 'the file'}"
     datums = np.where(on_datum, np.where(labels.astype(bool), labels, "local"), "free" if is_free else untied)
     bias_datums, bias_of = np.unique(datums.astype(str), return_inverse=True)
     has_exact = in_pieces_of(np.flatnonzero(is_located & is_high & ~is_site))
@@ -58,10 +59,21 @@ def vertical_of(
     leveling_pieces, is_run = pieces_of(survey, "dh"), survey.points_in(survey.of_kind("dh"))
     benchmarks = np.append(heights.point[heights.is_leveled], survey.end[survey.of_kind("orthometric_height")])
     has_geoid = geoid.is_known | is_estimated[bias_of]
+
+    # Where control holds only one of the two heights, nothing shows the bias. That of a local datum may be kilometers.
+    lacks_bias = is_site & ~is_estimated[bias_of] & (not is_free)
+    is_h_assumed = lacks_bias & on_datum & ~on_ellipsoid
+    is_h_unknown, is_surveyed = is_h_assumed & (datums == "local"), survey.seen[:, 0]
+    if (of_local := is_h_unknown & is_surveyed).any():
+        points.warn_users(Message("combined.h-from-local-datum", marks=points.named(of_local)))
+    if (of_named := is_h_assumed & ~is_h_unknown & is_surveyed & geoid.is_known).any():
+        points.warn_users(Message("combined.h-from-datum", marks=points.named(of_named)))
+    if (is_plain := lacks_bias & ~on_datum & geoid.is_known).any():
+        points.warnings.append(Message("combined.plain-heights", marks=points.named(is_plain)))
     return Vertical(
         pieces=pieces,
         is_site=is_site,
-        has_h=is_located & is_high & (on_ellipsoid | has_geoid | is_free),
+        has_h=is_located & is_high & (on_ellipsoid | has_geoid | is_free) & ~is_h_unknown,
         has_height=is_high & (on_datum | geoid.is_known | (is_free & is_run)),
         datums=datums.astype(object),
         is_leveled=is_run & np.isin(leveling_pieces, leveling_pieces[benchmarks]),

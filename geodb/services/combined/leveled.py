@@ -64,6 +64,8 @@ def corrections_of(
     added_m[rows] = np.where(lacks, 0, found_m)
     if lacks.any():
         lacking = marks.named(np.isnan(marks.gravity_mgal))
+        if points.task.settings.missing_gravity == "refuse":
+            points.obstacles.append(Message("combined.gravity-refused", marks=lacking))
         points.warn_users(Message("combined.no-gravity", count=lacks.sum(), system=system, marks=lacking))
     errors = []
     if not lacks.all():

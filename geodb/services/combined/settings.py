@@ -42,7 +42,7 @@ class CombinedSettings(GnssSettings, ClassicalSettings):
     missing_gravity: Literal["interpolate", "model", "refuse"] = Field(
         "interpolate",
         description="For leveled marks with no gravity of their own, as in a leveling network. Where none is found, "
-        "a run has no orthometric correction.",
+        "a run has no orthometric correction, unless this is `refuse`.",
     )
     gravity_radius_km: float = Field(50, ge=0.1, le=1000, description="Gravity is interpolated from this far.")
     terrain_radius_km: float = _of_leveling("terrain_radius_km")
