@@ -3,7 +3,7 @@
 import cmath
 from collections import defaultdict, deque
 from collections.abc import Iterator
-from itertools import combinations, pairwise
+from itertools import combinations, islice, pairwise
 
 import numpy as np
 
@@ -135,8 +135,15 @@ class _Growth:
         misfits = [misfit_m(each) for each in found]
         best = found[int(np.argmin(misfits))]
         reach_m = min(abs(best - other) for other in others)
-        rivals = [miss for each, miss in zip(found, misfits, strict=True) if abs(each - best) > 0.2 * reach_m]
-        return None if not may_mirror and rivals and min(rivals) < 3 * min(misfits) + 1e-3 * reach_m else best
+
+        def is_rival(place: complex, miss_m: float) -> bool:
+            """Far away, or near but beyond a ridge, as a point is from its image across a line that it is close to."""
+            if abs(place - best) > 0.2 * reach_m:
+                return miss_m < 3 * min(misfits) + 1e-3 * reach_m
+            fits_as_well = miss_m < 3 * min(misfits) + 1e-4 * reach_m
+            return fits_as_well and misfit_m((place + best) / 2) > 3 * miss_m + 1e-5 * reach_m
+
+        return None if not may_mirror and any(map(is_rival, found, misfits)) else best
 
 
 def _arc(a: complex, b: complex, angle: float) -> tuple[complex, float]:
@@ -176,11 +183,40 @@ def approximate_places(survey: Survey, known: Array, free: bool) -> Array:
         if at in places or at in tried:
             continue
         length = sights.lengths[at].get(to)
-        own = _Growth(sights, {at: 0j, to: complex(length or 1000)}, {}, length is not None).grow(may_mirror=True)
+        own = _own_figure(sights, {at: 0j, to: complex(length or 1000)}, length is not None)
         tried |= own.keys() if len(own) > 2 else set()
         if laid := _laid_on(own, places, sights, length is not None, free):
             places = _Growth(sights, laid | places, sights.azimuths).grow()
     return np.array([places.get(point, complex(np.nan, np.nan)) for point in range(len(known))])
+
+
+def _own_figure(sights: _Sights, base: dict[int, complex], scaled: bool) -> dict[int, complex]:
+    """Grown from a base on the north axis. Its third point may be a guess, which angles met later can overturn."""
+    own = _Growth(sights, dict(base), {}, scaled).grow(may_mirror=True)
+    if len(own) < 3 or _is_handed(dict(islice(own.items(), 3)), sights) or not any(sights.sets[each] for each in own):
+        return own
+    third = list(own)[2]
+    other = _Growth(sights, base | {third: own[third].conjugate()}, {}, scaled).grow()
+    own_misfit, other_misfit = (_misfit(figure, sights, scaled) for figure in (own, other))
+    if abs(own_misfit - other_misfit) < SMALLEST_CUT:  # the wrong side stops growing where it would contradict itself
+        return max(own, other, key=len)
+    return own if own_misfit < other_misfit else other
+
+
+def _is_handed(figure: dict[int, complex], sights: _Sights) -> bool:
+    return any(len(figure.keys() & each.keys()) > 1 for point in figure for each in sights.sets[point])
+
+
+def _misfit(figure: dict[int, complex], sights: _Sights, scaled: bool) -> float:
+    """Of its angles in radians, and of its lengths as fractions."""
+    total = 0.0
+    for at, place in figure.items():
+        for own in sights.sets[at]:
+            zeros = [(figure[to] - place) * cmath.rect(1, -value) for to, value in own.items() if to in figure]
+            total += sum(abs(cmath.phase(first * second.conjugate())) for first, second in pairwise(zeros))
+        lengths = sights.lengths[at] if scaled else {}
+        total += sum(abs(abs(figure[to] - place) / length - 1) for to, length in lengths.items() if to in figure)
+    return total
 
 
 def _turns(own: dict[int, complex], sights: _Sights) -> list[complex]:
@@ -197,7 +233,7 @@ def _laid_on(
 ) -> dict[int, complex]:
     common = [point for point in own if point in places]
     source, target = np.array([own[point] for point in common]), np.array([places[point] for point in common])
-    handed = any(len(own.keys() & each.keys()) > 1 for point in own for each in sights.sets[point])
+    handed = _is_handed(own, sights)
     turns, mirrored = _turns(own, sights), {point: place.conjugate() for point, place in own.items()}
     if not handed and abs(contrast := abs(sum(turns)) - abs(sum(_turns(mirrored, sights)))) > SMALLEST_CUT**2:
         own, handed = own if contrast > 0 else mirrored, True  # two azimuths tell a figure from its mirror image
@@ -211,7 +247,10 @@ def _laid_on(
             fits.append(
                 (np.abs(target.mean() + factor * arms - target).sum(), dict(zip(own, laid.tolist(), strict=True)))
             )
-        return min(fits, key=lambda fit: fit[0])[1]
+        (best_m, best), *rivals = sorted(fits, key=lambda fit: fit[0])
+        # Known points in a line fit the mirror image as well.
+        close_m = 3 * best_m + 1e-3 * np.abs(target - target.mean()).max()
+        return {} if any(miss_m < close_m for miss_m, _ in rivals) else best
     if len(own) > (2 if places else 1) and (
         (len(common) == 1 and turns and scaled and handed) or (free and len(common) == len(places) <= 1)
     ):
