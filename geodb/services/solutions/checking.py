@@ -40,10 +40,12 @@ def check_network(connection: Connection, name: str, overrides: Mapping[str, Any
         check = _stored_check(task)
     loops, lines = (_closures(connection, check, kind, most) for kind in ("loop", "line"))
     counts = Counter(each["kind"] for each in check.findings)
+    failed_count = loops["failed_count"] + lines["failed_count"]
+    has_gross_miss = any(each.code == "classical.gross" for each in check.warnings)  # left out, so in no finding
     return {
         "network": network.name,
         "kind": task.kind.name,
-        "passed": not (loops["failed_count"] or lines["failed_count"] or _has_faults(check.summary, counts)),
+        "passed": not (failed_count or has_gross_miss or _has_faults(check.summary, counts)),
         **check.summary,
         "loops": loops,
         "lines": lines,
