@@ -18,6 +18,7 @@ class _Sights:
     """Angles become small sets of directions, sets that share a target are joined, and azimuths are a known set."""
 
     def __init__(self, survey: Survey) -> None:
+        self.may_guess_sides = survey.may_guess_sides
         self.lengths: dict[int, dict[int, float]] = defaultdict(dict)
         self.sets: dict[int, list[dict[int, float]]] = defaultdict(list)
         self.azimuths: dict[tuple[int, int], float] = {}
@@ -140,7 +141,7 @@ class _Growth:
             """Far away, or near but beyond a ridge, as a point is from its image across a line that it is close to."""
             if abs(place - best) > 0.2 * reach_m:
                 return miss_m < 3 * min(misfits) + 1e-3 * reach_m
-            fits_as_well = miss_m < 3 * min(misfits) + 1e-4 * reach_m
+            fits_as_well = not self.sights.may_guess_sides and miss_m < 3 * min(misfits) + 1e-4 * reach_m
             return fits_as_well and misfit_m((place + best) / 2) > 3 * miss_m + 1e-5 * reach_m
 
         return None if not may_mirror and any(map(is_rival, found, misfits)) else best
@@ -193,6 +194,8 @@ def approximate_places(survey: Survey, known: Array, free: bool) -> Array:
 def _own_figure(sights: _Sights, base: dict[int, complex], scaled: bool) -> dict[int, complex]:
     """Grown from a base on the north axis. Its third point may be a guess, which angles met later can overturn."""
     own = _Growth(sights, dict(base), {}, scaled).grow(may_mirror=True)
+    if sights.may_guess_sides:
+        return own
     if len(own) < 3 or _is_handed(dict(islice(own.items(), 3)), sights) or not any(sights.sets[each] for each in own):
         return own
     third = list(own)[2]
@@ -250,7 +253,8 @@ def _laid_on(
         (best_m, best), *rivals = sorted(fits, key=lambda fit: fit[0])
         # Known points in a line fit the mirror image as well.
         close_m = 3 * best_m + 1e-3 * np.abs(target - target.mean()).max()
-        return {} if any(miss_m < close_m for miss_m, _ in rivals) else best
+        is_ambiguous = any(miss_m < close_m for miss_m, _ in rivals)
+        return {} if is_ambiguous and not sights.may_guess_sides else best
     if len(own) > (2 if places else 1) and (
         (len(common) == 1 and turns and scaled and handed) or (free and len(common) == len(places) <= 1)
     ):

@@ -114,6 +114,7 @@ class Survey:
     axes: Floats  # the rows turn east, north, up into x, y, z
     sense: int = 1  # −1 for counterclockwise angles
     set_ups: Sights | None = None  # None is from mark to mark, on a flat Earth
+    may_guess_sides: bool = False  # approximate places may be a mirror image, as in algorithm revision 1
 
     @cached_property
     def sights(self) -> Sights:

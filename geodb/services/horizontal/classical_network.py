@@ -167,4 +167,5 @@ def _survey(points: Points[ClassicalSettings], rows: SurveyRows, axes: Floats) -
         observed=np.where(np.isin(rows.kind, ANGULAR), np.radians(rows.observed), rows.observed),
         axes=axes,
         sense=1 if points.task.settings.angles == "clockwise" else -1,
+        may_guess_sides=not points.task.algorithm.no_guessed_sides,
     )

@@ -16,6 +16,7 @@ class Algorithm:
     true_level_for_gravity: bool  # gravity is not interpolated to the heights of an arbitrary datum
     station_errors: bool  # continuous stations have sigmas, and a poorly known one is weighted, not fixed
     no_circular_benchmarks: bool  # GNSS heights are not fitted to leveling that hangs from them
+    no_guessed_sides: bool  # a point that fits as well in its mirror image gets no approximate place
     common_points_as_control: bool  # a transformation in control_from gives its adjusted common points
     noisy_supernodes: bool  # a weakly held network is factored by supernodes, and its rounding is no redundancy
     advice_on_weights: bool  # settings that weigh nothing are named, and set-up errors are suggested
@@ -33,6 +34,7 @@ class Algorithm:
             true_level_for_gravity=revision >= 2,
             station_errors=revision >= 2,
             no_circular_benchmarks=revision >= 2,
+            no_guessed_sides=revision >= 2,
             common_points_as_control=revision >= 2,
             noisy_supernodes=revision >= 2,
             advice_on_weights=revision >= 2,
