@@ -34,10 +34,12 @@ PLUMB_LINES = f"SELECT * FROM geodb._plumb_line_observation_at(%(revision)s) o W
 OWN_CONTROL = f"""
     SELECT *, NULL AS parent_id FROM geodb._control_observation_at(%(revision)s) o
     WHERE {IN_USE} AND num_nonnulls(x_m, lat_deg, height_m, geopotential_m2s2) > 0"""
+# A combined parent's plain h − N says no more than its h, and held as control it would contradict any benchmark.
 PARENTS_HEIGHTS = """
     SELECT h.*, solution_id AS parent_id, geodb._height_system(s) AS height_system,
            coalesce(h.leveled, s.kind IN ('leveling', 'catalog'))::integer AS is_leveled
-    FROM geodb.height_result h JOIN geodb.solution s USING (solution_id) WHERE solution_id = %s"""
+    FROM geodb.height_result h JOIN geodb.solution s USING (solution_id)
+    WHERE solution_id = %s AND NOT (s.kind = 'combined' AND starts_with(h.vertical_datum, 'h − N of '))"""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -76,3 +76,18 @@ def test_leveling_with_no_gravity_is_refused_where_the_setting_says_so(net, geod
     net.benchmark()
 
     assert "Gravity is missing at" in geodb.error("adjust", "net", "--set", "missing_gravity=refuse")
+
+
+@pytest.mark.sweep
+def test_a_parents_plain_heights_give_way_to_a_benchmark(net, geodb, sql):
+    net.position()
+    net.adjust()
+    geodb("solution", "publish", "net@1", "--reason", "approved")
+    child = Mountain(geodb, net.folder, "dam")
+    child.sights()
+    child.leveling([("BM", "F"), ("F", "B")])
+    child.into("control", "vertex,height_m,vertical_datum", [["BM", truth.HEIGHTS["BM"] + 0.7, "NAVD88"]])
+    child.adjust("control_from=net")
+
+    leveled = rows_of(sql, "adjusted_height", "dam")["B"]
+    assert (leveled.height_m, leveled.vertical_datum) == (pytest.approx(truth.HEIGHTS["B"] + 0.7, abs=0.001), "NAVD88")
