@@ -154,13 +154,13 @@ def test_moving_control_steps_and_a_parent_are_carried_to_the_epoch(geodb, sql):
 
 
 @pytest.mark.sweep
-@pytest.mark.parametrize(("most_correlated", "count", "most"), [(800, 30, 0.98), (0, 8, 1)])
-def test_95_percent_of_true_heights_lie_within_their_intervals(geodb, sql, monkeypatch, most_correlated, count, most):
+@pytest.mark.parametrize(("most_correlated", "most"), [(800, 0.98), (0, 1)])
+def test_95_percent_of_true_heights_lie_within_their_intervals(geodb, sql, monkeypatch, most_correlated, most):
     """The marks of one bowl share their errors, so it is reduced with many noisy grids."""
     monkeypatch.setattr(model_weights, "MOST_CORRELATED_RUNS", most_correlated)
     (bowl := Bowl(5, side=6)).load(geodb)
     misses = []
-    for _ in range(count):
+    for _ in range(30):
         bowl.grid = bowl.random.multivariate_normal(bowl.rates, bowl.covariance, method="cholesky")
         bowl.load_grid(geodb)
         geodb("adjust", "net")
