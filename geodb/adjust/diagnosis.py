@@ -17,6 +17,7 @@ MOST_DOUBTFUL = 20  # faults that chance may give in a network of this size
 MOST_ROUNDS = 6
 # Large as nature makes them, in arcseconds and in k. On short sights far larger ones would fit a blunder.
 LARGE_SIZES, IMPLAUSIBLE_SQUARE = {Cause.DEFLECTION: 30, Cause.REFRACTION: 3}, 16
+IMPOSSIBLE_TIMES_LARGE = 10  # however poorly the size is known
 SMALLEST_GAIN = 0.1  # in T, for a rival to replace a fault
 
 
@@ -136,6 +137,7 @@ def _are_plausible(causes: Integers, tests: Tests) -> Flags:
             sizes, covariances = tests[at].sizes()
             weights = np.linalg.inv(covariances + large**2 * np.eye(sizes.shape[1]))
             plausible[at] = np.einsum("ki,kij,kj->k", sizes, weights, sizes) <= IMPLAUSIBLE_SQUARE
+            plausible[at] &= np.linalg.norm(sizes, axis=1) <= IMPOSSIBLE_TIMES_LARGE * large
     return plausible
 
 

@@ -16,6 +16,7 @@ HUBER_LIMIT = 2.0
 HUBER_MEAN = 0.9205369  # of min(z², HUBER_LIMIT²) for a standard normal z
 SCALE_ALPHA = 0.001
 SMALLEST_WRONG_FACTOR = 1.2  # on the variances: a tenth on the sigmas
+LARGEST_LIKELY_FACTOR = 1e4  # sigmas a hundred times too small are rather a blunder, or a wrong unit
 FEWEST_DEGREES = 4
 OUTSTANDING_ALPHA = 0.01  # for the whole network
 DOUBTFUL_ALPHA = 0.05  # a fault that stands out so far may be one, or not
@@ -40,8 +41,31 @@ class Scale:
 
 def wrong_scale(problem: Problem, fit: FaultFit) -> Scale | None:
     """None unless some sigmas are clearly too small. `fit` is the problem's own, with no fault chosen."""
+    if fit.dof < FEWEST_DEGREES:
+        return None
+    scale = _wrong_scale_by_group(problem, fit) if problem.groups else _wrong_scale_of_all(problem, fit)
+    if scale is None or scale.is_uncertain:
+        return scale
+    is_absurd = bool(scale.variance_factors.max() > LARGEST_LIKELY_FACTOR)
+    return replace(scale, is_uncertain=is_absurd or _one_fault_explains(problem))
+
+
+def _one_fault_explains(problem: Problem) -> bool:
+    """Whether the given sigmas fit once the worst fault is set aside. At a larger scale it may not stand out."""
+    fit = problem.fit()
+    best, excess = best_of(fit.tests, critical_values(OUTSTANDING_ALPHA / problem.observation_count))
+    if excess <= 0:
+        return False
+    fit.add(best)
+    if fit.dof < 1:
+        return True
+    factors, dof = _variance_factors(problem, fit, fit.tests)
     if problem.groups:
-        return _wrong_scale_by_group(problem, fit)
+        factors, dof = pooled(factors, dof)
+    return bool(fit.chi_square < special.chdtri(fit.dof, SCALE_ALPHA) and not _too_small(factors, dof).any())
+
+
+def _wrong_scale_of_all(problem: Problem, fit: FaultFit) -> Scale | None:
     if not _too_small(*_variance_factors(problem, fit, fit.tests)).any():
         return None
     free = problem.fit_by_campaign(problem.hypotheses) if problem.layout.of_differences else None
