@@ -103,6 +103,8 @@ def assemble(task: Task[ClassicalSettings], inputs: ClassicalInputs) -> Classica
             if rest := _without_points(points, inputs, rows, survey, undetermined):
                 return rest
         refuse_unplaced(points, lost)
+        if lost.any() and np.isnan(given.places_m[:, :2]).all() and not (is_free or given.carriers.any()):
+            points.obstacles.append(Message("classical.no-coordinates"))
     points.stop_at_obstacles()
     if inputs.set_ups:
         sighted_m = initial_m

@@ -38,6 +38,8 @@ def prepare(forecaster: Forecaster, layout: Layout, overrides: Mapping[str, Any]
             raise UsageError(Message("plan.baselines-in-plane"))
         layout = _laid_on_earth(layout)
         warnings.append(Message("plan.plane-laid-on-earth"))
+    if _only_parents_place_it_on_earth(forecaster, layout, overrides):
+        layout = layout.with_marks(is_plane=False)
     layout = _with_settings(layout, overrides, warnings)
     layout = _with_datum(forecaster, layout, warnings)
     layout = _with_run_lengths(layout, warnings)
@@ -51,6 +53,16 @@ def prepare(forecaster: Forecaster, layout: Layout, overrides: Mapping[str, Any]
 
 def is_free(layout: Layout) -> bool:
     return layout.settings.get("constraint") == "free"
+
+
+def _only_parents_place_it_on_earth(forecaster: Forecaster, layout: Layout, overrides: Mapping[str, Any]) -> bool:
+    """Sights with no places are taken to be in a plane, unless their parents give latitudes."""
+    if layout.kind != "classical" or not layout.marks.is_plane or layout.marks.is_placed.any():
+        return False
+    in_plane = _with_settings(layout, overrides, [])
+    if not in_plane.settings.get("control_from") or overrides.get("ellipsoid") == "plane":
+        return False
+    return bool(np.isfinite(load_inputs(forecaster.task(in_plane)).tables["control"]["lat_deg"]).any())
 
 
 def _laid_on_earth(layout: Layout) -> Layout:
