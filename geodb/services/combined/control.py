@@ -31,8 +31,8 @@ class Holds(ObservedRows):
     sigma_m: Floats  # NaN where it is fixed, and zero where a parent's covariance weighs it
     parent_id: Integers
     quantity: Array  # the parent's name for it
-    height_m: Floats  # these three are of HEIGHT alone
-    vertical_datum: Array
+    height_m: Floats  # of HEIGHT, or of an UP that no row of control holds
+    vertical_datum: Array  # these two are of HEIGHT alone
     is_leveled: Flags
 
     @property
@@ -85,6 +85,11 @@ def anchors_of(points: Points[CombinedSettings], inputs: CombinedInputs, height_
 
 def fixed_stations(at: Integers) -> Holds:
     return Holds(**_with_defaults({"point": np.repeat(at, 3), "axis": np.tile([EAST, NORTH, UP], len(at))}))
+
+
+def rough_heights(at: Integers, h_m: Floats, sigma_m: float) -> Holds:
+    given = {"point": at, "axis": np.full(len(at), UP), "height_m": h_m, "sigma_m": np.full(len(at), sigma_m)}
+    return Holds(**_with_defaults(given))
 
 
 def with_parents(points: Points[CombinedSettings], holds: Holds) -> tuple[Holds, Inheritance]:

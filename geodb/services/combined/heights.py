@@ -14,6 +14,18 @@ from geodb.services.combined.geoid import Geoid
 from geodb.services.combined.settings import CombinedSettings
 from geodb.services.solutions.points import Points
 
+LOCAL = "local"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ties:
+    """What the piece of each point hangs from."""
+
+    pieces: Integers  # that observations of height join
+    on_ellipsoid: Flags
+    on_datum: Flags
+    datums: Array  # empty text where it is on none
+
 
 @dataclass(frozen=True, kw_only=True)
 class Vertical:
@@ -31,6 +43,15 @@ class Vertical:
     is_bias_estimated: Flags
 
 
+def ties_of(points: Points, survey: SpatialSurvey, holds: Holds) -> Ties:
+    pieces, heights = pieces_of(survey, *spatial.IN_HEIGHT), holds.on(HEIGHT)
+    with_h = np.append(holds.on(UP).point, survey.end[survey.of_kind("z", "ellipsoidal_height")])
+    on_datum = np.isin(pieces, pieces[np.append(heights.point, survey.end[survey.of_kind("orthometric_height")])])
+    labels = points.one_label_per_piece(pieces, heights.point, heights.columns(), "vertical_datum")[pieces]
+    datums = np.where(on_datum, np.where(labels.astype(bool), labels, LOCAL), "").astype(str)
+    return Ties(pieces=pieces, on_ellipsoid=np.isin(pieces, pieces[with_h]), on_datum=on_datum, datums=datums)
+
+
 def vertical_of(
     points: Points[CombinedSettings],
     survey: SpatialSurvey,
@@ -40,20 +61,17 @@ def vertical_of(
     is_high: Flags,
 ) -> Vertical:
     """`is_high` are the points whose height anything observes or holds."""
-    pieces, heights = pieces_of(survey, *spatial.IN_HEIGHT), holds.on(HEIGHT)
+    ties, heights = ties_of(points, survey, holds), holds.on(HEIGHT)
+    pieces, on_ellipsoid, on_datum = ties.pieces, ties.on_ellipsoid, ties.on_datum
     is_site = is_located & is_high & (geoid.sigma_m > 0)
     is_free = points.task.settings.constraint == "free"
-
-    def in_pieces_of(*at: Integers) -> Flags:
-        return np.isin(pieces, pieces[np.concatenate(at)])
-
-    on_ellipsoid = in_pieces_of(holds.on(UP).point, survey.end[survey.of_kind("z", "ellipsoidal_height")])
-    on_datum = in_pieces_of(heights.point, survey.end[survey.of_kind("orthometric_height")])
-    labels = points.one_label_per_piece(pieces, heights.point, heights.columns(), "vertical_datum")[pieces]
     untied = f"h − N of {geoid.model['model'] if geoid.model and not geoid.has_own_level else 'the file'}"
-    datums = np.where(on_datum, np.where(labels.astype(bool), labels, "local"), "free" if is_free else untied)
-    bias_datums, bias_of = np.unique(datums.astype(str), return_inverse=True)
-    has_exact = in_pieces_of(np.flatnonzero(is_located & is_high & ~is_site))
+    datums = np.where(on_datum, ties.datums, "free" if is_free else untied)
+    # Each piece in the datum `local` has a zero of its own, and so a bias of its own.
+    keys = np.column_stack([np.unique(datums, return_inverse=True)[1], np.where(datums == LOCAL, pieces, -1)])
+    _, firsts, bias_of = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+    bias_datums, bias_of = datums[firsts], bias_of.ravel()
+    has_exact = np.isin(pieces, pieces[is_located & is_high & ~is_site])
     is_estimated = np.bincount(bias_of, is_site & on_ellipsoid & on_datum & ~has_exact) > 0
 
     leveling_pieces, is_run = pieces_of(survey, "dh"), survey.points_in(survey.of_kind("dh"))
@@ -63,10 +81,8 @@ def vertical_of(
     # Where control holds only one of the two heights, nothing shows the bias. That of a local datum may be kilometers.
     lacks_bias = is_site & ~is_estimated[bias_of] & (not is_free)
     is_h_assumed = lacks_bias & on_datum & ~on_ellipsoid
-    is_h_unknown, is_surveyed = is_h_assumed & (datums == "local"), survey.seen[:, 0]
-    if (of_local := is_h_unknown & is_surveyed).any():
-        points.warn_users(Message("combined.h-from-local-datum", marks=points.named(of_local)))
-    if (of_named := is_h_assumed & ~is_h_unknown & is_surveyed & geoid.is_known).any():
+    is_h_unknown = is_h_assumed & (datums == LOCAL)
+    if (of_named := is_h_assumed & ~is_h_unknown & survey.seen[:, 0] & geoid.is_known).any():
         points.warn_users(Message("combined.h-from-datum", marks=points.named(of_named)))
     if (is_plain := lacks_bias & ~on_datum & geoid.is_known).any():
         points.warnings.append(Message("combined.plain-heights", marks=points.named(is_plain)))

@@ -31,6 +31,13 @@ GRAVITY_SETTINGS = ("missing_gravity", "gravity_radius_km", "terrain_radius_km")
 SIGHTS = f"SELECT * FROM geodb._survey_observation_at(%(revision)s) o WHERE {IN_USE}"
 BASELINES = f"SELECT * FROM geodb._baseline_observation_at(%(revision)s) o WHERE {IN_USE}"
 PLUMB_LINES = f"SELECT * FROM geodb._plumb_line_observation_at(%(revision)s) o WHERE {IN_USE}"
+LISTED_H = """
+    SELECT * FROM (
+        SELECT vertex_id, h_m FROM geodb.vertex WHERE revision <= %(revision)s
+        UNION ALL
+        SELECT v.vertex_id, past.h_m FROM geodb.vertex v, geodb._vertex_at(v.vertex_id, %(revision)s) past
+        WHERE v.revision > %(revision)s) listed
+    WHERE h_m IS NOT NULL AND vertex_id BETWEEN {} AND {}"""
 OWN_CONTROL = f"""
     SELECT *, NULL AS parent_id FROM geodb._control_observation_at(%(revision)s) o
     WHERE {IN_USE} AND num_nonnulls(x_m, lat_deg, height_m, geopotential_m2s2) > 0"""
@@ -122,6 +129,12 @@ class ParentsHeights(Rows):
 
 
 @dataclass(frozen=True, kw_only=True)
+class ListedH(Rows):
+    vertex_id: Int4
+    h_m: Float8
+
+
+@dataclass(frozen=True, kw_only=True)
 class CombinedInputs:
     gnss: GnssInputs  # whose control is the parents' positions
     sights: Sights
@@ -129,6 +142,7 @@ class CombinedInputs:
     plumb_lines: PlumbLines
     own_control: OwnControl
     parents_heights: ParentsHeights
+    listed_h: ListedH
     geoid: GeoidRecord | None
     gravity: dict[str, Columns]  # as leveling reads it
 
@@ -150,6 +164,7 @@ class CombinedInputs:
             plumb_lines=PlumbLines(**tables["plumb lines"]),
             own_control=OwnControl(**tables["own control"]),
             parents_heights=ParentsHeights(**tables["parents' heights"]),
+            listed_h=ListedH(**tables.get("listed h", {"vertex_id": np.zeros(0, dtype=int), "h_m": np.zeros(0)})),
             geoid=cast(GeoidRecord, {name: each[0] for name, each in tables["geoid"].items()}) or None,
             gravity={name.removeprefix(OF_GRAVITY): tables[name] for name in tables if name.startswith(OF_GRAVITY)},
         )
@@ -185,6 +200,9 @@ def load_inputs(task: Task[CombinedSettings]) -> Inputs:
         "geoid": _geoid_model(task, baselines, [places, own, positions]),
         **{OF_GRAVITY + name: table for name, table in gravity.items()},
     }
+    listed_h = ListedH(**task.read(LISTED_H.format(ids[0], ids[-1]), ListedH.sql_types()))
+    if (is_listed := np.isin(listed_h.vertex_id, ids)).any():
+        tables["listed h"] = listed_h.select(is_listed).columns()
     return Inputs(tables, list(dict.fromkeys(built_on + gravity_solution_ids(gravity))))
 
 

@@ -27,6 +27,7 @@ from geodb.services.combined.geoid import height_system_of
 from geodb.services.combined.heights import vertical_of
 from geodb.services.combined.inputs import CombinedInputs, load_inputs
 from geodb.services.combined.leveled import Corrections, corrections_of
+from geodb.services.combined.levels import with_true_levels
 from geodb.services.combined.observations import (
     Observed,
     covariance_of_rows,
@@ -83,8 +84,9 @@ class CombinedNetwork:
     @cached_property
     def held_values_m(self) -> Floats:
         """What each hold makes its unknown."""
-        of_sites_m = (self.sites.h_m - self.sites.geoid_m)[self.holds.point]
-        return np.where(self.holds.axis == HEIGHT, self.holds.height_m - of_sites_m, 0)
+        holds, sites = self.holds, self.sites
+        of_sites_m = sites.h_m[holds.point] - np.where(holds.axis == HEIGHT, sites.geoid_m[holds.point], 0)
+        return np.where(np.isnan(holds.height_m), 0, holds.height_m - of_sites_m)
 
     @cached_property
     def initial(self) -> Floats:
@@ -192,8 +194,8 @@ def assemble(task: Task[CombinedSettings], inputs: CombinedInputs) -> CombinedNe
         holds = holds.select(np.zeros(0, dtype=int))
     else:
         is_control_row[len(dated.measured.end) + np.arange(len(anchors.positions.point))] = True
-    holds, inheritance = with_parents(points, holds)
     observed = observed_of(points, campaign.rows.select(~is_control_row), sights, inputs.runs)
+    holds, inheritance = with_parents(points, with_true_levels(points, inputs, observed.survey, holds, placed))
 
     vertical = vertical_of(points, observed.survey, holds, placed.geoid, placed.is_located, placed.is_high)
     unknowns = Unknowns(observed.survey, vertical)

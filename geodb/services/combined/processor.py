@@ -12,6 +12,7 @@ from geodb.services.combined import results
 from geodb.services.combined.control import HEIGHT
 from geodb.services.combined.epochs import at_official_epoch
 from geodb.services.combined.errors import error_model
+from geodb.services.combined.idle import idle_setting_warnings
 from geodb.services.combined.inputs import CombinedInputs, load_inputs
 from geodb.services.combined.network import CombinedNetwork, assemble
 from geodb.services.combined.results import Solved
@@ -76,6 +77,7 @@ def _outcome(task: Task[CombinedSettings], given: CombinedInputs) -> Outcome:
         details={**solved.reweighted.details, **reckoning.details(points.notices), **details},
         warnings=[
             *points.warnings,
+            *idle_setting_warnings(network, given),
             *results.doubts(network, solved),
             *shifted_stations(campaign, solved.sites.xyz_m),
             *reckoning.warnings,

@@ -135,6 +135,9 @@ def doubts(network: CombinedNetwork, solved: Solved) -> list[Message]:
     if (wild := survey.of_kind(*spatial.ANGULAR) & (np.abs(residuals) > WILD_RESIDUAL_RAD)).any():
         stations = np.where(survey.start < 0, survey.end, survey.start)[wild]
         found.append(Message("classical.wild-angles", marks=network.points.named(np.unique(stations))))
+    is_free = network.points.task.settings.constraint == "free"
+    if is_free and survey.of_kind("dh").any() and network.unknowns.vertical.is_site.any():
+        found.append(Message("combined.free-heights"))
     for each in _biases(network, solved):
         if network.placed.geoid.is_known and abs(each["bias_m"]) > LARGEST_DATUM_OFFSET_M:
             found.append(

@@ -19,16 +19,22 @@ OF_BASELINES = (
 TWO_ENDS_M_PER_MM = np.sqrt(2) / 1000
 
 
-def advice_on_weights(campaign: Campaign, order: Integers, adjustment: Adjustment) -> list[Message]:
-    """`order` is that of the campaign's rows in the adjustment."""
-    task, rows = campaign.points.task, campaign.rows
+def settings_in_use(campaign: Campaign) -> dict[str, bool]:
+    """Whether any of its rows takes each setting of weights."""
+    rows = campaign.rows
     has_bare = bool(np.isnan(rows.stated_covariance_m2[:, 0, 0]).any())
     is_used = dict.fromkeys(OF_BASELINES, bool(rows.is_vector.any()))
     is_used |= {"distance_sigma_mm": has_bare, "distance_sigma_ppm": has_bare}
     is_used["position_variance_scale"] = bool(
         rows.stated_covariance_m2[~rows.is_vector & (rows.control_sigma_m == 0)].any()
     )
-    advice = idle_settings(task, is_used)
+    return is_used
+
+
+def advice_on_weights(campaign: Campaign, order: Integers, adjustment: Adjustment) -> list[Message]:
+    """`order` is that of the campaign's rows in the adjustment."""
+    task, rows = campaign.points.task, campaign.rows
+    advice = idle_settings(task, settings_in_use(campaign))
     if could_be_centering(task, adjustment) and task.settings.antenna_height_sigma_mm is None:
         single = outside_clusters(np.flatnonzero(rows.is_vector), campaign.weighting.clusters)
         is_single = np.isin(order, single)

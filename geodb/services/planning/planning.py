@@ -28,6 +28,7 @@ from geodb.store.connection import Connection
 
 # The adjustment's remarks on values, dates and labels, all of which a plan makes up.
 NOT_OF_A_PLAN = (
+    "combined.free-heights",
     "leveling.free-level",
     "leveling.control-in-other-system",
     "height-epochs.",

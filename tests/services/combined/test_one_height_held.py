@@ -6,7 +6,7 @@ import pytest
 
 from tests.services.combined import mountain as truth
 from tests.services.combined.mountain import CODES, XYZ, Mountain
-from tests.services.combined.test_combined_networks import codes_of, rows_of, xyz_of
+from tests.services.combined.test_combined_networks import codes_of, rows_of, summary_of, xyz_of
 
 
 @pytest.fixture
@@ -24,16 +24,63 @@ def hold_in_plan(net, *height):
     net.into("control", header, [["A", truth.LAT[0], truth.LON[0], "ITRF2008", 2010.0, *height]])
 
 
-def test_a_site_datum_gives_no_ellipsoidal_height_and_the_catalog_says_why(net, geodb, sql):
+def list_h(net, h_m):
+    rows = [["A", truth.LAT[0], truth.LON[0], h_m]]
+    net.geodb("import", "vertices", net.write("vertices", "code,lat,lon,h_m", rows))
+
+
+def test_a_site_datum_is_refused_until_a_mark_lists_a_rough_ellipsoidal_height(net, geodb, sql):
     hold_in_plan(net)
     net.into("control", "vertex,height_m", [["BM", 100.0]])
-    net.adjust()
-    geodb("solution", "publish", "net@1", "--reason", "approved")
+    assert "Give one mark a rough h_m" in geodb.error("adjust", "net")
 
-    (mark,) = sql("SELECT h_m, height_m, notice FROM geodb.vertex_catalog WHERE code = 'B'")
-    assert mark.h_m is None
-    assert mark.height_m == pytest.approx(truth.HEIGHTS["B"] - truth.HEIGHTS["BM"] + 100, abs=0.005)
-    assert "as if that datum were at sea level" in mark.notice
+    list_h(net, truth.H[0] + truth.N[0] + 20)
+    net.adjust()
+
+    mark = rows_of(sql, "adjusted_position")["C"]
+    north_m = abs(mark.lat_deg - truth.LAT[2]) * 110_700
+    assert 0.01 < north_m < mark.sigma_n_m < 0.04  # 20 m is 3 ppm of 5.5 km
+    leveled_m = rows_of(sql, "adjusted_height")["B"].height_m
+    assert leveled_m == pytest.approx(truth.HEIGHTS["B"] - truth.HEIGHTS["BM"] + 100, abs=0.005)
+
+
+@pytest.mark.sweep
+def test_a_named_datum_far_from_a_listed_h_takes_its_level_from_that(net, sql):
+    hold_in_plan(net)
+    net.into("control", "vertex,height_m,vertical_datum", [["BM", 100.0, "CREST"]])
+    list_h(net, truth.H[0] + truth.N[0])
+    net.adjust()
+
+    assert xyz_of(rows_of(sql, "adjusted_position"), CODES[:5]) == pytest.approx(XYZ[:5], abs=0.001)
+    assert "combined.level-from-rough-h" in codes_of(sql)
+
+
+@pytest.mark.sweep
+def test_disconnected_site_datums_have_a_bias_each(geodb, sql, tmp_path):
+    net = Mountain(geodb, tmp_path)
+    net.baselines(["AB", "CD"])
+    net.leveling([("A", "B"), ("C", "D")])
+    net.plumb_lines()
+    net.position("A")
+    net.position("C")
+    net.into("control", "vertex,height_m", [["B", 100.0], ["D", 100.0]])
+    net.adjust()
+
+    biases_m = [each["bias_m"] for each in summary_of(sql).details["geoid_biases"]]
+    assert sorted(biases_m) == pytest.approx([truth.H[3] - 100, truth.H[1] - 100], abs=0.01)
+
+
+@pytest.mark.sweep
+def test_idle_settings_and_the_weak_heights_of_a_free_network_are_explained(geodb, sql, tmp_path):
+    net = Mountain(geodb, tmp_path)
+    net.leveling()
+    geodb("network", "set", "net", "heights=leveled")
+    net.baselines()
+    net.plumb_lines()
+    list_h(net, truth.H[0] + truth.N[0])
+    net.adjust("constraint=free", "distance_sigma_mm=7")
+
+    assert {"combined.heights-not-chosen", "weights.idle-setting", "combined.free-heights"} <= codes_of(sql)
 
 
 @pytest.mark.sweep
@@ -43,7 +90,7 @@ def test_a_rough_ellipsoidal_height_gives_a_site_datum_its_positions(net, sql):
     net.adjust()
 
     assert xyz_of(rows_of(sql, "adjusted_position"), CODES[:5]) == pytest.approx(XYZ[:5], abs=0.001)
-    assert "combined.h-from-local-datum" not in codes_of(sql)
+    assert "combined.level-from-rough-h" not in codes_of(sql)
 
 
 @pytest.mark.sweep
