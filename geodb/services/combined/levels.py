@@ -45,8 +45,10 @@ def with_true_levels(
             points.obstacles.append(Message("combined.level-unknown", marks=points.named(members)))
         else:
             holds = holds.followed_by(rough_heights(middle, known_m[middle], ROUGH_SIGMA_M))
-            values = {"offset_m": float(offsets_m[middle[0]]), "sigma_m": ROUGH_SIGMA_M}
-            points.warn_users(Message("combined.level-from-rough-h", marks=points.named(middle), **values))
+            marks, offset_m = points.named(middle), float(offsets_m[middle[0]])
+            points.warn_users(
+                Message("combined.level-from-rough-h", marks=marks, offset_m=offset_m, sigma_m=ROUGH_SIGMA_M)
+            )
     points.stop_at_obstacles()
     return holds
 
