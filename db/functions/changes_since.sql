@@ -28,7 +28,8 @@ BEGIN
     FROM geodb._result_mark m JOIN geodb.vertex v USING (vertex_id), geodb._vertex_at(v.vertex_id, seen) was
     WHERE m.solution_id = s.solution_id AND v.revision > seen
       AND ((v.lat_deg, v.lon_deg) IS DISTINCT FROM (was.lat_deg, was.lon_deg)
-           OR with_heights AND v.height_m IS DISTINCT FROM was.height_m)
+           OR with_heights AND v.height_m IS DISTINCT FROM was.height_m
+           OR s.kind = 'combined' AND v.h_m IS DISTINCT FROM was.h_m)  -- which may give it its level
       AND (SELECT coalesce(bool_or(o.lat_deg IS NULL), NOT geodb._depends_on(s.kind, 'other networks'))
            FROM geodb._gnss_heights_in_use(s.network_id) o WHERE o.vertex_id = v.vertex_id)
     HAVING count(*) > 0;

@@ -42,6 +42,9 @@ def test_a_site_datum_is_refused_until_a_mark_lists_a_rough_ellipsoidal_height(n
     assert 0.01 < north_m < mark.sigma_n_m < 0.04  # 20 m is 3 ppm of 5.5 km
     leveled_m = rows_of(sql, "adjusted_height")["B"].height_m
     assert leveled_m == pytest.approx(truth.HEIGHTS["B"] - truth.HEIGHTS["BM"] + 100, abs=0.005)
+    assert sql.column("SELECT network FROM geodb.network_staleness WHERE stale") == []
+    list_h(net, truth.H[0] + truth.N[0])
+    assert sql.column("SELECT network FROM geodb.network_staleness WHERE stale") == ["net"]
 
 
 @pytest.mark.sweep
