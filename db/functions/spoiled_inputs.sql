@@ -35,8 +35,8 @@ BEGIN
         WHERE s.solution_id = ANY (ids)
     ), amended AS (
         SELECT s.solution_id, a.kind,
-               CASE WHEN bool_or(a.is_correction) AND geodb._reads_differently(a.observation_id, s.seen, s.settings) THEN 'corrected'
-                    WHEN sum(a.step) > 0 THEN 'excluded' WHEN sum(a.step) < 0 THEN 'included again' END AS how
+               CASE WHEN sum(a.step) > 0 THEN 'excluded' WHEN sum(a.step) < 0 THEN 'included again'
+                    WHEN bool_or(a.is_correction) AND geodb._reads_differently(a.observation_id, s.seen, s.settings) THEN 'corrected' END AS how
         FROM source s JOIN geodb._amendment a USING (network_id)
         WHERE a.revision > s.seen AND a.import_revision <= s.revision AND geodb._is_network_input(a.kind)
         GROUP BY s.solution_id, s.seen, s.settings, a.kind, a.observation_id
