@@ -14,6 +14,11 @@ TABLES = {
         "classical": "from,to,direction_deg,distance_m\nK1,K2,0,100\nK1,K3,270,100\nK2,K3,,141.42",
         "control": "vertex,x_m,y_m\nK1,0,0\nK2,100,0",
     },
+    "combined": {
+        "baselines": "from,to,dx_m,dy_m,dz_m,date\nW1,W2,984.808,-173.648,0,2010-01-01",
+        "leveling": "from,to,dh_m,distance_km\nW1,W2,0.08,1",
+        "control": "vertex,lat,lon,h_m,frame,epoch\nW1,22,-100,10,ITRF2008,2010",
+    },
     "transformation": {
         "common-points": "vertex,source_lat,source_lon,source_h_m,target_lat,target_lon,target_h_m\n"
         + "\n".join(f"T{lat}{lon},{lat},-{lon},0,{lat}.0005,-{lon}.0002,1" for lat in (20, 21) for lon in (100, 101))

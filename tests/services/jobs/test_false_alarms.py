@@ -48,8 +48,8 @@ def test_no_adjustment_reads_the_columns_that_the_view_passes_over(culiacan, geo
 
     other_values = {"line_id": ("line", "L"), "base_vertex_id": ("base_vertex_id", "1")}
     other_values |= {"observed_at": ("date", "1999-01-01"), "height_system": ("height_system", "normal")}
-    unread = sql("""SELECT table_name, unnest(geodb._unread_columns(table_name, '{"dated_heights": true}')),
-                           min(observation_id)
+    unread = sql("""SELECT table_name, unnest(geodb._unread_columns(table_name, jsonb_build_object(
+                               'dated_heights', table_name <> 'survey_observation'))), min(observation_id)
                     FROM geodb._observation_state GROUP BY 1""")
     assert len({row[0] for row in unread}) == 6
     for _, column, key in unread:

@@ -1,6 +1,6 @@
 import pytest
 
-from geodb.services.leveling import inputs
+from geodb.services.solutions import processing
 from tests.conftest import TRIANGLE
 
 
@@ -110,7 +110,7 @@ def test_cycles_are_refused(branch, geodb):
 
 
 def test_an_import_that_commits_during_an_adjustment_is_wholly_in_the_next(triangle, geodb, sql, monkeypatch):
-    read, late = inputs.read_columns, ["from,to,dh_m,distance_km\nA,D,1,1\nD,C,2,1"]
+    read, late = processing.read_columns, ["from,to,dh_m,distance_km\nA,D,1,1\nD,C,2,1"]
 
     def import_after_the_first_read(*arguments):
         columns = read(*arguments)
@@ -119,7 +119,7 @@ def test_an_import_that_commits_during_an_adjustment_is_wholly_in_the_next(trian
             geodb.load("control", "vertex,height_m\nB,101", file="late-control.csv")
         return columns
 
-    monkeypatch.setattr(inputs, "read_columns", import_after_the_first_read)
+    monkeypatch.setattr(processing, "read_columns", import_after_the_first_read)
     first = geodb.json("adjust", "net")
     assert (first["observation_count"], first["details"]["fixed_count"]) == (3, 1)
     assert "late.csv was imported" in stale(sql)["net"]
