@@ -82,5 +82,5 @@ def test_the_project_holds_no_password(cli, demo):
 def test_a_restore_under_another_name_finds_its_styles(cli, demo, new_database):
     cli("db", "backup", "all.dump")
     cli("db", "restore", "all.dump", "--no-verify", "--url", copy := new_database("template0"))
-    styles = "SELECT count(*) FROM layer_styles WHERE f_table_catalog = current_database()"
-    assert Sql(copy).value(styles) == demo.value(styles) > 0
+    restored = Sql(copy).value("SELECT count(*) FROM layer_styles WHERE f_table_catalog = current_database()")
+    assert restored == demo.value("SELECT count(*) FROM layer_styles") > 0

@@ -34,11 +34,13 @@ def with_true_levels(
         known = np.flatnonzero(members & ~np.isnan(known_m))
         middle = known[np.argsort(offsets_m[known])][len(known) // 2 :][:1]  # a median, so one typo does not decide
         has_exact_geoid = bool(is_exact[members].any())
-        # Observed heights name no datum, and an exact geoid says that they are above it.
-        has_benchmark = piece in ties.pieces[holds.on(HEIGHT).point]
-        is_site_datum = is_local[members].any() and (has_benchmark or not has_exact_geoid)
-        if not is_site_datum and not (np.abs(offsets_m[middle]) > BEYOND_ANY_GEOID_M).any():
-            continue
+        if not (np.abs(offsets_m[middle]) > BEYOND_ANY_GEOID_M).any():
+            if not is_local[members].any():
+                continue
+            if has_exact_geoid:  # which states that h is H + N, as DynAdjust's files do
+                if piece in ties.pieces[holds.on(HEIGHT).point]:
+                    points.warnings.append(Message("combined.local-datum-at-sea-level", marks=points.named(members)))
+                continue
         if has_exact_geoid:
             points.obstacles.append(Message("combined.level-with-exact-geoid", marks=points.named(members)))
         elif not len(middle):

@@ -141,3 +141,14 @@ def test_a_parents_plain_heights_give_way_to_a_benchmark(net, geodb, sql):
 
     leveled = rows_of(sql, "adjusted_height", "dam")["B"]
     assert (leveled.height_m, leveled.vertical_datum) == (pytest.approx(truth.HEIGHTS["B"] + 0.7, abs=0.001), "NAVD88")
+
+
+@pytest.mark.sweep
+def test_an_exact_geoid_puts_a_local_datum_at_sea_level_unless_a_known_h_says_otherwise(net, geodb, sql):
+    hold_in_plan(net)
+    net.into("control", "vertex,height_m", [["BM", 100.0]])
+    geodb("adjust", "net", "--set", "geoid_sigma_m=0")
+    assert "combined.local-datum-at-sea-level" in codes_of(sql)
+
+    list_h(net, truth.H[0] + truth.N[0])
+    assert "far from a known h" in geodb.error("adjust", "net", "--set", "geoid_sigma_m=0")
