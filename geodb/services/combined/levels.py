@@ -34,15 +34,14 @@ def with_true_levels(
         known = np.flatnonzero(members & ~np.isnan(known_m))
         middle = known[np.argsort(offsets_m[known])][len(known) // 2 :][:1]  # a median, so one typo does not decide
         has_exact_geoid = bool(is_exact[members].any())
-        if not (np.abs(offsets_m[middle]) > BEYOND_ANY_GEOID_M).any():
-            if not is_local[members].any():
-                continue
-            if has_exact_geoid:  # which states that h is H + N, as DynAdjust's files do
-                if piece in ties.pieces[holds.on(HEIGHT).point]:
-                    points.warnings.append(Message("combined.local-datum-at-sea-level", marks=points.named(members)))
-                continue
-        if has_exact_geoid:
+        is_contradicted = bool((np.abs(offsets_m[middle]) > BEYOND_ANY_GEOID_M).any())
+        if not is_contradicted and not is_local[members].any():
+            continue
+        if has_exact_geoid and is_contradicted:
             points.obstacles.append(Message("combined.level-with-exact-geoid", marks=points.named(members)))
+        elif has_exact_geoid:  # which states that h is H + N, as DynAdjust's files do
+            if piece in ties.pieces[holds.on(HEIGHT).point]:
+                points.warnings.append(Message("combined.local-datum-at-sea-level", marks=points.named(members)))
         elif not len(middle):
             points.obstacles.append(Message("combined.level-unknown", marks=points.named(members)))
         else:
