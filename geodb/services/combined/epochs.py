@@ -7,7 +7,7 @@ import numpy as np
 from geodb.adjust.differences import DifferenceNetwork
 from geodb.adjust.error_model import Borrowed
 from geodb.adjust.spatial import GEODETIC
-from geodb.arrays import Array, Columns, Flags, Floats
+from geodb.arrays import Flags, Floats
 from geodb.geodesy.epochs import decimal_year
 from geodb.messages import Message
 from geodb.services.combined.control import Anchors, is_geocentric
@@ -15,6 +15,7 @@ from geodb.services.combined.inputs import CombinedInputs
 from geodb.services.combined.settings import CombinedSettings
 from geodb.services.horizontal.campaign import Campaign, Reference, Vectors
 from geodb.services.horizontal.carrying import Carrier
+from geodb.services.horizontal.final_positions import Final
 from geodb.services.horizontal.gnss_assembly import carrier_of, points_showing_model_error, station_records, vectors_of
 from geodb.services.horizontal.gnss_control import (
     KnownPoints,
@@ -43,18 +44,6 @@ class AtEpoch:
     records: StationRecords
     carrier: Carrier
     measurement_epoch: float | None  # None where no observation has a date
-
-
-@dataclass(frozen=True, kw_only=True)
-class Final:
-    """At the official epoch, unless nothing is carried."""
-
-    epoch: float
-    xyz_m: Floats
-    carried_yr: Floats  # how far a model carried each point
-    model: Array
-    notes: Columns  # the plate and the warning, if there are any
-    without_vertical_motion: int = 0
 
 
 def at_epoch(points: Points[CombinedSettings], inputs: CombinedInputs, anchors: Anchors) -> AtEpoch:

@@ -12,9 +12,9 @@ from geodb.arrays import Array, Columns, Flags, Floats, select_rows
 from geodb.geodesy.coordinates import AXES, SIGMAS, ecef_to_geodetic
 from geodb.messages import Message
 from geodb.services.combined.control import EAST, HEIGHT, NORTH, UP, Holds
-from geodb.services.combined.epochs import Final
 from geodb.services.combined.heights import pieces_of
 from geodb.services.combined.network import CombinedNetwork
+from geodb.services.horizontal.final_positions import Final
 from geodb.services.horizontal.precision import Pairs, achieved_class
 from geodb.services.horizontal.rejections import Reweighted
 from geodb.services.leveling.epochs import epoch_details

@@ -11,9 +11,10 @@ from geodb.adjust.engine import Adjustment, Model, adjust
 from geodb.adjust.error_model import ErrorModel
 from geodb.adjust.statistics import sigma_factor
 from geodb.adjust.weights import Weights
-from geodb.arrays import Array, Columns, Floats, Integers
+from geodb.arrays import Columns, Floats, Integers
 from geodb.geodesy.coordinates import AXES, SIGMAS, ecef_to_geodetic, local_axes
 from geodb.services.horizontal.campaign import Campaign
+from geodb.services.horizontal.final_positions import Final
 from geodb.services.horizontal.gnss_advice import advice_on_weights
 from geodb.services.horizontal.gnss_assembly import assemble
 from geodb.services.horizontal.gnss_equations import design_of, weights_of
@@ -73,18 +74,6 @@ class _Solved:
     @cached_property
     def cofactors_enu(self) -> Floats:
         return np.asarray(self.axes @ self.cofactors[: len(self.xyz_m)] @ self.axes.mT)
-
-
-@dataclass(frozen=True, kw_only=True)
-class _Final:
-    """At the official epoch, unless nothing is carried."""
-
-    epoch: float
-    xyz_m: Floats
-    carried_yr: Floats  # how far a model carried each point
-    model: Array
-    notes: Columns  # the plate and the warning, if there are any
-    without_vertical_motion: int = 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -177,16 +166,16 @@ def _described(campaign: Campaign, order: Integers) -> Columns:
     }
 
 
-def _at_official_epoch(campaign: Campaign, epoch: float, xyz_m: Floats) -> _Final:
+def _at_official_epoch(campaign: Campaign, epoch: float, xyz_m: Floats) -> Final:
     points, reference, everyone = campaign.points, campaign.reference, np.arange(len(xyz_m))
     if reference.carrier is None:
         models = np.full(len(xyz_m), "none", dtype=object)
-        return _Final(epoch=reference.epoch, xyz_m=xyz_m, carried_yr=np.zeros(len(xyz_m)), model=models, notes={})
+        return Final(epoch=reference.epoch, xyz_m=xyz_m, carried_yr=np.zeros(len(xyz_m)), model=models, notes={})
     carried = reference.carrier.carry(everyone, xyz_m, reference.epoch, epoch)
     points.obstacles += points.by_cause(everyone, carried.error)
     points.stop_at_obstacles()
     points.warnings += [each for each in points.by_cause(everyone, carried.warning) if each not in points.warnings]
-    return _Final(
+    return Final(
         epoch=epoch,
         xyz_m=carried.xyz_m,
         carried_yr=(epoch - reference.epoch) * (carried.model != "station"),
@@ -196,7 +185,7 @@ def _at_official_epoch(campaign: Campaign, epoch: float, xyz_m: Floats) -> _Fina
     )
 
 
-def _precision(campaign: Campaign, solved: _Solved, final: _Final, reckoning: Reckoning) -> _Precision:
+def _precision(campaign: Campaign, solved: _Solved, final: Final, reckoning: Reckoning) -> _Precision:
     task, system = campaign.points.task, solved.reweighted.adjustment.system
     shown_yr = final.carried_yr * campaign.shows_model_error
     carried_yr = shown_yr if task.settings.constraint == "free" else final.carried_yr
@@ -227,7 +216,7 @@ def _position_columns(campaign: Campaign, xyz_m: Floats) -> Columns:
     return dict(zip(["vertex_id", *AXES, "lat_deg", "lon_deg", "h_m"], values, strict=True))
 
 
-def _final_columns(campaign: Campaign, final: _Final, precision: _Precision) -> Columns:
+def _final_columns(campaign: Campaign, final: Final, precision: _Precision) -> Columns:
     return {
         **_position_columns(campaign, final.xyz_m),
         "model": final.model,
@@ -248,7 +237,7 @@ def _observation_counts(campaign: Campaign) -> dict[str, int]:
     return {"baseline": baseline_count} if baseline_count else {"control": len(campaign.rows.end)}
 
 
-def _details(campaign: Campaign, final: _Final, precision: _Precision) -> GnssDetails:
+def _details(campaign: Campaign, final: Final, precision: _Precision) -> GnssDetails:
     details: GnssDetails = {
         **achieved_class(campaign.points.task, precision.ratios),  # type: ignore[typeddict-item]  # an optional key
         "frame": campaign.reference.frame,
